@@ -1,0 +1,25 @@
+PYTHON ?= python3
+BIN := .venv/bin
+EXTRAS := agents,maps,studio,minari,dev
+
+.PHONY: install demo test lint
+install: .venv/installed
+
+.venv/installed: pyproject.toml setup.py constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$(EXTRAS)]"
+	touch $@
+
+demo: install
+	$(BIN)/vpilot demo
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint plugin-test
+	$(BIN)/pytest
+
+include deepgtav_plugin/plugin.mk

@@ -1,0 +1,1 @@
+"""Keras agents, one folder each."""

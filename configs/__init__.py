@@ -1,0 +1,1 @@
+"""YAML presets, one folder for each kind."""

@@ -1,0 +1,1 @@
+"""The DeepGTAV wire protocol: messages, framing, samples and camera maths."""

@@ -1,0 +1,17 @@
+"""Errors that a user can mend, as opposed to faults in this project."""
+
+import importlib.util
+
+
+class VpilotError(Exception):
+    """Its message is one line that names the cause. The command line prints it without a traceback."""
+
+
+class MissingExtraError(VpilotError, ImportError):
+    """An optional part of the distribution is not installed."""
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Raise an error with the install command unless all `modules` can be imported."""
+    if any(importlib.util.find_spec(module) is None for module in modules):
+        raise MissingExtraError(f'{purpose} needs the "{extra}" extra: pip install "vpilot[{extra}]"')

@@ -1,0 +1,1 @@
+"""Labelled camera data and a place to test a driver."""

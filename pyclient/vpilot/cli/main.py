@@ -1,0 +1,34 @@
+"""The entry point: gathers the commands, and turns a user's mistake into one line."""
+
+import importlib
+import logging
+import pkgutil
+import sys
+
+import typer
+
+from deepgtav.errors import VpilotError
+from vpilot.cli import commands
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def vpilot() -> None:
+        """Labelled camera data and a place to test a driver: GTA V or the built-in simulator."""
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    logging.basicConfig(format="%(message)s")
+    try:
+        build_app()(prog_name="vpilot")
+    except VpilotError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        where = f": {error.filename}" if error.filename else ""
+        sys.exit(f"error: {error.strerror or error}{where}")

@@ -1,7 +1,7 @@
 """One instant of a world. Pictures and labels are pure functions of it, so both can be made late."""
 
-from dataclasses import dataclass
-from enum import IntFlag
+from dataclasses import dataclass, field
+from enum import IntEnum, IntFlag
 
 import numpy as np
 
@@ -34,6 +34,51 @@ BODY = np.dtype(
 )
 
 
+class StopKind(IntEnum):
+    NONE = 0
+    SIGN = 1
+    LIGHT = 2
+
+
+# The labels that need no camera; docs/labels.md defines them. NaN is the wire's null.
+EGO = np.dtype(
+    [
+        ("throttle", "f4"),
+        ("brake", "f4"),
+        ("steering", "f4"),  # the wheel angle over 40 degrees
+        ("speed", "f4"),
+        ("yaw_rate", "f4"),  # degrees/s
+        ("lane_offset", "f4"),
+        ("lane_width", "f4"),
+        ("lane_angle", "f4"),
+        ("lane_index", "i4"),
+        ("lane_count", "i4"),
+        ("on_road", "?"),
+        ("wrong_way", "?"),
+        ("collision", "?"),  # touched something during the last step
+        ("at_edge", "?"),  # the road ends just ahead, at the map's edge or in a dead end
+        ("stalled", "?"),  # has stood for long with a free road
+        ("in_junction", "?"),
+        ("angle", "f4"),  # this and the next seven are the affordances
+        ("car_L", "f4"),
+        ("car_M", "f4"),
+        ("car_R", "f4"),
+        ("lane_LL", "f4"),
+        ("lane_L", "f4"),
+        ("lane_R", "f4"),
+        ("lane_RR", "f4"),
+        ("stop_distance", "f4"),
+        ("stop_kind", "i4"),  # StopKind
+        ("stop_state", "i4"),  # maps.roadmap.Light, or -1
+        ("hit", "i4"),  # the id of the body touched, or 0 for scenery and for nothing
+        ("speed_limit", "f4"),
+        ("lane", "i4"),  # the map's lane that the car is in
+        ("along", "f4"),  # m from that lane's start
+    ],
+    align=True,
+)
+
+
 @dataclass(frozen=True, slots=True)
 class Snapshot:
     """Nothing in it changes when the world steps on."""
@@ -43,3 +88,4 @@ class Snapshot:
     signal_time: float  # the time that the map's signals go by
     clock: float  # seconds since midnight
     weather: str  # one of the game's 14 names
+    ego: np.void = field(default_factory=lambda: np.zeros(1, EGO)[0])  # EGO

@@ -1,1 +1,5 @@
 """Rewards, as pure functions of labels."""
+
+from vpilot_rewarders.rewarders import GeneralRewarder, LaneRewarder, ProgressRewarder, Rewarder, SpeedRewarder
+
+__all__ = ["GeneralRewarder", "LaneRewarder", "ProgressRewarder", "Rewarder", "SpeedRewarder"]

@@ -1,0 +1,47 @@
+"""The protocol's fixed names and limits, as in docs/protocol.md."""
+
+PORT = 8000
+
+MAX_MESSAGE = 1 << 20  # bytes from a client
+MAX_LEGACY_MESSAGE = 4095  # more overflows the original plugin's buffer
+MAX_REPLY_JSON = 16 << 20
+MAX_NESTING = 32
+MAX_SIDE = 4096  # pixels
+MAX_PIXELS = MAX_SIDE * MAX_SIDE  # over all cameras
+MAX_CAMERAS = 8
+MAX_ACTORS = 64
+MAX_ACTOR_ID = 999_999
+MAX_PATH = 256  # points
+MAX_CLIENTS = 64
+MAX_RATE = 100  # Hz
+MAX_SEED = 2**32 - 1
+MAX_SPEED = 100  # m/s
+MAX_TRAFFIC = 10
+MAX_COORDINATE = 100_000  # m
+
+NORMAL_STYLE = 786603  # the autopilot's flags for lawful driving
+VEHICLES = ("blista", "voltic", "packer")
+WEATHERS = (
+    "CLEAR",
+    "EXTRASUNNY",
+    "CLOUDS",
+    "OVERCAST",
+    "RAIN",
+    "CLEARING",
+    "THUNDER",
+    "SMOG",
+    "FOGGY",
+    "XMAS",
+    "SNOWLIGHT",
+    "BLIZZARD",
+    "NEUTRAL",
+    "SNOW",
+)
+
+
+def weather_name(text: str) -> str | None:
+    """The game's name for a weather written in any letter case, or None."""
+    name = text.strip().upper()
+    if name == "SUNNY":  # DeepGTAV's README uses it, though the game has no such weather
+        return "EXTRASUNNY"
+    return name if name in WEATHERS else None

@@ -1,0 +1,90 @@
+"""One instant of a drive: labels and pictures. Servers, the in-process simulator and datasets all yield it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+FIRST_CAMERA = "front"
+
+Labels = Mapping[str, Any]
+BufferKey = tuple[str, str]  # the buffer's name, then its camera's
+
+
+class Sample:
+    """`labels` has the keys of docs/labels.md. `buffers` may be any mapping, so that one can decode on demand."""
+
+    __slots__ = ("buffers", "camera", "labels")
+
+    def __init__(self, labels: Labels, buffers: Mapping[BufferKey, np.ndarray], camera: str = FIRST_CAMERA) -> None:
+        self.labels = labels
+        self.buffers = buffers
+        self.camera = camera  # the first camera's name
+
+    def buffer(self, name: str, camera: str | None = None) -> np.ndarray | None:
+        """A buffer of the named camera, or of the first; None if it was not asked for."""
+        return self.buffers.get((name, camera or self.camera))
+
+    @property
+    def rgb(self) -> np.ndarray | None:
+        """uint8 (height, width, 3)."""
+        return self.buffers.get(("rgb", self.camera))
+
+    @property
+    def depth(self) -> np.ndarray | None:
+        """float32 (height, width): metres along the optical axis."""
+        return self.buffers.get(("depth", self.camera))
+
+    @property
+    def stencil(self) -> np.ndarray | None:
+        """uint8 (height, width): the game's classes."""
+        return self.buffers.get(("stencil", self.camera))
+
+    @property
+    def instances(self) -> np.ndarray | None:
+        """int32 (height, width): an object's id, or 0."""
+        return self.buffers.get(("instances", self.camera))
+
+    def __repr__(self) -> str:
+        return f"Sample(labels={list(self.labels)}, buffers={list(self.buffers)})"
+
+
+class LazyLabels(Mapping[str, Any]):
+    """Labels that are each built from `source` when first read. A copy or a pickle of them is a plain dict."""
+
+    __slots__ = ("_builders", "_built", "_source")
+
+    def __init__(self, builders: Mapping[str, Callable[[Any], Any]], source: Any) -> None:
+        self._builders = builders
+        self._source = source
+        self._built: dict[str, Any] = {}
+
+    def __getitem__(self, key: str) -> Any:
+        built = self._built
+        if key not in built:
+            built[key] = self._builders[key](self._source)
+        return built[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._builders
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._builders)
+
+    def __len__(self) -> int:
+        return len(self._builders)
+
+    def __reduce__(self) -> tuple:
+        return dict, (dict(self),)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def without(labels: Labels, key: str) -> Labels:
+    """The labels less one key. Lazy ones stay lazy."""
+    if type(labels) is LazyLabels:
+        builders = dict(labels._builders)
+        builders.pop(key, None)
+        return LazyLabels(builders, labels._source)
+    return {name: value for name, value in labels.items() if name != key}

@@ -1,0 +1,70 @@
+"""What a world is told to be. Values are taken as valid: the protocol's checks come first. No Numba is loaded here."""
+
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+
+# The `state` observation; docs/simulator.md lists its entries.
+STATE_CAR = 12  # values about the car and its lane
+STATE_AHEAD = (3.0, 6.0, 10.0, 15.0, 22.0, 30.0, 45.0, 60.0)  # m along the lane, each giving a point (right, forward)
+STATE_BODIES = 6  # the nearest, each giving (present, right, forward, velocity right, velocity forward, length)
+STATE_SIZE = STATE_CAR + 2 * len(STATE_AHEAD) + 6 * STATE_BODIES
+
+Point = tuple[float, float]
+
+
+class Style(IntFlag):
+    """The game's driving-style flags that the autopilot reads."""
+
+    STOP_FOR_VEHICLES = 1
+    STOP_FOR_PEOPLE = 2
+    GO_ROUND_VEHICLES = 4
+    GO_ROUND_PEOPLE = 16
+    OBEY_LIGHTS = 128
+    CHANGE_LANES = 524288
+
+
+class Direction(IntEnum):
+    """The codes of the `direction` label."""
+
+    ARRIVED = 0
+    NO_ROUTE = 1
+    FOLLOW = 2
+    LEFT = 3
+    RIGHT = 4
+    STRAIGHT = 5
+    KEEP_LEFT = 6
+    KEEP_RIGHT = 7
+    JOIN_MOTORWAY = 8
+    LEAVE_MOTORWAY = 9
+
+
+@dataclass(frozen=True, slots=True)
+class Actor:
+    """One entry of the protocol's `actors`. None keeps a known actor's value, and is the default for a new one."""
+
+    id: int
+    model: str | None = None  # a name in catalogue.MODELS
+    colour: tuple[int, int, int] | None = None
+    position: tuple[float, ...] | None = None  # (x, y) on the ground, or (x, y, z)
+    heading: float | None = None
+    visible: bool | None = None
+    path: tuple[Point, ...] | None = None
+    speed: float | None = None
+    remove: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """Everything that an episode depends on, besides its map and the commands."""
+
+    seed: int = 0
+    location: Point | None = None  # None leaves it to the seed
+    clock: float = 12 * 3600.0  # seconds since midnight
+    weather: str = "CLEAR"
+    vehicle: str = "blista"
+    style: int = -1  # the autopilot's flags; negative when commands drive
+    speed: float = 15.0  # the most that the autopilot drives at, m/s
+    destination: Point | None = None
+    traffic: float = 1.0
+    start_speed: float = 0.0
+    actors: tuple[Actor, ...] = ()

@@ -1,7 +1,12 @@
 """What a world is told to be. Values are taken as valid: the protocol's checks come first. No Numba is loaded here."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
+
+from deepgtav.errors import VpilotError
+from deepgtav.limits import MAX_ACTORS
+from vpilot_sim.catalogue import MODEL_NUMBERS
 
 # The `state` observation; docs/simulator.md lists its entries.
 STATE_CAR = 12  # values about the car and its lane
@@ -68,3 +73,21 @@ class Scene:
     traffic: float = 1.0
     start_speed: float = 0.0
     actors: tuple[Actor, ...] = ()
+
+
+def check_actors(actors: Sequence[Actor], known_ids: Iterable[int] = ()) -> None:
+    """Raise `VpilotError` unless all these entries can be carried out in a world that holds those actors."""
+    known = set(known_ids)
+    for number, actor in enumerate(actors):
+        field = f"scenario.actors[{number}]"
+        if actor.remove:
+            known.discard(actor.id)
+            continue
+        if actor.model is not None and actor.model not in MODEL_NUMBERS:
+            raise VpilotError(f"{field}.model: expected one of {', '.join(MODEL_NUMBERS)}, got {actor.model!r}")
+        for key in ("model", "position"):
+            if actor.id not in known and getattr(actor, key) is None:
+                raise VpilotError(f"{field}.{key}: expected a value, since actor {actor.id} is new, got none")
+        known.add(actor.id)
+        if len(known) > MAX_ACTORS:
+            raise VpilotError(f"{field}: expected at most {MAX_ACTORS} actors in a world, got {len(known)}")

@@ -1,0 +1,151 @@
+"""vpilot dataset"""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vpilot.cli import options
+
+Folder = Annotated[Path, typer.Argument(metavar="DATASET")]
+Where = Annotated[
+    str | None, typer.Option(metavar="CONDITION", help="Only the samples that meet it: weather = 'RAIN' and speed > 10")
+]
+
+_BAR = 40  # characters
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Look at, check, import and export datasets.")
+    group.command()(info)
+    group.command()(verify)
+    group.command("import")(bring_in)
+    group.command()(export)
+    app.add_typer(group, name="dataset")
+
+
+def info(folder: Folder, where: Where = None, as_json: options.Json = False) -> None:
+    """Show what a dataset holds."""
+    from vpilot.datasets import open_dataset
+    from vpilot.datasets.summary import summarise
+
+    summary = summarise(open_dataset(folder, where))
+    if as_json:
+        options.print_json(summary)
+    else:
+        _print_summary(summary)
+
+
+def verify(
+    folder: Folder,
+    repair: Annotated[bool, typer.Option("--repair", help="Save every whole sample, and rebuild the index.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Check every file of a dataset against its checksum. Exits with 1 if damage remains."""
+    from vpilot.datasets import verify as checks
+
+    megabytes = max(1, round(checks.shard_bytes(folder) / 1e6))
+    checks.require_dataset(folder)
+    with options.progress("Checking (MB)", megabytes) as done:
+        findings = checks.verify(folder, lambda read: done(round(read / 1e6)))
+        done(megabytes)
+    repaired = repair and bool(findings.problems or findings.notes)
+    if repaired:
+        with options.progress("Repairing (MB)", megabytes) as done:
+            findings.samples = checks.repair(folder, lambda read: done(round(read / 1e6)))
+            done(megabytes)
+    sound = repaired or not findings.problems
+    if as_json:
+        options.print_json({"ok": sound, "repaired": repaired, **asdict(findings)})
+    else:
+        for line in (*findings.problems, *findings.notes):
+            typer.echo(f"- {line}")
+        state = "was repaired" if repaired else "is sound" if sound else "is damaged"
+        advice = "" if sound else " --repair saves them."
+        typer.echo(f"{folder} {state}: {findings.samples:,} samples are whole.{advice}")
+    if not sound:
+        raise typer.Exit(1)
+
+
+def bring_in(
+    source: Annotated[Path, typer.Argument(metavar="SOURCE")],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="The new dataset's folder.")],
+    size: Annotated[str | None, typer.Option(metavar="WxH", help="The size of the frames in a .pz file.")] = None,
+    labels_only: Annotated[bool, typer.Option("--labels-only", help="Take a Udacity log without its images.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Make a dataset from a VPilot .pz file, a Udacity log, a KITTI object folder or GTAVisionExport frames."""
+    from vpilot.datasets.imports import Source, import_dataset
+
+    job = Source(source, None if size is None else options.parse_size(size), labels_only)
+    with options.progress("Importing (%)", 100) as done:
+        kind, count = import_dataset(job, out, lambda share: done(int(100 * share)))
+    if as_json:
+        options.print_json({"path": str(out), "source": kind, "samples": count, "notes": job.notes})
+    else:
+        typer.echo("\n".join([*job.notes, f"{out} holds {count:,} samples ({kind})."]))
+
+
+def export(
+    folder: Folder,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A new file for csv and mp4, else a new folder.")],
+    format_name: Annotated[
+        str | None,
+        typer.Option("--format", metavar="FORMAT", help="coco, yolo, kitti, mot, csv, mp4 or minari."),
+    ] = None,
+    where: Where = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a dataset in another tool's format. An OUT that ends in .csv or .mp4 needs no --format."""
+    from vpilot.datasets import open_dataset
+    from vpilot.datasets.exports import chosen_format, export_dataset
+
+    chosen = chosen_format(format_name, out)
+    dataset = open_dataset(folder, where)
+    with options.progress("Exporting", len(dataset)) as done:
+        export_dataset(dataset, out, chosen, done)
+    if as_json:
+        options.print_json({"path": str(out), "format": chosen, "samples": len(dataset)})
+    else:
+        typer.echo(f"Exported {len(dataset):,} samples to {out} ({chosen}).")
+
+
+def _print_summary(summary: Mapping[str, Any]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    def tally(counts: Mapping[str, int]) -> str:
+        return ", ".join(f"{name}\xa0{count:,}" for name, count in counts.items())
+
+    size, speed = summary["size"], summary["speed"]
+    rows = {
+        "samples": f"{summary['samples']:,}",
+        "episodes": f"{summary['episodes']:,}",
+        "source": f"{summary['source']}, {summary['bytes'] / 1e6:,.1f} MB in all",
+        "pictures": size and f"{size[0]}x{size[1]}: {', '.join(summary['buffers'])}",
+        "cameras": ", ".join(summary["cameras"]),
+        "maps": tally(summary["maps"]),
+        "weather": tally(summary["weather"]),
+        "hours": tally({f"{hour}h": count for hour, count in summary["hours"].items()}),
+        "in view": tally(summary["classes"]),
+        "speed": speed and f"mean {speed['mean']:.1f} m/s, at most {speed['max']:.1f}",
+        "steering": summary["steering"] and _bars(**summary["steering"]),
+        "labels": ", ".join(summary["columns"]),
+        "notes": "\n".join(summary["notes"]),
+        "credits": "\n".join(summary["credits"]),
+    }
+    table = Table.grid(padding=(0, 2))
+    for name, value in rows.items():
+        if value:
+            table.add_row(Text(name, "bold"), Text(value))
+    Console().print(table)
+
+
+def _bars(edges: list[float], counts: list[int]) -> str:
+    middles = (round((low + high) / 2, 3) + 0 for low, high in pairwise(edges))
+    bars = ("#" * -(-count * _BAR // max(counts)) for count in counts)
+    return "\n".join(f"{middle:+.3f} {bar} {n:,}" for middle, bar, n in zip(middles, bars, counts, strict=True))

@@ -1,0 +1,71 @@
+"""vpilot record"""
+
+import time as clock
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vpilot.cli import options
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(record)
+
+
+def record(
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="The dataset's folder.")],
+    config: Annotated[
+        str | None, typer.Option(metavar="PRESET|FILE", help="A preset (default, varied, or an agent's name) or YAML.")
+    ] = None,
+    frames: Annotated[int | None, typer.Option(min=1, help="Samples in all.")] = None,
+    size: options.Size = None,
+    buffers: Annotated[
+        str | None, typer.Option("--with", metavar="depth,stencil,instances", help="Buffers to keep beside colour.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue OUT, with the settings it was begun with.")
+    ] = False,
+    host: options.Host = None,
+    token: options.Token = None,
+    map_name: options.Map = None,
+    seed: options.Seed = None,
+    weather: options.Weather = None,
+    time: options.Time = None,
+    traffic: options.Traffic = None,
+    assets: options.Assets = None,
+    as_json: options.Json = False,
+) -> None:
+    """Record the autopilot's driving as a labelled dataset."""
+    from vpilot.datasets.writer import is_vacant
+    from vpilot.presets import load_preset
+    from vpilot.recording import RecordSettings, recorder
+
+    if resume and config is None and not is_vacant(out):
+        preset = recorder.stored_settings(out)
+    else:
+        preset = load_preset("record", config or "default", RecordSettings)
+    settings = preset.changed(
+        frames=frames,
+        size=None if size is None else options.parse_size(size),
+        buffers=buffers,
+        maps=map_name,
+        seed=seed,
+        weathers=None if weather is None else options.parse_weather(weather),
+        hours=None if time is None else "{}:{:02d}".format(*options.parse_time(time)),
+        traffic=traffic,
+        assets=[str(asset) for asset in assets] if assets else None,
+    )
+    began = clock.monotonic()
+    try:
+        with options.progress("Recording", settings.frames) as done:
+            count = recorder.record(out, settings, host=host, token=token, resume=resume, progress=done)
+    except KeyboardInterrupt:
+        kept = "nothing was recorded" if is_vacant(out) else f"{out} is readable, and --resume continues it"
+        typer.echo(f"Stopped: {kept}.", err=True)
+        raise typer.Exit(130) from None
+    seconds = clock.monotonic() - began
+    if as_json:
+        options.print_json({"path": str(out), "samples": count, "seed": settings.seed, "seconds": seconds})
+    else:
+        typer.echo(f"{out} holds {count:,} samples (seed {settings.seed}, {seconds:.1f} s).")

@@ -1,0 +1,87 @@
+"""The scalar view of a sample's labels: what the index holds, `--where` selects by, and a CSV export lists."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+Scalar = bool | int | float | str | None
+
+OBJECT_GROUPS = ("vehicles", "peds", "trafficSigns")
+COUNT_PREFIX = "count."
+# The simulator's kinds of object. Exports number their classes in this order, so new ones go at the end.
+TYPES = (
+    *("pedestrian", "bicycle", "car", "motorcycle", "van", "truck", "bus", "trailer", "animal"),
+    *("stop_sign", "yield_sign", "speed_sign", "traffic_light", "prop"),
+)
+
+# Protocol 1 gives an object a number in place of a word.
+_CLASS_TYPES = (
+    *("car", "motorcycle", "bicycle", "quad", "boat", "plane", "helicopter", "train", "submersible", "other"),
+    *("pedestrian", "animal"),
+)
+_COMPONENTS = {
+    "location": ("x", "y", "z"),
+    "position": ("x", "y", "z"),
+    "velocity": ("x", "y", "z"),
+    "rotation": ("pitch", "roll", "yaw"),
+    "direction": ("code", "distance"),
+}
+
+
+def object_type(thing: Mapping[str, Any]) -> str:
+    if "type" in thing:
+        return str(thing["type"])
+    class_id = thing.get("classID")
+    return _CLASS_TYPES[class_id] if isinstance(class_id, int) and 0 <= class_id < len(_CLASS_TYPES) else "other"
+
+
+def objects(labels: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    """The vehicles, people and signs of a sample, hidden ones too."""
+    for group in OBJECT_GROUPS:
+        yield from labels.get(group) or ()
+
+
+def in_view(thing: Mapping[str, Any]) -> bool:
+    """Protocol 1 has no 2D boxes, and lists only what is in sight."""
+    return thing.get("box2d", True) is not None
+
+
+def scalars(labels: Mapping[str, Any]) -> dict[str, Scalar]:
+    """Nested labels get dotted names (`lane.offset`); a list of objects becomes the numbers in view (`count.car`)."""
+    row: dict[str, Scalar] = {}
+    _flatten(labels, "", row)
+    if isinstance(labels.get("clock"), int | float):
+        row["hour"] = int(labels["clock"] // 3600)
+    elif isinstance(labels.get("time"), int):
+        row["hour"] = labels["time"]
+    for event in ("collision", "stopLine"):
+        if event in labels:
+            row[event] = bool(labels[event])
+    for group in OBJECT_GROUPS:
+        if isinstance(labels.get(group), list):
+            kinds = [object_type(thing) for thing in labels[group] if in_view(thing)]
+            row[group] = len(kinds)
+            for kind in filter(_is_name, kinds):
+                row[COUNT_PREFIX + kind] = row.get(COUNT_PREFIX + kind, 0) + 1  # type: ignore[operator]
+    return row
+
+
+def _flatten(values: Mapping[str, Any], prefix: str, row: dict[str, Scalar]) -> None:
+    for key, value in values.items():
+        if not _is_name(key):
+            continue
+        if isinstance(value, float | str) or value is None:
+            row[prefix + key] = value
+        elif isinstance(value, int):
+            row[prefix + key] = value if abs(value) < 1 << 63 else float(value)
+        elif isinstance(value, dict):
+            _flatten(value, f"{prefix}{key}.", row)
+        elif key in _COMPONENTS and isinstance(value, list | tuple):
+            _flatten(dict(zip(_COMPONENTS[key], value, strict=False)), f"{prefix}{key}.", row)
+
+
+@lru_cache(maxsize=1024)
+def _is_name(key: object) -> bool:
+    """Only plain words become columns, so that no imported key needs escaping in SQL or a spreadsheet."""
+    return isinstance(key, str) and re.fullmatch(r"[A-Za-z]\w{0,63}", key, re.ASCII) is not None

@@ -1,0 +1,84 @@
+"""What the exporters share: pictures, boxes, classes, and unbroken runs of samples."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deepgtav.errors import VpilotError
+from vpilot.datasets.columns import COUNT_PREFIX, OBJECT_GROUPS, TYPES, objects
+from vpilot.datasets.dataset import Dataset
+from vpilot.datasets.encoding import ImageFormat, encode_buffer
+
+Progress = Callable[[int], None]
+
+DEFAULT_RATE = 10.0
+
+
+def classes(dataset: Dataset) -> list[str]:
+    """The simulator's types, always in the same order, and then any others that the dataset holds."""
+    if not set(OBJECT_GROUPS) & set(dataset.columns):
+        raise VpilotError(f"{dataset.path} has no object labels; csv and mp4 exports do without them")
+    held = {name.removeprefix(COUNT_PREFIX) for name in dataset.columns if name.startswith(COUNT_PREFIX)}
+    return [*TYPES, *sorted(held - set(TYPES))]
+
+
+def boxed_objects(labels: Mapping[str, Any], known: list[str]) -> list[Mapping[str, Any]]:
+    """The objects of a known class that have visible pixels."""
+    things = list(objects(labels))
+    if any("box2d" not in thing for thing in things):
+        raise VpilotError("these objects have no 2D boxes and no camera to project them with, as in protocol 1")
+    return [thing for thing in things if thing["box2d"] is not None and thing.get("type") in known]
+
+
+def colour(dataset: Dataset, position: int) -> np.ndarray:
+    rgb = dataset[position].rgb
+    if rgb is None:
+        raise VpilotError(f"sample {position} of {dataset.path} has no picture; a csv export does without")
+    return rgb
+
+
+def picture_size(dataset: Dataset, position: int, labels: Mapping[str, Any]) -> tuple[int, int]:
+    if labels.get("cameras"):
+        width, height = labels["cameras"][0]["size"]
+    else:
+        height, width = colour(dataset, position).shape[:2]
+    return width, height
+
+
+def save_picture(dataset: Dataset, position: int, stem: Path, image_format: ImageFormat | None = None) -> Path:
+    """Writes the first camera's file as it is stored, unless another format is demanded."""
+    files = dataset.files(position)
+    extension: str = image_format or ("png" if "rgb.png" in files else "jpg")
+    if f"rgb.{extension}" in files:
+        content = files[f"rgb.{extension}"]
+    else:
+        extension, content = encode_buffer("rgb", colour(dataset, position), image_format or "jpg")
+    path = stem.with_name(f"{stem.name}.{extension}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+    return path
+
+
+def sample_name(labels: Mapping[str, Any]) -> str:
+    """Its key in the shards."""
+    return f"{labels['episode']:06d}_{labels['step']:06d}"
+
+
+def runs(dataset: Dataset) -> list[range]:
+    """The stretches of positions with no gap in time. A selection can cut an episode into several."""
+    breaks = (np.diff(dataset.episodes) != 0) | (np.diff(dataset.column("step")) != 1)
+    return [range(*span) for span in itertools.pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(dataset)])]
+
+
+def frame_rate(dataset: Dataset) -> float:
+    rate = dataset.manifest.settings.get("rate")
+    if isinstance(rate, int | float):
+        return rate
+    if "gameTime" in dataset.columns:
+        gaps = np.diff(dataset.column("gameTime"))[np.diff(dataset.column("step")) == 1]
+        if (gaps > 0).any():
+            return round(1 / float(np.median(gaps[gaps > 0])), 2)
+    return DEFAULT_RATE

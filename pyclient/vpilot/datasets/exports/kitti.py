@@ -1,0 +1,99 @@
+"""KITTI's object format: image_2/, calib/ and label_2/. Its axes are x right, y down, z forward."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deepgtav.camera import Camera, box_corners, rotation_matrix
+from deepgtav.errors import VpilotError
+from vpilot.datasets.columns import objects
+from vpilot.datasets.dataset import Dataset
+from vpilot.datasets.exports import frames
+
+# Signs and lights have no class in KITTI, and are left out.
+_TYPES = {
+    "car": "Car",
+    "van": "Van",
+    "truck": "Truck",
+    "bicycle": "Cyclist",
+    "pedestrian": "Pedestrian",
+    "train": "Tram",
+    **dict.fromkeys(("bus", "trailer", "motorcycle", "quad", "animal", "other"), "Misc"),
+}
+_FULLY_VISIBLE, _PARTLY_VISIBLE = 0.9, 0.5
+# An imported frame's world is KITTI's reference camera, so its labels go back into that and not into camera 2.
+_REFERENCE = Camera((0, 0, 0), (0, 0, 0), 60, (1, 1))
+
+
+def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
+    for position, sample in enumerate(dataset):
+        labels = sample.labels
+        if not labels.get("cameras"):
+            raise VpilotError(f"{dataset.path} does not know its camera, which KITTI's calibration needs")
+        original = labels.get("kitti", {})
+        name = labels["name"] if original and re.fullmatch(r"\w[\w.-]*", labels["name"]) else f"{position:06d}"
+        camera = Camera.from_label(labels["cameras"][0])
+        frames.save_picture(dataset, position, out / "image_2" / name, "png")
+        matrices = original.get("calibration") or _calibration(camera)
+        _save(out / "calib" / f"{name}.txt", (f"{key}: {_joined(row, '.12e')}" for key, row in matrices.items()))
+        if "vehicles" in labels or "peds" in labels:
+            _save(out / "label_2" / f"{name}.txt", _label_lines(labels, camera))
+        if (scan := sample.buffer("velodyne")) is not None:
+            (out / "velodyne").mkdir(exist_ok=True)
+            (out / "velodyne" / f"{name}.bin").write_bytes(scan.tobytes())
+        progress(position + 1)
+
+
+def _save(path: Path, lines: Iterable[str]) -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8", newline="\n")
+
+
+def _joined(numbers: Iterable[float], form: str = ".2f") -> str:
+    return " ".join(format(number, form) for number in numbers)
+
+
+def _calibration(camera: Camera) -> dict[str, list[float]]:
+    """All four cameras, the scanner and the IMU are at our one camera; the last two have x forward, y left, z up."""
+    projection = np.c_[camera.intrinsics(), np.zeros(3)].ravel().tolist()
+    return {
+        **dict.fromkeys(("P0", "P1", "P2", "P3"), projection),
+        "R0_rect": np.eye(3).ravel().tolist(),
+        "Tr_velo_to_cam": [0, -1, 0, 0, 0, 0, -1, 0, 1, 0, 0, 0],
+        "Tr_imu_to_velo": np.eye(3, 4).ravel().tolist(),
+    }
+
+
+def _label_lines(labels: Mapping[str, Any], camera: Camera) -> list[str]:
+    things = [thing for thing in objects(labels) if thing.get("box2d") and thing["type"] in _TYPES]
+    lines = [(thing["id"], _object_line(thing, camera)) for thing in things]
+    for region in labels.get("kitti", {}).get("dontCare", ()):
+        numbers = region["numbers"]
+        parts = _joined(numbers[:3], "g"), _joined(numbers[3:7]), _joined(numbers[7:], "g")
+        lines.append((region["id"], f"DontCare {' '.join(parts)}"))
+    return [line for _, line in sorted(lines)]
+
+
+def _object_line(thing: Mapping[str, Any], camera: Camera) -> str:
+    original = thing.get("kitti")
+    frame = _REFERENCE if original else camera
+    corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
+    width, length, height = np.subtract(thing["extent"][1], thing["extent"][0])
+    # KITTI's boxes cannot tilt. Setting ours upright about its centre moves its corners least.
+    x, z, up = frame.to_local(corners.mean(axis=0))
+    facing = rotation_matrix(thing["rotation"])[:, 1] @ rotation_matrix(frame.rotation)
+    turn = math.atan2(-facing[1], facing[0])
+    solid = _joined((height, width, length, x, height / 2 - up, z, turn))
+    if original:
+        head = f"{original['type']} {thing['truncated']:.2f} {original['occluded']} {original['alpha']:.2f}"
+        return " ".join([head, _joined(thing["box2d"]), solid, *map(repr, original["score"])])
+    # As in KITTI, the 2D box takes in the hidden parts too.
+    box2d = np.clip(camera.project_box(corners) or thing["box2d"], 0, camera.size * 2)
+    visible = thing.get("visible")
+    occluded = 3 if visible is None else 0 if visible >= _FULLY_VISIBLE else 1 if visible >= _PARTLY_VISIBLE else 2
+    alpha = math.remainder(turn - math.atan2(x, z), math.tau)
+    return f"{_TYPES[thing['type']]} {thing['truncated']:.2f} {occluded} {alpha:.2f} {_joined(box2d)} {solid}"

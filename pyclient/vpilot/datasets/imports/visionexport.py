@@ -1,0 +1,157 @@
+"""GTAVisionExport frames: NAME.json with the camera and entities, NAME.jpg, NAME-depth.png and NAME-stencil.png."""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deepgtav.camera import SKY_DEPTH, Camera, box_corners, linear_depth
+from deepgtav.errors import VpilotError
+from deepgtav.limits import weather_name
+from deepgtav.sample import FIRST_CAMERA, Sample
+from vpilot.datasets.encoding import EncodedSample, encode
+from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, read_picture
+from vpilot.text import read_text
+
+RANGE = 150.0  # m, as in the protocol
+SCENE_METRES = 50.0  # a longer jump of the camera starts an episode
+
+_STENCIL_CLASS, _SKY = 15, 7
+# Our type and classID, by an entity's type or by a vehicle's class in the game.
+_TYPES = {
+    "person": ("pedestrian", 10),
+    "bicycle": ("bicycle", 2),
+    "cycles": ("bicycle", 2),
+    "motorcycles": ("motorcycle", 1),
+    "vans": ("van", 0),
+    "commercial": ("truck", 0),
+    "industrial": ("truck", 0),
+    "boats": ("boat", 4),
+    "planes": ("plane", 5),
+    "helicopters": ("helicopter", 6),
+    "trains": ("train", 7),
+}
+_WEATHERS = {"raining": "RAIN", "thunderstorm": "THUNDER", "snowing": "SNOW", "christmas": "XMAS"}
+
+
+def recognises(path: Path) -> bool:
+    return any('"camera_rot"' in read_text(description, 16 << 20) for description in _descriptions(path)[:1])
+
+
+def samples(source: Source) -> Iterator[EncodedSample]:
+    descriptions = _descriptions(source.path)
+    entries = listing(descriptions[0].parent)
+    source.notes.append("Instances and 2D boxes were derived from depth, stencil and the 3D boxes.")
+    source.credits.append("Grand Theft Auto V's content is Rockstar Games'")
+    episode, step, previous = -1, 0, None
+    for done, path in enumerate(descriptions):
+        source.done = done / len(descriptions)
+        try:
+            sample, files = _frame(path, entries)
+        except KeyError as error:
+            raise VpilotError(f"{path} lacks the key {error}") from None
+        except (ValueError, TypeError, IndexError, AttributeError, ArithmeticError, RecursionError) as error:
+            raise VpilotError(f"{path} is not a GTAVisionExport frame: {error}") from None
+        position = sample.labels["cameras"][0]["position"]
+        if previous is None or math.dist(previous, position) > SCENE_METRES:
+            episode, step = episode + 1, 0
+        yield encode(Sample({**sample.labels, "episode": episode, "step": step}, sample.buffers), ready=files)
+        step, previous = step + 1, position
+
+
+def _descriptions(path: Path) -> list[Path]:
+    """The JSON files that have a picture beside them."""
+    if path.is_file():
+        return [path] if path.suffix.lower() == ".json" else []
+    entries = listing(path)
+    return [entry for name, entry in entries.items() if name.endswith(".json") and _picture(entries, entry.stem)]
+
+
+def _picture(entries: dict[str, Path], stem: str) -> Path | None:
+    return next((entries[name] for end in IMAGE_SUFFIXES if (name := stem.lower() + end) in entries), None)
+
+
+def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, bytes]]:
+    frame = json.loads(read_text(path, 16 << 20))  # holds bare Infinity, which Python's reader takes
+    picture = _picture(entries, path.stem)
+    if picture is None:
+        raise VpilotError(f"{path} has no picture of the same name beside it")
+    suffix, content, size = colour_file(picture)
+    view = {"position": _vector(frame["camera_pos"]), "rotation": _vector(frame["camera_rot"])}
+    label = {"name": FIRST_CAMERA, **view, "fov": float(frame["camera_fov"]), "size": list(size)}
+    camera = Camera.from_label(label)
+    things = [thing for entity in frame["entities"] if (thing := _object(entity, camera))]
+    buffers = _buffers(frame, path.stem, entries, size)
+    labels: dict[str, Any] = {"name": path.stem, "world": "game", "cameras": [label]}
+    labels["vehicles"] = [thing for thing in things if thing["type"] != "pedestrian"]
+    labels["peds"] = [thing for thing in things if thing["type"] == "pedestrian"]
+    weather = str(frame.get("currentweather", ""))
+    labels["weather"] = _WEATHERS.get(weather.lower()) or weather_name(weather)
+    if "timeofday" in frame:
+        hours, minutes, seconds = map(float, frame["timeofday"].split(":"))
+        labels["clock"] = (3600 * hours + 60 * minutes + seconds) % 86400
+    sample = Sample(labels, {(name, FIRST_CAMERA): array for name, array in buffers.items()})
+    if len(buffers) == 2:
+        from vpilot.masks import derive
+
+        sample = derive(sample, instances=True)
+    return sample, {suffix: content}
+
+
+def _buffers(
+    frame: dict[str, Any], stem: str, entries: dict[str, Path], size: tuple[int, int]
+) -> dict[str, np.ndarray]:
+    buffers = {}
+    for name in ("depth", "stencil"):
+        if path := _picture(entries, f"{stem}-{name}"):
+            buffers[name] = read_picture(path, name)
+            if buffers[name].shape != size[::-1]:
+                raise VpilotError(f"{path} should have one channel and the picture's size, {size[0]}x{size[1]}")
+    if "stencil" in buffers:
+        buffers["stencil"] = buffers["stencil"].astype(np.uint8) & _STENCIL_CLASS
+    if "depth" in buffers:
+        stored = buffers["depth"]
+        ndc = stored / np.iinfo(stored.dtype).max if stored.dtype.kind == "u" else stored
+        slope, offset = frame["proj_matrix"][2][2:]
+        depth = np.minimum(linear_depth(ndc, near=offset / (1 + slope), far=offset / slope), SKY_DEPTH)
+        buffers["depth"] = np.where(buffers.get("stencil", 0) == _SKY, SKY_DEPTH, depth).astype(np.float32)
+    return buffers
+
+
+def _object(entity: dict[str, Any], camera: Camera) -> dict[str, Any] | None:
+    """None for an entity that is out of range or outside the frame."""
+    position, rotation = _vector(entity["pos"]), _vector(entity["rot"])
+    extent = [_vector(entity["model_sizes"][0::2]), _vector(entity["model_sizes"][1::2])]
+    box = camera.project_box(box_corners(position, rotation, extent))
+    if box is None or math.dist(position, camera.position) > RANGE:
+        return None
+    inside = np.clip(box, 0, camera.size * 2).tolist()
+    if not _area(inside):
+        return None
+    kind, class_id = _TYPES.get(entity["type"].lower()) or _TYPES.get(entity.get("class", "").lower(), ("car", 0))
+    return {
+        "id": int(entity["handle"]),
+        "type": kind,
+        "classID": class_id,
+        "heading": rotation[2] % 360,
+        "position": position,
+        "rotation": rotation,
+        "extent": extent,
+        "box2d": inside,
+        "visible": None,
+        "truncated": 1 - _area(inside) / _area(box),
+    }
+
+
+def _vector(values: Any) -> list[float]:
+    vector = [float(value) for value in values]
+    if len(vector) != 3 or not all(map(math.isfinite, vector)):
+        raise ValueError(f"expected three numbers, got {str(values)[:60]}")
+    return vector
+
+
+def _area(box: list[float]) -> float:
+    return (box[2] - box[0]) * (box[3] - box[1])

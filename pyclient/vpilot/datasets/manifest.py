@@ -1,0 +1,51 @@
+"""dataset.json: what a dataset is, and how it was made."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pydantic
+
+from deepgtav.errors import VpilotError
+from vpilot.presets import validate
+from vpilot.text import read_text
+
+MANIFEST = "dataset.json"
+FORMAT_VERSION = 1
+
+
+class NewerFormatError(VpilotError):
+    """Not damage, so a repair must leave the dataset alone."""
+
+
+class Manifest(pydantic.BaseModel, frozen=True, extra="allow"):
+    version: int = FORMAT_VERSION
+    source: str  # "simulator", "server", "studio", or the kind of import
+    settings: dict[str, Any] = {}  # for a recording, all that is needed to make it again, with its seed
+    credits: list[str] = []  # attributions that must stay with the data
+    notes: list[str] = []
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    if not path.is_file():
+        if not folder.exists():
+            raise VpilotError(f"there is no dataset at {folder}")
+        raise VpilotError(f"{folder} is not a dataset: it has no {MANIFEST} (see `vpilot dataset import --help`)")
+    try:
+        values = json.loads(read_text(path, limit=16 << 20))
+    except (ValueError, RecursionError) as error:
+        raise VpilotError(f"{path} is damaged ({error}); mend it with `vpilot dataset verify --repair`") from None
+    version = values.get("version") if isinstance(values, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{folder} has format version {version}, and this vpilot reads {FORMAT_VERSION}: upgrade"
+        )
+    return validate(Manifest, values, str(path))
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Replaces the file in one step, so that it is never seen half written."""
+    draft = folder / f"{MANIFEST}.new"
+    draft.write_text(json.dumps(manifest.model_dump(), indent=2) + "\n", encoding="utf-8")
+    draft.replace(folder / MANIFEST)

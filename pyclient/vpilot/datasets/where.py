@@ -1,0 +1,69 @@
+"""Turns a user's condition on labels into SQL that can only compare them."""
+
+import re
+from collections.abc import Iterable
+
+from deepgtav.errors import VpilotError
+from vpilot.datasets.columns import COUNT_PREFIX, TYPES
+from vpilot.presets import suggestion
+
+MAX_LENGTH = 2000
+
+_WORDS = {"and", "or", "not", "in", "between", "like", "is", "null", "true", "false", "abs", "round", "min", "max"}
+_TOKEN = re.compile(
+    r"""\s*(?:
+        (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)
+      | (?P<word>[A-Za-z_][\w.]*)
+      | '(?P<single>(?:[^']|'')*)'
+      | "(?P<double>[^"]*)"
+      | (?P<operator><=|>=|<>|!=|==|[-+*/%<>=(),])
+    )""",
+    re.VERBOSE | re.ASCII,
+)
+
+
+def compile_where(condition: str, columns: Iterable[str]) -> tuple[str, list[str]]:
+    """An SQL expression and its parameters.
+
+    Only labels, numbers, operators and a few keywords get through, and text is passed as a parameter, so the
+    expression can hold no second statement, subquery or other function.
+    """
+    if len(condition) > MAX_LENGTH:
+        raise VpilotError(f"a condition may have at most {MAX_LENGTH} characters, got {len(condition)}")
+    names = {name.lower(): name for name in columns}
+    condition = condition.strip()
+    parts, texts = [], []
+    position = depth = 0
+    while position < len(condition):
+        token = _TOKEN.match(condition, position)
+        if token is None:
+            raise VpilotError(f"cannot read the condition from {condition[position:].strip()[:40]!r} on")
+        position = token.end()
+        if token["word"]:
+            parts.append(_word(token["word"], names))
+        elif token.lastgroup in ("single", "double"):
+            texts.append(token["double"] if token["single"] is None else token["single"].replace("''", "'"))
+            parts.append("?")
+        else:
+            parts.append(token[0].strip())
+            depth += {"(": 1, ")": -1}.get(parts[-1], 0)
+            if depth < 0:
+                break
+    if depth:
+        raise VpilotError(f"the brackets do not match in the condition {condition!r}")
+    if not any(part.startswith("[") or part == "(0)" for part in parts):
+        raise VpilotError(f"the condition {condition!r} names no label; write it like: weather = 'RAIN' and speed > 10")
+    return f"({' '.join(parts)})", texts
+
+
+def _word(word: str, names: dict[str, str]) -> str:
+    lower = word.lower()
+    if lower in _WORDS:
+        return lower
+    if lower in names:
+        return f"[{names[lower]}]"
+    if lower.startswith(COUNT_PREFIX) and lower.removeprefix(COUNT_PREFIX) in TYPES:
+        return "(0)"
+    if word.isupper():
+        raise VpilotError(f"no label is called {word}; text goes in quotes: '{word}'")
+    raise VpilotError(f"no label is called {word!r}{suggestion(word, names.values())}")

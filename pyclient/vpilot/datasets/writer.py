@@ -1,0 +1,227 @@
+"""Appends samples to a dataset folder, so that whenever it is stopped the folder stays readable."""
+
+import contextlib
+import os
+import queue
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from deepgtav.errors import VpilotError
+from deepgtav.sample import Sample
+from vpilot.datasets import shards
+from vpilot.datasets.columns import scalars
+from vpilot.datasets.encoding import EncodedSample, ImageFormat, encode, unpack_labels
+from vpilot.datasets.index import INDEX, Index, Place, Row
+from vpilot.datasets.manifest import MANIFEST, Manifest, read_manifest, write_manifest
+
+SHARD_BYTES = 256 << 20
+COMMIT_SECONDS = 0.4
+LOCK = ".lock"
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keeps other writers out. SQLite's lock works on every system, and dies with its process."""
+    with contextlib.closing(sqlite3.connect(folder / LOCK, timeout=0, check_same_thread=False)) as lock:
+        try:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError:
+            raise VpilotError(f"another process is writing to {folder}") from None
+        yield
+
+
+def is_vacant(folder: Path) -> bool:
+    """Whether it holds nothing, or only what a writer leaves when it is killed before it has begun."""
+    scraps = {LOCK, INDEX, f"{INDEX}-journal", f"{MANIFEST}.new"}
+    return not folder.exists() or (folder.is_dir() and all(path.name in scraps for path in folder.iterdir()))
+
+
+def scanned_rows(folder: Path, shard: int, start: int = 0) -> Iterator[Row]:
+    """The index's rows for the whole samples in a shard."""
+    for entry, files in shards.scan(shards.shard_path(folder, shard), start):
+        place = Place(entry.episode, entry.step, shard, entry.start, entry.end)
+        yield place, scalars(unpack_labels(files[shards.LABELS]))
+
+
+class DatasetWriter:
+    """With a manifest it starts a dataset, whose folder is made at the first sample. Without one it continues one."""
+
+    def __init__(self, folder: Path, manifest: Manifest | None = None, shard_bytes: int = SHARD_BYTES) -> None:
+        if manifest is not None and not is_vacant(folder):
+            raise VpilotError(f"{folder} already exists and is not empty")
+        self.folder = folder
+        self.manifest = manifest or read_manifest(folder)
+        self.count = 0
+        self._shard_bytes = shard_bytes
+        self._held = contextlib.ExitStack()
+        self._index: Index | None = None
+        self._file: BinaryIO | None = None
+        self._shard = self._end = 0
+        self._rows: list[Row] = []
+        self._committed_at = time.monotonic()
+        if manifest is None:
+            try:
+                self._continue()
+            except BaseException:
+                self._held.close()
+                raise
+
+    def add(self, sample: EncodedSample) -> None:
+        if self._index is None:
+            self._create()
+        if self._end >= self._shard_bytes:
+            self._close_shard()
+            self._shard, self._end = self._shard + 1, 0
+        start = self._end
+        content = shards.pack(sample.episode, sample.step, sample.files)
+        self._write(content)
+        self._end += len(content)
+        self._rows.append((Place(sample.episode, sample.step, self._shard, start, self._end), sample.scalars))
+        self.count += 1
+        if time.monotonic() - self._committed_at > COMMIT_SECONDS:
+            self.commit()
+
+    def credit(self, text: str) -> None:
+        """Notes an attribution in dataset.json."""
+        if text not in self.manifest.credits:
+            self.manifest = self.manifest.model_copy(update={"credits": [*self.manifest.credits, text]})
+            if self._index is not None:
+                write_manifest(self.folder, self.manifest)
+
+    def commit(self) -> None:
+        """Lets readers see what was added."""
+        rows, self._rows = self._rows, []
+        self._committed_at = time.monotonic()
+        if rows and self._index is not None:
+            self._index.append(rows)
+
+    def close(self) -> None:
+        with self._held:
+            try:
+                self.commit()
+            finally:
+                self._close_shard()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        # On a full disk closing fails too, and must not hide the first error.
+        with contextlib.suppress(OSError) if kind else contextlib.nullcontext():
+            self.close()
+
+    def _create(self) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._held.enter_context(locked(self.folder))
+        if not is_vacant(self.folder):
+            raise VpilotError(f"{self.folder} already exists and is not empty")
+        (self.folder / INDEX).unlink(missing_ok=True)
+        index = self._held.enter_context(contextlib.closing(Index(self.folder / INDEX, write=True)))
+        write_manifest(self.folder, self.manifest)
+        self._index = index
+
+    def _continue(self) -> None:
+        """Takes in the whole samples that the index does not know yet. The next write replaces a torn one."""
+        self._held.enter_context(locked(self.folder))
+        index = self._index = self._held.enter_context(contextlib.closing(Index(self.folder / INDEX, write=True)))
+        if len(index):
+            last = index.place(len(index) - 1)
+            self._shard, self._end = last.shard, last.stop
+            path = shards.shard_path(self.folder, last.shard)
+            if not path.exists() or path.stat().st_size < last.stop:
+                raise VpilotError(f"{path} is cut short; run `vpilot dataset verify --repair` first")
+        for shard in shards.shard_numbers(self.folder):
+            if shard >= self._shard:
+                rows = list(scanned_rows(self.folder, shard, self._end if shard == self._shard else 0))
+                index.append(rows)
+                if rows:
+                    self._shard, self._end = shard, rows[-1][0].stop
+        self.count = len(index)
+        if self._end:
+            self._write(b"")
+
+    def _write(self, content: bytes) -> None:
+        path = shards.shard_path(self.folder, self._shard)
+        if self._file is None:
+            self._file = path.open("r+b" if self._end else "wb", buffering=0)
+            self._file.seek(self._end)
+        try:
+            rest = memoryview(content)
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+
+    def _close_shard(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            with file:
+                file.truncate(file.seek(self._end))
+                if file.write(shards.END_OF_ARCHIVE) < len(shards.END_OF_ARCHIVE):
+                    file.truncate(self._end)
+                os.fsync(file.fileno())
+
+
+class BackgroundWriter:
+    """Encodes and writes on a thread of its own. `add` waits when that falls behind, so no sample is ever dropped."""
+
+    def __init__(self, writer: DatasetWriter, image_format: ImageFormat = "jpg") -> None:
+        self._writer = writer
+        self._image_format = image_format
+        self._queue: queue.SimpleQueue[tuple[float, Sample | EncodedSample] | None] = queue.SimpleQueue()
+        self._room = threading.Semaphore(64)
+        self._lag = 0.0  # s
+        self._failure: Exception | None = None
+        self._thread = threading.Thread(target=self._run, name="dataset writer", daemon=True)
+        self._thread.start()
+
+    def add(self, sample: Sample | EncodedSample) -> None:
+        """A `credit` label also goes into dataset.json."""
+        # What waits in the queue dies with the process, so the queue is kept short in time as well as in length.
+        while self._lag > COMMIT_SECONDS / 2 and not self._queue.empty() and not self._failure:
+            time.sleep(0.005)
+        while not self._failure and not self._room.acquire(timeout=0.1):
+            pass
+        if self._failure:
+            raise self._failure
+        self._queue.put((time.monotonic(), sample))
+
+    def close(self) -> None:
+        self._queue.put(None)
+        self._thread.join()
+        if self._failure:
+            raise self._failure
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _run(self) -> None:
+        try:
+            with self._writer:
+                for sample in self._arrivals():
+                    encoded = encode(sample, self._image_format) if isinstance(sample, Sample) else sample
+                    if encoded.scalars.get("credit"):
+                        self._writer.credit(str(encoded.scalars["credit"]))
+                    self._writer.add(encoded)
+        except Exception as error:
+            self._failure = error
+
+    def _arrivals(self) -> Iterator[Sample | EncodedSample]:
+        while True:
+            try:
+                item = self._queue.get(timeout=COMMIT_SECONDS)
+            except queue.Empty:
+                self._writer.commit()
+                continue
+            if item is None:
+                return
+            self._lag = time.monotonic() - item[0]
+            yield item[1]
+            self._room.release()

@@ -1,0 +1,110 @@
+"""Buildings: mapped ones cut clear of the roads, and made-up ones along the streets."""
+
+import numpy as np
+import shapely
+
+from vpilot_sim.maps import geometry
+from vpilot_sim.maps.draft import Draft, polygons
+from vpilot_sim.maps.network import Network
+from vpilot_sim.maps.roadmap import AreaKind
+from vpilot_sim.maps.site import Building, Site
+from vpilot_sim.maps.surfaces import Surfaces
+from vpilot_sim.maps.terrain import Terrain
+
+STOREY = 3.2  # m
+
+
+def place_buildings(
+    draft: Draft, network: Network, site: Site, paving: Surfaces, terrain: Terrain, rng: np.random.Generator
+) -> list[shapely.Polygon]:
+    """Returns the footprints."""
+    buildings = site.buildings
+    if site.frontage:
+        buildings = (_town if site.frontage == "town" else _farms)(network, paving, rng)
+    land = shapely.box(*terrain.origin, *(terrain.origin + (np.array(terrain.heights.shape[::-1]) - 1) * terrain.cell))
+    footprints = []
+    for building in buildings:
+        if not land.contains(building.footprint):
+            continue
+        clear = building.footprint.difference(paving.around(building.footprint, 0.02 if site.frontage else 0.6))
+        for part in polygons(clear, 8.0):
+            footprint = shapely.Polygon(part.exterior).simplify(0.0 if site.frontage else 0.15)
+            thick = not footprint.buffer(-0.8).is_empty
+            if thick and not (part.interiors and paving.around(footprint).intersects(footprint)):
+                ground = terrain.at(shapely.get_coordinates(footprint.segmentize(3.0)))
+                draft.add_area(AreaKind.BUILDING, footprint, ground.min(), building.height + np.ptp(ground) / 2)
+                footprints.append(footprint)
+    return footprints
+
+
+def _plot(line: np.ndarray, start: float, width: float, front: float, depth: float) -> shapely.Polygon:
+    """A rectangle to the right of the line. It may start before the line does, or end after it."""
+    middle = float(np.clip(start + width / 2, 0, geometry.length(line)))
+    along = geometry.direction_at(line, middle)
+    corner = geometry.at(line[:, :2], [middle])[0] + along * (start - middle) + geometry.right_of(along) * front
+    return shapely.Polygon(
+        corner + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ [along * width, geometry.right_of(along) * depth]
+    )
+
+
+class _Plots:
+    """The buildings so far, in squares, so that a new one is checked against its neighbours only."""
+
+    def __init__(self, paving: Surfaces) -> None:
+        self.paving = paving
+        self.buildings: list[Building] = []
+        self.squares: dict[tuple[int, int], list[shapely.Polygon]] = {}
+
+    def build(self, plot: shapely.Polygon, height: float, clearance: float) -> bool:
+        x, y = (int(value // 60) for value in plot.centroid.coords[0])
+        others = [other for i in (-1, 0, 1) for j in (-1, 0, 1) for other in self.squares.get((x + i, y + j), [])]
+        if shapely.intersects(plot.buffer(-0.05), others).any() or not self.paving.around(plot, clearance).is_empty:
+            return False
+        self.squares.setdefault((x, y), []).append(plot)
+        self.buildings.append(Building(plot, height))
+        return True
+
+
+def _town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[Building]:
+    """Tall terraces in the middle and on main streets, houses with gardens towards the edge."""
+    middles = np.array([street.line[:, :2].mean(axis=0) for street in network.streets])
+    centre, radius = middles.mean(axis=0), np.ptp(middles, axis=0).max() / 2
+    plots = _Plots(paving)
+    for street, middle in sorted(zip(network.streets, middles, strict=True), key=lambda pair: -pair[0].forward.kerb):
+        urban = 1 - np.linalg.norm(middle - centre) / radius + 0.3 * (len(street.forward.widths) > 1)
+        for side, line in street.views():
+            if not side.roadside.pavement or street.roundabout:
+                continue
+            terraced = urban + rng.normal(0, 0.12) > 0.1
+            start, end = -14.0, geometry.length(line) + 14
+            while start < end - 8:
+                width, depth = rng.uniform(10, 22) if terraced else rng.uniform(9, 14), rng.uniform(10, 17)
+                storeys = (
+                    rng.integers(2, 5) + int(rng.exponential(3.5) * max(urban, 0)) if terraced else rng.integers(1, 3)
+                )
+                front = side.reach + (0.1 + rng.choice([0, 0, 0, 0.6, 1.5]) if terraced else rng.uniform(4, 6))
+                sizes = (width, depth), (8.0, 9.0)
+                built = next(
+                    (
+                        w
+                        for w, d in sizes
+                        if plots.build(_plot(line, start, w, front, d), min(storeys, 14) * STOREY + 0.8, 0.05)
+                    ),
+                    None,
+                )
+                gap = rng.uniform(3, 8) if not terraced or rng.random() < 0.15 else 0.0
+                start += built + gap if built else 1.5
+    return plots.buildings
+
+
+def _farms(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[Building]:
+    plots = _Plots(paving)
+    for street in network.streets:
+        for side, line in street.views():
+            total = geometry.length(line)
+            for place in rng.uniform(0, total, rng.poisson(total / 600)):
+                for neighbour in range(rng.integers(1, 4)):
+                    front = side.reach + rng.uniform(9, 22) + 15 * side.roadside.rail
+                    plot = _plot(line, place + 24 * neighbour, rng.uniform(9, 16), front, rng.uniform(7, 10))
+                    plots.build(plot, rng.integers(1, 3) * STOREY + 0.4, 7.0)
+    return plots.buildings

@@ -1,0 +1,139 @@
+"""Draws a map's plan, north up."""
+
+import cv2
+import numpy as np
+
+from vpilot_sim.maps import geometry
+from vpilot_sim.maps.roadmap import AreaKind, Border, LaneKind, Marking, PropKind, RoadMap
+
+Colour = tuple[int, int, int]
+
+_ASPHALT, _PAVEMENT, _WHITE, _INK = (84, 86, 92), (205, 203, 197), (245, 245, 245), (35, 35, 40)
+_SURFACES = {
+    LaneKind.ROAD: _ASPHALT,
+    LaneKind.SHOULDER: (104, 105, 110),
+    LaneKind.PARKING: (100, 112, 138),
+    LaneKind.PAVEMENT: _PAVEMENT,
+}
+_PAINT = {Marking.DASHED: _WHITE, Marking.SOLID: _WHITE, Marking.CENTRE: (240, 200, 70)}
+_PLANTS = {
+    PropKind.TREE: ((104, 152, 88), 2.8),
+    PropKind.CONIFER: ((66, 118, 84), 2.2),
+    PropKind.BUSH: ((132, 168, 96), 1.1),
+}
+_POSTS = {PropKind.STREET_LAMP: (255, 240, 170), PropKind.UTILITY_POLE: (110, 80, 50), PropKind.SPEED_SIGN: _WHITE}
+_KEY = {
+    PropKind.TRAFFIC_LIGHT: ((0, 205, 110), "lights"),
+    PropKind.STOP_SIGN: ((225, 35, 35), "stop"),
+    PropKind.YIELD_SIGN: ((255, 160, 0), "give way"),
+}
+_FOOT = 34  # pixels, for the key
+_SHIFT = 4  # OpenCV's fractional bits
+
+
+class _Sheet:
+    def __init__(self, image: np.ndarray, north_west: np.ndarray, scale: float) -> None:
+        self.image, self.north_west, self.scale = image, north_west, scale
+
+    def pixels(self, points: np.ndarray) -> np.ndarray:
+        return np.round((points[:, :2] - self.north_west) * [1, -1] * self.scale * 2**_SHIFT).astype(np.int32)
+
+    def fill(self, ring: np.ndarray, colour: Colour) -> None:
+        cv2.fillPoly(self.image, [self.pixels(ring)], colour, cv2.LINE_AA, _SHIFT)
+
+    def stroke(self, lines: list[np.ndarray], colour: Colour, width: float, closed: bool = False) -> None:
+        thickness = max(1, round(width * self.scale))
+        cv2.polylines(self.image, [self.pixels(line) for line in lines], closed, colour, thickness, cv2.LINE_AA, _SHIFT)
+
+    def dot(self, prop: np.void, colour: Colour, radius: float) -> None:
+        centre = self.pixels(np.array([[prop["x"], prop["y"]]]))[0].tolist()
+        cv2.circle(self.image, centre, round(radius * self.scale * 2**_SHIFT), colour, -1, cv2.LINE_AA, _SHIFT)
+
+
+def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, float] | None = None) -> np.ndarray:
+    """An RGB picture, `size` pixels on its longer side, of the whole map or of a square: its middle's x and y, and width."""
+    points = np.column_stack([road_map.points[axis] for axis in "xyz"]).astype(float)
+    low, high = points[:, :2].min(axis=0) - 50, points[:, :2].max(axis=0) + 50
+    if window is not None:
+        low, high = np.array(window[:2]) - window[2] / 2, np.array(window[:2]) + window[2] / 2
+    low, high = (low + high) / 2 + np.outer([-0.5, 0.5], np.maximum(high - low, (high - low).max() / 2))
+    scale = size / float((high - low).max())
+    north_west = np.array([low[0], high[1]])
+    sheet = _Sheet(_relief(road_map, north_west, scale, np.round((high - low) * scale).astype(int)), north_west, scale)
+    for prop in road_map.props:
+        if prop["kind"] in _PLANTS:
+            colour, radius = _PLANTS[prop["kind"]]
+            sheet.dot(prop, colour, radius * prop["scale"])
+    for area in road_map.areas:
+        ring = road_map.corners[area["first"] : area["first"] + area["count"]]
+        if area["kind"] == AreaKind.BUILDING:
+            shade = 1 - 0.45 * min(float(area["height"]) / 40, 1)
+            sheet.fill(ring, (round(222 * shade), round(190 * shade), round(168 * shade)))
+            sheet.stroke([ring], (130, 108, 96), 0.1, closed=True)
+        else:
+            sheet.fill(ring, _ASPHALT if area["kind"] == AreaKind.JUNCTION else _PAVEMENT)
+    lanes = [(lane, points[lane["first"] : lane["first"] + lane["count"]]) for lane in road_map.lanes]
+    for bridge in (0, 1):
+        level = [(lane, line) for lane, line in lanes if lane["bridge"] == bridge]
+        for lane, line in level:
+            if lane["kind"] in _SURFACES:
+                sheet.fill(geometry.outline(line, -lane["width"] / 2, lane["width"] / 2), _SURFACES[lane["kind"]])
+        for lane, line in level:
+            _paint(sheet, lane, line)
+    for prop in road_map.props:
+        if prop["kind"] in _KEY:
+            sheet.dot(prop, _KEY[prop["kind"]][0], max(0.6, 2.5 / scale))
+        elif prop["kind"] in _POSTS:
+            sheet.dot(prop, _POSTS[prop["kind"]], 0.35)
+    return np.vstack([sheet.image, _key(road_map, sheet.image.shape[1], scale)])
+
+
+def _relief(road_map: RoadMap, north_west: np.ndarray, scale: float, size: np.ndarray) -> np.ndarray:
+    """Grass, lit from the north-west."""
+    north, east = np.gradient(cv2.GaussianBlur(road_map.terrain, (0, 0), 1.0), road_map.terrain_cell)
+    light = np.clip(1 + 0.9 * (east - north), 0.7, 1.12).astype(np.float32)
+    step, (column, row) = (
+        1 / scale / road_map.terrain_cell,
+        (north_west - road_map.terrain_origin) / road_map.terrain_cell,
+    )
+    to_cells = np.array([[step, 0, column], [0, -step, row]])
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    light = cv2.warpAffine(light, to_cells, size.tolist(), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.merge([cv2.convertScaleAbs(light, alpha=value) for value in (200, 218, 176)])
+
+
+def _paint(sheet: _Sheet, lane: np.void, line: np.ndarray) -> None:
+    half, total = lane["width"] / 2, float(lane["length"])
+    if lane["kind"] == LaneKind.CROSSING:
+        for start in np.arange(0.4, total - 0.5, 1.2):
+            sheet.fill(geometry.outline(geometry.cut(line, start, start + 0.5), -half, half), _WHITE)
+    if lane["kind"] == LaneKind.CONNECTOR and sheet.scale > 3:
+        sheet.stroke([line], (125, 150, 175), 0.05)
+    for side, edge in (("left", geometry.offset(line, -half)), ("right", geometry.offset(line, half))):
+        mark = lane[f"mark_{side}"]
+        if lane[f"border_{side}"] == Border.RAIL:
+            sheet.stroke([edge], _INK, 0.3)
+        elif mark == Marking.DASHED and side == "right" and sheet.scale > 1.5:
+            sheet.stroke([geometry.cut(edge, s, s + 3) for s in np.arange(1, total - 3, 9.0)], _WHITE, 0.12)
+        elif mark in (Marking.SOLID, Marking.CENTRE) and sheet.scale > (3 if mark == Marking.SOLID else 1):
+            sheet.stroke([edge], _PAINT[mark], 0.12)
+
+
+def _key(road_map: RoadMap, width: int, scale: float) -> np.ndarray:
+    """A scale bar, what the dots mean, and on a second line the name and the credit."""
+    foot = np.full((2 * _FOOT - 12, width, 3), 255, np.uint8)
+
+    def write(text: str, x: int, y: int) -> int:
+        cv2.putText(foot, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, 0.5, _INK, 1, cv2.LINE_AA)
+        return x + cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, 0.5, 1)[0][0] + 22
+
+    metres = max((m for m in (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000) if m * scale <= 130), default=1)
+    cv2.line(foot, (12, 16), (12 + round(metres * scale), 16), _INK, 2)
+    x = write(f"{metres} m", 20 + round(metres * scale), 21)
+    for kind, (colour, meaning) in _KEY.items():
+        if (road_map.props["kind"] == kind).any():
+            cv2.circle(foot, (x, 16), 5, colour, -1, cv2.LINE_AA)
+            x = write(meaning, x + 10, 21)
+    caption = f"{road_map.name}    {road_map.credit}".replace("©", "(c)")
+    write(caption.encode("ascii", "replace").decode(), 12, 45)
+    return foot

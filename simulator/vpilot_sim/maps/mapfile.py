@@ -1,0 +1,104 @@
+"""The map file: a zip of `map.json` and one file of raw little-endian records for each array."""
+
+import hashlib
+import json
+import math
+import os
+import threading
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from deepgtav.errors import VpilotError
+from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, SIGNAL, RoadMap
+from vpilot_sim.maps.validation import check_map
+
+SUFFIX = ".vmap"
+VERSION = 1
+SIZE_LIMIT = 256 << 20  # bytes, unpacked
+_FORMAT = "vpilot map"
+_ARRAYS = {
+    "points": POINT,
+    "lanes": LANE,
+    "links": np.dtype("i4"),
+    "conflicts": CONFLICT,
+    "signals": SIGNAL,
+    "areas": AREA,
+    "corners": np.dtype("f4"),
+    "props": PROP,
+    "terrain": np.dtype("f4"),
+}
+
+
+def assemble(
+    name: str, arrays: dict[str, np.ndarray], credit: str, left_hand: bool, origin: tuple[float, float], cell: float
+) -> RoadMap:
+    """A checked, read-only map of these arrays."""
+    digest = hashlib.sha256(repr((left_hand, origin, cell, arrays["terrain"].shape)).encode())
+    frozen = {key: np.array(arrays[key], dtype, order="C") for key, dtype in _ARRAYS.items()}
+    for array in frozen.values():
+        digest.update(len(array).to_bytes(8, "little") + array.tobytes())
+        array.flags.writeable = False
+    road_map = RoadMap(
+        name, digest.hexdigest()[:20], credit, left_hand, **frozen, terrain_origin=origin, terrain_cell=cell
+    )
+    check_map(road_map)
+    return road_map
+
+
+def write_map(road_map: RoadMap, path: Path) -> None:
+    """The file appears whole or not at all, and the same map always gives the same bytes."""
+    header = {
+        "format": _FORMAT,
+        "version": VERSION,
+        "credit": road_map.credit,
+        "left_hand": road_map.left_hand,
+        "terrain_origin": road_map.terrain_origin,
+        "terrain_cell": road_map.terrain_cell,
+        "terrain_columns": road_map.terrain.shape[1],
+    }
+    members = {"map.json": json.dumps(header, indent=1).encode()}
+    members |= {key: getattr(road_map, key).astype(dtype.newbyteorder("<")).tobytes() for key, dtype in _ARRAYS.items()}
+    partial = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
+    try:
+        with zipfile.ZipFile(partial, "w") as archive:
+            for key, content in members.items():
+                archive.writestr(zipfile.ZipInfo(key), content, zipfile.ZIP_DEFLATED)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def read_map(path: Path, name: str) -> RoadMap:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > SIZE_LIMIT:
+                raise VpilotError(f"it unpacks to over the limit of {SIZE_LIMIT >> 20} MiB")
+            header = json.loads(_member(archive, "map.json"))
+            if header["format"] != _FORMAT:
+                raise VpilotError("it is not a vpilot map")
+            if header["version"] != VERSION:
+                raise VpilotError(f"it has format version {header['version']!r:.20}, and this vpilot reads {VERSION}")
+            arrays = {
+                key: np.frombuffer(_member(archive, key), dtype.newbyteorder("<")) for key, dtype in _ARRAYS.items()
+            }
+        arrays["corners"] = arrays["corners"].reshape(-1, 3)
+        arrays["terrain"] = arrays["terrain"].reshape(-1, header["terrain_columns"])
+        west, south, cell = map(float, (*header["terrain_origin"], header["terrain_cell"]))
+        if not (
+            math.isfinite(west + south) and isinstance(header["credit"], str) and isinstance(header["left_hand"], bool)
+        ):
+            raise ValueError("bad header")
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError, OverflowError):
+        raise VpilotError("it is damaged, or not a vpilot map") from None
+    return assemble(name, arrays, header["credit"], header["left_hand"], (west, south), cell)
+
+
+def _member(archive: zipfile.ZipFile, key: str) -> bytes:
+    info = archive.getinfo(key)
+    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("only these are unpacked a bounded piece at a time")
+    with archive.open(info) as member:
+        return member.read(info.file_size + 1)

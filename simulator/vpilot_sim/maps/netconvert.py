@@ -1,0 +1,76 @@
+"""Runs SUMO's netconvert, which finds the junctions, which lane leads to which, and who has priority."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+from deepgtav.errors import VpilotError, require_extra
+from vpilot_sim.maps.site import Site
+
+TIME_LIMIT = 300  # s
+NO_ROAD = "it has no road that a car may drive on"
+_SHORTEST_STREET = 7.0  # m; a car must be able to wait between two junctions
+_WIDEST_JUNCTION = 45.0  # m between the nodes that are joined into one
+_OPTIONS = [
+    *("--xml-validation", "never", "--xml-validation.net", "never", "--precision", "4"),
+    *("--offset.disable-normalization", "--no-turnarounds", "--no-warnings"),
+    *("--junctions.corner-detail", "0", "--default.junctions.radius", "6"),
+]
+
+
+def convert(site: Site) -> ElementTree.Element:
+    """The site's network, in SUMO's format."""
+    side = ["--lefthand"] if site.left_hand else []
+    net = _run(site.files, [*site.options, *side])
+    for _ in range(3):
+        joins = "".join(f'<join nodes="{" ".join(sorted(group))}"/>' for group in _crowded(net))
+        if not joins:
+            break
+        files = {"--sumo-net-file": ElementTree.tostring(net), "--node-files": f"<nodes>{joins}</nodes>".encode()}
+        net = _run(files, side)
+    return net
+
+
+def _crowded(net: ElementTree.Element) -> list[set[str]]:
+    """Groups of junctions so close together that they work as one."""
+    places = {
+        node.attrib["id"]: complex(float(node.attrib["x"]), float(node.attrib["y"])) for node in net.iter("junction")
+    }
+    edges = [edge for edge in net.iter("edge") if "from" in edge.attrib]
+    neighbours: dict[str, set[str]] = {name: set() for name in places}
+    for edge in edges:
+        neighbours[edge.attrib["from"]].add(edge.attrib["to"])
+        neighbours[edge.attrib["to"]].add(edge.attrib["from"])
+    groups = {name: {name} for name in places}
+    lengths = [float(next(edge.iter("lane")).attrib["length"]) for edge in edges]
+    for length, edge in sorted(zip(lengths, edges, strict=True), key=lambda pair: pair[0]):
+        ends = edge.attrib["from"], edge.attrib["to"]
+        if length < _SHORTEST_STREET and all(len(neighbours[end]) > 1 for end in ends):
+            group = groups[ends[0]] | groups[ends[1]]
+            if max(abs(places[a] - places[b]) for a in group for b in group) < _WIDEST_JUNCTION:
+                groups.update(dict.fromkeys(group, group))
+    return [group for name, group in groups.items() if len(group) > 1 and name == min(group)]
+
+
+def _run(files: dict[str, bytes], options: list[str]) -> ElementTree.Element:
+    require_extra("maps", "Building a map", "sumo")
+    import sumo
+
+    home = Path(sumo.SUMO_HOME)
+    with tempfile.TemporaryDirectory(prefix="vpilot-map-") as folder:
+        command = [str(home / "bin" / "netconvert"), *_OPTIONS, *options, "--output-file", "net.xml"]
+        for index, (option, content) in enumerate(files.items()):
+            Path(folder, f"{index}.xml").write_bytes(content)
+            command += [option, f"{index}.xml"]
+        environment = {**os.environ, "SUMO_HOME": str(home), "PROJ_DATA": str(home / "data" / "proj")}
+        try:
+            done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=TIME_LIMIT)
+        except subprocess.TimeoutExpired:
+            raise VpilotError(f"netconvert took over {TIME_LIMIT} s; try a smaller area") from None
+        if done.returncode:
+            lines = done.stderr.decode(errors="replace").splitlines()
+            reason = next((line[6:].strip() for line in lines if line.startswith("Error:")), f"exit {done.returncode}")
+            raise VpilotError(NO_ROAD if reason.startswith("No ") else f"netconvert failed: {reason}")
+        return ElementTree.parse(Path(folder, "net.xml")).getroot()

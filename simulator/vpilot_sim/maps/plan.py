@@ -1,0 +1,70 @@
+"""A road plan drawn by a generator, written out as netconvert's plain XML."""
+
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+
+from vpilot_sim.maps.site import Edge, Roadside
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A street's cross-section in one direction."""
+
+    lanes: int
+    width: float  # m, of each lane
+    limit: float  # km/h
+    priority: int
+    kerb_side: Roadside
+    far_side: Roadside = field(default_factory=Roadside)  # of a one-way street
+
+
+class Plan:
+    def __init__(self) -> None:
+        self._nodes, self._edges, self._connections = Element("nodes"), Element("edges"), Element("connections")
+        self._profiles: dict[str, Profile] = {}
+
+    def node(self, name: str, place: np.ndarray, kind: str = "priority", radius: float = 6.0) -> None:
+        """`kind` is one of SUMO's junction types."""
+        SubElement(
+            self._nodes, "node", id=name, x=f"{place[0]:.4f}", y=f"{place[1]:.4f}", type=kind, radius=f"{radius}"
+        )
+
+    def one_way(self, start: str, end: str, line: np.ndarray, profile: Profile) -> str:
+        """The lanes lie to the right of `line`. Returns the edge's name."""
+        name = f"e{len(self._profiles)}"
+        self._profiles[name] = profile
+        attributes = {
+            "id": name,
+            "from": start,
+            "to": end,
+            "numLanes": profile.lanes,
+            "width": profile.width,
+            "speed": profile.limit / 3.6,
+            "priority": profile.priority,
+            "shape": " ".join(f"{x:.4f},{y:.4f}" for x, y in line),
+        }
+        SubElement(self._edges, "edge", {key: str(value) for key, value in attributes.items()})
+        return name
+
+    def two_way(self, start: str, end: str, line: np.ndarray, profile: Profile) -> None:
+        self.one_way(start, end, line, profile)
+        self.one_way(end, start, line[::-1], profile)
+
+    def connect(self, source: str, target: str, lanes: list[tuple[int, int]]) -> None:
+        """Say which lanes, counted from the right, lead to which, where netconvert should not guess."""
+        for a, b in lanes:
+            SubElement(
+                self._connections, "connection", {"from": source, "to": target, "fromLane": f"{a}", "toLane": f"{b}"}
+            )
+
+    def roundabout(self, nodes: list[str], edges: list[str]) -> None:
+        SubElement(self._edges, "roundabout", nodes=" ".join(nodes), edges=" ".join(edges))
+
+    def files(self) -> dict[str, bytes]:
+        parts = {"--node-files": self._nodes, "--edge-files": self._edges, "--connection-files": self._connections}
+        return {option: tostring(part) for option, part in parts.items()}
+
+    def roadsides(self, edge: Edge) -> tuple[Roadside, Roadside]:
+        return self._profiles[edge.id].kerb_side, self._profiles[edge.id].far_side

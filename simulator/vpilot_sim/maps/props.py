@@ -1,0 +1,147 @@
+"""Signs, lights, lamps, poles and plants."""
+
+from collections import defaultdict
+
+import numpy as np
+import shapely
+
+from vpilot_sim.maps import geometry
+from vpilot_sim.maps.draft import Draft
+from vpilot_sim.maps.network import Arm, Junction, Network, Side, Street
+from vpilot_sim.maps.noise import rolling
+from vpilot_sim.maps.roadmap import KERB_HEIGHT, Control, PropKind
+from vpilot_sim.maps.rules import approaches
+from vpilot_sim.maps.site import Site
+from vpilot_sim.maps.surfaces import Surfaces
+from vpilot_sim.maps.terrain import Terrain
+
+_FROM_KERB = 0.55  # m
+_SIGNS = {Control.STOP: PropKind.STOP_SIGN, Control.YIELD: PropKind.YIELD_SIGN, Control.LIGHT: PropKind.TRAFFIC_LIGHT}
+_WOODS_REACH = 130.0  # m from a street
+_MOST_PLANTS = 40_000
+
+
+class Furnisher:
+    """Puts props where they stand clear of the asphalt, of buildings and of each other."""
+
+    def __init__(
+        self,
+        draft: Draft,
+        asphalt: Surfaces,
+        paving: Surfaces,
+        footprints: list[shapely.Polygon],
+        terrain: Terrain,
+        rng: np.random.Generator,
+    ) -> None:
+        self.draft, self.asphalt, self.paving, self.terrain, self.rng = draft, asphalt, paving, terrain, rng
+        self.buildings = Surfaces([(footprint, 0.0) for footprint in footprints])
+        self.taken: dict[tuple[int, int], list[complex]] = defaultdict(list)
+
+    def furnish(self, network: Network, site: Site) -> None:
+        for junction in network.junctions:
+            for arm in approaches(junction):
+                if arm.control in _SIGNS:
+                    self._sign_approach(junction, arm)
+        for street in network.streets:
+            for side, line in street.views():
+                self._line_street(street, side, line, site.poles)
+        self._plant(np.reshape(site.trees, (-1, 2)), PropKind.TREE, 1.5)
+        self._plant_woods(network, site.woods)
+
+    def _is_free(self, place: np.ndarray, room: float) -> bool:
+        x, y, here = int(place[0] // 8), int(place[1] // 8), complex(*place[:2])
+        return all(
+            abs(here - other) > room for i in (-1, 0, 1) for j in (-1, 0, 1) for other in self.taken[x + i, y + j]
+        )
+
+    def _take(self, place: np.ndarray) -> None:
+        self.taken[int(place[0] // 8), int(place[1] // 8)].append(complex(*place[:2]))
+
+    def _stand(self, kind: PropKind, places: np.ndarray, facing: np.ndarray, room: float, **fields: float) -> bool:
+        """Put one prop at the first of the places that will do. Their heights are the road's."""
+        blocked = (
+            self.asphalt.near(places, 0.35) if kind not in _SIGNS.values() else self.asphalt.covers(places, margin=0.35)
+        )
+        blocked |= self.buildings.near(places, 1.5 if kind == PropKind.TREE else 0.2)
+        for place in places[~blocked]:
+            if self._is_free(place, room):
+                paved = self.paving.covers(place[None])[0]
+                ground = float(self.terrain.at(place)[0])
+                if not paved and abs(ground - place[2]) > 1.5 and kind not in _SIGNS.values():
+                    continue
+                z = place[2] + KERB_HEIGHT if paved else ground if abs(ground - place[2]) <= 1.5 else place[2]
+                self.draft.add_prop(kind, np.array([*place[:2], z]), geometry.heading(facing), **fields)  # type: ignore[arg-type]
+                self._take(place)
+                return True
+        return False
+
+    def _sign_approach(self, junction: Junction, arm: Arm) -> None:
+        kind, fields = _SIGNS[arm.control], {"lane": arm.incoming.last_lanes[-1], "signal": arm.signal}
+        kerb, far_kerb, z = arm.incoming.kerb + _FROM_KERB, -arm.outgoing.kerb - _FROM_KERB, junction.height
+        near = [arm.point(kerb + out, -back) for back in (0.3, 1.5, 3, 6) for out in (0, 0.8, 2)]
+        near += [arm.point(far_kerb - out, -0.3) for out in (0, 1)]
+        self._stand(kind, np.array([[*point, z] for point in near]), -arm.direction, 0.7, **fields)
+        if arm.control == Control.LIGHT:
+            # The twin stands on the far side: on the first kerb met when looking ahead, a little to the right.
+            beyond = (
+                max((other.mouth() @ arm.direction).mean() for other in junction.arms) - arm.point() @ arm.direction
+            )
+            spots = [
+                (out, ahead)
+                for out in np.arange(-8.0, 12.0, 0.4)
+                for ahead in np.arange(max(beyond - 4, 8.0), beyond + 14)
+            ]
+            spots.sort(key=lambda spot: abs(spot[0]) * (2 if spot[0] > 0 else 3) + 0.5 * abs(spot[1] - beyond + 1))
+            far = np.array([[*arm.point(kerb + out, ahead), z] for out, ahead in spots[:400]])
+            any(self._stand(kind, batch, -arm.direction, 0.9, **fields) for batch in np.array_split(far, 10))
+
+    def _line_street(self, street: Street, side: Side, line: np.ndarray, poles: bool) -> None:
+        total, pavement, forward = geometry.length(line), side.roadside.pavement, side is street.forward
+
+        def beside(kind: PropKind, distance: float, out: float, room: float, **fields: float) -> None:
+            along = geometry.direction_at(line, distance)
+            place = geometry.at(line, [distance]) + np.append(geometry.right_of(along) * (side.kerb + out), 0)
+            facing = -along if kind == PropKind.SPEED_SIGN else -geometry.right_of(along)
+            self._stand(kind, place, facing, room, **fields)
+
+        if side.widths and total > 60 and self.rng.random() < (0.3 if pavement else 0.7):
+            beside(PropKind.SPEED_SIGN, 18.0, _FROM_KERB if pavement else 1.2, 2.0, lane=side.first_lanes[-1])
+        if pavement:
+            count = max(1, round(total / 36))
+            for distance in (np.arange(count) + 0.3) * total / count:
+                beside(PropKind.STREET_LAMP, distance, _FROM_KERB, 3.0)
+            if pavement >= 2.8 and self.rng.random() < 0.7:
+                for distance in np.arange(9, total - 20, self.rng.uniform(11, 16)):  # none to hide the signs at the end
+                    beside(PropKind.TREE, distance, 0.7, 4.0, scale=self.rng.uniform(0.6, 0.85))
+        elif side.roadside.rail and side.widths:
+            for distance in np.arange(25, total, 55.0):
+                beside(PropKind.STREET_LAMP, distance, 0.9, 3.0)
+        elif poles and forward:
+            for distance in np.arange(30, total, 48.0):
+                beside(PropKind.UTILITY_POLE, distance, 3.0, 3.0)
+
+    def _plant_woods(self, network: Network, woods: float) -> None:
+        """Woods in patches and lone trees between them, thinning out away from the road, with bushes by the verge."""
+        rng = self.rng
+        road = np.vstack([geometry.resample(street.line[:, :2], 5.0) for street in network.streets])
+        count = min(len(road) * 9, _MOST_PLANTS)
+        spots = road[rng.integers(len(road), size=count)] + rng.normal(0, _WOODS_REACH / 3, (count, 2))
+        patches = rolling(rng, 220.0)(*spots.T)
+        wooded = patches > np.quantile(patches, 1 - woods)
+        spots = spots[wooded | (rng.random(count) < 0.1)]
+        firs = rolling(rng, 400.0)(*spots.T) + rng.normal(0, 0.5, len(spots)) > 0.6
+        self._plant(spots[firs], PropKind.CONIFER, 4.5)
+        self._plant(spots[~firs], PropKind.TREE, 4.5)
+        verges = road[rng.integers(len(road), size=count // 12)] + rng.normal(0, 11, (count // 12, 2))
+        self._plant(verges, PropKind.BUSH, 2.5)
+
+    def _plant(self, spots: np.ndarray, kind: PropKind, clearance: float) -> None:
+        far = self.terrain.origin + (np.array(self.terrain.heights.shape[::-1]) - 1) * self.terrain.cell
+        spots = spots[((spots > self.terrain.origin) & (spots < far)).all(axis=1)]
+        spots = spots[~self.paving.near(spots, clearance) & ~self.buildings.near(spots, min(clearance, 3.0))]
+        for spot, z in zip(spots, self.terrain.at(spots), strict=True):
+            if self._is_free(spot, clearance):
+                self.draft.add_prop(
+                    kind, np.append(spot, z), self.rng.integers(-180, 180), self.rng.integers(12, 22) / 16
+                )
+                self._take(spot)

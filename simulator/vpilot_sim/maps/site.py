@@ -1,0 +1,72 @@
+"""What a source of maps hands to the compiler: roads for netconvert, and all that netconvert does not know."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+
+Ground = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
+
+
+@dataclass(frozen=True)
+class Roadside:
+    """What lies beside the outermost lane, from the inside out. Widths in metres."""
+
+    parking: float = 0.0
+    shoulder: float = 0.0  # only where there is no parking
+    pavement: float = 0.0
+    rail: bool = False
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One direction of a street, as netconvert names it."""
+
+    id: str
+    type: str
+    speed: float
+    two_way: bool
+
+
+@dataclass(frozen=True)
+class Building:
+    footprint: shapely.Polygon
+    height: float
+
+
+@dataclass(frozen=True)
+class StopSign:
+    """A mapped stop or give-way sign."""
+
+    position: np.ndarray
+    direction: np.ndarray | None  # of the traffic that it speaks to, if known
+    give_way: bool = False
+    minor_only: bool = False  # for a sign mapped on the junction itself
+
+
+@dataclass(frozen=True)
+class Level:
+    """A stretch of road above or below the ground."""
+
+    line: shapely.LineString
+    layer: int
+    bridge: bool
+
+
+@dataclass
+class Site:
+    files: dict[str, bytes]  # netconvert's input, by the option that reads it
+    roadsides: Callable[[Edge], tuple[Roadside, Roadside]]  # on the kerb side, and on a one-way road's other side
+    options: list[str] = field(default_factory=list)
+    credit: str = ""
+    left_hand: bool = False
+    seed: int = 0
+    ground: Ground | None = None  # None: the ground follows the roads' own heights
+    buildings: list[Building] = field(default_factory=list)
+    frontage: str = ""  # made-up buildings: "town" lines the streets, "farms" scatters houses
+    woods: float = 0.3  # the share of open land under trees
+    poles: bool = False  # utility poles along roads with no pavement
+    trees: list[np.ndarray] = field(default_factory=list)
+    signs: list[StopSign] = field(default_factory=list)
+    levels: list[Level] = field(default_factory=list)

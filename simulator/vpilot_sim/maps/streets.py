@@ -1,0 +1,123 @@
+"""Lays the lanes, parking strips and shoulders along each street."""
+
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from vpilot_sim.maps import geometry
+from vpilot_sim.maps.draft import Draft
+from vpilot_sim.maps.network import Network, Side, Street
+from vpilot_sim.maps.roadmap import Border, LaneKind, Marking
+from vpilot_sim.maps.surfaces import Surfaces
+from vpilot_sim.maps.terrain import Terrain
+
+_DROP = 0.42  # m; a street that stands higher than this above the ground is built as a bridge
+_NO_PARKING = 8.0  # m from a junction
+
+
+def lay_streets(draft: Draft, network: Network, terrain: Terrain, asphalt: Surfaces) -> None:
+    for street in network.streets:
+        _find_bridges(street, terrain)
+        for line, bridge in pieces(street):
+            ahead = _lay_side(draft, street, street.forward, line, bridge, asphalt)
+            back = _lay_side(draft, street, street.backward, line[::-1], bridge, asphalt)
+            if back:
+                draft.lanes[ahead[0]].fields["opposite"], draft.lanes[back[0]].fields["opposite"] = back[0], ahead[0]
+            _link(draft, street.forward.last_lanes, ahead)
+            _link(draft, back, street.backward.first_lanes)
+            street.forward.first_lanes, street.forward.last_lanes = street.forward.first_lanes or ahead, ahead
+            street.backward.first_lanes, street.backward.last_lanes = back, street.backward.last_lanes or back
+    for junction in network.junctions:
+        if junction.seamless:
+            for a, b in (junction.arms, junction.arms[::-1]):
+                _link(draft, a.incoming.last_lanes, b.outgoing.first_lanes)
+
+
+def pieces(street: Street) -> list[tuple[np.ndarray, bool]]:
+    """The street's line, split where a bridge starts or ends, and whether each piece is one."""
+    line, changes = street.line, np.flatnonzero(np.diff(street.bridge)) + 1
+    seams = (line[changes - 1] + line[changes]) / 2  # in mid-segment, where both pieces' edges agree
+    bounds = pairwise([0, *changes, len(line)])
+    return [
+        (_simplify(np.vstack([seams[max(i - 1, 0) : i], line[a:b], seams[i : i + 1]])), bool(street.bridge[a]))
+        for i, (a, b) in enumerate(bounds)
+    ]
+
+
+def _find_bridges(street: Street, terrain: Terrain) -> None:
+    """Add to the mapped bridges whatever the ground has left hanging, and leave no piece too short to drive."""
+    bridge, s = street.bridge.copy(), geometry.stations(street.line)
+    for across in np.linspace(-street.backward.kerb, street.forward.kerb, 4):
+        bridge |= street.line[:, 2] - terrain.at(geometry.offset(street.line, across)) > _DROP
+    bridge = np.array([bridge[np.abs(s - here) <= 5].any() for here in s]) if bridge.any() else bridge
+    for a, b in pairwise([0, *np.flatnonzero(np.diff(bridge)) + 1, len(s)]):
+        if bridge.any() and s[b - 1] - s[a] < 15:
+            bridge[a:b] = True
+    street.bridge = bridge
+
+
+def _simplify(line: np.ndarray) -> np.ndarray:
+    """Drop the points that say nothing. The first and last segments stay, as the ends' edges are square to them."""
+    s = geometry.stations(line)
+    keep = {0, 1, len(line) - 2, len(line) - 1}
+    for view in (line[:, :2], np.column_stack([s, line[:, 2]])):
+        indexed = shapely.LineString(np.column_stack([view, np.arange(len(line))]))
+        keep.update(shapely.get_coordinates(indexed.simplify(0.003, False), include_z=True)[:, 2].astype(int))
+    return line[sorted(keep)]
+
+
+def _link(draft: Draft, sources: list[int], targets: list[int]) -> None:
+    for source, target in zip(sources, targets, strict=False):
+        draft.lanes[source].following.append(target)
+
+
+def _border(street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt: Surfaces) -> Border:
+    if side.roadside.pavement:
+        return Border.PAVED
+    if not (bridge or side.roadside.rail):
+        return Border.VERGE
+    rail = geometry.resample(geometry.offset(line, side.kerb), 2.0)[1:-1]
+    return Border.VERGE if asphalt.covers(rail, but=street, margin=-0.3).any() else Border.RAIL
+
+
+def _lay_side(draft: Draft, street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt: Surfaces) -> list[int]:
+    other = street.backward if side is street.forward else street.forward
+    driven = sum(side.widths)
+    strip, border = side.kerb - driven, _border(street, side, line, bridge, asphalt)
+    edge_mark = Marking.NONE if side.roadside.pavement and strip < 0.01 else Marking.SOLID
+    if other.widths:
+        inner_mark, inner_border = Marking.CENTRE, Border.PAVED
+    elif other.kerb:
+        inner_mark, inner_border = Marking.SOLID, Border.PAVED
+    else:
+        inner_mark = Marking.NONE if other.roadside.pavement else Marking.SOLID
+        inner_border = _border(street, other, line[::-1], bridge, asphalt)
+    numbers = list(range(len(draft.lanes), len(draft.lanes) + len(side.widths)))
+    for place, number in enumerate(numbers):
+        innermost, outermost = number == numbers[0], number == numbers[-1]
+        draft.add_lane(
+            LaneKind.ROAD,
+            geometry.offset(line, side.centre(place)),
+            side.widths[place],
+            speed=side.speed,
+            road=numbers[0],
+            bridge=bridge,
+            left=-1 if innermost else number - 1,
+            right=-1 if outermost else number + 1,
+            mark_left=inner_mark if innermost else Marking.DASHED,
+            mark_right=edge_mark if outermost else Marking.DASHED,
+            border_left=inner_border if innermost else Border.PAVED,
+            border_right=border if outermost and strip < 0.01 else Border.PAVED,
+        )
+    if strip >= 0.01:
+        total = geometry.length(line)
+        parts = [(LaneKind.SHOULDER, line)]
+        if side.roadside.parking and total > 2 * _NO_PARKING + 7:
+            cuts = pairwise([0, _NO_PARKING, total - _NO_PARKING, total])
+            kinds = LaneKind.SHOULDER, LaneKind.PARKING, LaneKind.SHOULDER
+            parts = [(kind, geometry.cut(line, *ends)) for kind, ends in zip(kinds, cuts, strict=True)]
+        for kind, part in parts:
+            centre = geometry.offset(part, driven + strip / 2)
+            draft.add_lane(kind, centre, strip, bridge=bridge, mark_left=Marking.SOLID, border_right=border)
+    return numbers

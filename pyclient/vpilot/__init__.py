@@ -1,1 +1,30 @@
-"""Labelled camera data and a place to test a driver."""
+"""Labelled camera data and a place to test a driver: GTA V or the built-in simulator."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+
+if TYPE_CHECKING:
+    from deepgtav.errors import VpilotError
+    from deepgtav.sample import Sample
+    from vpilot.datasets import open_dataset
+    from vpilot.env.single import GTAEnv
+
+__all__ = ["GTAEnv", "Sample", "VpilotError", "open_dataset"]
+
+# Loaded on first use, so that the command line starts quickly.
+_HOMES = {
+    "GTAEnv": "vpilot.env.single",
+    "Sample": "deepgtav.sample",
+    "VpilotError": "deepgtav.errors",
+    "open_dataset": "vpilot.datasets",
+}
+
+gymnasium.register("vpilot/GTA-v0", "vpilot.env.single:GTAEnv", vector_entry_point="vpilot.env.vector:GTAVectorEnv")
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'vpilot' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)

@@ -1,0 +1,111 @@
+"""Makes a `Learner` an agent: the files of a training run, and loading a model without running code from it."""
+
+import inspect
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import keras
+
+from deepgtav.errors import VpilotError
+from vpilot.agents import Scores, TrainingJob
+from vpilot.datasets import Dataset, open_dataset
+from vpilot.model_file import ModelNote, add_note, read_note
+from vpilot.presets import load_preset, preset_names, validate
+from vpilot_agents.training.learner import Learner
+from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
+
+MIN_SAMPLES = 10
+
+
+class KerasAgent:
+    """Training to `model.keras` keeps its checkpoint and TensorBoard logs in the folder `model.run`."""
+
+    def __init__(self, learner: type[Learner[Any]]) -> None:
+        self._learner = learner
+
+    @property
+    def shipped(self) -> Path | None:
+        path = Path(inspect.getfile(self._learner)).with_name(f"{self._learner.name}.keras")
+        return path if path.exists() else None
+
+    def train(self, job: TrainingJob) -> Scores:
+        run = _check_outputs(job)
+        kind = self._learner
+        preset = load_preset("train", job.config or default_preset(kind.name, job.datasets), kind.settings_type)
+        settings = validate(kind.settings_type, preset.model_dump() | job.overrides, "the options")
+        samples = kind.select(job.datasets, job.where, settings)
+        if len(samples) < MIN_SAMPLES:
+            raise VpilotError(f"{kind.name} needs at least {MIN_SAMPLES} samples to train, and has {len(samples)}")
+        training, validation = samples.split(settings.validation_share, settings.seed)
+
+        keras.utils.set_random_seed(settings.seed)
+        height, width = samples[0].rgb.shape[:2]
+        learner = kind(settings, (width, height))
+        run.mkdir(parents=True, exist_ok=True)
+        if not job.resume:
+            for earlier in [*run.glob(CHECKPOINT_FILE), *run.glob("events.out.tfevents.*")]:
+                earlier.unlink()
+        # The epochs may differ on resuming: that is how a finished run is extended.
+        recipe = {"agent": kind.name, "where": job.where, "the number of samples": len(samples)}
+        fit(learner, training, validation, run, recipe | settings.model_dump(exclude={"epochs"}))
+
+        scores = learner.score(validation)
+        note = ModelNote(
+            agent=kind.name,
+            settings=settings.model_dump(),
+            frame=learner.frame,
+            datasets=[_describe(open_dataset(path)) for path in job.datasets],
+            where=job.where,
+            held_out=scores,
+        )
+        _save(learner, note, run, job.out)
+        return {"model": str(job.out), "logs": str(run), "training_samples": len(training), "held_out": scores}
+
+    def load(self, path: Path) -> Learner[Any]:
+        """The network is built from the stored settings. Only numbers are read, never the file's own layers."""
+        note = read_note(path)
+        learner = self._learner(validate(self._learner.settings_type, note.settings, str(path)), note.frame)
+        if path.suffix != ".keras":
+            raise VpilotError(f"{path}: Keras reads a model only if its name ends in .keras")
+        try:
+            learner.network.load_weights(path)
+        except (zipfile.BadZipFile, ValueError, KeyError, OSError) as error:
+            raise VpilotError(f"{path} is damaged: its weights do not fit {note.agent}'s network") from error
+        return learner
+
+
+def default_preset(agent: str, datasets: Sequence[Path]) -> str:
+    """The agent's own, unless it has one for the source that all the datasets were imported from."""
+    first, *others = {f"{agent}-{open_dataset(path).manifest.source}" for path in datasets}
+    return first if first in preset_names("train") and not others else agent
+
+
+def _check_outputs(job: TrainingJob) -> Path:
+    """The run's folder, if writing there and to the model loses nothing unasked."""
+    if job.out.suffix != ".keras" or job.out.is_dir():
+        raise VpilotError(f"--out must be a file whose name ends in .keras, got {job.out}")
+    run = job.out.with_suffix(".run")
+    started = (run / CHECKPOINT_FILE).exists()
+    if job.resume and not started:
+        raise VpilotError(f"there is nothing to resume: {run} holds no checkpoint")
+    if started and not (job.resume or job.overwrite):
+        raise VpilotError(f"{run} holds an earlier run; add --resume to carry it on, or --overwrite to start again")
+    if job.out.exists() and not (job.resume or job.overwrite):
+        raise VpilotError(f"{job.out} exists; add --overwrite to replace it")
+    return run
+
+
+def _describe(dataset: Dataset) -> dict[str, Any]:
+    settings = {key: value for key, value in dataset.manifest.settings.items() if value}
+    return {"name": dataset.path.resolve().name, "samples": len(dataset), "source": dataset.manifest.source, **settings}
+
+
+def _save(learner: Learner[Any], note: ModelNote, run: Path, out: Path) -> None:
+    network = learner.build()  # A copy without the optimiser, whose moments would triple the file.
+    network.set_weights(learner.network.get_weights())
+    unfinished = run / "unfinished.keras"
+    network.save(unfinished)
+    add_note(unfinished, note)
+    unfinished.replace(out)

@@ -1,0 +1,52 @@
+"""All that is needed to carry on training exactly where it stopped."""
+
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import keras
+import numpy as np
+
+from deepgtav.errors import VpilotError
+
+FORMAT_VERSION = 1
+
+
+class Checkpoint:
+    """Weights, optimiser moments, random states and the step, in one `.npz` file.
+
+    `recipe` describes the run. A checkpoint of another recipe is refused, or the model would misstate its origin.
+    """
+
+    def __init__(self, path: Path, network: keras.Model, recipe: dict[str, Any]) -> None:
+        self._path = path
+        self._recipe = json.loads(json.dumps(recipe))
+        network.optimizer.build(network.trainable_variables)
+        self._variables = [*network.variables, *network.optimizer.variables]
+
+    def save(self, step: int) -> None:
+        header = json.dumps({"version": FORMAT_VERSION, "step": step, "recipe": self._recipe})
+        unfinished = self._path.with_suffix(".part")
+        with unfinished.open("wb") as file:
+            np.savez(file, *(variable.numpy() for variable in self._variables), header=header)
+        unfinished.replace(self._path)
+
+    def restore(self) -> int:
+        """Load the variables, and return the number of steps already taken."""
+        try:
+            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                header = json.loads(str(stored["header"]))
+                self._check(header)
+                for number, variable in enumerate(self._variables):
+                    variable.assign(stored[f"arr_{number}"])
+                return int(header["step"])
+        except (zipfile.BadZipFile, ValueError, LookupError, EOFError):
+            raise VpilotError(f"{self._path} is damaged; start again with --overwrite") from None
+
+    def _check(self, header: dict[str, Any]) -> None:
+        if header["version"] > FORMAT_VERSION:
+            raise VpilotError(f"{self._path} has checkpoint format {header['version']}; upgrade vpilot to read it")
+        for key, value in self._recipe.items():
+            if header["recipe"].get(key) != value:
+                raise VpilotError(f"cannot resume: {key} was {header['recipe'].get(key)} and is now {value}")

@@ -1,0 +1,95 @@
+"""Gradient descent over shuffled, augmented batches, with checkpoints and TensorBoard logs."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import keras
+import numpy as np
+from tensorboard.summary import Writer
+
+from deepgtav.errors import VpilotError
+from vpilot.cli.options import progress
+from vpilot.cli.report import flatten
+from vpilot_agents.training.checkpoint import Checkpoint
+from vpilot_agents.training.learner import Learner
+from vpilot_agents.training.samples import Selection
+
+CHECKPOINT_FILE = "checkpoint.npz"
+CHECKPOINT_SECONDS = 30
+LOG_STEPS = 20
+EPOCH_SCORE_SAMPLES = 1000  # enough for a learning curve; the final score takes all
+PREFETCH = 4
+
+
+class Batches:
+    """Step n's batch depends on the seed and on n alone, so a resumed run sees what an unbroken one would."""
+
+    def __init__(self, learner: Learner[Any], samples: Selection) -> None:
+        self._learner = learner
+        self._samples = samples
+        self._size = min(learner.settings.batch_size, len(samples))
+        self.per_epoch = len(samples) // self._size
+        self.total = self.per_epoch * learner.settings.epochs
+
+    def starting_at(self, first: int) -> Iterator[Any]:
+        seed = self._learner.settings.seed
+        ahead: deque[Future[Any]] = deque()
+        with ThreadPoolExecutor(1) as decoder:
+            for step in range(first, self.total):
+                epoch, batch = divmod(step, self.per_epoch)
+                if batch == 0 or step == first:
+                    order = np.random.default_rng([seed, 0, epoch]).permutation(len(self._samples))
+                numbers = order[batch * self._size : (batch + 1) * self._size]
+                ahead.append(decoder.submit(self._batch, numbers, np.random.default_rng([seed, 1, step])))
+                if len(ahead) > PREFETCH:
+                    yield ahead.popleft().result()
+            while ahead:
+                yield ahead.popleft().result()
+
+    def _batch(self, numbers: np.ndarray, random: np.random.Generator) -> Any:
+        examples = [self._learner.example(self._samples[number], random) for number in numbers]
+        return keras.tree.map_structure(lambda *parts: np.stack(parts), *examples)
+
+
+def fit(learner: Learner[Any], training: Selection, validation: Selection, run: Path, recipe: dict[str, Any]) -> None:
+    """Train the learner's network, from the checkpoint in the folder `run` if there is one."""
+    batches = Batches(learner, training)
+    warmup = batches.total // 30
+    schedule = keras.optimizers.schedules.CosineDecay(
+        0.0, batches.total - warmup, alpha=0.01, warmup_target=learner.settings.learning_rate, warmup_steps=warmup
+    )
+    learner.compile(schedule)
+    checkpoint = Checkpoint(run / CHECKPOINT_FILE, learner.network, recipe)
+    first = checkpoint.restore() if (run / CHECKPOINT_FILE).exists() else 0
+    if first > batches.total:
+        raise VpilotError(f"cannot resume: the run is already past epoch {learner.settings.epochs}")
+
+    saved = time.monotonic()
+    with closing(Writer(str(run))) as log, progress(f"Training {learner.name}", batches.total) as show:
+        for step, (inputs, targets) in enumerate(batches.starting_at(first), first + 1):
+            losses = learner.network.train_on_batch(inputs, targets, return_dict=True)
+            if not math.isfinite(losses["loss"]):
+                raise VpilotError(f"the loss became {losses['loss']} at step {step}; try a lower learning_rate")
+            epoch_ends = step % batches.per_epoch == 0
+            if epoch_ends or step % LOG_STEPS == 0:
+                _write(log, step, {"training": {**losses, "learning_rate": float(schedule(step))}})
+                learner.network.reset_metrics()
+            if epoch_ends:
+                _write(log, step, {"validation": learner.score(validation.thinned(EPOCH_SCORE_SAMPLES))})
+            if epoch_ends or time.monotonic() - saved > CHECKPOINT_SECONDS:
+                checkpoint.save(step)
+                log.flush()
+                saved = time.monotonic()
+            show(step)
+
+
+def _write(log: Writer, step: int, figures: dict[str, Any]) -> None:
+    for names, value in flatten(figures):
+        if isinstance(value, int | float):
+            log.add_scalar("/".join(names), value, step)

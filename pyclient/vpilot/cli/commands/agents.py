@@ -1,0 +1,75 @@
+"""vpilot train, evaluate and predict."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deepgtav.errors import VpilotError
+from vpilot.cli import options
+from vpilot.cli.report import print_scores
+
+Model = Annotated[str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .keras file.")]
+Where = Annotated[
+    str | None, typer.Option(metavar="CONDITION", help="Use only such samples: \"weather = 'RAIN' and speed > 10\".")
+]
+
+
+def train(
+    agent: Annotated[str, typer.Argument(metavar="AGENT", help="The kind of model, such as pilotnet.")],
+    datasets: Annotated[list[Path], typer.Argument(metavar="DATASET...")],
+    out: Annotated[Path, typer.Option(metavar="MODEL", help="The .keras file to write.")],
+    config: Annotated[
+        str | None, typer.Option(metavar="PRESET|FILE", help="Training settings. Default: the agent's preset.")
+    ] = None,
+    epochs: Annotated[int | None, typer.Option(min=1, help="Replaces the settings' number of epochs.")] = None,
+    seed: options.Seed = None,
+    where: Where = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Carry on from the last checkpoint.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier model and its run.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Train an agent on recorded drives, and score it on held-out episodes."""
+    from vpilot.agents import TrainingJob, find_agent
+
+    if resume and overwrite:
+        raise VpilotError("give --resume or --overwrite, not both")
+    overrides = {name: value for name, value in (("epochs", epochs), ("seed", seed)) if value is not None}
+    job = TrainingJob(datasets, out, config, overrides, where, resume, overwrite)
+    print_scores(find_agent(agent.lower()).train(job), as_json)
+
+
+def evaluate(
+    model: Model,
+    dataset: Annotated[Path, typer.Argument(metavar="DATASET")],
+    where: Where = None,
+    as_json: options.Json = False,
+) -> None:
+    """Score a model on a dataset, beside a trivial baseline."""
+    from vpilot.agents import load_model
+
+    print_scores(load_model(model).evaluate(dataset, where), as_json)
+
+
+def predict(
+    model: Model,
+    inputs: Annotated[list[Path], typer.Argument(metavar="IMAGE|VIDEO|DATASET...")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the pictures and predictions.jsonl.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Write into a folder that is not empty.")] = False,
+) -> None:
+    """Draw a model's output on images, videos or datasets, and write it to predictions.jsonl."""
+    from vpilot import prediction
+    from vpilot.agents import load_model
+
+    if out.exists() and any(out.iterdir()) and not overwrite:
+        raise VpilotError(f"{out} is not empty; add --overwrite to write there all the same")
+    sources = prediction.find_sources(inputs)
+    loaded = load_model(model)
+    with options.progress("Predicting", sum(source.count or 0 for source in sources) or None) as done:
+        count = prediction.predict(loaded, sources, out, done)
+    print(f"{count} prediction{'s' * (count != 1)} in {out / prediction.PREDICTIONS_FILE}")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (train, evaluate, predict):
+        app.command()(command)

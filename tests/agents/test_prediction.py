@@ -1,0 +1,60 @@
+import json
+
+import cv2
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from deepgtav.errors import VpilotError
+from vpilot import open_dataset
+from vpilot.cli.main import build_app
+from vpilot.video import VideoReader, VideoWriter
+
+
+def vpilot(*arguments):
+    return CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False).stdout
+
+
+def test_evaluate_scores_the_chosen_samples(trained, roads):
+    truth = open_dataset(roads, "steering > 0").column("steering")
+    scores = json.loads(vpilot("evaluate", trained["model"], roads, "--where", "steering > 0", "--json"))
+    assert scores["samples"] == len(truth)
+    assert scores["guessing_the_mean"]["rmse"] == pytest.approx(truth.std())
+    assert 0 < scores["mae"] <= scores["rmse"]
+
+
+def test_predict_takes_images_videos_and_datasets_in_order(trained, roads, tmp_path):
+    dataset = open_dataset(roads)
+    images = [tmp_path / "road.png", tmp_path / "road.BMP"]
+    for path, size in zip(images, [(96, 48), (960, 480)], strict=True):
+        cv2.imwrite(str(path), cv2.resize(dataset[3].rgb[..., ::-1], size))
+    with VideoWriter(tmp_path / "film.mp4", 5) as video:
+        for sample in dataset[:20]:
+            video.write(sample.rgb)
+    out = tmp_path / "out"
+    vpilot("predict", trained["model"], *images, tmp_path / "film.mp4", roads, "--out", out)
+
+    lines = [json.loads(line) for line in (out / "predictions.jsonl").read_text().splitlines()]
+    assert [line["index"] for line in lines] == [0, 0, *range(20), *range(80)]
+    truth = dataset.column("steering")
+    assert np.corrcoef([line["steering"] for line in lines], [truth[3], truth[3], *truth[:20], *truth])[0, 1] > 0.9
+    assert [cv2.imread(str(out / name)).shape[0] for name in ("road.jpg", "road-2.jpg")] == [48, 480]
+    assert (VideoReader(out / "film.mp4").frames, len(list((out / roads.name).iterdir()))) == (20, 80)
+    with pytest.raises(VpilotError, match="--overwrite"):
+        vpilot("predict", trained["model"], images[0], "--out", out)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.jpg", b"", "not an image"),
+        ("a.png", b"\x89PNG", "not an image"),
+        ("notes.txt", b"hello", "neither an image nor a video"),
+        ("gone.jpg", None, "does not exist"),
+    ],
+)
+def test_predict_names_an_input_that_it_cannot_read(trained, tmp_path, name, content, cause):
+    if content is not None:
+        (tmp_path / name).write_bytes(content)
+    with pytest.raises(VpilotError, match=cause):
+        vpilot("predict", trained["model"], tmp_path / name, "--out", tmp_path / "out")

@@ -29,7 +29,10 @@ def convert(site: Site) -> ElementTree.Element:
         if not joins:
             break
         files = {"--sumo-net-file": ElementTree.tostring(net), "--node-files": f"<nodes>{joins}</nodes>".encode()}
-        net = _run(files, side)
+        try:
+            net = _run(files, side)
+        except VpilotError:  # netconvert cannot join every group; the network is still usable as it is
+            break
     return net
 
 
@@ -44,10 +47,11 @@ def _crowded(net: ElementTree.Element) -> list[set[str]]:
         neighbours[edge.attrib["from"]].add(edge.attrib["to"])
         neighbours[edge.attrib["to"]].add(edge.attrib["from"])
     groups = {name: {name} for name in places}
+    ring = {name for roundabout in net.iter("roundabout") for name in roundabout.attrib["nodes"].split()}
     lengths = [float(next(edge.iter("lane")).attrib["length"]) for edge in edges]
     for length, edge in sorted(zip(lengths, edges, strict=True), key=lambda pair: pair[0]):
         ends = edge.attrib["from"], edge.attrib["to"]
-        if length < _SHORTEST_STREET and all(len(neighbours[end]) > 1 for end in ends):
+        if length < _SHORTEST_STREET and all(len(neighbours[end]) > 1 and end not in ring for end in ends):
             group = groups[ends[0]] | groups[ends[1]]
             if max(abs(places[a] - places[b]) for a in group for b in group) < _WIDEST_JUNCTION:
                 groups.update(dict.fromkeys(group, group))

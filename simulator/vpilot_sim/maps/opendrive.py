@@ -1,0 +1,115 @@
+"""Turns an OpenDRIVE file into a site. netconvert reads its roads, heights and lights; signs are read here."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from deepgtav.errors import VpilotError
+from vpilot_sim.maps import geometry
+from vpilot_sim.maps.netconvert import NO_ROAD
+from vpilot_sim.maps.site import Edge, Roadside, Site, StopSign
+from vpilot_sim.maps.sources import check_size, read_xml
+
+_GIVE_WAY = {"206": False, "R1-1": False, "205": True, "R1-2": True}  # German and US sign numbers
+_ELEMENT_LIMIT = 1_000_000
+_DEPTH_LIMIT = 32
+
+
+def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
+    root = _parse(read_xml(path))
+    roads = root.findall("road")
+    try:
+        pieces = np.array([[float(g.attrib[key]) for key in ("x", "y", "length")] for g in root.iter("geometry")])
+        if not any(lane.get("type") == "driving" for lane in root.iter("lane")) or not len(pieces):
+            raise VpilotError(NO_ROAD)
+        stated = sum(abs(float(road.attrib["length"])) for road in roads)
+        check_size(max(np.abs(pieces[:, 2]).sum(), stated), max(*np.ptp(pieces[:, :2], axis=0), pieces[:, 2].max()))
+        signs = [sign for road in roads for sign in _signs(road)]
+        sides = {road.attrib["id"]: (_roadside(road, "right"), _roadside(road, "left")) for road in roads}
+    except (KeyError, ValueError) as error:
+        raise VpilotError(f"a road has a missing or bad value ({error!s:.60})") from None
+    if left_hand is None:
+        left_hand = 2 * sum(road.get("rule") == "LHT" for road in roads) > len(roads)
+    for road in roads:
+        road.attrib.pop("rule", None)
+    for header in root.findall("header"):  # keep the file's own metres
+        header[:] = []
+
+    def roadsides(edge: Edge) -> tuple[Roadside, Roadside]:
+        right, left = sides.get(edge.id.lstrip("-").partition("#")[0], (Roadside(), Roadside()))
+        return (right if edge.id.startswith("-") else left), Roadside()
+
+    files = {"--opendrive-files": ElementTree.tostring(root)}
+    options = ["--opendrive.curve-resolution", "1", "--geometry.remove", "--opendrive.min-width", "2.2"]
+    return Site(files, roadsides, options, left_hand=left_hand, signs=signs, woods=0.25)
+
+
+def _parse(text: str) -> Element:
+    if text.count("<") > 2 * _ELEMENT_LIMIT:
+        raise VpilotError(f"it holds over the limit of {_ELEMENT_LIMIT:,} objects")
+    try:
+        root = ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        raise VpilotError(f"it is not well-formed XML ({error})") from None
+    level = [root]
+    for _ in range(_DEPTH_LIMIT):
+        for element in level:
+            element.tag = element.tag.rpartition("}")[2]
+        level = [child for element in level for child in element if child.tag != "include"]
+    if root.tag != "OpenDRIVE" or level:
+        raise VpilotError(
+            f"it is not OpenDRIVE: it starts with <{root.tag:.30}>" if not level else "it is nested too deeply"
+        )
+    for parent in root.iter():
+        parent[:] = [child for child in parent if child.tag not in ("include", "userData")]
+    return root
+
+
+def _roadside(road: Element, side: str) -> Roadside:
+    widths = dict.fromkeys(("parking", "shoulder", "stop", "sidewalk"), 0.0)
+    for lane in road.findall(f"lanes/laneSection/{side}/lane"):
+        for width in lane.findall("width")[:1]:
+            if (kind := lane.get("type", "")) in widths and float(width.attrib["a"]) > 0.25:
+                widths[kind] = max(widths[kind], min(float(width.attrib["a"]), 4.0))
+    parking = widths["parking"] if widths["parking"] >= 2 else 0.0
+    pavement = widths["sidewalk"] if widths["sidewalk"] >= 1 else 0.0
+    return Roadside(parking, max(widths["shoulder"], widths["stop"]), pavement)
+
+
+def _signs(road: Element) -> list[StopSign]:
+    signs = []
+    for signal in road.findall("signals/signal"):
+        if signal.get("type") in _GIVE_WAY:
+            behind, position, ahead = (
+                _reference_point(road, float(signal.attrib["s"]) + step) for step in (-0.5, 0, 0.5)
+            )
+            along = geometry.unit(ahead - behind)
+            direction = {"+": along, "-": -along}.get(signal.get("orientation", ""))
+            if np.isfinite(position).all():
+                signs.append(StopSign(position, direction, _GIVE_WAY[signal.attrib["type"]]))
+    return signs
+
+
+def _reference_point(road: Element, s: float) -> np.ndarray:
+    """Where the road's reference line is, `s` metres along it."""
+    pieces = road.findall("planView/geometry")
+    if not pieces:
+        raise ValueError("no geometry")
+    piece = ([piece for piece in pieces if float(piece.attrib["s"]) <= s] or pieces[:1])[-1]
+    x, y, angle, length = (float(piece.attrib[key]) for key in ("x", "y", "hdg", "length"))
+    s, length = s - float(piece.attrib["s"]), max(length, 1e-6)
+    shape = piece[0] if len(piece) else Element("line")
+    values = {key: float(value) for key, value in shape.attrib.items() if key != "pRange"}
+    if shape.tag == "paramPoly3":
+        p = s if shape.get("pRange") == "arcLength" else s / length
+        local = complex(*(np.polyval([values[key + axis] for key in "dcba"], p) for axis in "UV"))
+    elif shape.tag == "poly3":
+        local = complex(s, np.polyval([values[key] for key in "dcba"], s))
+    else:
+        start, end = (values.get(key, values.get("curvature", 0.0)) for key in ("curvStart", "curvEnd"))
+        t = (np.arange(64) + 0.5) / 64 * s
+        local = s * np.exp(1j * (start * t + (end - start) * t**2 / (2 * length))).mean()
+    place = complex(x, y) + local * np.exp(1j * angle)
+    return np.array([place.real, place.imag])

@@ -1,0 +1,53 @@
+"""Reads a map's source file within stated limits, however it was saved."""
+
+import bz2
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+from deepgtav.errors import VpilotError
+
+XML_LIMIT = 100 << 20  # bytes, unpacked
+ROAD_LIMIT = 200_000.0  # m of road
+EXTENT_LIMIT = 12_000.0  # m from west to east, and from south to north
+_DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
+
+
+def read_xml(path: Path) -> str:
+    """The file's text, unpacked and decoded, less its XML declaration."""
+    with path.open("rb") as file:
+        magic = file.read(3)
+    opener = gzip.open if magic[:2] == b"\x1f\x8b" else bz2.open if magic == b"BZh" else open
+    try:
+        with opener(path, "rb") as file:
+            content = file.read(XML_LIMIT + 1)
+    except (EOFError, zlib.error, OSError):
+        raise VpilotError("it is damaged or cut short, and cannot be unpacked") from None
+    if len(content) > XML_LIMIT:
+        raise VpilotError(f"it holds over the limit of {XML_LIMIT >> 20} MiB of XML; cut out a smaller area")
+    text = _DECLARATION.sub("", _decode(content), count=1)
+    if "<!ENTITY" in text or "<!ATTLIST" in text:
+        raise VpilotError("it declares XML entities or attributes, which can expand without limit and no map needs")
+    return text
+
+
+def _decode(content: bytes) -> str:
+    """The bytes decide, as an editor that saves in another encoding leaves the declaration as it was."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace")
+    if b"\0" in content[:2]:
+        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", "replace")
+    return content.decode("utf-8-sig", "replace")  # nothing that a map uses is outside ASCII
+
+
+def check_size(road: float, extent: float) -> None:
+    if not extent <= EXTENT_LIMIT:
+        raise VpilotError(
+            f"its roads span {extent / 1000:.4g} km, over the limit of {EXTENT_LIMIT / 1000:g}; cut out a smaller area"
+        )
+    if not road <= ROAD_LIMIT:
+        raise VpilotError(
+            f"it has {road / 1000:.4g} km of road, over the limit of {ROAD_LIMIT / 1000:g}; cut out a smaller area"
+        )

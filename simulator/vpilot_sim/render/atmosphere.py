@@ -1,0 +1,112 @@
+"""Light and air for a weather and a time of day. Colours are linear, and already exposed for the camera."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+LATITUDE = math.radians(34.0)
+DECLINATION = math.radians(10.0)
+SOLAR_NOON = 13.0  # h
+
+ATMOSPHERE = np.dtype(
+    [
+        ("sun", "f4", 3),  # the unit vector towards it
+        ("sunlight", "f4", 3),
+        ("skylight", "f4", 3),  # on a surface that faces up
+        ("bounce", "f4", 3),  # on one that faces down
+        ("zenith", "f4", 3),
+        ("horizon", "f4", 3),  # and the fog
+        ("cloud_lit", "f4", 3),
+        ("cloud_dark", "f4", 3),
+        ("clouds", "f4"),
+        ("fog", "f4"),  # extinction per metre
+        ("wet", "f4"),
+        ("snow", "f4"),  # on the ground
+        ("rainfall", "f4"),
+        ("snowfall", "f4"),
+        ("night", "f4"),  # how far lamps are on
+        ("shadows", "i4"),
+    ],
+    align=True,
+)
+
+Colour = tuple[float, float, float]
+
+
+class Weather(NamedTuple):
+    sun: float
+    skylight: Colour
+    zenith: Colour
+    horizon: Colour
+    clouds: float  # the share of the sky
+    cloud_light: float
+    visibility: float  # m, at which a third of the contrast is left
+    wet: float = 0.0
+    snow: float = 0.0
+    rainfall: float = 0.0
+    snowfall: float = 0.0
+
+
+WEATHERS = {
+    "EXTRASUNNY": Weather(1.75, (0.42, 0.49, 0.62), (0.06, 0.22, 0.72), (0.56, 0.72, 0.95), 0.0, 1.3, 6000),
+    "CLEAR": Weather(1.5, (0.47, 0.53, 0.64), (0.1, 0.28, 0.76), (0.66, 0.78, 0.95), 0.36, 1.35, 3600),
+    "CLOUDS": Weather(0.85, (0.66, 0.7, 0.78), (0.2, 0.36, 0.7), (0.7, 0.77, 0.87), 0.7, 1.15, 2600),
+    "NEUTRAL": Weather(0.7, (0.72, 0.78, 0.72), (0.36, 0.52, 0.6), (0.76, 0.84, 0.78), 0.15, 1.0, 1800),
+    "SMOG": Weather(0.8, (0.66, 0.58, 0.44), (0.46, 0.47, 0.5), (0.82, 0.69, 0.47), 0.2, 0.8, 420),
+    "OVERCAST": Weather(0.0, (1.05, 1.07, 1.12), (0.55, 0.58, 0.64), (0.72, 0.74, 0.78), 1.0, 0.85, 1600),
+    "FOGGY": Weather(0.0, (0.92, 0.95, 0.98), (0.7, 0.72, 0.75), (0.68, 0.7, 0.72), 0.0, 0.7, 60, wet=0.25),
+    "CLEARING": Weather(1.0, (0.55, 0.6, 0.7), (0.16, 0.34, 0.7), (0.68, 0.74, 0.82), 0.6, 0.8, 1400, 0.7, 0, 0.1),
+    "RAIN": Weather(0.0, (0.74, 0.79, 0.87), (0.3, 0.33, 0.38), (0.46, 0.5, 0.55), 1.0, 0.48, 380, 1.0, 0, 0.6),
+    "THUNDER": Weather(0.0, (0.4, 0.45, 0.56), (0.08, 0.1, 0.14), (0.2, 0.23, 0.29), 1.0, 0.2, 230, 1.0, 0, 1.0),
+    "SNOWLIGHT": Weather(0.5, (0.66, 0.71, 0.8), (0.36, 0.48, 0.7), (0.76, 0.8, 0.88), 0.75, 1.0, 900, 0.3, 0.5, 0, 0.15),
+    "XMAS": Weather(0.9, (0.48, 0.56, 0.72), (0.16, 0.34, 0.76), (0.74, 0.82, 0.96), 0.4, 1.2, 1500, 0, 1.1, 0, 0.08),
+    "SNOW": Weather(0.0, (0.9, 0.94, 1.02), (0.58, 0.61, 0.68), (0.72, 0.75, 0.8), 1.0, 0.75, 240, 0, 1.0, 0, 0.5),
+    "BLIZZARD": Weather(0.0, (0.8, 0.86, 0.98), (0.6, 0.65, 0.74), (0.62, 0.67, 0.76), 0.0, 0.7, 48, 0, 1.35, 0, 1.0),
+}  # fmt: skip
+
+
+def sun_direction(hours: float) -> np.ndarray:
+    angle = math.radians(15.0 * (hours - SOLAR_NOON))
+    towards_equator = math.cos(DECLINATION) * math.cos(angle)
+    return np.array(
+        [
+            -math.cos(DECLINATION) * math.sin(angle),
+            math.cos(LATITUDE) * math.sin(DECLINATION) - math.sin(LATITUDE) * towards_equator,
+            math.sin(LATITUDE) * math.sin(DECLINATION) + math.cos(LATITUDE) * towards_equator,
+        ]
+    )
+
+
+def _ramp(value: float, start: float, end: float) -> float:
+    return min(max((value - start) / (end - start), 0.0), 1.0)
+
+
+def _mix(a: Colour | np.ndarray, b: Colour | np.ndarray, share: float) -> np.ndarray:
+    return np.multiply(a, 1 - share) + np.multiply(b, share)
+
+
+@functools.lru_cache(maxsize=256)
+def atmosphere(name: str, minute: int) -> np.ndarray:
+    """One ATMOSPHERE record. The sun moves a minute at a time, so that shadows of what stands still can be kept."""
+    weather, sun = WEATHERS[name], sun_direction(minute / 60)
+    elevation = math.degrees(math.asin(sun[2]))
+    day = _ramp(elevation, -9, 5) ** 2 * (0.7 + 0.3 * _ramp(elevation, 5, 30))
+    dusk = _ramp(elevation, 18, 0) * (0.25 + 0.75 * min(weather.sun, 1.0))
+    sunlight = weather.sun * _ramp(elevation, 0, 6) * _mix((1.0, 0.93, 0.8), (1.15, 0.6, 0.28), dusk)
+    warm = _mix((1.0, 1.0, 1.0), (1.9, 0.95, 0.52), dusk)
+    skylight = _mix((0.03, 0.038, 0.062), np.multiply(weather.skylight, warm**0.25), day)
+    cloud = _mix((0.012, 0.014, 0.022), weather.cloud_light * warm**0.7, day)
+
+    air = np.zeros(1, ATMOSPHERE)
+    air["sun"], air["sunlight"], air["skylight"] = sun, sunlight, skylight
+    air["bounce"] = (0.3 + 0.3 * weather.snow) * skylight + 0.22 * max(sun[2], 0.2) * sunlight
+    air["zenith"] = _mix((0.002, 0.004, 0.012), weather.zenith, day)
+    air["horizon"] = _mix((0.016, 0.018, 0.03), weather.horizon * warm, day)
+    air["cloud_lit"], air["cloud_dark"] = cloud, cloud * (0.44, 0.48, 0.57)
+    air["clouds"], air["fog"] = weather.clouds, 1 / weather.visibility
+    air["wet"], air["snow"] = weather.wet, weather.snow
+    air["rainfall"], air["snowfall"] = weather.rainfall, weather.snowfall
+    air["night"], air["shadows"] = _ramp(elevation, 0, -4), sunlight[0] > 0
+    return air

@@ -1,0 +1,131 @@
+"""A camera's matrices, and the working memory in which its picture is made."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.scenery.records import ITEM
+
+NEAR = 0.15  # m
+SKY_DEPTH = 10_000.0  # m
+NOTHING = -1  # the face number of a pixel that shows the sky
+MAX_DRAWS = 1 << 14
+MAX_MOVERS = 4096
+
+VIEW = np.dtype(
+    [
+        ("matrix", "f8", (3, 4)),  # world to (column * depth, row * depth, depth)
+        ("rays", "f4", (3, 3)),  # (column, row, 1) to the world direction that gains 1 m of depth
+        ("eye", "f4", 3),
+        ("focal", "f4"),  # pixels
+        ("width", "i4"),
+        ("height", "i4"),
+        ("movers", "i4"),  # how many of the frame's movers and draws are in use
+        ("draws", "i4"),
+    ],
+    align=True,
+)
+
+# An item that is in view. A pixel's face number is its draw << 16 | the triangle in that draw's mesh.
+DRAW = np.dtype(
+    [
+        ("matrix", "f4", (3, 4)),  # the mesh's frame to the view's
+        ("item", "i4"),  # of the scenery, or -1 - its row in the movers
+        ("mesh", "i4"),
+        ("id", "i4"),
+        ("stencil", "i4"),
+    ],
+    align=True,
+)
+
+
+class Target(NamedTuple):
+    """What triangles are drawn into: flat images with rows `stride` apart, a multiple of eight."""
+
+    nearness: np.ndarray  # float32: 1 / depth, 0 for the sky
+    faces: np.ndarray  # int32
+    width: int
+    height: int
+    stride: int
+
+
+class Frame(NamedTuple):
+    views: np.ndarray  # one VIEW
+    target: Target
+    movers: np.ndarray  # the snapshot's bodies as items
+    draws: np.ndarray
+    queue: np.ndarray  # int32 scratch for sorting by distance
+    corners: np.ndarray  # float32 scratch for one block of triangles
+
+
+def aligned(count: int, dtype: type) -> np.ndarray:
+    """Zeros that begin on a cache line, with a vector's slack at both ends for reading a pixel's neighbours."""
+    room = np.zeros(count + 48, dtype)
+    start = 16 + (-room.ctypes.data % 64) // room.itemsize
+    return room[start : start + count]
+
+
+def new_target(width: int, height: int) -> Target:
+    stride = (width + 7) // 8 * 8
+    return Target(aligned(stride * height, np.float32), aligned(stride * height, np.int32), width, height, stride)
+
+
+def new_frame(width: int, height: int) -> Frame:
+    return Frame(
+        np.zeros(1, VIEW),
+        new_target(width, height),
+        np.zeros(MAX_MOVERS, ITEM),
+        np.zeros(MAX_DRAWS, DRAW),
+        np.zeros((3, 4 * MAX_DRAWS), np.int32),
+        aligned(72, np.float32),
+    )
+
+
+@device
+def orient(axes: np.ndarray, pitch: float, roll: float, yaw: float) -> None:
+    """Write Rz(yaw) Ry(roll) Rx(pitch), from degrees, into the first three columns of `axes`."""
+    sp, cp = math.sin(math.radians(pitch)), math.cos(math.radians(pitch))
+    sr, cr = math.sin(math.radians(roll)), math.cos(math.radians(roll))
+    sy, cy = math.sin(math.radians(yaw)), math.cos(math.radians(yaw))
+    axes[0, 0], axes[0, 1], axes[0, 2] = cy * cr, cy * sr * sp - sy * cp, cy * sr * cp + sy * sp
+    axes[1, 0], axes[1, 1], axes[1, 2] = sy * cr, sy * sr * sp + cy * cp, sy * sr * cp - cy * sp
+    axes[2, 0], axes[2, 1], axes[2, 2] = -sr, cr * sp, cr * cp
+
+
+@device
+def aim(view: np.record, position: tuple, rotation: tuple, fov: float, width: int, height: int) -> None:
+    focal = 0.5 * height / math.tan(0.5 * math.radians(fov))
+    view.focal, view.width, view.height = focal, width, height
+    orient(view.rays, rotation[0], rotation[1], rotation[2])
+    for k in range(3):
+        right, forward, up = view.rays[k, 0], view.rays[k, 1], view.rays[k, 2]
+        view.eye[k] = position[k]
+        view.matrix[0, k] = focal * right + 0.5 * width * forward
+        view.matrix[1, k] = 0.5 * height * forward - focal * up
+        view.matrix[2, k] = forward
+        view.rays[k, 0], view.rays[k, 1] = right / focal, -up / focal
+        view.rays[k, 2] = forward + 0.5 * (height * up - width * right) / focal
+    for row in range(3):
+        view.matrix[row, 3] = 0.0
+        view.matrix[row, 3] = -along(view.matrix, row, position[0], position[1], position[2])
+
+
+@inline
+def along(matrix: np.ndarray, row: int, x: float, y: float, z: float) -> float:
+    """One row of a 3 × 4 matrix applied to a point, or to eight."""
+    return matrix[row, 0] * x + (matrix[row, 1] * y + (matrix[row, 2] * z + matrix[row, 3]))
+
+
+@inline
+def apply(matrix: np.ndarray, x: float, y: float, z: float) -> tuple[float, float, float]:
+    return along(matrix, 0, x, y, z), along(matrix, 1, x, y, z), along(matrix, 2, x, y, z)
+
+
+@inline
+def compose(out: np.ndarray, outer: np.ndarray, inner: np.ndarray) -> None:
+    for row in range(3):
+        for k in range(4):
+            total = outer[row, 0] * inner[0, k] + outer[row, 1] * inner[1, k] + outer[row, 2] * inner[2, k]
+            out[row, k] = total + outer[row, 3] if k == 3 else total

@@ -1,0 +1,54 @@
+"""A snapshot's bodies as items to draw: pose, gait, colours and lamps."""
+
+import numpy as np
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.render.frame import Frame, along, orient
+from vpilot_sim.scenery.records import POSES, Scenery, Slot, Stencil
+from vpilot_sim.snapshot import Lamp
+
+_TROUSERS = (0x2B3A55, 0x1E1F24, 0x46597A, 0x8C7F68, 0x3A3B40, 0x24304A, 0x5A5D63)
+_SKIN = (0xE0B094, 0xC99572, 0xEBC2A8, 0x9C6B48, 0x6B4630)
+_HAIR = (0x2A1E16, 0x4A3220, 0x161414, 0x9A7A48, 0x8A8784, 0x3A2618)
+_BRAKE, _PARKED = int(Lamp.BRAKE), int(Lamp.PARKED)
+_PAINT, _LEGS, _FACE, _HEAD = int(Slot.PAINT), int(Slot.TROUSERS), int(Slot.SKIN), int(Slot.HAIR)
+_EGO = int(Stencil.EGO)
+
+
+@inline
+def _place(item: np.record, body: np.record, meshes: np.ndarray, mesh: int, rise: float) -> None:
+    orient(item.pose, body.rotation[0], body.rotation[1], body.rotation[2])
+    low, high = meshes[mesh].low, meshes[mesh].high
+    for k in range(3):
+        item.pose[k, 3] = body.position[k] + rise * item.pose[k, 2]
+        item.centre[k] = along(item.pose, k, (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2)
+    item.radius = 0.5 * np.sqrt((high[0] - low[0]) ** 2 + (high[1] - low[1]) ** 2 + (high[2] - low[2]) ** 2)
+    item.mesh, item.signal, item.id, item.reach = mesh, -1, body.id, 1e9
+
+
+@device
+def place_movers(frame: Frame, scenery: Scenery, bodies: np.ndarray, night: float) -> None:
+    """Fill the frame's movers: one for each body in order, then the faces of those that are signs."""
+    count = min(len(bodies), len(frame.movers) // 2)
+    signs = count
+    for number in range(count):
+        body, item = bodies[number], frame.movers[number]
+        figure = scenery.figures[body.model]
+        moving = body.velocity[0] ** 2 + body.velocity[1] ** 2 > 0.01
+        pose = int(abs(body.travelled) / figure.stride * POSES) % POSES if moving else POSES
+        _place(item, body, scenery.meshes, figure.meshes[pose], 0.0)
+        item.stencil = figure.stencil if number else _EGO
+        look = body.look
+        item.palette[_PAINT] = body.colour if body.colour >= 0 else figure.paints[look % len(figure.paints)]
+        item.palette[_LEGS] = _TROUSERS[look % len(_TROUSERS)]
+        item.palette[_FACE] = _SKIN[look % len(_SKIN)]
+        item.palette[_HEAD] = _HAIR[(look >> 5) % len(_HAIR)]
+        running = figure.headlamp[1] > 0 and not body.lamps & _PARKED
+        item.headlamps = night if running else 0.0
+        item.tail_lamps = 1.0 if running and body.lamps & _BRAKE else 0.35 * item.headlamps
+        if figure.sign >= 0:
+            face = frame.movers[signs]
+            _place(face, body, scenery.meshes, figure.sign, figure.sign_height)
+            face.stencil, face.headlamps, face.tail_lamps, item.id = item.stencil, 0.0, 0.0, 0
+            signs += 1
+    frame.views[0].movers = signs

@@ -1,0 +1,48 @@
+"""The second pass as a whole: from the triangle at each pixel to colour."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vpilot_sim.jit import kernel
+from vpilot_sim.render.frame import Frame, Target, aligned
+from vpilot_sim.render.overlays import add_glare, darken_beneath, precipitate, smooth_edges
+from vpilot_sim.render.shade import shade_row
+from vpilot_sim.render.shadows import Shadows, cast_shadows, new_shadows, pour_light
+from vpilot_sim.render.surface import find_surfaces, forget_setups, new_surfaces
+from vpilot_sim.scenery.records import Scenery
+
+
+class Canvas(NamedTuple):
+    """Working memory for colour. Pixels are int32 with red in the low byte, laid out like the target."""
+
+    raw: np.ndarray
+    finished: np.ndarray
+    shadows: Shadows
+    surfaces: tuple
+
+
+def new_canvas(target: Target) -> Canvas:
+    count = target.stride * target.height
+    shadows = new_shadows(target.width, target.height)
+    return Canvas(aligned(count, np.int32), aligned(count, np.int32), shadows, new_surfaces(target.stride))
+
+
+@kernel
+def paint(
+    canvas: Canvas, frame: Frame, scenery: Scenery, atmosphere: np.ndarray, bodies: np.ndarray, signal_time: float
+) -> None:
+    """Colour a frame that `see` has filled."""
+    air = atmosphere[0]
+    if air.shadows:
+        cast_shadows(canvas.shadows, frame, scenery, air.sun)
+    if air.night > 0:
+        pour_light(canvas.shadows, frame, scenery, air.night)
+    forget_setups(canvas.surfaces[2])
+    for row in range(frame.target.height):
+        find_surfaces(canvas.surfaces, frame, scenery, row, air.night)
+        shade_row(canvas.raw, row, frame, scenery, air, canvas.shadows, canvas.surfaces, signal_time)
+    darken_beneath(canvas.raw, frame, scenery, bodies)
+    smooth_edges(canvas.finished, canvas.raw, frame.target)
+    add_glare(canvas.finished, frame, scenery, air, bodies, signal_time)
+    precipitate(canvas.finished, frame.target, air, signal_time)

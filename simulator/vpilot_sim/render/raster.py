@@ -1,0 +1,257 @@
+"""Scan conversion: which triangle is nearest at each pixel's centre.
+
+A corner is a tuple (x, y, w, u, v): its place in pixels, the value that the depth test keeps the largest of, and its
+texture coordinates, which only cut-outs need.
+"""
+
+import math
+
+import numpy as np
+from numba import float32
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.render.frame import NEAR, Target, apply
+from vpilot_sim.render.simd import (
+    Floats,
+    Mask,
+    bits,
+    floats,
+    floor,
+    gather_pairs,
+    ints,
+    least,
+    load,
+    most,
+    ramp,
+    select,
+    store,
+)
+from vpilot_sim.render.texture import rip_level
+from vpilot_sim.scenery.records import BLOCK, RIP_MARGIN, Scenery
+
+Corner = tuple[float, float, float, float, float]
+_HALF = np.float32(0.5)
+
+
+@inline
+def _plane(a: Corner, b: Corner, c: Corner, at_a: float, at_b: float, at_c: float, scale: float) -> tuple:
+    """A value's slopes along x and y, and the value at `a`."""
+    return (
+        ((at_b - at_a) * (c[1] - a[1]) - (at_c - at_a) * (b[1] - a[1])) * scale,
+        ((at_c - at_a) * (b[0] - a[0]) - (at_b - at_a) * (c[0] - a[0])) * scale,
+        at_a,
+    )
+
+
+@inline
+def _value(plane: tuple, dx: Floats, dy: float) -> Floats:
+    return plane[0] * dx + (plane[1] * dy + plane[2])
+
+
+@inline
+def _first_pixel(edge: float, limit: int) -> int:
+    """The first pixel whose centre lies at or past `edge`, from 0 to `limit`."""
+    return math.ceil(min(max(edge - _HALF, float32(0)), float32(limit)))
+
+
+@inline
+def _scan(target: Target, a: Corner, b: Corner, c: Corner, number: int, holes: tuple | None) -> None:
+    """Fill a triangle whose corners run from top to bottom, less the `holes` of a cut-out."""
+    area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
+    nearness = _plane(a, b, c, a[2], b[2], c[2], float32(1) / area)
+    # A sliver's plane is ill-conditioned; its depth must still lie between its corners'.
+    farthest, nearest = min(a[2], b[2], c[2]), max(a[2], b[2], c[2])
+    long_slope = (c[0] - a[0]) / (c[1] - a[1])
+    upper_slope, lower_slope = (b[0] - a[0]) / (b[1] - a[1]), (c[0] - b[0]) / (c[1] - b[1])
+    for row in range(_first_pixel(a[1], target.height), _first_pixel(c[1], target.height)):
+        y = float32(row) + _HALF
+        upper = y < b[1]
+        start, slope = (a if upper else b), (upper_slope if upper else lower_slope)
+        one, other = a[0] + (y - a[1]) * long_slope, start[0] + (y - start[1]) * slope
+        left, right = _first_pixel(min(one, other), target.width), _first_pixel(max(one, other), target.width)
+        column = left & ~7
+        while column < right:
+            at, x = row * target.stride + column, ramp() + column
+            dx = floats(x) + (_HALF - a[0])
+            w, old = least(most(_value(nearness, dx, y - a[1]), farthest), nearest), load(target.nearness, at)
+            wins = (x >= left) & (x < right) & (w > old)
+            if holes is not None:  # noqa: SIM102 - Numba prunes this branch only when it stands alone
+                if bits(wins):
+                    wins &= _solid(holes, dx, y - a[1], w)
+            store(target.nearness, at, select(wins, w, old))
+            store(target.faces, at, select(wins, number, load(target.faces, at)))
+            column += 8
+
+
+@inline
+def _solid(holes: tuple, dx: Floats, dy: float, w: Floats) -> Mask:
+    texels, first, stride, columns, rows, u, v, perspective = holes
+    depth = 1.0 / w if perspective else floats(1.0)
+    column = ints(least(most(_value(u, dx, dy) * depth, 0.0), 0.999) * columns)
+    row = ints(least(most(_value(v, dx, dy) * depth, 0.0), 0.999) * rows)
+    return gather_pairs(texels, first + row * stride + column)[0] < 0  # the sign is alpha's top bit
+
+
+@inline
+def _top_down(a: Corner, b: Corner, c: Corner) -> tuple[Corner, Corner, Corner]:
+    a, b = (b, a) if b[1] < a[1] else (a, b)
+    b, c = (c, b) if c[1] < b[1] else (b, c)
+    return (b, a, c) if b[1] < a[1] else (a, b, c)
+
+
+@device
+def _fill(target: Target, a: Corner, b: Corner, c: Corner, number: int) -> None:
+    a, b, c = _top_down(a, b, c)
+    _scan(target, a, b, c, number, None)
+
+
+@device
+def _fill_cutout(
+    target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: np.ndarray, texture: int, perspective: bool
+) -> None:
+    a, b, c = _top_down(a, b, c)
+    scale = float32(1) / ((b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]))
+    u, v = _plane(a, b, c, a[3], b[3], c[3], scale), _plane(a, b, c, a[4], b[4], c[4], scale)
+    order = ints(texture & 15)
+    columns, left = rip_level(order, floats(max(abs(u[0]), abs(u[1]))))
+    rows, top = rip_level(order, floats(max(abs(v[0]), abs(v[1]))))
+    if perspective:
+        u = _plane(a, b, c, a[3] * a[2], b[3] * b[2], c[3] * c[2], scale)
+        v = _plane(a, b, c, a[4] * a[2], b[4] * b[2], c[4] * c[2], scale)
+    stride = (2 << order) + RIP_MARGIN
+    first = texture - order + top * stride + left
+    _scan(target, a, b, c, number, (texels, first, stride, columns, rows, u, v, perspective))
+
+
+@inline
+def _corner(corners: np.ndarray, k: int, lane: int, face: np.record) -> Corner:
+    at = np.uint64(24 * k + lane)
+    return corners[at], corners[at + np.uint64(8)], corners[at + np.uint64(16)], face.uv[k, 0], face.uv[k, 1]
+
+
+@inline
+def _projected(p: Corner) -> Corner:
+    w = float32(1) / p[2]
+    return p[0] * w, p[1] * w, w, p[3], p[4]
+
+
+@inline
+def _at_near_plane(inside: Corner, outside: Corner) -> Corner:
+    t = (inside[2] - float32(NEAR)) / (inside[2] - outside[2])
+    x, y = inside[0] + t * (outside[0] - inside[0]), inside[1] + t * (outside[1] - inside[1])
+    u, v = inside[3] + t * (outside[3] - inside[3]), inside[4] + t * (outside[4] - inside[4])
+    return _projected((x, y, float32(NEAR), u, v))
+
+
+@inline
+def _triangle(
+    target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: np.ndarray, face: np.record, deep: bool
+) -> None:
+    if face.cutout:
+        _fill_cutout(target, a, b, c, number, texels, face.texture, deep)
+    else:
+        _fill(target, a, b, c, number)
+
+
+@device
+def _clip(target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: np.ndarray, face: np.record) -> None:
+    """Fill the part of an unprojected triangle that lies beyond the near plane."""
+    near = float32(NEAR)
+    for _ in range(2):
+        if not (a[2] >= near and c[2] < near):
+            a, b, c = b, c, a
+    cut = _at_near_plane(a, c)
+    if b[2] >= near:
+        _triangle(target, _projected(a), _projected(b), cut, number, texels, face, True)
+        _triangle(target, _projected(b), _at_near_plane(b, c), cut, number, texels, face, True)
+    else:
+        _triangle(target, _projected(a), _at_near_plane(a, b), cut, number, texels, face, True)
+
+
+@inline
+def _transformed(matrix: np.ndarray, blocks: np.ndarray, at: int) -> tuple[Floats, Floats, Floats]:
+    return apply(matrix, load(blocks, at), load(blocks, at + 8), load(blocks, at + 16))
+
+
+@inline
+def _spill(corners: np.ndarray, k: int, point: tuple) -> None:
+    store(corners, 24 * k, point[0])
+    store(corners, 24 * k + 8, point[1])
+    store(corners, 24 * k + 16, point[2])
+
+
+@inline
+def _covers_a_centre(a: Floats, b: Floats, c: Floats, limit: int) -> Mask:
+    return floor(most(least(least(a, b), c), 0.0) + 0.4999) < floor(least(most(most(a, b), c), limit) + 0.5001)
+
+
+@inline
+def _divided(point: tuple) -> tuple[Floats, Floats, Floats]:
+    w = 1.0 / point[2]
+    return point[0] * w, point[1] * w, w
+
+
+@inline
+def _volume(p: tuple, q: tuple, r: tuple) -> Floats:
+    """The determinant of three unprojected corners, whose sign tells the facing even behind the camera."""
+    ux, uy, uz, vx, vy, vz = q[0] - p[0], q[1] - p[1], q[2] - p[2], r[0] - p[0], r[1] - p[1], r[2] - p[2]
+    return p[0] * (uy * vz - uz * vy) + p[1] * (uz * vx - ux * vz) + p[2] * (ux * vy - uy * vx)
+
+
+@device
+def draw_mesh(
+    target: Target, scenery: Scenery, mesh: np.record, matrix: np.ndarray, draw: int, corners: np.ndarray, deep: bool
+) -> None:
+    """Draw a mesh in perspective if `deep`, else in parallel projection with the matrix's last row as nearness.
+
+    Eight triangles at a time are projected and culled, so those that face away or miss every pixel cost little.
+    """
+    for block in range(mesh.count):
+        at = (mesh.first + block) * BLOCK
+        p, q, r = (
+            _transformed(matrix, scenery.blocks, at),
+            _transformed(matrix, scenery.blocks, at + 24),
+            _transformed(matrix, scenery.blocks, at + 48),
+        )
+        a, b, c, whole, cut = p, q, r, 255, 0
+        if deep:
+            a, b, c = _divided(p), _divided(q), _divided(r)
+            whole = bits(least(least(p[2], q[2]), r[2]) >= NEAR)
+            cut = bits(most(most(p[2], q[2]), r[2]) >= NEAR) & ~whole
+        two_sided = load(scenery.blocks, at + 72) > 0.0
+        area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
+        seen = (area < -1e-6) | (two_sided & (area > 1e-6))
+        seen &= _covers_a_centre(a[0], b[0], c[0], target.width) & _covers_a_centre(a[1], b[1], c[1], target.height)
+        if cut:
+            cut &= bits((_volume(p, q, r) < 0.0) | two_sided)
+        pending = (bits(seen) & whole) | cut
+        if not pending:
+            continue
+        unprojected = ((1 << ramp()) & cut) != 0
+        _spill(corners, 0, _either(unprojected, p, a))
+        _spill(corners, 1, _either(unprojected, q, b))
+        _spill(corners, 2, _either(unprojected, r, c))
+        while pending:
+            lane = trailing_zeros(pending)
+            pending &= pending - 1
+            face, number = scenery.faces[8 * (mesh.first + block) + lane], draw << 16 | 8 * block + lane
+            i, j, k = _corner(corners, 0, lane, face), _corner(corners, 1, lane, face), _corner(corners, 2, lane, face)
+            if cut >> lane & 1:
+                _clip(target, i, j, k, number, scenery.texels, face)
+            else:
+                _triangle(target, i, j, k, number, scenery.texels, face, deep)
+
+
+@inline
+def _either(mask: Mask, a: tuple, b: tuple) -> tuple[Floats, Floats, Floats]:
+    return select(mask, a[0], b[0]), select(mask, a[1], b[1]), select(mask, a[2], b[2])
+
+
+@device
+def clear(target: Target, box: tuple[int, int, int, int], nearness: float) -> None:
+    """Empty at least the pixels of (left, top, right, bottom)."""
+    for row in range(box[1], box[3]):
+        for column in range(box[0] & ~7, box[2], 8):
+            store(target.nearness, row * target.stride + column, nearness)
+            store(target.faces, row * target.stride + column, -1)

@@ -1,0 +1,175 @@
+"""The second pass, second half: light each pixel once."""
+
+import numpy as np
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.render.colour import Triple, blend, developed, dot, plus, scaled, times, triple, unit_range
+from vpilot_sim.render.frame import Frame
+from vpilot_sim.render.shadows import FINE_SPAN, Shadows, lamplit, sunlit
+from vpilot_sim.render.simd import Floats, Mask, bits, floats, ints, load, magnitude, most, ramp, root, select, store
+from vpilot_sim.render.surface import DEPTH, DU, DV, FINISH, NX, NY, NZ, TEXTURE, TINT, U, V
+from vpilot_sim.render.texture import sample
+from vpilot_sim.scenery.records import Scenery
+
+_LAMPLIGHT = (1.0, 0.74, 0.44)
+_HEADLIGHT = (1.0, 0.95, 0.82)
+_SNOW = (0.74, 0.77, 0.82)
+_CLOUD_SCALE = 0.085  # of the cloud texture for each height of the cloud layer
+_CLOUD_DRIFT = 0.0004  # a second
+_GRAIN_REPEATS = 5.0
+
+
+@inline
+def _sky(scenery: Scenery, air: np.record, direction: Triple, focal: float, time: float) -> Triple:
+    rise = most(direction[2], 0.0)
+    far = 1.0 / (rise + 0.14)
+    colour = blend(triple(air.horizon), triple(air.zenith), rise * far * (0.55 + 0.6 * rise))
+    if air.shadows:
+        towards = most(dot(direction, triple(air.sun)), 0.0)
+        halo = towards * towards
+        halo *= halo
+        halo *= halo
+        inner = halo * halo
+        inner *= inner
+        inner *= inner
+        colour = plus(colour, triple(air.sunlight), 0.1 * halo + 0.3 * inner + 4.0 * unit_range(90.0 * inner - 88.0))
+    if air.clouds > 0:
+        spread = far * _CLOUD_SCALE
+        u, v = direction[0] * spread + _CLOUD_DRIFT * time, direction[1] * spread
+        footprint = spread * far * (0.5 / focal)
+        texel, _ = sample(scenery.texels, ints(scenery.clouds), u, v, footprint, footprint)
+        cover = unit_range((floats(texel & 255) * (1 / 255) + (1.2 * air.clouds - 1.0)) * 4.0) * unit_range(rise * 9.0)
+        cloud = blend(triple(air.cloud_dark), triple(air.cloud_lit), floats(texel >> 16) * (1 / 255))
+        colour = blend(colour, cloud, cover)
+    return colour
+
+
+@inline
+def _field(fields: np.ndarray, field: int, column: int) -> Floats:
+    return load(fields, field * fields.shape[1] + column)
+
+
+@inline
+def _albedo(scenery: Scenery, surfaces: tuple, column: int, ground: Mask) -> tuple[Triple, Floats]:
+    """Linear reflectance, and how far the surface is tinted."""
+    real, whole, _ = surfaces
+    u, v, du, dv = _field(real, U, column), _field(real, V, column), _field(real, DU, column), _field(real, DV, column)
+    red_blue, green_alpha = sample(scenery.texels, _field(whole, TEXTURE, column), u, v, du, dv)
+    tint, tinted = _field(whole, TINT, column), floats(green_alpha >> 16) * (1 / 255)
+    bare, share = (1.0 - tinted) * (1 / 255), tinted * (1 / 255**2)
+    colour = (
+        floats(red_blue & 255) * (bare + floats(tint >> 16) * share),
+        floats(green_alpha & 255) * (bare + floats((tint >> 8) & 255) * share),
+        floats(red_blue >> 16) * (bare + floats(tint & 255) * share),
+    )
+    # Ground that is so near that its texture would blur gets a finer grain on top.
+    blur = select(ground, most(1.0 - du * 256.0, 0.0), 0.0)
+    if bits(blur > 0.0):
+        k = _GRAIN_REPEATS
+        _, grain = sample(scenery.texels, ints(scenery.clouds), u * k, v * k, du * k, dv * k)
+        colour = scaled(colour, 1.0 + blur * floats((grain & 255) - 128) * 0.0028)
+    return times(colour, colour), tinted
+
+
+@inline
+def _headlights(frame: Frame, point: Triple, normal: Triple) -> Floats:
+    """The ego car's dipped beam."""
+    car, eye = frame.movers[0], frame.views[0].eye
+    offset = plus(point, (eye[0] - car.centre[0], eye[1] - car.centre[1], eye[2] - car.centre[2]), 1.0)
+    forward = triple(car.pose[:, 1])
+    ahead = most(dot(offset, forward) - 0.6 * car.radius, 0.01)
+    closeness = 1.0 / (ahead + 1.0)
+    aside, above = dot(offset, triple(car.pose[:, 0])) * closeness, dot(offset, triple(car.pose[:, 2])) * closeness
+    beam = most(1.0 - 2.2 * aside * aside, 0.0) * unit_range(ahead * 0.3) * (unit_range(0.75 - 9.0 * above) + 0.1)
+    facing = 0.55 + 0.5 * magnitude(dot(normal, forward))
+    return beam * beam * facing * car.headlamps * 2.6 / (1.0 + ahead * ahead * (1 / 260))
+
+
+@inline
+def _reflection(air: np.record, direction: Triple, normal: Triple, gloss: Floats, sun: Floats) -> tuple[Triple, Floats]:
+    """What a clear coat mirrors, and Schlick's share of it."""
+    facing = unit_range(0.0 - dot(direction, normal))
+    mirrored = plus(direction, normal, 2.0 * facing)
+    sky = blend(triple(air.horizon), triple(air.zenith), unit_range(mirrored[2] * 0.9))
+    # The lowest degrees are taken to hold houses and trees.
+    seen = blend(scaled(triple(air.bounce), 0.3), scaled(sky, 1.25), unit_range(mirrored[2] * 5.0 + 0.05))
+    glint = most(1.0 - 9.0 * (1.0 - dot(mirrored, triple(air.sun))), 0.0)
+    glint *= glint
+    glint *= glint
+    grazing = (1.0 - facing) * (1.0 - facing)
+    return plus(seen, triple(air.sunlight), glint * glint * sun * 9.0), gloss * (0.075 + 0.75 * grazing * grazing)
+
+
+@inline
+def _surface(
+    scenery: Scenery, air: np.record, frame: Frame, shadows: Shadows, surfaces: tuple, column: int, ray: tuple
+) -> Triple:
+    real, whole, _ = surfaces
+    towards, length, direction, solid = ray
+    depth, finish = _field(real, DEPTH, column), select(solid, _field(whole, FINISH, column), 0)
+    ground = finish < 0
+    albedo, tinted = _albedo(scenery, surfaces, column, ground)
+    normal = (_field(real, NX, column), _field(real, NY, column), _field(real, NZ, column))
+    openness = root(dot(normal, normal) + 1e-6)
+    normal, point = scaled(normal, 1.0 / openness), scaled(towards, depth)
+    gloss = (floats(finish & 255) * tinted + floats((finish >> 8) & 255) * (1.0 - tinted)) * (1 / 255)
+    glow = floats((finish >> 16) & 255) * (1.0 - tinted) * albedo[0] * (1 / 24)
+
+    if air.wet > 0 or air.snow > 0:
+        cover = floats((finish >> 24) & 127) * (1 / 127)
+        soaked = select(ground, air.wet * unit_range(2.0 - 2.0 * cover), 0.0)
+        gloss += soaked * unit_range(1.25 - 5.0 * albedo[1])
+        settled = unit_range((cover * air.snow * normal[2] + albedo[1] * 2.5 * cover - 0.45) * 2.4)
+        albedo = blend(scaled(albedo, 1.0 - 0.55 * soaked), triple(_SNOW), settled if air.snow > 0 else floats(0.0))
+
+    light = blend(triple(air.bounce), triple(air.skylight), 0.5 + 0.5 * normal[2])
+    sun = floats(0.0)
+    if air.shadows:
+        incidence = most(dot(normal, triple(air.sun)), 0.0)
+        if bits(solid & (incidence > 0.0)):
+            # Lifting the point off its surface keeps a body from shadowing itself. Ground casts nothing.
+            lift = select(ground, 0.0, (1.4 + depth * 0.06) * (FINE_SPAN / shadows.fine.width))
+            sun = select(incidence > 0.0, sunlit(shadows, plus(point, normal, lift)), 0.0)
+            light = plus(light, triple(air.sunlight), incidence * sun)
+    if air.night > 0:
+        reaches = unit_range(1.0 - point[2] * (1 / 8)) * (0.7 + 0.3 * normal[2])
+        light = plus(light, triple(_LAMPLIGHT), lamplit(shadows, point) * reaches)
+        light = plus(light, triple(_HEADLIGHT), _headlights(frame, point, normal))
+    colour = times(albedo, plus((glow, glow, glow), light, openness))
+    if bits(gloss > 0.0):
+        mirrored, share = _reflection(air, direction, normal, gloss, sun)
+        colour = blend(colour, mirrored, share)
+    thickness = depth * length * air.fog
+    return blend(triple(air.horizon), colour, 1.0 / (1.0 + thickness * (1.0 + thickness * (0.5 + 0.3 * thickness))))
+
+
+@device
+def shade_row(
+    pixels: np.ndarray,
+    row: int,
+    frame: Frame,
+    scenery: Scenery,
+    air: np.record,
+    shadows: Shadows,
+    surfaces: tuple,
+    time: float,
+) -> None:
+    view, target = frame.views[0], frame.target
+    leftmost = plus(triple(view.rays[:, 2]), triple(view.rays[:, 1]), row + 0.5)
+    for column in range(0, target.width, 8):
+        at = row * target.stride + column
+        towards = plus(leftmost, triple(view.rays[:, 0]), floats(ramp() + column) + 0.5)
+        length = root(dot(towards, towards))
+        direction = scaled(towards, 1.0 / length)
+        solid = load(target.faces, at) >= 0
+        colour = triple(air.horizon)
+        if bits(solid) != 255:
+            colour = _sky(scenery, air, direction, view.focal, time)
+        if bits(solid):
+            lit = _surface(scenery, air, frame, shadows, surfaces, column, (towards, length, direction, solid))
+            colour = (
+                select(solid, lit[0], colour[0]),
+                select(solid, lit[1], colour[1]),
+                select(solid, lit[2], colour[2]),
+            )
+        store(pixels, at, developed(colour))

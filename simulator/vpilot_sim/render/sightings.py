@@ -1,0 +1,113 @@
+"""Where each labelled object is in a frame, measured on the pixels that the first pass gave it."""
+
+import math
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+
+from vpilot_sim.jit import device, inline, kernel
+from vpilot_sim.render.frame import NEAR, Frame, Target, apply, compose
+from vpilot_sim.render.raster import clear, draw_mesh
+from vpilot_sim.render.simd import bits, load, ramp
+from vpilot_sim.render.visibility import distance_in_view, item_at, light_state, screen_box
+from vpilot_sim.scenery.records import Scenery
+
+LABEL_RANGE = 150.0  # m, as in DeepGTAV
+
+MEASURE = np.dtype(
+    [
+        ("item", "i4"),  # as a draw numbers it
+        ("body", "i4"),  # its row in the snapshot, or -1
+        ("id", "i4"),
+        ("state", "i4"),  # a light's, or -1
+        ("box", "i4", 4),
+        ("visible", "f8"),
+        ("truncated", "f8"),
+        ("matrix", "f4", (3, 4)),  # scratch
+    ],
+    align=True,
+)
+
+
+@device
+def _count(target: Target, within: tuple, draw: int, box: np.ndarray) -> int:
+    """Count a draw's pixels, and widen `box` around them."""
+    count = 0
+    for row in range(within[1], within[3]):
+        for column in range(within[0], within[2], 8):
+            faces = load(target.faces, row * target.stride + column)
+            found = bits(((faces >> 16) == draw) & (ramp() < within[2] - column))
+            if found:
+                box[0], box[1] = min(box[0], column + trailing_zeros(found)), min(box[1], row)
+                box[2], box[3] = max(box[2], column + 64 - leading_zeros(found)), max(box[3], row + 1)
+                count += (found * 0x200040008001 & 0x111111111111111) % 15  # the number of bits set
+    return count
+
+
+@inline
+def _box_corner(matrix: np.ndarray, low: np.ndarray, high: np.ndarray, k: int) -> tuple[float, float, float]:
+    return apply(matrix, (high if k & 1 else low)[0], (high if k & 2 else low)[1], (high if k & 4 else low)[2])
+
+
+@device
+def _truncation(target: Target, matrix: np.ndarray, low: np.ndarray, high: np.ndarray) -> float:
+    """The share of a 3D box's projection, cut at the near plane, that lies outside the frame."""
+    left, top, right, bottom = math.inf, math.inf, -math.inf, -math.inf
+    for k in range(8):
+        x, y, z = _box_corner(matrix, low, high, k)
+        if z < NEAR:
+            continue
+        for axis in (1, 2, 4):
+            other = _box_corner(matrix, low, high, k ^ axis)
+            t = (z - NEAR) / (z - other[2]) if other[2] < NEAR else 1.0
+            depth = z + t * (other[2] - z)
+            u, v = (x + t * (other[0] - x)) / depth, (y + t * (other[1] - y)) / depth
+            left, right = min(left, u, x / z), max(right, u, x / z)
+            top, bottom = min(top, v, y / z), max(bottom, v, y / z)
+    inside = max(min(right, target.width) - max(left, 0), 0) * max(min(bottom, target.height) - max(top, 0), 0)
+    return max(1.0 - inside / ((right - left) * (bottom - top)), 0.0) if inside > 0 else 1.0
+
+
+@device
+def _measure(out: np.record, frame: Frame, scenery: Scenery, alone: Target, number: int, extent: tuple) -> bool:
+    view, item = frame.views[0], item_at(frame, scenery, number)
+    if item.id == 0 or not 0 <= distance_in_view(view, item) < LABEL_RANGE:
+        return False
+    compose(out.matrix, view.matrix, item.pose)
+    out.item, out.id, out.visible = number, item.id, 0.0
+    out.truncated = _truncation(alone, out.matrix, extent[0], extent[1])
+    out.box[0], out.box[1], out.box[2], out.box[3] = alone.width, alone.height, 0, 0
+    for index in range(view.draws):
+        draw = frame.draws[index]
+        if draw.item == number:
+            mesh = scenery.meshes[draw.mesh]
+            within, _ = screen_box(alone, draw.matrix, mesh.low, mesh.high)
+            seen = _count(frame.target, within, index, out.box)
+            if seen:
+                clear(alone, within, 0.0)
+                draw_mesh(alone, scenery, mesh, draw.matrix, index, frame.corners, np.bool_(True))
+                out.visible = seen / max(_count(alone, within, index, frame.queue[0]), seen)
+    return out.truncated < 1.0
+
+
+@kernel
+def measure(
+    out: np.ndarray, frame: Frame, scenery: Scenery, alone: Target, bodies: np.ndarray, signal_time: float
+) -> int:
+    """Fill `out` for the objects whose boxes touch a frame that `see` has filled, and return how many they are."""
+    count, face = 0, len(bodies)
+    for row in range(min(len(bodies), frame.views[0].movers, len(out))):
+        figure, mover = scenery.figures[bodies[row].model], row
+        extent = (figure.low, figure.high)
+        if figure.sign >= 0:
+            mover, face, extent = face, face + 1, (scenery.meshes[figure.sign].low, scenery.meshes[figure.sign].high)
+        out[count].body, out[count].state = row, -1
+        count += _measure(out[count], frame, scenery, alone, -1 - mover, extent)
+    for number in scenery.signs:
+        item = scenery.items[number]
+        mesh = scenery.meshes[item.mesh]
+        if count < len(out) and _measure(out[count], frame, scenery, alone, np.int64(number), (mesh.low, mesh.high)):
+            out[count].body = -1
+            out[count].state = light_state(scenery.signals[item.signal], signal_time) if item.signal >= 0 else -1
+            count += 1
+    return count

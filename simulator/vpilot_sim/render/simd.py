@@ -1,0 +1,301 @@
+"""Eight-wide vectors for kernels, which LLVM maps to AVX, SSE or NEON.
+
+Automatic vectorisation gives up on texture fetches and on short spans, and those are most of a renderer. `Floats` and
+`Ints` take Python's arithmetic, bit and comparison operators, and a scalar operand is broadcast. A comparison gives a
+`Mask`. Loads and stores index the flat, contiguous array and check no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_builtin
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, models, register_model
+
+Floats: TypeAlias = Any
+Ints: TypeAlias = Any
+Mask: TypeAlias = Any
+
+WIDTH = 8
+_I32 = ir.IntType(32)
+# No reassociation: triangles that share a corner must project it to the same bits.
+_FLAGS = ("contract", "nsz")
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str, scalar: types.Type) -> None:
+        super().__init__(name)
+        self.scalar = scalar
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.scalar).get_value_type(), WIDTH))
+
+
+_FLOATS, _INTS, _MASK = _Vector("Floats", types.float32), _Vector("Ints", types.int32), _Vector("Mask", types.boolean)
+
+
+def _common(*kinds: types.Type) -> _Vector:
+    """The vector type to which operands of these types are widened."""
+    if any(kind == _FLOATS or isinstance(kind, types.Float) for kind in kinds):
+        return _FLOATS
+    return _MASK if _MASK in kinds else _INTS
+
+
+def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_I32, len(order)), order))
+
+
+def _widen(context: Any, builder: Any, value: Any, kind: types.Type, target: _Vector) -> Any:
+    if kind == target:
+        return value
+    vector = context.get_value_type(target)
+    if kind == _INTS:
+        return builder.sitofp(value, vector)
+    one = builder.insert_element(vector(ir.Undefined), context.cast(builder, value, kind, target.scalar), _I32(0))
+    return _shuffle(builder, one, one, [0] * WIDTH)
+
+
+def _call(builder: Any, name: str, *values: Any, result: Any = None) -> Any:
+    signature = ir.FunctionType(result or values[0].type, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+
+
+def _define(functions: tuple[Callable, ...], emit: Callable, result: _Vector | None = None) -> None:
+    """Give binary operators their meaning where either operand is a vector."""
+
+    class Template(AbstractTemplate):
+        def generic(self, kinds: tuple, keywords: dict) -> Any:
+            if len(kinds) == 2 and any(isinstance(kind, _Vector) for kind in kinds):
+                return (result or _common(*kinds))(*kinds)
+            return None
+
+    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+        target = _common(*signature.args)
+        a, b = (_widen(context, builder, *pair, target) for pair in zip(values, signature.args, strict=True))
+        return emit(builder, a, b, target == _FLOATS)
+
+    for function in functions:
+        infer_global(function)(type("Template", (Template,), {}))
+        for kinds in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+            lower_builtin(function, *kinds)(lower)
+
+
+def _arithmetic(name: str) -> Callable:
+    return lambda ops, a, b, real: getattr(ops, f"f{name}")(a, b, flags=_FLAGS) if real else getattr(ops, name)(a, b)
+
+
+def _comparison(symbol: str) -> Callable:
+    return lambda ops, a, b, real: (ops.fcmp_ordered if real else ops.icmp_signed)(symbol, a, b)
+
+
+_define((operator.add, operator.iadd), _arithmetic("add"))
+_define((operator.sub, operator.isub), _arithmetic("sub"))
+_define((operator.mul, operator.imul), _arithmetic("mul"))
+_define((operator.truediv,), _arithmetic("div"))
+_define((operator.and_, operator.iand), lambda ops, a, b, real: ops.and_(a, b))
+_define((operator.or_, operator.ior), lambda ops, a, b, real: ops.or_(a, b))
+_define((operator.xor,), lambda ops, a, b, real: ops.xor(a, b))
+_define((operator.lshift,), lambda ops, a, b, real: ops.shl(a, b))
+_define((operator.rshift,), lambda ops, a, b, real: ops.lshr(a, b))  # shifts in zeros
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _define((getattr(operator, _name),), _comparison(_symbol), _MASK)
+
+
+def _lanewise(result: types.Type | None, operand: _Vector | None, kinds: tuple, emit: Callable) -> tuple:
+    """An intrinsic's signature and code, with all its operands widened to one vector type."""
+    target = operand or _common(*kinds)
+
+    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+        return emit(builder, *(_widen(context, builder, *pair, target) for pair in zip(values, kinds, strict=True)))
+
+    return (result or target)(*kinds), lower
+
+
+def _pick(symbol: str) -> Callable:
+    def emit(ops: Any, a: Any, b: Any) -> Any:
+        return ops.select(_comparison(symbol)(ops, a, b, a.type.element != _I32), a, b)
+
+    return emit
+
+
+@intrinsic
+def least(typing: Any, a: Any, b: Any) -> Any:
+    """The smaller in each lane; `b` where either is NaN."""
+    return _lanewise(None, None, (a, b), _pick("<"))
+
+
+@intrinsic
+def most(typing: Any, a: Any, b: Any) -> Any:
+    """The larger in each lane; `b` where either is NaN."""
+    return _lanewise(None, None, (a, b), _pick(">"))
+
+
+@intrinsic
+def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+    target = _common(a, b)
+
+    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+        chosen, other = _widen(context, builder, values[1], a, target), _widen(context, builder, values[2], b, target)
+        return builder.select(values[0], chosen, other)
+
+    return target(mask, a, b), lower
+
+
+@intrinsic
+def floats(typing: Any, value: Any) -> Any:
+    """Broadcast a scalar, or convert `Ints`."""
+    return _lanewise(None, _FLOATS, (value,), lambda ops, a: a)
+
+
+@intrinsic
+def ints(typing: Any, value: Any) -> Any:
+    """Broadcast an integer, or truncate `Floats`. What does not fit becomes some integer."""
+    if value != _FLOATS:
+        return _lanewise(None, _INTS, (value,), lambda ops, a: a)
+    whole = ir.VectorType(_I32, WIDTH)
+    return _lanewise(_INTS, _FLOATS, (value,), lambda ops, a: _freeze(ops, ops.fptosi(a, whole)))
+
+
+def _freeze(builder: Any, value: Any) -> Any:
+    """LLVM's `freeze`, which llvmlite lacks: an overflow must not let the optimiser drop a later clamp."""
+    instruction = ir.Instruction(builder.block, value.type, "freeze", [value])
+    builder._insert(instruction)
+    return instruction
+
+
+@intrinsic
+def exponent(typing: Any, value: Any) -> Any:
+    """floor(log2) of positive numbers."""
+
+    def emit(ops: Any, a: Any) -> Any:
+        whole = ir.VectorType(_I32, WIDTH)
+        return ops.sub(ops.lshr(ops.bitcast(a, whole), whole([23] * WIDTH)), whole([127] * WIDTH))
+
+    return _lanewise(_INTS, _FLOATS, (value,), emit)
+
+
+@intrinsic
+def floor(typing: Any, value: Any) -> Any:
+    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.floor.v8f32", a))
+
+
+@intrinsic
+def root(typing: Any, value: Any) -> Any:
+    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.sqrt.v8f32", a))
+
+
+@intrinsic
+def magnitude(typing: Any, value: Any) -> Any:
+    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.fabs.v8f32", a))
+
+
+@intrinsic
+def ramp(typing: Any) -> Any:
+    """0, 1, ... 7 as `Ints`."""
+    return _lanewise(None, _INTS, (), lambda ops: ir.VectorType(_I32, WIDTH)(list(range(WIDTH))))
+
+
+def _fold(symbol: str) -> Callable:
+    def emit(ops: Any, a: Any) -> Any:
+        for step in (4, 2, 1):
+            a = _pick(symbol)(ops, a, _shuffle(ops, a, a, [lane ^ step for lane in range(WIDTH)]))
+        return ops.extract_element(a, _I32(0))
+
+    return emit
+
+
+@intrinsic
+def lowest(typing: Any, value: Any) -> Any:
+    return _lanewise(value.scalar, value, (value,), _fold("<"))
+
+
+@intrinsic
+def highest(typing: Any, value: Any) -> Any:
+    return _lanewise(value.scalar, value, (value,), _fold(">"))
+
+
+@intrinsic
+def bits(typing: Any, mask: Any) -> Any:
+    """A mask as an integer: bit k is lane k, so 0 is none and 255 is all."""
+    return _lanewise(
+        types.int64, _MASK, (mask,), lambda ops, a: ops.zext(ops.bitcast(a, ir.IntType(WIDTH)), ir.IntType(64))
+    )
+
+
+@intrinsic
+def mix_pairs(typing: Any, a: Any, b: Any, weight: Any) -> Any:
+    """a + (b - a) * weight / 128 in each 16-bit half of each lane, for values up to 255."""
+
+    def emit(ops: Any, *values: Any) -> Any:
+        halves = ir.VectorType(ir.IntType(16), 2 * WIDTH)
+        x, y, w = (ops.bitcast(value, halves) for value in values)
+        step = ops.ashr(ops.add(ops.mul(ops.sub(y, x), w), halves([64] * 2 * WIDTH)), halves([7] * 2 * WIDTH))
+        return ops.bitcast(ops.add(x, step), values[0].type)
+
+    return _lanewise(None, _INTS, (a, b, weight), emit)
+
+
+@intrinsic
+def mean_bytes(typing: Any, a: Any, b: Any) -> Any:
+    """The mean of each byte, rounded up."""
+
+    def emit(ops: Any, *values: Any) -> Any:
+        narrow, wide = ir.VectorType(ir.IntType(8), 4 * WIDTH), ir.VectorType(ir.IntType(16), 4 * WIDTH)
+        x, y = (ops.zext(ops.bitcast(value, narrow), wide) for value in values)
+        one = wide([1] * 4 * WIDTH)
+        return ops.bitcast(ops.trunc(ops.lshr(ops.add(ops.add(x, y), one), one), narrow), values[0].type)
+
+    return _lanewise(None, _INTS, (a, b), emit)
+
+
+def _element(array: types.Array) -> _Vector:
+    return {types.float32: _FLOATS, types.int32: _INTS}[array.dtype]
+
+
+def _address(context: Any, builder: Any, array: types.Array, value: Any, index: Any, pointee: Any) -> Any:
+    data = context.make_array(array)(context, builder, value).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(_address(context, builder, array, *values, vector), align=4)
+
+    return _element(array)(array, types.intp), lower
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+        vector = _widen(context, builder, values[2], value, _element(array))
+        builder.store(vector, _address(context, builder, array, values[0], values[1], vector.type), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, value), lower
+
+
+@intrinsic
+def gather_pairs(typing: Any, array: Any, indices: Any) -> Any:
+    """(array[indices], array[indices + 1]), in half the loads of two gathers."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+        long = ir.IntType(64)
+        pairs = ir.VectorType(long, WIDTH)(ir.Undefined)
+        for lane in range(WIDTH):
+            index = builder.zext(builder.extract_element(values[1], _I32(lane)), long)
+            pair = builder.load(_address(context, builder, array, values[0], index, long), align=4)
+            pairs = builder.insert_element(pairs, pair, _I32(lane))
+        flat = builder.bitcast(pairs, ir.VectorType(context.get_value_type(array.dtype), 2 * WIDTH))
+        halves = [_shuffle(builder, flat, flat, list(range(first, 2 * WIDTH, 2))) for first in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(_element(array), 2)(array, indices), lower

@@ -1,0 +1,123 @@
+"""The second pass, first half: the surface under each pixel of one row.
+
+A triangle's attributes become planes over the screen the first time that one of its pixels is met, so hidden triangles
+never pay for them. Each run of pixels on one triangle then evaluates those planes, eight pixels at a time.
+"""
+
+import numpy as np
+from numba import float32
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.render.frame import Frame, aligned, apply
+from vpilot_sim.render.simd import bits, floats, load, magnitude, most, ramp, store
+from vpilot_sim.render.visibility import item_at
+from vpilot_sim.scenery.records import BLOCK, Scenery
+
+# A row of surfaces has these fields, each ROW_LENGTH long: floats, then ints.
+DEPTH, U, V, DU, DV, NX, NY, NZ = range(8)
+TEXTURE, TINT, FINISH = range(3)
+_SLOTS = 2048
+
+# `planes` hold attribute / depth as a x + b y + c: u, v, the normal's three, and the constant 1.
+SETUP = np.dtype([("planes", "f4", (6, 3)), ("number", "i4"), ("texture", "i4"), ("tint", "i4"), ("finish", "i4")])
+
+
+def new_surfaces(stride: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A row's float fields, its int fields, and the cache of triangles that are set up."""
+    length = stride + 8
+    return (
+        aligned(8 * length, np.float32).reshape(8, length),
+        aligned(3 * length, np.int32).reshape(3, length),
+        np.zeros(_SLOTS, SETUP),
+    )
+
+
+@inline
+def _corner(matrix: np.ndarray, blocks: np.ndarray, at: int) -> tuple[float, float, float]:
+    return apply(matrix, np.float64(blocks[at]), np.float64(blocks[at + 8]), np.float64(blocks[at + 16]))
+
+
+@inline
+def _cross(a: tuple, b: tuple) -> tuple[float, float, float]:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inline
+def _fit(plane: np.ndarray, weights: tuple, a: float, b: float, c: float) -> None:
+    for k in range(3):
+        plane[k] = a * weights[0][k] + b * weights[1][k] + c * weights[2][k]
+
+
+@inline
+def _scaled(a: tuple, scale: float) -> tuple[float, float, float]:
+    return a[0] * scale, a[1] * scale, a[2] * scale
+
+
+@inline
+def _turned(pose: np.ndarray, normals: np.ndarray, corner: int, axis: int) -> float:
+    return pose[axis, 0] * normals[corner, 0] + pose[axis, 1] * normals[corner, 1] + pose[axis, 2] * normals[corner, 2]
+
+
+@device
+def _set_up(setup: np.record, number: int, frame: Frame, scenery: Scenery, night: float) -> None:
+    draw = frame.draws[number >> 16]
+    item = item_at(frame, scenery, draw.item)
+    index = 8 * scenery.meshes[draw.mesh].first + (number & 0xFFFF)
+    face, at = scenery.faces[index], (index >> 3) * BLOCK + (index & 7)
+    p = _corner(draw.matrix, scenery.blocks, at)
+    q = _corner(draw.matrix, scenery.blocks, at + 24)
+    r = _corner(draw.matrix, scenery.blocks, at + 48)
+    opposite = _cross(q, r)
+    scale = 1.0 / (p[0] * opposite[0] + p[1] * opposite[1] + p[2] * opposite[2])
+    weights = _scaled(opposite, scale), _scaled(_cross(r, p), scale), _scaled(_cross(p, q), scale)
+    for k in range(2):
+        _fit(setup.planes[k], weights, face.uv[0, k], face.uv[1, k], face.uv[2, k])
+    pose, normal = item.pose, face.normal
+    shrink = 1.0 / np.sqrt(pose[0, 0] ** 2 + pose[1, 0] ** 2 + pose[2, 0] ** 2)
+    for k in range(3):
+        a, b, c = _turned(pose, normal, 0, k), _turned(pose, normal, 1, k), _turned(pose, normal, 2, k)
+        _fit(setup.planes[2 + k], weights, a * shrink, b * shrink, c * shrink)
+    _fit(setup.planes[5], weights, 1.0, 1.0, 1.0)
+    switch = (float32(1), float32(night), item.headlamps, item.tail_lamps)[face.glow]
+    setup.number, setup.texture = number, face.texture
+    setup.tint = item.palette[face.slot] if face.slot >= 0 else face.colour
+    setup.finish = face.finish & ~0xFF0000 | int((face.finish >> 16 & 255) * switch) << 16
+
+
+@inline
+def forget_setups(setups: np.ndarray) -> None:
+    for setup in setups:
+        setup.number = -1
+
+
+@device
+def find_surfaces(surfaces: tuple, frame: Frame, scenery: Scenery, row: int, night: float) -> None:
+    """Fill the row's fields. Under the sky they keep stale values, which are harmless to shade."""
+    real, whole, setups = surfaces
+    target, length = frame.target, real.shape[1]
+    start, y = row * target.stride, float32(row + 0.5)
+    column = 0
+    while column < target.width:
+        number = target.faces[start + column]
+        setup = setups[((number >> 16) * 397 + number) & (_SLOTS - 1)]
+        if number >= 0 and setup.number != number:
+            _set_up(setup, number, frame, scenery, night)
+        planes, others = setup.planes, 0
+        while not others and column < target.width:
+            if number >= 0:
+                # Stores run past the triangle's last pixel; the next run writes over them.
+                x, depth = floats(ramp() + column) + 0.5, 1.0 / most(load(target.nearness, start + column), 1e-5)
+                store(real, DEPTH * length + column, depth)
+                for k in range(5):
+                    value = (planes[k, 0] * x + (planes[k, 1] * y + planes[k, 2])) * depth
+                    store(real, (U, V, NX, NY, NZ)[k] * length + column, value)
+                    if k < 2:
+                        across = magnitude(planes[k, 0] - value * planes[5, 0])
+                        down = magnitude(planes[k, 1] - value * planes[5, 1])
+                        store(real, (DU + k) * length + column, most(across, down) * depth)
+                store(whole, TEXTURE * length + column, setup.texture)
+                store(whole, TINT * length + column, setup.tint)
+                store(whole, FINISH * length + column, setup.finish)
+            others = bits(load(target.faces, start + column) != number)
+            column += trailing_zeros(others | 256)

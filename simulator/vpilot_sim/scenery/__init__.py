@@ -1,0 +1,1 @@
+"""Meshes and textures, generated once and cached."""

@@ -1,0 +1,184 @@
+"""Triangles with materials, and the few shapes from which all else is built."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple, Self
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from vpilot_sim.scenery.records import Glow, Slot
+
+
+class Material(NamedTuple):
+    texture: str = "plain"
+    colour: int = 0xFFFFFF  # tints the texture as far as its alpha says
+    gloss: int = 0  # 0 to 255, where tinted
+    bare_gloss: int = 0  # and where not
+    glow: int = 0  # 0 to 255: how much the bright, untinted texels shine
+    switch: Glow = Glow.ALWAYS
+    slot: Slot = Slot.FIXED
+    cover: int = 0  # 0 to 127: how readily snow settles
+    ground: bool = False  # gets wet, and casts no shadow
+    cutout: bool = False
+    two_sided: bool = False
+
+
+class Part(NamedTuple):
+    """Triangles of one material, anticlockwise from outside."""
+
+    corners: np.ndarray  # (n, 3, 3)
+    uv: np.ndarray  # (n, 3, 2)
+    normals: np.ndarray  # (n, 3, 3)
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
+
+
+def face_normals(corners: np.ndarray) -> np.ndarray:
+    """Twice as long as each triangle's area."""
+    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+
+
+def grid_normals(points: np.ndarray) -> np.ndarray:
+    return unit(np.cross(np.gradient(points, axis=1), np.gradient(points, axis=0)))
+
+
+def triangulated(grid: np.ndarray) -> np.ndarray:
+    """Values at (rows, columns) of points, as values at the corners of two triangles a cell."""
+    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
+    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, grid.shape[-1])
+
+
+def turned(heading: float) -> np.ndarray:
+    cos, sin = math.cos(math.radians(heading)), math.sin(math.radians(heading))
+    return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
+
+
+def fill_outline(outline: np.ndarray) -> np.ndarray:
+    """Upward triangles that cover a polygon of (n, 3) corners."""
+    pieces = shapely.get_parts(
+        shapely.constrained_delaunay_triangles(shapely.make_valid(shapely.Polygon(outline[:, :2])))
+    )
+    flat = shapely.get_coordinates(pieces).reshape(-1, 4, 1, 2)[:, :3]
+    nearest = np.square(flat - outline[:, :2]).sum(-1).argmin(-1)
+    corners = np.dstack([flat[:, :, 0], outline[nearest, 2]])
+    return np.where(face_normals(corners)[:, 2, None, None] < 0, corners[:, ::-1], corners)
+
+
+class Mesh:
+    def __init__(self, *others: "Mesh") -> None:
+        self._parts: defaultdict[Material, list[Part]] = defaultdict(list)
+        for other in others:
+            self.add(other)
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def parts(self) -> Iterable[tuple[Material, Part]]:
+        for material, parts in self._parts.items():
+            if len(parts) > 1:
+                parts[:] = [Part(*map(np.concatenate, zip(*parts, strict=True)))]
+            yield material, parts[0]
+
+    def triangles(
+        self, material: Material, corners: np.ndarray, uv: ArrayLike = 0.5, normals: np.ndarray | None = None
+    ) -> Self:
+        """Without normals they are flat. Those with no area are left out."""
+        flat = face_normals(corners)
+        kept = np.square(flat).sum(-1) > 1e-13
+        if kept.any():
+            normals = np.broadcast_to(unit(flat)[:, None] if normals is None else normals, corners.shape)
+            uv = np.broadcast_to(uv, (len(corners), 3, 2))
+            self._parts[material].append(Part(corners[kept], uv[kept], normals[kept]))
+        return self
+
+    def grid(
+        self, material: Material, points: ArrayLike, uv: ArrayLike | None = None, normals: np.ndarray | None = None
+    ) -> Self:
+        """A smooth sheet whose columns run right and rows up, seen from outside. By default one texture covers it."""
+        points = np.asarray(points, float)
+        if uv is None:
+            uv = np.dstack(np.meshgrid(np.linspace(0, 1, points.shape[1]), np.linspace(1, 0, points.shape[0])))
+        uv = np.broadcast_to(uv, (*points.shape[:2], 2))
+        normals = np.broadcast_to(grid_normals(points) if normals is None else normals, points.shape)
+        return self.triangles(material, triangulated(points), triangulated(uv), triangulated(normals))
+
+    def panel(self, material: Material, centre: ArrayLike, right: ArrayLike, up: ArrayLike) -> Self:
+        """A rectangle with half sides `right` and `up`, and the whole texture on it."""
+        signs = np.array([-1.0, 1.0])
+        return self.grid(material, np.add(centre, signs[:, None, None] * up + signs[:, None] * right))
+
+    def disc(
+        self, material: Material, centre: ArrayLike, right: ArrayLike, up: ArrayLike, sides: int, turn: float = 0.0
+    ) -> Self:
+        """A regular polygon inscribed in the texture, with its first corner `turn` degrees from `right`."""
+        angles = np.radians(turn + np.arange(sides) * 360 / sides)
+        rim = np.stack([np.cos(angles), np.sin(angles)], -1)[[[0, k, k + 1] for k in range(1, sides - 1)]]
+        return self.triangles(material, np.add(centre, rim @ np.array([right, up])), 0.5 + rim * (0.5, -0.5))
+
+    def box(self, material: Material, low: ArrayLike, high: ArrayLike, bottom: bool = False) -> Self:
+        centre, (x, y, z) = np.add(low, high) / 2, np.diag(np.subtract(high, low) / 2)
+        for out, right, up in ((x, y, z), (-x, -y, z), (y, -x, z), (-y, x, z), (z, x, y), (-z, -x, y))[: 5 + bottom]:
+            self.panel(material, centre + out, right, up)
+        return self
+
+    def tube(self, material: Material, path: ArrayLike, radii: ArrayLike, sides: int) -> Self:
+        """Rings along a path. A radius is a number, or a pair: along x, and square to that. u is 0.5 at the front."""
+        path = np.asarray(path, float)
+        pairs = np.broadcast_to(np.reshape(radii, (*(np.shape(radii) or (1,))[:1], -1)), (len(path), 2))
+        along = unit(np.gradient(path, axis=0))
+        reference = np.eye(3)[1 if np.abs(along[:, 0]).max() > 0.9 else 0]
+        front = unit(np.cross(along, reference))
+        side = np.cross(front, along)
+        angles = np.linspace(0, 2 * np.pi, sides + 1)[:, None]
+        out_side, out_front = np.sin(angles) * side[:, None], -np.cos(angles) * front[:, None]
+        points = path[:, None] + pairs[:, :1, None] * out_side + pairs[:, 1:, None] * out_front
+        taper = np.gradient(pairs.mean(1)) / np.maximum(np.linalg.norm(np.gradient(path, axis=0), axis=1), 1e-9)
+        return self.grid(material, points, None, unit(out_side + out_front - (taper[:, None] * along)[:, None]))
+
+    def ball(self, material: Material, centre: ArrayLike, radii: tuple[float, float, float], sides: int) -> Self:
+        angles = np.linspace(0, np.pi, max(sides // 2 + 2, 4))[:, None]
+        path = np.add(centre, -np.cos(angles) * (0, 0, radii[2]))
+        return self.tube(material, path, np.sin(angles) * radii[:2], sides)
+
+    def add(self, other: "Mesh", matrix: np.ndarray | None = None, offset: ArrayLike = (0.0, 0.0, 0.0)) -> Self:
+        """Another mesh, turned, scaled or mirrored by `matrix` and then moved."""
+        matrix = np.eye(3) if matrix is None else matrix
+        order = slice(None, None, 1 if np.linalg.det(matrix) > 0 else -1)
+        for material, (corners, uv, normals) in other.parts():
+            normals = unit(normals @ np.linalg.inv(matrix)) * np.linalg.norm(normals, axis=-1, keepdims=True)
+            self._parts[material].append(Part((corners @ matrix.T + offset)[:, order], uv[:, order], normals[:, order]))
+        return self
+
+    def mirrored(self) -> "Mesh":
+        """This and its mirror image in x."""
+        return Mesh(self).add(self, np.diag([-1.0, 1.0, 1.0]))
+
+    def bounds(self) -> np.ndarray:
+        corners = np.concatenate([part.corners for _, part in self.parts()])
+        return np.array([corners.min((0, 1)), corners.max((0, 1))])
+
+    def by_cell(self, side: float) -> dict[tuple[int, int], "Mesh"]:
+        """Split among square cells, by each triangle's centre."""
+        cells: defaultdict[tuple[int, int], Mesh] = defaultdict(Mesh)
+        for material, part in self.parts():
+            keys = np.floor(part.corners[:, :, :2].mean(1) / side).astype(int)
+            order = np.lexsort(keys.T)
+            for rows in np.split(order, np.flatnonzero(np.diff(keys[order], axis=0).any(1)) + 1):
+                cells[tuple(keys[rows[0]].tolist())]._parts[material].append(Part(*(field[rows] for field in part)))
+        return cells
+
+
+class Model(NamedTuple):
+    """Levels of detail: meshes from the finest, each with the metres that a pixel may span while it is used."""
+
+    levels: tuple[tuple[Mesh, float], ...]
+    shadow: Mesh | None = None
+
+
+def single(mesh: Mesh, shadow: bool = False) -> Model:
+    return Model(((mesh, math.inf),), mesh if shadow else None)

@@ -1,0 +1,143 @@
+"""Textures, meshes and their places, packed into the arrays that the renderer reads."""
+
+import itertools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vpilot_sim.scenery.mesh import Mesh, Model, turned
+from vpilot_sim.scenery.records import BLOCK_ROWS, CLUSTER, FACE, ITEM, MAX_TRIANGLES, MESH, RIP_MARGIN, Stencil
+
+CLUSTER_SIDE = 128.0  # m
+
+
+def rip_map(pixels: np.ndarray) -> np.ndarray:
+    """A square RGBA picture in the layout that `render.texture` describes, as flat int32."""
+
+    def halvings(level: np.ndarray) -> np.ndarray:
+        room = np.zeros((2 * len(level) + RIP_MARGIN, *level.shape[1:]), np.float32)
+        levels = [level, level[:1]]
+        while len(level) > 1:
+            level = (level[::2] + level[1::2]) / 2
+            levels += [level, level[:1]]
+        stacked = np.concatenate(levels)
+        room[: len(stacked)] = stacked
+        return room
+
+    both = halvings(halvings(np.clip(pixels, 0, 255).swapaxes(0, 1)).swapaxes(0, 1))
+    return (both + 0.5).astype(np.uint8).view(np.int32).ravel()
+
+
+def pack_textures(pictures: Mapping[str, np.ndarray], start: int = 0) -> tuple[np.ndarray, dict[str, int]]:
+    """The texels, to be placed from `start` on, and each name's number for a face."""
+    maps, numbers = [], {}
+    for name, pixels in pictures.items():
+        numbers[name] = start + int(math.log2(len(pixels)))
+        maps.append(rip_map(pixels))
+        start += len(maps[-1])
+    return np.concatenate([np.zeros(0, np.int32), *maps]), numbers
+
+
+class Meshes:
+    """Grows the `blocks`, `faces` and `meshes` of a scenery."""
+
+    def __init__(self, textures: Mapping[str, int], base: Mapping[str, np.ndarray] | None = None) -> None:
+        self.textures = dict(textures)
+        self._blocks = [base["blocks"]] if base else []
+        self._faces = [base["faces"]] if base else []
+        self._meshes: list[np.void] = list(base["meshes"]) if base else []
+
+    def add(self, model: Model) -> int:
+        """The number of its finest mesh. A model of one level that casts no shadow takes one number."""
+        first = len(self._meshes)
+        numbers = {id(mesh): self._pack(mesh) for mesh, _ in model.levels}
+        shadow = -1 if model.shadow is None else numbers.get(id(model.shadow)) or self._pack(model.shadow)
+        chain = self._meshes[first : first + len(model.levels)]
+        for number, (record, (_, until)) in enumerate(zip(chain, model.levels, strict=True), first + 1):
+            record["until"], record["shadow"] = until, shadow
+            record["coarser"] = number if record is not chain[-1] else -1
+        return first
+
+    def bounds(self, number: int) -> np.ndarray:
+        """Of a mesh and all its coarser levels."""
+        record = self._meshes[number]
+        corners = np.array(
+            [record["low"], record["high"], *(self.bounds(record["coarser"]) if record["coarser"] >= 0 else ())]
+        )
+        return np.array([corners.min(0), corners.max(0)])
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        blocks, faces = np.concatenate(self._blocks), np.concatenate(self._faces, dtype=FACE)
+        return {"blocks": blocks, "faces": faces, "meshes": np.array(self._meshes, MESH)}
+
+    def _pack(self, mesh: Mesh) -> int:
+        parts = sorted(mesh.parts(), key=lambda pair: pair[0].cutout)  # what is solid first, as it may hide the rest
+        total = sum(len(part.corners) for _, part in parts)
+        assert 0 < total <= MAX_TRIANGLES
+        count = -(-total // 8)
+        rows, faces, at = np.zeros((8 * count, BLOCK_ROWS), np.float32), np.zeros(8 * count, FACE), 0
+        for material, part in parts:
+            span = slice(at, at := at + len(part.corners))
+            rows[span, :9], rows[span, 9] = part.corners.reshape(-1, 9), material.two_sided
+            cover = material.cover - 128 * material.ground
+            finish = material.gloss | material.bare_gloss << 8 | material.glow << 16 | cover << 24
+            look = (self.textures[material.texture], material.colour, finish, material.slot, material.switch)
+            faces[span] = (0, 0, *look, material.cutout)
+            faces["uv"][span], faces["normal"][span] = part.uv, part.normals
+        corners = rows[:total, :9].reshape(-1, 3)
+        first = self._meshes[-1]["first"] + self._meshes[-1]["count"] if self._meshes else 0
+        self._blocks.append(rows.reshape(count, 8, BLOCK_ROWS).swapaxes(1, 2).ravel())
+        self._faces.append(faces)
+        self._meshes.append(np.array([(first, count, corners.min(0), corners.max(0), math.inf, -1, -1)], MESH)[0])
+        return len(self._meshes) - 1
+
+
+class Layout:
+    """Grows the `items` of a scenery. `reach` is the metres that a pixel may span before an item is left out."""
+
+    def __init__(self, meshes: Meshes) -> None:
+        self.meshes = meshes
+        self._items: list[tuple] = []
+        self._spheres: dict[int, tuple[np.ndarray, float]] = {}
+
+    def build(self, model: Model, reach: float) -> None:
+        """Add a model that is made in the world's coordinates."""
+        self.place(self.meshes.add(model), (0.0, 0.0, 0.0), reach)
+
+    def place(
+        self,
+        mesh: int,
+        position: ArrayLike,
+        reach: float,
+        *,
+        heading: float = 0.0,
+        scale: float = 1.0,
+        colour: int = 0xFFFFFF,
+        stencil: Stencil = Stencil.BACKGROUND,
+        id: int = 0,
+        signal: int = -1,
+    ) -> None:
+        if mesh not in self._spheres:
+            low, high = self.meshes.bounds(mesh)
+            self._spheres[mesh] = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
+        centre, radius = self._spheres[mesh]
+        pose = np.column_stack([scale * turned(heading), position])
+        sphere = pose[:, :3] @ centre + pose[:, 3], scale * radius
+        self._items.append((*sphere, reach, mesh, signal, id, stencil, pose, (colour,) * 4, 0.0, 0.0))
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        items = np.array(self._items, ITEM)
+        # Small things are clustered apart from large ones, so that they are dropped together at a distance.
+        keys = np.column_stack([items["centre"][:, :2] // CLUSTER_SIDE, np.log2(items["reach"]) // 2])
+        order = np.lexsort(keys.T)
+        items, keys = items[order], keys[order]
+        starts = [0, *(np.flatnonzero(np.diff(keys, axis=0).any(1)) + 1), len(items)]
+        clusters = np.zeros(len(starts) - 1, CLUSTER)
+        for number, (first, end) in enumerate(itertools.pairwise(starts)):
+            members = items[first:end]
+            centre = (members["centre"].min(0) + members["centre"].max(0)) / 2
+            radius = (np.linalg.norm(members["centre"] - centre, axis=1) + members["radius"]).max()
+            clusters[number] = (centre, radius, members["reach"].max(), first, end - first)
+        return {"items": items, "clusters": clusters, "signs": np.flatnonzero(items["id"]).astype(np.int32)}

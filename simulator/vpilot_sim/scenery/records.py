@@ -1,0 +1,127 @@
+"""The packed form of everything that is drawn, as the renderer's kernels read it."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+# Triangles are stored eight to a block, as rows of eight floats: x, y and z of three corners, then their sidedness.
+BLOCK_ROWS = 10
+BLOCK = 8 * BLOCK_ROWS
+MAX_TRIANGLES = 1 << 16  # of one mesh: a pixel's face number has 16 bits for it
+RIP_MARGIN = 16  # a rip-map of a texture S wide is 2 S + RIP_MARGIN wide
+POSES = 8  # of a walk cycle
+SIGNAL_LENS_SPACING = 0.3  # m between a traffic light's lenses
+
+
+class Stencil(IntEnum):
+    """The game's classes."""
+
+    BACKGROUND = 0
+    PERSON = 1
+    VEHICLE = 2
+    VEGETATION = 3
+    SKY = 7
+    EGO = 130
+
+
+class Glow(IntEnum):
+    """What switches a surface's own light on."""
+
+    ALWAYS = 0
+    NIGHT = 1
+    HEADLAMPS = 2
+    TAIL_LAMPS = 3
+
+
+class Slot(IntEnum):
+    """Which of an item's colours tints a surface."""
+
+    FIXED = -1
+    PAINT = 0  # and a person's top
+    TROUSERS = 1
+    SKIN = 2
+    HAIR = 3
+
+
+# How one triangle looks.
+FACE = np.dtype(
+    [
+        ("uv", "f4", (3, 2)),
+        ("normal", "f4", (3, 3)),  # one shorter than 1 darkens its corner
+        ("texture", "i4"),  # the offset of its rip-map in `texels`, plus log2 of its size in the low four bits
+        ("colour", "i4"),  # 0xRRGGBB; it tints the texture as far as the texture's alpha says
+        ("finish", "i4"),  # from the low byte up: gloss where tinted, gloss elsewhere, glow, cover
+        ("slot", "i1"),
+        ("glow", "i1"),
+        ("cutout", "i1"),  # 1 where the texture's alpha cuts holes
+    ],
+    align=True,
+)
+
+MESH = np.dtype(
+    [
+        ("first", "i4"),  # blocks
+        ("count", "i4"),
+        ("low", "f4", 3),
+        ("high", "f4", 3),
+        ("until", "f4"),  # used while a pixel spans fewer metres than this
+        ("coarser", "i4"),  # the mesh that follows, or -1 for nothing
+        ("shadow", "i4"),  # the mesh that casts its shadow, or -1
+    ],
+    align=True,
+)
+
+# A mesh at a place in the world.
+ITEM = np.dtype(
+    [
+        ("centre", "f4", 3),  # a bounding sphere
+        ("radius", "f4"),
+        ("reach", "f4"),  # drawn while a pixel spans fewer metres than this
+        ("mesh", "i4"),
+        ("signal", "i4"),  # a traffic light's, whose red, amber and green meshes follow one another; or -1
+        ("id", "i4"),
+        ("stencil", "i4"),
+        ("pose", "f4", (3, 4)),
+        ("palette", "i4", 4),
+        ("headlamps", "f4"),
+        ("tail_lamps", "f4"),
+    ],
+    align=True,
+)
+
+# Items that stand near each other, culled together.
+CLUSTER = np.dtype([("centre", "f4", 3), ("radius", "f4"), ("reach", "f4"), ("first", "i4"), ("count", "i4")])
+
+# How a row of the catalogue is drawn.
+FIGURE = np.dtype(
+    [
+        ("meshes", "i4", POSES + 1),  # a walk cycle, then standing
+        ("stride", "f4"),  # m a cycle
+        ("stencil", "i4"),
+        ("low", "f4", 3),  # the catalogue's extent
+        ("high", "f4", 3),
+        ("paints", "i4", 32),
+        ("headlamp", "f4", 3),  # the right one; all zero for a model without lamps
+        ("tail_lamp", "f4", 3),
+        ("sign", "i4"),  # the mesh of a face that is labelled in place of the whole, or -1
+        ("sign_height", "f4"),
+    ],
+    align=True,
+)
+
+
+class Scenery(NamedTuple):
+    """All that a map looks like. Read-only, and shared by its renderers."""
+
+    texels: np.ndarray  # int32: R, G, B, A from the low byte up
+    blocks: np.ndarray  # float32
+    faces: np.ndarray
+    meshes: np.ndarray
+    figures: np.ndarray
+    items: np.ndarray
+    clusters: np.ndarray
+    signs: np.ndarray  # int32: the items that are labelled
+    lamps: np.ndarray  # float32 (n, 3): street lamps' bulbs
+    signals: np.ndarray  # the map's
+    clouds: int  # a texture

@@ -1,0 +1,170 @@
+"""A map's lanes, junctions, pavements, rails and bridges as meshes."""
+
+import itertools
+import math
+
+import numpy as np
+
+from vpilot_sim.maps.roadmap import AreaKind, Border, Control, LaneKind, Marking, RoadMap
+from vpilot_sim.scenery.grounds import LANE_PERIOD, LINE_WIDTH, lane_texture
+from vpilot_sim.scenery.mesh import Material, Mesh, Model, fill_outline, unit
+from vpilot_sim.scenery.packing import Layout
+
+_CELL = 40.0  # m
+_LONGEST_STEP = 16.0  # m between a ribbon's points, so that its triangles can be culled by cell
+_OVERLAP = 0.02  # m by which neighbours overlap, to leave no crack
+_DECAL = 0.02  # m that paint lies above the road
+_UP = np.array([0.0, 0.0, 1.0])
+
+_ASPHALT = Material("asphalt", cover=55, ground=True)
+_VERGE = Material("verge", cover=118, ground=True)
+_PAVING = Material("paving", cover=100, ground=True)
+_KERB = Material("concrete", 0xA09E99, cover=100, ground=True)
+_CONCRETE = Material("concrete", 0xB0ADA5, cover=110)
+_STEEL = Material("plain", 0x9A9EA2, gloss=60, two_sided=True)
+
+
+def mottle(points: np.ndarray, strength: float, wavelength: float) -> np.ndarray:
+    """A factor a little under 1 that drifts across the world, to hide that textures repeat."""
+    x, y = points[..., :1] * (2 * math.pi / wavelength), points[..., 1:2] * (2 * math.pi / wavelength)
+    waves = np.sin(x + 1.7 * np.sin(0.63 * y)) + np.sin(1.31 * y + 2.1 * np.sin(0.47 * x))
+    return 1 - strength * (0.5 + 0.25 * waves)
+
+
+class _Ribbon:
+    """A line along which cross-sections are swept."""
+
+    def __init__(self, points: np.ndarray) -> None:
+        steps = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1)
+        parts = np.ceil(steps / _LONGEST_STEP).astype(int)
+        places = np.append(0, np.repeat(1 / np.maximum(parts, 1), parts).cumsum())
+        known = np.append(0, (parts > 0).cumsum())
+        self.points = np.column_stack([np.interp(places, known, column) for column in points.T])
+        self.along = np.interp(places, known, np.append(0, steps.cumsum()))
+        ahead = unit(np.diff(self.points, axis=0) * (1, 1, 0))
+        before, after = np.vstack([ahead[:1], ahead]), np.vstack([ahead, ahead[-1:]])
+        self.ahead = unit(before + after)
+        self.right = np.cross(self.ahead, _UP) / np.maximum((self.ahead * after).sum(1, keepdims=True), 0.6)
+        self.points[[0, -1]] += self.ahead[[0, -1]] * [[-2 * _OVERLAP], [2 * _OVERLAP]]
+
+    def sweep(self, mesh: Mesh, material: Material, section: list[tuple], period: float, side: int = 1) -> None:
+        """`section` is (right, up, u) from left to right; a `side` of -1 mirrors it."""
+        right, up, u = np.array(section[::side]).T
+        points = self.points[:, None] + side * right[:, None] * self.right[:, None] + up[:, None] * _UP
+        uv = np.dstack(np.meshgrid(u, self.along / period))
+        normals = unit(np.cross(np.gradient(points, axis=1), np.gradient(self.points, axis=0)[:, None]))
+        mesh.grid(material, points, uv, normals * mottle(points, 0.22, 47.0))
+
+    def at(self, distances: np.ndarray, right: float) -> np.ndarray:
+        return np.column_stack(
+            [np.interp(distances, self.along, axis) for axis in (self.points + right * self.right).T]
+        )
+
+
+class _Roads:
+    def __init__(self, road_map: RoadMap) -> None:
+        self.map = road_map
+        self.surfaces, self.details, self.structures = Mesh(), Mesh(), Mesh()
+
+    def lane(self, number: int) -> None:
+        lane = self.map.lanes[number]
+        kind, half = lane["kind"], float(lane["width"]) / 2
+        if kind == LaneKind.CORNER or (kind == LaneKind.CONNECTOR and not lane["mark_left"] | lane["mark_right"]):
+            return
+        points = self.map.points[lane["first"] : lane["first"] + lane["count"]]
+        ribbon = _Ribbon(np.column_stack([points["x"], points["y"], points["z"]]).astype(float))
+        if kind == LaneKind.CROSSING:
+            ribbon.sweep(
+                self.surfaces, _ASPHALT._replace(texture="zebra"), [(-half, _DECAL, 0), (half, _DECAL, 1)], 4.0
+            )
+            return
+        if kind == LaneKind.PAVEMENT:
+            ribbon.sweep(self.surfaces, _PAVING._replace(texture="pavement"), [(-half, 0, 0), (half, 0, 1)], 4.8)
+            for side in (-1, 1):
+                ribbon.sweep(self.surfaces, _KERB, [(half, 0, 0), (half + 0.08, -0.7, 0.5)], 2.0, side)
+        elif kind in (LaneKind.ROAD, LaneKind.CONNECTOR):
+            self._carriageway(number, ribbon)
+        else:
+            wide = half + _OVERLAP
+            ribbon.sweep(self.surfaces, _ASPHALT, [(-wide, -0.004, 0), (wide, -0.004, wide / 3.5)], 7.0)
+        for side, border in ((-1, lane["border_left"]), (1, lane["border_right"])):
+            if border != Border.PAVED:
+                self._border(ribbon, lane, side, Border(border))
+        if lane["bridge"]:
+            ribbon.sweep(self.structures, _CONCRETE, [(half + 0.1, -0.9, 0), (-half - 0.1, -0.9, 1)], 4.0)
+
+    def area(self, area: np.void) -> None:
+        outline = self.map.corners[area["first"] : area["first"] + area["count"]].astype(float)
+        junction = area["kind"] == AreaKind.JUNCTION
+        corners = fill_outline(outline)
+        uv = corners[..., :2] / (7.0 if junction else 2.4)
+        self.surfaces.triangles(_ASPHALT if junction else _PAVING, corners, uv, _UP * mottle(corners, 0.22, 47.0))
+        rim = _Ribbon(np.vstack([outline, outline[:1]]))
+        if junction:
+            rim.sweep(self.surfaces, _VERGE, [(-0.1, -0.02, 0.0), (0.5, -0.09, 0.14), (1.8, -0.6, 0.5)], 6.0)
+        else:
+            rim.sweep(self.surfaces, _KERB, [(0, 0, 0), (0.08, -0.7, 0.5)], 2.0)
+            rim.sweep(self.details, _KERB._replace(colour=0xBCBAB4), [(-0.16, 0.006, 0), (0, 0.006, 0.1)], 2.0)
+
+    def _carriageway(self, number: int, ribbon: _Ribbon) -> None:
+        lane = self.map.lanes[number]
+        half = float(lane["width"]) / 2
+        (left, to_left), (right, to_right) = self._line(number, "left"), self._line(number, "right")
+        material = _ASPHALT._replace(texture=lane_texture(min(left, right), max(left, right)))
+        flipped = int(left > right)
+        section = [(-half - to_left, 0, flipped), (half + to_right, 0, 1 - flipped)]
+        ribbon.sweep(self.surfaces, material, section, LANE_PERIOD)
+        following = self.map.links[lane["next_first"] : lane["next_first"] + lane["next_count"]]
+        if np.isin(self.map.lanes["control"][following], (Control.STOP, Control.LIGHT)).any() and lane["length"] > 1:
+            line = _Ribbon(ribbon.at(ribbon.along[-1] - np.array([0.8, 0.0]), 0.0))
+            section = [(0.2 - half, _DECAL, 0), (half - 0.16, _DECAL, 1)]
+            line.sweep(self.details, _ASPHALT._replace(texture="stop_line"), section, 0.8)
+
+    def _line(self, number: int, side: str) -> tuple[int, float]:
+        """The marking that a lane draws on one side, and how far past its edge it reaches there.
+
+        Of two lanes that share a white line, one draws all of it: on a bend the halves of a dash would drift apart.
+        """
+        lane = self.map.lanes[number]
+        marking, neighbour = int(lane[f"mark_{side}"]), lane[side]
+        if neighbour < 0 and side == ("right" if self.map.left_hand else "left"):
+            neighbour = lane["opposite"]
+        if neighbour < 0 or marking in (Marking.NONE, Marking.CENTRE):
+            return marking, _OVERLAP
+        return (marking, LINE_WIDTH / 2) if number < neighbour else (int(Marking.NONE), _OVERLAP - LINE_WIDTH / 2)
+
+    def _border(self, ribbon: _Ribbon, lane: np.void, side: int, border: Border) -> None:
+        half = float(lane["width"]) / 2
+        if lane["bridge"]:
+            top = 0.85 if border == Border.RAIL else 0.1
+            wall = [(half, -0.05), (half + 0.1, top), (half + 0.35, top), (half + 0.35, -0.9), (half, -0.9)]
+            for start, end in itertools.pairwise(wall):
+                ribbon.sweep(self.structures, _CONCRETE, [(*start, 0), (*end, 0.4)], 4.0, side)
+            return
+        if lane["kind"] != LaneKind.PAVEMENT:
+            verge = [(half - 0.05, -0.005, 0), (half + 0.9, -0.06, 0.26), (half + 2.2, -0.6, 0.5)]
+            ribbon.sweep(self.surfaces, _VERGE, verge, 6.0, side)
+        if border == Border.RAIL:
+            out = half + 0.3
+            beam = [(out + 0.06, 0.42, 0), (out, 0.5, 0), (out + 0.07, 0.58, 0), (out, 0.66, 0), (out + 0.06, 0.75, 0)]
+            ribbon.sweep(self.structures, _STEEL, beam, 4.0, side)
+            feet = ribbon.at(np.arange(1.0, ribbon.along[-1], 4.0), side * (out + 0.14))
+            post = Mesh().tube(_STEEL._replace(colour=0x74777A, two_sided=False), [(0, 0, -0.3), (0, 0, 0.7)], 0.07, 3)
+            for material, part in post.parts():
+                corners = (feet[:, None, None] + part.corners).reshape(-1, 3, 3)
+                self.details.triangles(material, corners)
+
+
+def lay_roads(layout: Layout, road_map: RoadMap) -> None:
+    roads = _Roads(road_map)
+    for number in range(len(road_map.lanes)):
+        roads.lane(number)
+    for area in road_map.areas[road_map.areas["kind"] != AreaKind.BUILDING]:
+        roads.area(area)
+    for mesh, reach, casts in (
+        (roads.surfaces, 4.0, False),
+        (roads.details, 0.25, False),
+        (roads.structures, 2.0, True),
+    ):
+        for cell in mesh.by_cell(_CELL).values():
+            layout.build(Model(((cell, math.inf),), cell if casts else None), reach)

@@ -1,0 +1,102 @@
+"""Scenery is built once, kept in the cache folder, and mapped into memory, so processes and worlds share it."""
+
+import contextlib
+import functools
+import json
+import shutil
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from vpilot_sim.cache import cache_dir
+from vpilot_sim.jit import source_digest
+from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.scenery.records import CLUSTER, FACE, FIGURE, ITEM, MESH, Scenery
+
+KEPT = 48  # folders of scenery; the least recently used go first
+_RECORDS = {"faces": FACE, "meshes": MESH, "figures": FIGURE, "items": ITEM, "clusters": CLUSTER}
+_LIBRARY = ("texels", "blocks", "faces", "meshes", "figures", "names")
+_FURNISHED = ("blocks", "faces", "meshes", "items", "clusters", "signs", "lamps")
+
+_loaded: weakref.WeakKeyDictionary[RoadMap, dict[tuple[Path, ...], Scenery]] = weakref.WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+def load_scenery(road_map: RoadMap, assets: tuple[Path, ...] = ()) -> Scenery:
+    with _lock:
+        known = _loaded.setdefault(road_map, {})
+        if () not in known:
+            known[()] = _scenery(road_map)
+        if assets not in known:
+            from vpilot_sim.scenery.assets import with_assets
+
+            known[assets] = _frozen(with_assets(known[()], assets))
+        return known[assets]
+
+
+def _scenery(road_map: RoadMap) -> Scenery:
+    def furnish() -> dict[str, np.ndarray]:
+        from vpilot_sim.scenery import assembly
+
+        return assembly.furnish(road_map, library)
+
+    library = _library()
+    own = _cached(road_map.digest[:24], _FURNISHED, furnish)
+    clouds = json.loads(library["names"].tobytes())["textures"]["clouds"]
+    shared = {"texels": library["texels"], "figures": library["figures"], "signals": road_map.signals.copy()}
+    return _frozen(Scenery(**own, **shared, clouds=clouds))
+
+
+def _frozen(scenery: Scenery) -> Scenery:
+    """Numba compiles for read-only and writable arrays separately, so every scenery must be of one kind."""
+    for array in scenery:
+        if isinstance(array, np.ndarray):
+            array.flags.writeable = False
+    return scenery
+
+
+@functools.cache
+def _library() -> dict[str, np.ndarray]:
+    def make() -> dict[str, np.ndarray]:
+        from vpilot_sim.scenery import assembly
+
+        return assembly.make_library()
+
+    return _cached("library", _LIBRARY, make)
+
+
+def _cached(key: str, names: tuple[str, ...], make: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """A cache that is damaged is made again, and one that cannot be written is done without."""
+    name = f"{source_digest(Path(__file__).with_name('assembly.py'))[:12]}-{key}"
+    with contextlib.suppress(OSError, ValueError, EOFError):
+        return _read(cache_dir() / "scenery" / name, names)
+    arrays = make()
+    with contextlib.suppress(OSError):
+        _write(cache_dir() / "scenery" / name, arrays)
+        return _read(cache_dir() / "scenery" / name, names)
+    return arrays
+
+
+def _read(folder: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+    arrays = {name: np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r")) for name in names}
+    with contextlib.suppress(OSError):
+        (folder / "used").touch()
+    return {name: array.view(_RECORDS.get(name, array.dtype)) for name, array in arrays.items()}
+
+
+def _write(folder: Path, arrays: dict[str, np.ndarray]) -> None:
+    folder.parent.mkdir(exist_ok=True)
+    staging = Path(tempfile.mkdtemp(dir=folder.parent))
+    try:
+        for name, array in arrays.items():
+            np.save(staging / f"{name}.npy", array.view(np.uint8) if name in _RECORDS else array)
+        shutil.rmtree(folder, ignore_errors=True)
+        staging.rename(folder)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+    for stale in sorted(folder.parent.glob("*/used"), key=lambda mark: mark.stat().st_mtime)[:-KEPT]:
+        shutil.rmtree(stale.parent, ignore_errors=True)

@@ -11,6 +11,18 @@ class MissingExtraError(VpilotError, ImportError):
     """An optional part of the distribution is not installed."""
 
 
+class MessageError(VpilotError, ValueError):
+    """A message was refused, and changed nothing."""
+
+
+class WireError(VpilotError, ConnectionError):
+    """A connection failed, or its other end broke the protocol. It is of no further use."""
+
+
+class ClosedError(WireError):
+    """The other end closed the connection."""
+
+
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
     """Raise an error with the install command unless all `modules` can be imported."""
     if any(importlib.util.find_spec(module) is None for module in modules):

@@ -1,0 +1,153 @@
+"""Small checks that compose into the protocol's schema.
+
+A check takes a value and its place in the message, and returns the value as plain, normalised data. Version 2 refuses
+a bad value. Version 1 reads it as null, and notes the cause for the log.
+"""
+
+import difflib
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deepgtav.errors import MessageError
+
+
+class Place(NamedTuple):
+    path: str = ""
+    notes: list[str] | None = None  # version 1's list of what was ignored; None in version 2
+
+    def key(self, name: str) -> "Place":
+        return Place(f"{self.path}.{name}" if self.path else name, self.notes)
+
+    def item(self, index: int) -> "Place":
+        return Place(f"{self.path}[{index}]", self.notes)
+
+    def refuse(self, expected: str, value: Any) -> MessageError:
+        return MessageError(f"{self.path or 'message'}: expected {expected}, got {shown(value)}")
+
+
+Check = Callable[[Any, Place], Any]
+
+
+def shown(value: Any) -> str:
+    """A short, printable form of a value that came from outside."""
+    text = json.dumps(value, default=str, skipkeys=True)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def optional(check: Check, value: Any, place: Place) -> Any:
+    """Apply a check, letting null through."""
+    if value is None:
+        return None
+    try:
+        return check(value, place)
+    except MessageError as error:
+        if place.notes is None:
+            raise
+        place.notes.append(str(error))
+        return None
+
+
+def number(low: float, high: float) -> Check:
+    def check(value: Any, place: Place) -> float:
+        if not (is_number(value) and low <= value <= high):
+            raise place.refuse(f"a number from {low} to {high}", value)
+        return float(value)
+
+    return check
+
+
+def whole(low: int, high: int) -> Check:
+    def check(value: Any, place: Place) -> int:
+        if not (is_number(value) and low <= value <= high and value == int(value)):
+            raise place.refuse(f"a whole number from {low} to {high}", value)
+        return int(value)
+
+    return check
+
+
+def boolean(value: Any, place: Place) -> bool:
+    if place.notes is None and not isinstance(value, bool | np.bool_):
+        raise place.refuse("true or false", value)
+    return value is True or value is np.True_
+
+
+def text(pattern: str, expected: str) -> Check:
+    def check(value: Any, place: Place) -> str:
+        if not (isinstance(value, str) and re.fullmatch(pattern, value)):
+            raise place.refuse(expected, value)
+        return value
+
+    return check
+
+
+def or_false(inner: Check) -> Check:
+    """For a key that version 2 turns off with false."""
+
+    def check(value: Any, place: Place) -> Any:
+        return False if value is False and place.notes is None else inner(value, place)
+
+    return check
+
+
+def row(expected: str, *elements: Check, spare: int = 0, nulls: bool = False) -> Check:
+    """A list of fixed length. `spare` more elements are ignored, and in version 1 any number of them."""
+
+    def check(value: Any, place: Place) -> list:
+        too_long = is_list(value) and len(value) > len(elements) + spare and place.notes is None
+        if not is_list(value) or len(value) < len(elements) or too_long:
+            raise place.refuse(expected, value)
+        if nulls:
+            return [optional(element, value[index], place.item(index)) for index, element in enumerate(elements)]
+        return [element(value[index], place.item(index)) for index, element in enumerate(elements)]
+
+    return check
+
+
+def list_of(element: Check, limit: int) -> Check:
+    def check(value: Any, place: Place) -> list:
+        if not is_list(value):
+            raise place.refuse("a list", value)
+        if len(value) > limit:
+            raise place.refuse(f"at most {limit} entries", len(value))
+        return [element(item, place.item(index)) for index, item in enumerate(value)]
+
+    return check
+
+
+def record(fields: Mapping[str, Check]) -> Check:
+    """An object. The result leaves out the keys that are null."""
+
+    def check(value: Any, place: Place) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise place.refuse("an object", value)
+        checked = {}
+        for key, item in value.items():
+            if key in fields:
+                checked[key] = optional(fields[key], item, place.key(key))
+            elif place.notes is None:
+                raise unknown_key(key, list(fields), place)
+            elif item is not None:
+                place.notes.append(str(unknown_key(key, (), place)))
+        return {key: item for key, item in checked.items() if item is not None}
+
+    return check
+
+
+def unknown_key(key: Any, known: Sequence[str], place: Place) -> MessageError:
+    name = shown(key).strip('"')
+    close = difflib.get_close_matches(name, known, n=1)
+    advice = f"; did you mean {close[0]}?" if close else f"; expected one of {', '.join(known)}" if known else ""
+    return MessageError(f"{place.key(name).path}: unknown key{advice}")

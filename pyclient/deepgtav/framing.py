@@ -1,0 +1,154 @@
+"""Length-prefixed blocks over a socket, with a deadline on every operation, and the JSON inside them."""
+
+import contextlib
+import re
+import socket
+import struct
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import rapidjson
+
+from deepgtav.errors import ClosedError, MessageError, WireError
+from deepgtav.limits import MAX_NESTING
+
+Block = bytes | bytearray | memoryview
+
+_PREFIX = struct.Struct("<I")
+_READ_AHEAD = 8192  # bytes; a longer block goes straight into its own array
+# Socket calls wake this often to look at their deadline, which spares a system call to set each one.
+_TICK = 0.5  # s
+_CONNECT_SECONDS = 10.0
+_STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+(?:"|\\?\Z)', re.DOTALL)
+
+
+def encode_json(value: Any) -> bytes:
+    return rapidjson.dumps(value, number_mode=rapidjson.NM_NATIVE).encode()
+
+
+def decode_json(block: Block) -> Any:
+    """Strict JSON: UTF-8, no NaN, and nested at most MAX_NESTING deep."""
+    content = bytes(block)
+    if content.count(b"[") + content.count(b"{") > MAX_NESTING and _nesting(content) > MAX_NESTING:
+        raise MessageError(f"message: expected JSON nested at most {MAX_NESTING} deep")
+    if b"\0" in content:  # the parser would take it for the end
+        raise MessageError("message: expected JSON, got a zero byte")
+    try:
+        return rapidjson.loads(content.decode(), number_mode=rapidjson.NM_NONE)
+    except ValueError as error:
+        raise MessageError(f"message: expected JSON in UTF-8, without NaN ({error})") from None
+
+
+def _nesting(content: bytes) -> int:
+    codes = np.frombuffer(_STRINGS.sub(b"", content), np.uint8) | 0x20  # folds [ and ] onto { and }
+    return int(np.cumsum((codes == ord("{")).view(np.int8) - (codes == ord("}")).view(np.int8)).max(initial=0))
+
+
+class Channel:
+    """One end of a connection. `peer` names the other end in errors. A deadline is a `time.monotonic` value."""
+
+    def __init__(self, connection: socket.socket, peer: str) -> None:
+        self.socket = connection
+        self.peer = peer
+        self._ahead = memoryview(b"")
+        connection.settimeout(_TICK)
+        with contextlib.suppress(OSError):  # macOS refuses options once the peer has gone; the first read says so
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+
+    @classmethod
+    def connect(cls, host: str, port: int) -> "Channel":
+        peer = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        # Servers listen on IPv4, and Windows takes two seconds to give up on localhost's IPv6 address.
+        address = ("127.0.0.1" if host.lower() == "localhost" else host, port)
+        try:
+            return cls(socket.create_connection(address, _CONNECT_SECONDS), peer)
+        except (OSError, UnicodeError) as error:
+            raise WireError(
+                f"cannot connect to {peer} ({getattr(error, 'strerror', None) or error}); "
+                "is `vpilot serve`, or the game with its plugin, running there and listening on that address?"
+            ) from None
+
+    def send(self, blocks: Sequence[Block], patience: float) -> None:
+        """Send blocks in one write. The peer must take some part of them every `patience` seconds."""
+        rest = memoryview(b"".join(part for block in blocks for part in (_PREFIX.pack(len(block)), block)))
+        deadline = time.monotonic() + patience
+        while rest:
+            try:
+                rest = rest[self.socket.send(rest) :]
+                deadline = time.monotonic() + patience
+            except TimeoutError:
+                if time.monotonic() > deadline:
+                    raise WireError(f"{self.peer} read nothing for {patience:g} s") from None
+            except OSError as error:
+                raise self._closed(error) from None
+
+    def wait(self, seconds: float) -> bool:
+        """Whether there is something to read, now or within that time."""
+        deadline = time.monotonic() + seconds
+        while not self._ahead and seconds >= _TICK:
+            self._read_ahead()
+            seconds = deadline - time.monotonic()
+        if not self._ahead:
+            with contextlib.suppress(OSError):  # a closed socket is reported by the read
+                self.socket.settimeout(max(seconds, 0))
+            self._read_ahead()
+            with contextlib.suppress(OSError):
+                self.socket.settimeout(_TICK)
+        return bool(self._ahead)
+
+    def receive(self, limit: int, deadline: float) -> memoryview:
+        """The next block, in writable memory of its own."""
+        prefix = memoryview(bytearray(_PREFIX.size))
+        self._fill(prefix, deadline)
+        (length,) = _PREFIX.unpack(prefix)
+        if length > limit:
+            raise WireError(f"{self.peer} announced a block of {length} bytes, and the limit is {limit}")
+        block = np.empty(length, np.uint8).data  # not zeroed, so a false length costs no memory
+        self._fill(block, deadline)
+        return block
+
+    def close(self, reset: bool = False) -> None:
+        """With `reset`, the peer gets an error in place of an orderly end."""
+        if reset:
+            linger = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+            with contextlib.suppress(OSError):
+                self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
+        self.socket.close()
+
+    def _fill(self, target: memoryview, deadline: float) -> None:
+        while target:
+            if self._ahead:
+                count = min(len(target), len(self._ahead))
+                target[:count] = self._ahead[:count]
+                target, self._ahead = target[count:], self._ahead[count:]
+            elif time.monotonic() > deadline:
+                raise WireError(f"timed out waiting for {self.peer}")
+            elif len(target) > _READ_AHEAD:
+                target = target[self._read_into(target) :]
+            else:
+                self._read_ahead()
+
+    def _read_ahead(self) -> None:
+        space = memoryview(bytearray(_READ_AHEAD))
+        self._ahead = space[: self._read_into(space)]
+
+    def _read_into(self, target: memoryview) -> int:
+        """The number of bytes read, which is 0 if none came in time."""
+        try:
+            count = self.socket.recv_into(target)
+        except BlockingIOError:
+            return 0
+        except OSError as error:
+            if isinstance(error, TimeoutError) and error.errno is None:  # with a number, keep-alive has given up
+                return 0
+            raise self._closed(error) from None
+        if not count:
+            raise ClosedError(f"{self.peer} closed the connection")
+        return count
+
+    def _closed(self, error: OSError) -> ClosedError:
+        return ClosedError(f"lost the connection to {self.peer} ({error.strerror or error})")

@@ -1,0 +1,189 @@
+"""What a client may say: docs/protocol.md as code. Servers and the client check messages with the same functions."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from deepgtav import limits
+from deepgtav.checks import (
+    Check,
+    Place,
+    boolean,
+    is_list,
+    is_number,
+    list_of,
+    number,
+    optional,
+    or_false,
+    record,
+    row,
+    text,
+    unknown_key,
+    whole,
+)
+from deepgtav.errors import MessageError
+
+KINDS = ("commands", "config", "start", "stop")  # in version 1's order of precedence
+OBJECT_LABELS = ("vehicles", "peds", "trafficSigns")
+LEGACY_FLAGS = (*OBJECT_LABELS, "throttle", "brake", "steering", "speed", "yawRate", "drivingMode", "location", "time")
+LABEL_FLAGS = (*LEGACY_FLAGS, "lane", "affordances", "stopLine")
+BUFFER_FLAGS = ("depth", "stencil", "instances", "state")
+LIVE_KEYS = ("weather", "time", "drivingMode", "actors")  # what may change without a respawn
+
+_coordinate = number(-limits.MAX_COORDINATE, limits.MAX_COORDINATE)
+_speed = number(0, limits.MAX_SPEED)
+_side = whole(1, limits.MAX_SIDE)
+_point = row("[x, y]", _coordinate, _coordinate, spare=1)
+_name = text(r"[A-Za-z0-9_]{1,64}", "a model's name")
+
+
+def _weather(value: Any, place: Place) -> str:
+    name = limits.weather_name(value) if isinstance(value, str) else None
+    if name is None:
+        raise place.refuse(f"one of {', '.join(limits.WEATHERS)}", value)
+    return name
+
+
+def _style(value: Any, place: Place) -> int:
+    if place.notes is not None and is_number(value) and value >= 2**31:
+        return -1  # the original reads it as a signed 32-bit number
+    return max(whole(-(2**31), 2**31 - 1)(value, place), -1)
+
+
+def _driving_mode(value: Any, place: Place) -> list | None:
+    if is_number(value) and value == -1:
+        return [-1, None] if place.notes is None else None
+    return row("-1 or [style, speed]", _style, _speed, nulls=True)(value, place)
+
+
+def _rate(value: Any, place: Place) -> int:
+    if place.notes is not None and is_number(value) and not 1 <= value <= limits.MAX_RATE:
+        return 0 if value == 0 else limits.MAX_RATE
+    return whole(1, limits.MAX_RATE)(value, place)
+
+
+def _target_speed(value: Any, place: Place) -> float:
+    if not (is_number(value) and 0 < value <= 1e6):
+        raise place.refuse("a target speed above 0", value)
+    return max(float(value), 1e-6)  # the reward divides by it
+
+
+def _position(value: Any, place: Place) -> list[float]:
+    length = 3 if is_list(value) and len(value) == 3 else 2
+    return row("[x, y] or [x, y, z]", *[_coordinate] * length)(value, place)
+
+
+def _control(low: float) -> Check:
+    def check(value: Any, place: Place) -> float:
+        if not (is_number(value) and -math.inf < value < math.inf):
+            raise place.refuse("a finite number", value)
+        return float(min(max(value, low), 1))
+
+    return check
+
+
+_actor_fields = record(
+    {
+        "id": whole(1, limits.MAX_ACTOR_ID),
+        "model": _name,
+        "colour": row("[red, green, blue]", *[whole(0, 255)] * 3),
+        "position": _position,
+        "heading": number(-1_000_000, 1_000_000),
+        "visible": boolean,
+        "path": list_of(_point, limits.MAX_PATH),
+        "speed": _speed,
+        "remove": boolean,
+    }
+)
+
+
+def _actor(value: Any, place: Place) -> dict[str, Any]:
+    actor = _actor_fields(value, place)
+    if "id" not in actor:
+        raise place.key("id").refuse(f"a whole number from 1 to {limits.MAX_ACTOR_ID}", None)
+    return actor
+
+
+_camera = record(
+    {
+        "name": text(r"[a-z0-9_]{1,32}", "1 to 32 of a-z, 0-9 and _"),
+        "position": row("[right, forward, up]", *[number(-1000, 1000)] * 3),
+        "rotation": row("[pitch, roll, yaw]", *[number(-360, 360)] * 3),
+        "fov": number(1, 130),
+        "size": row("[width, height]", _side, _side),
+    }
+)
+
+_LEGACY_SCENARIO: dict[str, Check] = {
+    "location": row("[x, y]", _coordinate, _coordinate, spare=1, nulls=True),
+    "time": row("[hour, minute]", whole(0, 23), whole(0, 59), nulls=True),
+    "weather": _weather,
+    "vehicle": _name,
+    "drivingMode": _driving_mode,
+}
+_SCENARIO = _LEGACY_SCENARIO | {
+    "seed": whole(0, limits.MAX_SEED),
+    "map": text(r"[^\x00-\x1f]{1,4096}", "a map's name"),
+    "destination": or_false(_point),
+    "traffic": number(0, limits.MAX_TRAFFIC),
+    "startSpeed": _speed,
+    "actors": list_of(_actor, limits.MAX_ACTORS),
+}
+_LEGACY_DATASET: dict[str, Check] = {
+    "rate": _rate,
+    "frame": or_false(row("[width, height]", _side, _side, nulls=True)),
+    "direction": or_false(row("[x, y, z]", *[_coordinate] * 3, nulls=True)),
+    "reward": or_false(row("[target speed, aggressiveness]", _target_speed, number(0, 1), nulls=True)),
+    **dict.fromkeys(LEGACY_FLAGS, boolean),
+}
+_DATASET = _LEGACY_DATASET | {
+    **dict.fromkeys(LABEL_FLAGS + BUFFER_FLAGS, boolean),
+    "cameras": list_of(_camera, limits.MAX_CAMERAS),
+    "quality": text("default|high", "default or high"),
+}
+
+_commands = record({"throttle": _control(0), "brake": _control(0), "steering": _control(-1)})
+_legacy_scene = record({"scenario": record(_LEGACY_SCENARIO), "dataset": record(_LEGACY_DATASET)})
+_SCENE = {"scenario": record(_SCENARIO), "dataset": record(_DATASET)}
+_BODIES = {
+    "start": record({"protocol": whole(1, 2), "token": text("(?s).*", "a string"), "lockstep": boolean, **_SCENE}),
+    "config": record({"respawn": boolean, "recentre": boolean, **_SCENE}),
+    "commands": _commands,
+}
+
+
+def protocol_of(message: Any, present: int) -> int:
+    """The version by whose rules a message is read and answered."""
+    start = message.get("start") if isinstance(message, dict) else None
+    asked = start.get("protocol") if isinstance(start, dict) else None
+    return present if asked is None or (asked == 1 and is_number(asked)) else 2
+
+
+def read_message(message: Any, notes: list[str] | None = None) -> tuple[str, dict[str, Any]]:
+    """A message's kind and its checked body, without nulls. Given a list for `notes`, it is read as version 1."""
+    place = Place("", notes)
+    if not isinstance(message, dict):
+        raise place.refuse("an object", message)
+    kinds = [kind for kind in KINDS if kind in message]
+    if not kinds and len(message) == 1:
+        raise unknown_key(next(iter(message)), KINDS, place)
+    if not kinds or (notes is None and len(message) > 1):
+        raise place.refuse(f"one of the keys {', '.join(KINDS)}", list(message))
+    kind = kinds[0]
+    if kind == "stop":
+        return kind, {}
+    if notes is not None:
+        return kind, optional(_commands if kind == "commands" else _legacy_scene, message[kind], place) or {}
+    return kind, read_body(kind, message[kind])
+
+
+def read_body(kind: str, body: Any) -> dict[str, Any]:
+    """The checked body of a version 2 Start, Config or Commands."""
+    if body is not None and not isinstance(body, Mapping):
+        raise Place(kind).refuse("an object", body)
+    checked = _BODIES[kind](body or {}, Place("commands" if kind == "commands" else ""))
+    if kind == "config" and not checked.setdefault("respawn", not checked.get("recentre")):
+        for key in checked.get("scenario", ()):
+            if key not in LIVE_KEYS:
+                raise MessageError(f"scenario.{key}: needs a respawn; only {', '.join(LIVE_KEYS)} change without one")
+    return checked

@@ -1,0 +1,122 @@
+"""What a connection has asked for so far. Each Start begins from the defaults, and each Config is merged in."""
+
+import dataclasses
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from deepgtav import limits
+from deepgtav.camera import Vector
+from deepgtav.errors import MessageError
+from deepgtav.sample import FIRST_CAMERA
+from deepgtav.schema import BUFFER_FLAGS, LABEL_FLAGS
+
+
+def _patched(old: Sequence | None, new: Sequence) -> tuple:
+    """A null element keeps the old one."""
+    return tuple(old[index] if item is None and old else item for index, item in enumerate(new))
+
+
+@dataclass(frozen=True)
+class ScenarioSettings:
+    seed: int
+    time: tuple[int, int]
+    weather: str
+    vehicle: str
+    location: tuple[float | None, float | None] = (None, None)  # what is None follows the seed
+    style: int = -1  # the autopilot's flags; -1 is manual
+    speed: float = 15.0
+    map: str | None = None
+    destination: tuple[float, float] | None = None
+    traffic: float = 1.0
+    start_speed: float = 0.0
+
+    @classmethod
+    def started(cls, scenario: Mapping[str, Any]) -> "ScenarioSettings":
+        """From a Start's checked `scenario`, with the random defaults drawn from its seed."""
+        seed = scenario["seed"] if "seed" in scenario else random.SystemRandom().randint(0, limits.MAX_SEED)
+        draw = random.Random(seed)
+        time = draw.randrange(24), draw.randrange(60)
+        if "drivingMode" in scenario and scenario["drivingMode"][0] is None:
+            scenario = {**scenario, "drivingMode": [limits.NORMAL_STYLE, scenario["drivingMode"][1]]}
+        return cls(seed, time, draw.choice(limits.WEATHERS), draw.choice(limits.VEHICLES)).merged(scenario)
+
+    def merged(self, scenario: Mapping[str, Any]) -> "ScenarioSettings":
+        changes = {key: scenario[key] for key in ("seed", "weather", "vehicle", "map", "traffic") if key in scenario}
+        for key in ("location", "time"):
+            if key in scenario:
+                changes[key] = _patched(getattr(self, key), scenario[key])
+        if "drivingMode" in scenario:
+            changes["style"], changes["speed"] = _patched((self.style, self.speed), scenario["drivingMode"])
+        if "destination" in scenario:
+            changes["destination"] = tuple(scenario["destination"] or ()) or None
+        if "startSpeed" in scenario:
+            changes["start_speed"] = scenario["startSpeed"]
+        return dataclasses.replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class Mount:
+    """A camera on the car, in the car's axes."""
+
+    name: str
+    position: Vector
+    rotation: Vector
+    fov: float
+    size: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class DatasetSettings:
+    rate: int = 10
+    frame: tuple[int, int] = (320, 160)
+    colour: bool = True
+    flags: frozenset[str] = frozenset()  # the boolean keys that are on
+    direction: Vector | None = None
+    reward: tuple[float, float] | None = None
+    cameras: tuple[Mapping[str, Any], ...] = ()
+    quality: str = "default"
+
+    def merged(self, dataset: Mapping[str, Any]) -> "DatasetSettings":
+        """With a checked `dataset` applied."""
+        if not dataset:
+            return self
+        changes = {key: dataset[key] for key in ("rate", "quality") if key in dataset}
+        changes["flags"] = frozenset(key for key in LABEL_FLAGS + BUFFER_FLAGS if dataset.get(key, key in self.flags))
+        if "frame" in dataset:
+            changes["colour"] = dataset["frame"] is not False
+            changes["frame"] = _patched(self.frame, dataset["frame"] or self.frame)
+        for key in ("direction", "reward"):
+            if key in dataset:
+                values = _patched(getattr(self, key), dataset[key]) if dataset[key] else (None,)
+                changes[key] = None if None in values else values
+        if "cameras" in dataset:
+            changes["cameras"] = tuple(dataset["cameras"])
+        settings = dataclasses.replace(self, **changes)
+        _check_rig(settings.rig())
+        return settings
+
+    def rig(self, vehicle: str = "blista") -> tuple[Mount, ...]:
+        """The cameras with their defaults filled in."""
+        position = (0.0, 2.35, 1.7) if vehicle == "packer" else (0.0, 0.5, 0.8)
+        return tuple(
+            Mount(
+                camera.get("name", f"camera{index}" if index else FIRST_CAMERA),
+                tuple(camera.get("position", position)),
+                tuple(camera.get("rotation", (0.0, 0.0, 0.0))),
+                camera.get("fov", 60.0),
+                tuple(camera.get("size", self.frame)),
+            )
+            for index, camera in enumerate(self.cameras or ({},))
+        )
+
+
+def _check_rig(rig: Sequence[Mount]) -> None:
+    names = [mount.name for mount in rig]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise MessageError(f'dataset.cameras[{index}].name: expected a name of its own, got "{name}" again')
+    pixels = sum(mount.size[0] * mount.size[1] for mount in rig)
+    if pixels > limits.MAX_PIXELS:
+        raise MessageError(f"dataset.cameras: expected at most {limits.MAX_PIXELS} pixels in all, got {pixels}")

@@ -76,13 +76,13 @@ def _person(limbs: _Limbs, level: int, woman: bool = False, straddle: float = 0.
     mesh.tube(_TOP._replace(texture="jacket"), spine[keep], girth[keep], sides + 2)
     for side, (knee, ankle), (elbow, wrist) in zip((1, -1), limbs.legs, limbs.arms, strict=True):
         joints = np.array(
-            [(*hips, side * 0.082, 0, 0.03), (side * (0.095 + straddle), *knee), (side * (0.09 + straddle), *ankle)]
+            [hips + (side * 0.082, 0, 0.03), (side * (0.095 + straddle), *knee), (side * (0.09 + straddle), *ankle)]
         )
         mesh.tube(_TROUSERS, _with_middles(joints)[keep], [0.1, 0.088, 0.066, 0.064, 0.048][keep], sides)
         mesh.ball(_SHOE, joints[2] + (0, 0.045, -0.032), (0.05, 0.135, 0.048), sides - 2 + level)
         joints = np.array(
             [
-                (*neck, side * (shoulders - 0.02), 0, -0.075),
+                neck + (side * (shoulders - 0.02), 0, -0.075),
                 (side * (shoulders + 0.035), *elbow),
                 (side * (shoulders + 0.035), *wrist),
             ]
@@ -91,12 +91,12 @@ def _person(limbs: _Limbs, level: int, woman: bool = False, straddle: float = 0.
         if level == 0:
             mesh.ball(_TOP, joints[0], (0.058, 0.06, 0.05), 6)
             mesh.ball(_SKIN, joints[2] + 0.2 * (joints[2] - joints[1]), (0.025, 0.042, 0.075), 5)
-    head = (*neck, 0, 0.02, 0.15)
+    head = neck + (0, 0.02, 0.15)
     mesh.tube(_SKIN._replace(texture="cloth"), [neck - (0, 0, 0.02), head], 0.05, sides - 2 + level)
     mesh.ball(_SKIN._replace(texture="face"), head, (0.08, 0.098, 0.118), sides + 2)
-    mesh.ball(_HAIR, (*head, 0, -0.022, 0.032), (0.087, 0.1, 0.094), sides + 1)
+    mesh.ball(_HAIR, head + (0, -0.022, 0.032), (0.087, 0.1, 0.094), sides + 1)
     if woman:
-        mesh.ball(_HAIR, (*head, 0, -0.058, -0.07), (0.098, 0.075, 0.17), sides)
+        mesh.ball(_HAIR, head + (0, -0.058, -0.07), (0.098, 0.075, 0.17), sides)
     return mesh
 
 

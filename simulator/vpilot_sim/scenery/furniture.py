@@ -36,7 +36,7 @@ def _signal(colour: str) -> Model:
     angles = np.linspace(0, np.pi, 5)
     for lens in (-1, 0, 1):
         arc = np.column_stack([0.135 * np.cos(angles), 0 * angles, lens * SIGNAL_LENS_SPACING + 0.135 * np.sin(angles)])
-        mesh.grid(case._replace(two_sided=True), [(*arc, 0, 0.14, 0), (*arc, 0, 0.28, 0)])
+        mesh.grid(case._replace(two_sided=True), [arc + (0, 0.14, 0), arc + (0, 0.28, 0)])
     return single(mesh)
 
 

@@ -21,7 +21,7 @@ def _card(
     points = centre + _CARD @ axes
     out = (points - crown) / radii
     depth = np.clip(0.42 + 0.5 * np.linalg.norm(out, axis=-1, keepdims=True) + 0.2 * out[..., 2:], 0.3, 1)
-    mesh.grid(material, points, None, unit((*out, 0, 0, 0.55)) * depth)
+    mesh.grid(material, points, None, unit(out + (0, 0, 0.55)) * depth)
 
 
 def _crown(mesh: Mesh, seed: int, crown: np.ndarray, radii: np.ndarray, count: int, size: float) -> None:
@@ -84,8 +84,8 @@ def conifer(variant: int) -> Model:
                 wide * (1 - 0.9 * rise) * random.uniform(0.85, 1.1),
             )
             root, across = np.array([0, 0, 2.6 + rise * (height - 3.4)]), np.cross(out, (0, 0, 0.5 * reach))
-            points = [[at - across, at + across] for at in (root + reach * (out - (0, 0, 0.55)), (*root, 0, 0, 0.3))]
-            mesh.grid(needles, points, None, unit((*out, 0, 0, 0.8)) * np.array([[[1.0]], [[0.5]]]))
+            points = [[at - across, at + across] for at in (root + reach * (out - (0, 0, 0.55)), root + (0, 0, 0.3))]
+            mesh.grid(needles, points, None, unit(out + (0, 0, 0.8)) * np.array([[[1.0]], [[0.5]]]))
         meshes.append(mesh)
     return _model(meshes, (0.085, 0.6))
 

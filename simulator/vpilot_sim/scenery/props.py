@@ -46,7 +46,7 @@ def place_props(layout: Layout, road_map: RoadMap, models: Mapping[str, int]) ->
         else:
             light = kind == PropKind.TRAFFIC_LIGHT
             face, pole = ("signal_red", "signal_pole") if light else (_face(road_map, prop), "sign_pole")
-            middle = (*foot, 0, 0, SIGNAL_HEIGHT if light else SIGN_HEIGHT)
+            middle = foot + (0, 0, SIGNAL_HEIGHT if light else SIGN_HEIGHT)
             layout.place(models[pole], foot, 0.5 if light else 0.3, heading=heading)
             signal = prop["signal"] if light else -1
             layout.place(models[face], middle, _SIGN_REACH, heading=heading, id=SIGN_IDS + row, signal=signal)

@@ -58,7 +58,7 @@ def _wheel(mesh: Mesh, outside: float, y: float, radius: float, spokes: int, lev
     mesh.disc(RUBBER, (outside - width, y, radius), (0, -radius, 0), (0, 0, radius), sides // 2 + 2)
     angles = np.linspace(0, 2 * np.pi, sides + 1)
     rim = np.column_stack([0 * angles, y + radius * np.cos(angles), radius + radius * np.sin(angles)])
-    mesh.grid(RUBBER, [(*rim, outside - width, 0, 0), (*rim, outside, 0, 0)])
+    mesh.grid(RUBBER, [rim + (outside - width, 0, 0), rim + (outside, 0, 0)])
 
 
 def _plate(mesh: Mesh, y: float, z: float) -> None:

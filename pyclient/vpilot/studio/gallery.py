@@ -1,0 +1,173 @@
+"""The datasets that the studio was given. The page knows them by number, and can name no path."""
+
+import math
+import threading
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import BaseModel, Field
+from starlette.responses import Response
+
+from deepgtav.errors import VpilotError
+from vpilot.datasets import Dataset, open_dataset
+from vpilot.datasets.columns import scalars
+from vpilot.datasets.exports.frames import frame_rate
+from vpilot.datasets.index import INDEX
+from vpilot.datasets.summary import summarise
+from vpilot.studio import overlays, pictures
+from vpilot.studio.replies import to_json
+
+PAGE = 24
+THUMBNAIL = 480  # pixels across, at most
+PATH_SECONDS, PATH_POINTS = 3.0, 10
+_CAPTION = ("episode", "step", "name", "weather", "clock", "speed", "steering", "collision")
+
+
+class Look(BaseModel):
+    """Which samples to show, and how."""
+
+    where: str = ""
+    layer: pictures.Layer = "rgb"
+    overlay: list[Literal["boxes", "cuboids", "paths"]] = []
+    camera: str | None = None
+    page: int = Field(0, ge=0)
+    every: int = Field(1, ge=0, le=10**9)  # 0 spreads one page over the whole selection
+
+
+class Volume:
+    """One dataset as it was when opened, with the answers that take long to work out."""
+
+    def __init__(self, path: Path) -> None:
+        self.stamp = _stamp(path)
+        self.dataset = open_dataset(path)
+        self.selection = lru_cache(maxsize=16)(self._select)
+        self.summary = lru_cache(maxsize=16)(lambda where: summarise(self.selection(where)))
+
+    @cached_property
+    def rate(self) -> float:
+        return frame_rate(self.dataset[:1000])
+
+    def view(self, number: int, look: Look, widest: int | None) -> dict[str, Any]:
+        """A sample's picture, shapes and scalar labels."""
+        sample = self.dataset[number]
+        camera = look.camera if ("rgb", look.camera) in sample.buffers else None
+        view = {"number": number, "labels": scalars(sample.labels), "picture": None}
+        if look.layer == "rgb" and not camera and self._is_small(number, widest):
+            view["picture"] = pictures.data_url(self.dataset.files(number)["rgb.jpg"])
+        elif (rgb := pictures.paint(sample, look.layer, camera)) is not None:
+            view["picture"] = pictures.encoded(rgb, widest)
+        view["objects"] = overlays.object_shapes(sample.labels, look.overlay, camera)
+        view["paths"] = overlays.recorded_paths(self._future(number), camera) if "paths" in look.overlay else []
+        return view
+
+    def _select(self, where: str) -> Dataset:
+        return self.dataset.where(where) if where.strip() else self.dataset
+
+    def _is_small(self, number: int, widest: int | None) -> bool:
+        """Whether the stored JPEG will do as it is."""
+        content = self.dataset.files(number).get("rgb.jpg")
+        return content is not None and (widest is None or len(content) < 80_000)
+
+    def _future(self, number: int) -> list[overlays.Labels]:
+        stride = math.ceil(self.rate * PATH_SECONDS / PATH_POINTS)
+        future = [self.dataset[number].labels]
+        for sample in self.dataset[number + stride : number + round(self.rate * PATH_SECONDS) + 1 : stride]:
+            if (sample.labels["episode"], sample.labels["step"]) != (
+                future[-1]["episode"],
+                future[-1]["step"] + stride,
+            ):
+                break
+            future.append(sample.labels)
+        return future
+
+
+class Shelf:
+    """A dataset that has grown or been repaired is opened again."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._volumes = [Volume(path) for path in paths]
+        self._lock = threading.Lock()
+
+    def add(self, path: Path) -> int:
+        with self._lock:
+            self._volumes.append(Volume(path))
+            return len(self._volumes) - 1
+
+    def __len__(self) -> int:
+        return len(self._volumes)
+
+    def __getitem__(self, number: int) -> Volume:
+        if not 0 <= number < len(self):
+            raise HTTPException(404, f"there is no dataset {number}")
+        path = self._volumes[number].dataset.path
+        if _stamp(path) != self._volumes[number].stamp:
+            self._volumes[number] = Volume(path)
+        return self._volumes[number]
+
+    def listing(self) -> list[dict[str, Any]]:
+        datasets = [volume.dataset for volume in self._volumes]
+        return [
+            {"name": one.path.resolve().name, "samples": len(one), "source": one.manifest.source} for one in datasets
+        ]
+
+
+def gallery_routes(shelf: Shelf) -> APIRouter:
+    router = APIRouter(prefix="/api/datasets")
+
+    @router.get("")
+    def datasets() -> Response:
+        return _reply(shelf.listing())
+
+    @router.get("/{number}/summary")
+    def summary(number: int, where: str = "") -> Response:
+        return _reply(shelf[number].summary(where))
+
+    @router.get("/{number}/samples")
+    def page(number: int, look: Annotated[Look, Query()]) -> Response:
+        volume = shelf[number]
+        numbers = volume.selection(look.where).numbers
+        positions: Sequence[int] = range(0, len(numbers), look.every) if look.every else _spread(len(numbers))
+        pages = max(1, math.ceil(len(positions) / PAGE))
+        shown = min(look.page, pages - 1)
+        cards = [_card(volume, numbers, position, look) for position in positions[shown * PAGE : (shown + 1) * PAGE]]
+        counts = {"matches": len(numbers), "total": len(volume.dataset), "page": shown, "pages": pages}
+        return _reply({**counts, "samples": cards})
+
+    @router.get("/{number}/samples/{position}")
+    def sample(number: int, position: int, look: Annotated[Look, Query()]) -> Response:
+        volume = shelf[number]
+        numbers = volume.selection(look.where).numbers
+        if not 0 <= position < len(numbers):
+            raise HTTPException(404, f"there is no sample {position} among {len(numbers)}")
+        view = volume.view(int(numbers[position]), look, None)
+        return _reply({**view, "position": position, "matches": len(numbers), "rate": volume.rate})
+
+    return router
+
+
+def _spread(count: int) -> Sequence[int]:
+    shown = min(count, PAGE)
+    return [(2 * card + 1) * count // (2 * shown) for card in range(shown)]
+
+
+def _card(volume: Volume, numbers: np.ndarray, position: int, look: Look) -> dict[str, Any]:
+    """One damaged sample does not hide the rest of its page."""
+    try:
+        view = volume.view(int(numbers[position]), look, THUMBNAIL)
+    except VpilotError as error:
+        return {"position": position, "error": str(error)}
+    labels = {key: view["labels"][key] for key in _CAPTION if key in view["labels"]}
+    return {**view, "labels": labels, "position": position}
+
+
+def _stamp(path: Path) -> Sequence[int]:
+    index = path / INDEX
+    return (index.stat().st_mtime_ns, index.stat().st_size) if index.is_file() else ()
+
+
+def _reply(content: object) -> Response:
+    return Response(to_json(content), media_type="application/json")

@@ -1,0 +1,90 @@
+"""Puts the studio together, and serves it."""
+
+import contextlib
+import socket
+from collections.abc import AsyncIterator, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import uvicorn
+from fastapi import FastAPI, Request
+from starlette.responses import FileResponse, JSONResponse, Response
+
+from deepgtav.errors import VpilotError
+from deepgtav.limits import WEATHERS
+from vpilot.studio.choices import Setup
+from vpilot.studio.gallery import Shelf, gallery_routes
+from vpilot.studio.guard import Guard, is_loopback
+from vpilot.studio.stream import LiveView
+
+STATIC = Path(__file__).with_name("static")
+MAX_MESSAGE = 1 << 14  # bytes from the page
+
+# Windows takes types from its registry, where .js is often text/plain, which a browser will not run.
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+
+def create_app(datasets: Sequence[Path], setup: Setup, bind: str = "127.0.0.1", token: str | None = None) -> FastAPI:
+    if not is_loopback(bind) and not token:
+        raise VpilotError(f"the studio needs --token to listen on {bind}, which other machines can reach")
+    shelf = Shelf(datasets)
+    live = LiveView(setup, shelf)
+    files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
+
+    @contextlib.asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        live.close()
+
+    app = FastAPI(openapi_url=None, lifespan=lifespan)
+    app.add_middleware(Guard, bind=bind, token=token or None)
+    app.include_router(gallery_routes(shelf))
+    app.include_router(live.router)
+
+    @app.exception_handler(VpilotError)
+    @app.exception_handler(OSError)
+    def explain(_: Request, error: Exception) -> Response:
+        return JSONResponse({"detail": str(error)}, 400)
+
+    @app.get("/api/choices")
+    def choices() -> dict[str, Any]:
+        return {"host": setup.host, "maps": list(setup.maps), "models": list(setup.models), "weathers": WEATHERS}
+
+    @app.get("/")
+    @app.get("/{name}")
+    def page(name: str = "index.html") -> Response:
+        if name not in files:
+            return Response(status_code=404)
+        return FileResponse(files[name], media_type=_TYPES[files[name].suffix])
+
+    return app
+
+
+def listen(bind: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((bind, port), family=socket.AF_INET6 if ":" in bind else socket.AF_INET)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (while")[0]
+        raise VpilotError(f"cannot listen on {bind}, port {port}: {cause}; see --bind and --port") from None
+
+
+def address_of(listener: socket.socket, token: str | None) -> str:
+    """What to open in a browser."""
+    host, port = listener.getsockname()[:2]
+    host = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    return f"http://{host}:{port}/" + (f"?token={quote(token, safe='')}" if token else "")
+
+
+def make_server(app: FastAPI) -> uvicorn.Server:
+    """Run it with `run([listener])`."""
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        proxy_headers=False,
+        ws="websockets-sansio",
+        ws_max_size=MAX_MESSAGE,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=3,
+    )
+    return uvicorn.Server(config)

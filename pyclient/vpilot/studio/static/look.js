@@ -1,0 +1,47 @@
+// The layer and overlays chosen in the header, which the gallery, the player and the live view share.
+
+import { byId, element, press } from "./page.js";
+
+export const look = { layer: "rgb", overlay: ["boxes", "paths"] };
+
+const STENCIL = { ground: "#464656", person: "#ff4d6d", vehicle: "#38bdf8", vegetation: "#5cb85c", sky: "#142446" };
+const layers = [...byId("layers").children];
+const overlays = [...byId("overlays").children];
+
+function changed() {
+  for (const button of layers) press(button, button.value === look.layer);
+  for (const button of overlays) press(button, look.overlay.includes(button.value));
+  for (const legend of document.querySelectorAll(".legend")) legend.replaceChildren(...legendOf(look.layer));
+  document.dispatchEvent(new Event("look"));
+}
+
+function legendOf(layer) {
+  if (layer === "depth") return ["2 m", element("i", { className: "scale" }), "200 m"];
+  if (layer !== "stencil") return [];
+  return Object.entries(STENCIL).flatMap(([name, background]) => [element("i", { style: { background } }), name]);
+}
+
+/** Greys out the layers that are not among `names`; null offers all. */
+export function offerLayers(names) {
+  for (const button of layers) {
+    button.disabled = names !== null && button.value !== "rgb" && !names.includes(button.value);
+    button.title = button.disabled ? `This dataset has no ${button.value} buffer` : "";
+    if (button.disabled && look.layer === button.value) chooseLayer("rgb");
+  }
+}
+
+export function chooseLayer(layer) {
+  if (layer === look.layer) return;
+  look.layer = layer;
+  changed();
+}
+
+for (const button of layers) button.onclick = () => chooseLayer(button.value);
+for (const button of overlays) {
+  button.onclick = () => {
+    const others = look.overlay.filter((name) => name !== button.value);
+    look.overlay = others.length < look.overlay.length ? others : [...others, button.value];
+    changed();
+  };
+}
+changed();

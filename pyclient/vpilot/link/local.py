@@ -1,0 +1,66 @@
+"""The simulator in this process: the server's session, without the encoding."""
+
+import math
+from collections.abc import Callable, Sequence
+from os import PathLike, fspath
+
+import numpy as np
+from vpilot_sim.world import World
+
+from deepgtav.sample import Sample
+from deepgtav.schema import read_body
+from vpilot.link.base import Keys, Link
+from vpilot_sim.library import Library
+from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.session import SavedSession, Session
+
+
+class LocalLink(Link):
+    """Its scenarios may name any map file. Labels and pictures are made when first read, and stay true."""
+
+    def __init__(
+        self,
+        maps: Sequence[str | PathLike[str]] = (),
+        assets: Sequence[str | PathLike[str]] = (),
+        make_world: Callable[[RoadMap], World] = World,
+    ) -> None:
+        self.session = Session(Library(map(fspath, maps), map(fspath, assets), any_path=True), make_world)
+
+    def start(self, scenario: Keys, dataset: Keys) -> Sample:
+        self.session.start(read_body("start", {"scenario": scenario, "dataset": dataset}))
+        return self.session.sample()
+
+    def configure(self, scenario: Keys, dataset: Keys, respawn: bool = True, recentre: bool = False) -> Sample:
+        body = {"scenario": scenario, "dataset": dataset, "respawn": respawn, "recentre": recentre}
+        self.session.configure(read_body("config", body))
+        return self.session.sample()
+
+    def step(self, throttle: float, brake: float, steering: float) -> Sample:
+        session = self.session
+        # The full check takes longer than a step, so it runs only to word the error. The world clamps.
+        if not (session.running and math.isfinite(throttle + brake + steering)):
+            session.require_running("commands")
+            read_body("commands", {"throttle": throttle, "brake": brake, "steering": steering})
+        session.world.step(session.dt, float(throttle), float(brake), float(steering))
+        return session.sample(1)
+
+    def stepped(self) -> Sample:
+        """The sample after a step that a `WorldBatch` took."""
+        return self.session.sample(1)
+
+    def picture(self) -> np.ndarray:
+        """What the first camera sees now, even if the dataset has no frame."""
+        return self.session.picture()
+
+    def save(self) -> SavedSession:
+        return self.session.save()
+
+    def restore(self, saved: SavedSession) -> Sample:
+        self.session.restore(saved)
+        return self.session.sample()
+
+    def require(self, *keys: str) -> None:
+        """The simulator honours every key."""
+
+    def close(self) -> None:
+        self.session.running = False

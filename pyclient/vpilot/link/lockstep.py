@@ -1,0 +1,90 @@
+"""Version 2: one reply to each message."""
+
+from typing import Any
+
+from deepgtav.errors import MessageError, WireError
+from deepgtav.framing import Channel
+from deepgtav.replies import decode_frame
+from deepgtav.sample import Sample
+from deepgtav.schema import OBJECT_LABELS
+from deepgtav.settings import DatasetSettings
+from vpilot.link.exchange import WholeReply, next_reply, send
+
+_FOR_INSTANCES = frozenset(("depth", "stencil", *OBJECT_LABELS))  # what the game's `instances` are derived from
+
+
+class Lockstep:
+    protocol = 2
+
+    def __init__(self, channel: Channel, greeting: dict[str, Any]) -> None:
+        self._channel = channel
+        self._greeting = greeting
+        self._wanted = DatasetSettings()
+        self._is_game = False
+        self._uncounted = 0  # episodes that were started only to learn the server's version
+
+    def opened(self, body: dict[str, Any], opening: dict[str, Any], reply: WholeReply) -> Sample:
+        """Go on from the reply to `opening`, which is the part of a Start that any server can take."""
+        self._is_game = reply.labels.get("world") == "game"
+        wanted = DatasetSettings().merged(body["dataset"])
+        if self._widened(body, wanted) != opening:
+            self._uncounted = 1
+            return self.start(body)
+        self._wanted = wanted
+        return self._sample(reply)
+
+    def start(self, body: dict[str, Any]) -> Sample:
+        return self._set("start", self._greeting | body, DatasetSettings())
+
+    def configure(self, body: dict[str, Any]) -> Sample:
+        return self._set("config", body, self._wanted)
+
+    def step(self, commands: dict[str, Any]) -> Sample:
+        send(self._channel, "commands", commands)
+        return self._sample(next_reply(self._channel))
+
+    def require(self, *keys: str) -> None:
+        if self._is_game and "state" in keys:
+            raise MessageError(f"{self._channel.peer} is the game, and only the simulator has the state vector")
+
+    def stop(self) -> None:
+        send(self._channel, "stop", None)
+
+    def _set(self, kind: str, body: dict[str, Any], base: DatasetSettings) -> Sample:
+        wanted = base.merged(body["dataset"])
+        send(self._channel, kind, self._widened(body, wanted))
+        reply = next_reply(self._channel)
+        self._wanted = wanted
+        return self._sample(reply)
+
+    def _widened(self, body: dict[str, Any], wanted: DatasetSettings) -> dict[str, Any]:
+        self.require(*wanted.flags)
+        if not (self._is_game and "instances" in wanted.flags | self._wanted.flags):
+            return body
+        flags = {key: "instances" in wanted.flags or key in wanted.flags for key in _FOR_INSTANCES}
+        return body | {"dataset": body["dataset"] | flags}
+
+    def _sample(self, reply: WholeReply) -> Sample:
+        frame, labels, buffers = reply
+        try:
+            first = labels["cameras"][0]
+            if len(frame):
+                buffers = {("rgb", first["name"]): decode_frame(frame, first["size"]), **buffers}
+            labels["episode"] -= self._uncounted
+            sample = Sample(labels, buffers, first["name"])
+        except (LookupError, TypeError, ValueError) as error:
+            raise WireError(f"{self._channel.peer} sent an invalid sample ({type(error).__name__}: {error})") from None
+        return self._derived(sample) if self._is_game and ("depth", sample.camera) in buffers else sample
+
+    def _derived(self, sample: Sample) -> Sample:
+        """The game has no instance buffer, and only estimates its 2D boxes."""
+        if sample.stencil is None:
+            return sample
+        from vpilot.masks import derive
+
+        sample = derive(sample, "instances" in self._wanted.flags)
+        unasked = _FOR_INSTANCES - self._wanted.flags
+        labels = {key: value for key, value in sample.labels.items() if key not in unasked}
+        return Sample(
+            labels, {key: array for key, array in sample.buffers.items() if key[0] not in unasked}, sample.camera
+        )

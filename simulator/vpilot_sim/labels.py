@@ -1,0 +1,172 @@
+"""docs/labels.md as code: one function of a moment for each label."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+from deepgtav.camera import to_world
+from deepgtav.schema import OBJECT_LABELS
+from deepgtav.settings import DatasetSettings
+from vpilot_rewarders import GeneralRewarder
+from vpilot_sim.catalogue import MODELS
+from vpilot_sim.moment import Moment
+from vpilot_sim.snapshot import StopKind
+
+if TYPE_CHECKING:
+    from vpilot_sim.render.renderer import Sighting
+
+Builder = Callable[[Moment], Any]
+
+_AFFORDANCES = ("angle", "car_L", "car_M", "car_R", "lane_LL", "lane_L", "lane_R", "lane_RR")
+_LIGHTS = ("red", "amber", "green")
+
+
+def label_builders(dataset: DatasetSettings, protocol: int) -> dict[str, Builder]:
+    """The labels that a sample holds, in the wire's order."""
+    wanted = dataset.flags | {key for key in ("direction", "reward") if getattr(dataset, key)}
+    objects = _objects if protocol == 2 else _legacy_objects
+    builders: dict[str, Builder] = {group: partial(objects, group) for group in OBJECT_LABELS if group in wanted}
+    builders |= {key: builder for key, builder in _ON_REQUEST.items() if key in wanted}
+    return builders | _ALWAYS if protocol == 2 else builders
+
+
+def _legacy_objects(group: str, moment: Moment) -> list[dict[str, Any]]:
+    car = _location(moment)
+    return [_legacy_object(seen, car) for seen in moment.sightings() if seen.group == group and seen.box2d]
+
+
+def _legacy_object(seen: "Sighting", car: list[float]) -> dict[str, Any]:
+    origin = [own - ours for own, ours in zip(seen.position, car, strict=True)]
+    return {
+        "FUR": list(to_world(origin, seen.rotation, seen.extent[1])),
+        "BLL": list(to_world(origin, seen.rotation, seen.extent[0])),
+        "speed": seen.speed,
+        "heading": seen.rotation[2] % 360,
+        "classID": seen.class_id,
+    }
+
+
+def _objects(group: str, moment: Moment) -> list[dict[str, Any]]:
+    car = _location(moment)
+    return [
+        {
+            **_legacy_object(seen, car),
+            "id": seen.id,
+            "type": seen.type,
+            "position": seen.position,
+            "rotation": seen.rotation,
+            "extent": seen.extent,
+            "box2d": seen.box2d,
+            "visible": seen.visible,
+            "truncated": seen.truncated,
+            **({"state": seen.state} if group == "trafficSigns" else {}),
+        }
+        for seen in moment.sightings()
+        if seen.group == group
+    ]
+
+
+def _direction(moment: Moment) -> list:
+    assert moment.view.dataset.direction is not None
+    code, metres = moment.view.directions.towards(moment.snapshot, moment.view.dataset.direction[:2])
+    return [int(code), float(metres)]
+
+
+def _reward(moment: Moment) -> float:
+    assert moment.view.dataset.reward is not None
+    labels = {"speed": moment.ego.speed, "lane": _lane(moment), "collision": moment.crash is not None}
+    return float(GeneralRewarder(*moment.view.dataset.reward)(labels))
+
+
+def _location(moment: Moment) -> list[float]:
+    return moment.snapshot.bodies["position"][0].tolist()
+
+
+def _lane(moment: Moment) -> dict[str, Any]:
+    ego = moment.ego
+    return {
+        "offset": ego.lane_offset,
+        "width": ego.lane_width,
+        "angle": ego.lane_angle,
+        "index": ego.lane_index,
+        "count": ego.lane_count,
+        "onRoad": ego.on_road,
+        "wrongWay": ego.wrong_way,
+    }
+
+
+def _affordances(moment: Moment) -> dict[str, float | None]:
+    values = {key: getattr(moment.ego, key) for key in _AFFORDANCES}
+    return {key: None if math.isnan(value) else value for key, value in values.items()}
+
+
+def _stop_line(moment: Moment) -> dict[str, Any] | None:
+    ego = moment.ego
+    if ego.stop_kind == StopKind.NONE:
+        return None
+    kind = "sign" if ego.stop_kind == StopKind.SIGN else "light"
+    return {
+        "distance": ego.stop_distance,
+        "kind": kind,
+        "state": _LIGHTS[ego.stop_state] if ego.stop_state >= 0 else None,
+    }
+
+
+def _ego(moment: Moment) -> dict[str, list[float]]:
+    bodies = moment.snapshot.bodies
+    return {key: bodies[key][0].tolist() for key in ("position", "rotation", "velocity")}
+
+
+def _cameras(moment: Moment) -> list[dict[str, Any]]:
+    cameras = {mount.name: moment.camera(mount) for mount in moment.view.rig}
+    return [
+        {
+            "name": name,
+            "position": list(camera.position),
+            "rotation": list(camera.rotation),
+            "fov": camera.fov,
+            "size": list(camera.size),
+        }
+        for name, camera in cameras.items()
+    ]
+
+
+def _collision(moment: Moment) -> dict[str, Any] | None:
+    if moment.crash is None:
+        return None
+    hit, others = int(moment.crash.ego["hit"]), moment.crash.bodies[1:]
+    models = others["model"][others["id"] == hit]
+    return {"id": hit, "type": MODELS[models[0]].type if len(models) else "scenery"}
+
+
+_ON_REQUEST: dict[str, Builder] = {
+    "direction": _direction,
+    "reward": _reward,
+    "throttle": attrgetter("ego.throttle"),
+    "brake": attrgetter("ego.brake"),
+    "steering": attrgetter("ego.steering"),
+    "speed": attrgetter("ego.speed"),
+    "yawRate": attrgetter("ego.yaw_rate"),
+    "drivingMode": attrgetter("view.style"),
+    "location": _location,
+    "time": lambda moment: int(moment.snapshot.clock // 3600) % 24,
+    "lane": _lane,
+    "affordances": _affordances,
+    "stopLine": _stop_line,
+}
+_ALWAYS: dict[str, Builder] = {
+    "protocol": lambda _: 2,
+    "world": lambda _: "simulator",
+    "episode": attrgetter("view.episode"),
+    "step": attrgetter("step"),
+    "gameTime": lambda moment: float(moment.snapshot.time),
+    "clock": lambda moment: float(moment.snapshot.clock),
+    "weather": attrgetter("snapshot.weather"),
+    "ego": _ego,
+    "cameras": _cameras,
+    "collision": _collision,
+    "mapEdge": attrgetter("ego.at_edge"),
+    "stalled": attrgetter("ego.stalled"),
+}

@@ -1,0 +1,46 @@
+"""The maps and assets that a session may use."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from deepgtav.checks import Place
+from deepgtav.errors import MessageError, VpilotError
+from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.maps.store import BUILT_IN, is_built_in, load_map, map_name
+
+
+class Library:
+    """The given maps go by their stems, and the first is the default.
+
+    Only with `any_path` may a scenario name a file, so a server's clients can make it open nothing else.
+    """
+
+    def __init__(
+        self, maps: Iterable[str | Path] = (), assets: Iterable[str | Path] = (), *, any_path: bool = False
+    ) -> None:
+        self.assets = tuple(Path(asset) for asset in assets)
+        self._any_path = any_path
+        self._sources: dict[str, str] = {}
+        for source in map(str, maps):
+            name = map_name(source)
+            if self._sources.setdefault(name, source) != source:
+                raise VpilotError(f"two maps would both be called {name}: {self._sources[name]} and {source}")
+        self._loaded = {name: load_map(source) for name, source in self._sources.items()}
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self._sources, *BUILT_IN]))
+
+    def road_map(self, name: str | None) -> RoadMap:
+        name = name or self.names[0]
+        if name in self._loaded:
+            return self._loaded[name]
+        if self._any_path:
+            return load_map(name)
+        if not is_built_in(name) or name.count(":") > 1:  # a map of any size could take the server minutes
+            expected = f"one of the server's maps ({', '.join(self.names)}), or a seeded one such as town:7"
+            raise Place("scenario.map").refuse(expected, name)
+        try:
+            return load_map(name)
+        except VpilotError as error:
+            raise MessageError(f"scenario.map: {error}") from None

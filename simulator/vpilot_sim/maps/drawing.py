@@ -60,10 +60,6 @@ def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, fl
     scale = size / float((high - low).max())
     north_west = np.array([low[0], high[1]])
     sheet = _Sheet(_relief(road_map, north_west, scale, np.round((high - low) * scale).astype(int)), north_west, scale)
-    for prop in road_map.props:
-        if prop["kind"] in _PLANTS:
-            colour, radius = _PLANTS[prop["kind"]]
-            sheet.dot(prop, colour, radius * prop["scale"])
     for area in road_map.areas:
         ring = road_map.corners[area["first"] : area["first"] + area["count"]]
         if area["kind"] == AreaKind.BUILDING:
@@ -80,6 +76,10 @@ def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, fl
                 sheet.fill(geometry.outline(line, -lane["width"] / 2, lane["width"] / 2), _SURFACES[lane["kind"]])
         for lane, line in level:
             _paint(sheet, lane, line)
+    for prop in road_map.props:
+        if prop["kind"] in _PLANTS:
+            colour, radius = _PLANTS[prop["kind"]]
+            sheet.dot(prop, colour, radius * prop["scale"])
     for prop in road_map.props:
         if prop["kind"] in _KEY:
             sheet.dot(prop, _KEY[prop["kind"]][0], max(0.6, 2.5 / scale))

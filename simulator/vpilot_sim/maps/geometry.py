@@ -1,6 +1,7 @@
 """Polylines in plan: arrays of shape (n, 2), in metres."""
 
 import numpy as np
+import shapely
 
 
 def stations(line: np.ndarray) -> np.ndarray:
@@ -107,16 +108,48 @@ def bend(start: np.ndarray, leaving: np.ndarray, end: np.ndarray, arriving: np.n
     otherwise it is an S.
     """
     chord, angle = end - start, float(turn_angle(leaving, arriving))
-    first, last, handle = start, end, float(np.linalg.norm(chord)) / 3 / np.cos(angle / 4) ** 2
-    if 0.3 < abs(angle) < 2.6:
-        legs = np.array([cross(chord, arriving), cross(leaving, chord)]) / np.sin(angle)
-        if legs.min() > 0.25 * legs.max() > 0:
-            first, last = start + leaving * (legs[0] - legs.min()), end - arriving * (legs[1] - legs.min())
-            handle = legs.min() * 4 / 3 * np.tan(abs(angle) / 4) / np.tan(abs(angle) / 2)
+    first, last = start, end
+    if abs(angle) > 0.3:
+        # The straight that leaves both ends equally far from the corner, even a corner at infinity.
+        spare = float(chord @ (leaving - arriving) / (1 - np.cos(angle)))
+        inside = cross(leaving, chord) * angle > 0 and cross(chord, arriving) * angle > 0
+        if abs(angle) > 2.6 or (inside and (abs(angle) > 1.2 or abs(spare) < 0.6 * np.linalg.norm(chord))):
+            first, last = start + leaving * max(spare, 0), end + arriving * min(spare, 0)
+    handle = np.linalg.norm(last - first) / 3 / np.cos(angle / 4) ** 2
     t = np.linspace(0, 1, 41)[:, None]
     curve = (1 - t) ** 3 * first + 3 * t * (1 - t) ** 2 * (first + leaving * handle)
     curve += 3 * t**2 * (1 - t) * (last - arriving * handle) + t**3 * last
     return resample(without_repeats(np.vstack([start, curve, end]), 1e-4), 0.35)
+
+
+def widen_bends(line: np.ndarray, radius: float) -> np.ndarray:
+    """Push an evenly spaced line's tight bends open, towards this radius. Its ends stay."""
+    line, spacing = line.copy(), length(line) / (len(line) - 1)
+    spans = sorted({min(round(share * radius / spacing), len(line) - 1) for share in (0.5, 1, 2, 3)} - {0, 1})
+    for _ in range(150):
+        moves = np.zeros_like(line)
+        for span in spans:
+            chords = line[span:, :2] - line[:-span, :2]
+            arcs = stations(line)[span:] - stations(line)[:-span]
+            lack = np.maximum(2 * radius * np.sin(arcs / (2 * radius)) - np.linalg.norm(chords, axis=1), 0)
+            moves[span:, :2] += unit(chords) * lack[:, None]
+            moves[:-span, :2] -= unit(chords) * lack[:, None]
+        if np.abs(moves).max() < 0.02:
+            break
+        moves[[0, -1]] = 0
+        line = blur(line + 0.2 * blur(moves, 1.5), 0.45)
+        line = at(line, np.linspace(0, length(line), len(line)))
+    return line
+
+
+def scatter(area: shapely.Geometry, rim: float, inside: float) -> np.ndarray:
+    """Points round an area's rim and on a grid inside it, at these spacings."""
+    if area.is_empty:
+        return np.zeros((0, 2))
+    west, south, east, north = area.bounds
+    grid = np.stack(np.meshgrid(np.arange(west, east, inside), np.arange(south, north, inside)), -1).reshape(-1, 2)
+    edge = shapely.get_coordinates(area.simplify(rim / 20).segmentize(rim))
+    return np.vstack([edge, grid[shapely.contains_xy(area, *grid.T)]])
 
 
 def outline(line: np.ndarray, left: float, right: float) -> np.ndarray:

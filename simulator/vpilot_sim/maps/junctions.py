@@ -6,8 +6,10 @@ import shapely
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.draft import Draft, polygons
 from vpilot_sim.maps.network import Arm, Junction, Movement, band
-from vpilot_sim.maps.roadmap import Control, LaneKind, Turn
+from vpilot_sim.maps.roadmap import Border, Control, LaneKind, Marking, Turn
 from vpilot_sim.maps.shaping import path
+
+_LIFT = 0.015  # m; what is drawn on a junction's asphalt lies this far above it
 
 
 def corners(junction: Junction) -> list[tuple[Arm, Arm]]:
@@ -20,7 +22,7 @@ def kerb(a: Arm, b: Arm) -> np.ndarray:
     start, end = a.mouth()[1], b.mouth()[0]
     if np.linalg.norm(end - start) < 0.5 or a.direction @ b.direction > 0.9:
         return np.array([start, end])
-    return geometry.thin(geometry.bend(start, a.direction, end, -b.direction), 20.0, 6.0)
+    return geometry.thin(geometry.bend(start, a.direction, end, -b.direction), 5.0, 6.0)
 
 
 def junction_asphalt(junction: Junction) -> shapely.Geometry:
@@ -40,26 +42,69 @@ def turn(movement: Movement) -> Turn:
     return Turn.STRAIGHT if abs(angle) < 35 else Turn.LEFT if angle > 0 else Turn.RIGHT
 
 
-def lay_connectors(draft: Draft, junction: Junction, number: int) -> list[int]:
+def lay_connectors(draft: Draft, junction: Junction, number: int, bridge: bool) -> list[int]:
     """One lane for each of the junction's movements, in their order."""
-    connectors = []
+    connectors, paint = [], _paint(junction)
     for movement in junction.movements:
         source, target, line = movement.source, movement.target, _connector_line(movement)
         merging = source.control == Control.PRIORITY and movement.state == "dropped"
         connector = draft.add_lane(
             LaneKind.CONNECTOR,
-            np.column_stack([line, np.full(len(line), junction.height)]),
+            _on_junction(line, junction, movement in paint),
             _width(movement),
             speed=min(source.incoming.speed, target.outgoing.speed),
+            bridge=bridge,
             junction=number,
             turn=turn(movement),
             control=Control.YIELD if merging else source.control,
             signal=source.signal,
+            **paint.get(movement, {}),
         )
         draft.lanes[source.incoming.last_lanes[movement.source_lane]].following.append(connector)
         draft.lanes[connector].following.append(target.outgoing.first_lanes[movement.target_lane])
         connectors.append(connector)
     return connectors
+
+
+def lay_rails(draft: Draft, junction: Junction, area: shapely.Geometry, bridge: bool) -> None:
+    """Carry shoulders and their guard rails on, along the kerbs of a merge or a taper."""
+    for a, b in corners(junction):
+        roadsides, line = (a.incoming.roadside, b.outgoing.roadside), kerb(a, b)
+        width = min(roadside.shoulder for roadside in roadsides)
+        if width and all(roadside.rail for roadside in roadsides) and a.direction @ b.direction < -0.8:
+            clear = area.boundary.buffer(0.3).covers(shapely.LineString(line))
+            if clear and geometry.length(line) > 1:
+                centre = _on_junction(geometry.offset(line, -width / 2), junction, True)
+                draft.add_lane(LaneKind.SHOULDER, centre, width, bridge=bridge, mark_left=Marking.SOLID, border_right=Border.RAIL)
+
+
+def _paint(junction: Junction) -> dict[Movement, dict[str, float]]:
+    """Where all traffic flows straight on, lane lines run through: along a set of ways that do not overlap."""
+    if junction.lights or any(turn(movement) != Turn.STRAIGHT for movement in junction.movements):
+        return {}
+    if len(junction.arms) > 2 and any(arm.incoming.widths and arm.outgoing.widths for arm in junction.arms):
+        return {}
+    painted: dict[Movement, dict[str, float]] = {}
+    for movement in sorted(junction.movements, key=lambda m: abs(geometry.cross(m.source.direction, m.end - m.start))):
+        line = shapely.LineString(_connector_line(movement))
+        if all(line.distance(shapely.LineString(_connector_line(other))) > _width(other) - 0.4 for other in painted):
+            inner = Marking.CENTRE if movement.source.outgoing.widths else Marking.SOLID
+            innermost = movement.source_lane == movement.target_lane == 0
+            outermost = (movement.source_lane + 1, movement.target_lane + 1) == (
+                len(movement.source.incoming.widths),
+                len(movement.target.outgoing.widths),
+            )
+            painted[movement] = {
+                "mark_left": inner if innermost else Marking.DASHED,
+                "mark_right": Marking.SOLID if outermost else Marking.DASHED,
+            }
+    return painted
+
+
+def _on_junction(line: np.ndarray, junction: Junction, drawn: bool) -> np.ndarray:
+    z = np.full(len(line), junction.height)
+    z[1:-1] += _LIFT * drawn
+    return np.column_stack([line, z])
 
 
 def _width(movement: Movement) -> float:

@@ -34,7 +34,7 @@ def country(seed: int, size: float) -> Site:
 
 def highway(seed: int, size: float) -> Site:
     rng = np.random.default_rng([seed, 3])
-    loop = _loop(rng, 5200 * np.sqrt(max(size, 0.5)), _MOTORWAY_RADIUS, (900.0, 1900.0))
+    loop = _loop(rng, 4400 * np.sqrt(max(size, 0.5)), _MOTORWAY_RADIUS, (800.0, 1700.0))
     plan, exits = Plan(), max(1, round(geometry.length(loop) / 2400))
     for side, line in (("a", loop), ("b", loop[::-1])):
         line = geometry.offset(line, _HALF_MEDIAN)
@@ -42,7 +42,7 @@ def highway(seed: int, size: float) -> Site:
         bounds = np.linspace(0, geometry.length(line), exits + 1)
         for index, (start, end) in enumerate(pairwise(bounds)):
             _motorway_stretch(plan, geometry.cut(line, start, end), f"{side}{index}", f"{side}{(index + 1) % exits}")
-    ground = rolling(rng, 1500.0, 3.5)
+    ground = rolling(rng, 2000.0, 3.0)
     return Site(plan.files(), plan.roadsides, seed=seed, ground=ground, frontage="farms", woods=0.45)
 
 

@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.sax.saxutils import quoteattr
 
 from deepgtav.errors import VpilotError, require_extra
 from vpilot_sim.maps.site import Site
@@ -24,16 +25,22 @@ def convert(site: Site) -> ElementTree.Element:
     """The site's network, in SUMO's format."""
     side = ["--lefthand"] if site.left_hand else []
     net = _run(site.files, [*site.options, *side])
+    # A mapped roundabout's junctions are too close together for wide corners.
+    nodes = "".join(f'<node id={quoteattr(name)} radius="1.5"/>' for name in sorted(_ring(net)) if site.levels)
     for _ in range(3):
-        joins = "".join(f'<join nodes="{" ".join(sorted(group))}"/>' for group in _crowded(net))
-        if not joins:
+        nodes += "".join(f"<join nodes={quoteattr(' '.join(sorted(group)))}/>" for group in _crowded(net))
+        if not nodes:
             break
-        files = {"--sumo-net-file": ElementTree.tostring(net), "--node-files": f"<nodes>{joins}</nodes>".encode()}
+        files = {"--sumo-net-file": ElementTree.tostring(net), "--node-files": f"<nodes>{nodes}</nodes>".encode()}
         try:
-            net = _run(files, side)
+            net, nodes = _run(files, side), ""
         except VpilotError:  # netconvert cannot join every group; the network is still usable as it is
             break
     return net
+
+
+def _ring(net: ElementTree.Element) -> set[str]:
+    return {name for roundabout in net.iter("roundabout") for name in roundabout.attrib["nodes"].split()}
 
 
 def _crowded(net: ElementTree.Element) -> list[set[str]]:
@@ -47,7 +54,7 @@ def _crowded(net: ElementTree.Element) -> list[set[str]]:
         neighbours[edge.attrib["from"]].add(edge.attrib["to"])
         neighbours[edge.attrib["to"]].add(edge.attrib["from"])
     groups = {name: {name} for name in places}
-    ring = {name for roundabout in net.iter("roundabout") for name in roundabout.attrib["nodes"].split()}
+    ring = _ring(net)
     lengths = [float(next(edge.iter("lane")).attrib["length"]) for edge in edges]
     for length, edge in sorted(zip(lengths, edges, strict=True), key=lambda pair: pair[0]):
         ends = edge.attrib["from"], edge.attrib["to"]

@@ -74,9 +74,7 @@ def osm_site(path: Path, left_hand: bool | None = None) -> Site:
         trees=[places[node] for node, own in extract.node_tags.items() if own.get("natural") == "tree"],
         signs=_signs(extract, roads),
         levels=[
-            Level(shapely.LineString(road.line), tags.layer(road.tags), tags.is_bridge(road.tags))
-            for road in roads
-            if tags.layer(road.tags)
+            Level(shapely.LineString(road.line), tags.layer(road.tags), tags.is_bridge(road.tags)) for road in roads
         ],
     )
 

@@ -110,7 +110,7 @@ class Furnisher:
             count = max(1, round(total / 36))
             for distance in (np.arange(count) + 0.3) * total / count:
                 beside(PropKind.STREET_LAMP, distance, _FROM_KERB, 3.0)
-            if pavement >= 2.8 and self.rng.random() < 0.7:
+            if pavement >= 2.8 and not street.bridge.any() and self.rng.random() < 0.7:
                 for distance in np.arange(9, total - 20, self.rng.uniform(11, 16)):  # none to hide the signs at the end
                     beside(PropKind.TREE, distance, 0.7, 4.0, scale=self.rng.uniform(0.6, 0.85))
         elif side.roadside.rail and side.widths:

@@ -5,22 +5,26 @@ import shapely
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.network import Arm, Junction, Movement, Network, Street, band
+from vpilot_sim.maps.site import Level
+from vpilot_sim.maps.stations import survey
 
 _SHORTEST = 7.0  # m; no street is cut back to less
 _TIGHTEST = 5.5  # m; the radius that a car can turn in
 
 
-def shape_network(network: Network) -> None:
+def shape_network(network: Network, levels: list[Level]) -> None:
     for street in network.streets:
         street.line = _smooth(street)
     for junction in network.junctions:
         _continue_dropped_lanes(junction)
-        junction.seamless = _is_seamless(junction)
+        if not _is_seamless(junction):
+            _part_arms(junction)
+    _part_streets(network, levels)
     for junction in network.junctions:
+        junction.seamless = _is_seamless(junction)
         if junction.seamless:
             _fuse(*junction.arms)
         else:
-            _part_arms(junction)
             _make_room(junction)
     for junction in network.junctions:
         centre = np.mean([arm.mouth().mean(axis=0) for arm in junction.arms], axis=0)
@@ -32,15 +36,40 @@ def _smooth(street: Street) -> np.ndarray:
     dense = geometry.resample(street.line, 0.5)
     spacing = geometry.length(dense) / (len(dense) - 1)
     sigma = min(max(2.0, street.forward.speed / 5), geometry.length(dense) / 6)
-    for _ in range(8):
-        line = geometry.blur(dense, sigma / spacing)
-        bends = geometry.curvature(line)
-        if max(-bends.min() * (street.forward.reach + 2), bends.max() * (street.backward.reach + 2)) < 1 and (
-            max(-bends.min() * (sum(street.forward.widths) + 4), bends.max() * (sum(street.backward.widths) + 4)) < 1
-        ):
-            break
-        sigma *= 1.35
+    line = geometry.blur(dense, sigma / spacing)
+    bends = geometry.curvature(line)
+    for side, tightest in ((street.forward, -bends.min()), (street.backward, bends.max())):
+        radius = max(side.reach + 1.5, sum(side.widths) + _TIGHTEST - 1.5)
+        if tightest * radius > 1:
+            line = geometry.blur(geometry.widen_bends(line, 1.2 * radius), 2.0)
     return geometry.thin(line)
+
+
+def _part_streets(network: Network, levels: list[Level]) -> None:
+    """Ease apart the streets that are mapped too close together for their lanes."""
+    for _ in range(6):
+        stations = survey(network, levels, {})
+        a, b = stations.pairs(stations.half + 1).T
+        away = stations.middle[a] - stations.middle[b]
+        z = np.concatenate([street.line[:, 2] for street in network.streets])
+        abreast = np.abs(np.sum(away * stations.tangent[a], axis=1)) < 2.1
+        abreast &= np.abs(geometry.cross(stations.tangent[a], stations.tangent[b])) < 0.4
+        abreast &= (stations.layer[a] == stations.layer[b]) & (np.abs(z[a] - z[b]) < 2.5)
+        aside = np.abs(geometry.cross(stations.tangent[a], away))
+        lack = stations.half[a] + stations.half[b] + 0.2 - aside
+        close = abreast & (lack > 0.3) & (aside > 0.5)
+        if not close.any():
+            return
+        shifts = np.zeros((2, len(z)))  # the most that is needed to the left, and to the right
+        for own, sign in ((a[close], 1), (b[close], -1)):
+            rightwards = sign * geometry.cross(away[close], stations.tangent[own]) > 0
+            np.maximum.at(shifts, (rightwards.astype(int), own), lack[close] * 0.6)
+        for street, first in stations.first.items():
+            shift = np.diff(shifts[:, first : first + len(street.line)], axis=0)[0]
+            if shift.any():
+                s = geometry.stations(street.line)
+                weights = np.exp(-0.5 * ((s[:, None] - s) / 8) ** 2)
+                street.line = geometry.offset(street.line, weights @ shift / weights.sum(axis=1))
 
 
 def _continue_dropped_lanes(junction: Junction) -> None:
@@ -65,8 +94,13 @@ def _is_seamless(junction: Junction) -> bool:
         and all(np.allclose([*one.widths, one.kerb], [*other.widths, other.kerb], atol=0.01) for one, other in pairs)
         and a.direction @ b.direction < -0.8
         and a.street is not b.street
-        and min(geometry.length(a.line), geometry.length(b.line)) > 4
+        and min(geometry.length(a.line), geometry.length(b.line)) > 4 + 12 * _misfit(a, b)
     )
+
+
+def _misfit(a: Arm, b: Arm) -> float:
+    """How far one street's end lies to the side of the other's."""
+    return abs(float(geometry.cross(geometry.unit(a.direction - b.direction), b.point() - a.point())))
 
 
 def _shorten(arm: Arm, by: float, shortest: float = _SHORTEST) -> bool:
@@ -79,8 +113,9 @@ def _shorten(arm: Arm, by: float, shortest: float = _SHORTEST) -> bool:
 
 def _fuse(a: Arm, b: Arm) -> None:
     """Lengthen both streets until they meet in the middle of one straight segment, so that their edges meet too."""
+    room = 6 + 6 * _misfit(a, b)
     for arm in (a, b):
-        _shorten(arm, min(6.0, geometry.length(arm.line) / 3), 0)
+        _shorten(arm, min(room, geometry.length(arm.line) / 3), 0)
     curve = geometry.bend(a.point(), a.direction, b.point(), -b.direction)
     curve = geometry.resample(curve, min(1.5, geometry.length(curve) / 3.5))
     curve = np.column_stack([curve, np.linspace(a.line[-1, 2], b.line[-1, 2], len(curve))])
@@ -108,14 +143,24 @@ def _part_arms(junction: Junction) -> None:
 def _make_room(junction: Junction) -> None:
     """Cut streets back until every movement is gentle enough, and drop those that no car could make."""
     for _ in range(24):
-        cramped = {arm for m in junction.movements if _is_cramped(m) for arm in (m.source, m.target)}
-        moved = [_shorten(arm, 1.0, _SHORTEST + 3) for arm in junction.arms if arm in cramped]
+        cramped = {arm for m in junction.movements if _is_cramped(junction, m) for arm in (m.source, m.target)}
+        steps = {arm: max(1.0, arm.street.forward.speed / 10) for arm in junction.arms if arm in cramped}
+        moved = [_shorten(arm, step, _SHORTEST + 3) for arm, step in steps.items()]
         if not any(moved):
             break
     for movement in sorted(junction.movements, key=_radius):
-        others = [m for m in junction.movements if (m.source, m.source_lane) == (movement.source, movement.source_lane)]
-        if _radius(movement) < 0.75 * _TIGHTEST and len(others) > 1:
+        if _has_sibling(junction, movement):
+            hopeless = _radius(movement) < 0.85 * _TIGHTEST or abs(movement.angle) > 160
+        else:  # the street then ends here
+            hopeless = _radius(movement) < 0.6 * _TIGHTEST and abs(movement.angle) > 100
+        if hopeless and not (movement.source.street.roundabout and movement.target.street.roundabout):
             junction.movements.remove(movement)
+    _continue_dropped_lanes(junction)
+
+
+def _has_sibling(junction: Junction, movement: Movement) -> bool:
+    lane = movement.source, movement.source_lane
+    return sum((other.source, other.source_lane) == lane for other in junction.movements) > 1
 
 
 def path(movement: Movement) -> np.ndarray:
@@ -123,13 +168,14 @@ def path(movement: Movement) -> np.ndarray:
 
 
 def _radius(movement: Movement) -> float:
-    if (movement.end - movement.start) @ (movement.source.direction - movement.target.direction) < 0.5:
-        return 0.0 if abs(movement.angle) < 120 else float(np.linalg.norm(movement.end - movement.start)) / 2
+    if abs(movement.angle) < 90 and (movement.end - movement.start) @ movement.source.direction < 0.3:
+        return 0.0
     return 1 / max(float(np.abs(geometry.curvature(path(movement))).max()), 1e-6)
 
 
-def _is_cramped(movement: Movement) -> bool:
-    if abs(movement.angle) > 135:  # cutting back does little for a hairpin
+def _is_cramped(junction: Junction, movement: Movement) -> bool:
+    if abs(movement.angle) > 135 and _has_sibling(junction, movement):  # not worth the room that it would take
         return False
     speed = min(movement.source.incoming.speed, movement.target.outgoing.speed)
-    return _radius(movement) < (max(_TIGHTEST, speed**2 / 6) if abs(movement.angle) < 15 else _TIGHTEST)
+    gentle = speed**2 / (6 if speed < 20 else 3.5)
+    return _radius(movement) < (max(_TIGHTEST, gentle) if abs(movement.angle) < 15 else _TIGHTEST)

@@ -47,7 +47,7 @@ class StopSign:
 
 @dataclass(frozen=True)
 class Level:
-    """A stretch of road above or below the ground."""
+    """A mapped road, and how it lies: layer 0 is the ground."""
 
     line: shapely.LineString
     layer: int

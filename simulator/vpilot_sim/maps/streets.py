@@ -10,9 +10,8 @@ from vpilot_sim.maps.draft import Draft
 from vpilot_sim.maps.network import Network, Side, Street
 from vpilot_sim.maps.roadmap import Border, LaneKind, Marking
 from vpilot_sim.maps.surfaces import Surfaces
-from vpilot_sim.maps.terrain import Terrain
+from vpilot_sim.maps.terrain import DROP, Terrain
 
-_DROP = 0.42  # m; a street that stands higher than this above the ground is built as a bridge
 _NO_PARKING = 8.0  # m from a junction
 
 
@@ -49,7 +48,7 @@ def _find_bridges(street: Street, terrain: Terrain) -> None:
     """Add to the mapped bridges whatever the ground has left hanging, and leave no piece too short to drive."""
     bridge, s = street.bridge.copy(), geometry.stations(street.line)
     for across in np.linspace(-street.backward.kerb, street.forward.kerb, 4):
-        bridge |= street.line[:, 2] - terrain.at(geometry.offset(street.line, across)) > _DROP
+        bridge |= street.line[:, 2] - terrain.at(geometry.offset(street.line, across)) > DROP
     bridge = np.array([bridge[np.abs(s - here) <= 5].any() for here in s]) if bridge.any() else bridge
     for a, b in pairwise([0, *np.flatnonzero(np.diff(bridge)) + 1, len(s)]):
         if bridge.any() and s[b - 1] - s[a] < 15:

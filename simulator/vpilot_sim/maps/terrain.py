@@ -12,6 +12,7 @@ from vpilot_sim.maps.network import Network
 from vpilot_sim.maps.site import Ground
 
 MARGIN = 220.0  # m of ground past the last street
+DROP = 0.42  # m; a road that stands higher than this above the ground is built as a bridge
 _BELOW = 0.08  # m from paving down to the ground
 _BANK = 22.0  # m from the verge to untouched ground
 
@@ -60,10 +61,7 @@ def _paved_points(network: Network, junctions: list[tuple[shapely.Geometry, floa
         for across in np.linspace(left, right, int((right - left) / 2.5) + 2):
             found.append(geometry.resample(geometry.offset(line, across), 1.0))
     for area, height in junctions:
-        west, south, east, north = area.bounds
-        grid = np.mgrid[west:east:2.0, south:north:2.0].reshape(2, -1).T
-        rim = shapely.get_coordinates(area.segmentize(1.0))
-        inside = np.vstack([rim, grid[shapely.contains_xy(area, *grid.T)]])
+        inside = geometry.scatter(area, 1.0, 2.0)
         found.append(np.column_stack([inside, np.tile([height, 0.0], (len(inside), 1))]))
     points = np.vstack(found)
     return points[:, :3], points[:, 3] > 0.5

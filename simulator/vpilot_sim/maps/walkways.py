@@ -96,6 +96,12 @@ def lay_crossings(
         painted = band(ends, -_CROSSING_WIDTH / 2, _CROSSING_WIDTH / 2)
         if not shapely.contains_xy(walkable, *waits.T).all() or painted.difference(area).area > 0.15 * painted.area:
             continue
+        starts = (
+            arm.point(left - arm.outgoing.roadside.pavement / 2),
+            arm.point(right + arm.incoming.roadside.pavement / 2),
+        )
+        if not walkable.buffer(0.1).covers(shapely.MultiLineString(list(zip(starts, waits, strict=True)))):
+            continue
         signal = walk_signal(draft, junction, arm, phases) if junction.lights else -1
         if signal is None:
             continue
@@ -104,9 +110,8 @@ def lay_crossings(
         crossings.append(
             draft.add_lane(LaneKind.CROSSING, line, _CROSSING_WIDTH, junction=number, control=control, signal=signal)
         )
-        starts = left - arm.outgoing.roadside.pavement / 2, right + arm.incoming.roadside.pavement / 2
         for start, wait, end in zip(starts, waits, ends, strict=True):
-            way = _level(np.array([arm.point(start), wait, end]), junction.height + KERB_HEIGHT)
+            way = _level(np.array([start, wait, end]), junction.height + KERB_HEIGHT)
             draft.add_lane(LaneKind.CORNER, way, 1.5)
     return crossings
 

@@ -1,0 +1,153 @@
+"""The measurements of speed.py. Each runs in a fresh process, and prints its figures as JSON.
+
+All are on `town`, with the default traffic and quality unless they say otherwise. The car follows its lane through the
+town; choosing its actions is not timed. A single environment's resets are not timed either, as for the peers, but a
+vector environment's are.
+"""
+
+import json
+import socket
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+import psutil
+
+from vpilot import GTAEnv
+
+ROUNDS = 8  # Things that are compared take turns, so that a drifting clock rate hits them alike.
+WORLDS = {"rgb": 16, "state": 64}
+CRUISE = 8.0  # m/s
+
+Stepper = Callable[[], tuple[int, float]]  # takes a step, and gives the number of worlds and the seconds for it
+Figures = dict[str, float]
+
+
+def follow_lane(labels: Mapping[str, Any]) -> tuple[float, float]:
+    lane = labels["lane"]
+    steering = 0.025 * lane["angle"] - 0.2 * lane["offset"]
+    return min(max(steering, -1.0), 1.0), 0.5 if labels["speed"] < CRUISE else 0.0
+
+
+def single(**settings: Any) -> Stepper:
+    env = GTAEnv(**settings)
+    info = env.reset(seed=0)[1]
+
+    def step() -> tuple[int, float]:
+        nonlocal info
+        if info["end"]:
+            info = env.reset()[1]
+        action = np.array(follow_lane(info["labels"]), np.float32)
+        began = time.perf_counter()
+        info = env.step(action)[4]
+        return 1, time.perf_counter() - began
+
+    return step
+
+
+def vector(observe: str) -> Stepper:
+    envs = gymnasium.make_vec("vpilot:vpilot/GTA-v0", WORLDS[observe], observe=observe, threads=2)
+    info = envs.reset(seed=0)[1]
+
+    def step() -> tuple[int, float]:
+        nonlocal info
+        actions = np.array([follow_lane(labels) for labels in info["labels"]], np.float32)
+        began = time.perf_counter()
+        info = envs.step(actions)[4]
+        return envs.num_envs, time.perf_counter() - began
+
+    return step
+
+
+def recorder() -> Stepper:
+    """Whole recordings of the default preset, with their resets, labels, encoding and writing."""
+    from vpilot.presets import load_preset
+    from vpilot.recording import RecordSettings, record
+
+    settings = load_preset("record", "default", RecordSettings).changed(frames=500, maps=["town"])
+    seeds = iter(range(10**6))
+
+    def step() -> tuple[int, float]:
+        with tempfile.TemporaryDirectory() as folder:
+            began = time.perf_counter()
+            record(Path(folder) / "dataset", settings.changed(seed=next(seeds)))
+            return settings.frames, time.perf_counter() - began
+
+    return step
+
+
+def rates(steppers: dict[str, Stepper], seconds: float) -> Figures:
+    """Steps a second of each, over about that many seconds of each."""
+    totals = {name: np.zeros(2) for name in steppers}
+    for step in steppers.values():
+        step()
+    for _ in range(ROUNDS):
+        for name, step in steppers.items():
+            steps, spent = 0, 0.0
+            while spent < seconds / ROUNDS:
+                worlds, took = step()
+                steps, spent = steps + worlds, spent + took
+            totals[name] += steps, spent
+    return {name: steps / spent for name, (steps, spent) in totals.items()}
+
+
+@contextmanager
+def server() -> Iterator[str]:
+    """The address of a `vpilot serve` in a process of its own."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "vpilot", "serve", "--port", str(port)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+        try:
+            assert process.stdout is not None
+            if not any(str(port) in line for line in process.stdout):
+                sys.exit("vpilot serve did not start")
+            yield f"127.0.0.1:{port}"
+        finally:
+            process.terminate()
+
+
+def throughput(seconds: float) -> Figures:
+    with server() as host:
+        steppers = {"rgb": single(), "rgb_vector": vector("rgb"), "rgb_tcp": single(host=host), "record": recorder()}
+        steppers |= {"state": single(observe="state"), "state_vector": vector("state")}
+        return rates(steppers | {"rgb_84": single(frame=(84, 84))}, seconds)
+
+
+def scaling(seconds: float) -> Figures:
+    large = "town:0:10"
+    steppers = {}
+    for observe in ("rgb", "state"):
+        steppers[f"{observe}_usual"] = single(observe=observe)
+        steppers[f"{observe}_large"] = single(observe=observe, map=large)
+        steppers[f"{observe}_busy"] = single(observe=observe, traffic=10)
+    return rates(steppers, seconds) | {"area": area}
+
+
+def footprint(seconds: float) -> Figures:
+    def megabytes() -> float:
+        return psutil.Process().memory_info().rss / 1e6
+
+    rates({"rgb": single()}, seconds / 2)
+    env, resets = GTAEnv(), []
+    for seed in range(200):
+        began = time.perf_counter()
+        env.reset(seed=seed)
+        resets.append(1000 * (time.perf_counter() - began))
+    first = megabytes()
+    further = {str(number): single() for number in range(16)}
+    rates(further, seconds / 32)
+    return {"megabytes": first, "further": (megabytes() - first) / len(further), "reset": statistics.mean(resets)}
+
+
+if __name__ == "__main__":
+    probe = {"throughput": throughput, "scaling": scaling, "footprint": footprint}[sys.argv[1]]
+    print(json.dumps(probe(float(sys.argv[2]))))

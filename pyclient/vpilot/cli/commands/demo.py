@@ -1,0 +1,49 @@
+"""vpilot demo."""
+
+import itertools
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vpilot.cli import options
+from vpilot.cli.report import print_drive
+
+UNSEEN_MAP = "country"  # PilotNet was trained on generated maps, and not on this shipped one
+RECORDED_FRAMES_A_SECOND = 10
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Each run gets a numbered folder in here.")] = Path("demo"),
+    seconds: Annotated[int, typer.Option(min=1, help="The length of the recording, and of the drive.")] = 45,
+) -> None:
+    """Record a labelled drive, then let the shipped PilotNet drive from pixels, score it and film it."""
+    from vpilot.driving import load_driver, run
+    from vpilot.driving.episode import Episode
+    from vpilot.link import connect
+    from vpilot.presets import load_preset
+    from vpilot.recording import RecordSettings, record
+
+    driver = load_driver("pilotnet")
+    folder = next(path for number in itertools.count(1) if not (path := out / str(number)).exists())
+    folder.mkdir(parents=True)
+    dataset, video = folder / "dataset", folder / "drive.mp4"
+
+    frames = seconds * RECORDED_FRAMES_A_SECOND
+    settings = load_preset("record", "default", RecordSettings).changed(frames=frames, seed=0)
+    with options.progress("Recording the autopilot", frames) as done:
+        record(dataset, settings, progress=done)
+
+    episode = Episode(seconds=seconds, map=UNSEEN_MAP, weather="CLEAR", time=(16, 0), rate=20)
+    with connect() as link, options.progress("PilotNet is driving", seconds) as done:
+        report = run.drive(link, driver, [episode], baseline=True, video=video, progress=done)
+    print_drive(report, as_json=False)
+    print(
+        f"\nThe video:    {video}\n"
+        f"The dataset:  {dataset}, {frames} labelled frames\n"
+        f"To browse it: vpilot studio {dataset}"
+    )
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)

@@ -1,0 +1,73 @@
+"""vpilot drive."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deepgtav.errors import VpilotError
+from vpilot.cli import options
+from vpilot.cli.report import print_drive
+
+_MODEL_HELP = "autopilot, zero-steering, a shipped model's name, a .keras file or module:callable."
+_MAP_HELP = (
+    "town, highway or country, one with a seed (country:7), or a file; repeat it to take turns. Default: country."
+)
+_BASELINE_HELP = "Also score zero steering on the same roads. Default: unless there is a --host."
+
+
+def drive(
+    model: Annotated[str, typer.Option("--model", metavar="MODEL", help=_MODEL_HELP)],
+    speed: Annotated[float, typer.Option(help="The speed to hold, in m/s.")] = 15.0,
+    seconds: Annotated[float, typer.Option(help="The length of each episode.")] = 60.0,
+    episodes: Annotated[int | None, typer.Option(min=1, max=10**6, help="Default: one for each map.")] = None,
+    video: Annotated[Path | None, typer.Option(metavar="FILE", help="Film the drive as an MP4.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier video.")] = False,
+    baseline: Annotated[bool | None, typer.Option(help=_BASELINE_HELP, show_default=False)] = None,
+    rate: Annotated[int, typer.Option(min=1, max=100, help="Decisions a second.")] = 10,
+    vehicle: Annotated[str, typer.Option(metavar="NAME", help="blista, voltic or packer.")] = "blista",
+    host: options.Host = None,
+    token: options.Token = None,
+    maps: Annotated[list[str] | None, typer.Option("--map", metavar="MAP", help=_MAP_HELP)] = None,
+    seed: options.Seed = 0,
+    weather: options.Weather = None,
+    time: options.Time = None,
+    traffic: options.Traffic = None,
+    assets: options.Assets = None,
+    as_json: options.Json = False,
+) -> None:
+    """Let a model drive, and score it. Weather and time are drawn from the seed unless they are given."""
+    from vpilot.driving import drivers, run
+    from vpilot.driving.episode import Episode, plan_episodes
+    from vpilot.link import connect
+
+    if not 0 < speed <= 100:
+        raise VpilotError(f"--speed: expected above 0 and at most 100 m/s, got {speed}")
+    if not 0 < seconds < math.inf:
+        raise VpilotError(f"--seconds: expected a number above 0, got {seconds}")
+    if video and video.exists() and not overwrite:
+        raise VpilotError(f"{video} exists; add --overwrite to replace it")
+    first = Episode(
+        seed=seed or 0,
+        seconds=seconds,
+        speed=speed,
+        map=None if host else "country",
+        weather=None if weather is None else options.parse_weather(weather),
+        time=None if time is None else options.parse_time(time),
+        traffic=traffic,
+        vehicle=vehicle,
+        rate=rate,
+    )
+    plan = plan_episodes(first, episodes or len(maps or ()) or 1, maps or ())
+    driver = drivers.load_driver(model)
+    if baseline is None:
+        baseline = not host and driver is not drivers.ZERO_STEERING
+    with connect(host, token, assets=assets or ()) as link, options.progress("Driving", seconds * len(plan)) as done:
+        # In the game a second camera would pause every frame, so a host is filmed through the driver's own.
+        report = run.drive(link, driver, plan, baseline=baseline, video=video, chase=not host, progress=done)
+    print_drive(report, as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(drive)

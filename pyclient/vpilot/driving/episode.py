@@ -1,0 +1,143 @@
+"""One seeded episode of closed-loop driving, with a safety driver who steps in and keeps count."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from deepgtav.limits import MAX_SEED, NORMAL_STYLE
+from deepgtav.sample import Sample
+from vpilot.driving.drivers import CruiseControl, Driver, read_decision
+from vpilot.driving.score import Score
+from vpilot.link import Link
+from vpilot_rewarders import ProgressRewarder
+
+MAX_OFFSET = 1.0  # m from the lane's centre, beyond which the safety driver steps in
+SEEDS = MAX_SEED + 1
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Episode:
+    """All that decides a drive but the driver. It depends on no other episode, so any process can run it."""
+
+    seed: int = 0
+    seconds: float = 60.0
+    speed: float = 15.0  # m/s, for the cruise control, the autopilot and the reward
+    map: str | None = None
+    weather: str | None = None  # None: drawn from the seed, like the time
+    time: tuple[int, int] | None = None
+    traffic: float | None = None  # None: an empty road for a driver that only steers, else the usual traffic
+    vehicle: str = "blista"
+    rate: int = 10
+
+
+@dataclass(frozen=True)
+class Moment:
+    """What an onlooker sees after each step."""
+
+    sample: Sample
+    score: Score  # of the episode so far
+    event: str | None  # why the safety driver steps in now
+
+
+def plan_episodes(first: Episode, count: int, maps: Sequence[str] = ()) -> list[Episode]:
+    """Episodes with consecutive seeds, taking the maps in turn."""
+    return [
+        replace(first, seed=(first.seed + number) % SEEDS, map=maps[number % len(maps)] if maps else first.map)
+        for number in range(count)
+    ]
+
+
+def drive_episode(
+    link: Link,
+    driver: Driver,
+    episode: Episode,
+    watch: Callable[[Moment], None] = lambda moment: None,
+    cameras: Sequence[Mapping[str, Any]] | None = None,
+) -> Score:
+    """Drive for the whole of the episode's seconds. `cameras` are for `watch`, after the driver's own."""
+    sample = _start(link, driver, episode, cameras)
+    policy = driver.start(episode.speed) if driver.start else None
+    cruise, rewarder, score = CruiseControl(episode.speed), ProgressRewarder(episode.speed), Score()
+    respawns = 0
+    for dt in _steps(episode, in_lockstep=link.protocol >= 2):
+        speed = sample.labels["speed"]
+        steering, pedal = read_decision(policy(sample.rgb, speed), driver.name) if policy else (0.0, 0.0)
+        if pedal is None:
+            pedal = cruise.pedal(speed, dt)
+        sample = link.step(max(pedal, 0.0), max(-pedal, 0.0), steering)
+        labels = sample.labels
+        score.seconds += dt
+        score.distance += dt * (speed + labels["speed"]) / 2
+        event = _judge(labels, driver, score, rewarder) if link.protocol >= 2 else None
+        watch(Moment(sample, score, event))
+        if labels.get("mapEdge"):
+            respawns += 1
+            sample = link.configure({"seed": hash((episode.seed, respawns)) % SEEDS}, {})
+        elif event:
+            sample = link.configure({}, {}, respawn=False, recentre=True)
+    return score
+
+
+def _start(link: Link, driver: Driver, episode: Episode, cameras: Sequence[Mapping[str, Any]] | None) -> Sample:
+    scenario = {
+        "seed": episode.seed,
+        "map": episode.map,
+        "weather": episode.weather,
+        "time": episode.time and list(episode.time),
+        "vehicle": episode.vehicle,
+        "drivingMode": -1 if driver.start else [NORMAL_STYLE, episode.speed],
+        "traffic": (0.0 if driver.start else 1.0) if episode.traffic is None else episode.traffic,
+    }
+    dataset: dict[str, Any] = dict.fromkeys(("speed", "steering", "throttle", "brake", "lane"), True)
+    looks = driver.frame is not None or cameras is not None
+    dataset |= {"rate": episode.rate, "frame": list(driver.frame or (320, 160)) if looks else False}
+    if cameras:
+        dataset["cameras"] = [{}, *cameras]
+    sample = link.start(scenario, dataset)
+    if link.protocol < 2:
+        _log.warning("this server speaks protocol 1, which has no lane or collision labels: only distance is scored")
+    elif driver.start and episode.traffic is None:
+        # Only its answer tells whether a driver works the pedals, and so can cope with traffic.
+        decision = driver.start(episode.speed)(sample.rgb, sample.labels["speed"])
+        if read_decision(decision, driver.name)[1] is not None:
+            sample = link.start(scenario | {"traffic": 1.0}, dataset)
+    return sample
+
+
+def _steps(episode: Episode, in_lockstep: bool) -> Iterator[float]:
+    """The length of each step in seconds. A free-running world goes by the wall clock."""
+    if in_lockstep:
+        yield from (1 / episode.rate for _ in range(max(round(episode.seconds * episode.rate), 1)))
+        return
+    last = time.monotonic() - 1 / episode.rate
+    end = last + episode.seconds
+    while last < end:
+        before, last = last, time.monotonic()
+        yield last - before
+
+
+def _judge(labels: Mapping[str, Any], driver: Driver, score: Score, rewarder: ProgressRewarder) -> str | None:
+    """Add one step to the score, and return why the safety driver steps in, if so."""
+    lane = labels["lane"]
+    if lane is not None:
+        score.judged_steps += 1
+        score.reward += rewarder(labels)
+        score.offset += abs(lane["offset"])
+    if labels["collision"]:
+        event = "collision"
+        score.collisions += 1
+    elif lane is None:  # where the game has no road data, nothing can be said
+        return None
+    elif not lane["onRoad"]:
+        event = "left the road"
+        score.off_road += 1
+    elif not driver.changes_lanes and (abs(lane["offset"]) > MAX_OFFSET or lane["wrongWay"]):
+        event = "strayed from the lane"
+    else:
+        return None
+    score.interventions += 1
+    return event

@@ -1,0 +1,1 @@
+"""The Gymnasium environments: one world, and many across cores."""

@@ -1,0 +1,22 @@
+import re
+import runpy
+import sys
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def run(name, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [name])
+    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+    return capsys.readouterr().out
+
+
+def test_the_agent_loop_stays_on_the_road(monkeypatch, capsys):
+    metres, end = re.fullmatch(r"(\d+) m, ended by (\w+)\n", run("agent_loop.py", monkeypatch, capsys)).groups()
+    assert (int(metres) > 300, end) == (True, "max_steps")
+
+
+def test_the_custom_rewarder_prefers_a_smooth_ride(monkeypatch, capsys):
+    totals = dict(line.split(": ") for line in run("custom_rewarder.py", monkeypatch, capsys).splitlines())
+    assert float(totals["smooth"]) > float(totals["weaving"]) + 10

@@ -1,0 +1,64 @@
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode
+
+from vpilot import VpilotError
+from vpilot.env.vector import GTAVectorEnv
+
+ID = "vpilot:vpilot/GTA-v0"
+SETTINGS = {"frame": (32, 16), "max_steps": 30}
+
+
+def rollout(envs, steps=70):
+    actions = np.random.default_rng(0).uniform([-0.2, -0.2], [0.9, 1.2], (steps, envs.num_envs, 2)).astype(np.float32)
+    try:
+        results = [envs.reset(seed=3)]
+        for action in actions:
+            results.append(envs.step(action))
+            ended = results[-1][2] | results[-1][3]
+            if envs.metadata["autoreset_mode"] is AutoresetMode.DISABLED and ended.any():
+                results.append(envs.reset(options={"reset_mask": ended}))
+        return results
+    finally:
+        envs.close()
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+@pytest.mark.parametrize(
+    "settings",
+    [{"observe": "state"}, {"observe": "state", "map": ["country", "town"]}, {"observe": ("rgb", "state")}],
+    ids=["batched", "mixed maps", "threaded"],
+)
+def test_results_equal_those_of_separate_environments(mode, settings):
+    native = gymnasium.make_vec(ID, 5, threads=2, autoreset_mode=mode, **SETTINGS, **settings)
+    separate = gymnasium.make_vec(ID, 5, "sync", {"autoreset_mode": mode}, **SETTINGS, **settings)
+    assert isinstance(native, GTAVectorEnv)
+    ours, theirs = rollout(native), rollout(separate)
+    assert data_equivalence(ours, theirs, exact=True)
+    steps = [step for step in ours if len(step) == 5]
+    assert any(step[2].any() for step in steps)
+    assert all(step[0] in native.observation_space for step in steps)
+
+
+def test_worlds_on_hosts_equal_those_in_process(host):
+    remote = gymnasium.make_vec(ID, hosts=[host, host], **SETTINGS)
+    assert data_equivalence(rollout(remote, 35), rollout(gymnasium.make_vec(ID, 2, **SETTINGS), 35), exact=True)
+
+
+def test_episode_statistics_can_be_recorded():
+    envs = gymnasium.make_vec(ID, 3, observe="state", max_steps=4)
+    info = rollout(gymnasium.wrappers.vector.RecordEpisodeStatistics(envs), 9)[-1][4]
+    assert info["episode"]["l"].tolist() == [4, 4, 4]
+    assert info["end"].tolist() == ["max_steps"] * 3
+
+
+def test_errors_reach_the_caller():
+    envs = gymnasium.make_vec(ID, 4, observe="state", threads=2, reward=lambda labels: 1 / 0)
+    envs.reset()
+    with pytest.raises(VpilotError, match=r"shape \(4, 2\), got shape \(2,\)"):
+        envs.step([0, 1])
+    with pytest.raises(ZeroDivisionError):
+        envs.step(np.zeros((4, 2)))
+    envs.close()

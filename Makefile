@@ -19,7 +19,8 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint plugin-test
+test: lint plugin-test browser
 	$(BIN)/pytest
 
 include deepgtav_plugin/plugin.mk
+include tests/browser.mk

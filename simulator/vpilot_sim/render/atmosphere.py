@@ -9,6 +9,7 @@ import numpy as np
 LATITUDE = math.radians(34.0)
 DECLINATION = math.radians(10.0)
 SOLAR_NOON = 13.0  # h
+EXPOSURE = 1.25  # of what is lit, against the sky
 
 ATMOSPHERE = np.dtype(
     [
@@ -60,7 +61,7 @@ WEATHERS = {
     "CLEARING": Weather(1.0, (0.55, 0.6, 0.7), (0.16, 0.34, 0.7), (0.68, 0.74, 0.82), 0.6, 0.8, 1400, 0.7, 0, 0.1),
     "RAIN": Weather(0.0, (0.74, 0.79, 0.87), (0.3, 0.33, 0.38), (0.46, 0.5, 0.55), 1.0, 0.48, 380, 1.0, 0, 0.6),
     "THUNDER": Weather(0.0, (0.4, 0.45, 0.56), (0.08, 0.1, 0.14), (0.2, 0.23, 0.29), 1.0, 0.2, 230, 1.0, 0, 1.0),
-    "SNOWLIGHT": Weather(0.5, (0.66, 0.71, 0.8), (0.36, 0.48, 0.7), (0.76, 0.8, 0.88), 0.75, 1.0, 900, 0.3, 0.5, 0, 0.15),
+    "SNOWLIGHT": Weather(0.5, (0.66, 0.71, 0.8), (0.36, 0.48, 0.7), (0.76, 0.8, 0.88), 0.75, 1, 900, 0.3, 0.5, 0, 0.15),
     "XMAS": Weather(0.9, (0.48, 0.56, 0.72), (0.16, 0.34, 0.76), (0.74, 0.82, 0.96), 0.4, 1.2, 1500, 0, 1.1, 0, 0.08),
     "SNOW": Weather(0.0, (0.9, 0.94, 1.02), (0.58, 0.61, 0.68), (0.72, 0.75, 0.8), 1.0, 0.75, 240, 0, 1.0, 0, 0.5),
     "BLIZZARD": Weather(0.0, (0.8, 0.86, 0.98), (0.6, 0.65, 0.74), (0.62, 0.67, 0.76), 0.0, 0.7, 48, 0, 1.35, 0, 1.0),
@@ -97,6 +98,7 @@ def atmosphere(name: str, minute: int) -> np.ndarray:
     sunlight = weather.sun * _ramp(elevation, 0, 6) * _mix((1.0, 0.93, 0.8), (1.15, 0.6, 0.28), dusk)
     warm = _mix((1.0, 1.0, 1.0), (1.9, 0.95, 0.52), dusk)
     skylight = _mix((0.03, 0.038, 0.062), np.multiply(weather.skylight, warm**0.25), day)
+    sunlight, skylight = EXPOSURE * sunlight, EXPOSURE * skylight
     cloud = _mix((0.012, 0.014, 0.022), weather.cloud_light * warm**0.7, day)
 
     air = np.zeros(1, ATMOSPHERE)
@@ -108,5 +110,5 @@ def atmosphere(name: str, minute: int) -> np.ndarray:
     air["clouds"], air["fog"] = weather.clouds, 1 / weather.visibility
     air["wet"], air["snow"] = weather.wet, weather.snow
     air["rainfall"], air["snowfall"] = weather.rainfall, weather.snowfall
-    air["night"], air["shadows"] = _ramp(elevation, 0, -4), sunlight[0] > 0
+    air["night"], air["shadows"] = _ramp(elevation, 4, -2), sunlight[0] > 0
     return air

@@ -1,4 +1,4 @@
-"""What is laid over the shaded picture: the dark under bodies, lamps' glare, rain and snow, and smoothed edges.
+"""What is laid over the shaded picture: reflections, the dark under bodies, glare, rain, snow and smoothed edges.
 
 None of it touches depth, stencil or instances.
 """
@@ -6,9 +6,22 @@ None of it touches depth, stencil or instances.
 import numpy as np
 
 from vpilot_sim.jit import device, inline
-from vpilot_sim.render.colour import packed, plus, scaled, triple, unit_range, unpacked
+from vpilot_sim.render.colour import blend, packed, plus, scaled, triple, unit_range, unpacked
 from vpilot_sim.render.frame import Frame, Target, along, apply
-from vpilot_sim.render.simd import floats, load, magnitude, mean_bytes, most, ramp, select, store
+from vpilot_sim.render.simd import (
+    bits,
+    floats,
+    gather_pairs,
+    ints,
+    least,
+    load,
+    magnitude,
+    mean_bytes,
+    most,
+    ramp,
+    select,
+    store,
+)
 from vpilot_sim.render.visibility import item_at, light_state, screen_box
 from vpilot_sim.scenery.records import SIGNAL_LENS_SPACING, Scenery, Stencil
 from vpilot_sim.snapshot import Lamp
@@ -47,6 +60,26 @@ def darken_beneath(pixels: np.ndarray, frame: Frame, scenery: Scenery, bodies: n
                 under *= unit_range(3.0 - magnitude(z - floor) * 12.0)
                 under = select((load(target.faces, at) >> 16) == number, 0.0, under)
                 store(pixels, at, packed(scaled(unpacked(load(pixels, at)), 1.0 - dark * under)))
+
+
+@device
+def mirror_wet(pixels: np.ndarray, target: Target) -> None:
+    """Wet ground mirrors what stands above it in the picture, about the row where that meets the ground.
+
+    A pixel's high byte is how much it mirrors, and 0 for all that is not ground.
+    """
+    for column in range(0, target.width, 8):
+        x, foot, smear = ramp() + column, ints(0), unpacked(ints(0))
+        for row in range(target.height):
+            pixel = load(pixels, row * target.stride + column)
+            share = floats(pixel >> 24) * (1 / 255)
+            foot = select(share > 0.0, foot, row)
+            if bits(share > 0.0):
+                ripple = ints((pixel & 3) - 1.5) * ints((row - foot) * 0.03)
+                source = most(2 * foot + 1 - row, 0) * target.stride + least(most(x + ripple, 0), target.width - 1)
+                fresh = most(1.0 / floats(most(row - foot, 1)), 24.0 / target.height)
+                smear = blend(smear, unpacked(gather_pairs(pixels, source)[0]), least(fresh, 1.0))
+                store(pixels, row * target.stride + column, packed(blend(unpacked(pixel), smear, share)))
 
 
 @inline
@@ -88,7 +121,7 @@ def _glare(pixels: np.ndarray, frame: Frame, air: np.record, lamp: tuple, colour
     if air.wet * air.night > 0:
         drop = 2 * lamp[3] * view.focal / depth
         streak = (1.3 * spread, 3.0 * spread + 0.9 * drop)
-        _spot(pixels, frame, (x, y + drop + spread), streak, scaled(colour, 0.4 * air.wet), lamp[2] - lamp[3] + 0.25)
+        _spot(pixels, frame, (x, y + drop + spread), streak, scaled(colour, 0.4 * air.wet), lamp[2] - lamp[3] + 0.14)
 
 
 @inline

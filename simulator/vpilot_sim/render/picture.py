@@ -6,7 +6,7 @@ import numpy as np
 
 from vpilot_sim.jit import kernel
 from vpilot_sim.render.frame import Frame, Target, aligned
-from vpilot_sim.render.overlays import add_glare, darken_beneath, precipitate, smooth_edges
+from vpilot_sim.render.overlays import add_glare, darken_beneath, mirror_wet, precipitate, smooth_edges
 from vpilot_sim.render.shade import shade_row
 from vpilot_sim.render.shadows import Shadows, cast_shadows, new_shadows, pour_light
 from vpilot_sim.render.surface import find_surfaces, forget_setups, new_surfaces
@@ -42,6 +42,8 @@ def paint(
     for row in range(frame.target.height):
         find_surfaces(canvas.surfaces, frame, scenery, row, air.night)
         shade_row(canvas.raw, row, frame, scenery, air, canvas.shadows, canvas.surfaces, signal_time)
+    if air.wet > 0:
+        mirror_wet(canvas.raw, frame.target)
     darken_beneath(canvas.raw, frame, scenery, bodies)
     smooth_edges(canvas.finished, canvas.raw, frame.target)
     add_glare(canvas.finished, frame, scenery, air, bodies, signal_time)

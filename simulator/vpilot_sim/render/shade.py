@@ -16,7 +16,7 @@ _HEADLIGHT = (1.0, 0.95, 0.82)
 _SNOW = (0.74, 0.77, 0.82)
 _CLOUD_SCALE = 0.085  # of the cloud texture for each height of the cloud layer
 _CLOUD_DRIFT = 0.0004  # a second
-_GRAIN_REPEATS = 5.0
+_GRAIN_REPEATS = 4.0
 
 
 @inline
@@ -97,13 +97,14 @@ def _reflection(air: np.record, direction: Triple, normal: Triple, gloss: Floats
     glint *= glint
     glint *= glint
     grazing = (1.0 - facing) * (1.0 - facing)
-    return plus(seen, triple(air.sunlight), glint * glint * sun * 9.0), gloss * (0.075 + 0.75 * grazing * grazing)
+    return plus(seen, triple(air.sunlight), glint * glint * sun * 9.0), gloss * (0.055 + 0.7 * grazing * grazing)
 
 
 @inline
 def _surface(
     scenery: Scenery, air: np.record, frame: Frame, shadows: Shadows, surfaces: tuple, column: int, ray: tuple
-) -> Triple:
+) -> tuple[Triple, Floats]:
+    """The light that reaches the camera, and the share of it that `mirror_wet` is to take from the picture."""
     real, whole, _ = surfaces
     towards, length, direction, solid = ray
     depth, finish = _field(real, DEPTH, column), select(solid, _field(whole, FINISH, column), 0)
@@ -115,10 +116,12 @@ def _surface(
     gloss = (floats(finish & 255) * tinted + floats((finish >> 8) & 255) * (1.0 - tinted)) * (1 / 255)
     glow = floats((finish >> 16) & 255) * (1.0 - tinted) * albedo[0] * (1 / 24)
 
+    mirroring = floats(0.0)
     if air.wet > 0 or air.snow > 0:
         cover = floats((finish >> 24) & 127) * (1 / 127)
         soaked = select(ground, air.wet * unit_range(2.0 - 2.0 * cover), 0.0)
-        gloss += soaked * unit_range(1.25 - 5.0 * albedo[1])
+        grazing = unit_range(1.0 + 2.0 * direction[2])
+        mirroring = soaked * most(unit_range(2.1 - 14.0 * albedo[1]), 0.15) * (0.12 + 0.45 * grazing * grazing)
         settled = unit_range((cover * air.snow * normal[2] + albedo[1] * 2.5 * cover - 0.45) * 2.4)
         albedo = blend(scaled(albedo, 1.0 - 0.55 * soaked), triple(_SNOW), settled if air.snow > 0 else floats(0.0))
 
@@ -140,7 +143,8 @@ def _surface(
         mirrored, share = _reflection(air, direction, normal, gloss, sun)
         colour = blend(colour, mirrored, share)
     thickness = depth * length * air.fog
-    return blend(triple(air.horizon), colour, 1.0 / (1.0 + thickness * (1.0 + thickness * (0.5 + 0.3 * thickness))))
+    clear = 1.0 / (1.0 + thickness * (1.0 + thickness * (0.5 + 0.3 * thickness)))
+    return blend(triple(air.horizon), colour, clear), select(ground, most(mirroring, 0.01), 0.0)
 
 
 @device
@@ -162,14 +166,16 @@ def shade_row(
         length = root(dot(towards, towards))
         direction = scaled(towards, 1.0 / length)
         solid = load(target.faces, at) >= 0
-        colour = triple(air.horizon)
+        colour, mirroring = triple(air.horizon), floats(0.0)
         if bits(solid) != 255:
             colour = _sky(scenery, air, direction, view.focal, time)
         if bits(solid):
-            lit = _surface(scenery, air, frame, shadows, surfaces, column, (towards, length, direction, solid))
+            lit, mirroring = _surface(
+                scenery, air, frame, shadows, surfaces, column, (towards, length, direction, solid)
+            )
             colour = (
                 select(solid, lit[0], colour[0]),
                 select(solid, lit[1], colour[1]),
                 select(solid, lit[2], colour[2]),
             )
-        store(pixels, at, developed(colour))
+        store(pixels, at, developed(colour) | ints(mirroring * 255.0) << 24)

@@ -1,9 +1,9 @@
 """Sun shadows by day, and the pools of light under lamps by night, as square maps that follow the camera.
 
 A point's place in a shadow map is where the sun's ray through it meets a level plane, and the map holds the greatest
-height at which that ray is blocked. Ground thus gets the same detail at any elevation of the sun. There is a fine map and
-a coarse one. Each is snapped to a grid in the world, so edges do not crawl, and what stands still is redrawn only when a
-map or the sun moves. The maps stay pure functions of the snapshot and the camera.
+height at which that ray is blocked. Ground thus gets the same detail at any elevation of the sun. There is a fine map
+and a coarse one. Each is snapped to a grid in the world, so edges do not crawl, and what stands still is redrawn only
+when a map or the sun moves. The maps stay pure functions of the snapshot and the camera.
 """
 
 from typing import NamedTuple

@@ -1,8 +1,8 @@
 """Texture fetches from rip-maps.
 
 A rip-map holds a texture halved along each axis separately, so a road seen at a grazing angle is filtered along its
-length and keeps its markings sharp across it, for the price of one bilinear fetch. Level k of an axis of S texels starts
-at 2 S - (2 S >> k) + k, and is followed by a copy of its first texel, which makes it wrap.
+length and keeps its markings sharp across it, for the price of one bilinear fetch. Level k of an axis of S texels
+starts at 2 S - (2 S >> k) + k, and is followed by a copy of its first texel, which makes it wrap.
 """
 
 import numpy as np

@@ -75,7 +75,13 @@ def _building(outline: np.ndarray, height: float, random: np.random.Generator) -
         u = (np.round(across * 3 / SHOP_WIDTH) + random.integers(3, size=(len(lengths), 1))) / 3
         v = ((row + 0.99) / SHOP_ROWS, (row + 0.01) / SHOP_ROWS)
         _band(
-            mesh, wall._replace(texture="shops"), outline + base * _UP, outline + (base + SHOP_HEIGHT) * _UP, u, v, 0.75
+            mesh,
+            wall._replace(texture="shops", bare_gloss=90, glow=110),
+            outline + base * _UP,
+            outline + (base + SHOP_HEIGHT) * _UP,
+            u,
+            v,
+            0.75,
         )
         base += SHOP_HEIGHT
     floors, first = round((height - base) / STOREY), random.integers(FLOORS)

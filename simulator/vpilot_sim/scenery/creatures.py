@@ -51,7 +51,7 @@ def _walking(phase: float | None) -> _Limbs:
         arms.append([elbow, _swung(elbow, 0.26, arm + 16 + max(arm, 0))])
     rise = 0.08 - min(leg[1][1] for leg in legs)
     legs, arms = ([[(y, z + rise) for y, z in limb] for limb in limbs] for limbs in (legs, arms))
-    return _Limbs((0, rise), (0.01, rise + 0.59), legs, arms)
+    return _Limbs((0, rise), (0.01, rise + 0.6), legs, arms)
 
 
 def _bent(start: tuple[float, float], end: tuple[float, float], length: float, way: int) -> tuple[float, float]:
@@ -72,7 +72,8 @@ def _person(limbs: _Limbs, level: int, woman: bool = False, straddle: float = 0.
     hips, neck = np.array([0, *limbs.hips]), np.array([0, *limbs.neck])
     shoulders, seat = (0.185, 0.185) if woman else (0.21, 0.175)
     spine = hips + np.array([-0.06, 0.1, 0.34, 0.62, 0.83, 0.94, 1.02])[:, None] * (neck - hips)
-    girth = [(seat, 0.125), (seat, 0.125), (shoulders - 0.045, 0.11), (shoulders - 0.025, 0.13), (shoulders, 0.11), (shoulders - 0.05, 0.085), (0.05, 0.055)]  # fmt: skip
+    widths = [seat, seat, shoulders - 0.04, shoulders - 0.02, shoulders, shoulders - 0.06, 0.06]
+    girth = np.column_stack([widths, [0.13, 0.13, 0.12, 0.135, 0.115, 0.09, 0.06]])
     mesh.tube(_TOP._replace(texture="jacket"), spine[keep], girth[keep], sides + 2)
     for side, (knee, ankle), (elbow, wrist) in zip((1, -1), limbs.legs, limbs.arms, strict=True):
         joints = np.array(
@@ -91,10 +92,10 @@ def _person(limbs: _Limbs, level: int, woman: bool = False, straddle: float = 0.
         if level == 0:
             mesh.ball(_TOP, joints[0], (0.058, 0.06, 0.05), 6)
             mesh.ball(_SKIN, joints[2] + 0.2 * (joints[2] - joints[1]), (0.025, 0.042, 0.075), 5)
-    head = neck + (0, 0.02, 0.15)
+    head = neck + (0, 0.02, 0.125)
     mesh.tube(_SKIN._replace(texture="cloth"), [neck - (0, 0, 0.02), head], 0.05, sides - 2 + level)
-    mesh.ball(_SKIN._replace(texture="face"), head, (0.08, 0.098, 0.118), sides + 2)
-    mesh.ball(_HAIR, head + (0, -0.022, 0.032), (0.087, 0.1, 0.094), sides + 1)
+    mesh.ball(_SKIN._replace(texture="face"), head, (0.085, 0.102, 0.12), sides + 2)
+    mesh.ball(_HAIR, head + (0, -0.016, 0.04), (0.094, 0.11, 0.1), sides + 1)
     if woman:
         mesh.ball(_HAIR, head + (0, -0.058, -0.07), (0.098, 0.075, 0.17), sides)
     return mesh

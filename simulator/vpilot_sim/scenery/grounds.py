@@ -9,8 +9,13 @@ from vpilot_sim.scenery.sheet import Sheet, noise, rectangle, stroke
 
 LANE_WIDTH = 3.4  # m that a lane's texture is drawn for
 LANE_PERIOD = 12.0  # m along a lane, with one dash
-LINE_WIDTH = 0.14
-_ASPHALT, _WHITE, _YELLOW, _GRASS = 0x59595B, 0xD8D7D0, 0xD2A838, 0x56663A
+LANE_MARGIN = 0.42  # m of a lane's texture beyond each edge, so that a line is not filtered into the other edge
+_ASPHALT, _WHITE, _YELLOW, _GRASS = 0x59595B, 0xD8D7D0, 0xCFAA48, 0x56663A
+_LINES: dict[int, list[tuple[float, float]]] = {
+    Marking.DASHED: [(-0.07, 0.07)],
+    Marking.SOLID: [(-0.07, 0.07)],
+    Marking.CENTRE: [(-0.17, -0.06), (0.06, 0.17)],
+}
 
 
 def lane_texture(left: int, right: int) -> str:
@@ -18,8 +23,8 @@ def lane_texture(left: int, right: int) -> str:
     return f"lane_{left}_{right}"
 
 
-def _asphalt(width: float, length: float, seed: int, cracks: int) -> Sheet:
-    sheet, stretch = Sheet((256, 256), (0, 0, width, length), _ASPHALT), width / length
+def _asphalt(width: float, length: float, seed: int, cracks: int, margin: float = 0.0) -> Sheet:
+    sheet, stretch = Sheet((256, 256), (-margin, 0, width + margin, length), _ASPHALT), width / length
     sheet.shade(1 + 0.03 * sheet.noise(seed, 8, 160, stretch) + 0.035 * sheet.noise(seed + 1, 0.5, 4))
     sheet.shade(1 - 0.07 * np.clip(sheet.noise(seed + 2, 14, 70, stretch) - 1.2, 0, 1))
     random = np.random.default_rng(seed)
@@ -35,16 +40,15 @@ def _wear(sheet: Sheet, seed: int) -> np.ndarray:
 
 
 def _lane(left: int, right: int) -> Sheet:
-    sheet = _asphalt(LANE_WIDTH, LANE_PERIOD, 10 * left + right, 4)
+    sheet = _asphalt(LANE_WIDTH, LANE_PERIOD, 10 * left + right, 4, LANE_MARGIN)
     aside = np.abs(sheet.x - LANE_WIDTH / 2)
     tracks, drips = np.exp(-np.square((aside - 0.8) / 0.33)), np.exp(-np.square(aside / 0.28))
     streaks = sheet.noise(left + 7, 3, 30, 9)
     sheet.shade(1 + 0.06 * tracks - drips * (0.06 + 0.02 * streaks) + 0.012 * streaks - 0.012)
-    for marking, edge, inward in ((left, 0.0, 1), (right, LANE_WIDTH, -1)):
-        if marking != Marking.NONE:
-            start, end = (0.06, 0.17) if marking == Marking.CENTRE else (0.0, LINE_WIDTH)
+    for marking, edge in ((left, 0.0), (right, LANE_WIDTH)):
+        for start, end in _LINES.get(marking, ()):
             near, far = (4.0, 7.5) if marking == Marking.DASHED else (-1.0, LANE_PERIOD + 1)
-            line = rectangle(edge + inward * start, near, edge + inward * end, far)
+            line = rectangle(edge + start, near, edge + end, far)
             sheet.fill(line, _YELLOW if marking == Marking.CENTRE else _WHITE, 255, _wear(sheet, 3))
     return sheet
 

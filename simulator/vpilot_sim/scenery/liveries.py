@@ -7,7 +7,7 @@ from shapely import affinity
 from vpilot_sim.scenery.sheet import Shape, Sheet, circle, polygon, rectangle, stroke
 from vpilot_sim.scenery.shells import CORNER_POINTS, LOWER_RINGS, SHELLS, Shell, lamp_heights, right_half
 
-_PLASTIC, _BLACK, _GLASS, _CHROME, _RED, _AMBER = 0x252628, 0x0B0B0C, 0x222A2E, 0xA8ABAE, 0x9C1414, 0xC87820
+_PLASTIC, _BLACK, _GLASS, _CHROME, _RED, _AMBER = 0x252628, 0x0B0B0C, 0x171D20, 0xA8ABAE, 0x9C1414, 0xC87820
 _MARGIN = 0.12  # m of paint around each view, so that views do not bleed into each other
 
 
@@ -32,7 +32,7 @@ def _glaze(sheet: Sheet, pane: Shape, seats: Shape) -> None:
     """Dark glass, with the far windows and the seats showing dimly through it."""
     sheet.fill(pane.buffer(0.028), _BLACK).fill(pane, _GLASS)
     beyond = affinity.translate(pane.buffer(-0.09), 0, 0.04).intersection(pane).difference(seats)
-    sheet.fill(beyond, 0x4A565A, 0, 0.75, 0.015)
+    sheet.fill(beyond, 0x424E50, 0, 0.75, 0.015)
 
 
 def _seats(places: list[float], foot: float) -> Shape:

@@ -6,13 +6,14 @@ import math
 import numpy as np
 
 from vpilot_sim.maps.roadmap import AreaKind, Border, Control, LaneKind, Marking, RoadMap
-from vpilot_sim.scenery.grounds import LANE_PERIOD, LINE_WIDTH, lane_texture
+from vpilot_sim.scenery.grounds import LANE_MARGIN, LANE_PERIOD, LANE_WIDTH, lane_texture
 from vpilot_sim.scenery.mesh import Material, Mesh, Model, fill_outline, unit
 from vpilot_sim.scenery.packing import Layout
 
 _CELL = 40.0  # m
 _LONGEST_STEP = 16.0  # m between a ribbon's points, so that its triangles can be culled by cell
 _OVERLAP = 0.02  # m by which neighbours overlap, to leave no crack
+_PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -111,8 +112,8 @@ class _Roads:
         half = float(lane["width"]) / 2
         (left, to_left), (right, to_right) = self._line(number, "left"), self._line(number, "right")
         material = _ASPHALT._replace(texture=lane_texture(min(left, right), max(left, right)))
-        flipped = int(left > right)
-        section = [(-half - to_left, 0, flipped), (half + to_right, 0, 1 - flipped)]
+        scale = (-1 if left > right else 1) * LANE_WIDTH / (LANE_WIDTH + 2 * LANE_MARGIN) / (2 * half)
+        section = [(x, 0.0, 0.5 + scale * x) for x in (-half - to_left, half + to_right)]
         ribbon.sweep(self.surfaces, material, section, LANE_PERIOD)
         following = self.map.links[lane["next_first"] : lane["next_first"] + lane["next_count"]]
         if np.isin(self.map.lanes["control"][following], (Control.STOP, Control.LIGHT)).any() and lane["length"] > 1:
@@ -123,15 +124,15 @@ class _Roads:
     def _line(self, number: int, side: str) -> tuple[int, float]:
         """The marking that a lane draws on one side, and how far past its edge it reaches there.
 
-        Of two lanes that share a white line, one draws all of it: on a bend the halves of a dash would drift apart.
+        Of two lanes that share a line, one draws all of it: on a bend the halves of a dash would drift apart.
         """
         lane = self.map.lanes[number]
         marking, neighbour = int(lane[f"mark_{side}"]), lane[side]
         if neighbour < 0 and side == ("right" if self.map.left_hand else "left"):
             neighbour = lane["opposite"]
-        if neighbour < 0 or marking in (Marking.NONE, Marking.CENTRE):
+        if marking == Marking.NONE:
             return marking, _OVERLAP
-        return (marking, LINE_WIDTH / 2) if number < neighbour else (int(Marking.NONE), _OVERLAP - LINE_WIDTH / 2)
+        return (int(Marking.NONE), _OVERLAP - _PAST_LINE) if 0 <= neighbour < number else (marking, _PAST_LINE)
 
     def _border(self, ribbon: _Ribbon, lane: np.void, side: int, border: Border) -> None:
         half = float(lane["width"]) / 2
@@ -142,7 +143,7 @@ class _Roads:
                 ribbon.sweep(self.structures, _CONCRETE, [(*start, 0), (*end, 0.4)], 4.0, side)
             return
         if lane["kind"] != LaneKind.PAVEMENT:
-            verge = [(half - 0.05, -0.005, 0), (half + 0.9, -0.06, 0.26), (half + 2.2, -0.6, 0.5)]
+            verge = [(half - 0.02, -0.005, 0), (half + 1.2, -0.06, 0.26), (half + 2.4, -0.6, 0.5)]
             ribbon.sweep(self.surfaces, _VERGE, verge, 6.0, side)
         if border == Border.RAIL:
             out = half + 0.3

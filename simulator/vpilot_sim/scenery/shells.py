@@ -34,7 +34,7 @@ SHELLS = {
     "blista": Shell(4.1, 0.86, 0.19, 0.76, 0.95, 1.02, 1.46, 0.95, 1.72, 3.5, 3.95, (2.35, 3.35), 0.31, (0.82, 3.38)),
     "voltic": Shell(4.2, 0.92, 0.13, 0.6, 0.8, 0.9, 1.2, 1.15, 1.95, 2.75, 3.7, (3.0,), 0.32, (0.88, 3.36), 0.55, 0.66),
     "sedan": Shell(4.7, 0.89, 0.19, 0.76, 0.96, 1.03, 1.45, 1.25, 2.02, 3.38, 4.1, (2.62, 3.7), 0.33, (0.9, 3.68)),
-    "estate": Shell(4.75, 0.89, 0.19, 0.76, 0.96, 1.02, 1.5, 1.25, 2.0, 4.2, 4.6, (2.6, 3.5, 4.3), 0.33, (0.9, 3.7), 0.38, 0.78),
+    "estate": Shell(4.75, 0.89, 0.19, 0.76, 0.96, 1.02, 1.5, 1.25, 2.0, 4.2, 4.6, (2.6, 3.5, 4.3), 0.33, (0.9, 3.7)),
     "suv": Shell(
         4.7, 0.93, 0.27, 0.98, 1.14, 1.2, 1.76, 1.2, 1.85, 4.2, 4.55, (2.5, 3.45, 4.2), 0.38, (0.92, 3.72), 0.36, 0.8,
         cladding=True,
@@ -72,7 +72,7 @@ def _rings(shell: Shell) -> list[tuple[float, ...]]:
     low, nose, belt, tail, roof, end = shell.clearance, shell.nose, shell.belt, shell.tail, shell.roof, shell.length
     lip, boot = min(0.2, 0.5 * shell.cowl), min(0.2, 0.8 * (end - shell.deck))
     waist = max(0.92, (1 + shell.tumblehome) / 2)
-    glass = (shell.cowl + shell.header) / 2, (shell.deck + shell.roof_end) / 2
+    glass = (shell.cowl + shell.header) / 2 - 0.03, (shell.deck + shell.roof_end) / 2 + 0.02
     dome = min(0.3, 0.15 * (shell.roof_end - shell.header))
     return [
         (low, low + 0.07, 0.14, end - 0.18, 0.93, 1),
@@ -82,7 +82,7 @@ def _rings(shell: Shell) -> list[tuple[float, ...]]:
         (nose, tail - 0.06, lip, end - 0.45 * boot, 0.4 * waist + 0.6, 1),
         (0.3 * nose + 0.7 * belt, tail - 0.015, 0.55 * shell.cowl + 0.2 * lip, end - boot, 0.7 * waist + 0.3, 1),
         (belt, tail, shell.cowl, shell.deck, waist, 0.8),
-        ((belt + roof) / 2 - 0.02, (tail + roof) / 2 - 0.02, glass[0] - 0.03, glass[1] + 0.02, (waist + shell.tumblehome) / 2 + 0.01, 0.7),
+        ((belt + roof) / 2 - 0.02, (tail + roof) / 2 - 0.02, *glass, (waist + shell.tumblehome) / 2 + 0.01, 0.7),
         (roof - 0.08, roof - 0.08, shell.header, shell.roof_end, shell.tumblehome, 0.6),
         (roof - 0.02, roof - 0.025, shell.header + dome, shell.roof_end - dome, shell.tumblehome - 0.12, 0.5),
         (roof, roof, shell.header + 2.2 * dome, shell.roof_end - 2.2 * dome, 0.0, 0),

@@ -34,7 +34,7 @@ def load_scenery(road_map: RoadMap, assets: tuple[Path, ...] = ()) -> Scenery:
         if assets not in known:
             from vpilot_sim.scenery.assets import with_assets
 
-            known[assets] = _frozen(with_assets(known[()], assets))
+            known[assets] = _frozen(with_assets(known[()], _names(), assets))
         return known[assets]
 
 
@@ -46,9 +46,12 @@ def _scenery(road_map: RoadMap) -> Scenery:
 
     library = _library()
     own = _cached(road_map.digest[:24], _FURNISHED, furnish)
-    clouds = json.loads(library["names"].tobytes())["textures"]["clouds"]
     shared = {"texels": library["texels"], "figures": library["figures"], "signals": road_map.signals.copy()}
-    return _frozen(Scenery(**own, **shared, clouds=clouds))
+    return _frozen(Scenery(**own, **shared, clouds=_names()["textures"]["clouds"]))
+
+
+def _names() -> dict[str, dict[str, int]]:
+    return json.loads(_library()["names"].tobytes())
 
 
 def _frozen(scenery: Scenery) -> Scenery:

@@ -1,0 +1,58 @@
+"""Users' own models, in place of the generated ones. Each is fitted to the box that labels and collisions use."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from deepgtav.errors import VpilotError
+from vpilot_sim.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.scenery.mesh import Mesh, Model, single
+from vpilot_sim.scenery.model_file import read_model
+from vpilot_sim.scenery.packing import Meshes, pack_textures
+from vpilot_sim.scenery.records import Scenery
+
+_ROADSIDE = ("tree", "conifer", "bush", "street_lamp", "utility_pole")
+# A stop sign is labelled by its face, which a whole model does not single out.
+REPLACEABLE = (*(model.name for model in MODELS if model.type != "stop_sign"), *_ROADSIDE)
+
+
+def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets: tuple[Path, ...]) -> Scenery:
+    """`names` has the numbers of the library's `textures` and `models`. A file's stem names what it replaces."""
+    read = {name: read_model(path) for name, path in _by_name(assets).items()}
+    pictures = {name: picture for _, own in read.values() for name, picture in own.items()}
+    texels, textures = pack_textures(pictures, len(scenery.texels))
+    meshes = Meshes({**names["textures"], **textures}, scenery._asdict())
+    figures, items = scenery.figures.copy(), scenery.items.copy()
+    for name, (mesh, _) in read.items():
+        if name in MODEL_NUMBERS:
+            entry = MODELS[MODEL_NUMBERS[name]]
+            alive = entry.type in ("pedestrian", "animal")  # their boxes leave room for a stride
+            figures["meshes"][MODEL_NUMBERS[name]] = meshes.add(_fitted(mesh, np.array(entry.extent), not alive))
+            continue
+        for variant, number in names["models"].items():
+            if name in (variant, variant.rpartition("_")[0]):
+                items["mesh"][scenery.items["mesh"] == number] = meshes.add(_fitted(mesh, meshes.bounds(number), True))
+    grown = np.concatenate([scenery.texels, texels]) if pictures else scenery.texels
+    return scenery._replace(**meshes.arrays(), texels=grown, figures=figures, items=items)
+
+
+def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:
+    found: dict[str, Path] = {}
+    for path in assets:
+        name = path.stem.lower()
+        if name not in REPLACEABLE:
+            raise VpilotError(f"{path}: name it after what it replaces, one of {', '.join(REPLACEABLE)}")
+        if found.setdefault(name, path) != path:
+            raise VpilotError(f"two files would both replace {name}: {found[name]} and {path}")
+    return found
+
+
+def _fitted(mesh: Mesh, box: np.ndarray, stretch: bool) -> Model:
+    """As tall as the box and centred in it. Across, it fills the box if `stretch`, and else only never leaves it."""
+    bounds = mesh.bounds()
+    size = bounds[1] - bounds[0]
+    scale = (box[1] - box[0]) / np.maximum(size, 1e-3 * size.max())
+    if not stretch:
+        scale = np.minimum(scale, scale[2])
+    return single(Mesh().add(mesh, np.diag(scale), box.mean(0) - scale * bounds.mean(0)), shadow=True)

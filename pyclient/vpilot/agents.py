@@ -12,8 +12,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.driving.drivers import Driver
-from vpilot.model_file import read_note
+from vpilot.driving.drivers import AUTOPILOT, Driver
+from vpilot.model_file import ONNX_NOTE, read_note
+from vpilot.onnx_network import OnnxNetwork, is_onnx
 
 _GROUP = "vpilot.agents"
 
@@ -32,6 +33,7 @@ class TrainingJob:
     where: str | None = None
     resume: bool = False
     overwrite: bool = False
+    start_from: str | None = None  # a shipped model's name or a file, whose weights the run begins with
 
 
 class Model(Protocol):
@@ -57,7 +59,11 @@ class Agent(Protocol):
     def train(self, job: TrainingJob) -> Scores:
         """Write a model with a `ModelNote` to `job.out`, and return its scores on held-out samples."""
 
-    def load(self, path: Path) -> Model: ...
+    def load(self, path: Path) -> Model:
+        """The model in a file that `train` or `export` wrote."""
+
+    def export(self, path: Path, out: Path) -> None:
+        """Write the model in `path` as ONNX, with its `ModelNote`."""
 
 
 def agent_names() -> list[str]:
@@ -70,14 +76,28 @@ def find_agent(name: str) -> Agent:
     return entry_points(group=_GROUP)[name].load()
 
 
-def load_model(model: str | Path) -> Model:
-    """The shipped model of the agent of that name, or else the model in that file."""
+def model_path(model: str | Path) -> Path:
+    """The file of the shipped model of that name, or else that file."""
     if isinstance(model, str) and model.lower() in agent_names():
-        agent = find_agent(model.lower())
-        if agent.shipped is None:
+        shipped = find_agent(model.lower()).shipped
+        if shipped is None:
             raise VpilotError(f"{model} comes with no trained weights; make some with: vpilot train {model}")
-        return agent.load(agent.shipped)
+        return shipped
     path = Path(model).expanduser()
     if not path.is_file():
         raise VpilotError(f"there is no model file {path}, and the shipped models are: {', '.join(agent_names())}")
+    return path
+
+
+def load_model(model: str | Path) -> Model:
+    """A shipped model by its agent's name, a `.keras` or `.onnx` file, or `module:callable`."""
+    from vpilot.driving import own_models, steering  # which load OpenCV
+
+    if isinstance(model, str) and model.lower() == AUTOPILOT.name:
+        raise VpilotError("the autopilot is part of the world and looks at no images; use it with vpilot drive")
+    if isinstance(model, str) and own_models.is_reference(model):
+        return steering.DriverModel(own_models.import_driver(model))
+    path = model_path(model)
+    if is_onnx(path) and ONNX_NOTE not in (network := OnnxNetwork(path)).metadata:
+        return steering.DriverModel(own_models.onnx_driver(network))
     return find_agent(read_note(path).agent).load(path)

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from typer.testing import CliRunner
-from vpilot.link import connect
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
@@ -14,6 +13,7 @@ from vpilot.driving import Driver, load_driver
 from vpilot.driving.drivers import AUTOPILOT, ZERO_STEERING, read_decision
 from vpilot.driving.episode import Episode, drive_episode
 from vpilot.driving.score import Score
+from vpilot.link import connect
 from vpilot.video import VideoReader
 
 LANE = {"offset": 0.0, "width": 3.5, "angle": 0.0, "onRoad": True, "wrongWay": False}
@@ -78,7 +78,9 @@ def test_the_safety_drivers_rules(driver, change, counts, configs):
 @pytest.mark.parametrize(("decision", "asked", "traffic"), [(0.0, None, 0), ((0, 1), None, 1), (0.0, 2.5, 2.5)])
 def test_only_a_driver_with_pedals_meets_traffic_unasked(decision, asked, traffic):
     link = ScriptedLink()
-    drive_episode(link, Driver("mine", lambda _: lambda rgb, speed: decision), Episode(seconds=1, traffic=asked))
+    drive_episode(
+        link, Driver("mine", lambda speed, dt: lambda rgb, speed: decision), Episode(seconds=1, traffic=asked)
+    )
     assert link.starts[-1]["traffic"] == traffic
 
 
@@ -137,7 +139,7 @@ def test_a_users_class_drives_and_is_filmed(own_module):
     ("model", "cause"),
     [
         ("missing.keras", "no model file missing.keras.*pilotnet"),
-        ("my_driver.py", "not a .keras model"),
+        ("my_driver.py", "not a .keras or .onnx model"),
         ("nowhere:drive", "cannot import nowhere"),
         ("my_driver:value", "no function or class called value"),
     ],

@@ -13,6 +13,7 @@ from vpilot.agents import Prediction, Scores
 from vpilot.datasets import Dataset
 from vpilot.driving import Driver
 from vpilot.driving.dashboard import draw_steering
+from vpilot.driving.steering import steered_samples, steering_scores
 from vpilot_agents.pilotnet.network import STEERING_SCALE, build_network
 from vpilot_agents.pilotnet.recovery import Crop, RoadCamera, Stray, network_view, strayed_view
 from vpilot_agents.training import Learner, TrainingSettings
@@ -54,11 +55,7 @@ class PilotNet(Learner[PilotNetSettings]):
 
     @classmethod
     def usable(cls, dataset: Dataset, settings: PilotNetSettings) -> np.ndarray:
-        # A standing car's wheel says nothing about the road, and values past full lock are a misread game build's.
-        usable = np.abs(dataset.column("steering")) <= 1.5
-        if "speed" in dataset[0].labels:
-            usable &= ~(dataset.column("speed") < settings.min_speed)
-        return usable
+        return steered_samples(dataset, settings.min_speed)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         settings = self.settings
@@ -80,14 +77,13 @@ class PilotNet(Learner[PilotNetSettings]):
             for batch in samples.batches(64)
             for sample, prediction in zip(batch, self.predict([sample.rgb for sample in batch]), strict=True)
         ]
-        truth, predicted = np.array(pairs).T
-        return {"samples": len(truth), **_errors(predicted - truth), "guessing_the_mean": _errors(truth.mean() - truth)}
+        return steering_scores(*np.array(pairs).T)
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         return draw_steering(image, prediction["steering"])
 
     def driver(self) -> Driver:
-        return Driver(self.name, lambda _: lambda rgb, speed: self.predict([rgb])[0]["steering"], self.frame)
+        return Driver(self.name, lambda speed, dt: lambda rgb, speed: self.predict([rgb])[0]["steering"], self.frame)
 
 
 def _relit(view: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -95,7 +91,3 @@ def _relit(view: np.ndarray, random: np.random.Generator) -> np.ndarray:
     gains = random.uniform(0.7, 1.3) * random.uniform(0.92, 1.08, 3)
     curves = 255 * np.linspace(0, 1, 256)[:, None, None] ** random.uniform(0.75, 1.3) * gains
     return cv2.LUT(view, curves.clip(0, 255).round().astype(np.uint8))
-
-
-def _errors(errors: np.ndarray) -> Scores:
-    return {"mae": float(np.abs(errors).mean()), "rmse": float(np.sqrt(np.square(errors).mean()))}

@@ -12,7 +12,7 @@ STEERING_SCALE = 0.05
 
 def build_network(dropout: float) -> keras.Model:
     """(66, 200, 3) RGB from 0 to 255 -> (1,) steering."""
-    image = keras.Input((*INPUT_SIZE[::-1], 3))
+    image = keras.Input((*INPUT_SIZE[::-1], 3), name="image")
     x = layers.Rescaling(1 / 127.5, -1.0)(image)
     for filters, kernel, stride in CONVOLUTIONS:
         x = layers.Conv2D(filters, kernel, stride, use_bias=False)(x)

@@ -9,10 +9,12 @@ from typing import Any
 import keras
 
 from deepgtav.errors import VpilotError
-from vpilot.agents import Scores, TrainingJob
+from vpilot.agents import Scores, TrainingJob, model_path
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.model_file import ModelNote, add_note, read_note
+from vpilot.onnx_network import is_onnx
 from vpilot.presets import load_preset, preset_names, validate
+from vpilot_agents.training.export import OnnxStandIn, write_onnx
 from vpilot_agents.training.learner import Learner
 from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
 
@@ -43,12 +45,19 @@ class KerasAgent:
         keras.utils.set_random_seed(settings.seed)
         height, width = samples[0].rgb.shape[:2]
         learner = kind(settings, (width, height))
+        if job.start_from:
+            _take_weights(learner, job.start_from)
         run.mkdir(parents=True, exist_ok=True)
         if not job.resume:
             for earlier in [*run.glob(CHECKPOINT_FILE), *run.glob("events.out.tfevents.*")]:
                 earlier.unlink()
         # The epochs may differ on resuming: that is how a finished run is extended.
-        recipe = {"agent": kind.name, "where": job.where, "the number of samples": len(samples)}
+        recipe = {
+            "agent": kind.name,
+            "where": job.where,
+            "--from": job.start_from,
+            "the number of samples": len(samples),
+        }
         fit(learner, training, validation, run, recipe | settings.model_dump(exclude={"epochs"}))
 
         scores = learner.score(validation)
@@ -58,6 +67,7 @@ class KerasAgent:
             frame=learner.frame,
             datasets=[_describe(open_dataset(path)) for path in job.datasets],
             where=job.where,
+            start_from=job.start_from and Path(job.start_from).name,
             held_out=scores,
         )
         _save(learner, note, run, job.out)
@@ -67,6 +77,9 @@ class KerasAgent:
         """The network is built from the stored settings. Only numbers are read, never the file's own layers."""
         note = read_note(path)
         learner = self._learner(validate(self._learner.settings_type, note.settings, str(path)), note.frame)
+        if is_onnx(path):
+            learner.network = OnnxStandIn(path, learner.network)
+            return learner
         if path.suffix != ".keras":
             raise VpilotError(f"{path}: Keras reads a model only if its name ends in .keras")
         try:
@@ -74,6 +87,9 @@ class KerasAgent:
         except (zipfile.BadZipFile, ValueError, KeyError, OSError) as error:
             raise VpilotError(f"{path} is damaged: its weights do not fit {note.agent}'s network") from error
         return learner
+
+    def export(self, path: Path, out: Path) -> None:
+        write_onnx(self.load(path).network, read_note(path), out)
 
 
 def default_preset(agent: str, datasets: Sequence[Path]) -> str:
@@ -95,6 +111,17 @@ def _check_outputs(job: TrainingJob) -> Path:
     if job.out.exists() and not (job.resume or job.overwrite):
         raise VpilotError(f"{job.out} exists; add --overwrite to replace it")
     return run
+
+
+def _take_weights(learner: Learner[Any], model: str) -> None:
+    path = model_path(model)
+    agent = read_note(path).agent
+    if agent != learner.name or is_onnx(path):
+        raise VpilotError(f"--from: expected a .keras model of {learner.name}, got {path.name}, made for {agent}")
+    theirs = KerasAgent(type(learner)).load(path).network.get_weights()
+    if [weights.shape for weights in theirs] != [weights.shape for weights in learner.network.get_weights()]:
+        raise VpilotError(f"--from: {model} has another network than these settings give; choose its --config")
+    learner.network.set_weights(theirs)
 
 
 def _describe(dataset: Dataset) -> dict[str, Any]:

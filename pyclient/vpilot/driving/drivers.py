@@ -1,32 +1,34 @@
 """Who is at the wheel. A driver is given pixels and its own speed, never labels."""
 
-import importlib
 import math
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.sample import Sample
 
 # (RGB image, speed in m/s) -> steering, or (steering, pedal); each from -1 to 1
-Policy = Callable[[np.ndarray, float], Any]
+Policy = Callable[..., Any]
+USUAL_FRAME = (320, 160)
+FOLLOW_THE_ROAD = (2, 0.0)  # the `direction` of a drive that has no destination
 
 
 @dataclass(frozen=True)
 class Driver:
     name: str
-    # Makes the policy of one episode from the speed to aim for. None leaves the driving to the world's autopilot.
-    start: Callable[[float], Policy] | None
-    frame: tuple[int, int] | None = (320, 160)  # the size of the images that it wants; None if it does not look
+    # Makes the policy of one episode from the speed to aim for and the seconds in a step. None is the world's autopilot.
+    start: Callable[[float, float], Policy] | None
+    frame: tuple[int, int] | None = USUAL_FRAME  # the size of the images that it wants; None if it does not look
     changes_lanes: bool = False  # if so, leaving the lane's centre is not an intervention
+    minds_traffic: bool | None = None  # if not, it gets an empty road by default; None: if it works the pedals
+    navigates: bool = False  # if so, its policy is also given `direction`, as a satnav would give it
 
 
-AUTOPILOT = Driver("autopilot", None, frame=None, changes_lanes=True)
-ZERO_STEERING = Driver("zero-steering", lambda _: lambda rgb, speed: 0.0, frame=None)
+AUTOPILOT = Driver("autopilot", None, frame=None, changes_lanes=True, minds_traffic=True)
+ZERO_STEERING = Driver("zero-steering", lambda speed, dt: lambda rgb, speed: 0.0, frame=None, minds_traffic=False)
 
 
 def read_decision(decision: Any, driver: str) -> tuple[float, float | None]:
@@ -42,26 +44,6 @@ def read_decision(decision: Any, driver: str) -> tuple[float, float | None]:
     return steering, pedal[0] if pedal else None
 
 
-def import_driver(reference: str) -> Driver:
-    """The driver named by `module:callable`. A class is instantiated for each episode, so it may keep state."""
-    module_name, _, name = reference.partition(":")
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))  # `python` looks there, but an installed command does not
-    try:
-        module = importlib.import_module(module_name.removesuffix(".py"))
-    except (ImportError, SyntaxError) as error:
-        raise VpilotError(f"cannot import {module_name}: {error}") from error
-    target: Any = getattr(module, name, None)
-    if not callable(target):
-        raise VpilotError(f"{module_name} has no function or class called {name}")
-    return Driver(
-        reference,
-        lambda _: target() if isinstance(target, type) else target,
-        frame=getattr(target, "frame", (320, 160)),
-        changes_lanes=getattr(target, "changes_lanes", False),
-    )
-
-
 def load_driver(model: str) -> Driver:
     """The driver for MODEL: `autopilot`, `zero-steering`, a shipped agent's name, a file, or `module:callable`."""
     from vpilot.agents import load_model  # which imports this module
@@ -69,9 +51,6 @@ def load_driver(model: str) -> Driver:
     for driver in (AUTOPILOT, ZERO_STEERING):
         if model.lower() == driver.name:
             return driver
-    module, _, name = model.partition(":")
-    if name.isidentifier() and all(part.isidentifier() for part in module.split(".")):
-        return import_driver(model)
     return load_model(model).driver()
 
 
@@ -91,3 +70,28 @@ class CruiseControl:
         if abs(pedal) < 1:  # Integrating while the pedal is on the floor would end in an overshoot.
             self._held += self.INTEGRAL_GAIN * error * dt
         return min(max(pedal, -1.0), 1.0)
+
+
+class Seat:
+    """A driver for the length of one episode, with a cruise control in case it only steers."""
+
+    def __init__(self, driver: Driver, speed: float, dt: float) -> None:
+        self._driver = driver
+        self._dt = dt
+        self._policy = driver.start(speed, dt) if driver.start else None
+        self._cruise = CruiseControl(speed)
+
+    def decide(self, rgb: np.ndarray | None, speed: float, direction: Sequence[float]) -> tuple[float, float | None]:
+        if self._policy is None:
+            return 0.0, 0.0
+        extra = {"direction": tuple(direction)} if self._driver.navigates else {}
+        return read_decision(self._policy(rgb, speed, **extra), self._driver.name)
+
+    def commands(self, sample: Sample) -> tuple[float, float, float]:
+        """Throttle, brake and steering."""
+        driver, speed = self._driver, sample.labels["speed"]
+        direction = sample.labels.get("direction") if driver.navigates else None
+        steering, pedal = self.decide(sample.rgb if driver.frame else None, speed, direction or FOLLOW_THE_ROAD)
+        if pedal is None:
+            pedal = self._cruise.pedal(speed, self._dt)
+        return max(pedal, 0.0), max(-pedal, 0.0), steering

@@ -8,7 +8,7 @@ from typing import Any
 
 from deepgtav.limits import MAX_SEED, NORMAL_STYLE
 from deepgtav.sample import Sample
-from vpilot.driving.drivers import CruiseControl, Driver, read_decision
+from vpilot.driving.drivers import FOLLOW_THE_ROAD, USUAL_FRAME, Driver, Seat
 from vpilot.driving.score import Score
 from vpilot.link import Link
 from vpilot_rewarders import ProgressRewarder
@@ -29,7 +29,7 @@ class Episode:
     map: str | None = None
     weather: str | None = None  # None: drawn from the seed, like the time
     time: tuple[int, int] | None = None
-    traffic: float | None = None  # None: an empty road for a driver that only steers, else the usual traffic
+    traffic: float | None = None  # None: the usual traffic for a driver that minds it, else an empty road
     vehicle: str = "blista"
     rate: int = 10
 
@@ -60,15 +60,11 @@ def drive_episode(
 ) -> Score:
     """Drive for the whole of the episode's seconds. `cameras` are for `watch`, after the driver's own."""
     sample = _start(link, driver, episode, cameras)
-    policy = driver.start(episode.speed) if driver.start else None
-    cruise, rewarder, score = CruiseControl(episode.speed), ProgressRewarder(episode.speed), Score()
+    seat, rewarder, score = Seat(driver, episode.speed, 1 / episode.rate), ProgressRewarder(episode.speed), Score()
     respawns = 0
     for dt in _steps(episode, in_lockstep=link.protocol >= 2):
         speed = sample.labels["speed"]
-        steering, pedal = read_decision(policy(sample.rgb, speed), driver.name) if policy else (0.0, 0.0)
-        if pedal is None:
-            pedal = cruise.pedal(speed, dt)
-        sample = link.step(max(pedal, 0.0), max(-pedal, 0.0), steering)
+        sample = link.step(*seat.commands(sample))
         labels = sample.labels
         score.seconds += dt
         score.distance += dt * (speed + labels["speed"]) / 2
@@ -90,20 +86,20 @@ def _start(link: Link, driver: Driver, episode: Episode, cameras: Sequence[Mappi
         "time": episode.time and list(episode.time),
         "vehicle": episode.vehicle,
         "drivingMode": -1 if driver.start else [NORMAL_STYLE, episode.speed],
-        "traffic": (0.0 if driver.start else 1.0) if episode.traffic is None else episode.traffic,
+        "traffic": float(bool(driver.minds_traffic)) if episode.traffic is None else episode.traffic,
     }
     dataset: dict[str, Any] = dict.fromkeys(("speed", "steering", "throttle", "brake", "lane"), True)
     looks = driver.frame is not None or cameras is not None
-    dataset |= {"rate": episode.rate, "frame": list(driver.frame or (320, 160)) if looks else False}
+    dataset |= {"rate": episode.rate, "frame": list(driver.frame or USUAL_FRAME) if looks else False}
     if cameras:
         dataset["cameras"] = [{}, *cameras]
     sample = link.start(scenario, dataset)
     if link.protocol < 2:
         _log.warning("this server speaks protocol 1, which has no lane or collision labels: only distance is scored")
-    elif driver.start and episode.traffic is None:
+    elif driver.minds_traffic is None and episode.traffic is None:
         # Only its answer tells whether a driver works the pedals, and so can cope with traffic.
-        decision = driver.start(episode.speed)(sample.rgb, sample.labels["speed"])
-        if read_decision(decision, driver.name)[1] is not None:
+        trial = Seat(driver, episode.speed, 1 / episode.rate)
+        if trial.decide(sample.rgb, sample.labels["speed"], FOLLOW_THE_ROAD)[1] is not None:
             sample = link.start(scenario | {"traffic": 1.0}, dataset)
     return sample
 

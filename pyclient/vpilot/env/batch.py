@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from vpilot_sim.batch import WorldBatch
-from vpilot_sim.world import World
 
 from vpilot.env.single import GTAEnv, Step
 from vpilot.link.local import LocalLink
+from vpilot_sim.batch import WorldBatch
 from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.world import World
 
 
 class Batch:

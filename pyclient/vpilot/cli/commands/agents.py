@@ -1,4 +1,4 @@
-"""vpilot train, evaluate and predict."""
+"""vpilot train, evaluate, predict and export."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +9,9 @@ from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_scores
 
-Model = Annotated[str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .keras file.")]
+Model = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A shipped model's name, a .keras or .onnx file, or module:callable.")
+]
 Where = Annotated[
     str | None, typer.Option(metavar="CONDITION", help="Use only such samples: \"weather = 'RAIN' and speed > 10\".")
 ]
@@ -24,6 +26,9 @@ def train(
     ] = None,
     epochs: Annotated[int | None, typer.Option(min=1, help="Replaces the settings' number of epochs.")] = None,
     seed: options.Seed = None,
+    start_from: Annotated[
+        str | None, typer.Option("--from", metavar="MODEL", help="Fine-tune: begin with this model's weights.")
+    ] = None,
     where: Where = None,
     resume: Annotated[bool, typer.Option("--resume", help="Carry on from the last checkpoint.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier model and its run.")] = False,
@@ -35,7 +40,7 @@ def train(
     if resume and overwrite:
         raise VpilotError("give --resume or --overwrite, not both")
     overrides = {name: value for name, value in (("epochs", epochs), ("seed", seed)) if value is not None}
-    job = TrainingJob(datasets, out, config, overrides, where, resume, overwrite)
+    job = TrainingJob(datasets, out, config, overrides, where, resume, overwrite, start_from)
     print_scores(find_agent(agent.lower()).train(job), as_json)
 
 
@@ -70,6 +75,27 @@ def predict(
     print(f"{count} prediction{'s' * (count != 1)} in {out / prediction.PREDICTIONS_FILE}")
 
 
+def export(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .keras file.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .onnx file to write.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier file.")] = False,
+) -> None:
+    """Write a model's network as ONNX. The file can be given wherever the model can."""
+    from vpilot.agents import find_agent, model_path
+    from vpilot.model_file import read_note
+    from vpilot.onnx_network import OnnxNetwork, is_onnx
+
+    if not is_onnx(out) or out.is_dir():
+        raise VpilotError(f"--out must be a file whose name ends in .onnx, got {out}")
+    if out.exists() and not overwrite:
+        raise VpilotError(f"{out} exists; add --overwrite to replace it")
+    path = model_path(model)
+    if is_onnx(path):
+        raise VpilotError(f"{path} is ONNX already")
+    find_agent(read_note(path).agent).export(path, out)
+    print(f"{out} takes {', '.join(map(str, OnnxNetwork(out).inputs))}")
+
+
 def register(app: typer.Typer) -> None:
-    for command in (train, evaluate, predict):
+    for command in (train, evaluate, predict, export):
         app.command()(command)

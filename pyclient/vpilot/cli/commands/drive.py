@@ -10,7 +10,7 @@ from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_drive
 
-_MODEL_HELP = "autopilot, zero-steering, a shipped model's name, a .keras file or module:callable."
+_MODEL_HELP = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
 _MAP_HELP = (
     "town, highway or country, one with a seed (country:7), or a file; repeat it to take turns. Default: country."
 )

@@ -1,0 +1,55 @@
+"""A Keras network written as ONNX, and such a file put in the network's place."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import keras
+import numpy as np
+
+from deepgtav.errors import VpilotError, require_extra
+from vpilot.model_file import ONNX_NOTE, ModelNote
+from vpilot.onnx_network import OnnxNetwork
+
+OPSET = 18
+
+
+class OnnxStandIn:
+    """All of a Keras model that a trained `Learner` uses."""
+
+    def __init__(self, path: Path, like: keras.Model) -> None:
+        self._network = OnnxNetwork(path)
+        self._outputs = like.output
+        if len(self._network.inputs) != len(like.inputs):
+            raise VpilotError(f"{path} is damaged: it does not fit {like.name}'s network")
+
+    def predict_on_batch(self, inputs: Any) -> Any:
+        return keras.tree.pack_sequence_as(self._outputs, self._network.run(keras.tree.flatten(inputs)))
+
+
+def write_onnx(network: keras.Model, note: ModelNote, out: Path) -> None:
+    """The file appears only once it has given the same answers as the network."""
+    require_extra("agents", "Exporting to ONNX", "onnx", "onnxruntime")
+    import onnx
+
+    random = np.random.default_rng(0)
+    trial = keras.tree.map_structure(
+        lambda port: random.uniform(0, 255, (2, *(side or 64 for side in port.shape[1:]))).astype(port.dtype),
+        network.input,
+    )
+    expected = network.predict_on_batch(trial)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = out.with_name(f"{out.name}.part")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # The converter uses much that is deprecated.
+            network.export(str(unfinished), format="onnx", verbose=False, opset_version=OPSET)
+        model = onnx.load(unfinished, "protobuf")
+        onnx.helper.set_model_props(model, {ONNX_NOTE: note.model_dump_json()})
+        unfinished.write_bytes(model.SerializeToString())
+        got = OnnxStandIn(unfinished, network).predict_on_batch(trial)
+        for ours, theirs in zip(keras.tree.flatten(expected), keras.tree.flatten(got), strict=True):
+            if ours.shape != theirs.shape or np.abs(ours - theirs).max() > 1e-3 * max(np.abs(ours).max(), 1):
+                raise VpilotError(f"the ONNX converter changed what {note.agent}'s network computes")
+        unfinished.replace(out)
+    finally:
+        unfinished.unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """The maps and assets that a session may use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from deepgtav.checks import Place
@@ -12,14 +12,19 @@ from vpilot_sim.maps.store import BUILT_IN, is_built_in, load_map, map_name
 class Library:
     """The given maps go by their stems, and the first is the default.
 
-    Only with `any_path` may a scenario name a file, so a server's clients can make it open nothing else.
+    Only with `paths` may a scenario name a file, so a server's clients can make it open nothing else. A path that is
+    among its keys stands for the file that it maps to.
     """
 
     def __init__(
-        self, maps: Iterable[str | Path] = (), assets: Iterable[str | Path] = (), *, any_path: bool = False
+        self,
+        maps: Iterable[str | Path] = (),
+        assets: Iterable[str | Path] = (),
+        *,
+        paths: Mapping[str, str] | None = None,
     ) -> None:
         self.assets = tuple(Path(asset) for asset in assets)
-        self._any_path = any_path
+        self._paths = paths
         self._sources: dict[str, str] = {}
         for source in map(str, maps):
             name = map_name(source)
@@ -35,8 +40,8 @@ class Library:
         name = name or self.names[0]
         if name in self._loaded:
             return self._loaded[name]
-        if self._any_path:
-            return load_map(name)
+        if self._paths is not None:
+            return load_map(self._paths.get(name, name))
         if not is_built_in(name) or name.count(":") > 1:  # a map of any size could take the server minutes
             expected = f"one of the server's maps ({', '.join(self.names)}), or a seeded one such as town:7"
             raise Place("scenario.map").refuse(expected, name)

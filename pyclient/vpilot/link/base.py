@@ -17,6 +17,7 @@ class Link(ABC):
     """
 
     protocol: int = 2  # the server's version, known after the first `start`
+    repeatable: bool = True  # whether the same messages give the same samples; false of the game, from then on too
 
     @abstractmethod
     def start(self, scenario: Keys, dataset: Keys) -> Sample:

@@ -1,11 +1,10 @@
 """The simulator in this process: the server's session, without the encoding."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike, fspath
 
 import numpy as np
-from vpilot_sim.world import World
 
 from deepgtav.sample import Sample
 from deepgtav.schema import read_body
@@ -13,6 +12,7 @@ from vpilot.link.base import Keys, Link
 from vpilot_sim.library import Library
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.session import SavedSession, Session
+from vpilot_sim.world import World
 
 
 class LocalLink(Link):
@@ -23,8 +23,10 @@ class LocalLink(Link):
         maps: Sequence[str | PathLike[str]] = (),
         assets: Sequence[str | PathLike[str]] = (),
         make_world: Callable[[RoadMap], World] = World,
+        copies: Mapping[str, str] | None = None,
     ) -> None:
-        self.session = Session(Library(map(fspath, maps), map(fspath, assets), any_path=True), make_world)
+        """`copies` says where map files are that scenarios name by their paths on another machine."""
+        self.session = Session(Library(map(fspath, maps), map(fspath, assets), paths=copies or {}), make_world)
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
         self.session.start(read_body("start", {"scenario": scenario, "dataset": dataset}))

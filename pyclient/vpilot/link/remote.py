@@ -91,7 +91,7 @@ class RemoteLink(Link):
             advice = "it may be full, or not allow this address without a token"
             raise ClosedError(f"{error} without an answer; {advice}") from None
         talk = Lockstep(channel, greeting) if reply.labels.get("protocol") == 2 else FreeRunning(channel)
-        self.protocol = talk.protocol
+        self.protocol, self.repeatable = talk.protocol, reply.labels.get("world") == "simulator"
         sample = talk.opened(body, opening, reply)
         self._talk = talk
         return sample

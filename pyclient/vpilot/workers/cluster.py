@@ -1,0 +1,129 @@
+"""Workers as Ray actors. What they need of this machine's files travels with them."""
+
+import contextlib
+import dataclasses
+import importlib.metadata
+import importlib.util
+import logging
+import socket
+import sys
+import sysconfig
+import threading
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from deepgtav.errors import VpilotError, require_extra
+from vpilot.link.remote import parse_address
+from vpilot.workers.desk import Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
+
+_CONNECT_SECONDS = 10.0
+_TICK = 0.2  # s between looks at whether a worker is still wanted
+
+
+@contextlib.contextmanager
+def joined(address: str) -> Iterator[int]:
+    """Connect to a running cluster, unless the caller has, and yield how many cores it has."""
+    require_extra("ray", "--ray", "ray")
+    import ray
+
+    with contextlib.ExitStack() as stack:
+        if not ray.is_initialized():
+            _knock(address)
+            try:
+                with contextlib.redirect_stdout(sys.stderr):
+                    ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
+            except (OSError, RuntimeError, ValueError, ImportError) as error:
+                raise VpilotError(f"cannot join the Ray cluster at {address}: {_first_line(error)}") from None
+            stack.callback(ray.shutdown)
+        yield int(ray.cluster_resources().get("CPU", 0))
+
+
+def packed(briefing: Briefing, maps: Iterable[str]) -> Briefing:
+    """The briefing with the files that it and the jobs name."""
+    names = [*briefing.assets, *maps, *([briefing.model] if briefing.model else [])]
+    paths = {name: Path(name).expanduser() for name in names if "." in name}
+    files = {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
+    is_code = briefing.model is not None and briefing.model not in files and ":" in briefing.model
+    return dataclasses.replace(briefing, files=files, sources=_sources(str(briefing.model)) if is_code else {})
+
+
+class RayWorker:
+    def __init__(self, briefing: Briefing) -> None:
+        import ray
+
+        self._ray = ray
+        self._closed = threading.Event()
+        self._actor: Any = ray.remote(num_cpus=1)(VpilotWorker).remote(briefing)
+
+    def wait_until_ready(self) -> None:
+        """That is for ever, if the cluster has no core to spare."""
+        theirs, ours = self._get(self._actor.version.remote()), importlib.metadata.version("vpilot")
+        if theirs != ours:
+            raise VpilotError(f"a node of the Ray cluster has vpilot {theirs}, and this machine has {ours}")
+
+    def batch(self, order: Order | None) -> Batch:
+        return self._get(self._actor.batch.remote(order))
+
+    def close(self) -> None:
+        self._closed.set()
+        self._ray.kill(self._actor)
+
+    def _get(self, answer: Any) -> Any:
+        while not self._closed.is_set():
+            try:
+                return self._ray.get(answer, timeout=_TICK)
+            except self._ray.exceptions.GetTimeoutError:
+                continue
+            except self._ray.exceptions.RayError as error:
+                if "No module named 'vpilot" in str(error):
+                    raise VpilotError("a node of the Ray cluster lacks vpilot; install it on every node") from None
+                raise WorkerLostError(_first_line(error)) from None
+        raise WorkerLostError("it was dismissed")
+
+
+class VpilotWorker(Desk):
+    """Ray shows this name in its dashboard and in the list of processes."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        keep_to_one_core()
+        super().__init__(briefing)
+
+    def version(self) -> str:
+        return importlib.metadata.version("vpilot")
+
+
+def _knock(address: str) -> None:
+    """Ray tries a wrong address for many minutes before it gives up."""
+    if address == "auto":
+        return
+    place = address.removeprefix("ray://")
+    if not place.rpartition(":")[2].isdigit():
+        raise VpilotError(f"--ray: expected auto, or the head node's ADDRESS:PORT, got {address!r}")
+    try:
+        socket.create_connection(parse_address(place), _CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise VpilotError(f"cannot reach the Ray cluster at {address} ({cause}); did `ray start --head` run?") from None
+
+
+def _sources(reference: str) -> dict[str, bytes]:
+    """The module or package of a `module:callable`, unless it is installed, as it then must be on the nodes too."""
+    name = reference.partition(":")[0].partition(".")[0]
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    spec = importlib.util.find_spec(name) if name.isidentifier() else None
+    if spec is None:
+        return {}
+    roots = [Path(folder) for folder in spec.submodule_search_locations or [spec.origin or ""]]
+    return {
+        file.relative_to(root.parent).as_posix(): file.read_bytes()
+        for root in roots
+        if not root.is_relative_to(sysconfig.get_path("purelib"))
+        for file in (root.rglob("*.py") if root.is_dir() else [root])
+        if file.is_file()
+    }
+
+
+def _first_line(error: Exception) -> str:
+    return next(iter(str(error).strip().splitlines()), type(error).__name__)

@@ -1,0 +1,179 @@
+"""Hands jobs to workers, puts their items in order, and gives a lost worker's job to another."""
+
+import collections
+import logging
+import pickle
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from deepgtav.errors import VpilotError, WireError
+from vpilot.workers.desk import Batch, Briefing, Order, WorkerLostError
+
+_log = logging.getLogger(__name__)
+
+MAX_WAITING = 1 << 30  # bytes of items that wait for their turn
+_JOBS_AHEAD = 4  # for each worker; what is done out of turn is lost if this process is killed
+_ATTEMPTS = 3  # workers in a row that may die of one job, or before they are ready
+_TICK = 0.2  # s; on Windows, Ctrl-C does not end a wait
+
+
+class Worker(Protocol):
+    def wait_until_ready(self) -> None: ...
+
+    def batch(self, order: Order | None) -> Batch: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass
+class _Task:
+    job: Any
+    taken: bool = False
+    delivered: int = 0
+    deaths: int = 0
+    batches: collections.deque[Batch] = field(default_factory=collections.deque)
+
+
+class Dispatch:
+    """A thread looks after each worker. They share all state under one condition."""
+
+    def __init__(self, hire: Callable[[Briefing], Worker], briefings: Sequence[Briefing], jobs: Iterable[Any]) -> None:
+        self._hire = hire
+        self._jobs = iter(jobs)
+        self._changed = threading.Condition()
+        self._tasks: collections.deque[_Task] = collections.deque()  # the first is the one whose turn it is
+        self._workers: list[Worker] = []
+        self._waiting = 0
+        self._closed = False
+        self._failure: Exception | None = None
+        self._threads = [threading.Thread(target=self._employ, args=(own,), daemon=True) for own in briefings]
+        self._left = len(briefings)
+
+    def items(self) -> Iterator[Any]:
+        self._top_up()
+        for thread in self._threads[: len(self._tasks)]:
+            thread.start()
+        self._left -= len(self._threads[len(self._tasks) :])
+        while self._tasks:
+            batch = self._next_batch()
+            yield from pickle.loads(batch.items)
+            if batch.error is not None:
+                raise batch.error
+            self._top_up()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            workers, self._workers = self._workers, []
+            self._changed.notify_all()
+        for worker in workers:
+            worker.close()
+        for thread in self._threads:
+            if thread.is_alive():
+                thread.join()
+
+    def _top_up(self) -> None:
+        with self._changed:
+            for _, job in zip(range(_JOBS_AHEAD * len(self._threads) - len(self._tasks)), self._jobs, strict=False):
+                self._tasks.append(_Task(job))
+            self._changed.notify_all()
+
+    def _next_batch(self) -> Batch:
+        with self._changed:
+            while not self._tasks[0].batches:
+                if self._failure is not None:
+                    raise self._failure
+                self._changed.wait(_TICK)
+            batch = self._tasks[0].batches.popleft()
+            self._waiting -= len(batch.items)
+            if batch.last:
+                self._tasks.popleft()
+            self._changed.notify_all()
+            return batch
+
+    def _employ(self, briefing: Briefing) -> None:
+        """Keep one place filled until there is no more work, or its host is gone."""
+        try:
+            false_starts = 0
+            while worker := self._new_worker(briefing):
+                try:
+                    false_starts += 1
+                    worker.wait_until_ready()
+                    false_starts = 0
+                    while task := self._take_task():
+                        self._carry_out(worker, task)
+                except WorkerLostError as error:
+                    if false_starts >= _ATTEMPTS:
+                        raise VpilotError(f"a worker could not start: {error}") from None
+                    if not self._closed:
+                        _log.warning("a worker was lost (%s); another takes over", error)
+                finally:
+                    self._dismiss(worker)
+        except Exception as error:
+            with self._changed:
+                self._left -= 1
+                if self._left and isinstance(error, WireError):
+                    _log.warning("going on without %s: %s", briefing.host, error)
+                else:
+                    self._failure = self._failure or error
+                self._changed.notify_all()
+
+    def _new_worker(self, briefing: Briefing) -> Worker | None:
+        with self._changed:
+            if self._closed:
+                return None
+            self._workers.append(self._hire(briefing))
+            return self._workers[-1]
+
+    def _dismiss(self, worker: Worker) -> None:
+        with self._changed:
+            if worker not in self._workers:
+                return
+            self._workers.remove(worker)
+        worker.close()
+
+    def _take_task(self) -> _Task | None:
+        with self._changed:
+            while not self._closed:
+                for task in self._tasks:
+                    if not task.taken:
+                        task.taken = True
+                        return task
+                self._changed.wait()
+        return None
+
+    def _carry_out(self, worker: Worker, task: _Task) -> None:
+        order: Order | None = Order(task.job, task.delivered)
+        try:
+            while self._deliver(task, worker.batch(order)):
+                order = None
+        except (WorkerLostError, WireError) as error:
+            task.deaths += isinstance(error, WorkerLostError)
+            if task.deaths >= _ATTEMPTS:
+                raise VpilotError(f"{_ATTEMPTS} workers in a row died of the same episode: {error}") from None
+            with self._changed:
+                task.taken = False
+                self._changed.notify_all()
+            raise
+
+    def _deliver(self, task: _Task, batch: Batch) -> bool:
+        """Whether the job goes on."""
+        lost_host = batch.error if isinstance(batch.error, WireError) else None
+        with self._changed:
+            task.batches.append(batch._replace(last=False, error=None) if lost_host else batch)
+            task.delivered += batch.count
+            task.deaths *= not batch.count
+            self._waiting += len(batch.items)
+            self._changed.notify_all()
+            if lost_host:
+                raise lost_host
+            self._changed.wait_for(lambda: self._has_room(task))
+            return not (batch.last or self._closed)
+
+    def _has_room(self, task: _Task) -> bool:
+        """A job must also go on if it is the one being waited for, or its worker may be needed for that one."""
+        if self._closed or self._waiting < MAX_WAITING or not task.batches:
+            return True
+        return not self._tasks[0].taken

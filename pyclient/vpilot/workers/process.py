@@ -1,0 +1,92 @@
+"""A worker in a process of its own, which ends when its parent does, however that ends.
+
+Unlike multiprocessing's, it does not import the parent's main module again, and Ctrl-C does not reach it.
+"""
+
+import contextlib
+import logging
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from typing import Any, BinaryIO
+
+from vpilot.workers.desk import Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
+
+_PARTING = 2.0  # s for a worker to say goodbye to its host
+
+
+class ProcessWorker:
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing = briefing
+        apart: dict[str, Any] = {"start_new_session": True}
+        if sys.platform == "win32":
+            apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.main()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(folder or "." for folder in sys.path)},
+            **apart,
+        )
+
+    def wait_until_ready(self) -> None:
+        self._ask(self._briefing)
+
+    def batch(self, order: Order | None) -> Batch:
+        return self._ask(order)
+
+    def close(self) -> None:
+        process = self._process
+        assert process.stdin and process.stdout
+        with contextlib.suppress(OSError):
+            process.stdin.close()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(_PARTING if self._briefing.host else 0)
+        process.kill()
+        process.wait()
+        process.stdout.close()
+
+    def _ask(self, question: Any) -> Any:
+        process = self._process
+        assert process.stdin and process.stdout
+        try:
+            process.stdin.write(pickle.dumps(question))
+            process.stdin.flush()
+            return pickle.load(process.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            process.kill()
+            raise WorkerLostError(f"its process ended with code {process.wait()}") from None
+
+
+def main() -> None:
+    logging.basicConfig(format="%(message)s")
+    # The pipes move aside, so that what a driver prints or reads cannot disturb them.
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    keep_to_one_core()
+    questions: queue.SimpleQueue = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, questions), daemon=True).start()
+    with contextlib.suppress(OSError), contextlib.closing(Desk(questions.get())) as desk:
+        answer = None
+        while True:
+            outgoing.write(pickle.dumps(answer))
+            outgoing.flush()
+            if (question := questions.get()) is EOFError:
+                break
+            answer = desk.batch(question)
+    os._exit(0)
+
+
+def _listen(incoming: BinaryIO, questions: queue.SimpleQueue) -> None:
+    try:
+        with contextlib.suppress(EOFError, OSError):
+            while True:
+                questions.put(pickle.load(incoming))
+        questions.put(EOFError)
+        threading.Event().wait(_PARTING)
+    finally:
+        os._exit(0)

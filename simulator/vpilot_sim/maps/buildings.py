@@ -40,11 +40,11 @@ def place_buildings(
 def _plot(line: np.ndarray, start: float, width: float, front: float, depth: float) -> shapely.Polygon:
     """A rectangle to the right of the line. It may start before the line does, or end after it."""
     middle = float(np.clip(start + width / 2, 0, geometry.length(line)))
-    along = geometry.direction_at(line, middle)
-    corner = geometry.at(line[:, :2], [middle])[0] + along * (start - middle) + geometry.right_of(along) * front
-    return shapely.Polygon(
-        corner + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ [along * width, geometry.right_of(along) * depth]
-    )
+    behind, here, ahead = geometry.at(line[:, :2], [middle - 0.25, middle, middle + 0.25])
+    along = geometry.unit(ahead - behind)
+    across = geometry.right_of(along)
+    corner = here + along * (start - middle) + across * front
+    return shapely.Polygon(corner + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ [along * width, across * depth])
 
 
 class _Plots:
@@ -56,9 +56,11 @@ class _Plots:
         self.squares: dict[tuple[int, int], list[shapely.Polygon]] = {}
 
     def build(self, plot: shapely.Polygon, height: float, clearance: float) -> bool:
+        if self.paving.reaches(plot, clearance):
+            return False
         x, y = (int(value // 60) for value in plot.centroid.coords[0])
         others = [other for i in (-1, 0, 1) for j in (-1, 0, 1) for other in self.squares.get((x + i, y + j), [])]
-        if shapely.intersects(plot.buffer(-0.05), others).any() or not self.paving.around(plot, clearance).is_empty:
+        if shapely.intersects(plot.buffer(-0.05), others).any():
             return False
         self.squares.setdefault((x, y), []).append(plot)
         self.buildings.append(Building(plot, height))
@@ -83,15 +85,8 @@ def _town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[
                     rng.integers(2, 5) + int(rng.exponential(3.5) * max(urban, 0)) if terraced else rng.integers(1, 3)
                 )
                 front = side.reach + (0.1 + rng.choice([0, 0, 0, 0.6, 1.5]) if terraced else rng.uniform(4, 6))
-                sizes = (width, depth), (8.0, 9.0)
-                built = next(
-                    (
-                        w
-                        for w, d in sizes
-                        if plots.build(_plot(line, start, w, front, d), min(storeys, 14) * STOREY + 0.8, 0.05)
-                    ),
-                    None,
-                )
+                sizes, height = ((width, depth), (8.0, 9.0)), min(storeys, 14) * STOREY + 0.8
+                built = next((w for w, d in sizes if plots.build(_plot(line, start, w, front, d), height, 0.05)), None)
                 gap = rng.uniform(3, 8) if not terraced or rng.random() < 0.15 else 0.0
                 start += built + gap if built else 1.5
     return plots.buildings

@@ -6,7 +6,9 @@ import shapely
 
 def stations(line: np.ndarray) -> np.ndarray:
     """The distance along the line, in plan, of each point."""
-    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(line[:, :2], axis=0).T))])
+    s = np.zeros(len(line))
+    np.hypot(line[1:, 0] - line[:-1, 0], line[1:, 1] - line[:-1, 1]).cumsum(out=s[1:])
+    return s
 
 
 def length(line: np.ndarray) -> float:
@@ -14,11 +16,11 @@ def length(line: np.ndarray) -> float:
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
+    return vectors / np.maximum(np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True)), 1e-12)
 
 
 def right_of(directions: np.ndarray) -> np.ndarray:
-    return np.stack([directions[..., 1], -directions[..., 0]], axis=-1)
+    return directions[..., 1::-1] * (1, -1)
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -44,7 +46,7 @@ def curvature(line: np.ndarray) -> np.ndarray:
 def at(line: np.ndarray, distances: np.ndarray | list[float]) -> np.ndarray:
     """The points at these distances along the line. Further columns, such as height, are interpolated too."""
     s = stations(line)
-    return np.stack([np.interp(distances, s, column) for column in line.T], axis=-1)
+    return np.array([np.interp(distances, s, column) for column in line.T]).T
 
 
 def direction_at(line: np.ndarray, distance: float) -> np.ndarray:

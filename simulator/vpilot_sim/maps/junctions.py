@@ -75,7 +75,9 @@ def lay_rails(draft: Draft, junction: Junction, area: shapely.Geometry, bridge: 
             clear = area.boundary.buffer(0.3).covers(shapely.LineString(line))
             if clear and geometry.length(line) > 1:
                 centre = _on_junction(geometry.offset(line, -width / 2), junction, True)
-                draft.add_lane(LaneKind.SHOULDER, centre, width, bridge=bridge, mark_left=Marking.SOLID, border_right=Border.RAIL)
+                draft.add_lane(
+                    LaneKind.SHOULDER, centre, width, bridge=bridge, mark_left=Marking.SOLID, border_right=Border.RAIL
+                )
 
 
 def _paint(junction: Junction) -> dict[Movement, dict[str, float]]:

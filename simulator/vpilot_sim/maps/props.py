@@ -86,13 +86,11 @@ class Furnisher:
             beyond = (
                 max((other.mouth() @ arm.direction).mean() for other in junction.arms) - arm.point() @ arm.direction
             )
-            spots = [
-                (out, ahead)
-                for out in np.arange(-8.0, 12.0, 0.4)
-                for ahead in np.arange(max(beyond - 4, 8.0), beyond + 14)
-            ]
-            spots.sort(key=lambda spot: abs(spot[0]) * (2 if spot[0] > 0 else 3) + 0.5 * abs(spot[1] - beyond + 1))
-            far = np.array([[*arm.point(kerb + out, ahead), z] for out, ahead in spots[:400]])
+            grid = np.meshgrid(np.arange(-8.0, 12.0, 0.4), np.arange(max(beyond - 4, 8.0), max(beyond, 0) + 14))
+            out, ahead = (axis.reshape(-1, 1) for axis in grid)
+            best = np.argsort((np.maximum(2 * out, -3 * out) + 0.5 * np.abs(ahead - beyond + 1))[:, 0], kind="stable")
+            spots = arm.point(kerb) + out * geometry.right_of(arm.direction) + ahead * arm.direction
+            far = np.column_stack([spots, np.full(len(spots), z)])[best[:400]]
             any(self._stand(kind, batch, -arm.direction, 0.9, **fields) for batch in np.array_split(far, 10))
 
     def _line_street(self, street: Street, side: Side, line: np.ndarray, poles: bool) -> None:

@@ -57,7 +57,9 @@ def _part_streets(network: Network, levels: list[Level]) -> None:
         abreast &= (stations.layer[a] == stations.layer[b]) & (np.abs(z[a] - z[b]) < 2.5)
         aside = np.abs(geometry.cross(stations.tangent[a], away))
         lack = stations.half[a] + stations.half[b] + 0.2 - aside
-        close = abreast & (lack > 0.3) & (aside > 0.5)
+        lengths = np.array([geometry.length(street.line) for street in network.streets])
+        at_end = np.minimum(stations.along, lengths[stations.owner] - stations.along) < 2.5
+        close = abreast & (lack > 0.3) & (aside > 0.5) & ~(at_end[a] & at_end[b])  # those meet end to end
         if not close.any():
             return
         shifts = np.zeros((2, len(z)))  # the most that is needed to the left, and to the right

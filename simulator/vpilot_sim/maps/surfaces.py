@@ -35,6 +35,10 @@ class Surfaces:
             found[point] |= abs(_height(owner, points[point]) - points[point, 2]) < _SAME_LEVEL
         return found
 
+    def reaches(self, shape: shapely.Geometry, margin: float) -> bool:
+        """Whether any shape is within `margin` of this one."""
+        return len(self._tree.query(shape, "dwithin", margin)) > 0
+
     def around(self, shape: shapely.Geometry, margin: float = 0.0, z: float | None = None) -> shapely.Geometry:
         """The union of the shapes within `margin` of this one, grown by as much; with `z`, those at that level."""
         found = self._tree.query(shape, "dwithin", margin)

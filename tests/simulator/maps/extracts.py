@@ -33,9 +33,14 @@ class Extract:
 
         lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">']
         for (x, y), number in self.nodes.items():
-            lon, lat = self.centre[0] + x / 111_530 / math.cos(math.radians(self.centre[1])), self.centre[1] + y / 111_210
+            lon, lat = (
+                self.centre[0] + x / 111_530 / math.cos(math.radians(self.centre[1])),
+                self.centre[1] + y / 111_210,
+            )
             if (x, y) not in without:
-                lines.append(f'<node id="{number}" lon="{lon:.7f}" lat="{lat:.7f}">{tags(self.node_tags[number])}</node>')
+                lines.append(
+                    f'<node id="{number}" lon="{lon:.7f}" lat="{lat:.7f}">{tags(self.node_tags[number])}</node>'
+                )
         for number, (nodes, own) in enumerate(self.ways, 1):
             references = "".join(f'<nd ref="{node}"/>' for node in nodes)
             lines.append(f'<way id="{number}">{references}{tags(own)}</way>')

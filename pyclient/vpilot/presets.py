@@ -1,6 +1,9 @@
 """Settings in YAML: the presets shipped in configs/<kind>/, or a user's file in the same form."""
 
+import contextlib
 import difflib
+import functools
+import operator
 import re
 import typing
 from collections.abc import Iterable, Mapping
@@ -29,15 +32,22 @@ def preset_names(kind: str) -> list[str]:
     return sorted(path.stem for path in _folder(kind).glob("*.yaml"))
 
 
-def load_preset(kind: str, name_or_path: str | Path, model: type[Model]) -> Model:
-    """The shipped preset of that name, or else the file. A mistake is reported with its line."""
-    path = Path(name_or_path)
+def find_preset(kind: str, name_or_path: str | Path) -> Path:
+    """The shipped preset of that name, or else the file."""
     if str(name_or_path).lower() in preset_names(kind):
-        path = _folder(kind) / f"{str(name_or_path).lower()}.yaml"
-    elif not path.exists():
+        return _folder(kind) / f"{str(name_or_path).lower()}.yaml"
+    if not Path(name_or_path).exists():
         raise VpilotError(f"{name_or_path} is neither a file nor a {kind} preset ({', '.join(preset_names(kind))})")
-    document = _Document(path, _field_names(model))
-    return validate(model, document.values, str(path), document.lines)
+    return Path(name_or_path)
+
+
+def load_preset(kind: str, name_or_path: str | Path, model: type[Model]) -> Model:
+    """The settings in a preset or file. A mistake is reported with its line."""
+    path = find_preset(kind, name_or_path)
+    document = Document(path, model)
+    settings = validate(model, document.values, str(path), document.lines)
+    document.check_whole_numbers(settings)
+    return settings
 
 
 def validate(model: type[Model], values: Any, origin: str, lines: Mapping[Place, int] | None = None) -> Model:
@@ -86,14 +96,15 @@ def _folded(key: str) -> str:
     return re.sub(r"[\s_-]", "", key).lower()
 
 
-class _Document:
+class Document:
     """A YAML file as plain values, with the line of each, and its keys spelt as the model spells them."""
 
-    def __init__(self, path: Path, keys: list[str]) -> None:
+    def __init__(self, path: Path, model: type[pydantic.BaseModel]) -> None:
         self._path = path
-        self._keys = keys
-        self._spellings = {_folded(key): key for key in keys}
+        self._keys = _field_names(model)
+        self._spellings = {_folded(key): key for key in self._keys}
         self.lines: dict[Place, int] = {}
+        self._doubtful: dict[Place, yaml.Node] = {}  # values that pydantic would take for a whole number
         text = read_text(path).replace("\xa0", " ")
         text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
         try:
@@ -109,6 +120,17 @@ class _Document:
         if not isinstance(self.values, dict):
             raise VpilotError(f"{path} should hold lines of the form 'key: value'")
 
+    def check_whole_numbers(self, settings: pydantic.BaseModel) -> None:
+        """Refuses `yes` or `2.000` where a whole number was due: they would silently become 1 and 2."""
+        value: Any = settings.model_dump(by_alias=True)
+        for place, node in self._doubtful.items():
+            with contextlib.suppress(LookupError, TypeError):
+                if type(functools.reduce(operator.getitem, place, value)) is not int:
+                    continue
+                if node.tag.endswith(":bool"):
+                    raise self._refuse(node, f"{place[-1]}: should be a whole number, got {node.value!r}")
+                raise self._refuse(node, f"{node.value!r} could be thousands or a decimal; write it without the point")
+
     def _refuse(self, node: yaml.Node, cause: str) -> VpilotError:
         return VpilotError(f"{self._path}, line {node.start_mark.line + 1}: {cause}")
 
@@ -120,6 +142,8 @@ class _Document:
             return [self._value(item, (*place, number)) for number, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, place)
+        if node.tag.endswith(":bool") or re.fullmatch(r"[1-9]\d{0,2}\.000", node.value):
+            self._doubtful[place] = node
         return self._scalar(node)
 
     def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
@@ -151,4 +175,7 @@ class _Document:
                 return int(node.value)  # and 010 as 8
         if re.fullmatch(r"-?0,\d+", node.value):
             return float(node.value.replace(",", "."))  # any other comma might part thousands, or a list
-        return self._loader.construct_object(node)
+        try:
+            return self._loader.construct_object(node)
+        except (ValueError, LookupError, AttributeError):
+            raise self._refuse(node, f"cannot read {node.value[:40]!r} as {node.tag.rpartition(':')[2]}") from None

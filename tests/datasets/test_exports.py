@@ -86,6 +86,7 @@ def test_kitti_boxes_project_onto_the_2d_boxes(export):
     assert found[1].location == pytest.approx([-2, 1.3, 9.5])
 
 
+@pytest.mark.filterwarnings("ignore:Operation with tuple is deprecated")  # within motmetrics
 def test_motmetrics_reads_the_tracks(export):
     import motmetrics
 

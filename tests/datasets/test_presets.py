@@ -33,7 +33,9 @@ def test_every_form_reads_like_a_clean_file(tmp_path, form):
     assert load_preset("record", tmp_path / "my.yaml", RecordSettings) == MEANT
 
 
-BOMB = "a: &a [1, 1]\n" + "".join(f"{'a' * (n + 1)}: &{'a' * (n + 1)} [{', '.join(['*' + 'a' * n] * 9)}]\n" for n in range(1, 12))
+BOMB = "a: &a [1, 1]\n" + "".join(
+    f"{'a' * (n + 1)}: &{'a' * (n + 1)} [{', '.join(['*' + 'a' * n] * 9)}]\n" for n in range(1, 12)
+)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +65,18 @@ def test_mistakes_are_named(tmp_path, text, cause):
     assert "\n" not in str(error.value)
 
 
-PIECES = [*"[]{},:-&*!|'\n\t 0", "seed: ", "maps: ", "hours: ", "cameras: ", "<<: ", "!!int ", "!!bool ", "2020-13-45", "é"]
+PIECES = [
+    *"[]{},:-&*!|'\n\t 0",
+    "seed: ",
+    "maps: ",
+    "hours: ",
+    "cameras: ",
+    "<<: ",
+    "!!int ",
+    "!!bool ",
+    "2020-13-45",
+    "é",
+]
 
 
 @given(st.lists(st.sampled_from(PIECES), max_size=10))

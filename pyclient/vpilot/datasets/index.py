@@ -87,7 +87,7 @@ class Index:
 
     def select(self, condition: str) -> np.ndarray:
         """The numbers of the samples that meet a user's condition."""
-        expression, texts = compile_where(condition, self.columns())
+        expression, texts = compile_where(condition, self.columns(), self._is_number)
         with self._access():
             try:
                 # One long string is several times quicker to fetch than a Python row for each sample.
@@ -111,6 +111,10 @@ class Index:
                 names, marks = "".join(f", [{key}]" for key in kept), ", ?" * len(kept)
                 values = [(number, *map(labels.__getitem__, kept)) for number, (_, labels) in run]
                 self._sql.executemany(f"INSERT INTO labels (_id{names}) VALUES (?{marks})", values)
+
+    def _is_number(self, column: str) -> bool:
+        first = self._query(f"SELECT [{column}] FROM labels WHERE [{column}] IS NOT NULL LIMIT 1")
+        return bool(first) and not isinstance(first[0][0], str)
 
     def _columns_for(self, rows: Sequence[Row]) -> set[str]:
         """Adds a column for each new label, and returns all that exist."""

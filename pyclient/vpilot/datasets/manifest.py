@@ -7,6 +7,7 @@ from typing import Any
 import pydantic
 
 from deepgtav.errors import VpilotError
+from vpilot.datasets.shards import shard_numbers
 from vpilot.presets import validate
 from vpilot.text import read_text
 
@@ -20,7 +21,7 @@ class NewerFormatError(VpilotError):
 
 class Manifest(pydantic.BaseModel, frozen=True, extra="allow"):
     version: int = FORMAT_VERSION
-    source: str  # "simulator", "server", "studio", or the kind of import
+    source: str  # "record", "studio", or the kind of import
     settings: dict[str, Any] = {}  # for a recording, all that is needed to make it again, with its seed
     credits: list[str] = []  # attributions that must stay with the data
     notes: list[str] = []
@@ -31,6 +32,8 @@ def read_manifest(folder: Path) -> Manifest:
     if not path.is_file():
         if not folder.exists():
             raise VpilotError(f"there is no dataset at {folder}")
+        if folder.is_dir() and shard_numbers(folder):
+            raise VpilotError(f"{folder} has no {MANIFEST}; `vpilot dataset verify --repair` writes one")
         raise VpilotError(f"{folder} is not a dataset: it has no {MANIFEST} (see `vpilot dataset import --help`)")
     try:
         values = json.loads(read_text(path, limit=16 << 20))

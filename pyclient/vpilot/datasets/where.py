@@ -1,7 +1,7 @@
 """Turns a user's condition on labels into SQL that can only compare them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from deepgtav.errors import VpilotError
 from vpilot.datasets.columns import COUNT_PREFIX, TYPES
@@ -10,6 +10,8 @@ from vpilot.presets import suggestion
 MAX_LENGTH = 2000
 
 _WORDS = {"and", "or", "not", "in", "between", "like", "is", "null", "true", "false", "abs", "round", "min", "max"}
+_COMPARISONS = {"=", "==", "!=", "<>", "<", "<=", ">", ">=", "between"}
+_PLAIN_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")  # a word processor's
 _TOKEN = re.compile(
     r"""\s*(?:
         (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)
@@ -22,7 +24,7 @@ _TOKEN = re.compile(
 )
 
 
-def compile_where(condition: str, columns: Iterable[str]) -> tuple[str, list[str]]:
+def compile_where(condition: str, columns: Iterable[str], is_number: Callable[[str], bool]) -> tuple[str, list[str]]:
     """An SQL expression and its parameters.
 
     Only labels, numbers, operators and a few keywords get through, and text is passed as a parameter, so the
@@ -31,21 +33,26 @@ def compile_where(condition: str, columns: Iterable[str]) -> tuple[str, list[str
     if len(condition) > MAX_LENGTH:
         raise VpilotError(f"a condition may have at most {MAX_LENGTH} characters, got {len(condition)}")
     names = {name.lower(): name for name in columns}
-    condition = condition.strip()
-    parts, texts = [], []
+    condition = condition.strip().translate(_PLAIN_QUOTES)
+    parts: list[str] = []
+    texts = []
     position = depth = 0
     while position < len(condition):
         token = _TOKEN.match(condition, position)
         if token is None:
             raise VpilotError(f"cannot read the condition from {condition[position:].strip()[:40]!r} on")
         position = token.end()
+        # The label that this token is compared with, if any
+        label = parts[-2][1:-1] if len(parts) > 1 and parts[-1] in _COMPARISONS and parts[-2][0] == "[" else None
         if token["word"]:
-            parts.append(_word(token["word"], names))
+            parts.append(_word(token["word"], names, text_is_due=label is not None and not is_number(label)))
         elif token.lastgroup in ("single", "double"):
+            if label and is_number(label):  # SQLite would take any text to be greater than any number
+                raise VpilotError(f"{label} is a number, so write {token[0].strip()} without quotes")
             texts.append(token["double"] if token["single"] is None else token["single"].replace("''", "'"))
             parts.append("?")
         else:
-            parts.append(token[0].strip())
+            parts.append("* 1.0 /" if token["operator"] == "/" else token[0].strip())  # or 1 / 2 would be 0
             depth += {"(": 1, ")": -1}.get(parts[-1], 0)
             if depth < 0:
                 break
@@ -56,7 +63,7 @@ def compile_where(condition: str, columns: Iterable[str]) -> tuple[str, list[str
     return f"({' '.join(parts)})", texts
 
 
-def _word(word: str, names: dict[str, str]) -> str:
+def _word(word: str, names: dict[str, str], text_is_due: bool) -> str:
     lower = word.lower()
     if lower in _WORDS:
         return lower
@@ -64,6 +71,6 @@ def _word(word: str, names: dict[str, str]) -> str:
         return f"[{names[lower]}]"
     if lower.startswith(COUNT_PREFIX) and lower.removeprefix(COUNT_PREFIX) in TYPES:
         return "(0)"
-    if word.isupper():
+    if text_is_due or word.isupper():
         raise VpilotError(f"no label is called {word}; text goes in quotes: '{word}'")
     raise VpilotError(f"no label is called {word!r}{suggestion(word, names.values())}")

@@ -17,9 +17,9 @@ BUFFERS = ("depth", "stencil", "instances", "state")
 
 
 def _listed(value: Any) -> Any:
-    """One word, or several with commas between them, is a list too."""
+    """One word, or several with commas or semicolons between them, is a list too."""
     if isinstance(value, str):
-        return [word.strip() for word in value.split(",") if word.strip()]
+        return [word.strip() for word in re.split("[,;]", value) if word.strip()]
     return () if value is None else value
 
 

@@ -1,0 +1,51 @@
+"""Many worlds on one map, stepped by one call that releases the GIL."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.outputs import OUTPUT, copy_snapshot, used_bytes
+from vpilot_sim.snapshot import Snapshot
+from vpilot_sim.stepping import step_worlds
+from vpilot_sim.world import World
+
+
+class WorldBatch:
+    """Threads may step ranges that do not overlap. Each world gives just what it would give alone.
+
+    Attributes:
+        worlds: Ordinary worlds, to reset and read one by one.
+        active: Which of them `step` advances.
+        controls: Throttle, brake and steering for each.
+        ego: Each one's EGO labels, and `states` its `state` observation. Both change with every step.
+    """
+
+    def __init__(self, road_map: RoadMap, count: int) -> None:
+        self._outputs = np.zeros(count, OUTPUT)
+        self.worlds = [World(road_map, self._outputs[number : number + 1]) for number in range(count)]
+        self.active, self.controls = np.ones(count, bool), np.zeros((count, 3))
+        self.ego, self.states = self._outputs["ego"], self._outputs["state"]
+        self._blocks = np.array([world.block for world in self.worlds])
+        self._rows, self._bodies = self._outputs.view(np.uint8).reshape(count, -1), self._outputs["now"]["bodies"]
+
+    def step(self, dt: float, first: int = 0, stop: int | None = None) -> None:
+        first, stop, _ = slice(first, stop).indices(len(self.worlds))
+        step_worlds(self._blocks, self.active, self.controls, float(dt), first, stop)
+
+    def snapshots(self) -> Sequence[Snapshot]:
+        """All worlds' snapshots at the price of one copy. Each is made when it is indexed."""
+        rows = self._rows[:, : used_bytes(self._bodies.max())].copy()
+        return _Snapshots(rows, [world.weather for world in self.worlds])
+
+
+class _Snapshots(Sequence[Snapshot]):
+    def __init__(self, rows: np.ndarray, weathers: list[str]) -> None:
+        self._rows, self._weathers = rows, weathers
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, number: Any) -> Any:
+        return copy_snapshot(self._rows[number].data, self._weathers[number])

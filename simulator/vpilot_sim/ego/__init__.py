@@ -1,0 +1,1 @@
+"""The ego car: its dynamics, contacts, autopilot and labels."""

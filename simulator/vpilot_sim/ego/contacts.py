@@ -1,0 +1,69 @@
+"""The ego car's collisions. Whatever it meets is immovable: the car is pushed out, and slides along it."""
+
+import math
+
+import numpy as np
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.network.grid import FINE, listed
+from vpilot_sim.network.records import FAR
+from vpilot_sim.tables import Sim
+
+Box = tuple[float, float, float, float, float, float]  # x, y, the unit direction of its length, half its length and width
+_SCRAPE = 0.4  # the friction coefficient along what it touches
+
+
+@inline
+def box_of(sim: Sim, body: np.record) -> Box:
+    shape, heading = sim.shapes[body.model], math.radians(np.float64(body.rotation[2]))
+    x, y = np.float64(body.position[0]), np.float64(body.position[1])
+    return x, y, -math.sin(heading), math.cos(heading), shape.length / 2, shape.width / 2
+
+
+@device
+def overlap(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, float, float]:
+    """How deep `a` is in `b`, 0 if they are apart, and the way out. It leaves on the side where it was before."""
+    depth, out_x, out_y = FAR, 0.0, 0.0
+    for nx, ny in ((a[2], a[3]), (-a[3], a[2]), (b[2], b[3]), (-b[3], b[2])):
+        reach = a[4] * abs(a[2] * nx + a[3] * ny) + a[5] * abs(a[2] * ny - a[3] * nx)
+        reach += b[4] * abs(b[2] * nx + b[3] * ny) + b[5] * abs(b[2] * ny - b[3] * nx)
+        apart = (a[0] - b[0]) * nx + (a[1] - b[1]) * ny
+        if abs(apart) >= reach:
+            return 0.0, 0.0, 0.0
+        side = 1.0 if (from_x - b[0]) * nx + (from_y - b[1]) * ny >= 0 else -1.0
+        if reach - side * apart < depth:
+            depth, out_x, out_y = reach - side * apart, side * nx, side * ny
+    return depth, out_x, out_y
+
+
+@device
+def _meet(sim: Sim, other: Box, hit: int, before: tuple[float, float]) -> None:
+    car, me = sim.car[0], sim.movers[0]
+    mine = car.x, car.y, me.ux, me.uy, me.length / 2, sim.shapes[me.model].width / 2
+    depth, nx, ny = overlap(mine, other, before[0], before[1])
+    if depth == 0:
+        return
+    car.hit = max(car.hit, hit)
+    car.collision = car.crashed = True
+    car.x, car.y = car.x + nx * depth, car.y + ny * depth
+    ahead, left = nx * me.ux + ny * me.uy, ny * me.ux - nx * me.uy
+    closing = max(-(car.forward * ahead + car.leftward * left), 0.0)
+    forward, leftward = car.forward + closing * ahead, car.leftward + closing * left
+    kept = max(1 - _SCRAPE * closing / max(math.hypot(forward, leftward), 1e-6), 0.0)
+    car.forward, car.leftward, car.yaw_rate = max(forward * kept, 0.0), leftward * kept, car.yaw_rate * kept
+
+
+@device
+def collide(sim: Sim, before: tuple[float, float]) -> None:
+    """With scenery and with the bodies as last written. `before` is where the car was a tick ago."""
+    car, me = sim.car[0], sim.movers[0]
+    top = car.z + sim.shapes[me.model].height
+    for item in listed(sim.solid_grid, math.floor(car.x / FINE), math.floor(car.y / FINE)):
+        solid = sim.solids[sim.solid_grid[item]]
+        if solid.low < top and solid.high > car.z + 0.2:
+            _meet(sim, (solid.x, solid.y, solid.ux, solid.uy, solid.half_length, solid.half_width), np.int64(0), before)
+    for body in sim.bodies[1 : sim.now[0].bodies]:
+        if (body.position[0] - car.x) ** 2 + (body.position[1] - car.y) ** 2 < 12.0**2:
+            base = body.position[2] - sim.shapes[body.model].lift
+            if base < top and base + sim.shapes[body.model].height > car.z - 0.5:
+                _meet(sim, box_of(sim, body), np.int64(body.id), before)

@@ -1,0 +1,78 @@
+"""The labels that need no camera, as docs/labels.md defines them."""
+
+import math
+
+import numpy as np
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.maps.roadmap import Control
+from vpilot_sim.network.places import CONNECTOR, light, project
+from vpilot_sim.snapshot import StopKind
+from vpilot_sim.tables import Sim
+from vpilot_sim.traffic.paths import place_in_path
+from vpilot_sim.traffic.records import VEHICLE
+
+CAR_RANGE = 60.0  # m
+STOP_RANGE = 70.0  # m
+STALL_AFTER = 20.0  # s
+_EDGE_RANGE = 12.0  # m from the front bumper
+_STOP, _LIGHT = int(Control.STOP), int(Control.LIGHT)
+_NO_LINE, _SIGN_LINE, _LIGHT_LINE = int(StopKind.NONE), int(StopKind.SIGN), int(StopKind.LIGHT)
+
+
+@device
+def _vehicle_ahead(sim: Sim, lane: int) -> float:
+    """From bumper to bumper, along a lane and what follows it. NaN if there is no such lane, or nothing in range."""
+    car, me = sim.car[0], sim.movers[0]
+    if lane < 0 or abs(car.angle) > math.pi / 2:
+        return np.nan
+    k, middle = place_in_path(me, me.front - me.length / 2), car.along
+    if lane != car.lane:
+        middle = project(sim, lane, car.x, car.y, car.along * sim.lanes[lane].length / sim.lanes[car.lane].length)[0]
+    gap = np.inf
+    while lane >= 0 and -middle < CAR_RANGE + 20:
+        row, length = sim.heads[lane], sim.lanes[lane].length
+        while row >= 0:
+            mark = sim.marks[row]
+            row = mark.next
+            there = mark.front > 0 and mark.rear < length and mark.inside and mark.sort == VEHICLE and mark.who != 0
+            if there and mark.front + mark.rear > 2 * middle:
+                gap = min(gap, max(mark.rear - middle - me.length / 2, 0.0))
+        on_path = k + 1 < me.count and me.path[k] == lane
+        lane, middle, k = me.path[k + 1] if on_path else sim.lanes[lane].onward, middle - length, k + 1
+    return gap if gap <= CAR_RANGE else np.nan
+
+
+@inline
+def _stop_line(sim: Sim, out: np.record) -> None:
+    me = sim.movers[0]
+    out.stop_distance, out.stop_kind, out.stop_state = np.nan, _NO_LINE, -1
+    for k in range(1, 0 if out.wrong_way else me.count):
+        lane, distance = sim.lanes[me.path[k]], me.starts[k] - me.front
+        lit = lane.control == _LIGHT and lane.signal >= 0
+        if 0 <= distance <= STOP_RANGE and (lit or lane.control == _STOP):
+            out.stop_distance, out.stop_kind = distance, _LIGHT_LINE if lit else _SIGN_LINE
+            out.stop_state = light(sim, lane.signal)[0] if lit else -1
+            return
+
+
+@device
+def write_labels(sim: Sim) -> None:
+    car, me, out = sim.car[0], sim.movers[0], sim.labels[0]
+    lane = sim.lanes[car.lane]
+    out.throttle, out.brake, out.steering = car.throttle, car.brake, car.steering
+    out.speed, out.yaw_rate = math.sqrt(car.forward**2 + car.leftward**2), math.degrees(car.yaw_rate)
+    out.lane, out.along, out.speed_limit, out.in_junction = car.lane, car.along, lane.speed, lane.kind == CONNECTOR
+    out.lane_offset, out.lane_width, out.lane_index, out.lane_count = car.offset, lane.width, lane.index, lane.abreast
+    out.lane_angle = out.angle = math.degrees(car.angle)
+    out.on_road, out.wrong_way = car.on_road, abs(car.angle) > math.pi / 2
+    out.collision, out.hit, out.stalled = car.collision, car.hit, car.idle > STALL_AFTER
+    ends = me.ended and me.starts[me.count] - me.front < _EDGE_RANGE
+    out.at_edge = ends and not out.wrong_way and (car.style >= 0 or sim.lanes[me.path[me.count - 1]].edge)
+
+    out.lane_L, out.lane_R = abs(lane.width / 2 + car.offset), abs(lane.width / 2 - car.offset)
+    out.lane_LL = abs(lane.width / 2 + car.offset + sim.lanes[lane.left].width) if lane.left >= 0 else np.nan
+    out.lane_RR = abs(lane.width / 2 - car.offset + sim.lanes[lane.right].width) if lane.right >= 0 else np.nan
+    out.car_L, out.car_M = _vehicle_ahead(sim, lane.left), _vehicle_ahead(sim, car.lane)
+    out.car_R = _vehicle_ahead(sim, lane.right)
+    _stop_line(sim, out)

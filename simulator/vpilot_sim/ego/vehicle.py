@@ -1,0 +1,99 @@
+"""A single-track vehicle with tyre slip and load transfer (Althoff and Würsching, "CommonRoad: Vehicle Models").
+
+An axle's side force is its stiffness times its load times its slip angle, up to what friction allows. The two lateral
+equations are stiff at low speed, so they are solved implicitly; at a crawl they become the kinematic model by themselves.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vpilot_sim.jit import device, inline
+
+GRAVITY = 9.81  # m/s²
+FULL_LOCK = math.radians(40)
+_ROLLING = 0.12  # m/s²
+_SUBSTEP = 0.01  # s
+
+
+class Chassis(NamedTuple):
+    mass: float  # kg
+    inertia: float  # kg m², in yaw
+    to_front: float  # m from the centre of mass to each axle
+    to_rear: float
+    mass_height: float  # m
+    stiffness_front: float  # side force over load, for each radian of slip
+    stiffness_rear: float
+    traction: float  # m/s² at full throttle from rest
+    power: float  # W/kg at the wheels
+    braking: float  # m/s² at full brake, if the road allows
+    drag: float  # deceleration over speed squared, 1/m
+
+
+CHASSIS = {
+    "blista": Chassis(1150, 1750, 1.25, 1.3, 0.52, 17.0, 21.0, 4.0, 62.0, 9.0, 4.2e-4),
+    "voltic": Chassis(1250, 1800, 1.3, 1.25, 0.42, 21.0, 25.0, 6.5, 140.0, 9.8, 3.4e-4),
+    "packer": Chassis(8500, 32000, 2.0, 1.7, 1.05, 9.0, 12.0, 2.2, 28.0, 6.5, 6.0e-4),
+}
+
+
+@inline
+def pull(car: np.record) -> float:
+    """The acceleration that full throttle adds at the present speed."""
+    return min(car.traction, car.power / max(car.forward, 1.0))
+
+
+@inline
+def resistance(car: np.record) -> float:
+    """The deceleration of a car that coasts."""
+    return _ROLLING + car.drag * car.forward * car.forward + GRAVITY * car.climb
+
+
+@inline
+def _cornering(stiffness: float, load: float, slip_speed: float, speed: float, grip: float) -> float:
+    """Side force for each m/s of side slip. It falls off as the force nears `grip` times the load."""
+    use = (stiffness * slip_speed / (speed * grip)) ** 2
+    return stiffness * load / (speed * math.sqrt(math.sqrt(1 + use * use)))
+
+
+@device
+def roll(car: np.record, grip: float, dt: float) -> None:
+    """Advance the car under its controls. It has no reverse gear, and does not roll back."""
+    steps = max(math.ceil(dt / _SUBSTEP - 1e-6), 1)
+    h, wheelbase = dt / steps, car.to_front + car.to_rear
+    cos, sin = math.cos(car.steering * FULL_LOCK), -math.sin(car.steering * FULL_LOCK)
+    ux, uy = math.cos(car.yaw), math.sin(car.yaw)
+    for _ in range(steps):
+        u, v, r = car.forward, car.leftward, car.yaw_rate
+        if u == 0 and v == 0 and r == 0 and car.throttle == 0:
+            break
+        limit = 0.9 * grip * GRAVITY  # as with ABS and traction control, some grip is left to steer with
+        push = min(car.throttle * pull(car), 0.7 * limit) - min(car.brake * car.braking, limit)
+        side_grip = math.sqrt(grip * grip - (push / GRAVITY) ** 2)
+        shift = (push - resistance(car)) * car.mass_height
+        # Velocities across and along each axle's wheels.
+        across_front, along_front = (v + car.to_front * r) * cos - u * sin, u * cos + (v + car.to_front * r) * sin
+        front_load = car.mass * (GRAVITY * car.to_rear - shift) / wheelbase
+        rear_load = car.mass * (GRAVITY * car.to_front + shift) / wheelbase
+        front = _cornering(car.stiffness_front, front_load, across_front, max(abs(along_front), 0.05), side_grip)
+        rear = _cornering(car.stiffness_rear, rear_load, v - car.to_rear * r, max(u, 0.05), 1.1 * side_grip)
+
+        lean = front * cos * cos
+        a, b = car.mass / h + lean + rear, lean * car.to_front - rear * car.to_rear
+        d = car.inertia / h + lean * car.to_front**2 + rear * car.to_rear**2
+        steer = front * cos * sin * u
+        e, f, b_turning = car.mass * v / h + steer, car.inertia * r / h + steer * car.to_front, b + car.mass * u
+        determinant = a * d - b_turning * b
+        v, r = (e * d - b_turning * f) / determinant, (a * f - b * e) / determinant
+        front_force = -front * ((v + car.to_front * r) * cos - u * sin)
+        u = max(u + h * (push - resistance(car) + v * r - front_force * sin / car.mass), 0.0)
+        if u == 0 and abs(v) < 0.05 and abs(r) < 0.05:
+            v = r = 0.0
+
+        turn = h * r  # small enough for a series
+        mx, my = ux - uy * turn / 2, uy + ux * turn / 2
+        car.x += h * ((u + car.forward) / 2 * mx - v * my)
+        car.y += h * ((u + car.forward) / 2 * my + v * mx)
+        ux, uy = ux - my * turn, uy + mx * turn
+        car.forward, car.leftward, car.yaw_rate, car.yaw = u, v, r, car.yaw + turn

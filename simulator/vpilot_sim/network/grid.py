@@ -1,0 +1,44 @@
+"""Finds what is near a point in constant time, on a map of any size.
+
+A grid is one int32 array: where each cell's items begin, then the items. Cells repeat every SIDE cells in both
+directions, so a cell also lists things that are far away, and callers check the distance.
+"""
+
+import math
+
+import numpy as np
+
+from vpilot_sim.jit import inline
+
+SIDE = 256
+FINE = 8.0  # m, the cell of samples and solids
+COARSE = 48.0  # m, the cell of spots and junctions
+
+
+def make_grid(x: np.ndarray, y: np.ndarray, cell: float, radius: np.ndarray | float = 0.0) -> np.ndarray:
+    """List each item in all the cells within its radius."""
+    west, east, south, north = (np.floor(v / cell).astype(int) for v in (x - radius, x + radius, y - radius, y + radius))
+    columns = east - west + 1
+    items, rank = spread(columns * (north - south + 1))
+    keys = (west[items] + rank % columns[items]) % SIDE * SIDE + (south[items] + rank // columns[items]) % SIDE
+    starts = np.cumsum(np.r_[SIDE * SIDE + 1, np.bincount(keys, minlength=SIDE * SIDE)])
+    return np.r_[starts, items[np.argsort(keys.astype(np.uint16), kind="stable")]].astype(np.int32)
+
+
+def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For groups of these sizes laid end to end: each member's group, and its rank within it."""
+    groups = np.repeat(np.arange(len(counts)), counts)
+    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
+
+
+@inline
+def cells(centre: float, radius: float, cell: float) -> range:
+    """The columns, or the rows, within a radius."""
+    return range(math.floor((centre - radius) / cell), math.floor((centre + radius) / cell) + 1)
+
+
+@inline
+def listed(grid: np.ndarray, column: int, row: int) -> range:
+    """The places in the grid that hold a cell's items."""
+    key = (column & (SIDE - 1)) * SIDE + (row & (SIDE - 1))
+    return range(np.int64(grid[key]), np.int64(grid[key + 1]))

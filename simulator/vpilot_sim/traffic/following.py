@@ -1,0 +1,91 @@
+"""Keeping a distance: the Intelligent Driver Model (Treiber, Hennecke and Helbing, 2000), and braking for a place."""
+
+import math
+
+import numpy as np
+
+from vpilot_sim.jit import device, inline
+from vpilot_sim.network.records import FAR, LARGE
+from vpilot_sim.tables import Sim
+from vpilot_sim.traffic.paths import changed, is_refuge
+from vpilot_sim.traffic.records import PATH
+
+JAM_GAP = 2.0  # m
+_OBSTACLE_GAP = 4.0  # m more behind what is not traffic, which may call for pulling out
+
+
+@inline
+def free_road(me: np.record, desired: float) -> float:
+    """IDM's acceleration with nobody ahead. Above the desired speed it slows no more than gently."""
+    return max(me.vigour * (1 - (me.speed / max(desired, 0.01)) ** 4), -2.0)
+
+
+@inline
+def behind(me: np.record, gap: float, pace: float) -> float:
+    """IDM's acceleration behind a leader. Taking the lesser of this and `free_road` makes IDM+ (Schakel et al., 2010)."""
+    wanted = JAM_GAP + max(me.speed * (me.headway + (me.speed - pace) / (2 * math.sqrt(2.0 * me.vigour))), 0.0)
+    return me.vigour * (1 - (wanted / max(gap, 0.1)) ** 2)
+
+
+@inline
+def approach(me: np.record, distance: float, final: float, braking: float) -> float:
+    """The acceleration that arrives somewhere at no more than a speed, easing from driving on into steady braking."""
+    needed = (me.speed * me.speed - final * final) / (2 * max(distance, 0.05))
+    if final == 0 and distance < 0.3:
+        return -max(needed, 1.0)
+    if needed >= braking:
+        return -needed
+    eased = (me.vigour + braking) * (1 - needed / braking) / 0.55 - braking
+    return min(eased, distance) if final == 0 else eased
+
+
+@inline
+def matters(zone: np.record, me: np.record, mark: np.record) -> bool:
+    """Whether a mark on a zone's other lane is of someone who has yet to leave the zone, and could touch this mover."""
+    return mark.rear < zone.other_leave and not mark.loose and (zone.small or mark.large or me.size == LARGE)
+
+
+@device
+def find_leader(sim: Sim, number: int) -> tuple[float, float, int]:
+    """The gap to whoever a mover follows and their speed; and the place in its path where they wait, or PATH."""
+    me = sim.movers[number]
+    gap, pace, waits = FAR, 0.0, PATH
+    for k in range(me.count):
+        lane, front = sim.lanes[me.path[k]], me.front - me.starts[k]
+        if -front > gap + 15:
+            break
+        row = sim.heads[me.path[k]]
+        while row >= 0:
+            mark = sim.marks[row]
+            row = mark.next
+            # Someone who has claimed the lane and is nearer to it leads too, which orders a merge.
+            there = mark.front > 0 or (mark.claim > 0 and k <= me.gate)
+            if mark.front > front and there and mark.who != number and me.heeds[mark.sort]:
+                distance = mark.rear - front - (_OBSTACLE_GAP if mark.who < 0 and not me.walker else 0.0)
+                if distance < gap and (mark.front > 0 or k > 0):
+                    gap, pace = distance, mark.speed
+                    if mark.claim <= lane.length and is_refuge(lane, me):
+                        waits = min(waits, k)
+        if k > me.gate or not me.heeds[0]:
+            continue
+        for zone in sim.zones[lane.zone_first : lane.zone_first + lane.follow_count]:
+            row = sim.heads[zone.lane]
+            if front - me.length > zone.leave or me.limit - me.starts[k] <= zone.enter:
+                continue
+            while row >= 0:
+                mark = sim.marks[row]
+                row = mark.next
+                if mark.front + zone.shift > front and mark.claim > zone.other_enter and mark.who != number:
+                    distance = max(mark.rear + zone.shift - front, zone.enter - front if mark.speed < 1 else -FAR)
+                    if distance < gap and matters(zone, me, mark):
+                        gap, pace = distance, mark.speed
+    if me.beside >= 0 and changed(me, me.front) < 0.8:
+        row, front = sim.heads[me.beside], me.front - me.beside_start
+        while row >= 0:
+            mark = sim.marks[row]
+            row = mark.next
+            # It matters only if it would be reached before the change has taken the mover past it.
+            reached = mark.rear - front + mark.speed**2 / 16 < (0.8 - changed(me, me.front)) * me.change_length
+            if mark.front > front and mark.who != number and mark.rear - front < gap and reached:
+                gap, pace = mark.rear - front, mark.speed
+    return gap, pace, waits

@@ -89,7 +89,7 @@ def _in_body(pose: np.ndarray, vector: tuple) -> tuple:
 
 @device
 def _spot(pixels: np.ndarray, frame: Frame, centre: tuple, radii: tuple, colour: tuple, below: float) -> None:
-    """Add an ellipse of light, to the pixels that show something lower than `below`."""
+    """Add an ellipse of light. With a finite height `below`, only to level surfaces under it."""
     view, target = frame.views[0], frame.target
     x, y = centre
     for row in range(max(int(y - radii[1]), 0), min(int(y + radii[1]) + 1, target.height)):
@@ -98,8 +98,11 @@ def _spot(pixels: np.ndarray, frame: Frame, centre: tuple, radii: tuple, colour:
             aside = (across - x) / radii[0]
             squared = aside * aside + ((row + 0.5 - y) / radii[1]) ** 2
             level = most(1.0 - squared, 0.0) / (1.0 + 22.0 * squared)
-            rise = across * view.rays[2, 0] + (view.rays[2, 1] * (row + 0.5) + view.rays[2, 2])
-            level = select(rise < (below - view.eye[2]) * most(load(target.nearness, at), 1e-5), level, 0.0)
+            if below < np.inf:
+                rise = across * view.rays[2, 0] + (view.rays[2, 1] * (row + 0.5) + view.rays[2, 2])
+                nearness, over = load(target.nearness, at), load(target.nearness, at - target.stride * (row > 0))
+                flat = (nearness - over) * view.focal > 0.1
+                level = select(flat & (rise < (below - view.eye[2]) * nearness), level, 0.0)
             store(pixels, at, packed(plus(unpacked(load(pixels, at)), triple(colour), level)))
 
 
@@ -117,7 +120,7 @@ def _glare(pixels: np.ndarray, frame: Frame, air: np.record, lamp: tuple, colour
     # A halo smaller than a pixel would twinkle, so it is spread and dimmed.
     spread = max(size, 2.5)
     colour = scaled(colour, size / spread / (1.0 + (0.5 * depth * air.fog) ** 2))
-    _spot(pixels, frame, (x, y), (spread, spread), colour, 1e9)
+    _spot(pixels, frame, (x, y), (spread, spread), colour, np.inf)
     if air.wet * air.night > 0:
         drop = 2 * lamp[3] * view.focal / depth
         streak = (1.3 * spread, 3.0 * spread + 0.9 * drop)

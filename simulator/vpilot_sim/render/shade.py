@@ -82,7 +82,7 @@ def _headlights(frame: Frame, point: Triple, normal: Triple) -> Floats:
     aside, above = dot(offset, triple(car.pose[:, 0])) * closeness, dot(offset, triple(car.pose[:, 2])) * closeness
     beam = most(1.0 - 2.2 * aside * aside, 0.0) * unit_range(ahead * 0.3) * (unit_range(0.75 - 9.0 * above) + 0.1)
     facing = 0.55 + 0.5 * magnitude(dot(normal, forward))
-    return beam * beam * facing * car.headlamps * 2.6 / (1.0 + ahead * ahead * (1 / 260))
+    return beam * beam * facing * car.headlamps * 1.7 / (1.0 + ahead * ahead * (1 / 260))
 
 
 @inline

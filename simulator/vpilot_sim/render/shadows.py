@@ -196,7 +196,7 @@ def pour_light(shadows: Shadows, frame: Frame, scenery: Scenery, night: float) -
         store(shadows.pools, at, 0.0)
     for lamp in scenery.lamps:
         if max(abs(lamp[0] - view.eye[0]), abs(lamp[1] - view.eye[1])) < POOL_SPAN:
-            _pour(shadows, (np.float64(lamp[0]), np.float64(lamp[1])), (1.0, 0.0), 19.0, 19.0, 0.8 * night)
+            _pour(shadows, (np.float64(lamp[0]), np.float64(lamp[1])), (1.0, 0.0), 18.0, 18.0, 0.45 * night)
     for item in frame.movers[1 : view.movers]:
         if item.headlamps > 0:
             forward = (np.float64(item.pose[0, 1]), np.float64(item.pose[1, 1]))

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from vpilot_sim import jit
+from vpilot_sim.scenery import store
+
+
+@pytest.fixture
+def cached(tmp_path, monkeypatch):
+    """Fetches an entry, and tells whether it had to be made."""
+    monkeypatch.setenv("VPILOT_CACHE", str(tmp_path / "cache"))
+
+    def fetch(key):
+        made = []
+        arrays = store._cached(key, ("lamps",), lambda: made.append(key) or {"lamps": np.arange(1000)})
+        assert np.array_equal(arrays["lamps"], np.arange(1000))
+        return bool(made)
+
+    return fetch
+
+
+@pytest.mark.parametrize("kept_bytes", [0, 40, 500])
+def test_cut_off_scenery_is_made_again(cached, tmp_path, kept_bytes):
+    assert [cached("map"), cached("map")] == [True, False]
+    (file,) = tmp_path.rglob("lamps.npy")
+    file.write_bytes(file.read_bytes()[:kept_bytes])
+    assert [cached("map"), cached("map")] == [True, False]
+
+
+def test_scenery_does_without_a_cache_that_cannot_be_written(cached, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    assert [cached("map"), cached("map")] == [True, True]
+
+
+def test_the_scenery_cache_does_not_grow_without_end(cached, tmp_path):
+    for number in range(store.KEPT + 10):
+        cached(str(number))
+    assert len(list(tmp_path.rglob("lamps.npy"))) <= store.KEPT + 1
+
+
+def test_a_kernels_stamp_follows_what_it_imports(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    (tmp_path / "outer.py").write_text("from vpilot_sim.middle import (\n    step,\n)\n")
+    (tmp_path / "middle.py").write_text("from vpilot_sim import inner\n")
+
+    def stamp(inner, unrelated):
+        (tmp_path / "inner.py").write_text(inner)
+        (tmp_path / "unrelated.py").write_text(unrelated)
+        return jit.source_digest.__wrapped__(tmp_path / "outer.py")
+
+    assert stamp("GRIP = 1", "a = 1") == stamp("GRIP = 1", "a = 2") != stamp("GRIP = 2", "a = 1")

@@ -1,0 +1,68 @@
+# With cmake/mingw.cmake: the plugin, and the stand-in that loads it. With clang on Linux: the core's tests.
+cmake_minimum_required(VERSION 3.20)
+project(DeepGTAV CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Most of the compiler's time goes on the standard headers, so sources are compiled in batches.
+set(CMAKE_UNITY_BUILD ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+add_compile_options(-Wall -Wextra -Werror)
+include(cmake/tidy.cmake)
+
+# Naming /usr/include itself would give the cross compiler glibc's headers, so each library is linked into the build.
+file(MAKE_DIRECTORY ${CMAKE_BINARY_DIR}/include)
+foreach(library rapidjson rapidxml)
+    find_file(${library}_FOLDER ${library} PATHS /usr/include /usr/local/include REQUIRED)
+    file(CREATE_LINK ${${library}_FOLDER} ${CMAKE_BINARY_DIR}/include/${library} SYMBOLIC)
+endforeach()
+include_directories(${CMAKE_SOURCE_DIR})
+include_directories(SYSTEM ${CMAKE_BINARY_DIR}/include)
+
+if(WIN32)
+    set(CMAKE_CXX_FLAGS_RELEASE -O2)
+    add_compile_definitions(WIN32_LEAN_AND_MEAN NOMINMAX)
+    add_link_options(-static -s -Wl,--no-insert-timestamp)
+else()
+    add_compile_options(-gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all)
+    add_compile_definitions(_GLIBCXX_ASSERTIONS)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
+file(GLOB core_sources CONFIGURE_DEPENDS core/*.cpp)
+file(GLOB world_sources CONFIGURE_DEPENDS stand_in/*.cpp)
+list(FILTER world_sources EXCLUDE REGEX "/game.cpp$")
+add_library(core STATIC ${core_sources})
+
+if(WIN32)
+    add_custom_command(OUTPUT libScriptHookV.a DEPENDS windows/script_hook.def
+        COMMAND ${CMAKE_DLLTOOL} -d ${CMAKE_SOURCE_DIR}/windows/script_hook.def -l libScriptHookV.a)
+    add_custom_target(import_library DEPENDS libScriptHookV.a)
+    add_library(script_hook INTERFACE)
+    add_dependencies(script_hook import_library)
+    target_link_libraries(script_hook INTERFACE ${CMAKE_BINARY_DIR}/libScriptHookV.a)
+
+    file(GLOB windows_sources CONFIGURE_DEPENDS windows/*.cpp)
+    add_library(DeepGTAV MODULE ${windows_sources})
+    target_link_libraries(DeepGTAV core script_hook ws2_32)
+    target_link_options(DeepGTAV PRIVATE -Wl,--exclude-all-symbols)
+    set_target_properties(DeepGTAV PROPERTIES PREFIX "" SUFFIX .asi LIBRARY_OUTPUT_DIRECTORY ${CMAKE_SOURCE_DIR}/build)
+    add_tidy(windows ${windows_sources})
+    add_subdirectory(stand_in)
+else()
+    target_compile_options(core PRIVATE -fsanitize=fuzzer-no-link)
+    file(GLOB test_sources CONFIGURE_DEPENDS tests/*.cpp)
+    # The natives need nothing of Windows, so they are tested here too, against the stand-in's world.
+    add_library(game OBJECT ${world_sources} windows/gta_scene.cpp windows/gta_survey.cpp)
+    add_executable(unit_tests ${test_sources})
+    set_source_files_properties(tests/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+    target_compile_definitions(unit_tests PRIVATE REPOSITORY="${CMAKE_SOURCE_DIR}/..")
+    target_link_libraries(unit_tests game core)
+
+    add_executable(fuzz_messages tests/fuzz/fuzz_messages.cpp)
+    target_compile_options(fuzz_messages PRIVATE -fsanitize=fuzzer)
+    target_link_libraries(fuzz_messages core -fsanitize=fuzzer)
+    add_tidy(core ${core_sources} ${CMAKE_SOURCE_DIR}/tests/fuzz/fuzz_messages.cpp)
+    add_tidy(tests ${test_sources})
+endif()

@@ -1,0 +1,41 @@
+#include "core/framing.h"
+
+#include <algorithm>
+
+#include "core/log.h"
+
+namespace deepgtav {
+
+constexpr size_t kPrefix = 4;
+
+void BlockReader::feed(std::string_view bytes) {
+    buffer_.erase(0, start_);
+    start_ = 0;
+    buffer_ += bytes;
+}
+
+std::optional<std::string_view> BlockReader::next() {
+    const std::string_view rest = std::string_view(buffer_).substr(start_);
+    if (rest.size() < kPrefix) return std::nullopt;
+    size_t size = 0;
+    for (size_t i = 0; i < kPrefix; ++i) size |= size_t{static_cast<uint8_t>(rest[i])} << (8 * i);
+    if (size > kLargestMessage) {
+        throw Refusal("message: expected at most " + std::to_string(kLargestMessage) + " bytes, got " +
+                      std::to_string(size));
+    }
+    if (rest.size() < kPrefix + size) return std::nullopt;
+    start_ += kPrefix + size;
+    return rest.substr(kPrefix, size);
+}
+
+uint8_t* append_block(std::string& stream, size_t size) {
+    for (size_t i = 0; i < kPrefix; ++i) stream += static_cast<char>(size >> (8 * i));
+    stream.append(size, '\0');
+    return reinterpret_cast<uint8_t*>(stream.data() + stream.size() - size);
+}
+
+void append_block(std::string& stream, std::string_view body) {
+    std::copy(body.begin(), body.end(), append_block(stream, body.size()));
+}
+
+}  // namespace deepgtav

@@ -1,0 +1,108 @@
+// A client's messages, parsed and checked. An empty optional is the protocol's null.
+#pragma once
+
+#include <array>
+#include <bitset>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/geometry.h"
+
+namespace deepgtav {
+
+constexpr int kManual = -1;
+constexpr int kNormalStyle = 786603;
+constexpr size_t kMostActors = 64;
+constexpr int kLargestSide = 4096;
+constexpr int kHighestRate = 100;
+constexpr std::array<const char*, 14> kWeathers = {"CLEAR",     "EXTRASUNNY", "CLOUDS",  "OVERCAST", "RAIN",
+                                                   "CLEARING",  "THUNDER",    "SMOG",    "FOGGY",    "XMAS",
+                                                   "SNOWLIGHT", "BLIZZARD",   "NEUTRAL", "SNOW"};
+
+// clang-format off
+// What a dataset can switch on. The boolean keys come first, version 1's before version 2's.
+enum Output {
+    kVehicles, kPeds, kTrafficSigns, kThrottle, kBrake, kSteering, kSpeed, kYawRate, kDrivingMode, kLocation, kTime,
+    kLane, kAffordances, kStopLine, kDepth, kStencil, kInstances, kState,
+    kColour, kDirection, kReward,
+    kOutputCount
+};
+// clang-format on
+using Outputs = std::bitset<kOutputCount>;
+using Colour = std::array<int, 3>;
+
+// A list whose elements may be null one by one.
+template <class T, size_t N>
+using Partial = std::array<std::optional<T>, N>;
+
+struct Controls {
+    double throttle = 0, brake = 0, steering = 0;
+};
+
+struct Waypoint {
+    double x = 0, y = 0;
+    std::optional<double> z;
+};
+
+struct ActorChange {
+    int id = 0;
+    std::optional<std::string> model;
+    std::optional<Colour> colour;
+    std::optional<Waypoint> position;
+    std::optional<double> heading, speed;
+    std::optional<bool> visible;
+    std::optional<std::vector<Waypoint>> path;
+    bool remove = false;
+};
+
+struct CameraMount {
+    std::string name = "front";
+    std::optional<Vec3> position;
+    Vec3 rotation;
+    double fov = 60;
+    std::optional<std::array<int, 2>> size;
+};
+
+struct ScenarioChange {
+    Partial<double, 2> location;
+    Partial<int, 2> time;
+    std::optional<std::string> weather, vehicle;
+    bool has_driving_mode = false;
+    std::optional<int> style;
+    std::optional<double> speed, traffic, start_speed;
+    std::optional<uint32_t> seed;
+    std::optional<Vec3> destination;
+    bool drop_destination = false;
+    std::vector<ActorChange> actors;
+};
+
+struct DatasetChange {
+    Outputs on, off;
+    std::optional<int> rate;
+    Partial<int, 2> frame;
+    Partial<double, 3> direction;
+    Partial<double, 2> reward;
+    std::optional<std::vector<CameraMount>> cameras;
+};
+
+struct Request {
+    enum Kind { kUnreadable, kStart, kConfig, kCommands, kStop };
+
+    Kind kind = kUnreadable;
+    int protocol = 1;
+    std::string error;               // if not empty, why it cannot be carried out
+    std::vector<std::string> notes;  // what version 1's leniency let pass
+    std::optional<std::string> token;
+    bool lockstep = false, respawn = true, recentre = false;
+    ScenarioChange scenario;
+    DatasetChange dataset;
+    Controls commands;
+};
+
+// Never throws for bad input. `protocol` is the connection's, which a Start can raise.
+Request parse_request(std::string_view json, int protocol);
+
+}  // namespace deepgtav

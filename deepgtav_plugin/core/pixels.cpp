@@ -1,0 +1,124 @@
+#include "core/pixels.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace deepgtav {
+namespace {
+
+constexpr double kFarPlane = 10003.815;  // from captured projection matrices; it is not the camera's far clip
+constexpr uint8_t kClassBits = 0x0F, kSkyClass = 7;
+
+// The source pixels that make one output pixel along an axis.
+struct Taps {
+    int first = 0;
+    std::vector<float> weights;
+};
+
+// A tent filter as wide as an output pixel: bilinear when enlarging, an average when shrinking.
+std::vector<Taps> tent_filter(double from, double to, int source_size, int size) {
+    const double step = (to - from) * source_size / size, radius = std::max(step, 1.0);
+    std::vector<Taps> filter(size);
+    for (int i = 0; i < size; ++i) {
+        const double centre = std::clamp(from * source_size + (i + 0.5) * step - 0.5, 0.0, source_size - 1.0);
+        const int last = std::min(static_cast<int>(std::floor(centre + radius)), source_size - 1);
+        Taps& taps = filter[i];
+        taps.first = std::max(static_cast<int>(std::ceil(centre - radius)), 0);
+        float sum = 0;
+        for (int at = taps.first; at <= last; ++at) {
+            sum += taps.weights.emplace_back(static_cast<float>(1 - std::abs(at - centre) / radius));
+        }
+        for (float& weight : taps.weights) weight /= sum;
+    }
+    return filter;
+}
+
+int nearest_texel(double from, double to, int source_size, int size, int i) {
+    const double at = (from + (to - from) * (i + 0.5) / size) * source_size;
+    return static_cast<int>(std::clamp(at, 0.0, source_size - 1.0));
+}
+
+template <class Visit>
+void for_each_texel(const TextureView& source, const Crop& crop, Visit visit) {
+    const Rectangle& window = crop.window;
+    std::vector<size_t> columns(crop.width);
+    for (int x = 0; x < crop.width; ++x) {
+        columns[x] =
+            nearest_texel(window.left, window.right, source.width, crop.width, x) * bytes_per_pixel(source.format);
+    }
+    for (int y = 0; y < crop.height; ++y) {
+        const int row = nearest_texel(window.top, window.bottom, source.height, crop.height, y);
+        for (const size_t column : columns) visit(&source.bytes[row * source.pitch + column]);
+    }
+}
+
+double stored_depth(PixelFormat format, const uint8_t* texel) {
+    if (format == PixelFormat::kDepth24Stencil8) return (texel[0] | texel[1] << 8 | texel[2] << 16) / double{0xFFFFFF};
+    float value = 0;
+    std::memcpy(&value, texel, sizeof value);
+    return value;
+}
+
+uint8_t stored_class(PixelFormat format, const uint8_t* texel) {
+    return texel[format == PixelFormat::kDepth24Stencil8 ? 3 : 4] & kClassBits;
+}
+
+}  // namespace
+
+void scale_colour(const TextureView& source, const Crop& crop, Channels order, uint8_t* rows, size_t pitch) {
+    const auto across = tent_filter(crop.window.left, crop.window.right, source.width, crop.width);
+    const auto down = tent_filter(crop.window.top, crop.window.bottom, source.height, crop.height);
+    const bool swapped = (source.format == PixelFormat::kBgra8) != (order == Channels::kBgr);
+    std::vector<float> line(size_t{4} * source.width);
+    for (int y = 0; y < crop.height; ++y) {
+        std::fill(line.begin(), line.end(), 0.0F);
+        const uint8_t* row = &source.bytes[down[y].first * source.pitch];
+        for (const float weight : down[y].weights) {
+            for (size_t i = 0; i < line.size(); ++i) line[i] += weight * row[i];
+            row += source.pitch;
+        }
+        uint8_t* pixel = rows + y * pitch;
+        for (const Taps& taps : across) {
+            std::array<float, 4> sum{0.5F, 0.5F, 0.5F, 0.5F};  // so that the cast rounds
+            const float* texel = &line[size_t{4} * taps.first];
+            for (const float weight : taps.weights) {
+                for (float& channel : sum) channel += weight * *texel++;
+            }
+            for (size_t channel = 0; channel < 3; ++channel) {
+                *pixel++ = static_cast<uint8_t>(sum[swapped ? 2 - channel : channel]);
+            }
+        }
+    }
+}
+
+double depth_in_metres(double stored, double near_clip) {
+    if (!(stored > 0)) return kSkyDepth;
+    return std::min(near_clip * kFarPlane / (near_clip + stored * (kFarPlane - near_clip)), kSkyDepth);
+}
+
+void scale_depth(const TextureView& source, const Crop& crop, double near_clip, uint8_t* floats) {
+    for_each_texel(source, crop, [&](const uint8_t* texel) {
+        const auto metres = static_cast<float>(depth_in_metres(stored_depth(source.format, texel), near_clip));
+        std::memcpy(floats, &metres, sizeof metres);
+        floats += sizeof metres;
+    });
+}
+
+void scale_stencil(const TextureView& source, const Crop& crop, uint8_t* classes) {
+    for_each_texel(source, crop, [&](const uint8_t* texel) { *classes++ = stored_class(source.format, texel); });
+}
+
+double scene_likeness(const TextureView& depth) {
+    constexpr int kGrid = 32;
+    int covered = 0;
+    bool has_classes = false;
+    for_each_texel(depth, {{}, kGrid, kGrid}, [&](const uint8_t* texel) {
+        const uint8_t kind = stored_class(depth.format, texel);
+        const double stored = stored_depth(depth.format, texel);
+        covered += (stored > 0 && stored < 1) || kind == kSkyClass;
+        has_classes |= kind != 0;
+    });
+    return covered / double{kGrid * kGrid} + has_classes;
+}
+
+}  // namespace deepgtav

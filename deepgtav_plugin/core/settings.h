@@ -1,0 +1,35 @@
+// DeepGTAV.ini.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/control_offsets.h"
+
+namespace deepgtav {
+
+// IPv4 addresses are in host order: 127.0.0.1 is 0x7F000001.
+std::string address_text(uint32_t address);
+
+struct Network {
+    uint32_t address = 0, mask = 0;
+};
+
+struct Settings {
+    uint32_t address = 0x7F000001;
+    int port = 8000;
+    std::string token;
+    std::vector<Network> allow;
+    int settle_frames = 3;
+    int frame_lag = 0;
+    ControlOffsets offsets;
+
+    // Whether a client at that address needs no token.
+    bool trusts(uint32_t client) const;
+    bool is_token(const std::optional<std::string>& offered) const;
+};
+
+// Throws a Refusal that names the line.
+Settings parse_settings(std::string file);
+
+}  // namespace deepgtav

@@ -1,0 +1,13 @@
+// What plugins have registered with the stand-in ScriptHookV.
+#pragma once
+
+namespace stand_in {
+
+// On the game's thread: runs each script's fiber until it waits.
+void run_scripts();
+// As a new game does: throws the fibers away, wherever they were waiting, so that the scripts begin again.
+void restart_scripts();
+
+void call_present_callbacks(void* swap_chain);
+
+}  // namespace stand_in

@@ -1,0 +1,183 @@
+"""Runs the stand-in under Wine, with a display, a Wine server and a game folder of its own. Linux only."""
+
+import argparse
+import contextlib
+import fcntl
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+BUILD = Path(__file__).resolve().parents[1] / "build"
+PROGRAMS = BUILD / "windows" / "stand_in"
+PLUGIN = BUILD / "DeepGTAV.asi"
+
+_PATIENCE = 180  # s
+_WINE = {
+    "WINEARCH": "win64",
+    "WINEDEBUG": "-all",
+    "WINEDLLOVERRIDES": "mscoree,mshtml=;winemenubuilder.exe,winedbg.exe=d",
+    "LIBGL_ALWAYS_SOFTWARE": "1",
+    "LP_NUM_THREADS": "0",
+    "WINE_D3D_CONFIG": "csmt=0",  # its command thread spins while it waits
+}
+
+
+class StandInError(Exception):
+    pass
+
+
+def _stop_wine(environment: Mapping[str, str]) -> None:
+    """Ends the programs of that one prefix."""
+    for flag in ("--kill", "--wait"):
+        subprocess.run(["wineserver", flag], env=environment, check=False, timeout=_PATIENCE)
+
+
+def _windows() -> Path:
+    """A Wine prefix, which is made once. It stays out of the build folder, since it links to the root directory."""
+    prefix = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vpilot-stand-in"
+    prefix.mkdir(parents=True, exist_ok=True)
+    with (prefix / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (prefix / "ready").exists():
+            environment = {**os.environ, **_WINE, "WINEPREFIX": str(prefix), "DISPLAY": ""}
+            subprocess.run(["wineboot", "--init"], env=environment, check=True, stderr=subprocess.DEVNULL)
+            subprocess.run(["wineserver", "--wait"], env=environment, check=True)
+            (prefix / "ready").touch()
+    return prefix
+
+
+class StandIn:
+    """`files` are put beside the plugin. `orders` are carried out before the plugin is loaded; see host/loop.cpp."""
+
+    def __init__(
+        self,
+        files: Mapping[str, bytes],
+        orders: Sequence[str] = (),
+        plugin: Path = PLUGIN,
+        program: str = "game.exe",
+    ) -> None:
+        with contextlib.ExitStack() as stack:
+            root = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="stand-in-")))
+            self.folder = root / "Grand Theft Auto V"
+            self.folder.mkdir()
+            shutil.copy(plugin, self.folder / "DeepGTAV.asi")
+            for name in (program, "ScriptHookV.dll"):
+                shutil.copy(PROGRAMS / name, self.folder)
+            for name, content in files.items():
+                (self.folder / name).write_bytes(content)
+
+            environment = {**os.environ, **_WINE, "WINEPREFIX": str(self._own_prefix(root / "wine"))}
+            environment["DISPLAY"] = self._open_display(stack)
+            self._errors = root / "errors.txt"
+            self.process = stack.enter_context(
+                subprocess.Popen(
+                    ["wine", program, "DeepGTAV.asi", *orders],
+                    cwd=self.folder,
+                    env=environment,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=stack.enter_context(self._errors.open("w")),
+                    bufsize=0,
+                    start_new_session=True,
+                )
+            )
+            stack.callback(_stop_wine, environment)
+            stack.callback(self.process.kill)
+            self._stack = stack.pop_all()
+
+    @staticmethod
+    def _own_prefix(prefix: Path) -> Path:
+        shared = _windows()
+        (prefix / "dosdevices").mkdir(parents=True)
+        for name in ("system.reg", "user.reg", "userdef.reg", ".update-timestamp"):
+            shutil.copy(shared / name, prefix)
+        for link, target in (("drive_c", shared / "drive_c"), ("dosdevices/c:", "../drive_c"), ("dosdevices/z:", "/")):
+            (prefix / link).symlink_to(target)
+        return prefix
+
+    @staticmethod
+    def _open_display(stack: contextlib.ExitStack) -> str:
+        command = ["setpriv", "--pdeathsig", "TERM", "Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset"]
+        display = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True)
+        stack.enter_context(display)
+        stack.callback(display.terminate)
+        assert display.stdout
+        if not (number := display.stdout.readline().strip()):
+            raise StandInError("Xvfb did not start")
+        return f":{number.decode()}"
+
+    def order(self, order: str = "report") -> dict[str, Any]:
+        """Carry out an order, and return the report on the game."""
+        assert self.process.stdin
+        assert self.process.stdout
+        with contextlib.suppress(BrokenPipeError):
+            self.process.stdin.write(f"{order}\n".encode())
+        for line in self.process.stdout:
+            if line.startswith(b'{"game"'):  # another plugin may print too
+                return json.loads(line)
+        raise StandInError(self.failure())
+
+    def failure(self) -> str:
+        """Why it ended."""
+        status = self.process.wait(_PATIENCE)
+        said = [line for line in self._errors.read_text(errors="replace").splitlines() if line.strip()]
+        return said[-1] if said else f"The stand-in ended with status {status}."
+
+    def log(self) -> str:
+        path = self.folder / "DeepGTAV.log"
+        return path.read_text(errors="replace") if path.exists() else ""
+
+    def wait_for_log(self, text: str) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        while text not in self.log():
+            if self.process.poll() is not None:
+                raise StandInError(self.failure())
+            if time.monotonic() > deadline:
+                raise StandInError(f"the log never said {text!r}:\n{self.log()}")
+            time.sleep(0.05)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--port", type=int, default=8000)
+    parser.add_argument("--asi", type=Path, default=PLUGIN, help="the plugin to load")
+    parser.add_argument("quirks", nargs="*", metavar="NAME=NUMBER")
+    arguments = parser.parse_args()
+    if not arguments.asi.is_file():
+        sys.exit(f"There is no plugin at {arguments.asi}.")
+    for stop in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.default_int_handler)
+
+    files = {"DeepGTAV.ini": f"port = {arguments.port}\n".encode()}
+    with contextlib.suppress(KeyboardInterrupt), StandIn(files, arguments.quirks, arguments.asi) as game:
+        print(f"The stand-in is loading {arguments.asi}. Its log follows; Ctrl-C stops.", flush=True)
+        assert game.process.stdout
+        os.set_blocking(game.process.stdout.fileno(), False)
+        shown = 0
+        while game.process.poll() is None:
+            time.sleep(0.2)
+            log = game.log()
+            printed = (game.process.stdout.read() or b"").decode(errors="replace")
+            print(printed + log[shown if shown <= len(log) else 0 :], end="", flush=True)
+            shown = len(log)
+            if "the plugin is off" in log:
+                sys.exit(1)
+        sys.exit(game.failure())
+
+
+if __name__ == "__main__":
+    main()

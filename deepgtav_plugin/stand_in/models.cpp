@@ -1,0 +1,62 @@
+#include "stand_in/models.h"
+
+#include <cctype>
+#include <unordered_map>
+
+namespace stand_in {
+namespace {
+
+constexpr Model kModels[] = {
+    {"blista", Kind::kCar, {-0.9, -2.0, -0.55}, {0.9, 2.1, 0.9}, 0},
+    {"voltic", Kind::kCar, {-0.95, -2.0, -0.4}, {0.95, 1.9, 0.85}, 7},
+    {"packer", Kind::kCar, {-1.4, -4.4, -1.1}, {1.4, 4.5, 2.6}, 20},
+    {"premier", Kind::kCar, {-0.95, -2.4, -0.5}, {0.95, 2.2, 0.95}, 1},
+    {"ingot", Kind::kCar, {-0.9, -2.5, -0.6}, {0.9, 2.2, 0.9}, 1},
+    {"baller", Kind::kCar, {-1.0, -2.5, -0.8}, {1.0, 2.3, 1.05}, 2},
+    {"bison", Kind::kCar, {-1.05, -3.0, -0.7}, {1.05, 2.7, 1.2}, 12},
+    {"speedo", Kind::kCar, {-1.0, -2.8, -0.8}, {1.0, 2.6, 1.4}, 12},
+    {"mule", Kind::kCar, {-1.3, -4.2, -1.2}, {1.3, 3.4, 2.4}, 20},
+    {"bus", Kind::kCar, {-1.4, -6.5, -1.0}, {1.4, 6.9, 2.2}, 17},
+    {"trailers", Kind::kTrailer, {-1.4, -6.2, -1.8}, {1.4, 6.0, 2.3}, 11},
+    {"bati", Kind::kBike, {-0.4, -1.0, -0.5}, {0.4, 1.1, 0.7}, 8},
+    {"scorcher", Kind::kBicycle, {-0.3, -0.9, -0.5}, {0.3, 0.9, 0.6}, 13},
+    {"player_zero", Kind::kPerson, {-0.3, -0.2, -1.0}, {0.3, 0.2, 0.85}},
+    {"a_m_y_business_01", Kind::kPerson, {-0.3, -0.2, -1.0}, {0.3, 0.2, 0.85}},
+    {"a_f_y_business_01", Kind::kPerson, {-0.25, -0.2, -1.0}, {0.25, 0.2, 0.75}},
+    {"a_f_y_hipster_01", Kind::kPerson, {-0.25, -0.2, -1.0}, {0.25, 0.2, 0.7}},
+    {"a_c_deer", Kind::kAnimal, {-0.25, -0.8, -0.9}, {0.25, 0.9, 0.6}},
+    {"prop_sign_road_01a", Kind::kSign, {-0.4, -0.06, 0}, {0.4, 0.04, 3.0}},
+    {"prop_sign_road_02a", Kind::kSign, {-0.4, -0.06, 0}, {0.4, 0.04, 3.0}},
+    {"prop_traffic_03a", Kind::kSign, {-0.3, -0.3, 0}, {0.3, 0.1, 4.0}},
+    {"prop_roadcone01a", Kind::kProp, {-0.2, -0.2, 0}, {0.2, 0.2, 0.7}},
+    {"prop_barrier_work05", Kind::kProp, {-1.2, -0.2, 0}, {1.2, 0.2, 1.1}},
+    {"prop_bin_01a", Kind::kProp, {-0.3, -0.3, 0}, {0.3, 0.3, 1.0}},
+    {"tree", Kind::kTree, {-1.5, -1.5, 0}, {1.5, 1.5, 7}},
+    {"building", Kind::kBuilding, {-6, -10, 0}, {6, 10, 12}},
+};
+
+}  // namespace
+
+uint32_t hash_of(std::string_view name) {
+    uint32_t hash = 0;
+    for (const char letter : name) {
+        hash += std::tolower(static_cast<unsigned char>(letter));
+        hash += hash << 10;
+        hash ^= hash >> 6;
+    }
+    hash += hash << 3;
+    hash ^= hash >> 11;
+    return hash + (hash << 15);
+}
+
+const Model* find_model(uint32_t hash) {
+    static const auto by_hash = [] {
+        std::unordered_map<uint32_t, const Model*> models;
+        for (const Model& model : kModels) models[hash_of(model.name)] = &model;
+        return models;
+    }();
+    const auto found = by_hash.find(hash);
+    return found == by_hash.end() ? nullptr : found->second;
+}
+
+}  // namespace stand_in

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "stand_in/space.h"
+
+namespace stand_in {
+
+enum class Kind { kCar, kBike, kBicycle, kTrailer, kPerson, kAnimal, kSign, kProp, kTree, kBuilding };
+
+// The names are the game's. The sizes are made up, and lopsided about the origin as the game's are.
+struct Model {
+    std::string_view name;
+    Kind kind;
+    Vec min, max;
+    int vehicle_class = 0;
+
+    bool is_vehicle() const { return kind <= Kind::kTrailer; }
+    bool is_ped() const { return kind == Kind::kPerson || kind == Kind::kAnimal; }
+    bool is_object() const { return kind == Kind::kSign || kind == Kind::kProp; }
+};
+
+// Jenkins's one-at-a-time hash of the name in lower case.
+uint32_t hash_of(std::string_view name);
+
+// Null if there is no such model.
+const Model* find_model(uint32_t hash);
+
+}  // namespace stand_in

@@ -1,0 +1,186 @@
+#include "stand_in/world.h"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "stand_in/ring.h"
+
+namespace stand_in {
+
+int* Quirks::find(std::string_view name) {
+    const std::map<std::string_view, int*> all = {{"online", &online},
+                                                  {"loading", &loading},
+                                                  {"no_streaming", &no_streaming},
+                                                  {"pause_holds_camera", &pause_holds_camera},
+                                                  {"moved_controls", &moved_controls},
+                                                  {"lenient", &lenient},
+                                                  {"width", &width},
+                                                  {"height", &height},
+                                                  {"hurry", &hurry},
+                                                  {"lag", &lag},
+                                                  {"colour_lag", &colour_lag},
+                                                  {"black", &black},
+                                                  {"near_clip_error", &near_clip_error},
+                                                  {"msaa", &msaa},
+                                                  {"depth_bits", &depth_bits},
+                                                  {"depth_scale", &depth_scale},
+                                                  {"wipe_depth", &wipe_depth},
+                                                  {"no_depth", &no_depth},
+                                                  {"direct3d12", &direct3d12}};
+    return all.count(name) ? all.at(name) : nullptr;
+}
+
+World::World() {
+    constexpr std::array<const char*, 4> kRoadside = {"prop_sign_road_01a", "prop_bin_01a", "prop_traffic_03a",
+                                                      "prop_sign_road_02a"};
+    for (int node = 0; node < ring::kNodes; node += 3) {
+        const double angle = node * ring::kNodeAngle, side = node % 2 ? -1 : 1;
+        add("building", angle, side * 28);
+        add("tree", angle, side * -19);
+        add(kRoadside.at(node / 6 % kRoadside.size()), angle, side * (ring::kHalfWidth + 1));
+    }
+    player = add("player_zero", 1, 15);
+    vehicle = add("premier", 1, 16);
+    move_camera();
+}
+
+int World::add(const Model& model, Vec position, double heading) {
+    constexpr std::array<Rgb, 5> kPaints = {
+        {{190, 40, 35}, {40, 80, 170}, {225, 225, 220}, {220, 170, 40}, {30, 120, 110}}};
+    Entity& added = entities[next_handle_ += 256];
+    added.model = &model;
+    added.position = position;
+    added.angles.z = heading;
+    added.colour = kPaints.at(random_() % kPaints.size());
+    if (model.is_vehicle()) added.memory.resize(0x1500);
+    return next_handle_;
+}
+
+int World::add(std::string_view model, double angle, double outside) {
+    const Model& found = *find_model(hash_of(model));
+    return add(found, ring::point(angle, outside) - Vec{0, 0, found.min.z}, ring::heading(angle, outside));
+}
+
+void World::erase(int handle) {
+    if (handle != player) entities.erase(handle);
+    if (handle == vehicle) vehicle = 0;
+}
+
+Entity& World::entity(int handle) {
+    static constexpr Model kNothing{"", Kind::kProp, {}, {}};
+    const auto found = entities.find(handle);
+    if (found != entities.end()) return found->second;
+    blank_ = {};
+    blank_.model = &kNothing;
+    return blank_;
+}
+
+void World::clear_area(Vec centre, double radius, bool vehicles) {
+    for (auto each = entities.begin(); each != entities.end();) {
+        const Entity& seen = each->second;
+        const bool goes =
+            seen.ambient && seen.model->is_vehicle() == vehicles && (seen.position - centre).norm() < radius;
+        each = goes ? entities.erase(each) : std::next(each);
+    }
+}
+
+void World::gather_crowd(int count) {
+    const Frame from = entity(vehicle ? vehicle : player).frame();
+    for (int i = 0; i < count; ++i) {
+        const Model& model = *find_model(hash_of(i % 3 ? "premier" : "a_m_y_business_01"));
+        const int row = i / 10;
+        Vec position = from.outward({(i % 10 - 4.5) * 3, 25.0 + row * 7, 0});
+        position.z = ring::kHeight - model.min.z;
+        add(model, position, entity(player).angles.z);
+    }
+}
+
+void World::populate(bool vehicles, double density) {
+    constexpr std::array<const char*, 8> kTraffic = {"premier", "baller", "speedo", "ingot",
+                                                     "mule",    "bati",   "bus",    "blista"};
+    constexpr double kUsualCount = 40, kMost = 120, kOutOfTheWay = 30;
+    const auto is_one = [&](const auto& each) {
+        return each.second.ambient && each.second.model->is_vehicle() == vehicles;
+    };
+    for (auto count = std::count_if(entities.begin(), entities.end(), is_one);
+         count < std::min(kUsualCount * density, kMost); ++count) {
+        const double angle = random_() % 3600 * kPi / 1800, side = random_() % 2 ? 1 : -1;
+        const double outside =
+            side * (vehicles ? (random_() % ring::kLanes + 0.5) * ring::kLaneWidth : ring::kHalfWidth + 2.5);
+        const auto is_in_the_way = [&](const auto& each) {
+            const double gap = (each.second.position - ring::point(angle, outside)).level_norm();
+            return gap < (each.first == player ? kOutOfTheWay : is_one(each) ? 14 : 0);
+        };
+        if (std::any_of(entities.begin(), entities.end(), is_in_the_way)) continue;
+        entity(add(vehicles ? kTraffic.at(random_() % kTraffic.size()) : "a_f_y_business_01", angle, outside)).ambient =
+            true;
+    }
+}
+
+double World::step() {
+    constexpr double kCreep = 0.001;  // a time scale of 0 does not quite stop the game
+    constexpr double kClockRate = 30;
+    const double seconds = paused ? 0 : kFrameTime * std::clamp(time_scale, kCreep, 1.0);
+    ++frames;
+    if (!paused) {
+        timer += seconds;
+        clock = std::fmod(clock + kClockRate * seconds, 24 * 3600);
+        populate(true, vehicle_density);
+        populate(false, ped_density);
+        move_ambient(seconds);
+        drive(seconds);
+    }
+    if (!paused || !quirks.pause_holds_camera) move_camera();
+    input = {};
+    vehicle_density = ped_density = 1;
+    return seconds;
+}
+
+void World::move_camera() {
+    const Entity& followed = entity(vehicle ? vehicle : player);
+    drawn = {followed.frame().outward({0, -8, 3}), {-10, 0, followed.angles.z}};
+    for (const auto& [handle, camera] : cameras) {
+        if (!script_cameras || !camera.active) continue;
+        drawn = camera;
+        if (camera.attached_to) drawn.position = entity(camera.attached_to).frame().outward(camera.position);
+    }
+}
+
+bool World::line_is_clear(int from, int to) {
+    const Vec start = entity(from).position, end = entity(to).position + Vec{0, 0, 0.3};
+    return std::none_of(entities.begin(), entities.end(), [&](const auto& each) {
+        const auto& [handle, other] = each;
+        if (handle == from || handle == to || !other.solid || other.model->is_ped()) return false;
+        const Frame frame = other.frame();
+        const Vec origin = frame.inward(start), span = frame.inward(end) - origin;
+        double enter = 0, leave = 1;
+        for (const auto axis : {&Vec::x, &Vec::y, &Vec::z}) {
+            const double first = (other.model->min.*axis - origin.*axis) / span.*axis;
+            const double second = (other.model->max.*axis - origin.*axis) / span.*axis;
+            enter = std::max(enter, std::min(first, second));
+            leave = std::min(leave, std::max(first, second));
+        }
+        return enter < leave;
+    });
+}
+
+std::string World::report() {
+    const auto scripted =
+        std::count_if(entities.begin(), entities.end(), [](auto& each) { return each.second.scripted; });
+    const Vec at = entity(player).position;
+    char text[512];
+    std::snprintf(text, sizeof text,
+                  R"("position": [%.1f, %.1f], "vehicle": %d, "weather": "%s", "weather_held": %d, "paused": %d, )"
+                  R"("time_scale": %g, "cameras": %d, "script_cameras": %d, "scripted": %d, "models": %d, )"
+                  R"("task": [%g, %d], "switches": [)",
+                  at.x, at.y, vehicle, weather.c_str(), weather_held, paused, time_scale,
+                  static_cast<int>(cameras.size()), script_cameras, static_cast<int>(scripted),
+                  static_cast<int>(requested_models.size()), task ? task->speed : 0, task ? task->style : -1);
+    std::string changed;
+    for (const auto& [name, on] : switches) {
+        if (on) changed += (changed.empty() ? "\"" : ", \"") + name + '"';
+    }
+    return text + changed + "]";
+}
+
+}  // namespace stand_in

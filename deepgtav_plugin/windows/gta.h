@@ -1,0 +1,88 @@
+// The Game interface, on GTA V's natives. gta_scene.cpp changes the world, and gta_survey.cpp reads it.
+#pragma once
+
+#include <map>
+#include <set>
+#include <unordered_map>
+
+#include "core/game.h"
+
+namespace deepgtav {
+
+class Gta final : public Game {
+public:
+    explicit Gta(const ControlOffsets& offsets) : offsets_(offsets) {}
+
+    // After a new game has begun, no handle from the old one may be used.
+    void forget_world();
+
+    void next_frame() override;
+    double wall_time() override;
+    double timer() override;
+    void set_pace(bool paused, double time_scale) override;
+    Status status() override;
+
+    void take_over() override;
+    void give_back() override;
+    void hold(double traffic, const std::optional<Controls>& controls) override;
+
+    bool load_model(const std::string& name) override;
+    std::optional<double> load_roads(Vec3 point) override;
+    bool land_car(double speed) override;
+
+    ModelKind model_kind(const std::string& name) override;
+    void release_models() override;
+    void spawn_car(const std::string& model, const Lane& lane, double cleared_radius) override;
+    void move_car(const Lane& lane, double speed) override;
+    void set_driver(const Plan& plan) override;
+    void set_clock(int hour, int minute) override;
+    void set_weather(const std::string& name) override;
+    void aim_camera(const Pose& on_car, double fov) override;
+
+    Handle create(const std::string& model, const Placement& placement) override;
+    void place(Handle handle, const Placement& placement) override;
+    void remove(Handle handle) override;
+
+    Car car() override;
+    std::vector<Body> bodies(Vec3 centre, double radius) override;
+    bool in_sight(Handle handle) override;
+    bool collided() override;
+    bool touches(Handle handle) override;
+    std::optional<Road> road_near(Vec3 point) override;
+    Directions directions_to(Vec3 point) override;
+    int clock() override;
+    View drawn_view() override;
+    double near_clip() override;
+
+private:
+    struct Before {
+        Vec3 position;
+        double heading = 0;
+        Handle vehicle = 0;
+        int clock = 0;
+        uint32_t weather = 0;
+    };
+    struct Puppet {
+        uint32_t model = 0;
+        double clearance = 0;  // of its origin above the ground
+        std::optional<double> ground;
+    };
+
+    static Pose pose_of(Handle handle);
+    static Box extent_of(uint32_t model);
+    static bool is_sign(uint32_t model);
+    const Species& species_of(Handle handle, uint32_t model, Group group);
+    void protect_player(bool on);
+    void restore_player(const Before& before);
+
+    ControlOffsets offsets_;
+    std::optional<Before> before_;
+    Handle car_ = 0;
+    int camera_ = 0;
+    std::set<uint32_t> requested_;
+    std::map<Handle, Puppet> puppets_;
+    std::unordered_map<uint32_t, Species> species_;  // by model
+    std::vector<int> pool_ = std::vector<int>(4096);
+};
+
+}  // namespace deepgtav

@@ -1,0 +1,135 @@
+#include "windows/server.h"
+
+#include <mstcpip.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "core/log.h"
+
+namespace deepgtav {
+namespace {
+
+double steady_seconds() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+void switch_on(SOCKET socket, int level, int option) {
+    const BOOL on = TRUE;
+    setsockopt(socket, level, option, reinterpret_cast<const char*>(&on), sizeof on);
+}
+
+// A lockstep client may be silent for ever, so only TCP can tell that its machine has gone.
+void probe_when_silent(SOCKET socket) {
+    tcp_keepalive probes{1, 30000, 3000};
+    DWORD returned = 0;
+    WSAIoctl(socket, SIO_KEEPALIVE_VALS, &probes, sizeof probes, nullptr, 0, &returned, nullptr, nullptr);
+}
+
+// Also clears the socket's record of events, so that each can be signalled again.
+bool peer_has_closed(SOCKET socket) {
+    WSANETWORKEVENTS events{};
+    return WSAEnumNetworkEvents(socket, nullptr, &events) != 0 || (events.lNetworkEvents & FD_CLOSE);
+}
+
+}  // namespace
+
+Server::Server(const Settings& settings) : settings_(settings) {
+    WSADATA winsock{};
+    WSAStartup(MAKEWORD(2, 2), &winsock);
+    event_ = WSACreateEvent();
+    listener_ =
+        WSASocketW(AF_INET, SOCK_STREAM, IPPROTO_TCP, nullptr, 0, WSA_FLAG_OVERLAPPED | WSA_FLAG_NO_HANDLE_INHERIT);
+    sockaddr_in address{};
+    address.sin_family = AF_INET;
+    address.sin_port = htons(static_cast<u_short>(settings.port));
+    address.sin_addr.s_addr = htonl(settings.address);
+    const std::string where = address_text(settings.address) + ":" + std::to_string(settings.port);
+    if (bind(listener_, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0 ||
+        listen(listener_, SOMAXCONN) != 0 || WSAEventSelect(listener_, event_, FD_ACCEPT) != 0) {
+        const int error = WSAGetLastError();
+        closesocket(listener_);
+        throw Refusal("cannot listen on " + where + " (Winsock error " + std::to_string(error) + "): " +
+                      (error == WSAEADDRNOTAVAIL ? "that is not an address of this machine; change address"
+                                                 : "another program may have the port; change port") +
+                      " in DeepGTAV.ini");
+    }
+    log_line("listening on " + where + "; nothing changes in the game until a client connects");
+}
+
+void Server::run() {
+    constexpr DWORD kDeadlineCheck = 250;  // ms
+    for (;;) {
+        WSAWaitForMultipleEvents(1, &event_, FALSE, kDeadlineCheck, FALSE);
+        WSAResetEvent(event_);
+        serve_client();
+        accept_clients();
+    }
+}
+
+void Server::accept_clients() {
+    peer_has_closed(listener_);
+    for (;;) {
+        sockaddr_in peer{};
+        int size = sizeof peer;
+        const SOCKET accepted = accept(listener_, reinterpret_cast<sockaddr*>(&peer), &size);
+        if (accepted == INVALID_SOCKET) return;
+        serve_client();  // it may have left just before this one came
+        if (client_ && client_->holds_the_game()) {
+            log_line("turned away " + address_text(ntohl(peer.sin_addr.s_addr)) +
+                     ": the game serves one client at a time");
+            closesocket(accepted);
+            continue;
+        }
+        drop_client();
+        socket_ = accepted;
+        switch_on(socket_, IPPROTO_TCP, TCP_NODELAY);
+        probe_when_silent(socket_);
+        WSAEventSelect(socket_, event_, FD_READ | FD_WRITE | FD_CLOSE);
+        client_ = std::make_unique<Connection>(settings_, mailbox_, ntohl(peer.sin_addr.s_addr), steady_seconds());
+        serve_client();
+    }
+}
+
+void Server::serve_client() {
+    try {
+        if (client_ && !exchange()) drop_client();
+    } catch (const std::exception& error) {
+        log_line(std::string("dropped the client: ") + error.what());
+        drop_client();
+    }
+}
+
+// Moves what bytes it can without waiting. False once the connection is over.
+bool Server::exchange() {
+    constexpr size_t kLargestWrite = 1 << 18;
+    constexpr int kMostReads = 64;  // so that a flood cannot starve replies and deadlines
+    const bool closed = peer_has_closed(socket_);
+    client_->update(steady_seconds());
+    std::array<char, 1 << 16> bytes;
+    for (int reads = 0; reads < kMostReads && client_->wants_bytes(); ++reads) {
+        const int count = recv(socket_, bytes.data(), static_cast<int>(bytes.size()), 0);
+        if (count < 0 && WSAGetLastError() == WSAEWOULDBLOCK) break;
+        if (count <= 0) return false;
+        client_->receive({bytes.data(), static_cast<size_t>(count)}, steady_seconds());
+    }
+    while (!client_->outgoing().empty()) {
+        const std::string_view rest = client_->outgoing().substr(0, kLargestWrite);
+        const int count = send(socket_, rest.data(), static_cast<int>(rest.size()), 0);
+        if (count < 0 && WSAGetLastError() == WSAEWOULDBLOCK) break;
+        if (count < 0) return false;
+        client_->sent(count, steady_seconds());
+        client_->update(steady_seconds());
+    }
+    // Closing with input unread would reset the connection, and the client could lose the last error.
+    if (client_->has_said_all()) shutdown(socket_, SD_SEND);
+    return !closed && !client_->expired();
+}
+
+void Server::drop_client() {
+    if (!client_) return;
+    client_.reset();
+    closesocket(socket_);
+}
+
+}  // namespace deepgtav

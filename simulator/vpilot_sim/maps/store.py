@@ -14,10 +14,11 @@ from vpilot_sim.cache import cache_dir
 from vpilot_sim.maps.mapfile import SUFFIX, read_map, write_map
 from vpilot_sim.maps.roadmap import RoadMap
 
-BUILT_IN = ("town", "highway", "country")
+KINDS = ("town", "highway", "country")  # generated from a seed
+BUILT_IN = (*KINDS, "track")
 SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", ".xodr", ".xodr.gz")
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
-_NAME = re.compile(rf"({'|'.join(BUILT_IN)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?", re.ASCII)
+_NAME = re.compile(rf"track|({'|'.join(KINDS)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?", re.ASCII)
 _FOLDER = Path(__file__).parent
 _building = threading.Lock()
 
@@ -35,16 +36,15 @@ def map_name(source: str | os.PathLike[str]) -> str:
 
 
 def load_map(source: str | os.PathLike[str]) -> RoadMap:
-    """`town`, `highway` or `country`; one of them with `:SEED` or `:SEED:SIZE`; or a file."""
+    """`town`, `highway` or `country`; one of them with `:SEED` or `:SEED:SIZE`; `track`; or a file."""
     text = os.fspath(source)
     with _blame(text):
         if match := _NAME.fullmatch(text):
             return _shipped(text) if match[2] is None else _generated(match[1], int(match[2]), float(match[3] or 1))
         path = Path(text).expanduser()
         if not path.name.lower().endswith(SUFFIXES):
-            raise VpilotError(
-                f"a map is {', '.join(BUILT_IN)}, one of those with a seed (town:7), or a file ({', '.join(SUFFIXES)})"
-            )
+            names, suffixes = ", ".join(KINDS), ", ".join(SUFFIXES)
+            raise VpilotError(f"a map is {names}, one of those with a seed (town:7), track, or a file ({suffixes})")
         status = path.stat()
         return _file(path.resolve(), map_name(path), status.st_mtime_ns, status.st_size)
 
@@ -53,13 +53,18 @@ def generate_map(kind: str, seed: int, size: float = 1.0) -> RoadMap:
     """Build a map afresh. Seed 0 gives the shipped one."""
     if kind not in BUILT_IN:
         raise VpilotError(f"the kind of map must be one of {', '.join(BUILT_IN)}; got {kind!r}")
+    if kind not in KINDS and (seed, size) != (0, 1):
+        raise VpilotError(f"the {kind} is fixed, and takes no seed or size")
     if not SIZES[0] <= size <= SIZES[1]:
         raise VpilotError(f"the size must be from {SIZES[0]:g} to {SIZES[1]:g}; got {size:g}")
     require_extra("maps", "Generating a map", "sumo", "scipy")
     from vpilot_sim.maps.compiler import compile_map
     from vpilot_sim.maps.loops import country, highway
     from vpilot_sim.maps.town import town
+    from vpilot_sim.maps.track import track
 
+    if kind == "track":
+        return compile_map(track(), kind)
     site = {"town": town, "highway": highway, "country": country}[kind](seed, size)
     return compile_map(site, _generated_name(kind, seed, size))
 

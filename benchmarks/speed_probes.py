@@ -22,6 +22,7 @@ import numpy as np
 import psutil
 
 from vpilot import GTAEnv
+from vpilot_sim.maps.store import load_map
 
 ROUNDS = 8  # Things that are compared take turns, so that a drifting clock rate hits them alike.
 WORLDS = {"rgb": 16, "state": 64}
@@ -129,7 +130,8 @@ def scaling(seconds: float) -> Figures:
         steppers[f"{observe}_usual"] = single(observe=observe)
         steppers[f"{observe}_large"] = single(observe=observe, map=large)
         steppers[f"{observe}_busy"] = single(observe=observe, traffic=10)
-    return rates(steppers, seconds) | {"area": area}
+    area = np.prod([np.ptp(load_map(large).points[axis]) / np.ptp(load_map("town").points[axis]) for axis in "xy"])
+    return rates(steppers, seconds) | {"area": float(area)}
 
 
 def footprint(seconds: float) -> Figures:

@@ -53,10 +53,28 @@ def print_drive(report: Mapping[str, Any], as_json: bool) -> None:
             "-" if figures[key] is None else form.format(figures[key]) for key, (_, form) in _DRIVE_COLUMNS.items()
         )
         table.append([name, *cells])
-    _print_table(table)
+    print(*_aligned(table), sep="\n")
 
 
-def _print_table(rows: Sequence[Sequence[str]]) -> None:
+def print_routes(report: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(report)
+        return
+    rows = [(f"{run['route']} {run['weather']} {run['time']}", run) for run in report["runs"]]
+    rows += report["maps"].items() if len(report["maps"]) > 1 else []
+    table, notes = [["", "score", "completed", "penalty"]], ["infractions"]
+    for name, figures in [*rows, (report["model"], report)]:
+        score, done, penalty = (figures[key] for key in ("driving_score", "route_completion", "infraction_penalty"))
+        table.append([name, f"{score:.1f}", f"{done:.1f}%", f"{penalty:.2f}"])
+        found = [f"{count} {kind.replace('_', ' ')}" for kind, count in figures["infractions"].items() if count]
+        found += [f"{figures['outside_lanes']:.0f}% outside lanes"] * (figures["outside_lanes"] >= 0.5)
+        found += [figures["end"]] if figures.get("end", "completed") != "completed" else []
+        notes.append(", ".join(found))
+    for line, note in zip(_aligned(table), notes, strict=True):
+        print(f"{line}  {note}".rstrip())
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for name, *cells in rows:
-        print(name.ljust(first), *(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)), sep="  ")
+        yield "  ".join([name.ljust(first), *(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))])

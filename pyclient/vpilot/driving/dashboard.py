@@ -1,19 +1,24 @@
 """Pictures of a drive, with the controls and the score drawn on them."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Any
 
 import cv2
 import numpy as np
 
-if TYPE_CHECKING:
-    from vpilot.driving.episode import Moment
+from deepgtav.sample import Sample
 
 Colour = tuple[int, int, int]
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 WIDTH, HEIGHT = 960, 540
-CHASE_CAMERA = {"name": "chase", "position": [0, -7.5, 2.4], "rotation": [-8, 0, 0], "fov": 50, "size": [WIDTH, HEIGHT]}
+CHASE_CAMERA: dict[str, Any] = {
+    "name": "chase",
+    "position": [0, -7.5, 2.4],
+    "rotation": [-8, 0, 0],
+    "fov": 50,
+    "size": [WIDTH, HEIGHT],
+}
 WHITE, GREY, TRACK = (245, 245, 245), (180, 188, 198), (80, 86, 96)
 BLUE, GREEN, RED = (70, 170, 255), (90, 215, 120), (255, 85, 75)
 WHEEL_DEGREES = 540  # how far a steering wheel turns at full lock
@@ -29,23 +34,20 @@ class Dashboard:
         self._chase = chase
         self._alert = ("", -math.inf)  # and until when it shows
 
-    def draw(self, moment: "Moment") -> np.ndarray:
-        sample, score, labels = moment.sample, moment.score, moment.sample.labels
+    def draw(self, sample: Sample, seconds: float, rows: dict[str, str], alert: str | None) -> np.ndarray:
+        """`rows` are the figures to show. An alert stays for a second."""
+        labels, view = sample.labels, sample.buffers["rgb", sample.camera]
         if self._chase:
-            picture = sample.buffer("rgb", "chase").copy()
-            _inset(picture, sample.rgb, labels["steering"])
+            picture = sample.buffers["rgb", "chase"].copy()
+            _inset(picture, view, labels["steering"])
         else:
-            height = round(WIDTH * sample.rgb.shape[0] / sample.rgb.shape[1])
-            picture = cv2.resize(sample.rgb, (WIDTH, max(height, 320)), interpolation=cv2.INTER_CUBIC)
-        rows = {"time": f"{int(score.seconds) // 60}:{int(score.seconds) % 60:02}"}
-        rows["distance"] = f"{score.distance / 1000:.2f} km"
-        if score.judged_steps:
-            rows |= {"interventions": str(score.interventions), "autonomy": f"{score.autonomy:.1f}%"}
-        _table(picture, self._driver, rows)
+            height = round(WIDTH * view.shape[0] / view.shape[1])
+            picture = cv2.resize(view, (WIDTH, max(height, 320)), interpolation=cv2.INTER_CUBIC)
+        _table(picture, self._driver, {"time": f"{int(seconds) // 60}:{int(seconds) % 60:02}", **rows})
         _controls(picture, labels["steering"], labels["throttle"], labels["brake"], labels["speed"])
-        if moment.event:
-            self._alert = (f"Intervention: {moment.event}", score.seconds + ALERT_SECONDS)
-        if score.seconds < self._alert[1]:
+        if alert:
+            self._alert = (alert, seconds + ALERT_SECONDS)
+        if seconds < self._alert[1]:
             _alert(picture, self._alert[0])
         return picture
 

@@ -19,7 +19,7 @@ FOLLOW_THE_ROAD = (2, 0.0)  # the `direction` of a drive that has no destination
 @dataclass(frozen=True)
 class Driver:
     name: str
-    # Makes the policy of one episode from the speed to aim for and the seconds in a step. None is the world's autopilot.
+    # Makes the policy of one episode from the speed to aim for and the seconds in a step. None is the autopilot.
     start: Callable[[float, float], Policy] | None
     frame: tuple[int, int] | None = USUAL_FRAME  # the size of the images that it wants; None if it does not look
     changes_lanes: bool = False  # if so, leaving the lane's centre is not an intervention

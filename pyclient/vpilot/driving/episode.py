@@ -78,6 +78,16 @@ def drive_episode(
     return score
 
 
+def driver_dataset(driver: Driver, rate: int, cameras: Sequence[Mapping[str, Any]] | None) -> dict[str, Any]:
+    """The dataset keys that a driver, its judge and its dashboard need."""
+    dataset: dict[str, Any] = dict.fromkeys(("speed", "steering", "throttle", "brake", "lane"), True)
+    looks = driver.frame is not None or cameras is not None
+    dataset |= {"rate": rate, "frame": list(driver.frame or USUAL_FRAME) if looks else False}
+    if cameras:
+        dataset["cameras"] = [{}, *cameras]
+    return dataset
+
+
 def _start(link: Link, driver: Driver, episode: Episode, cameras: Sequence[Mapping[str, Any]] | None) -> Sample:
     scenario = {
         "seed": episode.seed,
@@ -88,11 +98,7 @@ def _start(link: Link, driver: Driver, episode: Episode, cameras: Sequence[Mappi
         "drivingMode": -1 if driver.start else [NORMAL_STYLE, episode.speed],
         "traffic": float(bool(driver.minds_traffic)) if episode.traffic is None else episode.traffic,
     }
-    dataset: dict[str, Any] = dict.fromkeys(("speed", "steering", "throttle", "brake", "lane"), True)
-    looks = driver.frame is not None or cameras is not None
-    dataset |= {"rate": episode.rate, "frame": list(driver.frame or USUAL_FRAME) if looks else False}
-    if cameras:
-        dataset["cameras"] = [{}, *cameras]
+    dataset = driver_dataset(driver, episode.rate, cameras)
     sample = link.start(scenario, dataset)
     if link.protocol < 2:
         _log.warning("this server speaks protocol 1, which has no lane or collision labels: only distance is scored")

@@ -62,5 +62,9 @@ class _Onlooker:
             hour, minute = divmod(int(labels["clock"]) // 60, 60)
             self.conditions = {"weather": labels["weather"], "time": f"{hour:02}:{minute:02}"}
         if self._writer:
-            self._writer.write(self._dashboard.draw(moment))
+            score, rows = moment.score, {"distance": f"{moment.score.distance / 1000:.2f} km"}
+            if score.judged_steps:
+                rows |= {"interventions": str(score.interventions), "autonomy": f"{score.autonomy:.1f}%"}
+            alert = moment.event and f"Intervention: {moment.event}"
+            self._writer.write(self._dashboard.draw(moment.sample, score.seconds, rows, alert))
         self._progress(self._before + moment.score.seconds)

@@ -18,7 +18,7 @@ USUAL_STEP = 0.1  # s
 
 
 def steered_samples(dataset: Dataset, min_speed: float = MIN_SPEED) -> np.ndarray:
-    """A mask. A standing car's wheel says nothing about the road, and values past full lock are a misread game build's."""
+    """A mask. A standing car's wheel says nothing about the road, and values far past full lock are misread."""
     usable = np.abs(dataset.column("steering")) <= 1.5
     if "speed" in dataset[0].labels:
         usable &= ~(dataset.column("speed") < min_speed)

@@ -1,0 +1,57 @@
+"""vpilot score."""
+
+from typing import Annotated
+
+import typer
+
+from deepgtav.errors import VpilotError
+from vpilot.cli import options
+from vpilot.cli.commands.drive import Model, Overwrite, Video, check_video
+from vpilot.cli.report import print_routes
+
+_ONLY_HELP = "Drive only the route of this name, or those on this map; may be repeated."
+
+
+def score(
+    model: Model,
+    routes: Annotated[str, typer.Option(metavar="PRESET|FILE", help="The routes and conditions.")] = "default",
+    only: Annotated[list[str] | None, typer.Option(metavar="ROUTE|MAP", help=_ONLY_HELP)] = None,
+    video: Video = None,
+    overwrite: Overwrite = False,
+    host: options.Host = None,
+    token: options.Token = None,
+    seed: options.Seed = 0,
+    weather: options.Weather = None,
+    time: options.Time = None,
+    traffic: options.Traffic = None,
+    as_json: options.Json = False,
+) -> None:
+    """Let a model drive fixed routes in several weathers, and give its CARLA Leaderboard 2.0 driving score."""
+    from vpilot.driving import load_driver
+    from vpilot.link import connect
+    from vpilot.presets import load_preset, suggestion
+    from vpilot.routes import run
+    from vpilot.routes.settings import RouteSet
+
+    check_video(video, overwrite)
+    listed = load_preset("routes", routes, RouteSet)
+    names = dict.fromkeys(name for route in listed.routes for name in (route.map, route.name) if name)
+    for name in only or ():
+        if name not in names:
+            raise VpilotError(f"--only: {routes} has no route or map called {name!r}{suggestion(name, names)}")
+    chosen = [route for route in listed.routes if not only or route.name in only or route.map in only]
+    if traffic is not None:
+        chosen = [route.model_copy(update={"traffic": traffic}) for route in chosen]
+    given = options.scenario_from(weather=weather, time=time)
+    given = {key: tuple(value) if key == "time" else value for key, value in given.items()}
+    conditions = dict.fromkeys(entry.model_copy(update=given) for entry in listed.conditions)
+    plan = RouteSet(routes=tuple(chosen), conditions=tuple(conditions))
+
+    driver = load_driver(model)
+    with connect(host, token) as link, options.progress("Driving routes", len(chosen) * len(conditions)) as done:
+        report = run.score(link, driver, plan, seed=seed or 0, video=video, chase=not host, progress=done)
+    print_routes(report, as_json)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(score)

@@ -1,0 +1,100 @@
+"""A whole `vpilot score`: every route in each of the conditions, and the report."""
+
+import zlib
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from deepgtav.sample import Sample
+from vpilot.driving.dashboard import CHASE_CAMERA, Dashboard
+from vpilot.driving.drivers import Driver, Seat
+from vpilot.driving.episode import driver_dataset
+from vpilot.link import Link
+from vpilot.routes.course import Course, route_scenario, survey
+from vpilot.routes.marshal import PENALTIES, Marshal
+from vpilot.routes.settings import Conditions, Route, RouteSet
+from vpilot.video import VideoWriter
+
+RATE = 10
+
+Watch = Callable[[Sample, Marshal, str | None], None]  # is also given the step's infraction
+
+
+def score(
+    link: Link,
+    driver: Driver,
+    routes: RouteSet,
+    *,
+    seed: int = 0,
+    video: Path | None = None,
+    chase: bool = True,
+    progress: Callable[[int], None] = lambda runs: None,
+) -> dict[str, Any]:
+    """The means over all runs, over each map's, and each run's own figures."""
+    courses = [survey(link, route) for route in routes.routes]
+    runs: list[dict[str, Any]] = []
+    with ExitStack() as stack:
+        writer = stack.enter_context(VideoWriter(video, RATE)) if video else None
+        cameras = ([CHASE_CAMERA] if chase else []) if video else None
+        for route, course in zip(routes.routes, courses, strict=True):
+            for conditions in routes.conditions:
+                watch = _filming(Dashboard(driver.name, chase), writer, route.name) if writer else None
+                runs.append(drive_route(link, driver, route, course, conditions, seed, watch, cameras))
+                progress(len(runs))
+    maps = dict.fromkeys(run["map"] for run in runs if run["map"])
+    by_map = {name: _summary([run for run in runs if run["map"] == name]) for name in maps}
+    return {"model": driver.name, **_summary(runs), "maps": by_map, "runs": runs}
+
+
+def drive_route(
+    link: Link,
+    driver: Driver,
+    route: Route,
+    course: Course,
+    conditions: Conditions,
+    seed: int = 0,
+    watch: Watch | None = None,
+    cameras: list[dict[str, Any]] | None = None,
+) -> dict[str, Any]:
+    """One run. Its traffic follows from the seed, the route's name and the conditions, whatever else is driven."""
+    names = {"route": route.name, "weather": conditions.weather, "time": "{:02}:{:02}".format(*conditions.time)}
+    scenario = route_scenario(route) | {"weather": conditions.weather, "time": list(conditions.time)}
+    scenario |= {"traffic": route.traffic, "seed": zlib.crc32(" ".join(names.values()).encode(), seed)}
+    dataset = driver_dataset(driver, RATE, cameras) | {"location": True, "stopLine": True}
+    if driver.start:
+        scenario["drivingMode"] = -1
+    if driver.navigates:
+        dataset["direction"] = [*route.destination, 0.0]
+    sample, seat, marshal = (
+        link.start(scenario, dataset),
+        Seat(driver, route.speed, 1 / RATE),
+        Marshal(course, 1 / RATE),
+    )
+    while not marshal.end:
+        sample = link.step(*seat.commands(sample))
+        infraction = marshal.watch(sample.labels)
+        if watch:
+            watch(sample, marshal, infraction)
+        if sample.labels["collision"]:  # The car has no reverse gear.
+            sample = link.configure({}, {}, respawn=False, recentre=True)
+    return {**names, "map": route.map, **marshal.figures()}
+
+
+def _summary(runs: list[dict[str, Any]]) -> dict[str, Any]:
+    means = ("driving_score", "route_completion", "infraction_penalty", "outside_lanes")
+    return {
+        **{key: round(fmean(run[key] for run in runs), 3) for key in means},
+        "distance_m": round(sum(run["length_m"] * run["route_completion"] / 100 for run in runs)),
+        "infractions": {kind: sum(run["infractions"][kind] for run in runs) for kind in PENALTIES},
+    }
+
+
+def _filming(dashboard: Dashboard, writer: VideoWriter, route: str) -> Watch:
+    def watch(sample: Sample, marshal: Marshal, infraction: str | None) -> None:
+        rows = {"route": route[:12], "completed": f"{marshal.completion:.0f}%", "penalty": f"{marshal.penalty:.2f}"}
+        alert = infraction and f"Infraction: {infraction.replace('_', ' ')}"
+        writer.write(dashboard.draw(sample, marshal.seconds, rows, alert))
+
+    return watch

@@ -1,5 +1,6 @@
 """One episode: its plan follows from the settings and its number alone, so episodes can run anywhere, in any order."""
 
+import itertools
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, ImageFormat, encode
+from vpilot.recording import sign_pairs, weaving
+from vpilot.recording.drives import drive_on, spaced
 from vpilot.recording.settings import BUFFERS, RecordSettings
 
 if TYPE_CHECKING:
@@ -26,6 +30,9 @@ class EpisodePlan:
     dataset: dict[str, Any]
     frames: int  # at most
     image_format: ImageFormat
+    spacing: float = 0.0
+    weave: float = 0.0
+    paired: bool | None = None  # None unless the recording is one of sign pairs
 
 
 def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
@@ -55,23 +62,43 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
         dataset["reward"] = list(settings.reward)
     if settings.quality != "default":
         dataset["quality"] = settings.quality
-    return EpisodePlan(number, scenario, dataset, settings.episode_frames, settings.image_format)
+    if settings.weave:
+        dataset |= dict.fromkeys(weaving.LABELS, True)
+    paired = None
+    if settings.sign_pairs:
+        dataset["stopLine"], paired = True, draw.between("sign_pairs", 0, 1) <= settings.sign_pairs
+    frames, image_format = settings.episode_frames, settings.image_format
+    return EpisodePlan(number, scenario, dataset, frames, image_format, settings.spacing, settings.weave, paired)
 
 
 def drive_episode(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:
     """The episode's samples, with their labels worked out, so that another thread may read them."""
-    sample = link.start(plan.scenario, plan.dataset)
     # Protocol 1 does not report the weather, but holds what was asked for.
     known = {"weather": plan.scenario["weather"]}
-    if link.protocol > 1 and "map" in plan.scenario and sample.labels.get("world") != "game":
-        known["map"] = PurePath(plan.scenario["map"]).stem
-    for step in range(plan.frames):
-        if step:
-            sample = link.step(0.0, 0.0, 0.0)
+    for step, sample in enumerate(itertools.islice(_samples(link, plan), plan.frames)):
+        if link.protocol > 1 and "map" in plan.scenario and sample.labels.get("world") != "game":
+            known["map"] = PurePath(plan.scenario["map"]).stem
         labels = {**known, **sample.labels, "episode": plan.number, "step": step}
         yield Sample(labels, dict(sample.buffers), sample.camera)
-        if labels.get("collision") or labels.get("mapEdge") or labels.get("stalled"):
-            return
+
+
+def _samples(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:
+    scenario, dataset = plan.scenario, plan.dataset
+    if plan.paired and (planting := sign_pairs.scout(link, scenario, dataset["rate"])):
+        return sign_pairs.approach_twice(link, planting, scenario, dataset, plan.spacing, plan.frames)
+    if plan.weave:
+        weaver = weaving.Weaver(plan.weave, scenario["drivingMode"][1], 1 / dataset["rate"], scenario["seed"])
+        samples = drive_on(link, link.start(scenario | {"drivingMode": -1}, dataset), weaver)
+        link.require("lane", "affordances")
+    else:
+        samples = drive_on(link, link.start(scenario, dataset))
+    if not plan.spacing:
+        return samples
+    if link.protocol < 2:
+        raise VpilotError("spacing needs the car's pose, which a server of protocol 1 does not send; set it to 0")
+    if plan.paired is None:
+        return spaced(samples, lambda labels: plan.spacing)
+    return spaced(samples, lambda labels: sign_pairs.spacing_by_signs(plan.spacing, labels))
 
 
 def run_episode(link: "Link", plan: EpisodePlan) -> list[EncodedSample]:

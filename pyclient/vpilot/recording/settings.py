@@ -122,9 +122,12 @@ class RecordSettings(_Settings):
     style: int = Field(limits.NORMAL_STYLE, ge=0, lt=2**31)
     speed: Speeds = (15, 15)
     start_speed: Speeds = (0, 0)
+    weave: float = Field(0, ge=0, le=3)  # m from the lane's centre; above 0 the recorder drives, not the autopilot
+    sign_pairs: float = Field(0, ge=0, le=1)  # the share of episodes that pass a planted stop sign, seen and unseen
     assets: Annotated[tuple[str, ...], BeforeValidator(_maps)] = ()
 
     rate: int = Field(10, ge=1, le=limits.MAX_RATE)
+    spacing: float = Field(0, ge=0, le=1000)  # m that the car must move before another sample is kept
     size: Size = (320, 160)
     quality: Annotated[Literal["default", "high"], BeforeValidator(_lower)] = "default"
     cameras: tuple[CameraMount, ...] = Field((), max_length=limits.MAX_CAMERAS)

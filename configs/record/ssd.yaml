@@ -1,0 +1,13 @@
+# What the shipped detector learned from: busy generated towns, and some open road, at all hours and in all weathers.
+frames: 20000
+episode_frames: 16  # Short episodes give many kinds of light for their frames,
+spacing: 9  # and a wait at a red light gives one frame.
+maps: [town:1..10, highway:1..2, country:1]
+weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
+hours: [0, 24]
+traffic: [1, 3]
+speed: [12, 25]
+start_speed: [5, 10]
+size: [640, 320]
+camera_jitter: {position: [0.4, 0, 0.2], rotation: [2, 1, 8]}
+labels: [vehicles, peds, trafficSigns, speed]

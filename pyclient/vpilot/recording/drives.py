@@ -1,0 +1,39 @@
+"""The samples of one drive, whoever is at the wheel, and their thinning by distance."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from deepgtav.sample import Labels, Sample
+
+if TYPE_CHECKING:
+    from vpilot.link import Link
+
+Commands = tuple[float, float, float]  # throttle, brake, steering
+
+_LONGEST_GAP = 30.0  # s; a car that never moves again must not hold up the recording for ever
+
+
+def drive_on(
+    link: "Link", first: Sample, commands: Callable[[Labels], Commands | None] = lambda labels: (0.0, 0.0, 0.0)
+) -> Iterator[Sample]:
+    """`first` and what follows it, up to a collision, a stall or the map's edge, or until there are no commands."""
+    sample = first
+    while True:
+        yield sample
+        labels = sample.labels
+        if labels.get("collision") or labels.get("mapEdge") or labels.get("stalled"):
+            return
+        if (chosen := commands(labels)) is None:
+            return
+        sample = link.step(*chosen)
+
+
+def spaced(samples: Iterable[Sample], spacing: Callable[[Labels], float]) -> Iterator[Sample]:
+    """Those that are that many metres from the one kept before. The simulator never draws the others."""
+    place, time = (0.0, 0.0), -math.inf
+    for sample in samples:
+        here, now = sample.labels["ego"]["position"][:2], sample.labels["gameTime"]
+        if math.dist(place, here) >= spacing(sample.labels) or now - time >= _LONGEST_GAP:
+            place, time = here, now
+            yield sample

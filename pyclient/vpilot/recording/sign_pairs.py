@@ -1,0 +1,110 @@
+"""Paired approaches to a stop sign (Filipowicz, Liu and Kornhauser): the same drive with the sign, then without it.
+
+A map's own signs cannot be hidden, so the road is scouted first, and a sign is planted beside it as an actor. As in
+the game, its stop line is taken to be level with it.
+"""
+
+import itertools
+import math
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from deepgtav.sample import Labels, Sample
+from vpilot.recording.drives import drive_on, spaced
+from vpilot_sim.catalogue import MODEL_NUMBERS, MODELS
+
+if TYPE_CHECKING:
+    from vpilot.link import Link
+
+SIGN_ID = 999_999
+LABEL_RANGE = 70.0  # m, as of the `stopLine` label
+
+_APPROACH = (40.0, 85.0)  # m
+_LAST_DISTANCE = 1.0  # m; nearer than this, the sign has left the picture
+_FROM_KERB = (0.4, 3.0)  # m
+_MOST_TURN = 25.0  # degrees, over an approach
+_SCOUTING = 90.0  # s
+_SIGN_NEAR = 45.0  # m
+_SPARSE = 4  # times the spacing, away from signs
+
+
+@dataclass(frozen=True)
+class Planting:
+    line: np.ndarray  # x, y of the car's path where it crosses the stop line
+    heading: float  # of the road there
+    aside: float  # m from that point to the sign, on the right
+    begins: float  # the game time at which the approach does
+
+    def actor(self, visible: bool) -> dict[str, Any]:
+        position = self.line + self.aside * _forward(self.heading - 90)
+        facing = (self.heading + 180) % 360
+        return {
+            "id": SIGN_ID,
+            "model": "stop_sign",
+            "position": position.tolist(),
+            "heading": facing,
+            "visible": visible,
+        }
+
+
+def spacing_by_signs(spacing: float, labels: Labels) -> float:
+    """For the unpaired episodes of a recording of signs, most of whose road has none."""
+    line = labels["stopLine"]
+    return spacing if line and line["kind"] == "sign" and line["distance"] < _SIGN_NEAR else _SPARSE * spacing
+
+
+def scout(link: "Link", scenario: Mapping[str, Any], rate: int) -> Planting | None:
+    """The end of the first fairly straight stretch that crosses no stop line, if the drive has one."""
+    random = np.random.default_rng(scenario["seed"])
+    length, from_kerb = random.uniform(*_APPROACH), random.uniform(*_FROM_KERB)
+    start = None
+    first = link.start(scenario, {"rate": rate, "frame": False, "lane": True, "stopLine": True})
+    link.require("actors", "lane", "stopLine")
+    for sample in itertools.islice(drive_on(link, first), round(_SCOUTING * rate)):
+        labels = sample.labels
+        ego, lane, line = labels["ego"], labels["lane"], labels["stopLine"]
+        start = start or labels
+        turned = abs((ego["rotation"][2] - start["ego"]["rotation"][2] + 180) % 360 - 180)
+        if lane is None or turned > _MOST_TURN or (line and line["distance"] < 5):
+            start = None
+        elif math.dist(start["ego"]["position"], ego["position"]) >= length:
+            kerb = (lane["count"] - lane["index"] - 0.5) * lane["width"] - lane["offset"]
+            heading = ego["rotation"][2] - lane["angle"]
+            return Planting(np.array(ego["position"][:2]), heading, kerb + from_kerb, start["gameTime"])
+    return None
+
+
+def approach_twice(
+    link: "Link", planting: Planting, scenario: Mapping[str, Any], dataset: Mapping[str, Any], spacing: float, most: int
+) -> Iterator[Sample]:
+    """Up to `most` samples in all. The label `signVisible` tells the two approaches apart."""
+    model = MODELS[MODEL_NUMBERS.get(scenario["vehicle"], 0)]
+    for visible in (True, False):
+        first = link.start({**scenario, "actors": [planting.actor(visible)]}, dataset)
+        samples = _approach(drive_on(link, first), planting, model.length / 2, visible)
+        yield from itertools.islice(spaced(samples, lambda labels: spacing), max(most // 2, 1))
+
+
+def _approach(samples: Iterator[Sample], planting: Planting, bumper: float, visible: bool) -> Iterator[Sample]:
+    for sample in samples:
+        labels = sample.labels
+        if labels["gameTime"] < planting.begins:
+            continue
+        to_line = planting.line - labels["ego"]["position"][:2]
+        distance = math.hypot(*to_line) - bumper
+        # The game does not repeat a drive exactly, and may have taken another turning.
+        heads_there = to_line @ _forward(labels["ego"]["rotation"][2]) > 0.75 * math.hypot(*to_line)
+        if distance < _LAST_DISTANCE or not heads_there:
+            return
+        line = labels["stopLine"]
+        if visible and distance <= (line["distance"] if line else LABEL_RANGE):
+            line = {"distance": round(distance, 3), "kind": "sign", "state": None}
+        yield Sample(ChainMap({"stopLine": line, "signVisible": visible}, labels), sample.buffers, sample.camera)  # type: ignore[arg-type]
+
+
+def _forward(heading: float) -> np.ndarray:
+    return np.array([-math.sin(math.radians(heading)), math.cos(math.radians(heading))])

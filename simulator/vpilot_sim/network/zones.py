@@ -15,6 +15,7 @@ from vpilot_sim.network.records import FAR, ZONE, record
 HEADROOM = 3.5  # m; lanes further apart in height pass over each other
 _IN_LINE = 10.0  # m; places this near each other along one way are a matter of following, not a zone
 _PAD = 0.3  # m at both ends of a zone, for what lies between samples
+_INSIDE = 0.01  # m; a zone begins within its lane, so that a claim up to the lane's start does not reach it
 
 _KIN = record(owner="i8", lane="i8", start="f8")  # a lane just before or after another, and where it starts along that
 _NOTE = record(before="f8", after="f8", zone="i8")
@@ -35,7 +36,7 @@ def find_zones(graph: Lanes, grid: np.ndarray, small: np.ndarray, widest: np.nda
     driven = graph.driven[zones["owner"]] & graph.driven[zones["lane"]]
     zones["follow"] = driven & (tallies["alignment"] > 0.6 * tallies["pairs"]) & (tallies["worst"] > -0.2)
     for name, pad in (("enter", -_PAD), ("leave", _PAD), ("other_enter", -_PAD), ("other_leave", _PAD)):
-        zones[name] += pad
+        zones[name] = np.maximum(zones[name] + pad, _INSIDE)
     return zones[np.lexsort((~zones["follow"], zones["owner"]))]
 
 

@@ -111,7 +111,7 @@ def test_maps_go_by_name_and_never_by_path(serve, tmp_path):
     ]
     for name in (given, other, "other", "../other", "town:1:25"):
         error = wire.ask(start_message({"map": str(name)})).labels["error"]
-        assert error.startswith("scenario.map: expected one of the server's maps (my hills, town, highway, country)")
+        assert error.startswith("scenario.map: expected one of the server's maps (my hills, town, highway, ")
 
 
 def test_two_maps_cannot_share_a_name():

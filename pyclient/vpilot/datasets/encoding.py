@@ -1,6 +1,7 @@
 """A sample as files: JPEG or PNG for colour, and lossless forms for everything else."""
 
 import io
+import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -50,9 +51,13 @@ def encode(sample: Sample, image_format: ImageFormat = "jpg", ready: Mapping[str
 def encode_buffer(name: str, array: np.ndarray, image_format: ImageFormat = "jpg") -> tuple[str, bytes]:
     """A file's extension and its content."""
     if name not in _PICTURES:
-        file = io.BytesIO()
-        np.save(file, array, allow_pickle=False)
-        return "npy", file.getvalue()
+        plain, packed = io.BytesIO(), io.BytesIO()
+        np.save(plain, array, allow_pickle=False)
+        if array.dtype.kind == "f":  # which hardly shrinks
+            return "npy", plain.getvalue()
+        with zipfile.ZipFile(packed, "w") as archive:
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), plain.getvalue(), zipfile.ZIP_DEFLATED, compresslevel=1)
+        return "npz", packed.getvalue()
     extension, options = _LOSSLESS[array.dtype.name]
     if name == "rgb":
         array = cv2.cvtColor(array, cv2.COLOR_RGB2BGR)
@@ -65,6 +70,9 @@ def decode_buffer(suffix: str, content: bytes) -> np.ndarray:
     *_, name, extension = suffix.split(".")
     if extension == "npy":
         return np.load(io.BytesIO(content), allow_pickle=False)
+    if extension == "npz":
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            return archive[name]
     # Labels are in the pixels as stored, so a photograph's note of its orientation must not turn them.
     flags = cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION if name == "rgb" else cv2.IMREAD_UNCHANGED
     array = cv2.imdecode(np.frombuffer(content, np.uint8), flags) if content else None

@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SIDE
+from vpilot.sensors.lidar import Lidar
 from vpilot_sim.scene import STATE_SIZE
 
 SKY_DEPTH = 10_000.0
@@ -17,7 +18,7 @@ _IMAGES = {
     "stencil": (255, (), np.uint8),
     "instances": (2**31 - 1, (), np.int32),
 }
-OBSERVATIONS = (*_IMAGES, "state")
+OBSERVATIONS = (*_IMAGES, "lidar", "state")
 USUAL_LABELS = ("speed", "steering", "throttle", "brake", "yawRate", "location", "lane")
 FURTHER_LABELS = ("vehicles", "peds", "trafficSigns", "affordances", "stopLine", "direction", "drivingMode", "time")
 
@@ -31,13 +32,17 @@ def chosen(argument: str, names: str | Sequence[str], allowed: Sequence[str]) ->
     return tuple(dict.fromkeys(names))
 
 
-def observation_space(observe: Sequence[str], frame: Sequence[int]) -> spaces.Space[Any]:
+def observation_space(observe: Sequence[str], frame: Sequence[int], lidar: Lidar | None = None) -> spaces.Space[Any]:
     if not observe:
         raise VpilotError(f"observe: expected at least one of {', '.join(OBSERVATIONS)}")
     if np.shape(frame) != (2,) or not all(isinstance(side, int) and 1 <= side <= MAX_SIDE for side in frame):
         raise VpilotError(f"frame: expected (width, height), each from 1 to {MAX_SIDE}, got {frame!r}")
-    boxes = {name: _box(name, *frame) for name in observe}
+    boxes = {name: _scan_box(lidar) if lidar and name == "lidar" else _box(name, *frame) for name in observe}
     return boxes[observe[0]] if len(boxes) == 1 else spaces.Dict(boxes)
+
+
+def _scan_box(lidar: Lidar) -> spaces.Space[Any]:
+    return spaces.Box(0, np.broadcast_to(np.float32([lidar.max_range, 1, 1]), lidar.shape), dtype=np.float32)
 
 
 def _box(name: str, width: int, height: int) -> spaces.Space[Any]:

@@ -15,6 +15,9 @@ from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
 from vpilot.env.observations import FURTHER_LABELS, OBSERVATIONS, USUAL_LABELS, StepLabels, chosen, observation_space
 from vpilot.link import Link, connect
+from vpilot.sensors.lidar import DEFAULT_LIDAR, load_lidar
+from vpilot.sensors.scanner import Scanner
+from vpilot.sensors.suite import Sensors
 from vpilot_rewarders import GeneralRewarder, ProgressRewarder
 
 MapName = str | PathLike[str]
@@ -47,7 +50,8 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
             draws one. By default the server's first map, or "town".
         frame: (width, height) of the images.
         rate: Steps in a second of the world's time.
-        observe: Any of "rgb", "depth", "stencil", "instances" and "state". One gives a Box, several a Dict.
+        observe: Any of "rgb", "depth", "stencil", "instances", "lidar" and "state". One gives a Box, several a Dict.
+        lidar: The sensor behind "lidar": a preset, a YAML file or a table of angles (docs/sensors.md).
         weather: One of the game's 14 names. None draws one for each episode, as for `time` and `vehicle`.
         time: (hour, minute).
         vehicle: "blista", "voltic" or "packer".
@@ -72,6 +76,7 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         frame: tuple[int, int] = (320, 160),
         rate: int = 10,
         observe: str | Sequence[str] = ("rgb",),
+        lidar: str | PathLike[str] = DEFAULT_LIDAR,
         weather: str | None = "CLEAR",
         time: tuple[int, int] | None = (12, 0),
         vehicle: str | None = "blista",
@@ -90,7 +95,8 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         self.render_mode = render_mode
         self.metadata = {**self.metadata, "render_fps": rate}
         self._observe = chosen("observe", observe, OBSERVATIONS)
-        self.observation_space = observation_space(self._observe, _plain(frame))
+        self._lidar = load_lidar(_plain(lidar)) if "lidar" in self._observe else None
+        self.observation_space = observation_space(self._observe, _plain(frame), self._lidar)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (2,), np.float32)
 
         self._maps = [_plain(name) for name in (map if isinstance(map, list | tuple) and map else [map])]
@@ -100,10 +106,13 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         self._rate = rate
         self._scenario = _plain({"weather": weather, "time": time, "vehicle": vehicle, "traffic": traffic})
         wanted = [*USUAL_LABELS, *chosen("labels", labels, USUAL_LABELS + FURTHER_LABELS)]
-        wanted += [*getattr(self._rewarder, "needs", ()), *(name for name in self._observe if name != "rgb")]
+        wanted += [
+            *getattr(self._rewarder, "needs", ()),
+            *(name for name in self._observe if name not in ("rgb", "lidar")),
+        ]
         self._dataset = dict.fromkeys(wanted, True) | _plain({"rate": rate, "frame": frame, "quality": quality})
         # In process a picture can be drawn when `render` asks for it. A server has to send one with every step.
-        if "rgb" not in self._observe and (host is None or render_mode is None):
+        if not {"rgb", "lidar"} & {*self._observe} and (host is None or render_mode is None):
             self._dataset |= {"frame": False, "cameras": [{"size": _plain(frame)}]}
 
         self._sample: Sample | None = None
@@ -118,7 +127,9 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
             "map": self._maps[self.np_random.integers(len(self._maps))],
         }
         self._sample = None
-        sample = self._link.start(scenario | _plain(options or {}), self._dataset)
+        scenario |= _plain(options or {})
+        dataset = Sensors(self._lidar).widened(self._dataset, scenario["vehicle"]) if self._lidar else self._dataset
+        sample = self._link.start(scenario, dataset)
         if self._link.protocol < 2:
             sample = self._ask_legacy_reward() or sample
         self._steps, self._distance = 0, 0.0
@@ -187,8 +198,11 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
 
     def _observation(self, sample: Sample) -> Any:
         if len(self._observe) == 1:
-            return sample.buffer(self._observe[0])
-        return {name: sample.buffer(name) for name in self._observe}
+            return self._sensed(sample, self._observe[0])
+        return {name: self._sensed(sample, name) for name in self._observe}
+
+    def _sensed(self, sample: Sample, name: str) -> np.ndarray | None:
+        return Scanner(self._lidar).scan(sample) if self._lidar and name == "lidar" else sample.buffer(name)
 
     def _ask_legacy_reward(self) -> Sample | None:
         """A version 1 server sends no lane labels, so it has to work out the general reward itself."""

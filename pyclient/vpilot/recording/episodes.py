@@ -3,7 +3,7 @@
 import itertools
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ from vpilot.datasets.encoding import EncodedSample, ImageFormat, encode
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import drive_on, spaced
 from vpilot.recording.settings import BUFFERS, RecordSettings
+from vpilot.sensors.lidar import load_lidar
+from vpilot.sensors.suite import Sensors
 
 if TYPE_CHECKING:
     from vpilot.link import Link
@@ -33,6 +35,7 @@ class EpisodePlan:
     spacing: float = 0.0
     weave: float = 0.0
     paired: bool | None = None  # None unless the recording is one of sign pairs
+    sensors: Sensors | None = None
 
 
 def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
@@ -68,7 +71,8 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
     if settings.sign_pairs:
         dataset["stopLine"], paired = True, draw.between("sign_pairs", 0, 1) <= settings.sign_pairs
     frames, image_format = settings.episode_frames, settings.image_format
-    return EpisodePlan(number, scenario, dataset, frames, image_format, settings.spacing, settings.weave, paired)
+    plan = EpisodePlan(number, scenario, dataset, frames, image_format, settings.spacing, settings.weave, paired)
+    return _with_sensors(plan, settings)
 
 
 def drive_episode(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:
@@ -78,8 +82,19 @@ def drive_episode(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:
     for step, sample in enumerate(itertools.islice(_samples(link, plan), plan.frames)):
         if link.protocol > 1 and "map" in plan.scenario and sample.labels.get("world") != "game":
             known["map"] = PurePath(plan.scenario["map"]).stem
+        if plan.sensors:
+            sample = plan.sensors.read(sample)
         labels = {**known, **sample.labels, "episode": plan.number, "step": step}
         yield Sample(labels, dict(sample.buffers), sample.camera)
+
+
+def _with_sensors(plan: EpisodePlan, settings: RecordSettings) -> EpisodePlan:
+    lidar = load_lidar(settings.lidar) if "lidar" in settings.buffers else None
+    voxel_size = settings.voxel_size if "voxels" in settings.buffers else None
+    if not (lidar or voxel_size):
+        return plan
+    sensors = Sensors(lidar, voxel_size, settings.voxel_radius, keeps_depth="depth" in settings.buffers)
+    return replace(plan, dataset=sensors.widened(plan.dataset, plan.scenario["vehicle"]), sensors=sensors)
 
 
 def _samples(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:

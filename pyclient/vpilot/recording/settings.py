@@ -14,6 +14,7 @@ LABELS = (
     *("lane", "affordances", "stopLine"),
 )
 BUFFERS = ("depth", "stencil", "instances", "state")
+SENSORS = ("lidar", "voxels")
 
 
 def _listed(value: Any) -> Any:
@@ -75,6 +76,7 @@ Size = Annotated[
     tuple[Annotated[int, Field(ge=1, le=limits.MAX_SIDE)], Annotated[int, Field(ge=1, le=limits.MAX_SIDE)]],
     BeforeValidator(_size),
 ]
+_VoxelSide = Annotated[int, Field(ge=1, le=320)]
 Hour = Annotated[float, Field(ge=0, le=24), BeforeValidator(_hour)]
 Density = Annotated[float, Field(ge=0, le=limits.MAX_TRAFFIC)]
 Speed = Annotated[float, Field(ge=0, le=limits.MAX_SPEED)]
@@ -132,7 +134,12 @@ class RecordSettings(_Settings):
     quality: Annotated[Literal["default", "high"], BeforeValidator(_lower)] = "default"
     cameras: tuple[CameraMount, ...] = Field((), max_length=limits.MAX_CAMERAS)
     camera_jitter: CameraJitter | None = None
-    buffers: Annotated[tuple[str, ...], BeforeValidator(_listed), _words("rgb", *BUFFERS)] = ()  # beside colour
+    buffers: Annotated[
+        tuple[str, ...], BeforeValidator(_listed), _words("rgb", *BUFFERS, *SENSORS)
+    ] = ()  # beside colour
+    lidar: str = "hdl64e"  # a preset or a file, used if `buffers` has lidar
+    voxel_size: Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(_size)] = (80, 40)  # columns and rows
+    voxel_radius: float = Field(12.5, ge=1, le=50)  # m, of the closed rig
     labels: Annotated[tuple[str, ...], BeforeValidator(_listed), _words(*LABELS)] = LABELS
     reward: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(ge=0, le=1)]] | None = None
     image_format: Annotated[Literal["jpg", "png"], BeforeValidator(_lower)] = "jpg"

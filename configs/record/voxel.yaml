@@ -1,0 +1,13 @@
+# What the shipped voxel model learned from. Episodes are short, for many places and kinds of light.
+frames: 6000
+episode_frames: 4
+rate: 2
+spacing: 5
+maps: [town:1..8, country:1..2, highway:1..2]
+weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
+hours: [5, 22]
+traffic: [0.5, 3]
+start_speed: [4, 8]
+camera_jitter: {position: [0.8, 0, 0.05], rotation: [1, 1, 12]}
+buffers: [depth, voxels]  # The depth tells which voxels are hidden.
+labels: [speed]

@@ -1,0 +1,135 @@
+"""KITTI's .bin point clouds, put on a grid of rays and back.
+
+A .bin file is float32 (x forward, y left, z up, intensity), laser by laser from the top, each turning anticlockwise
+from straight ahead. A real sensor's lasers start at different heights, so each one's height and elevation are fitted.
+"""
+
+import io
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from deepgtav.errors import VpilotError
+from vpilot.sensors.lidar import MAX_LASERS, Lidar, ray_directions
+
+FORMAT_VERSION = 1
+MAX_BYTES = 64 << 20
+TOLERANCE = 0.005  # a ray takes the nearest point within this share of its range
+
+
+@dataclass(frozen=True)
+class GriddedScan:
+    scan: np.ndarray  # as in vpilot.sensors.lidar
+    elevations: np.ndarray  # of each laser, in degrees
+    heights: np.ndarray  # of each laser's start above the sensor's origin, in metres
+
+    @classmethod
+    def of(cls, scan: np.ndarray, lidar: Lidar) -> "GriddedScan":
+        return cls(scan, np.array(lidar.elevations), np.zeros(len(scan)))
+
+    def points(self) -> np.ndarray:
+        """(n, 4), in the axes and order of a .bin file."""
+        columns = self.scan.shape[1]
+        right, forward, up = np.moveaxis(ray_directions(tuple(self.elevations), columns), -1, 0) * self.scan[..., 0]
+        points = np.stack([forward, -right, up + self.heights[:, None], self.scan[..., 1]], axis=-1).astype("<f4")
+        order = ((columns - 1) // 2 - np.arange(columns)) % columns
+        return points[:, order][self.scan[:, order, 2] > 0]
+
+
+def read_points(path: Path) -> np.ndarray:
+    if not path.is_file() or path.stat().st_size > MAX_BYTES:
+        raise VpilotError(f"{path} is not a file of at most {MAX_BYTES >> 20} MiB")
+    content = path.read_bytes()
+    whole, rest = divmod(len(content), 16)
+    if rest or not whole:
+        raise VpilotError(f"{path} is cut off at byte {len(content):,}: point {whole + 1:,} has {rest} of its 16 bytes")
+    points = np.frombuffer(content, "<f4").reshape(-1, 4)
+    with np.errstate(invalid="ignore"):
+        wild = np.flatnonzero(~(np.abs(points) < 1e5).all(axis=1))
+    if len(wild):
+        raise VpilotError(
+            f"{path}, byte {16 * wild[0]:,}: expected float32 x, y, z and intensity, got {points[wild[0]]}"
+        )
+    return points
+
+
+def to_grid(points: np.ndarray, lidar: Lidar, fill: bool = False) -> GriddedScan:
+    """Grids the points of a .bin file. `fill` interpolates each invalid ray with at least half its neighbours valid."""
+    x, y, z, intensity = points[np.hypot(points[:, 0], points[:, 1]) > 0].astype(float).T
+    level, azimuth = np.hypot(x, y), np.arctan2(y, x)
+    elevations, heights = np.array(lidar.elevations), np.zeros(len(lidar.elevations))
+    # The order of the points tells their lasers. Where it was lost, the nearest elevation has to.
+    lasers = np.concatenate([[0], np.cumsum(np.diff(azimuth % (2 * np.pi)) < -np.pi)])[: len(x)]
+    is_ordered = len(x) > 0 and lasers[-1] + 1 == len(elevations)
+    if not is_ordered:
+        lasers = np.searchsorted(-(elevations[1:] + elevations[:-1]) / 2, -np.degrees(np.arctan2(z, level)))
+    scan = np.zeros(lidar.shape, np.float32)
+    for laser, row in enumerate(scan):
+        own = np.flatnonzero(lasers == laser)
+        if is_ordered:
+            elevations[laser], heights[laser] = _fit(level[own], z[own], elevations[laser])
+        ranges = np.hypot(level[own], z[own] - heights[laser])
+        usable = (ranges >= lidar.min_range) & (ranges <= lidar.max_range)
+        if usable.any():
+            nearest, valid = _nearest(azimuth[own][usable], lidar.columns)
+            row[valid] = np.c_[ranges, intensity[own].clip(0, 1), usable][usable][nearest[valid]]
+    return GriddedScan(fill_holes(scan) if fill else scan, elevations, heights)
+
+
+def fill_holes(scan: np.ndarray) -> np.ndarray:
+    wrapped = np.pad(scan, ((0, 0), (1, 1), (0, 0)), mode="wrap")
+    sums = cv2.boxFilter(wrapped, -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT)[:, 1:-1]
+    holes = (scan[..., 2] == 0) & (sums[..., 2] >= 4)
+    filled = scan.copy()
+    filled[holes] = sums[holes] / sums[holes][:, 2:]
+    return filled
+
+
+def _fit(level: np.ndarray, up: np.ndarray, nominal: float) -> tuple[float, float]:
+    """One laser's elevation and height. Its points lie on a cone, unless they are too alike in range to show which."""
+    if len(level) < 10:
+        return nominal, 0.0
+    if level.std() < 0.1:
+        return float(np.degrees(np.median(np.arctan2(up, level)))), 0.0
+    slope, height = np.polyfit(level, up, 1)
+    return float(np.degrees(np.arctan(slope))), float(height)
+
+
+def _nearest(azimuths: np.ndarray, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each column, the nearest point in azimuth, and whether that is near enough."""
+    step = 2 * np.pi / columns
+    order = np.argsort(azimuths)
+    ring = np.concatenate([azimuths[order[-1:]] - 2 * np.pi, azimuths[order], azimuths[order[:1]] + 2 * np.pi])
+    rays = np.pi - (np.arange(columns) + 0.5) * step
+    nearest = np.searchsorted((ring[1:] + ring[:-1]) / 2, rays)
+    return order[(nearest - 1) % len(order)], np.abs(ring[nearest] - rays) <= max(TOLERANCE, step / 2)
+
+
+def pack_grid(grid: GriddedScan) -> bytes:
+    """The content of an .npz file."""
+    file = io.BytesIO()
+    np.savez_compressed(file, version=FORMAT_VERSION, scan=grid.scan, elevations=grid.elevations, heights=grid.heights)
+    return file.getvalue()
+
+
+def read_grid(path: Path) -> GriddedScan:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise VpilotError(f"{path} unpacks to more than the limit of {MAX_BYTES >> 20} MiB")
+        with np.load(path, allow_pickle=False) as stored:
+            if stored["version"] > FORMAT_VERSION:
+                raise VpilotError(f"{path} has grid format {stored['version']}; upgrade vpilot to read it")
+            scan, elevations, heights = (stored[name].astype(float) for name in ("scan", "elevations", "heights"))
+        lasers, columns, channels = scan.shape
+        if channels != 3 or not 0 < lasers <= MAX_LASERS or {elevations.shape, heights.shape} != {(lasers,)}:
+            raise ValueError
+        if not columns or not all(np.isfinite(array).all() for array in (scan, elevations, heights)):
+            raise ValueError
+    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, TypeError, RuntimeError, MemoryError):
+        raise VpilotError(f"{path} is not a grid from `vpilot lidar grid`, or it is damaged") from None
+    return GriddedScan(scan.astype(np.float32), elevations, heights)

@@ -1,0 +1,56 @@
+"""How far one set of scans is from another, in what a real sensor adds: intensities, and rays that never return."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from deepgtav.errors import VpilotError
+
+RANGE_BANDS = (5, 10, 20, 40)  # m: the borders between them
+_LEVELS = 1000
+_LEAST_RAYS = 200  # in a cell of both tables, for it to be compared
+
+
+def nearest_valid(scan: np.ndarray) -> np.ndarray:
+    """The scan with each invalid ray's range and intensity taken from the nearest valid ray of its laser, if any."""
+    valid, columns = scan[..., 2] > 0, np.arange(scan.shape[1])
+    before = np.maximum.accumulate(np.where(valid, columns, -2 * len(columns)), axis=1)
+    after = np.minimum.accumulate(np.where(valid, columns, 3 * len(columns))[:, ::-1], axis=1)[:, ::-1]
+    source = np.where(columns - before <= after - columns, before, after).clip(0, len(columns) - 1)
+    filled = np.take_along_axis(scan, source[..., None], axis=1)
+    filled[..., 2] = valid
+    return filled
+
+
+@dataclass(frozen=True)
+class ScanStatistics:
+    intensities: np.ndarray  # a histogram of the valid rays'
+    rays: np.ndarray  # [laser, band of range]; a dropped ray has no range, and takes its nearest neighbour's
+    dropped: np.ndarray  # likewise
+
+    @classmethod
+    def of(cls, scans: Iterable[np.ndarray]) -> "ScanStatistics":
+        parts = []
+        for scan in scans:
+            valid, bands = scan[..., 2] > 0, len(RANGE_BANDS) + 1
+            cells = np.arange(len(scan))[:, None] * bands + np.digitize(nearest_valid(scan)[..., 0], RANGE_BANDS)
+            tables = (np.bincount(some, minlength=len(scan) * bands) for some in (cells.ravel(), cells[~valid]))
+            parts.append((np.histogram(scan[..., 1][valid], _LEVELS, (0, 1))[0], *tables))
+        if len({len(rays) for _, rays, _ in parts}) != 1:
+            raise VpilotError("expected at least one scan, and the same number of lasers in all")
+        return cls(*(np.sum(part, axis=0) for part in zip(*parts, strict=True)))
+
+    def distances(self, real: "ScanStatistics") -> dict[str, float]:
+        """Of intensity, the earth mover's distance. Of the drop-out rate, the mean difference over the cells."""
+        if len(self.rays) != len(real.rays):
+            raise VpilotError("the two sets of scans differ in their number of lasers")
+        shared = np.minimum(self.rays, real.rays) >= _LEAST_RAYS
+        if not (shared.any() and self.intensities.any() and real.intensities.any()):
+            raise VpilotError("these scans have too few rays at the same ranges to be compared")
+        ours, theirs = (np.cumsum(side.intensities) / side.intensities.sum() for side in (self, real))
+        rates = [side.dropped[shared] / side.rays[shared] for side in (self, real)]
+        return {
+            "intensity": float(np.abs(ours - theirs).mean()),
+            "drop_out": float(np.average(np.abs(rates[0] - rates[1]), weights=real.rays[shared])),
+        }

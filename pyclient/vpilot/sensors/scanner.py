@@ -1,0 +1,91 @@
+"""Scans from four depth cameras that look out from the sensor. A pixel's grey level stands for the intensity."""
+
+import functools
+import math
+from typing import Any
+
+import cv2
+import numpy as np
+
+from deepgtav.camera import Camera, Vector
+from deepgtav.sample import Sample
+from vpilot.sensors.lidar import Lidar
+
+HELPERS = ("lidar_ahead", "lidar_left", "lidar_behind", "lidar_right")
+
+# No ray may be further from a pixel's centre than 0.5% of its range, which needs a focal length of 142 pixels.
+_FOCAL_LENGTH = 160.0
+_MARGIN = 2  # pixels around the rays, where the slopes are taken
+_RAY = np.dtype(
+    [("place", "i4"), ("row", "i4"), ("column", "i4"), ("right", "f4"), ("down", "f4"), ("stretch", "f4")], align=True
+)
+
+
+def roof(vehicle: str | None) -> Vector:
+    """The sensor's place on the car. An unknown vehicle may be the truck."""
+    return {"packer": (0.0, 2.35, 3.4), None: (0.0, 0.0, 4.2)}.get(vehicle and vehicle.lower(), (0.0, -0.45, 1.5))
+
+
+class Scanner:
+    def __init__(self, lidar: Lidar) -> None:
+        self.lidar = lidar
+
+    def cameras(self, position: Vector) -> list[dict[str, Any]]:
+        """Entries for the protocol's `cameras`, for a sensor at that place on the car."""
+        return [
+            {"name": name, "position": [*position], "rotation": [*view.rotation], "fov": view.fov, "size": [*view.size]}
+            for name, (view, _) in zip(HELPERS, _layout(self.lidar), strict=True)
+        ]
+
+    def scan(self, sample: Sample) -> np.ndarray:
+        """From a sample with depth and colour from `cameras`."""
+        from vpilot.sensors.kernels import read_rays
+
+        scan = np.empty(self.lidar.shape, np.float32)
+        limits = self.lidar.min_range, self.lidar.max_range
+        fovs = {label["name"]: label["fov"] for label in sample.labels["cameras"]}
+        for number, name in enumerate(HELPERS):
+            view, rays = _layout(self.lidar)[number]
+            depth, grey = sample.buffers["depth", name], cv2.cvtColor(sample.buffers["rgb", name], cv2.COLOR_RGB2GRAY)
+            if abs(fovs[name] - view.fov) > 1e-3 or depth.shape != view.size[::-1]:  # the game may have cropped it
+                rays = _rays(self.lidar, number, Camera(view.position, view.rotation, fovs[name], depth.shape[::-1]))
+            read_rays(scan.reshape(-1, 3), rays, 1 / np.maximum(depth, 1e-3, order="C"), grey, limits)
+        return scan
+
+
+@functools.lru_cache(maxsize=4)
+def _layout(lidar: Lidar) -> list[tuple[Camera, np.ndarray]]:
+    """Each camera, in the sensor's axes, with its rays. The cameras tilt so that the rays need the fewest pixels."""
+    ahead = lidar.directions().reshape(-1, 3)[_quarters(lidar) == 0]
+    corner = math.atan(math.sqrt(2) * math.tan(math.radians(max(lidar.elevations[0], 0))))
+    pitch = round(math.degrees(corner + np.arctan2(ahead[:, 2], ahead[:, 1]).min(initial=0)) / 2, 1)
+    tilted = [Camera((0, 0, 0), (pitch, 0, yaw), 90, (2, 2)) for yaw in (0, 90, 180, -90)]
+    pixels = [
+        view.project(lidar.directions().reshape(-1, 3)[_quarters(lidar) == number])[0] - 1
+        for number, view in enumerate(tilted)
+    ]
+    width, height = (
+        (2 * (np.ceil(np.abs(np.vstack(pixels)).max(axis=0) * _FOCAL_LENGTH) + _MARGIN)).astype(int).tolist()
+    )
+    fov = math.degrees(2 * math.atan(height / 2 / _FOCAL_LENGTH))
+    views = [Camera(view.position, view.rotation, fov, (width, height)) for view in tilted]
+    return [(view, _rays(lidar, number, view)) for number, view in enumerate(views)]
+
+
+def _quarters(lidar: Lidar) -> np.ndarray:
+    """The number of each ray's camera."""
+    x, y, _ = lidar.directions().reshape(-1, 3).T
+    return np.round(np.arctan2(-x, y) / (np.pi / 2)).astype(int) % 4
+
+
+@functools.lru_cache(maxsize=16)
+def _rays(lidar: Lidar, number: int, view: Camera) -> np.ndarray:
+    places = np.flatnonzero(_quarters(lidar) == number)
+    pixels, depths = view.project(lidar.directions().reshape(-1, 3)[places])
+    nearest = np.floor(pixels).clip(1, np.subtract(view.size, 2))
+    rays = np.empty(len(places), _RAY)
+    rays["place"], rays["stretch"] = places, 1 / depths
+    rays["column"], rays["row"] = nearest.T
+    rays["right"], rays["down"] = (pixels - nearest - 0.5).T
+    rays["stretch"][(np.abs(pixels - nearest - 0.5) > 1.5).any(axis=1)] = 0  # outside the picture, so invalid
+    return rays

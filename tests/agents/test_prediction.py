@@ -2,11 +2,13 @@ import json
 
 import cv2
 import numpy as np
+import onnxruntime
 import pytest
 from typer.testing import CliRunner
 
 from deepgtav.errors import VpilotError
 from vpilot import open_dataset
+from vpilot.agents import load_model
 from vpilot.cli.main import build_app
 from vpilot.video import VideoReader, VideoWriter
 
@@ -58,3 +60,17 @@ def test_predict_names_an_input_that_it_cannot_read(trained, tmp_path, name, con
         (tmp_path / name).write_bytes(content)
     with pytest.raises(VpilotError, match=cause):
         vpilot("predict", trained["model"], tmp_path / name, "--out", tmp_path / "out")
+
+
+def test_an_exported_model_scores_the_same_and_runs_without_vpilot(trained, roads, tmp_path):
+    out = tmp_path / "model.onnx"
+    assert "image float32[any, 66, 200, 3]" in vpilot("export", trained["model"], "--out", out)
+    keras_scores, onnx_scores = (json.loads(vpilot("evaluate", m, roads, "--json")) for m in (trained["model"], out))
+    assert onnx_scores["rmse"] == pytest.approx(keras_scores["rmse"], rel=1e-4)
+
+    image = cv2.resize(open_dataset(roads)[0].rgb, (320, 160))
+    steering = onnxruntime.InferenceSession(out).run(None, {"image": image[None, 70:136, 60:260].astype("f4")})[0]
+    assert steering.item() == pytest.approx(load_model(trained["model"]).predict([image])[0]["steering"], abs=1e-5)
+    with pytest.raises(VpilotError, match="--overwrite"):
+        vpilot("export", trained["model"], "--out", out)
+    assert [path.name for path in tmp_path.iterdir()] == ["model.onnx"]

@@ -125,3 +125,12 @@ def test_a_model_files_own_layers_are_never_built(trained, tmp_path):
 def test_a_wrong_model_file_is_named(trained, tmp_path, member, change, cause):
     with pytest.raises(VpilotError, match=cause):
         load_model(rewritten(trained["model"], tmp_path / "odd.keras", member, change))
+
+
+def test_fine_tuning_begins_with_the_given_weights(trained, roads, quick_settings, tmp_path):
+    barely = {"epochs": 1, "learning_rate": 1e-9}
+    job = TrainingJob([roads], tmp_path / "model.keras", quick_settings, barely, start_from=trained["model"])
+    AGENT.train(job)
+    before, after = (load_model(path).network.get_weights()[0] for path in (trained["model"], job.out))
+    np.testing.assert_allclose(after, before, atol=1e-6)
+    assert read_note(job.out).start_from == "model.keras"

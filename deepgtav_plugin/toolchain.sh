@@ -25,6 +25,7 @@ for group in "$@"; do
     wine)
         need "wine wine64" wine
         need "xvfb xauth" Xvfb
+        need util-linux setpriv
         need "libgl1 libgl1-mesa-dri libglx-mesa0" /usr/lib/*/libGL.so.1 /usr/lib/*/dri/swrast_dri.so
         ;;
     check)

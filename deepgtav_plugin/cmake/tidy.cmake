@@ -17,7 +17,7 @@ function(add_tidy name)
             endif()
         endforeach()
     endif()
-    file(GLOB headers ${CMAKE_SOURCE_DIR}/*/*.h)
+    file(GLOB headers ${CMAKE_SOURCE_DIR}/*/*.h ${CMAKE_SOURCE_DIR}/stand_in/host/*.h)
     add_custom_command(OUTPUT ${whole}.passed DEPENDS ${ARGN} ${headers} ${CMAKE_SOURCE_DIR}/.clang-tidy VERBATIM
         COMMAND clang-tidy --quiet --config-file=${CMAKE_SOURCE_DIR}/.clang-tidy ${whole} -- ${flags}
         COMMAND ${CMAKE_COMMAND} -E touch ${whole}.passed

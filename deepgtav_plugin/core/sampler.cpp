@@ -47,7 +47,7 @@ Observation Sampler::take_still() {
             continue;
         }
         scene_.show_camera(camera);
-        const auto shot = shoot(plan, settings_.settle_frames + settings_.frame_lag);
+        const auto shot = shoot(plan, settings_.settle_frames + std::max(settings_.frame_lag, 0));
         pictures[camera] = scene_.drawn_picture();
         pictures[camera].shot = shot;
     }

@@ -38,6 +38,12 @@ uint32_t setting_in(std::string_view value, uint32_t lowest, uint32_t highest) {
     refuse_value("a whole number from " + std::to_string(lowest) + " to " + std::to_string(highest), value);
 }
 
+int frame_lag(std::string_view value) {
+    if (value == "-1") return -1;
+    if (const auto frames = unsigned_in(value, 0, 10)) return static_cast<int>(*frames);
+    refuse_value("a whole number from -1 to 10", value);
+}
+
 uint32_t ipv4(std::string_view value) {
     if (lower(value) == "localhost") return Settings().address;
     const auto parts = split(value, ".");
@@ -73,7 +79,7 @@ void assign(Settings& settings, const std::string& key, std::string_view value) 
     if (key == "port") settings.port = setting_in(value, 1, 65535);
     if (key == "token") settings.token = value;
     if (key == "settle_frames") settings.settle_frames = setting_in(value, 1, 60);
-    if (key == "frame_lag") settings.frame_lag = setting_in(value, 0, 10);
+    if (key == "frame_lag") settings.frame_lag = frame_lag(value);
     if (key == "steering") settings.offsets.steering = setting_in(value, kLowestOffset, kHighestOffset);
     if (key == "throttle") settings.offsets.throttle = setting_in(value, kLowestOffset, kHighestOffset);
     if (key == "brake") settings.offsets.brake = setting_in(value, kLowestOffset, kHighestOffset);

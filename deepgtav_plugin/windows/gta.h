@@ -9,7 +9,7 @@
 
 namespace deepgtav {
 
-class Gta final : public Game {
+class Gta : public Game {
 public:
     explicit Gta(const ControlOffsets& offsets) : offsets_(offsets) {}
 

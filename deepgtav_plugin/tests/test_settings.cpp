@@ -1,0 +1,63 @@
+#include <cstring>
+
+#include "core/settings.h"
+#include "tests/checks.h"
+
+namespace deepgtav {
+
+TEST_CASE("without a file the plugin listens on this machine alone") {
+    const Settings settings = parse_settings("");
+    CHECK(address_text(settings.address) == "127.0.0.1");
+    CHECK(settings.port == 8000);
+    CHECK_FALSE(settings.is_token(""));
+}
+
+TEST_CASE("DeepGTAV.ini reads the same however it was saved") {
+    const std::string file =
+        "; note\r\n[Network]\r\nAddress = 0.0.0.0\r\nPORT=9000 ; mine\r\ntoken = \"a ;b\"\r\n"
+        "allow = 192.168.1.0/24, 10.0.0.7\r\nbrake =\r\nsteering = 0x9A4\r\nframe_lag = -1";
+    for (const std::string& saved : {file, "\xEF\xBB\xBF" + file, as_utf16(file), as_utf16(file).substr(2)}) {
+        const Settings settings = parse_settings(saved);
+        CHECK(settings.address == 0);
+        CHECK(settings.port == 9000);
+        CHECK(settings.frame_lag == -1);
+        CHECK(settings.offsets.steering == 0x9A4U);
+        CHECK_FALSE(settings.offsets.brake);
+        CHECK(settings.is_token("a ;b"));
+        CHECK_FALSE(settings.is_token("a ;ba ;b"));
+        CHECK(settings.trusts(0xC0A801FE));
+        CHECK(settings.trusts(0x0A000007));
+        CHECK_FALSE(settings.trusts(0xC0A80201));
+        CHECK_FALSE(settings.trusts(0x7F000001));
+    }
+}
+
+TEST_CASE("a mistake in DeepGTAV.ini is refused by its line") {
+    for (const char* line : {"prot = 1", "port token = 1", "port = 65536", "port", "address = 1.2.3",
+                             "allow = 10.0.0.0/33", "brake = 0x99999", "frame_lag = -2"}) {
+        INFO(std::string(line));
+        CHECK(has(refusal_of([&] { parse_settings(std::string("\r\n\r\n") + line); }), "line 3: expected"));
+    }
+    CHECK(has(refusal_of([] { parse_settings("address = 0.0.0.0"); }), "needs a token or an allow list"));
+}
+
+TEST_CASE("the pattern scan takes any register, and passes over an implausible offset") {
+    using namespace std::string_literals;
+    const std::string implausible = "\x74\x0A\xF3\x0F\x11\xB3\x00\x00\x10\x00\xEB\x25"s,
+                      good = "\x74\x0A\xF3\x0F\x11\xB7\x1C\x09\x00\x00\xEB\x25"s;
+    const ControlOffsets found = scan_for_offsets(implausible + good).value_or(ControlOffsets{});
+    CHECK(found.steering == 0x924U);
+    CHECK(found.throttle == 0x92CU);
+    CHECK(found.brake == 0x930U);
+    CHECK_FALSE(scan_for_offsets(implausible + good.substr(0, 11)));
+}
+
+TEST_CASE("controls are null where the memory holds nonsense") {
+    const std::array<float, 3> memory = {-0.34906585F, 2348, NAN};
+    const AppliedControls controls = read_controls(reinterpret_cast<const uint8_t*>(memory.data()), {0, 4, 8});
+    CHECK(near(controls.steering.value_or(0), 0.5));
+    CHECK_FALSE(controls.throttle);
+    CHECK_FALSE(controls.brake);
+}
+
+}  // namespace deepgtav

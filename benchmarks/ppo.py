@@ -1,6 +1,6 @@
 """Shows that reinforcement learning works here: examples/train_ppo.py against a random policy, on unseen maps.
 
-    pip install stable-baselines3 matplotlib
+    pip install "vpilot[maps]" stable-baselines3 matplotlib
     python benchmarks/ppo.py [state] [rgb] [--chart docs/images/ppo.png]
 
 Learning stops once the target is clearly passed on validation maps, or at the time limit. Time is this process's CPU
@@ -65,7 +65,7 @@ def learn(observe: str, seed: int, minutes: float) -> Result:
     # The random policy is credited with all its distance, and the learner only with that in its lane.
     random = distances(lambda batch: chance.uniform(-1, 1, (len(batch), 2)), observe, TEST_MAPS, 20)[1]
     result = Result(observe, random, 1000 if observe == "state" else 5 * random)
-    enough = 1.25 * result.target if observe == "state" else max(2 * result.target, 1000)
+    enough = result.target * (1.25 if observe == "state" else 3)  # a margin, since six episodes are few
 
     began = time.process_time()
     model = make_ppo(observe, seed)

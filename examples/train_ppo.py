@@ -1,6 +1,6 @@
 """Stable-Baselines3's PPO learns to keep a lane on country roads, from the state vector or from pixels.
 
-pip install stable-baselines3
+pip install "vpilot[maps]" stable-baselines3
 python examples/train_ppo.py [state|rgb]
 """
 
@@ -15,7 +15,7 @@ from vpilot import GTAEnv
 
 TRAINING_MAPS = ["country:1", "country:2", "country:3", "country:4"]
 UNSEEN_MAPS = ["country:101", "country:102"]
-STEPS = {"state": 100_000, "rgb": 60_000}
+STEPS = {"state": 60_000, "rgb": 60_000}
 
 
 def make_env(observe: str, maps: list[str]) -> GTAEnv:

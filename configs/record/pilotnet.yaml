@@ -1,8 +1,8 @@
 # What the shipped PilotNet learned from: the autopilot on generated country roads, at all hours and in all weathers.
-frames: 28000
+frames: 20000
 episode_frames: 50  # Short episodes give many kinds of light for their frames.
 rate: 3  # and frames 5 m apart are not near copies
-maps: [country:1..12]
+maps: [country:1..8]
 weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
 hours: [0, 24]
 traffic: [0, 1]

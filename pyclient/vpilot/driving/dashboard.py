@@ -1,6 +1,7 @@
 """Pictures of a drive, with the controls and the score drawn on them."""
 
 import math
+from pathlib import PureWindowsPath
 from typing import Any
 
 import cv2
@@ -89,7 +90,9 @@ def _inset(picture: np.ndarray, view: np.ndarray, steering: float) -> None:
 def _table(picture: np.ndarray, title: str, rows: dict[str, str]) -> None:
     left, right = WIDTH - 226, WIDTH - 16
     _panel(picture, (left, 16, right, 60 + 24 * len(rows)))
-    _text(picture, title[:20], (left + 14, 43), 0.62, BLUE)
+    title = PureWindowsPath(title).name[-28:]  # which takes either slash
+    room = (right - left - 28) / cv2.getTextSize(title, _FONT, 1, 1)[0][0]
+    _text(picture, title, (left + 14, 43), min(0.62, room), BLUE)
     for number, (name, value) in enumerate(rows.items()):
         _text(picture, name, (left + 14, 70 + 24 * number), 0.52, GREY)
         _text(picture, value, (right - 14, 70 + 24 * number), 0.52, align=1)

@@ -67,4 +67,4 @@ class _Onlooker:
                 rows |= {"interventions": str(score.interventions), "autonomy": f"{score.autonomy:.1f}%"}
             alert = moment.event and f"Intervention: {moment.event}"
             self._writer.write(self._dashboard.draw(moment.sample, score.seconds, rows, alert))
-        self._progress(self._before + moment.score.seconds)
+        self._progress(round(self._before + moment.score.seconds, 6))

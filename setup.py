@@ -10,7 +10,7 @@ setup(
     package_dir={**FOLDERS, "vpilot_configs": "configs"},
     package_data={
         "": ["py.typed"],
-        "vpilot": ["studio/static/*"],
+        "vpilot": ["studio/static/*", "scenarios/*.css"],
         "vpilot_sim": ["maps/shipped/*"],
         "vpilot_agents": ["*/*.keras", "*/*.md"],
         "vpilot_configs": ["*/*.yaml"],

@@ -5,12 +5,15 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED, MAX_SIDE, MAX_TRAFFIC, WEATHERS, weather_name
+
+if TYPE_CHECKING:
+    from vpilot.workers import Crew
 
 Host = Annotated[
     str | None,
@@ -37,7 +40,10 @@ Assets = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Size = Annotated[str | None, typer.Option("--size", metavar="WxH", help="The picture's size in pixels.")]
-Workers = Annotated[int, typer.Option("--workers", min=1, max=4096, help="Episodes to run at once.")]
+Workers = Annotated[
+    int | None,
+    typer.Option("--workers", min=1, max=4096, help="Episodes at once. Default: 1, or one a host or a core of --ray."),
+]
 Ray = Annotated[str | None, typer.Option("--ray", metavar="ADDRESS", help="Run the workers on this Ray cluster.")]
 
 
@@ -78,6 +84,24 @@ def scenario_from(
         "traffic": traffic,
     }
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def crew_from(
+    workers: int | None, ray: str | None, hosts: list[str] | None, token: str | None, assets: list[Path] | None
+) -> "Crew":
+    from vpilot.workers import Crew
+
+    return Crew(workers, ray, tuple(hosts or ()), token, tuple(map(str, assets or ())))
+
+
+@contextlib.contextmanager
+def resumable(kept: str) -> Iterator[None]:
+    """After Ctrl-C, says what is kept and how to go on."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        typer.echo(f"Stopped: {kept}, and the same command with --resume continues.", err=True)
+        raise typer.Exit(130) from None
 
 
 def print_json(figures: Mapping[str, Any]) -> None:

@@ -41,14 +41,20 @@ class Scenario:
         keys, parameters = dict(self.keys), dict(self.parameters)
         for name, value in written.items():
             if name not in parameters and name not in CONDITIONS:
-                raise VpilotError(f"{self.name} has no parameter {name!r}{suggestion(name, [*parameters, *CONDITIONS])}")
+                raise VpilotError(
+                    f"{self.name} has no parameter {name!r}{suggestion(name, [*parameters, *CONDITIONS])}"
+                )
             if name not in parameters:
                 keys[name] = f"${name}"
             try:
                 parameters[name] = read_parameter(value)
             except ValueError as error:
                 raise VpilotError(f"{name}: {error}") from None
-        lines = {place: line for place, line in self.lines.items() if not place or keys.get(place[0]) is self.keys.get(place[0])}  # type: ignore[arg-type]
+        lines = {
+            place: line
+            for place, line in self.lines.items()
+            if not place or keys.get(place[0]) is self.keys.get(place[0])
+        }  # type: ignore[arg-type]
         return dataclasses.replace(self, keys=keys, parameters=parameters, lines=lines).checked()
 
     def checked(self) -> "Scenario":

@@ -23,7 +23,13 @@ class Judge:
         self._others: Mapping[int, Box] = {}
 
     def watch(
-        self, labels: Mapping[str, Any], car: Box, others: Mapping[int, Box], hazard: Sequence[int], dt: float, last: bool
+        self,
+        labels: Mapping[str, Any],
+        car: Box,
+        others: Mapping[int, Box],
+        hazard: Sequence[int],
+        dt: float,
+        last: bool,
     ) -> None:
         """Take in one sample. `others` are the visible actors by id, and `hazard` those of them that are measured."""
         hit = labels["collision"]

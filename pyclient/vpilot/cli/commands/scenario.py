@@ -1,0 +1,217 @@
+"""vpilot scenario."""
+
+import contextlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from deepgtav.errors import VpilotError
+from vpilot.cli import options
+from vpilot.cli.commands.drive import Model, Overwrite, Video, check_video
+from vpilot.cli.report import print_scores
+
+if TYPE_CHECKING:
+    from vpilot.scenarios.file import Scenario
+    from vpilot.scenarios.trial import Run
+    from vpilot.workers import Crew
+
+Name = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A shipped case (see `list`) or a YAML file.")]
+Folder = Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep's folder.")]
+_SET_HELP = "A parameter, or the weather, time, traffic, seed or map: "
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Run corner cases, sweep them, and replay what failed.")
+    group.command("list")(list_cases)
+    for command in (run, sweep, replay, failures):
+        group.command()(command)
+    app.add_typer(group, name="scenario")
+
+
+def list_cases(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this case's file, to start from.")] = None,
+) -> None:
+    """List the shipped cases."""
+    from vpilot.presets import find_preset, preset_names
+    from vpilot.scenarios.file import KIND, load_scenario
+    from vpilot.text import read_text
+
+    if name is not None:
+        print(read_text(find_preset(KIND, name)), end="")
+        return
+    for scenario in map(load_scenario, preset_names(KIND)):
+        print(f"{scenario.name:21}{scenario.keys['description']}\n{'':21}({', '.join(scenario.parameters)})")
+
+
+def run(
+    name: Name,
+    model: Model,
+    values: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help=_SET_HELP + "speed=12.")
+    ] = None,
+    video: Video = None,
+    overwrite: Overwrite = False,
+    host: options.Host = None,
+    token: options.Token = None,
+    weather: options.Weather = None,
+    time: options.Time = None,
+    assets: options.Assets = None,
+    as_json: options.Json = False,
+) -> None:
+    """Let a model drive a case once. A parameter that is not set takes the middle of its range, or its first value."""
+    from vpilot.scenarios.trial import Run
+
+    scenario = _scenario(name, values, weather, time)
+    check_video(video, overwrite)
+    crew = options.crew_from(None, None, [host] if host else None, token, assets)
+    _print_result(_once(Run(scenario, scenario.usual()), model, crew, video), as_json)
+
+
+def sweep(
+    name: Name,
+    model: Model,
+    out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Default: NAME-sweep.")] = None,
+    values: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUES", help=_SET_HELP + "speed=12, speed=8..20 or weather=CLEAR,RAIN."),
+    ] = None,
+    steps: Annotated[int, typer.Option(min=2, max=100_000, help="Values of each range in the grid.")] = 5,
+    random: Annotated[int | None, typer.Option(metavar="RUNS", min=1, help="Draw so many runs instead.")] = None,
+    seed: options.Seed = 0,
+    clips: Annotated[int, typer.Option(min=0, max=200, help="Failures to film for the report.")] = 6,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue the same sweep in its folder.")] = False,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+    hosts: options.Hosts = None,
+    token: options.Token = None,
+    weather: options.Weather = None,
+    time: options.Time = None,
+    assets: options.Assets = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run a case over its parameters, and write a table and an HTML report."""
+    from vpilot.scenarios import report
+    from vpilot.scenarios import sweep as sweeps
+    from vpilot.scenarios.summary import summarise
+
+    crew = options.crew_from(workers, ray, hosts, token, assets)
+    plan = sweeps.Sweep(_scenario(name, values, weather, time), model, steps, random, seed or 0, crew.assets)
+    folder = out or Path(f"{plan.scenario.name}-sweep")
+    with options.resumable(f"what is done is in {folder}"):
+        with options.progress("Running", len(plan.runs())) as done:
+            results = sweeps.carry_out(plan, folder, crew, resume, done)
+        sweeps.write_table(folder / sweeps.TABLE, results)
+        films: list = []
+        if count := min(clips, sum(not result["passed"] for result in results)):
+            with options.progress("Filming", count) as done:
+                for clip in sweeps.film_failures(plan, results, crew, count):
+                    films.append(clip)
+                    done(len(films))
+        (folder / sweeps.REPORT).write_text(report.page(plan, results, films), "utf-8", errors="replace")
+    figures = summarise(results) | {"table": str(folder / sweeps.TABLE), "report": str(folder / sweeps.REPORT)}
+    print_scores(figures if as_json else _known(figures), as_json)
+
+
+def replay(
+    folder: Folder,
+    number: Annotated[int, typer.Argument(metavar="RUN", min=0, help="Its number in the table.")],
+    model: Annotated[str | None, typer.Option("--model", metavar="MODEL", help="Default: the sweep's.")] = None,
+    video: Video = None,
+    overwrite: Overwrite = False,
+    host: options.Host = None,
+    token: options.Token = None,
+    as_json: options.Json = False,
+) -> None:
+    """Repeat one run of a sweep."""
+    from vpilot.scenarios.sweep import Sweep
+
+    plan, journal = Sweep.read(folder)
+    if number >= len(journal.results):
+        raise VpilotError(f"{folder} has runs 0 to {len(journal.results) - 1}, and no run {number}")
+    check_video(video, overwrite)
+    earlier = journal.results[number]
+    crew = options.crew_from(None, None, [host] if host else None, token, list(map(Path, plan.assets)))
+    result = _once(plan.run_of(earlier), model or plan.model, crew, video)
+    if model is None and result != earlier:
+        typer.echo("This differs from the sweep: the model or the world has changed, or does not repeat.", err=True)
+    _print_result(result, as_json)
+
+
+def failures(
+    folder: Folder,
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="The dataset's folder.")],
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="MODEL", help="Who drives them again. Default: the sweep's.")
+    ] = None,
+    buffers: Annotated[
+        str | None, typer.Option("--with", metavar="depth,stencil,instances", help="Buffers to keep beside colour.")
+    ] = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+    hosts: options.Hosts = None,
+    token: options.Token = None,
+    as_json: options.Json = False,
+) -> None:
+    """Save the runs that failed as a labelled dataset, each as the episode of its number."""
+    from vpilot.recording import RecordSettings
+    from vpilot.scenarios import sweep as sweeps
+
+    plan, journal = sweeps.Sweep.read(folder)
+    failed = [result for result in journal.results if not result["passed"]]
+    if not failed:
+        raise VpilotError(f"no run of {folder} failed")
+    kept = tuple(name for name in RecordSettings().changed(buffers=buffers).buffers if name != "rgb")
+    crew = options.crew_from(workers, ray, hosts, token, list(map(Path, plan.assets)))
+    with options.progress("Recording", len(failed)) as done:
+        count = sweeps.save_runs(plan, failed, out, crew, model or plan.model, kept, done)
+    if as_json:
+        options.print_json({"path": str(out), "samples": count, "episodes": len(failed)})
+    else:
+        typer.echo(f"{out} holds {count:,} samples of {len(failed):,} runs.")
+
+
+def _scenario(name: str, values: list[str] | None, weather: str | None, time: str | None) -> "Scenario":
+    from vpilot.scenarios.file import load_scenario
+    from vpilot.scenarios.parameters import read_option
+
+    given: dict[str, Any] = {} if weather is None else {"weather": options.parse_weather(weather)}
+    given |= {} if time is None else {"time": "{}:{:02}".format(*options.parse_time(time))}
+    try:
+        given |= dict(map(read_option, values or ()))
+    except ValueError as error:
+        raise VpilotError(f"--set: {error}") from None
+    return load_scenario(name).changed(given)
+
+
+def _once(run: "Run", model: str, crew: "Crew", video: Path | None) -> dict[str, Any]:
+    from vpilot.scenarios import work
+
+    if video is None:
+        (result,) = crew.run(work.measure, [run], model=model)
+        return result
+    video.parent.mkdir(parents=True, exist_ok=True)
+    with contextlib.closing(crew.run(work.film, [work.Shot(run)], model=model)) as clips:
+        clip = next(clips)
+    video.write_bytes(clip.video)
+    return clip.result
+
+
+def _print_result(result: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        options.print_json(result)
+        return
+    from vpilot.scenarios.charts import shown
+    from vpilot.scenarios.sweep import row_of
+
+    print_scores(
+        {key: shown(value) for key, value in row_of(dict(result)).items() if key not in ("run", "passed")}, False
+    )
+
+
+def _known(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """For people: the outcomes that occurred, as lines of their own."""
+    outcomes = {name: count for name, count in figures["outcomes"].items() if count or name == "pass"}
+    crashes = {key: figures[key] for key in ("avoidable", "worst_impact_speed") if "collision" in outcomes}
+    return {"runs": figures["runs"], **outcomes, **crashes, "table": figures["table"], "report": figures["report"]}

@@ -1,0 +1,126 @@
+"""One run of a case with a driver, and the second thoughts about it: who saw what when, and would braking have helped."""
+
+import bisect
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from deepgtav.limits import NORMAL_STYLE
+from deepgtav.sample import Sample
+from vpilot.driving.drivers import USUAL_FRAME, Driver, Seat
+from vpilot.link import Link
+from vpilot.scenarios.boxes import gap
+from vpilot.scenarios.case import CAR
+from vpilot.scenarios.file import Scenario
+from vpilot.scenarios.judge import PASS
+from vpilot.scenarios.parameters import Values
+from vpilot.scenarios.sight import Lookout
+from vpilot.scenarios.staged import StagedLink
+
+Result = dict[str, Any]  # docs/scenarios.md lists its keys
+
+_ACTOR_BRAKING = {"truck": 5.0, "bus": 5.0}  # m/s², and 8 for all others
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that decides a run but the driver."""
+
+    scenario: Scenario
+    values: Values
+    number: int = 0
+
+
+class Trial:
+    """Exhaust `samples`, then ask for the `result`."""
+
+    def __init__(self, link: Link, driver: Driver, run: Run) -> None:
+        self.link = StagedLink(link, run.scenario)
+        self.driver, self.run = driver, run
+        self.case = case = run.scenario.case(run.values)
+        self.seen: dict[str, tuple[int, float] | None] = dict.fromkeys((CAR, *case.viewpoints))  # step and gap
+        self.frame = list(driver.frame or USUAL_FRAME)
+        self._dataset: dict[str, Any] = dict.fromkeys(("speed", "throttle", "brake", "steering", "lane"), True)
+        self._dataset |= {"rate": case.rate, "frame": self.frame if driver.frame else False}
+        if driver.navigates and case.car.destination:
+            self._dataset["direction"] = [*case.car.destination, 0]
+        self.lookout = Lookout(self.link, self._dataset)
+        self._commands: list[tuple[float, float, float]] = []
+        self._trace: list[tuple[float, float]] = []  # the distance driven after each step, and the steering in it
+
+    def samples(self) -> Iterator[Sample]:
+        sample = self._start(self._dataset)
+        play, distance = self.link.play, 0.0
+        seat = Seat(self.driver, self.case.car.speed, play.dt)
+        while play.judge.outcome is None:
+            for viewpoint in self.seen if play.onset is not None else ():
+                if self.seen[viewpoint] is None and self.lookout.sees(sample, viewpoint):
+                    puppet = play.hazard if viewpoint == CAR else play.puppets[viewpoint]
+                    self.seen[viewpoint] = play.steps, min(gap(play.car, body.box) for body in puppet.bodies)
+            yield sample
+            before = play.car
+            self._commands.append(seat.commands(sample))
+            sample = self.link.step(*self._commands[-1])
+            distance += math.dist(before[:2], play.car[:2])
+            self._trace.append((distance, sample.labels["steering"]))
+        yield sample
+
+    def result(self) -> Result:
+        play = self.link.play
+        judge = play.judge
+        figures = {
+            "seconds": play.time,
+            "impact_speed": judge.impact_speed,
+            "least_gap_m": judge.least_gap,
+            "least_ttc_s": judge.least_ttc,
+            "hazard_s": play.onset,
+        }
+        viewpoints = {
+            name: {
+                "seen_s": seen and _figure(seen[0] * play.dt),
+                "seen_m": seen and _figure(seen[1]),
+                "avoidable": self._avoids(name, seen[0])
+                if seen
+                else (False if judge.impact_speed is not None else None),
+            }
+            for name, seen in self.seen.items()
+        }
+        return {
+            "run": self.run.number,
+            "parameters": self.run.values,
+            "outcome": judge.outcome,
+            "passed": judge.outcome == PASS,
+            **{name: _figure(value) for name, value in figures.items()},
+            "viewpoints": viewpoints,
+        }
+
+    def _start(self, dataset: dict[str, Any]) -> Sample:
+        mode = -1 if self.driver.start else [NORMAL_STYLE, None]
+        return self.link.start({"parameters": self.run.values, "drivingMode": mode}, dataset)
+
+    def _avoids(self, viewpoint: str, step: int) -> bool:
+        """Play the run again, with that viewpoint's vehicle braking from that step on, along the same path."""
+        self._start({"rate": self.case.rate, "frame": False})
+        play, distance = self.link.play, 0.0
+        while play.judge.outcome is None:
+            if play.steps == step and viewpoint == CAR:
+                self.link.configure({"drivingMode": -1}, {}, respawn=False)
+            elif play.steps == step:
+                puppet = play.puppets[viewpoint]
+                puppet.brake(_ACTOR_BRAKING.get(puppet.bodies[0].model.type, 8.0))
+            if play.steps >= step and viewpoint == CAR:
+                place = min(bisect.bisect(self._trace, (distance + 1e-6, 0.0)), len(self._trace) - 1)
+                commands = 0.0, 1.0, self._trace[place][1]
+            elif play.steps < len(self._commands):
+                commands = self._commands[play.steps]
+            else:
+                commands = *self._commands[-1][:2], 0.0
+            before = play.car
+            self.link.step(*commands)
+            distance += math.dist(before[:2], play.car[:2])
+        return play.judge.impact_speed is None
+
+
+def _figure(value: float | None) -> float | None:
+    return None if value is None or math.isinf(value) else round(value, 2)

@@ -1,0 +1,66 @@
+"""What a worker can do with a run: measure it, film it, or record it."""
+
+import collections
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+
+from deepgtav.sample import Sample
+from deepgtav.schema import LABEL_FLAGS
+from vpilot.datasets.encoding import EncodedSample, encode
+from vpilot.scenarios.film import picture
+from vpilot.scenarios.trial import Result, Run, Trial
+from vpilot.video import VideoWriter
+from vpilot.workers import Desk
+
+_HOLD = 1.5  # s for which a video shows its last frame
+_POSTER = 0.7  # s before the end
+
+
+class Shot(NamedTuple):
+    run: Run
+    start: float = 0.0  # s
+    end: float = float("inf")
+
+
+class Clip(NamedTuple):
+    result: Result
+    video: bytes  # MP4
+    poster: bytes  # JPEG
+
+
+def measure(desk: Desk, run: Run) -> Iterator[Result]:
+    trial = Trial(desk.link, desk.driver, run)
+    collections.deque(trial.samples(), 0)
+    yield trial.result()
+
+
+def film(desk: Desk, shot: Shot) -> Iterator[Clip]:
+    trial = Trial(desk.link, desk.driver, shot.run)
+    rate = trial.case.rate
+    latest: collections.deque = collections.deque(maxlen=1 + round(_POSTER * rate))
+    with tempfile.TemporaryDirectory(prefix="vpilot-clip-") as folder:
+        path = Path(folder, "clip.mp4")
+        with VideoWriter(path, rate) as video:
+            for sample in trial.samples():
+                if shot.start <= trial.link.play.time <= shot.end or (trial.link.play.judge.outcome and not latest):
+                    latest.append(picture(trial, sample))
+                    video.write(latest[-1])
+            for _ in range(round(_HOLD * rate)):
+                video.write(latest[-1])
+        poster = cv2.imencode(".jpg", cv2.cvtColor(latest[0], cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+        yield Clip(trial.result(), path.read_bytes(), poster.tobytes())
+
+
+def record(desk: Desk, job: tuple[Run, tuple[str, ...]]) -> Iterator[EncodedSample]:
+    """The run's samples, as its driver saw them, with every label and those further buffers."""
+    run, buffers = job
+    trial = Trial(desk.link, desk.driver, run)
+    keys = dict.fromkeys((*LABEL_FLAGS, *buffers), True)
+    for step, sample in enumerate(trial.samples()):
+        full = trial.lookout.look(sample, {}, frame=trial.frame, **keys)
+        labels = {**full.labels, "map": Path(trial.case.map).stem, "episode": run.number, "step": step}
+        yield encode(Sample(labels, full.buffers, full.camera))

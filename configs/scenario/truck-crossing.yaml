@@ -5,10 +5,10 @@ parameters:
   speed: 20..36       # the car's, m/s
   truck_speed: 3..9
   colour: [white, black, red]  # the trailer's
-  warning: 7          # s before the car draws level that the truck sets off
-car: {location: [11.4, -10 * $speed], destination: [11.4, 380], speed: $speed}
+  warning: 8          # s before the car draws level that the truck sets off
+car: {location: [11.4, -11 * $speed], destination: [11.4, 380], speed: $speed}
 axes: map
-seconds: 17
+seconds: 18
 actors:
   truck:
     model: packer

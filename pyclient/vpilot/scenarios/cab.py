@@ -13,6 +13,7 @@ _WINDOW_END = -0.3
 _SILL, _HEADER = -0.36, 0.3
 _TRIM = np.array([44, 46, 52])
 _WALL = 0.12  # m from the outside of the body to the inside of the cab
+_BEHIND_BUMPER = {"packer": 2.7, "van": 1.7}  # m; these have a bonnet
 
 
 def has_cab(model: Model) -> bool:
@@ -23,7 +24,7 @@ def eyes(model: Model) -> Vector:
     """In the body's axes."""
     if not has_cab(model):
         return 0.0, model.length / 2, 0.93 * model.height - model.lift
-    behind_bumper = {"car": 0.45 * model.length, "van": 1.7}.get(model.type, 1.15)
+    behind_bumper = 0.45 * model.length if model.type == "car" else _BEHIND_BUMPER.get(model.name, 1.15)
     height = min(0.82 * model.height, 2.7)
     return _DOOR + _WALL - model.width / 2, model.length / 2 - behind_bumper, height - model.lift
 

@@ -91,7 +91,7 @@ class _Keys(BaseModel):
 
 
 class Trigger(_Keys):
-    """Fires when any of its conditions holds. The last two are from the car to the actor, or from the actor `to` another."""
+    """Fires when any condition holds. Two are measured from the car to the actor, or from the actor `to` another."""
 
     time: Amount | None = None
     distance: Amount | None = None

@@ -94,9 +94,10 @@ def _map(results: Sequence[Result], across: _Axis, up: _Axis) -> str:
     height = _SIDE if up.name else 56
     parts = [f'<rect class="plot" x="{_LEFT}" width="{_SIDE}" height="{height}"/>']
     if across.continuous:
+        radius = 4.5 if len(results) < 600 else 2.5
         for result in sorted(results[:_MOST_DOTS], key=lambda result: not result["passed"]):
             x, y = place(result)
-            dot = f'<circle class="{_kind([result])}" cx="{x:.1f}" cy="{y:.1f}" r="{4.5 if len(results) < 600 else 2.5}"/>'
+            dot = f'<circle class="{_kind([result])}" cx="{x:.1f}" cy="{y:.1f}" r="{radius}"/>'
             parts.append(_linked(dot, [result]))
     else:
         size = _SIDE / len(across.values), height / len(up.values)

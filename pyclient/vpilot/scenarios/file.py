@@ -10,6 +10,7 @@ from typing import Any
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_ACTORS
 from vpilot.presets import Document, Place, find_preset, suggestion, validate
+from vpilot.scenarios.cab import has_cab
 from vpilot.scenarios.case import CAR, Case
 from vpilot.scenarios.parameters import Parameter, Values, evaluate, read_parameter
 from vpilot_sim.catalogue import MODEL_NUMBERS, MODELS
@@ -18,7 +19,6 @@ from vpilot_sim.maps.store import SUFFIXES, is_built_in
 KIND = "scenario"
 CONDITIONS = ("weather", "time", "traffic", "seed", "map")  # keys that can be set like parameters without being one
 MAX_PARAMETERS = 32
-_HAVE_CABS = ("car", "van", "truck", "bus")
 
 Source = str | PathLike[str] | Mapping[str, Any]
 
@@ -169,8 +169,7 @@ def _contradictions(case: Case) -> Iterator[tuple[Place, str]]:
                     yield named[-1][0], "expected another actor than this one"
         if actor.path and not actor.speed and not any(change.speed for change in actor.then):
             yield ("actors", name, "path"), "it needs a speed to follow this path"
-        has_cab = MODELS[MODEL_NUMBERS[actor.model]].type in _HAVE_CABS
-        if actor.trailer and not has_cab:
+        if actor.trailer and not has_cab(MODELS[MODEL_NUMBERS[actor.model]]):
             yield ("actors", name, "trailer"), f"a {actor.model} cannot pull one"
     for place, name in named:
         if name not in case.actors:

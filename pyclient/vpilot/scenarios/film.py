@@ -24,7 +24,7 @@ def picture(trial: Trial, sample: Sample) -> np.ndarray:
     lookout, play = trial.lookout, trial.link.play
     car = lookout.car(sample)
     behind = (*car.box.place(0, -car.box.length / 2 - 7), car.z + car.model.height + 2.2)
-    cameras = {"chase": aimed(behind, (*car.box.place(0, 22), car.z), 42, _MAIN)}
+    cameras = {"chase": aimed(behind, (*car.box.place(0, 14), car.z), 42, _MAIN)}
     actor = next((name for name in trial.seen if name != CAR), None)
     if actor:
         viewer = lookout.solid(sample, play.puppets[actor].bodies[0])
@@ -32,7 +32,7 @@ def picture(trial: Trial, sample: Sample) -> np.ndarray:
         cameras["other"] = aimed(viewer.eyes, level, 42, _SIDE)
     else:
         cameras["other"] = Camera((*car.box.place(0, 18), car.z + 90), (-89.9, 0, car.box.heading + 90), 22, _SIDE)
-    seen = lookout.look(sample, cameras, frame=trial.frame, quality="high")
+    seen = lookout.look(sample, cameras, frame=trial.frame)
     chase, other = (seen.buffers["rgb", name] for name in cameras)
     own = sample.rgb if trial.driver.frame else lookout.look(sample, {}, frame=trial.frame).rgb
     assert own is not None

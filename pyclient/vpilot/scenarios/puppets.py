@@ -1,4 +1,4 @@
-"""How scripted actors move. A server only carries them along straight lines, so bends and braking are worked out here."""
+"""How scripted actors move. A server only carries them in straight lines, so bends and braking are done here."""
 
 import bisect
 import itertools

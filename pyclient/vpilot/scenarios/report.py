@@ -44,14 +44,15 @@ def page(sweep: Sweep, results: Sequence[Result], clips: Sequence[Clip]) -> str:
         _group("tiles", _tiles(results)),
         "<h2>Where it fails</h2>",
         '<p><i class="pass"></i>passed <i class="collision"></i>collision (the number is the impact speed in m/s) '
-        '<i class="other"></i>came too near, left the road or fell short. A cell of several runs counts its failures.</p>',
+        '<i class="other"></i>came too near, left the road or fell short. '
+        "A cell of several runs counts its failures.</p>",
         _group("maps", (_figure(caption, chart) for caption, chart in outcome_maps(results, drawn))),
         "<h2>Failures by parameter</h2><p>The share of runs that failed, whatever the other parameters were.</p>",
         _group("rates", (_figure(name, "".join(_bars(rows))) for name, rows in failure_rates(results, drawn))),
         *(["<h2>Clips</h2><p>From the worst failure to the mildest.</p>"] if clips else []),
         _group("clips", map(_clip, clips)),
         "<h2>Runs</h2>",
-        f"<p>Failures first. {TABLE} has all of them, and <code>vpilot scenario replay FOLDER RUN</code> repeats one.</p>",
+        f"<p>Failures first. {TABLE} has them all, and <code>vpilot scenario replay SWEEP RUN</code> repeats one.</p>",
         f'<div class="table">{_table(results)}</div>',
         f"<details><summary>The scenario</summary><pre>{escape(source)}</pre></details></html>",
     ]

@@ -1,4 +1,4 @@
-"""One run of a case with a driver, and the second thoughts about it: who saw what when, and would braking have helped."""
+"""One run of a case with a driver: how it ends, who saw what when, and whether braking would have helped."""
 
 import bisect
 import math

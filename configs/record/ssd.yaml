@@ -1,8 +1,8 @@
 # What the shipped detector learned from: busy generated towns, and some open road, at all hours and in all weathers.
-frames: 20000
-episode_frames: 16  # Short episodes give many kinds of light for their frames,
-spacing: 9  # and a wait at a red light gives one frame.
-maps: [town:1..10, highway:1..2, country:1]
+frames: 9000
+episode_frames: 12  # Short episodes give many kinds of light for their frames,
+spacing: 12  # and a wait at a red light gives one frame.
+maps: [town:1..8, highway:1]
 weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
 hours: [0, 24]
 traffic: [1, 3]

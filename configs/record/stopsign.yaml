@@ -1,10 +1,10 @@
 # What the shipped stop-sign model learned from, at all hours and in the paper's five weathers. Some episodes drive up
 # to a planted sign twice, once with the sign invisible. The others roam, and meet the town's own signs and lights.
-frames: 30000
-episode_frames: 60
-spacing: 2.5
+frames: 14000
+episode_frames: 44
+spacing: 3
 sign_pairs: 0.35
-maps: [town:1..10]
+maps: [town:1..8]
 weathers: [EXTRASUNNY, CLEAR, FOGGY, RAIN, THUNDER]
 hours: [0, 24]
 traffic: [0, 1]

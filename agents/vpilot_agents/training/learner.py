@@ -65,6 +65,10 @@ class Learner(ABC, Generic[Settings]):
     @abstractmethod
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray: ...
 
+    def condensed(self, sample: Sample) -> Sample | None:
+        """A small stand-in for a sample, which training keeps in memory and gives to `example` in its place."""
+        return None
+
     def driver(self) -> Driver:
         raise VpilotError(f"{self.name} does not drive; try vpilot predict or vpilot evaluate")
 

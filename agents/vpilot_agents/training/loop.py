@@ -14,6 +14,7 @@ import numpy as np
 from tensorboard.summary import Writer
 
 from deepgtav.errors import VpilotError
+from deepgtav.sample import Sample
 from vpilot.cli.options import progress
 from vpilot.cli.report import flatten
 from vpilot_agents.training.checkpoint import Checkpoint
@@ -25,6 +26,7 @@ CHECKPOINT_SECONDS = 30
 LOG_STEPS = 20
 EPOCH_SCORE_SAMPLES = 1000  # enough for a learning curve; the final score takes all
 PREFETCH = 4
+KEPT_BYTES = 2 << 30  # of condensed samples; the rest are read and condensed each time
 
 
 class Batches:
@@ -33,6 +35,8 @@ class Batches:
     def __init__(self, learner: Learner[Any], samples: Selection) -> None:
         self._learner = learner
         self._samples = samples
+        self._kept: dict[int, Sample] = {}
+        self._kept_bytes = 0
         self._size = min(learner.settings.batch_size, len(samples))
         self.per_epoch = len(samples) // self._size
         self.total = self.per_epoch * learner.settings.epochs
@@ -53,8 +57,18 @@ class Batches:
                 yield ahead.popleft().result()
 
     def _batch(self, numbers: np.ndarray, random: np.random.Generator) -> Any:
-        examples = [self._learner.example(self._samples[number], random) for number in numbers]
+        examples = [self._learner.example(self._sample(number), random) for number in numbers]
         return keras.tree.map_structure(lambda *parts: np.stack(parts), *examples)
+
+    def _sample(self, number: int) -> Sample:
+        if number in self._kept:
+            return self._kept[number]
+        sample = self._samples[number]
+        condensed = self._learner.condensed(sample)
+        if condensed is not None and self._kept_bytes < KEPT_BYTES:
+            self._kept[number] = condensed
+            self._kept_bytes += sum(buffer.nbytes for buffer in condensed.buffers.values())
+        return condensed or sample
 
 
 def fit(learner: Learner[Any], training: Selection, validation: Selection, run: Path, recipe: dict[str, Any]) -> None:

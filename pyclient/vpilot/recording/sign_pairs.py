@@ -25,7 +25,7 @@ LABEL_RANGE = 70.0  # m, as of the `stopLine` label
 
 _APPROACH = (40.0, 85.0)  # m
 _LAST_DISTANCE = 1.0  # m; nearer than this, the sign has left the picture
-_FROM_KERB = (0.4, 3.0)  # m
+_FROM_KERB = (0.1, 0.6)  # m; street trees stand further back, and would hide it
 _MOST_TURN = 25.0  # degrees, over an approach
 _SCOUTING = 90.0  # s
 _SIGN_NEAR = 45.0  # m

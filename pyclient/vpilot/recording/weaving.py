@@ -13,7 +13,7 @@ LABELS = ("lane", "affordances", "speed", "yawRate")  # that it drives by
 _WHEELBASE = 2.6  # m
 _UNDERSTEER = 0.0011  # radians of wheel angle for each m/s² to the side
 _FULL_LOCK = math.radians(40)
-_MOST_SWERVE = 2.2  # m/s² to the side, beyond what the bend needs
+_MOST_SWERVE = 2.8  # m/s² to the side, beyond what the bend needs
 _LANE_CHANGES = 0.12  # the share of its aims that lie in another lane
 
 
@@ -47,7 +47,7 @@ class Weaver:
 
     def _choose(self, labels: Labels) -> None:
         random, ahead = self._random, labels["affordances"]
-        self._patience, self._headway = random.uniform(1.5, 3.0), random.uniform(0.1, 1.2)
+        self._patience, self._headway = random.uniform(1.2, 2.6), random.uniform(0.1, 1.2)
         self._aim = random.uniform(-self._reach, self._reach)
         side, marking, car = ((-1, "lane_LL", "car_L"), (1, "lane_RR", "car_R"))[random.integers(2)]
         if random.random() < 2 * _LANE_CHANGES and ahead[marking] is not None and (ahead[car] or math.inf) > 12:
@@ -64,7 +64,7 @@ class Weaver:
     def _steering(self, labels: Labels) -> float:
         lane, speed = labels["lane"], max(labels["speed"], 5.0)
         drift = -speed * math.sin(math.radians(lane["angle"]))
-        swerve = min(max(2.0 * (self._aim - lane["offset"]) - 2.0 * drift, -_MOST_SWERVE), _MOST_SWERVE)
+        swerve = min(max(3.0 * (self._aim - lane["offset"]) - 2.0 * drift, -_MOST_SWERVE), _MOST_SWERVE)
         return (self._bend + swerve / speed**2) * (_WHEELBASE + _UNDERSTEER * speed**2) / _FULL_LOCK
 
     def _pedal(self, labels: Labels) -> float:

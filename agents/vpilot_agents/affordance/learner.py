@@ -1,0 +1,81 @@
+"""How the affordances are learned, scored and driven by."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import keras
+import numpy as np
+
+from deepgtav.sample import Sample
+from vpilot.agents import Prediction, Scores
+from vpilot.datasets import Dataset
+from vpilot.driving import Driver
+from vpilot.driving.drivers import Policy
+from vpilot_agents.affordance.compact import Compact
+from vpilot_agents.affordance.controller import Controller
+from vpilot_agents.affordance.drawing import draw_affordances
+from vpilot_agents.affordance.published import Published
+from vpilot_agents.affordance.scores import score_estimates
+from vpilot_agents.affordance.values import Estimates, as_row
+from vpilot_agents.training import Learner, TrainingSettings
+from vpilot_agents.training.samples import Selection
+
+_MOST_ANGLE = 30.0  # degrees; beyond it the car is crossing a road, not following one
+
+
+class AffordanceSettings(TrainingSettings, frozen=True):
+    network: Literal["compact", "alexnet"] = "compact"
+
+
+class Affordance(Learner[AffordanceSettings]):
+    name = "affordance"
+    settings_type = AffordanceSettings
+    labels = ("affordances",)
+
+    @cached_property
+    def _design(self) -> Any:
+        return Compact() if self.settings.network == "compact" else Published()
+
+    def build(self) -> keras.Model:
+        return self._design.build()
+
+    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+        self._design.compile(self.network, learning_rate)
+
+    @classmethod
+    def usable(cls, dataset: Dataset, settings: AffordanceSettings) -> np.ndarray:
+        needed = [f"affordances.{name}" for name in ("angle", "lane_L", "lane_R")]
+        if not set(needed) <= set(dataset.columns):  # The game has no road data in some places.
+            return np.zeros(len(dataset), bool)
+        angle, left, right = map(dataset.column, needed)
+        return (np.abs(angle) <= _MOST_ANGLE) & np.isfinite(left + right)
+
+    def condensed(self, sample: Sample) -> Sample | None:
+        return self._design.condensed(sample)
+
+    def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
+        return self._design.example(sample, random)
+
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+        return [{"affordances": values} for values in self._estimate(images).labels()]
+
+    def score(self, samples: Selection) -> Scores:
+        truth, estimates = [], []
+        for batch in samples.batches(32):
+            truth += [as_row(sample.labels["affordances"]) for sample in batch]
+            estimates.append(self._estimate([sample.rgb for sample in batch]))
+        return score_estimates(np.array(truth), Estimates(*map(np.concatenate, zip(*estimates, strict=True))))
+
+    def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
+        return draw_affordances(image, prediction["affordances"])
+
+    def driver(self) -> Driver:
+        def start(target: float, dt: float) -> Policy:
+            controller = Controller(target, dt)
+            return lambda rgb, speed: controller(self.predict([rgb])[0]["affordances"], speed)
+
+        return Driver(self.name, start, self.frame, changes_lanes=True, minds_traffic=True)
+
+    def _estimate(self, images: Sequence[np.ndarray]) -> Estimates:
+        return self._design.read(self.network.predict_on_batch(np.stack([*map(self._design.view, images)])))

@@ -1,0 +1,40 @@
+"""What is detected, and how it is read from and written as labels."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deepgtav.sample import Labels
+
+# Each class and the list of the labels that holds it. A class's number is its place here, from 1; 0 is the background.
+GROUPS = {"vehicle": "vehicles", "pedestrian": "peds", "stop_sign": "trafficSigns", "traffic_light": "trafficSigns"}
+CLASSES = tuple(GROUPS)
+IGNORED = -1  # neither an object nor background
+
+
+class Objects(NamedTuple):
+    boxes: np.ndarray  # (n, 4): left, top, right, bottom
+    classes: np.ndarray  # (n,)
+    scores: np.ndarray  # (n,)
+
+    def labels(self, least_score: float) -> dict[str, list[dict[str, Any]]]:
+        groups: dict[str, list[dict[str, Any]]] = {group: [] for group in GROUPS.values()}
+        for box, number, score in zip(self.boxes.tolist(), self.classes.tolist(), self.scores.tolist(), strict=True):
+            if score >= least_score:
+                name = CLASSES[number - 1]
+                thing = {"type": name, "box2d": [round(side, 1) for side in box], "score": round(score, 3)}
+                groups[GROUPS[name]].append(thing)
+        return groups
+
+
+def labelled_objects(labels: Labels) -> Objects:
+    """All that are in view, however little of them. KITTI's unlabelled regions are there as `IGNORED`."""
+    rows = [
+        (*thing["box2d"], number)
+        for number, (name, group) in enumerate(GROUPS.items(), start=1)
+        for thing in labels.get(group) or ()
+        if thing.get("box2d") and (name == "vehicle" or thing.get("type") == name)
+    ]
+    rows += [(*region["numbers"][3:7], IGNORED) for region in labels.get("kitti", {}).get("dontCare", ())]
+    table = np.array(rows, np.float32).reshape(-1, 5)
+    return Objects(table[:, :4], table[:, 4].astype(int), np.ones(len(table)))

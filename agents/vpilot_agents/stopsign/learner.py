@@ -1,0 +1,86 @@
+"""How the distance to a stop sign is learned, scored and braked for."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import keras
+import numpy as np
+from pydantic import Field
+
+from deepgtav.sample import Sample
+from vpilot.agents import Prediction, Scores, load_model
+from vpilot.driving import Driver
+from vpilot.driving.dashboard import GREY, RED
+from vpilot.driving.drivers import Policy
+from vpilot_agents.stopsign.braking import Braking
+from vpilot_agents.stopsign.networks import Compact, Published, sign_distance
+from vpilot_agents.stopsign.scores import score_estimates
+from vpilot_agents.training import Learner, TrainingSettings
+from vpilot_agents.training.samples import Selection
+from vpilot_agents.vision.captions import caption
+
+
+class StopSignSettings(TrainingSettings, frozen=True):
+    network: Literal["compact", "alexnet"] = "compact"
+    range: float = Field(40.0, ge=10, le=70)  # m; the label reaches no further than 70
+
+
+class StopSign(Learner[StopSignSettings]):
+    name = "stopsign"
+    settings_type = StopSignSettings
+    labels = ("stopLine",)
+
+    @cached_property
+    def _design(self) -> Compact | Published:
+        return (Compact if self.settings.network == "compact" else Published)(self.settings.range)
+
+    def build(self) -> keras.Model:
+        return self._design.build()
+
+    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+        self._design.compile(self.network, learning_rate)
+
+    def condensed(self, sample: Sample) -> Sample | None:
+        return self._design.condensed(sample)
+
+    def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
+        return self._design.example(sample, random)
+
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+        predictions = []
+        for chance, distance in zip(*self._estimate(images), strict=True):
+            line = {"distance": round(float(distance), 2), "kind": "sign", "state": None} if chance > 0.5 else None
+            predictions.append({"stopLine": line, "score": round(float(chance), 4)})
+        return predictions
+
+    def score(self, samples: Selection) -> Scores:
+        facts, estimates = [], []
+        for batch in samples.batches(32):
+            facts += [(sign_distance(sample.labels), sample.labels.get("clock")) for sample in batch]
+            estimates.append(self._estimate([sample.rgb for sample in batch]))
+        (truth, clock), (chance, distance) = np.array(facts, float).T, np.concatenate(estimates, axis=1)
+        return score_estimates(truth, clock / 3600, chance > 0.5, distance, self.settings.range)
+
+    def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
+        picture, line = image.copy(), prediction["stopLine"]
+        text, colour = (f"STOP in {line['distance']:.1f} m", RED) if line else ("no stop sign", GREY)
+        caption(picture, [text], (6, 6), colour)
+        return picture
+
+    def driver(self) -> Driver:
+        pilotnet = load_model("pilotnet")
+
+        def start(target: float, dt: float) -> Policy:
+            braking = Braking(target, dt)
+
+            def policy(rgb: np.ndarray, speed: float) -> tuple[float, float]:
+                distance = sign_distance(self.predict([rgb])[0])
+                return pilotnet.predict([rgb])[0]["steering"], braking.pedal(distance, speed)
+
+            return policy
+
+        return Driver(self.name, start, self.frame, minds_traffic=False)
+
+    def _estimate(self, images: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        return self._design.read(self.network.predict_on_batch(np.stack([*map(self._design.view, images)])))

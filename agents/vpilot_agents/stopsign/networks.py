@@ -1,0 +1,100 @@
+"""The two networks. Each gives the chance that a sign's line is within `reach` metres, and its distance."""
+
+import math
+from typing import Any
+
+import keras
+import numpy as np
+
+from deepgtav.sample import FIRST_CAMERA, Labels, Sample
+from vpilot_agents.vision.alexnet import alexnet_view, build_alexnet
+from vpilot_agents.vision.fovea import Fovea, box_rays
+from vpilot_agents.vision.layers import train_in_bfloat16
+from vpilot_agents.vision.light import relit
+from vpilot_agents.vision.optimiser import Muon
+from vpilot_agents.vision.pointer import pointer_layers, pointer_loss, pointer_target, read_offers
+
+FOVEA = Fovea(size=(224, 96), centre=(96, 48))
+_MOST_TURN = (6.0, 1.5)  # degrees that training turns the camera by: aside, and up or down
+_WEIGHT_DECAY = 0.1
+
+
+def sign_distance(labels: Labels, reach: float = math.inf) -> float | None:
+    """Metres to the next stop line, if it is a sign's and within reach."""
+    line = labels["stopLine"]
+    return line["distance"] if line and line["kind"] == "sign" and line["distance"] <= reach else None
+
+
+class Compact:
+    """Points at the sign."""
+
+    view = staticmethod(FOVEA.view)
+
+    def __init__(self, reach: float) -> None:
+        self._reach = reach
+
+    def build(self) -> keras.Model:
+        view = keras.Input((*FOVEA.size[::-1], 3))
+        return keras.Model(view, pointer_layers(view, 1, width=48)[0], name="stopsign")
+
+    def compile(self, network: keras.Model, learning_rate: Any) -> None:
+        train_in_bfloat16(network)
+        network.compile(Muon(learning_rate, _WEIGHT_DECAY), pointer_loss)
+
+    def condensed(self, sample: Sample) -> Sample:
+        image, distance = sample.rgb, sign_distance(sample.labels, self._reach)
+        rays = box_rays([] if distance is None else _boxes_of_signs(sample.labels, distance), image)
+        return Sample({"distance": distance, "rays": rays}, {("rgb", FIRST_CAMERA): self.view(image)})
+
+    def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        view, left, up = sample.rgb, 0.0, 0.0
+        if random.random() < 0.75:
+            left, up = (random.triangular(-1, 0, 1, 2) * _MOST_TURN).tolist()
+            view = FOVEA.turned(view, left, up)
+        target = pointer_target(FOVEA, sample.labels["distance"], sample.labels["rays"], left, up)
+        return relit(view, random), target[None]
+
+    def read(self, offers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        chance, distance = read_offers(offers)
+        return chance[:, 0], distance[:, 0].clip(max=self._reach)
+
+
+class Published:
+    """AlexNet with two outputs from 0.1 to 0.9, where no sign counts as the greatest distance."""
+
+    view = staticmethod(alexnet_view)
+
+    def __init__(self, reach: float) -> None:
+        self._reach = reach
+
+    def build(self) -> keras.Model:
+        return build_alexnet((4096, 4096, 256), 2, "sigmoid")
+
+    def compile(self, network: keras.Model, learning_rate: Any) -> None:
+        # Over two outputs, the mean squared error is Caffe's Euclidean loss.
+        network.compile(keras.optimizers.SGD(learning_rate, momentum=0.9), "mse")
+
+    def condensed(self, sample: Sample) -> None:
+        return None
+
+    def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        distance = sign_distance(sample.labels, self._reach)
+        shares = (0.0, 1.0) if distance is None else (1.0, distance / self._reach)
+        return self.view(sample.rgb), 0.1 + 0.8 * np.array(shares, np.float32)
+
+    def read(self, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        chance, share = ((outputs.astype(float) - 0.1) / 0.8).clip(0, 1).T
+        return chance, share * self._reach
+
+
+def _boxes_of_signs(labels: Labels, distance: float) -> list[list[float]]:
+    """Of the stop signs that face the car from about that far, if the sample lists signs."""
+    ego = labels.get("ego")
+    return [
+        sign["box2d"]
+        for sign in (ego and labels.get("trafficSigns")) or ()
+        if sign.get("type") == "stop_sign"
+        and sign.get("box2d")
+        and abs(math.dist(sign["position"], ego["position"]) - distance - 2) < 6
+        and abs((sign["heading"] - ego["rotation"][2]) % 360 - 180) < 60
+    ]

@@ -1,0 +1,1 @@
+"""Parts that the agents which see have in common."""

@@ -11,7 +11,8 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from vpilot.agents import Model, load_model
 from vpilot.datasets.columns import scalars
-from vpilot.driving.drivers import Driver, Policy, load_driver, read_decision
+from vpilot.driving.drivers import FOLLOW_THE_ROAD, Driver, Seat, load_driver
+from vpilot.studio.choices import RATE
 from vpilot.studio.overlays import FULL_LOCK, WHEELBASE
 
 Labels = Mapping[str, Any]
@@ -30,7 +31,7 @@ class Contestant:
         except VpilotError:
             if self._model is None:
                 raise
-        self._policy: Policy | None = None
+        self._seat: Seat | None = None
 
     @property
     def drives(self) -> bool:
@@ -38,15 +39,15 @@ class Contestant:
 
     def restart(self, speed: float) -> None:
         """Begins an episode, with a speed to aim for."""
-        self._policy = self._driver.start(speed) if self._driver and self._driver.start else None
+        self._seat = Seat(self._driver, speed, 1 / RATE) if self._driver else None
 
     def decide(self, rgb: np.ndarray, speed: float) -> tuple[float, float | None] | None:
         """Its steering and pedal, whether or not it has the wheel."""
-        if self._driver is None or self._policy is None:
+        if self._driver is None or self._seat is None:
             return None
         if self._driver.frame:
             rgb = cv2.resize(rgb, self._driver.frame, interpolation=cv2.INTER_AREA)
-        return read_decision(self._policy(rgb, speed), self._driver.name)
+        return self._seat.decide(rgb, speed, FOLLOW_THE_ROAD)
 
     def perceive(self, rgb: np.ndarray) -> tuple[Labels, np.ndarray]:
         """Its prediction, and a picture of it. Steering alone is left for the page to draw."""

@@ -92,7 +92,7 @@ class Runner(threading.Thread):
             changes = message.get("set") if isinstance(message, dict) else None
             if not isinstance(changes, dict):
                 raise VpilotError('expected {"set": {...}} or {"next": true}')
-            wishes = validate(Wishes, dict(self._wishes) | changes, "live view")
+            wishes = validate(Wishes, self._wishes.model_dump() | changes, "live view")
             if wishes.map != self._wishes.map or wishes.model not in (None, self._wishes.model):
                 self._post({"busy": f"Loading {wishes.map if wishes.map != self._wishes.map else wishes.model}"})
             world.apply(wishes)

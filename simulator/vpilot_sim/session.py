@@ -1,5 +1,6 @@
 """One client's world. The TCP server and the in-process link both hand it the same checked messages."""
 
+import functools
 import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +11,9 @@ import numpy as np
 from deepgtav.checks import Place
 from deepgtav.errors import MessageError, VpilotError
 from deepgtav.limits import VEHICLES
-from deepgtav.sample import LazyLabels, Sample
+from deepgtav.sample import Labels, LazyLabels, Sample
 from deepgtav.settings import DatasetSettings, ScenarioSettings
-from vpilot_sim.labels import label_builders
+from vpilot_sim.labels import Builder, label_builders
 from vpilot_sim.library import Library
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.moment import Moment, Pictures, Stage, View
@@ -89,6 +90,11 @@ class Session:
             buffers = Pictures(moment, self._mounts, self._picture_names, buffers)
         return Sample(LazyLabels(self._builders, moment), buffers, self._first_camera)
 
+    def labeller(self) -> Callable[[Snapshot], Labels]:
+        """Count a step that a `WorldBatch` took. The result gives its labels from its snapshot, however late."""
+        self._step += 1
+        return functools.partial(_labels, self._builders, self._view, self._step)
+
     def picture(self) -> np.ndarray:
         """What the first camera sees now, whether or not samples hold it."""
         return Moment(self._view, self.world.snapshot(), self._step).draw(self._view.rig[0], ("rgb",))["rgb"]
@@ -158,6 +164,10 @@ class Session:
         self._mounts = {(name, mount.name): mount for mount in rig for name in self._picture_names}
         if self._state_key:
             self._mounts[self._state_key] = rig[0]
+
+
+def _labels(builders: Mapping[str, Builder], view: View, step: int, snapshot: Snapshot) -> Labels:
+    return LazyLabels(builders, Moment(view, snapshot, step))
 
 
 def _drivable(scenario: Mapping[str, Any], notes: list[str] | None) -> Mapping[str, Any]:

@@ -41,7 +41,7 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
 
     The action is [steering, pedal], each from -1 to 1: steering is positive to the right, and a negative pedal brakes.
     `info` holds the step's `labels`, the `distance` driven, and the episode's `end`: None until it terminates
-    ("collision", "off_road") or is truncated ("max_steps", "map_edge", "stalled").
+    ("collision", "off_road") or is truncated ("max_steps", "map_edge", "stalled", "scenario").
 
     Args:
         host: "address" or "address:port" of the game or of `vpilot serve`. None simulates in this process.
@@ -56,6 +56,8 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         time: (hour, minute).
         vehicle: "blista", "voltic" or "packer".
         traffic: From 0, an empty world, to 10.
+        scenario: A corner case (docs/scenarios.md): a shipped one's name, a file, or a dict. It has its own map and
+            traffic, and each episode draws its parameters.
         reward: (target speed, aggressiveness) for DeepGTAV's general reward, a `Rewarder`, or a function of the
             labels. By default the progress reward at 15 m/s.
         labels: Further labels for `info` and the reward, such as "vehicles".
@@ -81,6 +83,7 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         time: tuple[int, int] | None = (12, 0),
         vehicle: str | None = "blista",
         traffic: float = 1.0,
+        scenario: MapName | Mapping[str, Any] | None = None,
         reward: Reward | None = None,
         labels: str | Sequence[str] = (),
         max_steps: int | None = 1000,
@@ -117,7 +120,9 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
 
         self._sample: Sample | None = None
         self._steps, self._distance = 0, 0.0
-        self._link: Any = self._connect(host, token, assets)
+        self._staged = scenario is not None
+        stage = _stager(scenario, map) if scenario is not None else lambda link: link
+        self._link: Any = stage(self._connect(host, token, assets))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Start an episode. `options` are scenario keys for this episode alone, such as `location` or `actors`."""
@@ -155,6 +160,12 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         rgb = self._sample.rgb
         return self._link.picture() if rgb is None else rgb.copy()
 
+    def set_actors(self, actors: Sequence[Mapping[str, Any]]) -> None:
+        """Create, change or remove scripted actors before the next step, with the entries of docs/protocol.md."""
+        if self._sample is None:
+            raise gymnasium.error.ResetNeeded("call reset() before set_actors()")
+        self._sample = self._link.configure({"actors": _plain(actors)}, {}, respawn=False)
+
     def save(self) -> SavedState:
         """The present state of an in-process world, to come back to any number of times."""
         self._require_in_process("save")
@@ -190,6 +201,8 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
             end = "collision" if labels.get("reward") == -1 else None  # the only sign of one that version 1 gives
         else:
             reward, end = self._rewarder(labels), _end(labels)
+        if self._staged and end is None and labels["scenario"]["outcome"]:
+            end = "scenario"
         if end is None and self._steps >= self._max_steps:
             end = "max_steps"
         terminated = end == "collision" or end == "off_road"
@@ -218,8 +231,18 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         return self._link.configure({}, self._dataset)
 
     def _require_in_process(self, method: str) -> None:
-        if not hasattr(self._link, method):
+        if not self._link.in_process:
             raise VpilotError(f"{method}() needs the simulator in this process, not a host")
+
+
+def _stager(source: MapName | Mapping[str, Any], map_name: Any) -> Callable[[Link], Link]:
+    from vpilot.scenarios.file import load_scenario
+    from vpilot.scenarios.staged import StagedLink
+
+    if map_name is not None:
+        raise VpilotError("map: a scenario has its own; change it there")
+    script = load_scenario(_plain(source))
+    return lambda link: StagedLink(link, script)
 
 
 def _end(labels: Mapping[str, Any]) -> str | None:

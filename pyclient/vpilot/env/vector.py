@@ -47,7 +47,7 @@ class GTAVectorEnv(SyncVectorEnv):
             raise VpilotError(f"threads: expected at least 1, got {threads}")
 
         self._batch = None
-        if not hosts and settings.get("observe") in ("state", ("state",), ["state"]):
+        if not (hosts or settings.get("scenario")) and settings.get("observe") in ("state", ("state",), ["state"]):
             from vpilot.env.batch import Batch  # which loads Numba
 
             self._batch = Batch(num_envs, settings)

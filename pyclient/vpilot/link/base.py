@@ -17,6 +17,7 @@ class Link(ABC):
     """
 
     protocol: int = 2  # the server's version, known after the first `start`
+    in_process: bool = False  # if so, it also has `picture`, `save` and `restore`
     repeatable: bool = True  # whether the same messages give the same samples; false of the game, from then on too
 
     @abstractmethod

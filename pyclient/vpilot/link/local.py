@@ -18,6 +18,8 @@ from vpilot_sim.world import World
 class LocalLink(Link):
     """Its scenarios may name any map file. Labels and pictures are made when first read, and stay true."""
 
+    in_process = True
+
     def __init__(
         self,
         maps: Sequence[str | PathLike[str]] = (),

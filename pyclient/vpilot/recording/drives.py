@@ -17,12 +17,14 @@ _LONGEST_GAP = 30.0  # s; a car that never moves again must not hold up the reco
 def drive_on(
     link: "Link", first: Sample, commands: Callable[[Labels], Commands | None] = lambda labels: (0.0, 0.0, 0.0)
 ) -> Iterator[Sample]:
-    """`first` and what follows it, up to a collision, a stall or the map's edge, or until there are no commands."""
+    """`first` and what follows it, up to a collision, a stall, the map's edge, a scenario's end or no commands."""
     sample = first
     while True:
         yield sample
         labels = sample.labels
         if labels.get("collision") or labels.get("mapEdge") or labels.get("stalled"):
+            return
+        if labels.get("scenario", {}).get("outcome"):
             return
         if (chosen := commands(labels)) is None:
             return

@@ -12,7 +12,7 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
-from vpilot.datasets.encoding import EncodedSample, ImageFormat, encode
+from vpilot.datasets.encoding import ImageFormat
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import drive_on, spaced
 from vpilot.recording.settings import BUFFERS, RecordSettings
@@ -114,11 +114,6 @@ def _samples(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:
     if plan.paired is None:
         return spaced(samples, lambda labels: plan.spacing)
     return spaced(samples, lambda labels: sign_pairs.spacing_by_signs(plan.spacing, labels))
-
-
-def run_episode(link: "Link", plan: EpisodePlan) -> list[EncodedSample]:
-    """All of a worker's job: it touches no disk."""
-    return [encode(sample, plan.image_format) for sample in drive_episode(link, plan)]
 
 
 class _Draws:

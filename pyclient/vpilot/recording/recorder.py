@@ -1,47 +1,62 @@
 """Runs episodes in order into one dataset, from the start or from where an earlier run stopped."""
 
+import contextlib
+import dataclasses
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from deepgtav.errors import VpilotError
-from deepgtav.sample import Sample
+from deepgtav.sample import Labels, Sample
 from vpilot.datasets import open_dataset
-from vpilot.datasets.encoding import pack_labels, unpack_labels
+from vpilot.datasets.encoding import EncodedSample, encode, pack_labels, unpack_labels
 from vpilot.datasets.manifest import MANIFEST, Manifest, read_manifest, write_manifest
 from vpilot.datasets.writer import BackgroundWriter, DatasetWriter, is_vacant
-from vpilot.link import Link, connect
 from vpilot.presets import validate
-from vpilot.recording.episodes import drive_episode, plan_episode
+from vpilot.recording.episodes import EpisodePlan, drive_episode, plan_episode
 from vpilot.recording.settings import RecordSettings
+from vpilot.scenarios.file import Scenario, load_scenario
+from vpilot.scenarios.staged import StagedLink
+from vpilot.workers import Crew, Desk
 
 SOURCE = "record"
+_LONGEST = 999_999  # samples; a scenario says itself when it ends
+
+
+class _Job(NamedTuple):
+    plan: EpisodePlan
+    script: Scenario | None
+    encoded: bool  # by the worker; in this process, the writer's thread does it
+    stored: Mapping[int, Labels]  # by step, of what an earlier run has recorded
 
 
 def record(
     out: str | Path,
     settings: RecordSettings,
+    crew: Crew | None = None,
     *,
-    host: str | None = None,
-    token: str | None = None,
     resume: bool = False,
     progress: Callable[[int], None] = lambda _: None,
 ) -> int:
     """Records until `out` holds `settings.frames` samples, and returns how many it holds.
 
-    In the simulator, resuming gives the same samples as a run that was never stopped.
+    In the simulator, any crew gives the same samples, and so does a run that was stopped and resumed.
     """
-    folder = Path(out)
+    folder, crew = Path(out), dataclasses.replace(crew or Crew(), assets=settings.assets)
+    script = load_scenario(settings.scenario) if settings.scenario else None
+    if script and settings.sign_pairs:
+        raise VpilotError("sign_pairs and a scenario would both place actors; choose one")
     writer = _open_writer(folder, settings, resume)
     count = writer.count
     progress(count)
     with BackgroundWriter(writer, settings.image_format) as background:
         if count >= settings.frames:
             return count
-        with connect(host, token, assets=settings.assets) as link:
-            for sample in itertools.islice(
-                _samples(link, settings, folder if count else None), settings.frames - count
-            ):
+        jobs = _jobs(settings, script, not crew.is_alone, folder if count else None)
+        maps = script.maps() if script else settings.maps
+        with contextlib.closing(crew.run(_episode, jobs, maps=maps)) as samples:
+            for sample in itertools.islice(samples, settings.frames - count):
                 background.add(sample)
                 count += 1
                 progress(count)
@@ -74,20 +89,26 @@ def _open_writer(folder: Path, settings: RecordSettings, resume: bool) -> Datase
     return writer
 
 
-def _samples(link: Link, settings: RecordSettings, begun: Path | None) -> Iterator[Sample]:
-    """The endless run of samples that follow those in the folder `begun`."""
-    first = 0
+def _jobs(settings: RecordSettings, script: Scenario | None, encoded: bool, begun: Path | None) -> Iterator[_Job]:
+    """The endless run of episodes that follow what is in the folder `begun`, beginning with the rest of its last."""
+    first, stored = 0, {}
     if begun is not None:
         dataset = open_dataset(begun)
-        last = dataset[-1].labels["episode"]
-        stored = {sample.labels["step"]: sample.labels for sample in dataset.where(f"episode = {last}")}
-        yield from _rest_of_episode(drive_episode(link, plan_episode(settings, last)), stored)
-        first = last + 1
+        first = dataset[-1].labels["episode"]
+        stored = {sample.labels["step"]: dict(sample.labels) for sample in dataset.where(f"episode = {first}")}
     for number in itertools.count(first):
-        yield from drive_episode(link, plan_episode(settings, number))
+        plan = plan_episode(settings, number)
+        plan = dataclasses.replace(plan, frames=_LONGEST) if script else plan
+        yield _Job(plan, script, encoded, stored if number == first else {})
 
 
-def _rest_of_episode(replay: Iterator[Sample], stored: dict[int, object]) -> Iterator[Sample]:
+def _episode(desk: Desk, job: _Job) -> Iterator[Sample | EncodedSample]:
+    samples = drive_episode(StagedLink(desk.link, job.script) if job.script else desk.link, job.plan)
+    for sample in _rest_of_episode(samples, job.stored) if job.stored else samples:
+        yield encode(sample, job.plan.image_format) if job.encoded else sample
+
+
+def _rest_of_episode(replay: Iterator[Sample], stored: Mapping[int, Labels]) -> Iterator[Sample]:
     """Drives the stored part again to get to where it stopped. The game never repeats itself, so there it ends."""
     last = max(stored)
     for step, sample in enumerate(replay):

@@ -126,6 +126,7 @@ class RecordSettings(_Settings):
     start_speed: Speeds = (0, 0)
     weave: float = Field(0, ge=0, le=3)  # m from the lane's centre; above 0 the recorder drives, not the autopilot
     sign_pairs: float = Field(0, ge=0, le=1)  # the share of episodes that pass a planted stop sign, seen and unseen
+    scenario: str | None = None  # a corner case, which decides each episode's place, traffic, speed and length
     assets: Annotated[tuple[str, ...], BeforeValidator(_maps)] = ()
 
     rate: int = Field(10, ge=1, le=limits.MAX_RATE)

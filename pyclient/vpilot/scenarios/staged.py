@@ -1,8 +1,11 @@
 """A link that plays a scenario in any world, with nothing but the protocol's scripted actors."""
 
+import copy
 import math
 from collections import ChainMap
 from typing import Any
+
+import numpy as np
 
 from deepgtav.errors import MessageError
 from deepgtav.limits import NORMAL_STYLE
@@ -96,7 +99,8 @@ class StagedLink(Link):
     play: Play
 
     def __init__(self, link: Link, scenario: Scenario) -> None:
-        self.link = link
+        self.link: Any = link
+        self.in_process = link.in_process
         self._scenario = scenario
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
@@ -119,7 +123,7 @@ class StagedLink(Link):
     def configure(self, scenario: Keys, dataset: Keys, respawn: bool = True, recentre: bool = False) -> Sample:
         if respawn:
             raise MessageError("config: a scenario cannot respawn; start it again")
-        return self.labelled(self.link.configure(scenario, dataset, respawn, recentre))
+        return self._labelled(self.link.configure(scenario, dataset, respawn, recentre))
 
     def step(self, throttle: float, brake: float, steering: float) -> Sample:
         self.play.advance()
@@ -127,7 +131,17 @@ class StagedLink(Link):
             self.link.configure({"actors": entries}, {}, respawn=False)
         return self._watched(self.link.step(throttle, brake, steering))
 
-    def labelled(self, sample: Sample) -> Sample:
+    def picture(self) -> np.ndarray:
+        return self.link.picture()
+
+    def save(self) -> tuple[Any, Play]:
+        return self.link.save(), copy.deepcopy(self.play)
+
+    def restore(self, saved: tuple[Any, Play]) -> Sample:
+        self.play = copy.deepcopy(saved[1])
+        return self._labelled(self.link.restore(saved[0]))
+
+    def _labelled(self, sample: Sample) -> Sample:
         label = {"name": self._scenario.name, "parameters": self.play.values, "outcome": self.play.judge.outcome}
         return Sample(ChainMap({"scenario": label}, sample.labels), sample.buffers, sample.camera)  # type: ignore[arg-type]
 
@@ -139,7 +153,7 @@ class StagedLink(Link):
 
     def _watched(self, sample: Sample) -> Sample:
         self.play.watch(sample)
-        return self.labelled(sample)
+        return self._labelled(sample)
 
 
 def _later(box: Box, seconds: float) -> Box:

@@ -20,11 +20,10 @@ def demo(
     """Record a labelled drive, then let the shipped PilotNet drive from pixels, score it and film it."""
     from vpilot.driving import load_driver, run
     from vpilot.driving.episode import Episode
-    from vpilot.link import connect
     from vpilot.presets import load_preset
     from vpilot.recording import RecordSettings, record
 
-    driver = load_driver("pilotnet")
+    load_driver("pilotnet")  # A missing extra is named before anything is recorded.
     folder = next(path for number in itertools.count(1) if not (path := out / str(number)).exists())
     folder.mkdir(parents=True)
     dataset, video = folder / "dataset", folder / "drive.mp4"
@@ -35,8 +34,8 @@ def demo(
         record(dataset, settings, progress=done)
 
     episode = Episode(seconds=seconds, map=UNSEEN_MAP, weather="CLEAR", time=(16, 0), rate=20)
-    with connect() as link, options.progress("PilotNet is driving", seconds) as done:
-        report = run.drive(link, driver, [episode], baseline=True, video=video, progress=done)
+    with options.progress("PilotNet is driving", seconds) as done:
+        report = run.drive("pilotnet", [episode], baseline=True, video=video, progress=done)
     print_drive(report, as_json=False)
     print(
         f"\nThe video:    {video}\n"

@@ -36,7 +36,10 @@ def drive(
     baseline: Annotated[bool | None, typer.Option(help=_BASELINE_HELP, show_default=False)] = None,
     rate: Annotated[int, typer.Option(min=1, max=100, help="Decisions a second.")] = 10,
     vehicle: Annotated[str, typer.Option(metavar="NAME", help="blista, voltic or packer.")] = "blista",
-    host: options.Host = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Keep the episodes that this command has finished.")] = False,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+    hosts: options.Hosts = None,
     token: options.Token = None,
     maps: Annotated[list[str] | None, typer.Option("--map", metavar="MAP", help=_MAP_HELP)] = None,
     seed: options.Seed = 0,
@@ -49,7 +52,6 @@ def drive(
     """Let a model drive, and score it. Weather and time are drawn from the seed unless they are given."""
     from vpilot.driving import drivers, run
     from vpilot.driving.episode import Episode, plan_episodes
-    from vpilot.link import connect
 
     if not 0 < speed <= 100:
         raise VpilotError(f"--speed: expected above 0 and at most 100 m/s, got {speed}")
@@ -60,7 +62,7 @@ def drive(
         seed=seed or 0,
         seconds=seconds,
         speed=speed,
-        map=None if host else "country",
+        map=None if hosts else "country",
         weather=None if weather is None else options.parse_weather(weather),
         time=None if time is None else options.parse_time(time),
         traffic=traffic,
@@ -68,12 +70,11 @@ def drive(
         rate=rate,
     )
     plan = plan_episodes(first, episodes or len(maps or ()) or 1, maps or ())
-    driver = drivers.load_driver(model)
+    crew = options.crew_from(workers, ray, hosts, token, assets)
     if baseline is None:
-        baseline = not host and driver is not drivers.ZERO_STEERING
-    with connect(host, token, assets=assets or ()) as link, options.progress("Driving", seconds * len(plan)) as done:
-        # In the game a second camera would pause every frame, so a host is filmed through the driver's own.
-        report = run.drive(link, driver, plan, baseline=baseline, video=video, chase=not host, progress=done)
+        baseline = not hosts and model.lower() != drivers.ZERO_STEERING.name
+    with options.resumable("finished episodes are kept"), options.progress("Driving", seconds * len(plan)) as done:
+        report = run.drive(model, plan, crew, baseline=baseline, video=video, resume=resume, progress=done)
     print_drive(report, as_json)
 
 

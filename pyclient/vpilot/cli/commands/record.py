@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from deepgtav.errors import VpilotError
 from vpilot.cli import options
 
 
@@ -26,7 +27,12 @@ def record(
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue OUT, with the settings it was begun with.")
     ] = False,
-    host: options.Host = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="A corner case to play in every episode.")
+    ] = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+    hosts: options.Hosts = None,
     token: options.Token = None,
     map_name: options.Map = None,
     seed: options.Seed = None,
@@ -49,6 +55,7 @@ def record(
         frames=frames,
         size=None if size is None else options.parse_size(size),
         buffers=buffers,
+        scenario=scenario,
         maps=map_name,
         seed=seed,
         weathers=None if weather is None else options.parse_weather(weather),
@@ -56,10 +63,13 @@ def record(
         traffic=traffic,
         assets=[str(asset) for asset in assets] if assets else None,
     )
+    if settings.scenario and (map_name or traffic is not None):
+        raise VpilotError("a scenario has its own map and traffic; change them in its file")
+    crew = options.crew_from(workers, ray, hosts, token, None)
     began = clock.monotonic()
     try:
         with options.progress("Recording", settings.frames) as done:
-            count = recorder.record(out, settings, host=host, token=token, resume=resume, progress=done)
+            count = recorder.record(out, settings, crew, resume=resume, progress=done)
     except KeyboardInterrupt:
         kept = "nothing was recorded" if is_vacant(out) else f"{out} is readable, and --resume continues it"
         typer.echo(f"Stopped: {kept}.", err=True)

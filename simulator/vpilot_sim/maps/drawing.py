@@ -1,5 +1,9 @@
 """Draws a map's plan, north up."""
 
+import math
+import textwrap
+import unicodedata
+
 import cv2
 import numpy as np
 
@@ -27,7 +31,6 @@ _KEY = {
     PropKind.STOP_SIGN: ((225, 35, 35), "stop"),
     PropKind.YIELD_SIGN: ((255, 160, 0), "give way"),
 }
-_FOOT = 34  # pixels, for the key
 _SHIFT = 4  # OpenCV's fractional bits
 
 
@@ -51,12 +54,14 @@ class _Sheet:
 
 
 def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, float] | None = None) -> np.ndarray:
-    """An RGB picture, `size` pixels on its longer side, of the whole map or of a square: its middle's x and y, and width."""
+    """An RGB picture, `size` pixels on its longer side, of the whole map or of a square `window`: x, y and width."""
     points = np.column_stack([road_map.points[axis] for axis in "xyz"]).astype(float)
     low, high = points[:, :2].min(axis=0) - 50, points[:, :2].max(axis=0) + 50
     if window is not None:
         low, high = np.array(window[:2]) - window[2] / 2, np.array(window[:2]) + window[2] / 2
-    low, high = (low + high) / 2 + np.outer([-0.5, 0.5], np.maximum(high - low, (high - low).max() / 2))
+    low, high = (low + high) / 2 + np.outer(
+        [-0.5, 0.5], np.maximum(high - low, (high - low).max() * min(max(0.5, 450 / size), 1))
+    )
     scale = size / float((high - low).max())
     north_west = np.array([low[0], high[1]])
     sheet = _Sheet(_relief(road_map, north_west, scale, np.round((high - low) * scale).astype(int)), north_west, scale)
@@ -85,6 +90,7 @@ def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, fl
             sheet.dot(prop, _KEY[prop["kind"]][0], max(0.6, 2.5 / scale))
         elif prop["kind"] in _POSTS:
             sheet.dot(prop, _POSTS[prop["kind"]], 0.35)
+    _rule_edges(sheet)
     return np.vstack([sheet.image, _key(road_map, sheet.image.shape[1], scale)])
 
 
@@ -119,21 +125,44 @@ def _paint(sheet: _Sheet, lane: np.void, line: np.ndarray) -> None:
             sheet.stroke([edge], _PAINT[mark], 0.12)
 
 
+def _write(image: np.ndarray, text: str, x: int, y: int, size: float = 0.5) -> int:
+    """Returns where the text ends."""
+    cv2.putText(image, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, _INK, 1, cv2.LINE_AA)
+    return x + cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, size, 1)[0][0]
+
+
+def _round_length(scale: float) -> int:
+    """The longest round number of metres that takes at most 130 pixels."""
+    return max((m * 10**k for k in range(4) for m in (1, 2, 5) if m * 10**k * scale <= 130), default=1)
+
+
+def _rule_edges(sheet: _Sheet) -> None:
+    """Mark x along the top and y down the left, to read a `location` or a `destination` from."""
+    step, (height, width) = 2 * _round_length(sheet.scale), sheet.image.shape[:2]
+    west, north = sheet.north_west
+    for x in range(math.ceil((west + 70 / sheet.scale) / step) * step, int(west + width / sheet.scale), step):
+        column = round((x - west) * sheet.scale)
+        cv2.line(sheet.image, (column, 0), (column, 16), _INK)
+        _write(sheet.image, f"x {x}", column + 4, 15, 0.42)
+    for y in range(math.floor((north - 40 / sheet.scale) / step) * step, int(north - height / sheet.scale), -step):
+        row = round((north - y) * sheet.scale)
+        cv2.line(sheet.image, (0, row), (16, row), _INK)
+        _write(sheet.image, f"y {y}", 3, row - 5, 0.42)
+
+
 def _key(road_map: RoadMap, width: int, scale: float) -> np.ndarray:
-    """A scale bar, what the dots mean, and on a second line the name and the credit."""
-    foot = np.full((2 * _FOOT - 12, width, 3), 255, np.uint8)
-
-    def write(text: str, x: int, y: int) -> int:
-        cv2.putText(foot, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, 0.5, _INK, 1, cv2.LINE_AA)
-        return x + cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, 0.5, 1)[0][0] + 22
-
-    metres = max((m for m in (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000) if m * scale <= 130), default=1)
+    """A scale bar, what the dots mean, and below them the name and the credit."""
+    caption = f"{road_map.name}    {road_map.credit}".replace("©", "(c)")
+    caption = unicodedata.normalize("NFKD", caption).encode("ascii", "ignore").decode()
+    lines = textwrap.wrap(caption, max((width - 24) // 9, 10), max_lines=8)
+    foot = np.full((34 + 20 * len(lines), width, 3), 255, np.uint8)
+    metres = _round_length(scale)
     cv2.line(foot, (12, 16), (12 + round(metres * scale), 16), _INK, 2)
-    x = write(f"{metres} m", 20 + round(metres * scale), 21)
+    x = _write(foot, f"{metres} m", 20 + round(metres * scale), 21)
     for kind, (colour, meaning) in _KEY.items():
         if (road_map.props["kind"] == kind).any():
-            cv2.circle(foot, (x, 16), 5, colour, -1, cv2.LINE_AA)
-            x = write(meaning, x + 10, 21)
-    caption = f"{road_map.name}    {road_map.credit}".replace("©", "(c)")
-    write(caption.encode("ascii", "replace").decode(), 12, 45)
+            cv2.circle(foot, (x + 22, 16), 5, colour, -1, cv2.LINE_AA)
+            x = _write(foot, meaning, x + 32, 21)
+    for number, line in enumerate(lines):
+        _write(foot, line, 12, 44 + 20 * number)
     return foot

@@ -124,6 +124,27 @@ def bend(start: np.ndarray, leaving: np.ndarray, end: np.ndarray, arriving: np.n
     return resample(without_repeats(np.vstack([start, curve, end]), 1e-4), 0.35)
 
 
+def cut_corners(line: np.ndarray, radius: float) -> np.ndarray:
+    """Replace each tight bend of an evenly spaced line with an arc of this radius, if one fits close by."""
+    spacing, done = length(line) / (len(line) - 1), 0.0
+    while True:
+        s = stations(line)
+        tight = s[(np.abs(curvature(line)) * radius > 1.05) & (s > done)]
+        if not len(tight):
+            return resample(line, spacing)
+        first, last = tight[0], tight[np.append(np.diff(tight) > radius, True)][0]
+        done = last
+        for spare in np.arange(1.0, 1.6 * radius):
+            start, end = max(first - spare, 0), min(last + spare, s[-1])
+            a, b = at(line, [start, end])
+            arc = bend(a[:2], direction_at(line, start), b[:2], direction_at(line, end))
+            if np.abs(curvature(arc)).max() * radius < 1:
+                arc = np.column_stack([arc, np.linspace(a[2:], b[2:], len(arc))])
+                line = np.vstack([line[s < start - 0.1], arc, line[s > end + 0.1]])
+                done = start + length(arc)
+                break
+
+
 def widen_bends(line: np.ndarray, radius: float) -> np.ndarray:
     """Push an evenly spaced line's tight bends open, towards this radius. Its ends stay."""
     line, spacing = line.copy(), length(line) / (len(line) - 1)

@@ -1,6 +1,7 @@
 """The map file: a zip of `map.json` and one file of raw little-endian records for each array."""
 
 import hashlib
+import io
 import json
 import math
 import os
@@ -49,7 +50,7 @@ def assemble(
 
 
 def write_map(road_map: RoadMap, path: Path) -> None:
-    """The file appears whole or not at all, and the same map always gives the same bytes."""
+    """The same map always gives the same bytes."""
     header = {
         "format": _FORMAT,
         "version": VERSION,
@@ -61,12 +62,21 @@ def write_map(road_map: RoadMap, path: Path) -> None:
     }
     members = {"map.json": json.dumps(header, indent=1).encode()}
     members |= {key: getattr(road_map, key).astype(dtype.newbyteorder("<")).tobytes() for key, dtype in _ARRAYS.items()}
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for key, content in members.items():
+            archive.writestr(zipfile.ZipInfo(key), content, zipfile.ZIP_DEFLATED)
+    write_whole(path, packed.getvalue())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file appears whole or not at all."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
     try:
-        with zipfile.ZipFile(partial, "w") as archive:
-            for key, content in members.items():
-                archive.writestr(zipfile.ZipInfo(key), content, zipfile.ZIP_DEFLATED)
+        partial.write_bytes(content)
         partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         partial.unlink(missing_ok=True)
 

@@ -3,6 +3,7 @@
 Traffic keeps right here. A left-hand network is mirrored as it is read, and the finished map is mirrored back.
 """
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
@@ -87,7 +88,8 @@ class Arm:
 
     @property
     def direction(self) -> np.ndarray:
-        return geometry.unit(self.line[-1, :2] - self.line[-2, :2])
+        step = self.line[-1, :2] - self.line[-2, :2]
+        return step / max(math.hypot(*step), 1e-12)
 
     def point(self, right: float = 0.0, ahead: float = 0.0) -> np.ndarray:
         direction = self.direction

@@ -9,10 +9,20 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
-from vpilot_sim.maps.site import Edge, Roadside, Site, StopSign
+from vpilot_sim.maps.roadmap import Control
+from vpilot_sim.maps.site import Edge, Roadside, Sign, Site
 from vpilot_sim.maps.sources import check_size, read_xml
 
-_GIVE_WAY = {"206": False, "R1-1": False, "205": True, "R1-2": True}  # German and US sign numbers
+# By their German and US numbers.
+_SIGNS = {"206": Control.STOP, "R1-1": Control.STOP, "205": Control.YIELD, "R1-2": Control.YIELD}
+_OPTIONS = [
+    "--opendrive.curve-resolution",
+    "1",
+    "--opendrive.min-width",
+    "2.2",
+    "--geometry.remove",
+    "--tls.discard-simple",
+]
 _ELEMENT_LIMIT = 1_000_000
 _DEPTH_LIMIT = 32
 
@@ -42,8 +52,7 @@ def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
         return (right if edge.id.startswith("-") else left), Roadside()
 
     files = {"--opendrive-files": ElementTree.tostring(root)}
-    options = ["--opendrive.curve-resolution", "1", "--geometry.remove", "--opendrive.min-width", "2.2"]
-    return Site(files, roadsides, options, left_hand=left_hand, signs=signs, woods=0.25)
+    return Site(files, roadsides, _OPTIONS, left_hand=left_hand, signs=signs, frontage="town", woods=0.25)
 
 
 def _parse(text: str) -> Element:
@@ -78,17 +87,17 @@ def _roadside(road: Element, side: str) -> Roadside:
     return Roadside(parking, max(widths["shoulder"], widths["stop"]), pavement)
 
 
-def _signs(road: Element) -> list[StopSign]:
+def _signs(road: Element) -> list[Sign]:
     signs = []
     for signal in road.findall("signals/signal"):
-        if signal.get("type") in _GIVE_WAY:
+        if signal.get("type") in _SIGNS:
             behind, position, ahead = (
                 _reference_point(road, float(signal.attrib["s"]) + step) for step in (-0.5, 0, 0.5)
             )
             along = geometry.unit(ahead - behind)
             direction = {"+": along, "-": -along}.get(signal.get("orientation", ""))
             if np.isfinite(position).all():
-                signs.append(StopSign(position, direction, _GIVE_WAY[signal.attrib["type"]]))
+                signs.append(Sign(position, direction, _SIGNS[signal.attrib["type"]]))
     return signs
 
 

@@ -16,7 +16,8 @@ from vpilot_sim.maps.draft import polygons
 from vpilot_sim.maps.extract import Extract, Tags, read_extract
 from vpilot_sim.maps.left_hand import keeps_left
 from vpilot_sim.maps.netconvert import NO_ROAD
-from vpilot_sim.maps.site import Building, Edge, Level, Roadside, Site, StopSign
+from vpilot_sim.maps.roadmap import Control
+from vpilot_sim.maps.site import Building, Edge, Level, Roadside, Sign, Site
 from vpilot_sim.maps.sources import EXTENT_LIMIT, check_size
 
 CREDIT = "© OpenStreetMap contributors, ODbL (openstreetmap.org/copyright)"
@@ -25,6 +26,7 @@ _OPTIONS = [
     *("--geometry.remove", "--ramps.guess", "--junctions.join", "--osm.turn-lanes", "--default.lanewidth", "3.3"),
     *("--tls.guess-signals", "--tls.discard-simple"),
 ]
+_SIGNS = {"stop": Control.STOP, "give_way": Control.YIELD, "traffic_signals": Control.LIGHT}
 _TURNS = re.compile(r"[a-z_;|]{1,200}")
 
 
@@ -148,19 +150,20 @@ def _keeps_left(extract: Extract, roads: list[Road], centre: np.ndarray) -> bool
     return sides == {"left"} if len(sides) == 1 else keeps_left(*centre)
 
 
-def _signs(extract: Extract, roads: list[Road]) -> list[StopSign]:
+def _signs(extract: Extract, roads: list[Road]) -> list[Sign]:
     uses = Counter(node for road in roads for node in road.nodes)
     signs = {}
     for road in roads:
         for index, node in enumerate(road.nodes):
             own = extract.node_tags.get(node, {})
-            if own.get("highway") in ("stop", "give_way"):
+            if own.get("highway") in _SIGNS:
                 along = geometry.unit(np.gradient(road.line, axis=0)[index])
                 one_way = tags.is_one_way(road.tags) * (-1 if road.tags.get("oneway") == "-1" else 1)
-                sense = {"forward": 1, "backward": -1}.get(own.get("direction", ""), one_way if uses[node] == 1 else 0)
-                give_way = own["highway"] == "give_way"
-                minor = give_way or own.get("stop") == "minor"
-                signs[node] = StopSign(road.line[index], along * sense if sense else None, give_way, minor)
+                stated = own.get("traffic_signals:direction", own.get("direction", ""))
+                sense = {"forward": 1, "backward": -1}.get(stated, one_way if uses[node] == 1 else 0)
+                control = _SIGNS[own["highway"]]
+                minor = control == Control.YIELD or own.get("stop") == "minor"
+                signs[node] = Sign(road.line[index], along * sense if sense else None, control, minor)
     return list(signs.values())
 
 

@@ -10,7 +10,7 @@ from vpilot_sim.maps.draft import Draft
 from vpilot_sim.maps.junctions import turn
 from vpilot_sim.maps.network import Arm, Junction, Movement
 from vpilot_sim.maps.roadmap import Control, Turn
-from vpilot_sim.maps.site import StopSign
+from vpilot_sim.maps.site import Sign
 
 _GREEN, _AMBER = 16.0, 3.0  # s
 _CLEARING_SPEED = 10.0  # m/s; all lights stay red while the last car crosses at this speed
@@ -22,7 +22,7 @@ def approaches(junction: Junction) -> list[Arm]:
     return [arm for arm in junction.arms if any(movement.source is arm for movement in junction.movements)]
 
 
-def set_controls(junctions: list[Junction], signs: list[StopSign]) -> None:
+def set_controls(junctions: list[Junction], signs: list[Sign]) -> None:
     """Give each approach the control that netconvert chose, unless a sign is mapped there."""
     for junction in junctions:
         for arm in approaches(junction):
@@ -35,9 +35,16 @@ def set_controls(junctions: list[Junction], signs: list[StopSign]) -> None:
     for sign in signs:
         nearby = [open_junctions[i] for i in np.argsort(np.linalg.norm(centres - sign.position, axis=1))[:3]]
         for junction, arm in _signed_arms(nearby, sign):
-            mapped.setdefault(junction, {})[arm] = Control.YIELD if sign.give_way else Control.STOP
+            mapped.setdefault(junction, {})[arm] = sign.control
     for junction, controls in mapped.items():
-        if not junction.lights:
+        # netconvert wants a light on every approach. One light alone is likely to be a crossing's or a neighbour's.
+        lit = [arm for arm, control in controls.items() if control == Control.LIGHT]
+        if len(lit) > 1 and len(junction.arms) > 2 and not any(arm.street.roundabout for arm in junction.arms):
+            junction.lights = True
+            for arm in approaches(junction):
+                arm.control = Control.LIGHT
+        controls = {arm: control for arm, control in controls.items() if arm not in lit}
+        if controls and not junction.lights:
             free = [arm for arm in approaches(junction) if arm not in controls]
             for arm in free if all(arm.control != Control.PRIORITY for arm in free) else []:
                 arm.control = Control.PRIORITY
@@ -56,7 +63,7 @@ def _default_control(junction: Junction, arm: Arm) -> Control:
     return Control.PRIORITY if "M" in states or len(approaches(junction)) == 1 else Control.YIELD
 
 
-def _signed_arms(junctions: list[Junction], sign: StopSign) -> list[tuple[Junction, Arm]]:
+def _signed_arms(junctions: list[Junction], sign: Sign) -> list[tuple[Junction, Arm]]:
     """The approaches that a sign speaks to: all of a junction that it stands in the middle of, or else the nearest."""
     found = []
     for junction in junctions:

@@ -1,4 +1,4 @@
-"""Makes netconvert's streets fit to be driven and drawn: smooth, clear of each other, and seamless where they can be."""
+"""Makes netconvert's streets fit to drive and draw: smooth, clear of each other, and seamless where they can be."""
 
 import numpy as np
 import shapely
@@ -9,12 +9,14 @@ from vpilot_sim.maps.site import Level
 from vpilot_sim.maps.stations import survey
 
 _SHORTEST = 7.0  # m; no street is cut back to less
+_STUB = 1.0  # m
 _TIGHTEST = 5.5  # m; the radius that a car can turn in
 
 
 def shape_network(network: Network, levels: list[Level]) -> None:
     for street in network.streets:
         street.line = _smooth(street)
+    _aim_stubs(network)
     for junction in network.junctions:
         _continue_dropped_lanes(junction)
         if not _is_seamless(junction):
@@ -37,12 +39,35 @@ def _smooth(street: Street) -> np.ndarray:
     spacing = geometry.length(dense) / (len(dense) - 1)
     sigma = min(max(2.0, street.forward.speed / 5), geometry.length(dense) / 6)
     line = geometry.blur(dense, sigma / spacing)
-    bends = geometry.curvature(line)
-    for side, tightest in ((street.forward, -bends.min()), (street.backward, bends.max())):
+    for side, inwards in ((street.forward, -1), (street.backward, 1)):
         radius = max(side.reach + 1.5, sum(side.widths) + _TIGHTEST - 1.5)
-        if tightest * radius > 1:
+        if (inwards * geometry.curvature(line)).max() * radius > 1:
+            line = geometry.blur(geometry.cut_corners(line, 1.1 * radius), 2.0)
+        if (inwards * geometry.curvature(line)).max() * radius > 1:  # a hairpin
             line = geometry.blur(geometry.widen_bends(line, 1.2 * radius), 2.0)
     return geometry.thin(line)
+
+
+def _aim_stubs(network: Network) -> None:
+    """Where junctions all but touch, netconvert leaves a stub that points anywhere. Aim it the way traffic goes."""
+    movements = [movement for junction in network.junctions for movement in junction.movements]
+    for street in network.streets:
+        half, aside = geometry.length(street.line) / 2, (street.forward.kerb - street.backward.kerb) / 2
+        if 2 * half > np.clip((street.forward.kerb + street.backward.kerb) / 2, _STUB, _SHORTEST):
+            continue
+        before = [m for m in movements if m.target.street is street and not m.target.at_end]
+        after = [m for m in movements if m.source.street is street and m.source.at_end]
+        if before and after:
+            a, b = (min(own, key=_from_straight) for own in (before, after))
+            way = geometry.unit(b.target.mouth().mean(axis=0) - a.source.mouth().mean(axis=0))
+            if street.roundabout or max(abs(a.angle), abs(b.angle)) < 45:
+                middle = geometry.offset(street.line, aside).mean(axis=0)
+                street.line = geometry.offset(middle + np.outer([-1, 1], [*way, 0]) * max(half, 0.25), -aside)
+
+
+def _from_straight(movement: Movement) -> tuple[bool, float]:
+    """Going on round a roundabout counts as straightest."""
+    return movement.source.street.roundabout != movement.target.street.roundabout, abs(movement.angle)
 
 
 def _part_streets(network: Network, levels: list[Level]) -> None:
@@ -147,13 +172,16 @@ def _make_room(junction: Junction) -> None:
     for _ in range(24):
         cramped = {arm for m in junction.movements if _is_cramped(junction, m) for arm in (m.source, m.target)}
         steps = {arm: max(1.0, arm.street.forward.speed / 10) for arm in junction.arms if arm in cramped}
-        moved = [_shorten(arm, step, _SHORTEST + 3) for arm, step in steps.items()]
+        # A street that is too short to wait in anyway gives up all that it has.
+        floors = {arm: _STUB if geometry.length(arm.line) < _SHORTEST - 1 else _SHORTEST + 3 for arm in steps}
+        moved = [_shorten(arm, step, floors[arm]) for arm, step in steps.items()]
         if not any(moved):
             break
     for movement in sorted(junction.movements, key=_radius):
-        if _has_sibling(junction, movement):
+        only_way_in = sum(other.target is movement.target for other in junction.movements) == 1
+        if _has_sibling(junction, movement) and not (only_way_in and abs(movement.angle) < 135):
             hopeless = _radius(movement) < 0.85 * _TIGHTEST or abs(movement.angle) > 160
-        else:  # the street then ends here
+        else:  # a street would be cut off
             hopeless = _radius(movement) < 0.6 * _TIGHTEST and abs(movement.angle) > 100
         if hopeless and not (movement.source.street.roundabout and movement.target.street.roundabout):
             junction.movements.remove(movement)
@@ -161,8 +189,7 @@ def _make_room(junction: Junction) -> None:
 
 
 def _has_sibling(junction: Junction, movement: Movement) -> bool:
-    lane = movement.source, movement.source_lane
-    return sum((other.source, other.source_lane) == lane for other in junction.movements) > 1
+    return sum(other.source is movement.source for other in junction.movements) > 1
 
 
 def path(movement: Movement) -> np.ndarray:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
+from vpilot_sim.maps.roadmap import Control
+
 Ground = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
 
 
@@ -36,12 +38,12 @@ class Building:
 
 
 @dataclass(frozen=True)
-class StopSign:
-    """A mapped stop or give-way sign."""
+class Sign:
+    """A mapped stop sign, give-way sign or traffic light."""
 
     position: np.ndarray
     direction: np.ndarray | None  # of the traffic that it speaks to, if known
-    give_way: bool = False
+    control: Control
     minor_only: bool = False  # for a sign mapped on the junction itself
 
 
@@ -68,5 +70,5 @@ class Site:
     woods: float = 0.3  # the share of open land under trees
     poles: bool = False  # utility poles along roads with no pavement
     trees: list[np.ndarray] = field(default_factory=list)
-    signs: list[StopSign] = field(default_factory=list)
+    signs: list[Sign] = field(default_factory=list)
     levels: list[Level] = field(default_factory=list)

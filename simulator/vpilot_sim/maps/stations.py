@@ -19,7 +19,7 @@ class Stations:
 
     first: dict[Street, int]
     owner: np.ndarray  # the street's number, or after the streets the junction's
-    anchor: np.ndarray  # itself; for a junction's point, the end of one of its arms
+    anchor: np.ndarray  # itself; for a junction's point, the end of its nearest arm
     middle: np.ndarray  # (n, 2), in the middle of the asphalt
     tangent: np.ndarray  # (n, 2); zero in a junction
     along: np.ndarray
@@ -76,8 +76,9 @@ def survey(network: Network, levels: list[Level], areas: dict[Junction, shapely.
     spots = [geometry.scatter(area, 4.0, 4.0) for area in areas.values()]
     if spots:
         counts = [len(points) for points in spots]
-        ends = ([stations.end(arm) for arm in junction.arms] for junction in areas)
-        anchors = np.repeat([min(own, key=lambda end: abs(stations.layer[end])) for own in ends], counts)
+        ends = [np.array([stations.end(arm) for arm in junction.arms]) for junction in areas]
+        # A long merge may begin on the ground and end on a bridge, so each point lies as its nearest arm does.
+        anchors = np.concatenate([own[KDTree(middle[own]).query(xy)[1]] for own, xy in zip(ends, spots, strict=True)])
         ones = np.ones(len(anchors))
         added = {
             "owner": np.repeat(len(streets) + np.arange(len(spots)), counts),

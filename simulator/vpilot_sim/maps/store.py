@@ -36,7 +36,7 @@ def map_name(source: str | os.PathLike[str]) -> str:
 
 
 def load_map(source: str | os.PathLike[str]) -> RoadMap:
-    """`town`, `highway` or `country`; one of them with `:SEED` or `:SEED:SIZE`; `track`; or a file."""
+    """`town`, `highway` or `country`; one of them with `:SEED` or `:SEED:AREA`; `track`; or a file."""
     text = os.fspath(source)
     with _blame(text):
         if match := _NAME.fullmatch(text):
@@ -54,9 +54,9 @@ def generate_map(kind: str, seed: int, size: float = 1.0) -> RoadMap:
     if kind not in BUILT_IN:
         raise VpilotError(f"the kind of map must be one of {', '.join(BUILT_IN)}; got {kind!r}")
     if kind not in KINDS and (seed, size) != (0, 1):
-        raise VpilotError(f"the {kind} is fixed, and takes no seed or size")
+        raise VpilotError(f"the {kind} is fixed, and takes no seed or area")
     if not SIZES[0] <= size <= SIZES[1]:
-        raise VpilotError(f"the size must be from {SIZES[0]:g} to {SIZES[1]:g}; got {size:g}")
+        raise VpilotError(f"the area must be from {SIZES[0]:g} to {SIZES[1]:g}; got {size:g}")
     require_extra("maps", "Generating a map", "sumo", "scipy")
     from vpilot_sim.maps.compiler import compile_map
     from vpilot_sim.maps.loops import country, highway

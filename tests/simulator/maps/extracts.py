@@ -84,3 +84,25 @@ def old_town(seed, width=260, count=26):
     hairpin = (width + 120, width / 2 + 20), (width + 126, width / 2 + 26), (width + 120, width / 2 + 32)
     extract.road(portals[1], *hairpin, (width + 40, width / 2 + 45), east, highway="tertiary")
     return extract
+
+
+def hillside(seed):
+    """Switchbacks a few metres apart, a tunnel under them all, and a loop that crosses over itself."""
+    rng, extract = np.random.default_rng(seed), Extract(LONDON if seed % 3 == 0 else PARIS)
+    points, y = [(-150, -30), (-60, -30), (0, 0)], 0.0
+    for leg in range(6):
+        x, gap = rng.uniform(90, 150) if leg % 2 == 0 else rng.uniform(-10, 25), rng.uniform(7, 22)
+        points += [(x, y + 3), (x + (gap / 2 if leg % 2 == 0 else -gap / 2), y + 3 + gap / 2), (x, y + 3 + gap)]
+        y += 3 + gap
+    top = (170, y + 25)
+    extract.road(*points, top, highway="secondary")
+    extract.road((-60, -30), (-30, -80), (60, -70), highway="primary")
+    extract.road((60, -70), (65, y + 70), highway="primary", tunnel="yes", layer=-int(rng.integers(1, 4)))
+    extract.road((65, y + 70), (90, y + 110), (160, y + 90), top, highway="primary")
+    turn = [(260 + 30 * math.sin(a), y + 55 - 30 * math.cos(a)) for a in np.linspace(0, 1.5 * math.pi, 14)]
+    extract.road(top, *turn, highway="tertiary")
+    extract.road(turn[-1], (230, y), highway="tertiary", bridge="yes", layer=1)
+    extract.road((230, y), (230, y - 90), highway="tertiary")
+    for x, north in rng.uniform(0, 130, (12, 2)):
+        extract.building(x, north)
+    return extract

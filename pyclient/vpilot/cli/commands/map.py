@@ -1,0 +1,141 @@
+"""vpilot map"""
+
+import contextlib
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from deepgtav.errors import VpilotError
+from deepgtav.limits import MAX_COORDINATE, MAX_SEED
+from vpilot.cli import options
+
+if TYPE_CHECKING:
+    from vpilot_sim.maps.roadmap import RoadMap
+
+MapFile = Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.vmap.", show_default=False)]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing file.")]
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Import, generate and draw the simulator's maps.")
+    group.command("import")(bring_in)
+    group.command()(generate)
+    group.command()(show)
+    app.add_typer(group, name="map")
+
+
+def bring_in(
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help=".osm, .osm.gz, .osm.bz2, .osm.pbf or .xodr")],
+    out: MapFile = None,
+    left_hand: Annotated[
+        bool | None,
+        typer.Option("--left-hand/--right-hand", help="Default: worked out from the file.", show_default=False),
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Compile an OpenStreetMap or OpenDRIVE file into a map file, which needs no extra to use."""
+    from vpilot_sim.maps.mapfile import SUFFIX, write_map
+    from vpilot_sim.maps.store import import_map, map_name
+
+    out = _vacant(out or Path(map_name(source) + SUFFIX), SUFFIX, overwrite)
+    with _working("Importing"):
+        road_map = import_map(source, left_hand)
+    write_map(road_map, out)
+    _report(road_map, out, as_json)
+
+
+def generate(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="town, highway or country")],
+    out: MapFile = None,
+    seed: Annotated[int, typer.Option(min=0, max=MAX_SEED, help="0 gives the shipped map.")] = 0,
+    area: Annotated[float, typer.Option(help="Times that of the shipped map, from 0.3 to 25.")] = 1.0,
+    overwrite: Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Generate a map file from a seed."""
+    from vpilot_sim.maps.mapfile import SUFFIX, write_map
+    from vpilot_sim.maps.store import generate_map
+
+    kind = kind.lower()
+    out = _vacant(out or Path(f"{kind}-{seed}{SUFFIX}"), SUFFIX, overwrite)
+    with _working("Generating"):
+        road_map = generate_map(kind, seed, area)
+    write_map(road_map, out)
+    _report(road_map, out, as_json)
+
+
+def show(
+    name: Annotated[str, typer.Argument(metavar="MAP", help="A name, one with a seed (town:7), or a file.")],
+    out: Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.png.", show_default=False)] = None,
+    pixels: Annotated[int, typer.Option(min=400, max=8000, help="Along the plan's longer side.")] = 1600,
+    at: Annotated[str | None, typer.Option(metavar="X,Y", help="Draw only a square round this place.")] = None,
+    width: Annotated[float, typer.Option(min=10, max=20_000, help="Of that square, in metres.")] = 200.0,
+    overwrite: Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Draw a map's plan as a PNG, with its coordinates, and say what it holds."""
+    import cv2
+
+    from vpilot_sim.maps.drawing import draw_map
+    from vpilot_sim.maps.mapfile import write_whole
+    from vpilot_sim.maps.store import load_map, map_name
+
+    window = None if at is None else _window(at, width)
+    out = _vacant(out or Path(map_name(name).replace(":", "-") + ".png"), ".png", overwrite)
+    with _working("Drawing"):
+        road_map = load_map(name)
+        picture = cv2.imencode(".png", draw_map(road_map, pixels, window)[..., ::-1])[1]
+    write_whole(out, picture.tobytes())
+    _report(road_map, out, as_json)
+
+
+def _window(at: str, width: float) -> tuple[float, float, float]:
+    match = re.fullmatch(r"\s*([-+]?\d+(?:\.\d*)?)\s*[, ]\s*([-+]?\d+(?:\.\d*)?)\s*", at)
+    if not match or max(abs(float(value)) for value in match.groups()) > MAX_COORDINATE:
+        raise VpilotError(f"--at: expected X,Y in metres, each within ±{MAX_COORDINATE}, got {at!r}")
+    if math.isnan(width):
+        raise VpilotError("--width: expected a number of metres, got nan")
+    return float(match[1]), float(match[2]), width
+
+
+def _vacant(out: Path, suffix: str, overwrite: bool) -> Path:
+    """Checked before the work, which can take minutes."""
+    if not out.suffix and not out.is_dir():
+        out = out.with_name(out.name + suffix)
+    if out.is_dir() or out.suffix.lower() != suffix:
+        raise VpilotError(f"OUT: expected the name of a {suffix} file, got {str(out)!r}")
+    if out.exists() and not overwrite:
+        raise VpilotError(f"{out} exists; add --overwrite to replace it")
+    if not out.parent.is_dir():
+        raise VpilotError(f"there is no folder {out.parent}")
+    return out
+
+
+@contextlib.contextmanager
+def _working(description: str) -> Iterator[None]:
+    """A spinner on stderr, since no step of the work knows how long it will take."""
+    from rich.console import Console
+
+    with Console(stderr=True).status(description):
+        yield
+
+
+def _report(road_map: "RoadMap", out: Path, as_json: bool) -> None:
+    from vpilot_sim.maps.summary import summarise
+
+    facts = summarise(road_map)
+    if as_json:
+        options.print_json({"path": str(out), **facts})
+        return
+    (west, south), (east, north) = facts["bounds"]
+    counts = ("junctions", "with_lights", "stop_signs", "buildings")
+    typer.echo(f"Wrote {out}: {facts['lane_km']:.1f} km of lanes; traffic keeps {facts['keeps']}.")
+    typer.echo(f"x runs from {west:.0f} to {east:.0f} m, and y from {south:.0f} to {north:.0f} m.")
+    typer.echo(", ".join(f"{key.replace('_', ' ')}: {facts[key]}" for key in counts).capitalize() + ".")
+    if facts["credit"]:
+        typer.echo(facts["credit"])

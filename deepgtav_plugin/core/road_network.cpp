@@ -73,13 +73,23 @@ std::optional<Road> road_between(const Element* link, const Element* first, cons
     return road;
 }
 
+// Where the tag or comment that begins at `at` ends.
+size_t end_of_tag(const std::string& xml, size_t at) {
+    if (xml.compare(at, 4, "<!--") == 0) return xml.find("-->", at + 4);
+    while ((at = xml.find_first_of(">'\"", at + 1)) != std::string::npos && xml[at] != '>') {
+        at = xml.find(xml[at], at + 1);
+        if (at == std::string::npos) break;
+    }
+    return at;
+}
+
 // RapidXML recurses, so a damaged file could otherwise overflow the stack and take the game with it.
 void check_nesting(const std::string& xml) {
     int depth = 0;
     for (size_t at = xml.find('<'); at != std::string::npos; at = xml.find('<', at + 1)) {
         const char first = xml[at + 1];
-        at = xml.find('>', at);
-        if (at == std::string::npos) return;
+        at = end_of_tag(xml, at);
+        if (at == std::string::npos) throw Refusal("it is not XML: it ends inside a tag");
         if (first != '?' && first != '!' && xml[at - 1] != '/') depth += first == '/' ? -1 : 1;
         if (depth > 64) throw Refusal("its elements are nested more than 64 deep");
     }

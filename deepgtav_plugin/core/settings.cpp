@@ -73,7 +73,8 @@ std::string_view bare(std::string_view value) {
 
 void assign(Settings& settings, const std::string& key, std::string_view value) {
     constexpr std::string_view kKeys = " address port token allow settle_frames frame_lag steering throttle brake ";
-    if (kKeys.find(" " + key + " ") == kKeys.npos) refuse_value("one of the keys " + std::string(trimmed(kKeys)), key);
+    if (key.find(' ') != key.npos || kKeys.find(" " + key + " ") == kKeys.npos)
+        refuse_value("one of the keys " + std::string(trimmed(kKeys)), key);
     if (value.empty()) return;
     if (key == "address") settings.address = ipv4(value);
     if (key == "port") settings.port = setting_in(value, 1, 65535);

@@ -61,6 +61,8 @@ std::string decoded(std::string bytes) {
     const std::string_view all = bytes;
     if (all.substr(0, 2) == "\xFF\xFE") return from_utf16(all.substr(2), false);
     if (all.substr(0, 2) == "\xFE\xFF") return from_utf16(all.substr(2), true);
+    // Without a mark, UTF-16 shows in the zero half of its first character.
+    if (all.size() >= 2 && (all[0] == 0) != (all[1] == 0)) return from_utf16(all, all[0] == 0);
     if (all.substr(0, 3) == "\xEF\xBB\xBF") bytes.erase(0, 3);
     return bytes;
 }

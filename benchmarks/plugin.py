@@ -1,0 +1,61 @@
+"""The plugin's own work on the game's script thread, for a sample with 100 entities in view.
+
+    make plugin-benchmark
+
+The real DeepGTAV.asi runs in the stand-in, under Wine. The stand-in times each run of the script, and takes off what
+its own natives took. A figure covers all the game's frames from one sample to the next, at 10 samples to 30 frames.
+"""
+
+import contextlib
+import itertools
+import json
+import socket
+import statistics
+import sys
+
+from deepgtav.framing import Channel
+from deepgtav_plugin.stand_in.launch import StandIn
+from vpilot.link.exchange import next_reply, send
+
+ENTITIES, SAMPLES, LIMIT_MS = 100, 200, 1.0
+OBJECTS = ("vehicles", "peds", "trafficSigns")
+FLAGS = (*OBJECTS, "throttle", "brake", "steering", "speed", "yawRate", "lane", "affordances", "stopLine")
+DATASET = dict.fromkeys((*FLAGS, "depth", "stencil"), True) | {"reward": [15, 0.5], "direction": [0, 0, 0]}
+
+
+def measure(game: StandIn, channel: Channel, lockstep: bool) -> dict[str, float]:
+    scenario = {"seed": 1, "vehicle": "blista", "traffic": 0}
+    send(channel, "start", {"protocol": 2, "lockstep": lockstep, "scenario": scenario, "dataset": DATASET})
+    next_reply(channel)
+    game.order(f"crowd={ENTITIES}")
+    reports = []
+    for _ in range(SAMPLES):
+        if lockstep:
+            send(channel, "commands", {})
+        labels = next_reply(channel).labels
+        reports.append(game.order())
+    costs = [1000 * (b["plugin_seconds"] - a["plugin_seconds"]) for a, b in itertools.pairwise(reports)]
+    return {
+        "labelled": sum(len(labels[group]) for group in OBJECTS),
+        "native_calls": round((reports[-1]["native_calls"] - reports[0]["native_calls"]) / len(costs)),
+        "median_ms": round(statistics.median(costs), 3),
+        "mean_ms": round(statistics.mean(costs), 3),
+    }
+
+
+def main() -> None:
+    figures = {}
+    for mode in ("free_running", "lockstep"):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        with StandIn({"DeepGTAV.ini": f"port = {port}".encode()}) as game:
+            game.wait_for_log("listening on")
+            with contextlib.closing(Channel.connect("127.0.0.1", port)) as channel:
+                figures[mode] = measure(game, channel, mode == "lockstep")
+    print(json.dumps(figures, indent=2))
+    if any(each["labelled"] < ENTITIES or each["median_ms"] >= LIMIT_MS for each in figures.values()):
+        sys.exit(f"expected at least {ENTITIES} labelled entities in under {LIMIT_MS} ms")
+
+
+if __name__ == "__main__":
+    main()

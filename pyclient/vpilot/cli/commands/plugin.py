@@ -1,0 +1,25 @@
+"""vpilot plugin."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Set up the GTA V plugin.")
+    group.command()(install)
+    app.add_typer(group, name="plugin")
+
+
+def install(
+    game: Annotated[Path, typer.Argument(metavar="GAME_DIR", help="The folder that holds GTA5.exe.")],
+    asi: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The plugin. Default: what `make plugin` built.")
+    ] = None,
+) -> None:
+    """Copy the plugin and its settings into the game's folder, and say what else it needs."""
+    from vpilot import plugin
+
+    for line in plugin.install(game, asi or plugin.built_plugin()):
+        typer.echo(line)

@@ -1,0 +1,80 @@
+"""The order of the checks, and which of them a world can take."""
+
+import time
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from deepgtav.errors import MessageError
+from deepgtav.sample import Sample
+from vpilot.doctor import stage, stills, stream
+from vpilot.doctor.controls import CONTROLS, check_controls
+from vpilot.doctor.finding import Finding
+from vpilot.link import Link, connect
+
+
+def examine(host: str | None, token: str | None, seed: int) -> Iterator[Finding]:
+    """Without a host, the simulator in this process. A world that cannot be reached or started raises its error."""
+    labels = dict.fromkeys(("vehicles", "speed", *CONTROLS), True)
+    with connect(host, token) as link:
+        # What is version 2's alone comes later, or the original plugin's link would warn of it.
+        plain = {key: stage.scenario(seed)[key] for key in ("weather", "time", "vehicle")}
+        sample = link.start(plain, {"rate": stage.RATE, "frame": False, **labels})
+        if link.protocol == 1:
+            yield from _examine_original(link)
+            return
+        yield Finding("server", "ok", f"the {sample.labels['world']} answers in protocol 2")
+        link.configure(stage.scenario(seed), {})
+        has_colour = yield from _examine_pictures(link)
+        yield check_controls(link)
+    if host and has_colour:
+        yield from stream.check_stream(host, token, seed)
+    else:
+        reason = "it needs pictures" if host else "it needs a --host"
+        yield from (Finding(check, "skipped", reason) for check in ("stream", "rate"))
+
+
+def _examine_pictures(link: Link) -> Generator[Finding, None, bool]:
+    """Returns whether there is colour."""
+    try:
+        colour = stills.check_colour(_rgb(link.configure({}, {"frame": stage.SIZE}, respawn=False)))
+    except MessageError as error:
+        colour = Finding("colour", "FAILED", str(error))
+    yield colour
+
+    empty = None
+    try:
+        empty = link.configure({}, {"depth": True, "stencil": True}, respawn=False)
+        assert empty.depth is not None
+        depth = stills.check_depth(empty.depth)
+    except MessageError as error:
+        depth = Finding("depth", "FAILED", str(error))
+    yield depth
+
+    if empty is not None and depth.verdict == "ok":
+        yield stills.check_boxes(link, empty)
+    else:
+        yield Finding("boxes", "skipped", "it needs depth")
+    if "ok" in (colour.verdict, depth.verdict):
+        yield stills.check_lockstep(link)
+    else:
+        yield Finding("lockstep", "skipped", "it needs pictures")
+    link.configure({}, {"frame": False, "depth": False, "stencil": False}, respawn=False)
+    return colour.verdict == "ok"
+
+
+def _examine_original(link: Link) -> Iterator[Finding]:
+    advice = "`vpilot plugin install` replaces it"
+    yield Finding("server", "warning", f"this is the original plugin, with no depth, actors or lockstep; {advice}")
+    yield stills.check_colour(_rgb(link.configure({}, {"frame": stage.SIZE})))
+    yield check_controls(link)
+    arrivals = []
+    for _ in range(stream.SAMPLES // 2):
+        link.step(0.0, 0.0, 0.0)
+        arrivals.append(time.monotonic())
+    yield stream.judge_rate(arrivals)
+
+
+def _rgb(sample: Sample) -> np.ndarray:
+    assert sample.rgb is not None
+    return sample.rgb

@@ -1,0 +1,107 @@
+"""Puts the plugin into a GTA V folder."""
+
+import itertools
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from deepgtav.errors import VpilotError
+
+PLUGIN = "DeepGTAV.asi"
+SETTINGS = "DeepGTAV.ini"
+DEFAULT_SETTINGS = """\
+; Settings of the DeepGTAV plugin, read when the game starts. An empty value is the default.
+
+[network]
+; 0.0.0.0 lets other machines connect, and needs a token or an allow list.
+address = 127.0.0.1
+port = 8000
+; Once either is set, every client must give the token or come from one of these networks, this machine too.
+; For example: allow = 127.0.0.1, 192.168.1.0/24
+token =
+allow =
+
+[capture]
+; Raise these if `vpilot doctor` finds that pictures lag their labels.
+settle_frames = 3
+frame_lag = 0
+
+[offsets]
+; Where a vehicle's memory holds its controls, such as 0x924. By default the plugin finds them itself.
+steering =
+throttle =
+brake =
+"""
+
+_BUILT = Path("deepgtav_plugin", "build", PLUGIN)
+_LARGEST = 64 << 20  # bytes
+_NEEDED = {"ScriptHookV.dll": "ScriptHookV", "dinput8.dll": "ScriptHookV's ASI loader"}
+
+
+def built_plugin() -> Path:
+    """What `make plugin` made, in the current folder or in the checkout that this package runs from."""
+    for root in (Path.cwd(), Path(__file__).resolve().parents[2]):
+        if (root / _BUILT).is_file():
+            return root / _BUILT
+    raise VpilotError(f"found no {PLUGIN}: build it with `make plugin` on Linux or in WSL, and name it with --asi")
+
+
+def install(game: Path, plugin: Path) -> Iterator[str]:
+    """Yields a line for each thing done or left to do. Settings are kept, and so is a copy of an earlier plugin."""
+    content = _read_plugin(plugin)
+    if game.is_file() and game.suffix.lower() == ".exe":
+        game = game.parent
+    if not game.is_dir():
+        raise VpilotError(f"{game} is not a folder; name the one that holds GTA5.exe")
+    present = {path.name.lower(): path for path in game.iterdir()}  # as Windows sees them, also from WSL
+    if "gta5.exe" not in present:
+        if "gta5_enhanced.exe" in present:
+            raise VpilotError(f"{game} holds the Enhanced edition, which draws with Direct3D 12; use GTA V Legacy")
+        raise VpilotError(f"{game} has no GTA5.exe; name the game's own folder")
+
+    try:
+        yield from _put_plugin(present.get(PLUGIN.lower(), game / PLUGIN), content)
+        if SETTINGS.lower() in present:
+            yield f"Kept your {SETTINGS}."
+        else:
+            _write(game / SETTINGS, DEFAULT_SETTINGS.replace("\n", "\r\n").encode())
+            yield f"Wrote {SETTINGS}, which lets in this machine alone, on port 8000."
+    except PermissionError:
+        raise VpilotError(f"cannot write to {game}: close the game, or run this as an administrator") from None
+    for name, what in _NEEDED.items():
+        if name.lower() not in present:
+            yield f"Still missing: {name} ({what}). Copy it from your own download of ScriptHookV."
+    yield "Start story mode with BattlEye off, then check it with: vpilot doctor --host localhost"
+
+
+def _read_plugin(plugin: Path) -> bytes:
+    if not plugin.is_file():
+        raise VpilotError(f"there is no file {plugin}")
+    content = plugin.read_bytes() if plugin.stat().st_size <= _LARGEST else b""
+    if not content.startswith(b"MZ") or b"scripthookv.dll" not in content.lower():
+        raise VpilotError(f"{plugin} is not a ScriptHookV plugin")
+    return content
+
+
+def _put_plugin(target: Path, content: bytes) -> Iterator[str]:
+    if target.exists():
+        if target.read_bytes() == content:
+            yield f"{target} is up to date."
+            return
+        # The game loads every *.asi, so the copy's name must end otherwise.
+        names = (target.with_name(f"{target.name}.old{number or ''}") for number in itertools.count())
+        kept = next(name for name in names if not name.exists() or name.read_bytes() == target.read_bytes())
+        shutil.copyfile(target, kept)
+        yield f"Kept the earlier plugin as {kept.name}."
+    _write(target, content)
+    yield f"Installed {target}."
+
+
+def _write(target: Path, content: bytes) -> None:
+    """All or nothing: half a plugin would crash the game."""
+    partial = target.with_name(f"{target.name}.part")
+    try:
+        partial.write_bytes(content)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)

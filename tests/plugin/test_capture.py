@@ -1,0 +1,122 @@
+"""Pictures from Direct3D against the labels, through the Python package's own camera maths."""
+
+import numpy as np
+import pytest
+
+from deepgtav.camera import SKY_DEPTH, Camera, box_corners
+from tests.contract.wire import start_message
+
+GROUND = 30.0  # m, the height of the stand-in's world
+BUFFERS = {"depth": True, "stencil": True, "vehicles": True}
+TRAFFIC = {"traffic": 3, "drivingMode": [786603, 20], "startSpeed": 20}
+
+
+def pictures(reply, index=0):
+    label = reply.labels["cameras"][index]
+    width, height = label["size"]
+    depth, stencil = (
+        np.frombuffer(reply.buffers[name, label["name"]], dtype).reshape(height, width)
+        for name, dtype in (("depth", np.float32), ("stencil", np.uint8))
+    )
+    return Camera.from_label(label), depth, stencil
+
+
+def share_in_boxes(reply, index=0):
+    """Of the stencil's vehicle pixels: those in a projected box, to within a pixel."""
+    camera, _, stencil = pictures(reply, index)
+    rows, columns = np.nonzero(stencil == 2)
+    assert len(rows) > 20
+    covered = np.zeros(len(rows), bool)
+    for seen in reply.labels["vehicles"]:
+        if box := camera.project_box(box_corners(seen["position"], seen["rotation"], seen["extent"])):
+            covered |= (
+                (columns > box[0] - 1.5) & (columns < box[2] + 0.5) & (rows > box[1] - 1.5) & (rows < box[3] + 0.5)
+            )
+    return covered.mean()
+
+
+def ground_error(reply, index=0):
+    camera, depth, stencil = pictures(reply, index)
+    return np.median(np.abs(camera.unproject(depth)[(stencil == 0) & (depth < 15), 2] - GROUND))
+
+
+def test_projected_boxes_cover_the_vehicle_pixels_of_every_camera(wire):
+    cameras = [
+        {"size": [320, 180]},
+        {"size": [200, 200], "rotation": [-12, 15, 170], "fov": 50},
+        {"size": [300, 100], "position": [0, 0, 1], "rotation": [0, 0, 20], "fov": 30},
+    ]
+    wire.start(TRAFFIC, BUFFERS | {"cameras": cameras})
+    for _ in range(3):
+        reply = wire.drive(2)
+        assert [share_in_boxes(reply, index) for index in range(3)] == [1, 1, 1]
+        assert [camera["fov"] for camera in reply.labels["cameras"]] == [60, 50, 30]
+        assert max(ground_error(reply, index) for index in range(3)) < 0.02
+
+
+def test_running_freely_the_pixels_are_of_the_labels_frame(game, wire):
+    """Parked cars go by at 0.7 m a frame, so a frame's lag would put their points outside their boxes."""
+    wire.start(TRAFFIC | {"traffic": 0}, BUFFERS | {"frame": [320, 180], "rate": 100}, lockstep=False)
+    game.stand_in.order("crowd=10")
+    reply = wire.until(lambda reply: reply.labels["vehicles"])
+    for _ in range(4):
+        camera, depth, stencil = pictures(reply)
+        points, inside = camera.unproject(depth)[stencil == 2], False
+        for seen in reply.labels["vehicles"]:
+            local = Camera(seen["position"], seen["rotation"], 60, (1, 1)).to_local(points)
+            inside |= (np.abs(local - np.clip(local, *seen["extent"])) < 0.05).all(axis=1)
+        assert np.mean(inside) > 0.99
+        reply = wire.read()
+
+
+def test_a_camera_can_look_straight_down(wire):
+    reply = wire.start(dataset=BUFFERS | {"cameras": [{"position": [0, 0, 20], "rotation": [-90, 0, 0]}]})
+    _, depth, stencil = pictures(reply)
+    assert np.median(depth) == pytest.approx(reply.labels["cameras"][0]["position"][2] - GROUND, abs=0.02)
+    assert stencil[16, 32] == 2  # the car itself, without the player's flag
+
+
+def test_colour_comes_as_bgr_in_the_frame_and_as_rgb_after_it(wire):
+    reply = wire.start(dataset=BUFFERS | {"cameras": [{}, {"name": "twin"}]})
+    _, depth, stencil = pictures(reply)
+    frame = np.frombuffer(reply.frame, np.uint8).reshape(32, 64, 3)
+    assert (frame[0, 32].tolist(), depth[0, 32], stencil[0, 32]) == ([235, 170, 120], SKY_DEPTH, 7)
+    assert frame[..., ::-1].tobytes() == reply.buffers["rgb", "twin"]
+
+
+@pytest.mark.parametrize(
+    "quirks",
+    [
+        {"wipe_depth": 1},
+        {"wipe_depth": 2},
+        {"depth_bits": 24},
+        {"depth_scale": 150},
+        {"width": 250, "height": 200},
+        {"lag": 2},
+        {"pause_holds_camera": 1},
+    ],
+    ids=str,
+)
+def test_depth_is_found_however_the_game_draws(game, wire, quirks):
+    wire.start(TRAFFIC, BUFFERS | {"cameras": [{"size": [240, 120]}, {"rotation": [-20, 0, 90]}]})
+    with game.quirks(**quirks):
+        reply = wire.drive(2)
+    assert share_in_boxes(reply) == 1
+    assert max(ground_error(reply, index) for index in range(2)) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("quirks", "advice"),
+    [
+        ({"msaa": 1}, "MSAA; turn it off"),
+        ({"depth_bits": 16}, "unknown DXGI format"),
+        ({"no_depth": 1}, "turn off overlays"),
+        ({"direct3d12": 1}, "use the Legacy edition"),
+    ],
+    ids=str,
+)
+def test_what_cannot_be_captured_gives_advice_and_leaves_the_labels(game, wire, quirks, advice):
+    with game.quirks(**quirks):
+        assert advice in wire.ask(start_message(dataset=BUFFERS)).labels["error"]
+        assert wire.start(dataset={"frame": False, "speed": True}).labels["speed"] == 0
+    assert ground_error(wire.start(dataset=BUFFERS)) < 0.05

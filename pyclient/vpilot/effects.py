@@ -7,6 +7,9 @@ the other buffers stay exact.
 import functools
 import math
 import zlib
+from collections.abc import Mapping
+from os import PathLike, fspath
+from typing import Any
 
 import cv2
 import numpy as np
@@ -14,6 +17,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from deepgtav.camera import Camera, rotation_matrix
 from deepgtav.sample import Labels, Sample
+from vpilot.presets import load_preset, validate
 
 _GAMMA = 2.2
 _LINEAR = ((np.arange(256) / 255) ** _GAMMA).astype(np.float32)
@@ -36,17 +40,22 @@ class Effects(BaseModel):
     auto_exposure: float = Field(0.0, ge=0, le=1)  # the share of the way to a mid-grey picture, in stops
     noise: float = Field(0.0, ge=0, le=10)  # 1 is a small automotive sensor
 
-    def apply(self, sample: Sample, seed: int = 0) -> Sample:
-        """The noise follows from the seed, the `step` label and the camera's name."""
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The labels to ask a world for. Without them, blur leaves out turning and the traffic's own motion."""
+        return ("speed", "yawRate", "vehicles") if self.shutter else ()
+
+    def apply(self, sample: Sample) -> Sample:
+        """The noise is seeded by the picture and its `step`, so a repeatable run stays repeatable."""
         if not (self.shutter or self.exposure or self.auto_exposure or self.noise):
             return sample
         buffers = dict(sample.buffers)
         for kind, camera in sample.buffers:
             if kind == "rgb":
-                buffers[kind, camera] = self._develop(sample, camera, seed)
+                buffers[kind, camera] = self._develop(sample, camera)
         return Sample(sample.labels, buffers, sample.camera)
 
-    def _develop(self, sample: Sample, camera: str, seed: int) -> np.ndarray:
+    def _develop(self, sample: Sample, camera: str) -> np.ndarray:
         rgb = sample.buffers["rgb", camera]
         light = cv2.LUT(rgb, _LINEAR)
         needed = _GREY / max(float(np.mean(cv2.mean(light)[:3])), _GREY / _MOST_GAIN)
@@ -56,12 +65,17 @@ class Effects(BaseModel):
         if self.noise:
             # The darker the scene, the fewer electrons make its picture, and the more their number varies.
             electrons = _FULL_WELL / max(needed, 1.0)
-            key = sample.labels.get("step")
-            key = zlib.crc32(np.ascontiguousarray(rgb).data) if key is None else key
-            rng = np.random.default_rng([seed, key, zlib.crc32(camera.encode())])
+            rng = np.random.default_rng([zlib.crc32(np.ascontiguousarray(rgb).data), sample.labels.get("step", 0)])
             spread = cv2.sqrt(light * electrons + _READ_NOISE**2) * (self.noise / electrons)
             light += rng.standard_normal(light.shape, np.float32) * spread
         return _encoding()[np.clip(light * (boost * 65535) + 0.5, 0, 65535).astype(np.uint16)]
+
+
+def load_effects(source: str | PathLike[str] | Mapping[str, Any] | Effects | None) -> Effects:
+    """A preset's name, a YAML file, or the keys themselves. None is no effect."""
+    if isinstance(source, str | PathLike):
+        return load_preset("effects", fspath(source), Effects)
+    return validate(Effects, {} if source is None else source, "effects")
 
 
 @functools.cache

@@ -13,11 +13,12 @@ from deepgtav.settings import DatasetSettings
 from vpilot.presets import load_preset
 
 
-def _size(value: Any) -> Any:
+def split_size(value: Any) -> Any:
+    """A size may be written 640x320."""
     return re.split(r"\s*[xX×]\s*", value) if isinstance(value, str) else value
 
 
-def _lower(value: Any) -> Any:
+def lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
@@ -25,7 +26,7 @@ _Side = Annotated[int, Field(ge=1, le=limits.MAX_SIDE)]
 _Metres = Annotated[float, Field(ge=-1000, le=1000)]
 _Degrees = Annotated[float, Field(ge=-360, le=360)]
 _Fov = Annotated[float, Field(ge=1, le=130)]
-Size = Annotated[tuple[_Side, _Side], BeforeValidator(_size)]
+Size = Annotated[tuple[_Side, _Side], BeforeValidator(split_size)]
 
 
 class _Settings(BaseModel):
@@ -35,7 +36,7 @@ class _Settings(BaseModel):
 class CameraMount(_Settings):
     """An entry of the protocol's `cameras`; a null takes the protocol's default."""
 
-    name: Annotated[str, Field(pattern=r"^[a-z0-9_]{1,32}$"), BeforeValidator(_lower)] | None = None
+    name: Annotated[str, Field(pattern=r"^[a-z0-9_]{1,32}$"), BeforeValidator(lower)] | None = None
     position: tuple[_Metres, _Metres, _Metres] | None = None
     rotation: tuple[_Degrees, _Degrees, _Degrees] | None = None
     fov: _Fov | None = None

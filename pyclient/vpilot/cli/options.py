@@ -38,6 +38,9 @@ Assets = Annotated[
     list[Path] | None,
     typer.Option("--asset", metavar="FILE", help="A glTF or OBJ model, named after the model that it replaces."),
 ]
+Effects = Annotated[
+    str | None, typer.Option("--effects", metavar="PRESET|FILE", help="Blur, exposure and noise: dashcam, or YAML.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Size = Annotated[str | None, typer.Option("--size", metavar="WxH", help="The picture's size in pixels.")]
 Workers = Annotated[

@@ -10,6 +10,7 @@ from deepgtav.limits import MAX_SEED, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.driving.drivers import FOLLOW_THE_ROAD, USUAL_FRAME, Driver, Seat
 from vpilot.driving.score import Score
+from vpilot.effects import Effects
 from vpilot.link import Link
 from vpilot_rewarders import ProgressRewarder
 
@@ -32,6 +33,7 @@ class Episode:
     traffic: float | None = None  # None: the usual traffic for a driver that minds it, else an empty road
     vehicle: str = "blista"
     rate: int = 10
+    effects: Effects | None = None  # on what the driver and the onlooker see
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,13 @@ def drive_episode(
     cameras: Sequence[Mapping[str, Any]] | None = None,
 ) -> Score:
     """Drive for the whole of the episode's seconds. `cameras` are for `watch`, after the driver's own."""
-    sample = _start(link, driver, episode, cameras)
+    seen = (episode.effects or Effects()).apply
+    sample = seen(_start(link, driver, episode, cameras))
     seat, rewarder, score = Seat(driver, episode.speed, 1 / episode.rate), ProgressRewarder(episode.speed), Score()
     respawns = 0
     for dt in _steps(episode, in_lockstep=link.protocol >= 2):
         speed = sample.labels["speed"]
-        sample = link.step(*seat.commands(sample))
+        sample = seen(link.step(*seat.commands(sample)))
         labels = sample.labels
         score.seconds += dt
         score.distance += dt * (speed + labels["speed"]) / 2
@@ -72,9 +75,9 @@ def drive_episode(
         watch(Moment(sample, score, event))
         if labels.get("mapEdge"):
             respawns += 1
-            sample = link.configure({"seed": hash((episode.seed, respawns)) % SEEDS}, {})
+            sample = seen(link.configure({"seed": hash((episode.seed, respawns)) % SEEDS}, {}))
         elif event:
-            sample = link.configure({}, {}, respawn=False, recentre=True)
+            sample = seen(link.configure({}, {}, respawn=False, recentre=True))
     return score
 
 
@@ -99,6 +102,7 @@ def _start(link: Link, driver: Driver, episode: Episode, cameras: Sequence[Mappi
         "traffic": float(bool(driver.minds_traffic)) if episode.traffic is None else episode.traffic,
     }
     dataset = driver_dataset(driver, episode.rate, cameras)
+    dataset |= dict.fromkeys(episode.effects.needs if episode.effects else (), True)
     sample = link.start(scenario, dataset)
     if link.protocol < 2:
         _log.warning("this server speaks protocol 1, which has no lane or collision labels: only distance is scored")

@@ -13,6 +13,7 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
+from vpilot.effects import load_effects
 from vpilot.env.observations import FURTHER_LABELS, OBSERVATIONS, USUAL_LABELS, StepLabels, chosen, observation_space
 from vpilot.link import Link, connect
 from vpilot.sensors.lidar import DEFAULT_LIDAR, load_lidar
@@ -63,6 +64,7 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         labels: Further labels for `info` and the reward, such as "vehicles".
         max_steps: Where an episode is truncated. None for no limit.
         quality: "default", or "high", which is slower and smoother.
+        effects: Motion blur, exposure and noise on the picture (docs/cameras.md): "dashcam", a file, or a dict.
         assets: glTF or OBJ files, each named after the model that it replaces.
         render_mode: "rgb_array" makes `render` return the camera's picture.
     """
@@ -88,6 +90,7 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         labels: str | Sequence[str] = (),
         max_steps: int | None = 1000,
         quality: str = "default",
+        effects: MapName | Mapping[str, float] | None = None,
         assets: Sequence[str | PathLike[str]] = (),
         render_mode: str | None = None,
     ) -> None:
@@ -107,10 +110,12 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         self._default_reward = reward is None
         self._max_steps = math.inf if max_steps is None else max_steps
         self._rate = rate
+        self._effects = load_effects(effects)
         self._scenario = _plain({"weather": weather, "time": time, "vehicle": vehicle, "traffic": traffic})
         wanted = [*USUAL_LABELS, *chosen("labels", labels, USUAL_LABELS + FURTHER_LABELS)]
         wanted += [
             *getattr(self._rewarder, "needs", ()),
+            *self._effects.needs,
             *(name for name in self._observe if name not in ("rgb", "lidar")),
         ]
         self._dataset = dict.fromkeys(wanted, True) | _plain({"rate": rate, "frame": frame, "quality": quality})
@@ -157,7 +162,7 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
             return None
         if self._sample is None:
             raise gymnasium.error.ResetNeeded("call reset() before render()")
-        rgb = self._sample.rgb
+        rgb = self._effects.apply(self._sample).rgb
         return self._link.picture() if rgb is None else rgb.copy()
 
     def set_actors(self, actors: Sequence[Mapping[str, Any]]) -> None:
@@ -215,6 +220,8 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         return {name: self._sensed(sample, name) for name in self._observe}
 
     def _sensed(self, sample: Sample, name: str) -> np.ndarray | None:
+        if name == "rgb":
+            return self._effects.apply(sample).rgb
         return Scanner(self._lidar).scan(sample) if self._lidar and name == "lidar" else sample.buffer(name)
 
     def _ask_legacy_reward(self) -> Sample | None:

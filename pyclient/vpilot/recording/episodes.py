@@ -13,6 +13,7 @@ from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import ImageFormat
+from vpilot.effects import Effects
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import drive_on, spaced
 from vpilot.recording.settings import BUFFERS, RecordSettings
@@ -36,6 +37,7 @@ class EpisodePlan:
     weave: float = 0.0
     paired: bool | None = None  # None unless the recording is one of sign pairs
     sensors: Sensors | None = None
+    effects: Effects | None = None
 
 
 def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
@@ -67,12 +69,14 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
         dataset["quality"] = settings.quality
     if settings.weave:
         dataset |= dict.fromkeys(weaving.LABELS, True)
+    if settings.effects:
+        dataset |= dict.fromkeys(settings.effects.needs, True)
     paired = None
     if settings.sign_pairs:
         dataset["stopLine"], paired = True, draw.between("sign_pairs", 0, 1) <= settings.sign_pairs
     frames, image_format = settings.episode_frames, settings.image_format
     plan = EpisodePlan(number, scenario, dataset, frames, image_format, settings.spacing, settings.weave, paired)
-    return _with_sensors(plan, settings)
+    return _with_sensors(replace(plan, effects=settings.effects), settings)
 
 
 def drive_episode(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:
@@ -84,6 +88,8 @@ def drive_episode(link: "Link", plan: EpisodePlan) -> Iterator[Sample]:
             known["map"] = PurePath(plan.scenario["map"]).stem
         if plan.sensors:
             sample = plan.sensors.read(sample)
+        if plan.effects:
+            sample = plan.effects.apply(sample)
         labels = {**known, **sample.labels, "episode": plan.number, "step": step}
         yield Sample(labels, dict(sample.buffers), sample.camera)
 

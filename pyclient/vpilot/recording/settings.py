@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from deepgtav import limits
+from vpilot.effects import Effects, load_effects
 from vpilot.presets import validate
+from vpilot.rigs import CameraMount, Size, load_rig, lower, split_size
 
 MAX_MAPS = 100_000
 LABELS = (
@@ -59,12 +61,13 @@ def _hour(value: Any) -> Any:
     return int(match[1]) + int(match[2]) / 60 if match else value
 
 
-def _size(value: Any) -> Any:
-    return re.split(r"\s*[xX×]\s*", value) if isinstance(value, str) else value
+def _rig(value: Any) -> Any:
+    """A preset's or a file's name stands for its cameras, so that the stored settings are complete."""
+    return load_rig(value).entries() if isinstance(value, str) else value
 
 
-def _lower(value: Any) -> Any:
-    return value.lower() if isinstance(value, str) else value
+def _effects(value: Any) -> Any:
+    return load_effects(value) if isinstance(value, str) else value
 
 
 def _maps(value: Any) -> Any:
@@ -72,10 +75,6 @@ def _maps(value: Any) -> Any:
     return [value] if isinstance(value, str) else _listed(value)
 
 
-Size = Annotated[
-    tuple[Annotated[int, Field(ge=1, le=limits.MAX_SIDE)], Annotated[int, Field(ge=1, le=limits.MAX_SIDE)]],
-    BeforeValidator(_size),
-]
 _VoxelSide = Annotated[int, Field(ge=1, le=320)]
 Hour = Annotated[float, Field(ge=0, le=24), BeforeValidator(_hour)]
 Density = Annotated[float, Field(ge=0, le=limits.MAX_TRAFFIC)]
@@ -87,16 +86,6 @@ Vector = tuple[float, float, float]
 
 class _Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class CameraMount(_Settings):
-    """An entry of the protocol's `cameras`; a null takes the protocol's default."""
-
-    name: Annotated[str, Field(pattern=r"^[a-z0-9_]{1,32}$"), BeforeValidator(_lower)] | None = None
-    position: Vector | None = None
-    rotation: Vector | None = None
-    fov: float | None = Field(None, ge=1, le=130)
-    size: Size | None = None
 
 
 class CameraJitter(_Settings):
@@ -118,7 +107,7 @@ class RecordSettings(_Settings):
     hours: Annotated[tuple[Hour, Hour], BeforeValidator(_pair)] = (12, 12)  # [21, 5] runs through midnight
     traffic: Annotated[tuple[Density, Density], BeforeValidator(_pair), AfterValidator(_ordered)] = (1, 1)
     vehicles: Annotated[
-        tuple[Annotated[str, BeforeValidator(_lower)], ...], BeforeValidator(_listed), Field(min_length=1)
+        tuple[Annotated[str, BeforeValidator(lower)], ...], BeforeValidator(_listed), Field(min_length=1)
     ] = ("blista",)
     location: tuple[float, float] | None = None  # none: each episode starts on a random lane
     style: int = Field(limits.NORMAL_STYLE, ge=0, lt=2**31)
@@ -132,18 +121,19 @@ class RecordSettings(_Settings):
     rate: int = Field(10, ge=1, le=limits.MAX_RATE)
     spacing: float = Field(0, ge=0, le=1000)  # m that the car must move before another sample is kept
     size: Size = (320, 160)
-    quality: Annotated[Literal["default", "high"], BeforeValidator(_lower)] = "default"
-    cameras: tuple[CameraMount, ...] = Field((), max_length=limits.MAX_CAMERAS)
+    quality: Annotated[Literal["default", "high"], BeforeValidator(lower)] = "default"
+    cameras: Annotated[tuple[CameraMount, ...], BeforeValidator(_rig)] = Field((), max_length=limits.MAX_CAMERAS)
     camera_jitter: CameraJitter | None = None
+    effects: Annotated[Effects | None, BeforeValidator(_effects)] = None
     buffers: Annotated[
         tuple[str, ...], BeforeValidator(_listed), _words("rgb", *BUFFERS, *SENSORS)
     ] = ()  # beside colour
     lidar: str = "hdl64e"  # a preset or a file, used if `buffers` has lidar
-    voxel_size: Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(_size)] = (80, 40)  # columns and rows
+    voxel_size: Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(split_size)] = (80, 40)  # columns and rows
     voxel_radius: float = Field(12.5, ge=1, le=50)  # m, of the closed rig
     labels: Annotated[tuple[str, ...], BeforeValidator(_listed), _words(*LABELS)] = LABELS
     reward: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(ge=0, le=1)]] | None = None
-    image_format: Annotated[Literal["jpg", "png"], BeforeValidator(_lower)] = "jpg"
+    image_format: Annotated[Literal["jpg", "png"], BeforeValidator(lower)] = "jpg"
 
     @model_validator(mode="after")
     def _maps_are_few_enough(self) -> Self:

@@ -46,12 +46,14 @@ def drive(
     weather: options.Weather = None,
     time: options.Time = None,
     traffic: options.Traffic = None,
+    effects: options.Effects = None,
     assets: options.Assets = None,
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive, and score it. Weather and time are drawn from the seed unless they are given."""
     from vpilot.driving import drivers, run
     from vpilot.driving.episode import Episode, plan_episodes
+    from vpilot.effects import load_effects
 
     if not 0 < speed <= 100:
         raise VpilotError(f"--speed: expected above 0 and at most 100 m/s, got {speed}")
@@ -68,6 +70,7 @@ def drive(
         traffic=traffic,
         vehicle=vehicle,
         rate=rate,
+        effects=None if effects is None else load_effects(effects),
     )
     plan = plan_episodes(first, episodes or len(maps or ()) or 1, maps or ())
     crew = options.crew_from(workers, ray, hosts, token, assets)

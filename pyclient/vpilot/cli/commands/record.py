@@ -24,6 +24,10 @@ def record(
     buffers: Annotated[
         str | None, typer.Option("--with", metavar="depth,stencil,instances", help="Buffers to keep beside colour.")
     ] = None,
+    rig: Annotated[
+        str | None, typer.Option(metavar="PRESET|FILE", help="Several cameras: open, closed, stereo, or YAML.")
+    ] = None,
+    effects: options.Effects = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue OUT, with the settings it was begun with.")
     ] = False,
@@ -55,6 +59,8 @@ def record(
         frames=frames,
         size=None if size is None else options.parse_size(size),
         buffers=buffers,
+        cameras=rig,
+        effects=effects,
         scenario=scenario,
         maps=map_name,
         seed=seed,

@@ -90,17 +90,13 @@ def _smear(light: np.ndarray, streaks: np.ndarray) -> np.ndarray:
     if longest < 0.1:
         return light
     taps = min(max(math.ceil(longest), 2), _MOST_TAPS)
-    full = cv2.resize(streaks, (width, height), interpolation=cv2.INTER_LINEAR)
-    here, total = _pixel_grid(width, height), np.zeros_like(light)
-    for share in (np.arange(taps) + 0.5) / taps - 0.5:
-        places = cv2.scaleAdd(full, share, here)
-        total += cv2.remap(light, places, np.empty(0), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    across, down = cv2.split(cv2.resize(streaks, (width, height), interpolation=cv2.INTER_LINEAR))
+    columns, rows = np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)[:, None]
+    total = np.zeros_like(light)
+    for share in ((tap + 0.5) / taps - 0.5 for tap in range(taps)):
+        x, y = columns + share * across, rows + share * down
+        total += cv2.remap(light, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     return total / taps
-
-
-@functools.lru_cache(8)
-def _pixel_grid(width: int, height: int) -> np.ndarray:
-    return np.dstack(np.meshgrid(np.arange(width), np.arange(height))).astype(np.float32)
 
 
 def _flow(sample: Sample, name: str) -> np.ndarray:

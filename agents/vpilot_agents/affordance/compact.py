@@ -35,7 +35,7 @@ class Compact:
     def build(self) -> keras.Model:
         view = keras.Input((*FOVEA.size[::-1], 3))
         cars, whole = pointer_layers(view, len(CARS), width=64)
-        road = output(layers.Dense(96, activation="silu")(whole), 8, "road")
+        road = output(layers.Dense(96, activation="silu")(whole), 8)
         return keras.Model(view, {"cars": cars, "road": road}, name="affordance")
 
     def compile(self, network: keras.Model, learning_rate: Any) -> None:

@@ -16,7 +16,7 @@ _LEAST_INSIDE = 0.15
 def augment(
     image: np.ndarray, objects: Objects, scale: np.ndarray, size: tuple[int, int], random: np.random.Generator
 ) -> tuple[np.ndarray, Objects]:
-    """A window of that size and the objects in it. `scale` is the network's pixels for each of the image's, in x and y."""
+    """A window of that size and the objects in it. `scale` is its pixels for each of the image's, in x and y."""
     scale = scale * np.exp(random.triangular(np.log(_ZOOM[0]), 0, np.log(_ZOOM[1])) + random.uniform(-0.07, 0.07, 2))
     extent, span = np.array(image.shape[1::-1]), np.array(size) / scale
     spare = extent - span

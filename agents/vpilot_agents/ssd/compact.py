@@ -36,7 +36,7 @@ class Compact:
             levels[level] = residual(merged(levels[level], levels[level + 1]))
         start = keras.initializers.Constant(([0.0] * 4 + [6.0] + [0.0] * len(CLASSES)) * len(_SHAPES))
         columns = 5 + len(CLASSES)
-        heads = [output(x, columns * len(_SHAPES), f"level{number}", start) for number, x in enumerate(levels)]
+        heads = [output(x, columns * len(_SHAPES), start) for x in levels]
         rows = [layers.Reshape((-1, columns))(head) for head in heads]
         return keras.Model(image, layers.Concatenate(axis=1)(rows), name="ssd")
 

@@ -13,8 +13,6 @@ from llvmlite.binding import get_host_cpu_features
 
 Tensor = Any  # of whichever back end Keras runs on
 
-_OUTPUT = "out_"
-
 
 def stem(image: Tensor, filters: int) -> Tensor:
     """RGB from 0 to 255 -> features at a quarter of the size."""
@@ -38,10 +36,10 @@ def merged(fine: Tensor, coarse: Tensor) -> Tensor:
     return layers.Add()([fine, layers.Conv2DTranspose(fine.shape[-1], 2, 2)(coarse)])
 
 
-def output(x: Tensor, units: int, name: str, bias: Any = "zeros") -> Tensor:
+def output(x: Tensor, units: int, bias: Any = "zeros") -> Tensor:
     """A linear layer over the last axis, which starts near its bias and is always worked out in float32."""
     small = keras.initializers.RandomNormal(stddev=0.005)
-    return layers.Dense(units, kernel_initializer=small, bias_initializer=bias, name=_OUTPUT + name)(x)
+    return layers.Dense(units, kernel_initializer=small, bias_initializer=bias)(x)
 
 
 def train_in_bfloat16(network: keras.Model) -> None:
@@ -51,6 +49,5 @@ def train_in_bfloat16(network: keras.Model) -> None:
     if not get_host_cpu_features().get("avx512bf16"):
         return
     for layer in network.layers:
-        inner = isinstance(layer, layers.Conv2D | layers.Conv2DTranspose | layers.Add | layers.Rescaling)
-        if inner and not layer.name.startswith(_OUTPUT):
+        if isinstance(layer, layers.Conv2D | layers.Conv2DTranspose | layers.Add | layers.Rescaling):
             layer.dtype_policy = "mixed_bfloat16"

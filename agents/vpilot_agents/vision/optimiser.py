@@ -15,7 +15,7 @@ _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
 class Muon(keras.optimizers.Optimizer):
-    """Kernels step along their orthogonalised momentum. Biases and output layers take Adam's steps."""
+    """Kernels step along their orthogonalised momentum. Biases and narrow layers take Adam's steps."""
 
     def __init__(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule, weight_decay: float) -> None:
         super().__init__(learning_rate=learning_rate, weight_decay=weight_decay or None, name="muon")
@@ -31,7 +31,7 @@ class Muon(keras.optimizers.Optimizer):
         mean = _MOMENTUM * self._means[index] + (1 - _MOMENTUM) * gradient
         self.assign(self._means[index], mean)
         shape = (math.prod(variable.shape[:-1]), variable.shape[-1])
-        if min(shape) >= _LEAST_SIDE and "out_" not in variable.path:
+        if min(shape) >= _LEAST_SIDE:
             ahead = ops.reshape(_MOMENTUM * mean + (1 - _MOMENTUM) * gradient, shape)
             step = ops.reshape(orthogonalised(ahead), variable.shape) * (0.2 * math.sqrt(max(shape)))
         else:

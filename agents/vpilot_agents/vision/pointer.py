@@ -30,8 +30,8 @@ def pointer_layers(view: Tensor, questions: int, width: int) -> tuple[Tensor, Te
     cells = residual(layers.Add()([merged(fine, coarse), layers.Conv2D(width, 1)(painted)]), 2)
 
     start = keras.initializers.Constant([-math.log(rows * columns), 0.0] * questions)
-    offers = layers.Reshape((rows * columns, questions, 2))(output(cells, 2 * questions, "cells", start))
-    nowhere = layers.Reshape((1, questions, 2))(output(whole, 2 * questions, "nowhere"))
+    offers = layers.Reshape((rows * columns, questions, 2))(output(cells, 2 * questions, start))
+    nowhere = layers.Reshape((1, questions, 2))(output(whole, 2 * questions))
     return layers.Permute((2, 1, 3))(layers.Concatenate(axis=1)([offers, nowhere])), whole
 
 

@@ -28,8 +28,13 @@ def rollout(envs, steps=70):
 @pytest.mark.parametrize("mode", AutoresetMode)
 @pytest.mark.parametrize(
     "settings",
-    [{"observe": "state"}, {"observe": "state", "map": ["country", "town"]}, {"observe": ("rgb", "state")}],
-    ids=["batched", "mixed maps", "threaded"],
+    [
+        {"observe": "state"},
+        {"observe": "state", "reward": (12, 0.3)},
+        {"observe": "state", "map": ["country", "town"]},
+        {"observe": ("rgb", "state")},
+    ],
+    ids=["batched", "another reward", "mixed maps", "threaded"],
 )
 def test_results_equal_those_of_separate_environments(mode, settings):
     native = gymnasium.make_vec(ID, 5, threads=2, autoreset_mode=mode, **SETTINGS, **settings)

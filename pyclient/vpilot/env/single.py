@@ -24,6 +24,7 @@ from vpilot_rewarders import GeneralRewarder, ProgressRewarder
 MapName = str | PathLike[str]
 Reward = tuple[float, float] | Callable[[Mapping[str, Any]], float]
 Step = tuple[Any, float, bool, bool, dict[str, Any]]
+TERMINAL_ENDS = ("collision", "off_road")  # The others truncate an episode.
 
 _log = logging.getLogger(__name__)
 
@@ -210,9 +211,14 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
             end = "scenario"
         if end is None and self._steps >= self._max_steps:
             end = "max_steps"
-        terminated = end == "collision" or end == "off_road"
+        terminated = end in TERMINAL_ENDS
         info = {"labels": StepLabels(labels), "distance": self._distance, "end": end}
         return self._observation(sample), float(reward), terminated, end is not None and not terminated, info
+
+    def _present(self) -> Any:
+        """The latest observation again."""
+        assert self._sample is not None
+        return self._observation(self._sample)
 
     def _observation(self, sample: Sample) -> Any:
         if len(self._observe) == 1:

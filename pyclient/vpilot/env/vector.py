@@ -11,7 +11,8 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 from deepgtav.errors import VpilotError
-from vpilot.env.single import GTAEnv, Step
+from vpilot.env.outcomes import Outcomes
+from vpilot.env.single import TERMINAL_ENDS, GTAEnv
 
 BATCH_PART = 16  # worlds to a kernel call: enough to outlast a hand-over of the GIL, few enough to share out evenly
 
@@ -51,7 +52,7 @@ class GTAVectorEnv(SyncVectorEnv):
             from vpilot.env.batch import Batch  # which loads Numba
 
             self._batch = Batch(num_envs, settings)
-        envs = self._batch.envs if self._batch else _open(num_envs, hosts, settings)
+        self._envs = envs = self._batch.envs if self._batch else _open(num_envs, hosts, settings)
         super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)  # type: ignore[misc]
 
         threads = threads or (num_envs if hosts else _cores())
@@ -63,6 +64,8 @@ class GTAVectorEnv(SyncVectorEnv):
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         mask = (options or {}).get("reset_mask")
+        if mask is not None and self._ended is not None:  # The worlds that go on repeat their observations from here.
+            self._env_obs = [env._present() for env in self._envs]
         result = super().reset(seed=seed, options=options and dict(options))
         self._ended = np.zeros(self.num_envs, bool) if mask is None or self._ended is None else self._ended & ~mask
         return result
@@ -76,25 +79,27 @@ class GTAVectorEnv(SyncVectorEnv):
             came = "NaN or infinity" if actions.shape == (self.num_envs, 2) else f"shape {actions.shape}"
             raise VpilotError(f"actions: expected finite numbers of shape {(self.num_envs, 2)}, got {came}")
 
-        steps: list[Any] = [None] * self.num_envs
+        outcomes, batch = Outcomes(self.observation_space, self.num_envs), self._batch
+        batched = batch.command(actions, ended).tolist() if batch else [False] * self.num_envs
 
         def step_part(part: range) -> None:
-            batched = self._batch.step(part, actions, ended) if self._batch else [None]
-            for number, step in zip(part, batched, strict=True):
-                steps[number] = step or self._step_alone(number, actions[number], ended[number])
+            if batch:
+                batch.advance(part)
+            for number in part:
+                if ended[number]:
+                    outcomes.enter(number, *self.envs[number].reset())
+                elif not batched[number]:
+                    observation, outcomes.rewards[number], _, _, info = self.envs[number].step(actions[number])
+                    outcomes.enter(number, observation, info)
 
         self._share_out(step_part)
-        return self._gather(steps)
+        if batch:
+            batch.judge(outcomes)
+        return self._conclude(outcomes)
 
     def close_extras(self, **options: Any) -> None:
         self._pool.shutdown()
         super().close_extras(**options)
-
-    def _step_alone(self, number: int, action: np.ndarray, ended: bool) -> Any:
-        if not ended:
-            return self.envs[number].step(action)
-        observation, info = self.envs[number].reset()
-        return observation, 0.0, False, False, info
 
     def _share_out(self, work: Callable[[range], None]) -> None:
         """Each thread takes the next part when it is free, since a reset or a busy street takes longer."""
@@ -113,22 +118,19 @@ class GTAVectorEnv(SyncVectorEnv):
         for helper in helpers:
             helper.result()
 
-    def _gather(self, steps: list[Step]) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        observations, rewards, terminated, truncated, infos = map(list, zip(*steps, strict=True))
-        terminations, truncations = np.array(terminated), np.array(truncated)
-        ended = terminations | truncations
-        merged: dict[str, Any] = {}
-        if self.autoreset_mode is AutoresetMode.SAME_STEP:
-            for number in np.flatnonzero(ended).tolist():
-                self._add_info(merged, {"final_obs": observations[number], "final_info": infos[number]}, number)
-                observations[number], infos[number] = self.envs[number].reset()
-        else:
+    def _conclude(self, outcomes: Outcomes) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        ended = outcomes.end.astype(bool)
+        terminated = np.zeros(self.num_envs, bool)
+        finals: dict[str, Any] = {}
+        for number in np.flatnonzero(ended).tolist():
+            terminated[number] = outcomes.end[number] in TERMINAL_ENDS
+            if self.autoreset_mode is AutoresetMode.SAME_STEP:
+                final = {"final_obs": self._envs[number]._present(), "final_info": outcomes.info_of(number)}
+                self._add_info(finals, final, number)
+                outcomes.enter(number, *self.envs[number].reset())
+        if self.autoreset_mode is not AutoresetMode.SAME_STEP:
             self._ended = ended
-        for key, dtype in (("labels", object), ("distance", float), ("end", object)):
-            merged[key] = np.fromiter([info[key] for info in infos], dtype, self.num_envs)
-            merged[f"_{key}"] = np.ones(self.num_envs, bool)
-        self._env_obs = observations  # A reset of some worlds repeats the others' observations from here.
-        return _stack(observations), np.array(rewards), terminations, truncations, merged
+        return outcomes.observations, outcomes.rewards, terminated, ended & ~terminated, finals | outcomes.infos()
 
 
 def _open(count: int, hosts: Sequence[str], settings: dict[str, Any]) -> Sequence[GTAEnv]:
@@ -138,12 +140,6 @@ def _open(count: int, hosts: Sequence[str], settings: dict[str, Any]) -> Sequenc
         ]
         opened.pop_all()
     return envs
-
-
-def _stack(observations: list[Any]) -> Any:
-    if isinstance(observations[0], dict):
-        return {name: np.array([observation[name] for observation in observations]) for name in observations[0]}
-    return np.array(observations)
 
 
 def _cores() -> int:

@@ -48,10 +48,6 @@ class LocalLink(Link):
         session.world.step(session.dt, float(throttle), float(brake), float(steering))
         return session.sample(1)
 
-    def stepped(self) -> Sample:
-        """The sample after a step that a `WorldBatch` took."""
-        return self.session.sample(1)
-
     def picture(self) -> np.ndarray:
         """What the first camera sees now, even if the dataset has no frame."""
         return self.session.picture()

@@ -1,12 +1,14 @@
 """A whole `vpilot score`: every route in each of the conditions, and the report."""
 
+import functools
 import zlib
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
+from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot.driving.dashboard import CHASE_CAMERA, Dashboard
 from vpilot.driving.drivers import Driver, Seat
@@ -16,36 +18,51 @@ from vpilot.routes.course import Course, route_scenario, survey
 from vpilot.routes.marshal import PENALTIES, Marshal
 from vpilot.routes.settings import Conditions, Route, RouteSet
 from vpilot.video import VideoWriter
+from vpilot.workers import Crew, Desk
 
 RATE = 10
 
 Watch = Callable[[Sample, Marshal, str | None], None]  # is also given the step's infraction
 
 
+class _Job(NamedTuple):
+    route: Route
+    conditions: tuple[Conditions, ...]
+    seed: int
+    open_video: Callable[[], VideoWriter] | None  # only in this process
+    chase: bool
+
+
 def score(
-    link: Link,
-    driver: Driver,
+    model: str,
     routes: RouteSet,
+    crew: Crew,
     *,
     seed: int = 0,
     video: Path | None = None,
-    chase: bool = True,
     progress: Callable[[int], None] = lambda runs: None,
 ) -> dict[str, Any]:
     """The means over all runs, over each map's, and each run's own figures."""
-    courses = [survey(link, route) for route in routes.routes]
+    if video and not crew.is_alone:
+        raise VpilotError("--video films every run in turn, so it cannot go with several workers")
     runs: list[dict[str, Any]] = []
+    maps = dict.fromkeys(route.map for route in routes.routes if route.map)
     with ExitStack() as stack:
-        writer = stack.enter_context(VideoWriter(video, RATE)) if video else None
-        cameras = ([CHASE_CAMERA] if chase else []) if video else None
-        for route, course in zip(routes.routes, courses, strict=True):
-            for conditions in routes.conditions:
-                watch = _filming(Dashboard(driver.name, chase), writer, route.name) if writer else None
-                runs.append(drive_route(link, driver, route, course, conditions, seed, watch, cameras))
-                progress(len(runs))
-    maps = dict.fromkeys(run["map"] for run in runs if run["map"])
+        open_video = video and functools.cache(lambda: stack.enter_context(VideoWriter(video, RATE)))
+        jobs = [_Job(route, routes.conditions, seed, open_video, not crew.hosts) for route in routes.routes]
+        for run in stack.enter_context(closing(crew.run(_drive, jobs, model=model, maps=maps))):
+            runs.append(run)
+            progress(len(runs))
     by_map = {name: _summary([run for run in runs if run["map"] == name]) for name in maps}
-    return {"model": driver.name, **_summary(runs), "maps": by_map, "runs": runs}
+    return {"model": model, **_summary(runs), "maps": by_map, "runs": runs}
+
+
+def _drive(desk: Desk, job: _Job) -> Iterator[dict[str, Any]]:
+    driver, course = desk.driver, survey(desk.link, job.route)
+    cameras = ([CHASE_CAMERA] if job.chase else []) if job.open_video else None
+    for conditions in job.conditions:
+        watch = job.open_video and _filming(Dashboard(driver.name, job.chase), job.open_video(), job.route.name)
+        yield drive_route(desk.link, driver, job.route, course, conditions, job.seed, watch, cameras)
 
 
 def drive_route(

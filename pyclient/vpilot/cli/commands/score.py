@@ -18,7 +18,9 @@ def score(
     only: Annotated[list[str] | None, typer.Option(metavar="ROUTE|MAP", help=_ONLY_HELP)] = None,
     video: Video = None,
     overwrite: Overwrite = False,
-    host: options.Host = None,
+    workers: options.Workers = None,
+    ray: options.Ray = None,
+    hosts: options.Hosts = None,
     token: options.Token = None,
     seed: options.Seed = 0,
     weather: options.Weather = None,
@@ -27,8 +29,6 @@ def score(
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive fixed routes in several weathers, and give its CARLA Leaderboard 2.0 driving score."""
-    from vpilot.driving import load_driver
-    from vpilot.link import connect
     from vpilot.presets import load_preset, suggestion
     from vpilot.routes import run
     from vpilot.routes.settings import RouteSet
@@ -47,9 +47,9 @@ def score(
     conditions = dict.fromkeys(entry.model_copy(update=given) for entry in listed.conditions)
     plan = RouteSet(routes=tuple(chosen), conditions=tuple(conditions))
 
-    driver = load_driver(model)
-    with connect(host, token) as link, options.progress("Driving routes", len(chosen) * len(conditions)) as done:
-        report = run.score(link, driver, plan, seed=seed or 0, video=video, chase=not host, progress=done)
+    crew = options.crew_from(workers, ray, hosts, token, None)
+    with options.progress("Driving routes", len(chosen) * len(conditions)) as done:
+        report = run.score(model, plan, crew, seed=seed or 0, video=video, progress=done)
     print_routes(report, as_json)
 
 

@@ -44,6 +44,9 @@ class Model(Protocol):
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         """A new picture that shows the prediction."""
 
+    def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
+        """The prediction for a line of JSON, with what does not fit one written to files whose names begin so."""
+
     def evaluate(self, dataset: Path, where: str | None = None) -> Scores:
         """Its scores on a dataset, beside those of a trivial baseline."""
 

@@ -70,7 +70,9 @@ def _predict_source(model: Model, source: Source, target: Path) -> Iterator[dict
                     video.write(picture)
                 else:
                     _write_image(target if source.suffix else target / f"{number:06}.jpg", picture)
-                yield {"source": str(source.path), "index": number, **prediction}
+                stem = target.with_suffix("") if source.suffix else target
+                line = model.stored(image, prediction, stem if source.suffix == ".jpg" else stem / f"{number:06}")
+                yield {"source": str(source.path), "index": number, **line}
 
 
 def _targets(sources: Sequence[Source], out: Path) -> list[Path]:

@@ -9,7 +9,7 @@ from typing import Any
 import keras
 
 from deepgtav.errors import VpilotError
-from vpilot.agents import Scores, TrainingJob, model_path
+from vpilot.agents import Scores, TrainingJob, find_agent, model_path
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.model_file import ModelNote, add_note, read_note
 from vpilot.onnx_network import is_onnx
@@ -116,12 +116,15 @@ def _check_outputs(job: TrainingJob) -> Path:
 def _take_weights(learner: Learner[Any], model: str) -> None:
     path = model_path(model)
     agent = read_note(path).agent
-    if agent != learner.name or is_onnx(path):
+    if agent not in (learner.name, *learner.relatives) or is_onnx(path):
         raise VpilotError(f"--from: expected a .keras model of {learner.name}, got {path.name}, made for {agent}")
-    theirs = KerasAgent(type(learner)).load(path).network.get_weights()
-    if [weights.shape for weights in theirs] != [weights.shape for weights in learner.network.get_weights()]:
+    source: Any = KerasAgent(type(learner)) if agent == learner.name else find_agent(agent)
+    ours, theirs = learner.network, source.load(path).network
+    if agent != learner.name:
+        ours, theirs = ours.get_layer("trunk"), theirs.get_layer("trunk")
+    if [weights.shape for weights in theirs.weights] != [weights.shape for weights in ours.weights]:
         raise VpilotError(f"--from: {model} has another network than these settings give; choose its --config")
-    learner.network.set_weights(theirs)
+    ours.set_weights(theirs.get_weights())
 
 
 def _describe(dataset: Dataset) -> dict[str, Any]:

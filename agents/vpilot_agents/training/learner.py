@@ -37,6 +37,7 @@ class Learner(ABC, Generic[Settings]):
     settings_type: ClassVar[type[Any]]
     buffers: ClassVar[tuple[str, ...]] = ("rgb",)  # what a dataset must hold
     labels: ClassVar[tuple[str, ...]] = ()
+    relatives: ClassVar[tuple[str, ...]] = ()  # other agents whose layer "trunk" can start this one's, by --from
 
     def __init__(self, settings: Settings, frame: tuple[int, int]) -> None:
         self.settings = settings
@@ -68,6 +69,28 @@ class Learner(ABC, Generic[Settings]):
     def condensed(self, sample: Sample) -> Sample | None:
         """A small stand-in for a sample, which training keeps in memory and gives to `example` in its place."""
         return None
+
+    def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:
+        """The learning rate over a run of that many steps."""
+        warmup = steps // 30
+        return keras.optimizers.schedules.CosineDecay(
+            0.0, steps - warmup, alpha=0.01, warmup_target=self.settings.learning_rate, warmup_steps=warmup
+        )
+
+    @property
+    def trainer(self) -> keras.Model:
+        """The model that `compile` compiles and that takes the examples. It may be another around the same layers."""
+        return self.network
+
+    def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
+        """The prediction as a line of JSON can hold it: each array is written to a file, and gives way to its name."""
+        line = dict(prediction)
+        for key, value in prediction.items():
+            if isinstance(value, np.ndarray):
+                stem.parent.mkdir(exist_ok=True)
+                line[key] = f"{stem}.{key}.npy"
+                np.save(line[key], value)
+        return line
 
     def driver(self) -> Driver:
         raise VpilotError(f"{self.name} does not drive; try vpilot predict or vpilot evaluate")

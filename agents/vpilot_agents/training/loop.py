@@ -74,12 +74,9 @@ class Batches:
 def fit(learner: Learner[Any], training: Selection, validation: Selection, run: Path, recipe: dict[str, Any]) -> None:
     """Train the learner's network, from the checkpoint in the folder `run` if there is one."""
     batches = Batches(learner, training)
-    warmup = batches.total // 30
-    schedule = keras.optimizers.schedules.CosineDecay(
-        0.0, batches.total - warmup, alpha=0.01, warmup_target=learner.settings.learning_rate, warmup_steps=warmup
-    )
+    schedule = learner.schedule(batches.total)
     learner.compile(schedule)
-    checkpoint = Checkpoint(run / CHECKPOINT_FILE, learner.network, recipe)
+    checkpoint = Checkpoint(run / CHECKPOINT_FILE, learner.trainer, recipe)
     first = checkpoint.restore() if (run / CHECKPOINT_FILE).exists() else 0
     if first > batches.total:
         raise VpilotError(f"cannot resume: the run is already past epoch {learner.settings.epochs}")
@@ -87,13 +84,13 @@ def fit(learner: Learner[Any], training: Selection, validation: Selection, run: 
     saved = time.monotonic()
     with closing(Writer(str(run))) as log, progress(f"Training {learner.name}", batches.total) as show:
         for step, (inputs, targets) in enumerate(batches.starting_at(first), first + 1):
-            losses = learner.network.train_on_batch(inputs, targets, return_dict=True)
+            losses = learner.trainer.train_on_batch(inputs, targets, return_dict=True)
             if not math.isfinite(losses["loss"]):
                 raise VpilotError(f"the loss became {losses['loss']} at step {step}; try a lower learning_rate")
             epoch_ends = step % batches.per_epoch == 0
             if epoch_ends or step % LOG_STEPS == 0:
                 _write(log, step, {"training": {**losses, "learning_rate": float(schedule(step))}})
-                learner.network.reset_metrics()
+                learner.trainer.reset_metrics()
             if epoch_ends:
                 _write(log, step, {"validation": learner.score(validation.thinned(EPOCH_SCORE_SAMPLES))})
             if epoch_ends or time.monotonic() - saved > CHECKPOINT_SECONDS:

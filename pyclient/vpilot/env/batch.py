@@ -3,7 +3,7 @@
 Such a step is so short that the Python of `GTAEnv.step`, which holds the GIL, would keep a second core idle.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,7 +59,7 @@ class Batch:
         ego, snapshots = worlds.ego[numbers], worlds.snapshots()
         speed = ego["speed"].astype(float)
         counted = [
-            self.envs[number].count(metres, snapshots, number)
+            self.envs[number].count(metres, snapshots)
             for number, metres in zip(numbers.tolist(), (speed / first._rate).tolist(), strict=True)
         ]
         steps, distances, labels = zip(*counted, strict=True)
@@ -78,21 +78,6 @@ class Batch:
         outcomes.end[numbers] = _ENDS[np.argmax(reasons, axis=0)]
 
 
-class _LateLabels(StepLabels):
-    """Labels for which not even the snapshot is picked out until one is read."""
-
-    __slots__ = ("_labeller", "_number", "_snapshots")
-
-    def __init__(self, labeller: Callable[[Snapshot], Any], snapshots: Sequence[Snapshot], number: int) -> None:
-        self._labeller, self._snapshots, self._number = labeller, snapshots, number
-
-    def __getattr__(self, name: str) -> Mapping[str, Any]:
-        if name != "_labels":
-            raise AttributeError(name)
-        self._labels = self._labeller(self._snapshots[self._number])
-        return self._labels
-
-
 class _Member(GTAEnv):
     def __init__(self, batch: Batch, number: int, settings: dict[str, Any]) -> None:
         self._batch = batch
@@ -100,11 +85,12 @@ class _Member(GTAEnv):
         super().__init__(**settings)
         self.session = self._link.session
 
-    def count(self, metres: float, snapshots: Sequence[Snapshot], number: int) -> tuple[int, float, StepLabels]:
+    def count(self, metres: float, snapshots: Sequence[Snapshot]) -> tuple[int, float, StepLabels]:
         """Take note of a step of the batch. Returns the episode's steps and distance, and the labels."""
         self._steps += 1
         self._distance += metres
-        return self._steps, self._distance, _LateLabels(self.session.labeller(), snapshots, number)
+        labeller, number = self.session.labeller(), self._number
+        return self._steps, self._distance, StepLabels.later(lambda: labeller(snapshots[number]))
 
     def _present(self) -> Any:
         return self.session.world.state()

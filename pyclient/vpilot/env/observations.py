@@ -1,6 +1,6 @@
 """What an environment can observe, and the labels that it reports."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,10 +59,24 @@ class StepLabels(Mapping[str, Any]):
     label that is None in one world and a dict in the next.
     """
 
-    __slots__ = ("_labels",)
+    __slots__ = ("_labels", "_make")
+    _make: Callable[[], Mapping[str, Any]]
 
     def __init__(self, labels: Mapping[str, Any]) -> None:
         self._labels = labels
+
+    @classmethod
+    def later(cls, make: Callable[[], Mapping[str, Any]]) -> "StepLabels":
+        """Labels that `make` gives when the first is read."""
+        self = cls.__new__(cls)
+        self._make = make
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "_labels":
+            raise AttributeError(name)
+        self._labels = self._make()
+        return self._labels
 
     def __getitem__(self, key: str) -> Any:
         if key == "episode":

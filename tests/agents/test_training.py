@@ -60,15 +60,14 @@ def test_an_interrupted_run_resumes_to_the_same_weights(trained, roads, quick_se
     np.testing.assert_equal(resumed, unbroken)
 
 
-def test_nothing_is_overwritten_or_resumed_by_mistake(roads, tmp_path):
+def test_nothing_is_overwritten_by_mistake(roads, tmp_path):
     job = TrainingJob([roads], tmp_path / "model.keras")
-    with pytest.raises(VpilotError, match="nothing to resume"):
-        AGENT.train(replace(job, resume=True))
     with pytest.raises(VpilotError, match=r"ends in \.keras"):
         AGENT.train(replace(job, out=tmp_path / "model.h5"))
     job.out.write_text("precious")
-    with pytest.raises(VpilotError, match="add --overwrite"):
-        AGENT.train(job)
+    for resume in (False, True):
+        with pytest.raises(VpilotError, match="add --overwrite"):
+            AGENT.train(replace(job, resume=resume))
     assert job.out.read_text() == "precious"
 
 

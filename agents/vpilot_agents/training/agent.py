@@ -104,11 +104,9 @@ def _check_outputs(job: TrainingJob) -> Path:
         raise VpilotError(f"--out must be a file whose name ends in .keras, got {job.out}")
     run = job.out.with_suffix(".run")
     started = (run / CHECKPOINT_FILE).exists()
-    if job.resume and not started:
-        raise VpilotError(f"there is nothing to resume: {run} holds no checkpoint")
     if started and not (job.resume or job.overwrite):
         raise VpilotError(f"{run} holds an earlier run; add --resume to carry it on, or --overwrite to start again")
-    if job.out.exists() and not (job.resume or job.overwrite):
+    if job.out.exists() and not (job.overwrite or started):
         raise VpilotError(f"{job.out} exists; add --overwrite to replace it")
     return run
 

@@ -41,7 +41,9 @@ def train(
         raise VpilotError("give --resume or --overwrite, not both")
     overrides = {name: value for name, value in (("epochs", epochs), ("seed", seed)) if value is not None}
     job = TrainingJob(datasets, out, config, overrides, where, resume, overwrite, start_from)
-    print_scores(find_agent(agent.lower()).train(job), as_json)
+    with options.resumable("the last checkpoint is kept"):
+        scores = find_agent(agent.lower()).train(job)
+    print_scores(scores, as_json)
 
 
 def evaluate(

@@ -11,9 +11,7 @@ from vpilot.cli import options
 from vpilot.cli.report import print_drive
 
 _MODEL_HELP = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
-_MAP_HELP = (
-    "town, highway or country, one with a seed (country:7), or a file; repeat it to take turns. Default: country."
-)
+_MAP_HELP = "town, highway, country (the default), country:7, country:1..9 or a file. Several take turns."
 _BASELINE_HELP = "Also score zero steering on the same roads. Default: unless there is a --host."
 
 Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=_MODEL_HELP)]
@@ -54,6 +52,8 @@ def drive(
     from vpilot.driving import drivers, run
     from vpilot.driving.episode import Episode, plan_episodes
     from vpilot.effects import load_effects
+    from vpilot.presets import validate
+    from vpilot.recording import RecordSettings
 
     if not 0 < speed <= 100:
         raise VpilotError(f"--speed: expected above 0 and at most 100 m/s, got {speed}")
@@ -72,7 +72,8 @@ def drive(
         rate=rate,
         effects=None if effects is None else load_effects(effects),
     )
-    plan = plan_episodes(first, episodes or len(maps or ()) or 1, maps or ())
+    names = validate(RecordSettings, {"maps": maps}, "--map").map_names()
+    plan = plan_episodes(first, episodes or len(names) or 1, names)
     crew = options.crew_from(workers, ray, hosts, token, assets)
     if baseline is None:
         baseline = not hosts and model.lower() != drivers.ZERO_STEERING.name

@@ -1,8 +1,9 @@
 # What the shipped voxel model learned from. Episodes are short, for many places and kinds of light.
-frames: 6000
-episode_frames: 4
+frames: 3200
+episode_frames: 2
 rate: 2
-spacing: 5
+spacing: 15
+seed: 1
 maps: [town:1..8, country:1..2, highway:1..2]
 weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
 hours: [5, 22]

@@ -1,0 +1,31 @@
+"""Depth as a choice among 100 bins, equal in log depth from 1 to 50 m, and one more for all beyond."""
+
+import math
+
+import numpy as np
+from keras import ops
+
+from vpilot_agents.vision.layers import Tensor
+
+NEAREST, FURTHEST = 1.0, 50.0
+BINS = 101
+ALPHA = 0.2  # how quickly a wrong bin stops counting as nearly right
+
+_WIDTH = math.log(FURTHEST / NEAREST) / (BINS - 1)
+LOG_DEPTHS = (math.log(NEAREST) + (np.arange(BINS) + 0.5) * _WIDTH).astype(np.float32)
+_GAINS = np.exp(-ALPHA * np.subtract.outer(np.arange(BINS), np.arange(BINS)) ** 2.0).round(9).astype(np.float32)
+
+
+def bin_of(depth: np.ndarray) -> np.ndarray:
+    return (np.log(np.clip(depth, NEAREST, 2 * FURTHEST) / NEAREST) / _WIDTH).astype(np.int32).clip(max=BINS - 1)
+
+
+def information_gain_loss(bins: Tensor, logits: Tensor) -> Tensor:
+    """−Σₖ exp(−ALPHA (t − k)²) log pₖ for the true bin t, averaged over the pixels."""
+    gains = ops.take(_GAINS, ops.cast(bins, "int32"), axis=0)
+    return -ops.mean(ops.sum(gains * ops.log_softmax(logits), axis=-1), axis=-1)
+
+
+def soft_weighted_sum(logits: Tensor) -> Tensor:
+    """exp(Σₖ pₖ log dₖ), in metres."""
+    return ops.exp(ops.sum(ops.softmax(logits) * LOG_DEPTHS, axis=-1))

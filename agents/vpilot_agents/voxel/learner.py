@@ -1,0 +1,96 @@
+"""How the voxel network is built, scored and drawn."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import cv2
+import keras
+import numpy as np
+from keras import layers
+
+from deepgtav.sample import Sample
+from vpilot.agents import Prediction, Scores
+from vpilot.sensors import OCCUPIED, UNKNOWN
+from vpilot.sensors.cubes import Faces, frustum_faces
+from vpilot.sensors.pictures import draw_faces
+from vpilot.sensors.ply import write_faces
+from vpilot.sensors.voxels import LAYERS, OWN_LAYERS
+from vpilot_agents.depth.dense import DenseLearner, every_pixel, pixel_head, resized
+from vpilot_agents.depth.trunks import SIZES, compact_trunk, resnet_trunk
+from vpilot_agents.training.samples import Selection
+from vpilot_agents.vision.layers import residual
+from vpilot_agents.voxel.scores import Confusion, hidden_voxels, weighted_logistic_loss
+
+ASSUMED_FOV = 60.0  # degrees; a picture does not tell its own
+DRAWN_FROM = 0.85  # The loss makes a missed voxel cost far more than a false one, so at 0.5 things look swollen.
+
+
+class Voxel(DenseLearner):
+    name = "voxel"
+    buffers = ("rgb", "depth", "voxels")
+    relatives = ("depth",)
+    loss = staticmethod(weighted_logistic_loss)
+
+    def build(self) -> keras.Model:
+        """RGB -> logits [row, column, layer]: 40 × 80 of them a layer if compact, and else 120 × 160."""
+        image = keras.Input((*SIZES[self.settings.network][::-1], 3))
+        if self.settings.network == "compact":
+            x = layers.Conv2D(48, 1, name="features")(residual(compact_trunk()(image)))
+            head = pixel_head(48, 128, LAYERS)
+        else:
+            x = layers.Conv2D(LAYERS, 3, padding="same", activation="relu")(resnet_trunk()(image))
+            x = layers.Conv2DTranspose(200, 2, 2, activation="relu")(x)
+            x, head = layers.Conv2DTranspose(LAYERS, 4, 2, "same", name="features")(x), pixel_head(LAYERS, 0, LAYERS)
+        return keras.Model(image, every_pixel(x, head), name=self.name)
+
+    def truth(self, sample: Sample) -> np.ndarray:
+        return sample.buffers["voxels", sample.camera]
+
+    def target(self, truth: np.ndarray) -> np.ndarray:
+        return truth.astype(np.float32)
+
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+        """From 0 to 1 for each voxel; above 0.5 it counts as occupied."""
+        scores = 0.5 + 0.5 * np.tanh(self.outputs(images) / 2)
+        scores[..., :OWN_LAYERS] = 0
+        return [{"voxels": voxels} for voxels in scores]
+
+    def score(self, samples: Selection) -> Scores:
+        usual = self._mean_occupancy(samples)
+        model, baseline, hidden_model, hidden_baseline = (Confusion() for _ in range(4))
+        for batch in samples.batches(8):
+            for sample, logits in zip(batch, self.outputs([sample.rgb for sample in batch]), strict=True):
+                truth = self.truth(sample)
+                hidden = truth * hidden_voxels(sample.buffers["depth", sample.camera], *truth.shape[:2])
+                for guess, tallies in ((logits > 0, (model, hidden_model)), (usual, (baseline, hidden_baseline))):
+                    for tally, states in zip(tallies, (truth, hidden), strict=True):
+                        tally.add(resized(guess, *truth.shape[:2]), states)
+        return {"samples": len(samples), **_beside(model, baseline), "hidden": _beside(hidden_model, hidden_baseline)}
+
+    def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
+        height = max(2, min(round(480 * image.shape[0] / image.shape[1]) * 2, 960))
+        photo = cv2.resize(image, (960, height), interpolation=cv2.INTER_AREA)
+        return np.vstack([photo, draw_faces(_faces(image, prediction), (960, 480))])
+
+    def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
+        line = super().stored(image, {"voxels": prediction["voxels"].astype(np.float16)}, stem)
+        write_faces(Path(f"{stem}.ply"), _faces(image, prediction))
+        return line | {"mesh": f"{stem}.ply"}
+
+    def _mean_occupancy(self, samples: Selection) -> np.ndarray:
+        """The voxels that are occupied more often than voxels are overall: the fixed answer that the loss favours."""
+        shape = self.truth(samples[0]).shape
+        occupied, known = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
+        for (sample,) in samples.batches(1):
+            truth = resized(self.truth(sample), *shape[:2])
+            occupied += truth == OCCUPIED
+            known += truth != UNKNOWN
+        return occupied > known * (occupied.sum() / max(known.sum(), 1))
+
+
+def _beside(model: Confusion, baseline: Confusion) -> Scores:
+    return {**model.scores(), "occupied_share": model.occupied_share, "mean_occupancy": baseline.scores()}
+
+
+def _faces(image: np.ndarray, prediction: Prediction) -> Faces:
+    return frustum_faces(prediction["voxels"] > DRAWN_FROM, ASSUMED_FOV, image.shape[1] / image.shape[0])

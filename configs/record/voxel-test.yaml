@@ -1,0 +1,14 @@
+# Maps that the shipped depth and voxel models never saw, to score both on.
+frames: 600
+episode_frames: 2
+rate: 2
+spacing: 15
+seed: 2
+maps: [town:101..104, country:101, highway:101]
+weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
+hours: [5, 22]
+traffic: [0.5, 3]
+start_speed: [4, 8]
+camera_jitter: {position: [0.8, 0, 0.05], rotation: [1, 1, 12]}
+buffers: [depth, voxels]  # The depth tells which voxels are hidden.
+labels: [speed]

@@ -60,7 +60,7 @@ class Compact:
             pointer_target(FOVEA, None if math.isnan(gap) else gap, boxes, left, up)
             for gap, boxes in zip(row[1:4], rays, strict=True)
         ]
-        return relit(view, random, 0.7), {"cars": np.stack(cars), "road": _road_target(row[0] + left, *row[4:])}
+        return relit(view, random, 0.7), {"cars": np.stack(cars), "road": road_target(row[0] + left, *row[4:])}
 
     def read(self, outputs: dict[str, np.ndarray]) -> Estimates:
         chance, gaps = read_offers(outputs["cars"])
@@ -75,7 +75,7 @@ class Compact:
         )
 
 
-def _road_target(angle: float, far_left: float, left: float, right: float, far_right: float) -> np.ndarray:
+def road_target(angle: float, far_left: float, left: float, right: float, far_right: float) -> np.ndarray:
     """The angle; the place in the lane; the widths of the own, left and right lane; whether the last two exist."""
     phase = math.tau * (left / max(left + right, 0.1) - 0.5)
     widths = np.array([left + right, far_left - left, far_right - right]) - _USUAL_WIDTH

@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-EXTRAS := agents,maps,studio,minari,dev
+EXTRAS := agents,maps,studio,minari,ray,dev
 
 .PHONY: install demo test lint
 install: .venv/installed

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import itertools
 import math
+import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,7 +83,10 @@ def carry_out(
     if not (fresh or (folder.is_dir() and ((folder / JOURNAL).exists() or _is_vacant(folder)))):
         raise VpilotError(f"{folder} already exists and is not empty; choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder):
+    with contextlib.ExitStack() as stack:
+        if fresh:
+            stack.callback(_remove_if_vacant, folder)
+        stack.enter_context(locked(folder))
         journal = _journal(sweep, folder, resume)
         progress(len(journal.results))
         results = crew.run(work.measure, runs[len(journal.results) :], model=sweep.model, maps=sweep.scenario.maps())
@@ -154,6 +158,11 @@ def _mildness(result: Result) -> tuple[float, float]:
 
 def _is_vacant(folder: Path) -> bool:
     return all(path.name in (LOCK, f"{JOURNAL}.new") for path in folder.iterdir())
+
+
+def _remove_if_vacant(folder: Path) -> None:
+    if _is_vacant(folder):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _journal(sweep: Sweep, folder: Path, resume: bool) -> Journal:

@@ -28,7 +28,7 @@ class Directions:
         self.plan = functools.lru_cache(maxsize=4)(self._plan)
 
     def towards(self, snapshot: Snapshot, point: tuple[float, ...]) -> tuple[int, float]:
-        """The `direction` label: what to do at the next junction, and the metres to it, or to the point if that is nearer."""
+        """The `direction` label: what to do at the next junction, and the metres to it or, if nearer, to the point."""
         plan = self.plan((point[0], point[1]), int(SHAPES["size"][snapshot.bodies[0]["model"]]))
         lanes = self._network.lanes
         lane, along = int(snapshot.ego["lane"]), float(snapshot.ego["along"])
@@ -64,7 +64,9 @@ class Directions:
         if fast_after and not fast and lanes["abreast"][onward] > 1:
             return Direction.JOIN_MOTORWAY
         same_road = {onward, *self._beside(onward, "left"), *self._beside(onward, "right")}
-        others = [other for other in ways if lanes["onward"][other] not in same_road and lanes["turn"][other] != Turn.BACK]
+        others = [
+            other for other in ways if lanes["onward"][other] not in same_road and lanes["turn"][other] != Turn.BACK
+        ]
         forks = [other for other in others if lanes["turn"][other] == Turn.STRAIGHT]
         if not others:
             return Direction.FOLLOW

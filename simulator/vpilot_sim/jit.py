@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +22,36 @@ _FASTMATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 _OPTIONS = {"nogil": True, "fastmath": _FASTMATH, "error_model": "numpy", "_nrt": False}
 
 
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):
+    """Code that is only ever linked into a kernel, which optimises and assembles it all once.
+
+    Numba would do both again for every function, with all that it calls.
+    """
+
+    codegen = property(lambda self: self)  # Numba asks it only for `set_env`.
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _LinkOnly(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        super().__init__(typing, target, library or _LinkOnlyLibrary(target.codegen(), "device"), *rest)
+
+
+_DEVICE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _LinkOnly, **_OPTIONS}
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk, releases the GIL and cannot allocate arrays."""
     compiled = numba.njit(cache=True, **_OPTIONS)(function)
@@ -32,14 +62,13 @@ def kernel(function: Function) -> Function:
 
 
 def device(function: Function) -> Function:
-    """Compile a function that only kernels call. It has no Python wrapper, which halves the time to compile."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """Compile a function that only kernels call. It has no Python wrapper and no machine code of its own."""
+    return cast(Function, numba.njit(**_DEVICE)(function))
 
 
 def inline(function: Function) -> Function:
     """Like `device`, and always inlined into its caller."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_DEVICE)(function))
 
 
 @functools.cache

@@ -57,7 +57,8 @@ _DTYPES: tuple[Any, ...] = (
 )
 _WORDS = 7  # Numba's array: two owners (none here), size, item size, data, shape, stride
 _ARRAYS = {
-    name: types.Array(numba.from_dtype(np.dtype(dtype)), 1, "C") for name, dtype in zip(Sim._fields, _DTYPES, strict=True)
+    name: types.Array(numba.from_dtype(np.dtype(dtype)), 1, "C")
+    for name, dtype in zip(Sim._fields, _DTYPES, strict=True)
 }
 
 

@@ -112,11 +112,8 @@ class World:
         """The `state` observation."""
         return self._sim.state.copy()
 
-    def direction(self, point: tuple[float, ...]) -> tuple[int, float]:
-        return self.directions.towards(self.snapshot(), point)
-
     def recentre(self) -> None:
-        """Put the car on the centre of a free lane nearby, pointing along it. It keeps its speed unless it had crashed."""
+        """Put the car on the centre of a free lane nearby, along it. It keeps its speed unless it had crashed."""
         speed = 0.0 if self._car["crashed"] else math.hypot(self._car["forward"], self._car["leftward"])
         put_car(self._sim, *free_place(self._network, self._sim), speed)
         self._refresh()
@@ -140,7 +137,12 @@ class World:
 
     def save(self) -> SavedWorld:
         sim, now = self._sim, self._now
-        tables = sim.car, sim.plan[: None if self._car["routed"] else 0], sim.movers[: now["movers"]], sim.strays[: now["strays"]]
+        tables = (
+            sim.car,
+            sim.plan[: None if self._car["routed"] else 0],
+            sim.movers[: now["movers"]],
+            sim.strays[: now["strays"]],
+        )
         output = bytes(self._output[: used_bytes(now["bodies"])])
         return SavedWorld(self.road_map, self.weather, (output, *(table.tobytes() for table in tables)))
 

@@ -9,7 +9,9 @@ from vpilot_sim.network.grid import FINE, listed
 from vpilot_sim.network.records import FAR
 from vpilot_sim.tables import Sim
 
-Box = tuple[float, float, float, float, float, float]  # x, y, the unit direction of its length, half its length and width
+Box = tuple[
+    float, float, float, float, float, float
+]  # x, y, the unit direction of its length, half its length and width
 _SCRAPE = 0.4  # the friction coefficient along what it touches
 
 

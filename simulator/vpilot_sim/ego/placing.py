@@ -18,7 +18,7 @@ _SEARCH = (15.0, 60.0, 250.0)  # m further than the nearest lane, in turn
 
 
 def starting_place(network: Network, scene: Scene, size: int, chance: random.Random) -> tuple[int, float]:
-    """A lane and a distance along it. One that is drawn leaves room to slow down from the starting speed, if any does."""
+    """A lane and a distance along it. One that is drawn leaves room to slow from the starting speed, if any does."""
     if scene.location is not None:
         return _foot(network.nearest(scene.location)[0], *scene.location[:2])
     starts, best = network.starts[size], (-math.inf, 0, 0.0)
@@ -46,11 +46,15 @@ def free_place(network: Network, sim: Sim) -> tuple[int, float]:
         near = network.nearest((car["x"], car["y"]), slack)
         lanes = network.lanes[["clear", "hold", "open"]][near["lane"]]
         half = driver["length"] / 2
-        near = near[(lanes["open"][:, SMALL] > 0) & (near["s"] > lanes["clear"] + half) & (near["s"] < lanes["hold"] - half - 1)]
+        near = near[
+            (lanes["open"][:, SMALL] > 0) & (near["s"] > lanes["clear"] + half) & (near["s"] < lanes["hold"] - half - 1)
+        ]
         near = near[_free(sim, near)]
         if len(near):
             against = near["ux"] * math.cos(car["yaw"]) + near["uy"] * math.sin(car["yaw"]) < 0
-            cost = np.hypot(near["x"] - car["x"], near["y"] - car["y"]) + 12 * against + 3 * np.abs(near["z"] - car["z"])
+            cost = (
+                np.hypot(near["x"] - car["x"], near["y"] - car["y"]) + 12 * against + 3 * np.abs(near["z"] - car["z"])
+            )
             best = near[np.argmin(cost)]
             return int(best["lane"]), float(best["s"])
     return lane, min(max(along, 0.0), float(here["length"]))
@@ -74,7 +78,7 @@ def _foot(sample: np.void, x: float, y: float) -> tuple[int, float]:
 
 
 def _free(sim: Sim, samples: np.ndarray) -> np.ndarray:
-    """Whether the car would fit at each sample with some road before it, and stand in no moving body's stopping distance."""
+    """Whether the car would fit at each sample with some road before it, and in nobody's stopping distance."""
     bodies, me = sim.bodies[1 : sim.now[0]["bodies"]], SHAPES[sim.movers[0]["model"]]
     shapes, facing = SHAPES[bodies["model"]], np.exp(1j * np.radians(bodies["rotation"][:, 2] + 90))
     speed = np.hypot(*bodies["velocity"][:, :2].T)

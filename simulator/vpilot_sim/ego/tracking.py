@@ -17,7 +17,7 @@ _STRAIGHT = int(Turn.STRAIGHT)
 
 @device
 def _nearest_sample(sim: Sim) -> int:
-    """Of the lane that the car is in, or else the nearest. Where lanes overlap, the one that it is most nearly following."""
+    """Of the lane that the car is in, or else the nearest. Where lanes overlap, the one it follows best."""
     car, me = sim.car[0], sim.movers[0]
     least, nearest = FAR, -1
     for radius in (5.0, 20.0, 80.0):
@@ -31,7 +31,9 @@ def _nearest_sample(sim: Sim) -> int:
                     along, across = dx * sample.ux + dy * sample.uy, abs(dx * sample.uy - dy * sample.ux)
                     past = max(abs(along) - 0.6, -sample.s - along, sample.s + along - lane.length, 0.0)
                     cost = math.hypot(max(across - lane.width / 2, 0.0), past) + max(abs(sample.z - car.z) - 2, 0.0)
-                    misfit = 0.3 * across + 4 * (1 - sample.ux * me.ux - sample.uy * me.uy) + 0.1 * (lane.turn != _STRAIGHT)
+                    misfit = (
+                        0.3 * across + 4 * (1 - sample.ux * me.ux - sample.uy * me.uy) + 0.1 * (lane.turn != _STRAIGHT)
+                    )
                     cost = 100 * cost + misfit if lane.kind == ROAD else 100 * max(cost - 0.02, 0.0) + misfit + cost
                     if cost < least:
                         least, nearest = cost, sim.sample_grid[item]
@@ -98,6 +100,8 @@ def track(sim: Sim, moved: float) -> None:
         if not following and car.lane != on_path:
             begin_path(sim, me, car.lane, car.along + me.length / 2)
             stray = abs(car.offset)
-    car.astray = stray > (lane.width - sim.shapes[me.model].width) / 2 + 0.2 or (car.style < 0 and abs(car.angle) > 0.15)
+    car.astray = stray > (lane.width - sim.shapes[me.model].width) / 2 + 0.2 or (
+        car.style < 0 and abs(car.angle) > 0.15
+    )
     _settle(sim, within)
     me.x, me.y, me.z = car.x, car.y, car.z

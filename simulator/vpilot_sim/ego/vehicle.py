@@ -1,7 +1,7 @@
 """A single-track vehicle with tyre slip and load transfer (Althoff and Würsching, "CommonRoad: Vehicle Models").
 
 An axle's side force is its stiffness times its load times its slip angle, up to what friction allows. The two lateral
-equations are stiff at low speed, so they are solved implicitly; at a crawl they become the kinematic model by themselves.
+equations are stiff at low speed, so they are solved implicitly; at a crawl they become the kinematic model.
 """
 
 import math

@@ -112,7 +112,9 @@ class Network:
         spots["source"] &= (graph.previous[lane] < 0) & ~spots["walked"]
         # Lanes that soon end, and slow ones, are side streets.
         busy = np.clip(lanes["reach"][lane, SMALL] / 300, 0.15, 1.0) * np.clip(lanes["speed"][lane] / 11, 0.3, 1.0)
-        spots["weight"] = np.where(spots["walked"], 1.0, busy * np.clip(16 / np.maximum(lanes["speed"][lane], 1), 0.7, 1))
+        spots["weight"] = np.where(
+            spots["walked"], 1.0, busy * np.clip(16 / np.maximum(lanes["speed"][lane], 1), 0.7, 1)
+        )
         return spots
 
     def _bays(self, graph: Lanes, widest: np.ndarray) -> np.ndarray:

@@ -90,7 +90,7 @@ def _terrain_height(sim: Sim, x: float, y: float) -> float:
 
 @device
 def ground(sim: Sim, x: float, y: float, level: float) -> tuple[float, bool]:
-    """The ground's height, and whether it is meant for cars. Of several decks, the one near `level`, unless that is FAR."""
+    """The ground's height, and whether it is meant for cars. Of several decks, the one near `level` (FAR: any)."""
     least, nearest = FAR, -1
     for column in cells(x, 6.0, FINE):
         for row in cells(y, 6.0, FINE):
@@ -100,7 +100,9 @@ def ground(sim: Sim, x: float, y: float, level: float) -> tuple[float, bool]:
                 if dx * dx + dy * dy < 36 and (level == FAR or abs(sample.z - level) < 2.5):
                     lane = sim.lanes[sample.lane]
                     half = 0.5 if lane.kind == _CORNER else lane.width / 2  # a corner's own outline is not known here
-                    outside = max(abs(dx * sample.uy - dy * sample.ux) - half, abs(dx * sample.ux + dy * sample.uy) - 0.7)
+                    outside = max(
+                        abs(dx * sample.uy - dy * sample.ux) - half, abs(dx * sample.ux + dy * sample.uy) - 0.7
+                    )
                     if outside < least and lane.kind != CROSSING:
                         least, nearest = outside, sim.sample_grid[place]
     if nearest < 0:

@@ -11,7 +11,7 @@ SMALL, LARGE = 0, 1  # sizes of vehicle: up to a van, and up to a bus
 
 def record(**fields: str | tuple) -> np.dtype:
     """Fields are wide, so that a kernel is compiled for one type of integer and one of float."""
-    return np.dtype([(name, kind) for name, kind in fields.items()], align=True)
+    return np.dtype(list(fields.items()), align=True)
 
 
 # A point of a lane's centre line, with the unit tangent and the speed at which the bends ahead can be taken.

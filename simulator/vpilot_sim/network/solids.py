@@ -20,7 +20,9 @@ def make_solids(road_map: RoadMap, graph: Lanes) -> np.ndarray:
     return np.concatenate([_walls(road_map), _props(road_map), *(_rails(road_map, graph, side) for side in (-1, 1))])
 
 
-def boxes(start: np.ndarray, end: np.ndarray, half_width: np.ndarray | float, low: np.ndarray, height: object) -> np.ndarray:
+def boxes(
+    start: np.ndarray, end: np.ndarray, half_width: np.ndarray | float, low: np.ndarray, height: object
+) -> np.ndarray:
     """Boxes whose centre lines run between points given as complex numbers."""
     solids = np.zeros(len(start), SOLID)
     middle, angle = (start + end) / 2, np.angle(end - start)
@@ -41,7 +43,9 @@ def _walls(road_map: RoadMap) -> np.ndarray:
     buildings = road_map.areas[road_map.areas["kind"] == AreaKind.BUILDING]
     building, rank = spread(buildings["count"])
     first = buildings["first"][building]
-    a, b = (road_map.corners[first + place].astype(float) for place in (rank, (rank + 1) % buildings["count"][building]))
+    a, b = (
+        road_map.corners[first + place].astype(float) for place in (rank, (rank + 1) % buildings["count"][building])
+    )
     start, run = a[:, 0] + 1j * a[:, 1], (b - a)[:, 0] + 1j * (b - a)[:, 1]
     pieces = np.ceil(np.abs(run) / _WALL_PIECE).astype(int)
     wall, piece = spread(pieces)

@@ -1,7 +1,7 @@
 """Where bodies on different lanes could touch, and where on each lane they cannot.
 
-Zones come from the strip that a vehicle sweeps, not from the map's junctions. So they also cover what real maps are full
-of: roads that overlap, junctions a metre apart, and stop lines in the way of a turning lorry.
+Zones come from the strip that a vehicle sweeps, not from the map's junctions. So they also cover what real maps are
+full of: roads that overlap, junctions a metre apart, and stop lines in the way of a turning lorry.
 """
 
 import numpy as np
@@ -15,6 +15,7 @@ from vpilot_sim.network.records import FAR, ZONE, record
 HEADROOM = 3.5  # m; lanes further apart in height pass over each other
 _IN_LINE = 10.0  # m; places this near each other along one way are a matter of following, not a zone
 _PAD = 0.3  # m at both ends of a zone, for what lies between samples
+_WALKERS_PAD = 1.2  # m; they stand back from the nose of a lorry that comes out of a turn
 _INSIDE = 0.01  # m; a zone begins within its lane, so that a claim up to the lane's start does not reach it
 
 _KIN = record(owner="i8", lane="i8", start="f8")  # a lane just before or after another, and where it starts along that
@@ -35,8 +36,10 @@ def find_zones(graph: Lanes, grid: np.ndarray, small: np.ndarray, widest: np.nda
     zones, tallies = zones[:count], tallies[:count]
     driven = graph.driven[zones["owner"]] & graph.driven[zones["lane"]]
     zones["follow"] = driven & (tallies["alignment"] > 0.6 * tallies["pairs"]) & (tallies["worst"] > -0.2)
-    for name, pad in (("enter", -_PAD), ("leave", _PAD), ("other_enter", -_PAD), ("other_leave", _PAD)):
-        zones[name] = np.maximum(zones[name] + pad, _INSIDE)
+    for side, lane in (("", "owner"), ("other_", "lane")):
+        pad = np.where(graph.driven[zones[lane]], _PAD, _WALKERS_PAD)
+        zones[f"{side}enter"] = np.maximum(zones[f"{side}enter"] - pad, _INSIDE)
+        zones[f"{side}leave"] += pad
     return zones[np.lexsort((~zones["follow"], zones["owner"]))]
 
 

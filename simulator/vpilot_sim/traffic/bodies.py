@@ -24,7 +24,9 @@ _DEGREES = 180 / math.pi
 def _atan(ratio: float) -> float:
     """For ratios from -1 to 1, within 2e-6 (a minimax polynomial)."""
     r2 = ratio * ratio
-    return ratio * (0.99997726 + r2 * (-0.33262347 + r2 * (0.19354346 + r2 * (-0.11643287 + r2 * (0.05265332 - r2 * 0.0117212)))))
+    return ratio * (
+        0.99997726 + r2 * (-0.33262347 + r2 * (0.19354346 + r2 * (-0.11643287 + r2 * (0.05265332 - r2 * 0.0117212))))
+    )
 
 
 @inline
@@ -36,17 +38,23 @@ def _heading(ux: float, uy: float) -> float:
 
 
 @inline
-def _pose(sim: Sim, body: np.record, place: tuple[float, float, float], facing: tuple[float, float, float], speed: float) -> None:
+def _pose(
+    sim: Sim, body: np.record, place: tuple[float, float, float], facing: tuple[float, float, float], speed: float
+) -> None:
     """`facing` is the unit direction in plan, and the slope that way."""
     (x, y, z), (ux, uy, climb), lift = place, facing, sim.shapes[body.model].lift
     body.position[0], body.position[1], body.position[2] = x - lift * climb * ux, y - lift * climb * uy, z + lift
-    body.rotation[0], body.rotation[1], body.rotation[2] = _atan(min(max(climb, -1.0), 1.0)) * _DEGREES, 0, _heading(ux, uy)
+    body.rotation[0], body.rotation[1], body.rotation[2] = (
+        _atan(min(max(climb, -1.0), 1.0)) * _DEGREES,
+        0,
+        _heading(ux, uy),
+    )
     body.velocity[0], body.velocity[1], body.velocity[2] = speed * ux, speed * uy, speed * climb
 
 
 @device
 def list_parked(sim: Sim) -> None:
-    """Whether a bay is taken, and by what, follows from the seed alone: a street is the same when the car comes back."""
+    """Whether a bay is taken, and by what, follows from the seed alone: a street is the same at each visit."""
     now, car = sim.now[0], sim.car[0]
     if (car.x - now.parked_x) ** 2 + (car.y - now.parked_y) ** 2 < _RELIST_AFTER**2:
         return

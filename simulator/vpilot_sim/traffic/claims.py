@@ -15,7 +15,8 @@ from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.following import JAM_GAP, matters
 from vpilot_sim.traffic.paths import extend_path, is_refuge
 
-OPEN, TAKEN, BLOCKED = 0, 1, 2  # a way ahead is free, in use for now, or shut by something that stands
+# A way ahead is free, is in use for now, is shut by something that stands, or leads to a refuge with no room.
+OPEN, TAKEN, BLOCKED, FULL = 0, 1, 2, 3
 _PATIENCE = 9.0  # s at a gate, after which others let a driver go
 _WALKERS_START = 8.0  # s; a walker has that much less
 _STOP = int(Control.STOP)
@@ -27,12 +28,15 @@ def _rank(me: np.record) -> float:
 
 
 @inline
-def _can_merge(me: np.record, front: float, mark: np.record, shift: float) -> bool:
+def _can_merge(me: np.record, front: float, mark: np.record, zone: np.record) -> bool:
     """Whether a mover and someone with a claim could fall in line, one behind the other, without hard braking."""
-    if mark.front + shift > front:
-        return mark.rear + shift - front > max(me.speed**2 - mark.speed**2, 0.0) / 6 + 0.3 * me.speed
-    closing = max(mark.speed - me.speed, 0.0)
-    return front - me.length - mark.front - shift > JAM_GAP + 0.8 * mark.speed + closing * closing / 3
+    if mark.front + zone.shift > front:
+        gap = mark.rear + zone.shift - front
+        in_line = gap > max(me.speed**2 - mark.speed**2, 0.0) / 6 + 0.3 * me.speed
+        return in_line or (mark.speed > 3 and me.speed**2 < 3 * (zone.enter - front - 10))
+    gap, closing = front - me.length - mark.front - zone.shift, max(mark.speed - me.speed, 0.0)
+    far_off = closing < 8 and mark.speed**2 < 3 * (zone.other_enter - mark.front - 40)
+    return far_off or gap > JAM_GAP + 0.8 * mark.speed + closing * closing / 3
 
 
 @inline
@@ -91,8 +95,6 @@ def survey(sim: Sim, number: int) -> tuple[int, int]:
                 continue
             if k < last and mark.front > 0 and (mark.loose or mark.who == 0) and abs(mark.speed) < 0.1:
                 return BLOCKED, last
-            if mark.front <= 0 and mark.front - me.length < front and not _can_merge(me, front, mark, 0.0):
-                verdict = TAKEN
         for zone in sim.zones[lane.zone_first : lane.zone_first + lane.zone_count]:
             if me.starts[k] + zone.leave <= me.limit or me.starts[k] + zone.enter >= reach:
                 continue
@@ -106,12 +108,12 @@ def survey(sim: Sim, number: int) -> tuple[int, int]:
                 if mark.claim <= zone.other_enter:
                     if verdict == OPEN and _gives_way(sim, me, zone.leave - front + me.length, zone, mark):
                         verdict = TAKEN
-                elif not (zone.follow and _can_merge(me, front, mark, zone.shift)):
+                elif not (zone.follow and _can_merge(me, front, mark, zone)):
                     if sim.movers[mark.who].stood > 3.0:
                         return BLOCKED, last
                     verdict = TAKEN
     if crosses and not me.walker and me.heeds[0] and is_refuge(sim.lanes[me.path[last]], me):
-        return (verdict if _has_room(sim, number, last) else BLOCKED), last
+        return (verdict if _has_room(sim, number, last) else FULL), last
     return verdict, last
 
 

@@ -11,7 +11,7 @@ from vpilot_sim.network.places import AMBER, RED, bend_speed, light
 from vpilot_sim.network.records import FAR
 from vpilot_sim.snapshot import Lamp
 from vpilot_sim.tables import Sim
-from vpilot_sim.traffic.claims import BLOCKED, OPEN, claim, survey, think_again
+from vpilot_sim.traffic.claims import BLOCKED, FULL, OPEN, claim, survey, think_again
 from vpilot_sim.traffic.following import JAM_GAP, approach, behind, find_leader, free_road
 from vpilot_sim.traffic.marks import mark_path
 from vpilot_sim.traffic.paths import changed, is_refuge, place_in_path
@@ -22,6 +22,7 @@ _TURN_LEFT, _TURN_RIGHT = int(Turn.LEFT), int(Turn.RIGHT)
 _BRAKE, _LEFT, _RIGHT = int(Lamp.BRAKE), int(Lamp.LEFT), int(Lamp.RIGHT)
 _SHORT = 0.6  # m before a line or a gate that a driver aims to stop
 _AT_THE_LINE = 6.0  # m; a stop at a hold this near to a stop sign's line counts for the sign
+_TURN = 20.0  # s
 _FIRM = 1.3  # times the usual braking, which a driver accepts for an amber light
 
 
@@ -75,7 +76,7 @@ def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
             near = min(near, 18.0)  # A driver who must give way slows down to look.
         overrun = distance < (0.0 if commanded else -0.3)
         if not overrun and (me.gate >= barred or distance > near):
-            me.waited, me.blocked = 0.0, False
+            me.waited, me.blocked = me.waited * (distance < 2), False  # A turn that a red light cuts short is kept.
             return
         verdict, last = survey(sim, number)
         if overrun or (verdict == OPEN and not (commanded and me.speed < 0.3)):
@@ -85,8 +86,9 @@ def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
             if me.limit > before and me.fresh:
                 continue
             return
-        me.blocked = verdict == BLOCKED
-        me.waited = me.waited + dt if verdict != OPEN and not me.blocked and me.speed < 2 and not commanded else 0.0
+        me.waited = me.waited + dt if verdict != OPEN and me.speed < 2 and not commanded else 0.0
+        # Whoever waits for room insists on it by turns: always would lock a ring of queues, and never would starve it.
+        me.blocked = verdict == BLOCKED or (verdict == FULL and me.waited % (2 * _TURN) < _TURN)
         me.free &= verdict == OPEN
         if me.blocked and me.stood % 8 > (me.stood + dt) % 8:
             think_again(me)
@@ -100,7 +102,7 @@ def _lamps(sim: Sim, me: np.record) -> int:
         return lamps | (_LEFT if me.change_offset > 0 else _RIGHT)
     for k in range(me.at, me.count):
         turn = sim.lanes[me.path[k]].turn
-        if me.starts[k] - me.front < 30 and (turn == _TURN_LEFT or turn == _TURN_RIGHT):
+        if me.starts[k] - me.front < 30 and turn in (_TURN_LEFT, _TURN_RIGHT):
             return lamps | (_LEFT if turn == _TURN_LEFT else _RIGHT)
     return lamps
 
@@ -121,11 +123,11 @@ def _ego_stop(sim: Sim, me: np.record) -> float:
 def drive(sim: Sim, number: int, dt: float) -> None:
     """Choose a driver's acceleration, and keep up its claim."""
     me, now = sim.movers[number], sim.now[0]
-    gap, pace, waits = find_leader(sim, number)
+    gap, pace, waits, merging, room = find_leader(sim, number)
     stop, barred = _controls(sim, me) if me.lawful else (FAR, PATH)
     if number == 0 and sim.car[0].style >= 0:
         stop = min(stop, _ego_stop(sim, me))
-    me.free = gap > 15 and (stop > 25 or (number == 0 and sim.car[0].style < 0 and not _red_ahead(sim, me)))
+    me.free = min(gap, room) > 15 and (stop > 25 or (number == 0 and sim.car[0].style < 0 and not _red_ahead(sim, me)))
     wish = me.starts[barred] + sim.lanes[me.path[barred]].hold if barred < PATH else FAR
     _right_of_way(sim, number, min(barred, waits if waits >= me.at else PATH), dt)
     me.wish = wish if me.speed > 1 or waits == PATH else me.wish  # A moving queue still has its priority.
@@ -138,9 +140,9 @@ def drive(sim: Sim, number: int, dt: float) -> None:
     )
     desired = min(me.top_speed, me.haste * now.caution * sim.lanes[me.path[me.at]].speed, now.cornering * bend)
     if me.fresh:
-        safe = min(2 * now.braking * (stop - _SHORT), pace * pace + now.braking * (gap - JAM_GAP))
+        safe = min(2 * now.braking * (min(stop, room) - _SHORT), pace * pace + now.braking * (gap - JAM_GAP))
         me.speed = min(me.speed, desired, math.sqrt(max(safe, 0.0)), max(gap - JAM_GAP, 0.0) / me.headway)
-    acceleration = min(behind(me, gap, pace), approach(me, stop - _SHORT, 0.0, now.braking))
+    acceleration = min(behind(me, gap, pace), merging, approach(me, stop - _SHORT, 0.0, now.braking))
     for k in range(me.at + 1, me.count):
         lane, distance = sim.lanes[me.path[k]], max(me.starts[k] - me.front, 2.0)
         final = min(now.cornering * lane.entry_speed, 1.1 * me.haste * now.caution * lane.speed)
@@ -148,7 +150,7 @@ def drive(sim: Sim, number: int, dt: float) -> None:
             me.speed = min(me.speed, math.sqrt(final * final + 2 * BEND_BRAKING * distance))
         acceleration = min(acceleration, max(approach(me, distance, final, BEND_BRAKING), -3.0))
     me.acceleration = max(min(acceleration, free_road(me, desired)), -9.0)
-    me.room, me.lamps = max(min(gap - 0.3, stop - 0.05), 0.0), _lamps(sim, me)
+    me.room, me.lamps = max(min(gap - 0.3, room - 0.05, stop - 0.05), 0.0), _lamps(sim, me)
 
 
 @inline

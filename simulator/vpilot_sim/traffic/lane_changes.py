@@ -1,14 +1,12 @@
 """Changing lanes by MOBIL (Kesting, Treiber and Helbing, 2007), with a bias to the kerb side and towards a route."""
 
-import numpy as np
-
 from vpilot_sim.jit import device, inline
 from vpilot_sim.network.places import ROAD, point_on, project
 from vpilot_sim.network.records import FAR
 from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.following import JAM_GAP, behind, free_road
 from vpilot_sim.traffic.marks import mark_path
-from vpilot_sim.traffic.paths import begin_path, is_refuge
+from vpilot_sim.traffic.paths import begin_path, follow_path, is_refuge
 
 _POLITENESS = 0.3
 _THRESHOLD = 0.35  # m/s² of gain that is worth a change
@@ -80,7 +78,9 @@ def consider_change(sim: Sim, number: int) -> None:
         if target < 0 or not (me.restless or target == preferred):
             continue
         other = sim.lanes[target]
-        wrong = (preferred >= 0 and target != preferred) or (pace > 0.1 or gap > 40) and _preferred(sim, number, target) == here
+        wrong = (preferred >= 0 and target != preferred) or (
+            (pace > 0.1 or gap > 40) and _preferred(sim, number, target) == here
+        )
         if wrong or not other.open[me.size] or not is_refuge(other, me):
             continue
         s, apart = project(sim, target, x, y, front * other.length / lane.length)
@@ -96,4 +96,5 @@ def consider_change(sim: Sim, number: int) -> None:
         me.beside, me.beside_start = here, me.front - front
         me.change_start, me.change_length, me.change_offset = me.front, span, offset
         me.next_look += 2 * _SECONDS
+        follow_path(sim, number)
         mark_path(sim, number)

@@ -9,6 +9,8 @@ from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import changed, offset_at
 from vpilot_sim.traffic.records import PERSON, VEHICLE
 
+_SHY = 0.001  # m; so that rounding never takes a claim that ends with one lane into the next
+
 
 @inline
 def clear_marks(sim: Sim) -> None:
@@ -32,6 +34,8 @@ def _add_mark(sim: Sim, lane: int, who: int, sort: int, large: bool) -> np.recor
 def mark_path(sim: Sim, number: int) -> None:
     """Mark the lanes of a mover's path, and the one that it is leaving."""
     me = sim.movers[number]
+    if sim.now[0].marks + me.count >= len(sim.marks):
+        return
     sort, middle = PERSON if me.walker else VEHICLE, me.front - me.length / 2
     arrived = me.beside < 0 or abs(offset_at(me, middle)) < abs(me.change_offset) / 2
     for k in range(me.count):
@@ -40,7 +44,8 @@ def mark_path(sim: Sim, number: int) -> None:
             break
         mark = _add_mark(sim, me.path[k], number, sort, me.size == LARGE)
         mark.front, mark.rear, mark.speed = me.front - start, me.front - me.length - start, me.speed
-        mark.claim, mark.wish, mark.inside, mark.loose = max(me.limit, me.front) - start, me.wish - start, arrived, False
+        mark.claim, mark.wish = max(me.limit, me.front) - start - _SHY, me.wish - start - _SHY
+        mark.inside, mark.loose = arrived, False
     if me.beside >= 0 and changed(me, me.front - me.length) < 0.85:
         mark = _add_mark(sim, me.beside, number, sort, me.size == LARGE)
         mark.front, mark.rear, mark.speed = me.front - me.beside_start, me.front - me.length - me.beside_start, me.speed
@@ -67,7 +72,11 @@ def mark_body(
                 if out > 1.45**2 or abs(sample.z - z) > 3.0:
                     continue
                 lane, head = sim.lanes[sample.lane], sim.heads[sample.lane]
-                if (lane.walked and out > 0.7**2) or head >= first or (head >= 0 and who >= 0 and sim.marks[head].who == who):
+                if (
+                    (lane.walked and out > 0.7**2)
+                    or head >= first
+                    or (head >= 0 and who >= 0 and sim.marks[head].who == who)
+                ):
                     continue
                 if now.marks == len(sim.marks):
                     return

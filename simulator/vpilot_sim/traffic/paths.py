@@ -74,7 +74,7 @@ def extend_path(sim: Sim, number: int) -> bool:
     return True
 
 
-@inline
+@device
 def follow_path(sim: Sim, number: int) -> None:
     """Forget the lanes that the mover has left, and choose those that it needs to know about."""
     me = sim.movers[number]
@@ -84,7 +84,7 @@ def follow_path(sim: Sim, number: int) -> None:
         me.starts[me.count - 1] = me.starts[me.count]
         me.count, me.at, me.gate = me.count - 1, max(me.at - 1, 0), max(me.gate - 1, 0)
     ahead = 6.0 if me.walker else me.speed * (me.speed / (2 * sim.now[0].braking) + 4) + (80.0 if number == 0 else 25.0)
-    while me.starts[me.count] - me.front < ahead or me.gate == me.count - 1 and me.limit - me.front < ahead:
+    while me.starts[me.count] - me.front < ahead or (me.gate == me.count - 1 and me.limit - me.front < ahead):
         if not extend_path(sim, number):
             break
     while me.at < me.count - 1 and me.front > me.starts[me.at + 1]:
@@ -143,4 +143,10 @@ def pose_walker(sim: Sim, me: np.record, moved: float) -> None:
     ux, uy = me.ux + 2 * share * (dx / distance - me.ux), me.uy + 2 * share * (dy / distance - me.uy)
     scale = 1 / math.sqrt(ux * ux + uy * uy + 1e-12)
     share = min(moved / (me.length / 2 + moved), 1.0)
-    me.x, me.y, me.z, me.ux, me.uy = me.x + share * dx, me.y + share * dy, me.z + share * (z - me.z), ux * scale, uy * scale
+    me.x, me.y, me.z, me.ux, me.uy = (
+        me.x + share * dx,
+        me.y + share * dy,
+        me.z + share * (z - me.z),
+        ux * scale,
+        uy * scale,
+    )

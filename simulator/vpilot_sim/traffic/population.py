@@ -13,7 +13,7 @@ from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import draw
 from vpilot_sim.traffic.following import JAM_GAP
 from vpilot_sim.traffic.marks import mark_path
-from vpilot_sim.traffic.paths import begin_path, pose_vehicle
+from vpilot_sim.traffic.paths import begin_path, follow_path, pose_vehicle
 from vpilot_sim.traffic.records import MAX_MOVERS
 from vpilot_sim.traffic.strays import add_deer, tend_deer
 from vpilot_sim.traffic.walkers import LOOK_EVERY
@@ -100,6 +100,7 @@ def _add(sim: Sim, spot: np.record) -> None:
         pose_vehicle(sim, me)
     now.movers += 1
     now.next_id += 1
+    follow_path(sim, now.movers - 1)
     mark_path(sim, now.movers - 1)
 
 
@@ -114,7 +115,7 @@ def remove_gone(sim: Sim) -> None:
 
 @inline
 def _half(sim: Sim, dx: float, dy: float, walker: bool) -> int:
-    """Vehicles and walkers are counted apart, ahead of the ego car and behind it. A queue on one side starves no other."""
+    """Vehicles and walkers are counted apart, ahead of the ego car and behind, so that a queue starves no other."""
     return 2 * walker + (dx * sim.movers[0].ux + dy * sim.movers[0].uy > 0)
 
 
@@ -138,7 +139,10 @@ def census(sim: Sim) -> None:
                     squared = dx * dx + dy * dy
                     if squared > _RADII[kind] ** 2:
                         continue
-                    share, half = now.density * spot.weight * SPOT_SPACING / _EVERY[kind], _half(sim, dx, dy, spot.walked)
+                    share, half = (
+                        now.density * spot.weight * SPOT_SPACING / _EVERY[kind],
+                        _half(sim, dx, dy, spot.walked),
+                    )
                     if not adding:
                         now.missing[half] += 1.15 * share
                         continue

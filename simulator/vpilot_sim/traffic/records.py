@@ -17,7 +17,10 @@ VEHICLE, PERSON, THING = 0, 1, 2  # what a body is to a driver; animals count as
 SHAPE = record(length="f8", width="f8", height="f8", lift="f8", sort="i8", size="i8")
 _SORTS = {"pedestrian": PERSON, "animal": PERSON, "stop_sign": THING, "prop": THING}
 SHAPES = np.array(
-    [(m.length, m.width, m.height, m.lift, _SORTS.get(m.type, VEHICLE), LARGE if m.length > 6 else SMALL) for m in MODELS],
+    [
+        (m.length, m.width, m.height, m.lift, _SORTS.get(m.type, VEHICLE), LARGE if m.length > 6 else SMALL)
+        for m in MODELS
+    ],
     SHAPE,
 )
 

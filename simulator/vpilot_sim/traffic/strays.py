@@ -34,7 +34,9 @@ def move_stray(sim: Sim, number: int, dt: float) -> None:
             break
         me.at += 1
     if moved or me.placed:
-        floor = ground(sim, me.x, me.y, FAR if me.placed and not me.level else me.z - (0.0 if me.placed else me.above))[0]
+        floor = ground(sim, me.x, me.y, FAR if me.placed and not me.level else me.z - (0.0 if me.placed else me.above))[
+            0
+        ]
         if me.placed:
             me.above = me.z - floor if me.level else 0.0
         me.z, me.climb, me.placed, shape = floor + me.above, 0.0, False, sim.shapes[me.model]

@@ -69,6 +69,7 @@ void Session::answer(const Request& request) {
         if (request.kind == Request::kStop) stop();
     } catch (const Refusal& refusal) {
         if (request.protocol == 1) throw;  // it has no error reply, and would wait for ever
+        game_.release_models();
         log_line(std::string("refused: ") + refusal.what());
         mailbox_.post(client_, {nullptr, refusal.what()});
     }

@@ -22,7 +22,7 @@ int* Quirks::find(std::string_view name) {
                                                   {"black", &black},
                                                   {"near_clip_error", &near_clip_error},
                                                   {"msaa", &msaa},
-                                                  {"depth_bits", &depth_bits},
+                                                  {"depth16", &depth16},
                                                   {"depth_scale", &depth_scale},
                                                   {"wipe_depth", &wipe_depth},
                                                   {"no_depth", &no_depth},
@@ -39,7 +39,7 @@ World::World() {
         add("tree", angle, side * -19);
         add(kRoadside.at(node / 6 % kRoadside.size()), angle, side * (ring::kHalfWidth + 1));
     }
-    player = add("player_zero", 1, 15);
+    player = add("player_zero", 1, 16);
     vehicle = add("premier", 1, 16);
     move_camera();
 }

@@ -21,7 +21,7 @@ struct Quirks {
     int online = 0, loading = 0, no_streaming = 0, pause_holds_camera = 0, moved_controls = 0, lenient = 0;
     int width = 480, height = 270, hurry = 1;
     int lag = 0, colour_lag = 0, black = 0, near_clip_error = 0;
-    int msaa = 0, depth_bits = 32, depth_scale = 100, wipe_depth = 0, no_depth = 0, direct3d12 = 0;
+    int msaa = 0, depth16 = 0, depth_scale = 100, wipe_depth = 0, no_depth = 0, direct3d12 = 0;
 
     // Null for an unknown name.
     int* find(std::string_view name);

@@ -12,7 +12,7 @@ import pytest
 from tests.contract.wire import Wire
 from vpilot.plugin import DEFAULT_SETTINGS
 
-QUIRKS = {"width": 320, "height": 180, "hurry": 4, "depth_bits": 32, "depth_scale": 100}
+QUIRKS = {"width": 320, "height": 180, "hurry": 4, "depth_scale": 100}
 
 
 def launcher():
@@ -21,8 +21,8 @@ def launcher():
 
         if (launch.PROGRAMS / "game.exe").exists():
             return launch
-    missing = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-    missing("the stand-in is not built: `make plugin-test` builds it, and needs Wine")
+    outcome = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+    raise outcome.Exception("the stand-in is not built: `make plugin-test` builds it, and needs Wine")
 
 
 class Game:

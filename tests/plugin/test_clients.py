@@ -44,13 +44,13 @@ def test_record_makes_a_dataset_with_instances(game, tmp_path):
     options = ["--frames", 12, "--size", "320x160", "--with", "depth,stencil,instances", "--seed", 1, "--traffic", 2]
     run("vpilot", "record", out, "--host", game.address, *options)
     run("vpilot", "dataset", "verify", out)
-    with open_dataset(out) as dataset:
-        last = dataset[-1]
-        assert (len(dataset), last.labels["world"]) == (12, "game")
-        assert last.labels["speed"] > 1
-        on_vehicles = np.isin(last.instances[last.stencil == 2], [seen["id"] for seen in last.labels["vehicles"]])
-        assert on_vehicles.size > 0
-        assert on_vehicles.all()
+    dataset = open_dataset(out)
+    last = dataset[-1]
+    assert (len(dataset), last.labels["world"]) == (12, "game")
+    assert last.labels["speed"] > 1
+    on_vehicles = np.isin(last.instances[last.stencil == 2], [seen["id"] for seen in last.labels["vehicles"]])
+    assert on_vehicles.size > 0
+    assert on_vehicles.all()
 
 
 def test_drive_scores_the_autopilot_above_a_car_that_does_not_steer(game):

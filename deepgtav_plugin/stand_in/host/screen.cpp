@@ -59,7 +59,7 @@ Screen::Screen() {
                                           context_.GetAddressOf()),
             "make a device");
     make_pipeline();
-    shadow_depth_ = make_depth(256, 256, 32, 1);
+    shadow_depth_ = make_depth(256, 256, false, 1);
 }
 
 void Screen::make_pipeline() {
@@ -102,20 +102,16 @@ void Screen::make_pipeline() {
     context_->RSSetState(rasteriser.Get());
 }
 
-Screen::Com<ID3D11DepthStencilView> Screen::make_depth(int width, int height, int bits, int samples) {
+Screen::Com<ID3D11DepthStencilView> Screen::make_depth(int width, int height, bool narrow, int samples) {
     D3D11_TEXTURE2D_DESC wanted{};
     wanted.Width = width;
     wanted.Height = height;
     wanted.MipLevels = wanted.ArraySize = 1;
-    wanted.Format = bits == 32   ? DXGI_FORMAT_R32G8X24_TYPELESS
-                    : bits == 24 ? DXGI_FORMAT_R24G8_TYPELESS
-                                 : DXGI_FORMAT_R16_TYPELESS;
+    wanted.Format = narrow ? DXGI_FORMAT_R16_TYPELESS : DXGI_FORMAT_R32G8X24_TYPELESS;
     wanted.SampleDesc.Count = samples;
     wanted.BindFlags = D3D11_BIND_DEPTH_STENCIL;
     D3D11_DEPTH_STENCIL_VIEW_DESC as{};
-    as.Format = bits == 32   ? DXGI_FORMAT_D32_FLOAT_S8X24_UINT
-                : bits == 24 ? DXGI_FORMAT_D24_UNORM_S8_UINT
-                             : DXGI_FORMAT_D16_UNORM;
+    as.Format = narrow ? DXGI_FORMAT_D16_UNORM : DXGI_FORMAT_D32_FLOAT_S8X24_UINT;
     as.ViewDimension = samples > 1 ? D3D11_DSV_DIMENSION_TEXTURE2DMS : D3D11_DSV_DIMENSION_TEXTURE2D;
     Com<ID3D11Texture2D> texture;
     Com<ID3D11DepthStencilView> view;
@@ -125,7 +121,7 @@ Screen::Com<ID3D11DepthStencilView> Screen::make_depth(int width, int height, in
 }
 
 void Screen::make_targets(const Quirks& quirks) {
-    const std::array layout{quirks.width, quirks.height, quirks.depth_bits, quirks.depth_scale, quirks.msaa};
+    const std::array layout{quirks.width, quirks.height, quirks.depth16, quirks.depth_scale, quirks.msaa};
     if (layout == layout_) return;
     layout_ = layout;
     context_->OMSetRenderTargets(0, nullptr, nullptr);
@@ -136,9 +132,9 @@ void Screen::make_targets(const Quirks& quirks) {
     require(device_->CreateRenderTargetView(texture.Get(), nullptr, back_buffer_.GetAddressOf()),
             "view the back buffer");
     scene_depth_ = make_depth(quirks.width * quirks.depth_scale / 100, quirks.height * quirks.depth_scale / 100,
-                              quirks.depth_bits, quirks.msaa ? 4 : 1);
+                              quirks.depth16, quirks.msaa ? 4 : 1);
     // Square, so that it does not look like the scene's.
-    spare_depth_ = make_depth(std::max(quirks.width, quirks.height), std::max(quirks.width, quirks.height), 32, 1);
+    spare_depth_ = make_depth(std::max(quirks.width, quirks.height), std::max(quirks.width, quirks.height), false, 1);
 }
 
 void Screen::paint(const Drawing& drawing, ID3D11RenderTargetView* colour, ID3D11DepthStencilView* depth, float width,

@@ -22,7 +22,7 @@ private:
 
     void make_pipeline();
     void make_targets(const Quirks& quirks);
-    Com<ID3D11DepthStencilView> make_depth(int width, int height, int bits, int samples);
+    Com<ID3D11DepthStencilView> make_depth(int width, int height, bool narrow, int samples);
     void paint(const Drawing& drawing, ID3D11RenderTargetView* colour, ID3D11DepthStencilView* depth, float width,
                float height);
 

@@ -1,5 +1,5 @@
 # Maps that the shipped depth and voxel models never saw, to score both on.
-frames: 600
+frames: 360
 episode_frames: 2
 rate: 2
 spacing: 15

@@ -14,8 +14,7 @@ _STAGES = ((64, 2, 1, 1), (128, 7, 2, 1), (256, 35, 1, 2), (512, 2, 1, 4))
 def compact_trunk() -> keras.Model:
     """A U-Net that gives 32 features at a quarter of the size."""
     image = keras.Input((*SIZES["compact"][::-1], 3))
-    fine = stem(image, 32)
-    fine = residual(layers.Add()([fine, layers.Conv2D(32, 1)(_coordinates(image[:, ::4, ::4, :1]))]))
+    fine = layers.Add()([stem(image, 32), layers.Conv2D(32, 1)(_coordinates(image[:, ::4, ::4, :1]))])
     middle = residual(halved(fine, 48))
     coarse = residual(halved(middle, 64))
     whole = residual(halved(coarse, 96), 3)

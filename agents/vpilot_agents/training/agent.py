@@ -4,7 +4,7 @@ import inspect
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import keras
 
@@ -21,6 +21,16 @@ from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
 MIN_SAMPLES = 10
 
 
+class Material(NamedTuple):
+    """What a run learns from."""
+
+    training: Any  # a Selection, or anything else of which the learner makes examples
+    validation: Any
+    samples: int
+    frame: tuple[int, int]
+    origins: list[dict[str, Any]]  # for the model's note
+
+
 class KerasAgent:
     """Training to `model.keras` keeps its checkpoint and TensorBoard logs in the folder `model.run`."""
 
@@ -35,16 +45,12 @@ class KerasAgent:
     def train(self, job: TrainingJob) -> Scores:
         run = _check_outputs(job)
         kind = self._learner
-        preset = load_preset("train", job.config or default_preset(kind.name, job.datasets), kind.settings_type)
+        preset = load_preset("train", job.config or self.preset(job), kind.settings_type)
         settings = validate(kind.settings_type, preset.model_dump() | job.overrides, "the options")
-        samples = kind.select(job.datasets, job.where, settings)
-        if len(samples) < MIN_SAMPLES:
-            raise VpilotError(f"{kind.name} needs at least {MIN_SAMPLES} samples to train, and has {len(samples)}")
-        training, validation = samples.split(settings.validation_share, settings.seed)
+        training, validation, samples, frame, origins = self.material(job, settings)
 
         keras.utils.set_random_seed(settings.seed)
-        height, width = samples[0].rgb.shape[:2]
-        learner = kind(settings, (width, height))
+        learner = kind(settings, frame)
         if job.start_from:
             _take_weights(learner, job.start_from)
         run.mkdir(parents=True, exist_ok=True)
@@ -56,7 +62,7 @@ class KerasAgent:
             "agent": kind.name,
             "where": job.where,
             "--from": job.start_from,
-            "the number of samples": len(samples),
+            "the number of samples": samples,
         }
         fit(learner, training, validation, run, recipe | settings.model_dump(exclude={"epochs"}))
 
@@ -65,13 +71,25 @@ class KerasAgent:
             agent=kind.name,
             settings=settings.model_dump(),
             frame=learner.frame,
-            datasets=[_describe(open_dataset(path)) for path in job.datasets],
+            datasets=origins,
             where=job.where,
             start_from=job.start_from and Path(job.start_from).name,
             held_out=scores,
         )
         _save(learner, note, run, job.out)
         return {"model": str(job.out), "logs": str(run), "training_samples": len(training), "held_out": scores}
+
+    def preset(self, job: TrainingJob) -> str:
+        return default_preset(self._learner.name, job.datasets)
+
+    def material(self, job: TrainingJob, settings: Any) -> Material:
+        kind = self._learner
+        samples = kind.select(job.datasets, job.where, settings)
+        if len(samples) < MIN_SAMPLES:
+            raise VpilotError(f"{kind.name} needs at least {MIN_SAMPLES} samples to train, and has {len(samples)}")
+        training, validation = samples.split(settings.validation_share, settings.seed)
+        origins = [_describe(open_dataset(path)) for path in job.datasets]
+        return Material(training, validation, len(samples), samples[0].rgb.shape[1::-1], origins)
 
     def load(self, path: Path) -> Learner[Any]:
         """The network is built from the stored settings. Only numbers are read, never the file's own layers."""

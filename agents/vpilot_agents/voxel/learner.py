@@ -13,7 +13,7 @@ from vpilot.agents import Prediction, Scores
 from vpilot.sensors import OCCUPIED, UNKNOWN
 from vpilot.sensors.cubes import Faces, frustum_faces
 from vpilot.sensors.pictures import draw_faces
-from vpilot.sensors.ply import write_faces
+from vpilot.sensors.ply import mesh_file
 from vpilot.sensors.voxels import LAYERS, OWN_LAYERS
 from vpilot_agents.depth.dense import DenseLearner, every_pixel, pixel_head, resized
 from vpilot_agents.depth.trunks import SIZES, compact_trunk, resnet_trunk
@@ -74,7 +74,7 @@ class Voxel(DenseLearner):
 
     def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
         line = super().stored(image, {"voxels": prediction["voxels"].astype(np.float16)}, stem)
-        write_faces(Path(f"{stem}.ply"), _faces(image, prediction))
+        Path(f"{stem}.ply").write_bytes(mesh_file(_faces(image, prediction)))
         return line | {"mesh": f"{stem}.ply"}
 
     def _mean_occupancy(self, samples: Selection) -> np.ndarray:

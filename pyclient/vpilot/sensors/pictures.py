@@ -8,6 +8,7 @@ import numpy as np
 from deepgtav.camera import Camera
 from vpilot.sensors.clouds import Cloud
 from vpilot.sensors.cubes import Faces, ramp
+from vpilot.sensors.real_scans import GriddedScan
 
 BACKDROP = (16, 18, 26)
 
@@ -50,16 +51,23 @@ def depth_colours(depth: np.ndarray, nearest: float = 2.0, furthest: float = 80.
 
 
 def intensity_colours(intensity: np.ndarray) -> np.ndarray:
-    return _INFERNO[(50 + 205 * np.sqrt(intensity.clip(0, 1))).astype(np.uint8)]
+    return _INFERNO[(50 + 205 * intensity.clip(0, 1)).astype(np.uint8)]
 
 
-def draw_scan(scan: np.ndarray, points: np.ndarray, width: int = 1042) -> np.ndarray:
-    """The grid's ranges and its intensities, with invalid rays black, above the points (n, 4)."""
+def scan_cloud(grid: GriddedScan) -> Cloud:
+    """Coloured by intensity."""
+    forward, left, up, intensity = grid.points().T
+    return Cloud(np.c_[-left, forward, up], intensity_colours(intensity))
+
+
+def draw_scan(grid: GriddedScan, width: int = 1042) -> np.ndarray:
+    """The grid's ranges and its intensities, with invalid rays black, above its points."""
+    scan = grid.scan
     valid = scan[..., 2:].astype(np.uint8)
     strips = [depth_colours(scan[..., 0]) * valid, intensity_colours(scan[..., 1]) * valid]
     strips = [cv2.resize(strip, (width, width // 8), interpolation=cv2.INTER_NEAREST) for strip in strips]
     gap = np.full((4, width, 3), BACKDROP, np.uint8)
-    cloud = draw_cloud(Cloud(points[:, :3], intensity_colours(points[:, 3])), (width, width // 2))
+    cloud = draw_cloud(scan_cloud(grid), (width, width // 2))
     return np.vstack([strips[0], gap, strips[1], gap, cloud])
 
 

@@ -1,7 +1,5 @@
 """Binary PLY files, which MeshLab, CloudCompare and Blender open."""
 
-from pathlib import Path
-
 import numpy as np
 
 from vpilot.sensors.clouds import Cloud
@@ -11,17 +9,17 @@ _VERTEX = np.dtype([("point", "<f4", 3), ("colour", "u1", 3)])
 _QUAD = np.dtype([("count", "u1"), ("corners", "<i4", 4)])
 
 
-def write_cloud(path: Path, cloud: Cloud) -> None:
-    _write(path, cloud, np.empty(0, _QUAD))
+def cloud_file(cloud: Cloud) -> bytes:
+    return _file(cloud, np.empty(0, _QUAD))
 
 
-def write_faces(path: Path, faces: Faces) -> None:
+def mesh_file(faces: Faces) -> bytes:
     quads = np.empty(len(faces.corners), _QUAD)
     quads["count"], quads["corners"] = 4, np.arange(4 * len(quads)).reshape(-1, 4)
-    _write(path, Cloud(faces.corners.reshape(-1, 3), faces.colours.repeat(4, axis=0)), quads)
+    return _file(Cloud(faces.corners.reshape(-1, 3), faces.colours.repeat(4, axis=0)), quads)
 
 
-def _write(path: Path, cloud: Cloud, quads: np.ndarray) -> None:
+def _file(cloud: Cloud, quads: np.ndarray) -> bytes:
     vertices = np.empty(len(cloud.points), _VERTEX)
     vertices["point"], vertices["colour"] = cloud
     header = ["ply", "format binary_little_endian 1.0", f"element vertex {len(vertices)}"]
@@ -29,4 +27,4 @@ def _write(path: Path, cloud: Cloud, quads: np.ndarray) -> None:
     header += [f"property uchar {channel}" for channel in ("red", "green", "blue")]
     if len(quads):
         header += [f"element face {len(quads)}", "property list uchar int vertex_indices"]
-    path.write_bytes("\n".join([*header, "end_header\n"]).encode() + vertices.tobytes() + quads.tobytes())
+    return "\n".join([*header, "end_header\n"]).encode() + vertices.tobytes() + quads.tobytes()

@@ -1,7 +1,8 @@
 """How far one set of scans is from another, in what a real sensor adds: intensities, and rays that never return."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from deepgtav.errors import VpilotError
 
 RANGE_BANDS = (5, 10, 20, 40)  # m: the borders between them
 _LEVELS = 1000
+_MILLIMETRES = 20_000
 _LEAST_RAYS = 200  # in a cell of both tables, for it to be compared
 
 
@@ -54,3 +56,22 @@ class ScanStatistics:
             "intensity": float(np.abs(ours - theirs).mean()),
             "drop_out": float(np.average(np.abs(rates[0] - rates[1]), weights=real.rays[shared])),
         }
+
+
+def compare(
+    before: Sequence[np.ndarray], real: Iterable[np.ndarray], after: Iterable[np.ndarray] | None = None
+) -> dict[str, Any]:
+    """The distances to the real scans, before a translation and after it, and how far that moved the ranges."""
+    aim = ScanStatistics.of(real)
+    figures: dict[str, Any] = {"before": ScanStatistics.of(before).distances(aim)}
+    if after is None:
+        return figures
+    changes = np.zeros(_MILLIMETRES, np.int64)  # a histogram, so that memory does not grow with the scans
+
+    def measured(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        moved = np.abs(new[..., 0] - old[..., 0])[(new[..., 2] > 0) & (old[..., 2] > 0)]
+        changes[:] += np.bincount((1000 * moved).round().clip(max=_MILLIMETRES - 1).astype(int), minlength=_MILLIMETRES)
+        return new
+
+    figures["after"] = ScanStatistics.of(map(measured, before, after)).distances(aim)
+    return figures | {"median_range_change_m": int(np.searchsorted(changes.cumsum(), changes.sum() / 2)) / 1000}

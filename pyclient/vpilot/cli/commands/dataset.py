@@ -94,7 +94,7 @@ def export(
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A new file for csv and mp4, else a new folder.")],
     format_name: Annotated[
         str | None,
-        typer.Option("--format", metavar="FORMAT", help="coco, yolo, kitti, mot, csv, mp4 or minari."),
+        typer.Option("--format", metavar="FORMAT", help="coco, yolo, kitti, mot, csv, mp4, minari or ply."),
     ] = None,
     where: Where = None,
     as_json: options.Json = False,

@@ -22,7 +22,8 @@ def record(
     frames: Annotated[int | None, typer.Option(min=1, help="Samples in all.")] = None,
     size: options.Size = None,
     buffers: Annotated[
-        str | None, typer.Option("--with", metavar="depth,stencil,instances", help="Buffers to keep beside colour.")
+        str | None,
+        typer.Option("--with", metavar="NAME,NAME", help="Any of depth, stencil, instances, lidar, voxels, state."),
     ] = None,
     rig: Annotated[
         str | None, typer.Option(metavar="PRESET|FILE", help="Several cameras: open, closed, stereo, or YAML.")

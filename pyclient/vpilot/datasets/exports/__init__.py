@@ -8,7 +8,7 @@ from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports.frames import Progress
 from vpilot.datasets.staging import staged
 
-FORMATS = ("coco", "yolo", "kitti", "mot", "csv", "mp4", "minari")
+FORMATS = ("coco", "yolo", "kitti", "mot", "csv", "mp4", "minari", "ply")
 
 
 def chosen_format(format_name: str | None, out: Path) -> str:

@@ -1,4 +1,4 @@
-"""KITTI's object format: image_2/, calib/ and label_2/. Its axes are x right, y down, z forward."""
+"""KITTI's object format: image_2/, calib/, label_2/ and velodyne/. Its axes are x right, y down, z forward."""
 
 import math
 import re
@@ -13,6 +13,8 @@ from deepgtav.errors import VpilotError
 from vpilot.datasets.columns import objects
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
+from vpilot.sensors.real_scans import GriddedScan
+from vpilot.sensors.suite import lidar_of
 
 # Signs and lights have no class in KITTI, and are left out.
 _TYPES = {
@@ -24,6 +26,9 @@ _TYPES = {
     "train": "Tram",
     **dict.fromkeys(("bus", "trailer", "motorcycle", "quad", "animal", "other"), "Misc"),
 }
+# Their rows are KITTI's axes in ours.
+_CAMERA_AXES = np.array([(1, 0, 0), (0, 0, -1), (0, 1, 0)])
+_SCANNER_AXES = np.array([(0, 1, 0), (-1, 0, 0), (0, 0, 1)])
 _FULLY_VISIBLE, _PARTLY_VISIBLE = 0.9, 0.5
 # An imported frame's world is KITTI's reference camera, so its labels go back into that and not into camera 2.
 _REFERENCE = Camera((0, 0, 0), (0, 0, 0), 60, (1, 1))
@@ -38,13 +43,15 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         name = labels["name"] if original and re.fullmatch(r"\w[\w.-]*", labels["name"]) else f"{position:06d}"
         camera = Camera.from_label(labels["cameras"][0])
         frames.save_picture(dataset, position, out / "image_2" / name, "png")
-        matrices = original.get("calibration") or _calibration(camera)
+        matrices = original.get("calibration") or _calibration(camera, labels.get("lidar"))
         _save(out / "calib" / f"{name}.txt", (f"{key}: {_joined(row, '.12e')}" for key, row in matrices.items()))
         if "vehicles" in labels or "peds" in labels:
             _save(out / "label_2" / f"{name}.txt", _label_lines(labels, camera))
-        if (scan := sample.buffer("velodyne")) is not None:
+        scan = sample.buffer("lidar")
+        points = sample.buffer("velodyne") if scan is None else GriddedScan.of(scan, lidar_of(labels)).points()
+        if points is not None:
             (out / "velodyne").mkdir(exist_ok=True)
-            (out / "velodyne" / f"{name}.bin").write_bytes(scan.tobytes())
+            (out / "velodyne" / f"{name}.bin").write_bytes(points.tobytes())
         progress(position + 1)
 
 
@@ -57,13 +64,16 @@ def _joined(numbers: Iterable[float], form: str = ".2f") -> str:
     return " ".join(format(number, form) for number in numbers)
 
 
-def _calibration(camera: Camera) -> dict[str, list[float]]:
-    """All four cameras, the scanner and the IMU are at our one camera; the last two have x forward, y left, z up."""
+def _calibration(camera: Camera, lidar: Mapping[str, Any] | None) -> dict[str, list[float]]:
+    """All four cameras are our first. The IMU is at the scanner, and that is at the camera if there is none."""
+    pose = lidar or {"position": camera.position, "rotation": camera.rotation}
+    turn = rotation_matrix(camera.rotation).T @ rotation_matrix(pose["rotation"])
+    to_camera = _CAMERA_AXES @ np.c_[turn @ _SCANNER_AXES.T, camera.to_local(pose["position"])]
     projection = np.c_[camera.intrinsics(), np.zeros(3)].ravel().tolist()
     return {
         **dict.fromkeys(("P0", "P1", "P2", "P3"), projection),
         "R0_rect": np.eye(3).ravel().tolist(),
-        "Tr_velo_to_cam": [0, -1, 0, 0, 0, 0, -1, 0, 1, 0, 0, 0],
+        "Tr_velo_to_cam": (to_camera.round(12) + 0).ravel().tolist(),
         "Tr_imu_to_velo": np.eye(3, 4).ravel().tolist(),
     }
 

@@ -1,0 +1,34 @@
+"""`vpilot train cyclegan SIMULATED REAL`."""
+
+from pathlib import Path
+from typing import Any
+
+from deepgtav.errors import VpilotError
+from vpilot.agents import TrainingJob
+from vpilot_agents.cyclegan.domains import Domain, Pairings
+from vpilot_agents.cyclegan.learner import CycleGan
+from vpilot_agents.training.agent import KerasAgent, Material
+
+
+class CycleGanAgent(KerasAgent):
+    def __init__(self) -> None:
+        super().__init__(CycleGan)
+
+    def preset(self, job: TrainingJob) -> str:
+        return CycleGan.name
+
+    def export(self, path: Path, out: Path) -> None:
+        raise VpilotError("a cyclegan is four networks, and an ONNX file holds one; use its .keras file")
+
+    def material(self, job: TrainingJob, settings: Any) -> Material:
+        """--where selects among the simulated samples."""
+        if len(job.datasets) != 2:
+            raise VpilotError(f"cyclegan takes two sets, the simulated and then the real; got {len(job.datasets)}")
+        simulated = Domain(job.datasets[0], settings, job.where)
+        real = Domain(job.datasets[1], settings, None, simulated.shape[0])
+        pairings = Pairings(simulated, real, settings.crops_per_epoch)
+        origins = [
+            {"name": path.resolve().name, "samples": len(domain)}
+            for path, domain in zip(job.datasets, (simulated, real), strict=True)
+        ]
+        return Material(pairings, pairings, len(simulated) + len(real), simulated.shape[1::-1], origins)

@@ -1,0 +1,118 @@
+"""How the CycleGAN learns, is scored and translates."""
+
+import zlib
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import keras
+import numpy as np
+
+from deepgtav.errors import VpilotError
+from vpilot.agents import Prediction, Scores
+from vpilot.sensors.realism import compare
+from vpilot_agents.cyclegan.coding import coded, decoded
+from vpilot_agents.cyclegan.domains import Pairings, open_arrays
+from vpilot_agents.cyclegan.networks import NOISE, build_discriminator, build_generator
+from vpilot_agents.cyclegan.settings import CycleGanSettings
+from vpilot_agents.cyclegan.trainer import DISCRIMINATORS, GENERATORS, Trainer
+from vpilot_agents.training import Learner
+
+_SCORED = 8  # held-out samples of each side
+_WRAP = 32  # columns that a scan's two ends lend each other
+
+
+class CycleGan(Learner[CycleGanSettings]):
+    name = "cyclegan"
+    settings_type = CycleGanSettings
+
+    def build(self) -> keras.Model:
+        """Holds all four networks, as layers of their own names."""
+        generators = [build_generator(self.settings, name) for name in GENERATORS]
+        discriminators = [build_discriminator(self.settings, name) for name in DISCRIMINATORS]
+        sample, noise = (keras.Input(port.shape[1:]) for port in generators[0].inputs)
+        outputs = {one.name: one((sample, noise)) for one in generators} | {
+            one.name: one(sample) for one in discriminators
+        }
+        return keras.Model((sample, noise), outputs, name=self.name)
+
+    @cached_property
+    def trainer(self) -> Trainer:
+        return Trainer(self.network, self.settings)
+
+    def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:
+        return _Ramp(self.settings.learning_rate, self.settings.decay_from * steps, steps)
+
+    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+        updates = self.settings.generator_steps + self.settings.discriminator_steps  # which the optimiser counts
+        self.trainer.start(_Ramp(learning_rate.rate, updates * learning_rate.start, updates * learning_rate.end))
+
+    def example(self, sample: Any, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        place = random.random(2)
+        return sample.simulated.crop(place, random), sample.real.crop(place, random)
+
+    @property
+    def buffer(self) -> str:
+        return self.settings.buffer
+
+    def translate(self, array: np.ndarray, backward: bool = False) -> np.ndarray:
+        """A simulated scan or picture made to look real, or else the reverse. Equal inputs give equal outputs."""
+        if self.buffer == "lidar" and len(array) != self.frame[1]:
+            raise VpilotError(f"this model learned from scans of {self.frame[1]} lasers, got {len(array)}")
+        sample, (height, width) = coded(self.buffer, array), array.shape[:2]
+        left, multiple = _WRAP * (self.buffer == "lidar"), self.settings.multiple
+        sample = np.pad(
+            sample, ((0, 0), (left, left + -(width + 2 * left) % multiple), (0, 0)), "wrap" if left else "edge"
+        )
+        sample = np.pad(sample, ((0, -height % multiple), (0, 0), (0, 0)), "edge")
+        noise = np.random.default_rng(zlib.crc32(array.tobytes())).standard_normal((*sample.shape[:2], NOISE), "f")
+        channels = self._run(GENERATORS[backward], (sample[None], noise[None]))[0, :height, left : left + width]
+        return decoded(self.buffer, channels, array)
+
+    def judge(self, array: np.ndarray, backward: bool = False) -> float:
+        """The discriminator's mean score: how real it looks, or else how simulated."""
+        return float(self._run(DISCRIMINATORS[backward], coded(self.buffer, array)[None]).mean())
+
+    def score(self, samples: Any) -> Scores:
+        pairings: Pairings = samples
+        before, real = pairings.simulated.held_out(_SCORED), pairings.real.held_out(_SCORED)
+        after = [self.translate(array) for array in before]
+        sets = {"before": before, "after": after, "real": real}
+        scores = {"discriminator": {name: float(np.mean([*map(self.judge, arrays)])) for name, arrays in sets.items()}}
+        return scores | compare(before, real, after) if self.buffer == "lidar" else scores
+
+    def evaluate(self, dataset: Path, where: str | None = None) -> Scores:
+        arrays, scores = open_arrays(dataset, self.settings, where), []
+        for array in arrays:
+            scores.append((self.judge(array), self.judge(self.translate(array))))
+        before, after = np.mean(scores, axis=0).tolist()
+        return {"samples": len(arrays), "discriminator": {"before": before, "after": after}}
+
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+        if self.buffer != "rgb":
+            raise VpilotError("this model translates LiDAR scans, not pictures; see vpilot translate --help")
+        pairs = [(image, self.translate(image)) for image in images]
+        return [
+            {"rgb": new, "discriminator": {"before": self.judge(old), "after": self.judge(new)}} for old, new in pairs
+        ]
+
+    def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
+        return prediction["rgb"]
+
+    def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
+        return {"discriminator": prediction["discriminator"]}
+
+    def _run(self, name: str, inputs: Any) -> np.ndarray:
+        return self.network.get_layer(name).predict_on_batch(inputs)
+
+
+class _Ramp(keras.optimizers.schedules.LearningRateSchedule):
+    """Constant up to the step `start`, then falling linearly to zero at `end`."""
+
+    def __init__(self, rate: float, start: float, end: float) -> None:
+        self.rate, self.start, self.end = rate, start, end
+
+    def __call__(self, step: Any) -> Any:
+        left = (self.end - keras.ops.cast(step, "float32")) / (self.end - self.start)
+        return self.rate * keras.ops.clip(left, 0, 1)

@@ -1,0 +1,62 @@
+"""Generators and discriminators from their layer strings. They take coded samples of any size."""
+
+import keras
+from keras import layers, ops
+
+from vpilot_agents.cyclegan.coding import CONTEXT, NEAREST, RANGE_SPAN
+from vpilot_agents.cyclegan.layer_string import Design, parse_layers
+from vpilot_agents.cyclegan.settings import CycleGanSettings
+from vpilot_agents.vision.layers import Tensor
+
+NOISE = 2  # channels that a generator gets beside its sample: which rays a sensor drops is partly chance
+
+
+def build_generator(settings: CycleGanSettings, name: str) -> keras.Model:
+    """(sample, noise) -> the three translated channels."""
+    sample, noise = keras.Input((None, None, 3 + CONTEXT[settings.buffer])), keras.Input((None, None, NOISE))
+    design, given = parse_layers(settings.generator), sample[..., :3]
+    x = _layers(layers.Concatenate()([sample, noise]), design, settings.normalisation, quiet="s" in design.steps)
+    for step in design.steps:
+        x = x + given if step == "s" else _limited(x, step)
+    if settings.buffer == "lidar":
+        # A sensor does not move the world, though that would be the quickest way to make one town look like another.
+        level = given[..., :1]
+        reach = ops.log1p(settings.max_range_change / NEAREST * ops.exp(-RANGE_SPAN * (level + 1))) / RANGE_SPAN
+        x = ops.concatenate([level + reach * ops.tanh(x[..., :1] - level), x[..., 1:]], axis=-1)
+    return keras.Model((sample, noise), x, name=name)
+
+
+def build_discriminator(settings: CycleGanSettings, name: str) -> keras.Model:
+    """A sample -> a score for each patch, higher for what looks genuine."""
+    sample, design = keras.Input((None, None, 3 + CONTEXT[settings.buffer])), parse_layers(settings.discriminator)
+    x = _layers(sample, design, settings.normalisation, quiet=False)
+    for step in design.steps:
+        x = _limited(x, step)
+    return keras.Model(sample, x, name=name)
+
+
+def _layers(x: Tensor, design: Design, normalisation: str, quiet: bool) -> Tensor:
+    """The last layer is not normalised. If `quiet`, it starts near zero."""
+    for number, layer in enumerate(design.layers, 1):
+        is_last = number == len(design.layers)
+        start = keras.initializers.VarianceScaling(0.02 if is_last and quiet else 1.0)
+        before, x = x, layers.UpSampling2D(layer.zoom)(x) if layer.zoom > 1 else x
+        for convolution in range(layer.convolutions):
+            filters = layer.filters or x.shape[-1]
+            x = layers.Conv2D(filters, layer.kernel, layer.stride, "same", kernel_initializer=start)(x)
+            if normalisation != "none" and not is_last:
+                x = layers.GroupNormalization(-1)(x) if normalisation == "instance" else layers.BatchNormalization()(x)
+            if layer.kind == "b" and convolution == layer.convolutions - 1:
+                x = layers.Add()([before, x])
+            x = layers.Activation(layer.activation)(x)
+    return x
+
+
+def _limited(x: Tensor, step: str) -> Tensor:
+    return ops.tanh(x) if step == "a" else leaky_clip(x)
+
+
+def leaky_clip(x: Tensor) -> Tensor:
+    """Clips to [-1, 1]. A tenth of the gradient passes beyond, or a value that has left could never come back."""
+    leak = 0.1 * x + 0.9 * ops.clip(x, -1, 1)
+    return leak + ops.stop_gradient(ops.clip(x, -1, 1) - leak)

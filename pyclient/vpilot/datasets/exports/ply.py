@@ -1,0 +1,54 @@
+"""Each sample's depth, LiDAR scan and voxels as PLY files, with a picture of each.
+
+Clouds of depth and LiDAR are in the world's axes, so that several line up. Voxels are in the first camera's.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from deepgtav.camera import Camera, rotation_matrix
+from deepgtav.errors import VpilotError
+from deepgtav.sample import Sample
+from vpilot.datasets.dataset import Dataset
+from vpilot.datasets.encoding import encode_buffer
+from vpilot.datasets.exports import frames
+from vpilot.sensors import OCCUPIED, pictures, point_cloud
+from vpilot.sensors.cubes import frustum_faces
+from vpilot.sensors.ply import cloud_file, mesh_file
+from vpilot.sensors.real_scans import GriddedScan
+from vpilot.sensors.suite import lidar_of
+
+
+def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
+    out.mkdir()
+    for position, sample in enumerate(dataset):
+        makers = [name for name in _MAKERS if (name, sample.camera) in sample.buffers]
+        if not makers:
+            raise VpilotError(f"{dataset.path} has no depth, lidar or voxels; record with: --with depth")
+        for name in makers:
+            content, picture = _MAKERS[name](sample, Camera.from_label(sample.labels["cameras"][0]))
+            stem = f"{frames.sample_name(sample.labels)}.{name}"
+            (out / f"{stem}.ply").write_bytes(content)
+            (out / f"{stem}.jpg").write_bytes(encode_buffer("rgb", picture)[1])
+        progress(position + 1)
+
+
+def _depth(sample: Sample, first: Camera) -> tuple[bytes, np.ndarray]:
+    cloud = point_cloud(sample)
+    return cloud_file(cloud), pictures.draw_cloud(cloud._replace(points=first.to_local(cloud.points)))
+
+
+def _lidar(sample: Sample, _: Camera) -> tuple[bytes, np.ndarray]:
+    scan, pose = GriddedScan.of(sample.buffers["lidar", sample.camera], lidar_of(sample.labels)), sample.labels["lidar"]
+    cloud = pictures.scan_cloud(scan)
+    world = cloud.points @ rotation_matrix(pose["rotation"]).T + pose["position"]
+    return cloud_file(cloud._replace(points=world)), pictures.draw_scan(scan)
+
+
+def _voxels(sample: Sample, first: Camera) -> tuple[bytes, np.ndarray]:
+    faces = frustum_faces(sample.buffers["voxels", sample.camera] == OCCUPIED, first.fov, first.size[0] / first.size[1])
+    return mesh_file(faces), pictures.draw_faces(faces)
+
+
+_MAKERS = {"depth": _depth, "lidar": _lidar, "voxels": _voxels}

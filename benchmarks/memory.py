@@ -1,8 +1,9 @@
 """Checks that memory stays flat over a million steps and 10,000 resets.
 
-    python benchmarks/memory.py [--steps 1000000] [--resets 10000] [--frame 84x84]
+    python benchmarks/memory.py [--steps 1000000] [--resets 10000] [--draw-every 50]
 
-The environment draws RGB on `town`, with a new weather and time in each episode.
+The environment runs on `town`, with a new weather and time in each episode. Drawing takes fifty times as long as a
+step, so by default only some steps are drawn and have their objects labelled.
 """
 
 import argparse
@@ -11,7 +12,6 @@ import psutil
 from speed_probes import follow_lane
 
 from vpilot import GTAEnv
-from vpilot.cli.options import parse_size
 
 READINGS = 10
 FLAT_MEGABYTES = 5.0  # a leak of 6 bytes a step would exceed this
@@ -21,15 +21,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--steps", type=int, default=1_000_000)
     parser.add_argument("--resets", type=int, default=10_000)
-    parser.add_argument("--frame", type=parse_size, default=(84, 84))
+    parser.add_argument("--draw-every", type=int, default=50)
     arguments = parser.parse_args()
 
-    env = GTAEnv(frame=arguments.frame, weather=None, time=None, max_steps=arguments.steps // arguments.resets)
+    settings = {"weather": None, "time": None, "max_steps": arguments.steps // arguments.resets}
+    env = GTAEnv(observe="state", labels=["vehicles", "peds"], render_mode="rgb_array", **settings)
     info, resets, readings = env.reset(seed=0)[1], 1, []
     for step in range(1, arguments.steps + 1):
         if info["end"]:
             info, resets = env.reset()[1], resets + 1
         info = env.step(follow_lane(info["labels"]))[4]
+        if step % arguments.draw_every == 0:
+            env.render()
+            dict(info["labels"])
         if step % (arguments.steps // READINGS) == 0:
             readings.append(psutil.Process().memory_info().rss / 1e6)
             print(f"{step:9,} steps {resets:7,} resets {readings[-1]:8.1f} MB", flush=True)

@@ -1,4 +1,4 @@
-"""Arithmetic on eight colours or directions at once: tuples of three `Floats`, or of three scalars."""
+"""Arithmetic on a vector of colours or directions at once: tuples of three `Floats`, or of three scalars."""
 
 import numpy as np
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vpilot_sim.jit import device, inline
-from vpilot_sim.scenery.records import ITEM
+from vpilot_sim.scenery.records import ITEM, LANES
 
 NEAR = 0.15  # m
 SKY_DEPTH = 10_000.0  # m
@@ -42,7 +42,7 @@ DRAW = np.dtype(
 
 
 class Target(NamedTuple):
-    """What triangles are drawn into: flat images with rows `stride` apart, a multiple of eight."""
+    """What triangles are drawn into: flat images with rows `stride` apart, a multiple of LANES."""
 
     nearness: np.ndarray  # float32: 1 / depth, 0 for the sky
     faces: np.ndarray  # int32
@@ -62,13 +62,13 @@ class Frame(NamedTuple):
 
 def aligned(count: int, dtype: type) -> np.ndarray:
     """Zeros that begin on a cache line, with a vector's slack at both ends for reading a pixel's neighbours."""
-    room = np.zeros(count + 48, dtype)
-    start = 16 + (-room.ctypes.data % 64) // room.itemsize
+    room: np.ndarray = np.zeros(count + 4 * LANES, dtype)
+    start = LANES + (-room.ctypes.data % 64) // room.itemsize
     return room[start : start + count]
 
 
 def new_target(width: int, height: int) -> Target:
-    stride = (width + 7) // 8 * 8
+    stride = -(-width // LANES) * LANES
     return Target(aligned(stride * height, np.float32), aligned(stride * height, np.int32), width, height, stride)
 
 
@@ -79,7 +79,7 @@ def new_frame(width: int, height: int) -> Frame:
         np.zeros(MAX_MOVERS, ITEM),
         np.zeros(MAX_DRAWS, DRAW),
         np.zeros((3, 4 * MAX_DRAWS), np.int32),
-        aligned(72, np.float32),
+        aligned(9 * LANES, np.float32),
     )
 
 
@@ -114,7 +114,7 @@ def aim(view: np.record, position: tuple, rotation: tuple, fov: float, width: in
 
 @inline
 def along(matrix: np.ndarray, row: int, x: float, y: float, z: float) -> float:
-    """One row of a 3 × 4 matrix applied to a point, or to eight."""
+    """One row of a 3 × 4 matrix applied to a point, or to a vector of them."""
     return matrix[row, 0] * x + (matrix[row, 1] * y + (matrix[row, 2] * z + matrix[row, 3]))
 
 

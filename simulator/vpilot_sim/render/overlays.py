@@ -23,7 +23,7 @@ from vpilot_sim.render.simd import (
     store,
 )
 from vpilot_sim.render.visibility import item_at, light_state, screen_box
-from vpilot_sim.scenery.records import SIGNAL_LENS_SPACING, Scenery, Stencil
+from vpilot_sim.scenery.records import LANES, SIGNAL_LENS_SPACING, Scenery, Stencil
 from vpilot_sim.snapshot import Lamp
 
 _LEFT, _RIGHT = int(Lamp.LEFT), int(Lamp.RIGHT)
@@ -51,7 +51,7 @@ def darken_beneath(pixels: np.ndarray, frame: Frame, scenery: Scenery, bodies: n
         across, down = _in_body(pose, view.rays[:, 0]), _in_body(pose, view.rays[:, 1])
         corner = _in_body(pose, view.rays[:, 2])
         for row in range(box[1], box[3]):
-            for column in range(box[0] & ~7, box[2], 8):
+            for column in range(box[0] & -LANES, box[2], LANES):
                 at = row * target.stride + column
                 ray = plus(plus(corner, down, row + 0.5), across, floats(ramp() + column) + 0.5)
                 x, y, z = plus(eye, ray, 1.0 / most(load(target.nearness, at), 1e-5))
@@ -68,7 +68,7 @@ def mirror_wet(pixels: np.ndarray, target: Target) -> None:
 
     A pixel's high byte is how much it mirrors, and 0 for all that is not ground.
     """
-    for column in range(0, target.width, 8):
+    for column in range(0, target.width, LANES):
         x, foot, smear = ramp() + column, ints(0), unpacked(ints(0))
         for row in range(target.height):
             pixel = load(pixels, row * target.stride + column)
@@ -93,7 +93,7 @@ def _spot(pixels: np.ndarray, frame: Frame, centre: tuple, radii: tuple, colour:
     view, target = frame.views[0], frame.target
     x, y = centre
     for row in range(max(int(y - radii[1]), 0), min(int(y + radii[1]) + 1, target.height)):
-        for column in range(max(int(x - radii[0]), 0) & ~7, min(int(x + radii[0]) + 1, target.width), 8):
+        for column in range(max(int(x - radii[0]), 0) & -LANES, min(int(x + radii[0]) + 1, target.width), LANES):
             at, across = row * target.stride + column, floats(ramp() + column) + 0.5
             aside = (across - x) / radii[0]
             squared = aside * aside + ((row + 0.5 - y) / radii[1]) ** 2
@@ -222,7 +222,7 @@ def smooth_edges(out: np.ndarray, pixels: np.ndarray, target: Target) -> None:
     """Copy the picture, blending each pixel on a silhouette with its neighbours. Over a plane, nearness is linear."""
     for row in range(target.height):
         up, down = -target.stride if row else 0, target.stride if row < target.height - 1 else 0
-        for column in range(0, target.width, 8):
+        for column in range(0, target.width, LANES):
             at, x, w = row * target.stride + column, ramp() + column, target.nearness
             middle, colour = load(w, at), load(pixels, at)
             beside = magnitude(load(w, at - 1) + load(w, at + 1) - 2.0 * middle) > 0.04 * middle

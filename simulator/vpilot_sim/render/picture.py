@@ -38,7 +38,7 @@ def paint(
         cast_shadows(canvas.shadows, frame, scenery, air.sun)
     if air.night > 0:
         pour_light(canvas.shadows, frame, scenery, air.night)
-    forget_setups(canvas.surfaces[2])
+    forget_setups(canvas.surfaces)
     for row in range(frame.target.height):
         find_surfaces(canvas.surfaces, frame, scenery, row, air.night)
         shade_row(canvas.raw, row, frame, scenery, air, canvas.shadows, canvas.surfaces, signal_time)

@@ -13,6 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from vpilot_sim.jit import device, inline
 from vpilot_sim.render.frame import NEAR, Target, apply
 from vpilot_sim.render.simd import (
+    ALL,
     Floats,
     Mask,
     bits,
@@ -28,7 +29,7 @@ from vpilot_sim.render.simd import (
     store,
 )
 from vpilot_sim.render.texture import rip_level
-from vpilot_sim.scenery.records import BLOCK, RIP_MARGIN, Scenery
+from vpilot_sim.scenery.records import BLOCK, CUTOUT, LANES, TWO_SIDED, Scenery
 
 Corner = tuple[float, float, float, float, float]
 _HALF = np.float32(0.5)
@@ -70,7 +71,7 @@ def _scan(target: Target, a: Corner, b: Corner, c: Corner, number: int, holes: t
         start, slope = (a if upper else b), (upper_slope if upper else lower_slope)
         one, other = a[0] + (y - a[1]) * long_slope, start[0] + (y - start[1]) * slope
         left, right = _first_pixel(min(one, other), target.width), _first_pixel(max(one, other), target.width)
-        column = left & ~7
+        column = left & -LANES
         while column < right:
             at, x = row * target.stride + column, ramp() + column
             dx = floats(x) + (_HALF - a[0])
@@ -81,16 +82,16 @@ def _scan(target: Target, a: Corner, b: Corner, c: Corner, number: int, holes: t
                     wins &= _solid(holes, dx, y - a[1], w)
             store(target.nearness, at, select(wins, w, old))
             store(target.faces, at, select(wins, number, load(target.faces, at)))
-            column += 8
+            column += LANES
 
 
 @inline
 def _solid(holes: tuple, dx: Floats, dy: float, w: Floats) -> Mask:
-    texels, first, stride, columns, rows, u, v, perspective = holes
+    texels, first, columns, rows, u, v, perspective = holes
     depth = 1.0 / w if perspective else floats(1.0)
     column = ints(least(most(_value(u, dx, dy) * depth, 0.0), 0.999) * columns)
     row = ints(least(most(_value(v, dx, dy) * depth, 0.0), 0.999) * rows)
-    return gather_pairs(texels, first + row * stride + column)[0] < 0  # the sign is alpha's top bit
+    return gather_pairs(texels, first + row * (columns + 1) + column)[0] < 0  # the sign is alpha's top bit
 
 
 @inline
@@ -113,21 +114,18 @@ def _fill_cutout(
     a, b, c = _top_down(a, b, c)
     scale = float32(1) / ((b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]))
     u, v = _plane(a, b, c, a[3], b[3], c[3], scale), _plane(a, b, c, a[4], b[4], c[4], scale)
-    order = ints(texture & 15)
-    columns, left = rip_level(order, floats(max(abs(u[0]), abs(u[1]))))
-    rows, top = rip_level(order, floats(max(abs(v[0]), abs(v[1]))))
+    level = rip_level(ints(texture), floats(max(abs(u[0]), abs(u[1]))), floats(max(abs(v[0]), abs(v[1]))))
     if perspective:
         u = _plane(a, b, c, a[3] * a[2], b[3] * b[2], c[3] * c[2], scale)
         v = _plane(a, b, c, a[4] * a[2], b[4] * b[2], c[4] * c[2], scale)
-    stride = (2 << order) + RIP_MARGIN
-    first = texture - order + top * stride + left
-    _scan(target, a, b, c, number, (texels, first, stride, columns, rows, u, v, perspective))
+    _scan(target, a, b, c, number, (texels, level[0], level[1], level[2], u, v, perspective))
 
 
 @inline
-def _corner(corners: np.ndarray, k: int, lane: int, face: np.record) -> Corner:
-    at = np.uint64(24 * k + lane)
-    return corners[at], corners[at + np.uint64(8)], corners[at + np.uint64(16)], face.uv[k, 0], face.uv[k, 1]
+def _corner(corners: np.ndarray, k: int, lane: int, face: np.record, cutout: int) -> Corner:
+    at = np.uint64(3 * LANES * k + lane)
+    u, v = (face.uv[k, 0], face.uv[k, 1]) if cutout else (float32(0), float32(0))
+    return corners[at], corners[at + np.uint64(LANES)], corners[at + np.uint64(2 * LANES)], u, v
 
 
 @inline
@@ -146,16 +144,17 @@ def _at_near_plane(inside: Corner, outside: Corner) -> Corner:
 
 @inline
 def _triangle(
-    target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: np.ndarray, face: np.record, deep: bool
+    target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: np.ndarray, holes: int, deep: bool
 ) -> None:
-    if face.cutout:
-        _fill_cutout(target, a, b, c, number, texels, face.texture, deep)
+    """`holes` is a cut-out's texture, and -1 for a solid triangle."""
+    if holes >= 0:
+        _fill_cutout(target, a, b, c, number, texels, holes, deep)
     else:
         _fill(target, a, b, c, number)
 
 
 @device
-def _clip(target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: np.ndarray, face: np.record) -> None:
+def _clip(target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: np.ndarray, holes: int) -> None:
     """Fill the part of an unprojected triangle that lies beyond the near plane."""
     near = float32(NEAR)
     for _ in range(2):
@@ -163,22 +162,22 @@ def _clip(target: Target, a: Corner, b: Corner, c: Corner, number: int, texels: 
             a, b, c = b, c, a
     cut = _at_near_plane(a, c)
     if b[2] >= near:
-        _triangle(target, _projected(a), _projected(b), cut, number, texels, face, True)
-        _triangle(target, _projected(b), _at_near_plane(b, c), cut, number, texels, face, True)
+        _triangle(target, _projected(a), _projected(b), cut, number, texels, holes, True)
+        _triangle(target, _projected(b), _at_near_plane(b, c), cut, number, texels, holes, True)
     else:
-        _triangle(target, _projected(a), _at_near_plane(a, b), cut, number, texels, face, True)
+        _triangle(target, _projected(a), _at_near_plane(a, b), cut, number, texels, holes, True)
 
 
 @inline
 def _transformed(matrix: np.ndarray, blocks: np.ndarray, at: int) -> tuple[Floats, Floats, Floats]:
-    return apply(matrix, load(blocks, at), load(blocks, at + 8), load(blocks, at + 16))
+    return apply(matrix, load(blocks, at), load(blocks, at + LANES), load(blocks, at + 2 * LANES))
 
 
 @inline
 def _spill(corners: np.ndarray, k: int, point: tuple) -> None:
-    store(corners, 24 * k, point[0])
-    store(corners, 24 * k + 8, point[1])
-    store(corners, 24 * k + 16, point[2])
+    store(corners, LANES * 3 * k, point[0])
+    store(corners, LANES * (3 * k + 1), point[1])
+    store(corners, LANES * (3 * k + 2), point[2])
 
 
 @inline
@@ -205,21 +204,22 @@ def draw_mesh(
 ) -> None:
     """Draw a mesh in perspective if `deep`, else in parallel projection with the matrix's last row as nearness.
 
-    Eight triangles at a time are projected and culled, so those that face away or miss every pixel cost little.
+    A block's triangles are projected and culled at once, so those that face away or miss every pixel cost little.
     """
     for block in range(mesh.count):
         at = (mesh.first + block) * BLOCK
         p, q, r = (
             _transformed(matrix, scenery.blocks, at),
-            _transformed(matrix, scenery.blocks, at + 24),
-            _transformed(matrix, scenery.blocks, at + 48),
+            _transformed(matrix, scenery.blocks, at + 3 * LANES),
+            _transformed(matrix, scenery.blocks, at + 6 * LANES),
         )
-        a, b, c, whole, cut = p, q, r, 255, 0
+        a, b, c, whole, cut = p, q, r, ALL, 0
         if deep:
             a, b, c = _divided(p), _divided(q), _divided(r)
             whole = bits(least(least(p[2], q[2]), r[2]) >= NEAR)
             cut = bits(most(most(p[2], q[2]), r[2]) >= NEAR) & ~whole
-        two_sided = load(scenery.blocks, at + 72) > 0.0
+        flags = ints(load(scenery.blocks, at + 9 * LANES))
+        two_sided, cutouts = (flags & TWO_SIDED) != 0, bits((flags & CUTOUT) != 0)
         area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
         seen = (area < -1e-6) | (two_sided & (area > 1e-6))
         seen &= _covers_a_centre(a[0], b[0], c[0], target.width) & _covers_a_centre(a[1], b[1], c[1], target.height)
@@ -235,12 +235,14 @@ def draw_mesh(
         while pending:
             lane = trailing_zeros(pending)
             pending &= pending - 1
-            face, number = scenery.faces[8 * (mesh.first + block) + lane], draw << 16 | 8 * block + lane
-            i, j, k = _corner(corners, 0, lane, face), _corner(corners, 1, lane, face), _corner(corners, 2, lane, face)
+            face, number = scenery.faces[LANES * (mesh.first + block) + lane], draw << 16 | LANES * block + lane
+            cutout = cutouts >> lane & 1  # Only a cut-out's face is read: it is seldom in the cache.
+            i, j = _corner(corners, 0, lane, face, cutout), _corner(corners, 1, lane, face, cutout)
+            k, holes = _corner(corners, 2, lane, face, cutout), np.int64(face.texture if cutout else -1)
             if cut >> lane & 1:
-                _clip(target, i, j, k, number, scenery.texels, face)
+                _clip(target, i, j, k, number, scenery.texels, holes)
             else:
-                _triangle(target, i, j, k, number, scenery.texels, face, deep)
+                _triangle(target, i, j, k, number, scenery.texels, holes, deep)
 
 
 @inline
@@ -252,6 +254,6 @@ def _either(mask: Mask, a: tuple, b: tuple) -> tuple[Floats, Floats, Floats]:
 def clear(target: Target, box: tuple[int, int, int, int], nearness: float) -> None:
     """Empty at least the pixels of (left, top, right, bottom)."""
     for row in range(box[1], box[3]):
-        for column in range(box[0] & ~7, box[2], 8):
+        for column in range(box[0] & -LANES, box[2], LANES):
             store(target.nearness, row * target.stride + column, nearness)
             store(target.faces, row * target.stride + column, -1)

@@ -6,10 +6,41 @@ from vpilot_sim.jit import device, inline
 from vpilot_sim.render.colour import Triple, blend, developed, dot, plus, scaled, times, triple, unit_range
 from vpilot_sim.render.frame import Frame
 from vpilot_sim.render.shadows import FINE_SPAN, Shadows, lamplit, sunlit
-from vpilot_sim.render.simd import Floats, Mask, bits, floats, ints, load, magnitude, most, ramp, root, select, store
-from vpilot_sim.render.surface import DEPTH, DU, DV, FINISH, NX, NY, NZ, TEXTURE, TINT, U, V
+from vpilot_sim.render.simd import (
+    ALL,
+    Floats,
+    Mask,
+    bits,
+    floats,
+    ints,
+    load,
+    magnitude,
+    most,
+    ramp,
+    root,
+    select,
+    store,
+)
+from vpilot_sim.render.surface import (
+    DEPTH,
+    DU,
+    DV,
+    FINISH,
+    GRAIN,
+    GREEN_ALPHA,
+    NX,
+    NY,
+    NZ,
+    OPENNESS,
+    RED_BLUE,
+    SUN,
+    TEXTURE,
+    TINT,
+    U,
+    V,
+)
 from vpilot_sim.render.texture import sample
-from vpilot_sim.scenery.records import Scenery
+from vpilot_sim.scenery.records import LANES, Scenery
 
 _LAMPLIGHT = (1.0, 0.74, 0.44)
 _HEADLIGHT = (1.0, 0.95, 0.82)
@@ -50,24 +81,60 @@ def _field(fields: np.ndarray, field: int, column: int) -> Floats:
 
 
 @inline
-def _albedo(scenery: Scenery, surfaces: tuple, column: int, ground: Mask) -> tuple[Triple, Floats]:
-    """Linear reflectance, and how far the surface is tinted."""
-    real, whole, _ = surfaces
+def _put(fields: np.ndarray, field: int, column: int, value: Floats) -> None:
+    store(fields, field * fields.shape[1] + column, value)
+
+
+@inline
+def _ray(view: np.record, row: int, column: int) -> Triple:
+    leftmost = plus(triple(view.rays[:, 2]), triple(view.rays[:, 1]), row + 0.5)
+    return plus(leftmost, triple(view.rays[:, 0]), floats(ramp() + column) + 0.5)
+
+
+@inline
+def _fetch_texels(scenery: Scenery, surfaces: tuple, column: int, solid: Mask) -> None:
+    real, whole = surfaces[:2]
     u, v, du, dv = _field(real, U, column), _field(real, V, column), _field(real, DU, column), _field(real, DV, column)
     red_blue, green_alpha = sample(scenery.texels, _field(whole, TEXTURE, column), u, v, du, dv)
+    _put(whole, RED_BLUE, column, red_blue)
+    _put(whole, GREEN_ALPHA, column, green_alpha)
+    # Ground that is so near that its texture would blur gets a finer grain on top.
+    blur = select(solid & (_field(whole, FINISH, column) < 0), most(1.0 - du * 256.0, 0.0), 0.0)
+    if bits(blur > 0.0):
+        k = _GRAIN_REPEATS
+        _, grain = sample(scenery.texels, ints(scenery.clouds), u * k, v * k, du * k, dv * k)
+        blur *= floats((grain & 255) - 128) * 0.0028
+    _put(real, GRAIN, column, 1.0 + blur)
+
+
+@inline
+def _find_sun(air: np.record, shadows: Shadows, surfaces: tuple, column: int, towards: Triple, solid: Mask) -> None:
+    real, whole = surfaces[:2]
+    normal = (_field(real, NX, column), _field(real, NY, column), _field(real, NZ, column))
+    openness, sun = root(dot(normal, normal) + 1e-6), floats(0.0)
+    facing = solid & (dot(normal, triple(air.sun)) > 0.0)
+    if air.shadows and bits(facing):
+        # Lifting the point off its surface keeps a body from shadowing itself. Ground casts nothing.
+        depth, ground = _field(real, DEPTH, column), _field(whole, FINISH, column) < 0
+        lift = select(ground, 0.0, (1.4 + depth * 0.06) * (FINE_SPAN / shadows.fine.width) / openness)
+        sun = select(facing, sunlit(shadows, plus(scaled(towards, depth), normal, lift)), 0.0)
+    _put(real, OPENNESS, column, openness)
+    _put(real, SUN, column, sun)
+
+
+@inline
+def _albedo(surfaces: tuple, column: int) -> tuple[Triple, Floats]:
+    """Linear reflectance, and how far the surface is tinted."""
+    real, whole = surfaces[:2]
+    red_blue, green_alpha = _field(whole, RED_BLUE, column), _field(whole, GREEN_ALPHA, column)
     tint, tinted = _field(whole, TINT, column), floats(green_alpha >> 16) * (1 / 255)
-    bare, share = (1.0 - tinted) * (1 / 255), tinted * (1 / 255**2)
+    grain = _field(real, GRAIN, column)
+    bare, share = (1.0 - tinted) * (grain * (1 / 255)), tinted * (grain * (1 / 255**2))
     colour = (
         floats(red_blue & 255) * (bare + floats(tint >> 16) * share),
         floats(green_alpha & 255) * (bare + floats((tint >> 8) & 255) * share),
         floats(red_blue >> 16) * (bare + floats(tint & 255) * share),
     )
-    # Ground that is so near that its texture would blur gets a finer grain on top.
-    blur = select(ground, most(1.0 - du * 256.0, 0.0), 0.0)
-    if bits(blur > 0.0):
-        k = _GRAIN_REPEATS
-        _, grain = sample(scenery.texels, ints(scenery.clouds), u * k, v * k, du * k, dv * k)
-        colour = scaled(colour, 1.0 + blur * floats((grain & 255) - 128) * 0.0028)
     return times(colour, colour), tinted
 
 
@@ -102,16 +169,17 @@ def _reflection(air: np.record, direction: Triple, normal: Triple, gloss: Floats
 
 @inline
 def _surface(
-    scenery: Scenery, air: np.record, frame: Frame, shadows: Shadows, surfaces: tuple, column: int, ray: tuple
+    air: np.record, frame: Frame, shadows: Shadows, surfaces: tuple, column: int, towards: Triple, solid: Mask
 ) -> tuple[Triple, Floats]:
     """The light that reaches the camera, and the share of it that `mirror_wet` is to take from the picture."""
-    real, whole, _ = surfaces
-    towards, length, direction, solid = ray
+    real, whole = surfaces[:2]
+    length = root(dot(towards, towards))
+    direction = scaled(towards, 1.0 / length)
     depth, finish = _field(real, DEPTH, column), select(solid, _field(whole, FINISH, column), 0)
     ground = finish < 0
-    albedo, tinted = _albedo(scenery, surfaces, column, ground)
+    albedo, tinted = _albedo(surfaces, column)
     normal = (_field(real, NX, column), _field(real, NY, column), _field(real, NZ, column))
-    openness = root(dot(normal, normal) + 1e-6)
+    openness, sun = _field(real, OPENNESS, column), _field(real, SUN, column)
     normal, point = scaled(normal, 1.0 / openness), scaled(towards, depth)
     gloss = (floats(finish & 255) * tinted + floats((finish >> 8) & 255) * (1.0 - tinted)) * (1 / 255)
     glow = floats((finish >> 16) & 255) * (1.0 - tinted) * albedo[0] * (1 / 24)
@@ -126,14 +194,7 @@ def _surface(
         albedo = blend(scaled(albedo, 1.0 - 0.55 * soaked), triple(_SNOW), settled if air.snow > 0 else floats(0.0))
 
     light = blend(triple(air.bounce), triple(air.skylight), 0.5 + 0.5 * normal[2])
-    sun = floats(0.0)
-    if air.shadows:
-        incidence = most(dot(normal, triple(air.sun)), 0.0)
-        if bits(solid & (incidence > 0.0)):
-            # Lifting the point off its surface keeps a body from shadowing itself. Ground casts nothing.
-            lift = select(ground, 0.0, (1.4 + depth * 0.06) * (FINE_SPAN / shadows.fine.width))
-            sun = select(incidence > 0.0, sunlit(shadows, plus(point, normal, lift)), 0.0)
-            light = plus(light, triple(air.sunlight), incidence * sun)
+    light = plus(light, triple(air.sunlight), dot(normal, triple(air.sun)) * sun)
     if air.night > 0:
         reaches = unit_range(1.0 - point[2] * (1 / 8)) * (0.7 + 0.3 * normal[2])
         light = plus(light, triple(_LAMPLIGHT), lamplit(shadows, point) * reaches)
@@ -158,24 +219,23 @@ def shade_row(
     surfaces: tuple,
     time: float,
 ) -> None:
+    """In several short loops: the processor overlaps their turns, and so hides the waits for texels and roots."""
     view, target = frame.views[0], frame.target
-    leftmost = plus(triple(view.rays[:, 2]), triple(view.rays[:, 1]), row + 0.5)
-    for column in range(0, target.width, 8):
-        at = row * target.stride + column
-        towards = plus(leftmost, triple(view.rays[:, 0]), floats(ramp() + column) + 0.5)
-        length = root(dot(towards, towards))
-        direction = scaled(towards, 1.0 / length)
-        solid = load(target.faces, at) >= 0
-        colour, mirroring = triple(air.horizon), floats(0.0)
-        if bits(solid) != 255:
-            colour = _sky(scenery, air, direction, view.focal, time)
+    start = row * target.stride
+    for column in range(0, target.width, LANES):
+        solid = load(target.faces, start + column) >= 0
         if bits(solid):
-            lit, mirroring = _surface(
-                scenery, air, frame, shadows, surfaces, column, (towards, length, direction, solid)
-            )
-            colour = (
-                select(solid, lit[0], colour[0]),
-                select(solid, lit[1], colour[1]),
-                select(solid, lit[2], colour[2]),
-            )
-        store(pixels, at, developed(colour) | ints(mirroring * 255.0) << 24)
+            _fetch_texels(scenery, surfaces, column, solid)
+    for column in range(0, target.width, LANES):
+        solid, towards = load(target.faces, start + column) >= 0, _ray(view, row, column)
+        if bits(solid):
+            _find_sun(air, shadows, surfaces, column, towards, solid)
+        if bits(solid) != ALL:
+            direction = scaled(towards, 1.0 / root(dot(towards, towards)))
+            store(pixels, start + column, developed(_sky(scenery, air, direction, view.focal, time)))
+    for column in range(0, target.width, LANES):
+        solid = load(target.faces, start + column) >= 0
+        if bits(solid):
+            colour, mirroring = _surface(air, frame, shadows, surfaces, column, _ray(view, row, column), solid)
+            lit = developed(colour) | ints(mirroring * 255.0) << 24
+            store(pixels, start + column, select(solid, lit, load(pixels, start + column)))

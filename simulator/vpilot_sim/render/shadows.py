@@ -30,7 +30,7 @@ from vpilot_sim.render.simd import (
     store,
 )
 from vpilot_sim.render.visibility import box_corners
-from vpilot_sim.scenery.records import Scenery
+from vpilot_sim.scenery.records import LANES, Scenery
 
 FINE_SPAN, COARSE_SPAN = 96.0, 384.0  # m
 POOL_SPAN, POOL_SIZE = 192.0, 192
@@ -118,7 +118,7 @@ def _cast_scenery(target: Target, cascade: np.record, frame: Frame, scenery: Sce
 @inline
 def _restore(shadows: Shadows, left: int, top: int, right: int, bottom: int) -> None:
     for row in range(top, bottom):
-        for at in range(row * shadows.fine.stride + (left & ~7), row * shadows.fine.stride + right, 8):
+        for at in range(row * shadows.fine.stride + (left & -LANES), row * shadows.fine.stride + right, LANES):
             store(shadows.fine.nearness, at, load(shadows.still.nearness, at))
 
 
@@ -179,7 +179,7 @@ def _pour(shadows: Shadows, place: tuple, axis: tuple, length: float, width: flo
     metres = POOL_SPAN / POOL_SIZE
     reach = length / metres
     for row in range(max(int(y - reach), 1), min(int(y + reach) + 1, POOL_SIZE - 1)):
-        for column in range(max(int(x - reach), 8) & ~7, min(int(x + reach) + 1, POOL_SIZE - 8), 8):
+        for column in range(max(int(x - reach), LANES) & -LANES, min(int(x + reach) + 1, POOL_SIZE - LANES), LANES):
             east, north = (floats(ramp() + column) + (0.5 - x)) * metres, (y - row - 0.5) * metres
             ahead, aside = (east * axis[0] + north * axis[1]) / length, (east * axis[1] - north * axis[0]) / width
             level = most(1.0 - ahead * ahead - aside * aside, 0.0)
@@ -192,7 +192,7 @@ def pour_light(shadows: Shadows, frame: Frame, scenery: Scenery, night: float) -
     """Light the ground under street lamps, and ahead of every car but the ego, whose beam is shaded exactly."""
     view = frame.views[0]
     _move(shadows.cascades[2], view, (0.0, 0.0), POOL_SPAN, np.int64(POOL_SIZE))
-    for at in range(0, len(shadows.pools), 8):
+    for at in range(0, len(shadows.pools), LANES):
         store(shadows.pools, at, 0.0)
     for lamp in scenery.lamps:
         if max(abs(lamp[0] - view.eye[0]), abs(lamp[1] - view.eye[1])) < POOL_SPAN:

@@ -8,9 +8,9 @@ from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from vpilot_sim.jit import device, inline, kernel
 from vpilot_sim.render.frame import NEAR, Frame, Target, apply, compose
 from vpilot_sim.render.raster import clear, draw_mesh
-from vpilot_sim.render.simd import bits, load, ramp
+from vpilot_sim.render.simd import bits, load, ones, ramp
 from vpilot_sim.render.visibility import distance_in_view, item_at, light_state, screen_box
-from vpilot_sim.scenery.records import Scenery
+from vpilot_sim.scenery.records import LANES, Scenery
 
 LABEL_RANGE = 150.0  # m, as in DeepGTAV
 
@@ -34,13 +34,13 @@ def _count(target: Target, within: tuple, draw: int, box: np.ndarray) -> int:
     """Count a draw's pixels, and widen `box` around them."""
     count = 0
     for row in range(within[1], within[3]):
-        for column in range(within[0], within[2], 8):
+        for column in range(within[0], within[2], LANES):
             faces = load(target.faces, row * target.stride + column)
             found = bits(((faces >> 16) == draw) & (ramp() < within[2] - column))
             if found:
                 box[0], box[1] = min(box[0], column + trailing_zeros(found)), min(box[1], row)
                 box[2], box[3] = max(box[2], column + 64 - leading_zeros(found)), max(box[3], row + 1)
-                count += (found * 0x200040008001 & 0x111111111111111) % 15  # the number of bits set
+                count += ones(found)
     return count
 
 

@@ -1,4 +1,4 @@
-"""Eight-wide vectors for kernels, which LLVM maps to AVX, SSE or NEON.
+"""Sixteen-wide vectors for kernels, which LLVM maps to AVX, SSE or NEON.
 
 Automatic vectorisation gives up on texture fetches and on short spans, and those are most of a renderer. `Floats` and
 `Ints` take Python's arithmetic, bit and comparison operators, and a scalar operand is broadcast. A comparison gives a
@@ -16,11 +16,13 @@ from numba.core.imputils import lower_builtin
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, models, register_model
 
+from vpilot_sim.scenery.records import LANES
+
 Floats: TypeAlias = Any
 Ints: TypeAlias = Any
 Mask: TypeAlias = Any
 
-WIDTH = 8
+ALL = (1 << LANES) - 1
 _I32 = ir.IntType(32)
 # No reassociation: triangles that share a corner must project it to the same bits.
 _FLAGS = ("contract", "nsz")
@@ -35,7 +37,7 @@ class _Vector(types.Type):
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.scalar).get_value_type(), WIDTH))
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.scalar).get_value_type(), LANES))
 
 
 _FLOATS, _INTS, _MASK = _Vector("Floats", types.float32), _Vector("Ints", types.int32), _Vector("Mask", types.boolean)
@@ -59,7 +61,7 @@ def _widen(context: Any, builder: Any, value: Any, kind: types.Type, target: _Ve
     if kind == _INTS:
         return builder.sitofp(value, vector)
     one = builder.insert_element(vector(ir.Undefined), context.cast(builder, value, kind, target.scalar), _I32(0))
-    return _shuffle(builder, one, one, [0] * WIDTH)
+    return _shuffle(builder, one, one, [0] * LANES)
 
 
 def _call(builder: Any, name: str, *values: Any, result: Any = None) -> Any:
@@ -159,7 +161,7 @@ def ints(typing: Any, value: Any) -> Any:
     """Broadcast an integer, or truncate `Floats`. What does not fit becomes some integer."""
     if value != _FLOATS:
         return _lanewise(None, _INTS, (value,), lambda ops, a: a)
-    whole = ir.VectorType(_I32, WIDTH)
+    whole = ir.VectorType(_I32, LANES)
     return _lanewise(_INTS, _FLOATS, (value,), lambda ops, a: _freeze(ops, ops.fptosi(a, whole)))
 
 
@@ -175,37 +177,37 @@ def exponent(typing: Any, value: Any) -> Any:
     """floor(log2) of positive numbers."""
 
     def emit(ops: Any, a: Any) -> Any:
-        whole = ir.VectorType(_I32, WIDTH)
-        return ops.sub(ops.lshr(ops.bitcast(a, whole), whole([23] * WIDTH)), whole([127] * WIDTH))
+        whole = ir.VectorType(_I32, LANES)
+        return ops.sub(ops.lshr(ops.bitcast(a, whole), whole([23] * LANES)), whole([127] * LANES))
 
     return _lanewise(_INTS, _FLOATS, (value,), emit)
 
 
 @intrinsic
 def floor(typing: Any, value: Any) -> Any:
-    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.floor.v8f32", a))
+    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.floor.v16f32", a))
 
 
 @intrinsic
 def root(typing: Any, value: Any) -> Any:
-    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.sqrt.v8f32", a))
+    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.sqrt.v16f32", a))
 
 
 @intrinsic
 def magnitude(typing: Any, value: Any) -> Any:
-    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.fabs.v8f32", a))
+    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.fabs.v16f32", a))
 
 
 @intrinsic
 def ramp(typing: Any) -> Any:
-    """0, 1, ... 7 as `Ints`."""
-    return _lanewise(None, _INTS, (), lambda ops: ir.VectorType(_I32, WIDTH)(list(range(WIDTH))))
+    """0, 1, 2... as `Ints`."""
+    return _lanewise(None, _INTS, (), lambda ops: ir.VectorType(_I32, LANES)(list(range(LANES))))
 
 
 def _fold(symbol: str) -> Callable:
     def emit(ops: Any, a: Any) -> Any:
-        for step in (4, 2, 1):
-            a = _pick(symbol)(ops, a, _shuffle(ops, a, a, [lane ^ step for lane in range(WIDTH)]))
+        for step in (8, 4, 2, 1):
+            a = _pick(symbol)(ops, a, _shuffle(ops, a, a, [lane ^ step for lane in range(LANES)]))
         return ops.extract_element(a, _I32(0))
 
     return emit
@@ -223,10 +225,16 @@ def highest(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def bits(typing: Any, mask: Any) -> Any:
-    """A mask as an integer: bit k is lane k, so 0 is none and 255 is all."""
+    """A mask as an integer: bit k is lane k, so 0 is none and ALL is all."""
     return _lanewise(
-        types.int64, _MASK, (mask,), lambda ops, a: ops.zext(ops.bitcast(a, ir.IntType(WIDTH)), ir.IntType(64))
+        types.int64, _MASK, (mask,), lambda ops, a: ops.zext(ops.bitcast(a, ir.IntType(LANES)), ir.IntType(64))
     )
+
+
+@intrinsic
+def ones(typing: Any, number: Any) -> Any:
+    """How many of an integer's bits are set."""
+    return number(number), lambda context, builder, signature, values: builder.ctpop(values[0])
 
 
 @intrinsic
@@ -234,9 +242,9 @@ def mix_pairs(typing: Any, a: Any, b: Any, weight: Any) -> Any:
     """a + (b - a) * weight / 128 in each 16-bit half of each lane, for values up to 255."""
 
     def emit(ops: Any, *values: Any) -> Any:
-        halves = ir.VectorType(ir.IntType(16), 2 * WIDTH)
+        halves = ir.VectorType(ir.IntType(16), 2 * LANES)
         x, y, w = (ops.bitcast(value, halves) for value in values)
-        step = ops.ashr(ops.add(ops.mul(ops.sub(y, x), w), halves([64] * 2 * WIDTH)), halves([7] * 2 * WIDTH))
+        step = ops.ashr(ops.add(ops.mul(ops.sub(y, x), w), halves([64] * 2 * LANES)), halves([7] * 2 * LANES))
         return ops.bitcast(ops.add(x, step), values[0].type)
 
     return _lanewise(None, _INTS, (a, b, weight), emit)
@@ -247,9 +255,9 @@ def mean_bytes(typing: Any, a: Any, b: Any) -> Any:
     """The mean of each byte, rounded up."""
 
     def emit(ops: Any, *values: Any) -> Any:
-        narrow, wide = ir.VectorType(ir.IntType(8), 4 * WIDTH), ir.VectorType(ir.IntType(16), 4 * WIDTH)
+        narrow, wide = ir.VectorType(ir.IntType(8), 4 * LANES), ir.VectorType(ir.IntType(16), 4 * LANES)
         x, y = (ops.zext(ops.bitcast(value, narrow), wide) for value in values)
-        one = wide([1] * 4 * WIDTH)
+        one = wide([1] * 4 * LANES)
         return ops.bitcast(ops.trunc(ops.lshr(ops.add(ops.add(x, y), one), one), narrow), values[0].type)
 
     return _lanewise(None, _INTS, (a, b), emit)
@@ -289,13 +297,13 @@ def gather_pairs(typing: Any, array: Any, indices: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
         long = ir.IntType(64)
-        pairs = ir.VectorType(long, WIDTH)(ir.Undefined)
-        for lane in range(WIDTH):
+        pairs = ir.VectorType(long, LANES)(ir.Undefined)
+        for lane in range(LANES):
             index = builder.zext(builder.extract_element(values[1], _I32(lane)), long)
             pair = builder.load(_address(context, builder, array, values[0], index, long), align=4)
             pairs = builder.insert_element(pairs, pair, _I32(lane))
-        flat = builder.bitcast(pairs, ir.VectorType(context.get_value_type(array.dtype), 2 * WIDTH))
-        halves = [_shuffle(builder, flat, flat, list(range(first, 2 * WIDTH, 2))) for first in (0, 1)]
+        flat = builder.bitcast(pairs, ir.VectorType(context.get_value_type(array.dtype), 2 * LANES))
+        halves = [_shuffle(builder, flat, flat, list(range(first, 2 * LANES, 2))) for first in (0, 1)]
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(_element(array), 2)(array, indices), lower

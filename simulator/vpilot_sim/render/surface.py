@@ -1,7 +1,7 @@
 """The second pass, first half: the surface under each pixel of one row.
 
 A triangle's attributes become planes over the screen the first time that one of its pixels is met, so hidden triangles
-never pay for them. Each run of pixels on one triangle then evaluates those planes, eight pixels at a time.
+never pay for them. Each run of pixels on one triangle then evaluates those planes, a vector at a time.
 """
 
 import numpy as np
@@ -12,30 +12,31 @@ from vpilot_sim.jit import device, inline
 from vpilot_sim.render.frame import Frame, aligned, apply
 from vpilot_sim.render.simd import bits, floats, load, magnitude, most, ramp, store
 from vpilot_sim.render.visibility import item_at
-from vpilot_sim.scenery.records import BLOCK, Scenery
+from vpilot_sim.scenery.records import BLOCK, LANES, Scenery
 
-# A row of surfaces has these fields, each ROW_LENGTH long: floats, then ints.
-DEPTH, U, V, DU, DV, NX, NY, NZ = range(8)
-TEXTURE, TINT, FINISH = range(3)
-_SLOTS = 2048
+# A row of surfaces has these fields: floats, then ints. Shading fills in the last few of each.
+DEPTH, U, V, DU, DV, NX, NY, NZ, OPENNESS, SUN, GRAIN = range(11)
+TEXTURE, TINT, FINISH, RED_BLUE, GREEN_ALPHA = range(5)
+_SLOTS = 512
 
 # `planes` hold attribute / depth as a x + b y + c: u, v, the normal's three, and the constant 1.
-SETUP = np.dtype([("planes", "f4", (6, 3)), ("number", "i4"), ("texture", "i4"), ("tint", "i4"), ("finish", "i4")])
+SETUP = np.dtype([("planes", "f4", (6, 3)), ("texture", "i4"), ("tint", "i4"), ("finish", "i4")])
 
 
-def new_surfaces(stride: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A row's float fields, its int fields, and the cache of triangles that are set up."""
-    length = stride + 8
+def new_surfaces(stride: int) -> tuple[np.ndarray, ...]:
+    """A row's float fields, its int fields, a cache of triangles that are set up, and the face number of each."""
+    length = stride + LANES
     return (
-        aligned(8 * length, np.float32).reshape(8, length),
-        aligned(3 * length, np.int32).reshape(3, length),
+        aligned((GRAIN + 1) * length, np.float32).reshape(-1, length),
+        aligned((GREEN_ALPHA + 1) * length, np.int32).reshape(-1, length),
         np.zeros(_SLOTS, SETUP),
+        np.zeros(_SLOTS, np.int32),
     )
 
 
 @inline
 def _corner(matrix: np.ndarray, blocks: np.ndarray, at: int) -> tuple[float, float, float]:
-    return apply(matrix, np.float64(blocks[at]), np.float64(blocks[at + 8]), np.float64(blocks[at + 16]))
+    return apply(matrix, np.float64(blocks[at]), np.float64(blocks[at + LANES]), np.float64(blocks[at + 2 * LANES]))
 
 
 @inline
@@ -59,15 +60,15 @@ def _turned(pose: np.ndarray, normals: np.ndarray, corner: int, axis: int) -> fl
     return pose[axis, 0] * normals[corner, 0] + pose[axis, 1] * normals[corner, 1] + pose[axis, 2] * normals[corner, 2]
 
 
-@device
+@inline
 def _set_up(setup: np.record, number: int, frame: Frame, scenery: Scenery, night: float) -> None:
     draw = frame.draws[number >> 16]
     item = item_at(frame, scenery, draw.item)
-    index = 8 * scenery.meshes[draw.mesh].first + (number & 0xFFFF)
-    face, at = scenery.faces[index], (index >> 3) * BLOCK + (index & 7)
+    index = LANES * scenery.meshes[draw.mesh].first + (number & 0xFFFF)
+    face, at = scenery.faces[index], index // LANES * BLOCK + index % LANES
     p = _corner(draw.matrix, scenery.blocks, at)
-    q = _corner(draw.matrix, scenery.blocks, at + 24)
-    r = _corner(draw.matrix, scenery.blocks, at + 48)
+    q = _corner(draw.matrix, scenery.blocks, at + 3 * LANES)
+    r = _corner(draw.matrix, scenery.blocks, at + 6 * LANES)
     opposite = _cross(q, r)
     scale = 1.0 / (p[0] * opposite[0] + p[1] * opposite[1] + p[2] * opposite[2])
     weights = _scaled(opposite, scale), _scaled(_cross(r, p), scale), _scaled(_cross(p, q), scale)
@@ -80,28 +81,30 @@ def _set_up(setup: np.record, number: int, frame: Frame, scenery: Scenery, night
         _fit(setup.planes[2 + k], weights, a * shrink, b * shrink, c * shrink)
     _fit(setup.planes[5], weights, 1.0, 1.0, 1.0)
     switch = (float32(1), float32(night), item.headlamps, item.tail_lamps)[face.glow]
-    setup.number, setup.texture = number, face.texture
+    setup.texture = face.texture
     setup.tint = item.palette[face.slot] if face.slot >= 0 else face.colour
     setup.finish = face.finish & ~0xFF0000 | int((face.finish >> 16 & 255) * switch) << 16
 
 
 @inline
-def forget_setups(setups: np.ndarray) -> None:
-    for setup in setups:
-        setup.number = -1
+def forget_setups(surfaces: tuple) -> None:
+    for slot in range(0, _SLOTS, LANES):
+        store(surfaces[3], slot, -1)
 
 
 @device
 def find_surfaces(surfaces: tuple, frame: Frame, scenery: Scenery, row: int, night: float) -> None:
     """Fill the row's fields. Under the sky they keep stale values, which are harmless to shade."""
-    real, whole, setups = surfaces
+    real, whole, setups, held = surfaces
     target, length = frame.target, real.shape[1]
     start, y = row * target.stride, float32(row + 0.5)
     column = 0
     while column < target.width:
-        number = target.faces[start + column]
-        setup = setups[((number >> 16) * 397 + number) & (_SLOTS - 1)]
-        if number >= 0 and setup.number != number:
+        number = target.faces[np.uint64(start + column)]
+        slot = np.uint64(((number >> 16) * 397 + number) & (_SLOTS - 1))
+        setup = setups[slot]
+        if number >= 0 and held[slot] != number:
+            held[slot] = number
             _set_up(setup, number, frame, scenery, night)
         planes, others = setup.planes, 0
         while not others and column < target.width:
@@ -120,4 +123,4 @@ def find_surfaces(surfaces: tuple, frame: Frame, scenery: Scenery, row: int, nig
                 store(whole, TINT * length + column, setup.tint)
                 store(whole, FINISH * length + column, setup.finish)
             others = bits(load(target.faces, start + column) != number)
-            column += trailing_zeros(others | 256)
+            column += trailing_zeros(others | 1 << LANES)

@@ -10,7 +10,7 @@ from vpilot_sim.render.frame import NEAR, SKY_DEPTH, Frame, Target, aim, apply, 
 from vpilot_sim.render.movers import place_movers
 from vpilot_sim.render.raster import clear, draw_mesh
 from vpilot_sim.render.simd import bits, highest, load, lowest, ramp, select
-from vpilot_sim.scenery.records import Scenery, Stencil
+from vpilot_sim.scenery.records import LANES, Scenery, Stencil
 
 _BUCKETS = 256
 _RED, _AMBER, _GREEN = int(Light.RED), int(Light.AMBER), int(Light.GREEN)
@@ -43,7 +43,7 @@ def distance_in_view(view: np.record, sphere: np.record) -> float:
 
 @inline
 def box_corners(matrix: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple:
-    """A box's eight corners through a matrix, one in each lane."""
+    """A box's eight corners through a matrix, each in its own lanes."""
     x = select((ramp() & 1) == 0, low[0], high[0])
     return apply(matrix, x, select((ramp() & 2) == 0, low[1], high[1]), select((ramp() & 4) == 0, low[2], high[2]))
 
@@ -67,7 +67,7 @@ def _hidden(target: Target, box: tuple, nearness: float) -> bool:
     if box[0] >= box[2]:
         return True
     for row in range(box[1], box[3]):
-        for column in range(box[0], box[2], 8):
+        for column in range(box[0], box[2], LANES):
             behind = load(target.nearness, row * target.stride + column) < nearness
             if bits(behind & (ramp() < box[2] - column)):
                 return False

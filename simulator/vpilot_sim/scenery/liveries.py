@@ -171,7 +171,7 @@ def _wheel(spokes: int) -> Sheet:
         if spokes:
             sheet.fill(stroke([0 * way, 0.58 * way], 0.95 / spokes), _CHROME)
         else:
-            sheet.fill(circle(*(0.44 * way), 0.05), _PLASTIC)
+            sheet.fill(circle(0.44 * way[0], 0.44 * way[1], 0.05), _PLASTIC)
     return sheet.fill(circle(0, 0, 0.2), 0x94979A).fill(circle(0, 0, 0.08), 0x44464A)
 
 

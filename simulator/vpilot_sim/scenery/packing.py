@@ -2,13 +2,25 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vpilot_sim.scenery.mesh import Mesh, Model, turned
-from vpilot_sim.scenery.records import BLOCK_ROWS, CLUSTER, FACE, ITEM, MAX_TRIANGLES, MESH, RIP_MARGIN, Stencil
+from vpilot_sim.scenery.records import (
+    BLOCK_ROWS,
+    CLUSTER,
+    CUTOUT,
+    FACE,
+    ITEM,
+    LANES,
+    MAX_TRIANGLES,
+    MESH,
+    RIP_MARGIN,
+    TWO_SIDED,
+    Stencil,
+)
 
 CLUSTER_SIDE = 128.0  # m
 
@@ -16,18 +28,18 @@ CLUSTER_SIDE = 128.0  # m
 def rip_map(pixels: np.ndarray) -> np.ndarray:
     """A square RGBA picture in the layout that `render.texture` describes, as flat int32."""
 
-    def halvings(level: np.ndarray) -> np.ndarray:
-        room = np.zeros((2 * len(level) + RIP_MARGIN, *level.shape[1:]), np.float32)
-        levels = [level, level[:1]]
-        while len(level) > 1:
-            level = (level[::2] + level[1::2]) / 2
-            levels += [level, level[:1]]
-        stacked = np.concatenate(levels)
-        room[: len(stacked)] = stacked
-        return room
+    def halvings(level: np.ndarray) -> Iterator[np.ndarray]:
+        yield np.concatenate([level, level[:1]])
+        if len(level) > 1:
+            yield from halvings((level[::2] + level[1::2]) / 2)
 
-    both = halvings(halvings(np.clip(pixels, 0, 255).swapaxes(0, 1)).swapaxes(0, 1))
-    return (both + 0.5).astype(np.uint8).view(np.int32).ravel()
+    side = 2 * len(pixels) + RIP_MARGIN
+    texels, top = np.zeros((side * side, 4), np.uint8), 0
+    for band in halvings(np.clip(pixels, 0, 255).astype(np.float32)):
+        levels = np.concatenate([level.swapaxes(0, 1).reshape(-1, 4) for level in halvings(band.swapaxes(0, 1))])
+        texels[top * side :][: len(levels)] = levels + 0.5
+        top += len(band)
+    return texels.view(np.int32).ravel()
 
 
 def pack_textures(pictures: Mapping[str, np.ndarray], start: int = 0) -> tuple[np.ndarray, dict[str, int]]:
@@ -76,19 +88,20 @@ class Meshes:
         parts = sorted(mesh.parts(), key=lambda pair: pair[0].cutout)  # what is solid first, as it may hide the rest
         total = sum(len(part.corners) for _, part in parts)
         assert 0 < total <= MAX_TRIANGLES
-        count = -(-total // 8)
-        rows, faces, at = np.zeros((8 * count, BLOCK_ROWS), np.float32), np.zeros(8 * count, FACE), 0
+        count = -(-total // LANES)
+        rows, faces, at = np.zeros((LANES * count, BLOCK_ROWS), np.float32), np.zeros(LANES * count, FACE), 0
         for material, part in parts:
             span = slice(at, at := at + len(part.corners))
-            rows[span, :9], rows[span, 9] = part.corners.reshape(-1, 9), material.two_sided
+            rows[span, :9] = part.corners.reshape(-1, 9)
+            rows[span, 9] = TWO_SIDED * material.two_sided + CUTOUT * material.cutout
             cover = material.cover - 128 * material.ground
             finish = material.gloss | material.bare_gloss << 8 | material.glow << 16 | cover << 24
             look = (self.textures[material.texture], material.colour, finish, material.slot, material.switch)
-            faces[span] = (0, 0, *look, material.cutout)
+            faces[span] = (0, 0, *look)
             faces["uv"][span], faces["normal"][span] = part.uv, part.normals
         corners = rows[:total, :9].reshape(-1, 3)
         first = self._meshes[-1]["first"] + self._meshes[-1]["count"] if self._meshes else 0
-        self._blocks.append(rows.reshape(count, 8, BLOCK_ROWS).swapaxes(1, 2).ravel())
+        self._blocks.append(rows.reshape(count, LANES, BLOCK_ROWS).swapaxes(1, 2).ravel())
         self._faces.append(faces)
         self._meshes.append(np.array([(first, count, corners.min(0), corners.max(0), math.inf, -1, -1)], MESH)[0])
         return len(self._meshes) - 1

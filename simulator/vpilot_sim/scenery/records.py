@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Triangles are stored eight to a block, as rows of eight floats: x, y and z of three corners, then their sidedness.
+LANES = 16  # pixels or triangles that a kernel takes at once
+# A block of triangles is rows of LANES floats: x, y and z of three corners, then the sum of these two flags.
+TWO_SIDED, CUTOUT = 1, 2  # a cut-out has holes where its texture's alpha is low
 BLOCK_ROWS = 10
-BLOCK = 8 * BLOCK_ROWS
+BLOCK = LANES * BLOCK_ROWS
 MAX_TRIANGLES = 1 << 16  # of one mesh: a pixel's face number has 16 bits for it
-RIP_MARGIN = 16  # a rip-map of a texture S wide is 2 S + RIP_MARGIN wide
+RIP_MARGIN = 16  # a rip-map of a texture S wide takes (2 S + RIP_MARGIN)² texels
 POSES = 8  # of a walk cycle
 SIGNAL_LENS_SPACING = 0.3  # m between a traffic light's lenses
 
@@ -54,7 +56,6 @@ FACE = np.dtype(
         ("finish", "i4"),  # from the low byte up: gloss where tinted, gloss elsewhere, glow, cover
         ("slot", "i1"),
         ("glow", "i1"),
-        ("cutout", "i1"),  # 1 where the texture's alpha cuts holes
     ],
     align=True,
 )

@@ -1,14 +1,14 @@
 """A surface to paint a texture on, in the units of the thing that wears it."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Self, TypeAlias
 
 import cv2
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-Shape = shapely.Geometry
+Shape: TypeAlias = shapely.Geometry
 _FRACTION = 4  # bits of a pixel, for OpenCV's drawing
 
 
@@ -80,7 +80,7 @@ class Sheet:
             mask = np.zeros((high - low)[::-1] * 4, np.uint8)
             fixed = [np.round((4 * (ring - low) - 0.5) * 2**_FRACTION).astype(np.int32) for ring in rings]
             cv2.fillPoly(mask, fixed, (255,), cv2.LINE_8, _FRACTION)
-            cover = cv2.resize(mask, (high - low).tolist(), interpolation=cv2.INTER_AREA) / np.float32(255)
+            cover: np.ndarray = cv2.resize(mask, (high - low).tolist(), interpolation=cv2.INTER_AREA) / np.float32(255)
             if blur:
                 cover = cv2.GaussianBlur(cover, (0, 0), sigma[0], sigmaY=sigma[1])
             self._blend(np.s_[low[1] : high[1], low[0] : high[0]], cover, colour, alpha, opacity)
@@ -103,7 +103,7 @@ class Sheet:
 
     def text(self, words: str, box: Sequence[float], colour: int, alpha: float | None = 0, bold: int = 1) -> Self:
         """Lettering, stretched to fill (left, bottom, right, top)."""
-        large = np.zeros((160, 110 * len(words) + 40), np.uint8)
+        large: np.ndarray = np.zeros((160, 110 * len(words) + 40), np.uint8)
         cv2.putText(large, words, (20, 120), cv2.FONT_HERSHEY_SIMPLEX, 3.5, (255,), 6, cv2.LINE_AA)
         large = cv2.dilate(large, np.ones((bold, bold), np.uint8))
         x, y, width, height = cv2.boundingRect(large)

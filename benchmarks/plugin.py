@@ -2,8 +2,8 @@
 
     make plugin-benchmark
 
-The real DeepGTAV.asi runs in the stand-in, under Wine. The stand-in times each run of the script, and takes off what
-its own natives took. A figure covers all the game's frames from one sample to the next, at 10 samples to 30 frames.
+The real DeepGTAV.asi runs in the stand-in, under Wine. A figure is the processor time of the script's fiber over all
+the game's frames from one sample to the next. It includes the stand-in's own natives, so it is an upper bound.
 """
 
 import contextlib
@@ -34,7 +34,7 @@ def measure(game: StandIn, channel: Channel, lockstep: bool) -> dict[str, float]
             send(channel, "commands", {})
         labels = next_reply(channel).labels
         reports.append(game.order())
-    costs = [1000 * (b["plugin_seconds"] - a["plugin_seconds"]) for a, b in itertools.pairwise(reports)]
+    costs = [1000 * (b["script_seconds"] - a["script_seconds"]) for a, b in itertools.pairwise(reports)]
     return {
         "labelled": sum(len(labels[group]) for group in OBJECTS),
         "native_calls": round((reports[-1]["native_calls"] - reports[0]["native_calls"]) / len(costs)),
@@ -48,7 +48,7 @@ def main() -> None:
     for mode in ("free_running", "lockstep"):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
-        with StandIn({"DeepGTAV.ini": f"port = {port}".encode()}) as game:
+        with StandIn({"DeepGTAV.ini": f"port = {port}".encode()}, ["timed=1"]) as game:
             game.wait_for_log("listening on")
             with contextlib.closing(Channel.connect("127.0.0.1", port)) as channel:
                 figures[mode] = measure(game, channel, mode == "lockstep")

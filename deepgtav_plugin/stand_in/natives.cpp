@@ -1,7 +1,6 @@
 // The exports that reach the world. Each call is checked against native_table.inc.
 #include "stand_in/natives.h"
 
-#include <chrono>
 #include <cinttypes>
 #include <cstdio>
 #include <unordered_map>
@@ -42,18 +41,6 @@ size_t pushed = 0;
 std::array<uint64_t, 32> slots;
 std::array<uint64_t, 3> result;
 
-// Counts a call, and the time until it goes out of scope.
-class Visit {
-public:
-    Visit() { ++native_tally.calls; }
-    ~Visit() {
-        native_tally.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
-    }
-
-private:
-    std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
-};
-
 void check_thread(const char* function) {
     if (!in_script)
         fail(std::string(function) + " was called from the wrong thread: natives belong to a script's fiber");
@@ -76,7 +63,7 @@ void check_arguments(const Signature& native, const Call& call) {
 
 int list_pool(int* handles, int capacity, bool (Model::*belongs)() const) {
     check_thread("a worldGetAll function");
-    const Visit visit;
+    ++native_calls;
     int count = 0;
     for (const auto& [handle, entity] : the_world().entities) {
         if (count < capacity && (entity.model->*belongs)()) handles[count++] = handle;
@@ -102,7 +89,7 @@ void nativePush64(uint64_t slot) {
 
 uint64_t* nativeCall() {
     check_thread("a native");
-    const Visit visit;
+    ++native_calls;
     Call call{the_world(), slots, result};
     result.fill(0xBAADF00D00000000);  // the game leaves rubbish in the high halves
     const Signature* native = find_native(pending_hash);

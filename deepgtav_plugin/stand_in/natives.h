@@ -14,12 +14,7 @@ World& the_world();
 // True while a script runs on this thread. Natives may be called at no other time.
 inline thread_local bool in_script = false;
 
-// What scripts have spent inside the stand-in, as opposed to their own code.
-struct Tally {
-    int64_t calls = 0;
-    double seconds = 0;
-};
-inline Tally native_tally;
+inline int64_t native_calls = 0;
 
 // One call. Its arguments are numbered by slot, so a position takes three numbers.
 struct Call {

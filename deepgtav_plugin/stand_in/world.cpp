@@ -17,6 +17,7 @@ int* Quirks::find(std::string_view name) {
                                                   {"width", &width},
                                                   {"height", &height},
                                                   {"hurry", &hurry},
+                                                  {"timed", &timed},
                                                   {"lag", &lag},
                                                   {"colour_lag", &colour_lag},
                                                   {"black", &black},
@@ -148,9 +149,13 @@ void World::move_camera() {
 
 bool World::line_is_clear(int from, int to) {
     const Vec start = entity(from).position, end = entity(to).position + Vec{0, 0, 0.3};
+    const Vec along = (end - start) * (1 / (end - start).level_norm());
     return std::none_of(entities.begin(), entities.end(), [&](const auto& each) {
         const auto& [handle, other] = each;
         if (handle == from || handle == to || !other.solid || other.model->is_ped()) return false;
+        const Vec aside = other.position - start;
+        const double reach = other.model->max.y - other.model->min.y + other.model->max.x;
+        if (std::abs(aside.x * along.y - aside.y * along.x) > reach) return false;
         const Frame frame = other.frame();
         const Vec origin = frame.inward(start), span = frame.inward(end) - origin;
         double enter = 0, leave = 1;

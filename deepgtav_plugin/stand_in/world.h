@@ -19,7 +19,7 @@ constexpr uint32_t kSteeringInputAt = 0x91C;
 // The ways in which the game may differ or fail, which a test switches on. docs/gta.md lists them.
 struct Quirks {
     int online = 0, loading = 0, no_streaming = 0, pause_holds_camera = 0, moved_controls = 0, lenient = 0;
-    int width = 480, height = 270, hurry = 1;
+    int width = 480, height = 270, hurry = 1, timed = 0;
     int lag = 0, colour_lag = 0, black = 0, near_clip_error = 0;
     int msaa = 0, depth16 = 0, depth_scale = 100, wipe_depth = 0, no_depth = 0, direct3d12 = 0;
 

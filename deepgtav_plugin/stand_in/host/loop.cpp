@@ -26,6 +26,15 @@ using Clock = std::chrono::steady_clock;
     std::abort();
 }
 
+// The processor time of this thread. Wine's own counts in steps of 10 ms, so this asks Linux's clock_gettime.
+double thread_seconds() {
+    constexpr int64_t kThreadClock = 3;
+    int64_t call = 228;
+    std::array<int64_t, 2> time{};
+    asm volatile("syscall" : "+a"(call) : "D"(kThreadClock), "S"(time.data()) : "rcx", "r11", "memory");
+    return time[0] + time[1] * 1e-9;
+}
+
 // Passes one thing at a time to another thread.
 template <class T>
 class Hatch {
@@ -106,17 +115,17 @@ extern "C" void run_stand_in(int count, char** arguments) {
     std::thread(render).detach();
 
     World& world = the_world();
-    std::chrono::duration<double> in_scripts{};
+    double in_scripts = 0;
     for (;;) {
         const Clock::time_point began = Clock::now();
+        if (world.quirks.timed) in_scripts -= thread_seconds();
         run_scripts();
-        in_scripts += Clock::now() - began;
+        if (world.quirks.timed) in_scripts += thread_seconds();
         orders.take(false, [&](const std::string& order) {
             obey(order);
-            std::printf(R"({"game": {%s}, "frames": %lld, "clock": %.0f, "native_calls": %lld, "plugin_seconds": %.6f})"
+            std::printf(R"({"game": {%s}, "frames": %lld, "clock": %.0f, "native_calls": %lld, "script_seconds": %.6f})"
                         "\n",
-                        world.report().c_str(), world.frames, world.clock, native_tally.calls,
-                        in_scripts.count() - native_tally.seconds);
+                        world.report().c_str(), world.frames, world.clock, native_calls, in_scripts);
             std::fflush(stdout);
         });
         const double seconds = std::max(world.step(), kShortestFrame) / std::max(world.quirks.hurry, 1);

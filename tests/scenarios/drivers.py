@@ -1,5 +1,5 @@
 class LateBraker:
-    """Holds its speed for a second, and then brakes fully."""
+    """Coasts for a second, and then brakes fully."""
 
     frame = (8, 8)
     delay = 1.0
@@ -9,4 +9,4 @@ class LateBraker:
 
     def __call__(self, rgb, speed):
         self.steps += 1
-        return (0.0, -1.0) if self.steps > 10 * self.delay else 0.0
+        return 0.0, -1.0 if self.steps > 10 * self.delay else 0.0

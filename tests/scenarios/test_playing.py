@@ -134,9 +134,8 @@ def test_the_pillar_and_the_back_wall_hide_the_car_from_a_truck(result_of, beari
 
 @pytest.mark.parametrize("name", preset_names("scenario"))
 def test_a_shipped_case_is_a_hazard_that_can_be_survived(result_of, name):
-    dangerous = {"pedestrian-crossing": {"warning": 1.6}, "left-turn": {"arrival": 5.5}}.get(name, {})
-    gentle = {"hidden-child": {"speed": 6, "warning": 2.5}, "red-light-runner": {"ahead": 1.5}}.get(name, {})
-    blind = result_of(name, **dangerous)
+    gentle = {"red-light-runner": {"ahead": 1.5}, "left-turn": {"arrival": 4}}.get(name, {})
+    blind = result_of(name, **{"warning": 1.6} if name == "pedestrian-crossing" else {})
     assert blind["outcome"] == ("did_not_reach" if name == "left-turn" else "collision")
     assert blind["viewpoints"]["car"]["seen_s"] is not None
     assert result_of(name, AUTOPILOT, **gentle)["outcome"] == "pass"

@@ -39,14 +39,15 @@ def sweep(vpilot):
 @pytest.mark.parametrize(("weather", "friction"), [("CLEAR", 1.0), ("RAIN", 0.7)])
 @pytest.mark.parametrize("speed", [12, 25])
 def test_the_boundary_is_the_stopping_distance(sweep, weather, friction, speed):
-    """A second's delay, then ABS at 90% of the friction, helped by rolling resistance and drag (docs/simulator.md)."""
+    """A second's coasting, then ABS at 90% of the friction, helped by rolling resistance and drag (docs/simulator.md)."""
     braking, drag = 0.9 * friction * 9.81 + 0.12, 4.2e-4
-    distance = speed * 1.0 + math.log(1 + drag * speed**2 / braking) / (2 * drag)
-    span = f"gap={distance - 3.5:.2f}..{distance + 3.5:.2f}"
+    coasting = 0.12 + drag * speed**2
+    distance = speed - coasting / 2 + math.log(1 + drag * (speed - coasting) ** 2 / braking) / (2 * drag)
+    span = f"gap={distance - 0.7:.2f}..{distance + 0.7:.2f}"
     _, rows = sweep("--set", span, "--set", f"speed={speed}", "--weather", weather, "--steps", 8, "--clips", 0)
     assert [row["outcome"] for row in rows] == ["collision"] * 4 + ["pass"] * 4
-    assert float(rows[0]["impact_speed"]) == pytest.approx(math.sqrt(2 * braking * 3.5), rel=0.06)
-    assert float(rows[-1]["least_gap_m"]) == pytest.approx(3.5, abs=0.3)
+    assert float(rows[0]["impact_speed"]) == pytest.approx(math.sqrt(2 * braking * 0.7), abs=0.2)
+    assert float(rows[-1]["least_gap_m"]) == pytest.approx(0.7, abs=0.05)
     assert all(row["car_avoidable"] == "True" for row in rows)
 
 
@@ -95,7 +96,7 @@ def test_a_random_run_replays_exactly_and_failures_become_a_dataset(sweep, vpilo
     assert [(sample.labels["episode"], sample.labels["gameTime"]) for sample in crashes] == [
         (int(row["run"]), pytest.approx(float(row["seconds"]))) for row in failed
     ]
-    assert crashes[0].depth.shape == crashes[0].rgb.shape[:2] == (160, 320)
+    assert crashes[0].depth.shape == crashes[0].rgb.shape[:2] == (8, 8)
     assert 1 in [car["id"] for car in crashes[0].labels["vehicles"]]
 
 

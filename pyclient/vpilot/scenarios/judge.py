@@ -10,11 +10,13 @@ from vpilot.scenarios.case import Criteria
 PASS = "pass"
 OUTCOMES = (PASS, "collision", "off_road", "too_close", "did_not_reach")
 _REACHED = 5.0  # m
+_NEARER = 0.01  # m; a car that creeps up to a standstill is past its closest moment
 
 
 class Judge:
     def __init__(self, criteria: Criteria, goal: Vector | None) -> None:
         self.least_gap = self.least_ttc = math.inf
+        self.closest: float | None = None  # s
         self.impact_speed: float | None = None
         self.outcome: str | None = None
         self._criteria = criteria
@@ -35,7 +37,10 @@ class Judge:
         hit = labels["collision"]
         for number in hazard:
             struck = hit and hit["id"] == number
-            self.least_gap = min(self.least_gap, 0.0 if struck else gap(car, others[number]))
+            apart = 0.0 if struck else gap(car, others[number])
+            if apart < self.least_gap - _NEARER:
+                self.closest = labels["step"] * dt
+            self.least_gap = min(self.least_gap, apart)
             self.least_ttc = min(self.least_ttc, 0.0 if struck else time_to_collision(car, others[number]))
         if self._goal and _passed_by(self._goal, (self._cars or [car])[-1], car) < _REACHED:
             self._goal = None

@@ -21,6 +21,7 @@ _HEADINGS = {
     "seconds": "ended (s)",
     "impact_speed": "impact (m/s)",
     "least_gap_m": "least gap (m)",
+    "least_gap_s": "closest (s)",
     "least_ttc_s": "least time to collision (s)",
     "hazard_s": "hazard began (s)",
 }

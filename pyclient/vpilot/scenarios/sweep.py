@@ -26,7 +26,6 @@ from vpilot.workers.journal import Journal
 
 JOURNAL, TABLE, REPORT = "runs.jsonl", "runs.csv", "report.html"
 MAX_RUNS = 100_000
-_BEFORE, _AFTER = 6.0, 10.0  # s of a clip, around the hazard
 
 
 @dataclass(frozen=True)
@@ -104,10 +103,8 @@ def film_failures(sweep: Sweep, results: Sequence[Result], crew: Crew, most: int
     chosen = [failures[round(number * (len(failures) - 1) / max(count - 1, 1))] for number in range(count)]
     shots = []
     for result in chosen:
-        start = min(result["hazard_s"] or 0.0, result["seconds"]) - 1.0
-        if result["outcome"] in ("collision", "off_road"):
-            start = max(min(start, result["seconds"] - _BEFORE / 2), result["seconds"] - _AFTER)
-        shots.append(work.Shot(sweep.run_of(result), start, start + _AFTER + 0.01))
+        ended = result["outcome"] in ("collision", "off_road") or result["least_gap_s"] is None
+        shots.append(work.Shot(sweep.run_of(result), result["seconds" if ended else "least_gap_s"]))
     return crew.run(work.film, shots, model=sweep.model, maps=sweep.scenario.maps())
 
 
@@ -214,6 +211,7 @@ class _StoredResult(_Strict, strict=True):
     seconds: float
     impact_speed: float | None
     least_gap_m: float | None
+    least_gap_s: float | None
     least_ttc_s: float | None
     hazard_s: float | None
     viewpoints: dict[str, _StoredView]

@@ -73,6 +73,7 @@ class Trial:
             "seconds": play.time,
             "impact_speed": judge.impact_speed,
             "least_gap_m": judge.least_gap,
+            "least_gap_s": judge.closest,
             "least_ttc_s": judge.least_ttc,
             "hazard_s": play.onset,
         }

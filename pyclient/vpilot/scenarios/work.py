@@ -17,13 +17,12 @@ from vpilot.video import VideoWriter
 from vpilot.workers import Desk
 
 _HOLD = 1.5  # s for which a video shows its last frame
-_POSTER = 0.7  # s before the end
+_BEFORE, _POSTER, _AFTER = 7.0, 0.7, 2.0  # s around the moment that a clip is about
 
 
 class Shot(NamedTuple):
     run: Run
-    start: float = 0.0  # s
-    end: float = float("inf")
+    moment: float | None = None  # s; None films the whole run
 
 
 class Clip(NamedTuple):
@@ -40,19 +39,22 @@ def measure(desk: Desk, run: Run) -> Iterator[Result]:
 
 def film(desk: Desk, shot: Shot) -> Iterator[Clip]:
     trial = Trial(desk.link, desk.driver, shot.run)
-    rate = trial.case.rate
-    latest: collections.deque = collections.deque(maxlen=1 + round(_POSTER * rate))
+    rate, moment = trial.case.rate, shot.moment
+    frame = poster = None
     with tempfile.TemporaryDirectory(prefix="vpilot-clip-") as folder:
         path = Path(folder, "clip.mp4")
         with VideoWriter(path, rate) as video:
             for sample in trial.samples():
-                if shot.start <= trial.link.play.time <= shot.end or (trial.link.play.judge.outcome and not latest):
-                    latest.append(picture(trial, sample))
-                    video.write(latest[-1])
+                play = trial.link.play
+                if moment is None or -_BEFORE <= play.time - moment <= _AFTER or (play.judge.outcome and frame is None):
+                    frame = picture(trial, sample)
+                    poster = frame if poster is None or play.time <= (moment or 0) - _POSTER else poster
+                    video.write(frame)
+            assert frame is not None and poster is not None
             for _ in range(round(_HOLD * rate)):
-                video.write(latest[-1])
-        poster = cv2.imencode(".jpg", cv2.cvtColor(latest[0], cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
-        yield Clip(trial.result(), path.read_bytes(), poster.tobytes())
+                video.write(frame)
+        jpeg = cv2.imencode(".jpg", cv2.cvtColor(poster, cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+        yield Clip(trial.result(), path.read_bytes(), jpeg.tobytes())
 
 
 def record(desk: Desk, job: tuple[Run, tuple[str, ...]]) -> Iterator[EncodedSample]:

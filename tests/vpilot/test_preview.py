@@ -1,0 +1,32 @@
+import cv2
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from deepgtav.errors import VpilotError
+from vpilot.cli.main import build_app
+
+
+def preview(*arguments):
+    arguments = ["preview", *map(str, arguments), "--size", "160x90", "--seconds", "1"]
+    return CliRunner().invoke(build_app(), arguments, catch_exceptions=False)
+
+
+def test_six_panels_show_one_moment_in_process_and_over_tcp(tmp_path, host):
+    preview(tmp_path / "here.png")
+    preview(tmp_path / "there.PNG", "--host", host)
+    picture = cv2.imread(str(tmp_path / "here.png"))
+    assert np.array_equal(picture, cv2.imread(str(tmp_path / "there.PNG")))
+    assert picture.shape == (2 * 90 + 4, 3 * 160 + 8, 3)
+    day, night, boxes = picture[10:90, :160], picture[10:90, 164:324], picture[104:, 328:]
+    assert night.mean() < 0.7 * day.mean()
+    assert 0 < (day != boxes).any(-1).mean() < 0.3
+
+
+def test_a_file_is_replaced_only_when_asked(tmp_path):
+    (out := tmp_path / "mine.jpg").write_text("mine")
+    with pytest.raises(VpilotError, match="--overwrite"):
+        preview(out)
+    assert out.read_text() == "mine"
+    preview(out, "--overwrite")
+    assert cv2.imread(str(out)) is not None

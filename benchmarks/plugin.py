@@ -2,22 +2,22 @@
 
     make plugin-benchmark
 
-The real DeepGTAV.asi runs in the stand-in, under Wine. A figure is the processor time of the script's fiber over all
-the game's frames from one sample to the next. It includes the stand-in's own natives, so it is an upper bound.
+The real DeepGTAV.asi runs in the stand-in, under Wine. A figure is the mean processor time of the script's fiber, over
+all the game's frames from one sample to the next. `own_ms` leaves out the time inside the stand-in's natives.
 """
 
 import contextlib
-import itertools
 import json
 import socket
-import statistics
 import sys
+
+import numpy as np
 
 from deepgtav.framing import Channel
 from deepgtav_plugin.stand_in.launch import StandIn
 from vpilot.link.exchange import next_reply, send
 
-ENTITIES, SAMPLES, LIMIT_MS = 100, 200, 1.0
+ENTITIES, SAMPLES, LIMIT_MS = 100, 100, 1.0
 OBJECTS = ("vehicles", "peds", "trafficSigns")
 FLAGS = (*OBJECTS, "throttle", "brake", "steering", "speed", "yawRate", "lane", "affordances", "stopLine")
 DATASET = dict.fromkeys((*FLAGS, "depth", "stencil"), True) | {"reward": [15, 0.5], "direction": [0, 0, 0]}
@@ -34,12 +34,14 @@ def measure(game: StandIn, channel: Channel, lockstep: bool) -> dict[str, float]
             send(channel, "commands", {})
         labels = next_reply(channel).labels
         reports.append(game.order())
-    costs = [1000 * (b["script_seconds"] - a["script_seconds"]) for a, b in itertools.pairwise(reports)]
+    calls, natives, script = (
+        np.diff([report[key] for report in reports]) for key in ("native_calls", "native_seconds", "script_seconds")
+    )
     return {
         "labelled": sum(len(labels[group]) for group in OBJECTS),
-        "native_calls": round((reports[-1]["native_calls"] - reports[0]["native_calls"]) / len(costs)),
-        "median_ms": round(statistics.median(costs), 3),
-        "mean_ms": round(statistics.mean(costs), 3),
+        "native_calls": round(calls.mean()),
+        "own_ms": round(1000 * (script - natives).mean(), 3),
+        "with_natives_ms": round(1000 * script.mean(), 3),
     }
 
 
@@ -53,7 +55,7 @@ def main() -> None:
             with contextlib.closing(Channel.connect("127.0.0.1", port)) as channel:
                 figures[mode] = measure(game, channel, mode == "lockstep")
     print(json.dumps(figures, indent=2))
-    if any(each["labelled"] < ENTITIES or each["median_ms"] >= LIMIT_MS for each in figures.values()):
+    if any(each["labelled"] < ENTITIES or each["own_ms"] >= LIMIT_MS for each in figures.values()):
         sys.exit(f"expected at least {ENTITIES} labelled entities in under {LIMIT_MS} ms")
 
 

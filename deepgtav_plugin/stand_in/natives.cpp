@@ -1,6 +1,7 @@
 // The exports that reach the world. Each call is checked against native_table.inc.
 #include "stand_in/natives.h"
 
+#include <chrono>
 #include <cinttypes>
 #include <cstdio>
 #include <unordered_map>
@@ -41,6 +42,20 @@ size_t pushed = 0;
 std::array<uint64_t, 32> slots;
 std::array<uint64_t, 3> result;
 
+// Counts a call, and the time until it goes out of scope.
+class Visit {
+public:
+    Visit() { ++native_calls; }
+    ~Visit() {
+        constexpr double kInterrupted = 20e-6;  // a longer call may have lost the processor, so the script is charged
+        const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
+        if (seconds < kInterrupted) native_seconds += seconds;
+    }
+
+private:
+    std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+};
+
 void check_thread(const char* function) {
     if (!in_script)
         fail(std::string(function) + " was called from the wrong thread: natives belong to a script's fiber");
@@ -63,7 +78,7 @@ void check_arguments(const Signature& native, const Call& call) {
 
 int list_pool(int* handles, int capacity, bool (Model::*belongs)() const) {
     check_thread("a worldGetAll function");
-    ++native_calls;
+    const Visit visit;
     int count = 0;
     for (const auto& [handle, entity] : the_world().entities) {
         if (count < capacity && (entity.model->*belongs)()) handles[count++] = handle;
@@ -89,7 +104,7 @@ void nativePush64(uint64_t slot) {
 
 uint64_t* nativeCall() {
     check_thread("a native");
-    ++native_calls;
+    const Visit visit;
     Call call{the_world(), slots, result};
     result.fill(0xBAADF00D00000000);  // the game leaves rubbish in the high halves
     const Signature* native = find_native(pending_hash);

@@ -14,7 +14,9 @@ World& the_world();
 // True while a script runs on this thread. Natives may be called at no other time.
 inline thread_local bool in_script = false;
 
+// What scripts have spent inside the stand-in, as opposed to their own code.
 inline int64_t native_calls = 0;
+inline double native_seconds = 0;
 
 // One call. Its arguments are numbered by slot, so a position takes three numbers.
 struct Call {

@@ -123,9 +123,10 @@ extern "C" void run_stand_in(int count, char** arguments) {
         if (world.quirks.timed) in_scripts += thread_seconds();
         orders.take(false, [&](const std::string& order) {
             obey(order);
-            std::printf(R"({"game": {%s}, "frames": %lld, "clock": %.0f, "native_calls": %lld, "script_seconds": %.6f})"
-                        "\n",
-                        world.report().c_str(), world.frames, world.clock, native_calls, in_scripts);
+            std::printf(R"({"game": {%s}, "frames": %lld, )", world.report().c_str(), world.frames);
+            std::printf(R"("native_calls": %lld, "native_seconds": %.6f, "script_seconds": %.6f})", native_calls,
+                        native_seconds, in_scripts);
+            std::puts("");
             std::fflush(stdout);
         });
         const double seconds = std::max(world.step(), kShortestFrame) / std::max(world.quirks.hurry, 1);

@@ -8,6 +8,7 @@ import csv
 import functools
 import logging
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -78,15 +79,15 @@ def load_lidar(sensor: str | Path = DEFAULT_LIDAR) -> Lidar:
 
 
 def _table_of_angles(path: Path) -> list[float]:
-    """One laser a line. A header is skipped, and so is a first column that numbers the lasers."""
+    """One laser a line, or all on one. A header is skipped, and so is a first column that numbers the lasers."""
     lines = {number: line for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \t,;")}
     lines = {number: line for number, line in lines.items() if not line.lstrip().startswith(("#", "sep="))}
     rows: list[list[float]] = []
-    delimiter = _delimiter(list(lines.values()))
+    delimiter = _delimiter(path, list(lines.values()))
     for number, line in lines.items():
         cells = next(csv.reader([line.strip()[:10_000]], delimiter=delimiter, skipinitialspace=True))
         try:
-            row = [float(cell.strip(" °").replace(",", ".").replace("−", "-")) for cell in cells if cell.strip()]
+            row = [_number(cell) for cell in cells if cell.strip()]
         except ValueError:
             if rows:
                 raise VpilotError(f"{path}, line {number}: expected angles in degrees, got {line[:40]!r}") from None
@@ -96,21 +97,35 @@ def _table_of_angles(path: Path) -> list[float]:
         rows.append(row)
     if not rows or not rows[0]:
         raise VpilotError(f"{path} holds no angles; write one laser's elevation a line, in degrees")
+    if len(rows) == 1:
+        return rows[0]
     columns = list(zip(*rows, strict=True))
-    if len(columns) > 1 and sorted(columns[0]) in (list(range(len(rows))), list(range(1, len(rows) + 1))):
+    if len(columns) > 1 and _is_count(columns[0]):
         columns = columns[1:]
     if len(columns) > 1:
         _log.warning("%s has %d columns of angles; the first is used", path, len(columns))
     return list(columns[0])
 
 
-def _delimiter(lines: list[str]) -> str:
-    last = lines[-1].strip() if lines else ""
+def _delimiter(path: Path, lines: list[str]) -> str:
+    numeric = [line.strip() for line in lines if not re.search(r"[^\W\d]", line)]
+    text = "\n".join(numeric or lines[-1:])
     for mark in ";\t":
-        if mark in last:
+        if mark in text:
             return mark
-    # "-24,3" is one angle with a decimal comma, unless what stands before the comma counts the lasers.
-    halves = [re.fullmatch(r"\s*([-−+]?\d+)(,\d+)?\s*", line) for line in lines[-3:]]
-    if all(halves) and not any("." in line for line in lines):
+    pairs = [re.fullmatch(r"([-−+]?\d+)(,\d+)?", line) for line in numeric]
+    if len(pairs) > 1 and all(pairs):  # "-24,3" is one angle, unless what stands before the comma counts the lasers
+        if all(pair and pair[2] for pair in pairs) and _is_count([_number(pair[1]) for pair in pairs if pair]):
+            raise VpilotError(
+                f"{path}: {numeric[0]!r} could be a laser and its angle, or one angle; use decimal points"
+            )
         return ";"
-    return "," if "," in last else " "
+    return "," if "," in text else " "
+
+
+def _number(cell: str) -> float:
+    return float(cell.strip(" °").replace(",", ".").replace("−", "-"))
+
+
+def _is_count(values: Sequence[float]) -> bool:
+    return sorted(values) in ([*range(len(values))], [*range(1, len(values) + 1)])

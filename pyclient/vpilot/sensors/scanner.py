@@ -23,7 +23,7 @@ _RAY = np.dtype(
 
 def roof(vehicle: str | None) -> Vector:
     """The sensor's place on the car. An unknown vehicle may be the truck."""
-    return {"packer": (0.0, 2.35, 3.4), None: (0.0, 0.0, 4.2)}.get(vehicle and vehicle.lower(), (0.0, -0.45, 1.5))
+    return (0.0, 1.5, 4.0) if vehicle is None or vehicle.lower() == "packer" else (0.0, -0.45, 1.5)
 
 
 class Scanner:

@@ -70,7 +70,7 @@ class _Plots:
 def _town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[Building]:
     """Tall terraces in the middle and on main streets, houses with gardens towards the edge."""
     middles = np.array([street.line[:, :2].mean(axis=0) for street in network.streets])
-    centre, radius = middles.mean(axis=0), np.ptp(middles, axis=0).max() / 2
+    centre, radius = middles.mean(axis=0), max(np.ptp(middles, axis=0).max() / 2, 1.0)
     plots = _Plots(paving)
     for street, middle in sorted(zip(network.streets, middles, strict=True), key=lambda pair: -pair[0].forward.kerb):
         urban = 1 - np.linalg.norm(middle - centre) / radius + 0.3 * (len(street.forward.widths) > 1)

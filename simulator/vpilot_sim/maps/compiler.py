@@ -12,7 +12,7 @@ from vpilot_sim.maps.heights import set_heights
 from vpilot_sim.maps.junctions import junction_asphalt, lay_connectors, lay_rails
 from vpilot_sim.maps.mapfile import assemble
 from vpilot_sim.maps.netconvert import convert
-from vpilot_sim.maps.network import Arm, Network, band, read_network
+from vpilot_sim.maps.network import Arm, Junction, Network, band, read_network
 from vpilot_sim.maps.props import Furnisher
 from vpilot_sim.maps.roadmap import AreaKind, RoadMap
 from vpilot_sim.maps.shaping import shape_network
@@ -29,16 +29,17 @@ def compile_map(site: Site, name: str) -> RoadMap:
     network = read_network(convert(site), site)
     if site.left_hand:
         site = _mirrored(site)
+    network.remove_scraps()
     shape_network(network, site.levels)
+    areas = _raise_roads(network, site)
     rules.set_controls(network.junctions, site.signs)
 
-    areas = {junction: junction_asphalt(junction) for junction in network.junctions if not junction.seamless}
-    set_heights(network, site, areas)
     level = [(area, junction.height) for junction, area in areas.items() if not area.is_empty]
-    asphalt = Surfaces([*((street.asphalt(), street) for street in network.streets), *level])
+    run_offs = _run_offs(network)
+    asphalt = Surfaces([*((street.asphalt(), street) for street in network.streets), *level, *run_offs])
     pavements = {junction: walkways.corner_pavements(junction, asphalt) for junction in areas}
     level += [(area, junction.height) for junction in areas for area in pavements[junction]]
-    paving = Surfaces([*((street.paving(), street) for street in network.streets), *level, *_run_offs(network)])
+    paving = Surfaces([*((street.paving(), street) for street in network.streets), *level, *run_offs])
     terrain = make_terrain(network, level, site.ground)
 
     draft, rng = Draft(), np.random.default_rng(site.seed)
@@ -66,8 +67,18 @@ def compile_map(site: Site, name: str) -> RoadMap:
     return assemble(name, arrays, site.credit, site.left_hand, (float(west), float(south)), terrain.cell)
 
 
+def _raise_roads(network: Network, site: Site) -> dict[Junction, shapely.Geometry]:
+    """Give the streets their heights, less those that would be too steep. Returns the junctions' asphalt."""
+    while True:
+        areas = {junction: junction_asphalt(junction) for junction in network.junctions if not junction.seamless}
+        if not (too_steep := set_heights(network, site, areas)):
+            return areas
+        network.remove(too_steep)
+        network.remove_scraps()
+
+
 def _run_offs(network: Network) -> list[tuple[shapely.Geometry, float]]:
-    """The ground past each dead end, which is kept as clear as paving."""
+    """The ground past each dead end, which is kept as clear as asphalt."""
     joined = {(arm.street, arm.at_end) for junction in network.junctions for arm in junction.arms}
     ends = [Arm(street, end) for street in network.streets for end in (False, True) if (street, end) not in joined]
     lines = (np.array([arm.point(), arm.point(ahead=_RUN_OFF)]) for arm in ends)

@@ -134,11 +134,11 @@ def cut_corners(line: np.ndarray, radius: float) -> np.ndarray:
             return resample(line, spacing)
         first, last = tight[0], tight[np.append(np.diff(tight) > radius, True)][0]
         done = last
-        for spare in np.arange(1.0, 1.6 * radius):
+        for spare in np.arange(1.0, 2 * radius):
             start, end = max(first - spare, 0), min(last + spare, s[-1])
             a, b = at(line, [start, end])
             arc = bend(a[:2], direction_at(line, start), b[:2], direction_at(line, end))
-            if np.abs(curvature(arc)).max() * radius < 1:
+            if np.abs(curvature(resample(arc, 1.0))).max() * radius < 1:
                 arc = np.column_stack([arc, np.linspace(a[2:], b[2:], len(arc))])
                 line = np.vstack([line[s < start - 0.1], arc, line[s > end + 0.1]])
                 done = start + length(arc)

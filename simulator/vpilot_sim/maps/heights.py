@@ -1,7 +1,7 @@
 """Gives the streets their heights.
 
 One least-squares problem over all points: stay near the ground, bend gently, keep junctions level, keep streets that
-touch at one height, and keep those that cross far enough apart. Bridges and tunnels are cheap to move, so they give way.
+touch at one height, and keep those that cross far enough apart. Bridges and tunnels move most easily.
 """
 
 import numpy as np
@@ -12,19 +12,21 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.network import Junction, Network
+from vpilot_sim.maps.network import Junction, Network, Street
 from vpilot_sim.maps.site import Site
 from vpilot_sim.maps.stations import Stations, survey
 
 HEADROOM = 5.6  # m from a road's surface to that of the road above
 _STEEPEST = 0.11
+_OVERSTEEP = 1.5  # times what is allowed
 _EASING = 20.0, 2.0  # a change of slope is spread over this many metres, or seconds at the speed limit
 _FIRM = 60.0  # the weight of headroom
 _SHORTEST_RAMP = 35.0  # m by road; places closer than this cannot lie one above the other
 _MEDIAN = 7.0  # m; streets with less ground than this between them keep to one height
 
 
-def set_heights(network: Network, site: Site, areas: dict[Junction, shapely.Geometry]) -> None:
+def set_heights(network: Network, site: Site, areas: dict[Junction, shapely.Geometry]) -> set[Street]:
+    """Where the mapped layers cannot be met on a slope that a car can climb, returns the steepest streets instead."""
     stations = survey(network, site.levels, areas)
     points = np.vstack([street.line for street in network.streets])
     count = len(points)
@@ -53,11 +55,15 @@ def set_heights(network: Network, site: Site, areas: dict[Junction, shapely.Geom
             break
         active = too_close if attempt < 12 else too_close | active
         flatness *= np.clip(steepness, 1, 2) ** 2
+    if steepness.max() > _OVERSTEEP:
+        worst = segments[steepness >= max(_OVERSTEEP, 0.8 * steepness.max())]
+        return {network.streets[number] for number in stations.owner[worst]}
     stations.bridge[stacked[:, 0]] = True
     for street, first in stations.first.items():
         own = slice(first, first + len(street.line))
         street.line = np.column_stack([street.line[:, :2], z[own]])
         street.bridge = stations.bridge[own]
+    return set()
 
 
 def _unknowns(network: Network, stations: Stations, count: int) -> sparse.csr_array:

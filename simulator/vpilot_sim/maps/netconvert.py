@@ -7,6 +7,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr
 
+import shapely
+
 from deepgtav.errors import VpilotError, require_extra
 from vpilot_sim.maps.site import Site
 
@@ -14,6 +16,7 @@ TIME_LIMIT = 300  # s
 NO_ROAD = "it has no road that a car may drive on"
 _SHORTEST_STREET = 7.0  # m; a car must be able to wait between two junctions
 _WIDEST_JUNCTION = 45.0  # m between the nodes that are joined into one
+_SMALLEST_RING = 130.0  # m², a radius of 6.5 m
 _OPTIONS = [
     *("--xml-validation", "never", "--xml-validation.net", "never", "--precision", "4"),
     *("--offset.disable-normalization", "--no-turnarounds", "--no-warnings"),
@@ -40,7 +43,17 @@ def convert(site: Site) -> ElementTree.Element:
 
 
 def _ring(net: ElementTree.Element) -> set[str]:
-    return {name for roundabout in net.iter("roundabout") for name in roundabout.attrib["nodes"].split()}
+    """The junctions of the roundabouts that a car can drive round. A smaller one works as a single junction."""
+    shapes = {edge.attrib["id"]: edge.get("shape", "").split() for edge in net.iter("edge")}
+    places = {node.attrib["id"]: f"{node.attrib['x']},{node.attrib['y']}" for node in net.iter("junction")}
+    found: set[str] = set()
+    for roundabout in net.iter("roundabout"):
+        nodes, edges = (roundabout.attrib[key].split() for key in ("nodes", "edges"))
+        points = [places[name] for name in nodes] + [point for name in edges for point in shapes[name]]
+        outline = shapely.MultiPoint([tuple(map(float, point.split(",")[:2])) for point in points]).convex_hull
+        if outline.area > _SMALLEST_RING:
+            found.update(nodes)
+    return found
 
 
 def _crowded(net: ElementTree.Element) -> list[set[str]]:

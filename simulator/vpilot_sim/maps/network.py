@@ -5,6 +5,7 @@ Traffic keeps right here. A left-hand network is mirrored as it is read, and the
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
@@ -16,6 +17,9 @@ from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
 from vpilot_sim.maps.site import Edge, Roadside, Site
+from vpilot_sim.maps.sources import JUNCTION_LIMIT, check_lines
+
+SCRAP = 30.0  # m
 
 
 @dataclass(eq=False)
@@ -143,6 +147,26 @@ class Network:
     streets: list[Street]
     junctions: list[Junction]
 
+    def remove(self, streets: Collection[Street]) -> None:
+        """Roads that led only onto these now end there."""
+        self.streets = [street for street in self.streets if street not in streets]
+        if not self.streets:
+            raise VpilotError(f"{NO_ROAD} for {SCRAP:g} m or more")
+        for junction in self.junctions:
+            junction.arms = [arm for arm in junction.arms if arm.street not in streets]
+            junction.movements = [m for m in junction.movements if {m.source, m.target} <= set(junction.arms)]
+        self.junctions = [junction for junction in self.junctions if len(junction.arms) > 1]
+
+    def remove_scraps(self) -> None:
+        """Remove the odd pieces of road that a cut or missing nodes leave behind, which are too short to drive."""
+        pieces = {street: {street} for street in self.streets}
+        for junction in self.junctions:
+            joined = set.union(*(pieces[arm.street] for arm in junction.arms))
+            pieces.update(dict.fromkeys(joined, joined))
+        lengths = {street: geometry.length(street.line) for street in self.streets}
+        distinct = {id(piece): piece for piece in pieces.values()}.values()
+        self.remove({street for piece in distinct if sum(map(lengths.__getitem__, piece)) < SCRAP for street in piece})
+
 
 def band(line: np.ndarray, left: float, right: float) -> shapely.Geometry:
     polygon = shapely.Polygon(geometry.outline(line[:, :2], left, right))
@@ -152,6 +176,7 @@ def band(line: np.ndarray, left: float, right: float) -> shapely.Geometry:
 def read_network(net: Element, site: Site) -> Network:
     edges = {edge.attrib["id"]: edge for edge in net.iter("edge") if "from" in edge.attrib and _car_lanes(edge)}
     lines = {name: _inner_edge(edge, site.left_hand) for name, edge in edges.items()}
+    check_lines(list(lines.values()))
     between = defaultdict(list)
     for name, edge in edges.items():
         between[edge.attrib["from"], edge.attrib["to"]].append(name)
@@ -184,7 +209,12 @@ def read_network(net: Element, site: Site) -> Network:
             if min(lanes) >= 0:
                 movement = Movement(ends[source][1], lanes[0], ends[target][0], lanes[1], link.attrib["state"])
                 junctions[edges[source].attrib["to"]].movements.append(movement)
-    return Network(streets, [junction for junction in junctions.values() if len(junction.arms) > 1])
+    joining = [junction for junction in junctions.values() if len(junction.arms) > 1]
+    if len(joining) > JUNCTION_LIMIT:
+        raise VpilotError(
+            f"it has {len(joining):,} junctions, over the limit of {JUNCTION_LIMIT:,}; cut out a smaller area"
+        )
+    return Network(streets, joining)
 
 
 def _car_lanes(edge: Element) -> list[Element]:

@@ -23,6 +23,8 @@ _OPTIONS = [
     "--geometry.remove",
     "--tls.discard-simple",
 ]
+_UNITS = {"km/h": 1 / 3.6, "mph": 0.44704}  # in m/s
+_NAMED_LIMITS = {"no limit": 130 / 3.6, "undefined": 0.0}
 _ELEMENT_LIMIT = 1_000_000
 _DEPTH_LIMIT = 32
 
@@ -31,11 +33,19 @@ def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
     root = _parse(read_xml(path))
     roads = root.findall("road")
     try:
-        pieces = np.array([[float(g.attrib[key]) for key in ("x", "y", "length")] for g in root.iter("geometry")])
+        keys = "x", "y", "length", "hdg"
+        pieces = np.array([[float(piece.attrib[key]) for key in keys] for piece in root.iter("geometry")])
         if not any(lane.get("type") == "driving" for lane in root.iter("lane")) or not len(pieces):
             raise VpilotError(NO_ROAD)
+        if not np.isfinite(pieces).all():
+            raise ValueError("not a finite number")
+        if not all(abs(float(width.attrib["a"])) < 1000 for width in root.iter("width")):
+            raise ValueError("a lane's width")
+        _bring_near_the_origin(root, pieces[:, :2])
         stated = sum(abs(float(road.attrib["length"])) for road in roads)
         check_size(max(np.abs(pieces[:, 2]).sum(), stated), max(*np.ptp(pieces[:, :2], axis=0), pieces[:, 2].max()))
+        for road in roads:
+            _hand_limits_to_lanes(road)
         signs = [sign for road in roads for sign in _signs(road)]
         sides = {road.attrib["id"]: (_roadside(road, "right"), _roadside(road, "left")) for road in roads}
     except (KeyError, ValueError) as error:
@@ -53,6 +63,14 @@ def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
 
     files = {"--opendrive-files": ElementTree.tostring(root)}
     return Site(files, roadsides, _OPTIONS, left_hand=left_hand, signs=signs, frontage="town", woods=0.25)
+
+
+def _bring_near_the_origin(root: Element, places: np.ndarray) -> None:
+    """Single precision cannot hold a national grid's coordinates, so those are moved by whole kilometres."""
+    if np.abs(places).max() > 20_000:
+        moved = places - np.round(np.median(places, axis=0), -3)
+        for piece, (x, y) in zip(root.iter("geometry"), moved.tolist(), strict=True):
+            piece.attrib.update(x=repr(x), y=repr(y))
 
 
 def _parse(text: str) -> Element:
@@ -74,6 +92,18 @@ def _parse(text: str) -> Element:
     for parent in root.iter():
         parent[:] = [child for child in parent if child.tag not in ("include", "userData")]
     return root
+
+
+def _hand_limits_to_lanes(road: Element) -> None:
+    """netconvert reads only the speed limits of lanes, and most files give them for the road."""
+    limits = [(float(kind.attrib["s"]), speed) for kind in road.findall("type") for speed in kind.findall("speed")]
+    for section in road.findall("lanes/laneSection"):
+        for speed in [speed for start, speed in limits if start <= float(section.attrib["s"]) + 1][-1:]:
+            stated, unit = speed.get("max", "undefined"), _UNITS.get(speed.get("unit", ""), 1.0)
+            limit = _NAMED_LIMITS[stated] if stated in _NAMED_LIMITS else float(stated) * unit
+            for lane in section.findall("*/lane"):
+                if 0 < limit < 1000 and lane.find("speed") is None:
+                    ElementTree.SubElement(lane, "speed", sOffset="0", max=f"{limit:.3f}")
 
 
 def _roadside(road: Element, side: str) -> Roadside:

@@ -51,6 +51,7 @@ def osm_site(path: Path, left_hand: bool | None = None) -> Site:
     centre = np.round(np.sort(used, axis=0)[len(used) // 2], 4)
     places = dict(zip(extract.places, project(np.array(list(extract.places.values())), centre), strict=True))
     roads = [Road(way, nodes, extract.ways[way].tags, np.array([places[n] for n in nodes])) for way, nodes in stretches]
+    roads = [road for road in roads if not _is_turning_head(road)] or roads
     extent = float(np.ptp(np.vstack([road.line for road in roads]), axis=0).max())
     check_size(sum(geometry.length(road.line) for road in roads), extent)
     buildings = _buildings(extract, places)
@@ -111,6 +112,11 @@ def _stretches(extract: Extract) -> list[tuple[int, list[int]]]:
                 if there and len({extract.places[node] for node in nodes}) > 1:
                     found.append((number, nodes))
     return [stretch for stretch in found if extract.ways[stretch[0]].tags["highway"] != "service"] or found
+
+
+def _is_turning_head(road: Road) -> bool:
+    """A loop too small to drive round."""
+    return road.nodes[0] == road.nodes[-1] and geometry.length(road.line) < 50 and not tags.is_roundabout(road.tags)
 
 
 def _buildings(extract: Extract, places: dict[int, np.ndarray]) -> list[Building]:

@@ -14,8 +14,10 @@ _TIGHTEST = 5.5  # m; the radius that a car can turn in
 
 
 def shape_network(network: Network, levels: list[Level]) -> None:
+    lines = {street: _smooth(street) for street in network.streets}
+    network.remove({street for street, line in lines.items() if _is_knotted(street, line)})
     for street in network.streets:
-        street.line = _smooth(street)
+        street.line = lines[street]
     _aim_stubs(network)
     for junction in network.junctions:
         _continue_dropped_lanes(junction)
@@ -46,6 +48,12 @@ def _smooth(street: Street) -> np.ndarray:
         if (inwards * geometry.curvature(line)).max() * radius > 1:  # a hairpin
             line = geometry.blur(geometry.widen_bends(line, 1.2 * radius), 2.0)
     return geometry.thin(line)
+
+
+def _is_knotted(street: Street, line: np.ndarray) -> bool:
+    """A loop that is too small to drive, such as a driveway's, cannot be opened out: it folds or curls up instead."""
+    tight = np.abs(geometry.curvature(line)).max() * 0.7 * _TIGHTEST > 1
+    return tight or (shapely.LineString(street.line).is_simple and not shapely.LineString(line).is_simple)
 
 
 def _aim_stubs(network: Network) -> None:
@@ -182,7 +190,7 @@ def _make_room(junction: Junction) -> None:
         if _has_sibling(junction, movement) and not (only_way_in and abs(movement.angle) < 135):
             hopeless = _radius(movement) < 0.85 * _TIGHTEST or abs(movement.angle) > 160
         else:  # a street would be cut off
-            hopeless = _radius(movement) < 0.6 * _TIGHTEST and abs(movement.angle) > 100
+            hopeless = _radius(movement) < (0.6 if abs(movement.angle) > 100 else 0.3) * _TIGHTEST
         if hopeless and not (movement.source.street.roundabout and movement.target.street.roundabout):
             junction.movements.remove(movement)
     _continue_dropped_lanes(junction)
@@ -199,7 +207,8 @@ def path(movement: Movement) -> np.ndarray:
 def _radius(movement: Movement) -> float:
     if abs(movement.angle) < 90 and (movement.end - movement.start) @ movement.source.direction < 0.3:
         return 0.0
-    return 1 / max(float(np.abs(geometry.curvature(path(movement))).max()), 1e-6)
+    before, after = movement.start - 0.35 * movement.source.direction, movement.end - 0.35 * movement.target.direction
+    return 1 / max(float(np.abs(geometry.curvature(np.vstack([before, path(movement), after]))).max()), 1e-6)
 
 
 def _is_cramped(junction: Junction, movement: Movement) -> bool:

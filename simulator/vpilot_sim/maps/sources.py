@@ -7,11 +7,15 @@ import re
 import zlib
 from pathlib import Path
 
+import numpy as np
+
 from deepgtav.errors import VpilotError
+from vpilot_sim.maps import geometry
 
 XML_LIMIT = 100 << 20  # bytes, unpacked
 ROAD_LIMIT = 200_000.0  # m of road
 EXTENT_LIMIT = 12_000.0  # m from west to east, and from south to north
+JUNCTION_LIMIT = 3000
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 
 
@@ -40,6 +44,18 @@ def _decode(content: bytes) -> str:
     if b"\0" in content[:2]:
         return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", "replace")
     return content.decode("utf-8-sig", "replace")  # nothing that a map uses is outside ASCII
+
+
+def check_lines(lines: list[np.ndarray]) -> None:
+    """Of what netconvert made, a line for each direction: one bad coefficient can stretch a short road for ever."""
+    if lines:
+        points = np.vstack(lines)
+        if not (np.abs(points[:, 2]) < 10_000).all():
+            raise VpilotError("a road has a bad value: it is over 10 km above or below sea level")
+        if not (
+            sum(map(geometry.length, lines)) < 3 * ROAD_LIMIT and np.ptp(points, axis=0).max() < 1.2 * EXTENT_LIMIT
+        ):
+            raise VpilotError("a road has a bad value, or its curves reach over the limit of a map's size")
 
 
 def check_size(road: float, extent: float) -> None:

@@ -77,8 +77,10 @@ def survey(network: Network, levels: list[Level], areas: dict[Junction, shapely.
     if spots:
         counts = [len(points) for points in spots]
         ends = [np.array([stations.end(arm) for arm in junction.arms]) for junction in areas]
-        # A long merge may begin on the ground and end on a bridge, so each point lies as its nearest arm does.
         anchors = np.concatenate([own[KDTree(middle[own]).query(xy)[1]] for own, xy in zip(ends, spots, strict=True)])
+        # A junction's points lie as the nearest arm does. A long merge or taper can hold a whole bridge, though.
+        merging = np.repeat([np.abs(geometry.cross(tangent[own], tangent[own[0]])).max() < 0.4 for own in ends], counts)
+        layer, bridge = _levels(np.vstack(spots), tangent[anchors], levels)
         ones = np.ones(len(anchors))
         added = {
             "owner": np.repeat(len(streets) + np.arange(len(spots)), counts),
@@ -88,8 +90,8 @@ def survey(network: Network, levels: list[Level], areas: dict[Junction, shapely.
             "along": 0 * ones,
             "half": 1.5 * ones,
             "reach": 3.0 * ones,
-            "layer": stations.layer[anchors],
-            "bridge": stations.bridge[anchors],
+            "layer": np.where(merging, layer, stations.layer[anchors]),
+            "bridge": np.where(merging, bridge, stations.bridge[anchors]),
         }
         for name, values in added.items():
             setattr(stations, name, np.concatenate([getattr(stations, name), values]))
@@ -98,7 +100,7 @@ def survey(network: Network, levels: list[Level], areas: dict[Junction, shapely.
 
 def _levels(points: np.ndarray, tangents: np.ndarray, levels: list[Level]) -> tuple[np.ndarray, np.ndarray]:
     """Each point's layer, and whether it is on a bridge: those of the mapped road that it runs along."""
-    if not levels:
+    if not (levels and len(points)):
         return np.zeros(len(points), int), np.zeros(len(points), bool)
     lines = [geometry.resample(shapely.get_coordinates(level.line), 1.5) for level in levels]
     source = np.repeat(np.arange(len(levels)), [len(line) for line in lines])

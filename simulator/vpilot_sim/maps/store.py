@@ -18,7 +18,7 @@ KINDS = ("town", "highway", "country")  # generated from a seed
 BUILT_IN = (*KINDS, "track")
 SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", ".xodr", ".xodr.gz")
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
-_NAME = re.compile(rf"track|({'|'.join(KINDS)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?", re.ASCII)
+_NAME = re.compile(rf"track|({'|'.join(KINDS)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?", re.A | re.I)
 _FOLDER = Path(__file__).parent
 _building = threading.Lock()
 
@@ -39,8 +39,8 @@ def load_map(source: str | os.PathLike[str]) -> RoadMap:
     """`town`, `highway` or `country`; one of them with `:SEED` or `:SEED:AREA`; `track`; or a file."""
     text = os.fspath(source)
     with _blame(text):
-        if match := _NAME.fullmatch(text):
-            return _shipped(text) if match[2] is None else _generated(match[1], int(match[2]), float(match[3] or 1))
+        if match := _NAME.fullmatch(text.lower()):
+            return _shipped(match[0]) if match[2] is None else _generated(match[1], int(match[2]), float(match[3] or 1))
         path = Path(text).expanduser()
         if not path.name.lower().endswith(SUFFIXES):
             names, suffixes = ", ".join(KINDS), ", ".join(SUFFIXES)

@@ -78,7 +78,7 @@ def lay_crossings(
     pavements: list[shapely.Geometry],
     phases: list[int],
 ) -> list[int]:
-    """A crossing over each arm that has lights or a sign, or meets one that has, where there is pavement at both ends."""
+    """A crossing over each arm that has lights or a sign, or meets one that has, if both its ends are on pavement."""
     if not junction.lights and all(arm.control != Control.STOP for arm in junction.arms):
         arms = [arm for arm in junction.arms if arm.control == Control.YIELD]
     else:

@@ -106,3 +106,25 @@ def hillside(seed):
     for x, north in rng.uniform(0, 130, (12, 2)):
         extract.building(x, north)
     return extract
+
+
+def circle(x, y, radius, clockwise=False):
+    """A closed ring that starts in the east, with a point at each of the compass's."""
+    angles = np.linspace(0, 2 * math.pi, 17)[:: -1 if clockwise else 1]
+    return [(round(x + radius * math.cos(a), 3), round(y + radius * math.sin(a), 3)) for a in angles]
+
+
+def roundabout(radius, centre=PARIS, clockwise=False):
+    extract, ring = Extract(centre), circle(0, 0, radius, clockwise)
+    extract.road(*ring, highway="tertiary", junction="roundabout")
+    for x, y in ring[:-1:4]:
+        extract.road((x, y), (x * 100 / radius, y * 100 / radius), highway="tertiary")
+    return extract
+
+
+def turning_loop(radius, **tags):
+    """A cul-de-sac."""
+    extract = Extract()
+    extract.road((120, 0), (radius, 0))
+    extract.road(*circle(0, 0, radius), **tags)
+    return extract

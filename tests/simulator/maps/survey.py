@@ -104,3 +104,36 @@ def obstructions(road_map):
     walks = numbers(road_map, LaneKind.PAVEMENT, LaneKind.CORNER)
     posts = np.vstack([props, samples(road_map, walks)[0]]) if len(walks) else props
     return found + list(points[KDTree(posts * [1, 1, 0.4]).query(points * [1, 1, 0.4])[0] < 1.4])
+
+
+def assert_sound(road_map, tightest=3.0):
+    """What a driver may count on, in any map."""
+    _, gaps, kinks = joints(road_map).T
+    assert gaps.max(initial=0) < 0.01
+    assert kinks.max(initial=0) < 15
+    assert min(radii(road_map).values()) > tightest
+    assert steepest(road_map) < 0.13
+    assert clashes(road_map) == {}
+    assert obstructions(road_map) == []
+    points, _ = samples(road_map, numbers(road_map, *ASPHALT), sides=(-1, 0, 1), step=3.0)
+    assert (ground(road_map, points) < points[:, 2]).all()
+
+
+def lane_at(road_map, x, y, kinds=(LaneKind.ROAD,)):
+    """The nearest lane."""
+    points, owner = samples(road_map, numbers(road_map, *kinds))
+    return owner[np.linalg.norm(points[:, :2] - (x, y), axis=1).argmin()]
+
+
+def reachable(road_map, start):
+    """By driving on, and changing lanes."""
+    found, waiting = set(), [start]
+    while waiting:
+        if (number := int(waiting.pop())) >= 0 and number not in found:
+            found.add(number)
+            waiting += [*following(road_map, number), *road_map.lanes[["left", "right"]][number]]
+    return found
+
+
+def props(road_map, kind):
+    return road_map.props[road_map.props["kind"] == kind]

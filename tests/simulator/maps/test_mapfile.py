@@ -1,0 +1,102 @@
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from deepgtav.errors import MissingExtraError, VpilotError
+from tests.simulator.maps import survey
+from tests.simulator.maps.extracts import crossroads
+from vpilot_sim.maps import store
+from vpilot_sim.maps.mapfile import read_map, write_map
+from vpilot_sim.maps.roadmap import LANE, Control, LaneKind
+from vpilot_sim.maps.store import load_map
+
+FIXTURE = Path(__file__).with_name("version_1.vmap")
+with zipfile.ZipFile(FIXTURE) as stored:
+    MEMBERS = {name: stored.read(name) for name in stored.namelist()}
+
+
+def rewritten(path, **changes):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in (MEMBERS | changes).items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_version_1_still_reads_and_is_written_back_the_same(tmp_path):
+    road_map = load_map(FIXTURE)
+    assert (road_map.name, len(road_map.signals) > 1, road_map.left_hand) == ("version_1", True, False)
+    assert road_map.lanes["control"][survey.numbers(road_map, LaneKind.CONNECTOR)].tolist() == [Control.LIGHT] * 12
+    assert survey.line(road_map, survey.lane_at(road_map, -50, -2))[0] == pytest.approx((-100, -1.65, 0), abs=0.5)
+    write_map(road_map, tmp_path / "again.vmap")
+    with zipfile.ZipFile(tmp_path / "again.vmap") as archive:
+        assert {name: archive.read(name) for name in archive.namelist()} == MEMBERS
+
+
+def test_a_later_version_is_named(tmp_path):
+    header = json.dumps(json.loads(MEMBERS["map.json"]) | {"version": 2})
+    with pytest.raises(VpilotError, match="format version 2, and this vpilot reads 1"):
+        load_map(rewritten(tmp_path / "new.vmap", **{"map.json": header}))
+
+
+@pytest.mark.parametrize("field", LANE.names)
+def test_a_wild_value_in_any_field_of_a_lane_is_refused(tmp_path, field):
+    lanes = np.frombuffer(MEMBERS["lanes"], LANE).copy()
+    lanes[field][0] = 2**31 - 1
+    with pytest.raises(VpilotError, match="damaged"):
+        read_map(rewritten(tmp_path / "bad.vmap", lanes=lanes.tobytes()), "bad")
+
+
+@given(st.sampled_from([*sorted(MEMBERS), "the zip itself"]), st.floats(0, 1), st.binary(max_size=8), st.booleans())
+def test_damage_is_refused_or_leaves_a_map_that_can_be_walked(tmp_path_factory, member, place, junk, cut):
+    path, content = tmp_path_factory.getbasetemp() / "damaged.vmap", MEMBERS.get(member) or FIXTURE.read_bytes()
+    start = int(place * len(content))
+    content = content[:start] + (b"" if cut else junk + content[start + len(junk) :])
+    rewritten(path, **{member: content}) if member in MEMBERS else path.write_bytes(content)
+    try:
+        road_map = read_map(path, "damaged")
+    except VpilotError:
+        return
+    for number in range(len(road_map.lanes)):
+        assert all(len(survey.line(road_map, other)) >= 2 for other in (number, *survey.following(road_map, number)))
+
+
+def test_a_zip_bomb_is_not_unpacked(tmp_path):
+    with zipfile.ZipFile(tmp_path / "bomb.vmap", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("terrain", bytes(257 << 20))
+    with pytest.raises(VpilotError, match="over the limit of 256 MiB"):
+        load_map(tmp_path / "bomb.vmap")
+
+
+def test_an_import_is_cached_until_its_file_changes_and_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
+    monkeypatch.setenv("VPILOT_CACHE", str(tmp_path / "cache"))
+    path = crossroads().save(tmp_path / "place.osm")
+    first = load_map(path)
+    store._file.cache_clear()
+    with monkeypatch.context() as patch:
+        patch.setattr("importlib.util.find_spec", lambda name: None)
+        assert load_map(path).digest == first.digest
+        with pytest.raises(MissingExtraError, match=r"vpilot\[maps\]"):
+            load_map("country:98765")
+    (cached,) = (tmp_path / "cache" / "maps").iterdir()
+    cached.write_bytes(b"cut short")
+    store._file.cache_clear()
+    assert load_map(path).digest == first.digest
+    assert load_map(crossroads(lanes=4).save(path)).digest != first.digest
+
+
+def test_a_name_may_be_in_any_letter_case():
+    assert load_map("Town").digest == load_map("TOWN:0").digest == load_map("town").digest
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [("twon", "a map is town"), ("track:3", "a map is"), ("town:1:99", "from 0.3 to 25"), ("gone.osm", "No such file")],
+)
+def test_a_wrong_name_says_what_is_allowed(source, cause):
+    with pytest.raises(VpilotError, match=cause):
+        load_map(source)

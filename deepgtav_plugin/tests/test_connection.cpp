@@ -42,9 +42,9 @@ TEST_CASE("messages are put together wherever they were split") {
 }
 
 TEST_CASE("numbers and nesting that would break the JSON parser are refused") {
-    const std::string zeros(400, '0');
-    for (const std::string& value : {std::string(100000, '['), "1" + zeros + "e" + zeros + "9",
-                                     std::string("1e-2147483649"), std::string("1e309"), "1" + zeros}) {
+    const std::string zeros(400, '0'), long_exponent = "1" + zeros + "e" + zeros + "9";
+    for (const std::string& value :
+         {std::string(100000, '['), long_exponent, std::string("1e-2147483649"), std::string("1e309"), "1" + zeros}) {
         CHECK_FALSE(parse_request(R"({"commands": {"brake": )" + value + "}}", 2).error.empty());
     }
     CHECK(parse_request(R"({"commands": {"brake": 0.)" + zeros + "1}}", 2).commands.brake == 0);

@@ -4,7 +4,6 @@ They read only a sample, so they work on the game's frames and on recordings as 
 the other buffers stay exact.
 """
 
-import functools
 import math
 import zlib
 from collections.abc import Mapping
@@ -27,7 +26,7 @@ _FULL_WELL, _READ_NOISE = 4000.0, 2.5  # electrons, at white and at a gain of 1
 _BACKDROP = 40.0  # m; without depth, the world is a level road with a wall round it this far away
 _ORIGIN_HEIGHT = 0.5  # m from the road up to a car's origin
 _GRID = 160  # the most columns that motion is worked out at
-_MOST_TAPS = 15
+_MOST_TAPS = 32
 
 
 class Effects(BaseModel):
@@ -68,7 +67,7 @@ class Effects(BaseModel):
             rng = np.random.default_rng([zlib.crc32(np.ascontiguousarray(rgb).data), sample.labels.get("step", 0)])
             spread = cv2.sqrt(light * electrons + _READ_NOISE**2) * (self.noise / electrons)
             light += rng.standard_normal(light.shape, np.float32) * spread
-        return _encoding()[np.clip(light * (boost * 65535) + 0.5, 0, 65535).astype(np.uint16)]
+        return cv2.convertScaleAbs(np.clip(light * boost, 0, 1) ** (1 / _GAMMA), alpha=255)
 
 
 def load_effects(source: str | PathLike[str] | Mapping[str, Any] | Effects | None) -> Effects:
@@ -76,11 +75,6 @@ def load_effects(source: str | PathLike[str] | Mapping[str, Any] | Effects | Non
     if isinstance(source, str | PathLike):
         return load_preset("effects", fspath(source), Effects)
     return validate(Effects, {} if source is None else source, "effects")
-
-
-@functools.cache
-def _encoding() -> np.ndarray:
-    return np.round(255 * np.linspace(0, 1, 65536) ** (1 / _GAMMA)).astype(np.uint8)
 
 
 def _smear(light: np.ndarray, streaks: np.ndarray) -> np.ndarray:

@@ -23,10 +23,12 @@ _READ_AHEAD = 8192  # bytes; a longer block goes straight into its own array
 _TICK = 0.5  # s
 _CONNECT_SECONDS = 10.0
 _STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+(?:"|\\?\Z)', re.DOTALL)
+_encode = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
+_decode = rapidjson.Decoder(number_mode=rapidjson.NM_NONE)
 
 
 def encode_json(value: Any) -> bytes:
-    return rapidjson.dumps(value, number_mode=rapidjson.NM_NATIVE).encode()
+    return _encode(value).encode()
 
 
 def decode_json(block: Block) -> Any:
@@ -37,7 +39,7 @@ def decode_json(block: Block) -> Any:
     if b"\0" in content:  # the parser would take it for the end
         raise MessageError("message: expected JSON, got a zero byte")
     try:
-        return rapidjson.loads(content.decode(), number_mode=rapidjson.NM_NONE)
+        return _decode(content.decode())
     except ValueError as error:
         raise MessageError(f"message: expected JSON in UTF-8, without NaN ({error})") from None
 
@@ -53,6 +55,7 @@ class Channel:
     def __init__(self, connection: socket.socket, peer: str) -> None:
         self.socket = connection
         self.peer = peer
+        self._space = memoryview(bytearray(_READ_AHEAD))
         self._ahead = memoryview(b"")
         connection.settimeout(_TICK)
         with contextlib.suppress(OSError):  # macOS refuses options once the peer has gone; the first read says so
@@ -74,7 +77,14 @@ class Channel:
 
     def send(self, blocks: Sequence[Block], patience: float) -> None:
         """Send blocks in one write. The peer must take some part of them every `patience` seconds."""
-        rest = memoryview(b"".join(part for block in blocks for part in (_PREFIX.pack(len(block)), block)))
+        parts: list[Block] = []
+        for block in blocks:
+            parts += _PREFIX.pack(len(block)), block
+        sent, length = 0, sum(map(len, parts))
+        if length > _READ_AHEAD and sys.platform != "win32":  # straight from the pictures, without joining them
+            with contextlib.suppress(OSError):  # which the next attempt reports
+                sent = self.socket.sendmsg(parts)
+        rest = memoryview(b"" if sent == length else b"".join(parts))[sent:]
         deadline = time.monotonic() + patience
         while rest:
             try:
@@ -101,15 +111,11 @@ class Channel:
         return bool(self._ahead)
 
     def receive(self, limit: int, deadline: float) -> memoryview:
-        """The next block, in writable memory of its own."""
-        prefix = memoryview(bytearray(_PREFIX.size))
-        self._fill(prefix, deadline)
-        (length,) = _PREFIX.unpack(prefix)
+        """The next block. Its memory is never used again, and is aligned and writable if the block is long."""
+        (length,) = _PREFIX.unpack(self._take(_PREFIX.size, deadline))
         if length > limit:
             raise WireError(f"{self.peer} announced a block of {length} bytes, and the limit is {limit}")
-        block = np.empty(length, np.uint8).data  # not zeroed, so a false length costs no memory
-        self._fill(block, deadline)
-        return block
+        return self._take(length, deadline)
 
     def close(self, reset: bool = False) -> None:
         """With `reset`, the peer gets an error in place of an orderly end."""
@@ -118,6 +124,16 @@ class Channel:
             with contextlib.suppress(OSError):
                 self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
         self.socket.close()
+
+    def _take(self, length: int, deadline: float) -> memoryview:
+        if not self._ahead and 0 < length <= _READ_AHEAD:
+            self._read_ahead()
+        if length <= len(self._ahead):
+            block, self._ahead = self._ahead[:length], self._ahead[length:]
+            return block
+        block = np.empty(length, np.uint8).data  # not zeroed, so a false length costs no memory
+        self._fill(block, deadline)
+        return block
 
     def _fill(self, target: memoryview, deadline: float) -> None:
         while target:
@@ -133,8 +149,7 @@ class Channel:
                 self._read_ahead()
 
     def _read_ahead(self) -> None:
-        space = memoryview(bytearray(_READ_AHEAD))
-        self._ahead = space[: self._read_into(space)]
+        self._ahead = memoryview(self._space[: self._read_into(self._space)].tobytes())
 
     def _read_into(self, target: memoryview) -> int:
         """The number of bytes read, which is 0 if none came in time."""

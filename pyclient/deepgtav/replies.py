@@ -11,7 +11,7 @@ from deepgtav import limits
 from deepgtav.checks import shown
 from deepgtav.errors import MessageError, WireError
 from deepgtav.framing import Block, Channel, decode_json, encode_json
-from deepgtav.sample import BufferKey, Sample
+from deepgtav.sample import BufferKey, LazyLabels, Sample
 
 _DTYPES = {"rgb": "uint8", "depth": "float32", "stencil": "uint8", "instances": "int32", "state": "float32"}
 _MAX_BUFFER_BYTES = 12 * limits.MAX_PIXELS + (1 << 16)  # all four kinds of picture, and the state
@@ -47,14 +47,14 @@ def encode_frame(rgb: np.ndarray) -> memoryview:
 
 
 def encode_sample(sample: Sample, protocol: int) -> list[Block]:
-    labels = dict(sample.labels)
+    labels = sample.labels.built() if type(sample.labels) is LazyLabels else dict(sample.labels)
     further = {key: array for key, array in sample.buffers.items() if key != ("rgb", sample.camera)}
     if protocol == 2:
         labels["buffers"] = [
             {"name": name, "camera": camera, "dtype": _DTYPES[name], "shape": array.shape}
             for (name, camera), array in further.items()
         ]
-    frame = b"" if sample.rgb is None else encode_frame(sample.rgb)
+    frame = b"" if (rgb := sample.rgb) is None else encode_frame(rgb)
     return [frame, encode_json(labels), *(array.ravel().view(np.uint8).data for array in further.values())]
 
 
@@ -85,7 +85,8 @@ def read_reply(channel: Channel, deadline: float) -> Reply:
         if len(block) != length:
             raise WireError(f"{channel.peer} sent {len(block)} bytes for a {entry['name']} buffer of {length}")
         allowance -= length
-        buffers[entry["name"], entry["camera"]] = np.frombuffer(block, dtype).reshape(entry["shape"])
+        array = np.frombuffer(block, dtype).reshape(entry["shape"])
+        buffers[entry["name"], entry["camera"]] = array.copy() if block.readonly else array
     return Reply(frame, labels, buffers)
 
 

@@ -12,7 +12,10 @@ BufferKey = tuple[str, str]  # the buffer's name, then its camera's
 
 
 class Sample:
-    """`labels` has the keys of docs/labels.md. `buffers` may be any mapping, so that one can decode on demand."""
+    """`labels` has the keys of docs/labels.md. `buffers` may be any mapping, so that one can decode on demand.
+
+    `rgb`, `depth`, `stencil` and `instances` are the first camera's arrays, or None if they were not asked for.
+    """
 
     __slots__ = ("buffers", "camera", "labels")
 
@@ -26,22 +29,22 @@ class Sample:
         return self.buffers.get((name, camera or self.camera))
 
     @property
-    def rgb(self) -> np.ndarray | None:
+    def rgb(self) -> Any:
         """uint8 (height, width, 3)."""
         return self.buffers.get(("rgb", self.camera))
 
     @property
-    def depth(self) -> np.ndarray | None:
+    def depth(self) -> Any:
         """float32 (height, width): metres along the optical axis."""
         return self.buffers.get(("depth", self.camera))
 
     @property
-    def stencil(self) -> np.ndarray | None:
+    def stencil(self) -> Any:
         """uint8 (height, width): the game's classes."""
         return self.buffers.get(("stencil", self.camera))
 
     @property
-    def instances(self) -> np.ndarray | None:
+    def instances(self) -> Any:
         """int32 (height, width): an object's id, or 0."""
         return self.buffers.get(("instances", self.camera))
 
@@ -65,6 +68,11 @@ class LazyLabels(Mapping[str, Any]):
             built[key] = self._builders[key](self._source)
         return built[key]
 
+    def built(self) -> dict[str, Any]:
+        """All of them, made afresh, which is quicker than reading each."""
+        source = self._source
+        return {key: builder(source) for key, builder in self._builders.items()}
+
     def __contains__(self, key: object) -> bool:
         return key in self._builders
 
@@ -79,12 +87,3 @@ class LazyLabels(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
-
-
-def without(labels: Labels, key: str) -> Labels:
-    """The labels less one key. Lazy ones stay lazy."""
-    if type(labels) is LazyLabels:
-        builders = dict(labels._builders)
-        builders.pop(key, None)
-        return LazyLabels(builders, labels._source)
-    return {name: value for name, value in labels.items() if name != key}

@@ -161,6 +161,8 @@ def protocol_of(message: Any, present: int) -> int:
 
 def read_message(message: Any, notes: list[str] | None = None) -> tuple[str, dict[str, Any]]:
     """A message's kind and its checked body, without nulls. Given a list for `notes`, it is read as version 1."""
+    if type(message) is dict and len(message) == 1 and _are_plain_commands(message.get("commands")):
+        return "commands", message["commands"]
     place = Place("", notes)
     if not isinstance(message, dict):
         raise place.refuse("an object", message)
@@ -179,6 +181,8 @@ def read_message(message: Any, notes: list[str] | None = None) -> tuple[str, dic
 
 def read_body(kind: str, body: Any) -> dict[str, Any]:
     """The checked body of a version 2 Start, Config or Commands."""
+    if kind == "commands" and _are_plain_commands(body):
+        return body
     if body is not None and not isinstance(body, Mapping):
         raise Place(kind).refuse("an object", body)
     checked = _BODIES[kind](body or {}, Place("commands" if kind == "commands" else ""))
@@ -187,3 +191,12 @@ def read_body(kind: str, body: Any) -> dict[str, Any]:
             if key not in LIVE_KEYS:
                 raise MessageError(f"scenario.{key}: needs a respawn; only {', '.join(LIVE_KEYS)} change without one")
     return checked
+
+
+def _are_plain_commands(body: Any) -> bool:
+    """Whether the checks would leave them as they are. Those take longer than a step of the world."""
+    if type(body) is not dict or len(body) != 3:
+        return False
+    throttle, brake, steering = body.get("throttle"), body.get("brake"), body.get("steering")
+    plain = type(throttle) is float and type(brake) is float and type(steering) is float
+    return plain and 0 <= throttle <= 1 and 0 <= brake <= 1 and -1 <= steering <= 1  # type: ignore[operator]

@@ -1,8 +1,10 @@
 """Framing, replies and the schema, against whatever the other end may send."""
 
+import collections
 import contextlib
 import copy
 import json
+import math
 import pickle
 import socket
 import struct
@@ -136,3 +138,15 @@ def test_lazy_labels_are_built_once_when_read_and_copy_as_dicts():
     assert (labels["a"], labels["a"], calls) == (5, 5, ["a"])
     for copied in (copy.deepcopy(labels), pickle.loads(pickle.dumps(labels))):
         assert (type(copied), copied) == (dict, {"a": 5, "b": None})
+
+
+@given(st.tuples(*[st.floats(-2, 2) | st.sampled_from([math.nan, math.inf, 1, True, None])] * 3))
+def test_commands_read_the_same_by_the_quick_way_and_the_full_one(values):
+    def read(body):
+        try:
+            return read_message({"commands": body})
+        except MessageError as error:
+            return str(error)
+
+    body = dict(zip(("throttle", "brake", "steering"), values, strict=True))
+    assert read(body) == read(collections.OrderedDict(body))

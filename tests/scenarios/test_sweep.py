@@ -39,7 +39,7 @@ def sweep(vpilot):
 @pytest.mark.parametrize(("weather", "friction"), [("CLEAR", 1.0), ("RAIN", 0.7)])
 @pytest.mark.parametrize("speed", [12, 25])
 def test_the_boundary_is_the_stopping_distance(sweep, weather, friction, speed):
-    """A second's coasting, then ABS at 90% of the friction, helped by rolling resistance and drag (docs/simulator.md)."""
+    """A second's coasting, then ABS at 90% of the friction, helped by rolling resistance and drag."""
     braking, drag = 0.9 * friction * 9.81 + 0.12, 4.2e-4
     coasting = 0.12 + drag * speed**2
     distance = speed - coasting / 2 + math.log(1 + drag * (speed - coasting) ** 2 / braking) / (2 * drag)

@@ -1,9 +1,12 @@
 """What `vpilot serve` promises beyond the contract that it shares with the game."""
 
 import contextlib
+import random
 import shutil
+import socket
 import struct
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -172,3 +175,27 @@ def test_a_fault_ends_one_connection_and_tells_no_details(serve, monkeypatch):
     assert victim.ask({"config": {}}).labels["error"] == "server: failed with KeyError; its log has the details"
     assert victim.is_closed()
     assert other.drive().labels["step"] == 1
+
+
+def test_among_64_clients_the_stalled_and_the_senseless_do_not_disturb_the_others(serve):
+    dial, chance = serve(), random.Random(0)
+    alone = dial()
+    expected = [alone.start({"traffic": 1}), *(alone.drive(throttle=1) for _ in range(5))]
+    wires = [dial() for _ in range(MAX_CLIENTS - 1)]
+    drivers, flood = wires[:23], {"start": {"dataset": {"frame": [256, 128], "rate": 100}}}
+    for wire in wires[23:27]:  # never read
+        wire.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        wire.send(flood)
+    for wire in wires[27:39]:  # stop halfway through a message
+        wire.socket.sendall(block(flood)[: chance.randrange(1, 30)])
+    for wire in wires[39:51]:
+        wire.socket.sendall(b"".join(block(chance.randbytes(99)) for _ in range(20)) + block(b"[" * 100_000))
+    for wire in wires[51:]:
+        wire.socket.sendall(b"\xff\xff\xff\xff" + chance.randbytes(99))
+
+    def drive(wire):
+        return [wire.start({"traffic": 1}), *(wire.drive(throttle=1) for _ in range(5))]
+
+    with ThreadPoolExecutor(len(drivers)) as pool:
+        assert list(pool.map(drive, drivers)) == [expected] * len(drivers)
+    assert all(wire.is_closed() for wire in wires[51:])

@@ -11,7 +11,7 @@ from vpilot_sim.ego.state import write_state
 from vpilot_sim.ego.tracking import track
 from vpilot_sim.ego.vehicle import roll
 from vpilot_sim.jit import inline, kernel
-from vpilot_sim.network.records import FAR
+from vpilot_sim.network.records import FAR, wide
 from vpilot_sim.tables import Sim, open_sim
 from vpilot_sim.traffic.bodies import list_parked, write_bodies
 from vpilot_sim.traffic.driver import drive
@@ -24,6 +24,8 @@ from vpilot_sim.traffic.walkers import LOOK_EVERY, walk
 
 _TICK = 0.1  # s at most
 _TICK_TRAVEL = 3.5  # m at most, so that the ego car cannot jump over a wall
+_NEAR = 80.0  # m from the ego car; drivers further off decide less often
+_FAR_TICK = 0.2  # s at most
 _SETTLING = 3  # looks in which new traffic finds its speed, before an episode begins
 
 
@@ -44,6 +46,7 @@ def step_worlds(blocks: np.ndarray, active: np.ndarray, controls: np.ndarray, dt
         for _ in range(ticks if now.begun else _SETTLING):
             _tick(sim, dt / ticks)
         now.begun = True
+        write_bodies(sim)
         write_labels(sim)
         write_state(sim)
 
@@ -69,7 +72,6 @@ def _tick(sim: Sim, dt: float) -> None:
         move_stray(sim, number, dt)
     list_parked(sim)
     if dt > 0:
-        write_bodies(sim)
         collide(sim, before)
     track(sim, car.forward * dt)
     ego.speed, ego.stood = car.forward, ego.stood + dt if car.forward < 0.1 else 0.0
@@ -78,13 +80,12 @@ def _tick(sim: Sim, dt: float) -> None:
     if now.time >= now.next_census and now.density > 0:
         now.next_census = now.time + CENSUS_EVERY - 1e-6
         if not now.begun:
-            drive(sim, np.int64(0), dt)  # The ego car has the first claim.
+            drive(sim, wide(0), dt)  # The ego car has the first claim.
         census(sim)
     _decide(sim, dt)
     if car.style >= 0:
         work_controls(sim, dt)
     car.idle = car.idle + dt if car.forward < 0.3 and ego.free else 0.0
-    write_bodies(sim)
 
 
 @inline
@@ -100,7 +101,7 @@ def _move_traffic(sim: Sim, dt: float) -> None:
             pose_walker(sim, me, moved)
         elif moved > 0:
             pose_vehicle(sim, me)
-        me.gone |= me.limit == FAR and me.front > me.starts[me.count]
+        me.gone |= me.limit == FAR and me.front > me.starts[me.count] - 0.5
     remove_gone(sim)
 
 
@@ -120,12 +121,12 @@ def _mark_all(sim: Sim) -> None:
     for stray in sim.strays[: now.strays]:
         if stray.visible:
             facing = math.cos(stray.yaw), math.sin(stray.yaw)
-            mark_body(sim, np.int64(-1), stray.model, (stray.x, stray.y, stray.z), facing, pace_of(stray))
+            mark_body(sim, wide(-1), stray.model, (stray.x, stray.y, stray.z), facing, pace_of(stray))
 
 
 @inline
 def _decide(sim: Sim, dt: float) -> None:
-    now = sim.now[0]
+    now, car = sim.now[0], sim.car[0]
     for number in range(now.movers):
         me = sim.movers[number]
         looks = now.time >= me.next_look
@@ -134,10 +135,13 @@ def _decide(sim: Sim, dt: float) -> None:
                 me.next_look += LOOK_EVERY * looks
                 walk(sim, number)
             continue
+        far = (me.x - car.x) ** 2 + (me.y - car.y) ** 2 > _NEAR**2
+        if far and not me.fresh and now.time - me.decided + dt < _FAR_TICK + 1e-6:
+            continue
         if looks and dt > 0:
             me.next_look = now.time + 0.9
-            if sim.lanes[me.path[0]].abreast > 1 and (number or sim.car[0].style >= 0):
+            if sim.lanes[me.path[0]].abreast > 1 and (number or car.style >= 0):
                 consider_change(sim, number)
-        speed = me.speed
-        drive(sim, number, dt)
+        speed, since, me.decided = me.speed, 0.0 if me.fresh else now.time - me.decided, now.time
+        drive(sim, number, since)
         me.gone |= me.fresh and now.begun and me.speed < 0.7 * speed and number > 0 and me.room < 60

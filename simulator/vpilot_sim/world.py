@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -66,13 +67,8 @@ class World:
         self._now, self._car, self._driver = self._sim.now[0], self._sim.car[0], self._sim.movers[0]
         self.block = describe(self._sim)
         self._blocks, self._active, self._controls = self.block[None], np.ones(1, bool), np.zeros((1, 3))
-        self._commands = self._controls.reshape(3).data
+        self._commands: Any = self._controls.reshape(3).data
         self.weather = "CLEAR"
-
-    @property
-    def style(self) -> int:
-        """The autopilot's flags, or -1 when commands drive."""
-        return int(self._car["style"])
 
     def reset(self, scene: Scene) -> None:
         check_actors(scene.actors)

@@ -8,7 +8,7 @@ from vpilot_sim.jit import device, inline
 from vpilot_sim.maps.roadmap import Turn
 from vpilot_sim.network.grid import FINE, cells, listed
 from vpilot_sim.network.places import CONNECTOR, ROAD, clamp, ground, point_on, project
-from vpilot_sim.network.records import FAR
+from vpilot_sim.network.records import FAR, wide
 from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import begin_path, offset_at, place_in_path
 
@@ -94,7 +94,7 @@ def track(sim: Sim, moved: float) -> None:
         nearest, on_path = _nearest_sample(sim), car.lane
         changing = me.beside >= 0 and nearest >= 0 and sim.samples[nearest].lane == me.beside
         if nearest >= 0 and (changing or not following):
-            _measure(sim, np.int64(sim.samples[nearest].lane), np.float64(sim.samples[nearest].s))
+            _measure(sim, wide(sim.samples[nearest].lane), np.float64(sim.samples[nearest].s))
             lane = sim.lanes[car.lane]
             within = -0.05 <= car.along <= lane.length + 0.05 and abs(car.offset) <= lane.width / 2
         if not following and car.lane != on_path:

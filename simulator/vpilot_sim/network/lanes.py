@@ -27,18 +27,38 @@ class Lanes:
         self.lanes["walked"] = np.isin(self.lanes["kind"], _WALKED)
         self.driven = np.isin(self.lanes["kind"], (LaneKind.ROAD, LaneKind.CONNECTOR))
         self._sample(road_map)
-        self._link(road_map, walked)
+        self._given_links = road_map.links.tolist()
+        self._back = dict(zip(walked.tolist(), range(len(road_map.lanes), len(self.lanes)), strict=True))
+        self._back |= {reverse: lane for lane, reverse in self._back.items()}
+        self._link()
         self._line_up()
         self._limit_speeds()
 
     def following(self, lane: int) -> list[int]:
         return self._following[lane]
 
+    def shut_walkways(self, chosen: np.ndarray) -> None:
+        """Keep walkers off those lanes, both ways. They turn back where no other way goes on."""
+        if len(chosen):
+            self.lanes["walked"] &= ~np.isin(self.original, self.original[chosen])
+            self._link()
+
     def bulge(self, half_chord: float) -> np.ndarray:
         """How far each sample lies to the side of the chord between the points that far before and after it."""
         here = self.samples
         middle = (self._beyond(-half_chord) + self._beyond(half_chord)) / 2
         return np.abs((middle[0] - here["x"]) * here["uy"] - (middle[1] - here["y"]) * here["ux"])
+
+    def swing(self, bulge: np.ndarray, half_chord: float) -> np.ndarray:
+        """How far a nose that comes out of a turn still swings wide at each sample of the road after it."""
+        lanes, lane = self.lanes, self.samples["lane"]
+        at_start = np.zeros(len(lanes))
+        np.maximum.at(at_start, self.links, bulge[lanes["first"] + lanes["count"] - 1][self.link_owners])
+        return (
+            at_start[lane]
+            * (lanes["kind"][lane] == LaneKind.ROAD)
+            * np.clip(1.5 - self.samples["s"] / half_chord, 0, 1)
+        )
 
     def most(self, values: np.ndarray) -> np.ndarray:
         """The greatest of each lane's samples' values."""
@@ -65,18 +85,16 @@ class Lanes:
             self.samples[name] = values
         self.samples["lane"] = lane
 
-    def _link(self, road_map: RoadMap, walked: np.ndarray) -> None:
-        lanes, links = self.lanes, road_map.links.tolist()
-        back = dict(zip(walked.tolist(), range(len(road_map.lanes), len(lanes)), strict=True))
-        back |= {reverse: lane for lane, reverse in back.items()}
+    def _link(self) -> None:
+        lanes, links, back = self.lanes, self._given_links, self._back
         heads, tails = self.samples[lanes["first"]], self.samples[lanes["first"] + lanes["count"] - 1]
         start, end = ((ends["x"] + 1j * ends["y"]).tolist() for ends in (heads, tails))
-        driven = self.driven.tolist()
+        driven, walked = self.driven.tolist(), lanes["walked"].tolist()
         self._following: list[list[int]] = []
         for lane, (first, count) in enumerate(self._given[["next_first", "next_count"]].tolist()):
             others = links[first : first + count]
             if lane in back:  # The map lists what touches either end: keep what touches this one, facing away.
-                ways = [min(o, back[o], key=lambda way: abs(start[way] - end[lane])) for o in others if o in back]
+                ways = [min(o, back[o], key=lambda way: abs(start[way] - end[lane])) for o in others if walked[o]]
                 self._following.append([way for way in ways if abs(start[way] - end[lane]) < 1.0] or [back[lane]])
             else:
                 self._following.append([other for other in others if driven[lane] and driven[other]])

@@ -19,6 +19,7 @@ _HALF_CHORDS = (2.2, 3.9)  # m
 _TIGHTEST = (3.6, 6.0)  # m of radius
 _WALKER = 0.85  # m to either side of a walker's lane
 _LONGEST_SQUEEZE = 30.0  # m; large vehicles keep off roads where they could not pass each other for longer
+_KERB_END = 10.0  # m; a pavement that vehicles sweep further from its ends is not walked, or they would wait for long
 _BAY = 6.3  # m of kerb for a parked car
 _EGO_RADIUS = 4.0  # m; no ego car reaches further from its origin
 
@@ -39,13 +40,14 @@ class Network:
 
     def __init__(self, road_map: RoadMap) -> None:
         graph = Lanes(road_map)
-        self.lanes, self.samples, self.links = graph.lanes, graph.samples, graph.links
+        self.lanes, self.samples = graph.lanes, graph.samples
         self.sample_grid = make_grid(self.samples["x"], self.samples["y"], FINE)
         self.solids = make_solids(road_map, graph)
         radius = self.solids["half_length"] + self.solids["half_width"] + _EGO_RADIUS
         self.solid_grid = make_grid(self.solids["x"], self.solids["y"], FINE, radius)
 
         small, widest = self._open_lanes(graph)
+        self.links = graph.links
         self.zones = find_zones(graph, self.sample_grid, small, widest)
         assign_zones(graph, self.zones, road_map)
         for size in (SMALL, LARGE):
@@ -81,6 +83,7 @@ class Network:
             blocked, _ = clearances(self.solids, self.samples, self.sample_grid, halves[size] * usable[lane])
             usable = usable & ~graph.most(blocked | (2 * bulge * _TIGHTEST[size] > _HALF_CHORDS[size] ** 2))
             lanes["open"][:, size] = usable
+            halves[size] += graph.swing(bulge * usable[lane], _HALF_CHORDS[size])
 
         def strips() -> tuple[np.ndarray, np.ndarray]:
             small = np.where(lanes["open"][lane, SMALL], halves[SMALL], _WALKER * lanes["walked"][lane])
@@ -89,6 +92,9 @@ class Network:
         zones = find_zones(graph, self.sample_grid, *strips())
         squeezed = (zones["leave"] - zones["enter"] > _LONGEST_SQUEEZE) & ~zones["small"]
         lanes["open"][zones["owner"][squeezed & (lanes["kind"][zones["owner"]] == LaneKind.ROAD)], LARGE] = False
+        owners = lanes[["kind", "length"]][zones["owner"]]
+        along_the_way = (zones["leave"] > _KERB_END) & (zones["enter"] < owners["length"] - _KERB_END)
+        graph.shut_walkways(zones["owner"][along_the_way & (owners["kind"] == LaneKind.PAVEMENT)])
         return strips()
 
     def _along(self, chosen: np.ndarray, start: np.ndarray, end: np.ndarray, spacing: float) -> np.ndarray:
@@ -154,4 +160,5 @@ class Network:
         self.corners["x"], self.corners["y"] = points[:, 0], points[:, 1]
         self.outlines["count"], self.outlines["first"] = areas["count"], np.cumsum(areas["count"]) - areas["count"]
         low, high = (way.reduceat(points[:, :2], self.outlines["first"]) for way in (np.minimum, np.maximum))
-        self.outline_grid = make_grid(*((low + high) / 2).T, COARSE, (high - low).max(axis=1) / 2)
+        x, y = ((low + high) / 2).T
+        self.outline_grid = make_grid(x, y, COARSE, (high - low).max(axis=1) / 2)

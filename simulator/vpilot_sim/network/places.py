@@ -7,7 +7,7 @@ import numpy as np
 from vpilot_sim.jit import device, inline
 from vpilot_sim.maps.roadmap import LaneKind, Light
 from vpilot_sim.network.grid import COARSE, FINE, cells, listed
-from vpilot_sim.network.records import FAR
+from vpilot_sim.network.records import FAR, wide
 from vpilot_sim.tables import Sim
 
 ROAD, CONNECTOR, CROSSING = int(LaneKind.ROAD), int(LaneKind.CONNECTOR), int(LaneKind.CROSSING)
@@ -109,7 +109,7 @@ def ground(sim: Sim, x: float, y: float, level: float) -> tuple[float, bool]:
         return _terrain_height(sim, x, y), False
     sample = sim.samples[nearest]
     kind = sim.lanes[sample.lane].kind
-    z = point_on(sim, np.int64(sample.lane), sample.s + (x - sample.x) * sample.ux + (y - sample.y) * sample.uy)[2]
+    z = point_on(sim, wide(sample.lane), sample.s + (x - sample.x) * sample.ux + (y - sample.y) * sample.uy)[2]
     if least <= 0.02 and kind != _CORNER:
         return z, kind != _PAVEMENT
     if in_junction(sim, x, y):

@@ -1,5 +1,7 @@
 """The tables of a network. Lanes keep the map's numbers; the way back along each walker's lane is added after them."""
 
+from typing import Any
+
 import numpy as np
 
 SPACING = 1.0  # m, the most between a lane's samples
@@ -7,6 +9,8 @@ SPOT_SPACING = 8.0  # m between the places where traffic may appear
 FAR = 1e9  # m; stands for "no limit"
 ENDLESS = 3000.0  # m; a way ahead of this length counts as never ending
 SMALL, LARGE = 0, 1  # sizes of vehicle: up to a van, and up to a bus
+
+wide: Any = np.int64  # In a kernel, `wide(n)` spares a callee a second compilation for a narrow or literal integer.
 
 
 def record(**fields: str | tuple) -> np.dtype:

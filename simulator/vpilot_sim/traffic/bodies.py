@@ -7,6 +7,7 @@ import numpy as np
 from vpilot_sim.jit import device, inline
 from vpilot_sim.network.grid import COARSE, cells, listed
 from vpilot_sim.network.places import point_on
+from vpilot_sim.network.records import wide
 from vpilot_sim.snapshot import TRAFFIC_IDS, Lamp
 from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import fixed
@@ -63,7 +64,7 @@ def list_parked(sim: Sim) -> None:
     for column in cells(car.x, _PARKED_RADIUS, COARSE):
         for row in cells(car.y, _PARKED_RADIUS, COARSE):
             for item in listed(sim.bay_grid, column, row):
-                number = np.int64(sim.bay_grid[item])
+                number = wide(sim.bay_grid[item])
                 bay, luck = sim.bays[number], fixed(sim, number)
                 here = luck < taken and (bay.x - car.x) ** 2 + (bay.y - car.y) ** 2 < _PARKED_RADIUS**2
                 for stray in sim.strays[: now.strays if here else 0]:
@@ -76,8 +77,8 @@ def list_parked(sim: Sim) -> None:
                 body.id, body.model, body.colour = TRAFFIC_IDS + number, CARS[(look >> 12) % len(CARS)], -1
                 body.look, body.lamps, body.travelled = look, _PARKED, 0
                 s = bay.s + 0.6 * (luck / taken - 0.5)
-                ax, ay, az, _, _ = point_on(sim, np.int64(bay.lane), s + 1.5)
-                bx, by, bz, _, _ = point_on(sim, np.int64(bay.lane), s - 1.5)
+                ax, ay, az, _, _ = point_on(sim, wide(bay.lane), s + 1.5)
+                bx, by, bz, _, _ = point_on(sim, wide(bay.lane), s - 1.5)
                 span = math.hypot(ax - bx, ay - by)
                 facing = (ax - bx) / span, (ay - by) / span, (az - bz) / span
                 _pose(sim, body, ((ax + bx) / 2, (ay + by) / 2, (az + bz) / 2), facing, 0.0)

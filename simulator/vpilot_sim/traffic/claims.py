@@ -17,14 +17,8 @@ from vpilot_sim.traffic.paths import extend_path, is_refuge
 
 # A way ahead is free, is in use for now, is shut by something that stands, or leads to a refuge with no room.
 OPEN, TAKEN, BLOCKED, FULL = 0, 1, 2, 3
-_PATIENCE = 9.0  # s at a gate, after which others let a driver go
-_WALKERS_START = 8.0  # s; a walker has that much less
+PATIENCE = 9.0  # s at a gate, after which others let a driver go
 _STOP = int(Control.STOP)
-
-
-@inline
-def _rank(me: np.record) -> float:
-    return me.waited + _WALKERS_START if me.walker and me.waited > 0 else me.waited
 
 
 @inline
@@ -42,16 +36,16 @@ def _can_merge(me: np.record, front: float, mark: np.record, zone: np.record) ->
 @inline
 def _gives_way(sim: Sim, me: np.record, distance: float, zone: np.record, mark: np.record) -> bool:
     """Whether to wait for someone who has no claim yet. `distance` takes this mover clear of the zone."""
-    other = sim.movers[mark.who]
+    other, time = sim.movers[mark.who], sim.now[0].time
     if other.blocked or mark.wish <= zone.other_enter:
         return False
-    if max(_rank(other), _rank(me)) > _PATIENCE:
-        return _rank(other) > _rank(me)
+    if time - min(other.since, me.since) > PATIENCE:
+        return other.since < me.since
     if not zone.yields or other.walker:
         return False
-    if other.waited > 0:
+    if other.since < FAR:
         all_way_stop = sim.lanes[zone.owner].control == _STOP and sim.lanes[zone.lane].control == _STOP
-        return other.waited > me.waited if all_way_stop else me.waited < 3.0
+        return other.since < me.since if all_way_stop else time - me.since < 3.0
     needed = (math.sqrt(me.speed**2 + 3.0 * distance) - me.speed) / 1.5  # s, gaining 1.5 m/s in each
     return zone.other_enter - mark.front < mark.speed * (min(needed, 6.0) + 1.0)
 
@@ -123,7 +117,7 @@ def claim(sim: Sim, me: np.record, last: int) -> None:
     lane = sim.lanes[me.path[last]]
     to_the_end = me.ended and last == me.count - 1 and (last == me.gate or not is_refuge(lane, me))
     me.gate, me.limit = last, FAR if to_the_end else me.starts[last] + lane.hold
-    me.waited, me.blocked = 0.0, False
+    me.since, me.blocked = FAR, False
 
 
 @inline

@@ -61,7 +61,7 @@ def _controls(sim: Sim, me: np.record) -> tuple[float, int]:
 @inline
 def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
     """Give up the part of a claim that cannot be used yet, or ask for more when the gate comes near."""
-    me, braking = sim.movers[number], sim.now[0].braking
+    me, braking, time = sim.movers[number], sim.now[0].braking, sim.now[0].time
     me.wish = FAR
     if barred < PATH:
         me.wish = me.starts[barred] + sim.lanes[me.path[barred]].hold
@@ -76,7 +76,8 @@ def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
             near = min(near, 18.0)  # A driver who must give way slows down to look.
         overrun = distance < (0.0 if commanded else -0.3)
         if not overrun and (me.gate >= barred or distance > near):
-            me.waited, me.blocked = me.waited * (distance < 2), False  # A turn that a red light cuts short is kept.
+            # A red light stops the clock of a driver who is waiting, and does not reset it.
+            me.since, me.blocked = min(me.since + dt, FAR) if distance < 2 else FAR, False
             return
         verdict, last = survey(sim, number)
         if overrun or (verdict == OPEN and not (commanded and me.speed < 0.3)):
@@ -86,9 +87,9 @@ def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
             if me.limit > before and me.fresh:
                 continue
             return
-        me.waited = me.waited + dt if verdict != OPEN and me.speed < 2 and not commanded else 0.0
+        me.since = min(me.since, time) if verdict != OPEN and me.speed < 2 and not commanded else FAR
         # Whoever waits for room insists on it by turns: always would lock a ring of queues, and never would starve it.
-        me.blocked = verdict == BLOCKED or (verdict == FULL and me.waited % (2 * _TURN) < _TURN)
+        me.blocked = verdict == BLOCKED or (verdict == FULL and max(time - me.since, 0.0) % (2 * _TURN) < _TURN)
         me.free &= verdict == OPEN
         if me.blocked and me.stood % 8 > (me.stood + dt) % 8:
             think_again(me)

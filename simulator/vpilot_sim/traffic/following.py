@@ -28,7 +28,7 @@ def behind(me: np.record, gap: float, pace: float) -> float:
     """
     wanted = JAM_GAP + max(me.speed * (me.headway + (me.speed - pace) / (2 * math.sqrt(2.0 * me.vigour))), 0.0)
     needed = max(me.speed**2 - max(pace, 0.0) ** 2, 0.0) / (2 * max(gap - 1.0, 0.05))
-    return max(me.vigour * (1 - (wanted / max(gap, 0.1)) ** 2), -2.0 - 1.5 * needed if gap > 1 else -FAR)
+    return max(me.vigour * (1 - (wanted / max(gap, 0.1)) ** 2), -2.0 - 1.5 * needed if gap > 0.5 else -FAR)
 
 
 @inline

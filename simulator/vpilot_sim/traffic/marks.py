@@ -4,7 +4,7 @@ import numpy as np
 
 from vpilot_sim.jit import device, inline
 from vpilot_sim.network.grid import FINE, cells, listed
-from vpilot_sim.network.records import LARGE
+from vpilot_sim.network.records import LARGE, wide
 from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import changed, offset_at
 from vpilot_sim.traffic.records import PERSON, VEHICLE
@@ -82,7 +82,7 @@ def mark_body(
                     return
                 cos, sin = ux * sample.ux + uy * sample.uy, ux * sample.uy - uy * sample.ux
                 s, extent = sample.s - dx * sample.ux - dy * sample.uy, abs(cos) * half_length + abs(sin) * half_width
-                mark = _add_mark(sim, np.int64(sample.lane), who, shape.sort, True)
+                mark = _add_mark(sim, wide(sample.lane), who, shape.sort, True)
                 mark.front, mark.rear, mark.speed = s + extent, s - extent, speed * cos
                 mark.claim, mark.wish, mark.loose = mark.front, mark.front, True
                 mark.inside = abs(dx * sample.uy - dy * sample.ux) <= lane.width / 2

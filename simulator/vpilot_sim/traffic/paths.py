@@ -6,7 +6,7 @@ import numpy as np
 
 from vpilot_sim.jit import device, inline
 from vpilot_sim.maps.roadmap import Turn
-from vpilot_sim.network.places import clamp, point_on
+from vpilot_sim.network.places import CROSSING, clamp, point_on
 from vpilot_sim.network.records import ENDLESS, FAR, SMALL
 from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import draw
@@ -28,7 +28,7 @@ def begin_path(sim: Sim, me: np.record, lane: int, s: float) -> None:
     start = me.front - s
     me.path[0], me.starts[0], me.starts[1] = lane, start, start + sim.lanes[lane].length
     me.count, me.at, me.gate, me.limit, me.wish = 1, 0, 0, start + sim.lanes[lane].hold, FAR
-    me.ended, me.beside, me.waited, me.blocked = False, -1, 0.0, False
+    me.ended, me.beside, me.since, me.blocked = False, -1, FAR, False
 
 
 @inline
@@ -36,7 +36,7 @@ def _appeal(sim: Sim, me: np.record, ego: bool, number: int) -> float:
     """How likely a mover is to take a lane, next to the others that it could."""
     lane, car = sim.lanes[number], sim.car[0]
     if me.walker:
-        return 1.0
+        return 0.4 if lane.kind == CROSSING else 1.0
     if not lane.open[me.size]:  # The ego car may have been put where it has no better way.
         return 0.0 if not ego or lane.turn == _BACK else 1e-12 if lane.open[SMALL] else 1e-18
     reach = lane.reach[me.size] / ENDLESS

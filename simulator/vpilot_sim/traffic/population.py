@@ -1,6 +1,7 @@
 """Traffic exists only around the ego car. It appears and vanishes far away, so its cost does not grow with the map."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from vpilot_sim.catalogue import MODEL_NUMBERS
 from vpilot_sim.jit import device, inline
 from vpilot_sim.network.grid import COARSE, cells, listed
 from vpilot_sim.network.places import clamp, point_on
-from vpilot_sim.network.records import FAR, LARGE, SMALL, SPOT_SPACING
+from vpilot_sim.network.records import FAR, LARGE, SMALL, SPOT_SPACING, wide
 from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import draw
 from vpilot_sim.traffic.following import JAM_GAP
@@ -40,7 +41,7 @@ _BICYCLE, _SEDAN = MODEL_NUMBERS["bicycle"], MODEL_NUMBERS["sedan"]
 
 
 @inline
-def enlist(sim: Sim, me: np.record, model: int) -> None:
+def _enlist(sim: Sim, me: Any, model: int) -> None:
     """Start a mover's record, as that of an ordinary lawful driver at rest."""
     me.model, me.length, me.size = model, sim.shapes[model].length, sim.shapes[model].size
     me.front = me.speed = me.acceleration = me.room = me.stood = me.side = me.climb = 0.0
@@ -82,7 +83,7 @@ def _add(sim: Sim, spot: np.record) -> None:
     if now.movers == MAX_MOVERS or not fits or not _has_space(sim, spot, length, sure if now.begun else 0.0):
         return
     me = sim.movers[now.movers]
-    enlist(sim, me, model)
+    _enlist(sim, me, model)
     me.id, me.haste, me.headway = now.next_id, 0.85 + 0.25 * draw(sim), 1.1 + 0.6 * draw(sim)
     me.vigour, me.top_speed = (1.1, 24.0) if me.size == LARGE else (1.5 + 0.8 * draw(sim), 45.0)
     me.next_look = now.time + draw(sim) * (LOOK_EVERY if spot.walked else 2.0)
@@ -92,9 +93,9 @@ def _add(sim: Sim, spot: np.record) -> None:
         me.top_speed, me.vigour, me.restless = 5.0 + 2 * draw(sim), 1.2, False
         me.side = -0.7 if sim.land[0].left_hand else 0.7
     me.speed = me.top_speed if spot.walked else min(me.top_speed, me.haste * now.caution * lane.speed)
-    begin_path(sim, me, np.int64(spot.lane), spot.s + length / 2)
+    begin_path(sim, me, wide(spot.lane), spot.s + length / 2)
     if spot.walked:
-        x, y, me.z, me.ux, me.uy = point_on(sim, np.int64(spot.lane), np.float64(spot.s))
+        x, y, me.z, me.ux, me.uy = point_on(sim, wide(spot.lane), np.float64(spot.s))
         me.x, me.y = x + me.side * me.uy, y - me.side * me.ux
     else:
         pose_vehicle(sim, me)
@@ -127,7 +128,7 @@ def census(sim: Sim) -> None:
         now.missing[half] = 0.0
     for me in sim.movers[1 : now.movers]:
         dx, dy = me.x - car.x, me.y - car.y
-        me.gone |= dx * dx + dy * dy > (40.0 if me.stood > GIVES_UP else _RADII[np.int64(me.walker)] + 10) ** 2
+        me.gone |= dx * dx + dy * dy > (40.0 if me.stood > GIVES_UP else _RADII[wide(me.walker)] + 10) ** 2
         now.missing[_half(sim, dx, dy, me.walker)] -= 1
     tend_deer(sim, _RADII[0] + 10)
     for adding in range(2):
@@ -135,7 +136,7 @@ def census(sim: Sim) -> None:
             for row in cells(car.y, _RADII[0], COARSE):
                 for item in listed(sim.spot_grid, column, row):
                     spot = sim.spots[sim.spot_grid[item]]
-                    kind, dx, dy = np.int64(spot.walked), spot.x - car.x, spot.y - car.y
+                    kind, dx, dy = wide(spot.walked), spot.x - car.x, spot.y - car.y
                     squared = dx * dx + dy * dy
                     if squared > _RADII[kind] ** 2:
                         continue

@@ -4,10 +4,11 @@ from vpilot_sim.jit import device
 from vpilot_sim.network.places import GREEN, light
 from vpilot_sim.network.records import FAR
 from vpilot_sim.tables import Sim
-from vpilot_sim.traffic.claims import BLOCKED, OPEN, claim, survey, think_again
+from vpilot_sim.traffic.claims import BLOCKED, OPEN, PATIENCE, claim, survey, think_again
 from vpilot_sim.traffic.marks import mark_path
 
 LOOK_EVERY = 0.4  # s
+_PATIENCE = 1.0  # s, in place of a driver's
 _PERSONAL_SPACE = 0.25  # m
 
 
@@ -26,7 +27,7 @@ def walk(sim: Sim, number: int) -> None:
             mark_path(sim, number)
         else:
             me.blocked = verdict == BLOCKED
-            me.waited = 0.0 if me.blocked else me.waited + LOOK_EVERY
+            me.since = FAR if me.blocked else min(me.since, sim.now[0].time - PATIENCE + _PATIENCE)
             if me.stood > 45 and me.stood % 5 < LOOK_EVERY:
                 think_again(me)
 

@@ -70,19 +70,19 @@ def main() -> None:
             with held_to(cores) if hasattr(psutil.Process, "cpu_affinity") else contextlib.nullcontext():
                 found[name] += measure(settings, workers) / arguments.rounds
     wall, writer, worker, size = found["two workers, two cores"]
-    for name, own in found.items():
-        busy = (own[1] + own[2]) / own[0]
-        print(
-            f"{name:24}{1 / own[0]:6.0f} frames/s, {busy:.2f} cores busy; two workers are {own[0] / wall:.2f} times that"
-        )
-    print(
-        f"a frame: {worker * 1e3:.2f} ms of a worker's core, {writer * 1e3:.3f} ms of the writer's, {size / 1e3:.1f} kB"
+    rows = {
+        name.capitalize(): f"{1 / own[0]:,.0f} frames/s, with {(own[1] + own[2]) / own[0]:.2f} cores busy"
+        for name, own in found.items()
+    }
+    alone = [found[name][0] / wall for name in list(SET_UPS)[:2]]
+    rows["Two workers over one"] = f"{alone[0]:.2f} times with a core each, {alone[1]:.2f} if the one has both cores"
+    rows["A frame"] = f"{worker * 1e3:.2f} ms in a worker, {writer * 1e3:.2f} ms in the writer, {size / 1e3:.1f} kB"
+    rows[f"{GOAL:,} frames"] = f"{GOAL * (worker + writer) / 3600:.0f} core-hours and {GOAL * size / 1e12:.1f} TB"
+    rows["The most that one writer takes"] = (
+        f"{worker / writer:.0f} workers, {1 / writer:,.0f} frames/s and {size / writer / 1e6:.0f} MB/s, "
+        f"which would take {GOAL * writer / 3600:.1f} hours"
     )
-    print(f"{GOAL:,} frames: {GOAL * (worker + writer) / 3600:.0f} core-hours and {GOAL * size / 1e12:.2f} TB")
-    print(
-        f"one writer keeps up with {worker / writer:.0f} workers, at {1 / writer:,.0f} frames/s and "
-        f"{size / writer / 1e6:.0f} MB/s: {GOAL * writer / 3600:.1f} hours"
-    )
+    print("| Recording | Measured |\n|---|---|", *(f"| {name} | {text} |" for name, text in rows.items()), sep="\n")
 
 
 if __name__ == "__main__":

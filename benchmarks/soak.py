@@ -79,7 +79,8 @@ def main() -> None:
                     readings.append(server.memory_info().rss / 1e6)
                     print(
                         f"{(time.monotonic() - began) / 60:5.1f} min {4 * rounds:7,} connections {samples:10,} samples "
-                        f"{readings[-1]:7.1f} MB {server.num_threads():3} threads {len(server.net_connections())} sockets",
+                        f"{readings[-1]:7.1f} MB {server.num_threads():3} threads "
+                        f"{len(server.net_connections())} sockets",
                         flush=True,
                     )
         finally:

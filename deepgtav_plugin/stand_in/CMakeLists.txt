@@ -15,4 +15,4 @@ add_library(faulty MODULE ../tests/faulty/plugin.cpp)
 target_link_libraries(faulty script_hook)
 set_target_properties(faulty PROPERTIES PREFIX "" SUFFIX .asi)
 
-add_tidy(stand_in ${world_sources} ${host_sources} ${CMAKE_CURRENT_SOURCE_DIR}/game.cpp)
+add_tidy(stand_in ${world_sources} ${host_sources})

@@ -43,7 +43,7 @@ void push_argument(T value) {
         for (const double axis : {value.x, value.y, value.z}) push_argument(static_cast<float>(axis));
     } else {
         uint64_t slot = 0;
-        std::memcpy(&slot, &value, sizeof(T));
+        std::memcpy(&slot, &value, sizeof(T));  // NOLINT(bugprone-sizeof-expression): a pointer is sent as one
         nativePush64(slot);
     }
 }

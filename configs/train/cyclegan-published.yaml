@@ -9,4 +9,5 @@ generator: c-7-1-64-r;c-3-2-128-r;c-3-2-256-r;b-3-2-r;b-3-2-r;b-3-2-r;b-3-2-r;b-
 discriminator: c-4-2-64-l;c-4-2-128-l;c-4-2-256-l;c-4-1-512-l;c-4-1-1-i
 normalisation: instance
 cycle_weight: 10.0
+statistics_weight: 0
 pool: 50

@@ -2,11 +2,11 @@
 buffer: lidar  # or rgb
 lidar: hdl64e  # the grid that real point clouds are put on
 fill_holes: false  # interpolate their invalid rays among valid ones
-max_range_change: 0.25  # m that a generator may move a ray's end
+max_range_change: 0.1  # m that a generator may move a ray's end
 
 epochs: 4
 crops_per_epoch: 4000  # from each side
-crop: [64, 64]  # width, height
+crop: [32, 64]  # width, height
 batch_size: 8
 learning_rate: 0.001
 decay_from: 0.5  # the share of the run after which the rate falls linearly to zero
@@ -14,13 +14,14 @@ validation_share: 0.1  # the end of each set
 seed: 0
 
 # Layer strings, which docs/sensors.md explains
-generator: c-3-1-16-l;c-3-2-32-l;b-3-2-l;r-3-1-16-2-l;c-3-1-3-i;sc
-discriminator: c-4-2-32-l;c-4-2-48-l;c-3-1-48-l;c-1-1-1-i
+generator: c-3-1-16-l;c-1-1-32-l;c-1-1-16-l;c-3-1-3-i;sc
+discriminator: c-4-2-16-l;c-4-2-32-l;c-1-1-32-l;c-1-1-1-i
 normalisation: none  # or instance, or batch
 
 loss: least_squares  # or original, or wasserstein
 adversarial_weight: 1.0
 cycle_weight: 2.0
+statistics_weight: 2.0  # of a direct match of the scans' intensities and drop-out rates; 0 is the published method
 penalty_weight: 10.0  # of the gradient penalty, which only wasserstein has
 generator_decay: 0.0  # of the mean squared weight
 discriminator_decay: 0.0

@@ -19,7 +19,7 @@ from vpilot_agents.cyclegan.settings import CycleGanSettings
 from vpilot_agents.cyclegan.trainer import DISCRIMINATORS, GENERATORS, Trainer
 from vpilot_agents.training import Learner
 
-_SCORED = 8  # held-out samples of each side
+_SCORED = 4  # held-out samples of each side
 _WRAP = 32  # columns that a scan's two ends lend each other
 
 

@@ -1,13 +1,20 @@
 """The three adversarial losses, on a discriminator's raw scores."""
 
+import math
 from collections.abc import Callable
 
 import tensorflow as tf
 from keras import ops
 
+from vpilot.sensors.realism import RANGE_BANDS
+from vpilot_agents.cyclegan.coding import NEAREST, RANGE_SPAN
 from vpilot_agents.vision.layers import Tensor
 
 REAL_LABEL = 0.9  # of least squares
+
+_BANDS = [math.log(metres / NEAREST) / RANGE_SPAN - 1 for metres in RANGE_BANDS]
+_STRIDE = 4  # columns between the rays whose intensities are ranked
+_DROP_OUT_SHARE = 10.0
 
 
 def generator_loss(kind: str, fake: Tensor) -> Tensor:
@@ -32,6 +39,25 @@ def gradient_penalty(critic: Callable[[Tensor], Tensor], between: Tensor) -> Ten
         scores = ops.mean(critic(between), axis=(1, 2, 3))
     slopes = ops.sqrt(ops.sum(ops.square(tape.gradient(scores, between)), axis=(1, 2, 3)) + 1e-12)
     return ops.mean(ops.square(slopes - 1))
+
+
+def statistics_loss(fake: Tensor, real: Tensor) -> Tensor:
+    """How two batches of coded scans differ in their intensities, and in drop-out rate by laser and band of range.
+
+    It is no part of the published method. It gives a short run the direction that the game finds only in a long one.
+    """
+    ranked = [tf.sort(ops.reshape(scans[:, :, ::_STRIDE, 1], (-1,))) for scans in (fake, real)]
+    (rays, rate), (real_rays, real_rate) = _drop_out(fake), _drop_out(real)
+    weights = ops.minimum(rays, real_rays)
+    drop_out = ops.sum(weights * ops.square(rate - real_rate)) / ops.maximum(ops.sum(weights), 1)
+    return ops.mean(ops.abs(ranked[0] - ranked[1])) + _DROP_OUT_SHARE * drop_out
+
+
+def _drop_out(scans: Tensor) -> tuple[Tensor, Tensor]:
+    """The rays, and the share of them that dropped, by [laser, band]."""
+    bands = ops.one_hot(ops.digitize(scans[..., 0], _BANDS), len(_BANDS) + 1)
+    rays = ops.sum(bands, axis=(0, 2))
+    return rays, ops.sum(bands * (1 - scans[..., 2:3]) / 2, axis=(0, 2)) / ops.maximum(rays, 1)
 
 
 def mean_squared_weight(variables: list[Tensor]) -> Tensor:

@@ -1,5 +1,7 @@
 """Generators and discriminators from their layer strings. They take coded samples of any size."""
 
+import math
+
 import keras
 from keras import layers, ops
 
@@ -8,22 +10,35 @@ from vpilot_agents.cyclegan.layer_string import Design, parse_layers
 from vpilot_agents.cyclegan.settings import CycleGanSettings
 from vpilot_agents.vision.layers import Tensor
 
-NOISE = 2  # channels that a generator gets beside its sample: which rays a sensor drops is partly chance
+NOISE = 2  # channels of standard normal values that a generator gets beside its sample
+
+_RUN = (2, 13)  # lasers and columns over which a sensor's drop-outs tend to go together
+_CERTAINTY = 3.0  # standard deviations by which a validity of 1 or -1 outweighs chance
 
 
 def build_generator(settings: CycleGanSettings, name: str) -> keras.Model:
     """(sample, noise) -> the three translated channels."""
     sample, noise = keras.Input((None, None, 3 + CONTEXT[settings.buffer])), keras.Input((None, None, NOISE))
     design, given = parse_layers(settings.generator), sample[..., :3]
-    x = _layers(layers.Concatenate()([sample, noise]), design, settings.normalisation, quiet="s" in design.steps)
+    x = layers.Concatenate()([sample, noise[..., :1]])
+    x = _layers(x, design, settings.normalisation, quiet="s" in design.steps)
     for step in design.steps:
         x = x + given if step == "s" else _limited(x, step)
     if settings.buffer == "lidar":
-        # A sensor does not move the world, though that would be the quickest way to make one town look like another.
-        level = given[..., :1]
-        reach = ops.log1p(settings.max_range_change / NEAREST * ops.exp(-RANGE_SPAN * (level + 1))) / RANGE_SPAN
-        x = ops.concatenate([level + reach * ops.tanh(x[..., :1] - level), x[..., 1:]], axis=-1)
+        x = _as_a_sensor(x, given[..., :1], noise[..., 1:], settings.max_range_change)
     return keras.Model((sample, noise), x, name=name)
+
+
+def _as_a_sensor(x: Tensor, level: Tensor, noise: Tensor, max_range_change: float) -> Tensor:
+    """Bounds the change in range, and draws each ray's validity with the third channel as its odds.
+
+    A sensor does not move the world, though that would be the quickest way to make one town look like another. And
+    without chance, alike rays would all drop at once, and their rate could not be learned by small steps.
+    """
+    reach = ops.log1p(max_range_change / NEAREST * ops.exp(-RANGE_SPAN * (level + 1))) / RANGE_SPAN
+    runs = layers.Conv2D(1, _RUN, padding="same", use_bias=False, kernel_initializer="ones", trainable=False)(noise)
+    validity = ops.tanh(_CERTAINTY * x[..., 2:] + runs / math.sqrt(math.prod(_RUN)))
+    return ops.concatenate([level + reach * ops.tanh(x[..., :1] - level), x[..., 1:2], validity], axis=-1)
 
 
 def build_discriminator(settings: CycleGanSettings, name: str) -> keras.Model:

@@ -10,20 +10,24 @@ from vpilot_agents.training import TrainingSettings
 
 
 class CycleGanSettings(TrainingSettings, frozen=True):
+    epochs: int = Field(4, ge=1, le=100_000)
+    batch_size: int = Field(8, ge=1, le=4096)
+
     buffer: Literal["lidar", "rgb"] = "lidar"
     lidar: str = "hdl64e"
     fill_holes: bool = False
-    max_range_change: float = Field(0.25, ge=0, le=1000)
-    crop: tuple[int, int] = (64, 64)
+    max_range_change: float = Field(0.1, ge=0, le=1000)
+    crop: tuple[int, int] = (32, 64)
     crops_per_epoch: int = Field(4000, ge=1, le=10**7)
 
-    generator: str = "c-3-1-16-l;c-3-2-32-l;b-3-2-l;r-3-1-16-2-l;c-3-1-3-i;sc"
-    discriminator: str = "c-4-2-32-l;c-4-2-48-l;c-3-1-48-l;c-1-1-1-i"
+    generator: str = "c-3-1-16-l;c-1-1-32-l;c-1-1-16-l;c-3-1-3-i;sc"
+    discriminator: str = "c-4-2-16-l;c-4-2-32-l;c-1-1-32-l;c-1-1-1-i"
     normalisation: Literal["none", "instance", "batch"] = "none"
 
     loss: Literal["original", "least_squares", "wasserstein"] = "least_squares"
     adversarial_weight: float = Field(1.0, ge=0)
     cycle_weight: float = Field(2.0, ge=0)
+    statistics_weight: float = Field(2.0, ge=0)
     penalty_weight: float = Field(10.0, ge=0)
     generator_decay: float = Field(0.0, ge=0)
     discriminator_decay: float = Field(0.0, ge=0)

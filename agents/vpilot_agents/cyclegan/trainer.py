@@ -85,8 +85,11 @@ class Trainer(keras.Model):
             scores = [judge(fake, training=True) for judge, fake in zip(self._discriminators, fakes, strict=True)]
             adversarial = sum(losses.generator_loss(settings.loss, score) for score in scores)
             returned = [self._translated(1 - side, fake) for side, fake in enumerate(fakes)]
-            cycle = sum(ops.mean(ops.abs(a - b)[..., :3]) for a, b in zip(returned, sources, strict=True))
+            kept = 2 if settings.buffer == "lidar" else 3  # which rays dropped is chance, and cannot come back
+            cycle = sum(ops.mean(ops.abs(a - b)[..., :kept]) for a, b in zip(returned, sources, strict=True))
             loss = settings.adversarial_weight * adversarial + settings.cycle_weight * cycle
+            if settings.buffer == "lidar" and settings.statistics_weight:
+                loss += settings.statistics_weight * losses.statistics_loss(fakes[0], sources[1])
             loss += _decay(settings.generator_decay, self._generators)
         self._descend(tape, loss, self._generators)
         return {"loss": loss, "adversarial": adversarial, "cycle": cycle}, fakes

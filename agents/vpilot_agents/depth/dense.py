@@ -26,6 +26,10 @@ _AT_ONCE = 4  # images; the logits of one take several megabytes
 
 
 class DenseSettings(TrainingSettings, frozen=True):
+    epochs: int = Field(3, ge=1, le=100_000)
+    batch_size: int = Field(16, ge=1, le=4096)
+    learning_rate: float = Field(0.004, gt=0)
+    validation_share: float = Field(0.02, gt=0, le=0.5)
     network: Literal["compact", "resnet152"] = "compact"
     pixels: int = Field(1024, ge=1, le=160 * 120)  # of each image that its loss is taken over
 

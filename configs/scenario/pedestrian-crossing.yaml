@@ -1,5 +1,5 @@
 version: 1
-description: A pedestrian steps off the kerb on the right, and crosses in front of the car.
+description: A pedestrian steps out from the right, and crosses in front of the car.
 parameters:
   speed: 8..20        # the car's, m/s
   walk: 1..3          # the pedestrian's

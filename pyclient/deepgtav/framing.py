@@ -23,7 +23,7 @@ _READ_AHEAD = 8192  # bytes; a longer block goes straight into its own array
 _TICK = 0.5  # s
 _CONNECT_SECONDS = 10.0
 _STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+(?:"|\\?\Z)', re.DOTALL)
-_encode = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
+_encode: Any = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
 _decode = rapidjson.Decoder(number_mode=rapidjson.NM_NONE)
 
 

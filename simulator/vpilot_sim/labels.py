@@ -23,13 +23,15 @@ _AFFORDANCES = ("angle", "car_L", "car_M", "car_R", "lane_LL", "lane_L", "lane_R
 _LIGHTS = ("red", "amber", "green")
 
 
-def label_builders(dataset: DatasetSettings, protocol: int) -> dict[str, Builder]:
+def label_builders(dataset: DatasetSettings, protocol: int, credit: str = "") -> dict[str, Builder]:
     """The labels that a sample holds, in the wire's order."""
     wanted = dataset.flags | {key for key in ("direction", "reward") if getattr(dataset, key)}
     objects = _objects if protocol == 2 else _legacy_objects
     builders: dict[str, Builder] = {group: partial(objects, group) for group in OBJECT_LABELS if group in wanted}
     builders |= {key: builder for key, builder in _ON_REQUEST.items() if key in wanted}
-    return builders | _ALWAYS if protocol == 2 else builders
+    if protocol == 2:
+        builders |= _ALWAYS | ({"credit": lambda _: credit} if credit else {})
+    return builders
 
 
 def _legacy_objects(group: str, moment: Moment) -> list[dict[str, Any]]:

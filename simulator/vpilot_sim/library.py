@@ -1,6 +1,7 @@
 """The maps and assets that a session may use."""
 
 from collections.abc import Iterable, Mapping
+from os import PathLike, fspath
 from pathlib import Path
 
 from deepgtav.checks import Place
@@ -18,15 +19,15 @@ class Library:
 
     def __init__(
         self,
-        maps: Iterable[str | Path] = (),
-        assets: Iterable[str | Path] = (),
+        maps: Iterable[str | PathLike[str]] = (),
+        assets: Iterable[str | PathLike[str]] = (),
         *,
         paths: Mapping[str, str] | None = None,
     ) -> None:
         self.assets = tuple(Path(asset) for asset in assets)
         self._paths = paths
         self._sources: dict[str, str] = {}
-        for source in map(str, maps):
+        for source in [fspath(source) for source in maps]:
             name = map_name(source)
             if self._sources.setdefault(name, source) != source:
                 raise VpilotError(f"two maps would both be called {name}: {self._sources[name]} and {source}")

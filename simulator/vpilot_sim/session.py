@@ -156,7 +156,7 @@ class Session:
         self.dataset = dataset
         self.dt = 1 / (dataset.rate or 1)
         self._view = View(self._stage, directions, dataset, rig, self._scenario.style, self._episode)
-        self._builders = label_builders(dataset, self._protocol)
+        self._builders = label_builders(dataset, self._protocol, self.world.road_map.credit)
         self._first_camera = rig[0].name
         self._state_key = ("state", rig[0].name) if "state" in dataset.flags else None
         flagged = tuple(name for name in ("depth", "stencil", "instances") if name in dataset.flags)

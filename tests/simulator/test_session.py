@@ -1,5 +1,6 @@
 """Labels and pictures, through the in-process link."""
 
+import dataclasses
 import math
 import pickle
 
@@ -11,6 +12,8 @@ from deepgtav.errors import MessageError, VpilotError
 from deepgtav.schema import LABEL_FLAGS
 from vpilot.link import connect
 from vpilot_rewarders import GeneralRewarder
+from vpilot_sim.library import Library
+from vpilot_sim.maps.store import load_map
 from vpilot_sim.moment import Stage
 from vpilot_sim.scene import Actor
 
@@ -147,3 +150,10 @@ def test_mistakes_are_refused_and_change_nothing(link):
     with pytest.raises(VpilotError, match=r"nowhere\.osm"):
         link.start({"map": "nowhere.osm"}, {})
     assert [link.step(0, 0, 0).labels[key] for key in ("step", "episode")] == [1, 1]
+
+
+def test_a_maps_credit_goes_with_its_samples(link, monkeypatch):
+    assert "credit" not in link.start(EMPTY, {}).labels
+    credited = dataclasses.replace(load_map("track"), credit="© Someone")
+    monkeypatch.setattr(Library, "road_map", lambda *_: credited)
+    assert link.start(EMPTY, {}).labels["credit"] == "© Someone"

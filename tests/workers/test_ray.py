@@ -12,9 +12,11 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from typer.testing import CliRunner
 
 import vpilot_sim.maps
 from deepgtav.errors import VpilotError
+from vpilot.cli.main import build_app
 from vpilot.recording import RecordSettings, record
 from vpilot.workers import Crew
 
@@ -42,11 +44,12 @@ def workers_of(cluster):
     ]
 
 
-def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path):
-    (tmp_path / "mine.py").write_text("def drive(rgb, speed):\n    return 0.002\n\ndrive.frame = (8, 8)\n")
-    drive = ("drive", "--model", "mine:drive", "--episodes", 3, "--seconds", 10, "--json")
+def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path, monkeypatch):
+    (tmp_path / "travelling.py").write_text("def drive(rgb, speed):\n    return 0.002\n\ndrive.frame = (8, 8)\n")
+    drive = ("drive", "--model", "travelling:drive", "--episodes", 3, "--seconds", 10, "--json")
     shared = launch(*drive, "--ray", cluster.address).finish()[0]
-    assert json.loads(shared) == json.loads(launch(*drive).finish()[0])
+    monkeypatch.syspath_prepend(tmp_path)
+    assert json.loads(shared) == json.loads(CliRunner().invoke(build_app(), list(map(str, drive))).stdout)
 
 
 def test_a_recording_is_the_same_though_a_worker_and_then_a_node_are_killed(cluster, launch, tmp_path, monkeypatch):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from os import PathLike, fspath
+from os import PathLike
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class LocalLink(Link):
         copies: Mapping[str, str] | None = None,
     ) -> None:
         """`copies` says where map files are that scenarios name by their paths on another machine."""
-        self.session = Session(Library(map(fspath, maps), map(fspath, assets), paths=copies or {}), make_world)
+        self.session = Session(Library(maps, assets, paths=copies or {}), make_world)
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
         self.session.start(read_body("start", {"scenario": scenario, "dataset": dataset}))

@@ -63,7 +63,7 @@ class RemoteLink(Link):
         self._drop()
 
     def _checked(self, kind: str, body: dict[str, Any]) -> dict[str, Any]:
-        checked = {"scenario": {}, "dataset": {}} | read_body(kind, body)
+        checked: dict[str, Any] = {"scenario": {}, "dataset": {}} | read_body(kind, body)
         if "map" in checked["scenario"]:  # a server knows its files by name
             checked["scenario"]["map"] = map_name(checked["scenario"]["map"]) or checked["scenario"]["map"]
         return checked

@@ -11,7 +11,7 @@ from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_ACTORS
 from vpilot.presets import Document, Place, find_preset, suggestion, validate
 from vpilot.scenarios.cab import has_cab
-from vpilot.scenarios.case import CAR, Case
+from vpilot.scenarios.case import CAR, Case, Trigger
 from vpilot.scenarios.parameters import Parameter, Values, evaluate, read_parameter
 from vpilot_sim.catalogue import MODEL_NUMBERS, MODELS
 from vpilot_sim.maps.store import SUFFIXES, is_built_in
@@ -50,11 +50,8 @@ class Scenario:
                 parameters[name] = read_parameter(value)
             except ValueError as error:
                 raise VpilotError(f"{name}: {error}") from None
-        lines = {
-            place: line
-            for place, line in self.lines.items()
-            if not place or keys.get(place[0]) is self.keys.get(place[0])
-        }  # type: ignore[arg-type]
+        replaced = [name for name in written if name not in self.parameters]
+        lines = {place: line for place, line in self.lines.items() if not place or place[0] not in replaced}
         return dataclasses.replace(self, keys=keys, parameters=parameters, lines=lines).checked()
 
     def checked(self) -> "Scenario":
@@ -161,7 +158,8 @@ def _contradictions(case: Case) -> Iterator[tuple[Place, str]]:
     if not is_built_in(case.map) and not case.map.lower().endswith(SUFFIXES):
         yield ("map",), f"expected track, town, highway, country, one with a seed (town:7) or a file, got {case.map!r}"
     for name, actor in case.actors.items():
-        triggers = {("when",): actor.when} | {("then", n, "when"): change.when for n, change in enumerate(actor.then)}
+        triggers: dict[Place, Trigger | None] = {("when",): actor.when}
+        triggers |= {("then", number, "when"): change.when for number, change in enumerate(actor.then)}
         for place, trigger in triggers.items():
             if trigger and trigger.to is not None:
                 named.append((("actors", name, *place, "to"), trigger.to))

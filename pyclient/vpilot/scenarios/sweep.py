@@ -68,7 +68,7 @@ class Sweep:
             if validate(_StoredResult, result, f"{journal.path}, line {line}").run != line - 2:
                 raise VpilotError(f"{journal.path}, line {line}: expected run {line - 2}, got {result['run']}")
         scenario = restored(settings.scenario.model_dump(), str(journal.path))
-        return cls(**dict(settings) | {"scenario": scenario}), journal
+        return cls(scenario, **settings.model_dump(exclude={"scenario"})), journal
 
 
 def carry_out(

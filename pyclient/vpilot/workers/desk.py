@@ -45,7 +45,7 @@ class Order(NamedTuple):
 
 class Batch(NamedTuple):
     items: bytes  # a pickled list, so that its size is known and it is unpacked only when its turn comes
-    count: int
+    length: int
     last: bool
     error: Exception | None
 

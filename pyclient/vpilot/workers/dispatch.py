@@ -163,8 +163,8 @@ class Dispatch:
         lost_host = batch.error if isinstance(batch.error, WireError) else None
         with self._changed:
             task.batches.append(batch._replace(last=False, error=None) if lost_host else batch)
-            task.delivered += batch.count
-            task.deaths *= not batch.count
+            task.delivered += batch.length
+            task.deaths *= not batch.length
             self._waiting += len(batch.items)
             self._changed.notify_all()
             if lost_host:

@@ -26,6 +26,7 @@ _TICK = 0.1  # s at most
 _TICK_TRAVEL = 3.5  # m at most, so that the ego car cannot jump over a wall
 _NEAR = 80.0  # m from the ego car; drivers further off decide less often
 _FAR_TICK = 0.2  # s at most
+_WEARS_OFF = 3.0  # m of driving for each second of delay
 _SETTLING = 3  # looks in which new traffic finds its speed, before an episode begins
 
 
@@ -97,6 +98,7 @@ def _move_traffic(sim: Sim, dt: float) -> None:
             moved, speed = me.room, min(speed, me.room / dt)
         me.front, me.room, me.speed, me.fresh = me.front + moved, me.room - moved, speed, False
         me.stood = me.stood + dt if speed < 0.1 else 0.0
+        me.delay = max(me.delay + dt * (speed < 1) - moved / _WEARS_OFF, 0.0)
         if moved > 0 and me.walker:
             pose_walker(sim, me, moved)
         elif moved > 0:

@@ -34,10 +34,14 @@ def _can_merge(me: np.record, front: float, mark: np.record, zone: np.record) ->
 
 
 @inline
-def _gives_way(sim: Sim, me: np.record, distance: float, zone: np.record, mark: np.record) -> bool:
-    """Whether to wait for someone who has no claim yet. `distance` takes this mover clear of the zone."""
+def _gives_way(sim: Sim, me: np.record, distance: float, refuge: int, zone: np.record, mark: np.record) -> bool:
+    """Whether to wait for someone who has no claim yet. `distance` takes this mover clear of the zone.
+
+    Whoever waits for room keeps a place only among those bound for the same refuge: to hold up the others could
+    lock a ring of queues.
+    """
     other, time = sim.movers[mark.who], sim.now[0].time
-    if other.blocked or mark.wish <= zone.other_enter:
+    if (other.blocked and other.wants != refuge) or mark.wish <= zone.other_enter:
         return False
     if time - min(other.since, me.since) > PATIENCE:
         return other.since < me.since
@@ -100,7 +104,8 @@ def survey(sim: Sim, number: int) -> tuple[int, int]:
                 if mark.who == number or not me.heeds[mark.sort] or not matters(zone, me, mark):
                     continue
                 if mark.claim <= zone.other_enter:
-                    if verdict == OPEN and _gives_way(sim, me, zone.leave - front + me.length, zone, mark):
+                    distance = zone.leave - front + me.length
+                    if verdict == OPEN and _gives_way(sim, me, distance, me.path[last], zone, mark):
                         verdict = TAKEN
                 elif not (zone.follow and _can_merge(me, front, mark, zone)):
                     if sim.movers[mark.who].stood > 3.0:

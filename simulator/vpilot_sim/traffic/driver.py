@@ -22,7 +22,6 @@ _TURN_LEFT, _TURN_RIGHT = int(Turn.LEFT), int(Turn.RIGHT)
 _BRAKE, _LEFT, _RIGHT = int(Lamp.BRAKE), int(Lamp.LEFT), int(Lamp.RIGHT)
 _SHORT = 0.6  # m before a line or a gate that a driver aims to stop
 _AT_THE_LINE = 6.0  # m; a stop at a hold this near to a stop sign's line counts for the sign
-_TURN = 20.0  # s
 _FIRM = 1.3  # times the usual braking, which a driver accepts for an amber light
 
 
@@ -88,8 +87,7 @@ def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
                 continue
             return
         me.since = min(me.since, time) if verdict != OPEN and me.speed < 2 and not commanded else FAR
-        # Whoever waits for room insists on it by turns: always would lock a ring of queues, and never would starve it.
-        me.blocked = verdict == BLOCKED or (verdict == FULL and max(time - me.since, 0.0) % (2 * _TURN) < _TURN)
+        me.blocked, me.wants = verdict in (BLOCKED, FULL), me.path[last] if verdict == FULL else -1
         me.free &= verdict == OPEN
         if me.blocked and me.stood % 8 > (me.stood + dt) % 8:
             think_again(me)

@@ -20,7 +20,9 @@ from vpilot_sim.traffic.strays import add_deer, tend_deer
 from vpilot_sim.traffic.walkers import LOOK_EVERY
 
 CENSUS_EVERY = 1.0  # s
-GIVES_UP = 180.0  # s; whoever has stood this long, and is not next to the ego car, is taken away
+# A jam is thinned out where it is hard to see. Whoever is delayed this long (s) and this far off (m) is taken away.
+_GIVES_UP = ((40.0, 150.0), (75.0, 85.0), (240.0, 30.0))
+_JAMMED = 30.0  # s of delay; such a vehicle counts as three, so that fewer join it
 
 # For vehicles, then for walkers:
 _RADII = (230.0, 140.0)  # m from the ego car within which they exist
@@ -44,8 +46,8 @@ _BICYCLE, _SEDAN = MODEL_NUMBERS["bicycle"], MODEL_NUMBERS["sedan"]
 def _enlist(sim: Sim, me: Any, model: int) -> None:
     """Start a mover's record, as that of an ordinary lawful driver at rest."""
     me.model, me.length, me.size = model, sim.shapes[model].length, sim.shapes[model].size
-    me.front = me.speed = me.acceleration = me.room = me.stood = me.side = me.climb = 0.0
-    me.served, me.lamps, me.look = -FAR, 0, int(draw(sim) * 2**30)
+    me.front = me.speed = me.acceleration = me.room = me.stood = me.delay = me.side = me.climb = 0.0
+    me.served, me.wants, me.lamps, me.look = -FAR, -1, 0, int(draw(sim) * 2**30)
     me.walker = me.gone = me.free = False
     me.fresh = me.lawful = me.restless = True
     me.heeds[0] = me.heeds[1] = me.heeds[2] = 1
@@ -128,8 +130,11 @@ def census(sim: Sim) -> None:
         now.missing[half] = 0.0
     for me in sim.movers[1 : now.movers]:
         dx, dy = me.x - car.x, me.y - car.y
-        me.gone |= dx * dx + dy * dy > (40.0 if me.stood > GIVES_UP else _RADII[wide(me.walker)] + 10) ** 2
-        now.missing[_half(sim, dx, dy, me.walker)] -= 1
+        radius = _RADII[wide(me.walker)] + 10
+        for delay, beyond in _GIVES_UP:
+            radius = min(radius, beyond) if me.delay > delay else radius
+        me.gone |= dx * dx + dy * dy > radius * radius
+        now.missing[_half(sim, dx, dy, me.walker)] -= 3 if me.delay > _JAMMED and not me.walker else 1
     tend_deer(sim, _RADII[0] + 10)
     for adding in range(2):
         for column in cells(car.x, _RADII[0], COARSE):

@@ -170,3 +170,9 @@ def test_any_damaged_file_loads_or_is_refused_in_one_line(tmp_path_factory, name
     except VpilotError as error:
         assert "\n" not in str(error)
         assert "case.yaml" in str(error)
+
+
+def test_a_narrow_range_keeps_its_digits_and_seeds_are_whole(tmp_path):
+    scenario = load(tmp_path, TEXT).changed({"speed": "1.0001..1.0002", "seed": "0..3"})
+    assert scenario.parameters["speed"].grid(3) == [1.0001, 1.00015, 1.0002]
+    assert scenario.parameters["seed"].grid(9) == [0, 1, 2, 3]

@@ -50,18 +50,21 @@ def drive(
     jobs = [_Job(episode, baseline) for episode in episodes[len(rows) :]]
     with ExitStack() as stack:
         if crew.is_alone:
-            writer = video and functools.cache(lambda: stack.enter_context(VideoWriter(video, episodes[0].rate)))
+            writer = (
+                functools.cache(lambda: stack.enter_context(VideoWriter(video, episodes[0].rate))) if video else None
+            )
             # In the game a second camera would pause every frame, so a host is filmed through the driver's own.
             onlookers = writer, lambda seconds: progress(round(done + seconds, 6)), not crew.hosts
             jobs = [_Job(job.episode, baseline, *onlookers) for job in jobs]
         maps = {episode.map for episode in episodes if episode.map}
         for row in stack.enter_context(closing(crew.run(_drive, jobs, model=model, maps=maps))):
             rows.append(row)
-            if len(rows) < len(episodes):
-                journal.add(row)
+            if len(journal.results) + 1 == len(rows) < len(episodes):
+                with suppress(OSError):  # which costs only the means to resume
+                    journal.add(row)
             done += row["score"]["seconds"]
             progress(round(done, 6))
-    with suppress(FileNotFoundError):
+    with suppress(OSError):
         journal.path.unlink()
     return _report(episodes, rows)
 

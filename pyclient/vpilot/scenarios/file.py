@@ -47,7 +47,7 @@ class Scenario:
             if name not in parameters:
                 keys[name] = f"${name}"
             try:
-                parameters[name] = read_parameter(value)
+                parameters[name] = read_parameter(name, value)
             except ValueError as error:
                 raise VpilotError(f"{name}: {error}") from None
         replaced = [name for name in written if name not in self.parameters]
@@ -136,7 +136,7 @@ def _parsed(raw: Scenario) -> Scenario:
                 raise ValueError("a name has only letters, digits and _, and begins with a letter")
             if name.lower() in parameters:
                 raise ValueError("it is given twice")
-            parameters[name.lower()] = read_parameter(value)
+            parameters[name.lower()] = read_parameter(name.lower(), value)
         except ValueError as error:
             raise raw._refuse(("parameters", name), str(error)) from None
     if isinstance(keys.get("actors"), Mapping):

@@ -33,16 +33,23 @@ _OPERATORS: dict[type, Callable[..., float]] = {
 class Range:
     least: float
     most: float
+    whole: bool = False
 
     @property
     def usual(self) -> Value:
-        return _tidy((self.least + self.most) / 2)
+        return self._at(0.5)
 
     def grid(self, steps: int) -> list[Value]:
-        return [_tidy(self.least + (self.most - self.least) * step / (steps - 1)) for step in range(steps)]
+        return list(dict.fromkeys(self._at(step / (steps - 1)) for step in range(steps)))
 
     def draw(self, chance: random.Random) -> Value:
-        return _tidy(chance.uniform(self.least, self.most))
+        return self._at(chance.random())
+
+    def _at(self, share: float) -> Value:
+        """Rounded, so that it is short enough to be typed again exactly."""
+        span = self.most - self.least
+        digits = 0 if self.whole else max(3, 3 - math.floor(math.log10(span)))
+        return _tidy(min(max(round(self.least + span * share, digits), self.least), self.most))
 
     def written(self) -> Any:
         return f"{_plain(self.least)}..{_plain(self.most)}"
@@ -71,14 +78,14 @@ class Choices:
 Parameter = Range | Choices
 
 
-def read_parameter(written: Any) -> Parameter:
+def read_parameter(name: str, written: Any) -> Parameter:
     """From `least..most`, a list, or one value. Raises ValueError."""
     if isinstance(written, str) and ".." in written and "/" not in written and "\\" not in written:
         match = re.fullmatch(rf"\s*({_NUMBER})\s*\.\.\s*({_NUMBER})\s*", written)
         least, most = (float(end.replace(",", ".")) for end in match.groups()) if match else (1, 0)
         if least > most:
             raise ValueError(f"expected a rising range such as 8..20, got {written[:60]!r}")
-        return Range(least, most) if least < most else Choices((_tidy(least),))
+        return Range(least, most, whole=name == "seed") if least < most else Choices((_tidy(least),))
     values = list(written) if isinstance(written, list | tuple) else [written]
     if not 1 <= len(values) <= MAX_CHOICES:
         raise ValueError(f"expected from 1 to {MAX_CHOICES} values, got {len(values)}")
@@ -96,7 +103,7 @@ def read_option(text: str) -> tuple[str, Any]:
     if ".." in written:
         return name.lower(), written
     words = [word.strip() for word in written.split(",")]
-    return name.lower(), [_tidy(float(word), 12) if re.fullmatch(_NUMBER, word) else word for word in words]
+    return name.lower(), [_tidy(float(word)) if re.fullmatch(_NUMBER, word) else word for word in words]
 
 
 def grid(parameters: Mapping[str, Parameter], steps: int) -> Iterator[Values]:
@@ -126,7 +133,7 @@ def evaluate(text: str, values: Mapping[str, Value]) -> Value:
         if len(text) > _MAX_SUM or not re.fullmatch(r"[\w\s$.+*/()-]+", text, re.ASCII):
             raise SyntaxError
         result = _sum(ast.parse(text.strip().lower().replace("$", "_"), mode="eval").body, numbers)
-    except (SyntaxError, KeyError, ArithmeticError, RecursionError, MemoryError):
+    except (SyntaxError, KeyError, TypeError, ArithmeticError, RecursionError, MemoryError):
         result = math.nan
     if not math.isfinite(result):
         raise ValueError(f"cannot work out {text[:60]!r}; use numbers, $parameters that are numbers, + - * / and ( )")
@@ -146,9 +153,8 @@ def _sum(node: ast.expr, numbers: Mapping[str, float]) -> float:
     raise SyntaxError
 
 
-def _tidy(number: float, digits: int = 5) -> Value:
-    """Short enough to be typed again exactly."""
-    return round(number) if number == round(number) else round(number, digits - 2)
+def _tidy(number: float) -> Value:
+    return round(number) if number == round(number) else number
 
 
 def _plain(number: float) -> str:

@@ -3,12 +3,12 @@
 import copy
 import math
 from collections import ChainMap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from deepgtav.errors import MessageError
-from deepgtav.limits import NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.link.base import Keys, Link
 from vpilot.scenarios.boxes import Box, gap, time_to_draw_level
@@ -106,14 +106,17 @@ class StagedLink(Link):
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
         keys: dict[str, Any] = _USUAL | {key: value for key, value in scenario.items() if value is not None}
         given = keys.pop("parameters", {})
+        if not isinstance(given, Mapping):
+            raise MessageError(f"parameters: expected a dict of names and values, got {given!r}")
         script = self._scenario if given.keys() <= self._scenario.parameters.keys() else self._scenario.changed(given)
         values = drawn(script.parameters, keys["seed"]) | given
         case = script.case(values)
         car, mode = case.car, keys.get("drivingMode", -1)
-        stated = {"seed": case.seed, "weather": case.weather, "time": case.time, "vehicle": car.vehicle}
+        stated: Any = {"seed": case.seed, "weather": case.weather, "time": case.time, "vehicle": car.vehicle}
+        stated |= {"location": car.location, "destination": car.destination}
         keys |= {key: value for key, value in stated.items() if value is not None}
-        keys |= {"map": case.map, "traffic": case.traffic, "location": car.location, "destination": car.destination}
-        keys |= {"startSpeed": car.speed, "drivingMode": -1 if mode == -1 else [mode[0] or NORMAL_STYLE, car.speed]}
+        keys |= {"map": case.map, "traffic": case.traffic, "startSpeed": car.speed}
+        keys["drivingMode"] = -1 if mode == -1 else [mode[0], car.speed]
         sample = self.link.start(keys, {**dataset, "lane": True})
         self.repeatable = self.link.repeatable
         self.link.require("actors")

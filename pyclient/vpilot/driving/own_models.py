@@ -42,7 +42,7 @@ def import_driver(reference: str) -> Driver:
     return Driver(
         reference,
         lambda speed, dt: target() if isinstance(target, type) else target,
-        frame=tuple(frame),
+        frame=(frame[0], frame[1]),
         changes_lanes=getattr(target, "changes_lanes", False),
         navigates=_takes_direction(target, reference),
     )

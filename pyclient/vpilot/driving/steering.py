@@ -48,6 +48,9 @@ class DriverModel:
     def draw(self, image: np.ndarray, prediction: dict[str, Any]) -> np.ndarray:
         return draw_steering(image, prediction["steering"])
 
+    def stored(self, image: np.ndarray, prediction: dict[str, Any], stem: Path) -> dict[str, Any]:
+        return prediction
+
     def evaluate(self, dataset: Path, where: str | None = None) -> dict[str, Any]:
         samples = open_dataset(dataset, where)
         if len(samples) and ("steering" not in samples[0].labels or samples[0].rgb is None):

@@ -42,7 +42,7 @@ def observation_space(observe: Sequence[str], frame: Sequence[int], lidar: Lidar
 
 
 def _scan_box(lidar: Lidar) -> spaces.Space[Any]:
-    return spaces.Box(0, np.broadcast_to(np.float32([lidar.max_range, 1, 1]), lidar.shape), dtype=np.float32)
+    return spaces.Box(0, np.broadcast_to(np.array([lidar.max_range, 1, 1], np.float32), lidar.shape), dtype=np.float32)
 
 
 def _box(name: str, width: int, height: int) -> spaces.Space[Any]:

@@ -53,7 +53,7 @@ class GTAVectorEnv(SyncVectorEnv):
 
             self._batch = Batch(num_envs, settings)
         self._envs = envs = self._batch.envs if self._batch else _open(num_envs, hosts, settings)
-        super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)  # type: ignore[misc]
+        super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)
 
         threads = threads or (num_envs if hosts else _cores())
         size = min(BATCH_PART, -(-num_envs // threads)) if self._batch else 1

@@ -48,7 +48,7 @@ def score(
     runs: list[dict[str, Any]] = []
     maps = dict.fromkeys(route.map for route in routes.routes if route.map)
     with ExitStack() as stack:
-        open_video = video and functools.cache(lambda: stack.enter_context(VideoWriter(video, RATE)))
+        open_video = functools.cache(lambda: stack.enter_context(VideoWriter(video, RATE))) if video else None
         jobs = [_Job(route, routes.conditions, seed, open_video, not crew.hosts) for route in routes.routes]
         for run in stack.enter_context(closing(crew.run(_drive, jobs, model=model, maps=maps))):
             runs.append(run)

@@ -85,7 +85,7 @@ def _town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[
                     rng.integers(2, 5) + int(rng.exponential(3.5) * max(urban, 0)) if terraced else rng.integers(1, 3)
                 )
                 front = side.reach + (0.1 + rng.choice([0, 0, 0, 0.6, 1.5]) if terraced else rng.uniform(4, 6))
-                sizes, height = ((width, depth), (8.0, 9.0)), min(storeys, 14) * STOREY + 0.8
+                sizes, height = ((width, depth), (8.0, 9.0)), min(int(storeys), 14) * STOREY + 0.8
                 built = next((w for w, d in sizes if plots.build(_plot(line, start, w, front, d), height, 0.05)), None)
                 gap = rng.uniform(3, 8) if not terraced or rng.random() < 0.15 else 0.0
                 start += built + gap if built else 1.5

@@ -140,6 +140,6 @@ class Furnisher:
         for spot, z in zip(spots, self.terrain.at(spots), strict=True):
             if self._is_free(spot, clearance):
                 self.draft.add_prop(
-                    kind, np.append(spot, z), self.rng.integers(-180, 180), self.rng.integers(12, 22) / 16
+                    kind, np.append(spot, z), int(self.rng.integers(-180, 180)), self.rng.integers(12, 22) / 16
                 )
                 self._take(spot)

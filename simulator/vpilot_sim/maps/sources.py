@@ -31,6 +31,8 @@ def read_xml(path: Path) -> str:
         raise VpilotError("it is damaged or cut short, and cannot be unpacked") from None
     if len(content) > XML_LIMIT:
         raise VpilotError(f"it holds over the limit of {XML_LIMIT >> 20} MiB of XML; cut out a smaller area")
+    if not content.strip():
+        raise VpilotError("it is empty")
     text = _DECLARATION.sub("", _decode(content), count=1)
     if "<!ENTITY" in text or "<!ATTLIST" in text:
         raise VpilotError("it declares XML entities or attributes, which can expand without limit and no map needs")

@@ -41,7 +41,8 @@ def town(seed: int, size: float) -> Site:
     for (a, b), profile in streets.items():
         arms[a][b] = arms[b][a] = profile
     rings = _choose_roundabouts(rng, arms, max(1, round(size)))
-    plan, ends = Plan(), {}
+    plan = Plan()
+    ends: dict[tuple[Crossroads, Crossroads], tuple[str, np.ndarray]] = {}
     for node, kind in _junction_kinds(rng, {node: own for node, own in arms.items() if node not in rings}).items():
         parking = max(profile.kerb_side.parking for profile in arms[node].values())
         if len(arms[node]) > 2:
@@ -54,7 +55,8 @@ def town(seed: int, size: float) -> Site:
             plan.node(_name(node, other), warp(tip), radius=1.0)
             ends[node, other] = _name(node, other), tip
         bend = geometry.resample(geometry.bend(tips[0], -ways[0], tips[1], ways[1]), 2.0)
-        plan.two_way(*(_name(node, other) for other in arms[node]), warp(bend), _STREET)  # type: ignore[call-arg]
+        start, end = (_name(node, other) for other in arms[node])
+        plan.two_way(start, end, warp(bend), _STREET)
     for node in rings:
         ends |= _roundabout(
             plan, node, {other: geometry.unit(place(other) - place(node)) for other in arms[node]}, place(node), warp

@@ -65,7 +65,7 @@ REFUSED = {
     "bare.osm": (one_way_of((0, 0), (100, 0), without=[(0, 0)]), "nodes are missing"),
     "wide.osm": (one_way_of((0, 0), (13_000, 0)), r"span 13(\.\d+)? km, over the limit of 12"),
     "long.osm": (one_way_of(*[(n % 2 * 5000, 20 * n) for n in range(43)]), "km of road, over the limit of 200"),
-    "empty.osm": (b"", "not well-formed"),
+    "empty.osm": (b"", "it is empty"),
     "cut.osm": (TEXT.encode()[:300], "not well-formed"),
     "page.osm": (b"<html><body>Too many requests</body></html>", "starts with <html>"),
     "cut.osm.gz": (gzip.compress(TEXT.encode())[:100], "cut short"),

@@ -40,7 +40,9 @@ def test_an_imported_map_keeps_its_credit_and_can_be_driven_on_the_left(vpilot_m
     )
     assert "OpenStreetMap" in facts["credit"] == load_map("soho.vmap").credit
     with GTAEnv(map="soho.vmap", observe="state", traffic=0) as env:
-        ego = env.reset(seed=0, options={"location": [-60, 2]})[1]["labels"]["ego"]
+        labels = env.reset(seed=0, options={"location": [-60, 2]})[1]["labels"]
+    ego = labels["ego"]
+    assert labels["credit"] == facts["credit"]
     assert (ego["position"][1] > 0, ego["rotation"][2] % 360) == (True, pytest.approx(270, abs=2))
 
 

@@ -136,3 +136,14 @@ def test_a_sweep_of_format_version_1_replays_and_damage_is_named(vpilot):
         Path("old/runs.jsonl").write_text(re.sub(pattern, wrong, whole, count=1))
         with pytest.raises(VpilotError, match=told):
             vpilot("scenario", "replay", "old", 0)
+
+
+def test_one_run_refuses_a_list_which_may_be_a_decimal_comma(vpilot):
+    with pytest.raises(VpilotError, match="one run takes one value"):
+        vpilot("scenario", "run", "cut-in", "--model", "autopilot", "--set", "speed=25,5")
+
+
+def test_a_sweep_that_cannot_begin_leaves_no_folder(vpilot):
+    with pytest.raises(VpilotError, match="no model file"):
+        vpilot("scenario", "sweep", "cut-in", "--model", "missing.keras")
+    assert not list(Path().iterdir())

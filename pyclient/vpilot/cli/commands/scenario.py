@@ -63,6 +63,9 @@ def run(
     """Let a model drive a case once. A parameter that is not set takes the middle of its range, or its first value."""
     from vpilot.scenarios.trial import Run
 
+    for value in values or ():
+        if "," in value or ".." in value.replace("../", ""):
+            raise VpilotError(f"--set: one run takes one value, with a decimal point; `sweep` takes {value!r}")
     scenario = _scenario(name, values, weather, time)
     check_video(video, overwrite)
     crew = options.crew_from(None, None, [host] if host else None, token, assets)

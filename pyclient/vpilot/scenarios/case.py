@@ -150,7 +150,7 @@ class Case(_Keys):
     """Where the weather, time, vehicle or seed is None, it is the caller's."""
 
     version: Annotated[Whole, AfterValidator(_version)] = FORMAT_VERSION
-    description: str = ""
+    description: str | None = None
     parameters: Any = None  # read by vpilot.scenarios.parameters
     map: Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,1024}$")] = "track"
     seed: Annotated[Whole, Field(ge=0, le=limits.MAX_SEED)] | None = None

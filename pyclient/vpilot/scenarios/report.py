@@ -41,7 +41,7 @@ def page(sweep: Sweep, results: Sequence[Result], clips: Sequence[Clip]) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(scenario.name)}: {escape(sweep.model)}</title><style>{style}</style>",
         f"<h1>{escape(scenario.name)} <small>driven by {escape(sweep.model)}</small></h1>",
-        f"<p>{escape(str(scenario.keys.get('description', '')))} {method}</p>",
+        f"<p>{escape(str(scenario.keys.get('description') or ''))} {method}</p>",
         _group("tiles", _tiles(results)),
         "<h2>Where it fails</h2>",
         '<p><i class="pass"></i>passed <i class="collision"></i>collision (the number is the impact speed in m/s) '

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from deepgtav.camera import SKY_DEPTH, Camera, box_corners
+from deepgtav.camera import SKY_DEPTH, Camera, box_corners, rotation_matrix
 from tests.contract.wire import start_message
 
 GROUND = 30.0  # m, the height of the stand-in's world
@@ -54,19 +54,28 @@ def test_projected_boxes_cover_the_vehicle_pixels_of_every_camera(wire):
         assert max(ground_error(reply, index) for index in range(3)) < 0.02
 
 
-def test_running_freely_the_pixels_are_of_the_labels_frame(game, wire):
-    """Parked cars go by at 0.7 m a frame, so a frame's lag would put their points outside their boxes."""
-    wire.start(TRAFFIC | {"traffic": 0}, BUFFERS | {"frame": [320, 180], "rate": 100}, lockstep=False)
-    game.stand_in.order("crowd=10")
-    reply = wire.until(lambda reply: reply.labels["vehicles"])
-    for _ in range(4):
-        camera, depth, stencil = pictures(reply)
-        points, inside = camera.unproject(depth)[stencil == 2], False
-        for seen in reply.labels["vehicles"]:
-            local = Camera(seen["position"], seen["rotation"], 60, (1, 1)).to_local(points)
-            inside |= (np.abs(local - np.clip(local, *seen["extent"])) < 0.05).all(axis=1)
-        assert np.mean(inside) > 0.99
-        reply = wire.read()
+def on_their_boxes(reply):
+    """For each vehicle pixel near the height of its body's middle: whether its point lies on a side of a box."""
+    camera, depth, stencil = pictures(reply)
+    points = camera.unproject(depth)[stencil == 2]
+    points = points[np.abs(points[:, 2] - GROUND - 0.7) < 0.07]
+    on_a_side = np.zeros(len(points), bool)
+    for seen in reply.labels["vehicles"]:
+        local = (points - seen["position"]) @ rotation_matrix(seen["rotation"])
+        outside = np.maximum(seen["extent"][0] - local, local - seen["extent"][1])[:, :2].max(axis=1)
+        on_a_side |= np.abs(outside) < 0.05
+    return on_a_side
+
+
+@pytest.mark.parametrize("lag", [0, 1])
+def test_running_freely_the_pixels_are_of_the_labels_frame_unless_the_game_draws_late(game, wire, lag):
+    """The camera looks across at oncoming cars, which go by at up to 1 m a frame."""
+    cameras = [{"size": [320, 180], "rotation": [0, 0, 35], "fov": 30}]
+    with game.quirks(lag=lag):
+        wire.start(TRAFFIC, BUFFERS | {"cameras": cameras, "rate": 100}, lockstep=False)
+        points = np.concatenate([on_their_boxes(wire.read()) for _ in range(30)])
+    assert len(points) > 200
+    assert points.mean() < 0.9 if lag else points.mean() > 0.99
 
 
 def test_a_camera_can_look_straight_down(wire):

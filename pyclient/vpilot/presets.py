@@ -20,6 +20,7 @@ from vpilot.text import UNREADABLE, read_text
 Model = TypeVar("Model", bound=pydantic.BaseModel)
 Place = tuple[str | int, ...]  # the keys and positions that lead to a value
 
+FORMAT_VERSION = 1  # of every kind of file; one that states none is of version 1
 MAX_VALUES = 100_000  # aliases can make a small file unfold without end
 MAX_DEPTH = 32
 
@@ -101,7 +102,7 @@ class Document:
 
     def __init__(self, path: Path, model: type[pydantic.BaseModel]) -> None:
         self._path = path
-        self._keys = _field_names(model)
+        self._keys = ["version", *_field_names(model)]
         self._spellings = {_folded(key): key for key in self._keys}
         self.lines: dict[Place, int] = {}
         self._doubtful: dict[Place, yaml.Node] = {}  # values that pydantic would take for a whole number
@@ -119,6 +120,10 @@ class Document:
             raise VpilotError(f"{path} is not valid YAML: {str(error).splitlines()[0]}") from None
         if not isinstance(self.values, dict):
             raise VpilotError(f"{path} should hold lines of the form 'key: value'")
+        version = self.values.pop("version", 1)
+        if version != FORMAT_VERSION:
+            rule = f"this vpilot reads version {FORMAT_VERSION}, got {repr(version)[:60]}; upgrade it"
+            raise VpilotError(f"{path}, line {self.lines.get(('version',), 1)}: version: {rule}")
 
     def check_whole_numbers(self, settings: pydantic.BaseModel) -> None:
         """Refuses `yes` or `2.000` where a whole number was due: they would silently become 1 and 2."""

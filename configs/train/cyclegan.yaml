@@ -2,10 +2,10 @@
 buffer: lidar  # or rgb
 lidar: hdl64e  # the grid that real point clouds are put on
 fill_holes: false  # interpolate their invalid rays among valid ones
-max_range_change: 0.1  # m that a generator may move a ray's end
+max_range_change: 0.05  # m that a generator may move a ray's end
 
 epochs: 4
-crops_per_epoch: 4000  # from each side
+crops_per_epoch: 3000  # from each side
 crop: [32, 64]  # width, height
 batch_size: 8
 learning_rate: 0.001

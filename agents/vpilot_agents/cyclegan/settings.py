@@ -16,9 +16,9 @@ class CycleGanSettings(TrainingSettings, frozen=True):
     buffer: Literal["lidar", "rgb"] = "lidar"
     lidar: str = "hdl64e"
     fill_holes: bool = False
-    max_range_change: float = Field(0.1, ge=0, le=1000)
+    max_range_change: float = Field(0.05, ge=0, le=1000)
     crop: tuple[int, int] = (32, 64)
-    crops_per_epoch: int = Field(4000, ge=1, le=10**7)
+    crops_per_epoch: int = Field(3000, ge=1, le=10**7)
 
     generator: str = "c-3-1-16-l;c-1-1-32-l;c-1-1-16-l;c-3-1-3-i;sc"
     discriminator: str = "c-4-2-16-l;c-4-2-32-l;c-1-1-32-l;c-1-1-1-i"

@@ -23,7 +23,7 @@ from vpilot_sim.traffic.strays import move_stray, pace_of
 from vpilot_sim.traffic.walkers import LOOK_EVERY, walk
 
 _TICK = 0.1  # s at most
-_TICK_TRAVEL = 3.5  # m at most, so that the ego car cannot jump over a wall
+_TICK_TRAVEL = 3.5  # m at most, so that the ego car and what it meets cannot jump over each other
 _NEAR = 80.0  # m from the ego car; drivers further off decide less often
 _FAR_TICK = 0.2  # s at most
 _WEARS_OFF = 3.0  # m of driving for each second of delay
@@ -43,7 +43,10 @@ def step_worlds(blocks: np.ndarray, active: np.ndarray, controls: np.ndarray, dt
             if car.style < 0:
                 car.throttle, car.brake = _within(controls[number, 0], 0.0), _within(controls[number, 1], 0.0)
                 car.steering = _within(controls[number, 2], -1.0)
-        ticks = max(math.ceil(dt / min(_TICK, _TICK_TRAVEL / max(car.forward, 1.0)) - 1e-6), 1)
+        closing = max(car.forward, 1.0)
+        for stray in sim.strays[: now.strays]:
+            closing = max(closing, car.forward + pace_of(stray))
+        ticks = max(math.ceil(dt / min(_TICK, _TICK_TRAVEL / closing) - 1e-6), 1)
         for _ in range(ticks if now.begun else _SETTLING):
             _tick(sim, dt / ticks)
         now.begun = True

@@ -18,17 +18,20 @@ _SCRAPE = 0.4  # the friction coefficient along what it touches
 
 @device
 def _overlap(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, float, float]:
-    """How deep `a` is in `b`, 0 if they are apart, and the way out. It leaves on the side where it was before."""
-    depth, out_x, out_y = FAR, 0.0, 0.0
+    """How deep `a` is in `b`, 0 if they are apart, and the way out. It leaves the way that it came."""
+    least, depth, out_x, out_y = FAR, 0.0, 0.0, 0.0
     for nx, ny in ((a[2], a[3]), (-a[3], a[2]), (b[2], b[3]), (-b[3], b[2])):
         reach = a[4] * abs(a[2] * nx + a[3] * ny) + a[5] * abs(a[2] * ny - a[3] * nx)
         reach += b[4] * abs(b[2] * nx + b[3] * ny) + b[5] * abs(b[2] * ny - b[3] * nx)
         apart = (a[0] - b[0]) * nx + (a[1] - b[1]) * ny
         if abs(apart) >= reach:
             return 0.0, 0.0, 0.0
-        side = 1.0 if (from_x - b[0]) * nx + (from_y - b[1]) * ny >= 0 else -1.0
-        if reach - side * apart < depth:
-            depth, out_x, out_y = reach - side * apart, side * nx, side * ny
+        was = (from_x - b[0]) * nx + (from_y - b[1]) * ny
+        side = math.copysign(1.0, was)
+        # The shortest way out would take a fast car round the side of what it hit head on.
+        cost = reach - side * apart + 4 * max(reach - abs(was), 0.0)
+        if cost < least:
+            least, depth, out_x, out_y = cost, reach - side * apart, side * nx, side * ny
     return depth, out_x, out_y
 
 

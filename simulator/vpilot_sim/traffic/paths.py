@@ -6,13 +6,14 @@ import numpy as np
 
 from vpilot_sim.jit import device, inline
 from vpilot_sim.maps.roadmap import Turn
-from vpilot_sim.network.places import CROSSING, clamp, point_on
+from vpilot_sim.network.places import CROSSING, ROAD, clamp, point_on
 from vpilot_sim.network.records import ENDLESS, FAR, SMALL
 from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import draw
-from vpilot_sim.traffic.records import PATH
+from vpilot_sim.traffic.records import PATH, RECENT
 
 _STRAIGHT, _BACK = int(Turn.STRAIGHT), int(Turn.BACK)
+_CIRCLE = 15.0, 250.0  # m; to come to a road again after this far is to go round a roundabout
 _DRAWN_BEYOND = 70.0  # m; further from the ego car than this, traffic tends to turn towards it
 
 
@@ -32,6 +33,16 @@ def begin_path(sim: Sim, me: np.record, lane: int, s: float) -> None:
 
 
 @inline
+def _circles(me: np.record, lane: np.record) -> bool:
+    """Whether a connector leads to a road that the mover has just been on."""
+    start = me.starts[me.count] + lane.length
+    for k in range(min(me.chosen, RECENT)):
+        if me.recent[k] == lane.onward and _CIRCLE[0] < start - me.recent_starts[k] < _CIRCLE[1]:
+            return True
+    return False
+
+
+@inline
 def _appeal(sim: Sim, me: np.record, ego: bool, number: int) -> float:
     """How likely a mover is to take a lane, next to the others that it could."""
     lane, car = sim.lanes[number], sim.car[0]
@@ -39,6 +50,8 @@ def _appeal(sim: Sim, me: np.record, ego: bool, number: int) -> float:
         return 0.4 if lane.kind == CROSSING else 1.0
     if not lane.open[me.size]:  # The ego car may have been put where it has no better way.
         return 0.0 if not ego or lane.turn == _BACK else 1e-12 if lane.open[SMALL] else 1e-18
+    if _circles(me, lane):
+        return 1e-15
     reach = lane.reach[me.size] / ENDLESS
     if ego:
         return (1.0 if lane.turn != _STRAIGHT else 1e6 if car.style < 0 else 1.5) * max(reach**8, 1e-9 * reach)
@@ -68,6 +81,9 @@ def extend_path(sim: Sim, number: int) -> bool:
     if chosen < 0:
         me.ended = True
         return False
+    if sim.lanes[chosen].kind == ROAD:
+        me.recent[me.chosen % RECENT], me.recent_starts[me.chosen % RECENT] = chosen, me.starts[me.count]
+        me.chosen += 1
     me.path[me.count] = chosen
     me.starts[me.count + 1] = me.starts[me.count] + sim.lanes[chosen].length
     me.count += 1

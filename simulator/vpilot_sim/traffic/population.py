@@ -47,6 +47,7 @@ def _enlist(sim: Sim, me: Any, model: int) -> None:
     """Start a mover's record, as that of an ordinary lawful driver at rest."""
     me.model, me.length, me.size = model, sim.shapes[model].length, sim.shapes[model].size
     me.front = me.speed = me.acceleration = me.room = me.stood = me.delay = me.side = me.climb = 0.0
+    me.chosen = 0
     me.served, me.wants, me.lamps, me.look = -FAR, -1, 0, int(draw(sim) * 2**30)
     me.walker = me.gone = me.free = False
     me.fresh = me.lawful = me.restless = True

@@ -11,6 +11,7 @@ MAX_PARKED = 500
 MAX_STRAYS = MAX_ACTORS + 1  # and a deer
 MAX_BODIES = MAX_MOVERS + MAX_PARKED + MAX_STRAYS
 PATH = 24  # lanes that a mover can look ahead
+RECENT = 12  # roads that it remembers
 MAX_MARKS = 2 * MAX_MOVERS * (PATH + 1)  # Pages that are never used take no memory.
 
 VEHICLE, PERSON, THING = 0, 1, 2  # what a body is to a driver; animals count as people
@@ -99,6 +100,9 @@ MOVER = record(
     lamps="i8",
     starts=("f8", PATH + 1),  # where each lane of `path` starts, and the last ends
     path=("i8", PATH),
+    chosen="i8",  # how many roads it has chosen; the last few, and where they start, keep it from going in circles
+    recent=("i4", RECENT),
+    recent_starts=("f4", RECENT),
 )
 
 # Someone on a lane, or on the way to it. Places are metres along that lane.

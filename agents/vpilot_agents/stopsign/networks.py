@@ -5,18 +5,20 @@ from typing import Any
 
 import keras
 import numpy as np
+from keras import ops
 
 from deepgtav.sample import FIRST_CAMERA, Labels, Sample
 from vpilot_agents.vision.alexnet import alexnet_view, build_alexnet
 from vpilot_agents.vision.fovea import Fovea, box_rays
-from vpilot_agents.vision.layers import train_in_bfloat16
+from vpilot_agents.vision.layers import Tensor, train_in_bfloat16
 from vpilot_agents.vision.light import relit
 from vpilot_agents.vision.optimiser import Muon
 from vpilot_agents.vision.pointer import pointer_layers, pointer_loss, pointer_target, read_offers
 
-FOVEA = Fovea(size=(224, 96), centre=(96, 48))
+FOVEA = Fovea(size=(224, 96), centre=(96, 48), knee=(50.0, 16.0))
 _MOST_TURN = (6.0, 1.5)  # degrees that training turns the camera by: aside, and up or down
 _WEIGHT_DECAY = 0.1
+_AT_THE_LINE, _AT_THE_LINE_WEIGHT = 2.5, 4.0  # m
 
 
 def sign_distance(labels: Labels, reach: float = math.inf) -> float | None:
@@ -39,7 +41,7 @@ class Compact:
 
     def compile(self, network: keras.Model, learning_rate: Any) -> None:
         train_in_bfloat16(network)
-        network.compile(Muon(learning_rate, _WEIGHT_DECAY), pointer_loss)
+        network.compile(Muon(learning_rate, _WEIGHT_DECAY), _loss)
 
     def condensed(self, sample: Sample) -> Sample:
         image, distance = sample.rgb, sign_distance(sample.labels, self._reach)
@@ -85,6 +87,13 @@ class Published:
     def read(self, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         chance, share = ((outputs.astype(float) - 0.1) / 0.8).clip(0, 1).T
         return chance, share * self._reach
+
+
+def _loss(target: Tensor, offers: Tensor) -> Tensor:
+    """At the line the sign has left the picture, and only the junction tells. Those few frames weigh more."""
+    nowhere, distance = target[:, 0, -1, 0], target[:, 0, -1, 1]
+    at_the_line = ops.logical_and(nowhere < 0.5, distance < _AT_THE_LINE)
+    return pointer_loss(target, offers) * ops.where(at_the_line, _AT_THE_LINE_WEIGHT, 1.0)
 
 
 def _boxes_of_signs(labels: Labels, distance: float) -> list[list[float]]:

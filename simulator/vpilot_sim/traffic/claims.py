@@ -30,7 +30,8 @@ def _can_merge(me: np.record, front: float, mark: np.record, zone: np.record) ->
         return in_line or (mark.speed > 3 and me.speed**2 < 3 * (zone.enter - front - 10))
     gap, closing = front - me.length - mark.front - zone.shift, max(mark.speed - me.speed, 0.0)
     far_off = closing < 8 and mark.speed**2 < 3 * (zone.other_enter - mark.front - 40)
-    return far_off or gap > JAM_GAP + 0.8 * mark.speed + closing * closing / 3
+    # Less than a queue's gap will do at a standstill, or a driver would wait for the one who waits behind.
+    return far_off or gap > min(0.5 + mark.speed, JAM_GAP) + 0.8 * mark.speed + closing * closing / 3
 
 
 @inline

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.driving.drivers import AUTOPILOT, Driver
+from vpilot.driving.drivers import AUTOPILOT, ZERO_STEERING, Driver
 from vpilot.model_file import ONNX_NOTE, read_note
 from vpilot.onnx_network import OnnxNetwork, is_onnx
 
@@ -96,8 +96,8 @@ def load_model(model: str | Path) -> Model:
     """A shipped model by its agent's name, a `.keras` or `.onnx` file, or `module:callable`."""
     from vpilot.driving import own_models, steering  # which load OpenCV
 
-    if isinstance(model, str) and model.lower() == AUTOPILOT.name:
-        raise VpilotError("the autopilot is part of the world and looks at no images; use it with vpilot drive")
+    if isinstance(model, str) and model.lower() in (AUTOPILOT.name, ZERO_STEERING.name):
+        raise VpilotError(f"{model} looks at no images; use it with vpilot drive or vpilot score")
     if isinstance(model, str) and own_models.is_reference(model):
         return steering.DriverModel(own_models.import_driver(model))
     path = model_path(model)

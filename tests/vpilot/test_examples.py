@@ -3,6 +3,9 @@ import runpy
 import sys
 from pathlib import Path
 
+from vpilot.driving.episode import Episode
+from vpilot.driving.run import drive
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
@@ -20,3 +23,9 @@ def test_the_agent_loop_stays_on_the_road(monkeypatch, capsys):
 def test_the_custom_rewarder_prefers_a_smooth_ride(monkeypatch, capsys):
     totals = dict(line.split(": ") for line in run("custom_rewarder.py", monkeypatch, capsys).splitlines())
     assert float(totals["smooth"]) > float(totals["weaving"]) + 10
+
+
+def test_the_example_driver_keeps_its_lane():
+    episode = Episode(map="country", seconds=30, weather="CLOUDS", time=(12, 0))
+    report = drive(f"{EXAMPLES / 'my_driver.py'}:steer", [episode], baseline=True)
+    assert (report["interventions"], report["baseline"]["interventions"] > 5) == (0, True)

@@ -22,7 +22,9 @@ from vpilot_sim.scene import Actor, Direction, Style
 
 @pytest.mark.parametrize(("vehicle", "speed"), [("blista", 8.0), ("voltic", 35.0), ("packer", 15.0)])
 def test_it_holds_its_speed_and_lane(vehicle, speed):
-    last = run(staged(style=LAWFUL, speed=speed, start_speed=0.8 * speed, vehicle=vehicle), 12)[-1].ego
+    last = run(
+        staged(style=LAWFUL, speed=speed, start_speed=0.8 * speed, vehicle=vehicle, destination=(RIGHT_LANE, 390)), 12
+    )[-1].ego
     assert last["speed"] == pytest.approx(speed, rel=0.02)
     assert abs(last["lane_offset"]) < 0.01 and last["throttle"] > 0 == last["brake"]
 

@@ -33,7 +33,7 @@ ATMOSPHERE = np.dtype(
     align=True,
 )
 
-Colour = tuple[float, float, float]
+Colour = tuple[float, ...]
 
 
 class Weather(NamedTuple):

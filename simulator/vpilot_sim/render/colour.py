@@ -9,7 +9,7 @@ Triple = tuple[Floats, Floats, Floats]
 
 
 @inline
-def triple(values: np.ndarray) -> Triple:
+def triple(values: np.ndarray | tuple) -> Triple:
     return floats(values[0]), floats(values[1]), floats(values[2])
 
 

@@ -23,9 +23,10 @@ class Canvas(NamedTuple):
 
 
 def new_canvas(target: Target) -> Canvas:
-    count = target.stride * target.height
+    # To spare the cache, a finished row takes the place of the raw row above it, which has just been read.
+    pixels = aligned(target.stride * (target.height + 1), np.int32)
     shadows = new_shadows(target.width, target.height)
-    return Canvas(aligned(count, np.int32), aligned(count, np.int32), shadows, new_surfaces(target.stride))
+    return Canvas(pixels[target.stride :], pixels[: -target.stride], shadows, new_surfaces(target.stride))
 
 
 @kernel

@@ -4,10 +4,8 @@ A corner is a tuple (x, y, w, u, v): its place in pixels, the value that the dep
 texture coordinates, which only cut-outs need.
 """
 
-import math
-
 import numpy as np
-from numba import float32
+from numba import float32, int64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vpilot_sim.jit import device, inline
@@ -15,12 +13,14 @@ from vpilot_sim.render.frame import NEAR, Target, apply
 from vpilot_sim.render.simd import (
     ALL,
     Floats,
+    Ints,
     Mask,
     bits,
     floats,
     floor,
     gather_pairs,
     ints,
+    lane_of,
     least,
     load,
     most,
@@ -53,7 +53,12 @@ def _value(plane: tuple, dx: Floats, dy: float) -> Floats:
 @inline
 def _first_pixel(edge: float, limit: int) -> int:
     """The first pixel whose centre lies at or past `edge`, from 0 to `limit`."""
-    return math.ceil(min(max(edge - _HALF, float32(0)), float32(limit)))
+    return int(np.ceil(min(max(edge - _HALF, float32(0)), float32(limit))))  # math.ceil is a call into C
+
+
+@inline
+def _first_pixels(edges: Floats, limit: int) -> Ints:
+    return 0 - ints(floor(most(least(_HALF - edges, 0.0), -limit)))
 
 
 @inline
@@ -65,24 +70,30 @@ def _scan(target: Target, a: Corner, b: Corner, c: Corner, number: int, holes: t
     farthest, nearest = min(a[2], b[2], c[2]), max(a[2], b[2], c[2])
     long_slope = (c[0] - a[0]) / (c[1] - a[1])
     upper_slope, lower_slope = (b[0] - a[0]) / (b[1] - a[1]), (c[0] - b[0]) / (c[1] - b[1])
-    for row in range(_first_pixel(a[1], target.height), _first_pixel(c[1], target.height)):
-        y = float32(row) + _HALF
-        upper = y < b[1]
-        start, slope = (a if upper else b), (upper_slope if upper else lower_slope)
-        one, other = a[0] + (y - a[1]) * long_slope, start[0] + (y - start[1]) * slope
-        left, right = _first_pixel(min(one, other), target.width), _first_pixel(max(one, other), target.width)
-        column = left & -LANES
-        while column < right:
-            at, x = row * target.stride + column, ramp() + column
-            dx = floats(x) + (_HALF - a[0])
-            w, old = least(most(_value(nearness, dx, y - a[1]), farthest), nearest), load(target.nearness, at)
-            wins = (x >= left) & (x < right) & (w > old)
-            if holes is not None:  # noqa: SIM102 - Numba prunes this branch only when it stands alone
-                if bits(wins):
-                    wins &= _solid(holes, dx, y - a[1], w)
-            store(target.nearness, at, select(wins, w, old))
-            store(target.faces, at, select(wins, number, load(target.faces, at)))
-            column += LANES
+    end = _first_pixel(c[1], target.height)
+    for top in range(_first_pixel(a[1], target.height), end, LANES):
+        # The spans of a vector of rows come first: most rows of a small or thin triangle hold no pixel.
+        y = floats(ramp() + top) + _HALF
+        one = (y - a[1]) * long_slope + a[0]
+        other = select(y < b[1], (y - a[1]) * upper_slope + a[0], (y - b[1]) * lower_slope + b[0])
+        lefts, rights = _first_pixels(least(one, other), target.width), _first_pixels(most(one, other), target.width)
+        pending = bits((lefts < rights) & (ramp() < end - top))
+        while pending:
+            k = trailing_zeros(pending)
+            pending &= pending - 1
+            left, right, dy = lane_of(lefts, k), lane_of(rights, k), float32(top + k) + _HALF - a[1]
+            column = left & -LANES
+            while column < right:
+                at, x = (top + k) * target.stride + column, ramp() + column
+                dx = floats(x) + (_HALF - a[0])
+                w, old = least(most(_value(nearness, dx, dy), farthest), nearest), load(target.nearness, at)
+                wins = (x >= left) & (x < right) & (w > old)
+                if holes is not None:  # noqa: SIM102 - Numba prunes this branch only when it stands alone
+                    if bits(wins):
+                        wins &= _solid(holes, dx, dy, w)
+                store(target.nearness, at, select(wins, w, old))
+                store(target.faces, at, select(wins, number, load(target.faces, at)))
+                column += LANES
 
 
 @inline
@@ -238,7 +249,7 @@ def draw_mesh(
             face, number = scenery.faces[LANES * (mesh.first + block) + lane], draw << 16 | LANES * block + lane
             cutout = cutouts >> lane & 1  # Only a cut-out's face is read: it is seldom in the cache.
             i, j = _corner(corners, 0, lane, face, cutout), _corner(corners, 1, lane, face, cutout)
-            k, holes = _corner(corners, 2, lane, face, cutout), np.int64(face.texture if cutout else -1)
+            k, holes = _corner(corners, 2, lane, face, cutout), int64(face.texture if cutout else -1)
             if cut >> lane & 1:
                 _clip(target, i, j, k, number, scenery.texels, holes)
             else:

@@ -139,7 +139,7 @@ class Renderer:
 
     def _describe(self, measures: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Sighting]:
         rows = measures["body"]
-        columns = [measures[name].tolist() for name in ("item", "body", "id", "state", "box", "visible", "truncated")]
+        columns = [measures[name].tolist() for name in ("source", "body", "id", "state", "box", "visible", "truncated")]
         columns += [bodies[name][rows].tolist() for name in ("model", "position", "rotation", "velocity")]
         found = []
         for item, row, id_, state, box, visible, cut, number, position, rotation, velocity in zip(

@@ -13,33 +13,40 @@ from vpilot_sim.render.simd import (
     bits,
     floats,
     ints,
+    lane_of,
     load,
     magnitude,
     most,
+    prefetch,
     ramp,
     root,
     select,
     store,
 )
 from vpilot_sim.render.surface import (
+    ACROSS,
     DEPTH,
+    DOWN,
     DU,
     DV,
     FINISH,
     GRAIN,
     GREEN_ALPHA,
+    LENGTH,
+    LOWER,
+    MIRRORING,
     NX,
-    NY,
-    NZ,
     OPENNESS,
+    RED,
     RED_BLUE,
     SUN,
     TEXTURE,
     TINT,
+    UPPER,
     U,
     V,
 )
-from vpilot_sim.render.texture import sample
+from vpilot_sim.render.texture import locate, sample
 from vpilot_sim.scenery.records import LANES, Scenery
 
 _LAMPLIGHT = (1.0, 0.74, 0.44)
@@ -68,7 +75,7 @@ def _sky(scenery: Scenery, air: np.record, direction: Triple, focal: float, time
         spread = far * _CLOUD_SCALE
         u, v = direction[0] * spread + _CLOUD_DRIFT * time, direction[1] * spread
         footprint = spread * far * (0.5 / focal)
-        texel, _ = sample(scenery.texels, ints(scenery.clouds), u, v, footprint, footprint)
+        texel, _ = sample(scenery.texels, locate(ints(scenery.clouds), u, v, footprint, footprint))
         cover = unit_range((floats(texel & 255) * (1 / 255) + (1.2 * air.clouds - 1.0)) * 4.0) * unit_range(rise * 9.0)
         cloud = blend(triple(air.cloud_dark), triple(air.cloud_lit), floats(texel >> 16) * (1 / 255))
         colour = blend(colour, cloud, cover)
@@ -86,38 +93,61 @@ def _put(fields: np.ndarray, field: int, column: int, value: Floats) -> None:
 
 
 @inline
+def _triple_at(fields: np.ndarray, first: int, column: int) -> Triple:
+    return _field(fields, first, column), _field(fields, first + 1, column), _field(fields, first + 2, column)
+
+
+@inline
+def _put_triple(fields: np.ndarray, first: int, column: int, values: Triple) -> None:
+    for k in range(3):
+        _put(fields, first + k, column, values[k])
+
+
+@inline
 def _ray(view: np.record, row: int, column: int) -> Triple:
     leftmost = plus(triple(view.rays[:, 2]), triple(view.rays[:, 1]), row + 0.5)
     return plus(leftmost, triple(view.rays[:, 0]), floats(ramp() + column) + 0.5)
 
 
 @inline
-def _fetch_texels(scenery: Scenery, surfaces: tuple, column: int, solid: Mask) -> None:
+def _locate_texels(scenery: Scenery, surfaces: tuple, column: int, solid: Mask) -> None:
     real, whole = surfaces[:2]
     u, v, du, dv = _field(real, U, column), _field(real, V, column), _field(real, DU, column), _field(real, DV, column)
-    red_blue, green_alpha = sample(scenery.texels, _field(whole, TEXTURE, column), u, v, du, dv)
-    _put(whole, RED_BLUE, column, red_blue)
-    _put(whole, GREEN_ALPHA, column, green_alpha)
+    place = locate(_field(whole, TEXTURE, column), u, v, du, dv)
+    for k in range(4):
+        _put(whole, UPPER + k, column, place[k])
+    for lane in (1, 5, 10, 14):
+        prefetch(scenery.texels, lane_of(place[0], lane))
+        prefetch(scenery.texels, lane_of(place[1], lane))
     # Ground that is so near that its texture would blur gets a finer grain on top.
     blur = select(solid & (_field(whole, FINISH, column) < 0), most(1.0 - du * 256.0, 0.0), 0.0)
     if bits(blur > 0.0):
-        k = _GRAIN_REPEATS
-        _, grain = sample(scenery.texels, ints(scenery.clouds), u * k, v * k, du * k, dv * k)
+        n = _GRAIN_REPEATS
+        _, grain = sample(scenery.texels, locate(ints(scenery.clouds), u * n, v * n, du * n, dv * n))
         blur *= floats((grain & 255) - 128) * 0.0028
     _put(real, GRAIN, column, 1.0 + blur)
 
 
 @inline
+def _fetch_texels(scenery: Scenery, whole: np.ndarray, column: int) -> None:
+    upper, lower = _field(whole, UPPER, column), _field(whole, LOWER, column)
+    texel = sample(scenery.texels, (upper, lower, _field(whole, ACROSS, column), _field(whole, DOWN, column)))
+    _put(whole, RED_BLUE, column, texel[0])
+    _put(whole, GREEN_ALPHA, column, texel[1])
+
+
+@inline
 def _find_sun(air: np.record, shadows: Shadows, surfaces: tuple, column: int, towards: Triple, solid: Mask) -> None:
     real, whole = surfaces[:2]
-    normal = (_field(real, NX, column), _field(real, NY, column), _field(real, NZ, column))
+    normal = _triple_at(real, NX, column)
     openness, sun = root(dot(normal, normal) + 1e-6), floats(0.0)
-    facing = solid & (dot(normal, triple(air.sun)) > 0.0)
+    facing, normal = solid & (dot(normal, triple(air.sun)) > 0.0), scaled(normal, 1.0 / openness)
     if air.shadows and bits(facing):
         # Lifting the point off its surface keeps a body from shadowing itself. Ground casts nothing.
         depth, ground = _field(real, DEPTH, column), _field(whole, FINISH, column) < 0
-        lift = select(ground, 0.0, (1.4 + depth * 0.06) * (FINE_SPAN / shadows.fine.width) / openness)
+        lift = select(ground, 0.0, (1.4 + depth * 0.06) * (FINE_SPAN / shadows.fine.width))
         sun = select(facing, sunlit(shadows, plus(scaled(towards, depth), normal, lift)), 0.0)
+    _put_triple(real, NX, column, normal)
     _put(real, OPENNESS, column, openness)
     _put(real, SUN, column, sun)
 
@@ -173,14 +203,13 @@ def _surface(
 ) -> tuple[Triple, Floats]:
     """The light that reaches the camera, and the share of it that `mirror_wet` is to take from the picture."""
     real, whole = surfaces[:2]
-    length = root(dot(towards, towards))
-    direction = scaled(towards, 1.0 / length)
+    length = _field(real, LENGTH, column)
     depth, finish = _field(real, DEPTH, column), select(solid, _field(whole, FINISH, column), 0)
     ground = finish < 0
     albedo, tinted = _albedo(surfaces, column)
-    normal = (_field(real, NX, column), _field(real, NY, column), _field(real, NZ, column))
+    normal = _triple_at(real, NX, column)
     openness, sun = _field(real, OPENNESS, column), _field(real, SUN, column)
-    normal, point = scaled(normal, 1.0 / openness), scaled(towards, depth)
+    point = scaled(towards, depth)
     gloss = (floats(finish & 255) * tinted + floats((finish >> 8) & 255) * (1.0 - tinted)) * (1 / 255)
     glow = floats((finish >> 16) & 255) * (1.0 - tinted) * albedo[0] * (1 / 24)
 
@@ -188,7 +217,7 @@ def _surface(
     if air.wet > 0 or air.snow > 0:
         cover = floats((finish >> 24) & 127) * (1 / 127)
         soaked = select(ground, air.wet * unit_range(2.0 - 2.0 * cover), 0.0)
-        grazing = unit_range(1.0 + 2.0 * direction[2])
+        grazing = unit_range(1.0 + 2.0 * towards[2] / length)
         mirroring = soaked * most(unit_range(2.1 - 14.0 * albedo[1]), 0.15) * (0.12 + 0.45 * grazing * grazing)
         settled = unit_range((cover * air.snow * normal[2] + albedo[1] * 2.5 * cover - 0.45) * 2.4)
         albedo = blend(scaled(albedo, 1.0 - 0.55 * soaked), triple(_SNOW), settled if air.snow > 0 else floats(0.0))
@@ -201,7 +230,7 @@ def _surface(
         light = plus(light, triple(_HEADLIGHT), _headlights(frame, point, normal))
     colour = times(albedo, plus((glow, glow, glow), light, openness))
     if bits(gloss > 0.0):
-        mirrored, share = _reflection(air, direction, normal, gloss, sun)
+        mirrored, share = _reflection(air, scaled(towards, 1.0 / length), normal, gloss, sun)
         colour = blend(colour, mirrored, share)
     thickness = depth * length * air.fog
     clear = 1.0 / (1.0 + thickness * (1.0 + thickness * (0.5 + 0.3 * thickness)))
@@ -221,21 +250,29 @@ def shade_row(
 ) -> None:
     """In several short loops: the processor overlaps their turns, and so hides the waits for texels and roots."""
     view, target = frame.views[0], frame.target
-    start = row * target.stride
+    start, (real, whole) = row * target.stride, surfaces[:2]
     for column in range(0, target.width, LANES):
         solid = load(target.faces, start + column) >= 0
         if bits(solid):
-            _fetch_texels(scenery, surfaces, column, solid)
+            _locate_texels(scenery, surfaces, column, solid)
     for column in range(0, target.width, LANES):
         solid, towards = load(target.faces, start + column) >= 0, _ray(view, row, column)
+        length = root(dot(towards, towards))
+        _put(real, LENGTH, column, length)
         if bits(solid):
             _find_sun(air, shadows, surfaces, column, towards, solid)
         if bits(solid) != ALL:
-            direction = scaled(towards, 1.0 / root(dot(towards, towards)))
-            store(pixels, start + column, developed(_sky(scenery, air, direction, view.focal, time)))
+            _put_triple(real, RED, column, _sky(scenery, air, scaled(towards, 1.0 / length), view.focal, time))
     for column in range(0, target.width, LANES):
-        solid = load(target.faces, start + column) >= 0
+        if bits(load(target.faces, start + column) >= 0):
+            _fetch_texels(scenery, whole, column)
+    for column in range(0, target.width, LANES):
+        solid, mirroring = load(target.faces, start + column) >= 0, floats(0.0)
         if bits(solid):
             colour, mirroring = _surface(air, frame, shadows, surfaces, column, _ray(view, row, column), solid)
-            lit = developed(colour) | ints(mirroring * 255.0) << 24
-            store(pixels, start + column, select(solid, lit, load(pixels, start + column)))
+            for k in range(3):
+                _put(real, RED + k, column, select(solid, colour[k], _field(real, RED + k, column)))
+        _put(real, MIRRORING, column, mirroring)
+    for column in range(0, target.width, LANES):
+        share = ints(_field(real, MIRRORING, column) * 255.0)
+        store(pixels, start + column, developed(_triple_at(real, RED, column)) | share << 24)

@@ -9,6 +9,7 @@ when a map or the sun moves. The maps stay pure functions of the snapshot and th
 from typing import NamedTuple
 
 import numpy as np
+from numba import boolean, int64
 
 from vpilot_sim.jit import device, inline
 from vpilot_sim.render.colour import Triple, unit_range
@@ -101,12 +102,12 @@ def _touches(cascade: np.record, sphere: np.record, size: int) -> bool:
 def _cast(target: Target, cascade: np.record, frame: Frame, scenery: Scenery, item: np.record) -> None:
     compose(cascade.product, cascade.matrix, item.pose)
     mesh = scenery.meshes[scenery.meshes[item.mesh].shadow]
-    draw_mesh(target, scenery, mesh, cascade.product, np.int64(0), frame.corners, np.bool_(False))
+    draw_mesh(target, scenery, mesh, cascade.product, int64(0), frame.corners, boolean(False))
 
 
 @device
 def _cast_scenery(target: Target, cascade: np.record, frame: Frame, scenery: Scenery, least_reach: float) -> None:
-    clear(target, (np.int64(0), np.int64(0), target.width, target.height), _OPEN_SKY)
+    clear(target, (int64(0), int64(0), target.width, target.height), _OPEN_SKY)
     for cluster in scenery.clusters:
         if _touches(cascade, cluster, target.width):
             for item in scenery.items[cluster.first : cluster.first + cluster.count]:
@@ -191,7 +192,7 @@ def _pour(shadows: Shadows, place: tuple, axis: tuple, length: float, width: flo
 def pour_light(shadows: Shadows, frame: Frame, scenery: Scenery, night: float) -> None:
     """Light the ground under street lamps, and ahead of every car but the ego, whose beam is shaded exactly."""
     view = frame.views[0]
-    _move(shadows.cascades[2], view, (0.0, 0.0), POOL_SPAN, np.int64(POOL_SIZE))
+    _move(shadows.cascades[2], view, (0.0, 0.0), POOL_SPAN, int64(POOL_SIZE))
     for at in range(0, len(shadows.pools), LANES):
         store(shadows.pools, at, 0.0)
     for lamp in scenery.lamps:

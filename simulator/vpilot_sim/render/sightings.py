@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import boolean, int64
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from vpilot_sim.jit import device, inline, kernel
@@ -16,7 +17,7 @@ LABEL_RANGE = 150.0  # m, as in DeepGTAV
 
 MEASURE = np.dtype(
     [
-        ("item", "i4"),  # as a draw numbers it
+        ("source", "i4"),  # the item, as a draw numbers it
         ("body", "i4"),  # its row in the snapshot, or -1
         ("id", "i4"),
         ("state", "i4"),  # a light's, or -1
@@ -74,7 +75,7 @@ def _measure(out: np.record, frame: Frame, scenery: Scenery, alone: Target, numb
     if item.id == 0 or not 0 <= distance_in_view(view, item) < LABEL_RANGE:
         return False
     compose(out.matrix, view.matrix, item.pose)
-    out.item, out.id, out.visible = number, item.id, 0.0
+    out.source, out.id, out.visible = number, item.id, 0.0
     out.truncated = _truncation(alone, out.matrix, extent[0], extent[1])
     out.box[0], out.box[1], out.box[2], out.box[3] = alone.width, alone.height, 0, 0
     for index in range(view.draws):
@@ -85,7 +86,7 @@ def _measure(out: np.record, frame: Frame, scenery: Scenery, alone: Target, numb
             seen = _count(frame.target, within, index, out.box)
             if seen:
                 clear(alone, within, 0.0)
-                draw_mesh(alone, scenery, mesh, draw.matrix, index, frame.corners, np.bool_(True))
+                draw_mesh(alone, scenery, mesh, draw.matrix, index, frame.corners, boolean(True))
                 out.visible = seen / max(_count(alone, within, index, frame.queue[0]), seen)
     return out.truncated < 1.0
 
@@ -106,7 +107,7 @@ def measure(
     for number in scenery.signs:
         item = scenery.items[number]
         mesh = scenery.meshes[item.mesh]
-        if count < len(out) and _measure(out[count], frame, scenery, alone, np.int64(number), (mesh.low, mesh.high)):
+        if count < len(out) and _measure(out[count], frame, scenery, alone, int64(number), (mesh.low, mesh.high)):
             out[count].body = -1
             out[count].state = light_state(scenery.signals[item.signal], signal_time) if item.signal >= 0 else -1
             count += 1

@@ -224,6 +224,11 @@ def highest(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def lane_of(typing: Any, vector: Any, lane: Any) -> Any:
+    return vector.scalar(vector, types.intp), lambda context, builder, _, values: builder.extract_element(*values)
+
+
+@intrinsic
 def bits(typing: Any, mask: Any) -> Any:
     """A mask as an integer: bit k is lane k, so 0 is none and ALL is all."""
     return _lanewise(
@@ -276,7 +281,7 @@ def _address(context: Any, builder: Any, array: types.Array, value: Any, index: 
 def load(typing: Any, array: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
         vector = context.get_value_type(signature.return_type)
-        return builder.load(_address(context, builder, array, *values, vector), align=4)
+        return builder.load(_address(context, builder, array, values[0], values[1], vector), align=4)
 
     return _element(array)(array, types.intp), lower
 
@@ -289,6 +294,18 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), lower
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring an element into the cache."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+        address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
+        _call(builder, "llvm.prefetch.p0", address, _I32(0), _I32(3), _I32(1), result=ir.VoidType())
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), lower
 
 
 @intrinsic

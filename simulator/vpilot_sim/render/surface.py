@@ -15,8 +15,8 @@ from vpilot_sim.render.visibility import item_at
 from vpilot_sim.scenery.records import BLOCK, LANES, Scenery
 
 # A row of surfaces has these fields: floats, then ints. Shading fills in the last few of each.
-DEPTH, U, V, DU, DV, NX, NY, NZ, OPENNESS, SUN, GRAIN = range(11)
-TEXTURE, TINT, FINISH, RED_BLUE, GREEN_ALPHA = range(5)
+DEPTH, U, V, DU, DV, NX, NY, NZ, OPENNESS, SUN, GRAIN, LENGTH, RED, GREEN, BLUE, MIRRORING = range(16)
+TEXTURE, TINT, FINISH, UPPER, LOWER, ACROSS, DOWN, RED_BLUE, GREEN_ALPHA = range(9)
 _SLOTS = 512
 
 # `planes` hold attribute / depth as a x + b y + c: u, v, the normal's three, and the constant 1.
@@ -27,7 +27,7 @@ def new_surfaces(stride: int) -> tuple[np.ndarray, ...]:
     """A row's float fields, its int fields, a cache of triangles that are set up, and the face number of each."""
     length = stride + LANES
     return (
-        aligned((GRAIN + 1) * length, np.float32).reshape(-1, length),
+        aligned((MIRRORING + 1) * length, np.float32).reshape(-1, length),
         aligned((GREEN_ALPHA + 1) * length, np.int32).reshape(-1, length),
         np.zeros(_SLOTS, SETUP),
         np.zeros(_SLOTS, np.int32),

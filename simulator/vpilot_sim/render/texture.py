@@ -41,14 +41,19 @@ def _texel(coordinate: Floats, size: Ints) -> tuple[Ints, Ints]:
 
 
 @inline
-def sample(texels: np.ndarray, texture: Ints, u: Floats, v: Floats, du: Floats, dv: Floats) -> tuple[Ints, Ints]:
-    """Filtered (red | blue << 16, green | alpha << 16) for pixels that span `du` by `dv` of the texture."""
+def locate(texture: Ints, u: Floats, v: Floats, du: Floats, dv: Floats) -> tuple[Ints, Ints, Ints, Ints]:
+    """For pixels that span `du` by `dv` of a texture: the upper and the lower pair of texels, and their weights."""
     first, columns, rows = rip_level(texture, du, dv)
     column, across = _texel(u - floor(u), columns)
     row, down = _texel(v - floor(v), rows)
-    index = first + row * (columns + 1) + column
-    a, b = gather_pairs(texels, index)
-    c, d = gather_pairs(texels, index + columns + 1)
+    upper = first + row * (columns + 1) + column
+    return upper, upper + columns + 1, across, down
+
+
+@inline
+def sample(texels: np.ndarray, place: tuple[Ints, Ints, Ints, Ints]) -> tuple[Ints, Ints]:
+    """Filtered (red | blue << 16, green | alpha << 16) at a place that `locate` gave."""
+    (a, b), (c, d), (across, down) = gather_pairs(texels, place[0]), gather_pairs(texels, place[1]), place[2:]
     red_blue = mix_pairs(mix_pairs(a & _EVEN, b & _EVEN, across), mix_pairs(c & _EVEN, d & _EVEN, across), down)
     a, b, c, d = (a >> 8) & _EVEN, (b >> 8) & _EVEN, (c >> 8) & _EVEN, (d >> 8) & _EVEN
     return red_blue, mix_pairs(mix_pairs(a, b, across), mix_pairs(c, d, across), down)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import boolean, int64
 
 from vpilot_sim.jit import device, inline, kernel
 from vpilot_sim.maps.roadmap import Light
@@ -12,6 +13,7 @@ from vpilot_sim.render.raster import clear, draw_mesh
 from vpilot_sim.render.simd import bits, highest, load, lowest, ramp, select
 from vpilot_sim.scenery.records import LANES, Scenery, Stencil
 
+Point = np.ndarray | tuple[float, float, float]
 _BUCKETS = 256
 _RED, _AMBER, _GREEN = int(Light.RED), int(Light.AMBER), int(Light.GREEN)
 _SKY = int(Stencil.SKY)
@@ -42,14 +44,14 @@ def distance_in_view(view: np.record, sphere: np.record) -> float:
 
 
 @inline
-def box_corners(matrix: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple:
+def box_corners(matrix: np.ndarray, low: Point, high: Point) -> tuple:
     """A box's eight corners through a matrix, each in its own lanes."""
     x = select((ramp() & 1) == 0, low[0], high[0])
     return apply(matrix, x, select((ramp() & 2) == 0, low[1], high[1]), select((ramp() & 4) == 0, low[2], high[2]))
 
 
 @inline
-def screen_box(target: Target, matrix: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[tuple, float]:
+def screen_box(target: Target, matrix: np.ndarray, low: Point, high: Point) -> tuple[tuple, float]:
     """The pixels (left, top, right, bottom) that a box may cover, and its greatest nearness."""
     x, y, z = box_corners(matrix, low, high)
     nearest = lowest(z)
@@ -126,8 +128,8 @@ def see(frame: Frame, scenery: Scenery, bodies: np.ndarray, camera: tuple, signa
     aim(view, camera[0], camera[1], camera[2], target.width, target.height)
     place_movers(frame, scenery, bodies, night)
     _sort(frame, scenery, bodies)
-    clear(target, (np.int64(0), np.int64(0), target.width, target.height), 0.0)
-    count = np.int64(0)
+    clear(target, (int64(0), int64(0), target.width, target.height), 0.0)
+    count = int64(0)
     for bucket in range(_BUCKETS):
         entry = frame.queue[2, bucket]
         while entry >= 0 and count < len(frame.draws):
@@ -140,7 +142,7 @@ def see(frame: Frame, scenery: Scenery, bodies: np.ndarray, camera: tuple, signa
             box, nearness = screen_box(target, draw.matrix, mesh.low, mesh.high)
             if not _hidden(target, box, nearness):
                 draw.item, draw.id, draw.stencil = number, item.id, item.stencil
-                draw_mesh(target, scenery, mesh, draw.matrix, count, frame.corners, np.bool_(True))
+                draw_mesh(target, scenery, mesh, draw.matrix, count, frame.corners, boolean(True))
                 count += 1
     view.draws = count
 

@@ -4,3 +4,4 @@ crop: [0.0, 0.375, 1.0, 0.825]
 camera: {fov: 60.0, height: 1.6, horizon: 0.39}
 max_shift: 0.5
 max_turn: 2.0
+smoothing: 5.0  # Most logs were driven with the arrow keys.

@@ -19,5 +19,6 @@ recovery_speed: 15.0  # m/s
 # Assumed for samples that do not describe their camera. The horizon is a share of the height, from the top.
 camera: {fov: 60.0, height: 1.3, horizon: 0.5}
 
+smoothing: 0.0  # steps; for keyboard driving, learn from the steering averaged over about this many on each side
 mirror: true  # flip half of the examples
 min_speed: 1.0  # m/s; slower samples are left out

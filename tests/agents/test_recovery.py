@@ -1,10 +1,12 @@
 import math
 
+import cv2
 import numpy as np
 import pytest
 
 from deepgtav.camera import Camera
 from vpilot_agents.pilotnet.recovery import FULL_LOCK, WHEELBASE, RoadCamera, Stray, network_view, strayed_view
+from vpilot_agents.pilotnet.smoothing import smooth
 
 CROP = (0.1875, 0.4375, 0.8125, 0.85)
 
@@ -45,3 +47,11 @@ def test_the_camera_comes_from_the_labels_where_they_have_one():
     camera = RoadCamera().of(labels)
     assert (camera.fov, camera.height, camera.horizon) == pytest.approx((90, 2.0, 0.5 - 0.5 * 0.17633), abs=1e-4)
     assert RoadCamera(height=1.8).of({"steering": 0.1}).height == 1.8
+
+
+def test_smoothing_is_a_gaussian_filter_that_stays_within_an_episode():
+    taps, steps = np.zeros(60), np.tile(np.arange(30), 2)
+    taps[[14, 29]] = 1
+    smoothed = smooth(taps, np.repeat([0, 1], 30), steps, sigma=2)
+    np.testing.assert_allclose(smoothed[8:21], cv2.getGaussianKernel(13, 2).ravel())
+    assert not smoothed[30:].any()

@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import cv2
 import keras
@@ -16,6 +19,7 @@ from vpilot.driving.dashboard import draw_steering
 from vpilot.driving.steering import steered_samples, steering_scores
 from vpilot_agents.pilotnet.network import STEERING_SCALE, build_network
 from vpilot_agents.pilotnet.recovery import Crop, RoadCamera, Stray, network_view, strayed_view
+from vpilot_agents.pilotnet.smoothing import SMOOTHED, with_smoothed_steering
 from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 
@@ -30,6 +34,7 @@ class PilotNetSettings(TrainingSettings, frozen=True):
     max_turn: float = Field(4.0, ge=0, le=20)
     recovery_seconds: float = Field(2.0, gt=0)
     recovery_speed: float = Field(15.0, gt=0)
+    smoothing: float = Field(0.0, ge=0, le=100)
     mirror: bool = True
     min_speed: float = Field(1.0, ge=0)
 
@@ -57,12 +62,21 @@ class PilotNet(Learner[PilotNetSettings]):
     def usable(cls, dataset: Dataset, settings: PilotNetSettings) -> np.ndarray:
         return steered_samples(dataset, settings.min_speed)
 
+    @classmethod
+    def select(cls, paths: Sequence[Path], where: str | None, settings: PilotNetSettings) -> Selection:
+        chosen = super().select(paths, where, settings)
+        if not settings.smoothing:
+            return chosen
+        datasets: Any = chosen.datasets
+        return replace(chosen, datasets=[with_smoothed_steering(dataset, settings.smoothing) for dataset in datasets])
+
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         settings = self.settings
         shift, turn = random.triangular(-1, 0, 1, 2).tolist()
         stray = Stray(shift * settings.max_shift, math.radians(turn * settings.max_turn))
         view = strayed_view(sample.rgb, settings.crop, settings.camera.of(sample.labels), stray)
-        steering = sample.labels["steering"] + stray.correction(settings.recovery_seconds * settings.recovery_speed)
+        steering = sample.labels[SMOOTHED if settings.smoothing else "steering"]
+        steering += stray.correction(settings.recovery_seconds * settings.recovery_speed)
         if settings.mirror and random.random() < 0.5:
             view, steering = cv2.flip(view, 1), -steering
         return _relit(view, random), np.array([steering], np.float32)

@@ -14,6 +14,7 @@ from vpilot_sim.traffic.records import PATH, RECENT
 
 _STRAIGHT, _BACK = int(Turn.STRAIGHT), int(Turn.BACK)
 _CIRCLE = 15.0, 250.0  # m; to come to a road again after this far is to go round a roundabout
+_DESPAIR = 20.0  # s at a standstill
 _DRAWN_BEYOND = 70.0  # m; further from the ego car than this, traffic tends to turn towards it
 
 
@@ -50,6 +51,8 @@ def _appeal(sim: Sim, me: np.record, ego: bool, number: int) -> float:
         return 0.4 if lane.kind == CROSSING else 1.0
     if not lane.open[me.size]:  # The ego car may have been put where it has no better way.
         return 0.0 if not ego or lane.turn == _BACK else 1e-12 if lane.open[SMALL] else 1e-18
+    if me.stood > _DESPAIR and not ego:  # Any way out will do, which unlocks a ring of full streets.
+        return 1.0
     if _circles(me, lane):
         return 1e-15
     reach = lane.reach[me.size] / ENDLESS

@@ -160,7 +160,7 @@ class Document:
             if key_node.value == "<<" and isinstance(value_node, yaml.MappingNode):
                 merged = self._value(value_node, (*place, "<<"))
                 continue
-            key = key_node.value
+            key: str = key_node.value
             key = key if key in self._keys else self._spellings.get(_folded(key), key)
             if key in values:
                 raise self._refuse(key_node, f"{key} is given twice")

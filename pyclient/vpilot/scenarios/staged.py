@@ -109,7 +109,7 @@ class StagedLink(Link):
         if not isinstance(given, Mapping):
             raise MessageError(f"parameters: expected a dict of names and values, got {given!r}")
         script = self._scenario if given.keys() <= self._scenario.parameters.keys() else self._scenario.changed(given)
-        values = drawn(script.parameters, keys["seed"]) | given
+        values = drawn(script.parameters, keys["seed"]) | dict(given)
         case = script.case(values)
         car, mode = case.car, keys.get("drivingMode", -1)
         stated: Any = {"seed": case.seed, "weather": case.weather, "time": case.time, "vehicle": car.vehicle}

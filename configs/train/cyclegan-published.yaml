@@ -10,4 +10,5 @@ discriminator: c-4-2-64-l;c-4-2-128-l;c-4-2-256-l;c-4-1-512-l;c-4-1-1-i
 normalisation: instance
 cycle_weight: 10.0
 statistics_weight: 0
+decay_from: 0.5
 pool: 50

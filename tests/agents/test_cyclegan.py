@@ -119,7 +119,7 @@ def sets(tmp_path_factory):
 @pytest.fixture(scope="module")
 def model(sets):
     out = sets[1].with_name("model.keras")
-    settings = TINY | {"crop": (32, 16), "crops_per_epoch": 1200, "batch_size": 4, "learning_rate": 0.005}
+    settings = TINY | {"crop": (32, 16), "crops_per_epoch": 1200, "batch_size": 4, "learning_rate": 0.015}
     find_agent("cyclegan").train(TrainingJob(sets, out, overrides=settings))
     return out
 
@@ -136,7 +136,7 @@ def test_a_translated_dataset_keeps_all_else(sets, model, tmp_path, vpilot):  # 
     before, after = open_dataset(sets[0]), open_dataset(tmp_path / "out")
     assert after.files(2)["rgb.jpg"] == before.files(2)["rgb.jpg"] and after[2].labels["speed"] == 3
     old, new = before[2].buffer("lidar"), after[2].buffer("lidar")
-    assert new[..., 1].mean() < 0.5 and np.abs(new - old)[new[..., 2] > 0][:, 0].max() < 0.11
+    assert new[..., 1].mean() < 0.5 and np.abs(new - old)[new[..., 2] > 0][:, 0].max() < 0.051
     assert np.isfinite(after.column("discriminator.after")).all()
     assert "translates LiDAR scans" in vpilot("predict", model, sets[0], "--out", tmp_path / "seen").code
 

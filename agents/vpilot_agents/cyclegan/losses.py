@@ -47,9 +47,13 @@ def statistics_loss(fake: Tensor, real: Tensor) -> Tensor:
     It is no part of the published method. It gives a short run the direction that the game finds only in a long one.
     """
     ranked = [tf.sort(ops.reshape(scans[:, :, ::_STRIDE, 1], (-1,))) for scans in (fake, real)]
-    (rays, rate), (real_rays, real_rate) = _drop_out(fake), _drop_out(real)
-    weights = ops.minimum(rays, real_rays)
-    drop_out = ops.sum(weights * ops.square(rate - real_rate)) / ops.maximum(ops.sum(weights), 1)
+    # The square of one error would also punish its chance part, and so favour too few drop-outs. The product of the
+    # errors in the crops' two halves has the true square as its mean.
+    middle = fake.shape[2] // 2
+    parts = [_drop_out(half) for scans in (fake, real) for half in (scans[:, :, :middle], scans[:, :, middle:])]
+    rays, (left, right, real_left, real_right) = zip(*parts, strict=True)
+    weights = ops.min(ops.stack(rays), axis=0)
+    drop_out = ops.sum(weights * (left - real_left) * (right - real_right)) / ops.maximum(ops.sum(weights), 1)
     return ops.mean(ops.abs(ranked[0] - ranked[1])) + _DROP_OUT_SHARE * drop_out
 
 

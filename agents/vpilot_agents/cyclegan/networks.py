@@ -1,7 +1,5 @@
 """Generators and discriminators from their layer strings. They take coded samples of any size."""
 
-import math
-
 import keras
 from keras import layers, ops
 
@@ -36,8 +34,8 @@ def _as_a_sensor(x: Tensor, level: Tensor, noise: Tensor, max_range_change: floa
     without chance, alike rays would all drop at once, and their rate could not be learned by small steps.
     """
     reach = ops.log1p(max_range_change / NEAREST * ops.exp(-RANGE_SPAN * (level + 1))) / RANGE_SPAN
-    runs = layers.Conv2D(1, _RUN, padding="same", use_bias=False, kernel_initializer="ones", trainable=False)(noise)
-    validity = ops.tanh(_CERTAINTY * x[..., 2:] + runs / math.sqrt(math.prod(_RUN)))
+    summed = layers.Conv2D(1, _RUN, padding="same", use_bias=False, kernel_initializer="ones", trainable=False)
+    validity = ops.tanh(_CERTAINTY * x[..., 2:] + summed(noise) / ops.sqrt(summed(0 * noise + 1)))
     return ops.concatenate([level + reach * ops.tanh(x[..., :1] - level), x[..., 1:2], validity], axis=-1)
 
 

@@ -18,7 +18,7 @@ class CycleGanSettings(TrainingSettings, frozen=True):
     fill_holes: bool = False
     max_range_change: float = Field(0.05, ge=0, le=1000)
     crop: tuple[int, int] = (32, 64)
-    crops_per_epoch: int = Field(3000, ge=1, le=10**7)
+    crops_per_epoch: int = Field(2000, ge=1, le=10**7)
 
     generator: str = "c-3-1-16-l;c-1-1-32-l;c-1-1-16-l;c-3-1-3-i;sc"
     discriminator: str = "c-4-2-16-l;c-4-2-32-l;c-1-1-32-l;c-1-1-1-i"
@@ -27,7 +27,7 @@ class CycleGanSettings(TrainingSettings, frozen=True):
     loss: Literal["original", "least_squares", "wasserstein"] = "least_squares"
     adversarial_weight: float = Field(1.0, ge=0)
     cycle_weight: float = Field(2.0, ge=0)
-    statistics_weight: float = Field(2.0, ge=0)
+    statistics_weight: float = Field(10.0, ge=0)
     penalty_weight: float = Field(10.0, ge=0)
     generator_decay: float = Field(0.0, ge=0)
     discriminator_decay: float = Field(0.0, ge=0)
@@ -35,7 +35,7 @@ class CycleGanSettings(TrainingSettings, frozen=True):
     pool: int = Field(64, ge=0, le=1024)
     generator_steps: int = Field(1, ge=1, le=16)
     discriminator_steps: int = Field(1, ge=1, le=16)
-    decay_from: float = Field(0.5, ge=0, lt=1)
+    decay_from: float = Field(0.25, ge=0, lt=1)
 
     @field_validator("generator")
     @classmethod

@@ -7,15 +7,16 @@ import cv2
 import keras
 import numpy as np
 from keras import layers
+from pydantic import Field
 
 from deepgtav.sample import Sample
 from vpilot.agents import Prediction, Scores
-from vpilot.sensors import OCCUPIED, UNKNOWN
+from vpilot.sensors import FREE, OCCUPIED, UNKNOWN
 from vpilot.sensors.cubes import Faces, frustum_faces
 from vpilot.sensors.pictures import draw_faces
 from vpilot.sensors.ply import mesh_file
 from vpilot.sensors.voxels import LAYERS, OWN_LAYERS
-from vpilot_agents.depth.dense import DenseLearner, every_pixel, pixel_head, resized
+from vpilot_agents.depth.dense import DenseLearner, DenseSettings, every_pixel, pixel_head, resized
 from vpilot_agents.depth.trunks import SIZES, compact_trunk, resnet_trunk
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.layers import residual
@@ -25,8 +26,18 @@ ASSUMED_FOV = 60.0  # degrees; a picture does not tell its own
 DRAWN_FROM = 0.85  # The loss makes a missed voxel cost far more than a false one, so at 0.5 things look swollen.
 
 
+class VoxelSettings(DenseSettings, frozen=True):
+    epochs: int = Field(6, ge=1, le=100_000)
+    learning_rate: float = Field(0.002, gt=0)
+    validation_share: float = Field(0.04, gt=0, le=0.5)
+    pixels: int = Field(512, ge=1, le=160 * 120)
+    hidden_weight: int = Field(8, ge=1, le=100)
+
+
 class Voxel(DenseLearner):
     name = "voxel"
+    settings_type = VoxelSettings
+    settings: VoxelSettings
     buffers = ("rgb", "depth", "voxels")
     relatives = ("depth",)
     loss = staticmethod(weighted_logistic_loss)
@@ -44,7 +55,10 @@ class Voxel(DenseLearner):
         return keras.Model(image, every_pixel(x, head), name=self.name)
 
     def truth(self, sample: Sample) -> np.ndarray:
-        return sample.buffers["voxels", sample.camera]
+        """Few free voxels are hidden. Unless those weigh more, it pays to call all that is hidden occupied."""
+        states = _states(sample)
+        hidden = hidden_voxels(sample.depth, *states.shape[:2]) & (states == FREE)
+        return states - hidden * np.int8(self.settings.hidden_weight - 1)
 
     def target(self, truth: np.ndarray) -> np.ndarray:
         return truth.astype(np.float32)
@@ -60,8 +74,8 @@ class Voxel(DenseLearner):
         model, baseline, hidden_model, hidden_baseline = (Confusion() for _ in range(4))
         for batch in samples.batches(8):
             for sample, logits in zip(batch, self.outputs([sample.rgb for sample in batch]), strict=True):
-                truth = self.truth(sample)
-                hidden = truth * hidden_voxels(sample.buffers["depth", sample.camera], *truth.shape[:2])
+                truth = _states(sample)
+                hidden = truth * hidden_voxels(sample.depth, *truth.shape[:2])
                 for guess, tallies in ((logits > 0, (model, hidden_model)), (usual, (baseline, hidden_baseline))):
                     for tally, states in zip(tallies, (truth, hidden), strict=True):
                         tally.add(resized(guess, *truth.shape[:2]), states)
@@ -79,13 +93,17 @@ class Voxel(DenseLearner):
 
     def _mean_occupancy(self, samples: Selection) -> np.ndarray:
         """The voxels that are occupied more often than voxels are overall: the fixed answer that the loss favours."""
-        shape = self.truth(samples[0]).shape
+        shape = _states(samples[0]).shape
         occupied, known = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
         for (sample,) in samples.batches(1):
-            truth = resized(self.truth(sample), *shape[:2])
+            truth = resized(_states(sample), *shape[:2])
             occupied += truth == OCCUPIED
             known += truth != UNKNOWN
         return occupied > known * (occupied.sum() / max(known.sum(), 1))
+
+
+def _states(sample: Sample) -> np.ndarray:
+    return sample.buffers["voxels", sample.camera]
 
 
 def _beside(model: Confusion, baseline: Confusion) -> Scores:

@@ -12,8 +12,11 @@ HIDDEN_BY = 2 * SIDE  # m behind the nearest surface, since a voxel that holds t
 
 
 def weighted_logistic_loss(states: Tensor, logits: Tensor) -> Tensor:
-    """Σ wᵢ log(1 + exp(−Mᵢ Mᵢ*)), where an image's weights sum to ½ over its free and over its occupied voxels."""
-    losses = ops.softplus(-states * logits)
+    """Σ wᵢ log(1 + exp(−Mᵢ Mᵢ*)), where an image's weights sum to ½ over its free and over its occupied voxels.
+
+    A state's sign is Mᵢ*, and its size is its share of its class's weight.
+    """
+    losses = ops.softplus(-ops.sign(states) * logits)
     masks = ops.relu(states), ops.relu(-states)
     return sum(0.5 * ops.sum(mask * losses, (1, 2)) / ops.maximum(ops.sum(mask, (1, 2)), 1) for mask in masks)
 

@@ -89,6 +89,8 @@ def test_no_text_crashes_the_reader(tmp_path_factory, pieces):
 
 def test_shipped_presets_are_found_by_name():
     assert {"default", "varied"} <= set(preset_names("record"))
-    assert all(load_preset("record", name.upper(), RecordSettings).frames >= 100 for name in preset_names("record"))
+    assert all(
+        load_preset("record", name.upper(), RecordSettings) != RecordSettings() for name in preset_names("record")
+    )
     with pytest.raises(VpilotError, match=r"neither a file nor a record preset \(.*varied"):
         load_preset("record", "varid", RecordSettings)

@@ -16,6 +16,7 @@ from vpilot.onnx_network import is_onnx
 from vpilot.presets import load_preset, preset_names, validate
 from vpilot_agents.training.export import OnnxStandIn, write_onnx
 from vpilot_agents.training.learner import Learner
+from vpilot_agents.training.log import LOG_FILES
 from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
 
 MIN_SAMPLES = 10
@@ -55,7 +56,7 @@ class KerasAgent:
             _take_weights(learner, job.start_from)
         run.mkdir(parents=True, exist_ok=True)
         if not job.resume:
-            for earlier in [*run.glob(CHECKPOINT_FILE), *run.glob("events.out.tfevents.*")]:
+            for earlier in [*run.glob(CHECKPOINT_FILE), *run.glob(LOG_FILES)]:
                 earlier.unlink()
         # The epochs may differ on resuming: that is how a finished run is extended.
         recipe = {

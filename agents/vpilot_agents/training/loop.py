@@ -5,20 +5,18 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import keras
 import numpy as np
-from tensorboard.summary import Writer
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot.cli.options import progress
-from vpilot.cli.report import flatten
 from vpilot_agents.training.checkpoint import Checkpoint
 from vpilot_agents.training.learner import Learner
+from vpilot_agents.training.log import Log
 from vpilot_agents.training.samples import Selection
 
 CHECKPOINT_FILE = "checkpoint.npz"
@@ -81,26 +79,19 @@ def fit(learner: Learner[Any], training: Selection, validation: Selection, run: 
     if first > batches.total:
         raise VpilotError(f"cannot resume: the run is already past epoch {learner.settings.epochs}")
 
-    saved = time.monotonic()
-    with closing(Writer(str(run))) as log, progress(f"Training {learner.name}", batches.total) as show:
+    log, saved = Log(run), time.monotonic()
+    with progress(f"Training {learner.name}", batches.total) as show:
         for step, (inputs, targets) in enumerate(batches.starting_at(first), first + 1):
             losses = learner.trainer.train_on_batch(inputs, targets, return_dict=True)
             if not math.isfinite(losses["loss"]):
                 raise VpilotError(f"the loss became {losses['loss']} at step {step}; try a lower learning_rate")
             epoch_ends = step % batches.per_epoch == 0
             if epoch_ends or step % LOG_STEPS == 0:
-                _write(log, step, {"training": {**losses, "learning_rate": float(schedule(step))}})
+                log.write(step, {"training": {**losses, "learning_rate": float(schedule(step))}})
                 learner.trainer.reset_metrics()
             if epoch_ends:
-                _write(log, step, {"validation": learner.score(validation.thinned(EPOCH_SCORE_SAMPLES))})
+                log.write(step, {"validation": learner.score(validation.thinned(EPOCH_SCORE_SAMPLES))})
             if epoch_ends or time.monotonic() - saved > CHECKPOINT_SECONDS:
                 checkpoint.save(step)
-                log.flush()
                 saved = time.monotonic()
             show(step)
-
-
-def _write(log: Writer, step: int, figures: dict[str, Any]) -> None:
-    for names, value in flatten(figures):
-        if isinstance(value, int | float):
-            log.add_scalar("/".join(names), value, step)

@@ -119,7 +119,8 @@ def sets(tmp_path_factory):
 @pytest.fixture(scope="module")
 def model(sets):
     out = sets[1].with_name("model.keras")
-    settings = TINY | {"crop": (32, 16), "crops_per_epoch": 1200, "batch_size": 4, "learning_rate": 0.015}
+    settings = TINY | {"generator": "c-1-1-32-l;c-1-1-16-l;c-1-1-3-i;sc", "crop": (32, 16), "crops_per_epoch": 1600}
+    settings |= {"batch_size": 4, "learning_rate": 0.01}
     find_agent("cyclegan").train(TrainingJob(sets, out, overrides=settings))
     return out
 

@@ -23,7 +23,7 @@ from vpilot_agents.vision.layers import residual
 from vpilot_agents.voxel.scores import Confusion, hidden_voxels, weighted_logistic_loss
 
 ASSUMED_FOV = 60.0  # degrees; a picture does not tell its own
-DRAWN_FROM = 0.85  # The loss makes a missed voxel cost far more than a false one, so at 0.5 things look swollen.
+DRAWN_FROM = 0.7  # The loss makes a missed voxel cost far more than a false one, so at 0.5 things look swollen.
 
 
 class VoxelSettings(DenseSettings, frozen=True):

@@ -20,7 +20,8 @@ class Translated(gymnasium.ObservationWrapper[Any, Any, Any], gymnasium.utils.Re
         name, space = self._model.buffer, env.observation_space
         self._box: Any = space.spaces.get(name) if isinstance(space, gymnasium.spaces.Dict) else space
         dtype = np.uint8 if name == "rgb" else np.float32
-        if self._box is None or self._box.dtype != dtype or self._box.shape[2:] != (3,):
+        box = self._box
+        if not isinstance(box, gymnasium.spaces.Box) or box.dtype != dtype or box.shape[2:] != (3,):
             raise VpilotError(f"{model} translates {name}, which this environment does not observe")
 
     def observation(self, observation: Any) -> Any:

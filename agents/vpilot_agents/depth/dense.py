@@ -47,7 +47,7 @@ class DenseLearner(Learner[DenseSettings]):
 
     @staticmethod
     @abstractmethod
-    def loss(target: Tensor, logits: Tensor) -> Tensor: ...
+    def loss(target: Tensor, logits: Tensor, /) -> Tensor: ...
 
     @cached_property
     def trainer(self) -> keras.Model:

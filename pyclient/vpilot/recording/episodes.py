@@ -44,7 +44,7 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
     draw = _Draws(settings.seed, number)
     early, late = settings.hours
     minute = round(60 * draw.between("hours", early, late if late >= early else late + 24)) % _MINUTES_A_DAY
-    scenario = {
+    scenario: dict[str, Any] = {
         "seed": int(draw.generator("seed", number).integers(MAX_SEED, endpoint=True)),
         "weather": draw.turn("weathers", settings.weathers),
         "time": list(divmod(minute, 60)),

@@ -109,7 +109,7 @@ class LiveWorld:
             self._end_take()
 
     def _change_world(self, wishes: Wishes, before: Wishes | None, changed: set[str]) -> None:
-        live = {
+        live: dict[str, dict[str, Any]] = {
             "weather": {"weather": wishes.weather},
             "minute": {"time": list(divmod(wishes.minute, 60))},
             "driver": {"drivingMode": [NORMAL_STYLE if wishes.driver == "autopilot" else -1, wishes.speed]},
@@ -168,4 +168,6 @@ class LiveWorld:
 
 def _buffers(wishes: Wishes) -> set[str]:
     """A server sends only what is shown or recorded."""
-    return set(BUFFERS) if wishes.recording and wishes.with_buffers else {wishes.layer} - {"rgb"}
+    return (
+        set(BUFFERS) if wishes.recording and wishes.with_buffers else {name for name in BUFFERS if name == wishes.layer}
+    )

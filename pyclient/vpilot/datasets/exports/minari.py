@@ -26,7 +26,7 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     from minari.data_collector import EpisodeBuffer
 
     rewarder = _rewarder(dataset)
-    boxes = {"rgb": spaces.Box(0, 255, frames.colour(dataset, 0).shape, np.uint8)}
+    boxes: dict[str, spaces.Box] = {"rgb": spaces.Box(0, 255, frames.colour(dataset, 0).shape, np.uint8)}
     if (state := dataset[0].buffer("state")) is not None:
         boxes["state"] = spaces.Box(-1.0, 1.0, state.shape, np.float32)
     observation_space = spaces.Dict(dict(boxes)) if len(boxes) > 1 else boxes["rgb"]

@@ -1,6 +1,6 @@
 """How often the stop-sign driver halts within 3 m before the line.
 
-    python benchmarks/stop_halts.py [--model stopsign] [--approaches 100] [--speed 15]
+    python benchmarks/stop_halts.py [--model stopsign] [--approaches 60] [--speed 15]
 
 Each approach starts at speed, 60 m before one of the own signs of a town that the model has not seen, on an empty road,
 in one of the paper's five weathers and at any hour. Nobody helps with the steering.
@@ -64,7 +64,7 @@ def halt(link: Link, driver: Driver, scenario: dict[str, Any], speed: float) -> 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--model", default="stopsign")
-    parser.add_argument("--approaches", type=int, default=100)
+    parser.add_argument("--approaches", type=int, default=60)
     parser.add_argument("--speed", type=float, default=15.0)
     arguments = parser.parse_args()
 

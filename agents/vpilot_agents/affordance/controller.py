@@ -1,8 +1,8 @@
 """Drives on the eight values and the car's own speed: keeps the lane, follows the car ahead, and overtakes.
 
-One forward camera cannot see beside or behind the car. So a car that was passed is followed by dead reckoning until
-it is well behind, and before changing lanes the car leans on the marking, which gives a driver in its blind spot time to pass or drop
-back. It keeps out of the rightmost lane, because nothing in the values warns that a lane ends or leaves the road.
+One forward camera cannot see beside or behind the car. So a car that was passed is followed by dead reckoning until it
+is well behind, and before changing lanes the car leans on the marking, which gives a driver in its blind spot time to
+pass or drop back. It keeps out of the rightmost lane, because nothing in the values warns that a lane ends.
 """
 
 import math
@@ -72,7 +72,8 @@ class Controller:
             if not astride and not (self._exists[self._moving] > 0.4 and self._has_room(self._moving, speed, -2.5)):
                 self._moving, self._settled = OWN, _SETTLE / 2
         elif self._settled >= _SETTLE and speed > 3 and (side := self._wish()):
-            if self._exists[side] > 0.9 and self._beside[side].clear and self._has_room(side, speed, -1.3):
+            free = self._exists[side] > 0.9 and self._beside[side].clear
+            if free and self._has_room(side, speed, -1.3):
                 self._moving, self._leaned = side, 0.0
 
     def _wish(self) -> int:

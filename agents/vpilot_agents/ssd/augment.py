@@ -33,7 +33,7 @@ def augment(
         pixels = cv2.resize(pixels, np.maximum(part // 2, 1).tolist(), interpolation=cv2.INTER_AREA)
     how = cv2.INTER_AREA if pixels.shape[0] > 1.6 * part[1] else cv2.INTER_LINEAR
     pixels = relit(exposed(cv2.resize(pixels, part.tolist(), interpolation=how), like=image), random, 1.3)
-    window = np.full((*size[::-1], 3), 115, np.uint8)
+    window = np.full((size[1], size[0], 3), 115, np.uint8)
     window[place[1] : place[1] + part[1], place[0] : place[0] + part[0]] = pixels
 
     whole = (objects.boxes - np.tile(first, 2)) * np.tile(part / (last - first), 2) + np.tile(place, 2)
@@ -42,7 +42,8 @@ def augment(
     faint = (sizes < (_LEAST_WIDTH, _LEAST_HEIGHT)).any(axis=1)
     faint |= sizes.prod(axis=1) < _LEAST_INSIDE * (whole[:, 2:] - whole[:, :2]).prod(axis=1)
     if random.random() < 0.5:
-        window, boxes[:, [0, 2]] = cv2.flip(window, 1), size[0] - boxes[:, [2, 0]]
+        cv2.flip(window, 1, dst=window)
+        boxes[:, [0, 2]] = size[0] - boxes[:, [2, 0]]
     inside = (sizes > (0, _LEAST_HEIGHT / 2)).all(axis=1)
     return window, Objects(boxes[inside], np.where(faint, IGNORED, objects.classes)[inside], objects.scores[inside])
 

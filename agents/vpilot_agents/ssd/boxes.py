@@ -82,7 +82,8 @@ def suppress(candidates: Objects) -> Objects:
     Its box becomes the weighted mean of those that it suppresses (Gidaris and Komodakis, 2015).
     """
     boxes, classes, scores = candidates
-    alive, kept, voted = np.ones(len(boxes), bool), [], []
+    alive, voted = np.ones(len(boxes), bool), []
+    kept: list[int] = []
     while alive.any() and len(kept) < _MOST_DETECTIONS:
         best = int(alive.argmax())
         shares = overlaps(boxes[best : best + 1], boxes)[0]

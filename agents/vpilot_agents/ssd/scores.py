@@ -50,7 +50,8 @@ def _coco(images: Sequence[Objects]) -> object:
     """COCO selects objects by `area`, so that field holds the height. An ignored region is a crowd of every class."""
     from pycocotools.coco import COCO
 
-    numbers, notes = range(1, len(CLASSES) + 1), []
+    numbers = range(1, len(CLASSES) + 1)
+    notes: list[dict[str, object]] = []
     for image, objects in enumerate(images):
         for (left, top, right, bottom), number, score in zip(*(part.tolist() for part in objects), strict=True):
             note = {"image_id": image, "bbox": [left, top, right - left, bottom - top], "area": bottom - top}

@@ -4,13 +4,14 @@ import math
 
 from vpilot.driving.drivers import CruiseControl
 
-SHORT_OF_LINE = 1.5  # m, where it aims to stand
+SHORT_OF_LINE = 1.7  # m, where it aims to stand
 WAIT = 2.0  # s
 
 _GENTLE = 2.2  # m/s² of braking
 _FULL_BRAKE = 9.0  # m/s², a small car's
 _SURE_AFTER, _MOST_BELIEF = 0.25, 1.0  # s of sightings
 _COMMITTED = 8.0  # m; from here a sign may be out of sight, so it is no longer forgotten
+_BLIND = 4.5  # m; from here it is at the picture's edge, and counting down is surer than looking
 _CLEAR = 6.0  # m past the halt, up to which sightings are of the sign that was just obeyed
 
 
@@ -37,14 +38,18 @@ class Braking:
                 self._distance, self._belief, self._stood, self._leaving = math.inf, 0.0, 0.0, _CLEAR
             return -0.3
         needed = speed**2 / (2 * max(room, 0.05))
-        if needed > 0.7 * _GENTLE or room < 0.3:
-            # More than is needed while that is above gentle, which also makes up for a slippery road or a heavy car.
-            return -min(max(needed + 0.8 * (needed - _GENTLE), 1.0 if room < 0.3 else 0.0) / _FULL_BRAKE, 1.0)
+        if room < 0.2:
+            return -min(max(needed, _GENTLE) / _FULL_BRAKE, 1.0)
+        if needed > 0.7 * _GENTLE:
+            # More than is needed while that is above gentle, which makes up for a slippery road or a heavy car.
+            return -min((needed + 0.8 * max(needed - _GENTLE, 0.0)) / _FULL_BRAKE, 1.0)
         return min(self._cruise.pedal(speed, self._dt), 0.3)
 
     def _follow(self, seen: float | None, speed: float) -> None:
         self._distance -= speed * self._dt
         committed = self._belief >= _SURE_AFTER and self._distance < _COMMITTED
+        if committed and self._distance < _BLIND:
+            return
         if seen is not None and abs(seen - self._distance) < 3 + 0.25 * seen:
             self._distance += (seen - self._distance) * min(self._dt / 0.3, 1.0)
             self._belief = min(self._belief + self._dt, _MOST_BELIEF)

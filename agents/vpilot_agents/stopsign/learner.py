@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import keras
@@ -19,6 +20,8 @@ from vpilot_agents.stopsign.scores import score_estimates
 from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption
+
+STEERING = Path(__file__).with_name("steering.keras")  # a PilotNet that knows towns
 
 
 class StopSignSettings(TrainingSettings, frozen=True):
@@ -69,7 +72,7 @@ class StopSign(Learner[StopSignSettings]):
         return picture
 
     def driver(self) -> Driver:
-        pilotnet = load_model("pilotnet")
+        pilotnet = load_model(STEERING)
 
         def start(target: float, dt: float) -> Policy:
             braking = Braking(target, dt)

@@ -98,10 +98,12 @@ def _loss(target: Tensor, offers: Tensor) -> Tensor:
 
 def _boxes_of_signs(labels: Labels, distance: float) -> list[list[float]]:
     """Of the stop signs that face the car from about that far, if the sample lists signs."""
-    ego = labels.get("ego")
+    if not labels.get("ego"):
+        return []
+    ego = labels["ego"]
     return [
         sign["box2d"]
-        for sign in (ego and labels.get("trafficSigns")) or ()
+        for sign in labels.get("trafficSigns") or ()
         if sign.get("type") == "stop_sign"
         and sign.get("box2d")
         and abs(math.dist(sign["position"], ego["position"]) - distance - 2) < 6

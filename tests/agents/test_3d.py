@@ -75,7 +75,7 @@ def test_depth_learns_and_starts_a_voxel_model(tmp_path):
     depth = find_agent("depth").train(TrainingJob([walls], tmp_path / "depth.keras", overrides=quick))["held_out"]
     assert depth["mean_depth_image"]["rms_m"] == 7.5 and depth["rms_m"] < 5
     job = TrainingJob(
-        [walls], tmp_path / "voxel.keras", overrides=quick | {"epochs": 2}, start_from=str(tmp_path / "depth.keras")
+        [walls], tmp_path / "voxel.keras", overrides=quick | {"epochs": 4}, start_from=str(tmp_path / "depth.keras")
     )
     voxel = find_agent("voxel").train(job)["held_out"]
     assert voxel["tpr"] > 0.9 and voxel["fpr"] < voxel["mean_occupancy"]["fpr"]

@@ -21,6 +21,7 @@ from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption
 
+SIGN_SCORE = 0.3  # A miss costs more than a false alarm, which the driver filters out.
 STEERING = Path(__file__).with_name("steering.keras")  # a PilotNet that knows towns
 
 
@@ -53,7 +54,9 @@ class StopSign(Learner[StopSignSettings]):
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
         predictions = []
         for chance, distance in zip(*self._estimate(images), strict=True):
-            line = {"distance": round(float(distance), 2), "kind": "sign", "state": None} if chance > 0.5 else None
+            line = (
+                {"distance": round(float(distance), 2), "kind": "sign", "state": None} if chance > SIGN_SCORE else None
+            )
             predictions.append({"stopLine": line, "score": round(float(chance), 4)})
         return predictions
 
@@ -63,7 +66,7 @@ class StopSign(Learner[StopSignSettings]):
             facts += [(sign_distance(sample.labels), sample.labels.get("clock")) for sample in batch]
             estimates.append(self._estimate([sample.rgb for sample in batch]))
         (truth, clock), (chance, distance) = np.array(facts, float).T, np.concatenate(estimates, axis=1)
-        return score_estimates(truth, clock / 3600, chance > 0.5, distance, self.settings.range)
+        return score_estimates(truth, clock / 3600, chance > SIGN_SCORE, distance, self.settings.range)
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         picture, line = image.copy(), prediction["stopLine"]

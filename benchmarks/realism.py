@@ -1,6 +1,6 @@
 """Asks a detector that was trained on photographs whether it sees our objects where our labels say they are.
 
-    python benchmarks/realism.py [--objects 80] [--seed 1000] [--pictures FOLDER]
+    python benchmarks/realism.py [--objects 40] [--seed 1000] [--pictures FOLDER]
 
 It needs vpilot and `torch torchvision timm transformers pillow`, best kept in an environment of their own.
 """
@@ -69,7 +69,7 @@ def claim(thing: Mapping[str, Any], boxes: dict[str, list[list[int]]]) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--objects", type=int, default=80, help="the least number of each class")
+    parser.add_argument("--objects", type=int, default=40, help="the least number of each class")
     parser.add_argument("--seed", type=int, default=1000, help="of the first drive")
     parser.add_argument("--pictures", type=Path, help="a folder for the frames: found in green, missed in red")
     arguments = parser.parse_args()

@@ -53,7 +53,7 @@ class Moment:
     def __init__(self, view: View, snapshot: Snapshot, step: int, crash: Snapshot | None = None) -> None:
         self.view = view
         self.snapshot = snapshot
-        self.ego: Any = tuple.__new__(_Ego, snapshot.ego.item())  # far quicker to read than a record
+        self.ego = _Ego._make(snapshot.ego.item())  # far quicker to read than a record
         self.step = step
         self.crash = snapshot if self.ego.collision else crash  # when the car touched something since the last sample
         self._sightings: list[Sighting] | None = None

@@ -34,7 +34,7 @@ def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets
             if name in (variant, variant.rpartition("_")[0]):
                 items["mesh"][scenery.items["mesh"] == number] = meshes.add(_fitted(mesh, meshes.bounds(number), True))
     grown = np.concatenate([scenery.texels, texels]) if pictures else scenery.texels
-    return scenery._replace(**meshes.arrays(), texels=grown, figures=figures, items=items)
+    return Scenery(**scenery._asdict() | meshes.arrays() | {"texels": grown, "figures": figures, "items": items})
 
 
 def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:

@@ -26,7 +26,8 @@ def read_model(path: Path) -> tuple[Mesh, dict[str, np.ndarray]]:
         raise VpilotError(f"{path}: no such file")
     if path.stat().st_size > MAX_BYTES:
         raise VpilotError(f"{path}: expected at most {MAX_BYTES >> 20} MiB, got {path.stat().st_size >> 20}")
-    mesh, pictures = Mesh(), {}
+    mesh = Mesh()
+    pictures: dict[int, tuple[str, np.ndarray]] = {}
     try:
         for part in _parts(path):
             _add(mesh, part, pictures, path)

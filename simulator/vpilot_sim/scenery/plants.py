@@ -49,7 +49,7 @@ def tree(variant: int) -> Model:
     meshes = []
     for count, size, sides in ((54, 1.25, 7), (12, 1.9, 4), (0, 0, 3)):
         mesh = Mesh()
-        trunk = [(0, 0, -0.5), (0.03, 0, 0.5), (-0.04, 0.05, clear), crown][:: 1 if count > 20 else 3]
+        trunk = np.array([(0, 0, -0.5), (0.03, 0, 0.5), (-0.04, 0.05, clear), crown])[:: 1 if count > 20 else 3]
         mesh.tube(_BARK, trunk, [0.26, 0.18, 0.15, 0.05] if count > 20 else [0.22, 0.1], sides)
         for angle in (0.5, 2.1, 3.6, 5.2) if count > 20 else ():
             out = np.array([math.cos(angle), math.sin(angle), 0]) * wide
@@ -84,7 +84,8 @@ def conifer(variant: int) -> Model:
                 wide * (1 - 0.9 * rise) * random.uniform(0.85, 1.1),
             )
             root, across = np.array([0, 0, 2.6 + rise * (height - 3.4)]), np.cross(out, (0, 0, 0.5 * reach))
-            points = [[at - across, at + across] for at in (root + reach * (out - (0, 0, 0.55)), root + (0, 0, 0.3))]
+            ends = root + reach * (out - (0, 0, 0.55)), root + (0, 0, 0.3)
+            points = np.array([[at - across, at + across] for at in ends])
             mesh.grid(needles, points, None, unit(out + (0, 0, 0.8)) * np.array([[[1.0]], [[0.5]]]))
         meshes.append(mesh)
     return _model(meshes, (0.085, 0.6))

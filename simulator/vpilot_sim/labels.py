@@ -6,7 +6,7 @@ from functools import partial
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from deepgtav.camera import to_world
+from deepgtav.camera import rotation_rows
 from deepgtav.schema import OBJECT_LABELS
 from deepgtav.settings import DatasetSettings
 from vpilot_rewarders import GeneralRewarder
@@ -40,10 +40,21 @@ def _legacy_objects(group: str, moment: Moment) -> list[dict[str, Any]]:
 
 
 def _legacy_object(seen: "Sighting", car: list[float]) -> dict[str, Any]:
-    origin = [own - ours for own, ours in zip(seen.position, car, strict=True)]
+    # Written out, because a busy street has a hundred objects, and recording waits for them.
+    (a, b, c), (d, e, f), (g, h, i) = rotation_rows(seen.rotation)
+    (left, back, low), (right, front, high) = seen.extent
+    x, y, z = seen.position[0] - car[0], seen.position[1] - car[1], seen.position[2] - car[2]
     return {
-        "FUR": list(to_world(origin, seen.rotation, seen.extent[1])),
-        "BLL": list(to_world(origin, seen.rotation, seen.extent[0])),
+        "FUR": [
+            x + a * right + b * front + c * high,
+            y + d * right + e * front + f * high,
+            z + g * right + h * front + i * high,
+        ],
+        "BLL": [
+            x + a * left + b * back + c * low,
+            y + d * left + e * back + f * low,
+            z + g * left + h * back + i * low,
+        ],
         "speed": seen.speed,
         "heading": seen.rotation[2] % 360,
         "classID": seen.class_id,
@@ -51,23 +62,17 @@ def _legacy_object(seen: "Sighting", car: list[float]) -> dict[str, Any]:
 
 
 def _objects(group: str, moment: Moment) -> list[dict[str, Any]]:
-    car = _location(moment)
-    return [
-        {
-            **_legacy_object(seen, car),
-            "id": seen.id,
-            "type": seen.type,
-            "position": seen.position,
-            "rotation": seen.rotation,
-            "extent": seen.extent,
-            "box2d": seen.box2d,
-            "visible": seen.visible,
-            "truncated": seen.truncated,
-            **({"state": seen.state} if group == "trafficSigns" else {}),
-        }
-        for seen in moment.sightings()
-        if seen.group == group
-    ]
+    car, things = _location(moment), []
+    for seen in moment.sightings():
+        if seen.group == group:
+            thing = _legacy_object(seen, car)
+            thing["id"], thing["type"] = seen.id, seen.type
+            thing["position"], thing["rotation"], thing["extent"] = seen.position, seen.rotation, seen.extent
+            thing["box2d"], thing["visible"], thing["truncated"] = seen.box2d, seen.visible, seen.truncated
+            if group == "trafficSigns":
+                thing["state"] = seen.state
+            things.append(thing)
+    return things
 
 
 def _direction(moment: Moment) -> list:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpilot_sim.jit import kernel
+from vpilot_sim.jit import device, kernel
 from vpilot_sim.render.frame import Frame, Target, aligned
 from vpilot_sim.render.overlays import add_glare, darken_beneath, mirror_wet, precipitate, smooth_edges
 from vpilot_sim.render.shade import shade_row
-from vpilot_sim.render.shadows import Shadows, cast_shadows, new_shadows, pour_light
+from vpilot_sim.render.shadows import Shadows, cast_shadows, pour_light
 from vpilot_sim.render.surface import find_surfaces, forget_setups, new_surfaces
 from vpilot_sim.scenery.records import Scenery
 
@@ -18,34 +18,49 @@ class Canvas(NamedTuple):
 
     raw: np.ndarray
     finished: np.ndarray
-    shadows: Shadows
     surfaces: tuple
 
 
 def new_canvas(target: Target) -> Canvas:
     # To spare the cache, a finished row takes the place of the raw row above it, which has just been read.
     pixels = aligned(target.stride * (target.height + 1), np.int32)
-    shadows = new_shadows(target.width, target.height)
-    return Canvas(pixels[target.stride :], pixels[: -target.stride], shadows, new_surfaces(target.stride))
+    return Canvas(pixels[target.stride :], pixels[: -target.stride], new_surfaces(target.stride))
+
+
+@device
+def _unpack(rgb: np.ndarray, pixels: np.ndarray, target: Target) -> None:
+    for row in range(target.height):
+        out, source = rgb[row], pixels[row * target.stride :]
+        for column in range(target.width):
+            pixel = source[column]
+            out[3 * column], out[3 * column + 1], out[3 * column + 2] = pixel, pixel >> 8, pixel >> 16
 
 
 @kernel
 def paint(
-    canvas: Canvas, frame: Frame, scenery: Scenery, atmosphere: np.ndarray, bodies: np.ndarray, signal_time: float
+    rgb: np.ndarray,
+    canvas: Canvas,
+    shadows: Shadows,
+    frame: Frame,
+    scenery: Scenery,
+    atmosphere: np.ndarray,
+    bodies: np.ndarray,
+    signal_time: float,
 ) -> None:
-    """Colour a frame that `see` has filled."""
+    """Colour a frame that `see` has filled, into the rows of `rgb`."""
     air = atmosphere[0]
     if air.shadows:
-        cast_shadows(canvas.shadows, frame, scenery, air.sun)
+        cast_shadows(shadows, frame, scenery, air.sun)
     if air.night > 0:
-        pour_light(canvas.shadows, frame, scenery, air.night)
+        pour_light(shadows, frame, scenery, air.night)
     forget_setups(canvas.surfaces)
     for row in range(frame.target.height):
         find_surfaces(canvas.surfaces, frame, scenery, row, air.night)
-        shade_row(canvas.raw, row, frame, scenery, air, canvas.shadows, canvas.surfaces, signal_time)
+        shade_row(canvas.raw, row, frame, scenery, air, shadows, canvas.surfaces, signal_time)
     if air.wet > 0:
         mirror_wet(canvas.raw, frame.target)
     darken_beneath(canvas.raw, frame, scenery, bodies)
     smooth_edges(canvas.finished, canvas.raw, frame.target)
     add_glare(canvas.finished, frame, scenery, air, bodies, signal_time)
     precipitate(canvas.finished, frame.target, air, signal_time)
+    _unpack(rgb, canvas.finished, frame.target)

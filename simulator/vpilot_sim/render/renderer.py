@@ -3,9 +3,9 @@
 import functools
 import math
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import cv2
 import numpy as np
@@ -15,16 +15,21 @@ from vpilot_sim.maps.roadmap import PropKind, RoadMap
 from vpilot_sim.render.atmosphere import atmosphere
 from vpilot_sim.render.frame import Frame, Target, new_frame, new_target
 from vpilot_sim.render.picture import Canvas, new_canvas, paint
+from vpilot_sim.render.shadows import Shadows, new_shadows
 from vpilot_sim.render.sightings import MEASURE, measure
 from vpilot_sim.render.visibility import read_classes, read_depth, see
+from vpilot_sim.scenery.records import Scenery
 from vpilot_sim.scenery.store import load_scenery
 from vpilot_sim.snapshot import SIGN_IDS, Snapshot
+
+Kept = TypeVar("Kept")
 
 _MOST_SIGHTINGS = 1024
 _KEPT_CAMERAS = 8
 _OTHER_CLASS = 9
 _LIGHTS = ("red", "amber", "green")
 _GROUPS = {"pedestrian": "peds", "animal": "peds", "stop_sign": "trafficSigns", "prop": "trafficSigns"}
+_MODELS = [(each.type, each.class_id, _GROUPS.get(each.type, "vehicles"), *each.extent) for each in MODELS]
 _SIGN_TYPES = {
     PropKind.STOP_SIGN: "stop_sign",
     PropKind.YIELD_SIGN: "yield_sign",
@@ -63,6 +68,7 @@ class _Workspace:
     def __init__(self, width: int, height: int) -> None:
         self.frame: Frame = new_frame(width, height)
         self.snapshot: Snapshot | None = None
+        self.scenery: Scenery | None = None
         self.pose: tuple = ()
 
     @functools.cached_property
@@ -74,13 +80,24 @@ class _Workspace:
         return new_target(self.frame.target.width, self.frame.target.height)
 
 
+class _Threads(threading.local):
+    """Workspaces belong to threads and not to worlds, so that they stay in a core's cache while worlds take turns."""
+
+    def __init__(self) -> None:
+        self.workspaces: dict[tuple[int, int], _Workspace] = {}
+
+
+_threads = _Threads()
+
+
 class Renderer:
     """Both methods are pure functions of their arguments, and may be called from any thread."""
 
     def __init__(self, road_map: RoadMap, assets: Iterable[str | Path] = ()) -> None:
         self._props = road_map.props
         self._scenery = load_scenery(road_map, tuple(Path(asset) for asset in assets))
-        self._workspaces: dict[tuple[int, int], _Workspace] = {}
+        self._shadows: dict[tuple[int, int], Shadows] = {}
+        self._signs: dict[int, tuple] = {}
         self._measures = np.zeros(_MOST_SIGHTINGS, MEASURE)
         self._lock = threading.Lock()
 
@@ -119,23 +136,29 @@ class Renderer:
             return self._describe(self._measures[:count], snapshot.bodies, space.frame)
 
     def _see(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> _Workspace:
-        space = self._workspaces.get(size)
-        if space is None:
-            if len(self._workspaces) > _KEPT_CAMERAS:
-                del self._workspaces[next(iter(self._workspaces))]
-            space = self._workspaces[size] = _Workspace(int(size[0]), int(size[1]))
+        space = _kept(_threads.workspaces, size, _Workspace)
         pose = (tuple(map(float, camera.position)), tuple(map(float, camera.rotation)), float(camera.fov))
-        if space.snapshot is not snapshot or space.pose != pose:
+        if space.snapshot is not snapshot or space.scenery is not self._scenery or space.pose != pose:
+            space.snapshot = None
             night = float(_air(snapshot)["night"][0])
             see(space.frame, self._scenery, snapshot.bodies, pose, float(snapshot.signal_time), night)
-            space.snapshot, space.pose = snapshot, pose
+            space.snapshot, space.scenery, space.pose = snapshot, self._scenery, pose
         return space
 
     def _colour(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> np.ndarray:
-        space = self._see(snapshot, camera, size)
-        paint(space.canvas, space.frame, self._scenery, _air(snapshot), snapshot.bodies, float(snapshot.signal_time))
-        padded = space.canvas.finished.view(np.uint8).reshape(size[1], -1, 4)
-        return cv2.cvtColor(padded[:, : size[0]], cv2.COLOR_RGBA2RGB)
+        space, shadows = self._see(snapshot, camera, size), _kept(self._shadows, size, new_shadows)
+        rgb, time = np.empty((size[1], size[0], 3), np.uint8), float(snapshot.signal_time)
+        paint(
+            rgb.reshape(size[1], -1),
+            space.canvas,
+            shadows,
+            space.frame,
+            self._scenery,
+            _air(snapshot),
+            snapshot.bodies,
+            time,
+        )
+        return rgb
 
     def _describe(self, measures: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Sighting]:
         rows = measures["body"]
@@ -145,22 +168,43 @@ class Renderer:
         for item, row, id_, state, box, visible, cut, number, position, rotation, velocity in zip(
             *columns, strict=True
         ):
-            model = MODELS[number]
             if row < 0:
-                prop = self._props[id_ - SIGN_IDS]
-                kind, rotation, speed = _SIGN_TYPES[prop["kind"]], [0.0, 0.0, float(prop["heading"])], 0.0
+                kind, heading, position, low, high = self._signs.get(item) or self._sign(item, id_)
+                class_id, group, position, rotation, speed = (
+                    _OTHER_CLASS,
+                    "trafficSigns",
+                    [*position],
+                    [0.0, 0.0, heading],
+                    0.0,
+                )
             else:
-                kind, speed = model.type, math.hypot(*velocity)
-            group = _GROUPS.get(kind, "vehicles") if row >= 0 else "trafficSigns"
-            class_id, extent = model.class_id, model.extent
-            if group == "trafficSigns" and kind != "prop":
-                face = self._scenery.items[item] if item >= 0 else frame.movers[-1 - item]
-                mesh = self._scenery.meshes[face["mesh"]]
-                class_id, position = _OTHER_CLASS, face["pose"][:, 3].tolist()
-                extent = [mesh["low"].tolist(), mesh["high"].tolist()]
-            seen = (box if visible else None, visible, cut, _LIGHTS[state] if state >= 0 else None)
-            found.append(Sighting(id_, kind, class_id, group, position, rotation, extent, speed, *seen))
+                (kind, class_id, group, low, high), speed = _MODELS[number], math.hypot(*velocity)
+                if kind == "stop_sign":
+                    position, low, high = self._face(frame.movers[-1 - item])
+            box, light = box if visible else None, _LIGHTS[state] if state >= 0 else None
+            extent = [[*low], [*high]]
+            found.append(
+                Sighting(id_, kind, class_id, group, position, rotation, extent, speed, box, visible, cut, light)
+            )
         return found
+
+    def _sign(self, item: int, id_: int) -> tuple:
+        prop = self._props[id_ - SIGN_IDS]
+        self._signs[item] = _SIGN_TYPES[prop["kind"]], float(prop["heading"]), *self._face(self._scenery.items[item])
+        return self._signs[item]
+
+    def _face(self, item: np.void) -> tuple[list[float], list[float], list[float]]:
+        """Where a sign's face is, and the two corners of its extent."""
+        mesh = self._scenery.meshes[item["mesh"]]
+        return item["pose"][:, 3].tolist(), mesh["low"].tolist(), mesh["high"].tolist()
+
+
+def _kept(known: dict[tuple[int, int], Kept], size: tuple[int, int], make: Callable[[int, int], Kept]) -> Kept:
+    if size not in known:
+        if len(known) > _KEPT_CAMERAS:
+            del known[next(iter(known))]
+        known[size] = make(int(size[0]), int(size[1]))
+    return known[size]
 
 
 def _air(snapshot: Snapshot) -> np.ndarray:

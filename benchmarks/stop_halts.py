@@ -18,7 +18,7 @@ from deepgtav.limits import NORMAL_STYLE
 from vpilot.driving.drivers import Driver, Seat, load_driver
 from vpilot.link import Link, connect
 
-MAPS = ("town:901", "town:902", "town:903")
+MAPS = ("town:921", "town:922", "town:923")
 WEATHERS = ("EXTRASUNNY", "CLEAR", "FOGGY", "RAIN", "THUNDER")
 RUN_UP, WITHIN = 60.0, 3.0  # m
 RATE, LONGEST = 10, 30  # steps a second; s

@@ -2,7 +2,7 @@
 
 import functools
 from collections import namedtuple
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ from vpilot_sim.snapshot import EGO, Snapshot
 if TYPE_CHECKING:
     from vpilot_sim.render.renderer import Sighting
 
-_Ego: Any = namedtuple("_Ego", EGO.names or ())  # type: ignore[misc]
+_plain_ego: Callable[[Any], Any] = namedtuple("Ego", EGO.names or ())._make  # type: ignore[attr-defined]
 
 
 class Stage:
@@ -53,7 +53,7 @@ class Moment:
     def __init__(self, view: View, snapshot: Snapshot, step: int, crash: Snapshot | None = None) -> None:
         self.view = view
         self.snapshot = snapshot
-        self.ego = _Ego._make(snapshot.ego.item())  # far quicker to read than a record
+        self.ego = _plain_ego(snapshot.ego.item())  # far quicker to read than a record
         self.step = step
         self.crash = snapshot if self.ego.collision else crash  # when the car touched something since the last sample
         self._sightings: list[Sighting] | None = None

@@ -21,7 +21,7 @@ from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption
 
-SIGN_SCORE = 0.3  # A miss costs more than a false alarm, which the driver filters out.
+SIGN_SCORE = 0.5
 STEERING = Path(__file__).with_name("steering.keras")  # a PilotNet that knows towns
 
 

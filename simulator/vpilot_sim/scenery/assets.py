@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,8 @@ def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets
             if name in (variant, variant.rpartition("_")[0]):
                 items["mesh"][scenery.items["mesh"] == number] = meshes.add(_fitted(mesh, meshes.bounds(number), True))
     grown = np.concatenate([scenery.texels, texels]) if pictures else scenery.texels
-    return Scenery(**scenery._asdict() | meshes.arrays() | {"texels": grown, "figures": figures, "items": items})
+    changed: dict[str, Any] = meshes.arrays() | {"texels": grown, "figures": figures, "items": items}
+    return scenery._replace(**changed)
 
 
 def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:

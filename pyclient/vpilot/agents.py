@@ -88,7 +88,7 @@ def model_path(model: str | Path) -> Path:
         return shipped
     path = Path(model).expanduser()
     if not path.is_file():
-        raise VpilotError(f"there is no model file {path}, and the shipped models are: {', '.join(agent_names())}")
+        raise VpilotError(f"there is no model file {path}, and the installed agents are: {', '.join(agent_names())}")
     return path
 
 

@@ -13,14 +13,15 @@ from vpilot.workers import Crew
 
 
 def test_a_killed_recording_leaves_no_worker_and_resumes_to_the_same_bytes(launch, tmp_path):
-    keys = {"frames": 1200, "episode_frames": 70, "size": [48, 24], "labels": ["speed"]}
+    keys = {"episode_frames": 70, "size": [48, 24], "labels": ["speed"]}
     (tmp_path / "keys.yaml").write_text(json.dumps(keys))
-    command = launch("record", "shared", "--config", "keys.yaml", "--workers", 2)
+    command = launch("record", "shared", "--config", "keys.yaml", "--workers", 2, "--frames", 10**7)  # never done
     command.wait_for_samples(tmp_path / "shared", 100)
     workers = psutil.Process(command.process.pid).children()
     command.process.kill()
     command.finish(-signal.SIGKILL)  # which reads until the workers have closed their stderr too
     assert len(workers) == 2
+    keys["frames"] = record(tmp_path / "shared", RecordSettings(**keys, frames=1), resume=True) + 500
     record(tmp_path / "shared", RecordSettings(**keys), Crew(2), resume=True)
     record(tmp_path / "alone", RecordSettings(**keys))
     assert len({(tmp_path / name / "shard-000000.tar").read_bytes() for name in ("shared", "alone")}) == 1

@@ -55,14 +55,14 @@ def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path
 def test_a_recording_is_the_same_though_a_worker_and_then_a_node_are_killed(cluster, launch, tmp_path, monkeypatch):
     shutil.copy(COUNTRY, tmp_path / "hills.vmap")
     monkeypatch.chdir(tmp_path)
-    keys = {"frames": 2400, "episode_frames": 130, "size": [48, 24], "maps": "hills.vmap", "labels": ["speed", "lane"]}
+    keys = {"frames": 9000, "episode_frames": 130, "size": [48, 24], "maps": "hills.vmap", "labels": ["speed", "lane"]}
     Path("keys.yaml").write_text(json.dumps(keys))
     command = launch("record", "shared", "--config", "keys.yaml", "--ray", cluster.address)
     command.wait_for_samples("shared", 200)
     workers = workers_of(cluster)
     assert len({worker.ppid() for worker in workers}) == 2  # one under each node's raylet
     workers[0].kill()
-    command.wait_for_samples("shared", 900)
+    command.wait_for_samples("shared", 3000)
     print(file=cluster.script.stdin, flush=True)
     assert "a worker was lost" in command.finish()[1]
 

@@ -12,10 +12,11 @@ from typing import Any
 
 import cv2
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from deepgtav.camera import Camera, rotation_matrix
 from deepgtav.sample import Labels, Sample
+from vpilot.fields import Settings
 from vpilot.presets import load_preset, validate
 
 _GAMMA = 2.2
@@ -29,10 +30,8 @@ _GRID = 160  # the most columns that motion is worked out at
 _MOST_TAPS = 32
 
 
-class Effects(BaseModel):
+class Effects(Settings):
     """All are off by default. `Effects(shutter=0.02, noise=1).apply(sample)` gives a new sample."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     shutter: float = Field(0.0, ge=0, le=0.1)  # seconds that the shutter is open for
     exposure: float = Field(0.0, ge=-8, le=8)  # stops brighter

@@ -74,6 +74,12 @@ def validate(model: type[Model], values: Any, origin: str, lines: Mapping[Place,
     raise VpilotError(f"{where}: {key}: {rule}" if key else f"{where}: {rule}")
 
 
+def check_version(version: Any, origin: str) -> None:
+    if version != FORMAT_VERSION:
+        rule = f"this vpilot reads version {FORMAT_VERSION}, got {repr(version)[:60]}; upgrade it"
+        raise VpilotError(f"{origin}: version: {rule}")
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of an error message about an unknown word."""
     spellings = {choice.lower(): choice for choice in choices}
@@ -120,10 +126,7 @@ class Document:
             raise VpilotError(f"{path} is not valid YAML: {str(error).splitlines()[0]}") from None
         if not isinstance(self.values, dict):
             raise VpilotError(f"{path} should hold lines of the form 'key: value'")
-        version = self.values.pop("version", 1)
-        if version != FORMAT_VERSION:
-            rule = f"this vpilot reads version {FORMAT_VERSION}, got {repr(version)[:60]}; upgrade it"
-            raise VpilotError(f"{path}, line {self.lines.get(('version',), 1)}: version: {rule}")
+        check_version(self.values.pop("version", 1), f"{path}, line {self.lines.get(('version',), 1)}")
 
     def check_whole_numbers(self, settings: pydantic.BaseModel) -> None:
         """Refuses `yes` or `2.000` where a whole number was due: they would silently become 1 and 2."""

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from deepgtav.sample import Sample
+from vpilot.drawing import text_size, write_text
 from vpilot.link import Link
 from vpilot.studio.overlays import object_shapes
 from vpilot.studio.pictures import paint
@@ -48,9 +49,9 @@ def _boxed(sample: Sample) -> np.ndarray:
 def _framed(picture: np.ndarray | None, title: str) -> np.ndarray:
     assert picture is not None
     scale = len(picture) / 520
-    (width, height), _ = cv2.getTextSize(title, cv2.FONT_HERSHEY_SIMPLEX, scale, 1)
+    width, height = text_size(title, scale)
     margin = round(0.6 * height)
     panel = np.pad(picture, ((0, _GAP), (0, _GAP), (0, 0)), constant_values=255)
     panel[: height + 2 * margin, : width + 2 * margin] //= 3
-    origin = (margin, margin + height - margin // 3)
-    return cv2.putText(panel, title, origin, cv2.FONT_HERSHEY_SIMPLEX, scale, (255, 255, 255), 1, cv2.LINE_AA)
+    write_text(panel, title, (margin, margin + height - margin // 3), scale, (255, 255, 255))
+    return panel

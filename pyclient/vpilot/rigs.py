@@ -1,39 +1,23 @@
 """Camera rigs: the presets in configs/rigs/, or a user's file in the same form."""
 
 import math
-import re
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from deepgtav import limits
 from deepgtav.errors import MessageError
 from deepgtav.settings import DatasetSettings
+from vpilot.fields import Settings, Size, lower
 from vpilot.presets import load_preset
 
-
-def split_size(value: Any) -> Any:
-    """A size may be written 640x320."""
-    return re.split(r"\s*[xX×]\s*", value) if isinstance(value, str) else value
-
-
-def lower(value: Any) -> Any:
-    return value.lower() if isinstance(value, str) else value
-
-
-_Side = Annotated[int, Field(ge=1, le=limits.MAX_SIDE)]
 _Metres = Annotated[float, Field(ge=-1000, le=1000)]
 _Degrees = Annotated[float, Field(ge=-360, le=360)]
 _Fov = Annotated[float, Field(ge=1, le=130)]
-Size = Annotated[tuple[_Side, _Side], BeforeValidator(split_size)]
 
 
-class _Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class CameraMount(_Settings):
+class CameraMount(Settings):
     """An entry of the protocol's `cameras`; a null takes the protocol's default."""
 
     name: Annotated[str, Field(pattern=r"^[a-z0-9_]{1,32}$"), BeforeValidator(lower)] | None = None
@@ -43,7 +27,7 @@ class CameraMount(_Settings):
     size: Size | None = None
 
 
-class Ring(_Settings):
+class Ring(Settings):
     """Cameras evenly spaced round a level circle that lies ahead of the first, all looking at its middle."""
 
     radius: float = Field(gt=0, le=200)
@@ -71,7 +55,7 @@ class Ring(_Settings):
         )
 
 
-class Rig(_Settings):
+class Rig(Settings):
     """The ring's cameras come first, then the listed ones. The first of all gives the frame."""
 
     ring: Ring | None = None

@@ -97,6 +97,13 @@ def test_a_mistake_is_reported_with_its_line(tmp_path, right, wrong, line, told)
     assert "\n" not in str(error.value)
 
 
+def test_a_dict_may_state_its_version_too():
+    keys = {"actors": {"cone": {"model": "cone", "position": [0, 9]}}}
+    assert load_scenario({"version": 1, **keys}) == load_scenario(keys)
+    with pytest.raises(VpilotError, match="scenario: version: this vpilot reads version 1, got 2; upgrade it"):
+        load_scenario({"version": 2, "unheard_of": 1, **keys})
+
+
 def test_an_alias_bomb_is_refused(tmp_path):
     levels = "".join(f"l{n}: &l{n} [{f'*l{n - 1}, ' * 9}]\n" for n in range(1, 12))
     with pytest.raises(VpilotError, match="more than 100000 values"):

@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
-from vpilot.driving.dashboard import WHITE, Colour
-
-_FONT = cv2.FONT_HERSHEY_SIMPLEX
+from vpilot.drawing import WHITE, Colour, text_size, write_text
 
 
 def text_scale(picture: np.ndarray) -> float:
@@ -18,11 +15,11 @@ def caption(picture: np.ndarray, lines: Sequence[str], at: tuple[float, float], 
     """Lines on a dark panel whose top left corner is `at`, or as near to it as fits."""
     scale = text_scale(picture)
     thickness, margin, pitch = max(round(scale * 1.3), 1), round(8 * scale), round(32 * scale)
-    width = max(cv2.getTextSize(line, _FONT, scale, thickness)[0][0] for line in lines) + 2 * margin
+    width = max(text_size(line, scale, thickness)[0] for line in lines) + 2 * margin
     height = pitch * len(lines) + margin // 2
     left = max(min(round(at[0]), picture.shape[1] - width), 0)
     top = max(min(round(at[1]), picture.shape[0] - height), 0)
     picture[top : top + height, left : left + width] //= 4
     for number, line in enumerate(lines):
         origin = (left + margin, top + pitch * number + round(26 * scale))
-        cv2.putText(picture, line, origin, _FONT, scale, colour, thickness, cv2.LINE_AA)
+        write_text(picture, line, origin, scale, colour, thickness=thickness)

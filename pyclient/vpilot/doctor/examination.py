@@ -3,10 +3,7 @@
 import time
 from collections.abc import Generator, Iterator
 
-import numpy as np
-
 from deepgtav.errors import MessageError
-from deepgtav.sample import Sample
 from vpilot.doctor import stage, stills, stream
 from vpilot.doctor.controls import CONTROLS, check_controls
 from vpilot.doctor.finding import Finding
@@ -37,7 +34,7 @@ def examine(host: str | None, token: str | None, seed: int) -> Iterator[Finding]
 def _examine_pictures(link: Link) -> Generator[Finding, None, bool]:
     """Returns whether there is colour."""
     try:
-        colour = stills.check_colour(_rgb(link.configure({}, {"frame": stage.SIZE}, respawn=False)))
+        colour = stills.check_colour(link.configure({}, {"frame": stage.SIZE}, respawn=False).rgb)
     except MessageError as error:
         colour = Finding("colour", "FAILED", str(error))
     yield colour
@@ -45,7 +42,6 @@ def _examine_pictures(link: Link) -> Generator[Finding, None, bool]:
     empty = None
     try:
         empty = link.configure({}, {"depth": True, "stencil": True}, respawn=False)
-        assert empty.depth is not None
         depth = stills.check_depth(empty.depth)
     except MessageError as error:
         depth = Finding("depth", "FAILED", str(error))
@@ -66,15 +62,10 @@ def _examine_pictures(link: Link) -> Generator[Finding, None, bool]:
 def _examine_original(link: Link) -> Iterator[Finding]:
     advice = "`vpilot plugin install` replaces it"
     yield Finding("server", "warning", f"this is the original plugin, with no depth, actors or lockstep; {advice}")
-    yield stills.check_colour(_rgb(link.configure({}, {"frame": stage.SIZE})))
+    yield stills.check_colour(link.configure({}, {"frame": stage.SIZE}).rgb)
     yield check_controls(link)
     arrivals = []
     for _ in range(stream.SAMPLES // 2):
         link.step(0.0, 0.0, 0.0)
         arrivals.append(time.monotonic())
     yield stream.judge_rate(arrivals)
-
-
-def _rgb(sample: Sample) -> np.ndarray:
-    assert sample.rgb is not None
-    return sample.rgb

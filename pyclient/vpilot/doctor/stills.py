@@ -38,7 +38,6 @@ def check_boxes(link: Link, empty: Sample) -> Finding:
     sample = _settled(link)
     link.configure({"actors": [{"id": stage.VAN, "remove": True}]}, {}, respawn=False)
     found = stage.find_van(sample.labels)
-    assert sample.depth is not None
     pixels = (sample.stencil == _VEHICLE) & (empty.stencil != _VEHICLE)
     if found is None or not pixels.any():
         missing = "labels" if found is None else "stencil"

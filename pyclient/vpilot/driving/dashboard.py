@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from deepgtav.sample import Sample
+from vpilot.drawing import WHITE, Colour, text_size, write_text
 
-Colour = tuple[int, int, int]
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 WIDTH, HEIGHT = 960, 540
@@ -20,11 +20,11 @@ CHASE_CAMERA: dict[str, Any] = {
     "fov": 50,
     "size": [WIDTH, HEIGHT],
 }
-WHITE, GREY, TRACK = (245, 245, 245), (180, 188, 198), (80, 86, 96)
+GREY: Colour = (180, 188, 198)
+TRACK: Colour = (80, 86, 96)
 BLUE, GREEN, RED = (70, 170, 255), (90, 215, 120), (255, 85, 75)
 WHEEL_DEGREES = 540  # how far a steering wheel turns at full lock
 ALERT_SECONDS = 1.0
-_FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
 class Dashboard:
@@ -59,7 +59,7 @@ def draw_steering(image: np.ndarray, steering: float) -> np.ndarray:
     _path(picture, steering)
     scale = max(picture.shape[0] / 540, 0.55)
     _panel(picture, (round(8 * scale), round(8 * scale), round(190 * scale), round(44 * scale)))
-    _text(picture, f"steering {steering:+.3f}", (round(18 * scale), round(33 * scale)), 0.65 * scale)
+    write_text(picture, f"steering {steering:+.3f}", (round(18 * scale), round(33 * scale)), 0.65 * scale)
     return picture
 
 
@@ -84,30 +84,30 @@ def _inset(picture: np.ndarray, view: np.ndarray, steering: float) -> None:
     _path(small, steering)
     _panel(picture, (16, 16, 28 + width, 50 + height))
     picture[22 : 22 + height, 22 : 22 + width] = small
-    _text(picture, f"driver's camera, {view.shape[1]} x {view.shape[0]}", (26, 41 + height), 0.48, GREY)
+    write_text(picture, f"driver's camera, {view.shape[1]} x {view.shape[0]}", (26, 41 + height), 0.48, GREY)
 
 
 def _table(picture: np.ndarray, title: str, rows: dict[str, str]) -> None:
     left, right = WIDTH - 226, WIDTH - 16
     _panel(picture, (left, 16, right, 60 + 24 * len(rows)))
     title = PureWindowsPath(title).name[-28:]  # which takes either slash
-    room = (right - left - 28) / cv2.getTextSize(title, _FONT, 1, 1)[0][0]
-    _text(picture, title, (left + 14, 43), min(0.62, room), BLUE)
+    room = (right - left - 28) / text_size(title, 1)[0]
+    write_text(picture, title, (left + 14, 43), min(0.62, room), BLUE)
     for number, (name, value) in enumerate(rows.items()):
-        _text(picture, name, (left + 14, 70 + 24 * number), 0.52, GREY)
-        _text(picture, value, (right - 14, 70 + 24 * number), 0.52, align=1)
+        write_text(picture, name, (left + 14, 70 + 24 * number), 0.52, GREY)
+        write_text(picture, value, (right - 14, 70 + 24 * number), 0.52, align=1)
 
 
 def _controls(picture: np.ndarray, steering: float, throttle: float, brake: float, speed: float) -> None:
     top = picture.shape[0] - 112
     _panel(picture, (16, top, 316, top + 96))
     _wheel(picture, (64, top + 48), 33, steering)
-    _text(picture, f"{speed:.1f} m/s", (118, top + 28), 0.66)
-    _text(picture, f"{speed * 3.6:.0f} km/h", (302, top + 28), 0.46, GREY, align=1)
+    write_text(picture, f"{speed:.1f} m/s", (118, top + 28), 0.66)
+    write_text(picture, f"{speed * 3.6:.0f} km/h", (302, top + 28), 0.46, GREY, align=1)
     bars = (("steering", 0.5, 0.5 + steering / 2, BLUE), ("throttle", 0, throttle, GREEN), ("brake", 0, brake, RED))
     for number, (name, start, end, colour) in enumerate(bars):
         row = top + 46 + 17 * number
-        _text(picture, name, (118, row + 4), 0.44, GREY)
+        write_text(picture, name, (118, row + 4), 0.44, GREY)
         cv2.line(picture, (190, row), (300, row), TRACK, 5, cv2.LINE_AA)
         if start or end > 0:
             ends = [(190 + round(110 * min(max(share, 0), 1)), row) for share in (start, end)]
@@ -128,18 +128,10 @@ def _alert(picture: np.ndarray, message: str) -> None:
     height = picture.shape[0]
     cv2.rectangle(picture, (0, 0), (WIDTH - 1, height - 1), RED, 8)
     _panel(picture, (WIDTH - 376, height - 60, WIDTH - 16, height - 16))
-    _text(picture, message, (WIDTH - 196, height - 32), 0.62, RED, align=0.5)
+    write_text(picture, message, (WIDTH - 196, height - 32), 0.62, RED, align=0.5)
 
 
 def _panel(picture: np.ndarray, box: Box) -> None:
     left, top, right, bottom = box
     area = picture[top:bottom, left:right]
     area[:] = area // 4 + np.array([10, 13, 20], np.uint8)
-
-
-def _text(
-    picture: np.ndarray, text: str, at: tuple[int, int], scale: float, colour: Colour = WHITE, align: float = 0
-) -> None:
-    """`align` is the share of the text that lies left of `at`."""
-    width = cv2.getTextSize(text, _FONT, scale, 1)[0][0]
-    cv2.putText(picture, text, (at[0] - round(align * width), at[1]), _FONT, scale, colour, 1, cv2.LINE_AA)

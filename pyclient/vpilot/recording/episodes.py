@@ -12,11 +12,13 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
+from deepgtav.schema import BUFFER_FLAGS
+from deepgtav.settings import DatasetSettings
 from vpilot.datasets.encoding import ImageFormat
 from vpilot.effects import Effects
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import drive_on, spaced
-from vpilot.recording.settings import BUFFERS, RecordSettings
+from vpilot.recording.settings import RecordSettings
 from vpilot.sensors.lidar import load_lidar
 from vpilot.sensors.suite import Sensors
 
@@ -60,7 +62,7 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
         scenario["startSpeed"] = draw.between("start_speed", *settings.start_speed)
 
     dataset: dict[str, Any] = {"rate": settings.rate, "frame": list(settings.size)}
-    dataset |= dict.fromkeys([*settings.labels, *(name for name in BUFFERS if name in settings.buffers)], True)
+    dataset |= dict.fromkeys([*settings.labels, *(name for name in BUFFER_FLAGS if name in settings.buffers)], True)
     if settings.cameras or settings.camera_jitter:
         dataset["cameras"] = _cameras(settings, scenario["vehicle"], draw)
     if settings.reward:
@@ -144,11 +146,11 @@ class _Draws:
 def _cameras(settings: RecordSettings, vehicle: str, draw: _Draws) -> list[dict[str, Any]]:
     cameras = [mount.model_dump(mode="json", exclude_none=True) for mount in settings.cameras] or [{}]
     if settings.camera_jitter:
-        usual = {"position": (0, 2.35, 1.7) if vehicle == "packer" else (0, 0.5, 0.8), "rotation": (0, 0, 0)}
+        usual = DatasetSettings().rig(vehicle)[0]
         for key, reaches in settings.camera_jitter.model_dump().items():
             shift = [
                 draw.between(f"camera {key} {axis}", -abs(reach), abs(reach)) for axis, reach in enumerate(reaches)
             ]
             for camera in cameras:
-                camera[key] = np.add(camera.get(key, usual[key]), shift).tolist()
+                camera[key] = np.add(camera.get(key, getattr(usual, key)), shift).tolist()
     return cameras

@@ -3,19 +3,20 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from deepgtav import limits
+from deepgtav.schema import BUFFER_FLAGS
 from vpilot.effects import Effects, load_effects
+from vpilot.fields import Settings, Size, Weather, lower, split_size
 from vpilot.presets import validate
-from vpilot.rigs import CameraMount, Size, load_rig, lower, split_size
+from vpilot.rigs import CameraMount, load_rig
 
 MAX_MAPS = 100_000
 LABELS = (
     *("vehicles", "peds", "trafficSigns", "throttle", "brake", "steering", "speed", "yawRate", "location", "time"),
     *("lane", "affordances", "stopLine"),
 )
-BUFFERS = ("depth", "stencil", "instances", "state")
 SENSORS = ("lidar", "voxels")
 
 
@@ -36,13 +37,6 @@ def _words(*allowed: str) -> AfterValidator:
         return tuple(word for word in allowed if word.lower() in map(str.lower, words))
 
     return AfterValidator(spell)
-
-
-def _weather(text: str) -> str:
-    name = limits.weather_name(text)
-    if name is None:
-        raise ValueError(f"expected one of {', '.join(limits.WEATHERS)}, got {text!r}")
-    return name
 
 
 def _pair(value: Any) -> Any:
@@ -70,7 +64,7 @@ def _effects(value: Any) -> Any:
     return load_effects(value) if isinstance(value, str) else value
 
 
-def _maps(value: Any) -> Any:
+def _paths(value: Any) -> Any:
     """Not split at commas, which a path may hold."""
     return [value] if isinstance(value, str) else _listed(value)
 
@@ -80,29 +74,24 @@ Hour = Annotated[float, Field(ge=0, le=24), BeforeValidator(_hour)]
 Density = Annotated[float, Field(ge=0, le=limits.MAX_TRAFFIC)]
 Speed = Annotated[float, Field(ge=0, le=limits.MAX_SPEED)]
 Speeds = Annotated[tuple[Speed, Speed], BeforeValidator(_pair), AfterValidator(_ordered)]
-Weather = Annotated[str, AfterValidator(_weather)]
 Vector = tuple[float, float, float]
 
 
-class _Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class CameraJitter(_Settings):
+class CameraJitter(Settings):
     """Each episode moves and turns the cameras by up to this much, either way."""
 
     position: Vector = (0, 0, 0)
     rotation: Vector = (0, 0, 0)
 
 
-class RecordSettings(_Settings):
+class RecordSettings(Settings):
     """Each episode takes one entry of every list, in shuffled turns, and one value from every [least, most] range."""
 
     frames: int = Field(2000, ge=1, le=10**12)
     episode_frames: int = Field(200, ge=1, le=999_999)  # fewer after a collision, a stall or the map's edge
     seed: int = Field(0, ge=0, le=limits.MAX_SEED)
 
-    maps: Annotated[tuple[str, ...], BeforeValidator(_maps)] = ()  # none: the server's own, or else town
+    maps: Annotated[tuple[str, ...], BeforeValidator(_paths)] = ()  # none: the server's own, or else town
     weathers: Annotated[tuple[Weather, ...], BeforeValidator(_listed), Field(min_length=1)] = ("CLEAR",)
     hours: Annotated[tuple[Hour, Hour], BeforeValidator(_pair)] = (12, 12)  # [21, 5] runs through midnight
     traffic: Annotated[tuple[Density, Density], BeforeValidator(_pair), AfterValidator(_ordered)] = (1, 1)
@@ -116,7 +105,7 @@ class RecordSettings(_Settings):
     weave: float = Field(0, ge=0, le=3)  # m from the lane's centre; above 0 the recorder drives, not the autopilot
     sign_pairs: float = Field(0, ge=0, le=1)  # the share of episodes that pass a planted stop sign, seen and unseen
     scenario: str | None = None  # a corner case, which decides each episode's place, traffic, speed and length
-    assets: Annotated[tuple[str, ...], BeforeValidator(_maps)] = ()
+    assets: Annotated[tuple[str, ...], BeforeValidator(_paths)] = ()
 
     rate: int = Field(10, ge=1, le=limits.MAX_RATE)
     spacing: float = Field(0, ge=0, le=1000)  # m that the car must move before another sample is kept
@@ -126,7 +115,7 @@ class RecordSettings(_Settings):
     camera_jitter: CameraJitter | None = None
     effects: Annotated[Effects | None, BeforeValidator(_effects)] = None
     buffers: Annotated[
-        tuple[str, ...], BeforeValidator(_listed), _words("rgb", *BUFFERS, *SENSORS)
+        tuple[str, ...], BeforeValidator(_listed), _words("rgb", *BUFFER_FLAGS, *SENSORS)
     ] = ()  # beside colour
     lidar: str = "hdl64e"  # a preset or a file, used if `buffers` has lidar
     voxel_size: Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(split_size)] = (80, 40)  # columns and rows

@@ -84,11 +84,8 @@ def drive_route(
         scenario["drivingMode"] = -1
     if driver.navigates:
         dataset["direction"] = [*route.destination, 0.0]
-    sample, seat, marshal = (
-        link.start(scenario, dataset),
-        Seat(driver, route.speed, 1 / RATE),
-        Marshal(course, 1 / RATE),
-    )
+    sample = link.start(scenario, dataset)
+    seat, marshal = Seat(driver, route.speed, 1 / RATE), Marshal(course, 1 / RATE)
     while not marshal.end:
         sample = link.step(*seat.commands(sample))
         infraction = marshal.watch(sample.labels)

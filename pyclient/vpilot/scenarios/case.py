@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from deepgtav import limits
+from vpilot.fields import Settings, Time, lower
 from vpilot.presets import suggestion
 from vpilot_sim.catalogue import MODEL_NUMBERS
 
-FORMAT_VERSION = 1
 MAX_SECONDS = 3600
 CAR = "car"  # the name of the car under test, as a viewpoint
 COLOURS = {
@@ -55,23 +55,10 @@ def _colour(value: Any) -> Any:
     return COLOURS[value.lower()]
 
 
-def _clock(value: Any) -> Any:
-    match = re.fullmatch(r"([01]?[0-9]|2[0-3])(?:[:.]([0-5][0-9]))?", str(value))
-    if match and not isinstance(value, float):
-        return int(match[1]), int(match[2] or 0)
-    raise ValueError(f"expected HH:MM from 00:00 to 23:59, got {value!r}")
-
-
 def _point(value: Any) -> Any:
     if not (isinstance(value, list | tuple) and len(value) == 2):
         raise ValueError(f"expected a point, which is two numbers in [brackets], got {str(value)[:60]}")
     return value
-
-
-def _version(version: int) -> int:
-    if version != FORMAT_VERSION:
-        raise ValueError(f"this vpilot reads version {FORMAT_VERSION}, got {version}; upgrade it")
-    return version
 
 
 Number = Annotated[float, BeforeValidator(_no_truth)]
@@ -86,11 +73,7 @@ Colour = Annotated[tuple[Level, Level, Level], BeforeValidator(_colour)]
 Name = Annotated[str, AfterValidator(str.lower)]
 
 
-class _Keys(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Trigger(_Keys):
+class Trigger(Settings):
     """Fires when any condition holds. Two are measured from the car to the actor, or from the actor `to` another."""
 
     time: Amount | None = None
@@ -105,7 +88,7 @@ class Trigger(_Keys):
         return self
 
 
-class Change(_Keys):
+class Change(Settings):
     when: Trigger
     speed: Speed | None = None
     acceleration: Annotated[Number, Field(gt=0)] | None = None  # towards `speed`, up or down; None is at once
@@ -113,11 +96,11 @@ class Change(_Keys):
     visible: bool | None = None
 
 
-class Trailer(_Keys):
+class Trailer(Settings):
     colour: Colour | None = None
 
 
-class Actor(_Keys):
+class Actor(Settings):
     model: Annotated[str, _one_of(MODEL_NUMBERS)]
     position: Point
     heading: Annotated[Number, Field(ge=-720, le=720)] | None = None  # None: along its path, else along the axes
@@ -132,35 +115,34 @@ class Actor(_Keys):
     then: tuple[Change, ...] = Field((), max_length=64)
 
 
-class Car(_Keys):
+class Car(Settings):
     vehicle: Annotated[str, _one_of(limits.VEHICLES)] | None = None
     location: Point | None = None  # in the map's axes, as is the destination
     destination: Point | None = None
     speed: Annotated[Speed, Field(gt=0)] = 15.0  # at the start, and to hold
 
 
-class Criteria(_Keys):
+class Criteria(Settings):
     impact_speed: Speed | None = None  # the most that is allowed; None allows no collision
     gap: Amount = 0.0
     time_to_collision: Amount = 0.0
     reach: Point | None = None
 
 
-class Case(_Keys):
+class Case(Settings):
     """Where the weather, time, vehicle or seed is None, it is the caller's."""
 
-    version: Annotated[Whole, AfterValidator(_version)] = FORMAT_VERSION
     description: str | None = None
     parameters: Any = None  # read by vpilot.scenarios.parameters
     map: Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,1024}$")] = "track"
     seed: Annotated[Whole, Field(ge=0, le=limits.MAX_SEED)] | None = None
     weather: Annotated[str, _one_of(limits.WEATHERS, limits.weather_name)] | None = None
-    time: Annotated[tuple[int, int], BeforeValidator(_clock)] | None = None
+    time: Time | None = None
     traffic: Annotated[Number, Field(ge=0, le=limits.MAX_TRAFFIC)] = 0.0
     seconds: Annotated[Number, Field(gt=0, le=MAX_SECONDS)] = 15.0
     rate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE)] = 10
     car: Car = Car()
-    axes: Annotated[Literal["car", "map"], BeforeValidator(lambda word: str(word).lower())] = "car"
+    axes: Annotated[Literal["car", "map"], BeforeValidator(lower)] = "car"
     actors: dict[Name, Actor] = Field(min_length=1)
     hazard: Name | None = None  # None: the first actor
     viewpoints: Annotated[

@@ -9,7 +9,7 @@ from typing import Any
 
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_ACTORS
-from vpilot.presets import Document, Place, find_preset, suggestion, validate
+from vpilot.presets import Document, Place, check_version, find_preset, suggestion, validate
 from vpilot.scenarios.cab import has_cab
 from vpilot.scenarios.case import CAR, Case, Trigger
 from vpilot.scenarios.parameters import Parameter, Values, evaluate, read_parameter
@@ -127,6 +127,7 @@ def restored(stored: Mapping[str, Any], origin: str) -> Scenario:
 
 def _parsed(raw: Scenario) -> Scenario:
     keys, parameters = dict(raw.keys), {}
+    check_version(keys.pop("version", 1), raw.origin)
     written = keys.pop("parameters", None) or {}
     if not isinstance(written, Mapping) or len(written) > MAX_PARAMETERS:
         raise raw._refuse(("parameters",), f"expected up to {MAX_PARAMETERS} lines such as 'speed: 8..20'")

@@ -7,6 +7,7 @@ import numpy as np
 
 from deepgtav.camera import Camera
 from deepgtav.sample import Sample
+from vpilot.drawing import write_text
 from vpilot.scenarios.boxes import gap
 from vpilot.scenarios.cab import cab_shade, with_cab
 from vpilot.scenarios.case import CAR
@@ -35,7 +36,6 @@ def picture(trial: Trial, sample: Sample) -> np.ndarray:
     seen = lookout.look(sample, cameras, frame=trial.frame)
     chase, other = (seen.buffers["rgb", name] for name in cameras)
     own = sample.rgb if trial.driver.frame else lookout.look(sample, {}, frame=trial.frame).rgb
-    assert own is not None
     if actor:
         other = with_cab(other, cab_shade(viewer.model, viewer.box.heading, cameras["other"]))
     column = [
@@ -56,9 +56,9 @@ def _fitted(rgb: np.ndarray) -> np.ndarray:
 def _titled(rgb: np.ndarray, title: str, trial: Trial, viewpoint: str | None) -> np.ndarray:
     panel = rgb.copy()
     panel[:20] = panel[:, :2] = _PAPER
-    _write(panel, title[:22], (8, 14), 0.42, _DIM)
+    write_text(panel, title[:22], (8, 14), 0.42, _DIM)
     if viewpoint and (seen := trial.seen[viewpoint]):
-        _write(panel, f"in sight from {seen[0] * trial.link.play.dt:.1f} s", (188, 14), 0.42, _AMBER)
+        write_text(panel, f"in sight from {seen[0] * trial.link.play.dt:.1f} s", (188, 14), 0.42, _AMBER)
     return panel
 
 
@@ -67,19 +67,14 @@ def _caption(trial: Trial, sample: Sample) -> np.ndarray:
     judge, bar = play.judge, np.full((_BAR, _MAIN[0] + _SIDE[0], 3), _PAPER, np.uint8)
     apart = min(gap(play.car, body.box) for body in play.hazard.bodies)
     for left, text in ((14, f"{play.time:.1f} s"), (96, f"{labels['speed']:.1f} m/s"), (204, f"gap {apart:.1f} m")):
-        _write(bar, text, (left, 26), 0.55, _INK)
+        write_text(bar, text, (left, 26), 0.55, _INK)
     for left, name, colour in ((340, "throttle", _GREEN), (490, "brake", _RED)):
-        _write(bar, name, (left, 25), 0.45, _DIM)
+        write_text(bar, name, (left, 25), 0.45, _DIM)
         start = left + 9 * len(name) - 8
         bar[17:24, start : start + 70] = (52, 62, 76)
         bar[17:24, start : start + round(70 * min(max(labels[name], 0), 1))] = colour
     if judge.outcome:
         impact = "" if judge.impact_speed is None else f" at {judge.impact_speed:.1f} m/s"
-        _write(
-            bar, judge.outcome.replace("_", " ") + impact, (650, 27), 0.65, _GREEN if judge.outcome == PASS else _RED
-        )
+        verdict = judge.outcome.replace("_", " ") + impact
+        write_text(bar, verdict, (650, 27), 0.65, _GREEN if judge.outcome == PASS else _RED)
     return bar
-
-
-def _write(rgb: np.ndarray, text: str, at: tuple[int, int], scale: float, colour: tuple[int, int, int]) -> None:
-    cv2.putText(rgb, text, at, cv2.FONT_HERSHEY_SIMPLEX, scale, colour, 1, cv2.LINE_AA)

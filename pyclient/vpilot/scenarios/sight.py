@@ -104,7 +104,6 @@ class Lookout:
         fov = 2 * math.degrees(math.atan(math.hypot(model.length, model.width, model.height) / 2 / distance))
         probe = aimed(origin, target.centre, min(max(fov, 1.0), 130.0), (_PROBE, _PROBE))
         depth = self.look(sample, {"probe": probe}, frame=False, depth=True).depth
-        assert depth is not None
         points = probe.unproject(depth)
         if isinstance(window, Camera):
             pixels = window.project(points)[0]

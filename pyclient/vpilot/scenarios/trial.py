@@ -68,7 +68,7 @@ class Trial:
 
     def result(self) -> Result:
         play = self.link.play
-        judge = play.judge
+        judge, crashed = play.judge, play.judge.impact_speed is not None
         figures = {
             "seconds": play.time,
             "impact_speed": judge.impact_speed,
@@ -77,24 +77,21 @@ class Trial:
             "least_ttc_s": judge.least_ttc,
             "hazard_s": play.onset,
         }
-        viewpoints = {
-            name: {
-                "seen_s": seen and _figure(seen[0] * play.dt),
-                "seen_m": seen and _figure(seen[1]),
-                "avoidable": self._avoids(name, seen[0])
-                if seen
-                else (False if judge.impact_speed is not None else None),
-            }
-            for name, seen in self.seen.items()
-        }
         return {
             "run": self.run.number,
             "parameters": self.run.values,
             "outcome": judge.outcome,
             "passed": judge.outcome == PASS,
             **{name: _figure(value) for name, value in figures.items()},
-            "viewpoints": viewpoints,
+            "viewpoints": {name: self._view(name, crashed) for name in self.seen},
         }
+
+    def _view(self, viewpoint: str, crashed: bool) -> dict[str, Any]:
+        if (seen := self.seen[viewpoint]) is None:
+            return {"seen_s": None, "seen_m": None, "avoidable": False if crashed else None}
+        step, distance = seen
+        when = _figure(step * self.link.play.dt)
+        return {"seen_s": when, "seen_m": _figure(distance), "avoidable": self._avoids(viewpoint, step)}
 
     def _start(self, dataset: dict[str, Any]) -> Sample:
         mode = -1 if self.driver.start else [NORMAL_STYLE, None]

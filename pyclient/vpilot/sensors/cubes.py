@@ -5,9 +5,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from vpilot.drawing import colour_table
 from vpilot.sensors.voxels import LAYERS, SIDE
 
-_TURBO = cv2.applyColorMap(np.arange(256, dtype=np.uint8), cv2.COLORMAP_TURBO).reshape(256, 3)[:, ::-1]
+_TURBO = colour_table(cv2.COLORMAP_TURBO)
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 

@@ -13,9 +13,10 @@ from pathlib import Path
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from deepgtav.errors import VpilotError
+from vpilot.fields import Settings
 from vpilot.presets import find_preset, load_preset, validate
 from vpilot.text import read_text
 
@@ -28,7 +29,7 @@ _log = logging.getLogger(__name__)
 Elevation = Annotated[float, Field(ge=-MAX_ELEVATION, le=MAX_ELEVATION)]
 
 
-class Lidar(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
+class Lidar(Settings):
     """The keys of a preset in configs/lidar/."""
 
     elevations: Annotated[

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from deepgtav.camera import Camera
+from vpilot.drawing import colour_table, write_text
 from vpilot.sensors.clouds import Cloud
 from vpilot.sensors.cubes import Faces, ramp
 from vpilot.sensors.real_scans import GriddedScan
@@ -13,7 +14,7 @@ from vpilot.sensors.real_scans import GriddedScan
 BACKDROP = (16, 18, 26)
 
 _SUN = np.array([0.35, -0.5, 0.8])
-_INFERNO = cv2.applyColorMap(np.arange(256, dtype=np.uint8), cv2.COLORMAP_INFERNO).reshape(256, 3)[:, ::-1]
+_INFERNO = colour_table(cv2.COLORMAP_INFERNO)
 
 
 def draw_cloud(cloud: Cloud, size: tuple[int, int] = (1280, 640)) -> np.ndarray:
@@ -76,5 +77,6 @@ def titled(pictures: Mapping[str, np.ndarray]) -> np.ndarray:
     panels = []
     for title, picture in pictures.items():
         panel = cv2.copyMakeBorder(picture, 40, 0, 4, 4, cv2.BORDER_CONSTANT, value=BACKDROP)
-        panels.append(cv2.putText(panel, title, (8, 28), cv2.FONT_HERSHEY_SIMPLEX, 0.8, (235,) * 3, 2, cv2.LINE_AA))
+        write_text(panel, title, (8, 28), 0.8, (235, 235, 235), thickness=2)
+        panels.append(panel)
     return np.hstack(panels)

@@ -8,6 +8,7 @@ import numpy as np
 
 from deepgtav.camera import SKY_DEPTH
 from deepgtav.sample import Sample
+from vpilot.drawing import colour_table
 
 Layer = Literal["rgb", "depth", "stencil", "instances"]
 
@@ -22,7 +23,7 @@ _STENCIL[[0, 1, 2, 3, 4, 7], 0] = (
     (150, 90, 160),
     (20, 36, 70),
 )
-_TURBO = cv2.applyColorMap(np.arange(256, dtype=np.uint8), cv2.COLORMAP_TURBO).reshape(256, 3)[:, ::-1]
+_TURBO = colour_table(cv2.COLORMAP_TURBO)
 _HUES = cv2.cvtColor(np.array([[(hue, 190, 255) for hue in range(180)]], np.uint8), cv2.COLOR_HSV2RGB)[0]
 
 

@@ -1,13 +1,15 @@
 """What the command line allows the live view, and what the page may then ask of it."""
 
 from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from deepgtav.limits import MAX_SEED, MAX_TRAFFIC
-from vpilot.recording.settings import Weather
+from vpilot.fields import Settings, Weather
 from vpilot.studio.keyboard import Key
 from vpilot.studio.pictures import Layer
 
@@ -26,10 +28,19 @@ class Setup:
     recordings: Path = Path("recordings")
 
 
-class Wishes(BaseModel):
-    """The state of the page's controls. It sends those that changed."""
+def trained_agents() -> list[str]:
+    """Those whose package holds NAME.keras. Asking the agents themselves would load TensorFlow."""
+    names = []
+    for entry in entry_points(group="vpilot.agents"):
+        package = find_spec(entry.module.partition(".")[0])
+        folders = (package and package.submodule_search_locations) or ()
+        if any(any(Path(folder).rglob(f"{entry.name}.keras")) for folder in folders):
+            names.append(entry.name)
+    return sorted(names)
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+class Wishes(Settings):
+    """The state of the page's controls. It sends those that changed."""
 
     map: str
     seed: int = Field(1, ge=0, le=MAX_SEED)

@@ -1,7 +1,7 @@
 """A model's predictions beside what is true."""
 
+import contextlib
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +11,8 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from vpilot.agents import Model, load_model
 from vpilot.datasets.columns import scalars
-from vpilot.driving.drivers import FOLLOW_THE_ROAD, Driver, Seat, load_driver
+from vpilot.driving.drivers import FOLLOW_THE_ROAD, Driver, Seat
+from vpilot.driving.steering import DriverModel
 from vpilot.studio.choices import RATE
 from vpilot.studio.overlays import FULL_LOCK, WHEELBASE
 
@@ -19,18 +20,14 @@ Labels = Mapping[str, Any]
 
 
 class Contestant:
-    """A model of an agent, which may be unable to drive, or a user's `module:callable`, which can do nothing else."""
+    """A model of an agent, which may be unable to drive, or a user's own driver, which can do nothing else."""
 
     def __init__(self, reference: str) -> None:
-        self._model: Model | None = None
+        model = load_model(reference)
+        self._model: Model | None = None if isinstance(model, DriverModel) else model
         self._driver: Driver | None = None
-        if not re.fullmatch(r"[\w.]+:\w+", reference):
-            self._model = load_model(reference)
-        try:
-            self._driver = self._model.driver() if self._model else load_driver(reference)
-        except VpilotError:
-            if self._model is None:
-                raise
+        with contextlib.suppress(VpilotError):
+            self._driver = model.driver()
         self._seat: Seat | None = None
 
     @property

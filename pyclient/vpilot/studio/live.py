@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from deepgtav.errors import VpilotError
@@ -75,8 +75,7 @@ class LiveWorld:
         labels = self._sample.labels
         self._true_steering = self._lane_steering(labels, DT) if wishes.driver == "model" else labels["steering"]
         if self._take:
-            known = {"weather": wishes.weather, "driver": wishes.model if wishes.driver == "model" else wishes.driver}
-            self._take.add(self._sample, known | ({"map": wishes.map} if labels.get("world") == "simulator" else {}))
+            self._take.add(self._sample, self._known(wishes))
         self._watch_over(wishes)
 
     def view(self) -> dict[str, Any]:
@@ -107,6 +106,13 @@ class LiveWorld:
     def close(self) -> None:
         with contextlib.closing(self._link):
             self._end_take()
+
+    def _known(self, wishes: Wishes) -> dict[str, Any]:
+        """The labels of a recording that no world reports."""
+        known = {"weather": wishes.weather, "driver": wishes.model if wishes.driver == "model" else wishes.driver}
+        if (chosen := self._setup.maps[wishes.map]) and self._sample.labels.get("world") == "simulator":
+            known["map"] = PurePath(chosen).stem
+        return known
 
     def _change_world(self, wishes: Wishes, before: Wishes | None, changed: set[str]) -> None:
         live: dict[str, dict[str, Any]] = {

@@ -32,13 +32,12 @@ def studio(
 ) -> None:
     """Look through datasets, and watch, drive and record a live world, in a browser."""
     require_extra("studio", "The studio", "fastapi", "uvicorn", "websockets")
-    from vpilot.agents import agent_names
     from vpilot.studio import server
-    from vpilot.studio.choices import Setup
+    from vpilot.studio.choices import Setup, trained_agents
 
     own = {"the server's own": ""} if host and not maps else {}
     offered_maps = own | _named([*(maps or ()), "town", "highway", "country"])
-    offered_models = _named([*(models or ()), *agent_names()])
+    offered_models = _named([*(models or ()), *trained_agents()])
     setup = Setup(host, host_token, offered_maps, offered_models, options.parse_size(size), recordings)
     app = server.create_app(datasets or (), setup, bind, token)
     with server.listen(bind, port) as listener, contextlib.suppress(KeyboardInterrupt):

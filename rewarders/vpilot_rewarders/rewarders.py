@@ -65,6 +65,8 @@ class ProgressRewarder(Rewarder):
 
     def __post_init__(self) -> None:
         _check_target(self.target_speed)
+        if not math.isfinite(self.penalty):
+            raise VpilotError(f"reward: expected a finite penalty, got {self.penalty}")
 
     def __call__(self, labels: Mapping[str, Any]) -> float:
         lane = labels["lane"]

@@ -54,3 +54,9 @@ def test_progress_is_smooth_at_the_target_where_the_general_reward_jumps():
 def test_settings_that_would_give_nan_or_nonsense_are_refused(arguments):
     with pytest.raises(VpilotError, match=r"^reward: expected"):
         GeneralRewarder(*arguments)
+
+
+@pytest.mark.parametrize("penalty", [float("inf"), float("nan")])
+def test_a_penalty_that_would_make_every_reward_nan_is_refused(penalty):
+    with pytest.raises(VpilotError, match="expected a finite penalty"):
+        ProgressRewarder(penalty=penalty)

@@ -22,7 +22,8 @@ class VideoWriter:
             raise VpilotError(f"a video's rate must be above 0 and at most 1000 frames a second, not {fps}")
         self._path = Path(path)
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        self._path.write_bytes(b"")  # FFmpeg opens it only at the first frame, which is late to learn that it cannot.
+        self._is_new = not self._path.exists()
+        self._path.open("ab").close()  # FFmpeg opens it only at the first frame, which is late to learn that it cannot.
         # With the index in front, a browser starts to play before it has the whole file.
         self._file = av.open(str(self._path.resolve()), "w", format="mp4", options={"movflags": "+faststart"})
         rate = Fraction(fps).limit_denominator(1001)
@@ -44,15 +45,15 @@ class VideoWriter:
         self._file.mux(self._stream.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb), format="rgb24")))
 
     def close(self) -> None:
-        """Finish the file. With no frames there is no file."""
+        """Finish the file. With no frames, the path is left as it was found."""
         if self._stream is None:
             return
         stream, self._stream = self._stream, None
         with self._file:
-            if self._shape is None:
-                self._path.unlink()
-            else:
+            if self._shape is not None:
                 self._file.mux(stream.encode())
+            elif self._is_new:
+                self._path.unlink()
 
     def __enter__(self) -> Self:
         return self

@@ -35,6 +35,15 @@ def test_no_frames_leave_no_file(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_an_earlier_file_is_replaced_only_once_there_is_a_frame(tmp_path):
+    (path := tmp_path / "a.mp4").write_text("mine" * 9999)
+    VideoWriter(path, 10).close()
+    assert path.read_text() == "mine" * 9999
+    with VideoWriter(path, 10) as video:
+        video.write(np.zeros((16, 16, 3), np.uint8))
+    assert len(list(VideoReader(path))) == 1 and b"mine" not in path.read_bytes()
+
+
 def test_another_kind_of_file_is_named(tmp_path):
     (tmp_path / "notes.mp4").write_text("not a video")
     with pytest.raises(VpilotError, match=r"notes\.mp4 is neither"):

@@ -1,20 +1,22 @@
-"""The options that several commands share, their parsers, and the progress bar."""
+"""The options that several commands share, their checks, and the progress bar."""
 
 import contextlib
-import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from deepgtav.errors import VpilotError
-from deepgtav.limits import MAX_SEED, MAX_SIDE, MAX_TRAFFIC, WEATHERS, weather_name
+from deepgtav.limits import MAX_SEED, MAX_SIDE, MAX_TRAFFIC, WEATHERS
 
 if TYPE_CHECKING:
     from vpilot.workers import Crew
 
+_DRIVERS = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
+
+Driver = Annotated[str, typer.Option("--model", metavar="MODEL", help=_DRIVERS)]
 Host = Annotated[
     str | None,
     typer.Option("--host", metavar="HOST[:PORT]", help="The game or `vpilot serve`. Default: simulate in process."),
@@ -41,6 +43,12 @@ Assets = Annotated[
 Effects = Annotated[
     str | None, typer.Option("--effects", metavar="PRESET|FILE", help="Blur, exposure and noise: dashcam, or YAML.")
 ]
+Where = Annotated[
+    str | None,
+    typer.Option("--where", metavar="CONDITION", help="Only such samples: \"weather = 'RAIN' and speed > 10\"."),
+]
+Video = Annotated[Path | None, typer.Option("--video", metavar="FILE", help="Film the drive as an MP4.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Size = Annotated[str | None, typer.Option("--size", metavar="WxH", help="The picture's size in pixels.")]
 Workers = Annotated[
@@ -58,35 +66,41 @@ def parse_size(text: str) -> tuple[int, int]:
 
 
 def parse_time(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"\s*([0-9]{1,2})(?:[:.]([0-9]{2}))?\s*", text)
-    if not match or int(match[1]) > 23 or int(match[2] or 0) > 59:
-        raise VpilotError(f"--time: expected HH:MM from 00:00 to 23:59, got {text!r}")
-    return int(match[1]), int(match[2] or 0)
+    from vpilot.fields import read_time
+
+    with _naming("--time"):
+        return read_time(text)
 
 
 def parse_weather(text: str) -> str:
-    name = weather_name(text)
-    if name is None:
-        raise VpilotError(f"--weather: expected one of {', '.join(WEATHERS)}, got {text!r}")
-    return name
+    from vpilot.fields import read_weather
+
+    with _naming("--weather"):
+        return read_weather(text)
 
 
-def scenario_from(
-    map_name: str | None = None,
-    seed: int | None = None,
-    weather: str | None = None,
-    time: str | None = None,
-    traffic: float | None = None,
-) -> dict[str, Any]:
-    """The scenario keys that these options set; those not given are left out."""
-    keys = {
-        "map": map_name,
-        "seed": seed,
-        "weather": None if weather is None else parse_weather(weather),
-        "time": None if time is None else list(parse_time(time)),
-        "traffic": traffic,
-    }
-    return {key: value for key, value in keys.items() if value is not None}
+@contextlib.contextmanager
+def _naming(flag: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise VpilotError(f"{flag}: {error}") from None
+
+
+def output_file(path: Path, overwrite: bool, *suffixes: str) -> Path:
+    """The file to write, checked before the work, which can take minutes. A name with no ending gets the first."""
+    if path.is_dir():
+        raise VpilotError(f"{path} is a folder; give the name of a file")
+    if suffixes and not path.suffix:
+        path = path.with_name(path.name + suffixes[0])
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise VpilotError(f"expected the name of a {' or '.join(suffixes)} file, got {path}")
+    if not path.parent.is_dir():
+        raise VpilotError(f"there is no folder {path.parent}")
+    if path.exists() and not (overwrite and path.is_file()):
+        advice = "add --overwrite to replace it" if path.is_file() else "choose another name"
+        raise VpilotError(f"{path} already exists; {advice}")
+    return path
 
 
 def crew_from(
@@ -107,19 +121,23 @@ def resumable(kept: str) -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def print_json(figures: Mapping[str, Any]) -> None:
-    """Print strict JSON, in which a figure that is NaN or infinite becomes null."""
-    print(json.dumps(json.loads(json.dumps(figures), parse_constant=lambda _: None)))
-
-
 @contextlib.contextmanager
 def progress(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
-    """Show a bar on stderr. Yields a function that takes the amount done so far."""
+    """Show a bar on stderr, which an error erases. Yields a function that takes the amount done so far."""
     from rich.console import Console
+    from rich.live import Live
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
     label = TextColumn("{task.description}", markup=False)
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(elapsed_when_finished=True))
-    with Progress(*columns, console=Console(stderr=True), refresh_per_second=4, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=total)
-        yield lambda done: bar.update(task, completed=done)
+    console = Console(stderr=True)
+    bar = Progress(*columns, console=console)
+    task = bar.add_task(description, total=total)
+    with Live(bar, console=console, refresh_per_second=4, redirect_stdout=False) as live:
+        try:
+            yield lambda done: bar.update(task, completed=done)
+        except Exception:
+            live.transient = True
+            raise
+    if not console.is_interactive:  # where Rich leaves the bar's line unfinished
+        console.print()

@@ -1,9 +1,11 @@
 """Scores as tables for people, or as one JSON object for programs."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
-from vpilot.cli.options import print_json
+import typer
 
 _DRIVE_COLUMNS = {
     "distance_m": ("distance", "{:,.0f} m"),
@@ -23,6 +25,19 @@ def flatten(figures: Mapping[str, Any], above: tuple[str, ...] = ()) -> Iterator
             yield from flatten(value, (*above, name))
         else:
             yield (*above, name), value
+
+
+def print_json(figures: Mapping[str, Any]) -> None:
+    """Print strict JSON, in which a figure that is NaN or infinite becomes null."""
+    print(json.dumps(json.loads(json.dumps(figures), parse_constant=lambda _: None)))
+
+
+def print_written(sentence: str, as_json: bool, path: Path, **figures: Any) -> None:
+    """What a command has made."""
+    if as_json:
+        print_json({"path": str(path), **figures})
+    else:
+        typer.echo(sentence)
 
 
 def print_scores(figures: Mapping[str, Any], as_json: bool) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from deepgtav.camera import Camera
 from deepgtav.sample import Sample
-from vpilot.drawing import write_text
+from vpilot.drawing import text_size, write_text
 from vpilot.scenarios.boxes import gap
 from vpilot.scenarios.cab import cab_shade, with_cab
 from vpilot.scenarios.case import CAR
@@ -70,7 +70,7 @@ def _caption(trial: Trial, sample: Sample) -> np.ndarray:
         write_text(bar, text, (left, 26), 0.55, _INK)
     for left, name, colour in ((340, "throttle", _GREEN), (490, "brake", _RED)):
         write_text(bar, name, (left, 25), 0.45, _DIM)
-        start = left + 9 * len(name) - 8
+        start = left + text_size(name, 0.45)[0] + 8
         bar[17:24, start : start + 70] = (52, 62, 76)
         bar[17:24, start : start + round(70 * min(max(labels[name], 0), 1))] = colour
     if judge.outcome:

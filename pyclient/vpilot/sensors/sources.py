@@ -15,7 +15,7 @@ from vpilot.sensors.suite import lidar_of
 
 
 def open_grids(path: Path, lidar: Lidar, where: str | None = None, fill: bool = False) -> OnDemand[GriddedScan]:
-    """Point clouds are put on `lidar`'s grid."""
+    """Point clouds are put on `lidar`'s grid, and `fill` applies to them alone."""
 
     def from_sample(sample: Sample) -> GriddedScan:
         if (scan := sample.buffer("lidar")) is not None:

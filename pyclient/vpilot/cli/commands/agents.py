@@ -1,4 +1,4 @@
-"""vpilot train, evaluate, predict and export."""
+"""vpilot train, evaluate, predict, translate and export."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,13 +7,10 @@ import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
-from vpilot.cli.report import print_scores
+from vpilot.cli.report import print_scores, print_written
 
 Model = Annotated[
     str, typer.Argument(metavar="MODEL", help="A shipped model's name, a .keras or .onnx file, or module:callable.")
-]
-Where = Annotated[
-    str | None, typer.Option(metavar="CONDITION", help="Use only such samples: \"weather = 'RAIN' and speed > 10\".")
 ]
 
 
@@ -29,7 +26,7 @@ def train(
     start_from: Annotated[
         str | None, typer.Option("--from", metavar="MODEL", help="Fine-tune: begin with this model's weights.")
     ] = None,
-    where: Where = None,
+    where: options.Where = None,
     resume: Annotated[bool, typer.Option("--resume", help="Carry on from the last checkpoint.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier model and its run.")] = False,
     as_json: options.Json = False,
@@ -39,6 +36,7 @@ def train(
 
     if resume and overwrite:
         raise VpilotError("give --resume or --overwrite, not both")
+    out = options.output_file(out, True, ".keras")  # The agent knows whether an existing one is of a run to resume.
     overrides = {name: value for name, value in (("epochs", epochs), ("seed", seed)) if value is not None}
     job = TrainingJob(datasets, out, config, overrides, where, resume, overwrite, start_from)
     with options.resumable("the last checkpoint is kept"):
@@ -49,7 +47,7 @@ def train(
 def evaluate(
     model: Model,
     dataset: Annotated[Path, typer.Argument(metavar="DATASET")],
-    where: Where = None,
+    where: options.Where = None,
     as_json: options.Json = False,
 ) -> None:
     """Score a model on a dataset, beside a trivial baseline."""
@@ -63,6 +61,7 @@ def predict(
     inputs: Annotated[list[Path], typer.Argument(metavar="IMAGE|VIDEO|DATASET...")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the pictures and predictions.jsonl.")],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Write into a folder that is not empty.")] = False,
+    as_json: options.Json = False,
 ) -> None:
     """Draw a model's output on images, videos or datasets, and write it to predictions.jsonl."""
     from vpilot import prediction
@@ -74,23 +73,39 @@ def predict(
     loaded = load_model(model)
     with options.progress("Predicting", sum(source.count or 0 for source in sources) or None) as done:
         count = prediction.predict(loaded, sources, out, done)
-    print(f"{count} prediction{'s' * (count != 1)} in {out / prediction.PREDICTIONS_FILE}")
+    path = out / prediction.PREDICTIONS_FILE
+    print_written(f"{count:,} prediction{'s' * (count != 1)} in {path}", as_json, path, predictions=count)
+
+
+def translate(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file from vpilot train cyclegan.")],
+    dataset: Annotated[Path, typer.Argument(metavar="DATASET")],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="The new dataset's folder.")],
+    backward: Annotated[bool, typer.Option("--backward", help="From real to simulated.")] = False,
+    where: options.Where = None,
+    as_json: options.Json = False,
+) -> None:
+    """Copy a dataset with its scans or pictures made to look real by a CycleGAN."""
+    from vpilot.datasets import open_dataset
+    from vpilot.translation import load_translator, translate_dataset
+
+    samples, translator = open_dataset(dataset, where), load_translator(model)
+    with options.progress("Translating", len(samples)) as done:
+        translate_dataset(translator, samples, out, backward, done)
+    print_written(f"{out} holds {len(samples):,} translated samples.", as_json, out, samples=len(samples))
 
 
 def export(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A shipped model's name, or a .keras file.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The .onnx file to write.")],
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier file.")] = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Write a model's network as ONNX. The file can be given wherever the model can."""
     from vpilot.agents import find_agent, model_path
     from vpilot.model_file import read_note
     from vpilot.onnx_network import OnnxNetwork, is_onnx
 
-    if not is_onnx(out) or out.is_dir():
-        raise VpilotError(f"--out must be a file whose name ends in .onnx, got {out}")
-    if out.exists() and not overwrite:
-        raise VpilotError(f"{out} exists; add --overwrite to replace it")
+    out = options.output_file(out, overwrite, ".onnx")
     path = model_path(model)
     if is_onnx(path):
         raise VpilotError(f"{path} is ONNX already")
@@ -99,5 +114,5 @@ def export(
 
 
 def register(app: typer.Typer) -> None:
-    for command in (train, evaluate, predict, export):
+    for command in (train, evaluate, predict, translate, export):
         app.command()(command)

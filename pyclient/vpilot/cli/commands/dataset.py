@@ -1,5 +1,6 @@
 """vpilot dataset"""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import pairwise
@@ -9,13 +10,12 @@ from typing import Annotated, Any
 import typer
 
 from vpilot.cli import options
+from vpilot.cli.report import print_json, print_written
 
 Folder = Annotated[Path, typer.Argument(metavar="DATASET")]
-Where = Annotated[
-    str | None, typer.Option(metavar="CONDITION", help="Only the samples that meet it: weather = 'RAIN' and speed > 10")
-]
 
 _BAR = 40  # characters
+_ONE_FILE = ("csv", "mp4")  # The other formats are folders.
 
 
 def register(app: typer.Typer) -> None:
@@ -27,14 +27,14 @@ def register(app: typer.Typer) -> None:
     app.add_typer(group, name="dataset")
 
 
-def info(folder: Folder, where: Where = None, as_json: options.Json = False) -> None:
+def info(folder: Folder, where: options.Where = None, as_json: options.Json = False) -> None:
     """Show what a dataset holds."""
     from vpilot.datasets import open_dataset
     from vpilot.datasets.summary import summarise
 
     summary = summarise(open_dataset(folder, where))
     if as_json:
-        options.print_json(summary)
+        print_json(summary)
     else:
         _print_summary(summary)
 
@@ -59,7 +59,7 @@ def verify(
             done(megabytes)
     sound = repaired or not findings.problems
     if as_json:
-        options.print_json({"ok": sound, "repaired": repaired, **asdict(findings)})
+        print_json({"ok": sound, "repaired": repaired, **asdict(findings)})
     else:
         for line in (*findings.problems, *findings.notes):
             typer.echo(f"- {line}")
@@ -83,34 +83,33 @@ def bring_in(
     job = Source(source, None if size is None else options.parse_size(size), labels_only)
     with options.progress("Importing (%)", 100) as done:
         kind, count = import_dataset(job, out, lambda share: done(int(100 * share)))
-    if as_json:
-        options.print_json({"path": str(out), "source": kind, "samples": count, "notes": job.notes})
-    else:
-        typer.echo("\n".join([*job.notes, f"{out} holds {count:,} samples ({kind})."]))
+    lines = "\n".join([*job.notes, f"{out} holds {count:,} samples ({kind})."])
+    print_written(lines, as_json, out, source=kind, samples=count, notes=job.notes)
 
 
 def export(
     folder: Folder,
-    out: Annotated[Path, typer.Argument(metavar="OUT", help="A new file for csv and mp4, else a new folder.")],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A file for csv and mp4, else a new folder.")],
     format_name: Annotated[
         str | None,
         typer.Option("--format", metavar="FORMAT", help="coco, yolo, kitti, mot, csv, mp4, minari or ply."),
     ] = None,
-    where: Where = None,
+    where: options.Where = None,
+    overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a dataset in another tool's format. An OUT that ends in .csv or .mp4 needs no --format."""
     from vpilot.datasets import open_dataset
     from vpilot.datasets.exports import chosen_format, export_dataset
+    from vpilot.datasets.staging import replacing
 
     chosen = chosen_format(format_name, out)
+    writing = replacing(options.output_file(out, overwrite)) if chosen in _ONE_FILE else contextlib.nullcontext(out)
     dataset = open_dataset(folder, where)
-    with options.progress("Exporting", len(dataset)) as done:
-        export_dataset(dataset, out, chosen, done)
-    if as_json:
-        options.print_json({"path": str(out), "format": chosen, "samples": len(dataset)})
-    else:
-        typer.echo(f"Exported {len(dataset):,} samples to {out} ({chosen}).")
+    with options.progress("Exporting", len(dataset)) as done, writing as target:
+        export_dataset(dataset, target, chosen, done)
+    sentence = f"Exported {len(dataset):,} samples to {out} ({chosen})."
+    print_written(sentence, as_json, out, format=chosen, samples=len(dataset))
 
 
 def _print_summary(summary: Mapping[str, Any]) -> None:

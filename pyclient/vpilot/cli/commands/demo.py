@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from vpilot.cli import options
-from vpilot.cli.report import print_drive
+from vpilot.cli.report import print_drive, print_json
 
 UNSEEN_MAP = "country"  # PilotNet was trained on generated maps, and not on this shipped one
 RECORDED_FRAMES_A_SECOND = 10
@@ -16,6 +16,7 @@ RECORDED_FRAMES_A_SECOND = 10
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Each run gets a numbered folder in here.")] = Path("demo"),
     seconds: Annotated[int, typer.Option(min=1, help="The length of the recording, and of the drive.")] = 45,
+    as_json: options.Json = False,
 ) -> None:
     """Record a labelled drive, then let the shipped PilotNet drive from pixels, score it and film it."""
     from vpilot.driving import load_driver, run
@@ -36,6 +37,9 @@ def demo(
     episode = Episode(seconds=seconds, map=UNSEEN_MAP, weather="CLEAR", time=(16, 0), rate=20)
     with options.progress("PilotNet is driving", seconds) as done:
         report = run.drive("pilotnet", [episode], baseline=True, video=video, progress=done)
+    if as_json:
+        print_json({**report, "video": str(video), "dataset": str(dataset)})
+        return
     print_drive(report, as_json=False)
     print(
         f"\nThe video:    {video}\n"

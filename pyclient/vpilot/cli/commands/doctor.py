@@ -3,6 +3,7 @@
 import typer
 
 from vpilot.cli import options
+from vpilot.cli.report import print_json
 
 
 def register(app: typer.Typer) -> None:
@@ -23,5 +24,5 @@ def doctor(
     healthy = all(finding.verdict != "FAILED" for finding in findings)
     if as_json:
         checks = {each.check: {"verdict": each.verdict.lower(), "text": each.text, **each.figures} for each in findings}
-        options.print_json({"ok": healthy, "checks": checks})
+        print_json({"ok": healthy, "checks": checks})
     raise typer.Exit(0 if healthy else 1)

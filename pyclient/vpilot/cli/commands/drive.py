@@ -1,7 +1,6 @@
 """vpilot drive."""
 
 import math
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,27 +9,17 @@ from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_drive
 
-_MODEL_HELP = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
 _MAP_HELP = "town, highway, country (the default), country:7, country:1..9 or a file. Several take turns."
 _BASELINE_HELP = "Also score zero steering on the same roads. Default: unless there is a --host."
 
-Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=_MODEL_HELP)]
-Video = Annotated[Path | None, typer.Option(metavar="FILE", help="Film the drive as an MP4.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier video.")]
-
-
-def check_video(video: Path | None, overwrite: bool) -> None:
-    if video and video.exists() and not overwrite:
-        raise VpilotError(f"{video} exists; add --overwrite to replace it")
-
 
 def drive(
-    model: Model,
+    model: options.Driver,
     speed: Annotated[float, typer.Option(help="The speed to hold, in m/s.")] = 15.0,
     seconds: Annotated[float, typer.Option(help="The length of each episode.")] = 60.0,
     episodes: Annotated[int | None, typer.Option(min=1, max=10**6, help="Default: one for each map.")] = None,
-    video: Video = None,
-    overwrite: Overwrite = False,
+    video: options.Video = None,
+    overwrite: options.Overwrite = False,
     baseline: Annotated[bool | None, typer.Option(help=_BASELINE_HELP, show_default=False)] = None,
     rate: Annotated[int, typer.Option(min=1, max=100, help="Decisions a second.")] = 10,
     vehicle: Annotated[str, typer.Option(metavar="NAME", help="blista, voltic or packer.")] = "blista",
@@ -59,7 +48,7 @@ def drive(
         raise VpilotError(f"--speed: expected above 0 and at most 100 m/s, got {speed}")
     if not 0 < seconds < math.inf:
         raise VpilotError(f"--seconds: expected a number above 0, got {seconds}")
-    check_video(video, overwrite)
+    video = video and options.output_file(video, overwrite, ".mp4")
     first = Episode(
         seed=seed or 0,
         seconds=seconds,

@@ -1,6 +1,7 @@
-"""vpilot lidar and vpilot translate."""
+"""vpilot lidar."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,14 +9,15 @@ import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
-from vpilot.cli.commands.dataset import Where
-from vpilot.cli.report import print_scores
+from vpilot.cli.report import print_scores, print_written
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from vpilot.sensors.real_scans import GriddedScan
 
 Scans = Annotated[Path, typer.Argument(metavar="SCANS", help="A .bin or .npz file, a folder of them, or a dataset.")]
-Out = Annotated[Path, typer.Argument(metavar="OUT", help="A new file for one scan, or else a new folder.")]
+Out = Annotated[Path, typer.Argument(metavar="OUT", help="A file for one scan, or else a new folder.")]
 Sensor = Annotated[
     str, typer.Option("--lidar", metavar="PRESET|FILE", help="The grid for .bin files: a preset, YAML or a table.")
 ]
@@ -26,7 +28,6 @@ def register(app: typer.Typer) -> None:
     for command in (grid, points, show, compare):
         group.command()(command)
     app.add_typer(group, name="lidar")
-    app.command()(translate)
 
 
 def grid(
@@ -34,52 +35,65 @@ def grid(
     out: Out,
     lidar: Sensor = "hdl64e",
     fill: Annotated[bool, typer.Option("--fill", help="Interpolate invalid rays among valid ones.")] = False,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
 ) -> None:
     """Write scans as .npz grids of range, intensity and validity."""
-    from vpilot.sensors.real_scans import pack_grid
+    from vpilot.sensors.real_scans import fill_holes, pack_grid
 
-    _convert(scans, out, lidar, ".npz", pack_grid, fill)
+    def content(one: "GriddedScan") -> bytes:
+        return pack_grid(replace(one, scan=fill_holes(one.scan)) if fill else one)
+
+    _convert(scans, out, lidar, ".npz", content, overwrite, as_json)
 
 
-def points(scans: Scans, out: Out, lidar: Sensor = "hdl64e") -> None:
+def points(
+    scans: Scans,
+    out: Out,
+    lidar: Sensor = "hdl64e",
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
     """Write scans as KITTI's .bin point clouds, or one scan as a .ply file."""
     from vpilot.sensors.pictures import scan_cloud
     from vpilot.sensors.ply import cloud_file
 
     if out.suffix.lower() == ".ply":
-        _convert(scans, out, lidar, ".ply", lambda scan: cloud_file(scan_cloud(scan)))
+        _convert(scans, out, lidar, ".ply", lambda scan: cloud_file(scan_cloud(scan)), overwrite, as_json)
     else:
-        _convert(scans, out, lidar, ".bin", lambda scan: scan.points().tobytes())
+        _convert(scans, out, lidar, ".bin", lambda scan: scan.points().tobytes(), overwrite, as_json)
 
 
-def show(scans: Scans, out: Out, lidar: Sensor = "hdl64e") -> None:
+def show(
+    scans: Scans,
+    out: Out,
+    lidar: Sensor = "hdl64e",
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
     """Draw scans as .png pictures: ranges, intensities and points."""
-    from vpilot.datasets.encoding import encode_buffer
     from vpilot.sensors.pictures import draw_scan
 
-    _convert(scans, out, lidar, ".png", lambda scan: encode_buffer("rgb", draw_scan(scan), "png")[1])
+    _convert(scans, out, lidar, ".png", lambda scan: _png(draw_scan(scan)), overwrite, as_json)
 
 
 def compare(
     simulated: Annotated[Path, typer.Argument(metavar="SIMULATED")],
     real: Annotated[Path, typer.Argument(metavar="REAL")],
     model: Annotated[str | None, typer.Option("--model", metavar="MODEL", help="A CycleGAN for SIMULATED.")] = None,
-    picture: Annotated[Path | None, typer.Option(metavar="FILE", help="A new .png of each set's first scan.")] = None,
+    picture: Annotated[Path | None, typer.Option(metavar="FILE", help="A .png of each set's first scan.")] = None,
+    overwrite: options.Overwrite = False,
     lidar: Sensor = "hdl64e",
     as_json: options.Json = False,
 ) -> None:
     """Measure how far simulated scans are from real ones, in intensity and in dropped rays."""
-    from dataclasses import replace
-
-    from vpilot.datasets.encoding import encode_buffer
-    from vpilot.datasets.staging import staged
+    from vpilot.datasets.staging import replacing
     from vpilot.on_demand import OnDemand
     from vpilot.sensors import load_lidar, pictures, realism
     from vpilot.sensors.sources import open_grids
     from vpilot.translation import load_translator
 
-    if picture and picture.suffix.lower() != ".png":
-        raise VpilotError(f"--picture: expected a name that ends in .png, got {picture}")
+    picture = picture and options.output_file(picture, overwrite, ".png")
     sets = {"simulated": open_grids(simulated, load_lidar(lidar)), "real": open_grids(real, load_lidar(lidar))}
     if model:
         translator = load_translator(model)
@@ -88,50 +102,47 @@ def compare(
         after = OnDemand(lambda one: replace(one, scan=translator.translate(one.scan)), sets["simulated"])
         sets = {"simulated": sets["simulated"], "translated": after, "real": sets["real"]}
     if picture:
-        with staged(picture) as draft:
-            sheet = pictures.titled({title: pictures.draw_scan(grids[0]) for title, grids in sets.items()})
-            draft.write_bytes(encode_buffer("rgb", sheet, "png")[1])
+        sheet = pictures.titled({title: pictures.draw_scan(grids[0]) for title, grids in sets.items()})
+        with replacing(picture) as draft:
+            draft.write_bytes(_png(sheet))
     scans = {title: OnDemand(lambda one: one.scan, grids) for title, grids in sets.items()}
     print_scores(realism.compare(scans["simulated"], scans["real"], scans.get("translated")), as_json)
 
 
-def translate(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file from vpilot train cyclegan.")],
-    dataset: Annotated[Path, typer.Argument(metavar="DATASET")],
-    out: Annotated[Path, typer.Argument(metavar="OUT", help="The new dataset's folder.")],
-    backward: Annotated[bool, typer.Option("--backward", help="From real to simulated.")] = False,
-    where: Where = None,
-) -> None:
-    """Copy a dataset with its scans or pictures made to look real by a CycleGAN."""
-    from vpilot.datasets import open_dataset
-    from vpilot.translation import load_translator, translate_dataset
-
-    samples, translator = open_dataset(dataset, where), load_translator(model)
-    with options.progress("Translating", len(samples)) as done:
-        translate_dataset(translator, samples, out, backward, done)
-    typer.echo(f"{out} holds {len(samples):,} translated samples.")
-
-
 def _convert(
-    source: Path, out: Path, lidar: str, suffix: str, content: Callable[["GriddedScan"], bytes], fill: bool = False
+    source: Path,
+    out: Path,
+    lidar: str,
+    suffix: str,
+    content: Callable[["GriddedScan"], bytes],
+    overwrite: bool,
+    as_json: bool,
 ) -> None:
-    from vpilot.datasets.staging import staged
+    from vpilot.datasets.staging import replacing, staged
     from vpilot.sensors import load_lidar
     from vpilot.sensors.sources import open_grids
 
-    grids = open_grids(source, load_lidar(lidar), fill=fill)
-    is_file = out.suffix.lower() == suffix
-    if is_file and len(grids) > 1:
-        raise VpilotError(f"{source} holds {len(grids)} scans, so OUT should be a folder, got {out}")
-    if not is_file and source.is_file() and out.suffix:
+    grids = open_grids(source, load_lidar(lidar))
+    if out.suffix.lower() == suffix:
+        if len(grids) > 1:
+            raise VpilotError(f"{source} holds {len(grids)} scans, so OUT should be a folder, got {out}")
+        with replacing(options.output_file(out, overwrite)) as draft:
+            draft.write_bytes(content(grids[0]))
+    elif source.is_file() and out.suffix:
         raise VpilotError(f"OUT should be a folder, or end in {suffix}, got {out}")
-    names = [file.stem for file in grids.keys] if isinstance(grids.keys, list) else []
-    if len(set(names)) < len(grids):
-        names = [f"{number:06d}" for number in range(len(grids))]
-    with staged(out) as draft, options.progress("Scans", len(grids)) as done:
-        if not is_file:
+    else:
+        names = [file.stem for file in grids.keys] if isinstance(grids.keys, list) else []
+        if len(set(names)) < len(grids):
+            names = [f"{number:06d}" for number in range(len(grids))]
+        with staged(out) as draft, options.progress("Scans", len(grids)) as done:
             draft.mkdir()
-        for number, (name, scan) in enumerate(zip(names, grids, strict=True), 1):
-            (draft if is_file else draft / f"{name}{suffix}").write_bytes(content(scan))
-            done(number)
-    typer.echo(f"Wrote {len(grids):,} scan{'s' * (len(grids) != 1)} to {out}.")
+            for number, (name, scan) in enumerate(zip(names, grids, strict=True), 1):
+                (draft / f"{name}{suffix}").write_bytes(content(scan))
+                done(number)
+    print_written(f"Wrote {len(grids):,} scan{'s' * (len(grids) != 1)} to {out}.", as_json, out, scans=len(grids))
+
+
+def _png(rgb: "np.ndarray") -> bytes:
+    from vpilot.datasets.encoding import encode_buffer
+
+    return encode_buffer("rgb", rgb, "png")[1]

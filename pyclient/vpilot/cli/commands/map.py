@@ -12,12 +12,12 @@ import typer
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_COORDINATE, MAX_SEED
 from vpilot.cli import options
+from vpilot.cli.report import print_json
 
 if TYPE_CHECKING:
     from vpilot_sim.maps.roadmap import RoadMap
 
 MapFile = Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.vmap.", show_default=False)]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing file.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -35,14 +35,14 @@ def bring_in(
         bool | None,
         typer.Option("--left-hand/--right-hand", help="Default: worked out from the file.", show_default=False),
     ] = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Compile an OpenStreetMap or OpenDRIVE file into a map file, which needs no extra to use."""
     from vpilot_sim.maps.mapfile import SUFFIX, write_map
     from vpilot_sim.maps.store import import_map, map_name
 
-    out = _vacant(out or Path(map_name(source) + SUFFIX), SUFFIX, overwrite)
+    out = options.output_file(out or Path(map_name(source) + SUFFIX), overwrite, SUFFIX)
     with _working("Importing"):
         road_map = import_map(source, left_hand)
     write_map(road_map, out)
@@ -54,7 +54,7 @@ def generate(
     out: MapFile = None,
     seed: Annotated[int, typer.Option(min=0, max=MAX_SEED, help="0 gives the shipped map.")] = 0,
     area: Annotated[float, typer.Option(help="Times that of the shipped map, from 0.3 to 25.")] = 1.0,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Generate a map file from a seed."""
@@ -62,7 +62,7 @@ def generate(
     from vpilot_sim.maps.store import generate_map
 
     kind = kind.lower()
-    out = _vacant(out or Path(f"{kind}-{seed}{SUFFIX}"), SUFFIX, overwrite)
+    out = options.output_file(out or Path(f"{kind}-{seed}{SUFFIX}"), overwrite, SUFFIX)
     with _working("Generating"):
         road_map = generate_map(kind, seed, area)
     write_map(road_map, out)
@@ -75,7 +75,7 @@ def show(
     pixels: Annotated[int, typer.Option(min=400, max=8000, help="Along the plan's longer side.")] = 1600,
     at: Annotated[str | None, typer.Option(metavar="X,Y", help="Draw only a square round this place.")] = None,
     width: Annotated[float, typer.Option(min=10, max=20_000, help="Of that square, in metres.")] = 200.0,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Draw a map's plan as a PNG, with its coordinates, and say what it holds."""
@@ -86,7 +86,7 @@ def show(
     from vpilot_sim.maps.store import load_map, map_name
 
     window = None if at is None else _window(at, width)
-    out = _vacant(out or Path(map_name(name).replace(":", "-") + ".png"), ".png", overwrite)
+    out = options.output_file(out or Path(map_name(name).replace(":", "-") + ".png"), overwrite, ".png")
     with _working("Drawing"):
         road_map = load_map(name)
         picture = cv2.imencode(".png", draw_map(road_map, pixels, window)[..., ::-1])[1]
@@ -103,19 +103,6 @@ def _window(at: str, width: float) -> tuple[float, float, float]:
     return float(match[1]), float(match[2]), width
 
 
-def _vacant(out: Path, suffix: str, overwrite: bool) -> Path:
-    """Checked before the work, which can take minutes."""
-    if not out.suffix and not out.is_dir():
-        out = out.with_name(out.name + suffix)
-    if out.is_dir() or out.suffix.lower() != suffix:
-        raise VpilotError(f"OUT: expected the name of a {suffix} file, got {str(out)!r}")
-    if out.exists() and not overwrite:
-        raise VpilotError(f"{out} exists; add --overwrite to replace it")
-    if not out.parent.is_dir():
-        raise VpilotError(f"there is no folder {out.parent}")
-    return out
-
-
 @contextlib.contextmanager
 def _working(description: str) -> Iterator[None]:
     """A spinner on stderr, since no step of the work knows how long it will take."""
@@ -130,7 +117,7 @@ def _report(road_map: "RoadMap", out: Path, as_json: bool) -> None:
 
     facts = summarise(road_map)
     if as_json:
-        options.print_json({"path": str(out), **facts})
+        print_json({"path": str(out), **facts})
         return
     (west, south), (east, north) = facts["bounds"]
     counts = ("junctions", "with_lights", "stop_signs", "buildings")

@@ -8,6 +8,7 @@ import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
+from vpilot.cli.report import print_written
 
 
 def register(app: typer.Typer) -> None:
@@ -82,7 +83,5 @@ def record(
         typer.echo(f"Stopped: {kept}.", err=True)
         raise typer.Exit(130) from None
     seconds = clock.monotonic() - began
-    if as_json:
-        options.print_json({"path": str(out), "samples": count, "seed": settings.seed, "seconds": seconds})
-    else:
-        typer.echo(f"{out} holds {count:,} samples (seed {settings.seed}, {seconds:.1f} s).")
+    sentence = f"{out} holds {count:,} samples (seed {settings.seed}, {seconds:.1f} s)."
+    print_written(sentence, as_json, out, samples=count, seed=settings.seed, seconds=seconds)

@@ -9,8 +9,7 @@ import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
-from vpilot.cli.commands.drive import Model, Overwrite, Video, check_video
-from vpilot.cli.report import print_scores
+from vpilot.cli.report import print_json, print_scores, print_written
 
 if TYPE_CHECKING:
     from vpilot.scenarios.file import Scenario
@@ -47,12 +46,12 @@ def list_cases(
 
 def run(
     name: Name,
-    model: Model,
+    model: options.Driver,
     values: Annotated[
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help=_SET_HELP + "speed=12.")
     ] = None,
-    video: Video = None,
-    overwrite: Overwrite = False,
+    video: options.Video = None,
+    overwrite: options.Overwrite = False,
     host: options.Host = None,
     token: options.Token = None,
     weather: options.Weather = None,
@@ -67,15 +66,15 @@ def run(
         if "," in value or ".." in value.replace("../", ""):
             raise VpilotError(f"--set: one run takes one value, with a decimal point; `sweep` takes {value!r}")
     scenario = _scenario(name, values, weather, time)
-    check_video(video, overwrite)
+    video = video and options.output_file(video, overwrite, ".mp4")
     crew = options.crew_from(None, None, [host] if host else None, token, assets)
     _print_result(_once(Run(scenario, scenario.usual()), model, crew, video), as_json)
 
 
 def sweep(
     name: Name,
-    model: Model,
-    out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Default: NAME-sweep.")] = None,
+    model: options.Driver,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: NAME-sweep.")] = None,
     values: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUES", help=_SET_HELP + "speed=12, speed=8..20 or weather=CLEAR,RAIN."),
@@ -121,8 +120,8 @@ def replay(
     folder: Folder,
     number: Annotated[int, typer.Argument(metavar="RUN", min=0, help="Its number in the table.")],
     model: Annotated[str | None, typer.Option("--model", metavar="MODEL", help="Default: the sweep's.")] = None,
-    video: Video = None,
-    overwrite: Overwrite = False,
+    video: options.Video = None,
+    overwrite: options.Overwrite = False,
     host: options.Host = None,
     token: options.Token = None,
     as_json: options.Json = False,
@@ -133,7 +132,7 @@ def replay(
     plan, journal = Sweep.read(folder)
     if number >= len(journal.results):
         raise VpilotError(f"{folder} has runs 0 to {len(journal.results) - 1}, and no run {number}")
-    check_video(video, overwrite)
+    video = video and options.output_file(video, overwrite, ".mp4")
     earlier = journal.results[number]
     crew = options.crew_from(None, None, [host] if host else None, token, list(map(Path, plan.assets)))
     result = _once(plan.run_of(earlier), model or plan.model, crew, video)
@@ -149,7 +148,7 @@ def failures(
         str | None, typer.Option("--model", metavar="MODEL", help="Who drives them again. Default: the sweep's.")
     ] = None,
     buffers: Annotated[
-        str | None, typer.Option("--with", metavar="depth,stencil,instances", help="Buffers to keep beside colour.")
+        str | None, typer.Option("--with", metavar="NAME,NAME", help="Any of depth, stencil, instances, state.")
     ] = None,
     workers: options.Workers = None,
     ray: options.Ray = None,
@@ -158,6 +157,7 @@ def failures(
     as_json: options.Json = False,
 ) -> None:
     """Save the runs that failed as a labelled dataset, each as the episode of its number."""
+    from deepgtav.schema import BUFFER_FLAGS
     from vpilot.recording import RecordSettings
     from vpilot.scenarios import sweep as sweeps
 
@@ -166,13 +166,13 @@ def failures(
     if not failed:
         raise VpilotError(f"no run of {folder} failed")
     kept = tuple(name for name in RecordSettings().changed(buffers=buffers).buffers if name != "rgb")
+    if sensors := [name for name in kept if name not in BUFFER_FLAGS]:
+        raise VpilotError(f"--with: only `vpilot record --scenario` records {' and '.join(sensors)}")
     crew = options.crew_from(workers, ray, hosts, token, list(map(Path, plan.assets)))
     with options.progress("Recording", len(failed)) as done:
         count = sweeps.save_runs(plan, failed, out, crew, model or plan.model, kept, done)
-    if as_json:
-        options.print_json({"path": str(out), "samples": count, "episodes": len(failed)})
-    else:
-        typer.echo(f"{out} holds {count:,} samples of {len(failed):,} runs.")
+    sentence = f"{out} holds {count:,} samples of {len(failed):,} runs."
+    print_written(sentence, as_json, out, samples=count, episodes=len(failed))
 
 
 def _scenario(name: str, values: list[str] | None, weather: str | None, time: str | None) -> "Scenario":
@@ -189,21 +189,22 @@ def _scenario(name: str, values: list[str] | None, weather: str | None, time: st
 
 
 def _once(run: "Run", model: str, crew: "Crew", video: Path | None) -> dict[str, Any]:
+    from vpilot.datasets.staging import replacing
     from vpilot.scenarios import work
 
     if video is None:
         (result,) = crew.run(work.measure, [run], model=model)
         return result
-    video.parent.mkdir(parents=True, exist_ok=True)
     with contextlib.closing(crew.run(work.film, [work.Shot(run)], model=model)) as clips:
         clip = next(clips)
-    video.write_bytes(clip.video)
+    with replacing(video) as draft:
+        draft.write_bytes(clip.video)
     return clip.result
 
 
 def _print_result(result: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
-        options.print_json(result)
+        print_json(result)
         return
     from vpilot.scenarios.charts import shown
     from vpilot.scenarios.sweep import row_of

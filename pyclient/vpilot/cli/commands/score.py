@@ -1,23 +1,22 @@
 """vpilot score."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
-from vpilot.cli.commands.drive import Model, Overwrite, Video, check_video
 from vpilot.cli.report import print_routes
 
 _ONLY_HELP = "Drive only the route of this name, or those on this map; may be repeated."
 
 
 def score(
-    model: Model,
+    model: options.Driver,
     routes: Annotated[str, typer.Option(metavar="PRESET|FILE", help="The routes and conditions.")] = "default",
     only: Annotated[list[str] | None, typer.Option(metavar="ROUTE|MAP", help=_ONLY_HELP)] = None,
-    video: Video = None,
-    overwrite: Overwrite = False,
+    video: options.Video = None,
+    overwrite: options.Overwrite = False,
     workers: options.Workers = None,
     ray: options.Ray = None,
     hosts: options.Hosts = None,
@@ -33,7 +32,7 @@ def score(
     from vpilot.routes import run
     from vpilot.routes.settings import RouteSet
 
-    check_video(video, overwrite)
+    video = video and options.output_file(video, overwrite, ".mp4")
     listed = load_preset("routes", routes, RouteSet)
     names = dict.fromkeys(name for route in listed.routes for name in (route.map, route.name) if name)
     for name in only or ():
@@ -42,8 +41,8 @@ def score(
     chosen = [route for route in listed.routes if not only or route.name in only or route.map in only]
     if traffic is not None:
         chosen = [route.model_copy(update={"traffic": traffic}) for route in chosen]
-    given = options.scenario_from(weather=weather, time=time)
-    given = {key: tuple(value) if key == "time" else value for key, value in given.items()}
+    given: dict[str, Any] = {} if weather is None else {"weather": options.parse_weather(weather)}
+    given |= {} if time is None else {"time": options.parse_time(time)}
     conditions = dict.fromkeys(entry.model_copy(update=given) for entry in listed.conditions)
     plan = RouteSet(routes=tuple(chosen), conditions=tuple(conditions))
 

@@ -1,5 +1,5 @@
 """Closed-loop driving: drivers, episodes and their scores."""
 
-from vpilot.driving.drivers import CruiseControl, Driver, load_driver
+from vpilot.driving.drivers import Driver, load_driver
 
-__all__ = ["CruiseControl", "Driver", "load_driver"]
+__all__ = ["Driver", "load_driver"]

@@ -1,4 +1,4 @@
-"""Makes an import or export appear whole or not at all."""
+"""Makes a file or a folder appear whole or not at all."""
 
 import contextlib
 import tempfile
@@ -6,6 +6,22 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
+
+
+@contextlib.contextmanager
+def replacing(path: Path, ending: str = "") -> Iterator[Path]:
+    """Yields `<path>.new<ending>` to write, which then takes the place of `path`. A failure leaves `path` as it was."""
+    draft = path.with_name(f"{path.name}.new{ending}")
+    draft.unlink(missing_ok=True)  # of a process that was killed
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        if error.strerror and error.filename in (None, str(draft)):  # A full disk names no file.
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager

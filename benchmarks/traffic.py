@@ -44,12 +44,15 @@ def soak(sources: list[str], scene: Scene, minutes: float) -> bool:
 def cost() -> None:
     print(f"{'map':12}{'traffic':>8}{'worlds':>8}{'bodies':>8}{'step, µs':>10}{'reset, ms':>11}")
     for name, traffic, count in COST_CASES:
-        batch = WorldBatch(load_map(name), count)
-        batch.worlds[0].reset(Scene())
+        batch = WorldBatch(count)
+        worlds = [batch.new_world(number, load_map(name)) for number in range(count)]
+        for number, world in enumerate(worlds):
+            world.reset(Scene())
+            batch.seat(number, world)
         stepping, resetting, bodies = 0.0, 0.0, []
         for first_seed in range(0, COST_EPISODES, count):
             began = time.process_time()
-            for seed, world in enumerate(batch.worlds, first_seed):
+            for seed, world in enumerate(worlds, first_seed):
                 world.reset(Scene(seed=seed, style=LAWFUL, traffic=traffic))
             ready = time.process_time()
             for _ in range(COST_STEPS):

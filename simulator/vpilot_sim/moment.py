@@ -47,6 +47,15 @@ class View:
     episode: int
 
 
+def mounted_camera(snapshot: Snapshot, mount: Mount) -> Camera:
+    car = snapshot.bodies[0]
+    position, rotation = car["position"].tolist(), tuple(car["rotation"].tolist())
+    origin = to_world(position, rotation, mount.position)
+    if any(mount.rotation):
+        rotation = rotation_angles(rotation_matrix(rotation) @ rotation_matrix(mount.rotation))
+    return Camera(origin, rotation, mount.fov, mount.size)
+
+
 class Moment:
     __slots__ = ("_sightings", "crash", "ego", "snapshot", "step", "view")
 
@@ -59,12 +68,7 @@ class Moment:
         self._sightings: list[Sighting] | None = None
 
     def camera(self, mount: Mount) -> Camera:
-        car = self.snapshot.bodies[0]
-        position, rotation = car["position"].tolist(), tuple(car["rotation"].tolist())
-        origin = to_world(position, rotation, mount.position)
-        if any(mount.rotation):
-            rotation = rotation_angles(rotation_matrix(rotation) @ rotation_matrix(mount.rotation))
-        return Camera(origin, rotation, mount.fov, mount.size)
+        return mounted_camera(self.snapshot, mount)
 
     def draw(self, mount: Mount, names: tuple[str, ...]) -> dict[str, np.ndarray]:
         return self.view.stage.renderer.render(self.snapshot, self.camera(mount), names, self.view.dataset.quality)

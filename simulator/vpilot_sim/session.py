@@ -16,7 +16,7 @@ from deepgtav.settings import DatasetSettings, ScenarioSettings
 from vpilot_sim.labels import Builder, label_builders
 from vpilot_sim.library import Library
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.moment import Moment, Pictures, Stage, View
+from vpilot_sim.moment import Moment, Pictures, Stage, View, mounted_camera
 from vpilot_sim.scene import Actor, Scene, check_actors
 from vpilot_sim.snapshot import Snapshot
 from vpilot_sim.world import World
@@ -90,10 +90,14 @@ class Session:
             buffers = Pictures(moment, self._mounts, self._picture_names, buffers)
         return Sample(LazyLabels(self._builders, moment), buffers, self._first_camera)
 
-    def labeller(self) -> Callable[[Snapshot], Labels]:
-        """Count a step that a `WorldBatch` took. The result gives its labels from its snapshot, however late."""
-        self._step += 1
-        return functools.partial(_labels, self._builders, self._view, self._step)
+    def labeller(self) -> Callable[[int, Snapshot], Labels]:
+        """A function that gives the labels of a step of this episode from its number and snapshot, however late."""
+        return functools.partial(_labels, self._builders, self._view)
+
+    def draw(self, into: Mapping[str, np.ndarray]) -> None:
+        """Fill arrays, each named after a buffer, with what the first camera sees now."""
+        view, snapshot = self._view, self.world.snapshot()
+        view.stage.renderer.draw(snapshot, mounted_camera(snapshot, view.rig[0]), into, view.dataset.quality)
 
     def picture(self) -> np.ndarray:
         """What the first camera sees now, whether or not samples hold it."""

@@ -56,6 +56,7 @@ _DTYPES: tuple[Any, ...] = (
     *(SHAPE, NOW, CAR, PLAN, MOVER, STRAY, MARK, "i4", BODY, EGO, "f4"),
 )
 _WORDS = 7  # Numba's array: two owners (none here), size, item size, data, shape, stride
+BLOCK_WORDS = _WORDS * len(Sim._fields)
 _ARRAYS = {
     name: types.Array(numba.from_dtype(np.dtype(dtype)), 1, "C")
     for name, dtype in zip(Sim._fields, _DTYPES, strict=True)

@@ -154,7 +154,7 @@ class World:
 
     def _forget(self) -> None:
         sim = self._sim
-        sim.heads[sim.marks["lane"][: self._now["marks"]]] = -1
+        sim.heads[:] = -1
         for table in (sim.now, sim.car, sim.movers[:1]):
             table.view(np.uint8)[:] = 0
 

@@ -47,6 +47,54 @@ def test_results_equal_those_of_separate_environments(mode, settings):
     assert all(step[0] in native.observation_space for step in steps)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"observe": ("depth", "stencil", "instances"), "labels": ["vehicles", "stopLine"]},
+        {"observe": ("rgb", "depth"), "quality": "high"},
+        {"effects": "dashcam"},
+        {"observe": ("lidar", "rgb"), "lidar": "vlp16", "max_steps": 3},
+        {"scenario": "lead-braking"},
+    ],
+    ids=["buffers", "high quality", "effects", "lidar", "scenario"],
+)
+def test_every_kind_of_observation_equals_that_of_separate_environments(settings):
+    settings = SETTINGS | {"max_steps": 5} | settings
+    native, separate = gymnasium.make_vec(ID, 3, threads=2, **settings), gymnasium.make_vec(ID, 3, "sync", **settings)
+    assert data_equivalence(rollout(native, 8), rollout(separate, 8), exact=True)
+
+
+def test_a_world_that_is_used_on_its_own_between_steps_is_up_to_date():
+    def story(envs):
+        forward = np.tile([0.0, 1.0], (2, 1))
+        envs.reset(seed=1)
+        for _ in range(5):
+            position = envs.step(forward)[4]["labels"][0]["location"]
+        told, first = [envs.render()], envs.envs[0].unwrapped
+        saved = first.save()
+        first.set_actors([{"id": 1, "model": "sedan", "position": [position[0] + 20, position[1]]}])
+        told += [envs.step(forward), envs.step(forward), first.restore(saved), envs.step(forward)]
+        envs.close()
+        return told
+
+    settings = SETTINGS | {"observe": "state", "render_mode": "rgb_array"}
+    ours, theirs = (story(gymnasium.make_vec(ID, 2, mode, **settings)) for mode in ("vector_entry_point", "sync"))
+    assert data_equivalence(ours, theirs, exact=True)
+    assert [labels["step"] for labels in ours[-1][4]["labels"]] == [6, 8]
+
+
+def test_no_step_follows_a_reset_that_failed():
+    envs = gymnasium.make_vec(ID, 2, observe="state")
+    envs.reset(seed=0)
+    with pytest.raises(VpilotError, match="weather"):
+        envs.reset(options={"weather": "HAIL"})
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        envs.step(np.zeros((2, 2)))
+    envs.reset(seed=0)
+    assert envs.step(np.zeros((2, 2)))[4]["labels"][1]["step"] == 1
+    envs.close()
+
+
 def test_worlds_on_hosts_equal_those_in_process(host):
     remote = gymnasium.make_vec(ID, hosts=[host, host], **SETTINGS)
     assert data_equivalence(rollout(remote, 35), rollout(gymnasium.make_vec(ID, 2, **SETTINGS), 35), exact=True)

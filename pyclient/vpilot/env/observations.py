@@ -59,23 +59,24 @@ class StepLabels(Mapping[str, Any]):
     label that is None in one world and a dict in the next.
     """
 
-    __slots__ = ("_labels", "_make")
-    _make: Callable[[], Mapping[str, Any]]
+    __slots__ = ("_labels", "_make", "_number")
+    _make: Callable[[int], Mapping[str, Any]]
+    _number: int
 
     def __init__(self, labels: Mapping[str, Any]) -> None:
         self._labels = labels
 
     @classmethod
-    def later(cls, make: Callable[[], Mapping[str, Any]]) -> "StepLabels":
-        """Labels that `make` gives when the first is read."""
+    def later(cls, make: Callable[[int], Mapping[str, Any]], number: int) -> "StepLabels":
+        """The labels that `make(number)` gives when the first is read."""
         self = cls.__new__(cls)
-        self._make = make
+        self._make, self._number = make, number
         return self
 
     def __getattr__(self, name: str) -> Any:
         if name != "_labels":
             raise AttributeError(name)
-        self._labels = self._make()
+        self._labels = self._make(self._number)
         return self._labels
 
     def __getitem__(self, key: str) -> Any:

@@ -1,5 +1,6 @@
 """The results of one step of many worlds, as columns."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,23 +8,21 @@ from gymnasium import spaces
 
 
 class Outcomes:
-    """Threads may fill in different worlds at once."""
+    """Threads may fill in different worlds at once. `observed` holds each observation's array by its name."""
 
-    def __init__(self, space: Any, count: int) -> None:
-        self.observations: Any = (
-            {name: np.empty(box.shape or (), box.dtype) for name, box in space.items()}
-            if isinstance(space, spaces.Dict)
-            else np.empty(space.shape, space.dtype)
-        )
+    def __init__(self, space: Any, names: Sequence[str], count: int) -> None:
+        boxes = space.items() if isinstance(space, spaces.Dict) else [(names[0], space)]
+        self.observed = {name: np.empty(box.shape or (), box.dtype) for name, box in boxes}
+        self.observations: Any = self.observed if len(names) > 1 else self.observed[names[0]]
         self.rewards, self.distance = np.zeros(count), np.empty(count)
         self.labels, self.end = np.empty(count, object), np.empty(count, object)
 
+    def observe(self, number: int, observation: Any) -> None:
+        for name, column in self.observed.items():
+            column[number] = observation[name] if isinstance(observation, dict) else observation
+
     def enter(self, number: int, observation: Any, info: dict[str, Any]) -> None:
-        if isinstance(observation, dict):
-            for name, array in observation.items():
-                self.observations[name][number] = array
-        else:
-            self.observations[number] = observation
+        self.observe(number, observation)
         self.labels[number], self.distance[number], self.end[number] = info["labels"], info["distance"], info["end"]
 
     def info_of(self, number: int) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """Many worlds in one process, stepped across cores."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class GTAVectorEnv(SyncVectorEnv):
             raise VpilotError(f"threads: expected at least 1, got {threads}")
 
         self._batch = None
-        if not (hosts or settings.get("scenario")) and settings.get("observe") in ("state", ("state",), ["state"]):
+        if not hosts and settings.get("scenario") is None:
             from vpilot.env.batch import Batch  # which loads Numba
 
             self._batch = Batch(num_envs, settings)
@@ -56,18 +57,19 @@ class GTAVectorEnv(SyncVectorEnv):
         super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)
 
         threads = threads or (num_envs if hosts else _cores())
-        size = min(BATCH_PART, -(-num_envs // threads)) if self._batch else 1
-        self._parts = [range(first, min(first + size, num_envs)) for first in range(0, num_envs, size)]
-        self._helpers = min(threads, len(self._parts)) - 1  # the calling thread works too
+        size = min(BATCH_PART, -(-num_envs // threads))
+        self._parts = [(first, first + size) for first in range(0, num_envs, size)]
+        self._helpers = min(threads, num_envs) - 1  # the calling thread works too
         self._pool = ThreadPoolExecutor(max(self._helpers, 1), thread_name_prefix="vpilot")
         self._ended: np.ndarray | None = None
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         mask = (options or {}).get("reset_mask")
-        if mask is not None and self._ended is not None:  # The worlds that go on repeat their observations from here.
+        ended, self._ended = self._ended, None  # No step may follow a reset that failed.
+        if mask is not None and ended is not None:  # The worlds that go on repeat their observations from here.
             self._env_obs = [env._present() for env in self._envs]
         result = super().reset(seed=seed, options=options and dict(options))
-        self._ended = np.zeros(self.num_envs, bool) if mask is None or self._ended is None else self._ended & ~mask
+        self._ended = np.zeros(self.num_envs, bool) if mask is None or ended is None else ended & ~mask
         return result
 
     def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
@@ -79,39 +81,46 @@ class GTAVectorEnv(SyncVectorEnv):
             came = "NaN or infinity" if actions.shape == (self.num_envs, 2) else f"shape {actions.shape}"
             raise VpilotError(f"actions: expected finite numbers of shape {(self.num_envs, 2)}, got {came}")
 
-        outcomes, batch = Outcomes(self.observation_space, self.num_envs), self._batch
-        batched = batch.command(actions, ended).tolist() if batch else [False] * self.num_envs
+        outcomes, batch = Outcomes(self.observation_space, self._envs[0]._observe, self.num_envs), self._batch
+        moving = np.flatnonzero(~ended)
+        resets = [partial(self._reset_one, number, outcomes) for number in np.flatnonzero(ended).tolist()]
+        if batch is None:
+            self._share_out(resets + [partial(self._step_one, n, actions[n], outcomes) for n in moving.tolist()])
+            return self._conclude(outcomes)
 
-        def step_part(part: range) -> None:
-            if batch:
-                batch.advance(part)
-            for number in part:
-                if ended[number]:
-                    outcomes.enter(number, *self.envs[number].reset())
-                elif not batched[number]:
-                    observation, outcomes.rewards[number], _, _, info = self.envs[number].step(actions[number])
-                    outcomes.enter(number, observation, info)
-
-        self._share_out(step_part)
-        if batch:
-            batch.judge(outcomes)
+        batch.command(actions, ~ended)
+        advances = [partial(batch.advance, *part) for part in self._parts]
+        if batch.draws:
+            self._share_out(advances)
+            pictures = [partial(batch.show, number, outcomes) for number in moving.tolist()]
+            self._share_out([*resets, *pictures, partial(batch.judge, moving, outcomes)])
+        else:  # A reset holds the GIL, so let a kernel run beside it.
+            self._share_out(advances[:1] + resets + advances[1:])
+            batch.judge(moving, outcomes)
         return self._conclude(outcomes)
 
     def close_extras(self, **options: Any) -> None:
         self._pool.shutdown()
         super().close_extras(**options)
 
-    def _share_out(self, work: Callable[[range], None]) -> None:
-        """Each thread takes the next part when it is free, since a reset or a busy street takes longer."""
+    def _reset_one(self, number: int, outcomes: Outcomes) -> None:
+        outcomes.enter(number, *self.envs[number].reset())
 
-        def drain(parts: Iterator[range]) -> None:
-            for part in parts:
-                work(part)
+    def _step_one(self, number: int, action: np.ndarray, outcomes: Outcomes) -> None:
+        observation, outcomes.rewards[number], _, _, info = self.envs[number].step(action)
+        outcomes.enter(number, observation, info)
 
-        parts = iter(self._parts)
-        helpers = [self._pool.submit(drain, parts) for _ in range(self._helpers)]
+    def _share_out(self, jobs: Sequence[Callable[[], None]]) -> None:
+        """Each thread takes the next job when it is free, since a reset or a busy street takes longer."""
+        pending = iter(jobs)
+
+        def drain() -> None:
+            for job in pending:
+                job()
+
+        helpers = [self._pool.submit(drain) for _ in range(min(self._helpers, len(jobs) - 1))]
         try:
-            drain(parts)
+            drain()
         except BaseException:
             wait(helpers)  # No world may still be moving when the caller handles the error.
             raise
@@ -119,7 +128,7 @@ class GTAVectorEnv(SyncVectorEnv):
             helper.result()
 
     def _conclude(self, outcomes: Outcomes) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        ended = outcomes.end.astype(bool)
+        self._ended = ended = outcomes.end.astype(bool)
         terminated = np.zeros(self.num_envs, bool)
         finals: dict[str, Any] = {}
         for number in np.flatnonzero(ended).tolist():
@@ -127,9 +136,9 @@ class GTAVectorEnv(SyncVectorEnv):
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 final = {"final_obs": self._envs[number]._present(), "final_info": outcomes.info_of(number)}
                 self._add_info(finals, final, number)
-                outcomes.enter(number, *self.envs[number].reset())
-        if self.autoreset_mode is not AutoresetMode.SAME_STEP:
-            self._ended = ended
+                self._reset_one(number, outcomes)
+        if self.autoreset_mode is AutoresetMode.SAME_STEP:
+            self._ended = np.zeros(self.num_envs, bool)
         return outcomes.observations, outcomes.rewards, terminated, ended & ~terminated, finals | outcomes.infos()
 
 

@@ -3,7 +3,7 @@
 import functools
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -27,6 +27,7 @@ Kept = TypeVar("Kept")
 _MOST_SIGHTINGS = 1024
 _KEPT_CAMERAS = 8
 _OTHER_CLASS = 9
+_BUFFERS = {"rgb": ((3,), np.uint8), "depth": ((), np.float32), "stencil": ((), np.uint8), "instances": ((), np.int32)}
 _LIGHTS = ("red", "amber", "green")
 _GROUPS = {"pedestrian": "peds", "animal": "peds", "stop_sign": "trafficSigns", "prop": "trafficSigns"}
 _MODELS = [(each.type, each.class_id, _GROUPS.get(each.type, "vehicles"), *each.extent) for each in MODELS]
@@ -91,7 +92,7 @@ _threads = _Threads()
 
 
 class Renderer:
-    """Both methods are pure functions of their arguments, and may be called from any thread."""
+    """Its methods are pure functions of their arguments, and may be called from any thread."""
 
     def __init__(self, road_map: RoadMap, assets: Iterable[str | Path] = ()) -> None:
         self._props = road_map.props
@@ -109,23 +110,26 @@ class Renderer:
         quality: str = "default",
     ) -> dict[str, np.ndarray]:
         """New arrays, by name. High quality shades four samples a pixel, and changes nothing but `rgb`."""
-        width, height = camera.size
-        made: dict[str, np.ndarray] = {}
+        made = {name: _blank(name, camera.size) for name in buffers}
+        self.draw(snapshot, camera, made, quality)
+        return made
+
+    def draw(self, snapshot: Snapshot, camera: Camera, into: Mapping[str, np.ndarray], quality: str) -> None:
+        """Like `render`, into contiguous arrays that the caller has."""
+        width, height = size = tuple(camera.size)
         with self._lock:
-            if "rgb" in buffers and quality == "high":
-                fine = self._colour(snapshot, camera, (2 * width, 2 * height))
-                made["rgb"] = cv2.resize(fine, (width, height), interpolation=cv2.INTER_AREA)
-            elif "rgb" in buffers:
-                made["rgb"] = self._colour(snapshot, camera, (width, height))
-            if "depth" in buffers:
-                made["depth"] = np.empty((height, width), np.float32)
-                read_depth(self._see(snapshot, camera, (width, height)).frame.target, made["depth"])
-            if "stencil" in buffers or "instances" in buffers:
+            if "rgb" in into and quality == "high":
+                fine = _blank("rgb", (2 * width, 2 * height))
+                self._colour(snapshot, camera, fine)
+                cv2.resize(fine, size, into["rgb"], interpolation=cv2.INTER_AREA)
+            elif "rgb" in into:
+                self._colour(snapshot, camera, into["rgb"])
+            if "depth" in into:
+                read_depth(self._see(snapshot, camera, (width, height)).frame.target, into["depth"])
+            if "stencil" in into or "instances" in into:
                 frame = self._see(snapshot, camera, (width, height)).frame
-                made["stencil"] = np.empty((height, width), np.uint8)
-                made["instances"] = np.empty((height, width), np.int32)
-                read_classes(frame.target, frame.draws, made["stencil"], made["instances"])
-        return {name: made[name] for name in buffers}
+                classes = (into[name] if name in into else _blank(name, size) for name in ("stencil", "instances"))
+                read_classes(frame.target, frame.draws, *classes)
 
     def sightings(self, snapshot: Snapshot, camera: Camera) -> list[Sighting]:
         """Vehicles, people, animals and signs within 150 m whose boxes touch the frame, hidden or not."""
@@ -145,40 +149,27 @@ class Renderer:
             space.snapshot, space.scenery, space.pose = snapshot, self._scenery, pose
         return space
 
-    def _colour(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> np.ndarray:
-        space, shadows = self._see(snapshot, camera, size), _kept(self._shadows, size, new_shadows)
-        rgb, time = np.empty((size[1], size[0], 3), np.uint8), float(snapshot.signal_time)
-        paint(
-            rgb.reshape(size[1], -1),
-            space.canvas,
-            shadows,
-            space.frame,
-            self._scenery,
-            _air(snapshot),
-            snapshot.bodies,
-            time,
+    def _colour(self, snapshot: Snapshot, camera: Camera, rgb: np.ndarray) -> None:
+        height, width, _ = rgb.shape
+        space, shadows = (
+            self._see(snapshot, camera, (width, height)),
+            _kept(self._shadows, (width, height), new_shadows),
         )
-        return rgb
+        rows, time = rgb.reshape(height, -1), float(snapshot.signal_time)
+        paint(rows, space.canvas, shadows, space.frame, self._scenery, _air(snapshot), snapshot.bodies, time)
 
     def _describe(self, measures: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Sighting]:
         rows = measures["body"]
         columns = [measures[name].tolist() for name in ("source", "body", "id", "state", "box", "visible", "truncated")]
         columns += [bodies[name][rows].tolist() for name in ("model", "position", "rotation", "velocity")]
         found = []
-        for item, row, id_, state, box, visible, cut, number, position, rotation, velocity in zip(
-            *columns, strict=True
-        ):
+        for item, row, id_, state, box, visible, cut, model, position, rotation, velocity in zip(*columns, strict=True):
             if row < 0:
                 kind, heading, position, low, high = self._signs.get(item) or self._sign(item, id_)
-                class_id, group, position, rotation, speed = (
-                    _OTHER_CLASS,
-                    "trafficSigns",
-                    [*position],
-                    [0.0, 0.0, heading],
-                    0.0,
-                )
+                class_id, group, speed = _OTHER_CLASS, "trafficSigns", 0.0
+                position, rotation = [*position], [0.0, 0.0, heading]
             else:
-                (kind, class_id, group, low, high), speed = _MODELS[number], math.hypot(*velocity)
+                (kind, class_id, group, low, high), speed = _MODELS[model], math.hypot(*velocity)
                 if kind == "stop_sign":
                     position, low, high = self._face(frame.movers[-1 - item])
             box, light = box if visible else None, _LIGHTS[state] if state >= 0 else None
@@ -197,6 +188,11 @@ class Renderer:
         """Where a sign's face is, and the two corners of its extent."""
         mesh = self._scenery.meshes[item["mesh"]]
         return item["pose"][:, 3].tolist(), mesh["low"].tolist(), mesh["high"].tolist()
+
+
+def _blank(name: str, size: Sequence[int]) -> np.ndarray:
+    channels, dtype = _BUFFERS[name]
+    return np.empty((size[1], size[0], *channels), dtype)
 
 
 def _kept(known: dict[tuple[int, int], Kept], size: tuple[int, int], make: Callable[[int, int], Kept]) -> Kept:

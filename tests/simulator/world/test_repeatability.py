@@ -52,16 +52,18 @@ def test_a_state_of_another_map_is_refused():
 
 
 def test_a_batch_stepped_by_threads_gives_what_each_world_would_alone():
-    batch = WorldBatch(load_map("town"), 4)
-    for seed, world in enumerate(batch.worlds):
+    batch, maps = WorldBatch(4), ("town", "country", "town", "highway")
+    for seed, name in enumerate(maps):
+        world = batch.new_world(seed, load_map(name))
         world.reset(Scene(seed=seed))
-    batch.controls[:, 0], batch.active[2] = 0.2, False
+        batch.seat(seed, world)
+    batch.controls[:, 0], batch.active[:] = 0.2, [True, True, False, True]
     early = batch.snapshots()
     with ThreadPoolExecutor(2) as pool:
         for _ in range(100):
             list(pool.map(batch.step, (0.1, 0.1), (0, 2), (2, 4)))
     for seed, snapshot in enumerate(batch.snapshots()):
-        alone = started(Scene(seed=seed))
+        alone = started(Scene(seed=seed), maps[seed])
         assert content(early[seed]) == content(alone.snapshot())
         run(alone, 0 if seed == 2 else 10, throttle=0.2)
         assert content(snapshot) == content(alone.snapshot())

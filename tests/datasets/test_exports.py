@@ -11,7 +11,10 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from deepgtav.sample import Sample
 from tests.datasets import kitti_reference, made_up
+from vpilot.datasets.encoding import encode
 from vpilot.datasets.exports.coco import run_lengths
+from vpilot.datasets.manifest import Manifest
+from vpilot.datasets.writer import DatasetWriter
 from vpilot.video import VideoReader
 
 # pycocotools predates NumPy 2's `copy` keyword.
@@ -40,6 +43,7 @@ def test_pycocotools_reads_boxes_and_masks(export):
     out = export("coco", "--where", "weather = 'RAIN'")
     coco = COCO(out / "annotations.json")
     assert len(coco.imgs) == 10 and len(coco.anns) == 20
+    assert [kind["name"] for kind in coco.loadCats(coco.getCatIds(supNms=["person"]))] == ["pedestrian"]
     detections = []
     for number, image in enumerate(coco.imgs.values(), start=10):
         assert cv2.imread(str(out / "images" / image["file_name"])).shape == (image["height"], image["width"], 3)
@@ -58,9 +62,9 @@ def test_pycocotools_reads_boxes_and_masks(export):
 
 @given(arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=60), fill=st.booleans()))
 def test_masks_are_encoded_as_pycocotools_does(mask):
-    from pycocotools.mask import encode
+    import pycocotools.mask
 
-    assert run_lengths(mask) == encode(np.asfortranarray(mask, np.uint8))["counts"].decode()
+    assert run_lengths(mask) == pycocotools.mask.encode(np.asfortranarray(mask, np.uint8))["counts"].decode()
 
 
 def test_yolo(export):
@@ -81,9 +85,42 @@ def test_kitti_boxes_project_onto_the_2d_boxes(export):
         assert [row.type for row in found] == ["Pedestrian", "Car"]
         for row, thing in zip(found, visible(number)[::-1], strict=True):
             assert row.projected == pytest.approx(row.box2d, abs=0.1)
-            assert row.projected == pytest.approx(thing["box2d"], abs=0.6)
+            assert row.projected == pytest.approx(np.subtract(thing["box2d"], 0.5), abs=0.6)
     assert found[1].turn == pytest.approx(np.radians(-110), abs=0.01)  # 20 degrees left of straight ahead
     assert found[1].location == pytest.approx([-2, 1.3, 9.5])
+
+
+def test_kitti_counts_pixels_from_the_first_ones_centre(tmp_path, vpilot):
+    sample = made_up.sample(0)
+    sample.labels["vehicles"][0] |= {
+        "position": [0.0, 5.0, 1.3],
+        "extent": [[-9, -1, -9], [9, 1, 9]],
+    }  # fills the frame
+    folder = made_up.write(tmp_path / "near", samples=[sample])
+    assert vpilot("dataset", "export", folder, tmp_path / "out", "--format", "kitti").code == 0
+    assert kitti_reference.read_frame(tmp_path / "out", "000000")[1].box2d == [0, 0, 95, 47]
+    name, *numbers = (tmp_path / "out/calib/000000.txt").read_text().splitlines()[2].split()
+    assert (name, float(numbers[2]), float(numbers[6])) == ("P2:", 47.5, 23.5)
+
+
+def test_mot_has_the_benchmarks_own_class_numbers(tmp_path, vpilot):
+    sample = made_up.sample(0)
+    kinds = ("pedestrian", "bus", "prop", "bicycle", "speed_sign", "motorcycle")
+    things = [{"id": number, "type": kind, "box2d": [0, 0, 4, 2], "visible": 1} for number, kind in enumerate(kinds, 1)]
+    folder = made_up.write(
+        tmp_path / "mixed", samples=[Sample(sample.labels | {"vehicles": things, "peds": []}, sample.buffers)]
+    )
+    assert vpilot("dataset", "export", folder, tmp_path / "out", "--format", "mot").code == 0
+    truth = tmp_path / "out/000000_000000/gt"
+    rows = [f"1,{track},1,1,4,2,1,{kind},1" for track, kind in enumerate((1, 3, 4, 5), 1)]
+    assert (truth / "gt.txt").read_text().split() == rows
+    assert (truth / "labels.txt").read_text().split()[:5] == [
+        "pedestrian",
+        "person_on_vehicle",
+        "car",
+        "bicycle",
+        "motorbike",
+    ]
 
 
 @pytest.mark.filterwarnings("ignore:Operation with tuple is deprecated")  # within motmetrics
@@ -139,6 +176,17 @@ def test_minari_reads_the_episodes(export, tmp_path, monkeypatch):
     assert first.truncations.tolist() == crashed.terminations.tolist() == [False] * 8 + [True]
     assert not first.terminations.any() and not crashed.truncations.any()
     assert crashed.rewards[-1] == -10
+
+
+def test_minari_keeps_a_lossless_recording_lossless(tmp_path, vpilot):
+    import minari
+
+    noise = np.random.default_rng(0).integers(256, size=(2, 48, 96, 3), dtype=np.uint8)
+    with DatasetWriter(tmp_path / "exact", Manifest(source="test")) as writer:
+        for number, rgb in enumerate(noise):
+            writer.add(encode(Sample(made_up.sample(number).labels, {("rgb", "front"): rgb}), "png"))
+    assert vpilot("dataset", "export", tmp_path / "exact", tmp_path / "exact-v0", "--format", "minari").code == 0
+    np.testing.assert_array_equal(minari.MinariDataset(tmp_path / "exact-v0/data")[0].observations, noise)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,13 @@ import numpy as np
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
 
+# COCO's own words. Every other class is a vehicle.
+_SUPERCATEGORIES = {
+    "pedestrian": "person",
+    "animal": "animal",
+    **dict.fromkeys(("stop_sign", "yield_sign", "speed_sign", "traffic_light", "prop"), "outdoor"),
+}
+
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     """The two long lists are streamed, so that memory does not grow with the dataset."""
@@ -19,7 +26,10 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     head = {
         "info": {"description": "; ".join([dataset.path.resolve().name, *dataset.manifest.credits])},
         "licenses": [],
-        "categories": [{"id": number, "name": name} for number, name in enumerate(classes, start=1)],
+        "categories": [
+            {"id": number, "name": name, "supercategory": _SUPERCATEGORIES.get(name, "vehicle")}
+            for number, name in enumerate(classes, start=1)
+        ],
     }
     out.mkdir()
     with (

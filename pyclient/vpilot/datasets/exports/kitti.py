@@ -1,4 +1,7 @@
-"""KITTI's object format: image_2/, calib/, label_2/ and velodyne/. Its axes are x right, y down, z forward."""
+"""KITTI's object format: image_2/, calib/, label_2/ and velodyne/.
+
+Its axes are x right, y down, z forward. Its pixel coordinates are indices: the first pixel's centre is 0, not our 0.5.
+"""
 
 import math
 import re
@@ -69,9 +72,10 @@ def _calibration(camera: Camera, lidar: Mapping[str, Any] | None) -> dict[str, l
     pose = lidar or {"position": camera.position, "rotation": camera.rotation}
     turn = rotation_matrix(camera.rotation).T @ rotation_matrix(pose["rotation"])
     to_camera = _CAMERA_AXES @ np.c_[turn @ _SCANNER_AXES.T, camera.to_local(pose["position"])]
-    projection = np.c_[camera.intrinsics(), np.zeros(3)].ravel().tolist()
+    projection = np.c_[camera.intrinsics(), np.zeros(3)]
+    projection[:2, 2] -= 0.5
     return {
-        **dict.fromkeys(("P0", "P1", "P2", "P3"), projection),
+        **dict.fromkeys(("P0", "P1", "P2", "P3"), projection.ravel().tolist()),
         "R0_rect": np.eye(3).ravel().tolist(),
         "Tr_velo_to_cam": (to_camera.round(12) + 0).ravel().tolist(),
         "Tr_imu_to_velo": np.eye(3, 4).ravel().tolist(),
@@ -102,7 +106,7 @@ def _object_line(thing: Mapping[str, Any], camera: Camera) -> str:
         head = f"{original['type']} {thing['truncated']:.2f} {original['occluded']} {original['alpha']:.2f}"
         return " ".join([head, _joined(thing["box2d"]), solid, *map(repr, original["score"])])
     # As in KITTI, the 2D box takes in the hidden parts too.
-    box2d = np.clip(camera.project_box(corners) or thing["box2d"], 0, camera.size * 2)
+    box2d = np.clip(np.subtract(camera.project_box(corners) or thing["box2d"], 0.5), 0, np.tile(camera.size, 2) - 1)
     visible = thing.get("visible")
     occluded = 3 if visible is None else 0 if visible >= _FULLY_VISIBLE else 1 if visible >= _PARTLY_VISIBLE else 2
     alpha = math.remainder(turn - math.atan2(x, z), math.tau)

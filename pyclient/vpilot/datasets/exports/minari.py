@@ -32,7 +32,10 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     observation_space = spaces.Dict(dict(boxes)) if len(boxes) > 1 else boxes["rgb"]
     out.mkdir()
     storage = minari.dataset.minari_storage.MinariStorage.new(
-        out / "data", observation_space, spaces.Box(-1.0, 1.0, (2,), np.float32)
+        out / "data",
+        observation_space,
+        spaces.Box(-1.0, 1.0, (2,), np.float32),
+        jpeg_encoding="rgb.png" not in dataset.files(0),
     )
     about = "; ".join([f"Exported by vpilot from {dataset.path.resolve().name}", *dataset.manifest.credits])
     storage.update_metadata(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import replacing
 
 PLUGIN = "DeepGTAV.asi"
 SETTINGS = "DeepGTAV.ini"
@@ -99,9 +100,5 @@ def _put_plugin(target: Path, content: bytes) -> Iterator[str]:
 
 def _write(target: Path, content: bytes) -> None:
     """All or nothing: half a plugin would crash the game."""
-    partial = target.with_name(f"{target.name}.part")
-    try:
-        partial.write_bytes(content)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(target) as draft:
+        draft.write_bytes(content)

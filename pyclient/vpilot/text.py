@@ -1,7 +1,8 @@
-"""Reads text files as people really save them."""
+"""Reads text files as people really save them, and writes text that is safe in a spreadsheet."""
 
 import codecs
 from pathlib import Path
+from typing import Any
 
 from deepgtav.errors import VpilotError
 
@@ -52,3 +53,10 @@ def read_text(path: Path, limit: int = 1 << 20) -> str:
     if "\0" in text:
         raise VpilotError(f"{path} is not a text file")
     return text
+
+
+def spreadsheet_cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula is marked as text."""
+    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
+        return f"'{value}"
+    return value

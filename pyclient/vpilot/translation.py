@@ -8,12 +8,12 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
+from deepgtav.staging import staged
 from vpilot.agents import load_model
 from vpilot.datasets import Dataset
 from vpilot.datasets.encoding import buffer_key, encode
 from vpilot.datasets.manifest import Manifest
 from vpilot.datasets.shards import LABELS
-from vpilot.datasets.staging import staged
 from vpilot.datasets.writer import DatasetWriter
 
 

@@ -1,9 +1,11 @@
+import io
 import json
 import shutil
 import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
@@ -110,6 +112,32 @@ def test_a_model_files_own_layers_are_never_built(trained, tmp_path):
     model = rewritten(trained["model"], tmp_path / "odd.keras", "config.json", lambda _: layers)
     image = np.zeros((48, 96, 3), np.uint8)
     assert load_model(model).predict([image]) == load_model(Path(trained["model"])).predict([image])
+
+
+@pytest.mark.parametrize("lost", ["layers/conv2d", "layers/dense_3/vars/1"])
+def test_a_model_that_lacks_some_weights_is_refused(trained, tmp_path, lost):
+    def without(content):
+        file = io.BytesIO(content)
+        with h5py.File(file, "r+") as weights:
+            del weights[lost]
+        return file.getvalue()
+
+    with pytest.raises(VpilotError, match="is damaged"):
+        load_model(rewritten(trained["model"], tmp_path / "odd.keras", "model.weights.h5", without))
+
+
+def test_a_model_cannot_take_its_weights_from_another_file(trained, tmp_path):
+    def stored_outside(content):
+        file = io.BytesIO(content)
+        with h5py.File(file, "r+") as weights:
+            kernel = weights.pop("layers/conv2d/vars/0")[()]
+            (tmp_path / "other.bin").write_bytes(kernel.tobytes())
+            weights.create_dataset("layers/conv2d/vars/0", kernel.shape, kernel.dtype, external=tmp_path / "other.bin")
+        return file.getvalue()
+
+    with pytest.raises(VpilotError, match="is damaged") as refusal:
+        load_model(rewritten(trained["model"], tmp_path / "odd.keras", "model.weights.h5", stored_outside))
+    assert "external" in str(refusal.value.__cause__)
 
 
 @pytest.mark.parametrize(

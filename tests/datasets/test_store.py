@@ -50,6 +50,7 @@ def test_it_is_a_sequence(folder):
     assert dataset[-1].labels["speed"] == 29
     assert dataset[np.int64(3)].labels["speed"] == 3
     assert dataset[20:5:-5].column("speed").tolist() == [20, 15, 10]
+    assert len(dataset.episodes) == 30
     assert dataset[8:12].episodes.tolist() == [0, 0, 1, 1]
     with pytest.raises(IndexError):
         dataset[30]
@@ -81,11 +82,17 @@ def test_the_webdataset_library_reads_the_shards(folder, monkeypatch):
 
     monkeypatch.chdir(folder)
     shards = sorted(path.name for path in folder.glob("*.tar"))
-    records = list(webdataset.WebDataset(shards, shardshuffle=False))
+    decoders = (  # as in docs/datasets.md
+        webdataset.handle_extension("msgpack", msgpack.unpackb),
+        webdataset.handle_extension("tiff", lambda data: cv2.imdecode(np.frombuffer(data, np.uint8), -1)),
+    )
+    records = list(webdataset.WebDataset(shards, shardshuffle=False).decode(*decoders, "rgb8"))
     assert [record["__key__"] for record in records] == [f"{n // 10:06d}_{n % 10:06d}" for n in range(30)]
-    assert msgpack.unpackb(records[17]["labels.msgpack"]) == made_up.sample(17).labels
-    depth = cv2.imdecode(np.frombuffer(records[17]["depth.tiff"], np.uint8), cv2.IMREAD_UNCHANGED)
-    np.testing.assert_array_equal(depth, made_up.sample(17).depth)
+    record, original = records[17], made_up.sample(17)
+    assert record["labels.msgpack"] == original.labels
+    assert np.abs(record["rgb.jpg"].astype(int) - original.rgb).max() <= 2
+    for name in ("depth", "instances"):
+        np.testing.assert_array_equal(record[f"{name}.tiff"], original.buffer(name), strict=True)
     gc.collect()  # the library leaves its files open
 
 
@@ -128,3 +135,8 @@ def test_info(folder, vpilot):
     text = vpilot("dataset", "info", folder).out
     assert "RAIN" in text and "+0.000 ###" in text
     assert vpilot("dataset", "info", folder, "--json", "--where", "speed > 99").json["samples"] == 0
+
+
+def test_a_writer_that_was_killed_before_its_first_sample_is_not_in_the_way(tmp_path):
+    (tmp_path / "dataset.json.partial-0a1b2c3d").write_text("{")
+    assert len(open_dataset(made_up.write(tmp_path, samples=[made_up.sample(0)]))) == 1

@@ -58,7 +58,7 @@ def test_a_full_disk_leaves_the_earlier_plugin_whole(folder, plugin, monkeypatch
     with pytest.raises(OSError, match="No space"):
         list(install(folder, plugin))
     assert contents(folder)["DeepGTAV.asi"] == b"original"
-    assert "DeepGTAV.asi.part" not in contents(folder)
+    assert not list(folder.glob("*.part*"))
 
 
 def test_the_wrong_folder_edition_or_file_is_refused(folder, plugin):

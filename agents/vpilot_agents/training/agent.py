@@ -1,6 +1,7 @@
 """Makes a `Learner` an agent: the files of a training run, and loading a model without running code from it."""
 
 import inspect
+import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import keras
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import replacing
 from vpilot.agents import Scores, TrainingJob, find_agent, model_path
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.model_file import ModelNote, add_note, read_note
@@ -77,7 +79,7 @@ class KerasAgent:
             start_from=job.start_from and Path(job.start_from).name,
             held_out=scores,
         )
-        _save(learner, note, run, job.out)
+        _save(learner, note, job.out)
         return {"model": str(job.out), "logs": str(run), "training_samples": len(training), "held_out": scores}
 
     def preset(self, job: TrainingJob) -> str:
@@ -102,7 +104,10 @@ class KerasAgent:
         if path.suffix != ".keras":
             raise VpilotError(f"{path}: Keras reads a model only if its name ends in .keras")
         try:
-            learner.network.load_weights(path)
+            with warnings.catch_warnings():
+                # Keras tries a faulty layer twice, and says that it will do without it before it raises the error.
+                warnings.filterwarnings("ignore", "Skipping nested container at '_operations_by_depth")
+                learner.network.load_weights(path)
         except (zipfile.BadZipFile, ValueError, KeyError, OSError) as error:
             raise VpilotError(f"{path} is damaged: its weights do not fit {note.agent}'s network") from error
         return learner
@@ -149,10 +154,9 @@ def _describe(dataset: Dataset) -> dict[str, Any]:
     return {"name": dataset.path.resolve().name, "samples": len(dataset), "source": dataset.manifest.source, **settings}
 
 
-def _save(learner: Learner[Any], note: ModelNote, run: Path, out: Path) -> None:
+def _save(learner: Learner[Any], note: ModelNote, out: Path) -> None:
     network = learner.build()  # A copy without the optimiser, whose moments would triple the file.
     network.set_weights(learner.network.get_weights())
-    unfinished = run / "unfinished.keras"
-    network.save(unfinished)
-    add_note(unfinished, note)
-    unfinished.replace(out)
+    with replacing(out, ".keras") as draft:
+        network.save(draft)
+        add_note(draft, note)

@@ -9,6 +9,7 @@ import keras
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import replacing
 
 FORMAT_VERSION = 1
 
@@ -27,10 +28,8 @@ class Checkpoint:
 
     def save(self, step: int) -> None:
         header = json.dumps({"version": FORMAT_VERSION, "step": step, "recipe": self._recipe})
-        unfinished = self._path.with_suffix(".part")
-        with unfinished.open("wb") as file:
+        with replacing(self._path) as draft, draft.open("wb") as file:
             np.savez(file, *(variable.numpy() for variable in self._variables), header=header)
-        unfinished.replace(self._path)
 
     def restore(self) -> int:
         """Load the variables, and return the number of steps already taken."""
@@ -41,7 +40,7 @@ class Checkpoint:
                 for number, variable in enumerate(self._variables):
                     variable.assign(stored[f"arr_{number}"])
                 return int(header["step"])
-        except (zipfile.BadZipFile, ValueError, LookupError, EOFError):
+        except (zipfile.BadZipFile, ValueError, LookupError, TypeError, EOFError):
             raise VpilotError(f"{self._path} is damaged; start again with --overwrite") from None
 
     def _check(self, header: dict[str, Any]) -> None:

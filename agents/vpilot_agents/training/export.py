@@ -8,6 +8,7 @@ import keras
 import numpy as np
 
 from deepgtav.errors import VpilotError, require_extra
+from deepgtav.staging import replacing
 from vpilot.model_file import ONNX_NOTE, ModelNote
 from vpilot.onnx_network import OnnxNetwork
 
@@ -39,17 +40,13 @@ def write_onnx(network: keras.Model, note: ModelNote, out: Path) -> None:
     )
     expected = network.predict_on_batch(trial)
     out.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = out.with_name(f"{out.name}.part")
-    try:
+    with replacing(out) as draft:
         with warnings.catch_warnings(action="ignore"):  # The converter uses much that is deprecated.
-            network.export(str(unfinished), format="onnx", verbose=False, opset_version=OPSET)
-        model = onnx.load(unfinished, "protobuf")
+            network.export(str(draft), format="onnx", verbose=False, opset_version=OPSET)
+        model = onnx.load(draft, "protobuf")
         onnx.helper.set_model_props(model, {ONNX_NOTE: note.model_dump_json()})
-        unfinished.write_bytes(model.SerializeToString())
-        got = OnnxStandIn(unfinished, network).predict_on_batch(trial)
+        draft.write_bytes(model.SerializeToString())
+        got = OnnxStandIn(draft, network).predict_on_batch(trial)
         for ours, theirs in zip(keras.tree.flatten(expected), keras.tree.flatten(got), strict=True):
             if ours.shape != theirs.shape or np.abs(ours - theirs).max() > 1e-3 * max(np.abs(ours).max(), 1):
                 raise VpilotError(f"the ONNX converter changed what {note.agent}'s network computes")
-        unfinished.replace(out)
-    finally:
-        unfinished.unlink(missing_ok=True)

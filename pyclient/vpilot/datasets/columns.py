@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
+from deepgtav.schema import OBJECT_LABELS
+
 Scalar = bool | int | float | str | None
 
-OBJECT_GROUPS = ("vehicles", "peds", "trafficSigns")
 COUNT_PREFIX = "count."
 # The simulator's kinds of object. Exports number their classes in this order, so new ones go at the end.
 TYPES = (
@@ -38,7 +39,7 @@ def object_type(thing: Mapping[str, Any]) -> str:
 
 def objects(labels: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
     """The vehicles, people and signs of a sample, hidden ones too."""
-    for group in OBJECT_GROUPS:
+    for group in OBJECT_LABELS:
         yield from labels.get(group) or ()
 
 
@@ -58,7 +59,7 @@ def scalars(labels: Mapping[str, Any]) -> dict[str, Scalar]:
     for event in ("collision", "stopLine"):
         if event in labels:
             row[event] = bool(labels[event])
-    for group in OBJECT_GROUPS:
+    for group in OBJECT_LABELS:
         if isinstance(labels.get(group), list):
             kinds = [object_type(thing) for thing in labels[group] if in_view(thing)]
             row[group] = len(kinds)

@@ -1,5 +1,6 @@
 """Reads a dataset folder as a sequence of samples."""
 
+import copy
 import operator
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,14 +15,13 @@ from deepgtav.sample import BufferKey, Sample
 from vpilot.datasets import shards
 from vpilot.datasets.encoding import buffer_key, decode_buffer, first_camera, unpack_labels
 from vpilot.datasets.index import INDEX, Index
-from vpilot.datasets.manifest import Manifest, read_manifest
+from vpilot.datasets.manifest import read_manifest
 from vpilot.presets import suggestion
 
 
 def open_dataset(path: str | os.PathLike[str], where: str | None = None) -> "Dataset":
     """The samples in a dataset folder, or those that meet a condition such as `weather = 'RAIN' and speed > 10`."""
-    folder = Path(path)
-    dataset = Dataset(folder, read_manifest(folder))
+    dataset = Dataset(path)
     return dataset.where(where) if where and where.strip() else dataset
 
 
@@ -31,12 +31,12 @@ class Dataset(Sequence[Sample]):
     It holds the samples that existed when it was opened. Threads may share it, and it can be pickled or forked.
     """
 
-    def __init__(self, path: Path, manifest: Manifest, numbers: np.ndarray | None = None) -> None:
-        self.path = path
-        self.manifest = manifest
-        self._folder = path.resolve()
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self.manifest = read_manifest(self.path)
+        self._folder = self.path.resolve()
         self._indexes: dict[int, Index] = {}  # by process: an SQLite connection must not cross a fork
-        self.numbers = np.arange(len(self._index)) if numbers is None else numbers  # positions in the whole dataset
+        self.numbers = np.arange(len(self._index))  # positions in the whole dataset
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -98,8 +98,9 @@ class Dataset(Sequence[Sample]):
         return self._indexes[process]
 
     def _subset(self, numbers: np.ndarray) -> "Dataset":
-        subset = Dataset(self.path, self.manifest, numbers)
-        subset._folder, subset._indexes = self._folder, self._indexes
+        subset = copy.copy(self)
+        subset.numbers, subset._indexes = numbers, self._indexes
+        vars(subset).pop("episodes", None)  # which is cached
         return subset
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pydantic
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import replacing
 from vpilot.datasets.shards import shard_numbers
 from vpilot.presets import validate
 from vpilot.text import read_text
@@ -48,7 +49,5 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    """Replaces the file in one step, so that it is never seen half written."""
-    draft = folder / f"{MANIFEST}.new"
-    draft.write_text(json.dumps(manifest.model_dump(), indent=2) + "\n", encoding="utf-8")
-    draft.replace(folder / MANIFEST)
+    with replacing(folder / MANIFEST) as draft:
+        draft.write_text(json.dumps(manifest.model_dump(), indent=2) + "\n", encoding="utf-8")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import replacing
 from vpilot.datasets import shards
 from vpilot.datasets.index import INDEX, Index, Place, Row
 from vpilot.datasets.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest, write_manifest
@@ -66,17 +67,14 @@ def repair(folder: Path, progress: Progress = lambda _: None) -> int:
     """Rewrites damaged shards without the damage, rebuilds the index, and returns the number of samples."""
     manifest_is_lost = _manifest_problem(folder)
     with locked(folder):
-        draft = folder / f"{INDEX}.new"
-        draft.unlink(missing_ok=True)
         done = 0
-        with contextlib.closing(Index(draft, write=True)) as index:
+        with replacing(folder / INDEX) as draft, contextlib.closing(Index(draft, write=True)) as index:
             for number in shards.shard_numbers(folder):
                 done += shards.shard_path(folder, number).stat().st_size
                 index.append(_mended_rows(folder, number))
                 progress(done)
             count = len(index)
-        (folder / f"{INDEX}-journal").unlink(missing_ok=True)
-        draft.replace(folder / INDEX)
+            (folder / f"{INDEX}-journal").unlink(missing_ok=True)  # or SQLite would play it into the new index
         if manifest_is_lost:
             if (folder / MANIFEST).exists():
                 _set_aside(folder / MANIFEST)
@@ -109,13 +107,12 @@ def _mended_rows(folder: Path, number: int) -> list[Row]:
     whole = sum(place.stop - place.start for place, _ in rows)
     if whole == (rows[-1][0].stop if rows else 0) and _ends_at(path, whole):
         return rows
-    draft = path.with_suffix(".new")
-    with draft.open("wb") as mended:
-        for entry, files in shards.scan(path):
-            mended.write(shards.pack(entry.episode, entry.step, files))
-        mended.write(shards.END_OF_ARCHIVE)
-    _set_aside(path)
-    draft.replace(path)
+    with replacing(path) as draft:
+        with draft.open("wb") as mended:
+            for entry, files in shards.scan(path):
+                mended.write(shards.pack(entry.episode, entry.step, files))
+            mended.write(shards.END_OF_ARCHIVE)
+        _set_aside(path)
     return list(scanned_rows(folder, number))
 
 

@@ -12,6 +12,7 @@ from typing import BinaryIO, Self
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
+from deepgtav.staging import is_draft
 from vpilot.datasets import shards
 from vpilot.datasets.columns import scalars
 from vpilot.datasets.encoding import EncodedSample, ImageFormat, encode, unpack_labels
@@ -36,8 +37,9 @@ def locked(folder: Path) -> Iterator[None]:
 
 def is_vacant(folder: Path) -> bool:
     """Whether it holds nothing, or only what a writer leaves when it is killed before it has begun."""
-    scraps = {LOCK, INDEX, f"{INDEX}-journal", f"{MANIFEST}.new"}
-    return not folder.exists() or (folder.is_dir() and all(path.name in scraps for path in folder.iterdir()))
+    if not folder.is_dir():
+        return not folder.exists()
+    return all(path.name in (LOCK, INDEX, f"{INDEX}-journal") or is_draft(path, MANIFEST) for path in folder.iterdir())
 
 
 def scanned_rows(folder: Path, shard: int, start: int = 0) -> Iterator[Row]:

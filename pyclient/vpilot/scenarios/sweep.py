@@ -13,14 +13,15 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import is_draft, staged
 from vpilot.datasets.manifest import Manifest
-from vpilot.datasets.staging import staged
 from vpilot.datasets.writer import LOCK, DatasetWriter, locked
 from vpilot.presets import validate
 from vpilot.scenarios import work
 from vpilot.scenarios.file import Scenario, restored
 from vpilot.scenarios.parameters import Value, Values, drawn, grid
 from vpilot.scenarios.trial import Result, Run
+from vpilot.text import spreadsheet_cell
 from vpilot.workers import Crew
 from vpilot.workers.journal import Journal
 
@@ -141,12 +142,8 @@ def write_table(path: Path, results: Sequence[Result]) -> None:
     rows = [row_of(result) for result in results]
     columns = list(dict.fromkeys(itertools.chain.from_iterable(rows)))
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([map(_cell, columns), *([_cell(row.get(key)) for key in columns] for row in rows)])
-
-
-def _cell(value: Any) -> Any:
-    """A spreadsheet would take some text for a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ")[:1] in tuple("=+-@\t\r") else value
+        lines: list[list[Any]] = [columns, *([row.get(key) for key in columns] for row in rows)]
+        csv.writer(file).writerows(map(spreadsheet_cell, line) for line in lines)
 
 
 def _mildness(result: Result) -> tuple[float, float]:
@@ -154,7 +151,7 @@ def _mildness(result: Result) -> tuple[float, float]:
 
 
 def _is_vacant(folder: Path) -> bool:
-    return all(path.name in (LOCK, f"{JOURNAL}.new") for path in folder.iterdir())
+    return all(path.name == LOCK or is_draft(path, JOURNAL) for path in folder.iterdir())
 
 
 def _remove_if_vacant(folder: Path) -> None:

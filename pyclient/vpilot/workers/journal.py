@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from deepgtav.errors import VpilotError
 from deepgtav.framing import decode_json
+from deepgtav.staging import replacing
 
 FORMAT_VERSION = 1
 MAX_LINE = 16 << 20  # bytes
@@ -51,10 +52,9 @@ class Journal:
                     file.write(line)
             else:
                 line = json.dumps({"version": FORMAT_VERSION, "settings": self.settings}).encode() + b"\n" + line
-                draft = self.path.with_name(f"{self.path.name}.new")
-                draft.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(line)
-                draft.replace(self.path)
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                with replacing(self.path) as draft:
+                    draft.write_bytes(line)
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.path)) from None
         self._length += len(line)

@@ -4,8 +4,6 @@ import hashlib
 import io
 import json
 import math
-import os
-import threading
 import zipfile
 import zlib
 from pathlib import Path
@@ -13,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import replacing
 from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, SIGNAL, RoadMap
 from vpilot_sim.maps.validation import check_map
 
@@ -66,19 +65,8 @@ def write_map(road_map: RoadMap, path: Path) -> None:
     with zipfile.ZipFile(packed, "w") as archive:
         for key, content in members.items():
             archive.writestr(zipfile.ZipInfo(key), content, zipfile.ZIP_DEFLATED)
-    write_whole(path, packed.getvalue())
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """The file appears whole or not at all."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.{threading.get_ident()}")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as draft:
+        draft.write_bytes(packed.getvalue())
 
 
 def read_map(path: Path, name: str) -> RoadMap:

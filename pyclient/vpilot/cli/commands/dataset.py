@@ -99,9 +99,9 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write a dataset in another tool's format. An OUT that ends in .csv or .mp4 needs no --format."""
+    from deepgtav.staging import replacing
     from vpilot.datasets import open_dataset
     from vpilot.datasets.exports import chosen_format, export_dataset
-    from vpilot.datasets.staging import replacing
 
     chosen = chosen_format(format_name, out)
     writing = replacing(options.output_file(out, overwrite)) if chosen in _ONE_FILE else contextlib.nullcontext(out)

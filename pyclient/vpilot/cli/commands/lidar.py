@@ -87,7 +87,7 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Measure how far simulated scans are from real ones, in intensity and in dropped rays."""
-    from vpilot.datasets.staging import replacing
+    from deepgtav.staging import replacing
     from vpilot.on_demand import OnDemand
     from vpilot.sensors import load_lidar, pictures, realism
     from vpilot.sensors.sources import open_grids
@@ -118,7 +118,7 @@ def _convert(
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    from vpilot.datasets.staging import replacing, staged
+    from deepgtav.staging import replacing, staged
     from vpilot.sensors import load_lidar
     from vpilot.sensors.sources import open_grids
 

@@ -81,8 +81,8 @@ def show(
     """Draw a map's plan as a PNG, with its coordinates, and say what it holds."""
     import cv2
 
+    from deepgtav.staging import replacing
     from vpilot_sim.maps.drawing import draw_map
-    from vpilot_sim.maps.mapfile import write_whole
     from vpilot_sim.maps.store import load_map, map_name
 
     window = None if at is None else _window(at, width)
@@ -90,7 +90,8 @@ def show(
     with _working("Drawing"):
         road_map = load_map(name)
         picture = cv2.imencode(".png", draw_map(road_map, pixels, window)[..., ::-1])[1]
-    write_whole(out, picture.tobytes())
+    with replacing(out) as draft:
+        draft.write_bytes(picture.tobytes())
     _report(road_map, out, as_json)
 
 

@@ -25,8 +25,8 @@ def preview(
     """Draw one moment in six panels: day, night, rain, depth, instances and boxes."""
     import cv2
 
+    from deepgtav.staging import replacing
     from vpilot import preview
-    from vpilot.datasets.staging import replacing
     from vpilot.link import connect
 
     out = options.output_file(out, overwrite, ".png", ".jpg", ".jpeg")

@@ -189,7 +189,7 @@ def _scenario(name: str, values: list[str] | None, weather: str | None, time: st
 
 
 def _once(run: "Run", model: str, crew: "Crew", video: Path | None) -> dict[str, Any]:
-    from vpilot.datasets.staging import replacing
+    from deepgtav.staging import replacing
     from vpilot.scenarios import work
 
     if video is None:

@@ -4,9 +4,9 @@ import importlib
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import staged
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports.frames import Progress
-from vpilot.datasets.staging import staged
 
 FORMATS = ("coco", "yolo", "kitti", "mot", "csv", "mp4", "minari", "ply")
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from vpilot.datasets.columns import COUNT_PREFIX, Scalar, scalars
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
+from vpilot.text import spreadsheet_cell
 
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
@@ -20,7 +21,4 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
 
 
 def _cell(value: Scalar) -> Scalar:
-    """Text that a spreadsheet would run as a formula is marked as text."""
-    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
-        return f"'{value}"
-    return int(value) if isinstance(value, bool) else value
+    return int(value) if isinstance(value, bool) else spreadsheet_cell(value)

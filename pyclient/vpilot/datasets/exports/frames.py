@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.datasets.columns import COUNT_PREFIX, OBJECT_GROUPS, TYPES, objects
+from deepgtav.schema import OBJECT_LABELS
+from vpilot.datasets.columns import COUNT_PREFIX, TYPES, objects
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.encoding import ImageFormat, encode_buffer
 
@@ -19,7 +20,7 @@ DEFAULT_RATE = 10.0
 
 def classes(dataset: Dataset) -> list[str]:
     """The simulator's types, always in the same order, and then any others that the dataset holds."""
-    if not set(OBJECT_GROUPS) & set(dataset.columns):
+    if not set(OBJECT_LABELS) & set(dataset.columns):
         raise VpilotError(f"{dataset.path} has no object labels; csv and mp4 exports do without them")
     held = {name.removeprefix(COUNT_PREFIX) for name in dataset.columns if name.startswith(COUNT_PREFIX)}
     return [*TYPES, *sorted(held - set(TYPES))]

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import staged
 from vpilot.datasets.imports import kitti, pz, udacity, visionexport
 from vpilot.datasets.imports.source import Source
 from vpilot.datasets.manifest import MANIFEST, Manifest, write_manifest
-from vpilot.datasets.staging import staged
 from vpilot.datasets.writer import DatasetWriter
 
 KINDS = {"pz": pz, "kitti": kitti, "visionexport": visionexport, "udacity": udacity}

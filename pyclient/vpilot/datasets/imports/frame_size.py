@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from deepgtav.limits import MAX_SIDE
+from deepgtav.replies import frame_length
 
 Size = tuple[int, int]
 
@@ -13,7 +14,7 @@ _MAX_ASPECT = 8
 
 
 def stride(width: int) -> int:
-    return (3 * width + 3) // 4 * 4
+    return frame_length((width, 1))
 
 
 def candidates(length: int) -> list[Size]:

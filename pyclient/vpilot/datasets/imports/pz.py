@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from deepgtav.errors import VpilotError
+from deepgtav.replies import decode_frame, frame_length
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.datasets.encoding import EncodedSample, encode
 from vpilot.datasets.imports import frame_size, pickle_stream
@@ -77,7 +76,7 @@ def _size(frames: list[bytes], known: frame_size.Size | None, source: Source, is
     length = len(frames[0])
 
     def fits(size: frame_size.Size | None) -> bool:
-        return size is not None and frame_size.stride(size[0]) * size[1] == length
+        return size is not None and frame_length(size) == length
 
     if source.size and fits(source.size):
         return source.size
@@ -105,9 +104,7 @@ def _respawned(before: Record, after: Record) -> bool:
 
 
 def _encoded(record: Record, size: frame_size.Size, episode: int, step: int, path: Path) -> EncodedSample:
-    width, height = size
-    rows = np.frombuffer(record["frame"], np.uint8).reshape(height, -1)
-    rgb = rows[:, : 3 * width].reshape(height, width, 3)[..., ::-1]
+    rgb = decode_frame(record["frame"], size)
     labels = {key: value for key, value in record.items() if key not in ("frame", "buffers")}
     try:
         return encode(Sample(labels | {"episode": episode, "step": step}, {("rgb", FIRST_CAMERA): rgb}), "png")

@@ -1,18 +1,23 @@
 """Makes a file or a folder appear whole or not at all."""
 
 import contextlib
+import secrets
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
 
+_PARTIAL = ".partial-"
+
 
 @contextlib.contextmanager
 def replacing(path: Path, ending: str = "") -> Iterator[Path]:
-    """Yields `<path>.new<ending>` to write, which then takes the place of `path`. A failure leaves `path` as it was."""
-    draft = path.with_name(f"{path.name}.new{ending}")
-    draft.unlink(missing_ok=True)  # of a process that was killed
+    """Yields a draft to write, which then takes the place of `path`. A failure leaves `path` as it was.
+
+    Several processes may write one path at once. `ending` is for a library that goes by a file's name.
+    """
+    draft = path.with_name(f"{path.name}{_PARTIAL}{secrets.token_hex(4)}{ending}")
     try:
         yield draft
         draft.replace(path)
@@ -24,6 +29,11 @@ def replacing(path: Path, ending: str = "") -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def is_draft(path: Path, name: str) -> bool:
+    """Whether this is what a process leaves when it is killed while it writes the file of that name."""
+    return path.name.startswith(name + _PARTIAL)
+
+
 @contextlib.contextmanager
 def staged(out: Path) -> Iterator[Path]:
     """Yields a path to build a file or folder at, which then becomes `out`. An empty folder may be in its place."""
@@ -32,7 +42,7 @@ def staged(out: Path) -> Iterator[Path]:
     out = out.resolve()
     out.parent.mkdir(parents=True, exist_ok=True)
     # An existing folder may be a mount point or someone's working directory, so it is filled rather than replaced.
-    with tempfile.TemporaryDirectory(prefix=f"{out.name}.partial-", dir=out if out.exists() else out.parent) as stage:
+    with tempfile.TemporaryDirectory(prefix=out.name + _PARTIAL, dir=out if out.exists() else out.parent) as stage:
         draft = Path(stage) / out.name
         yield draft
         if not out.exists():

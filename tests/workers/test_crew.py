@@ -1,5 +1,8 @@
 import contextlib
 import itertools
+import shutil
+import sys
+import tempfile
 from types import SimpleNamespace
 
 import psutil
@@ -7,7 +10,7 @@ import pytest
 
 from deepgtav.errors import VpilotError, WireError
 from tests.workers import jobs
-from vpilot.workers import Crew, Desk, dispatch
+from vpilot.workers import Crew, Desk, cluster, dispatch
 from vpilot.workers.desk import Briefing, Order
 from vpilot.workers.journal import Journal
 from vpilot_sim.server import Server
@@ -65,6 +68,25 @@ def test_hosts_share_the_work_and_one_may_die(caplog):
 def test_every_host_needs_a_worker():
     with pytest.raises(VpilotError, match="one for each --host, got 1"):
         Crew(1, hosts=("localhost:1", "localhost:2"))
+
+
+@pytest.mark.parametrize("model", ["drivers/far_away.py:drive", "near_by:drive"])
+def test_a_drivers_source_is_packed_for_a_node_and_removed_there(tmp_path, monkeypatch, model):
+    home, node = tmp_path / "home", tmp_path / "node"
+    for folder in (home / "drivers", node):
+        folder.mkdir(parents=True)
+    for name in ("drivers/far_away.py", "near_by.py"):
+        (home / name).write_text("def drive(rgb, speed):\n    return 0.0\n\ndrive.frame = (8, 6)\n")
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.chdir(home)
+    briefing = cluster.packed(Briefing(jobs.count, None, None, (), model), ())
+
+    monkeypatch.chdir(node)
+    shutil.rmtree(home)
+    monkeypatch.setattr(tempfile, "tempdir", str(node))
+    with contextlib.closing(Desk(briefing)) as desk:
+        assert (desk.driver.name, desk.driver.frame) == (model, (8, 6))
+    assert not list(node.iterdir())
 
 
 def test_a_journal_that_is_cut_anywhere_goes_on_from_its_whole_lines(tmp_path):

@@ -28,13 +28,14 @@ SETTINGS = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED":
 @pytest.fixture(scope="module")
 def cluster():
     with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        for name, value in (SETTINGS | {"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": folder}).items():
+        own = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": folder, "TMPDIR": folder}
+        for name, value in (SETTINGS | own).items():
             patch.setenv(name, value)
         command = [sys.executable, Path(__file__).with_name("ray_cluster.py")]
         with subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as script:
             address = script.stdout.readline().strip()
             assert address.startswith("127.0.0.1:")
-            yield SimpleNamespace(address=address, script=script)
+            yield SimpleNamespace(address=address, script=script, folder=Path(folder))
 
 
 def workers_of(cluster):
@@ -48,6 +49,7 @@ def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path
     (tmp_path / "travelling.py").write_text("def drive(rgb, speed):\n    return 0.002\n\ndrive.frame = (8, 8)\n")
     drive = ("drive", "--model", "travelling:drive", "--episodes", 3, "--seconds", 10, "--json")
     shared = launch(*drive, "--ray", cluster.address).finish()[0]
+    assert not list(cluster.folder.glob("vpilot-worker-*"))
     monkeypatch.syspath_prepend(tmp_path)
     assert json.loads(shared) == json.loads(CliRunner().invoke(build_app(), list(map(str, drive))).stdout)
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from deepgtav.errors import VpilotError, require_extra
 from vpilot.link.remote import parse_address
-from vpilot.workers.desk import Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
+from vpilot.workers.desk import PARTING, Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
 
 _CONNECT_SECONDS = 10.0
 _TICK = 0.2  # s between looks at whether a worker is still wanted
@@ -41,11 +41,13 @@ def joined(address: str) -> Iterator[int]:
 
 def packed(briefing: Briefing, maps: Iterable[str]) -> Briefing:
     """The briefing with the files that it and the jobs name."""
-    names = [*briefing.assets, *maps, *([briefing.model] if briefing.model else [])]
+    model = briefing.model or ""
+    script = model.rpartition(":")[0]  # of FILE.py:callable
+    names = [*briefing.assets, *maps, script if script.endswith(".py") else model]
     paths = {name: Path(name).expanduser() for name in names if "." in name}
     files = {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
-    is_code = briefing.model is not None and briefing.model not in files and ":" in briefing.model
-    return dataclasses.replace(briefing, files=files, sources=_sources(str(briefing.model)) if is_code else {})
+    is_module = ":" in model and names[-1] not in files
+    return dataclasses.replace(briefing, files=files, sources=_sources(model) if is_module else {})
 
 
 class RayWorker:
@@ -53,12 +55,14 @@ class RayWorker:
         import ray
 
         self._ray = ray
+        self._is_ready = False
         self._closed = threading.Event()
         self._actor: Any = ray.remote(num_cpus=1)(VpilotWorker).remote(briefing)
 
     def wait_until_ready(self) -> None:
         """That is for ever, if the cluster has no core to spare."""
         theirs, ours = self._get(self._actor.version.remote()), importlib.metadata.version("vpilot")
+        self._is_ready = True
         if theirs != ours:
             raise VpilotError(f"a node of the Ray cluster has vpilot {theirs}, and this machine has {ours}")
 
@@ -66,7 +70,11 @@ class RayWorker:
         return self._get(self._actor.batch.remote(order))
 
     def close(self) -> None:
+        """A killed actor runs no clean-up, so it is first asked to remove its files and to leave its host."""
         self._closed.set()
+        if self._is_ready:
+            with contextlib.suppress(self._ray.exceptions.RayError):
+                self._ray.get(self._actor.close.remote(), timeout=PARTING)
         self._ray.kill(self._actor)
 
     def _get(self, answer: Any) -> Any:

@@ -8,7 +8,7 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 Work = Callable[["Desk", Any], Iterable[Any]]
 
+PARTING = 2.0  # s for a worker to close its desk
 _BATCH_SECONDS = 0.2
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS")
 
@@ -61,6 +62,7 @@ class Desk:
         self._briefing = briefing
         self._items: Iterator[Any] = iter(())
         self._copies: dict[str, str] = {}
+        self._folder: tempfile.TemporaryDirectory[str] | None = None
         if briefing.files or briefing.sources:
             self._unpack()
 
@@ -80,6 +82,9 @@ class Desk:
 
         model = self._briefing.model
         assert model is not None
+        script, _, name = model.rpartition(":")
+        if script in self._copies:
+            return replace(load_driver(f"{self._copies[script]}:{name}"), name=model)
         return load_driver(self._copies.get(model, model))
 
     def items(self, order: Order) -> Iterator[Any]:
@@ -107,11 +112,13 @@ class Desk:
         return Batch(pickle.dumps(items), len(items), last, error)
 
     def close(self) -> None:
+        if self._folder is not None:
+            self._folder.cleanup()
         if "link" in vars(self):
             self.link.close()
 
     def _unpack(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="vpilot-worker-")
+        self._folder = tempfile.TemporaryDirectory(prefix="vpilot-worker-", ignore_cleanup_errors=True)
         folder = Path(self._folder.name)
         copies = {folder / "sources" / name: content for name, content in self._briefing.sources.items()}
         for number, (name, content) in enumerate(self._briefing.files.items()):

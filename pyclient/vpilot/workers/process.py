@@ -13,9 +13,7 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-from vpilot.workers.desk import Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
-
-_PARTING = 2.0  # s for a worker to say goodbye to its host
+from vpilot.workers.desk import PARTING, Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
 
 
 class ProcessWorker:
@@ -44,7 +42,7 @@ class ProcessWorker:
         with contextlib.suppress(OSError):
             process.stdin.close()
         with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(_PARTING if self._briefing.host else 0)
+            process.wait(PARTING if self._briefing.host else 0)
         process.kill()
         process.wait()
         process.stdout.close()
@@ -87,6 +85,6 @@ def _listen(incoming: BinaryIO, questions: queue.SimpleQueue) -> None:
             while True:
                 questions.put(pickle.load(incoming))
         questions.put(EOFError)
-        threading.Event().wait(_PARTING)
+        threading.Event().wait(PARTING)
     finally:
         os._exit(0)

@@ -1,5 +1,6 @@
 """A network in an ONNX file, run by ONNX Runtime."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,9 @@ from deepgtav.errors import VpilotError, require_extra
 
 _TYPES = {"float": "f4", "float16": "f2", "double": "f8", "uint8": "u1", "int32": "i4", "int64": "i8"}
 _FATAL = 4  # ONNX Runtime would print each error as well as raise it
+
+# ONNX Runtime reads this as it loads. Left alone, it reports on its use to Microsoft.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,9 @@ class OnnxNetwork:
         options.log_severity_level = _FATAL
         # Threads that spin between frames would take the cores from the simulator.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        # It ignores the setting by which a worker keeps to its one core. 0 stands for all cores.
+        threads = os.environ.get("OMP_NUM_THREADS", "")
+        options.intra_op_num_threads = int(threads) if threads.isdecimal() else 0
         self.path = path
         try:
             self._session = onnxruntime.InferenceSession(path, options, ["CPUExecutionProvider"])

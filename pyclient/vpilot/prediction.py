@@ -14,6 +14,7 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from vpilot.agents import Model
 from vpilot.datasets import open_dataset
+from vpilot.datasets.manifest import MANIFEST
 from vpilot.on_demand import OnDemand
 from vpilot.video import VideoReader, VideoWriter
 
@@ -39,7 +40,7 @@ def find_sources(paths: Sequence[Path]) -> list[Source]:
     for path in paths:
         if not path.exists():
             raise VpilotError(f"{path} does not exist")
-        loose = path.is_dir() and not (path / "dataset.json").exists()
+        loose = path.is_dir() and not (path / MANIFEST).exists()
         images = sorted(file for file in path.iterdir() if _is_image(file)) if loose else []
         sources += [_source(file) for file in images or [path]]
     return sources
@@ -47,13 +48,15 @@ def find_sources(paths: Sequence[Path]) -> list[Source]:
 
 def image_sequence(path: Path, where: str | None = None) -> Sequence[np.ndarray]:
     """The pictures of a dataset, or those in a folder, in any order of reading."""
-    if (path / "dataset.json").exists() or not path.is_dir():
+    if (path / MANIFEST).exists() or not path.is_dir():
         dataset = open_dataset(path, where)
         if not len(dataset) or dataset[0].rgb is None:
             raise VpilotError(f"{path} holds no colour images")
         return OnDemand(lambda sample: sample.rgb, dataset)
     if not (files := sorted(file for file in path.iterdir() if _is_image(file))):
         raise VpilotError(f"{path} is neither a dataset nor a folder of images")
+    if where:
+        raise VpilotError(f"--where selects by labels, and {path} is a folder of images without any")
     return OnDemand(_read_image, files)
 
 

@@ -10,6 +10,7 @@ from deepgtav.errors import VpilotError
 from vpilot import open_dataset
 from vpilot.agents import load_model
 from vpilot.cli.main import build_app
+from vpilot.prediction import image_sequence
 from vpilot.video import VideoReader, VideoWriter
 
 
@@ -74,3 +75,10 @@ def test_an_exported_model_scores_the_same_and_runs_without_vpilot(trained, road
     with pytest.raises(VpilotError, match="--overwrite"):
         vpilot("export", trained["model"], "--out", out)
     assert [path.name for path in tmp_path.iterdir()] == ["model.onnx"]
+
+
+def test_a_folder_of_images_has_no_labels_to_select_by(tmp_path):
+    cv2.imwrite(str(tmp_path / "a.png"), np.zeros((2, 2, 3), np.uint8))
+    assert len(image_sequence(tmp_path)) == 1
+    with pytest.raises(VpilotError, match="--where selects by labels"):
+        image_sequence(tmp_path, "speed > 1")

@@ -26,7 +26,7 @@ _OPTIONS = [
 
 def convert(site: Site) -> ElementTree.Element:
     """The site's network, in SUMO's format."""
-    side = ["--lefthand"] if site.left_hand else []
+    side = ["--lefthand"] if site.left_hand and not site.mirrored else []
     net = _run(site.files, [*site.options, *side])
     # A mapped roundabout's junctions are too close together for wide corners.
     nodes = "".join(f'<node id={quoteattr(name)} radius="1.5"/>' for name in sorted(_ring(net)) if site.levels)

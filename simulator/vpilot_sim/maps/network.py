@@ -16,7 +16,7 @@ from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.site import Edge, Roadside, Site
+from vpilot_sim.maps.site import Roadside, Site
 from vpilot_sim.maps.sources import JUNCTION_LIMIT, check_lines
 
 SCRAP = 30.0  # m
@@ -175,7 +175,7 @@ def band(line: np.ndarray, left: float, right: float) -> shapely.Geometry:
 
 def read_network(net: Element, site: Site) -> Network:
     edges = {edge.attrib["id"]: edge for edge in net.iter("edge") if "from" in edge.attrib and _car_lanes(edge)}
-    lines = {name: _inner_edge(edge, site.left_hand) for name, edge in edges.items()}
+    lines = {name: _inner_edge(edge, site.left_hand and not site.mirrored) for name, edge in edges.items()}
     check_lines(list(lines.values()))
     between = defaultdict(list)
     for name, edge in edges.items():
@@ -192,8 +192,8 @@ def read_network(net: Element, site: Site) -> Network:
         start, end = edge.attrib["from"], edge.attrib["to"]
         free = (other for other in between[end, start] if other not in ends and other != name)
         twin = next((other for other in free if _side_by_side(lines[name], lines[other])), None)
-        forward, far_side = _side(edge, site, twin is not None)
-        backward = Side(roadside=far_side) if twin is None else _side(edges[twin], site, True)[0]
+        forward, far_side = _side(edge, site)
+        backward = Side(roadside=far_side) if twin is None else _side(edges[twin], site)[0]
         streets.append(Street(lines[name], forward, backward, name in ring))
         ends[name] = Arm(streets[-1], False), Arm(streets[-1], True)
         if twin is not None:
@@ -247,8 +247,8 @@ def _side_by_side(line: np.ndarray, other: np.ndarray) -> bool:
     return bool(middle.distance(shapely.LineString(other)) < 1.0)
 
 
-def _side(edge: Element, site: Site, two_way: bool) -> tuple[Side, Roadside]:
+def _side(edge: Element, site: Site) -> tuple[Side, Roadside]:
     lanes = _car_lanes(edge)
     speed = float(np.clip(float(lanes[0].attrib["speed"]), 2.5, 40.0))
-    near, far = site.roadsides(Edge(edge.attrib["id"], edge.get("type", ""), speed, two_way))
+    near, far = site.roadsides(edge.attrib["id"])
     return Side([float(np.clip(_width(lane), 3.0, 6.0)) for lane in lanes], speed, near), far

@@ -1,5 +1,7 @@
 """Turns an OpenDRIVE file into a site. netconvert reads its roads, heights and lights; signs are read here."""
 
+import math
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -10,7 +12,7 @@ from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.site import Edge, Roadside, Sign, Site
+from vpilot_sim.maps.site import Roadside, Sign, Site
 from vpilot_sim.maps.sources import check_size, read_xml
 
 # By their German and US numbers.
@@ -25,6 +27,23 @@ _OPTIONS = [
 ]
 _UNITS = {"km/h": 1 / 3.6, "mph": 0.44704}  # in m/s
 _NAMED_LIMITS = {"no limit": 130 / 3.6, "undefined": 0.0}
+# netconvert would let cars drive along the first two kinds of lane, and does not know the others.
+_LANE_TYPES = {"parking": "shoulder", "stop": "shoulder", "connectingRamp": "driving", "slipLane": "driving"}
+# The attributes that hold a lane's number
+_LANE_NUMBERS = {
+    ".//lane": ("id",),
+    ".//lane/link/*": ("id",),
+    ".//laneLink": ("from", "to"),
+    ".//validity": ("fromLane", "toLane"),
+}
+# The attributes that a mirror negates
+_MIRRORED = {
+    "geometry": ("x",),
+    "arc": ("curvature",),
+    "spiral": ("curvStart", "curvEnd"),
+    "paramPoly3": ("aV", "bV", "cV", "dV"),
+    **dict.fromkeys(("poly3", "laneOffset"), ("a", "b", "c", "d")),
+}
 _ELEMENT_LIMIT = 1_000_000
 _DEPTH_LIMIT = 32
 
@@ -32,6 +51,8 @@ _DEPTH_LIMIT = 32
 def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
     root = _parse(read_xml(path))
     roads = root.findall("road")
+    keeps_left = 2 * sum(road.get("rule") == "LHT" for road in roads) > len(roads)
+    left_hand = keeps_left if left_hand is None else left_hand
     try:
         keys = "x", "y", "length", "hdg"
         pieces = np.array([[float(piece.attrib[key]) for key in keys] for piece in root.iter("geometry")])
@@ -44,25 +65,34 @@ def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
         _bring_near_the_origin(root, pieces[:, :2])
         stated = sum(abs(float(road.attrib["length"])) for road in roads)
         check_size(max(np.abs(pieces[:, 2]).sum(), stated), max(*np.ptp(pieces[:, :2], axis=0), pieces[:, 2].max()))
+        for piece in root.iter("geometry"):
+            _simplify_spiral(piece)
+        if keeps_left:
+            _swap_sides(root)
         for road in roads:
             _hand_limits_to_lanes(road)
         signs = [sign for road in roads for sign in _signs(road)]
         sides = {road.attrib["id"]: (_roadside(road, "right"), _roadside(road, "left")) for road in roads}
+        if left_hand:
+            _mirror(root)
     except (KeyError, ValueError) as error:
         raise VpilotError(f"a road has a missing or bad value ({error!s:.60})") from None
-    if left_hand is None:
-        left_hand = 2 * sum(road.get("rule") == "LHT" for road in roads) > len(roads)
+    for lane in root.iter("lane"):
+        if (kind := lane.get("type", "")) in _LANE_TYPES:
+            lane.set("type", _LANE_TYPES[kind])
     for road in roads:
         road.attrib.pop("rule", None)
     for header in root.findall("header"):  # keep the file's own metres
         header[:] = []
 
-    def roadsides(edge: Edge) -> tuple[Roadside, Roadside]:
-        right, left = sides.get(edge.id.lstrip("-").partition("#")[0], (Roadside(), Roadside()))
-        return (right if edge.id.startswith("-") else left), Roadside()
+    def roadsides(edge: str) -> tuple[Roadside, Roadside]:
+        right, left = sides.get(edge.lstrip("-").partition("#")[0], (Roadside(), Roadside()))
+        return (right if edge.startswith("-") else left), Roadside()
 
     files = {"--opendrive-files": ElementTree.tostring(root)}
-    return Site(files, roadsides, _OPTIONS, left_hand=left_hand, signs=signs, frontage="town", woods=0.25)
+    return Site(
+        files, roadsides, _OPTIONS, left_hand=left_hand, mirrored=left_hand, signs=signs, frontage="town", woods=0.25
+    )
 
 
 def _bring_near_the_origin(root: Element, places: np.ndarray) -> None:
@@ -94,16 +124,55 @@ def _parse(text: str) -> Element:
     return root
 
 
+def _simplify_spiral(piece: Element) -> None:
+    """Make it an arc or a line if it is one to a millimetre. netconvert can run out of memory on such a spiral."""
+    for spiral in piece.findall("spiral"):
+        start, end = float(spiral.attrib["curvStart"]), float(spiral.attrib["curvEnd"])
+        slight = 1e-3 / max(float(piece.attrib["length"]), 1.0) ** 2
+        if max(abs(start), abs(end)) < slight:
+            spiral.tag, spiral.attrib = "line", {}
+        elif abs(end - start) < slight:
+            spiral.tag, spiral.attrib = "arc", {"curvature": repr(start)}
+
+
+def _swap_sides(root: Element) -> None:
+    """Where traffic keeps left, the left lanes run along the reference line. For netconvert the right ones do."""
+    for side in root.findall("road/lanes/laneSection/*"):
+        side.tag, side[:] = {"left": "right", "right": "left"}.get(side.tag, side.tag), side[::-1]
+    for path, keys in _LANE_NUMBERS.items():
+        for element in root.iterfind(path):
+            element.attrib.update({key: str(-int(element.attrib[key])) for key in keys if key in element.attrib})
+    for validity in root.iter("validity"):  # a range, from the least
+        validity.attrib.update(fromLane=validity.attrib["toLane"], toLane=validity.attrib["fromLane"])
+
+
+def _mirror(root: Element) -> None:
+    """From east to west. With its own --lefthand, netconvert would lay the two sides of a median on each other."""
+    for tag, keys in _MIRRORED.items():
+        for element in root.iter(tag):
+            element.attrib.update({key: repr(-float(element.attrib[key])) for key in keys if key in element.attrib})
+    for piece in root.iter("geometry"):
+        piece.set("hdg", repr(math.pi - float(piece.attrib["hdg"])))
+
+
 def _hand_limits_to_lanes(road: Element) -> None:
     """netconvert reads only the speed limits of lanes, and most files give them for the road."""
-    limits = [(float(kind.attrib["s"]), speed) for kind in road.findall("type") for speed in kind.findall("speed")]
-    for section in road.findall("lanes/laneSection"):
-        for speed in [speed for start, speed in limits if start <= float(section.attrib["s"]) + 1][-1:]:
-            stated, unit = speed.get("max", "undefined"), _UNITS.get(speed.get("unit", ""), 1.0)
-            limit = _NAMED_LIMITS[stated] if stated in _NAMED_LIMITS else float(stated) * unit
-            for lane in section.findall("*/lane"):
-                if 0 < limit < 1000 and lane.find("speed") is None:
-                    ElementTree.SubElement(lane, "speed", sOffset="0", max=f"{limit:.3f}")
+    stated = [(float(kind.attrib["s"]), speed) for kind in road.findall("type") for speed in kind.findall("speed")]
+    sections = road.findall("lanes/laneSection")
+    bounds = [*(float(section.attrib["s"]) for section in sections), float(road.attrib["length"])]
+    for section, (start, end) in zip(sections, pairwise(bounds), strict=True):
+        changes = [(0.0, speed) for s, speed in stated if s <= start + 1][-1:]
+        changes += [(s - start, speed) for s, speed in stated if start + 1 < s < end - 1]
+        limits = [(offset, limit) for offset, speed in changes if 0 < (limit := _limit(speed)) < 1000]
+        for lane in section.findall("*/lane"):
+            for offset, limit in limits if lane.find("speed") is None else ():
+                ElementTree.SubElement(lane, "speed", sOffset=f"{offset:.3f}", max=f"{limit:.3f}")
+
+
+def _limit(speed: Element) -> float:
+    """In m/s."""
+    stated, unit = speed.get("max", "undefined"), _UNITS.get(speed.get("unit", ""), 1.0)
+    return _NAMED_LIMITS[stated] if stated in _NAMED_LIMITS else float(stated) * unit
 
 
 def _roadside(road: Element, side: str) -> Roadside:

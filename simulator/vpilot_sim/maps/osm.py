@@ -17,7 +17,7 @@ from vpilot_sim.maps.extract import Extract, Tags, read_extract
 from vpilot_sim.maps.left_hand import keeps_left
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.site import Building, Edge, Level, Roadside, Sign, Site
+from vpilot_sim.maps.site import Building, Level, Roadside, Sign, Site
 from vpilot_sim.maps.sources import EXTENT_LIMIT, check_size
 
 CREDIT = "© OpenStreetMap contributors, ODbL (openstreetmap.org/copyright)"
@@ -58,9 +58,9 @@ def osm_site(path: Path, left_hand: bool | None = None) -> Site:
     _mark_built_up(roads, buildings)
     left = _keeps_left(extract, roads, centre) if left_hand is None else left_hand
 
-    def roadsides(edge: Edge) -> tuple[Roadside, Roadside]:
-        road = roads[int(re.findall(r"\d+", edge.id)[0]) - 1]
-        backward = edge.id.startswith("-") != (road.tags.get("oneway") == "-1")
+    def roadsides(edge: str) -> tuple[Roadside, Roadside]:
+        road = roads[int(re.findall(r"\d+", edge)[0]) - 1]
+        backward = edge.startswith("-") != (road.tags.get("oneway") == "-1")
         near, far = ("left", "right") if left != backward else ("right", "left")
         return tags.roadside(road.tags, near, road.built_up, True), tags.roadside(road.tags, far, road.built_up, False)
 
@@ -207,7 +207,8 @@ def _clean_tags(road: Road) -> Tags:
     own, one_way = road.tags, tags.is_one_way(road.tags)
     kind = "unclassified" if own["highway"] in ("service", "road") else own["highway"]
     clean = {"highway": kind, "oneway": "yes" if one_way else "no"}
-    clean["maxspeed"] = f"{tags.speed_limit(own, 'forward', road.built_up):.2f}"
+    driven = "backward" if own.get("oneway") == "-1" else "forward"
+    clean["maxspeed"] = f"{tags.speed_limit(own, driven, road.built_up):.2f}"
     if tags.is_roundabout(own):
         clean["junction"] = "roundabout"
     usual = 2 if kind == "motorway" or (kind in ("trunk", "primary") and not tags.is_roundabout(own)) else 1

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from vpilot_sim.maps.site import Edge, Roadside
+from vpilot_sim.maps.site import Roadside
 
 
 @dataclass(frozen=True)
@@ -66,5 +66,5 @@ class Plan:
         parts = {"--node-files": self._nodes, "--edge-files": self._edges, "--connection-files": self._connections}
         return {option: tostring(part) for option, part in parts.items()}
 
-    def roadsides(self, edge: Edge) -> tuple[Roadside, Roadside]:
-        return self._profiles[edge.id].kerb_side, self._profiles[edge.id].far_side
+    def roadsides(self, edge: str) -> tuple[Roadside, Roadside]:
+        return self._profiles[edge].kerb_side, self._profiles[edge].far_side

@@ -22,16 +22,6 @@ class Roadside:
 
 
 @dataclass(frozen=True)
-class Edge:
-    """One direction of a street, as netconvert names it."""
-
-    id: str
-    type: str
-    speed: float
-    two_way: bool
-
-
-@dataclass(frozen=True)
 class Building:
     footprint: shapely.Polygon
     height: float
@@ -59,10 +49,12 @@ class Level:
 @dataclass
 class Site:
     files: dict[str, bytes]  # netconvert's input, by the option that reads it
-    roadsides: Callable[[Edge], tuple[Roadside, Roadside]]  # on the kerb side, and on a one-way road's other side
+    # For the id of one of netconvert's edges: on the kerb side, and on a one-way road's other side
+    roadsides: Callable[[str], tuple[Roadside, Roadside]]
     options: list[str] = field(default_factory=list)
     credit: str = ""
     left_hand: bool = False
+    mirrored: bool = False  # whether `files` of a left-hand site have x negated, so that traffic keeps right in them
     seed: int = 0
     ground: Ground | None = None  # None: the ground follows the roads' own heights
     buildings: list[Building] = field(default_factory=list)

@@ -31,6 +31,16 @@ def test_a_crossroads_has_its_turns_priorities_limit_and_credit(compiled):
     assert "OpenStreetMap contributors" in road_map.credit
 
 
+def test_a_road_that_is_driven_against_its_nodes_has_the_limit_of_that_direction(compiled):
+    extract = Extract()
+    extract.road((0, 0), (200, 0), oneway="-1", **{"maxspeed:backward": "18"})
+    road_map = compiled(extract)
+    (lane,) = survey.numbers(road_map, LaneKind.ROAD)
+    line = survey.line(road_map, lane)
+    assert line[-1, 0] < line[0, 0]
+    assert road_map.lanes["speed"][lane] == pytest.approx(5)
+
+
 @pytest.mark.parametrize(
     ("centre", "given", "left"), [(PARIS, None, False), (LONDON, None, True), (LONDON, False, False)]
 )

@@ -125,6 +125,43 @@ def test_a_restored_state_replays_exactly_even_after_a_reset():
             env.reset(seed=77, options={"map": "highway", "weather": "RAIN"})
 
 
+def test_a_state_is_not_restored_into_other_observations():
+    with GTAEnv(frame=SMALL) as env, GTAEnv(frame=SMALL) as twin, GTAEnv(frame=(8, 8)) as other:
+        observation, _ = env.reset(seed=0)
+        assert np.array_equal(twin.restore(env.save())[0], observation)
+        with pytest.raises(VpilotError, match="observes the same"):
+            other.restore(env.save())
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize("remote", [False, True])
+def test_a_copy_has_the_settings_and_a_world_of_its_own(host, copied, remote):
+    with gymnasium.make(ID, host=host if remote else None, frame=SMALL, weather="RAIN") as env:
+        steps = rollout(env)
+        with copied(env) as twin:
+            with pytest.raises(gymnasium.error.ResetNeeded):
+                twin.step(ACTIONS[0])
+            assert data_equivalence(rollout(twin), steps, exact=True)
+            assert twin.spec == env.spec
+        assert env.step(ACTIONS[0])[4]["labels"]["step"] == len(ACTIONS) + 1
+
+
+def test_it_can_be_closed_twice_and_then_needs_a_reset(host):
+    for env in (GTAEnv(observe="state"), GTAEnv(host, observe="state")):
+        env.reset()
+        env.close()
+        env.close()
+        with pytest.raises(gymnasium.error.ResetNeeded):
+            env.step(ACTIONS[0])
+
+
+def test_the_rendered_picture_has_its_effects_whatever_is_observed():
+    settings = {"frame": SMALL, "effects": "dashcam", "render_mode": "rgb_array"}
+    with GTAEnv(**settings) as seeing, GTAEnv(observe="state", **settings) as blind:
+        rollout(blind)
+        assert np.array_equal(rollout(seeing)[-1][0], blind.render())
+
+
 def test_a_remote_world_cannot_be_saved(host):
     with GTAEnv(host) as env, pytest.raises(VpilotError, match="needs the simulator in this process"):
         env.save()
@@ -153,6 +190,8 @@ def test_episodes_draw_from_a_list_of_maps():
         ({"labels": ["cars"]}, "labels.*cars"),
         ({"map": "atlantis"}, "atlantis"),
         ({"max_steps": 0}, "max_steps"),
+        ({"max_steps": "5"}, "max_steps"),
+        ({"assets": "tree.glb"}, "tree.glb: no such file"),
         ({"rate": 0}, "rate"),
     ],
 )

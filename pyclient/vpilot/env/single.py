@@ -10,10 +10,11 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from deepgtav.checks import is_number
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
-from vpilot.effects import load_effects
+from vpilot.effects import Effects, load_effects
 from vpilot.env.observations import FURTHER_LABELS, OBSERVATIONS, USUAL_LABELS, StepLabels, chosen, observation_space
 from vpilot.link import Link, connect
 from vpilot.sensors.lidar import DEFAULT_LIDAR, load_lidar
@@ -21,7 +22,7 @@ from vpilot.sensors.scanner import Scanner
 from vpilot.sensors.suite import Sensors
 from vpilot_rewarders import GeneralRewarder, ProgressRewarder
 
-MapName = str | PathLike[str]
+Name = str | PathLike[str]  # of something built in, or of a file
 Reward = tuple[float, float] | Callable[[Mapping[str, Any]], float]
 Step = tuple[Any, float, bool, bool, dict[str, Any]]
 TERMINAL_ENDS = ("collision", "off_road")  # The others truncate an episode.
@@ -36,6 +37,7 @@ class SavedState:
     world: Any
     steps: int
     distance: float
+    dataset: dict[str, Any]  # what the environment observes
 
 
 class GTAEnv(gymnasium.Env[Any, np.ndarray]):
@@ -77,27 +79,27 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         host: str | None = None,
         *,
         token: str | None = None,
-        map: MapName | Sequence[MapName] | None = None,
+        map: Name | Sequence[Name] | None = None,
         frame: tuple[int, int] = (320, 160),
         rate: int = 10,
         observe: str | Sequence[str] = ("rgb",),
-        lidar: str | PathLike[str] = DEFAULT_LIDAR,
+        lidar: Name = DEFAULT_LIDAR,
         weather: str | None = "CLEAR",
         time: tuple[int, int] | None = (12, 0),
         vehicle: str | None = "blista",
         traffic: float = 1.0,
-        scenario: MapName | Mapping[str, Any] | None = None,
+        scenario: Name | Mapping[str, Any] | None = None,
         reward: Reward | None = None,
         labels: str | Sequence[str] = (),
         max_steps: int | None = 1000,
         quality: str = "default",
-        effects: MapName | Mapping[str, float] | None = None,
-        assets: Sequence[str | PathLike[str]] = (),
+        effects: Name | Mapping[str, float] | None = None,
+        assets: Name | Sequence[Name] = (),
         render_mode: str | None = None,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise VpilotError(f"render_mode: expected 'rgb_array' or None, got {render_mode!r}")
-        if max_steps is not None and not max_steps >= 1:
+        if max_steps is not None and not (is_number(max_steps) and max_steps >= 1):
             raise VpilotError(f"max_steps: expected at least 1, or None, got {max_steps!r}")
         self.render_mode = render_mode
         self.metadata = {**self.metadata, "render_fps": rate}
@@ -120,15 +122,26 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
             *(name for name in self._observe if name not in ("rgb", "lidar")),
         ]
         self._dataset = dict.fromkeys(wanted, True) | _plain({"rate": rate, "frame": frame, "quality": quality})
-        # In process a picture can be drawn when `render` asks for it. A server has to send one with every step.
-        if not {"rgb", "lidar"} & {*self._observe} and (host is None or render_mode is None):
+        # In process a plain picture can be drawn when `render` asks for it. Otherwise every sample has to hold one.
+        on_demand = host is None and self._effects == Effects()
+        if not {"rgb", "lidar"} & {*self._observe} and (on_demand or render_mode is None):
             self._dataset |= {"frame": False, "cameras": [{"size": _plain(frame)}]}
 
         self._sample: Sample | None = None
         self._steps, self._distance = 0, 0.0
-        self._staged = scenario is not None
-        stage = _stager(scenario, map) if scenario is not None else lambda link: link
-        self._link: Any = stage(self._connect(host, token, assets))
+        if scenario is not None and map is not None:
+            raise VpilotError("map: a scenario has its own; change it there")
+        self._case = _plain(scenario)
+        self._world = host, token, [assets] if isinstance(assets, str | PathLike) else assets
+        self._link: Any = self._open()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """As with Gymnasium's EzPickle, a copy has the settings and not the episode. It needs a reset."""
+        return vars(self) | {"_link": None, "_sample": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._link = self._open()
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         """Start an episode. `options` are scenario keys for this episode alone, such as `location` or `actors`."""
@@ -177,17 +190,29 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
         self._require_in_process("save")
         if self._sample is None:
             raise gymnasium.error.ResetNeeded("call reset() before save()")
-        return SavedState(self._link.save(), self._steps, self._distance)
+        return SavedState(self._link.save(), self._steps, self._distance, self._dataset)
 
     def restore(self, saved: SavedState) -> tuple[Any, dict[str, Any]]:
         """Go back to a saved state, and return its observation and info. The same actions then repeat exactly."""
         self._require_in_process("restore")
+        if not isinstance(saved, SavedState) or saved.dataset != self._dataset:
+            raise VpilotError("restore: expected what save() gave, in an environment that observes the same")
         sample = self._link.restore(saved.world)
         self._steps, self._distance = saved.steps, saved.distance
         return self._begin(sample)
 
     def close(self) -> None:
+        self._sample = None
         self._link.close()
+
+    def _open(self) -> Link:
+        if self._case is None:
+            return self._connect(*self._world)
+        from vpilot.scenarios.file import load_scenario
+        from vpilot.scenarios.staged import StagedLink
+
+        script = load_scenario(self._case)
+        return StagedLink(self._connect(*self._world), script)
 
     def _connect(self, host: str | None, token: str | None, assets: Sequence[Any]) -> Link:
         return connect(host, token, assets=assets)
@@ -207,7 +232,7 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
             end = "collision" if labels.get("reward") == -1 else None  # the only sign of one that version 1 gives
         else:
             reward, end = self._rewarder(labels), _end(labels)
-        if self._staged and end is None and labels["scenario"]["outcome"]:
+        if self._case is not None and end is None and labels["scenario"]["outcome"]:
             end = "scenario"
         if end is None and self._steps >= self._max_steps:
             end = "max_steps"
@@ -246,16 +271,6 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
     def _require_in_process(self, method: str) -> None:
         if not self._link.in_process:
             raise VpilotError(f"{method}() needs the simulator in this process, not a host")
-
-
-def _stager(source: MapName | Mapping[str, Any], map_name: Any) -> Callable[[Link], Link]:
-    from vpilot.scenarios.file import load_scenario
-    from vpilot.scenarios.staged import StagedLink
-
-    if map_name is not None:
-        raise VpilotError("map: a scenario has its own; change it there")
-    script = load_scenario(_plain(source))
-    return lambda link: StagedLink(link, script)
 
 
 def _end(labels: Mapping[str, Any]) -> str | None:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from deepgtav.camera import SKY_DEPTH
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SIDE
 from vpilot.sensors.lidar import Lidar
 from vpilot_sim.scene import STATE_SIZE
 
-SKY_DEPTH = 10_000.0
 _IMAGES = {
     "rgb": (255, (3,), np.uint8),
     "depth": (SKY_DEPTH, (), np.float32),

@@ -9,8 +9,6 @@ from vpilot_sim.jit import device, inline
 from vpilot_sim.scenery.records import ITEM, LANES
 
 NEAR = 0.15  # m
-SKY_DEPTH = 10_000.0  # m
-NOTHING = -1  # the face number of a pixel that shows the sky
 MAX_DRAWS = 1 << 14
 MAX_MOVERS = 4096
 
@@ -45,7 +43,7 @@ class Target(NamedTuple):
     """What triangles are drawn into: flat images with rows `stride` apart, a multiple of LANES."""
 
     nearness: np.ndarray  # float32: 1 / depth, 0 for the sky
-    faces: np.ndarray  # int32
+    faces: np.ndarray  # int32, -1 for the sky; empty in a shadow map
     width: int
     height: int
     stride: int

@@ -6,6 +6,7 @@ import numpy as np
 
 from vpilot_sim.jit import device, kernel
 from vpilot_sim.render.frame import Frame, Target, aligned
+from vpilot_sim.render.lookups import look_up_row
 from vpilot_sim.render.overlays import add_glare, darken_beneath, mirror_wet, precipitate, smooth_edges
 from vpilot_sim.render.shade import shade_row
 from vpilot_sim.render.shadows import Shadows, cast_shadows, pour_light
@@ -56,7 +57,8 @@ def paint(
     forget_setups(canvas.surfaces)
     for row in range(frame.target.height):
         find_surfaces(canvas.surfaces, frame, scenery, row, air.night)
-        shade_row(canvas.raw, row, frame, scenery, air, shadows, canvas.surfaces, signal_time)
+        look_up_row(canvas.surfaces, row, frame, scenery, air, shadows, signal_time)
+        shade_row(canvas.raw, row, frame, air, shadows, canvas.surfaces)
     if air.wet > 0:
         mirror_wet(canvas.raw, frame.target)
     darken_beneath(canvas.raw, frame, scenery, bodies)

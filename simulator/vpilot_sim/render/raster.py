@@ -24,6 +24,7 @@ from vpilot_sim.render.simd import (
     least,
     load,
     most,
+    prefetch,
     ramp,
     select,
     store,
@@ -92,7 +93,8 @@ def _scan(target: Target, a: Corner, b: Corner, c: Corner, number: int, holes: t
                     if bits(wins):
                         wins &= _solid(holes, dx, dy, w)
                 store(target.nearness, at, select(wins, w, old))
-                store(target.faces, at, select(wins, number, load(target.faces, at)))
+                if number >= 0:
+                    store(target.faces, at, select(wins, number, load(target.faces, at)))
                 column += LANES
 
 
@@ -215,10 +217,13 @@ def draw_mesh(
 ) -> None:
     """Draw a mesh in perspective if `deep`, else in parallel projection with the matrix's last row as nearness.
 
+    A `draw` of -1 writes no face numbers, for a target that has none.
     A block's triangles are projected and culled at once, so those that face away or miss every pixel cost little.
     """
     for block in range(mesh.count):
         at = (mesh.first + block) * BLOCK
+        for ahead in range(at + BLOCK, at + 2 * BLOCK, LANES):
+            prefetch(scenery.blocks, ahead)
         p, q, r = (
             _transformed(matrix, scenery.blocks, at),
             _transformed(matrix, scenery.blocks, at + 3 * LANES),
@@ -246,7 +251,11 @@ def draw_mesh(
         while pending:
             lane = trailing_zeros(pending)
             pending &= pending - 1
-            face, number = scenery.faces[LANES * (mesh.first + block) + lane], draw << 16 | LANES * block + lane
+            index, number = LANES * (mesh.first + block) + lane, draw << 16 | LANES * block + lane
+            if deep:  # for shading; a record spans two cache lines
+                prefetch(scenery.faces, index)
+                prefetch(scenery.faces, index + 1)
+            face = scenery.faces[index]
             cutout = cutouts >> lane & 1  # Only a cut-out's face is read: it is seldom in the cache.
             i, j = _corner(corners, 0, lane, face, cutout), _corner(corners, 1, lane, face, cutout)
             k, holes = _corner(corners, 2, lane, face, cutout), int64(face.texture if cutout else -1)
@@ -267,4 +276,5 @@ def clear(target: Target, box: tuple[int, int, int, int], nearness: float) -> No
     for row in range(box[1], box[3]):
         for column in range(box[0] & -LANES, box[2], LANES):
             store(target.nearness, row * target.stride + column, nearness)
-            store(target.faces, row * target.stride + column, -1)
+            if len(target.faces):
+                store(target.faces, row * target.stride + column, -1)

@@ -151,10 +151,8 @@ class Renderer:
 
     def _colour(self, snapshot: Snapshot, camera: Camera, rgb: np.ndarray) -> None:
         height, width, _ = rgb.shape
-        space, shadows = (
-            self._see(snapshot, camera, (width, height)),
-            _kept(self._shadows, (width, height), new_shadows),
-        )
+        space = self._see(snapshot, camera, (width, height))
+        shadows = _kept(self._shadows, (width, height), new_shadows)
         rows, time = rgb.reshape(height, -1), float(snapshot.signal_time)
         paint(rows, space.canvas, shadows, space.frame, self._scenery, _air(snapshot), snapshot.bodies, time)
 

@@ -1,64 +1,54 @@
-"""The second pass, second half: light each pixel once."""
+"""The second pass, last step: light each pixel once."""
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.jit import inline
 from vpilot_sim.render.colour import Triple, blend, developed, dot, plus, scaled, times, triple, unit_range
 from vpilot_sim.render.frame import Frame
-from vpilot_sim.render.shadows import FINE_SPAN, Shadows, lamplit, sunlit
+from vpilot_sim.render.shadows import Shadows, lamplit
 from vpilot_sim.render.simd import (
     ALL,
     Floats,
+    Ints,
     Mask,
     bits,
     floats,
     ints,
-    lane_of,
     load,
     magnitude,
     most,
-    prefetch,
-    ramp,
-    root,
     select,
     store,
 )
 from vpilot_sim.render.surface import (
-    ACROSS,
     DEPTH,
-    DOWN,
-    DU,
-    DV,
     FINISH,
     GRAIN,
     GREEN_ALPHA,
     LENGTH,
-    LOWER,
     MIRRORING,
     NX,
     OPENNESS,
     RED,
     RED_BLUE,
     SUN,
-    TEXTURE,
     TINT,
-    UPPER,
-    U,
-    V,
+    field,
+    put,
+    put_triple,
+    ray,
+    triple_at,
 )
-from vpilot_sim.render.texture import locate, sample
-from vpilot_sim.scenery.records import LANES, Scenery
+from vpilot_sim.scenery.records import LANES
 
 _LAMPLIGHT = (1.0, 0.74, 0.44)
 _HEADLIGHT = (1.0, 0.95, 0.82)
 _SNOW = (0.74, 0.77, 0.82)
-_CLOUD_SCALE = 0.085  # of the cloud texture for each height of the cloud layer
-_CLOUD_DRIFT = 0.0004  # a second
-_GRAIN_REPEATS = 4.0
 
 
 @inline
-def _sky(scenery: Scenery, air: np.record, direction: Triple, focal: float, time: float) -> Triple:
+def _sky(air: np.record, direction: Triple, texel: Ints) -> Triple:
+    """`texel` is the clouds'."""
     rise = most(direction[2], 0.0)
     far = 1.0 / (rise + 0.14)
     colour = blend(triple(air.horizon), triple(air.zenith), rise * far * (0.55 + 0.6 * rise))
@@ -72,10 +62,6 @@ def _sky(scenery: Scenery, air: np.record, direction: Triple, focal: float, time
         inner *= inner
         colour = plus(colour, triple(air.sunlight), 0.1 * halo + 0.3 * inner + 4.0 * unit_range(90.0 * inner - 88.0))
     if air.clouds > 0:
-        spread = far * _CLOUD_SCALE
-        u, v = direction[0] * spread + _CLOUD_DRIFT * time, direction[1] * spread
-        footprint = spread * far * (0.5 / focal)
-        texel, _ = sample(scenery.texels, locate(ints(scenery.clouds), u, v, footprint, footprint))
         cover = unit_range((floats(texel & 255) * (1 / 255) + (1.2 * air.clouds - 1.0)) * 4.0) * unit_range(rise * 9.0)
         cloud = blend(triple(air.cloud_dark), triple(air.cloud_lit), floats(texel >> 16) * (1 / 255))
         colour = blend(colour, cloud, cover)
@@ -83,82 +69,12 @@ def _sky(scenery: Scenery, air: np.record, direction: Triple, focal: float, time
 
 
 @inline
-def _field(fields: np.ndarray, field: int, column: int) -> Floats:
-    return load(fields, field * fields.shape[1] + column)
-
-
-@inline
-def _put(fields: np.ndarray, field: int, column: int, value: Floats) -> None:
-    store(fields, field * fields.shape[1] + column, value)
-
-
-@inline
-def _triple_at(fields: np.ndarray, first: int, column: int) -> Triple:
-    return _field(fields, first, column), _field(fields, first + 1, column), _field(fields, first + 2, column)
-
-
-@inline
-def _put_triple(fields: np.ndarray, first: int, column: int, values: Triple) -> None:
-    for k in range(3):
-        _put(fields, first + k, column, values[k])
-
-
-@inline
-def _ray(view: np.record, row: int, column: int) -> Triple:
-    leftmost = plus(triple(view.rays[:, 2]), triple(view.rays[:, 1]), row + 0.5)
-    return plus(leftmost, triple(view.rays[:, 0]), floats(ramp() + column) + 0.5)
-
-
-@inline
-def _locate_texels(scenery: Scenery, surfaces: tuple, column: int, solid: Mask) -> None:
-    real, whole = surfaces[:2]
-    u, v, du, dv = _field(real, U, column), _field(real, V, column), _field(real, DU, column), _field(real, DV, column)
-    place = locate(_field(whole, TEXTURE, column), u, v, du, dv)
-    for k in range(4):
-        _put(whole, UPPER + k, column, place[k])
-    for lane in (1, 5, 10, 14):
-        prefetch(scenery.texels, lane_of(place[0], lane))
-        prefetch(scenery.texels, lane_of(place[1], lane))
-    # Ground that is so near that its texture would blur gets a finer grain on top.
-    blur = select(solid & (_field(whole, FINISH, column) < 0), most(1.0 - du * 256.0, 0.0), 0.0)
-    if bits(blur > 0.0):
-        n = _GRAIN_REPEATS
-        _, grain = sample(scenery.texels, locate(ints(scenery.clouds), u * n, v * n, du * n, dv * n))
-        blur *= floats((grain & 255) - 128) * 0.0028
-    _put(real, GRAIN, column, 1.0 + blur)
-
-
-@inline
-def _fetch_texels(scenery: Scenery, whole: np.ndarray, column: int) -> None:
-    upper, lower = _field(whole, UPPER, column), _field(whole, LOWER, column)
-    texel = sample(scenery.texels, (upper, lower, _field(whole, ACROSS, column), _field(whole, DOWN, column)))
-    _put(whole, RED_BLUE, column, texel[0])
-    _put(whole, GREEN_ALPHA, column, texel[1])
-
-
-@inline
-def _find_sun(air: np.record, shadows: Shadows, surfaces: tuple, column: int, towards: Triple, solid: Mask) -> None:
-    real, whole = surfaces[:2]
-    normal = _triple_at(real, NX, column)
-    openness, sun = root(dot(normal, normal) + 1e-6), floats(0.0)
-    facing, normal = solid & (dot(normal, triple(air.sun)) > 0.0), scaled(normal, 1.0 / openness)
-    if air.shadows and bits(facing):
-        # Lifting the point off its surface keeps a body from shadowing itself. Ground casts nothing.
-        depth, ground = _field(real, DEPTH, column), _field(whole, FINISH, column) < 0
-        lift = select(ground, 0.0, (1.4 + depth * 0.06) * (FINE_SPAN / shadows.fine.width))
-        sun = select(facing, sunlit(shadows, plus(scaled(towards, depth), normal, lift)), 0.0)
-    _put_triple(real, NX, column, normal)
-    _put(real, OPENNESS, column, openness)
-    _put(real, SUN, column, sun)
-
-
-@inline
 def _albedo(surfaces: tuple, column: int) -> tuple[Triple, Floats]:
     """Linear reflectance, and how far the surface is tinted."""
     real, whole = surfaces[:2]
-    red_blue, green_alpha = _field(whole, RED_BLUE, column), _field(whole, GREEN_ALPHA, column)
-    tint, tinted = _field(whole, TINT, column), floats(green_alpha >> 16) * (1 / 255)
-    grain = _field(real, GRAIN, column)
+    red_blue, green_alpha = field(whole, RED_BLUE, column), field(whole, GREEN_ALPHA, column)
+    tint, tinted = field(whole, TINT, column), floats(green_alpha >> 16) * (1 / 255)
+    grain = field(real, GRAIN, column)
     bare, share = (1.0 - tinted) * (grain * (1 / 255)), tinted * (grain * (1 / 255**2))
     colour = (
         floats(red_blue & 255) * (bare + floats(tint >> 16) * share),
@@ -203,12 +119,12 @@ def _surface(
 ) -> tuple[Triple, Floats]:
     """The light that reaches the camera, and the share of it that `mirror_wet` is to take from the picture."""
     real, whole = surfaces[:2]
-    length = _field(real, LENGTH, column)
-    depth, finish = _field(real, DEPTH, column), select(solid, _field(whole, FINISH, column), 0)
+    length = field(real, LENGTH, column)
+    depth, finish = field(real, DEPTH, column), select(solid, field(whole, FINISH, column), 0)
     ground = finish < 0
     albedo, tinted = _albedo(surfaces, column)
-    normal = _triple_at(real, NX, column)
-    openness, sun = _field(real, OPENNESS, column), _field(real, SUN, column)
+    normal = triple_at(real, NX, column)
+    openness, sun = field(real, OPENNESS, column), field(real, SUN, column)
     point = scaled(towards, depth)
     gloss = (floats(finish & 255) * tinted + floats((finish >> 8) & 255) * (1.0 - tinted)) * (1 / 255)
     glow = floats((finish >> 16) & 255) * (1.0 - tinted) * albedo[0] * (1 / 24)
@@ -237,42 +153,22 @@ def _surface(
     return blend(triple(air.horizon), colour, clear), select(ground, most(mirroring, 0.01), 0.0)
 
 
-@device
-def shade_row(
-    pixels: np.ndarray,
-    row: int,
-    frame: Frame,
-    scenery: Scenery,
-    air: np.record,
-    shadows: Shadows,
-    surfaces: tuple,
-    time: float,
-) -> None:
-    """In several short loops: the processor overlaps their turns, and so hides the waits for texels and roots."""
+@inline
+def shade_row(pixels: np.ndarray, row: int, frame: Frame, air: np.record, shadows: Shadows, surfaces: tuple) -> None:
+    """In short loops, whose turns the processor overlaps."""
     view, target = frame.views[0], frame.target
     start, (real, whole) = row * target.stride, surfaces[:2]
     for column in range(0, target.width, LANES):
-        solid = load(target.faces, start + column) >= 0
-        if bits(solid):
-            _locate_texels(scenery, surfaces, column, solid)
-    for column in range(0, target.width, LANES):
-        solid, towards = load(target.faces, start + column) >= 0, _ray(view, row, column)
-        length = root(dot(towards, towards))
-        _put(real, LENGTH, column, length)
-        if bits(solid):
-            _find_sun(air, shadows, surfaces, column, towards, solid)
-        if bits(solid) != ALL:
-            _put_triple(real, RED, column, _sky(scenery, air, scaled(towards, 1.0 / length), view.focal, time))
-    for column in range(0, target.width, LANES):
-        if bits(load(target.faces, start + column) >= 0):
-            _fetch_texels(scenery, whole, column)
+        if bits(load(target.faces, start + column) >= 0) != ALL:
+            direction = scaled(ray(view, row, column), 1.0 / field(real, LENGTH, column))
+            put_triple(real, RED, column, _sky(air, direction, field(whole, RED_BLUE, column)))
     for column in range(0, target.width, LANES):
         solid, mirroring = load(target.faces, start + column) >= 0, floats(0.0)
         if bits(solid):
-            colour, mirroring = _surface(air, frame, shadows, surfaces, column, _ray(view, row, column), solid)
+            colour, mirroring = _surface(air, frame, shadows, surfaces, column, ray(view, row, column), solid)
             for k in range(3):
-                _put(real, RED + k, column, select(solid, colour[k], _field(real, RED + k, column)))
-        _put(real, MIRRORING, column, mirroring)
+                put(real, RED + k, column, select(solid, colour[k], field(real, RED + k, column)))
+        put(real, MIRRORING, column, mirroring)
     for column in range(0, target.width, LANES):
-        share = ints(_field(real, MIRRORING, column) * 255.0)
-        store(pixels, start + column, developed(_triple_at(real, RED, column)) | share << 24)
+        share = ints(field(real, MIRRORING, column) * 255.0)
+        store(pixels, start + column, developed(triple_at(real, RED, column)) | share << 24)

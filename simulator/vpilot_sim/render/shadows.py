@@ -17,6 +17,7 @@ from vpilot_sim.render.frame import Frame, Target, aligned, along, apply, compos
 from vpilot_sim.render.raster import clear, draw_mesh
 from vpilot_sim.render.simd import (
     Floats,
+    Ints,
     floats,
     gather_pairs,
     highest,
@@ -37,6 +38,7 @@ FINE_SPAN, COARSE_SPAN = 96.0, 384.0  # m
 POOL_SPAN, POOL_SIZE = 192.0, 192
 _SNAP = 1 / 8  # of a map's span
 _LOWEST_SUN = 0.2  # the sine of the elevation below which shadows stop growing
+_LONGEST_FALL = 16.0  # m: how far below a body that is out of view its shadow is sure to be drawn
 _OPEN_SKY = -1e9
 
 CASCADE = np.dtype(
@@ -63,7 +65,7 @@ class Shadows(NamedTuple):
 
 def new_shadows(width: int, height: int) -> Shadows:
     size = min(max(max(width, height) // 64 * 64, 192), 2048)
-    heights, faces = aligned(3 * size * size, np.float32), aligned(size * size, np.int32)
+    heights, faces = aligned(3 * size * size, np.float32), np.zeros(0, np.int32)
     fine, coarse, still = (Target(part, faces, size, size, size) for part in np.split(heights, 3))
     return Shadows(np.zeros(3, CASCADE), heights, fine, coarse, still, aligned(POOL_SIZE**2, np.float32))
 
@@ -98,11 +100,22 @@ def _touches(cascade: np.record, sphere: np.record, size: int) -> bool:
     return max(abs(x - size / 2), abs(y - size / 2)) < size / 2 + reach
 
 
+@inline
+def _may_be_seen(view: np.record, item: np.record, slope: tuple) -> bool:
+    """Whether an item's shadow can fall in the picture: not if both its ends lie beyond the same side of it."""
+    x, y, z = item.centre[0], item.centre[1], item.centre[2]
+    top = apply(view.matrix, x, y, z)
+    foot = apply(view.matrix, x - _LONGEST_FALL * slope[0], y - _LONGEST_FALL * slope[1], z - _LONGEST_FALL)
+    # A lookup is lifted off its surface, and filtered.
+    margin = (item.radius + 4.0) * np.sqrt(view.focal**2 + 0.25 * view.width**2)
+    return min(max(top[0], foot[0]), max(view.width * top[2] - top[0], view.width * foot[2] - foot[0])) > -margin
+
+
 @device
 def _cast(target: Target, cascade: np.record, frame: Frame, scenery: Scenery, item: np.record) -> None:
     compose(cascade.product, cascade.matrix, item.pose)
     mesh = scenery.meshes[scenery.meshes[item.mesh].shadow]
-    draw_mesh(target, scenery, mesh, cascade.product, int64(0), frame.corners, boolean(False))
+    draw_mesh(target, scenery, mesh, cascade.product, int64(-1), frame.corners, boolean(False))
 
 
 @device
@@ -138,7 +151,8 @@ def cast_shadows(shadows: Shadows, frame: Frame, scenery: Scenery, sun: np.ndarr
     fine.stain_count = 0
     for item in frame.movers[: view.movers]:
         mesh = scenery.meshes[item.mesh]
-        if mesh.shadow >= 0 and fine.stain_count < len(fine.stains) and _touches(fine, item, size):
+        casts = mesh.shadow >= 0 and fine.stain_count < len(fine.stains)
+        if casts and _touches(fine, item, size) and _may_be_seen(view, item, slope):
             _cast(shadows.fine, fine, frame, scenery, item)
             caster = scenery.meshes[mesh.shadow]
             x, y, _ = box_corners(fine.product, caster.low, caster.high)
@@ -148,16 +162,15 @@ def cast_shadows(shadows: Shadows, frame: Frame, scenery: Scenery, sun: np.ndarr
 
 
 @inline
-def _around(values: np.ndarray, first: Floats, size: int, x: Floats, y: Floats) -> tuple:
-    """The four texels around a place in a map, and the weights of the right and the lower ones."""
+def _place(size: int, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
+    """The first of the four texels around a place in a map, and the weights of the right and the lower ones."""
     x, y = least(most(x - 0.5, 0.0), size - 1.01), least(most(y - 0.5, 0.0), size - 1.01)
-    index = first + ints(y) * size + ints(x)
-    return gather_pairs(values, index), gather_pairs(values, index + size), x - ints(x), y - ints(y)
+    return ints(y) * size + ints(x), x - ints(x), y - ints(y)
 
 
 @inline
-def sunlit(shadows: Shadows, point: Triple) -> Floats:
-    """How much of the sun reaches points given relative to the camera."""
+def locate_shadow(shadows: Shadows, point: Triple) -> tuple[Ints, tuple]:
+    """What `shadowed` needs for points given relative to the camera: a texel, and four numbers."""
     size, fine, coarse = shadows.fine.width, shadows.cascades[0].from_eye, shadows.cascades[1].from_eye
     x = fine[0, 0] * point[0] + (fine[0, 2] * point[2] + fine[0, 3])
     y = fine[1, 1] * point[1] + (fine[1, 2] * point[2] + fine[1, 3])
@@ -165,12 +178,18 @@ def sunlit(shadows: Shadows, point: Triple) -> Floats:
     ratio = FINE_SPAN / COARSE_SPAN
     x = select(near, x, x * ratio + (coarse[0, 3] - ratio * fine[0, 3]))
     y = select(near, y, y * ratio + (coarse[1, 3] - ratio * fine[1, 3]))
-    upper, lower, across, down = _around(shadows.heights, select(near, 0, size * size), size, x, y)
-    height = point[2] + fine[2, 3]
+    texel, across, down = _place(size, x, y)
+    fade = unit_range(8.0 - most(magnitude(x - size / 2), magnitude(y - size / 2)) * select(near, 0.0, 16.0 / size))
+    return texel + select(near, 0, size * size), (across, down, point[2] + fine[2, 3], fade)
+
+
+@inline
+def shadowed(shadows: Shadows, texel: Ints, across: Floats, down: Floats, height: Floats, fade: Floats) -> Floats:
+    """How much of the sun is kept from points."""
+    upper, lower = gather_pairs(shadows.heights, texel), gather_pairs(shadows.heights, texel + shadows.fine.width)
     above = select(upper[0] > height, 1.0 - across, 0.0) + select(upper[1] > height, across, 0.0)
     below = select(lower[0] > height, 1.0 - across, 0.0) + select(lower[1] > height, across, 0.0)
-    fade = unit_range(8.0 - most(magnitude(x - size / 2), magnitude(y - size / 2)) * select(near, 0.0, 16.0 / size))
-    return 1.0 - (above + (below - above) * down) * fade
+    return (above + (below - above) * down) * fade
 
 
 @device
@@ -211,6 +230,7 @@ def lamplit(shadows: Shadows, point: Triple) -> Floats:
     """The light that lamps throw on the ground below points given relative to the camera."""
     matrix = shadows.cascades[2].from_eye
     x, y = matrix[0, 0] * point[0] + matrix[0, 3], matrix[1, 1] * point[1] + matrix[1, 3]
-    upper, lower, across, down = _around(shadows.pools, ints(0), POOL_SIZE, x, y)
+    texel, across, down = _place(POOL_SIZE, x, y)
+    upper, lower = gather_pairs(shadows.pools, texel), gather_pairs(shadows.pools, texel + POOL_SIZE)
     above, below = upper[0] + (upper[1] - upper[0]) * across, lower[0] + (lower[1] - lower[0]) * across
     return above + (below - above) * down

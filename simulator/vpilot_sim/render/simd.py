@@ -6,12 +6,12 @@ Automatic vectorisation gives up on texture fetches and on short spans, and thos
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.core.imputils import lower_builtin
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, models, register_model
@@ -24,8 +24,14 @@ Mask: TypeAlias = Any
 
 ALL = (1 << LANES) - 1
 _I32 = ir.IntType(32)
+_WHOLE, _REAL = ir.VectorType(_I32, LANES), ir.VectorType(ir.FloatType(), LANES)
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# AVX2 has no registers for masks, and what LLVM makes of them there is slow. `_opaque` keeps it from trying.
+_AVX2 = "+avx2" in _FEATURES and "+avx512f" not in _FEATURES
 # No reassociation: triangles that share a corner must project it to the same bits.
 _FLAGS = ("contract", "nsz")
+# Where `gather_pairs` puts each lane's pair, so that AVX2 can part them without crossing the middle of a register.
+_PAIR_PLACES = (0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15)
 
 
 class _Vector(types.Type):
@@ -37,7 +43,8 @@ class _Vector(types.Type):
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.scalar).get_value_type(), LANES))
+        lanes = ir.VectorType(manager.lookup(kind.scalar).get_value_type(), LANES)
+        super().__init__(manager, kind, _WHOLE if kind == _MASK and _AVX2 else lanes)
 
 
 _FLOATS, _INTS, _MASK = _Vector("Floats", types.float32), _Vector("Ints", types.int32), _Vector("Mask", types.boolean)
@@ -69,6 +76,22 @@ def _call(builder: Any, name: str, *values: Any, result: Any = None) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
+def _opaque(builder: Any, value: Any) -> Any:
+    """The same bits, with nothing to tell the optimiser where they came from. It costs no instruction."""
+    if not _AVX2:
+        return value
+    return builder.bitcast(_call(builder, "llvm.arithmetic.fence.v16f32", builder.bitcast(value, _REAL)), value.type)
+
+
+def _as_mask(builder: Any, truths: Any) -> Any:
+    """In AVX2 a lane is all ones or all zeros. LLVM would pack it into a byte, and unpack it at each use."""
+    return _opaque(builder, builder.sext(truths, _WHOLE)) if _AVX2 else truths
+
+
+def _truths(builder: Any, mask: Any) -> Any:
+    return builder.icmp_signed("<", mask, _WHOLE(None)) if _AVX2 else mask
+
+
 def _define(functions: tuple[Callable, ...], emit: Callable, result: _Vector | None = None) -> None:
     """Give binary operators their meaning where either operand is a vector."""
 
@@ -81,7 +104,8 @@ def _define(functions: tuple[Callable, ...], emit: Callable, result: _Vector | N
     def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
         target = _common(*signature.args)
         a, b = (_widen(context, builder, *pair, target) for pair in zip(values, signature.args, strict=True))
-        return emit(builder, a, b, target == _FLOATS)
+        value = emit(builder, a, b, target == _FLOATS)
+        return _as_mask(builder, value) if result == _MASK else value
 
     for function in functions:
         infer_global(function)(type("Template", (Template,), {}))
@@ -122,6 +146,7 @@ def _lanewise(result: types.Type | None, operand: _Vector | None, kinds: tuple, 
 
 def _pick(symbol: str) -> Callable:
     def emit(ops: Any, a: Any, b: Any) -> Any:
+        b = _opaque(ops, b) if a.type == _REAL else b  # A known zero would make two instructions of one.
         return ops.select(_comparison(symbol)(ops, a, b, a.type.element != _I32), a, b)
 
     return emit
@@ -145,7 +170,7 @@ def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
         chosen, other = _widen(context, builder, values[1], a, target), _widen(context, builder, values[2], b, target)
-        return builder.select(values[0], chosen, other)
+        return builder.select(_truths(builder, values[0]), chosen, other)
 
     return target(mask, a, b), lower
 
@@ -161,8 +186,7 @@ def ints(typing: Any, value: Any) -> Any:
     """Broadcast an integer, or truncate `Floats`. What does not fit becomes some integer."""
     if value != _FLOATS:
         return _lanewise(None, _INTS, (value,), lambda ops, a: a)
-    whole = ir.VectorType(_I32, LANES)
-    return _lanewise(_INTS, _FLOATS, (value,), lambda ops, a: _freeze(ops, ops.fptosi(a, whole)))
+    return _lanewise(_INTS, _FLOATS, (value,), lambda ops, a: _freeze(ops, ops.fptosi(a, _WHOLE)))
 
 
 def _freeze(builder: Any, value: Any) -> Any:
@@ -177,8 +201,7 @@ def exponent(typing: Any, value: Any) -> Any:
     """floor(log2) of positive numbers."""
 
     def emit(ops: Any, a: Any) -> Any:
-        whole = ir.VectorType(_I32, LANES)
-        return ops.sub(ops.lshr(ops.bitcast(a, whole), whole([23] * LANES)), whole([127] * LANES))
+        return ops.sub(ops.lshr(ops.bitcast(a, _WHOLE), _WHOLE([23] * LANES)), _WHOLE([127] * LANES))
 
     return _lanewise(_INTS, _FLOATS, (value,), emit)
 
@@ -201,7 +224,7 @@ def magnitude(typing: Any, value: Any) -> Any:
 @intrinsic
 def ramp(typing: Any) -> Any:
     """0, 1, 2... as `Ints`."""
-    return _lanewise(None, _INTS, (), lambda ops: ir.VectorType(_I32, LANES)(list(range(LANES))))
+    return _lanewise(None, _INTS, (), lambda ops: _WHOLE(list(range(LANES))))
 
 
 def _fold(symbol: str) -> Callable:
@@ -231,9 +254,11 @@ def lane_of(typing: Any, vector: Any, lane: Any) -> Any:
 @intrinsic
 def bits(typing: Any, mask: Any) -> Any:
     """A mask as an integer: bit k is lane k, so 0 is none and ALL is all."""
-    return _lanewise(
-        types.int64, _MASK, (mask,), lambda ops, a: ops.zext(ops.bitcast(a, ir.IntType(LANES)), ir.IntType(64))
-    )
+
+    def emit(ops: Any, a: Any) -> Any:
+        return ops.zext(ops.bitcast(_truths(ops, a), ir.IntType(LANES)), ir.IntType(64))
+
+    return _lanewise(types.int64, _MASK, (mask,), emit)
 
 
 @intrinsic
@@ -289,7 +314,8 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
-        vector = _widen(context, builder, values[2], value, _element(array))
+        # LLVM would make a masked store of a `select`, and AMD's AVX2 processors take dozens of cycles for one.
+        vector = _opaque(builder, _widen(context, builder, values[2], value, _element(array)))
         builder.store(vector, _address(context, builder, array, values[0], values[1], vector.type), align=4)
         return context.get_dummy_value()
 
@@ -308,6 +334,25 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.intp), lower
 
 
+class _VolatileLoad(ir.LoadInstr):
+    def descr(self, text: list[str]) -> None:
+        super().descr(text)
+        text[-1] = text[-1].replace("load", "load volatile", 1)
+
+
+def _lanes(builder: Any, vector: Any) -> Iterator[Any]:
+    """By way of the stack, which is quicker than taking them out of a register one by one.
+
+    The slot also has LLVM align the function's stack, so that no register that it spills straddles two pages.
+    """
+    slot = cgutils.alloca_once(builder, _WHOLE, zfill=False)
+    builder.store(vector, slot)
+    for lane in range(LANES):
+        load = _VolatileLoad(builder.block, builder.gep(builder.bitcast(slot, _I32.as_pointer()), [_I32(lane)]))
+        builder._insert(load)
+        yield load
+
+
 @intrinsic
 def gather_pairs(typing: Any, array: Any, indices: Any) -> Any:
     """(array[indices], array[indices + 1]), in half the loads of two gathers."""
@@ -315,12 +360,12 @@ def gather_pairs(typing: Any, array: Any, indices: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
         long = ir.IntType(64)
         pairs = ir.VectorType(long, LANES)(ir.Undefined)
-        for lane in range(LANES):
-            index = builder.zext(builder.extract_element(values[1], _I32(lane)), long)
+        for lane, place in zip(_lanes(builder, values[1]), _PAIR_PLACES, strict=True):
+            index = builder.zext(lane, long)
             pair = builder.load(_address(context, builder, array, values[0], index, long), align=4)
-            pairs = builder.insert_element(pairs, pair, _I32(lane))
+            pairs = builder.insert_element(pairs, pair, _I32(place))
         flat = builder.bitcast(pairs, ir.VectorType(context.get_value_type(array.dtype), 2 * LANES))
-        halves = [_shuffle(builder, flat, flat, list(range(first, 2 * LANES, 2))) for first in (0, 1)]
+        halves = [_shuffle(builder, flat, flat, [2 * place + half for place in _PAIR_PLACES]) for half in (0, 1)]
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(_element(array), 2)(array, indices), lower

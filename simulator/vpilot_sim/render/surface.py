@@ -1,4 +1,4 @@
-"""The second pass, first half: the surface under each pixel of one row.
+"""The second pass, first step: the surface under each pixel of one row.
 
 A triangle's attributes become planes over the screen the first time that one of its pixels is met, so hidden triangles
 never pay for them. Each run of pixels on one triangle then evaluates those planes, a vector at a time.
@@ -8,15 +8,17 @@ import numpy as np
 from numba import float32
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.jit import inline
+from vpilot_sim.render.colour import Triple, plus, triple
 from vpilot_sim.render.frame import Frame, aligned, apply
-from vpilot_sim.render.simd import bits, floats, load, magnitude, most, ramp, store
+from vpilot_sim.render.simd import Floats, bits, floats, load, magnitude, most, ramp, store
 from vpilot_sim.render.visibility import item_at
 from vpilot_sim.scenery.records import BLOCK, LANES, Scenery
 
-# A row of surfaces has these fields: floats, then ints. Shading fills in the last few of each.
+# A row of surfaces has these fields: floats, then ints. The later steps fill in the last few of each.
 DEPTH, U, V, DU, DV, NX, NY, NZ, OPENNESS, SUN, GRAIN, LENGTH, RED, GREEN, BLUE, MIRRORING = range(16)
-TEXTURE, TINT, FINISH, UPPER, LOWER, ACROSS, DOWN, RED_BLUE, GREEN_ALPHA = range(9)
+SHADOW = 16  # the four numbers of `locate_shadow`
+TEXTURE, TINT, FINISH, UPPER, LOWER, ACROSS, DOWN, SHADOW_TEXEL, RED_BLUE, GREEN_ALPHA = range(10)
 _SLOTS = 512
 
 # `planes` hold attribute / depth as a x + b y + c: u, v, the normal's three, and the constant 1.
@@ -27,11 +29,38 @@ def new_surfaces(stride: int) -> tuple[np.ndarray, ...]:
     """A row's float fields, its int fields, a cache of triangles that are set up, and the face number of each."""
     length = stride + LANES
     return (
-        aligned((MIRRORING + 1) * length, np.float32).reshape(-1, length),
+        aligned((SHADOW + 4) * length, np.float32).reshape(-1, length),
         aligned((GREEN_ALPHA + 1) * length, np.int32).reshape(-1, length),
         np.zeros(_SLOTS, SETUP),
         np.zeros(_SLOTS, np.int32),
     )
+
+
+@inline
+def field(fields: np.ndarray, number: int, column: int) -> Floats:
+    return load(fields, number * fields.shape[1] + column)
+
+
+@inline
+def put(fields: np.ndarray, number: int, column: int, value: Floats) -> None:
+    store(fields, number * fields.shape[1] + column, value)
+
+
+@inline
+def triple_at(fields: np.ndarray, first: int, column: int) -> Triple:
+    return field(fields, first, column), field(fields, first + 1, column), field(fields, first + 2, column)
+
+
+@inline
+def put_triple(fields: np.ndarray, first: int, column: int, values: Triple) -> None:
+    for k in range(3):
+        put(fields, first + k, column, values[k])
+
+
+@inline
+def ray(view: np.record, row: int, column: int) -> Triple:
+    leftmost = plus(triple(view.rays[:, 2]), triple(view.rays[:, 1]), row + 0.5)
+    return plus(leftmost, triple(view.rays[:, 0]), floats(ramp() + column) + 0.5)
 
 
 @inline
@@ -92,7 +121,7 @@ def forget_setups(surfaces: tuple) -> None:
         store(surfaces[3], slot, -1)
 
 
-@device
+@inline
 def find_surfaces(surfaces: tuple, frame: Frame, scenery: Scenery, row: int, night: float) -> None:
     """Fill the row's fields. Under the sky they keep stale values, which are harmless to shade."""
     real, whole, setups, held = surfaces

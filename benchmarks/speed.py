@@ -23,16 +23,18 @@ NAN = float("nan")
 COMPARISONS = {">=": operator.ge, "<=": operator.le, "<": operator.lt}
 RATES = {
     "Camera, 320×160": {
-        "rgb_vector": "vpilot, vectorised on 2 cores",
+        "rgb_64": "vpilot, 64 worlds on 2 cores",
+        "rgb_16": "vpilot, 16 worlds on 2 cores",
         "rgb": "vpilot",
         "rgb_tcp": "vpilot, over TCP",
         "record": "vpilot record",
         "metadrive-rgb": "MetaDrive",
     },
-    "Small pictures": {"rgb_84": "vpilot, 84×84", "car-racing": "CarRacing, 96×96 from above"},
+    "Small pictures": {"small": "vpilot, 84×84", "car-racing": "CarRacing, 96×96 from above"},
     "State": {
-        "state_vector": "vpilot, vectorised on 2 cores",
+        "state_64": "vpilot, 64 worlds on 2 cores",
         "state": "vpilot",
+        "state_tcp": "vpilot, over TCP",
         "metadrive-state": "MetaDrive",
         "highway-env": "highway-env",
     },
@@ -43,8 +45,9 @@ def targets(got: Mapping[str, float]) -> list[tuple[str, float, str, float]]:
     rows = [
         ("RGB, times MetaDrive", got["rgb"] / got["metadrive-rgb"], ">=", 20),
         ("state, times MetaDrive", got["state"] / got["metadrive-state"], ">=", 15),
-        ("state, vectorised, times MetaDrive", got["state_vector"] / got["metadrive-state"], ">=", 60),
-        ("RGB, vectorised, times one environment", got["rgb_vector"] / got["rgb"], ">=", 1.7),
+        ("state in 64 worlds, times MetaDrive", got["state_64"] / got["metadrive-state"], ">=", 60),
+        ("RGB in 16 worlds, times one environment", got["rgb_16"] / got["rgb"], ">=", 1.7),
+        ("RGB in 64 worlds, times one environment", got["rgb_64"] / got["rgb"], ">=", 1.7),
         ("RGB over TCP, share of the in-process rate", got["rgb_tcp"] / got["rgb"], ">=", 0.6),
         ("recording, share of the in-process rate", got["record"] / got["rgb"], ">=", 0.5),
         ("a reset, ms", got["reset"], "<", 10),
@@ -59,12 +62,13 @@ def targets(got: Mapping[str, float]) -> list[tuple[str, float, str, float]]:
     return rows
 
 
-def last_line(python: Path | str, script: str, name: str, seconds: float) -> str:
+def probe(name: str, seconds: float, *peers: str) -> dict[str, float]:
     print(f"timing {name}", file=sys.stderr)
-    done = subprocess.run([python, HERE / script, name, str(seconds)], capture_output=True, text=True, check=False)
+    command = [sys.executable, HERE / "speed_probes.py", name, str(seconds), *peers]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(f"{name} failed:\n{done.stderr[-2000:]}")
-    return done.stdout.splitlines()[-1]
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def first_line(**variables: str) -> tuple[str, float]:
@@ -79,15 +83,13 @@ def first_line(**variables: str) -> tuple[str, float]:
 
 
 def measure(arguments: argparse.Namespace) -> dict[str, float]:
-    got = {}
-    peers = {"metadrive-rgb": arguments.metadrive, "metadrive-state": arguments.metadrive}
-    for name, folder in (peers | {"car-racing": arguments.peers, "highway-env": arguments.peers}).items():
-        if folder:
-            python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-            got[name] = float(last_line(python, "speed_peers.py", name, arguments.seconds))
+    folders = dict.fromkeys(("metadrive-rgb", "metadrive-state"), arguments.metadrive)
+    folders |= dict.fromkeys(("car-racing", "highway-env"), arguments.peers)
+    python = "Scripts/python.exe" if os.name == "nt" else "bin/python"
+    peers = [f"{name}={folder / python}" for name, folder in folders.items() if folder]
     subprocess.run(FIRST_FRAME, check=True, stdout=subprocess.DEVNULL)  # fills the caches
-    for probe in ("throughput", "scaling", "footprint"):
-        got |= json.loads(last_line(sys.executable, "speed_probes.py", probe, arguments.seconds))
+    got = probe("throughput", arguments.seconds, *peers)
+    got |= probe("scaling", arguments.seconds / 2) | probe("footprint", arguments.seconds / 2)
     starts = [first_line() for _ in range(3)]
     if any(line != "frame" for line, _ in starts):
         sys.exit(f"with full caches a start should say nothing, but it said: {starts}")
@@ -113,12 +115,13 @@ def report(got: dict[str, float]) -> None:
 def draw(got: dict[str, float], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(10, 2.9), layout="constrained")
+    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    figure.get_layout_engine().set(wspace=0.08)
     for axes, title in zip(figure.subplots(1, 2), ("Camera, 320×160", "State"), strict=True):
         rows = {name: got[key] for key, name in RATES[title].items() if key in got}
         colours = ["#1f77d0" if name.startswith("vpilot") else "#e08a2e" for name in rows]
         axes.bar_label(axes.barh(list(rows), list(rows.values()), 0.65, color=colours), fmt="{:,.0f}", padding=4)
-        axes.set(xticks=[], xlim=(0, 1.2 * max(rows.values())), ylim=(4.6, -0.6))
+        axes.set(xticks=[], xlim=(0, 1.2 * max(rows.values())), ylim=(5.6, -0.6))
         axes.set_title(f"{title}: steps a second", loc="left", fontsize=11, fontweight="bold")
         axes.tick_params(left=False)
         axes.spines[["top", "right", "bottom"]].set_visible(False)
@@ -130,7 +133,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--metadrive", type=Path, metavar="VENV", help="an environment with MetaDrive")
     parser.add_argument("--peers", type=Path, metavar="VENV", help="one with highway-env and Box2D")
-    parser.add_argument("--seconds", type=float, default=4, help="for each rate")
+    parser.add_argument("--seconds", type=float, default=10, help="for each rate")
     parser.add_argument("--chart", type=Path)
     arguments = parser.parse_args()
     got = measure(arguments)

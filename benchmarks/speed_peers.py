@@ -1,4 +1,6 @@
-"""Prints another simulator's steps a second, resets left out. speed.py runs it with that simulator's own Python.
+"""Times another simulator's steps, resets left out. speed_probes.py runs it with that simulator's own Python.
+
+It answers each line of its input with "timed", a number of steps and the seconds for them.
 
 MetaDrive pins an old NumPy, so it needs an environment to itself. 0.3.0.1 is a wheel that holds its assets.
 
@@ -14,18 +16,19 @@ highway-env and CarRacing are optional:
 """
 
 import functools
+import itertools
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-MAPS = 10
+TURN = 0.25  # s
 # Starts the episode of that number, and returns a function that steps it and says whether it has ended.
 Episodes = Callable[[int], Callable[[], bool]]
 
 
-def metadrive(camera: bool) -> Episodes:
+def metadrive(camera: bool, maps: int) -> Episodes:
     """With the fastest settings found for a machine without a GPU."""
     # Mesa's software renderer never finishes a frame with anisotropic filtering.
     os.environ["MESA_EXTENSION_OVERRIDE"] = " ".join(f"-GL_{by}_texture_filter_anisotropic" for by in ("EXT", "ARB"))
@@ -33,7 +36,7 @@ def metadrive(camera: bool) -> Episodes:
     from metadrive import MetaDriveEnv
     from metadrive.engine.core.our_pbr import OurPipeline
 
-    settings: dict[str, Any] = {"environment_num": MAPS}
+    settings: dict[str, Any] = {"environment_num": maps}
     if camera:
         settings |= dict.fromkeys(("rgb_clip", "show_interface", "multi_thread_render"), False)
         settings |= dict.fromkeys(("image_observation", "disable_model_compression"), True)
@@ -49,7 +52,7 @@ def metadrive(camera: bool) -> Episodes:
     env = MetaDriveEnv(settings)
 
     def start(episode: int) -> Callable[[], bool]:
-        env.reset(force_seed=episode % MAPS)
+        env.reset(force_seed=episode % maps)
         return lambda: env.step([0.0, 0.5])[2]
 
     return start
@@ -69,8 +72,9 @@ def gymnasium_peer(name: str, action: Any, **settings: Any) -> Episodes:
 
 
 PEERS = {
-    "metadrive-rgb": functools.partial(metadrive, camera=True),
-    "metadrive-state": functools.partial(metadrive, camera=False),
+    # Its first map is the quickest of ten to draw, by up to five times. Without a camera it is slower than the others.
+    "metadrive-rgb": functools.partial(metadrive, camera=True, maps=1),
+    "metadrive-state": functools.partial(metadrive, camera=False, maps=10),
     "car-racing": functools.partial(gymnasium_peer, "CarRacing-v3", [0.0, 0.1, 0.0]),
     "highway-env": functools.partial(
         gymnasium_peer, "highway_env:highway-v0", 1, config={"simulation_frequency": 10, "policy_frequency": 10}
@@ -78,20 +82,21 @@ PEERS = {
 }
 
 
-def steps_per_second(start: Episodes, seconds: float) -> float:
+def step_times(start: Episodes) -> Iterator[float]:
     step = start(0)
-    step()  # The first one builds shaders.
-    steps, spent = 0, 0.0
-    while spent < seconds:
+    for steps in itertools.count(1):
         began = time.perf_counter()
         ended = step()
-        spent += time.perf_counter() - began
-        steps += 1
+        yield time.perf_counter() - began
         if ended:
             step = start(steps)
-    return steps / spent
 
 
 if __name__ == "__main__":
-    print(steps_per_second(PEERS[sys.argv[1]](), float(sys.argv[2])), flush=True)
+    times = step_times(PEERS[sys.argv[1]]())
+    for _ in sys.stdin:
+        taken: list[float] = []
+        while sum(taken) < TURN:
+            taken.append(next(times))
+        print("\ntimed", len(taken), sum(taken), flush=True)
     os._exit(0)  # Panda3D can hang as it shuts down.

@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +24,10 @@ import psutil
 from vpilot import GTAEnv
 from vpilot_sim.maps.store import load_map
 
-ROUNDS = 8  # Things that are compared take turns, so that a drifting clock rate hits them alike.
-WORLDS = {"rgb": 16, "state": 64}
+ROUNDS = 20  # Things that are compared take turns, so that a drifting clock rate hits them alike.
 CRUISE = 8.0  # m/s
 
-Stepper = Callable[[], tuple[int, float]]  # takes a step, and gives the number of worlds and the seconds for it
+Stepper = Callable[[], tuple[int, float]]  # takes some steps, and gives their number and the seconds for them
 Figures = dict[str, float]
 
 
@@ -54,8 +53,8 @@ def single(**settings: Any) -> Stepper:
     return step
 
 
-def vector(observe: str) -> Stepper:
-    envs = gymnasium.make_vec("vpilot:vpilot/GTA-v0", WORLDS[observe], observe=observe, threads=2)
+def vector(worlds: int, observe: str) -> Stepper:
+    envs = gymnasium.make_vec("vpilot:vpilot/GTA-v0", worlds, observe=observe, threads=2)
     info = envs.reset(seed=0)[1]
 
     def step() -> tuple[int, float]:
@@ -89,7 +88,7 @@ def rates(steppers: dict[str, Stepper], seconds: float) -> Figures:
     """Steps a second of each, over about that many seconds of each."""
     totals = {name: np.zeros(2) for name in steppers}
     for step in steppers.values():
-        step()
+        step()  # The first step compiles, loads or builds shaders.
     for _ in range(ROUNDS):
         for name, step in steppers.items():
             steps, spent = 0, 0.0
@@ -116,11 +115,33 @@ def server() -> Iterator[str]:
             process.terminate()
 
 
-def throughput(seconds: float) -> Figures:
-    with server() as host:
-        steppers = {"rgb": single(), "rgb_vector": vector("rgb"), "rgb_tcp": single(host=host), "record": recorder()}
-        steppers |= {"state": single(observe="state"), "state_vector": vector("state")}
-        return rates(steppers | {"rgb_84": single(frame=(84, 84))}, seconds)
+@contextmanager
+def peer(name: str, python: str) -> Iterator[Stepper]:
+    """Another simulator, in a process of its own that sleeps between its turns."""
+    command = [python, Path(__file__).with_name("speed_peers.py"), name]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+
+        def step() -> tuple[int, float]:
+            assert process.stdout is not None
+            print(file=process.stdin, flush=True)
+            for line in process.stdout:
+                if line.startswith("timed "):
+                    return int(line.split()[1]), float(line.split()[2])
+            sys.exit(f"{name} stopped")
+
+        yield step
+
+
+def throughput(seconds: float, *peers: str) -> Figures:
+    """Each of `peers` is NAME=PYTHON."""
+    with ExitStack() as stack:
+        host = stack.enter_context(server())
+        steppers = {"rgb": single(), "rgb_16": vector(16, "rgb"), "rgb_64": vector(64, "rgb")}
+        steppers |= {"rgb_tcp": single(host=host), "record": recorder()}
+        steppers |= {"state": single(observe="state"), "state_64": vector(64, "state")}
+        steppers |= {"state_tcp": single(host=host, observe="state")}
+        steppers |= {entry.split("=")[0]: stack.enter_context(peer(*entry.split("=", 1))) for entry in peers}
+        return rates(steppers | {"small": single(frame=(84, 84))}, seconds)
 
 
 def scaling(seconds: float) -> Figures:
@@ -151,5 +172,5 @@ def footprint(seconds: float) -> Figures:
 
 
 if __name__ == "__main__":
-    probe = {"throughput": throughput, "scaling": scaling, "footprint": footprint}[sys.argv[1]]
-    print(json.dumps(probe(float(sys.argv[2]))))
+    probe: Any = {"throughput": throughput, "scaling": scaling, "footprint": footprint}[sys.argv[1]]
+    print(json.dumps(probe(float(sys.argv[2]), *sys.argv[3:])))

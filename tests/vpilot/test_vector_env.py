@@ -100,8 +100,9 @@ def test_worlds_on_hosts_equal_those_in_process(host):
     assert data_equivalence(rollout(remote, 35), rollout(gymnasium.make_vec(ID, 2, **SETTINGS), 35), exact=True)
 
 
-def test_episode_statistics_can_be_recorded():
-    envs = gymnasium.make_vec(ID, 3, observe="state", max_steps=4)
+@pytest.mark.parametrize("limit", ["max_steps", "max_episode_steps"])
+def test_episode_statistics_can_be_recorded(limit):
+    envs = gymnasium.make_vec(ID, 3, observe="state", **{limit: 4})
     info = rollout(gymnasium.wrappers.vector.RecordEpisodeStatistics(envs), 9)[-1][4]
     assert info["episode"]["l"].tolist() == [4, 4, 4]
     assert info["end"].tolist() == ["max_steps"] * 3

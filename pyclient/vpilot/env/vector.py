@@ -1,11 +1,10 @@
 """Many worlds in one process, stepped across cores."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -14,6 +13,10 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from deepgtav.errors import VpilotError
 from vpilot.env.outcomes import Outcomes
 from vpilot.env.single import TERMINAL_ENDS, GTAEnv
+from vpilot.env.threads import Threads, once
+
+if TYPE_CHECKING:
+    from vpilot.env.batch import Batch
 
 BATCH_PART = 16  # worlds to a kernel call: enough to outlast a hand-over of the GIL, few enough to share out evenly
 
@@ -40,6 +43,8 @@ class GTAVectorEnv(SyncVectorEnv):
         autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
         **settings: Any,
     ) -> None:
+        if "max_episode_steps" in settings:  # Gymnasium's name for it, which `make_vec` hands on
+            settings["max_steps"] = settings.pop("max_episode_steps")
         hosts = hosts or settings.pop("host", None) or ()
         hosts = [hosts] if isinstance(hosts, str) else list(hosts)
         num_envs = len(hosts) if hosts and num_envs == 1 else num_envs
@@ -57,10 +62,8 @@ class GTAVectorEnv(SyncVectorEnv):
         super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)
 
         threads = threads or (num_envs if hosts else _cores())
-        size = min(BATCH_PART, -(-num_envs // threads))
-        self._parts = [(first, first + size) for first in range(0, num_envs, size)]
-        self._helpers = min(threads, num_envs) - 1  # the calling thread works too
-        self._pool = ThreadPoolExecutor(max(self._helpers, 1), thread_name_prefix="vpilot")
+        self._threads = Threads(threads)
+        self._part = min(BATCH_PART, -(-num_envs // threads))
         self._ended: np.ndarray | None = None
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
@@ -81,51 +84,46 @@ class GTAVectorEnv(SyncVectorEnv):
             came = "NaN or infinity" if actions.shape == (self.num_envs, 2) else f"shape {actions.shape}"
             raise VpilotError(f"actions: expected finite numbers of shape {(self.num_envs, 2)}, got {came}")
 
-        outcomes, batch = Outcomes(self.observation_space, self._envs[0]._observe, self.num_envs), self._batch
-        moving = np.flatnonzero(~ended)
-        resets = [partial(self._reset_one, number, outcomes) for number in np.flatnonzero(ended).tolist()]
-        if batch is None:
-            self._share_out(resets + [partial(self._step_one, n, actions[n], outcomes) for n in moving.tolist()])
-            return self._conclude(outcomes)
-
-        batch.command(actions, ~ended)
-        advances = [partial(batch.advance, *part) for part in self._parts]
-        if batch.draws:
-            self._share_out(advances)
-            pictures = [partial(batch.show, number, outcomes) for number in moving.tolist()]
-            self._share_out([*resets, *pictures, partial(batch.judge, moving, outcomes)])
-        else:  # A reset holds the GIL, so let a kernel run beside it.
-            self._share_out(advances[:1] + resets + advances[1:])
-            batch.judge(moving, outcomes)
+        outcomes = Outcomes(self.observation_space, self._envs[0]._observe, self.num_envs)
+        if self._batch is None:
+            self._threads.run([partial(self._step_one, n, ended[n], actions[n], outcomes) for n in range(len(ended))])
+        else:
+            self._step_batch(self._batch, ended, actions, outcomes)
         return self._conclude(outcomes)
 
     def close_extras(self, **options: Any) -> None:
-        self._pool.shutdown()
+        self._threads.close()
         super().close_extras(**options)
 
     def _reset_one(self, number: int, outcomes: Outcomes) -> None:
         outcomes.enter(number, *self.envs[number].reset())
 
-    def _step_one(self, number: int, action: np.ndarray, outcomes: Outcomes) -> None:
+    def _step_one(self, number: int, ended: bool, action: np.ndarray, outcomes: Outcomes) -> None:
+        if ended:
+            return self._reset_one(number, outcomes)
         observation, outcomes.rewards[number], _, _, info = self.envs[number].step(action)
-        outcomes.enter(number, observation, info)
+        return outcomes.enter(number, observation, info)
 
-    def _share_out(self, jobs: Sequence[Callable[[], None]]) -> None:
-        """Each thread takes the next job when it is free, since a reset or a busy street takes longer."""
-        pending = iter(jobs)
+    def _step_batch(self, batch: "Batch", ended: np.ndarray, actions: np.ndarray, outcomes: Outcomes) -> None:
+        batch.command(actions, ~ended)
+        part, moving = self._part, np.flatnonzero(~ended)
+        advances = [once(partial(batch.advance, first, first + part)) for first in range(0, len(ended), part)]
+        resets = [partial(self._reset_one, number, outcomes) for number in np.flatnonzero(ended).tolist()]
 
-        def drain() -> None:
-            for job in pending:
-                job()
+        def show(number: int) -> None:
+            advances[number // part]()
+            batch.show(number, outcomes)
 
-        helpers = [self._pool.submit(drain) for _ in range(min(self._helpers, len(jobs) - 1))]
-        try:
-            drain()
-        except BaseException:
-            wait(helpers)  # No world may still be moving when the caller handles the error.
-            raise
-        for helper in helpers:
-            helper.result()
+        def judge() -> None:
+            for advance in advances:
+                advance()
+            batch.judge(moving, outcomes)
+
+        jobs = [partial(show, number) for number in moving.tolist()] if batch.draws else advances
+        # A reset takes longest, so it comes early; but it holds the GIL, so a kernel starts the other threads off.
+        self._threads.run([*jobs[:1], *resets, *jobs[1:]], [judge] if batch.draws else [])
+        if not batch.draws:  # Here the kernels are so short that it would only wait for them.
+            judge()
 
     def _conclude(self, outcomes: Outcomes) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         self._ended = ended = outcomes.end.astype(bool)

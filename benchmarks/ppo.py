@@ -1,6 +1,6 @@
 """Shows that reinforcement learning works here: examples/train_ppo.py against a random policy, on unseen maps.
 
-    pip install "vpilot[maps]" stable-baselines3 matplotlib
+    pip install ".[maps]" stable-baselines3 matplotlib
     python benchmarks/ppo.py [state] [rgb] [--chart docs/images/ppo.png]
 
 Learning stops once the target is clearly passed on validation maps, or at the time limit. Time is this process's CPU

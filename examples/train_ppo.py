@@ -1,6 +1,6 @@
 """Stable-Baselines3's PPO learns to keep a lane on country roads, from the state vector or from pixels.
 
-pip install "vpilot[maps]" stable-baselines3
+pip install ".[maps]" stable-baselines3
 python examples/train_ppo.py [state|rgb]
 """
 

@@ -15,6 +15,7 @@ from deepgtav.schema import read_message
 from vpilot.agents import agent_names, find_agent
 from vpilot.cli.main import build_app
 from vpilot.effects import Effects
+from vpilot.env.vector import GTAVectorEnv
 from vpilot.recording import RecordSettings
 from vpilot.rigs import Rig
 from vpilot.routes.settings import RouteSet
@@ -92,6 +93,7 @@ def python_names():
         for name in names or module.__all__:
             yield from members(f"{path}.{name}", getattr(module, name))
     yield from (f"gymnasium: {name}" for name in gymnasium.registry if name.startswith("vpilot/"))
+    yield from arguments("gymnasium: make_vec", GTAVectorEnv.__init__)
 
 
 def commands(name, command):

@@ -8,6 +8,7 @@ from vpilot.presets import load_preset
 from vpilot.recording import RecordSettings
 from vpilot.rigs import Rig
 from vpilot.routes.settings import RouteSet
+from vpilot.scenarios.file import load_scenario
 from vpilot.sensors import Lidar
 from vpilot_agents.pilotnet import PilotNet
 
@@ -29,3 +30,9 @@ def test_a_file_of_version_1_opens_and_a_later_one_asks_for_an_upgrade(kind, tmp
     (tmp_path / "later.yaml").write_text("# mine\nVersion: 2\nunheard_of: 1\n")
     with pytest.raises(VpilotError, match="line 2: version: this vpilot reads version 1, got 2; upgrade it"):
         load_preset(kind, tmp_path / "later.yaml", model)
+
+
+def test_a_scenario_of_version_1_opens():
+    scenario = load_scenario(FIXTURES / "scenario.yaml")
+    case = scenario.case(scenario.usual())
+    assert (case.weather, case.car.speed, case.actors["deer"].position) == ("RAIN", 15, (6, 75))

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import mmap
 import shutil
 import tempfile
 import threading
@@ -69,7 +70,10 @@ def _library() -> dict[str, np.ndarray]:
 
         return assembly.make_library()
 
-    return _cached("library", _LIBRARY, make)
+    library = _cached("library", _LIBRARY, make)
+    # Read a texel of each page now. Otherwise frames would wait for the disk, and memory creep up, for hours.
+    library["texels"].reshape(-1)[:: mmap.PAGESIZE // library["texels"].itemsize].max()
+    return library
 
 
 def _cached(key: str, names: tuple[str, ...], make: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:

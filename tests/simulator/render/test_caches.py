@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -36,6 +39,19 @@ def test_the_scenery_cache_does_not_grow_without_end(cached, tmp_path):
     for number in range(store.KEPT + 10):
         cached(str(number))
     assert len(list(tmp_path.rglob("lamps.npy"))) <= store.KEPT + 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's account of a process's mapped files")
+def test_all_textures_are_in_memory_before_the_first_frame():
+    script = """
+import psutil
+from vpilot_sim.scenery import store
+store._library()
+print(*(part.rss / part.size for part in psutil.Process().memory_maps() if part.path.endswith("texels.npy")))
+"""
+    store._library()  # fills the cache
+    resident = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert float(resident) > 0.999
 
 
 def test_a_kernels_stamp_follows_what_it_imports(tmp_path, monkeypatch):

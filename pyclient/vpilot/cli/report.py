@@ -1,6 +1,7 @@
 """Scores as tables for people, or as one JSON object for programs."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,13 @@ def print_scores(figures: Mapping[str, Any], as_json: bool) -> None:
     lines = {" ".join(names).replace("_", " "): value for names, value in flatten(figures)}
     width = max(map(len, lines))
     for name, value in lines.items():
-        print(f"{name:{width}}  {f'{value:.4g}' if isinstance(value, float) else value}")
+        print(f"{name:{width}}  {_figure(value)}")
+
+
+def _figure(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "n/a"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def print_drive(report: Mapping[str, Any], as_json: bool) -> None:

@@ -76,7 +76,8 @@ def mirror_wet(pixels: np.ndarray, target: Target) -> None:
             foot = select(share > 0.0, foot, row)
             if bits(share > 0.0):
                 ripple = ints((pixel & 3) - 1.5) * ints((row - foot) * 0.03)
-                source = most(2 * foot + 1 - row, 0) * target.stride + least(most(x + ripple, 0), target.width - 1)
+                mirrored = least(most(2 * foot + 1 - row, 0), target.height - 1)
+                source = mirrored * target.stride + least(most(x + ripple, 0), target.width - 1)
                 fresh = most(1.0 / floats(most(row - foot, 1)), 24.0 / target.height)
                 smear = blend(smear, unpacked(gather_pairs(pixels, source)[0]), least(fresh, 1.0))
                 store(pixels, row * target.stride + column, packed(blend(unpacked(pixel), smear, share)))
@@ -114,7 +115,8 @@ def _glare(pixels: np.ndarray, frame: Frame, air: np.record, lamp: tuple, colour
     if depth < 1.0 or not (0 <= x < target.width * depth and 0 <= y < target.height * depth):
         return
     x, y = x / depth, y / depth
-    if target.nearness[int(y) * target.stride + int(x)] * (0.985 * depth - 0.4) > 1.0:
+    at = min(int(y), target.height - 1) * target.stride + min(int(x), target.width - 1)  # a quotient may round up
+    if target.nearness[at] * (0.985 * depth - 0.4) > 1.0:
         return
     size = radius * view.focal * (1 / depth + 0.012)
     # A halo smaller than a pixel would twinkle, so it is spread and dimmed.

@@ -1,0 +1,59 @@
+"""Draws with every array right beside forbidden memory, so that a stray read or write ends the process.
+
+python -m tests.simulator.render.fenced before|after [FRAMES]
+"""
+
+import ctypes
+import mmap
+import random
+import sys
+
+import numpy as np
+
+from deepgtav.limits import WEATHERS
+from tests.simulator.render.staging import body, camera, staged, town_renderer
+from vpilot_sim.render import frame, picture, shadows, surface
+from vpilot_sim.scenery.records import LANES
+
+FENCE = 1 << 24  # bytes
+NO_ACCESS = 0
+
+
+def fenced(count, dtype, side):
+    size = count * np.dtype(dtype).itemsize
+    inside = -(-size // mmap.PAGESIZE) * mmap.PAGESIZE
+    memory = np.frombuffer(mmap.mmap(-1, inside + 2 * FENCE), np.uint8)
+    for start in (0, FENCE + inside):
+        address = ctypes.c_void_p(memory.ctypes.data + start)
+        assert ctypes.CDLL(None).mprotect(address, ctypes.c_size_t(FENCE), NO_ACCESS) == 0
+    return np.frombuffer(memory, dtype, count, FENCE if side == "before" else FENCE + inside - size)
+
+
+def fenced_copy(array, side):
+    copy = fenced(array.size, array.dtype, side).reshape(array.shape)
+    copy[:] = array
+    copy.flags.writeable = False
+    return copy
+
+
+def main(side, frames="300"):
+    for module in (frame, picture, shadows, surface):  # with no more slack than `aligned` promises
+        module.aligned = lambda count, dtype: fenced(count + 2 * LANES, dtype, side)[LANES:-LANES]
+    renderer, chance = town_renderer(), random.Random(0)
+    arrays = {name: part for name, part in renderer._scenery._asdict().items() if isinstance(part, np.ndarray)}
+    renderer._scenery = renderer._scenery._replace(**{name: fenced_copy(part, side) for name, part in arrays.items()})
+    for _ in range(int(frames)):
+        models = chance.choices(("sedan", "bus", "woman", "deer", "stop_sign"), k=4)
+        bodies = [body(k, name, chance.uniform(0, 30), chance.uniform(-5, 5)) for k, name in enumerate(models, 1)]
+        sky = {"weather": chance.choice(WEATHERS), "hour": chance.uniform(0, 24), "time": chance.uniform(0, 1e4)}
+        size = chance.choice([(320, 160), (chance.randint(16, 400), chance.randint(16, 200))])
+        tilt = chance.choice([(0, 0), (chance.uniform(-90, 90), chance.uniform(-180, 180))])
+        height = chance.choice([0.05, 1.2, 1.2, 80])
+        view = camera(size, chance.uniform(0, 40), chance.uniform(-180, 180), chance.uniform(5, 150), height, tilt)
+        snapshot = staged(*bodies, **sky)
+        renderer.render(snapshot, view, quality=chance.choice(("default", "high")))
+        renderer.sightings(snapshot, view)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

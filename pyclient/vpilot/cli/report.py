@@ -53,7 +53,7 @@ def print_scores(figures: Mapping[str, Any], as_json: bool) -> None:
 
 def _figure(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "n/a"
+        return "–"
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 

@@ -8,6 +8,7 @@ step, so by default only some steps are drawn and have their objects labelled.
 
 import argparse
 
+import numpy as np
 import psutil
 from speed_probes import follow_lane
 
@@ -15,6 +16,20 @@ from vpilot import GTAEnv
 
 READINGS = 10
 FLAT_MEGABYTES = 5.0  # a leak of 6 bytes a step would exceed this
+
+
+def megabytes(process: psutil.Process) -> np.ndarray:
+    """All that is resident, and the part that no file backs: a system that takes file pages back could hide a leak."""
+    memory = process.memory_info()
+    return np.array([memory.rss, memory.rss - getattr(memory, "shared", 0)]) / 1e6
+
+
+def in_words(reading: np.ndarray) -> str:
+    return f"{reading[0]:.1f} MB, {reading[1]:.1f} without files"
+
+
+def verdict(growth: np.ndarray, limit: float) -> str:
+    return f"{in_words(growth)}: {'flat' if growth.max() < limit else 'NOT FLAT'}"
 
 
 def main() -> None:
@@ -35,10 +50,9 @@ def main() -> None:
             env.render()
             dict(info["labels"])
         if step % (arguments.steps // READINGS) == 0:
-            readings.append(psutil.Process().memory_info().rss / 1e6)
-            print(f"{step:9,} steps {resets:7,} resets {readings[-1]:8.1f} MB", flush=True)
-    growth = max(readings) - readings[0]
-    print(f"growth after the first tenth: {growth:.1f} MB: {'flat' if growth < FLAT_MEGABYTES else 'NOT FLAT'}")
+            readings.append(megabytes(psutil.Process()))
+            print(f"{step:9,} steps {resets:7,} resets  {in_words(readings[-1])}", flush=True)
+    print("growth after the first tenth:", verdict(np.max(readings, 0) - readings[0], FLAT_MEGABYTES))
 
 
 if __name__ == "__main__":

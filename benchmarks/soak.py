@@ -16,7 +16,9 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import psutil
+from memory import in_words, megabytes, verdict
 
 from deepgtav.client import Client
 from deepgtav.limits import NORMAL_STYLE, WEATHERS
@@ -76,17 +78,17 @@ def main() -> None:
                         rounds += 1
                         time.sleep(arguments.rest)
                     time.sleep(1)  # for the last connections to end
-                    readings.append(server.memory_info().rss / 1e6)
+                    readings.append(megabytes(server))
                     print(
                         f"{(time.monotonic() - began) / 60:5.1f} min {4 * rounds:7,} connections {samples:10,} samples "
-                        f"{readings[-1]:7.1f} MB {server.num_threads():3} threads "
+                        f" {in_words(readings[-1])} {server.num_threads():3} threads "
                         f"{len(server.net_connections())} sockets",
                         flush=True,
                     )
         finally:
             server.kill()
-    growth = max(readings[WARM_UP:]) - max(readings[:WARM_UP])
-    print(f"growth after the first fifth: {growth:.1f} MB: {'flat' if growth < FLAT_MEGABYTES else 'NOT FLAT'}")
+    growth = np.max(readings[WARM_UP:], 0) - np.max(readings[:WARM_UP], 0)
+    print("growth after the first fifth:", verdict(growth, FLAT_MEGABYTES))
 
 
 if __name__ == "__main__":

@@ -124,6 +124,23 @@ def test_driving_by_keyboard_into_a_recording(page, studio, tmp_path):
     expect(page.locator("#matches")).to_have_text(f"{len(dataset)} samples")
 
 
+def test_a_choice_made_while_the_page_connects_is_kept(page, studio):
+    page.add_init_script("""
+        window.WebSocket = class extends WebSocket {
+          constructor(address) {
+            super(address);
+            const weather = document.querySelector("[name=weather]");
+            queueMicrotask(() => Object.assign(weather, { value: "FOGGY" }).dispatchEvent(new Event("change")));
+          }
+        };
+    """)
+    page.goto(studio(maps={"country": "country"}))
+    expect(page.locator("#traffic")).to_have_text("1×")
+    press(page, "Keyboard")
+    expect(page.locator("#keys")).to_be_visible()  # The server has answered a later choice.
+    assert page.input_value("[name=weather]") == "FOGGY"
+
+
 def steer_right(rgb, speed):
     return 0.125
 

@@ -20,6 +20,7 @@ let isPausedByUser = false;
 let onSaved = null;
 
 function send(message) {
+  if (socket?.readyState === WebSocket.CONNECTING) socket.addEventListener("open", () => send(message));
   if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
 }
 

@@ -87,7 +87,8 @@ def fit(learner: Learner[Any], training: Selection, validation: Selection, run: 
                 raise VpilotError(f"the loss became {losses['loss']} at step {step}; try a lower learning_rate")
             epoch_ends = step % batches.per_epoch == 0
             if epoch_ends or step % LOG_STEPS == 0:
-                log.write(step, {"training": {**losses, "learning_rate": float(schedule(step))}})
+                figures = {**losses, "learning_rate": schedule(step)}  # Some releases of Keras give arrays.
+                log.write(step, {"training": {name: float(value) for name, value in figures.items()}})
                 learner.trainer.reset_metrics()
             if epoch_ends:
                 log.write(step, {"validation": learner.score(validation.thinned(EPOCH_SCORE_SAMPLES))})

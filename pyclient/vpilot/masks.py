@@ -100,11 +100,20 @@ def _outside(
 ) -> np.ndarray:
     """How far each pixel's point is outside the box, given the benefit of its depth's error. Negative inside."""
     origin, rays = _rays(camera, thing, pixels)
-    origin = origin - extent.mean(axis=0)[:, None]
+    enters, leaves = _crossing(origin, rays, extent)
     slack = error * np.minimum(depth, 200) ** 2
-    nearest_to_middle = -(origin * rays).sum(axis=0) / (rays * rays).sum(axis=0)
-    points = origin + rays * np.clip(nearest_to_middle, depth - slack, depth + slack)
-    return (np.abs(points) - (extent[1] - extent[0])[:, None] / 2).max(axis=0)
+    with np.errstate(invalid="ignore"):
+        likeliest = np.clip((enters + leaves) / 2, depth - slack, depth + slack)  # NaN for a ray along a face
+    origin, half = origin - extent.mean(axis=0)[:, None], (extent[1] - extent[0])[:, None] / 2
+    as_measured, as_likeliest = ((np.abs(origin + rays * at) - half).max(axis=0) for at in (depth, likeliest))
+    return np.fmin(as_measured, as_likeliest)
+
+
+def _crossing(origin: np.ndarray, rays: np.ndarray, extent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The depths at which rays enter and leave a box. One that misses it leaves before it enters."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        faces = (extent[..., None] - origin) / rays
+    return faces.min(axis=0).max(axis=0), faces.max(axis=0).min(axis=0)
 
 
 def _measure(camera: Camera, depth: np.ndarray, ids: np.ndarray, thing: Thing) -> dict[str, Any]:
@@ -123,10 +132,7 @@ def _visible(camera: Camera, depth: np.ndarray, ids: np.ndarray, thing: Thing) -
     window = _window(camera, thing, extent)
     spans = [np.arange(part.start, part.stop, (part.stop - part.start) // _RAYS + 1) for part in window]
     pixels = tuple(axis.ravel() for axis in np.meshgrid(*spans, indexing="ij"))
-    origin, rays = _rays(camera, thing, pixels)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        faces = (extent[..., None] - origin) / rays
-    enters, leaves = faces.min(axis=0).max(axis=0), faces.max(axis=0).min(axis=0)
+    enters, leaves = _crossing(*_rays(camera, thing, pixels), extent)
     through = (enters <= leaves) & (leaves > 0)
     hidden = through & (ids[pixels] != thing["id"]) & (depth[pixels] < enters - _DEPTH_ERROR * enters**2 - 0.1)
     return max(1 - int(hidden.sum()) / max(int(through.sum()), 1), 0.01)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.masks import as_from_the_game, compare, frames
-from deepgtav.camera import Camera
+from deepgtav.camera import Camera, rotation_matrix
 from deepgtav.sample import Sample
 from vpilot.datasets.imports import visionexport
 from vpilot.datasets.imports.source import listing
@@ -98,3 +98,24 @@ def test_on_a_frame_of_the_game_every_vehicle_pixel_in_range_lies_in_the_games_o
     for car in sample.labels["vehicles"]:
         (right, bottom), (left, top) = np.array(entities[car["id"]]["bbox"]) * camera.size
         assert ((np.subtract(car["box2d"], [left, top, right, bottom]) * [1, 1, -1, -1]) > -1.5).all()
+
+
+@pytest.mark.parametrize("depth_error", [-1.0, 0.0, 1.0])
+@pytest.mark.parametrize("yaw", [20, 35, 50, 145, 200])
+def test_all_of_a_long_distant_vehicle_is_its_own(yaw, depth_error):
+    """The depth of a box's sides, which are seen at a slant, is worked out here from each side's plane."""
+    camera = {"name": "front", "position": [0, 0, 0], "rotation": [0, 0, 0], "fov": 2.0, "size": [400, 100]}
+    half, centre = np.array([1.4, 6.5, 1.6]), np.array([0.0, 140.0, 0.0])
+    bus = {"id": 7, "type": "bus", "position": centre, "rotation": [0, 0, yaw], "extent": [-half, half]}
+    turn = rotation_matrix(bus["rotation"])
+    rays, origin = Camera.from_label(camera).unproject(np.ones((100, 400))) @ turn, -centre @ turn
+    depth = np.full((100, 400), 1e4)
+    for axis in (0, 1):
+        hit = (np.sign(origin[axis]) * half[axis] - origin[axis]) / rays[..., axis]
+        on_side = (np.abs(origin + rays * hit[..., None]) <= half + 1e-6).all(axis=-1)
+        depth[on_side] = hit[on_side] + depth_error
+    stencil = np.where(depth < 1e4, 2, 0).astype(np.uint8)
+    buffers = {("depth", "front"): depth.astype(np.float32), ("stencil", "front"): stencil}
+    instances = derive(Sample({"cameras": [camera], "vehicles": [bus]}, buffers, "front")).instances
+    assert stencil.any()
+    assert np.array_equal(instances, np.where(stencil, 7, 0))

@@ -48,13 +48,15 @@ def print_scores(figures: Mapping[str, Any], as_json: bool) -> None:
     lines = {" ".join(names).replace("_", " "): value for names, value in flatten(figures)}
     width = max(map(len, lines))
     for name, value in lines.items():
-        print(f"{name:{width}}  {_figure(value)}")
+        print(f"{name:{width}}  {shown(value, digits=4)}")
 
 
-def _figure(value: Any) -> str:
+def shown(value: Any, digits: int = 10) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def print_drive(report: Mapping[str, Any], as_json: bool) -> None:

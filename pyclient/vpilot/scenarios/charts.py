@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
+from vpilot.cli.report import shown
 from vpilot.scenarios.parameters import Value
 from vpilot.scenarios.trial import Result
 
@@ -34,12 +35,6 @@ class _Axis(NamedTuple):
             return self.values[:: -(-len(self.values) // 7)]
         ends: Any = self.values
         return [ends[0] + (ends[-1] - ends[0]) * step / 4 for step in range(5)]
-
-
-def shown(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "–" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def outcome_maps(results: Sequence[Result], drawn: Sequence[str]) -> Iterator[tuple[str, str]]:

@@ -7,8 +7,9 @@ from importlib import resources
 
 import yaml
 
+from vpilot.cli.report import shown
 from vpilot.scenarios.case import CAR
-from vpilot.scenarios.charts import failure_rates, outcome_maps, shown
+from vpilot.scenarios.charts import failure_rates, outcome_maps
 from vpilot.scenarios.parameters import Range
 from vpilot.scenarios.summary import summarise
 from vpilot.scenarios.sweep import TABLE, Sweep, row_of

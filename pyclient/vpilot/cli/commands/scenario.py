@@ -9,7 +9,7 @@ import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
-from vpilot.cli.report import print_json, print_scores, print_written
+from vpilot.cli.report import print_json, print_scores, print_written, shown
 
 if TYPE_CHECKING:
     from vpilot.scenarios.file import Scenario
@@ -206,7 +206,6 @@ def _print_result(result: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(result)
         return
-    from vpilot.scenarios.charts import shown
     from vpilot.scenarios.sweep import row_of
 
     print_scores(

@@ -1,4 +1,4 @@
-"""Draws with every array right beside forbidden memory, so that a stray read or write ends the process.
+"""Draws with pictures, shadow maps and scenery beside forbidden memory, so that a stray access ends the process.
 
 python -m tests.simulator.render.fenced before|after [FRAMES]
 """

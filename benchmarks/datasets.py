@@ -23,11 +23,11 @@ import numpy as np
 import psutil
 
 from vpilot import open_dataset
+from vpilot.config.presets import load_preset
 from vpilot.datasets.columns import scalars
 from vpilot.datasets.encoding import EncodedSample, pack_labels
 from vpilot.datasets.manifest import Manifest
 from vpilot.datasets.writer import DatasetWriter
-from vpilot.presets import load_preset
 from vpilot.recording import RecordSettings, record
 from vpilot.studio import server
 from vpilot.studio.choices import Setup

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from deepgtav.labels import OBJECT_LABELS
 from deepgtav.limits import NORMAL_STYLE
 from deepgtav.sample import Sample
-from deepgtav.schema import OBJECT_LABELS
 from vpilot.link import connect
-from vpilot.masks import derive
+from vpilot.link.masks import derive
 
 MAPS = ("town", "town", "highway", "country")
 

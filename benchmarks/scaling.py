@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from vpilot.presets import load_preset
+from vpilot.config.presets import load_preset
 from vpilot.recording import RecordSettings, record
-from vpilot.workers import Crew
+from vpilot.workers import WorkerPool
 
 GOAL = 100_000_000  # frames
 SET_UPS = {"one worker, one core": (1, 1), "one worker, two cores": (1, 2), "two workers, two cores": (2, 2)}
@@ -51,7 +51,7 @@ def measure(settings: RecordSettings, workers: int) -> np.ndarray:
             marks.append(clocks())
 
     with tempfile.TemporaryDirectory() as folder:
-        record(folder, settings, Crew(workers), progress=mark)
+        record(folder, settings, WorkerPool(workers), progress=mark)
         size = sum(file.stat().st_size for file in Path(folder).iterdir())
     return np.append((marks[1] - marks[0]) / (settings.frames - first), size / settings.frames)
 

@@ -14,8 +14,8 @@ import time
 from pathlib import Path
 
 from vpilot import open_dataset
-from vpilot.agents import load_model
-from vpilot.presets import load_preset
+from vpilot.config.presets import load_preset
+from vpilot.models.loading import load_model
 from vpilot.recording import RecordSettings, record
 
 SEED = 900

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from vpilot import open_dataset
-from vpilot.agents import load_model
+from vpilot.models.loading import load_model
 from vpilot_agents.affordance.values import CAR_RANGE, CARS
 from vpilot_agents.ssd.boxes import overlaps
 from vpilot_agents.ssd.learner import DRAWN_SCORE

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from deepgtav.sample import Sample
 from vpilot.link import connect
 from vpilot.sensors import load_lidar
-from vpilot.sensors.scanner import Scanner
+from vpilot.sensors.lidar import Scanner
 from vpilot.sensors.suite import Sensors
 
 PLACES, STEPS = 10, 10

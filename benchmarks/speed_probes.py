@@ -69,7 +69,7 @@ def vector(worlds: int, observe: str) -> Stepper:
 
 def recorder() -> Stepper:
     """Whole recordings of the default preset, with their resets, labels, encoding and writing."""
-    from vpilot.presets import load_preset
+    from vpilot.config.presets import load_preset
     from vpilot.recording import RecordSettings, record
 
     settings = load_preset("record", "default", RecordSettings).changed(frames=500, maps=["town"])

@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 
 from deepgtav.limits import NORMAL_STYLE
-from vpilot.driving.drivers import Driver, Seat, load_driver
 from vpilot.link import Link, connect
+from vpilot.models.loading import load_driver
+from vpilot.rollout.drivers import Driver, PolicyRunner
 
 MAPS = ("town:921", "town:922", "town:923")
 WEATHERS = ("EXTRASUNNY", "CLEAR", "FOGGY", "RAIN", "THUNDER")
@@ -48,7 +49,7 @@ def approaches(link: Link) -> Iterator[dict[str, Any]]:
 def halt(link: Link, driver: Driver, scenario: dict[str, Any], speed: float) -> float | None:
     """The distance to the line at the car's first standstill, or None if it runs over the line or off its street."""
     dataset = {"rate": RATE, "frame": list(driver.frame), "stopLine": True, "speed": True}
-    sample, seat = link.start(scenario | {"startSpeed": speed}, dataset), Seat(driver, speed, 1 / RATE)
+    sample, seat = link.start(scenario | {"startSpeed": speed}, dataset), PolicyRunner(driver, speed, 1 / RATE)
     before = RUN_UP + 10
     for _ in range(LONGEST * RATE):
         sample = link.step(*seat.commands(sample))

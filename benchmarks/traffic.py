@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 from traffic_referee import FAULTS, drive
 
-from vpilot_sim.batch import WorldBatch
+from vpilot_sim.core.scene import Scene
 from vpilot_sim.maps.store import SUFFIXES, load_map
-from vpilot_sim.scene import Scene
+from vpilot_sim.world.batch import WorldBatch
 
 LAWFUL = 786603
 COST_CASES = (("town", 1, 1), ("town", 1, 64), ("town:0:10", 1, 1), ("town", 0, 1), ("town", 10, 1))

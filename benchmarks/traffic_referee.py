@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from vpilot_sim.catalogue import MODELS
+from vpilot_sim.core.catalogue import MODELS
+from vpilot_sim.core.scene import Scene
+from vpilot_sim.core.snapshot import Lamp, Snapshot
 from vpilot_sim.maps.roadmap import Control, LaneKind, RoadMap
-from vpilot_sim.scene import Scene
-from vpilot_sim.snapshot import Lamp, Snapshot
-from vpilot_sim.world import World
+from vpilot_sim.world.world import World
 
 GRIDLOCK = 150.0  # s at a standstill: two to three whole cycles of a light
 IN_SIGHT = 80.0  # m; nobody should appear nearer to the car than this

@@ -6,12 +6,13 @@ is vertical. Pixel coordinates start at the top left corner, so the first pixel'
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from deepgtav.labels import CameraLabel
 
 FAR_PLANE = 10003.815  # m, from captured matrices; the game's far-clip property says otherwise, and is wrong
 SKY_DEPTH = 10000.0
@@ -82,9 +83,10 @@ class Camera:
     size: tuple[int, int]  # width, height
 
     @classmethod
-    def from_label(cls, label: Mapping[str, Any]) -> "Camera":
+    def from_label(cls, label: CameraLabel) -> "Camera":
         """From an entry of a sample's `cameras`."""
-        return cls(tuple(label["position"]), tuple(label["rotation"]), label["fov"], tuple(label["size"]))
+        (x, y, z), (pitch, roll, yaw), (width, height) = label["position"], label["rotation"], label["size"]
+        return cls((x, y, z), (pitch, roll, yaw), label["fov"], (width, height))
 
     @property
     def focal_length(self) -> float:

@@ -19,6 +19,15 @@ MAX_SPEED = 100  # m/s
 MAX_TRAFFIC = 10
 MAX_COORDINATE = 100_000  # m
 
+DEFAULT_FRAME = (320, 160)
+DEFAULT_RATE = 10  # Hz
+DEFAULT_SPEED = 15.0  # m/s
+DEFAULT_VEHICLE = "blista"
+DEFAULT_FOV = 60.0  # degrees, vertical
+CAMERA_POSITION = (0.0, 0.5, 0.8)  # on a car, by default
+TRUCK_CAMERA_POSITION = (0.0, 2.35, 1.7)
+
+MANUAL = -1  # the `drivingMode` in which Commands drive
 NORMAL_STYLE = 786603  # the autopilot's flags for lawful driving
 VEHICLES = ("blista", "voltic", "packer")
 WEATHERS = (

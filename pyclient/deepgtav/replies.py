@@ -2,20 +2,24 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from deepgtav import limits
+from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
 from deepgtav.checks import shown
 from deepgtav.errors import MessageError, WireError
 from deepgtav.framing import Block, Channel, decode_json, encode_json
 from deepgtav.sample import BufferKey, LazyLabels, Sample
 
-_DTYPES = {"rgb": "uint8", "depth": "float32", "stencil": "uint8", "instances": "int32", "state": "float32"}
-_MAX_BUFFER_BYTES = 12 * limits.MAX_PIXELS + (1 << 16)  # all four kinds of picture, and the state
+_DTYPES = {name: BUFFERS[name].dtype for name in WIRE_BUFFERS}
+_PIXEL_BYTES = sum(
+    np.dtype(_DTYPES[name]).itemsize * math.prod(map(int, BUFFERS[name].shape[2:])) for name in CAMERA_BUFFERS
+)
+_MAX_BUFFER_BYTES = _PIXEL_BYTES * limits.MAX_PIXELS + (1 << 16)  # every kind of picture, and the state
 
 
 class Reply(NamedTuple):
@@ -48,7 +52,8 @@ def encode_frame(rgb: np.ndarray) -> memoryview:
 
 
 def encode_sample(sample: Sample, protocol: int) -> list[Block]:
-    labels = sample.labels.built() if type(sample.labels) is LazyLabels else dict(sample.labels)
+    given: Mapping[str, object] = sample.labels
+    labels = given.built() if type(given) is LazyLabels else dict(given)
     further = {key: array for key, array in sample.buffers.items() if key != ("rgb", sample.camera)}
     if protocol == 2:
         labels["buffers"] = [

@@ -1,14 +1,17 @@
 """One instant of a drive: labels and pictures. Servers, the in-process simulator and datasets all yield it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
+from deepgtav.labels import Labels
+
 FIRST_CAMERA = "front"
 
-Labels = Mapping[str, Any]
+Source = TypeVar("Source")
 BufferKey = tuple[str, str]  # the buffer's name, then its camera's
+MaybeNone: TypeAlias = Any  # typeshed's way to say that a value can be None, without making every caller check
 
 
 class Sample:
@@ -19,8 +22,10 @@ class Sample:
 
     __slots__ = ("buffers", "camera", "labels")
 
-    def __init__(self, labels: Labels, buffers: Mapping[BufferKey, np.ndarray], camera: str = FIRST_CAMERA) -> None:
-        self.labels = labels
+    def __init__(
+        self, labels: Mapping[str, object], buffers: Mapping[BufferKey, np.ndarray], camera: str = FIRST_CAMERA
+    ) -> None:
+        self.labels = cast(Labels, labels)
         self.buffers = buffers
         self.camera = camera  # the first camera's name
 
@@ -29,22 +34,22 @@ class Sample:
         return self.buffers.get((name, camera or self.camera))
 
     @property
-    def rgb(self) -> Any:
+    def rgb(self) -> np.ndarray | MaybeNone:
         """uint8 (height, width, 3)."""
         return self.buffers.get(("rgb", self.camera))
 
     @property
-    def depth(self) -> Any:
+    def depth(self) -> np.ndarray | MaybeNone:
         """float32 (height, width): metres along the optical axis."""
         return self.buffers.get(("depth", self.camera))
 
     @property
-    def stencil(self) -> Any:
+    def stencil(self) -> np.ndarray | MaybeNone:
         """uint8 (height, width): the game's classes."""
         return self.buffers.get(("stencil", self.camera))
 
     @property
-    def instances(self) -> Any:
+    def instances(self) -> np.ndarray | MaybeNone:
         """int32 (height, width): an object's id, or 0."""
         return self.buffers.get(("instances", self.camera))
 
@@ -52,23 +57,23 @@ class Sample:
         return f"Sample(labels={list(self.labels)}, buffers={list(self.buffers)})"
 
 
-class LazyLabels(Mapping[str, Any]):
+class LazyLabels(Mapping[str, object], Generic[Source]):
     """Labels that are each built from `source` when first read. A copy or a pickle of them is a plain dict."""
 
     __slots__ = ("_builders", "_built", "_source")
 
-    def __init__(self, builders: Mapping[str, Callable[[Any], Any]], source: Any) -> None:
+    def __init__(self, builders: Mapping[str, Callable[[Source], object]], source: Source) -> None:
         self._builders = builders
         self._source = source
-        self._built: dict[str, Any] = {}
+        self._built: dict[str, object] = {}
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> object:
         built = self._built
         if key not in built:
             built[key] = self._builders[key](self._source)
         return built[key]
 
-    def built(self) -> dict[str, Any]:
+    def built(self) -> dict[str, object]:
         """All of them, made afresh, which is quicker than reading each."""
         source = self._source
         return {key: builder(source) for key, builder in self._builders.items()}

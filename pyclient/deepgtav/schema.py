@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from deepgtav import limits
+from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.checks import (
     Check,
     Place,
@@ -22,12 +23,9 @@ from deepgtav.checks import (
     whole,
 )
 from deepgtav.errors import MessageError
+from deepgtav.labels import LABEL_FLAGS, LEGACY_FLAGS
 
 KINDS = ("commands", "config", "start", "stop")  # in version 1's order of precedence
-OBJECT_LABELS = ("vehicles", "peds", "trafficSigns")
-LEGACY_FLAGS = (*OBJECT_LABELS, "throttle", "brake", "steering", "speed", "yawRate", "drivingMode", "location", "time")
-LABEL_FLAGS = (*LEGACY_FLAGS, "lane", "affordances", "stopLine")
-BUFFER_FLAGS = ("depth", "stencil", "instances", "state")
 LIVE_KEYS = ("weather", "time", "drivingMode", "actors")  # what may change without a respawn
 
 _coordinate = number(-limits.MAX_COORDINATE, limits.MAX_COORDINATE)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from deepgtav import limits
+from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.camera import Vector
 from deepgtav.errors import MessageError
+from deepgtav.labels import LABEL_FLAGS
 from deepgtav.sample import FIRST_CAMERA
-from deepgtav.schema import BUFFER_FLAGS, LABEL_FLAGS
 
 
 def _patched(old: Sequence | None, new: Sequence) -> tuple:
@@ -25,8 +26,8 @@ class ScenarioSettings:
     weather: str
     vehicle: str
     location: tuple[float | None, float | None] = (None, None)  # what is None follows the seed
-    style: int = -1  # the autopilot's flags; -1 is manual
-    speed: float = 15.0
+    style: int = limits.MANUAL  # or the autopilot's flags
+    speed: float = limits.DEFAULT_SPEED
     map: str | None = None
     destination: tuple[float, float] | None = None
     traffic: float = 1.0
@@ -69,8 +70,8 @@ class Mount:
 
 @dataclass(frozen=True)
 class DatasetSettings:
-    rate: int = 10
-    frame: tuple[int, int] = (320, 160)
+    rate: int = limits.DEFAULT_RATE
+    frame: tuple[int, int] = limits.DEFAULT_FRAME
     colour: bool = True
     flags: frozenset[str] = frozenset()  # the boolean keys that are on
     direction: Vector | None = None
@@ -97,15 +98,15 @@ class DatasetSettings:
         _check_rig(settings.rig())
         return settings
 
-    def rig(self, vehicle: str = "blista") -> tuple[Mount, ...]:
+    def rig(self, vehicle: str = limits.DEFAULT_VEHICLE) -> tuple[Mount, ...]:
         """The cameras with their defaults filled in."""
-        position = (0.0, 2.35, 1.7) if vehicle == "packer" else (0.0, 0.5, 0.8)
+        position = limits.TRUCK_CAMERA_POSITION if vehicle == "packer" else limits.CAMERA_POSITION
         return tuple(
             Mount(
                 camera.get("name", f"camera{index}" if index else FIRST_CAMERA),
                 tuple(camera.get("position", position)),
                 tuple(camera.get("rotation", (0.0, 0.0, 0.0))),
-                camera.get("fov", 60.0),
+                camera.get("fov", limits.DEFAULT_FOV),
                 tuple(camera.get("size", self.frame)),
             )
             for index, camera in enumerate(self.cameras or ({},))

@@ -2,11 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from deepgtav.errors import VpilotError
+from deepgtav.labels import Labels, Lane
+from deepgtav.limits import DEFAULT_SPEED
 from vpilot_rewarders.formulas import general_reward, lane_reward, progress_reward, speed_reward
 
 
@@ -16,18 +16,18 @@ class Rewarder(ABC):
     needs: tuple[str, ...] = ("speed", "lane")
 
     @abstractmethod
-    def __call__(self, labels: Mapping[str, Any]) -> float: ...
+    def __call__(self, labels: Labels) -> float: ...
 
 
 @dataclass(frozen=True)
 class SpeedRewarder(Rewarder):
-    target_speed: float = 15.0  # m/s
+    target_speed: float = DEFAULT_SPEED  # m/s
     needs = ("speed",)
 
     def __post_init__(self) -> None:
         _check_target(self.target_speed)
 
-    def __call__(self, labels: Mapping[str, Any]) -> float:
+    def __call__(self, labels: Labels) -> float:
         return speed_reward(labels["speed"], self.target_speed)
 
 
@@ -35,7 +35,7 @@ class SpeedRewarder(Rewarder):
 class LaneRewarder(Rewarder):
     needs = ("lane",)
 
-    def __call__(self, labels: Mapping[str, Any]) -> float:
+    def __call__(self, labels: Labels) -> float:
         return _lane_term(labels["lane"])
 
 
@@ -43,7 +43,7 @@ class LaneRewarder(Rewarder):
 class GeneralRewarder(Rewarder):
     """DeepGTAV's reward. An aggressiveness of 1 cares only for speed, and 0 only for the lane."""
 
-    target_speed: float = 15.0
+    target_speed: float = DEFAULT_SPEED
     aggressiveness: float = 0.5
 
     def __post_init__(self) -> None:
@@ -51,7 +51,7 @@ class GeneralRewarder(Rewarder):
         if not 0 <= self.aggressiveness <= 1:
             raise VpilotError(f"reward: expected an aggressiveness from 0 to 1, got {self.aggressiveness}")
 
-    def __call__(self, labels: Mapping[str, Any]) -> float:
+    def __call__(self, labels: Labels) -> float:
         speed_term = speed_reward(labels["speed"], self.target_speed)
         return general_reward(speed_term, _lane_term(labels["lane"]), bool(labels["collision"]), self.aggressiveness)
 
@@ -60,7 +60,7 @@ class GeneralRewarder(Rewarder):
 class ProgressRewarder(Rewarder):
     """Pays only for moving along the lane, and charges `penalty` for a collision or for leaving the road."""
 
-    target_speed: float = 15.0
+    target_speed: float = DEFAULT_SPEED
     penalty: float = 10.0
 
     def __post_init__(self) -> None:
@@ -68,13 +68,13 @@ class ProgressRewarder(Rewarder):
         if not math.isfinite(self.penalty):
             raise VpilotError(f"reward: expected a finite penalty, got {self.penalty}")
 
-    def __call__(self, labels: Mapping[str, Any]) -> float:
+    def __call__(self, labels: Labels) -> float:
         lane = labels["lane"]
         ended = bool(labels["collision"]) or lane is None or not lane["onRoad"]
         return progress_reward(labels["speed"], self.target_speed, _lane_term(lane), ended, self.penalty)
 
 
-def _lane_term(lane: Mapping[str, Any] | None) -> float:
+def _lane_term(lane: Lane | None) -> float:
     if lane is None:
         return -1.0
     return lane_reward(lane["offset"], lane["width"], lane["onRoad"], lane["wrongWay"])

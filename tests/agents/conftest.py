@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from deepgtav.sample import Sample
-from vpilot.agents import TrainingJob, find_agent
 from vpilot.datasets.encoding import encode
 from vpilot.datasets.manifest import Manifest
 from vpilot.datasets.writer import DatasetWriter
+from vpilot.models.agents import TrainingJob, find_agent
 
 
 def road(steering):

@@ -9,10 +9,11 @@ import pytest
 from plyfile import PlyData
 
 from deepgtav.sample import Sample
-from tests.datasets import made_up
-from vpilot.agents import TrainingJob, find_agent, load_model
-from vpilot.prediction import find_sources, predict
-from vpilot.presets import load_preset
+from tests.vpilot.datasets import made_up
+from vpilot.config.presets import load_preset
+from vpilot.models.agents import TrainingJob, find_agent
+from vpilot.models.loading import load_model
+from vpilot.models.prediction import find_sources, predict
 from vpilot.recording import record
 from vpilot.recording.settings import RecordSettings
 from vpilot.sensors import FREE, OCCUPIED, UNKNOWN

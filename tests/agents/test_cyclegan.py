@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
-from tests.datasets import made_up
-from tests.datasets.conftest import vpilot  # noqa: F401
+from tests.vpilot.datasets import made_up
+from tests.vpilot.datasets.conftest import vpilot  # noqa: F401
 from vpilot import GTAEnv, open_dataset
-from vpilot.agents import TrainingJob, find_agent
-from vpilot.presets import load_preset, preset_names, validate
+from vpilot.config.presets import load_preset, preset_names, validate
+from vpilot.models.agents import TrainingJob, find_agent
 from vpilot.sensors import load_lidar
 from vpilot.sensors.real_scans import GriddedScan, pack_grid
 from vpilot_agents.cyclegan import Translated, losses

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import keras
 
-from vpilot.model_file import read_note
+from vpilot.models.model_file import read_note
 from vpilot_agents.training.checkpoint import Checkpoint
 
 FIXTURES = Path(__file__).with_name("fixtures")

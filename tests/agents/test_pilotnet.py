@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from vpilot import open_dataset
 from vpilot.cli.main import build_app
-from vpilot.video import VideoReader
+from vpilot.viz.video import VideoReader
 
 
 def vpilot(*arguments):

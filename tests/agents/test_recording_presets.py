@@ -3,7 +3,7 @@ import pytest
 
 from deepgtav.camera import Camera
 from vpilot import open_dataset
-from vpilot.presets import load_preset
+from vpilot.config.presets import load_preset
 from vpilot.recording import RecordSettings, record
 from vpilot.recording.sign_pairs import SIGN_ID
 

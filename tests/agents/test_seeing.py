@@ -8,10 +8,11 @@ import pytest
 
 from deepgtav.errors import VpilotError
 from vpilot import open_dataset
-from vpilot.agents import TrainingJob, find_agent, load_model
-from vpilot.driving.episode import Episode, drive_episode
+from vpilot.config.presets import load_preset
+from vpilot.evaluation.episode import Episode, drive_episode
 from vpilot.link import connect
-from vpilot.presets import load_preset
+from vpilot.models.agents import TrainingJob, find_agent
+from vpilot.models.loading import load_model
 from vpilot.recording import RecordSettings, record
 from vpilot_agents.affordance import compact, published
 from vpilot_agents.affordance.learner import Affordance

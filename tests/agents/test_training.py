@@ -11,9 +11,10 @@ import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from deepgtav.errors import VpilotError
-from vpilot.agents import TrainingJob, load_model
-from vpilot.model_file import read_note
-from vpilot.presets import load_preset
+from vpilot.config.presets import load_preset
+from vpilot.models.agents import TrainingJob
+from vpilot.models.loading import load_model
+from vpilot.models.model_file import read_note
 from vpilot_agents.pilotnet import AGENT
 from vpilot_agents.pilotnet.learner import PilotNet, PilotNetSettings
 from vpilot_agents.training.agent import default_preset

@@ -17,9 +17,10 @@ from hypothesis import strategies as st
 
 from deepgtav.errors import ClosedError, MessageError, WireError
 from deepgtav.framing import Channel, decode_json
+from deepgtav.labels import LABEL_FLAGS
 from deepgtav.replies import decode_frame, encode_frame, encode_sample, read_reply
 from deepgtav.sample import LazyLabels, Sample
-from deepgtav.schema import LABEL_FLAGS, read_message
+from deepgtav.schema import read_message
 from deepgtav.settings import DatasetSettings, ScenarioSettings
 
 scalars = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | st.text()

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from vpilot import GTAEnv, open_dataset
-from vpilot.driving.drivers import ZERO_STEERING
-from vpilot.driving.episode import Episode, drive_episode
+from vpilot.evaluation.episode import Episode, drive_episode
+from vpilot.evaluation.scenarios.jobs import measure
+from vpilot.evaluation.scenarios.trial import Run
 from vpilot.link import connect
 from vpilot.link.interruptions import InterruptionError
 from vpilot.recording.drives import drive_on
-from vpilot.scenarios.file import load_scenario
-from vpilot.scenarios.trial import Run
-from vpilot.scenarios.work import measure
-from vpilot.studio.choices import Setup, Wishes
+from vpilot.rollout.drivers import ZERO_STEERING
+from vpilot.rollout.scenarios.file import load_scenario
+from vpilot.studio.choices import LiveSettings, Setup
 from vpilot.studio.live import LiveWorld
 
 SCENARIO = {"seed": 1, "traffic": 0, "vehicle": "blista", "drivingMode": [786603, 15], "startSpeed": 15}
@@ -68,20 +68,20 @@ def test_a_corner_case_is_driven_again_but_not_for_ever(game, monkeypatch):
     van = {"model": "van", "position": [0, 12]}
     run = Run(load_scenario({"car": {"speed": 10}, "seconds": 2, "actors": {"van": van}}), {})
     with connect(game.address) as link:
-        desk, step = SimpleNamespace(link=link, driver=ZERO_STEERING), link.step
+        context, step = SimpleNamespace(link=link, driver=ZERO_STEERING), link.step
         monkeypatch.setattr(link, "step", interrupted_step)
         causes = ["cutscene"]
-        assert [result["outcome"] for result in measure(desk, run)] == ["collision"]
+        assert [result["outcome"] for result in measure(context, run)] == ["collision"]
         causes = ["phone_call"] * 3
         with pytest.raises(InterruptionError, match="phone call"):
-            list(measure(desk, run))
+            list(measure(context, run))
 
 
 def test_the_studio_goes_on_and_begins_another_episode_of_its_recording(game, tmp_path):
     kept = []
     world = LiveWorld(Setup(game.address, size=(64, 32), recordings=tmp_path), lambda folder, _: kept.append(folder))
     with contextlib.closing(world):
-        world.apply(Wishes(map="town", traffic=0, recording=True))
+        world.apply(LiveSettings(map="town", traffic=0, recording=True))
         for step in range(5):
             if step == 2:
                 game.stand_in.order("death")

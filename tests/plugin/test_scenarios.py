@@ -1,9 +1,9 @@
 import pytest
 
-from vpilot.driving.drivers import ZERO_STEERING
+from vpilot.evaluation.scenarios.trial import Run, Trial
 from vpilot.link import connect
-from vpilot.scenarios.file import load_scenario
-from vpilot.scenarios.trial import Run, Trial
+from vpilot.rollout.drivers import ZERO_STEERING
+from vpilot.rollout.scenarios.file import load_scenario
 
 
 def test_a_corner_case_needs_nothing_more_from_the_plugin(game):

@@ -12,17 +12,17 @@ import vpilot_configs
 
 from deepgtav.errors import MessageError
 from deepgtav.schema import read_message
-from vpilot.agents import agent_names, find_agent
 from vpilot.cli.main import build_app
-from vpilot.effects import Effects
+from vpilot.config.rigs import Rig
 from vpilot.env.vector import GTAVectorEnv
+from vpilot.models.agents import agent_names, find_agent
 from vpilot.recording import RecordSettings
-from vpilot.rigs import Rig
-from vpilot.routes.settings import RouteSet
-from vpilot.scenarios.case import Case
+from vpilot.rollout.routes.settings import RouteSet
+from vpilot.rollout.scenarios.case import Case
 from vpilot.sensors import Lidar
-from vpilot.studio.choices import Setup, Wishes
-from vpilot.studio.gallery import Shelf
+from vpilot.sensors.effects import Effects
+from vpilot.studio.choices import LiveSettings, Setup
+from vpilot.studio.gallery import DatasetRegistry
 from vpilot.studio.server import create_app
 from vpilot.studio.stream import LiveView
 from vpilot_agents.training import Learner
@@ -154,8 +154,8 @@ def studio_routes():
         for method, route in methods.items() if path.startswith("/api/") else ():
             yield (name := f"studio: {method.upper()} {path}")
             yield from (f"{name}?{one['name']}" for one in route.get("parameters", ()) if one["in"] == "query")
-    for route in LiveView(Setup(), Shelf([])).router.routes:
-        yield from (f"studio: WebSocket {route.path} set.{key}" for key in keys(Wishes))
+    for route in LiveView(Setup(), DatasetRegistry([])).router.routes:
+        yield from (f"studio: WebSocket {route.path} set.{key}" for key in keys(LiveSettings))
 
 
 def surface():

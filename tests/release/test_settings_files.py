@@ -3,13 +3,13 @@ from pathlib import Path
 import pytest
 
 from deepgtav.errors import VpilotError
-from vpilot.effects import Effects
-from vpilot.presets import load_preset
+from vpilot.config.presets import load_preset
+from vpilot.config.rigs import Rig
 from vpilot.recording import RecordSettings
-from vpilot.rigs import Rig
-from vpilot.routes.settings import RouteSet
-from vpilot.scenarios.file import load_scenario
+from vpilot.rollout.routes.settings import RouteSet
+from vpilot.rollout.scenarios.file import load_scenario
 from vpilot.sensors import Lidar
+from vpilot.sensors.effects import Effects
 from vpilot_agents.pilotnet import PilotNet
 
 FIXTURES = Path(__file__).with_name("version_1")

@@ -15,9 +15,9 @@ import vpilot_sim.maps
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_CLIENTS
 from tests.contract.wire import Wire, block, start_message
-from vpilot_sim.library import Library
 from vpilot_sim.server import Access, Deadlines, Server
-from vpilot_sim.session import Session
+from vpilot_sim.session.library import Library
+from vpilot_sim.session.session import Session
 
 COUNTRY = Path(vpilot_sim.maps.__file__).parent / "shipped" / "country.vmap"
 BLIND = {"frame": False}

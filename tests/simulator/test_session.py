@@ -9,13 +9,13 @@ import pytest
 
 from deepgtav.camera import Camera, rotation_matrix, to_world
 from deepgtav.errors import MessageError, VpilotError
-from deepgtav.schema import LABEL_FLAGS
+from deepgtav.labels import LABEL_FLAGS
 from vpilot.link import connect
 from vpilot_rewarders import GeneralRewarder
-from vpilot_sim.library import Library
+from vpilot_sim.core.scene import Actor
 from vpilot_sim.maps.store import load_map
-from vpilot_sim.moment import Stage
-from vpilot_sim.scene import Actor
+from vpilot_sim.session.library import Library
+from vpilot_sim.session.moment import Stage
 
 EMPTY = {"seed": 3, "map": "highway", "traffic": 0, "vehicle": "blista", "weather": "CLEAR", "time": [12, 0]}
 BUSY = {"seed": 3, "traffic": 2, "drivingMode": [786603, 12]}

@@ -3,8 +3,8 @@ import runpy
 import sys
 from pathlib import Path
 
-from vpilot.driving.episode import Episode
-from vpilot.driving.run import drive
+from vpilot.evaluation.drive import drive
+from vpilot.evaluation.episode import Episode
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from deepgtav.errors import VpilotError
-from tests.datasets import made_up
+from tests.vpilot.datasets import made_up
 from vpilot import open_dataset
 from vpilot.datasets.verify import repair, verify
 

@@ -13,7 +13,8 @@ import numpy as np
 from keras import layers, ops
 
 from deepgtav.camera import rotation_matrix
-from deepgtav.sample import FIRST_CAMERA, Labels, Sample
+from deepgtav.labels import Labels
+from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot_agents.affordance.values import CAR_RANGE, CARS, Estimates, as_row, mirrored
 from vpilot_agents.vision.fovea import Fovea, box_rays
 from vpilot_agents.vision.layers import Tensor, output, train_in_bfloat16

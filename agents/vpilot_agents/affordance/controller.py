@@ -7,7 +7,7 @@ pass or drop back. It keeps out of the rightmost lane, because nothing in the va
 
 import math
 
-from vpilot.driving.drivers import CruiseControl
+from vpilot.rollout.drivers import CruiseControl
 from vpilot_agents.affordance.following import BlindSpot, CarAhead
 from vpilot_agents.affordance.lane_keeping import LaneKeeper
 from vpilot_agents.affordance.values import CARS, Affordances

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from vpilot.driving.dashboard import BLUE, GREEN, RED, Colour
+from vpilot.viz.dashboard import BLUE, GREEN, RED, Colour
 from vpilot_agents.affordance.values import CARS, MARKINGS, Affordances
 from vpilot_agents.vision.captions import caption, text_scale
 

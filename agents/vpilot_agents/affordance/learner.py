@@ -8,10 +8,10 @@ import keras
 import numpy as np
 
 from deepgtav.sample import Sample
-from vpilot.agents import Prediction, Scores
 from vpilot.datasets import Dataset
 from vpilot.driving import Driver
-from vpilot.driving.drivers import Policy
+from vpilot.models.agents import Prediction, Scores
+from vpilot.rollout.drivers import Policy
 from vpilot_agents.affordance.compact import Compact
 from vpilot_agents.affordance.controller import Controller
 from vpilot_agents.affordance.drawing import draw_affordances

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpilot.agents import Scores
+from vpilot.models.agents import Scores
 from vpilot_agents.affordance.values import NAMES, OPTIONAL, Estimates
 
 

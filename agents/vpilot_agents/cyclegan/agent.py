@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from deepgtav.errors import VpilotError
-from vpilot.agents import TrainingJob
+from vpilot.models.agents import TrainingJob
 from vpilot_agents.cyclegan.domains import Domain, Pairings
 from vpilot_agents.cyclegan.learner import CycleGan
 from vpilot_agents.training.agent import KerasAgent, Material

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.prediction import image_sequence
-from vpilot.sensors.lidar import load_lidar
-from vpilot.sensors.sources import open_scans
+from vpilot.datasets.scans import open_scans
+from vpilot.models.prediction import image_sequence
+from vpilot.sensors.lidar_settings import load_lidar
 from vpilot_agents.cyclegan.coding import coded
 from vpilot_agents.cyclegan.settings import CycleGanSettings
 

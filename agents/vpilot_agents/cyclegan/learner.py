@@ -10,7 +10,7 @@ import keras
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.agents import Prediction, Scores
+from vpilot.models.agents import Prediction, Scores
 from vpilot.sensors.realism import compare
 from vpilot_agents.cyclegan.coding import coded, decoded
 from vpilot_agents.cyclegan.domains import Pairings, open_arrays

@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.translation import load_translator
+from vpilot.models.translation import load_translator
 
 
 class Translated(gymnasium.ObservationWrapper[Any, Any, Any], gymnasium.utils.RecordConstructorArgs):

@@ -8,8 +8,8 @@ import numpy as np
 from keras import layers
 
 from deepgtav.sample import Sample
-from vpilot.agents import Prediction, Scores
-from vpilot.sensors.pictures import depth_colours
+from vpilot.models.agents import Prediction, Scores
+from vpilot.viz.clouds import depth_colours
 from vpilot_agents.depth.bins import BINS, FURTHEST, bin_of, information_gain_loss, soft_weighted_sum
 from vpilot_agents.depth.dense import DenseLearner, every_pixel, pixel_head, resized
 from vpilot_agents.depth.scores import DepthErrors, scored

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.agents import Scores
+from vpilot.models.agents import Scores
 from vpilot_agents.depth.bins import FURTHEST
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from deepgtav.sample import Sample
-from vpilot.agents import Prediction, Scores
 from vpilot.datasets import Dataset
 from vpilot.driving import Driver
-from vpilot.driving.dashboard import draw_steering
-from vpilot.driving.steering import steered_samples, steering_scores
+from vpilot.models.agents import Prediction, Scores
+from vpilot.models.steering import steered_samples, steering_scores
+from vpilot.viz.dashboard import draw_steering
 from vpilot_agents.pilotnet.network import STEERING_SCALE, build_network
 from vpilot_agents.pilotnet.recovery import Crop, RoadCamera, Stray, network_view, strayed_view
 from vpilot_agents.pilotnet.smoothing import SMOOTHED, with_smoothed_steering

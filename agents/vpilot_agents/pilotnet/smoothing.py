@@ -9,7 +9,7 @@ import numpy as np
 
 from deepgtav.sample import Sample
 from vpilot.datasets import Dataset
-from vpilot.on_demand import OnDemand
+from vpilot.datasets.lazy_sequence import LazySequence
 
 SMOOTHED = "smoothedSteering"  # a label of its own, since scores go by the recorded one
 
@@ -33,4 +33,4 @@ def with_smoothed_steering(dataset: Dataset, sigma: float) -> Sequence[Sample]:
         recorded = dataset[number]
         return Sample({**recorded.labels, SMOOTHED: steering[number]}, recorded.buffers, recorded.camera)
 
-    return OnDemand(sample, range(len(dataset)))
+    return LazySequence(sample, range(len(dataset)))

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from deepgtav.sample import Sample
-from vpilot.agents import Prediction, Scores
-from vpilot.driving.dashboard import BLUE, GREEN, RED
+from vpilot.models.agents import Prediction, Scores
+from vpilot.viz.dashboard import BLUE, GREEN, RED
 from vpilot_agents.ssd.augment import augment
 from vpilot_agents.ssd.boxes import detect, match
 from vpilot_agents.ssd.compact import Compact

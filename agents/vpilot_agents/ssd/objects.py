@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deepgtav.sample import Labels
+from deepgtav.labels import Labels
 
 # Each class and the list of the labels that holds it. A class's number is its place here, from 1; 0 is the background.
 GROUPS = {"vehicle": "vehicles", "pedestrian": "peds", "stop_sign": "trafficSigns", "traffic_light": "trafficSigns"}

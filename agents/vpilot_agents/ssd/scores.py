@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from deepgtav.errors import require_extra
-from vpilot.agents import Scores
+from vpilot.models.agents import Scores
 from vpilot_agents.ssd.objects import CLASSES, IGNORED, Objects
 
 LEAST_HEIGHT = 16  # pixels of the image; lower objects and detections count neither for nor against

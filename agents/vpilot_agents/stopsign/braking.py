@@ -2,7 +2,7 @@
 
 import math
 
-from vpilot.driving.drivers import CruiseControl
+from vpilot.rollout.drivers import CruiseControl
 
 SHORT_OF_LINE = 1.7  # m, where it aims to stand
 WAIT = 2.0  # s

@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import Field
 
 from deepgtav.sample import Sample
-from vpilot.agents import Prediction, Scores, load_model
 from vpilot.driving import Driver
-from vpilot.driving.dashboard import GREY, RED
-from vpilot.driving.drivers import Policy
+from vpilot.models.agents import Prediction, Scores
+from vpilot.models.loading import load_model
+from vpilot.rollout.drivers import Policy
+from vpilot.viz.dashboard import GREY, RED
 from vpilot_agents.stopsign.braking import Braking
 from vpilot_agents.stopsign.networks import Compact, Published, sign_distance
 from vpilot_agents.stopsign.scores import score_estimates

@@ -7,7 +7,8 @@ import keras
 import numpy as np
 from keras import ops
 
-from deepgtav.sample import FIRST_CAMERA, Labels, Sample
+from deepgtav.labels import Labels
+from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot_agents.vision.alexnet import alexnet_view, build_alexnet
 from vpilot_agents.vision.fovea import Fovea, box_rays
 from vpilot_agents.vision.layers import Tensor, train_in_bfloat16

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpilot.agents import Scores
+from vpilot.models.agents import Scores
 
 BAND = 10  # m
 DAY = (6, 20)  # hours

@@ -11,11 +11,11 @@ import keras
 
 from deepgtav.errors import VpilotError
 from deepgtav.staging import replacing
-from vpilot.agents import Scores, TrainingJob, find_agent, model_path
+from vpilot.config.presets import load_preset, preset_names, validate
 from vpilot.datasets import Dataset, open_dataset
-from vpilot.model_file import ModelNote, add_note, read_note
-from vpilot.onnx_network import is_onnx
-from vpilot.presets import load_preset, preset_names, validate
+from vpilot.models.agents import Scores, TrainingJob, find_agent, model_path
+from vpilot.models.model_file import ModelNote, add_note, read_note
+from vpilot.models.onnx_network import is_onnx
 from vpilot_agents.training.export import OnnxStandIn, write_onnx
 from vpilot_agents.training.learner import Learner
 from vpilot_agents.training.log import LOG_FILES

@@ -9,8 +9,8 @@ import numpy as np
 
 from deepgtav.errors import VpilotError, require_extra
 from deepgtav.staging import replacing
-from vpilot.model_file import ONNX_NOTE, ModelNote
-from vpilot.onnx_network import OnnxNetwork
+from vpilot.models.model_file import ONNX_NOTE, ModelNote
+from vpilot.models.onnx_network import OnnxNetwork
 
 OPSET = 18
 

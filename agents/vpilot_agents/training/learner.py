@@ -11,9 +11,9 @@ from pydantic import BaseModel, Field
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
-from vpilot.agents import Prediction, Scores
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.driving import Driver
+from vpilot.models.agents import Prediction, Scores
 from vpilot_agents.training.samples import Selection
 
 

@@ -8,7 +8,7 @@ from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.plugins.scalar.summary_v2 import scalar_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
 
-from vpilot.cli.report import flatten
+from vpilot.viz.figures import flatten
 
 LOG_FILES = "events.out.tfevents.*"
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
-from vpilot.cli.options import progress
+from vpilot.viz.progress import progress
 from vpilot_agents.training.checkpoint import Checkpoint
 from vpilot_agents.training.learner import Learner
 from vpilot_agents.training.log import Log

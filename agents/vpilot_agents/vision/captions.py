@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vpilot.drawing import WHITE, Colour, text_size, write_text
+from vpilot.viz.drawing import WHITE, Colour, text_size, write_text
 
 
 def text_scale(picture: np.ndarray) -> float:

@@ -10,12 +10,12 @@ from keras import layers
 from pydantic import Field
 
 from deepgtav.sample import Sample
-from vpilot.agents import Prediction, Scores
+from vpilot.models.agents import Prediction, Scores
 from vpilot.sensors import FREE, OCCUPIED, UNKNOWN
-from vpilot.sensors.cubes import Faces, frustum_faces
-from vpilot.sensors.pictures import draw_faces
-from vpilot.sensors.ply import mesh_file
 from vpilot.sensors.voxels import LAYERS, OWN_LAYERS
+from vpilot.viz.clouds import draw_faces
+from vpilot.viz.cubes import Faces, frustum_faces
+from vpilot.viz.ply import mesh_file
 from vpilot_agents.depth.dense import DenseLearner, DenseSettings, every_pixel, pixel_head, resized
 from vpilot_agents.depth.trunks import SIZES, compact_trunk, resnet_trunk
 from vpilot_agents.training.samples import Selection

@@ -3,7 +3,7 @@
 import numpy as np
 from keras import ops
 
-from vpilot.agents import Scores
+from vpilot.models.agents import Scores
 from vpilot.sensors import FREE, OCCUPIED
 from vpilot.sensors.voxels import SIDE, layer_depths
 from vpilot_agents.vision.layers import Tensor

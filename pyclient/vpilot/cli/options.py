@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +12,7 @@ from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED, MAX_SIDE, MAX_TRAFFIC, WEATHERS
 
 if TYPE_CHECKING:
-    from vpilot.workers import Crew
+    from vpilot.workers import WorkerPool
 
 _DRIVERS = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
 
@@ -66,14 +66,14 @@ def parse_size(text: str) -> tuple[int, int]:
 
 
 def parse_time(text: str) -> tuple[int, int]:
-    from vpilot.fields import read_time
+    from vpilot.config.fields import read_time
 
     with _naming("--time"):
         return read_time(text)
 
 
 def parse_weather(text: str) -> str:
-    from vpilot.fields import read_weather
+    from vpilot.config.fields import read_weather
 
     with _naming("--weather"):
         return read_weather(text)
@@ -103,12 +103,12 @@ def output_file(path: Path, overwrite: bool, *suffixes: str) -> Path:
     return path
 
 
-def crew_from(
+def worker_pool(
     workers: int | None, ray: str | None, hosts: list[str] | None, token: str | None, assets: list[Path] | None
-) -> "Crew":
-    from vpilot.workers import Crew
+) -> "WorkerPool":
+    from vpilot.workers import WorkerPool
 
-    return Crew(workers, ray, tuple(hosts or ()), token, tuple(map(str, assets or ())))
+    return WorkerPool(workers, ray, tuple(hosts or ()), token, tuple(map(str, assets or ())))
 
 
 @contextlib.contextmanager
@@ -119,25 +119,3 @@ def resumable(kept: str) -> Iterator[None]:
     except KeyboardInterrupt:
         typer.echo(f"Stopped: {kept}, and the same command with --resume continues.", err=True)
         raise typer.Exit(130) from None
-
-
-@contextlib.contextmanager
-def progress(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
-    """Show a bar on stderr, which an error erases. Yields a function that takes the amount done so far."""
-    from rich.console import Console
-    from rich.live import Live
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
-
-    label = TextColumn("{task.description}", markup=False)
-    columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(elapsed_when_finished=True))
-    console = Console(stderr=True)
-    bar = Progress(*columns, console=console)
-    task = bar.add_task(description, total=total)
-    with Live(bar, console=console, refresh_per_second=4, redirect_stdout=False) as live:
-        try:
-            yield lambda done: bar.update(task, completed=done)
-        except Exception:
-            live.transient = True
-            raise
-    if not console.is_interactive:  # where Rich leaves the bar's line unfinished
-        console.print()

@@ -1,12 +1,13 @@
 """Scores as tables for people, or as one JSON object for programs."""
 
 import json
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import typer
+
+from vpilot.viz.figures import flatten, shown
 
 _DRIVE_COLUMNS = {
     "distance_m": ("distance", "{:,.0f} m"),
@@ -17,15 +18,6 @@ _DRIVE_COLUMNS = {
     "autonomy": ("autonomy", "{:.1f}%"),
     "reward": ("reward", "{:.2f}"),
 }
-
-
-def flatten(figures: Mapping[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
-    """Each value of nested dictionaries, with the keys that lead to it."""
-    for name, value in figures.items():
-        if isinstance(value, Mapping):
-            yield from flatten(value, (*above, name))
-        else:
-            yield (*above, name), value
 
 
 def print_json(figures: Mapping[str, Any]) -> None:
@@ -49,14 +41,6 @@ def print_scores(figures: Mapping[str, Any], as_json: bool) -> None:
     width = max(map(len, lines))
     for name, value in lines.items():
         print(f"{name:{width}}  {shown(value, digits=4)}")
-
-
-def shown(value: Any, digits: int = 10) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "–"
-    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def print_drive(report: Mapping[str, Any], as_json: bool) -> None:

@@ -1,11 +1,11 @@
 """The scalar view of a sample's labels: what the index holds, `--where` selects by, and a CSV export lists."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from deepgtav.schema import OBJECT_LABELS
+from deepgtav.labels import OBJECT_LABELS, in_view, object_type
 
 Scalar = bool | int | float | str | None
 
@@ -16,11 +16,6 @@ TYPES = (
     *("stop_sign", "yield_sign", "speed_sign", "traffic_light", "prop"),
 )
 
-# Protocol 1 gives an object a number in place of a word.
-_CLASS_TYPES = (
-    *("car", "motorcycle", "bicycle", "quad", "boat", "plane", "helicopter", "train", "submersible", "other"),
-    *("pedestrian", "animal"),
-)
 _COMPONENTS = {
     "location": ("x", "y", "z"),
     "position": ("x", "y", "z"),
@@ -28,24 +23,6 @@ _COMPONENTS = {
     "rotation": ("pitch", "roll", "yaw"),
     "direction": ("code", "distance"),
 }
-
-
-def object_type(thing: Mapping[str, Any]) -> str:
-    if "type" in thing:
-        return str(thing["type"])
-    class_id = thing.get("classID")
-    return _CLASS_TYPES[class_id] if isinstance(class_id, int) and 0 <= class_id < len(_CLASS_TYPES) else "other"
-
-
-def objects(labels: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
-    """The vehicles, people and signs of a sample, hidden ones too."""
-    for group in OBJECT_LABELS:
-        yield from labels.get(group) or ()
-
-
-def in_view(thing: Mapping[str, Any]) -> bool:
-    """Protocol 1 has no 2D boxes, and lists only what is in sight."""
-    return thing.get("box2d", True) is not None
 
 
 def scalars(labels: Mapping[str, Any]) -> dict[str, Scalar]:

@@ -12,11 +12,11 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import BufferKey, Sample
+from vpilot.config.presets import suggestion
 from vpilot.datasets import shards
 from vpilot.datasets.encoding import buffer_key, decode_buffer, first_camera, unpack_labels
 from vpilot.datasets.index import INDEX, Index
 from vpilot.datasets.manifest import read_manifest
-from vpilot.presets import suggestion
 
 
 def open_dataset(path: str | os.PathLike[str], where: str | None = None) -> "Dataset":

@@ -8,9 +8,9 @@ import pydantic
 
 from deepgtav.errors import VpilotError
 from deepgtav.staging import replacing
+from vpilot.config.presets import validate
+from vpilot.config.text import read_text
 from vpilot.datasets.shards import shard_numbers
-from vpilot.presets import validate
-from vpilot.text import read_text
 
 MANIFEST = "dataset.json"
 FORMAT_VERSION = 1

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 
 from deepgtav.errors import VpilotError
+from vpilot.config.presets import suggestion
 from vpilot.datasets.columns import COUNT_PREFIX, TYPES
-from vpilot.presets import suggestion
 
 MAX_LENGTH = 2000
 

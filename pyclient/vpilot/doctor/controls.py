@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from deepgtav.sample import Labels
+from deepgtav.labels import Labels
 from vpilot.doctor.finding import Finding
 from vpilot.link import Link
 

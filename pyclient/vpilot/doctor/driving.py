@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from deepgtav.sample import Labels
+from deepgtav.labels import Labels
 from vpilot.doctor import stage
 from vpilot.doctor.finding import Finding
 from vpilot.link import Link
-from vpilot.studio.overlays import FULL_LOCK
+from vpilot.viz.overlays import FULL_LOCK
 
 _SPEEDS = (5, 15, 30)  # m/s
 _COMMAND, _TOLERANCE = 0.03, 0.005

@@ -10,7 +10,7 @@ from vpilot.doctor.finding import Finding
 from vpilot.doctor.lanes import check_lanes
 from vpilot.link import Link, connect
 from vpilot.link.interruptions import uninterrupted
-from vpilot.studio.pictures import paint
+from vpilot.viz.layers import paint
 
 
 def examine(host: str | None, token: str | None, seed: int) -> Iterator[Finding]:

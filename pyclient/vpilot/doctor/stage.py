@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from deepgtav.camera import Camera, box_corners, to_world
-from deepgtav.sample import Labels
+from deepgtav.labels import Labels
 
 SIZE = (640, 360)
 RATE = 10  # Hz

@@ -7,8 +7,8 @@ from deepgtav.sample import Sample
 from vpilot.doctor import stage
 from vpilot.doctor.finding import Finding
 from vpilot.link import Link
-from vpilot.preview import with_boxes
-from vpilot.studio.pictures import paint
+from vpilot.recording.preview import with_boxes
+from vpilot.viz.layers import paint
 
 _VEHICLE = 2  # in the stencil
 _BLACK = 4  # of 255

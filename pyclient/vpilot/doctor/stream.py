@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from deepgtav.framing import Channel
+from deepgtav.labels import Labels
 from deepgtav.replies import decode_frame
-from deepgtav.sample import Labels
 from vpilot.doctor import stage
 from vpilot.doctor.finding import Finding
 from vpilot.link.exchange import next_reply, send

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from deepgtav.sample import Sample
-from vpilot.effects import Effects
 from vpilot.env.observations import StepLabels
 from vpilot.env.outcomes import Outcomes
 from vpilot.env.single import GTAEnv
 from vpilot.link.local import LocalLink
+from vpilot.sensors.effects import Effects
 from vpilot_rewarders import ProgressRewarder
 from vpilot_rewarders.formulas import lane_reward, progress_reward
-from vpilot_sim.batch import WorldBatch
+from vpilot_sim.world.batch import WorldBatch
 
 _CONTROLS = np.array([[0.0, 0.0, 1.0], [1.0, -1.0, 0.0]])  # [steering, pedal] to [throttle, brake, steering]
 _ENDS = np.array(["collision", "off_road", "map_edge", "stalled", "max_steps", None])  # the first that applies counts

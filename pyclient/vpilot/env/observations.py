@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from deepgtav.buffers import STATE_SIZE
 from deepgtav.camera import SKY_DEPTH
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SIDE
-from vpilot.sensors.lidar import Lidar
-from vpilot_sim.scene import STATE_SIZE
+from vpilot.sensors.lidar_settings import Lidar
 
 _IMAGES = {
     "rgb": (255, (3,), np.uint8),

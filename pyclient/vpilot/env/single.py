@@ -14,12 +14,12 @@ from deepgtav.checks import is_number
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
-from vpilot.effects import Effects, load_effects
 from vpilot.env.observations import FURTHER_LABELS, OBSERVATIONS, USUAL_LABELS, StepLabels, chosen, observation_space
 from vpilot.link import Link, connect
 from vpilot.link.interruptions import InterruptionError
-from vpilot.sensors.lidar import DEFAULT_LIDAR, load_lidar
-from vpilot.sensors.scanner import Scanner
+from vpilot.sensors.effects import Effects, load_effects
+from vpilot.sensors.lidar import Scanner
+from vpilot.sensors.lidar_settings import DEFAULT_LIDAR, load_lidar
 from vpilot.sensors.suite import Sensors
 from vpilot_rewarders import GeneralRewarder, ProgressRewarder
 
@@ -218,11 +218,11 @@ class GTAEnv(gymnasium.Env[Any, np.ndarray]):
     def _open(self) -> Link:
         if self._case is None:
             return self._connect(*self._world)
-        from vpilot.scenarios.file import load_scenario
-        from vpilot.scenarios.staged import StagedLink
+        from vpilot.rollout.scenarios.file import load_scenario
+        from vpilot.rollout.scenarios.link import ScenarioLink
 
         script = load_scenario(self._case)
-        return StagedLink(self._connect(*self._world), script)
+        return ScenarioLink(self._connect(*self._world), script)
 
     def _connect(self, host: str | None, token: str | None, assets: Sequence[Any]) -> Link:
         return connect(host, token, assets=assets)

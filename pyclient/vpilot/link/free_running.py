@@ -6,11 +6,12 @@ import random
 import time
 from typing import Any
 
+from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.errors import MessageError
 from deepgtav.framing import Channel, encode_json
+from deepgtav.labels import LEGACY_FLAGS
 from deepgtav.replies import decode_frame, frame_length, waiting_replies
 from deepgtav.sample import FIRST_CAMERA, Sample
-from deepgtav.schema import BUFFER_FLAGS, LEGACY_FLAGS
 from deepgtav.settings import DatasetSettings, ScenarioSettings
 from vpilot.link.exchange import PATIENCE, WholeReply, next_reply, send
 

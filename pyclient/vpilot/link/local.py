@@ -9,10 +9,10 @@ import numpy as np
 from deepgtav.sample import Sample
 from deepgtav.schema import read_body
 from vpilot.link.base import Keys, Link
-from vpilot_sim.library import Library
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.session import SavedSession, Session
-from vpilot_sim.world import World
+from vpilot_sim.session.library import Library
+from vpilot_sim.session.session import SavedSession, Session
+from vpilot_sim.world.world import World
 
 
 class LocalLink(Link):

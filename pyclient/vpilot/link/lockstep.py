@@ -4,9 +4,9 @@ from typing import Any
 
 from deepgtav.errors import MessageError, WireError
 from deepgtav.framing import Channel
+from deepgtav.labels import OBJECT_LABELS
 from deepgtav.replies import decode_frame
 from deepgtav.sample import Sample
-from deepgtav.schema import OBJECT_LABELS
 from deepgtav.settings import DatasetSettings
 from vpilot.link.exchange import WholeReply, next_reply, send
 from vpilot.link.interruptions import InterruptionError, uninterrupted
@@ -86,7 +86,7 @@ class Lockstep:
         """The game has no instance buffer, and only estimates its 2D boxes."""
         if sample.stencil is None:
             return sample
-        from vpilot.masks import derive
+        from vpilot.link.masks import derive
 
         sample = derive(sample, "instances" in self._wanted.flags)
         unasked = _FOR_INSTANCES - self._wanted.flags

@@ -4,7 +4,8 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from deepgtav.sample import Labels, Sample
+from deepgtav.labels import Labels
+from deepgtav.sample import Sample
 from vpilot.link import Link
 from vpilot.link.interruptions import InterruptionError
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED
 from deepgtav.sample import Sample
-from deepgtav.schema import BUFFER_FLAGS
 from deepgtav.settings import DatasetSettings
 from vpilot.datasets.encoding import ImageFormat
-from vpilot.effects import Effects
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import drive_on, spaced
 from vpilot.recording.settings import RecordSettings
-from vpilot.sensors.lidar import load_lidar
+from vpilot.sensors.effects import Effects
+from vpilot.sensors.lidar_settings import load_lidar
 from vpilot.sensors.suite import Sensors
 
 if TYPE_CHECKING:

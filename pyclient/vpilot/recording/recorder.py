@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from deepgtav.errors import VpilotError
-from deepgtav.sample import Labels, Sample
+from deepgtav.labels import Labels
+from deepgtav.sample import Sample
+from vpilot.config.presets import validate
 from vpilot.datasets import open_dataset
 from vpilot.datasets.encoding import EncodedSample, encode, pack_labels, unpack_labels
 from vpilot.datasets.manifest import MANIFEST, Manifest, read_manifest, write_manifest
 from vpilot.datasets.writer import BackgroundWriter, DatasetWriter, is_vacant
-from vpilot.presets import validate
 from vpilot.recording.episodes import EpisodePlan, drive_episode, plan_episode
 from vpilot.recording.settings import RecordSettings
-from vpilot.scenarios.file import Scenario, load_scenario
-from vpilot.scenarios.staged import StagedLink
-from vpilot.workers import Crew, Desk
+from vpilot.rollout.scenarios.file import Scenario, load_scenario
+from vpilot.rollout.scenarios.link import ScenarioLink
+from vpilot.workers import WorkerContext, WorkerPool
 
 SOURCE = "record"
 _LONGEST = 999_999  # samples; a scenario says itself when it ends
@@ -34,16 +35,16 @@ class _Job(NamedTuple):
 def record(
     out: str | Path,
     settings: RecordSettings,
-    crew: Crew | None = None,
+    pool: WorkerPool | None = None,
     *,
     resume: bool = False,
     progress: Callable[[int], None] = lambda _: None,
 ) -> int:
     """Records until `out` holds `settings.frames` samples, and returns how many it holds.
 
-    In the simulator, any crew gives the same samples, and so does a run that was stopped and resumed.
+    In the simulator, any pool gives the same samples, and so does a run that was stopped and resumed.
     """
-    folder, crew = Path(out), dataclasses.replace(crew or Crew(), assets=settings.assets)
+    folder, pool = Path(out), dataclasses.replace(pool or WorkerPool(), assets=settings.assets)
     script = load_scenario(settings.scenario) if settings.scenario else None
     if script and settings.sign_pairs:
         raise VpilotError("sign_pairs and a scenario would both place actors; choose one")
@@ -53,9 +54,9 @@ def record(
     with BackgroundWriter(writer, settings.image_format) as background:
         if count >= settings.frames:
             return count
-        jobs = _jobs(settings, script, not crew.is_alone, folder if count else None)
+        jobs = _jobs(settings, script, not pool.in_process, folder if count else None)
         maps = script.maps() if script else settings.maps
-        with contextlib.closing(crew.run(_episode, jobs, maps=maps)) as samples:
+        with contextlib.closing(pool.run(_episode, jobs, maps=maps)) as samples:
             for sample in itertools.islice(samples, settings.frames - count):
                 background.add(sample)
                 count += 1
@@ -102,8 +103,8 @@ def _jobs(settings: RecordSettings, script: Scenario | None, encoded: bool, begu
         yield _Job(plan, script, encoded, stored if number == first else {})
 
 
-def _episode(desk: Desk, job: _Job) -> Iterator[Sample | EncodedSample]:
-    samples = drive_episode(StagedLink(desk.link, job.script) if job.script else desk.link, job.plan)
+def _episode(context: WorkerContext, job: _Job) -> Iterator[Sample | EncodedSample]:
+    samples = drive_episode(ScenarioLink(context.link, job.script) if job.script else context.link, job.plan)
     for sample in _rest_of_episode(samples, job.stored) if job.stored else samples:
         yield encode(sample, job.plan.image_format) if job.encoded else sample
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from deepgtav import limits
-from deepgtav.schema import BUFFER_FLAGS
-from vpilot.effects import Effects, load_effects
-from vpilot.fields import Settings, Size, Weather, lower, split_size
-from vpilot.presets import validate
-from vpilot.rigs import CameraMount, load_rig
+from deepgtav.buffers import BUFFER_FLAGS
+from vpilot.config.fields import Settings, Size, Weather, lower, split_size
+from vpilot.config.presets import validate
+from vpilot.config.rigs import CameraMount, load_rig
+from vpilot.sensors.effects import Effects, load_effects
 
 MAX_MAPS = 100_000
 LABELS = (

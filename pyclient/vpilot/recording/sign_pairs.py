@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from deepgtav.sample import Labels, Sample
+from deepgtav.labels import Labels
+from deepgtav.sample import Sample
 from vpilot.recording.drives import drive_on, spaced
-from vpilot_sim.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
 
 if TYPE_CHECKING:
     from vpilot.link import Link

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from deepgtav.sample import Labels
+from deepgtav.labels import Labels
 from vpilot.recording.drives import Commands
 
 LABELS = ("lane", "affordances", "speed", "yawRate")  # that it drives by

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vpilot_sim.jit import inline, kernel
+from vpilot_sim.core.jit import inline, kernel
 
 _NEVER = 1e30
 

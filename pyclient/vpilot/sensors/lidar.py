@@ -1,132 +1,91 @@
-"""A spinning LiDAR's grid of rays.
+"""Scans from four depth cameras that look out from the sensor. A pixel's grey level stands for the intensity."""
 
-A scan is float32 (lasers, columns, 3): range in metres, intensity from 0 to 1, and validity, 0 or 1. An invalid ray is
-all zero. The top laser comes first. Columns sweep clockwise from behind, so straight ahead is in the middle.
-"""
-
-import csv
 import functools
-import logging
-import re
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Annotated, Self
+import math
+from typing import Any
 
+import cv2
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
 
-from deepgtav.errors import VpilotError
-from vpilot.fields import Settings
-from vpilot.presets import find_preset, load_preset, validate
-from vpilot.text import read_text
+from deepgtav.camera import Camera, Vector
+from deepgtav.sample import Sample
+from vpilot.sensors.lidar_settings import Lidar
 
-DEFAULT_LIDAR = "hdl64e"
-MAX_LASERS = 256
-MAX_ELEVATION = 50.0  # degrees either way, which four cameras can still cover
+HELPERS = ("lidar_ahead", "lidar_left", "lidar_behind", "lidar_right")
 
-_log = logging.getLogger(__name__)
+# No ray may be further from a pixel's centre than 0.5% of its range, which needs a focal length of 142 pixels.
+_FOCAL_LENGTH = 160.0
+_MARGIN = 2  # pixels around the rays, where the slopes are taken
+_RAY = np.dtype(
+    [("place", "i4"), ("row", "i4"), ("column", "i4"), ("right", "f4"), ("down", "f4"), ("stretch", "f4")], align=True
+)
 
-Elevation = Annotated[float, Field(ge=-MAX_ELEVATION, le=MAX_ELEVATION)]
+
+def roof(vehicle: str | None) -> Vector:
+    """The sensor's place on the car. An unknown vehicle may be the truck."""
+    return (0.0, 1.5, 4.0) if vehicle is None or vehicle.lower() == "packer" else (0.0, -0.45, 1.5)
 
 
-class Lidar(Settings):
-    """The keys of a preset in configs/lidar/."""
+class Scanner:
+    def __init__(self, lidar: Lidar) -> None:
+        self.lidar = lidar
 
-    elevations: Annotated[
-        tuple[Elevation, ...],
-        Field(min_length=1, max_length=MAX_LASERS),
-        AfterValidator(lambda angles: tuple(sorted(angles, reverse=True))),
-    ]  # degrees above the horizon, one for each laser
-    columns: int = Field(2084, ge=8, le=8192)
-    min_range: float = Field(0.9, gt=0)
-    max_range: float = Field(131.0, le=1000)
+    def cameras(self, position: Vector) -> list[dict[str, Any]]:
+        """Entries for the protocol's `cameras`, for a sensor at that place on the car."""
+        return [
+            {"name": name, "position": [*position], "rotation": [*view.rotation], "fov": view.fov, "size": [*view.size]}
+            for name, (view, _) in zip(HELPERS, _layout(self.lidar), strict=True)
+        ]
 
-    @model_validator(mode="after")
-    def _has_a_range(self) -> Self:
-        if self.min_range >= self.max_range:
-            raise ValueError(f"min_range should be below max_range, got {self.min_range} and {self.max_range}")
-        return self
+    def scan(self, sample: Sample) -> np.ndarray:
+        """From a sample with depth and colour from `cameras`."""
+        from vpilot.sensors.kernels import read_rays
 
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self.elevations), self.columns, 3
-
-    def directions(self) -> np.ndarray:
-        """Unit vectors (lasers, columns, 3), with x right, y forward and z up."""
-        return ray_directions(self.elevations, self.columns)
-
-    def points(self, scan: np.ndarray) -> np.ndarray:
-        """(n, 4): right, forward and up from the sensor, and the intensity, of each valid ray."""
-        if scan.shape != self.shape:
-            raise VpilotError(f"this sensor's scans have the shape {self.shape}, got {scan.shape}")
-        return np.concatenate([self.directions() * scan[..., :1], scan[..., 1:2]], axis=-1)[scan[..., 2] > 0]
+        scan = np.empty(self.lidar.shape, np.float32)
+        limits = self.lidar.min_range, self.lidar.max_range
+        fovs = {label["name"]: label["fov"] for label in sample.labels["cameras"]}
+        for number, name in enumerate(HELPERS):
+            view, rays = _layout(self.lidar)[number]
+            depth, grey = sample.buffers["depth", name], cv2.cvtColor(sample.buffers["rgb", name], cv2.COLOR_RGB2GRAY)
+            if abs(fovs[name] - view.fov) > 1e-3 or depth.shape != view.size[::-1]:  # the game may have cropped it
+                rays = _rays(self.lidar, number, Camera(view.position, view.rotation, fovs[name], depth.shape[::-1]))
+            read_rays(scan.reshape(-1, 3), rays, 1 / np.maximum(depth, 1e-3, order="C"), grey, limits)
+        return scan
 
 
 @functools.lru_cache(maxsize=4)
-def ray_directions(elevations: tuple[float, ...], columns: int) -> np.ndarray:
-    up = np.radians(elevations)[:, None]
-    around = (np.arange(columns) + 0.5) / columns * 2 * np.pi - np.pi  # clockwise from straight ahead
-    rays = np.stack(np.broadcast_arrays(np.cos(up) * np.sin(around), np.cos(up) * np.cos(around), np.sin(up)), axis=-1)
-    rays.flags.writeable = False
+def _layout(lidar: Lidar) -> list[tuple[Camera, np.ndarray]]:
+    """Each camera, in the sensor's axes, with its rays. The cameras tilt so that the rays need the fewest pixels."""
+    ahead = lidar.directions().reshape(-1, 3)[_quarters(lidar) == 0]
+    corner = math.atan(math.sqrt(2) * math.tan(math.radians(max(lidar.elevations[0], 0))))
+    pitch = round(math.degrees(corner + np.arctan2(ahead[:, 2], ahead[:, 1]).min(initial=0)) / 2, 1)
+    tilted = [Camera((0, 0, 0), (pitch, 0, yaw), 90, (2, 2)) for yaw in (0, 90, 180, -90)]
+    pixels = [
+        view.project(lidar.directions().reshape(-1, 3)[_quarters(lidar) == number])[0] - 1
+        for number, view in enumerate(tilted)
+    ]
+    width, height = (
+        (2 * (np.ceil(np.abs(np.vstack(pixels)).max(axis=0) * _FOCAL_LENGTH) + _MARGIN)).astype(int).tolist()
+    )
+    fov = math.degrees(2 * math.atan(height / 2 / _FOCAL_LENGTH))
+    views = [Camera(view.position, view.rotation, fov, (width, height)) for view in tilted]
+    return [(view, _rays(lidar, number, view)) for number, view in enumerate(views)]
+
+
+def _quarters(lidar: Lidar) -> np.ndarray:
+    """The number of each ray's camera."""
+    x, y, _ = lidar.directions().reshape(-1, 3).T
+    return np.round(np.arctan2(-x, y) / (np.pi / 2)).astype(int) % 4
+
+
+@functools.lru_cache(maxsize=16)
+def _rays(lidar: Lidar, number: int, view: Camera) -> np.ndarray:
+    places = np.flatnonzero(_quarters(lidar) == number)
+    pixels, depths = view.project(lidar.directions().reshape(-1, 3)[places])
+    nearest = np.floor(pixels).clip(1, np.subtract(view.size, 2))
+    rays = np.empty(len(places), _RAY)
+    rays["place"], rays["stretch"] = places, 1 / depths
+    rays["column"], rays["row"] = nearest.T
+    rays["right"], rays["down"] = (pixels - nearest - 0.5).T
+    rays["stretch"][(np.abs(pixels - nearest - 0.5) > 1.5).any(axis=1)] = 0  # outside the picture, so invalid
     return rays
-
-
-def load_lidar(sensor: str | Path = DEFAULT_LIDAR) -> Lidar:
-    """A preset's name, a YAML file like the presets, or a .csv or .txt table of the lasers' elevations in degrees."""
-    path = find_preset("lidar", sensor)
-    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        return validate(Lidar, {"elevations": _table_of_angles(path)}, str(path))
-    return load_preset("lidar", path, Lidar)
-
-
-def _table_of_angles(path: Path) -> list[float]:
-    """One laser a line, or all on one. A header is skipped, and so is a first column that numbers the lasers."""
-    lines = {number: line for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(" \t,;")}
-    lines = {number: line for number, line in lines.items() if not line.lstrip().startswith(("#", "sep="))}
-    rows: list[list[float]] = []
-    delimiter = _delimiter(path, list(lines.values()))
-    for number, line in lines.items():
-        cells = next(csv.reader([line.strip()[:10_000]], delimiter=delimiter, skipinitialspace=True))
-        try:
-            row = [_number(cell) for cell in cells if cell.strip()]
-        except ValueError:
-            if rows:
-                raise VpilotError(f"{path}, line {number}: expected angles in degrees, got {line[:40]!r}") from None
-            continue
-        if rows and len(row) != len(rows[0]):
-            raise VpilotError(f"{path}, line {number}: expected {len(rows[0])} numbers as above, got {len(row)}")
-        rows.append(row)
-    if not rows or not rows[0]:
-        raise VpilotError(f"{path} holds no angles; write one laser's elevation a line, in degrees")
-    if len(rows) == 1:
-        return rows[0]
-    columns = list(zip(*rows, strict=True))
-    if len(columns) > 1 and _is_count(columns[0]):
-        columns = columns[1:]
-    if len(columns) > 1:
-        _log.warning("%s has %d columns of angles; the first is used", path, len(columns))
-    return list(columns[0])
-
-
-def _delimiter(path: Path, lines: list[str]) -> str:
-    numeric = [line.strip() for line in lines if not re.search(r"[^\W\d]", line)]
-    text = "\n".join(numeric or lines[-1:])
-    for mark in ";\t":
-        if mark in text:
-            return mark
-    pairs = [re.fullmatch(r"([-−+]?\d+)(,\d+)?", line) for line in numeric]
-    if len(pairs) > 1 and all(pairs):  # "-24,3" is one angle, unless what stands before the comma counts the lasers
-        if all(pair and pair[2] for pair in pairs) and _is_count([_number(pair[1]) for pair in pairs if pair]):
-            raise VpilotError(
-                f"{path}: {numeric[0]!r} could be a laser and its angle, or one angle; use decimal points"
-            )
-        return ";"
-    return "," if "," in text else " "
-
-
-def _number(cell: str) -> float:
-    return float(cell.strip(" °").replace(",", ".").replace("−", "-"))
-
-
-def _is_count(values: Sequence[float]) -> bool:
-    return sorted(values) in ([*range(len(values))], [*range(1, len(values) + 1)])

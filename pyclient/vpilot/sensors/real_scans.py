@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.sensors.lidar import MAX_LASERS, Lidar, ray_directions
+from vpilot.sensors.lidar_settings import MAX_LASERS, Lidar, ray_directions
 
 FORMAT_VERSION = 1
 MAX_BYTES = 64 << 20
@@ -23,7 +23,7 @@ TOLERANCE = 0.005  # a ray takes the nearest point within this share of its rang
 
 @dataclass(frozen=True)
 class GriddedScan:
-    scan: np.ndarray  # as in vpilot.sensors.lidar
+    scan: np.ndarray  # as in vpilot.sensors.lidar_settings
     elevations: np.ndarray  # of each laser, in degrees
     heights: np.ndarray  # of each laser's start above the sensor's origin, in metres
 

@@ -11,8 +11,9 @@ from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_CAMERAS
 from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings
-from vpilot.sensors import scanner, voxels
-from vpilot.sensors.lidar import Lidar
+from vpilot.sensors import lidar as scanner
+from vpilot.sensors import voxels
+from vpilot.sensors.lidar_settings import Lidar
 
 _HELPERS = frozenset((*scanner.HELPERS, *voxels.HELPERS))
 

@@ -9,9 +9,9 @@ from typing import Literal
 from pydantic import Field
 
 from deepgtav.limits import MAX_SEED, MAX_TRAFFIC
-from vpilot.fields import Settings, Weather
+from vpilot.config.fields import Settings, Weather
 from vpilot.studio.keyboard import Key
-from vpilot.studio.pictures import Layer
+from vpilot.viz.layers import Layer
 
 RATE = 20  # steps a second
 
@@ -39,7 +39,7 @@ def trained_agents() -> list[str]:
     return sorted(names)
 
 
-class Wishes(Settings):
+class LiveSettings(Settings):
     """The state of the page's controls. It sends those that changed."""
 
     map: str

@@ -9,17 +9,18 @@ import cv2
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.agents import Model, load_model
 from vpilot.datasets.columns import scalars
-from vpilot.driving.drivers import FOLLOW_THE_ROAD, Driver, Seat
-from vpilot.driving.steering import DriverModel
+from vpilot.models.agents import Model
+from vpilot.models.loading import load_model
+from vpilot.models.steering import DriverModel
+from vpilot.rollout.drivers import FOLLOW_THE_ROAD, Driver, PolicyRunner
 from vpilot.studio.choices import RATE
-from vpilot.studio.overlays import FULL_LOCK, WHEELBASE
+from vpilot.viz.overlays import FULL_LOCK, WHEELBASE
 
 Labels = Mapping[str, Any]
 
 
-class Contestant:
+class LiveModel:
     """A model of an agent, which may be unable to drive, or a user's own driver, which can do nothing else."""
 
     def __init__(self, reference: str) -> None:
@@ -28,7 +29,7 @@ class Contestant:
         self._driver: Driver | None = None
         with contextlib.suppress(VpilotError):
             self._driver = model.driver()
-        self._seat: Seat | None = None
+        self._seat: PolicyRunner | None = None
 
     @property
     def drives(self) -> bool:
@@ -36,7 +37,7 @@ class Contestant:
 
     def restart(self, speed: float) -> None:
         """Begins an episode, with a speed to aim for."""
-        self._seat = Seat(self._driver, speed, 1 / RATE) if self._driver else None
+        self._seat = PolicyRunner(self._driver, speed, 1 / RATE) if self._driver else None
 
     def decide(self, rgb: np.ndarray, speed: float) -> tuple[float, float | None] | None:
         """Its steering and pedal, whether or not it has the wheel."""

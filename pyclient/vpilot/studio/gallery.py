@@ -18,8 +18,9 @@ from vpilot.datasets.columns import scalars
 from vpilot.datasets.exports.frames import frame_rate
 from vpilot.datasets.index import INDEX
 from vpilot.datasets.summary import summarise
-from vpilot.studio import overlays, pictures
 from vpilot.studio.replies import to_json
+from vpilot.viz import layers as pictures
+from vpilot.viz import overlays
 
 PAGE = 24
 THUMBNAIL = 480  # pixels across, at most
@@ -38,7 +39,7 @@ class Look(BaseModel):
     every: int = Field(1, ge=0, le=10**9)  # 0 spreads one page over the whole selection
 
 
-class Volume:
+class DatasetView:
     """One dataset as it was when opened, with the answers that take long to work out."""
 
     def __init__(self, path: Path) -> None:
@@ -85,27 +86,27 @@ class Volume:
         return future
 
 
-class Shelf:
+class DatasetRegistry:
     """A dataset that has grown or been repaired is opened again."""
 
     def __init__(self, paths: Iterable[Path]) -> None:
-        self._volumes = [Volume(path) for path in paths]
+        self._volumes = [DatasetView(path) for path in paths]
         self._lock = threading.Lock()
 
     def add(self, path: Path) -> int:
         with self._lock:
-            self._volumes.append(Volume(path))
+            self._volumes.append(DatasetView(path))
             return len(self._volumes) - 1
 
     def __len__(self) -> int:
         return len(self._volumes)
 
-    def __getitem__(self, number: int) -> Volume:
+    def __getitem__(self, number: int) -> DatasetView:
         if not 0 <= number < len(self):
             raise HTTPException(404, f"there is no dataset {number}")
         path = self._volumes[number].dataset.path
         if _stamp(path) != self._volumes[number].stamp:
-            self._volumes[number] = Volume(path)
+            self._volumes[number] = DatasetView(path)
         return self._volumes[number]
 
     def listing(self) -> list[dict[str, Any]]:
@@ -115,7 +116,7 @@ class Shelf:
         ]
 
 
-def gallery_routes(shelf: Shelf) -> APIRouter:
+def gallery_routes(shelf: DatasetRegistry) -> APIRouter:
     router = APIRouter(prefix="/api/datasets")
 
     @router.get("")
@@ -154,7 +155,7 @@ def _spread(count: int) -> Sequence[int]:
     return [(2 * card + 1) * count // (2 * shown) for card in range(shown)]
 
 
-def _card(volume: Volume, numbers: np.ndarray, position: int, look: Look) -> dict[str, Any]:
+def _card(volume: DatasetView, numbers: np.ndarray, position: int, look: Look) -> dict[str, Any]:
     """One damaged sample does not hide the rest of its page."""
     try:
         view = volume.view(int(numbers[position]), look, THUMBNAIL)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import Literal
 
-from vpilot.studio.overlays import FULL_LOCK, WHEELBASE
+from vpilot.viz.overlays import FULL_LOCK, WHEELBASE
 
 Key = Literal["left", "right", "up", "down"]
 

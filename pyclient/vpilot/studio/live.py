@@ -10,15 +10,16 @@ from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.datasets.columns import scalars
-from vpilot.driving.drivers import CruiseControl
 from vpilot.link import connect
 from vpilot.link.interruptions import InterruptionError
 from vpilot.recording.settings import LABELS
-from vpilot.studio import overlays, pictures
-from vpilot.studio.choices import RATE, Setup, Wishes
-from vpilot.studio.comparison import Contestant, LaneSteering, side_by_side
+from vpilot.rollout.drivers import CruiseControl
+from vpilot.studio.choices import RATE, LiveSettings, Setup
+from vpilot.studio.comparison import LaneSteering, LiveModel, side_by_side
 from vpilot.studio.keyboard import Keyboard
-from vpilot.studio.take import Take
+from vpilot.studio.recording import Take
+from vpilot.viz import layers as pictures
+from vpilot.viz import overlays
 
 BUFFERS = ("depth", "stencil", "instances")
 DT = 1 / RATE
@@ -33,16 +34,16 @@ class LiveWorld:
         self._setup = setup
         self._keep = keep
         self._link = connect(setup.host, setup.token)
-        self._wishes: Wishes | None = None
+        self._wishes: LiveSettings | None = None
         self._sample: Sample
         self._take: Take | None = None
-        self._contestant: Contestant | None = None
+        self._contestant: LiveModel | None = None
         self._decision: tuple[float, float | None] | None = None
         self._true_steering: float | None = None
         self._laps = self._interventions = 0
         self._reset_drivers(15)
 
-    def apply(self, wishes: Wishes) -> None:
+    def apply(self, wishes: LiveSettings) -> None:
         """Makes the world as the page wishes. If that fails, the earlier wishes can be applied again."""
         before = self._wishes
         changed = {key for key, value in wishes if before is None or value != getattr(before, key)}
@@ -50,7 +51,7 @@ class LiveWorld:
             raise VpilotError("the studio was not given that map or model")
         contestant = self._contestant
         if "model" in changed:
-            contestant = Contestant(self._setup.models[wishes.model]) if wishes.model else None
+            contestant = LiveModel(self._setup.models[wishes.model]) if wishes.model else None
         if wishes.driver == "model" and not (contestant and contestant.drives):
             raise VpilotError(f"{wishes.model} cannot drive" if contestant else "choose a model first")
         try:
@@ -73,7 +74,7 @@ class LiveWorld:
         except InterruptionError as interruption:
             self._go_on_after(interruption, self._wishes)
 
-    def _step(self, wishes: Wishes) -> None:
+    def _step(self, wishes: LiveSettings) -> None:
         speed = self._sample.labels["speed"]
         rgb = self._sample.rgb
         self._decision = self._contestant.decide(rgb, speed) if self._contestant and rgb is not None else None
@@ -119,14 +120,14 @@ class LiveWorld:
         with contextlib.closing(self._link):
             self._end_take()
 
-    def _known(self, wishes: Wishes) -> dict[str, Any]:
+    def _known(self, wishes: LiveSettings) -> dict[str, Any]:
         """The labels of a recording that no world reports."""
         known = {"weather": wishes.weather, "driver": wishes.model if wishes.driver == "model" else wishes.driver}
         if (chosen := self._setup.maps[wishes.map]) and self._sample.labels.get("world") == "simulator":
             known["map"] = PurePath(chosen).stem
         return known
 
-    def _change_world(self, wishes: Wishes, before: Wishes | None, changed: set[str]) -> None:
+    def _change_world(self, wishes: LiveSettings, before: LiveSettings | None, changed: set[str]) -> None:
         live: dict[str, dict[str, Any]] = {
             "weather": {"weather": wishes.weather},
             "minute": {"time": list(divmod(wishes.minute, 60))},
@@ -152,7 +153,7 @@ class LiveWorld:
         elif scenario or dataset:
             self._sample = self._link.configure(scenario, dataset, respawn=False)
 
-    def _watch_over(self, wishes: Wishes) -> None:
+    def _watch_over(self, wishes: LiveSettings) -> None:
         """The safety driver, who leaves a person to their own mistakes."""
         labels = self._sample.labels
         astray = labels.get("collision") or not (labels.get("lane") or {}).get("onRoad", True)
@@ -163,11 +164,11 @@ class LiveWorld:
             self._interventions += 1
             self._moved(self._link.configure({}, {}, respawn=False, recentre=True), wishes)
 
-    def _go_on_after(self, interruption: InterruptionError, wishes: Wishes) -> None:
+    def _go_on_after(self, interruption: InterruptionError, wishes: LiveSettings) -> None:
         _log.warning("%s, so the car is back at its start", interruption)
         self._moved(interruption.sample, wishes)
 
-    def _moved(self, sample: Sample, wishes: Wishes) -> None:
+    def _moved(self, sample: Sample, wishes: LiveSettings) -> None:
         self._sample = sample
         self._reset_drivers(wishes.speed)
         if self._take:
@@ -188,7 +189,7 @@ class LiveWorld:
                 self._keep(take.folder, take.count)
 
 
-def _buffers(wishes: Wishes) -> set[str]:
+def _buffers(wishes: LiveSettings) -> set[str]:
     """A server sends only what is shown or recorded."""
     return (
         set(BUFFERS) if wishes.recording and wishes.with_buffers else {name for name in BUFFERS if name == wishes.layer}

@@ -14,7 +14,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from deepgtav.errors import VpilotError
 from deepgtav.limits import WEATHERS
 from vpilot.studio.choices import Setup
-from vpilot.studio.gallery import Shelf, gallery_routes
+from vpilot.studio.gallery import DatasetRegistry, gallery_routes
 from vpilot.studio.guard import Guard, is_loopback
 from vpilot.studio.stream import LiveView
 
@@ -28,7 +28,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 def create_app(datasets: Sequence[Path], setup: Setup, bind: str = "127.0.0.1", token: str | None = None) -> FastAPI:
     if not is_loopback(bind) and not token:
         raise VpilotError(f"the studio needs --token to listen on {bind}, which other machines can reach")
-    shelf = Shelf(datasets)
+    shelf = DatasetRegistry(datasets)
     live = LiveView(setup, shelf)
     files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
 

@@ -18,9 +18,9 @@ from typing import Any
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from deepgtav.errors import VpilotError, WireError
-from vpilot.presets import validate
-from vpilot.studio.choices import RATE, Setup, Wishes
-from vpilot.studio.gallery import Shelf
+from vpilot.config.presets import validate
+from vpilot.studio.choices import RATE, LiveSettings, Setup
+from vpilot.studio.gallery import DatasetRegistry
 from vpilot.studio.replies import to_json
 
 Post = Callable[[dict[str, Any] | None], None]  # None ends the conversation
@@ -31,12 +31,12 @@ _log = logging.getLogger(__name__)
 class Runner(threading.Thread):
     """Keeps a world in step with the clock and with the page's wishes."""
 
-    def __init__(self, setup: Setup, shelf: Shelf, post: Post, predecessor: "Runner | None") -> None:
+    def __init__(self, setup: Setup, shelf: DatasetRegistry, post: Post, predecessor: "Runner | None") -> None:
         super().__init__(name="live view", daemon=True)
         self._setup, self._shelf, self._post, self._predecessor = setup, shelf, post, predecessor
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._ending = threading.Event()
-        self._wishes = Wishes(map=next(iter(setup.maps)))
+        self._wishes = LiveSettings(map=next(iter(setup.maps)))
         self._view_is_due = False
 
     def tell(self, message: Any) -> None:
@@ -92,7 +92,7 @@ class Runner(threading.Thread):
             changes = message.get("set") if isinstance(message, dict) else None
             if not isinstance(changes, dict):
                 raise VpilotError('expected {"set": {...}} or {"next": true}')
-            wishes = validate(Wishes, self._wishes.model_dump() | changes, "live view")
+            wishes = validate(LiveSettings, self._wishes.model_dump() | changes, "live view")
             if wishes.map != self._wishes.map or wishes.model not in (None, self._wishes.model):
                 self._post({"busy": f"Loading {wishes.map if wishes.map != self._wishes.map else wishes.model}"})
             world.apply(wishes)
@@ -112,7 +112,7 @@ class Runner(threading.Thread):
 class LiveView:
     """There is one world. The page that connected last has it."""
 
-    def __init__(self, setup: Setup, shelf: Shelf) -> None:
+    def __init__(self, setup: Setup, shelf: DatasetRegistry) -> None:
         self._setup, self._shelf = setup, shelf
         self._runner: Runner | None = None
         self.router = APIRouter()

@@ -1,6 +1,6 @@
 """Runs independent episodes in this process, in several, on a Ray cluster or on several hosts. See docs/scaling.md."""
 
-from vpilot.workers.crew import Crew
-from vpilot.workers.desk import Desk
+from vpilot.workers.context import WorkerContext
+from vpilot.workers.pool import WorkerPool
 
-__all__ = ["Crew", "Desk"]
+__all__ = ["WorkerContext", "WorkerPool"]

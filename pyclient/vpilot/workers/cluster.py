@@ -15,7 +15,15 @@ from typing import Any
 
 from deepgtav.errors import VpilotError, require_extra
 from vpilot.link.remote import parse_address
-from vpilot.workers.desk import PARTING, Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
+from vpilot.workers.context import (
+    SHUTDOWN_SECONDS,
+    Batch,
+    Order,
+    WorkerConfig,
+    WorkerContext,
+    WorkerLostError,
+    keep_to_one_core,
+)
 
 _CONNECT_SECONDS = 10.0
 _TICK = 0.2  # s between looks at whether a worker is still wanted
@@ -39,25 +47,25 @@ def joined(address: str) -> Iterator[int]:
         yield int(ray.cluster_resources().get("CPU", 0))
 
 
-def packed(briefing: Briefing, maps: Iterable[str]) -> Briefing:
-    """The briefing with the files that it and the jobs name."""
-    model = briefing.model or ""
+def packed(config: WorkerConfig, maps: Iterable[str]) -> WorkerConfig:
+    """The config with the files that it and the jobs name."""
+    model = config.model or ""
     script = model.rpartition(":")[0]  # of FILE.py:callable
-    names = [*briefing.assets, *maps, script if script.endswith(".py") else model]
+    names = [*config.assets, *maps, script if script.endswith(".py") else model]
     paths = {name: Path(name).expanduser() for name in names if "." in name}
     files = {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
     is_module = ":" in model and names[-1] not in files
-    return dataclasses.replace(briefing, files=files, sources=_sources(model) if is_module else {})
+    return dataclasses.replace(config, files=files, sources=_sources(model) if is_module else {})
 
 
 class RayWorker:
-    def __init__(self, briefing: Briefing) -> None:
+    def __init__(self, config: WorkerConfig) -> None:
         import ray
 
         self._ray = ray
         self._is_ready = False
         self._closed = threading.Event()
-        self._actor: Any = ray.remote(num_cpus=1)(VpilotWorker).remote(briefing)
+        self._actor: Any = ray.remote(num_cpus=1)(VpilotWorker).remote(config)
 
     def wait_until_ready(self) -> None:
         """That is for ever, if the cluster has no core to spare."""
@@ -74,7 +82,7 @@ class RayWorker:
         self._closed.set()
         if self._is_ready:
             with contextlib.suppress(self._ray.exceptions.RayError):
-                self._ray.get(self._actor.close.remote(), timeout=PARTING)
+                self._ray.get(self._actor.close.remote(), timeout=SHUTDOWN_SECONDS)
         self._ray.kill(self._actor)
 
     def _get(self, answer: Any) -> Any:
@@ -90,12 +98,12 @@ class RayWorker:
         raise WorkerLostError("it was dismissed")
 
 
-class VpilotWorker(Desk):
+class VpilotWorker(WorkerContext):
     """Ray shows this name in its dashboard and in the list of processes."""
 
-    def __init__(self, briefing: Briefing) -> None:
+    def __init__(self, config: WorkerConfig) -> None:
         keep_to_one_core()
-        super().__init__(briefing)
+        super().__init__(config)
 
     def version(self) -> str:
         return importlib.metadata.version("vpilot")

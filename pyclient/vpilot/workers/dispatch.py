@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from deepgtav.errors import VpilotError, WireError
-from vpilot.workers.desk import Batch, Briefing, Order, WorkerLostError
+from vpilot.workers.context import Batch, Order, WorkerConfig, WorkerLostError
 
 _log = logging.getLogger(__name__)
 
@@ -39,7 +39,9 @@ class _Task:
 class Dispatch:
     """A thread looks after each worker. They share all state under one condition."""
 
-    def __init__(self, hire: Callable[[Briefing], Worker], briefings: Sequence[Briefing], jobs: Iterable[Any]) -> None:
+    def __init__(
+        self, hire: Callable[[WorkerConfig], Worker], configs: Sequence[WorkerConfig], jobs: Iterable[Any]
+    ) -> None:
         self._hire = hire
         self._jobs = iter(jobs)
         self._changed = threading.Condition()
@@ -48,8 +50,8 @@ class Dispatch:
         self._waiting = 0
         self._closed = False
         self._failure: Exception | None = None
-        self._threads = [threading.Thread(target=self._employ, args=(own,), daemon=True) for own in briefings]
-        self._left = len(briefings)
+        self._threads = [threading.Thread(target=self._employ, args=(own,), daemon=True) for own in configs]
+        self._left = len(configs)
 
     def items(self) -> Iterator[Any]:
         self._top_up()
@@ -93,11 +95,11 @@ class Dispatch:
             self._changed.notify_all()
             return batch
 
-    def _employ(self, briefing: Briefing) -> None:
+    def _employ(self, config: WorkerConfig) -> None:
         """Keep one place filled until there is no more work, or its host is gone."""
         try:
             false_starts = 0
-            while worker := self._new_worker(briefing):
+            while worker := self._new_worker(config):
                 try:
                     false_starts += 1
                     worker.wait_until_ready()
@@ -115,16 +117,16 @@ class Dispatch:
             with self._changed:
                 self._left -= 1
                 if self._left and isinstance(error, WireError):
-                    _log.warning("going on without %s: %s", briefing.host, error)
+                    _log.warning("going on without %s: %s", config.host, error)
                 else:
                     self._failure = self._failure or error
                 self._changed.notify_all()
 
-    def _new_worker(self, briefing: Briefing) -> Worker | None:
+    def _new_worker(self, config: WorkerConfig) -> Worker | None:
         with self._changed:
             if self._closed:
                 return None
-            self._workers.append(self._hire(briefing))
+            self._workers.append(self._hire(config))
             return self._workers[-1]
 
     def _dismiss(self, worker: Worker) -> None:

@@ -13,12 +13,20 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-from vpilot.workers.desk import PARTING, Batch, Briefing, Desk, Order, WorkerLostError, keep_to_one_core
+from vpilot.workers.context import (
+    SHUTDOWN_SECONDS,
+    Batch,
+    Order,
+    WorkerConfig,
+    WorkerContext,
+    WorkerLostError,
+    keep_to_one_core,
+)
 
 
 class ProcessWorker:
-    def __init__(self, briefing: Briefing) -> None:
-        self._briefing = briefing
+    def __init__(self, config: WorkerConfig) -> None:
+        self._config = config
         apart: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
@@ -31,7 +39,7 @@ class ProcessWorker:
         )
 
     def wait_until_ready(self) -> None:
-        self._ask(self._briefing)
+        self._ask(self._config)
 
     def batch(self, order: Order | None) -> Batch:
         return self._ask(order)
@@ -42,7 +50,7 @@ class ProcessWorker:
         with contextlib.suppress(OSError):
             process.stdin.close()
         with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(PARTING if self._briefing.host else 0)
+            process.wait(SHUTDOWN_SECONDS if self._config.host else 0)
         process.kill()
         process.wait()
         process.stdout.close()
@@ -68,14 +76,14 @@ def main() -> None:
     keep_to_one_core()
     questions: queue.SimpleQueue = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, questions), daemon=True).start()
-    with contextlib.suppress(OSError), contextlib.closing(Desk(questions.get())) as desk:
+    with contextlib.suppress(OSError), contextlib.closing(WorkerContext(questions.get())) as context:
         answer = None
         while True:
             outgoing.write(pickle.dumps(answer))
             outgoing.flush()
             if (question := questions.get()) is EOFError:
                 break
-            answer = desk.batch(question)
+            answer = context.batch(question)
     os._exit(0)
 
 
@@ -85,6 +93,6 @@ def _listen(incoming: BinaryIO, questions: queue.SimpleQueue) -> None:
             while True:
                 questions.put(pickle.load(incoming))
         questions.put(EOFError)
-        threading.Event().wait(PARTING)
+        threading.Event().wait(SHUTDOWN_SECONDS)
     finally:
         os._exit(0)

@@ -2,10 +2,10 @@
 
 import math
 
+from vpilot_sim.core.jit import device
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.ego.vehicle import FULL_LOCK, GRAVITY, pull, resistance
-from vpilot_sim.jit import device
 from vpilot_sim.network.places import clamp
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import path_point
 
 _JERK = 4.0  # m/s³, when pressing on; braking is never delayed

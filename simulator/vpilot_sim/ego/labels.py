@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.snapshot import StopKind
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Control
 from vpilot_sim.network.places import CONNECTOR, light, project
-from vpilot_sim.snapshot import StopKind
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import place_in_path
 from vpilot_sim.traffic.records import VEHICLE
 

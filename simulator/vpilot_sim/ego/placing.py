@@ -5,12 +5,12 @@ import random
 
 import numpy as np
 
+from vpilot_sim.core.scene import Scene
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import LaneKind
 from vpilot_sim.network.grid import spread
 from vpilot_sim.network.network import Network
 from vpilot_sim.network.records import SMALL
-from vpilot_sim.scene import Scene
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.records import SHAPES
 
 _TRIES = 20

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from deepgtav.buffers import STATE_SIZE
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.scene import STATE_AHEAD, STATE_BODIES, STATE_CAR
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.ego.labels import STOP_RANGE
-from vpilot_sim.jit import device, inline
 from vpilot_sim.network.places import AMBER, GREEN, ROAD, clamp, point_on
-from vpilot_sim.scene import STATE_AHEAD, STATE_BODIES, STATE_CAR, STATE_SIZE
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import place_in_path
 from vpilot_sim.traffic.strays import pace_of
 

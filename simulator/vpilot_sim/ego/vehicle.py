@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
 
 GRAVITY = 9.81  # m/s²
 FULL_LOCK = math.radians(40)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from deepgtav.errors import VpilotError, require_extra
-from vpilot_sim.cache import cache_dir
+from vpilot_sim.core.cache import cache_dir
 from vpilot_sim.maps.mapfile import SUFFIX, read_map, write_map
 from vpilot_sim.maps.roadmap import RoadMap
 

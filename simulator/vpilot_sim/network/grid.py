@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from vpilot_sim.jit import inline
+from vpilot_sim.core.jit import inline
 
 SIDE = 256
 FINE = 8.0  # m, the cell of samples and solids

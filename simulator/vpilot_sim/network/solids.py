@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpilot_sim.jit import kernel
+from vpilot_sim.core.jit import kernel
 from vpilot_sim.maps.roadmap import AreaKind, Border, PropKind, RoadMap
 from vpilot_sim.network.grid import FINE, cells, listed, spread
 from vpilot_sim.network.lanes import Lanes

@@ -6,7 +6,7 @@ full of: roads that overlap, junctions a metre apart, and stop lines in the way 
 
 import numpy as np
 
-from vpilot_sim.jit import inline, kernel
+from vpilot_sim.core.jit import inline, kernel
 from vpilot_sim.maps.roadmap import LaneKind, RoadMap
 from vpilot_sim.network.grid import FINE, cells, listed
 from vpilot_sim.network.lanes import Lanes

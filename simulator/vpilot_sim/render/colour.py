@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpilot_sim.jit import inline
+from vpilot_sim.core.jit import inline
 from vpilot_sim.render.simd import Floats, Ints, floats, ints, least, most, root
 
 Triple = tuple[Floats, Floats, Floats]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
 from vpilot_sim.scenery.records import ITEM, LANES
 
 NEAR = 0.15  # m

@@ -5,7 +5,7 @@ Both are seldom in the cache. So one loop finds where they lie, the next asks fo
 
 import numpy as np
 
-from vpilot_sim.jit import inline
+from vpilot_sim.core.jit import inline
 from vpilot_sim.render.colour import Triple, dot, plus, scaled, triple
 from vpilot_sim.render.frame import Frame
 from vpilot_sim.render.shadows import FINE_SPAN, Shadows, locate_shadow, shadowed

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.snapshot import Lamp
 from vpilot_sim.render.frame import Frame, along, orient
 from vpilot_sim.scenery.records import POSES, Scenery, Slot, Stencil
-from vpilot_sim.snapshot import Lamp
 
 _TROUSERS = (0x2B3A55, 0x1E1F24, 0x46597A, 0x8C7F68, 0x3A3B40, 0x24304A, 0x5A5D63)
 _SKIN = (0xE0B094, 0xC99572, 0xEBC2A8, 0x9C6B48, 0x6B4630)

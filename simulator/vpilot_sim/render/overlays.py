@@ -5,7 +5,8 @@ None of it touches depth, stencil or instances.
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.snapshot import Lamp
 from vpilot_sim.render.colour import blend, packed, plus, scaled, triple, unit_range, unpacked
 from vpilot_sim.render.frame import Frame, Target, along, apply
 from vpilot_sim.render.simd import (
@@ -24,7 +25,6 @@ from vpilot_sim.render.simd import (
 )
 from vpilot_sim.render.visibility import item_at, light_state, screen_box
 from vpilot_sim.scenery.records import LANES, SIGNAL_LENS_SPACING, Scenery, Stencil
-from vpilot_sim.snapshot import Lamp
 
 _LEFT, _RIGHT = int(Lamp.LEFT), int(Lamp.RIGHT)
 _VEHICLE = int(Stencil.VEHICLE)

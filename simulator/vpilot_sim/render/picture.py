@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpilot_sim.jit import device, kernel
+from vpilot_sim.core.jit import device, kernel
 from vpilot_sim.render.frame import Frame, Target, aligned
 from vpilot_sim.render.lookups import look_up_row
 from vpilot_sim.render.overlays import add_glare, darken_beneath, mirror_wet, precipitate, smooth_edges

@@ -8,7 +8,7 @@ import numpy as np
 from numba import float32, int64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
 from vpilot_sim.render.frame import NEAR, Target, apply
 from vpilot_sim.render.simd import (
     ALL,

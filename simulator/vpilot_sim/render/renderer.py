@@ -10,7 +10,8 @@ from typing import NamedTuple, TypeVar
 import cv2
 import numpy as np
 
-from vpilot_sim.catalogue import MODELS
+from vpilot_sim.core.catalogue import MODELS
+from vpilot_sim.core.snapshot import SIGN_IDS, Snapshot
 from vpilot_sim.maps.roadmap import PropKind, RoadMap
 from vpilot_sim.render.atmosphere import atmosphere
 from vpilot_sim.render.frame import Frame, Target, new_frame, new_target
@@ -20,7 +21,6 @@ from vpilot_sim.render.sightings import MEASURE, measure
 from vpilot_sim.render.visibility import read_classes, read_depth, see
 from vpilot_sim.scenery.records import Scenery
 from vpilot_sim.scenery.store import load_scenery
-from vpilot_sim.snapshot import SIGN_IDS, Snapshot
 
 Kept = TypeVar("Kept")
 

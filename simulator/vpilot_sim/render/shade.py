@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpilot_sim.jit import inline
+from vpilot_sim.core.jit import inline
 from vpilot_sim.render.colour import Triple, blend, developed, dot, plus, scaled, times, triple, unit_range
 from vpilot_sim.render.frame import Frame
 from vpilot_sim.render.shadows import Shadows, lamplit

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import boolean, int64
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
 from vpilot_sim.render.colour import Triple, unit_range
 from vpilot_sim.render.frame import Frame, Target, aligned, along, apply, compose
 from vpilot_sim.render.raster import clear, draw_mesh

@@ -6,7 +6,7 @@ import numpy as np
 from numba import boolean, int64
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from vpilot_sim.jit import device, inline, kernel
+from vpilot_sim.core.jit import device, inline, kernel
 from vpilot_sim.render.frame import NEAR, Frame, Target, apply, compose
 from vpilot_sim.render.raster import clear, draw_mesh
 from vpilot_sim.render.simd import bits, load, ones, ramp

@@ -8,7 +8,7 @@ import numpy as np
 from numba import float32
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from vpilot_sim.jit import inline
+from vpilot_sim.core.jit import inline
 from vpilot_sim.render.colour import Triple, plus, triple
 from vpilot_sim.render.frame import Frame, aligned, apply
 from vpilot_sim.render.simd import Floats, bits, floats, load, magnitude, most, ramp, store

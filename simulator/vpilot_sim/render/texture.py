@@ -8,7 +8,7 @@ Levels of one height follow each other in a band; level k of an axis of S texels
 
 import numpy as np
 
-from vpilot_sim.jit import inline
+from vpilot_sim.core.jit import inline
 from vpilot_sim.render.simd import Floats, Ints, exponent, floor, gather_pairs, ints, least, mix_pairs, most
 from vpilot_sim.scenery.records import RIP_MARGIN
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import boolean, int64
 
 from deepgtav.camera import SKY_DEPTH
-from vpilot_sim.jit import device, inline, kernel
+from vpilot_sim.core.jit import device, inline, kernel
 from vpilot_sim.maps.roadmap import Light
 from vpilot_sim.render.frame import NEAR, Frame, Target, aim, apply, compose
 from vpilot_sim.render.movers import place_movers

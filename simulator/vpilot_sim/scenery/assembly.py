@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vpilot_sim.catalogue import MODELS
+from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.scenery import creatures, facades, furniture, grounds, liveries, plants
 from vpilot_sim.scenery.buildings import raise_buildings

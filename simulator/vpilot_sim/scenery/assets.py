@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot_sim.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
 from vpilot_sim.scenery.mesh import Mesh, Model, single
 from vpilot_sim.scenery.model_file import read_model
 from vpilot_sim.scenery.packing import Meshes, pack_textures

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpilot_sim.catalogue import Model as Entry
+from vpilot_sim.core.catalogue import Model as Entry
 from vpilot_sim.scenery.mesh import Material, Mesh, Model
 from vpilot_sim.scenery.records import Glow, Slot
 from vpilot_sim.scenery.sheet import Sheet, circle, polygon, rectangle, stroke

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpilot_sim.catalogue import Model as Entry
+from vpilot_sim.core.catalogue import Model as Entry
 from vpilot_sim.scenery import creatures, furniture, vehicles
 from vpilot_sim.scenery.mesh import Mesh, Model
 from vpilot_sim.scenery.packing import Meshes

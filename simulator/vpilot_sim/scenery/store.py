@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vpilot_sim.cache import cache_dir
-from vpilot_sim.jit import source_digest
+from vpilot_sim.core.cache import cache_dir
+from vpilot_sim.core.jit import source_digest
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.scenery.records import CLUSTER, FACE, FIGURE, ITEM, MESH, Scenery
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vpilot_sim.catalogue import Model as Entry
+from vpilot_sim.core.catalogue import Model as Entry
 from vpilot_sim.scenery.liveries import view_windows
 from vpilot_sim.scenery.mesh import Material, Mesh, Model, grid_normals, unit
 from vpilot_sim.scenery.records import Glow, Slot

@@ -14,7 +14,7 @@ from deepgtav.framing import Channel, decode_json
 from deepgtav.replies import encode_error, encode_sample
 from deepgtav.schema import protocol_of, read_message
 from vpilot_sim.server.access import Access
-from vpilot_sim.session import Session
+from vpilot_sim.session.session import Session
 
 _log = logging.getLogger(__name__)
 

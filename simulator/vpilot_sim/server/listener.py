@@ -10,10 +10,10 @@ from typing import Self
 from deepgtav import limits
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Channel
-from vpilot_sim.library import Library
 from vpilot_sim.server.access import Access
 from vpilot_sim.server.conversation import Conversation, Deadlines
-from vpilot_sim.session import Session
+from vpilot_sim.session.library import Library
+from vpilot_sim.session.session import Session
 
 _log = logging.getLogger(__name__)
 _TICK = 0.2  # s between looks at whether the server is closing

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.snapshot import TRAFFIC_IDS, Lamp
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE, cells, listed
 from vpilot_sim.network.places import point_on
 from vpilot_sim.network.records import wide
-from vpilot_sim.snapshot import TRAFFIC_IDS, Lamp
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import fixed
 from vpilot_sim.traffic.population import CARS
 from vpilot_sim.traffic.records import MAX_PARKED

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vpilot_sim.jit import inline
-from vpilot_sim.tables import Sim
+from vpilot_sim.core.jit import inline
+from vpilot_sim.core.tables import Sim
 
 _STEP, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.snapshot import Lamp
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Control, Turn
 from vpilot_sim.network.lanes import BEND_BRAKING
 from vpilot_sim.network.places import AMBER, RED, bend_speed, light
 from vpilot_sim.network.records import FAR
-from vpilot_sim.snapshot import Lamp
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.claims import BLOCKED, FULL, OPEN, claim, survey, think_again
 from vpilot_sim.traffic.following import JAM_GAP, approach, behind, find_leader, free_road
 from vpilot_sim.traffic.marks import mark_path

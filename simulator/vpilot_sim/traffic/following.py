@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.records import FAR, LARGE
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import changed, is_refuge
 from vpilot_sim.traffic.records import PATH
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import FINE, cells, listed
 from vpilot_sim.network.records import LARGE, wide
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.paths import changed, offset_at
 from vpilot_sim.traffic.records import PERSON, VEHICLE
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Turn
 from vpilot_sim.network.places import CROSSING, ROAD, clamp, point_on
 from vpilot_sim.network.records import ENDLESS, FAR, SMALL
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import draw
 from vpilot_sim.traffic.records import PATH, RECENT
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from vpilot_sim.catalogue import MODEL_NUMBERS
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE, cells, listed
 from vpilot_sim.network.places import clamp, point_on
 from vpilot_sim.network.records import FAR, LARGE, SMALL, SPOT_SPACING, wide
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import draw
 from vpilot_sim.traffic.following import JAM_GAP
 from vpilot_sim.traffic.marks import mark_path

@@ -3,7 +3,7 @@
 import numpy as np
 
 from deepgtav.limits import MAX_ACTORS, MAX_PATH
-from vpilot_sim.catalogue import MODELS
+from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.network.records import LARGE, SMALL, record
 
 MAX_MOVERS = 1200

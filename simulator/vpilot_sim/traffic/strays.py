@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from vpilot_sim.catalogue import MODEL_NUMBERS
-from vpilot_sim.jit import device, inline
+from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.places import ground
 from vpilot_sim.network.records import FAR
-from vpilot_sim.tables import Sim
 from vpilot_sim.traffic.chance import draw
 from vpilot_sim.traffic.records import VEHICLE
 

@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from deepgtav.camera import Camera
-from vpilot_sim.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.core.snapshot import BODY, Snapshot
 from vpilot_sim.maps.roadmap import LaneKind
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.render.renderer import Renderer
-from vpilot_sim.snapshot import BODY, Snapshot
 
 
 @functools.cache

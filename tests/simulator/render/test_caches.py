@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from vpilot_sim import jit
+from vpilot_sim.core import jit
 from vpilot_sim.scenery import store
 
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from deepgtav.camera import SKY_DEPTH, box_corners, rotation_matrix
 from tests.simulator.render.staging import body, camera, on_lane, staged, town_renderer
-from vpilot_sim.catalogue import MODELS
+from vpilot_sim.core.catalogue import MODELS
+from vpilot_sim.core.snapshot import SIGN_IDS
 from vpilot_sim.maps.roadmap import PropKind
 from vpilot_sim.maps.store import load_map
-from vpilot_sim.snapshot import SIGN_IDS
 
 tilts = st.tuples(st.floats(-8, 8), st.floats(-8, 8))
 placements = st.tuples(

@@ -1,8 +1,8 @@
 """Places on the `track`, whose roads are flat and straight with lanes 3.6 m wide, and ways to drive them."""
 
+from vpilot_sim.core.scene import Scene
 from vpilot_sim.maps.store import load_map
-from vpilot_sim.scene import Scene
-from vpilot_sim.world import World
+from vpilot_sim.world.world import World
 
 LAWFUL = 786603
 LEFT_LANE, RIGHT_LANE = 7.8, 11.4  # x of the highway's lanes, which run north

@@ -4,7 +4,7 @@ import pytest
 
 from deepgtav.errors import VpilotError
 from tests.simulator.world.staging import LEFT_LANE, NOSE, RIGHT_LANE, body, place, run, staged
-from vpilot_sim.scene import Actor
+from vpilot_sim.core.scene import Actor
 
 
 def test_an_actor_follows_its_path_and_stops_at_the_end():

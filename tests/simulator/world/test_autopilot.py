@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from deepgtav.labels import Direction
 from tests.simulator.world.staging import (
     LAWFUL,
     LEFT_LANE,
@@ -16,8 +17,8 @@ from tests.simulator.world.staging import (
     run,
     staged,
 )
+from vpilot_sim.core.scene import Actor, Style
 from vpilot_sim.maps.roadmap import Light
-from vpilot_sim.scene import Actor, Direction, Style
 
 
 @pytest.mark.parametrize(("vehicle", "speed"), [("blista", 8.0), ("voltic", 35.0), ("packer", 15.0)])

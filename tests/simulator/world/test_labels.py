@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from deepgtav.labels import Direction
 from tests.simulator.world.staging import (
     LAWFUL,
     LEFT_LANE,
@@ -17,9 +18,9 @@ from tests.simulator.world.staging import (
     run,
     staged,
 )
+from vpilot_sim.core.scene import Actor
+from vpilot_sim.core.snapshot import StopKind
 from vpilot_sim.maps.roadmap import Light
-from vpilot_sim.scene import Actor, Direction
-from vpilot_sim.snapshot import StopKind
 
 
 def test_lane_and_markings_follow_the_car_across_the_road():

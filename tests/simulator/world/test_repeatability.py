@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.simulator.world.staging import LAWFUL, place, run
-from vpilot_sim.batch import WorldBatch
+from vpilot_sim.core.scene import Actor, Scene
 from vpilot_sim.maps.store import load_map
-from vpilot_sim.scene import Actor, Scene
-from vpilot_sim.world import World
+from vpilot_sim.world.batch import WorldBatch
+from vpilot_sim.world.world import World
 
 
 def started(scene, name="town"):

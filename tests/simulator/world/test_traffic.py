@@ -6,10 +6,10 @@ import pytest
 from benchmarks.traffic_referee import Referee, drive
 from tests.simulator.maps.extracts import roundabout
 from tests.simulator.world.staging import LAWFUL, RIGHT_LANE, SIDE_ROAD, STREET, run, staged
-from vpilot_sim.catalogue import MODELS
+from vpilot_sim.core.catalogue import MODELS
+from vpilot_sim.core.scene import Actor, Scene, Style
+from vpilot_sim.core.snapshot import Lamp
 from vpilot_sim.maps.store import load_map
-from vpilot_sim.scene import Actor, Scene, Style
-from vpilot_sim.snapshot import Lamp
 
 
 @pytest.mark.parametrize(("name", "least_speed"), [("town", 3), ("highway", 20), ("country", 12)])

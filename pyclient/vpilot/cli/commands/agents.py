@@ -8,6 +8,7 @@ import typer
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_scores, print_written
+from vpilot.viz.progress import progress
 
 Model = Annotated[
     str, typer.Argument(metavar="MODEL", help="A shipped model's name, a .keras or .onnx file, or module:callable.")
@@ -32,7 +33,7 @@ def train(
     as_json: options.Json = False,
 ) -> None:
     """Train an agent on recorded drives, and score it on held-out episodes."""
-    from vpilot.agents import TrainingJob, find_agent
+    from vpilot.models.agents import TrainingJob, find_agent
 
     if resume and overwrite:
         raise VpilotError("give --resume or --overwrite, not both")
@@ -51,7 +52,7 @@ def evaluate(
     as_json: options.Json = False,
 ) -> None:
     """Score a model on a dataset, beside a trivial baseline."""
-    from vpilot.agents import load_model
+    from vpilot.models.loading import load_model
 
     print_scores(load_model(model).evaluate(dataset, where), as_json)
 
@@ -64,14 +65,14 @@ def predict(
     as_json: options.Json = False,
 ) -> None:
     """Draw a model's output on images, videos or datasets, and write it to predictions.jsonl."""
-    from vpilot import prediction
-    from vpilot.agents import load_model
+    from vpilot.models import prediction
+    from vpilot.models.loading import load_model
 
     if out.exists() and any(out.iterdir()) and not overwrite:
         raise VpilotError(f"{out} is not empty; add --overwrite to write there all the same")
     sources = prediction.find_sources(inputs)
     loaded = load_model(model)
-    with options.progress("Predicting", sum(source.count or 0 for source in sources) or None) as done:
+    with progress("Predicting", sum(source.count or 0 for source in sources) or None) as done:
         count = prediction.predict(loaded, sources, out, done)
     path = out / prediction.PREDICTIONS_FILE
     print_written(f"{count:,} prediction{'s' * (count != 1)} in {path}", as_json, path, predictions=count)
@@ -87,10 +88,10 @@ def translate(
 ) -> None:
     """Copy a dataset with its scans or pictures made to look real by a CycleGAN."""
     from vpilot.datasets import open_dataset
-    from vpilot.translation import load_translator, translate_dataset
+    from vpilot.models.translation import load_translator, translate_dataset
 
     samples, translator = open_dataset(dataset, where), load_translator(model)
-    with options.progress("Translating", len(samples)) as done:
+    with progress("Translating", len(samples)) as done:
         translate_dataset(translator, samples, out, backward, done)
     print_written(f"{out} holds {len(samples):,} translated samples.", as_json, out, samples=len(samples))
 
@@ -101,9 +102,9 @@ def export(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a model's network as ONNX. The file can be given wherever the model can."""
-    from vpilot.agents import find_agent, model_path
-    from vpilot.model_file import read_note
-    from vpilot.onnx_network import OnnxNetwork, is_onnx
+    from vpilot.models.agents import find_agent, model_path
+    from vpilot.models.model_file import read_note
+    from vpilot.models.onnx_network import OnnxNetwork, is_onnx
 
     out = options.output_file(out, overwrite, ".onnx")
     path = model_path(model)

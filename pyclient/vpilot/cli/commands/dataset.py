@@ -11,6 +11,7 @@ import typer
 
 from vpilot.cli import options
 from vpilot.cli.report import print_json, print_written
+from vpilot.viz.progress import progress
 
 Folder = Annotated[Path, typer.Argument(metavar="DATASET")]
 
@@ -49,12 +50,12 @@ def verify(
 
     megabytes = max(1, round(checks.shard_bytes(folder) / 1e6))
     checks.require_dataset(folder)
-    with options.progress("Checking (MB)", megabytes) as done:
+    with progress("Checking (MB)", megabytes) as done:
         findings = checks.verify(folder, lambda read: done(round(read / 1e6)))
         done(megabytes)
     repaired = repair and bool(findings.problems or findings.notes)
     if repaired:
-        with options.progress("Repairing (MB)", megabytes) as done:
+        with progress("Repairing (MB)", megabytes) as done:
             findings.samples = checks.repair(folder, lambda read: done(round(read / 1e6)))
             done(megabytes)
     sound = repaired or not findings.problems
@@ -81,7 +82,7 @@ def bring_in(
     from vpilot.datasets.imports import Source, import_dataset
 
     job = Source(source, None if size is None else options.parse_size(size), labels_only)
-    with options.progress("Importing (%)", 100) as done:
+    with progress("Importing (%)", 100) as done:
         kind, count = import_dataset(job, out, lambda share: done(int(100 * share)))
     lines = "\n".join([*job.notes, f"{out} holds {count:,} samples ({kind})."])
     print_written(lines, as_json, out, source=kind, samples=count, notes=job.notes)
@@ -106,7 +107,7 @@ def export(
     chosen = chosen_format(format_name, out)
     writing = replacing(options.output_file(out, overwrite)) if chosen in _ONE_FILE else contextlib.nullcontext(out)
     dataset = open_dataset(folder, where)
-    with options.progress("Exporting", len(dataset)) as done, writing as target:
+    with progress("Exporting", len(dataset)) as done, writing as target:
         export_dataset(dataset, target, chosen, done)
     sentence = f"Exported {len(dataset):,} samples to {out} ({chosen})."
     print_written(sentence, as_json, out, format=chosen, samples=len(dataset))

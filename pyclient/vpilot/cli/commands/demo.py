@@ -8,6 +8,7 @@ import typer
 
 from vpilot.cli import options
 from vpilot.cli.report import print_drive, print_json
+from vpilot.viz.progress import progress
 
 UNSEEN_MAP = "country"  # PilotNet was trained on generated maps, and not on this shipped one
 RECORDED_FRAMES_A_SECOND = 10
@@ -19,9 +20,10 @@ def demo(
     as_json: options.Json = False,
 ) -> None:
     """Record a labelled drive, then let the shipped PilotNet drive from pixels, score it and film it."""
-    from vpilot.driving import load_driver, run
-    from vpilot.driving.episode import Episode
-    from vpilot.presets import load_preset
+    from vpilot.config.presets import load_preset
+    from vpilot.driving import load_driver
+    from vpilot.evaluation import drive as run
+    from vpilot.evaluation.episode import Episode
     from vpilot.recording import RecordSettings, record
 
     load_driver("pilotnet")  # A missing extra is named before anything is recorded.
@@ -31,11 +33,11 @@ def demo(
 
     frames = seconds * RECORDED_FRAMES_A_SECOND
     settings = load_preset("record", "default", RecordSettings).changed(frames=frames, seed=0)
-    with options.progress("Recording the autopilot", frames) as done:
+    with progress("Recording the autopilot", frames) as done:
         record(dataset, settings, progress=done)
 
     episode = Episode(seconds=seconds, map=UNSEEN_MAP, weather="CLEAR", time=(16, 0), rate=20)
-    with options.progress("PilotNet is driving", seconds) as done:
+    with progress("PilotNet is driving", seconds) as done:
         report = run.drive("pilotnet", [episode], baseline=True, video=video, progress=done)
     if as_json:
         print_json({**report, "video": str(video), "dataset": str(dataset)})

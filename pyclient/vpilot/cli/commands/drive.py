@@ -8,6 +8,7 @@ import typer
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_drive
+from vpilot.viz.progress import progress
 
 _MAP_HELP = "town, highway, country (the default), country:7, country:1..9 or a file. Several take turns."
 _BASELINE_HELP = "Also score zero steering on the same roads. Default: unless there is a --host."
@@ -38,11 +39,12 @@ def drive(
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive, and score it. Weather and time are drawn from the seed unless they are given."""
-    from vpilot.driving import drivers, run
-    from vpilot.driving.episode import Episode, plan_episodes
-    from vpilot.effects import load_effects
-    from vpilot.presets import validate
+    from vpilot.config.presets import validate
+    from vpilot.evaluation import drive as run
+    from vpilot.evaluation.episode import Episode, plan_episodes
     from vpilot.recording import RecordSettings
+    from vpilot.rollout import drivers
+    from vpilot.sensors.effects import load_effects
 
     if not 0 < speed <= 100:
         raise VpilotError(f"--speed: expected above 0 and at most 100 m/s, got {speed}")
@@ -63,11 +65,11 @@ def drive(
     )
     names = validate(RecordSettings, {"maps": maps}, "--map").map_names()
     plan = plan_episodes(first, episodes or len(names) or 1, names)
-    crew = options.crew_from(workers, ray, hosts, token, assets)
+    pool = options.worker_pool(workers, ray, hosts, token, assets)
     if baseline is None:
         baseline = not hosts and model.lower() != drivers.ZERO_STEERING.name
-    with options.resumable("finished episodes are kept"), options.progress("Driving", seconds * len(plan)) as done:
-        report = run.drive(model, plan, crew, baseline=baseline, video=video, resume=resume, progress=done)
+    with options.resumable("finished episodes are kept"), progress("Driving", seconds * len(plan)) as done:
+        report = run.drive(model, plan, pool, baseline=baseline, video=video, resume=resume, progress=done)
     print_drive(report, as_json)
 
 

@@ -10,6 +10,7 @@ import typer
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_scores, print_written
+from vpilot.viz.progress import progress
 
 if TYPE_CHECKING:
     import numpy as np
@@ -55,8 +56,8 @@ def points(
     as_json: options.Json = False,
 ) -> None:
     """Write scans as KITTI's .bin point clouds, or one scan as a .ply file."""
-    from vpilot.sensors.pictures import scan_cloud
-    from vpilot.sensors.ply import cloud_file
+    from vpilot.viz.clouds import scan_cloud
+    from vpilot.viz.ply import cloud_file
 
     if out.suffix.lower() == ".ply":
         _convert(scans, out, lidar, ".ply", lambda scan: cloud_file(scan_cloud(scan)), overwrite, as_json)
@@ -72,7 +73,7 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Draw scans as .png pictures: ranges, intensities and points."""
-    from vpilot.sensors.pictures import draw_scan
+    from vpilot.viz.clouds import draw_scan
 
     _convert(scans, out, lidar, ".png", lambda scan: _png(draw_scan(scan)), overwrite, as_json)
 
@@ -88,10 +89,11 @@ def compare(
 ) -> None:
     """Measure how far simulated scans are from real ones, in intensity and in dropped rays."""
     from deepgtav.staging import replacing
-    from vpilot.on_demand import OnDemand
-    from vpilot.sensors import load_lidar, pictures, realism
-    from vpilot.sensors.sources import open_grids
-    from vpilot.translation import load_translator
+    from vpilot.datasets.lazy_sequence import LazySequence
+    from vpilot.datasets.scans import open_grids
+    from vpilot.models.translation import load_translator
+    from vpilot.sensors import load_lidar, realism
+    from vpilot.viz import clouds as pictures
 
     picture = picture and options.output_file(picture, overwrite, ".png")
     sets = {"simulated": open_grids(simulated, load_lidar(lidar)), "real": open_grids(real, load_lidar(lidar))}
@@ -99,13 +101,13 @@ def compare(
         translator = load_translator(model)
         if translator.buffer != "lidar":
             raise VpilotError(f"{model} translates pictures, not scans")
-        after = OnDemand(lambda one: replace(one, scan=translator.translate(one.scan)), sets["simulated"])
+        after = LazySequence(lambda one: replace(one, scan=translator.translate(one.scan)), sets["simulated"])
         sets = {"simulated": sets["simulated"], "translated": after, "real": sets["real"]}
     if picture:
         sheet = pictures.titled({title: pictures.draw_scan(grids[0]) for title, grids in sets.items()})
         with replacing(picture) as draft:
             draft.write_bytes(_png(sheet))
-    scans = {title: OnDemand(lambda one: one.scan, grids) for title, grids in sets.items()}
+    scans = {title: LazySequence(lambda one: one.scan, grids) for title, grids in sets.items()}
     print_scores(realism.compare(scans["simulated"], scans["real"], scans.get("translated")), as_json)
 
 
@@ -119,8 +121,8 @@ def _convert(
     as_json: bool,
 ) -> None:
     from deepgtav.staging import replacing, staged
+    from vpilot.datasets.scans import open_grids
     from vpilot.sensors import load_lidar
-    from vpilot.sensors.sources import open_grids
 
     grids = open_grids(source, load_lidar(lidar))
     if out.suffix.lower() == suffix:
@@ -134,7 +136,7 @@ def _convert(
         names = [file.stem for file in grids.keys] if isinstance(grids.keys, list) else []
         if len(set(names)) < len(grids):
             names = [f"{number:06d}" for number in range(len(grids))]
-        with staged(out) as draft, options.progress("Scans", len(grids)) as done:
+        with staged(out) as draft, progress("Scans", len(grids)) as done:
             draft.mkdir()
             for number, (name, scan) in enumerate(zip(names, grids, strict=True), 1):
                 (draft / f"{name}{suffix}").write_bytes(content(scan))

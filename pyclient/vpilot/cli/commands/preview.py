@@ -26,8 +26,8 @@ def preview(
     import cv2
 
     from deepgtav.staging import replacing
-    from vpilot import preview
     from vpilot.link import connect
+    from vpilot.recording import preview
 
     out = options.output_file(out, overwrite, ".png", ".jpg", ".jpeg")
     if math.isnan(seconds):

@@ -9,6 +9,7 @@ import typer
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_written
+from vpilot.viz.progress import progress
 
 
 def register(app: typer.Typer) -> None:
@@ -49,8 +50,8 @@ def record(
     as_json: options.Json = False,
 ) -> None:
     """Record the autopilot's driving as a labelled dataset."""
+    from vpilot.config.presets import load_preset
     from vpilot.datasets.writer import is_vacant
-    from vpilot.presets import load_preset
     from vpilot.recording import RecordSettings, recorder
 
     if resume and config is None and not is_vacant(out):
@@ -73,11 +74,11 @@ def record(
     )
     if settings.scenario and (map_name or traffic is not None):
         raise VpilotError("a scenario has its own map and traffic; change them in its file")
-    crew = options.crew_from(workers, ray, hosts, token, None)
+    pool = options.worker_pool(workers, ray, hosts, token, None)
     began = clock.monotonic()
     try:
-        with options.progress("Recording", settings.frames) as done:
-            count = recorder.record(out, settings, crew, resume=resume, progress=done)
+        with progress("Recording", settings.frames) as done:
+            count = recorder.record(out, settings, pool, resume=resume, progress=done)
     except KeyboardInterrupt:
         kept = "nothing was recorded" if is_vacant(out) else f"{out} is readable, and --resume continues it"
         typer.echo(f"Stopped: {kept}.", err=True)

@@ -9,12 +9,14 @@ import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
-from vpilot.cli.report import print_json, print_scores, print_written, shown
+from vpilot.cli.report import print_json, print_scores, print_written
+from vpilot.viz.figures import shown
+from vpilot.viz.progress import progress
 
 if TYPE_CHECKING:
-    from vpilot.scenarios.file import Scenario
-    from vpilot.scenarios.trial import Run
-    from vpilot.workers import Crew
+    from vpilot.evaluation.scenarios.trial import Run
+    from vpilot.rollout.scenarios.file import Scenario
+    from vpilot.workers import WorkerPool
 
 Name = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A shipped case (see `list`) or a YAML file.")]
 Folder = Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep's folder.")]
@@ -33,9 +35,9 @@ def list_cases(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this case's file, to start from.")] = None,
 ) -> None:
     """List the shipped cases."""
-    from vpilot.presets import find_preset, preset_names
-    from vpilot.scenarios.file import KIND, load_scenario
-    from vpilot.text import read_text
+    from vpilot.config.presets import find_preset, preset_names
+    from vpilot.config.text import read_text
+    from vpilot.rollout.scenarios.file import KIND, load_scenario
 
     if name is not None:
         print(read_text(find_preset(KIND, name)), end="")
@@ -60,15 +62,15 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive a case once. A parameter that is not set takes the middle of its range, or its first value."""
-    from vpilot.scenarios.trial import Run
+    from vpilot.evaluation.scenarios.trial import Run
 
     for value in values or ():
         if "," in value or ".." in value.replace("../", ""):
             raise VpilotError(f"--set: one run takes one value, with a decimal point; `sweep` takes {value!r}")
     scenario = _scenario(name, values, weather, time)
     video = video and options.output_file(video, overwrite, ".mp4")
-    crew = options.crew_from(None, None, [host] if host else None, token, assets)
-    _print_result(_once(Run(scenario, scenario.usual()), model, crew, video), as_json)
+    pool = options.worker_pool(None, None, [host] if host else None, token, assets)
+    _print_result(_once(Run(scenario, scenario.usual()), model, pool, video), as_json)
 
 
 def sweep(
@@ -94,21 +96,21 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Run a case over its parameters, and write a table and an HTML report."""
-    from vpilot.scenarios import report
-    from vpilot.scenarios import sweep as sweeps
-    from vpilot.scenarios.summary import summarise
+    from vpilot.evaluation.scenarios import report
+    from vpilot.evaluation.scenarios import sweep as sweeps
+    from vpilot.evaluation.scenarios.summary import summarise
 
-    crew = options.crew_from(workers, ray, hosts, token, assets)
-    plan = sweeps.Sweep(_scenario(name, values, weather, time), model, steps, random, seed or 0, crew.assets)
+    pool = options.worker_pool(workers, ray, hosts, token, assets)
+    plan = sweeps.Sweep(_scenario(name, values, weather, time), model, steps, random, seed or 0, pool.assets)
     folder = out or Path(f"{plan.scenario.name}-sweep")
     with options.resumable(f"what is done is in {folder}"):
-        with options.progress("Running", len(plan.runs())) as done:
-            results = sweeps.carry_out(plan, folder, crew, resume, done)
+        with progress("Running", len(plan.runs())) as done:
+            results = sweeps.carry_out(plan, folder, pool, resume, done)
         sweeps.write_table(folder / sweeps.TABLE, results)
         films: list = []
         if count := min(clips, sum(not result["passed"] for result in results)):
-            with options.progress("Filming", count) as done:
-                for clip in sweeps.film_failures(plan, results, crew, count):
+            with progress("Filming", count) as done:
+                for clip in sweeps.film_failures(plan, results, pool, count):
                     films.append(clip)
                     done(len(films))
         (folder / sweeps.REPORT).write_text(report.page(plan, results, films), "utf-8", errors="replace")
@@ -127,15 +129,15 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Repeat one run of a sweep."""
-    from vpilot.scenarios.sweep import Sweep
+    from vpilot.evaluation.scenarios.sweep import Sweep
 
     plan, journal = Sweep.read(folder)
     if number >= len(journal.results):
         raise VpilotError(f"{folder} has runs 0 to {len(journal.results) - 1}, and no run {number}")
     video = video and options.output_file(video, overwrite, ".mp4")
     earlier = journal.results[number]
-    crew = options.crew_from(None, None, [host] if host else None, token, list(map(Path, plan.assets)))
-    result = _once(plan.run_of(earlier), model or plan.model, crew, video)
+    pool = options.worker_pool(None, None, [host] if host else None, token, list(map(Path, plan.assets)))
+    result = _once(plan.run_of(earlier), model or plan.model, pool, video)
     if model is None and result != earlier:
         typer.echo("This differs from the sweep: the model or the world has changed, or does not repeat.", err=True)
     _print_result(result, as_json)
@@ -157,9 +159,9 @@ def failures(
     as_json: options.Json = False,
 ) -> None:
     """Save the runs that failed as a labelled dataset, each as the episode of its number."""
-    from deepgtav.schema import BUFFER_FLAGS
+    from deepgtav.buffers import BUFFER_FLAGS
+    from vpilot.evaluation.scenarios import sweep as sweeps
     from vpilot.recording import RecordSettings
-    from vpilot.scenarios import sweep as sweeps
 
     plan, journal = sweeps.Sweep.read(folder)
     failed = [result for result in journal.results if not result["passed"]]
@@ -168,16 +170,16 @@ def failures(
     kept = tuple(name for name in RecordSettings().changed(buffers=buffers).buffers if name != "rgb")
     if sensors := [name for name in kept if name not in BUFFER_FLAGS]:
         raise VpilotError(f"--with: only `vpilot record --scenario` records {' and '.join(sensors)}")
-    crew = options.crew_from(workers, ray, hosts, token, list(map(Path, plan.assets)))
-    with options.progress("Recording", len(failed)) as done:
-        count = sweeps.save_runs(plan, failed, out, crew, model or plan.model, kept, done)
+    pool = options.worker_pool(workers, ray, hosts, token, list(map(Path, plan.assets)))
+    with progress("Recording", len(failed)) as done:
+        count = sweeps.save_runs(plan, failed, out, pool, model or plan.model, kept, done)
     sentence = f"{out} holds {count:,} samples of {len(failed):,} runs."
     print_written(sentence, as_json, out, samples=count, episodes=len(failed))
 
 
 def _scenario(name: str, values: list[str] | None, weather: str | None, time: str | None) -> "Scenario":
-    from vpilot.scenarios.file import load_scenario
-    from vpilot.scenarios.parameters import read_option
+    from vpilot.rollout.scenarios.file import load_scenario
+    from vpilot.rollout.scenarios.parameters import read_option
 
     given: dict[str, Any] = {} if weather is None else {"weather": options.parse_weather(weather)}
     given |= {} if time is None else {"time": "{}:{:02}".format(*options.parse_time(time))}
@@ -188,14 +190,14 @@ def _scenario(name: str, values: list[str] | None, weather: str | None, time: st
     return load_scenario(name).changed(given)
 
 
-def _once(run: "Run", model: str, crew: "Crew", video: Path | None) -> dict[str, Any]:
+def _once(run: "Run", model: str, pool: "WorkerPool", video: Path | None) -> dict[str, Any]:
     from deepgtav.staging import replacing
-    from vpilot.scenarios import work
+    from vpilot.evaluation.scenarios import jobs as work
 
     if video is None:
-        (result,) = crew.run(work.measure, [run], model=model)
+        (result,) = pool.run(work.measure, [run], model=model)
         return result
-    with contextlib.closing(crew.run(work.film, [work.Shot(run)], model=model)) as clips:
+    with contextlib.closing(pool.run(work.film, [work.Shot(run)], model=model)) as clips:
         clip = next(clips)
     with replacing(video) as draft:
         draft.write_bytes(clip.video)
@@ -206,7 +208,7 @@ def _print_result(result: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(result)
         return
-    from vpilot.scenarios.sweep import row_of
+    from vpilot.evaluation.scenarios.sweep import row_of
 
     print_scores(
         {key: shown(value) for key, value in row_of(dict(result)).items() if key not in ("run", "passed")}, False

@@ -7,6 +7,7 @@ import typer
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_routes
+from vpilot.viz.progress import progress
 
 _ONLY_HELP = "Drive only the route of this name, or those on this map; may be repeated."
 
@@ -28,9 +29,9 @@ def score(
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive fixed routes in several weathers, and give its CARLA Leaderboard 2.0 driving score."""
-    from vpilot.presets import load_preset, suggestion
-    from vpilot.routes import run
-    from vpilot.routes.settings import RouteSet
+    from vpilot.config.presets import load_preset, suggestion
+    from vpilot.evaluation import routes as run
+    from vpilot.rollout.routes.settings import RouteSet
 
     video = video and options.output_file(video, overwrite, ".mp4")
     listed = load_preset("routes", routes, RouteSet)
@@ -46,9 +47,9 @@ def score(
     conditions = dict.fromkeys(entry.model_copy(update=given) for entry in listed.conditions)
     plan = RouteSet(routes=tuple(chosen), conditions=tuple(conditions))
 
-    crew = options.crew_from(workers, ray, hosts, token, None)
-    with options.progress("Driving routes", len(chosen) * len(conditions)) as done:
-        report = run.score(model, plan, crew, seed=seed or 0, video=video, progress=done)
+    pool = options.worker_pool(workers, ray, hosts, token, None)
+    with progress("Driving routes", len(chosen) * len(conditions)) as done:
+        report = run.score(model, plan, pool, seed=seed or 0, video=video, progress=done)
     print_routes(report, as_json)
 
 

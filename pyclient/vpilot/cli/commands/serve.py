@@ -28,9 +28,9 @@ def serve(
     ] = None,
 ) -> None:
     """Serve the simulator over TCP, with a separate world for each client."""
-    from vpilot_sim.library import Library
     from vpilot_sim.server import Access, Server
-    from vpilot_sim.session import Session
+    from vpilot_sim.session.library import Library
+    from vpilot_sim.session.session import Session
 
     access, library = Access(token, allow or ()), Library(maps or (), assets or ())
     with contextlib.closing(Server(bind, port, library, access)) as server:

@@ -3,10 +3,10 @@
 import csv
 from pathlib import Path
 
+from vpilot.config.text import spreadsheet_cell
 from vpilot.datasets.columns import COUNT_PREFIX, Scalar, scalars
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
-from vpilot.text import spreadsheet_cell
 
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from deepgtav.schema import OBJECT_LABELS
-from vpilot.datasets.columns import COUNT_PREFIX, TYPES, objects
+from deepgtav.labels import OBJECT_LABELS, objects
+from vpilot.datasets.columns import COUNT_PREFIX, TYPES
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.encoding import ImageFormat, encode_buffer
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from deepgtav.camera import Camera, box_corners, rotation_matrix
 from deepgtav.errors import VpilotError
-from vpilot.datasets.columns import objects
+from deepgtav.labels import objects
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
 from vpilot.sensors.real_scans import GriddedScan

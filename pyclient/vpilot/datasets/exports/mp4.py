@@ -6,7 +6,7 @@ import cv2
 
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
-from vpilot.video import VideoWriter
+from vpilot.viz.video import VideoWriter
 
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:

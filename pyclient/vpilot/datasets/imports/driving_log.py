@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
-from vpilot.text import read_text
+from vpilot.config.text import read_text
 
 MAX_LOG = 512 << 20
 MAX_LINE = 4096

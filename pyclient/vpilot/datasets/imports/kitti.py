@@ -13,9 +13,9 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import FIRST_CAMERA, Sample
+from vpilot.config.text import read_text
 from vpilot.datasets.encoding import EncodedSample, encode
 from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, read_bytes
-from vpilot.text import read_text
 
 CREDIT = "If these are KITTI's own frames: Geiger, Lenz and Urtasun, the KITTI Vision Benchmark Suite, CC BY-NC-SA 3.0"
 

@@ -12,9 +12,9 @@ from deepgtav.camera import SKY_DEPTH, Camera, box_corners, linear_depth
 from deepgtav.errors import VpilotError
 from deepgtav.limits import weather_name
 from deepgtav.sample import FIRST_CAMERA, Sample
+from vpilot.config.text import read_text
 from vpilot.datasets.encoding import EncodedSample, encode
 from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, read_picture
-from vpilot.text import read_text
 
 RANGE = 150.0  # m, as in the protocol
 SCENE_METRES = 50.0  # a longer jump of the camera starts an episode
@@ -95,7 +95,7 @@ def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, byte
         labels["clock"] = (3600 * hours + 60 * minutes + seconds) % 86400
     sample = Sample(labels, {(name, FIRST_CAMERA): array for name, array in buffers.items()})
     if len(buffers) == 2:
-        from vpilot.masks import derive
+        from vpilot.link.masks import derive
 
         sample = derive(sample, instances=True)
     return sample, {suffix: content}

@@ -1,0 +1,40 @@
+"""A car's controls, and how steering turns it."""
+
+import math
+from typing import NamedTuple
+
+STEERING_LOCK = math.radians(40)  # the front wheels' angle at a steering of 1
+# A compact car's, for code that steers or draws a path without knowing the vehicle.
+WHEELBASE = 2.6  # m
+UNDERSTEER = 0.0011  # radians of wheel angle for each m/s² to the side
+
+
+class Controls(NamedTuple):
+    """In the order of the protocol's Commands. The pedals run from 0 to 1, and steering from -1 to 1 at the right."""
+
+    throttle: float = 0.0
+    brake: float = 0.0
+    steering: float = 0.0
+
+    @classmethod
+    def from_action(cls, steering: float, pedal: float) -> "Controls":
+        """From an action of `GTAEnv` or of a driver, whose negative pedal brakes."""
+        return cls(max(pedal, 0.0), max(-pedal, 0.0), steering)
+
+
+COAST = Controls()  # also what is sent while the autopilot drives
+
+
+def curvature_of(steering: float) -> float:
+    """Of the path of wheels that do not slip, in 1/m to the right."""
+    return math.tan(min(max(steering, -1), 1) * STEERING_LOCK) / WHEELBASE
+
+
+def steering_for(curvature: float) -> float:
+    """The inverse of `curvature_of`. It is beyond ±1 for a bend that is too tight."""
+    return math.atan(WHEELBASE * curvature) / STEERING_LOCK
+
+
+def steering_at_speed(curvature: float, speed: float) -> float:
+    """For a gentle bend, allowing for the tyres' slip."""
+    return curvature * (WHEELBASE + UNDERSTEER * speed**2) / STEERING_LOCK

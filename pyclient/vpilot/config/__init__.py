@@ -1,0 +1,1 @@
+"""Settings: presets, YAML files, and text as people save it."""

@@ -1,0 +1,85 @@
+"""Camera rigs: the presets in configs/rigs/, or a user's file in the same form."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from deepgtav import limits
+from deepgtav.errors import MessageError
+from deepgtav.settings import DatasetSettings
+from vpilot.config.fields import Settings, Size, lower
+from vpilot.config.presets import load_preset
+
+_Metres = Annotated[float, Field(ge=-1000, le=1000)]
+_Degrees = Annotated[float, Field(ge=-360, le=360)]
+_Fov = Annotated[float, Field(ge=1, le=130)]
+
+
+class CameraMount(Settings):
+    """An entry of the protocol's `cameras`; a null takes the protocol's default."""
+
+    name: Annotated[str, Field(pattern=r"^[a-z0-9_]{1,32}$"), BeforeValidator(lower)] | None = None
+    position: tuple[_Metres, _Metres, _Metres] | None = None
+    rotation: tuple[_Degrees, _Degrees, _Degrees] | None = None
+    fov: _Fov | None = None
+    size: Size | None = None
+
+
+class Ring(Settings):
+    """Cameras evenly spaced round a level circle that lies ahead of the first, all looking at its middle."""
+
+    radius: float = Field(gt=0, le=200)
+    count: int = Field(4, ge=2, le=limits.MAX_CAMERAS)
+    position: tuple[_Metres, _Metres, _Metres] = (0.0, 0.5, 0.8)  # of the first camera
+    fov: _Fov | None = None
+    size: Size | None = None
+
+    def mounts(self) -> tuple[CameraMount, ...]:
+        """Anticlockwise from above."""
+        x, y, z = self.position
+        turns = [2 * math.pi * index / self.count for index in range(self.count)]
+        return tuple(
+            CameraMount(
+                position=(
+                    round(x + self.radius * math.sin(turn), 6),
+                    round(y + self.radius * (1 - math.cos(turn)), 6),
+                    z,
+                ),
+                rotation=(0.0, 0.0, round(math.degrees(turn), 6)),
+                fov=self.fov,
+                size=self.size,
+            )
+            for turn in turns
+        )
+
+
+class Rig(Settings):
+    """The ring's cameras come first, then the listed ones. The first of all gives the frame."""
+
+    ring: Ring | None = None
+    cameras: tuple[CameraMount, ...] = ()
+
+    @model_validator(mode="after")
+    def _fits_the_protocol(self) -> Self:
+        count = len(self.mounts())
+        if not 1 <= count <= limits.MAX_CAMERAS:
+            raise ValueError(f"a rig has 1 to {limits.MAX_CAMERAS} cameras, under `cameras` or `ring`; got {count}")
+        try:
+            DatasetSettings().merged({"cameras": self.entries()})
+        except MessageError as error:
+            raise ValueError(str(error).removeprefix("dataset.")) from None
+        return self
+
+    def mounts(self) -> tuple[CameraMount, ...]:
+        return (*(self.ring.mounts() if self.ring else ()), *self.cameras)
+
+    def entries(self) -> list[dict[str, Any]]:
+        """The value of the protocol's `cameras`."""
+        return [mount.model_dump(mode="json", exclude_none=True) for mount in self.mounts()]
+
+
+def load_rig(name_or_path: str | Path) -> Rig:
+    """A preset, such as `open` or `closed`, or a YAML file."""
+    return load_preset("rigs", name_or_path, Rig)

@@ -1,0 +1,19 @@
+"""A sequence whose items are read from disk when they are asked for."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+
+
+class LazySequence(Sequence[Item]):
+    def __init__(self, read: Callable[[Any], Item], keys: Sequence[Any]) -> None:
+        self._read = read
+        self.keys = keys
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __getitem__(self, position: Any) -> Any:
+        keys = self.keys[position]
+        return LazySequence(self._read, keys) if isinstance(position, slice) else self._read(keys)

@@ -1,0 +1,1 @@
+"""Totals and reports of drives, routes and corner cases."""

@@ -1,0 +1,1 @@
+"""Runs of corner cases, alone or swept, and their reports."""

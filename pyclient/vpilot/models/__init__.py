@@ -1,0 +1,1 @@
+"""Finds and loads drivers and agents' models, and runs them on images."""

@@ -1,0 +1,90 @@
+"""What vpilot asks of an agent, and how it finds one. Nothing here needs a machine-learning library.
+
+A package offers an agent by naming an `Agent` object in the entry-point group `vpilot.agents`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from deepgtav.errors import VpilotError
+from vpilot.rollout.drivers import Driver
+
+_GROUP = "vpilot.agents"
+
+Prediction = dict[str, Any]  # in the labels' own keys and units
+Scores = dict[str, Any]  # numbers, or dictionaries of them
+
+
+@dataclass(frozen=True)
+class TrainingJob:
+    """The arguments of `vpilot train`."""
+
+    datasets: Sequence[Path]
+    out: Path
+    config: str | None = None  # a preset or a YAML file; by default the preset of the agent's name
+    overrides: dict[str, Any] = field(default_factory=dict)  # settings that replace the preset's
+    where: str | None = None
+    resume: bool = False
+    overwrite: bool = False
+    start_from: str | None = None  # a shipped model's name or a file, whose weights the run begins with
+
+
+class Model(Protocol):
+    """An agent's network with trained weights. Images are RGB and of any size."""
+
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]: ...
+
+    def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
+        """A new picture that shows the prediction."""
+
+    def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
+        """The prediction for a line of JSON, with what does not fit one written to files whose names begin so."""
+
+    def evaluate(self, dataset: Path, where: str | None = None) -> Scores:
+        """Its scores on a dataset, beside those of a trivial baseline."""
+
+    def driver(self) -> Driver:
+        """The model at the wheel. One that cannot drive raises a VpilotError."""
+
+
+class Agent(Protocol):
+    @property
+    def shipped(self) -> Path | None:
+        """The trained model that comes with the agent."""
+
+    def train(self, job: TrainingJob) -> Scores:
+        """Write a model with a `ModelNote` to `job.out`, and return its scores on held-out samples."""
+
+    def load(self, path: Path) -> Model:
+        """The model in a file that `train` or `export` wrote."""
+
+    def export(self, path: Path, out: Path) -> None:
+        """Write the model in `path` as ONNX, with its `ModelNote`."""
+
+
+def agent_names() -> list[str]:
+    return sorted(entry_points(group=_GROUP).names)
+
+
+def find_agent(name: str) -> Agent:
+    if name not in agent_names():
+        raise VpilotError(f"unknown agent {name!r}; the installed agents are: {', '.join(agent_names())}")
+    return entry_points(group=_GROUP)[name].load()
+
+
+def model_path(model: str | Path) -> Path:
+    """The file of the shipped model of that name, or else that file."""
+    if isinstance(model, str) and model.lower() in agent_names():
+        shipped = find_agent(model.lower()).shipped
+        if shipped is None:
+            raise VpilotError(f"{model} comes with no trained weights; make some with: vpilot train {model}")
+        return shipped
+    path = Path(model).expanduser()
+    if not path.is_file():
+        raise VpilotError(f"there is no model file {path}, and the installed agents are: {', '.join(agent_names())}")
+    return path

@@ -1,0 +1,31 @@
+"""What MODEL on the command line stands for."""
+
+from pathlib import Path
+
+from deepgtav.errors import VpilotError
+from vpilot.models import python_driver, steering
+from vpilot.models.agents import Model, find_agent, model_path
+from vpilot.models.model_file import ONNX_NOTE, read_note
+from vpilot.models.onnx_network import OnnxNetwork, is_onnx
+from vpilot.rollout.drivers import AUTOPILOT, ZERO_STEERING, Driver
+
+
+def load_driver(model: str) -> Driver:
+    """The driver for MODEL: `autopilot`, `zero-steering`, a shipped agent's name, a file, or `module:callable`."""
+    for driver in (AUTOPILOT, ZERO_STEERING):
+        if model.lower() == driver.name:
+            return driver
+    return load_model(model).driver()
+
+
+def load_model(model: str | Path) -> Model:
+    """A shipped model by its agent's name, a `.keras` or `.onnx` file, or `module:callable`."""
+
+    if isinstance(model, str) and model.lower() in (AUTOPILOT.name, ZERO_STEERING.name):
+        raise VpilotError(f"{model} looks at no images; use it with vpilot drive or vpilot score")
+    if isinstance(model, str) and python_driver.is_reference(model):
+        return steering.DriverModel(python_driver.import_driver(model))
+    path = model_path(model)
+    if is_onnx(path) and ONNX_NOTE not in (network := OnnxNetwork(path)).metadata:
+        return steering.DriverModel(python_driver.onnx_driver(network))
+    return find_agent(read_note(path).agent).load(path)

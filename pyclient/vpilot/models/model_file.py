@@ -1,0 +1,58 @@
+"""The note that vpilot keeps inside a model's file: which agent made it, from what, and with which settings.
+
+A `.keras` file is a ZIP archive, so the note is one more member, and Keras still opens the file. An ONNX file has
+it among its metadata.
+"""
+
+import json
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from deepgtav.errors import VpilotError
+from vpilot.models.onnx_network import OnnxNetwork, is_onnx
+
+FORMAT_VERSION = 1
+ONNX_NOTE = "vpilot"
+_MEMBER = "vpilot.json"
+_MAX_NOTE_BYTES = 1 << 24
+
+
+class ModelNote(BaseModel, frozen=True):
+    version: int = FORMAT_VERSION
+    agent: str
+    settings: dict[str, Any]  # every hyperparameter, and the seed
+    frame: tuple[int, int]  # width and height of the images that it learned from
+    datasets: list[dict[str, Any]] = []  # name, number of samples and recording settings of each
+    where: str | None = None
+    start_from: str | None = None  # the model whose weights it began with
+    held_out: dict[str, Any] = {}  # its scores on the samples that were kept out of training
+
+
+def add_note(path: Path, note: ModelNote) -> None:
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr(_MEMBER, note.model_dump_json(indent=1))
+
+
+def read_note(path: Path) -> ModelNote:
+    try:
+        text = OnnxNetwork(path).metadata.get(ONNX_NOTE) if is_onnx(path) else _zipped_note(path)
+        if text is None:
+            raise VpilotError(f"{path} was not made by vpilot train; give your own model as ONNX or module:callable")
+        fields = json.loads(text)
+        if fields["version"] > FORMAT_VERSION:
+            raise VpilotError(f"{path} has model format {fields['version']}; upgrade vpilot to read it")
+        return ModelNote.model_validate(fields)
+    except (zipfile.BadZipFile, zlib.error, ValueError, LookupError, TypeError, RuntimeError, EOFError):
+        raise VpilotError(f"{path} is not a .keras or .onnx model, or it is damaged") from None
+
+
+def _zipped_note(path: Path) -> bytes | None:
+    with zipfile.ZipFile(path) as archive:
+        if _MEMBER not in archive.namelist():
+            return None
+        with archive.open(_MEMBER) as member:
+            return member.read(_MAX_NOTE_BYTES)

@@ -1,0 +1,41 @@
+"""A set of routes: the keys of a file in configs/routes/."""
+
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from deepgtav import limits
+from vpilot.config.fields import Settings, Time, Weather
+
+Coordinate = Annotated[float, Field(ge=-limits.MAX_COORDINATE, le=limits.MAX_COORDINATE)]
+
+
+class Route(Settings):
+    model_config = ConfigDict(coerce_numbers_to_str=True)  # A route may be called 1.
+
+    name: str
+    map: str | None = None  # None: the server's own, or else town
+    start: tuple[Coordinate, Coordinate]
+    destination: tuple[Coordinate, Coordinate]
+    speed: float = Field(15.0, gt=0, le=limits.MAX_SPEED)  # m/s, for the cruise control and the autopilot
+    traffic: float = Field(1.0, ge=0, le=limits.MAX_TRAFFIC)
+
+
+class Conditions(Settings):
+    weather: Weather = "CLEAR"
+    time: Time = (12, 0)
+
+
+class RouteSet(Settings):
+    """Every route is driven once in each of the conditions."""
+
+    routes: tuple[Route, ...] = Field(min_length=1, max_length=1000)
+    conditions: tuple[Conditions, ...] = Field((Conditions(),), min_length=1, max_length=1000)
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        names = [route.name for route in self.routes]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"routes: two are called {name!r}")
+        return self

@@ -1,0 +1,175 @@
+"""A scenario as it was written, which gives a `Case` for each set of its parameters' values."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from deepgtav.errors import VpilotError
+from deepgtav.limits import MAX_ACTORS
+from vpilot.config.presets import Document, Place, check_version, find_preset, suggestion, validate
+from vpilot.rollout.scenarios.cab import has_cab
+from vpilot.rollout.scenarios.case import CAR, Case, Trigger
+from vpilot.rollout.scenarios.parameters import Parameter, Values, evaluate, read_parameter
+from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.maps.store import SUFFIXES, is_built_in
+
+KIND = "scenario"
+CONDITIONS = ("weather", "time", "traffic", "seed", "map")  # keys that can be set like parameters without being one
+MAX_PARAMETERS = 32
+
+Source = str | PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    keys: Mapping[str, Any]  # all but `parameters`
+    parameters: Mapping[str, Parameter]
+    folder: str = "."  # where a map file is looked for
+    origin: str = "scenario"
+    lines: Mapping[Place, int] = field(default_factory=dict)
+
+    def usual(self) -> Values:
+        """The middle of each range, and the first of each list."""
+        return {name: parameter.usual for name, parameter in self.parameters.items()}
+
+    def changed(self, written: Mapping[str, Any]) -> "Scenario":
+        """With other ranges, lists or values for some parameters or conditions."""
+        keys, parameters = dict(self.keys), dict(self.parameters)
+        for name, value in written.items():
+            if name not in parameters and name not in CONDITIONS:
+                raise VpilotError(
+                    f"{self.name} has no parameter {name!r}{suggestion(name, [*parameters, *CONDITIONS])}"
+                )
+            if name not in parameters:
+                keys[name] = f"${name}"
+            try:
+                parameters[name] = read_parameter(name, value)
+            except ValueError as error:
+                raise VpilotError(f"{name}: {error}") from None
+        replaced = [name for name in written if name not in self.parameters]
+        lines = {place: line for place, line in self.lines.items() if not place or place[0] not in replaced}
+        return dataclasses.replace(self, keys=keys, parameters=parameters, lines=lines).checked()
+
+    def checked(self) -> "Scenario":
+        """Itself, if it is sound at the usual values, at both ends of each range, and with each choice."""
+        usual = self.usual()
+        self._case(usual)
+        for name, parameter in self.parameters.items():
+            for value in parameter.grid(2):
+                if value != usual[name]:
+                    self.case(usual | {name: value})
+        return self
+
+    def case(self, values: Values) -> Case:
+        try:
+            return self._case(values)
+        except VpilotError as error:
+            unusual = [f"{name} is {value}" for name, value in values.items() if value != self.parameters[name].usual]
+            raise VpilotError(f"{error} (when {' and '.join(unusual)})" if unusual else str(error)) from None
+
+    def maps(self) -> list[str]:
+        """Those of all its cases."""
+        usual = self.usual()
+        varied = (usual | {name: value} for name, own in self.parameters.items() for value in own.grid(2))
+        return list(dict.fromkeys(self._case(values).map for values in (usual, *varied)))
+
+    def stored(self) -> dict[str, Any]:
+        """As plain data, which `restored` reads."""
+        parameters = {name: parameter.written() for name, parameter in self.parameters.items()}
+        return {"name": self.name, "folder": self.folder, "keys": {"parameters": parameters, **self.keys}}
+
+    def _case(self, values: Values) -> Case:
+        keys = {key: self._filled(value, values, (key,)) for key, value in self.keys.items() if key != "description"}
+        case = validate(Case, {**self.keys, **keys}, self.origin, self.lines)
+        for place, cause in _contradictions(case):
+            raise self._refuse(place, cause)
+        if not case.map.lower().endswith(SUFFIXES):
+            return case
+        path = Path(self.folder, Path(case.map).expanduser())
+        if not path.is_file():
+            raise self._refuse(("map",), f"there is no file {path}")
+        return case.model_copy(update={"map": str(path)})
+
+    def _filled(self, written: Any, values: Values, place: Place) -> Any:
+        if isinstance(written, Mapping):
+            return {key: self._filled(item, values, (*place, key)) for key, item in written.items()}
+        if isinstance(written, list | tuple):
+            return [self._filled(item, values, (*place, number)) for number, item in enumerate(written)]
+        try:
+            return evaluate(written, values) if isinstance(written, str) and "$" in written else written
+        except ValueError as error:
+            raise self._refuse(place, str(error)) from None
+
+    def _refuse(self, place: Place, cause: str) -> VpilotError:
+        lines = {tuple(str(part).lower() for part in known): line for known, line in self.lines.items()}
+        path = tuple(str(part).lower() for part in place)
+        line = next((lines[path[:count]] for count in range(len(path), 0, -1) if path[:count] in lines), None)
+        key = ".".join(part for part in place if isinstance(part, str))
+        return VpilotError(f"{self.origin}{f', line {line}' if line else ''}: {key}: {cause}")
+
+
+def load_scenario(source: Source) -> Scenario:
+    """From a shipped case's name, a file, or a mapping with a file's keys. A mistake is reported with its line."""
+    if isinstance(source, Mapping):
+        return _parsed(Scenario("scenario", source, {}))
+    path = find_preset(KIND, fspath(source))
+    document = Document(path, Case)
+    return _parsed(Scenario(path.stem, document.values, {}, str(path.resolve().parent), str(path), document.lines))
+
+
+def restored(stored: Mapping[str, Any], origin: str) -> Scenario:
+    return _parsed(Scenario(stored["name"], stored["keys"], {}, stored["folder"], origin))
+
+
+def _parsed(raw: Scenario) -> Scenario:
+    keys, parameters = dict(raw.keys), {}
+    check_version(keys.pop("version", 1), raw.origin)
+    written = keys.pop("parameters", None) or {}
+    if not isinstance(written, Mapping) or len(written) > MAX_PARAMETERS:
+        raise raw._refuse(("parameters",), f"expected up to {MAX_PARAMETERS} lines such as 'speed: 8..20'")
+    for name, value in written.items():
+        try:
+            if not (isinstance(name, str) and name.isascii() and name.isidentifier()):
+                raise ValueError("a name has only letters, digits and _, and begins with a letter")
+            if name.lower() in parameters:
+                raise ValueError("it is given twice")
+            parameters[name.lower()] = read_parameter(name.lower(), value)
+        except ValueError as error:
+            raise raw._refuse(("parameters", name), str(error)) from None
+    if isinstance(keys.get("actors"), Mapping):
+        names = [str(name).lower() for name in keys["actors"]]
+        for number, name in enumerate(keys["actors"]):
+            if names[number] in names[:number]:
+                raise raw._refuse(("actors", name), "it is given twice")
+    return dataclasses.replace(raw, keys=keys, parameters=parameters).checked()
+
+
+def _contradictions(case: Case) -> Iterator[tuple[Place, str]]:
+    """The mistakes that no one key shows."""
+    named: list[tuple[Place, str]] = [(("hazard",), case.hazard_name)]
+    named += [(("viewpoints", number), name) for number, name in enumerate(case.viewpoints) if name != CAR]
+    if sum(1 + bool(actor.trailer) for actor in case.actors.values()) > MAX_ACTORS:
+        yield ("actors",), f"expected at most {MAX_ACTORS}, trailers included"
+    if CAR in case.actors:
+        yield ("actors", CAR), f"{CAR!r} is the car under test; choose another name"
+    if not is_built_in(case.map) and not case.map.lower().endswith(SUFFIXES):
+        yield ("map",), f"expected track, town, highway, country, one with a seed (town:7) or a file, got {case.map!r}"
+    for name, actor in case.actors.items():
+        triggers: dict[Place, Trigger | None] = {("when",): actor.when}
+        triggers |= {("then", number, "when"): change.when for number, change in enumerate(actor.then)}
+        for place, trigger in triggers.items():
+            if trigger and trigger.to is not None:
+                named.append((("actors", name, *place, "to"), trigger.to))
+                if trigger.to == name:
+                    yield named[-1][0], "expected another actor than this one"
+        if actor.path and not actor.speed and not any(change.speed for change in actor.then):
+            yield ("actors", name, "path"), "it needs a speed to follow this path"
+        if actor.trailer and not has_cab(MODELS[MODEL_NUMBERS[actor.model]]):
+            yield ("actors", name, "trailer"), f"a {actor.model} cannot pull one"
+    for place, name in named:
+        if name not in case.actors:
+            yield place, f"there is no actor {name!r}{suggestion(name, case.actors)}"

@@ -1,0 +1,1 @@
+"""Pictures, videos and text for people to look at."""

@@ -1,0 +1,137 @@
+"""Pictures of a drive, with the controls and the score drawn on them."""
+
+import math
+from pathlib import PureWindowsPath
+from typing import Any
+
+import cv2
+import numpy as np
+
+from deepgtav.sample import Sample
+from vpilot.viz.drawing import WHITE, Colour, text_size, write_text
+
+Box = tuple[int, int, int, int]  # left, top, right, bottom
+
+WIDTH, HEIGHT = 960, 540
+CHASE_CAMERA: dict[str, Any] = {
+    "name": "chase",
+    "position": [0, -7.5, 2.4],
+    "rotation": [-8, 0, 0],
+    "fov": 50,
+    "size": [WIDTH, HEIGHT],
+}
+GREY: Colour = (180, 188, 198)
+TRACK: Colour = (80, 86, 96)
+BLUE, GREEN, RED = (70, 170, 255), (90, 215, 120), (255, 85, 75)
+WHEEL_DEGREES = 540  # how far a steering wheel turns at full lock
+ALERT_SECONDS = 1.0
+
+
+class Dashboard:
+    """Turns the moments of one episode into video frames."""
+
+    def __init__(self, driver: str, chase: bool) -> None:
+        self._driver = driver
+        self._chase = chase
+        self._alert = ("", -math.inf)  # and until when it shows
+
+    def draw(self, sample: Sample, seconds: float, rows: dict[str, str], alert: str | None) -> np.ndarray:
+        """`rows` are the figures to show. An alert stays for a second."""
+        labels, view = sample.labels, sample.buffers["rgb", sample.camera]
+        if self._chase:
+            picture = sample.buffers["rgb", "chase"].copy()
+            _inset(picture, view, labels["steering"])
+        else:
+            height = round(WIDTH * view.shape[0] / view.shape[1])
+            picture = cv2.resize(view, (WIDTH, max(height, 320)), interpolation=cv2.INTER_CUBIC)
+        _table(picture, self._driver, {"time": f"{int(seconds) // 60}:{int(seconds) % 60:02}", **rows})
+        _controls(picture, labels["steering"], labels["throttle"], labels["brake"], labels["speed"])
+        if alert:
+            self._alert = (alert, seconds + ALERT_SECONDS)
+        if seconds < self._alert[1]:
+            _alert(picture, self._alert[0])
+        return picture
+
+
+def draw_steering(image: np.ndarray, steering: float) -> np.ndarray:
+    """A copy of a forward camera's image, with the path that this steering would take and its value."""
+    picture = image.copy()
+    _path(picture, steering)
+    scale = max(picture.shape[0] / 540, 0.55)
+    _panel(picture, (round(8 * scale), round(8 * scale), round(190 * scale), round(44 * scale)))
+    write_text(picture, f"steering {steering:+.3f}", (round(18 * scale), round(33 * scale)), 0.65 * scale)
+    return picture
+
+
+def _path(picture: np.ndarray, steering: float) -> None:
+    """The next 25 m of a small car's path, as the default camera would see it on a level road."""
+    height, width = picture.shape[:2]
+    focal, camera_height = height / 2 / math.tan(math.radians(30)), 1.3
+    curvature = math.tan(math.radians(40) * min(max(steering, -1), 1)) / 2.6
+    ahead = np.linspace(2, min(25, 2 + 0.8 / max(abs(curvature), 1e-9)), 24)
+    centre = curvature * ahead**2 / 2
+    rows = height / 2 + focal * camera_height / ahead
+    left, right = (np.column_stack([width / 2 + focal * (centre + side) / ahead, rows]) for side in (-0.7, 0.7))
+    outline = (np.concatenate([left, right[::-1]]) * 16).astype(np.int32)
+    painted = cv2.fillPoly(picture.copy(), [outline], BLUE, cv2.LINE_AA, shift=4)
+    cv2.addWeighted(painted, 0.35, picture, 0.65, 0, dst=picture)
+
+
+def _inset(picture: np.ndarray, view: np.ndarray, steering: float) -> None:
+    scale = min(288 / view.shape[1], 180 / view.shape[0])
+    width, height = max(round(view.shape[1] * scale), 1), max(round(view.shape[0] * scale), 1)
+    small = cv2.resize(view, (width, height), interpolation=cv2.INTER_AREA)
+    _path(small, steering)
+    _panel(picture, (16, 16, 28 + width, 50 + height))
+    picture[22 : 22 + height, 22 : 22 + width] = small
+    write_text(picture, f"driver's camera, {view.shape[1]} x {view.shape[0]}", (26, 41 + height), 0.48, GREY)
+
+
+def _table(picture: np.ndarray, title: str, rows: dict[str, str]) -> None:
+    left, right = WIDTH - 226, WIDTH - 16
+    _panel(picture, (left, 16, right, 60 + 24 * len(rows)))
+    title = PureWindowsPath(title).name[-28:]  # which takes either slash
+    room = (right - left - 28) / text_size(title, 1)[0]
+    write_text(picture, title, (left + 14, 43), min(0.62, room), BLUE)
+    for number, (name, value) in enumerate(rows.items()):
+        write_text(picture, name, (left + 14, 70 + 24 * number), 0.52, GREY)
+        write_text(picture, value, (right - 14, 70 + 24 * number), 0.52, align=1)
+
+
+def _controls(picture: np.ndarray, steering: float, throttle: float, brake: float, speed: float) -> None:
+    top = picture.shape[0] - 112
+    _panel(picture, (16, top, 316, top + 96))
+    _wheel(picture, (64, top + 48), 33, steering)
+    write_text(picture, f"{speed:.1f} m/s", (118, top + 28), 0.66)
+    write_text(picture, f"{speed * 3.6:.0f} km/h", (302, top + 28), 0.46, GREY, align=1)
+    bars = (("steering", 0.5, 0.5 + steering / 2, BLUE), ("throttle", 0, throttle, GREEN), ("brake", 0, brake, RED))
+    for number, (name, start, end, colour) in enumerate(bars):
+        row = top + 46 + 17 * number
+        write_text(picture, name, (118, row + 4), 0.44, GREY)
+        cv2.line(picture, (190, row), (300, row), TRACK, 5, cv2.LINE_AA)
+        if start or end > 0:
+            ends = [(190 + round(110 * min(max(share, 0), 1)), row) for share in (start, end)]
+            cv2.line(picture, ends[0], ends[1], colour, 5, cv2.LINE_AA)
+
+
+def _wheel(picture: np.ndarray, centre: tuple[int, int], radius: int, steering: float) -> None:
+    turn = WHEEL_DEGREES * min(max(steering, -1), 1)
+    cv2.circle(picture, centre, radius, WHITE, 4, cv2.LINE_AA)
+    cv2.circle(picture, centre, radius // 4, WHITE, -1, cv2.LINE_AA)
+    for spoke in np.radians([turn, turn + 90, turn + 180]):
+        rim = (round(centre[0] + radius * math.cos(spoke)), round(centre[1] + radius * math.sin(spoke)))
+        cv2.line(picture, centre, rim, WHITE, 4, cv2.LINE_AA)
+    cv2.ellipse(picture, centre, (radius, radius), turn, -100, -80, BLUE, 6, cv2.LINE_AA)
+
+
+def _alert(picture: np.ndarray, message: str) -> None:
+    height = picture.shape[0]
+    cv2.rectangle(picture, (0, 0), (WIDTH - 1, height - 1), RED, 8)
+    _panel(picture, (WIDTH - 376, height - 60, WIDTH - 16, height - 16))
+    write_text(picture, message, (WIDTH - 196, height - 32), 0.62, RED, align=0.5)
+
+
+def _panel(picture: np.ndarray, box: Box) -> None:
+    left, top, right, bottom = box
+    area = picture[top:bottom, left:right]
+    area[:] = area // 4 + np.array([10, 13, 20], np.uint8)

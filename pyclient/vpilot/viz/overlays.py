@@ -1,0 +1,127 @@
+"""Labels as shapes for the page to draw. Points are in shares of the picture's width and height."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from deepgtav.camera import BOX_EDGES, Camera, box_corners, rotation_matrix
+from deepgtav.labels import in_view, object_type, objects
+
+Labels = Mapping[str, Any]
+Shape = dict[str, Any]
+
+NEAR = 0.3  # m: lines are cut here, in front of the camera
+HALF_TRACK = 0.8  # m
+WHEELBASE = 2.55  # m, a compact car's
+FULL_LOCK = math.radians(40)
+_EDGES = np.array(BOX_EDGES)
+_FRONT_CROSS = np.array([(2, 7), (3, 6)])
+_CAR_LIFT, _TRUCK_LIFT = 0.5, 1.0  # m from the ground to the ego's origin, which no label gives
+
+
+class Lens:
+    """One of a sample's cameras."""
+
+    def __init__(self, label: Labels) -> None:
+        self.camera = Camera.from_label(label)
+        self._size = np.array(self.camera.size, float)
+        self._centre = np.array(label.get("principalPoint", self._size / 2))
+
+    def segments(self, ends: np.ndarray) -> list[list[float]]:
+        """Lines (n, 2, 3) in the world as [x0, y0, x1, y1], without what lies behind the camera."""
+        local = self.camera.to_local(ends)
+        local = local[(local[..., 1] > NEAR).any(axis=1)]
+        behind = np.maximum(NEAR - local[..., 1], 0)
+        across = local[:, ::-1] - local
+        local = local + across * (behind / np.where(behind > 0, across[..., 1], 1))[..., None]
+        return self._shares(local).reshape(-1, 4).tolist()
+
+    def points(self, world: np.ndarray) -> list[list[float]]:
+        """Those of the points (n, 3) that are in front."""
+        local = self.camera.to_local(world)
+        return self._shares(local[local[:, 1] > NEAR]).tolist()
+
+    def ribbon(self, centre: np.ndarray, right: np.ndarray) -> list[list[float]]:
+        """The outline of a car's track along a path."""
+        return self.points(np.vstack([centre - HALF_TRACK * right, (centre + HALF_TRACK * right)[::-1]]))
+
+    def _shares(self, local: np.ndarray) -> np.ndarray:
+        pixels = self._centre + local[..., ::2] * (1, -1) * self.camera.focal_length / local[..., 1:2]
+        return (pixels / self._size).round(4)
+
+
+def lens_of(labels: Labels, camera: str | None = None) -> Lens | None:
+    cameras = labels.get("cameras") or ()
+    return next((Lens(label) for label in cameras if camera in (None, label["name"])), None)
+
+
+def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = None) -> list[Shape]:
+    """`wanted` may hold "boxes", which only the first camera has, and "cuboids"."""
+    lens = lens_of(labels, camera)
+    if lens is None or not {"boxes", "cuboids"} & set(wanted):
+        return []
+    is_first = camera in (None, labels["cameras"][0]["name"])
+    shapes = []
+    for thing in objects(labels):
+        if "extent" not in thing or (is_first and not in_view(thing)):
+            continue
+        distance = round(math.dist(thing["position"], lens.camera.position), 1)
+        shape: Shape = {"id": thing["id"], "type": object_type(thing), "distance": distance}
+        if "boxes" in wanted and is_first:
+            shape["box"] = [round(value / lens.camera.size[n % 2], 4) for n, value in enumerate(thing["box2d"])]
+        if "cuboids" in wanted:
+            corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
+            shape |= {"edges": lens.segments(corners[_EDGES]), "front": lens.segments(corners[_FRONT_CROSS])}
+        shapes.append(shape)
+    return sorted(shapes, key=lambda shape: -shape["distance"])
+
+
+def recorded_paths(future: Sequence[Labels], camera: str | None = None) -> list[Shape]:
+    """Where the car and the objects in view went next. `future` begins with the sample that is shown."""
+    now = future[0]
+    lens = lens_of(now, camera)
+    if lens is None or len(future) < 2:
+        return []
+    paths: list[Shape] = []
+    if all("ego" in labels for labels in future):
+        axes = np.array([rotation_matrix(labels["ego"]["rotation"]) for labels in future])
+        centre = np.array([labels["ego"]["position"] for labels in future]) - _lift(now) * axes[..., 2]
+        paths.append({"kind": "ego", "outline": lens.ribbon(_finer(centre), _finer(axes[..., 0]))})
+    shown = {thing["id"]: thing for thing in objects(now) if in_view(thing) and "extent" in thing}
+    tracks: dict[int, list[Sequence[float]]] = {}
+    for labels in future:
+        for thing in objects(labels):
+            if thing.get("id") in shown:
+                tracks.setdefault(thing["id"], []).append(thing["position"])
+    for number, track in tracks.items():
+        if math.dist(track[0], track[-1]) > 0.5:
+            ground = np.add(track, (0, 0, shown[number]["extent"][0][2]))
+            paths.append({"kind": object_type(shown[number]), "line": lens.points(_finer(ground))})
+    return paths
+
+
+def steered_path(labels: Labels, steering: float, kind: str) -> list[Shape]:
+    """Where the car would go in two seconds if it held this steering, on a level road."""
+    lens = lens_of(labels)
+    if lens is None or "ego" not in labels:
+        return []
+    curvature = math.tan(min(max(steering, -1), 1) * FULL_LOCK) / WHEELBASE
+    length = min(max(2 * (labels.get("speed") or 0), 12), 40, 1.5 / max(abs(curvature), 1e-6))
+    along = length * np.linspace(0, 1, 32) ** 1.5
+    turn = curvature * along
+    chord = along * np.sinc(turn / math.tau)
+    centre = np.c_[chord * np.sin(turn / 2), chord * np.cos(turn / 2), np.full_like(turn, -_lift(labels))]
+    right = np.c_[np.cos(turn), -np.sin(turn), np.zeros_like(turn)]
+    to_world = rotation_matrix(labels["ego"]["rotation"]).T
+    return [{"kind": kind, "outline": lens.ribbon(centre @ to_world + labels["ego"]["position"], right @ to_world)}]
+
+
+def _lift(labels: Labels) -> float:
+    return _TRUCK_LIFT if labels["cameras"][0]["position"][2] - labels["ego"]["position"][2] > 1.4 else _CAR_LIFT
+
+
+def _finer(path: np.ndarray) -> np.ndarray:
+    """With more points in the first stretch, which runs from behind the camera into the picture."""
+    return np.vstack([np.linspace(path[0], path[1], 12, endpoint=False), path[1:]])

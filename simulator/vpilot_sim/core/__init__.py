@@ -1,0 +1,1 @@
+"""What the rest of the simulator stands on: compiling, caches, tables, and the records that its parts exchange."""

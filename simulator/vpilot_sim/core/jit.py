@@ -1,0 +1,108 @@
+"""Numba compilation with the project's options, and a cache that notices edits in imported files."""
+
+import functools
+import hashlib
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import codegen, compiler, event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from vpilot_sim((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
+# Everything in fastmath but the promise that there is no NaN or infinity.
+_FASTMATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+# Without the runtime, arrays are not reference counted: passing one is free, and threads that share a map do not
+# fight over its counters. The price is that kernels cannot allocate.
+_OPTIONS = {"nogil": True, "fastmath": _FASTMATH, "error_model": "numpy", "_nrt": False}
+
+
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):
+    """Code that is only ever linked into a kernel, which optimises and assembles it all once.
+
+    Numba would do both again for every function, with all that it calls.
+    """
+
+    codegen = property(lambda self: self)  # Numba asks it only for `set_env`.
+
+    def set_env(self, name: str, environment: Any) -> None:
+        pass
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _LinkOnly(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        super().__init__(typing, target, library or _LinkOnlyLibrary(target.codegen(), "device"), *rest)
+
+
+_DEVICE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _LinkOnly, **_OPTIONS}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk, releases the GIL and cannot allocate arrays."""
+    compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        # Numba stamps a cache with its function's own file alone, and would miss an edit to a callee.
+        compiled._cache._cache_file._source_stamp = source_digest(Path(function.__code__.co_filename))
+    return cast(Function, compiled)
+
+
+def device(function: Function) -> Function:
+    """Compile a function that only kernels call. It has no Python wrapper and no machine code of its own."""
+    return cast(Function, numba.njit(**_DEVICE)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like `device`, and always inlined into its caller."""
+    return cast(Function, numba.njit(forceinline=True, **_DEVICE)(function))
+
+
+@functools.cache
+def source_digest(path: Path) -> str:
+    """A digest of a source file and of all that it imports, directly or not, with `from vpilot_sim... import`."""
+    seen, pending = {path}, [path]
+    while pending:
+        found = _imports(pending.pop()) - seen
+        seen |= found
+        pending += found
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(seen))).hexdigest()
+
+
+@functools.cache
+def _imports(path: Path) -> frozenset[Path]:
+    files = []
+    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        base = _ROOT.joinpath(*module.split(".")[1:])
+        files += [base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))]
+    return frozenset(file for file in files if file.is_file())
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("vpilot_sim"):
+            self.said = True
+            print("vpilot: compiling the simulator for this CPU; this happens once", file=sys.stderr, flush=True)
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,79 @@
+"""What a world is told to be. Values are taken as valid: the protocol's checks come first. No Numba is loaded here."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntFlag
+
+from deepgtav.buffers import STATE_SIZE
+from deepgtav.errors import VpilotError
+from deepgtav.limits import MAX_ACTORS
+from vpilot_sim.core.catalogue import MODEL_NUMBERS
+
+# The `state` observation; docs/simulator.md lists its entries.
+STATE_CAR = 12  # values about the car and its lane
+STATE_AHEAD = (3.0, 6.0, 10.0, 15.0, 22.0, 30.0, 45.0, 60.0)  # m along the lane, each giving a point (right, forward)
+STATE_BODIES = 6  # the nearest, each giving (present, right, forward, velocity right, velocity forward, length)
+assert STATE_CAR + 2 * len(STATE_AHEAD) + 6 * STATE_BODIES == STATE_SIZE
+
+Point = tuple[float, float]
+
+
+class Style(IntFlag):
+    """The game's driving-style flags that the autopilot reads."""
+
+    STOP_FOR_VEHICLES = 1
+    STOP_FOR_PEOPLE = 2
+    GO_ROUND_VEHICLES = 4
+    GO_ROUND_PEOPLE = 16
+    OBEY_LIGHTS = 128
+    CHANGE_LANES = 524288
+
+
+@dataclass(frozen=True, slots=True)
+class Actor:
+    """One entry of the protocol's `actors`. None keeps a known actor's value, and is the default for a new one."""
+
+    id: int
+    model: str | None = None  # a name in catalogue.MODELS
+    colour: tuple[int, int, int] | None = None
+    position: tuple[float, ...] | None = None  # (x, y) on the ground, or (x, y, z)
+    heading: float | None = None
+    visible: bool | None = None
+    path: tuple[Point, ...] | None = None
+    speed: float | None = None
+    remove: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    """Everything that an episode depends on, besides its map and the commands."""
+
+    seed: int = 0
+    location: Point | None = None  # None leaves it to the seed
+    clock: float = 12 * 3600.0  # seconds since midnight
+    weather: str = "CLEAR"
+    vehicle: str = "blista"
+    style: int = -1  # the autopilot's flags; negative when commands drive
+    speed: float = 15.0  # the most that the autopilot drives at, m/s
+    destination: Point | None = None
+    traffic: float = 1.0
+    start_speed: float = 0.0
+    actors: tuple[Actor, ...] = ()
+
+
+def check_actors(actors: Sequence[Actor], known_ids: Iterable[int] = ()) -> None:
+    """Raise `VpilotError` unless all these entries can be carried out in a world that holds those actors."""
+    known = set(known_ids)
+    for number, actor in enumerate(actors):
+        field = f"scenario.actors[{number}]"
+        if actor.remove:
+            known.discard(actor.id)
+            continue
+        if actor.model is not None and actor.model not in MODEL_NUMBERS:
+            raise VpilotError(f"{field}.model: expected one of {', '.join(MODEL_NUMBERS)}, got {actor.model!r}")
+        for key in ("model", "position"):
+            if actor.id not in known and getattr(actor, key) is None:
+                raise VpilotError(f"{field}.{key}: expected a value, since actor {actor.id} is new, got none")
+        known.add(actor.id)
+        if len(known) > MAX_ACTORS:
+            raise VpilotError(f"{field}: expected at most {MAX_ACTORS} actors in a world, got {len(known)}")

@@ -1,0 +1,1 @@
+"""One client's world, driven by the protocol's messages, and its samples."""

@@ -1,0 +1,126 @@
+"""One instant as a client sees it. Nothing here changes as the world steps on, so it can all be worked out late."""
+
+import functools
+from collections import namedtuple
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from deepgtav.camera import Camera, rotation_angles, rotation_matrix, to_world
+from deepgtav.sample import BufferKey
+from deepgtav.settings import DatasetSettings, Mount
+from vpilot_sim.core.snapshot import EGO, Snapshot
+from vpilot_sim.maps.roadmap import RoadMap
+
+if TYPE_CHECKING:
+    from vpilot_sim.render.renderer import Sighting
+
+_plain_ego: Callable[[Any], Any] = namedtuple("Ego", EGO.names or ())._make  # type: ignore[attr-defined]
+
+
+class Stage:
+    """A map, with a renderer that is made only if something is drawn."""
+
+    def __init__(self, road_map: RoadMap, assets: tuple[Path, ...]) -> None:
+        self.road_map = road_map
+        self._assets = assets
+
+    @functools.cached_property
+    def renderer(self) -> Any:
+        from vpilot_sim.render.renderer import Renderer
+
+        return Renderer(self.road_map, self._assets)
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    """What stays the same from one Start or Config to the next."""
+
+    stage: Stage
+    directions: Any  # the map's route finder, if the `direction` label is on
+    dataset: DatasetSettings
+    rig: tuple[Mount, ...]
+    style: int
+    episode: int
+
+
+def mounted_camera(snapshot: Snapshot, mount: Mount) -> Camera:
+    car = snapshot.bodies[0]
+    position, rotation = car["position"].tolist(), tuple(car["rotation"].tolist())
+    origin = to_world(position, rotation, mount.position)
+    if any(mount.rotation):
+        rotation = rotation_angles(rotation_matrix(rotation) @ rotation_matrix(mount.rotation))
+    return Camera(origin, rotation, mount.fov, mount.size)
+
+
+class Moment:
+    __slots__ = ("_sightings", "crash", "ego", "snapshot", "step", "view")
+
+    def __init__(self, view: View, snapshot: Snapshot, step: int, crash: Snapshot | None = None) -> None:
+        self.view = view
+        self.snapshot = snapshot
+        self.ego = _plain_ego(snapshot.ego.item())  # far quicker to read than a record
+        self.step = step
+        self.crash = snapshot if self.ego.collision else crash  # when the car touched something since the last sample
+        self._sightings: list[Sighting] | None = None
+
+    def camera(self, mount: Mount) -> Camera:
+        return mounted_camera(self.snapshot, mount)
+
+    def draw(self, mount: Mount, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+        return self.view.stage.renderer.render(self.snapshot, self.camera(mount), names, self.view.dataset.quality)
+
+    def sightings(self) -> "list[Sighting]":
+        """The objects in any camera's frame, measured in the first's."""
+        if self._sightings is None:
+            renderer, (first, *others) = self.view.stage.renderer, self.view.rig
+            found = {seen.id: seen for seen in renderer.sightings(self.snapshot, self.camera(first))}
+            for mount in others:
+                for seen in renderer.sightings(self.snapshot, self.camera(mount)):
+                    if seen.id not in found:
+                        found[seen.id] = seen._replace(box2d=None, visible=0.0, truncated=1.0)
+            self._sightings = list(found.values())
+        return self._sightings
+
+
+class Pictures(Mapping[BufferKey, np.ndarray]):
+    """A moment's buffers. All those of one camera are drawn when any is first read. A copy is a plain dict."""
+
+    __slots__ = ("_drawn", "_moment", "_mounts", "_names")
+
+    def __init__(
+        self,
+        moment: Moment,
+        mounts: Mapping[BufferKey, Mount],
+        names: tuple[str, ...],
+        ready: dict[BufferKey, np.ndarray],
+    ) -> None:
+        self._moment = moment
+        self._mounts = mounts  # of every buffer, in the wire's order
+        self._names = names
+        self._drawn = ready
+
+    def __getitem__(self, key: BufferKey) -> np.ndarray:
+        if key not in self._drawn:
+            mount = self._mounts[key]
+            for name, array in self._moment.draw(mount, self._names).items():
+                self._drawn[name, mount.name] = array
+        return self._drawn[key]
+
+    def get(self, key: BufferKey, default: Any = None) -> Any:
+        return self[key] if key in self._mounts else default
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._mounts
+
+    def __iter__(self) -> Iterator[BufferKey]:
+        return iter(self._mounts)
+
+    def __len__(self) -> int:
+        return len(self._mounts)
+
+    def __reduce__(self) -> tuple:
+        return dict, (dict(self),)

@@ -1,0 +1,214 @@
+"""One client's world. The TCP server and the in-process link both hand it the same checked messages."""
+
+import functools
+import random
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from deepgtav.checks import Place
+from deepgtav.errors import MessageError, VpilotError
+from deepgtav.labels import Labels
+from deepgtav.limits import VEHICLES
+from deepgtav.sample import LazyLabels, Sample
+from deepgtav.settings import DatasetSettings, ScenarioSettings
+from vpilot_sim.core.scene import Actor, Scene, check_actors
+from vpilot_sim.core.snapshot import Snapshot
+from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.session.labels import Builder, label_builders
+from vpilot_sim.session.library import Library
+from vpilot_sim.session.moment import Moment, Pictures, Stage, View, mounted_camera
+from vpilot_sim.world.world import World
+
+_KEPT_MAPS = 4  # a recording or an environment may take a few maps in turn
+
+
+@dataclass(frozen=True)
+class SavedSession:
+    world: Any
+    road_map: RoadMap
+    scenario: ScenarioSettings
+    dataset: DatasetSettings
+    step: int
+
+
+class Session:
+    """A refused message raises `VpilotError` and changes nothing. `world` and `dt` exist after the first Start."""
+
+    world: World
+    dt: float
+
+    def __init__(self, library: Library, make_world: Callable[[RoadMap], World] = World) -> None:
+        self.running = False
+        self._library = library
+        self._make_world = make_world
+        self._places: dict[RoadMap, tuple[World, Stage]] = {}
+        self._protocol = 2
+        self._episode = 0
+        self._step = 0
+        self._crash: Snapshot | None = None
+
+    def start(self, body: Mapping[str, Any], notes: list[str] | None = None) -> None:
+        """Given a list for `notes`, the client speaks version 1, and what is ignored is added to the list."""
+        scenario = _drivable(body.get("scenario", {}), notes)
+        dataset = DatasetSettings().merged(body.get("dataset", {}))
+        self._respawn(ScenarioSettings.started(scenario), scenario.get("actors", ()))
+        self._protocol = 2 if notes is None else 1
+        self._look(dataset)
+
+    def configure(self, body: Mapping[str, Any], notes: list[str] | None = None) -> None:
+        self.require_running("config")
+        changes = _drivable(body.get("scenario", {}), notes)
+        scenario, dataset = self._scenario.merged(changes), self.dataset.merged(body.get("dataset", {}))
+        if body.get("respawn", True):
+            self._respawn(scenario, changes.get("actors", ()))
+        else:
+            self._change(scenario, changes)
+        if body.get("recentre"):
+            self.world.recentre()
+        self._look(dataset)
+
+    def require_running(self, kind: str) -> None:
+        if not self.running:
+            raise MessageError(f"{kind}: expected a start first")
+
+    def run(self, seconds: float, throttle: float, brake: float, steering: float) -> None:
+        """Let time pass between two samples. The next one tells of any collision meanwhile."""
+        self.world.step(seconds, throttle, brake, steering)
+        snapshot = self.world.snapshot()
+        if snapshot.ego["collision"]:
+            self._crash = snapshot
+
+    def sample(self, steps: int = 0) -> Sample:
+        """The present instant, counted as `steps` after the last sample. Labels and pictures are made when read."""
+        self._step += steps
+        moment = Moment(self._view, self.world.snapshot(), self._step, self._crash)
+        self._crash = None
+        buffers: Any = {self._state_key: self.world.state()} if self._state_key else {}
+        if self._picture_names:
+            buffers = Pictures(moment, self._mounts, self._picture_names, buffers)
+        return Sample(LazyLabels(self._builders, moment), buffers, self._first_camera)
+
+    def labeller(self) -> Callable[[int, Snapshot], Labels]:
+        """A function that gives the labels of a step of this episode from its number and snapshot, however late."""
+        return functools.partial(_labels, self._builders, self._view)
+
+    def draw(self, into: Mapping[str, np.ndarray]) -> None:
+        """Fill arrays, each named after a buffer, with what the first camera sees now."""
+        view, snapshot = self._view, self.world.snapshot()
+        view.stage.renderer.draw(snapshot, mounted_camera(snapshot, view.rig[0]), into, view.dataset.quality)
+
+    def picture(self) -> np.ndarray:
+        """What the first camera sees now, whether or not samples hold it."""
+        return Moment(self._view, self.world.snapshot(), self._step).draw(self._view.rig[0], ("rgb",))["rgb"]
+
+    def save(self) -> SavedSession:
+        self.require_running("save")
+        return SavedSession(self.world.save(), self.world.road_map, self._scenario, self.dataset, self._step)
+
+    def restore(self, saved: SavedSession) -> None:
+        self._move_to(saved.road_map)
+        self.world.restore(saved.world)
+        self._scenario, self._step, self._crash, self.running = saved.scenario, saved.step, None, True
+        self._look(saved.dataset)
+
+    def _respawn(self, scenario: ScenarioSettings, entries: Sequence[Mapping[str, Any]]) -> None:
+        actors = _actors(entries, check_actors)
+        road_map = self._library.road_map(scenario.map)
+        self._move_to(road_map)
+        self.world.reset(
+            Scene(
+                seed=scenario.seed,
+                location=_location(scenario, road_map),
+                clock=_clock(scenario),
+                weather=scenario.weather,
+                vehicle=scenario.vehicle,
+                style=scenario.style,
+                speed=scenario.speed,
+                destination=scenario.destination,
+                traffic=scenario.traffic,
+                start_speed=scenario.start_speed,
+                actors=actors,
+            )
+        )
+        self._scenario, self._step, self._crash, self.running = scenario, 0, None, True
+        self._episode += 1
+
+    def _change(self, scenario: ScenarioSettings, changes: Mapping[str, Any]) -> None:
+        if "actors" in changes:  # first, as it alone can be refused
+            self.world.update_actors(_actors(changes["actors"], self.world.check_actors))
+        if "weather" in changes:
+            self.world.set_weather(scenario.weather)
+        if "time" in changes:
+            self.world.set_clock(_clock(scenario))
+        if "drivingMode" in changes:
+            self.world.set_driving(scenario.style, scenario.speed)
+        self._scenario = scenario
+
+    def _move_to(self, road_map: RoadMap) -> None:
+        place = self._places.pop(road_map, None) or (self._make_world(road_map), Stage(road_map, self._library.assets))
+        self._places[road_map] = place
+        if len(self._places) > _KEPT_MAPS:
+            del self._places[next(iter(self._places))]
+        self.world, self._stage = place
+
+    def _look(self, dataset: DatasetSettings) -> None:
+        """Work out once what every sample holds."""
+        rig = dataset.rig(self._scenario.vehicle)
+        directions = self.world.directions if dataset.direction else None
+        self.dataset = dataset
+        self.dt = 1 / (dataset.rate or 1)
+        self._view = View(self._stage, directions, dataset, rig, self._scenario.style, self._episode)
+        self._builders = label_builders(dataset, self._protocol, self.world.road_map.credit)
+        self._first_camera = rig[0].name
+        self._state_key = ("state", rig[0].name) if "state" in dataset.flags else None
+        flagged = tuple(name for name in ("depth", "stencil", "instances") if name in dataset.flags)
+        self._picture_names = ("rgb", *flagged) if dataset.colour else flagged
+        self._mounts = {(name, mount.name): mount for mount in rig for name in self._picture_names}
+        if self._state_key:
+            self._mounts[self._state_key] = rig[0]
+
+
+def _labels(builders: Mapping[str, Builder], view: View, step: int, snapshot: Snapshot) -> Labels:
+    return LazyLabels(builders, Moment(view, snapshot, step))
+
+
+def _drivable(scenario: Mapping[str, Any], notes: list[str] | None) -> Mapping[str, Any]:
+    """The protocol lets any of the game's vehicles through, and the simulator has three."""
+    vehicle = scenario.get("vehicle")
+    if vehicle is None:
+        return scenario
+    if vehicle.lower() in VEHICLES:
+        return {**scenario, "vehicle": vehicle.lower()}
+    error = Place("scenario.vehicle").refuse(f"one of {', '.join(VEHICLES)}", vehicle)
+    if notes is None:
+        raise error
+    notes.append(str(error))
+    return {key: value for key, value in scenario.items() if key != "vehicle"}
+
+
+def _actors(entries: Sequence[Mapping[str, Any]], check: Callable[[Sequence[Actor]], None]) -> tuple[Actor, ...]:
+    actors = tuple(Actor(**{key: _frozen(value) for key, value in entry.items()}) for entry in entries)
+    try:
+        check(actors)
+    except VpilotError as error:
+        raise MessageError(str(error)) from None
+    return actors
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _clock(scenario: ScenarioSettings) -> float:
+    return 3600.0 * scenario.time[0] + 60.0 * scenario.time[1]
+
+
+def _location(scenario: ScenarioSettings, road_map: RoadMap) -> tuple[float, float] | None:
+    x, y = scenario.location
+    if x is None and y is None:
+        return None
+    point = road_map.points[random.Random(scenario.seed).randrange(len(road_map.points))]
+    return float(point["x"]) if x is None else x, float(point["y"]) if y is None else y

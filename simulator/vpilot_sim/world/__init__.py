@@ -1,0 +1,1 @@
+"""A world, and many side by side: their state, and the step that advances it."""

@@ -1,0 +1,60 @@
+"""Many worlds, stepped by one call that releases the GIL."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vpilot_sim.core.snapshot import Snapshot
+from vpilot_sim.core.tables import BLOCK_WORDS
+from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.world.outputs import OUTPUT, copy_snapshot, used_bytes
+from vpilot_sim.world.stepping import step_worlds
+from vpilot_sim.world.world import World
+
+
+class WorldBatch:
+    """Numbered seats for worlds, on any maps. Each world gives just what it would give alone.
+
+    Threads may step ranges that do not overlap.
+
+    Attributes:
+        active: Which seats `step` advances. Seat a world in every one first.
+        controls: Throttle, brake and steering for each.
+        ego: Each one's EGO labels, and `states` its `state` observation. Both change with every step.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._outputs = np.zeros(count, OUTPUT)
+        self._worlds: list[Any] = [None] * count
+        self._blocks = np.zeros((count, BLOCK_WORDS), np.int64)
+        self.active, self.controls = np.ones(count, bool), np.zeros((count, 3))
+        self.ego, self.states = self._outputs["ego"], self._outputs["state"]
+        self._rows, self._bodies = self._outputs.view(np.uint8).reshape(count, -1), self._outputs["now"]["bodies"]
+
+    def new_world(self, number: int, road_map: RoadMap) -> World:
+        """An ordinary world that fits that seat. Those of one seat share its memory: reset one before it is seated."""
+        return World(road_map, self._outputs[number : number + 1])
+
+    def seat(self, number: int, world: World) -> None:
+        self._worlds[number], self._blocks[number] = world, world.block
+
+    def step(self, dt: float, first: int = 0, stop: int | None = None) -> None:
+        first, stop, _ = slice(first, stop).indices(len(self._worlds))
+        step_worlds(self._blocks, self.active, self.controls, float(dt), first, stop)
+
+    def snapshots(self) -> Sequence[Snapshot]:
+        """All worlds' snapshots at the price of one copy. Each is made when it is indexed."""
+        rows = self._rows[:, : used_bytes(self._bodies.max())].copy()
+        return _Snapshots(rows, [world.weather for world in self._worlds])
+
+
+class _Snapshots(Sequence[Snapshot]):
+    def __init__(self, rows: np.ndarray, weathers: list[str]) -> None:
+        self._rows, self._weathers = rows, weathers
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, number: Any) -> Any:
+        return copy_snapshot(self._rows[number].data, self._weathers[number])

@@ -1,0 +1,27 @@
+"""What a step leaves for Python to read. It lies in one row of bytes, so one copy takes a snapshot of it."""
+
+import struct
+
+import numpy as np
+
+from deepgtav.buffers import STATE_SIZE
+from vpilot_sim.core.snapshot import BODY, EGO, Snapshot
+from vpilot_sim.traffic.records import MAX_BODIES, NOW
+
+OUTPUT = np.dtype([("now", NOW), ("ego", EGO), ("state", "f4", STATE_SIZE), ("bodies", BODY, MAX_BODIES)], align=True)
+
+_FIELDS: dict = dict(OUTPUT.fields or {})
+_EGO_AT, _BODIES_AT = _FIELDS["ego"][1], _FIELDS["bodies"][1]
+_HEAD = struct.Struct("3dq")  # NOW begins with the three times and the number of bodies
+_DAY = 24 * 3600.0
+
+
+def used_bytes(bodies: int) -> int:
+    return _BODIES_AT + bodies * BODY.itemsize
+
+
+def copy_snapshot(row: memoryview, weather: str) -> Snapshot:
+    time, signal_start, clock_start, count = _HEAD.unpack_from(row)
+    data = bytearray(row[: _BODIES_AT + count * BODY.itemsize])
+    bodies, ego = np.frombuffer(data, BODY, count, _BODIES_AT), np.frombuffer(data, EGO, 1, _EGO_AT)[0]
+    return Snapshot(bodies, time, time + signal_start, (time + clock_start) % _DAY, weather, ego)

@@ -1,1 +1,0 @@
-from tests.datasets.conftest import vpilot  # noqa: F401

@@ -1,0 +1,85 @@
+"""KITTI and GTAVisionExport."""
+
+import numpy as np
+import pytest
+
+from deepgtav.camera import Camera, box_corners
+from tests.vpilot.datasets import kitti_reference, made_up
+from vpilot import open_dataset
+
+
+def test_real_kitti_files_survive_import_and_export(test_data, tmp_path, vpilot):
+    assert vpilot("dataset", "import", test_data / "kitti", tmp_path / "set").code == 0
+    assert vpilot("dataset", "export", tmp_path / "set", tmp_path / "out", "--format", "kitti").code == 0
+    originals = list((test_data / "kitti").glob("*/*"))
+    assert len(originals) == 48
+    for original in originals:
+        copy = tmp_path / "out" / original.parent.name / original.name
+        if original.suffix == ".txt":
+            assert copy.read_text().split() == original.read_text().split()
+        else:
+            assert copy.read_bytes() == original.read_bytes()
+
+
+def test_real_kitti_objects_are_where_kitti_projects_them(test_data, tmp_path, vpilot):
+    vpilot("dataset", "import", test_data / "kitti", tmp_path / "set")
+    compared = 0
+    for sample in open_dataset(tmp_path / "set"):
+        labels, view = sample.labels, sample.labels["cameras"][0]
+        shift = np.tile(view["principalPoint"] - np.divide(view["size"], 2), 2)
+        things = sorted(labels["vehicles"] + labels["peds"], key=lambda thing: thing["id"])
+        for thing, row in zip(things, kitti_reference.read_frame(test_data / "kitti", labels["name"]), strict=True):
+            corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
+            assert Camera.from_label(view).project_box(corners) + shift == pytest.approx(row.projected, abs=0.01)
+            compared += 1
+    assert compared == 42
+
+
+@pytest.fixture
+def kitti(folder, tmp_path, vpilot):
+    vpilot("dataset", "export", folder, tmp_path / "training", "--format", "kitti", "--where", "speed < 2")
+    return tmp_path / "training"
+
+
+def test_our_own_kitti_export_comes_back(kitti, tmp_path, vpilot):
+    label = kitti / "label_2" / "000001.txt"
+    label.write_text(label.read_text() + "\n", encoding="utf-16", newline="\r\n")
+    assert vpilot("dataset", "import", tmp_path, tmp_path / "back").code == 0
+    car, original = open_dataset(tmp_path / "back")[1].labels["vehicles"][0], made_up.sample(1).labels["vehicles"][0]
+    corners = [box_corners(thing["position"], thing["rotation"], thing["extent"]) for thing in (car, original)]
+    np.testing.assert_allclose(corners[0], corners[1] - (0, 1.5, 1.3), atol=0.02)  # the camera is the new origin
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("label_2/000001.txt", "Car 0 0 1", "line 1: expected a type and 14 numbers"),
+        ("calib/000001.txt", "P2: 1 2 x", "line 1: expected a name and then numbers"),
+        ("calib/000001.txt", "", "has no P2"),
+        ("image_2/000001.png", "", "is not a picture"),
+        ("image_2/000002.png", "", "has no calibration"),
+    ],
+)
+def test_a_broken_kitti_folder_names_the_file(kitti, tmp_path, vpilot, name, content, cause):
+    (kitti / name).write_text(content)
+    message = vpilot("dataset", "import", kitti, tmp_path / "back").code
+    assert cause in message and name[-10:] in message
+    assert not (tmp_path / "back").exists()
+
+
+def test_a_real_frame_of_the_game(test_data, tmp_path, vpilot):
+    assert vpilot("dataset", "import", test_data / "gta_visionexport", tmp_path / "set").code == 0
+    (sample,) = open_dataset(tmp_path / "set")
+    assert sample.rgb.shape == (1057, 1920, 3)
+    assert [(sample.stencil == kind).sum() for kind in (1, 2)] == [47, 19156]
+    near = next(thing for thing in sample.labels["vehicles"] if thing["id"] == 518409)
+    assert near["box2d"] == pytest.approx([437, 504, 678, 602], abs=25)  # around its 3D box's corners
+    assert np.median(sample.depth[sample.instances == 518409]) == pytest.approx(18.9, abs=2.8)  # its origin's
+    assert (sample.instances[sample.stencil == 2] > 0).mean() > 0.95
+
+
+def test_what_cannot_be_imported_says_so(tmp_path, folder, vpilot):
+    (tmp_path / "notes.md").write_text("hello")
+    assert "is none of" in vpilot("dataset", "import", tmp_path / "notes.md", tmp_path / "out").code
+    assert "there is no" in vpilot("dataset", "import", tmp_path / "absent", tmp_path / "out").code
+    assert "already" in vpilot("dataset", "import", folder, tmp_path / "out").code

@@ -1,0 +1,1 @@
+from tests.agents.conftest import quick_settings, roads, trained, write_roads  # noqa: F401

@@ -1,0 +1,103 @@
+import contextlib
+import itertools
+import shutil
+import sys
+import tempfile
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from deepgtav.errors import VpilotError, WireError
+from tests.vpilot.workers import jobs
+from vpilot.workers import WorkerContext, WorkerPool, cluster, dispatch
+from vpilot.workers.context import Order, WorkerConfig
+from vpilot.workers.journal import Journal
+from vpilot_sim.server import Server
+
+
+def test_items_come_in_order_from_endless_jobs_and_no_worker_is_left():
+    before = psutil.Process().children()
+    with contextlib.closing(WorkerPool(2).run(jobs.count, itertools.count())) as items:
+        assert list(itertools.islice(items, 60)) == list(itertools.product(range(20), range(3)))
+    assert psutil.Process().children() == before
+
+
+def test_a_job_goes_on_where_its_worker_died(tmp_path, caplog):
+    assert list(WorkerPool(2).run(jobs.die_once, [tmp_path / "died"])) == ["before", "sent", "after"]
+    assert caplog.messages == ["a worker was lost (its process ended with code 9); another takes over"]
+
+
+def test_a_world_that_does_not_repeat_ends_a_job_where_its_worker_died():
+    context = WorkerContext(WorkerConfig(jobs.count, None, None, (), None))
+    context.link = SimpleNamespace(repeatable=False)
+    assert [len(list(context.items(Order(1, skip)))) for skip in (0, 2)] == [3, 0]
+
+
+def test_a_job_that_kills_every_worker_is_given_up():
+    with pytest.raises(VpilotError, match="3 workers in a row died of the same episode"):
+        list(WorkerPool(2).run(jobs.die, [0]))
+
+
+def test_an_error_comes_after_all_that_was_done_before_it():
+    items = WorkerPool(2).run(jobs.fail, [0, 1, 2])
+    assert [next(items) for _ in range(3)] == [0, 0.5, 1]
+    with pytest.raises(VpilotError, match=r"^a plain cause$"):
+        next(items)
+    with pytest.raises(RuntimeError, match=r"(?s)jobs\.py.*ZeroDivisionError"):
+        list(WorkerPool(2).run(jobs.fail, [2]))
+
+
+def test_workers_wait_when_too_much_is_out_of_turn(monkeypatch):
+    monkeypatch.setattr(dispatch, "MAX_WAITING", 1)
+    assert [item[:2] for item in WorkerPool(2).run(jobs.bulky, range(3))] == list(itertools.product(range(3), range(3)))
+
+
+def test_hosts_share_the_work_and_one_may_die(caplog):
+    expected = list(WorkerPool().run(jobs.positions, range(4)))
+    with Server(port=0) as first, Server(port=0) as second:
+        items = WorkerPool(hosts=(first.address, second.address)).run(jobs.positions, range(4))
+        found = [next(items)]
+        first.close()
+        assert found + list(items) == expected
+    assert f"going on without {first.address}" in caplog.text
+    with pytest.raises(WireError, match="cannot connect"):
+        list(WorkerPool(hosts=(first.address, second.address)).run(jobs.positions, range(4)))
+
+
+def test_every_host_needs_a_worker():
+    with pytest.raises(VpilotError, match="one for each --host, got 1"):
+        WorkerPool(1, hosts=("localhost:1", "localhost:2"))
+
+
+@pytest.mark.parametrize("model", ["drivers/far_away.py:drive", "near_by:drive"])
+def test_a_drivers_source_is_packed_for_a_node_and_removed_there(tmp_path, monkeypatch, model):
+    home, node = tmp_path / "home", tmp_path / "node"
+    for folder in (home / "drivers", node):
+        folder.mkdir(parents=True)
+    for name in ("drivers/far_away.py", "near_by.py"):
+        (home / name).write_text("def drive(rgb, speed):\n    return 0.0\n\ndrive.frame = (8, 6)\n")
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.chdir(home)
+    config = cluster.packed(WorkerConfig(jobs.count, None, None, (), model), ())
+
+    monkeypatch.chdir(node)
+    shutil.rmtree(home)
+    monkeypatch.setattr(tempfile, "tempdir", str(node))
+    with contextlib.closing(WorkerContext(config)) as context:
+        assert (context.driver.name, context.driver.frame) == (model, (8, 6))
+    assert not list(node.iterdir())
+
+
+def test_a_journal_that_is_cut_anywhere_goes_on_from_its_whole_lines(tmp_path):
+    path = tmp_path / "runs.jsonl"
+    journal = Journal.begun(path, {"speed": 3})
+    for number in range(3):
+        journal.add({"run": number})
+    whole = path.read_bytes()
+    for length in range(whole.index(b"\n") + 1, len(whole)):
+        path.write_bytes(whole[:length])
+        journal = Journal.read(path)
+        for number in range(len(journal.results), 3):
+            journal.add({"run": number})
+        assert path.read_bytes() == whole

@@ -1,0 +1,81 @@
+"""A real cluster of two nodes, which run in another folder: the command's relative paths mean nothing there."""
+
+import json
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+import pytest
+from typer.testing import CliRunner
+
+import vpilot_sim.maps
+from deepgtav.errors import VpilotError
+from vpilot.cli.main import build_app
+from vpilot.recording import RecordSettings, record
+from vpilot.workers import WorkerPool
+
+COUNTRY = Path(vpilot_sim.maps.__file__).parent / "shipped" / "country.vmap"
+# The first keeps Ray to 127.0.0.1.
+SETTINGS = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "RAY_AUTH_MODE": "token"}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        own = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": folder, "TMPDIR": folder}
+        for name, value in (SETTINGS | own).items():
+            patch.setenv(name, value)
+        command = [sys.executable, Path(__file__).with_name("ray_cluster.py")]
+        with subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as script:
+            address = script.stdout.readline().strip()
+            assert address.startswith("127.0.0.1:")
+            yield SimpleNamespace(address=address, script=script, folder=Path(folder))
+
+
+def workers_of(cluster):
+    family = psutil.Process(cluster.script.pid).children(recursive=True)
+    return [
+        process for process in family if "ray::VpilotWorker" in " ".join(process.as_dict(["cmdline"])["cmdline"] or ())
+    ]
+
+
+def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path, monkeypatch):
+    (tmp_path / "travelling.py").write_text("def drive(rgb, speed):\n    return 0.002\n\ndrive.frame = (8, 8)\n")
+    drive = ("drive", "--model", "travelling:drive", "--episodes", 3, "--seconds", 10, "--json")
+    shared = launch(*drive, "--ray", cluster.address).finish()[0]
+    assert not list(cluster.folder.glob("vpilot-worker-*"))
+    monkeypatch.syspath_prepend(tmp_path)
+    assert json.loads(shared) == json.loads(CliRunner().invoke(build_app(), list(map(str, drive))).stdout)
+
+
+def test_a_recording_is_the_same_though_a_worker_and_then_a_node_are_killed(cluster, launch, tmp_path, monkeypatch):
+    shutil.copy(COUNTRY, tmp_path / "hills.vmap")
+    monkeypatch.chdir(tmp_path)
+    keys = {"frames": 9000, "episode_frames": 130, "size": [48, 24], "maps": "hills.vmap", "labels": ["speed", "lane"]}
+    Path("keys.yaml").write_text(json.dumps(keys))
+    command = launch("record", "shared", "--config", "keys.yaml", "--ray", cluster.address)
+    command.wait_for_samples("shared", 200)
+    workers = workers_of(cluster)
+    assert len({worker.ppid() for worker in workers}) == 2  # one under each node's raylet
+    workers[0].kill()
+    command.wait_for_samples("shared", 3000)
+    print(file=cluster.script.stdin, flush=True)
+    assert "a worker was lost" in command.finish()[1]
+
+    record("alone", RecordSettings(**keys))
+    assert Path("shared/shard-000000.tar").read_bytes() == Path("alone/shard-000000.tar").read_bytes()
+
+
+def test_a_wrong_address_is_named_at_once():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(VpilotError, match=r"^cannot reach the Ray cluster at 127\.0\.0\.1:"):
+            next(WorkerPool(ray=f"127.0.0.1:{unused.getsockname()[1]}").run(print, [1]))
+    with pytest.raises(VpilotError, match=r"^--ray: expected auto, or"):
+        next(WorkerPool(ray="head").run(print, [1]))

@@ -8,11 +8,12 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any, Protocol
+from types import FrameType
+from typing import Protocol
 
 from deepgtav import limits
 from deepgtav.errors import ClosedError, MessageError, WireError
-from deepgtav.framing import Channel, decode_json
+from deepgtav.framing import Channel, Json, decode_json
 from deepgtav.pz_file import PzFile
 from deepgtav.replies import Reply, read_reply, waiting_replies
 
@@ -31,7 +32,7 @@ class Targets:
     def __init__(self, datasetPath: str | os.PathLike | None, compressionLevel: int) -> None:
         self.pickleFile = None if datasetPath is None else PzFile(datasetPath, compressionLevel)
 
-    def parse(self, frame: bytes, jsonstr: str | bytes) -> dict[str, Any] | None:
+    def parse(self, frame: bytes, jsonstr: str | bytes) -> dict[str, Json] | None:
         """The labels with the key `frame` added, or None if the JSON is bad."""
         try:
             labels = decode_json(jsonstr.encode() if isinstance(jsonstr, str) else jsonstr)
@@ -39,7 +40,7 @@ class Targets:
             return None
         return self._keep(frame, labels) if isinstance(labels, dict) else None
 
-    def _keep(self, frame: bytes, labels: dict[str, Any]) -> dict[str, Any]:
+    def _keep(self, frame: bytes, labels: dict[str, Json]) -> dict[str, Json]:
         labels["frame"] = frame
         if self.pickleFile is not None:
             self.pickleFile.write(pickle.dumps(labels))
@@ -87,7 +88,7 @@ class Client:
         self._note(block)
         return True
 
-    def recvMessage(self) -> dict[str, Any] | None:
+    def recvMessage(self) -> dict[str, Json] | None:
         """The next sample's labels, with its padded BGR bytes under `frame`; None once the server has closed.
 
         A sample whose JSON is cut off is skipped. In version 2, `buffers` maps (name, camera) to a buffer's bytes.
@@ -98,11 +99,7 @@ class Client:
                 self._channel.wait_without_reading(deadline)
                 with _ctrl_c_held_back():  # Scripts pause on it, and half a sample would put the rest out of step.
                     replies = [read_reply(self._channel, deadline), *self._waiting_replies(deadline)]
-                    messages = [
-                        self._message(frame, labels, buffers)
-                        for frame, labels, buffers in replies
-                        if labels is not None
-                    ]
+                    messages = [self._message(reply, reply.labels) for reply in replies if reply.labels is not None]
             except ClosedError:
                 return None
             if messages:
@@ -125,16 +122,16 @@ class Client:
             with contextlib.suppress(ClosedError):  # which the next call reports
                 yield from waiting_replies(self._channel, _CATCH_UP, deadline)
 
-    def _message(self, frame: memoryview, labels: dict[str, Any], buffers: dict[Any, Any]) -> dict[str, Any]:
+    def _message(self, reply: Reply, labels: dict[str, Json]) -> dict[str, Json]:
         if labels.get("protocol") == 2:
             self._limit = limits.MAX_MESSAGE
             if "error" in labels:
                 raise MessageError(labels["error"])
-            labels["buffers"] = {key: array.tobytes() for key, array in buffers.items()}
-        return self.targets._keep(bytes(frame), labels)
+            labels["buffers"] = {key: array.tobytes() for key, array in reply.buffers.items()}
+        return self.targets._keep(bytes(reply.frame), labels)
 
 
-def _newest(messages: list[dict[str, Any]]) -> dict[str, Any]:
+def _newest(messages: list[dict[str, Json]]) -> dict[str, Json]:
     """It takes over what only one sample would have told: a collision, or an interruption."""
     newest = messages[-1]
     for dropped in messages[:-1]:
@@ -151,9 +148,9 @@ def _ctrl_c_held_back() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
         yield
         return
-    held: list[Any] = []
+    held: list[FrameType | None] = []
 
-    def hold(number: int, frame: Any) -> None:
+    def hold(number: int, frame: FrameType | None) -> None:
         if held:
             handler(number, held.pop())
         held.append(frame)

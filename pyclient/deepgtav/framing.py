@@ -6,8 +6,8 @@ import socket
 import struct
 import sys
 import time
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import rapidjson
@@ -16,6 +16,7 @@ from deepgtav.errors import ClosedError, MessageError, WireError
 from deepgtav.limits import MAX_NESTING
 
 Block = bytes | bytearray | memoryview
+Json: TypeAlias = Any  # decoded JSON, whose shape is known only from a check at run time
 
 _PREFIX = struct.Struct("<I")
 _READ_AHEAD = 8192  # bytes; a longer block goes straight into its own array
@@ -24,15 +25,15 @@ _TICK = 0.5  # s
 _CONNECT_SECONDS = 10.0
 _LEAST_BACKLOG = 1 << 15  # bytes
 _STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+(?:"|\\?\Z)', re.DOTALL)
-_encode: Any = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
+_encode: Callable[..., Json] = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
 _decode = rapidjson.Decoder(number_mode=rapidjson.NM_NONE)
 
 
-def encode_json(value: Any) -> bytes:
+def encode_json(value: object) -> bytes:
     return _encode(value).encode()
 
 
-def decode_json(block: Block) -> Any:
+def decode_json(block: Block) -> Json:
     """Strict JSON: UTF-8, no NaN, and nested at most MAX_NESTING deep."""
     content = bytes(block)
     if content.count(b"[") + content.count(b"{") > MAX_NESTING and _nesting(content) > MAX_NESTING:
@@ -125,11 +126,10 @@ class Channel:
                 raise WireError(f"timed out waiting for {self.peer}")
             try:
                 self.socket.recv(1, socket.MSG_PEEK)
+                return
             except OSError as error:
-                if _is_tick(error):
-                    continue
-                raise self._closed(error) from None
-            return
+                if not _is_tick(error):
+                    raise self._closed(error) from None
 
     def limit_backlog(self, length: int) -> None:
         """Let about that many bytes wait to be sent. Left alone, the system would take megabytes."""
@@ -194,10 +194,8 @@ class Channel:
         self._check_aborted()
         try:
             count = self.socket.recv_into(target)
-        except BlockingIOError:
-            return 0
         except OSError as error:
-            if _is_tick(error):
+            if isinstance(error, BlockingIOError) or _is_tick(error):
                 return 0
             raise self._closed(error) from None
         if not count:

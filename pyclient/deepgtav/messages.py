@@ -7,7 +7,7 @@ import functools
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def _advising_forks(kind: _Class) -> _Class:
     initialise = vars(kind)["__init__"]
 
     @functools.wraps(initialise)
-    def advising(self: object, *arguments: Any, **keywords: Any) -> None:
+    def advising(self: object, *arguments: object, **keywords: object) -> None:
         try:
             initialise(self, *arguments, **keywords)
         except TypeError as error:
@@ -103,5 +103,5 @@ def frame2numpy(frame: bytes, frameSize: Sequence[int]) -> np.ndarray:
     return frame_pixels(frame, frameSize).copy()
 
 
-def _dumps(message: dict[str, Any]) -> str:
+def _dumps(message: dict[str, object]) -> str:
     return json.dumps(message, default=lambda part: part.tolist() if hasattr(part, "tolist") else vars(part))

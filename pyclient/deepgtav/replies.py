@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -12,7 +12,7 @@ from deepgtav import limits
 from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
 from deepgtav.checks import shown
 from deepgtav.errors import MessageError, WireError
-from deepgtav.framing import Block, Channel, decode_json, encode_json
+from deepgtav.framing import Block, Channel, Json, decode_json, encode_json
 from deepgtav.sample import BufferKey, LazyLabels, Sample
 
 _DTYPES = {name: BUFFERS[name].dtype for name in WIRE_BUFFERS}
@@ -24,7 +24,7 @@ _MAX_BUFFER_BYTES = _PIXEL_BYTES * limits.MAX_PIXELS + (1 << 16)  # every kind o
 
 class Reply(NamedTuple):
     frame: memoryview
-    labels: dict[str, Any] | None  # None if the JSON is cut off, as the original plugin does at a NaN
+    labels: dict[str, Json] | None  # None if the JSON is cut off, as the original plugin does at a NaN
     buffers: dict[BufferKey, np.ndarray]
 
 
@@ -103,7 +103,7 @@ def read_reply(channel: Channel, deadline: float) -> Reply:
     return Reply(frame, labels, buffers)
 
 
-def _is_buffer(entry: Any) -> bool:
+def _is_buffer(entry: object) -> bool:
     return (
         isinstance(entry, dict)
         and (entry.get("name"), entry.get("dtype")) in list(_DTYPES.items())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeGuard
 
 from deepgtav import limits
 from deepgtav.buffers import BUFFER_FLAGS
@@ -23,6 +23,7 @@ from deepgtav.checks import (
     whole,
 )
 from deepgtav.errors import MessageError
+from deepgtav.framing import Json
 from deepgtav.labels import LABEL_FLAGS, LEGACY_FLAGS
 
 KINDS = ("commands", "config", "start", "stop")  # in version 1's order of precedence
@@ -35,51 +36,51 @@ _point = row("[x, y]", _coordinate, _coordinate, spare=1)
 _name = text(r"[A-Za-z0-9_]{1,64}", "a model's name")
 
 
-def _weather(value: Any, place: Place) -> str:
+def _weather(value: object, place: Place) -> str:
     name = limits.weather_name(value) if isinstance(value, str) else None
     if name is None:
         raise place.refuse(f"one of {', '.join(limits.WEATHERS)}", value)
     return name
 
 
-def _style(value: Any, place: Place) -> int:
+def _style(value: object, place: Place) -> int:
     if place.notes is not None and is_number(value) and value >= 2**31:
-        return -1  # the original reads it as a signed 32-bit number
-    return max(whole(-(2**31), 2**31 - 1)(value, place), -1)
+        return limits.MANUAL  # the original reads it as a signed 32-bit number
+    return max(whole(-(2**31), 2**31 - 1)(value, place), limits.MANUAL)
 
 
-def _driving_mode(value: Any, place: Place) -> list | None:
-    if is_number(value) and value == -1:
-        return [-1, None] if place.notes is None else None
+def _driving_mode(value: object, place: Place) -> list | None:
+    if is_number(value) and value == limits.MANUAL:
+        return [limits.MANUAL, None] if place.notes is None else None
     return row("-1 or [style, speed]", _style, _speed, nulls=True)(value, place)
 
 
-def _time(value: Any, place: Place) -> list[int | None]:
+def _time(value: object, place: Place) -> list[int | None]:
     """Old scripts draw hours up to 24 and minutes up to 60, which the game carries over."""
     spare = place.notes is not None
     hour, minute = row("[hour, minute]", whole(0, 23 + spare), whole(0, 59 + spare), nulls=True)(value, place)
     return [None if hour is None else (hour + (minute == 60)) % 24, None if minute is None else minute % 60]
 
 
-def _rate(value: Any, place: Place) -> int:
+def _rate(value: object, place: Place) -> int:
     if place.notes is not None and is_number(value) and not 1 <= value <= limits.MAX_RATE:
         return 0 if value == 0 else limits.MAX_RATE
     return whole(1, limits.MAX_RATE)(value, place)
 
 
-def _target_speed(value: Any, place: Place) -> float:
+def _target_speed(value: object, place: Place) -> float:
     if not (is_number(value) and 0 < value <= 1e6):
         raise place.refuse("a target speed above 0", value)
     return max(float(value), 1e-6)  # the reward divides by it
 
 
-def _position(value: Any, place: Place) -> list[float]:
+def _position(value: object, place: Place) -> list[float]:
     length = 3 if is_list(value) and len(value) == 3 else 2
     return row("[x, y] or [x, y, z]", *[_coordinate] * length)(value, place)
 
 
-def _control(low: float) -> Check:
-    def check(value: Any, place: Place) -> float:
+def _control(low: float) -> Check[float]:
+    def check(value: object, place: Place) -> float:
         if not (is_number(value) and -math.inf < value < math.inf):
             raise place.refuse("a finite number", value)
         return float(min(max(value, low), 1))
@@ -102,7 +103,7 @@ _actor_fields = record(
 )
 
 
-def _actor(value: Any, place: Place) -> dict[str, Any]:
+def _actor(value: object, place: Place) -> dict[str, Json]:
     actor = _actor_fields(value, place)
     if "id" not in actor:
         raise place.key("id").refuse(f"a whole number from 1 to {limits.MAX_ACTOR_ID}", None)
@@ -158,14 +159,14 @@ _BODIES = {
 }
 
 
-def protocol_of(message: Any, present: int) -> int:
+def protocol_of(message: object, present: int) -> int:
     """The version by whose rules a message is read and answered."""
     start = message.get("start") if isinstance(message, dict) else None
     asked = start.get("protocol") if isinstance(start, dict) else None
     return present if asked is None or (asked == 1 and is_number(asked)) else 2
 
 
-def read_message(message: Any, notes: list[str] | None = None) -> tuple[str, dict[str, Any]]:
+def read_message(message: object, notes: list[str] | None = None) -> tuple[str, dict[str, Json]]:
     """A message's kind and its checked body, without nulls. Given a list for `notes`, it is read as version 1."""
     if type(message) is dict and len(message) == 1 and _are_plain_commands(message.get("commands")):
         return "commands", message["commands"]
@@ -185,7 +186,7 @@ def read_message(message: Any, notes: list[str] | None = None) -> tuple[str, dic
     return kind, read_body(kind, message[kind])
 
 
-def read_body(kind: str, body: Any) -> dict[str, Any]:
+def read_body(kind: str, body: object) -> dict[str, Json]:
     """The checked body of a version 2 Start, Config or Commands."""
     if kind == "commands" and _are_plain_commands(body):
         return body
@@ -199,7 +200,7 @@ def read_body(kind: str, body: Any) -> dict[str, Any]:
     return checked
 
 
-def _are_plain_commands(body: Any) -> bool:
+def _are_plain_commands(body: object) -> TypeGuard[dict[str, Json]]:
     """Whether the checks would leave them as they are. Those take longer than a step of the world."""
     if type(body) is not dict or len(body) != 3:
         return False

@@ -4,12 +4,12 @@ import dataclasses
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from deepgtav import limits
 from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.camera import Vector
 from deepgtav.errors import MessageError
+from deepgtav.framing import Json
 from deepgtav.labels import LABEL_FLAGS
 from deepgtav.sample import FIRST_CAMERA
 
@@ -34,7 +34,7 @@ class ScenarioSettings:
     start_speed: float = 0.0
 
     @classmethod
-    def started(cls, scenario: Mapping[str, Any]) -> "ScenarioSettings":
+    def started(cls, scenario: Mapping[str, Json]) -> "ScenarioSettings":
         """From a Start's checked `scenario`, with the random defaults drawn from its seed."""
         seed = scenario["seed"] if "seed" in scenario else random.SystemRandom().randint(0, limits.MAX_SEED)
         draw = random.Random(seed)
@@ -43,7 +43,7 @@ class ScenarioSettings:
             scenario = {**scenario, "drivingMode": [limits.NORMAL_STYLE, scenario["drivingMode"][1]]}
         return cls(seed, time, draw.choice(limits.WEATHERS), draw.choice(limits.VEHICLES)).merged(scenario)
 
-    def merged(self, scenario: Mapping[str, Any]) -> "ScenarioSettings":
+    def merged(self, scenario: Mapping[str, Json]) -> "ScenarioSettings":
         changes = {key: scenario[key] for key in ("seed", "weather", "vehicle", "map", "traffic") if key in scenario}
         for key in ("location", "time"):
             if key in scenario:
@@ -76,10 +76,10 @@ class DatasetSettings:
     flags: frozenset[str] = frozenset()  # the boolean keys that are on
     direction: Vector | None = None
     reward: tuple[float, float] | None = None
-    cameras: tuple[Mapping[str, Any], ...] = ()
+    cameras: tuple[Mapping[str, Json], ...] = ()
     quality: str = "default"
 
-    def merged(self, dataset: Mapping[str, Any]) -> "DatasetSettings":
+    def merged(self, dataset: Mapping[str, Json]) -> "DatasetSettings":
         """With a checked `dataset` applied."""
         if not dataset:
             return self

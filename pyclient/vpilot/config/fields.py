@@ -1,7 +1,7 @@
 """The kinds of value that several settings files share, as pydantic types."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -14,16 +14,16 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-def lower(value: Any) -> Any:
+def lower(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
 
 
-def split_size(value: Any) -> Any:
+def split_size(value: object) -> object:
     """A size may be written 640x320."""
     return re.split(r"\s*[xX×]\s*", value) if isinstance(value, str) else value
 
 
-def read_time(value: Any) -> tuple[int, int]:
+def read_time(value: object) -> tuple[int, int]:
     """The hour and the minute. A float is refused: 7.30 and 7.5 could each mean half past seven."""
     match = re.fullmatch(r"\s*([01]?[0-9]|2[0-3])(?:[:.]([0-5][0-9]))?\s*", str(value))
     if not match or isinstance(value, float):

@@ -51,7 +51,7 @@ def load_preset(kind: str, name_or_path: str | Path, model: type[Model]) -> Mode
     return settings
 
 
-def validate(model: type[Model], values: Any, origin: str, lines: Mapping[Place, int] | None = None) -> Model:
+def validate(model: type[Model], values: object, origin: str, lines: Mapping[Place, int] | None = None) -> Model:
     """`values` as a `model`, or a one-line error that begins with `origin`."""
     try:
         return model.model_validate(values)
@@ -74,7 +74,7 @@ def validate(model: type[Model], values: Any, origin: str, lines: Mapping[Place,
     raise VpilotError(f"{where}: {key}: {rule}" if key else f"{where}: {rule}")
 
 
-def check_version(version: Any, origin: str) -> None:
+def check_version(version: object, origin: str) -> None:
     if version != FORMAT_VERSION:
         rule = f"this vpilot reads version {FORMAT_VERSION}, got {repr(version)[:60]}; upgrade it"
         raise VpilotError(f"{origin}: version: {rule}")
@@ -87,7 +87,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"; did you mean {spellings[close[0]]!r}?" if close else f"; there are: {', '.join(spellings.values())}"
 
 
-def _field_names(annotation: Any, seen: tuple[type, ...] = ()) -> list[str]:
+def _field_names(annotation: object, seen: tuple[type, ...] = ()) -> list[str]:
     """The keys of a model and of all the models inside it."""
     if typing.get_origin(annotation) or not isinstance(annotation, type):
         return [name for part in typing.get_args(annotation) for name in _field_names(part, seen)]
@@ -154,9 +154,9 @@ class Document:
             self._doubtful[place] = node
         return self._scalar(node)
 
-    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
-        values: dict[str, Any] = {}
-        merged: dict[str, Any] = {}
+    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, object]:
+        values: dict[str, object] = {}
+        merged: dict[str, object] = {}
         for key_node, value_node in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._refuse(key_node, "a key should be a word")
@@ -171,7 +171,7 @@ class Document:
             values[key] = self._value(value_node, (*place, key))
         return merged | values
 
-    def _scalar(self, node: yaml.Node) -> Any:
+    def _scalar(self, node: yaml.Node) -> object:
         if UNREADABLE in node.value:
             raise self._refuse(node, "a character is not UTF-8; save the file as UTF-8")
         if re.search(r"^[\u2018\u201c].*[\u2019\u201d]$", node.value):

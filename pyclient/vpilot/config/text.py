@@ -2,9 +2,11 @@
 
 import codecs
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from deepgtav.errors import VpilotError
+
+Cell = TypeVar("Cell")
 
 UNREADABLE = "\ufffd"
 
@@ -55,7 +57,7 @@ def read_text(path: Path, limit: int = 1 << 20) -> str:
     return text
 
 
-def spreadsheet_cell(value: Any) -> Any:
+def spreadsheet_cell(value: Cell) -> Cell | str:
     """Text that a spreadsheet would run as a formula is marked as text."""
     if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
         return f"'{value}"

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
 
 from deepgtav.labels import OBJECT_LABELS, in_view, object_type
 
@@ -17,35 +16,33 @@ TYPES = (
 )
 
 _COMPONENTS = {
-    "location": ("x", "y", "z"),
-    "position": ("x", "y", "z"),
-    "velocity": ("x", "y", "z"),
+    **dict.fromkeys(("location", "position", "velocity"), ("x", "y", "z")),
     "rotation": ("pitch", "roll", "yaw"),
     "direction": ("code", "distance"),
 }
 
 
-def scalars(labels: Mapping[str, Any]) -> dict[str, Scalar]:
+def scalars(labels: Mapping[str, object]) -> dict[str, Scalar]:
     """Nested labels get dotted names (`lane.offset`); a list of objects becomes the numbers in view (`count.car`)."""
     row: dict[str, Scalar] = {}
     _flatten(labels, "", row)
-    if isinstance(labels.get("clock"), int | float):
-        row["hour"] = int(labels["clock"] // 3600)
-    elif isinstance(labels.get("time"), int):
-        row["hour"] = labels["time"]
+    if isinstance(clock := labels.get("clock"), int | float):
+        row["hour"] = int(clock // 3600)
+    elif isinstance(hour := labels.get("time"), int):
+        row["hour"] = hour
     for event in ("collision", "stopLine"):
         if event in labels:
             row[event] = bool(labels[event])
     for group in OBJECT_LABELS:
-        if isinstance(labels.get(group), list):
-            kinds = [object_type(thing) for thing in labels[group] if in_view(thing)]
+        if isinstance(members := labels.get(group), list):
+            kinds = [object_type(thing) for thing in members if in_view(thing)]
             row[group] = len(kinds)
             for kind in filter(_is_name, kinds):
                 row[COUNT_PREFIX + kind] = row.get(COUNT_PREFIX + kind, 0) + 1  # type: ignore[operator]
     return row
 
 
-def _flatten(values: Mapping[str, Any], prefix: str, row: dict[str, Scalar]) -> None:
+def _flatten(values: Mapping[str, object], prefix: str, row: dict[str, Scalar]) -> None:
     for key, value in values.items():
         if not _is_name(key):
             continue

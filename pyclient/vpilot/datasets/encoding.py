@@ -4,12 +4,14 @@ import io
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import cv2
 import msgpack
 import numpy as np
 
+from deepgtav.buffers import BUFFERS
+from deepgtav.labels import Labels
 from deepgtav.sample import FIRST_CAMERA, BufferKey, Sample
 from vpilot.datasets.columns import Scalar, scalars
 from vpilot.datasets.shards import LABELS, DamageError
@@ -24,7 +26,6 @@ _LOSSLESS = {
     "float32": ("tiff", [*_LZW, cv2.IMWRITE_TIFF_PREDICTOR_FLOATINGPOINT]),
     "int32": ("tiff", [*_LZW, cv2.IMWRITE_TIFF_PREDICTOR_NONE]),
 }
-_PICTURES = ("rgb", "depth", "stencil", "instances")
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,13 @@ def encode(sample: Sample, image_format: ImageFormat = "jpg", ready: Mapping[str
         extension, content = encode_buffer(name, array, image_format)
         files[f"{name}.{extension}" if camera == sample.camera else f"{camera}.{name}.{extension}"] = content
     files[LABELS] = pack_labels(labels)
-    return EncodedSample(labels["episode"], labels["step"], files, scalars(labels))
+    return EncodedSample(sample.labels["episode"], sample.labels["step"], files, scalars(labels))
 
 
 def encode_buffer(name: str, array: np.ndarray, image_format: ImageFormat = "jpg") -> tuple[str, bytes]:
-    """A file's extension and its content."""
-    if name not in _PICTURES:
+    """A file's extension and its content. What no image format holds exactly is stored in NumPy's."""
+    is_plane = name in BUFFERS and BUFFERS[name].shape == ("height", "width")
+    if name != "rgb" and not (is_plane and array.dtype.name in _LOSSLESS):
         plain, packed = io.BytesIO(), io.BytesIO()
         np.save(plain, array, allow_pickle=False)
         if array.dtype.kind == "f":  # which hardly shrinks
@@ -86,20 +88,20 @@ def buffer_key(suffix: str, first_camera: str) -> BufferKey:
     return name, camera[0] if camera else first_camera
 
 
-def first_camera(labels: Mapping[str, Any]) -> str:
+def first_camera(labels: Labels) -> str:
     cameras = labels.get("cameras")
     return cameras[0].get("name", FIRST_CAMERA) if cameras else FIRST_CAMERA
 
 
-def pack_labels(labels: Mapping[str, Any]) -> bytes:
+def pack_labels(labels: Mapping[str, object]) -> bytes:
     return msgpack.packb(labels, default=_plain)
 
 
-def unpack_labels(content: bytes) -> dict[str, Any]:
+def unpack_labels(content: bytes) -> Labels:
     return msgpack.unpackb(content, strict_map_key=False)
 
 
-def _plain(value: object) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"a label cannot hold a {type(value).__name__}")

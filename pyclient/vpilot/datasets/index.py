@@ -130,7 +130,7 @@ class Index:
                 columns[key.lower()] = key
         return set(columns.values())
 
-    def _query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+    def _query(self, sql: str, parameters: Sequence[Scalar] = ()) -> list[Any]:
         with self._access():
             return self._sql.execute(sql, parameters).fetchall()
 

@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
+Key = TypeVar("Key")
 
 
 class LazySequence(Sequence[Item]):
-    def __init__(self, read: Callable[[Any], Item], keys: Sequence[Any]) -> None:
-        self._read = read
-        self.keys = keys
+    def __init__(self, read: Callable[[Key], Item], keys: Sequence[Key]) -> None:
+        self._read: Callable[..., Item] = read
+        self.keys: Sequence = keys
 
     def __len__(self) -> int:
         return len(self.keys)

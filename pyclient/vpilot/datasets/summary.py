@@ -1,10 +1,10 @@
 """What a dataset holds, from its index."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
+from deepgtav.framing import Json
 from vpilot.datasets.columns import COUNT_PREFIX
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.verify import shard_bytes
@@ -12,7 +12,7 @@ from vpilot.datasets.verify import shard_bytes
 STEERING_BINS = 21  # odd, so that straight ahead is the middle of one
 
 
-def summarise(dataset: Dataset) -> dict[str, Any]:
+def summarise(dataset: Dataset) -> dict[str, Json]:
     """Plain data. A label that the dataset lacks gives an empty or null entry."""
     columns = dataset.columns
     first = dataset[0] if len(dataset) else None

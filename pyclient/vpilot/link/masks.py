@@ -5,18 +5,19 @@ which it lies deepest in, or is nearest to. Signs and props share the ground's c
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from deepgtav.buffers import Stencil
 from deepgtav.camera import Camera, box_corners, rotation_matrix
-from deepgtav.labels import OBJECT_LABELS
+from deepgtav.labels import OBJECT_LABELS, ObjectGroup, ObjectLabel
 from deepgtav.sample import Sample
 
-Thing = Mapping[str, Any]  # an entry of `vehicles`, `peds` or `trafficSigns`
+Groups = Mapping[ObjectGroup, list[ObjectLabel]]
+Pixels = tuple[np.ndarray, ...]  # their rows, and their columns
 Window = tuple[slice, slice]  # rows and columns
 
-_BACKGROUND, _PERSON, _VEHICLE = 0, 1, 2
+_STENCIL = {"vehicles": Stencil.VEHICLE, "peds": Stencil.PERSON, "trafficSigns": Stencil.BACKGROUND}
 _REACH = 0.5  # m; limbs, doors and loads stick out of a model's box
 _SIGN_REACH = 0.01  # m
 _GROUND = 0.015  # m; so much of the bottom of a prop's box is taken to be the road
@@ -31,8 +32,8 @@ def derive(sample: Sample, instances: bool = True) -> Sample:
     With `instances`, every camera that has depth and stencil gets that buffer too.
     """
     labels, buffers = dict(sample.labels), dict(sample.buffers)
-    groups = {group: labels[group] for group in OBJECT_LABELS if labels.get(group)}
-    for label in labels["cameras"]:
+    groups = {group: sample.labels[group] for group in OBJECT_LABELS if labels.get(group)}
+    for label in sample.labels["cameras"]:
         name, camera = label["name"], Camera.from_label(label)
         depth, stencil = sample.buffer("depth", name), sample.buffer("stencil", name)
         if depth is None or stencil is None or not (instances or name == sample.camera):
@@ -42,11 +43,11 @@ def derive(sample: Sample, instances: bool = True) -> Sample:
             buffers["instances", name] = ids
         if name == sample.camera:
             for group, things in groups.items():
-                labels[group] = [{**thing, **_measure(camera, depth, ids, thing)} for thing in things]
+                labels[group] = [thing | _measure(camera, depth, ids, thing) for thing in things]
     return Sample(labels, buffers, sample.camera)
 
 
-def _assign(camera: Camera, depth: np.ndarray, stencil: np.ndarray, groups: Mapping[str, list[Thing]]) -> np.ndarray:
+def _assign(camera: Camera, depth: np.ndarray, stencil: np.ndarray, groups: Groups) -> np.ndarray:
     ids, best = np.zeros(depth.shape, np.int32), np.full(depth.shape, np.inf, np.float32)
     for group, things in groups.items():
         is_sign = group == "trafficSigns"
@@ -54,21 +55,21 @@ def _assign(camera: Camera, depth: np.ndarray, stencil: np.ndarray, groups: Mapp
             extent, reach = _extent(thing), _SIGN_REACH if is_sign else _REACH
             window = _window(camera, thing, extent + [[-reach], [reach]])
             classes = stencil[window]
-            wanted = classes == {"vehicles": _VEHICLE, "peds": _PERSON}.get(group, _BACKGROUND)
+            wanted = classes == _STENCIL[group]
             if group == "vehicles":  # and whoever rides in it
-                wanted |= classes == _PERSON
+                wanted |= classes == Stencil.PERSON
             rows, columns = np.nonzero(wanted)
             pixels = rows + window[0].start, columns + window[1].start
             outside = _outside(camera, thing, extent, pixels, depth[pixels], 0.0 if is_sign else _DEPTH_ERROR)
             # A person belongs to a vehicle only if no pedestrian's box is near.
-            cost = outside + (2 * _REACH * (stencil[pixels] == _PERSON) if group == "vehicles" else 0)
+            cost = outside + (2 * _REACH * (stencil[pixels] == Stencil.PERSON) if group == "vehicles" else 0)
             won = (outside < reach) & (cost < best[pixels])
             pixels = pixels[0][won], pixels[1][won]
             ids[pixels], best[pixels] = thing["id"], cost[won]
     return ids
 
 
-def _extent(thing: Thing) -> np.ndarray:
+def _extent(thing: ObjectLabel) -> np.ndarray:
     extent = np.array(thing["extent"], np.float32)
     if thing["type"] in ("motorcycle", "bicycle"):
         extent[1, 2] += _RIDER
@@ -77,14 +78,14 @@ def _extent(thing: Thing) -> np.ndarray:
     return extent
 
 
-def _window(camera: Camera, thing: Thing, extent: np.ndarray) -> Window:
+def _window(camera: Camera, thing: ObjectLabel, extent: np.ndarray) -> Window:
     """The pixels that a box can cover."""
     box = camera.project_box(box_corners(thing["position"], thing["rotation"], extent)) or [0, 0, 0, 0]
     left, top, right, bottom = np.clip([*np.floor(box[:2]), *np.ceil(box[2:])], 0, camera.size * 2).astype(int)
     return slice(top, bottom), slice(left, right)
 
 
-def _rays(camera: Camera, thing: Thing, pixels: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
+def _rays(camera: Camera, thing: ObjectLabel, pixels: Pixels) -> tuple[np.ndarray, np.ndarray]:
     """In the object's axes: the camera (3, 1), and each pixel's step for a metre of depth (3, n)."""
     (width, height), focal = camera.size, camera.focal_length
     to_object = rotation_matrix(thing["rotation"]).T
@@ -96,7 +97,7 @@ def _rays(camera: Camera, thing: Thing, pixels: tuple[np.ndarray, ...]) -> tuple
 
 
 def _outside(
-    camera: Camera, thing: Thing, extent: np.ndarray, pixels: tuple[np.ndarray, ...], depth: np.ndarray, error: float
+    camera: Camera, thing: ObjectLabel, extent: np.ndarray, pixels: Pixels, depth: np.ndarray, error: float
 ) -> np.ndarray:
     """How far each pixel's point is outside the box, given the benefit of its depth's error. Negative inside."""
     origin, rays = _rays(camera, thing, pixels)
@@ -116,7 +117,7 @@ def _crossing(origin: np.ndarray, rays: np.ndarray, extent: np.ndarray) -> tuple
     return faces.min(axis=0).max(axis=0), faces.max(axis=0).min(axis=0)
 
 
-def _measure(camera: Camera, depth: np.ndarray, ids: np.ndarray, thing: Thing) -> dict[str, Any]:
+def _measure(camera: Camera, depth: np.ndarray, ids: np.ndarray, thing: ObjectLabel) -> ObjectLabel:
     window = _window(camera, thing, _extent(thing) + [[-_REACH], [_REACH]])
     own = ids[window] == thing["id"]
     rows, columns = np.flatnonzero(own.any(axis=1)), np.flatnonzero(own.any(axis=0))
@@ -126,7 +127,7 @@ def _measure(camera: Camera, depth: np.ndarray, ids: np.ndarray, thing: Thing) -
     return {"box2d": box.tolist(), "visible": _visible(camera, depth, ids, thing)}
 
 
-def _visible(camera: Camera, depth: np.ndarray, ids: np.ndarray, thing: Thing) -> float:
+def _visible(camera: Camera, depth: np.ndarray, ids: np.ndarray, thing: ObjectLabel) -> float:
     """The outline of what is hidden is unknown, so this is the share of the 3D box with nothing in front of it."""
     extent = np.array(thing["extent"], np.float32)
     window = _window(camera, thing, extent)

@@ -6,19 +6,20 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
+from deepgtav.limits import PORT
 from deepgtav.staging import replacing
 
 PLUGIN = "DeepGTAV.asi"
 SETTINGS = "DeepGTAV.ini"
 NOTICES = "DeepGTAV.notices.txt"
 SHIPPED = Path(__file__).with_name("shipped")
-DEFAULT_SETTINGS = """\
+DEFAULT_SETTINGS = f"""\
 ; Settings of the DeepGTAV plugin, read when the game starts. An empty value is the default.
 
 [network]
 ; 0.0.0.0 lets other machines connect, and needs a token or an allow list.
 address = 127.0.0.1
-port = 8000
+port = {PORT}
 ; Once either is set, every client must give the token or come from one of these networks, this machine too.
 ; For example: allow = 127.0.0.1, 192.168.1.0/24
 token =
@@ -67,7 +68,7 @@ def install(game: Path, plugin: Path | None = None) -> Iterator[str]:
             yield f"Kept your {SETTINGS}."
         else:
             _write(game / SETTINGS, DEFAULT_SETTINGS.replace("\n", "\r\n").encode())
-            yield f"Wrote {SETTINGS}, which lets in this machine alone, on port 8000."
+            yield f"Wrote {SETTINGS}, which lets in this machine alone, on port {PORT}."
     except PermissionError:
         raise VpilotError(f"cannot write to {game}: close the game, or run this as an administrator") from None
     for name, what in _NEEDED.items():

@@ -8,7 +8,6 @@ import math
 import zlib
 from collections.abc import Mapping
 from os import PathLike, fspath
-from typing import Any
 
 import cv2
 import numpy as np
@@ -16,6 +15,7 @@ from pydantic import Field
 
 from deepgtav.camera import Camera, rotation_matrix
 from deepgtav.labels import Labels
+from deepgtav.limits import CAMERA_POSITION, DEFAULT_FOV
 from deepgtav.sample import Sample
 from vpilot.config.fields import Settings
 from vpilot.config.presets import load_preset, validate
@@ -70,7 +70,7 @@ class Effects(Settings):
         return cv2.convertScaleAbs(np.clip(light * boost, 0, 1) ** (1 / _GAMMA), alpha=255)
 
 
-def load_effects(source: str | PathLike[str] | Mapping[str, Any] | Effects | None) -> Effects:
+def load_effects(source: str | PathLike[str] | Mapping[str, object] | Effects | None) -> Effects:
     """A preset's name, a YAML file, or the keys themselves. None is no effect."""
     if isinstance(source, str | PathLike):
         return load_preset("effects", fspath(source), Effects)
@@ -114,9 +114,10 @@ def _flow(sample: Sample, name: str) -> np.ndarray:
     spin = np.array([0.0, 0.0, math.radians(labels.get("yawRate") or 0.0)])
     own = velocity + np.cross(spin, np.subtract(camera.position, origin))
     moving = np.tile(-own @ axes, (*nearness.shape, 1))
-    boxed = [thing for thing in labels.get("vehicles") or () if thing.get("box2d") and name == sample.camera]
-    for thing in sorted(boxed, key=lambda thing: -math.dist(thing["position"], camera.position)):
-        left, top, right, bottom = np.multiply(thing["box2d"], [size[0] / width, size[1] / height] * 2)
+    vehicles = labels.get("vehicles") if name == sample.camera else None
+    boxed = [(thing, box2d) for thing in vehicles or () if (box2d := thing.get("box2d"))]
+    for thing, box2d in sorted(boxed, key=lambda pair: -math.dist(pair[0]["position"], camera.position)):
+        left, top, right, bottom = np.multiply(box2d, [size[0] / width, size[1] / height] * 2)
         box = slice(int(top), math.ceil(bottom)), slice(int(left), math.ceil(right))
         where = box if ids is None else ids == thing["id"]
         moving[where] = ((thing.get("speed") or 0.0) * rotation_matrix(thing["rotation"])[:, 1] - own) @ axes
@@ -134,7 +135,6 @@ def _motion(labels: Labels, name: str, size: tuple[int, int]) -> tuple[Camera, n
     label = next((label for label in labels.get("cameras") or () if label["name"] == name), None)
     ego = labels.get("ego")
     if label and ego:
-        camera = Camera(tuple(label["position"]), tuple(label["rotation"]), label["fov"], size)
-        return camera, np.array(ego["position"]), np.array(ego["velocity"])
-    camera = Camera((0.0, 0.5, 0.8), (0.0, 0.0, 0.0), label["fov"] if label else 60.0, size)
+        return Camera.from_label({**label, "size": size}), np.array(ego["position"]), np.array(ego["velocity"])
+    camera = Camera(CAMERA_POSITION, (0.0, 0.0, 0.0), label["fov"] if label else DEFAULT_FOV, size)
     return camera, np.zeros(3), np.array([0.0, labels.get("speed") or 0.0, 0.0])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -60,10 +59,10 @@ class ScanStatistics:
 
 def compare(
     before: Sequence[np.ndarray], real: Iterable[np.ndarray], after: Iterable[np.ndarray] | None = None
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """The distances to the real scans, before a translation and after it, and how far that moved the ranges."""
     aim = ScanStatistics.of(real)
-    figures: dict[str, Any] = {"before": ScanStatistics.of(before).distances(aim)}
+    figures: dict[str, object] = {"before": ScanStatistics.of(before).distances(aim)}
     if after is None:
         return figures
     changes = np.zeros(_MILLIMETRES, np.int64)  # a histogram, so that memory does not grow with the scans

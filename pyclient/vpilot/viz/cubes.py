@@ -22,11 +22,6 @@ def ramp(shares: np.ndarray) -> np.ndarray:
     return _TURBO[(16 + 232 * np.clip(shares, 0, 1)).astype(np.uint8)]
 
 
-def height_colours(heights: np.ndarray) -> np.ndarray:
-    """For metres above a camera or sensor on a car."""
-    return ramp((heights + 2.2) / 8)
-
-
 def frustum_faces(occupied: np.ndarray, fov: float, aspect: float) -> Faces:
     """The outer faces of the cubes whose centres fall in occupied voxels, in the camera's axes."""
     top = np.tan(np.radians(fov) / 2)
@@ -43,4 +38,4 @@ def frustum_faces(occupied: np.ndarray, fov: float, aspect: float) -> Faces:
         for sign in (1, -1):
             corners.append(np.argwhere(change == -sign)[:, None] + square[::sign])
     metres = (np.concatenate(corners) - (reach[0], 0, reach[1])) * SIDE
-    return Faces(metres, height_colours(metres[..., 2].mean(axis=1)))
+    return Faces(metres, ramp((metres[..., 2].mean(axis=1) + 2.2) / 8))  # by height, from just below the road

@@ -1,35 +1,49 @@
 """Labels as shapes for the page to draw. Points are in shares of the picture's width and height."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import TypedDict
 
 import numpy as np
 
+from deepgtav import controls
 from deepgtav.camera import BOX_EDGES, Camera, box_corners, rotation_matrix
-from deepgtav.labels import in_view, object_type, objects
+from deepgtav.labels import CameraLabel, Labels, in_view, object_type, objects
 
-Labels = Mapping[str, Any]
-Shape = dict[str, Any]
+Points = list[list[float]]
 
 NEAR = 0.3  # m: lines are cut here, in front of the camera
 HALF_TRACK = 0.8  # m
-WHEELBASE = 2.55  # m, a compact car's
-FULL_LOCK = math.radians(40)
+FULL_LOCK, WHEELBASE = controls.STEERING_LOCK, controls.WHEELBASE
 _EDGES = np.array(BOX_EDGES)
 _FRONT_CROSS = np.array([(2, 7), (3, 6)])
 _CAR_LIFT, _TRUCK_LIFT = 0.5, 1.0  # m from the ground to the ego's origin, which no label gives
 
 
+class ObjectShape(TypedDict, total=False):
+    id: int
+    type: str
+    distance: float
+    box: list[float]
+    edges: Points
+    front: Points
+
+
+class PathShape(TypedDict, total=False):
+    kind: str
+    outline: Points
+    line: Points
+
+
 class Lens:
     """One of a sample's cameras."""
 
-    def __init__(self, label: Labels) -> None:
+    def __init__(self, label: CameraLabel) -> None:
         self.camera = Camera.from_label(label)
         self._size = np.array(self.camera.size, float)
         self._centre = np.array(label.get("principalPoint", self._size / 2))
 
-    def segments(self, ends: np.ndarray) -> list[list[float]]:
+    def segments(self, ends: np.ndarray) -> Points:
         """Lines (n, 2, 3) in the world as [x0, y0, x1, y1], without what lies behind the camera."""
         local = self.camera.to_local(ends)
         local = local[(local[..., 1] > NEAR).any(axis=1)]
@@ -38,12 +52,12 @@ class Lens:
         local = local + across * (behind / np.where(behind > 0, across[..., 1], 1))[..., None]
         return self._shares(local).reshape(-1, 4).tolist()
 
-    def points(self, world: np.ndarray) -> list[list[float]]:
+    def points(self, world: np.ndarray) -> Points:
         """Those of the points (n, 3) that are in front."""
         local = self.camera.to_local(world)
         return self._shares(local[local[:, 1] > NEAR]).tolist()
 
-    def ribbon(self, centre: np.ndarray, right: np.ndarray) -> list[list[float]]:
+    def ribbon(self, centre: np.ndarray, right: np.ndarray) -> Points:
         """The outline of a car's track along a path."""
         return self.points(np.vstack([centre - HALF_TRACK * right, (centre + HALF_TRACK * right)[::-1]]))
 
@@ -57,7 +71,7 @@ def lens_of(labels: Labels, camera: str | None = None) -> Lens | None:
     return next((Lens(label) for label in cameras if camera in (None, label["name"])), None)
 
 
-def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = None) -> list[Shape]:
+def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = None) -> list[ObjectShape]:
     """`wanted` may hold "boxes", which only the first camera has, and "cuboids"."""
     lens = lens_of(labels, camera)
     if lens is None or not {"boxes", "cuboids"} & set(wanted):
@@ -68,9 +82,9 @@ def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = 
         if "extent" not in thing or (is_first and not in_view(thing)):
             continue
         distance = round(math.dist(thing["position"], lens.camera.position), 1)
-        shape: Shape = {"id": thing["id"], "type": object_type(thing), "distance": distance}
-        if "boxes" in wanted and is_first:
-            shape["box"] = [round(value / lens.camera.size[n % 2], 4) for n, value in enumerate(thing["box2d"])]
+        shape: ObjectShape = {"id": thing["id"], "type": object_type(thing), "distance": distance}
+        if "boxes" in wanted and is_first and (box2d := thing["box2d"]):
+            shape["box"] = [round(value / lens.camera.size[n % 2], 4) for n, value in enumerate(box2d)]
         if "cuboids" in wanted:
             corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
             shape |= {"edges": lens.segments(corners[_EDGES]), "front": lens.segments(corners[_FRONT_CROSS])}
@@ -78,13 +92,13 @@ def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = 
     return sorted(shapes, key=lambda shape: -shape["distance"])
 
 
-def recorded_paths(future: Sequence[Labels], camera: str | None = None) -> list[Shape]:
+def recorded_paths(future: Sequence[Labels], camera: str | None = None) -> list[PathShape]:
     """Where the car and the objects in view went next. `future` begins with the sample that is shown."""
     now = future[0]
     lens = lens_of(now, camera)
     if lens is None or len(future) < 2:
         return []
-    paths: list[Shape] = []
+    paths: list[PathShape] = []
     if all("ego" in labels for labels in future):
         axes = np.array([rotation_matrix(labels["ego"]["rotation"]) for labels in future])
         centre = np.array([labels["ego"]["position"] for labels in future]) - _lift(now) * axes[..., 2]
@@ -102,12 +116,12 @@ def recorded_paths(future: Sequence[Labels], camera: str | None = None) -> list[
     return paths
 
 
-def steered_path(labels: Labels, steering: float, kind: str) -> list[Shape]:
+def steered_path(labels: Labels, steering: float, kind: str) -> list[PathShape]:
     """Where the car would go in two seconds if it held this steering, on a level road."""
     lens = lens_of(labels)
     if lens is None or "ego" not in labels:
         return []
-    curvature = math.tan(min(max(steering, -1), 1) * FULL_LOCK) / WHEELBASE
+    curvature = controls.curvature_of(steering)
     length = min(max(2 * (labels.get("speed") or 0), 12), 40, 1.5 / max(abs(curvature), 1e-6))
     along = length * np.linspace(0, 1, 32) ** 1.5
     turn = curvature * along

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Self
+from typing import BinaryIO, Self
 
 import av
 import numpy as np
@@ -27,7 +27,7 @@ class VideoWriter:
         # With the index in front, a browser starts to play before it has the whole file.
         self._file = av.open(str(self._path.resolve()), "w", format="mp4", options={"movflags": "+faststart"})
         rate = Fraction(fps).limit_denominator(1001)
-        self._stream: Any = self._file.add_stream("libx264", rate, {"crf": "21", "preset": "veryfast"})
+        self._stream = self._file.add_stream("libx264", rate, {"crf": "21", "preset": "veryfast"})
         self._shape: tuple[int, ...] | None = None
 
     def write(self, rgb: np.ndarray) -> None:
@@ -46,9 +46,8 @@ class VideoWriter:
 
     def close(self) -> None:
         """Finish the file. With no frames, the path is left as it was found."""
-        if self._stream is None:
+        if (stream := vars(self).pop("_stream", None)) is None:  # closed already
             return
-        stream, self._stream = self._stream, None
         with self._file:
             if self._shape is not None:
                 self._file.mux(stream.encode())
@@ -81,7 +80,7 @@ class VideoReader:
             except av.FFmpegError as error:
                 raise VpilotError(f"{self._path} is damaged: {error.strerror}") from None
 
-    def _open(self, file: Any) -> Any:
+    def _open(self, file: BinaryIO) -> av.container.InputContainer:
         try:
             # A playlist disguised as a video could otherwise make FFmpeg open other files and addresses.
             video = av.open(file, "r", options={"protocol_whitelist": "none"})

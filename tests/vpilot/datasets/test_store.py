@@ -11,6 +11,7 @@ import numpy as np
 import psutil
 import pytest
 
+from deepgtav.buffers import BUFFERS, Buffer
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from tests.vpilot.datasets import made_up
@@ -32,6 +33,16 @@ def test_samples_come_back_as_written(folder):
     assert len(list(folder.glob("*.tar"))) > 2
     for number, sample in enumerate(dataset):
         assert_same(sample, made_up.sample(number))
+
+
+@pytest.mark.parametrize("dtype", ["bool", "uint8", "uint16", "int32", "float16", "float32", "float64"])
+@pytest.mark.parametrize("channels", [(), (1,), (2,), (3,)])
+def test_a_new_buffer_needs_only_its_row_in_the_table(tmp_path, monkeypatch, dtype, channels):
+    monkeypatch.setitem(BUFFERS, "new", Buffer("new", dtype, ("height", "width", *channels), 0, 200, "camera"))
+    array = np.random.default_rng(0).uniform(0, 200, (4, 6, *channels)).astype(dtype)
+    made_up.write(tmp_path / "set", samples=[Sample({"episode": 0, "step": 0}, {("new", "left"): array})])
+    with open_dataset(tmp_path / "set") as dataset:
+        np.testing.assert_array_equal(dataset[0].buffer("new", "left"), array, strict=True)
 
 
 def test_format_version_1_stays_readable(tmp_path, vpilot):

@@ -3,12 +3,11 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from deepgtav.labels import Floats, ObjectLabel
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
 
@@ -45,10 +44,10 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
             file.write(("," if position else "") + "\n" + json.dumps(image))
             things = frames.boxed_objects(sample.labels, classes)
             instances = sample.instances if things else None
-            for thing in things:
+            for thing, box in things:
                 count += 1
                 keys = {"id": count, "image_id": position + 1, "category_id": classes.index(thing["type"]) + 1}
-                annotations.write(("," if count > 1 else "") + "\n" + json.dumps(keys | _shape(thing, instances)))
+                annotations.write(("," if count > 1 else "") + "\n" + json.dumps(keys | _shape(thing, box, instances)))
             progress(position + 1)
         file.write('], "annotations": [')
         annotations.seek(0)
@@ -56,8 +55,8 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         file.write("]}\n")
 
 
-def _shape(thing: Mapping[str, Any], instances: np.ndarray | None) -> dict[str, Any]:
-    left, top, right, bottom = thing["box2d"]
+def _shape(thing: ObjectLabel, box: Floats, instances: np.ndarray | None) -> dict[str, object]:
+    left, top, right, bottom = box
     width, height = round(right - left, 3), round(bottom - top, 3)
     shape = {"bbox": [left, top, width, height], "area": width * height, "iscrowd": 0, "track_id": thing["id"]}
     shape["attributes"] = {"visible": thing.get("visible"), "truncated": thing.get("truncated")}

@@ -1,21 +1,19 @@
 """What the exporters share: pictures, boxes, classes, and unbroken runs of samples."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from deepgtav.labels import OBJECT_LABELS, objects
+from deepgtav.labels import OBJECT_LABELS, Floats, Labels, ObjectLabel, objects
+from deepgtav.limits import DEFAULT_RATE
 from vpilot.datasets.columns import COUNT_PREFIX, TYPES
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.encoding import ImageFormat, encode_buffer
 
 Progress = Callable[[int], None]
-
-DEFAULT_RATE = 10.0
 
 
 def classes(dataset: Dataset) -> list[str]:
@@ -26,12 +24,12 @@ def classes(dataset: Dataset) -> list[str]:
     return [*TYPES, *sorted(held - set(TYPES))]
 
 
-def boxed_objects(labels: Mapping[str, Any], known: list[str]) -> list[Mapping[str, Any]]:
-    """The objects of a known class that have visible pixels."""
+def boxed_objects(labels: Labels, known: list[str]) -> list[tuple[ObjectLabel, Floats]]:
+    """The objects of a known class that have visible pixels, each with its 2D box."""
     things = list(objects(labels))
     if any("box2d" not in thing for thing in things):
         raise VpilotError("these objects have no 2D boxes and no camera to project them with, as in protocol 1")
-    return [thing for thing in things if thing["box2d"] is not None and thing.get("type") in known]
+    return [(thing, thing["box2d"]) for thing in things if thing["box2d"] is not None and thing.get("type") in known]
 
 
 def colour(dataset: Dataset, position: int) -> np.ndarray:
@@ -41,7 +39,7 @@ def colour(dataset: Dataset, position: int) -> np.ndarray:
     return rgb
 
 
-def picture_size(dataset: Dataset, position: int, labels: Mapping[str, Any]) -> tuple[int, int]:
+def picture_size(dataset: Dataset, position: int, labels: Labels) -> tuple[int, int]:
     if labels.get("cameras"):
         width, height = labels["cameras"][0]["size"]
     else:
@@ -63,7 +61,7 @@ def save_picture(dataset: Dataset, position: int, stem: Path, image_format: Imag
     return path
 
 
-def sample_name(labels: Mapping[str, Any]) -> str:
+def sample_name(labels: Labels) -> str:
     """Its key in the shards."""
     return f"{labels['episode']:06d}_{labels['step']:06d}"
 
@@ -82,4 +80,4 @@ def frame_rate(dataset: Dataset) -> float:
         gaps = np.diff(dataset.column("gameTime"))[np.diff(dataset.column("step")) == 1]
         if (gaps > 0).any():
             return round(1 / float(np.median(gaps[gaps > 0])), 2)
-    return DEFAULT_RATE
+    return float(DEFAULT_RATE)

@@ -5,15 +5,14 @@ Its axes are x right, y down, z forward. Its pixel coordinates are indices: the 
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from deepgtav.camera import Camera, box_corners, rotation_matrix
 from deepgtav.errors import VpilotError
-from deepgtav.labels import objects
+from deepgtav.labels import Floats, Labels, ObjectLabel, Pose, objects
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
 from vpilot.sensors.real_scans import GriddedScan
@@ -21,11 +20,8 @@ from vpilot.sensors.suite import lidar_of
 
 # Signs and lights have no class in KITTI, and are left out.
 _TYPES = {
-    "car": "Car",
-    "van": "Van",
-    "truck": "Truck",
+    **{kind: kind.title() for kind in ("car", "van", "truck", "pedestrian")},
     "bicycle": "Cyclist",
-    "pedestrian": "Pedestrian",
     "train": "Tram",
     **dict.fromkeys(("bus", "trailer", "motorcycle", "quad", "animal", "other"), "Misc"),
 }
@@ -67,7 +63,7 @@ def _joined(numbers: Iterable[float], form: str = ".2f") -> str:
     return " ".join(format(number, form) for number in numbers)
 
 
-def _calibration(camera: Camera, lidar: Mapping[str, Any] | None) -> dict[str, list[float]]:
+def _calibration(camera: Camera, lidar: Pose | None) -> dict[str, list[float]]:
     """All four cameras are our first. The IMU is at the scanner, and that is at the camera if there is none."""
     pose = lidar or {"position": camera.position, "rotation": camera.rotation}
     turn = rotation_matrix(camera.rotation).T @ rotation_matrix(pose["rotation"])
@@ -82,9 +78,9 @@ def _calibration(camera: Camera, lidar: Mapping[str, Any] | None) -> dict[str, l
     }
 
 
-def _label_lines(labels: Mapping[str, Any], camera: Camera) -> list[str]:
-    things = [thing for thing in objects(labels) if thing.get("box2d") and thing["type"] in _TYPES]
-    lines = [(thing["id"], _object_line(thing, camera)) for thing in things]
+def _label_lines(labels: Labels, camera: Camera) -> list[str]:
+    boxed = [(thing, box2d) for thing in objects(labels) if (box2d := thing.get("box2d")) and thing["type"] in _TYPES]
+    lines = [(thing["id"], _object_line(thing, box2d, camera)) for thing, box2d in boxed]
     for region in labels.get("kitti", {}).get("dontCare", ()):
         numbers = region["numbers"]
         parts = _joined(numbers[:3], "g"), _joined(numbers[3:7]), _joined(numbers[7:], "g")
@@ -92,7 +88,7 @@ def _label_lines(labels: Mapping[str, Any], camera: Camera) -> list[str]:
     return [line for _, line in sorted(lines)]
 
 
-def _object_line(thing: Mapping[str, Any], camera: Camera) -> str:
+def _object_line(thing: ObjectLabel, box2d: Floats, camera: Camera) -> str:
     original = thing.get("kitti")
     frame = _REFERENCE if original else camera
     corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
@@ -104,10 +100,10 @@ def _object_line(thing: Mapping[str, Any], camera: Camera) -> str:
     solid = _joined((height, width, length, x, height / 2 - up, z, turn))
     if original:
         head = f"{original['type']} {thing['truncated']:.2f} {original['occluded']} {original['alpha']:.2f}"
-        return " ".join([head, _joined(thing["box2d"]), solid, *map(repr, original["score"])])
+        return " ".join([head, _joined(box2d), solid, *map(repr, original["score"])])
     # As in KITTI, the 2D box takes in the hidden parts too.
-    box2d = np.clip(np.subtract(camera.project_box(corners) or thing["box2d"], 0.5), 0, np.tile(camera.size, 2) - 1)
+    amodal = np.clip(np.subtract(camera.project_box(corners) or box2d, 0.5), 0, np.tile(camera.size, 2) - 1)
     visible = thing.get("visible")
     occluded = 3 if visible is None else 0 if visible >= _FULLY_VISIBLE else 1 if visible >= _PARTLY_VISIBLE else 2
     alpha = math.remainder(turn - math.atan2(x, z), math.tau)
-    return f"{_TYPES[thing['type']]} {thing['truncated']:.2f} {occluded} {alpha:.2f} {_joined(box2d)} {solid}"
+    return f"{_TYPES[thing['type']]} {thing['truncated']:.2f} {occluded} {alpha:.2f} {_joined(amodal)} {solid}"

@@ -2,22 +2,22 @@
 
 import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
+from deepgtav.buffers import BUFFERS
 from deepgtav.errors import VpilotError, require_extra
+from deepgtav.labels import CONTROL_LABELS, Labels, off_road
 from deepgtav.sample import Sample
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
 from vpilot_rewarders import ProgressRewarder
 
 EPISODE_BYTES = 512 << 20  # Minari holds an episode in memory, so a longer run is cut
-
-Labels = Mapping[str, Any]
 
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
@@ -26,9 +26,9 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     from minari.data_collector import EpisodeBuffer
 
     rewarder = _rewarder(dataset)
-    boxes: dict[str, spaces.Box] = {"rgb": spaces.Box(0, 255, frames.colour(dataset, 0).shape, np.uint8)}
+    boxes = {"rgb": _space("rgb", frames.colour(dataset, 0))}
     if (state := dataset[0].buffer("state")) is not None:
-        boxes["state"] = spaces.Box(-1.0, 1.0, state.shape, np.float32)
+        boxes["state"] = _space("state", state)
     observation_space = spaces.Dict(dict(boxes)) if len(boxes) > 1 else boxes["rgb"]
     out.mkdir()
     storage = minari.dataset.minari_storage.MinariStorage.new(
@@ -54,8 +54,12 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         raise VpilotError("Minari stores steps, and no two of the selected samples follow one another")
 
 
+def _space(name: str, example: np.ndarray) -> spaces.Box:
+    return spaces.Box(BUFFERS[name].low, BUFFERS[name].high, example.shape, np.dtype(BUFFERS[name].dtype).type)
+
+
 def _rewarder(dataset: Dataset) -> Callable[[Labels], float]:
-    if missing := [name for name in ("steering", "throttle", "brake") if name not in dataset.columns]:
+    if missing := [name for name in CONTROL_LABELS if name not in dataset.columns]:
         raise VpilotError(f"{dataset.path} lacks {', '.join(missing)}, which Minari's actions are made of")
     if "reward" in dataset.columns:
         return lambda labels: labels["reward"]
@@ -70,7 +74,7 @@ def _identifier(name: str) -> str:
 
 
 def _terminal(labels: Labels) -> bool:
-    return bool(labels.get("collision")) or not (labels.get("lane") or {}).get("onRoad", True)
+    return bool(labels.get("collision")) or off_road(labels)
 
 
 def _split_at_ends(samples: list[Sample]) -> list[list[Sample]]:
@@ -85,9 +89,8 @@ def _stacked(samples: Sequence[Sample], name: str, box: spaces.Box) -> np.ndarra
     for row, sample in zip(stack, samples, strict=True):
         array = sample.buffer(name)
         if array is None or array.shape != box.shape:
-            raise VpilotError(
-                f"Minari needs {name} of one size, and sample {frames.sample_name(sample.labels)} differs"
-            )
+            key = frames.sample_name(sample.labels)
+            raise VpilotError(f"Minari needs {name} of one size, and sample {key} differs")
         row[:] = array
     return stack
 

@@ -11,12 +11,7 @@ _CLASSES = (
     *("distractor", "occluder", "occluder_on_ground", "occluder_full", "reflection", "crowd"),
 )
 # Signs, lights and animals have no class, and are left out.
-_NUMBERS = {
-    "pedestrian": 1,
-    "bicycle": 4,
-    "motorcycle": 5,
-    **dict.fromkeys(("car", "van", "truck", "bus", "trailer"), 3),
-}
+_NUMBERS = {"pedestrian": 1, "bicycle": 4, "motorcycle": 5, "car": 3, "van": 3, "truck": 3, "bus": 3, "trailer": 3}
 
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
@@ -30,8 +25,7 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         with (folder / "gt" / "gt.txt").open("w", encoding="ascii") as truth:
             for frame, position in enumerate(run, start=1):
                 picture = frames.save_picture(dataset, position, folder / "img1" / f"{frame:06d}")
-                for thing in frames.boxed_objects(dataset[position].labels, known):
-                    left, top, right, bottom = thing["box2d"]
+                for thing, (left, top, right, bottom) in frames.boxed_objects(dataset[position].labels, known):
                     box = ",".join(f"{value:g}" for value in (left + 1, top + 1, right - left, bottom - top))
                     track, kind = tracks.setdefault(thing["id"], len(tracks) + 1), _NUMBERS[thing["type"]]
                     visible = -1 if thing.get("visible") is None else thing["visible"]

@@ -19,8 +19,8 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         frames.save_picture(dataset, position, out / "images" / split / name)
         size = np.tile(frames.picture_size(dataset, position, sample.labels), 2)
         lines = []
-        for thing in frames.boxed_objects(sample.labels, classes):
-            left, top, right, bottom = np.clip(thing["box2d"] / size, 0, 1)
+        for thing, box2d in frames.boxed_objects(sample.labels, classes):
+            left, top, right, bottom = np.clip(np.divide(box2d, size), 0, 1)
             box = ((left + right) / 2, (top + bottom) / 2, right - left, bottom - top)
             lines.append(f"{classes.index(thing['type'])} {' '.join(f'{value:.6f}' for value in box)}\n")
         (out / "labels" / split).mkdir(parents=True, exist_ok=True)

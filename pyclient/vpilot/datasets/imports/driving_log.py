@@ -14,7 +14,7 @@ MAX_LOG = 512 << 20
 MAX_LINE = 4096
 
 _IMAGES = ("centre", "left", "right")
-_NUMBERS = ("steering", "throttle", "brake", "speed")
+_NUMBERS = ("steering", "throttle", "brake", "speed")  # in the order of the log's columns
 # The first part of a word that is in a heading decides its column.
 _HEADINGS = (
     *(("steer", "steering"), ("angle", "steering"), ("throttle", "throttle"), ("speed", "speed")),

@@ -9,7 +9,6 @@ from deepgtav.replies import frame_length
 
 Size = tuple[int, int]
 
-DEFAULT_SIZE = (320, 160)  # the protocol's, and what VPilot's own script asks for
 _MAX_ASPECT = 8
 
 

@@ -7,27 +7,24 @@ have no place for is kept under `kitti` keys, so that an export gives the same f
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.labels import CameraLabel, Floats, Labels, ObjectLabel
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.config.text import read_text
 from vpilot.datasets.encoding import EncodedSample, encode
-from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, read_bytes
+from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, object_label, read_bytes
 
 CREDIT = "If these are KITTI's own frames: Geiger, Lenz and Urtasun, the KITTI Vision Benchmark Suite, CC BY-NC-SA 3.0"
 
-# Our type and classID for each of KITTI's.
+# Our type for each of KITTI's.
 _TYPES = {
-    "car": ("car", 0),
-    "van": ("van", 0),
-    "truck": ("truck", 0),
-    "cyclist": ("bicycle", 2),
-    "tram": ("train", 7),
-    "pedestrian": ("pedestrian", 10),
-    "person_sitting": ("pedestrian", 10),
+    **{kind: kind for kind in ("car", "van", "truck", "pedestrian")},
+    "cyclist": "bicycle",
+    "tram": "train",
+    "person_sitting": "pedestrian",
 }
 _VISIBLE = {0: 1.0, 1: 0.7, 2: 0.3}  # a share for each grade of occlusion; 3 is unknown
 
@@ -49,7 +46,7 @@ def samples(source: Source) -> Iterator[EncodedSample]:
             raise VpilotError(f"{image} has no calibration: there is no calib/{image.stem}.txt")
         suffix, content, size = colour_file(image)
         matrices = _calibration(calibration)
-        labels: dict[str, Any] = {"episode": number, "step": 0, "name": image.stem}
+        labels: Labels = {"episode": number, "step": 0, "name": image.stem}
         labels |= {"cameras": [_camera(matrices["P2"], size)], "kitti": {"calibration": matrices}}
         if "label_2" in parts:
             if f"{stem}.txt" not in parts["label_2"]:
@@ -87,7 +84,7 @@ def _calibration(path: Path) -> dict[str, list[float]]:
     return matrices
 
 
-def _camera(numbers: list[float], size: tuple[int, int]) -> dict[str, Any]:
+def _camera(numbers: list[float], size: tuple[int, int]) -> CameraLabel:
     projection = np.reshape(numbers, (3, 4))
     x, y, z = (-np.linalg.solve(np.triu(projection[:, :3]), projection[:, 3])).tolist()
     return {
@@ -100,7 +97,7 @@ def _camera(numbers: list[float], size: tuple[int, int]) -> dict[str, Any]:
     }
 
 
-def _add_objects(labels: dict[str, Any], path: Path) -> None:
+def _add_objects(labels: Labels, path: Path) -> None:
     labels |= {"vehicles": [], "peds": []}
     labels["kitti"]["dontCare"] = []
     for number, (where, name, numbers) in enumerate(_lines(path), start=1):
@@ -111,16 +108,11 @@ def _add_objects(labels: dict[str, Any], path: Path) -> None:
             continue
         truncated, occluded, alpha, *box2d = numbers[:7]
         height, width, length, x, y, z, turn = numbers[7:14]
-        kind, class_id = _TYPES.get(name.lower(), ("other", 9))
+        kind = _TYPES.get(name.lower(), "other")
         heading = math.degrees(math.atan2(-math.cos(turn), -math.sin(turn)))
-        thing = {
-            "id": number,
-            "type": kind,
-            "classID": class_id,
-            "heading": heading % 360,
-            "position": [x, z, -y],
-            "rotation": [0.0, 0.0, heading],
-            "extent": [[-width / 2, -length / 2, 0.0], [width / 2, length / 2, height]],
+        extent: list[Floats] = [[-width / 2, -length / 2, 0.0], [width / 2, length / 2, height]]
+        thing: ObjectLabel = {
+            **object_label(number, kind, [x, z, -y], [0.0, 0.0, heading], extent),
             "box2d": box2d,
             "visible": _VISIBLE.get(int(occluded)),
             "truncated": truncated,

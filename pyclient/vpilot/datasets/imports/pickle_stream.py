@@ -2,16 +2,17 @@
 
 import pickle
 import re
-from collections.abc import Iterator
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator
+from typing import ClassVar
 
 from deepgtav.errors import VpilotError
+from deepgtav.framing import Json
 from deepgtav.limits import MAX_NESTING
 
 MAX_RECORD = 64 << 20  # bytes; the largest frame of the protocol has 48 MiB
 MAX_VALUES = 100_000  # in one record
 
-Record = dict[str, Any]
+Record = dict[str, Json]  # a sample's labels, and its `frame`
 
 # How Python begins a pickled dict, in the protocols that have been its default.
 _RECORD_START = re.compile(rb"\x80[\x02\x03]\}q[\x00\x01]|\x80[\x04\x05]\x95.{8}\}\x94|\(dp[01]\n", re.DOTALL)
@@ -56,25 +57,24 @@ def _refuse_bytearray(*_: object) -> None:
 class _Unpickler(pickle._Unpickler):
     """The Python implementation, since the C one allocates whatever an index or a length in the file asks for."""
 
-    dispatch: ClassVar[dict[int, Any]] = {
+    dispatch: ClassVar[dict[int, Callable[..., None]]] = {
         **pickle._Unpickler.dispatch,
         **dict.fromkeys(pickle.EXT1 + pickle.EXT2 + pickle.EXT4, _refuse_code),
         pickle.BYTEARRAY8[0]: _refuse_bytearray,
     }
 
-    def find_class(self, module: str, name: str) -> Any:
+    def find_class(self, module: str, name: str) -> None:
         _refuse_code()
 
 
-def _checked(record: Any) -> Record:
+def _checked(record: object) -> Record:
     _check_plain(record)
-    frame = record.get("frame") if isinstance(record, dict) else None
-    if not frame or not isinstance(frame, bytes | str):
+    if not (isinstance(record, dict) and (frame := record.get("frame")) and isinstance(frame, bytes | str)):
         raise RefusedError("a record is not a dict with a frame, as VPilot writes them")
     return {**record, "frame": frame.encode("latin1") if isinstance(frame, str) else frame}
 
 
-def _check_plain(record: Any) -> None:
+def _check_plain(record: object) -> None:
     """Shared references can make a short pickle endless, so values are counted as they would be written out."""
     pending = [(record, 0)]
     count = size = 0

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
+from deepgtav.limits import DEFAULT_FRAME
 from deepgtav.replies import decode_frame, frame_length
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.datasets.encoding import EncodedSample, encode
@@ -89,8 +90,8 @@ def _size(frames: list[bytes], known: frame_size.Size | None, source: Source, is
             f"--size {source.size[0]}x{source.size[1]} does not fit {length:,} bytes a frame; {options} would"
         )
     size = frame_size.infer(frames[:: max(1, len(frames) // 6)]) or (known if fits(known) else None)
-    if size is None and fits(frame_size.DEFAULT_SIZE):
-        size = frame_size.DEFAULT_SIZE
+    if size is None and fits(DEFAULT_FRAME):
+        size = DEFAULT_FRAME
         source.notes.append("The pictures do not show their size, so VPilot's default was taken; --size overrides it.")
     if size is None:
         raise VpilotError(f"{source.path} does not store its frame size: pass --size; {length:,} bytes fit {options}")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.labels import CLASS_TYPES, Floats, ObjectLabel
 from vpilot.datasets.encoding import decode_buffer, encode_buffer
 from vpilot.datasets.shards import DamageError
 
@@ -23,6 +24,13 @@ class Source:
     done: float = 0.0  # the share read so far
     notes: list[str] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
+
+
+def object_label(number: int, kind: str, position: Floats, rotation: Floats, extent: list[Floats]) -> ObjectLabel:
+    """Its identity and 3D box. Vans and trucks have a car's `classID`."""
+    class_id = CLASS_TYPES.index(kind if kind in CLASS_TYPES else "car")
+    label: ObjectLabel = {"id": number, "type": kind, "classID": class_id, "heading": rotation[2] % 360}
+    return label | {"position": position, "rotation": rotation, "extent": extent}
 
 
 def listing(folder: Path) -> dict[str, Path]:

@@ -4,35 +4,35 @@ import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from deepgtav.buffers import Stencil
 from deepgtav.camera import SKY_DEPTH, Camera, box_corners, linear_depth
 from deepgtav.errors import VpilotError
+from deepgtav.framing import Json
+from deepgtav.labels import CameraLabel, Floats, ObjectLabel, Pose
 from deepgtav.limits import weather_name
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.config.text import read_text
 from vpilot.datasets.encoding import EncodedSample, encode
-from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, read_picture
+from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, object_label, read_picture
 
 RANGE = 150.0  # m, as in the protocol
 SCENE_METRES = 50.0  # a longer jump of the camera starts an episode
 
-_STENCIL_CLASS, _SKY = 15, 7
-# Our type and classID, by an entity's type or by a vehicle's class in the game.
+_STENCIL_CLASS_MASK = 0x0F
+# Our type, by an entity's type or by a vehicle's class in the game.
 _TYPES = {
-    "person": ("pedestrian", 10),
-    "bicycle": ("bicycle", 2),
-    "cycles": ("bicycle", 2),
-    "motorcycles": ("motorcycle", 1),
-    "vans": ("van", 0),
-    "commercial": ("truck", 0),
-    "industrial": ("truck", 0),
-    "boats": ("boat", 4),
-    "planes": ("plane", 5),
-    "helicopters": ("helicopter", 6),
-    "trains": ("train", 7),
+    "person": "pedestrian",
+    **dict.fromkeys(("bicycle", "cycles"), "bicycle"),
+    "motorcycles": "motorcycle",
+    "vans": "van",
+    **dict.fromkeys(("commercial", "industrial"), "truck"),
+    "boats": "boat",
+    "planes": "plane",
+    "helicopters": "helicopter",
+    "trains": "train",
 }
 _WEATHERS = {"raining": "RAIN", "thunderstorm": "THUNDER", "snowing": "SNOW", "christmas": "XMAS"}
 
@@ -80,12 +80,12 @@ def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, byte
     if picture is None:
         raise VpilotError(f"{path} has no picture of the same name beside it")
     suffix, content, size = colour_file(picture)
-    view = {"position": _vector(frame["camera_pos"]), "rotation": _vector(frame["camera_rot"])}
-    label = {"name": FIRST_CAMERA, **view, "fov": float(frame["camera_fov"]), "size": list(size)}
+    pose: Pose = {"position": _vector(frame["camera_pos"]), "rotation": _vector(frame["camera_rot"])}
+    label: CameraLabel = {"name": FIRST_CAMERA, **pose, "fov": float(frame["camera_fov"]), "size": list(size)}
     camera = Camera.from_label(label)
     things = [thing for entity in frame["entities"] if (thing := _object(entity, camera))]
     buffers = _buffers(frame, path.stem, entries, size)
-    labels: dict[str, Any] = {"name": path.stem, "world": "game", "cameras": [label]}
+    labels: dict[str, object] = {"name": path.stem, "world": "game", "cameras": [label]}
     labels["vehicles"] = [thing for thing in things if thing["type"] != "pedestrian"]
     labels["peds"] = [thing for thing in things if thing["type"] == "pedestrian"]
     weather = str(frame.get("currentweather", ""))
@@ -101,9 +101,7 @@ def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, byte
     return sample, {suffix: content}
 
 
-def _buffers(
-    frame: dict[str, Any], stem: str, entries: dict[str, Path], size: tuple[int, int]
-) -> dict[str, np.ndarray]:
+def _buffers(frame: Json, stem: str, entries: dict[str, Path], size: tuple[int, int]) -> dict[str, np.ndarray]:
     buffers = {}
     for name in ("depth", "stencil"):
         if path := _picture(entries, f"{stem}-{name}"):
@@ -111,17 +109,17 @@ def _buffers(
             if buffers[name].shape != size[::-1]:
                 raise VpilotError(f"{path} should have one channel and the picture's size, {size[0]}x{size[1]}")
     if "stencil" in buffers:
-        buffers["stencil"] = buffers["stencil"].astype(np.uint8) & _STENCIL_CLASS
+        buffers["stencil"] = buffers["stencil"].astype(np.uint8) & _STENCIL_CLASS_MASK
     if "depth" in buffers:
         stored = buffers["depth"]
         ndc = stored / np.iinfo(stored.dtype).max if stored.dtype.kind == "u" else stored
         slope, offset = frame["proj_matrix"][2][2:]
         depth = np.minimum(linear_depth(ndc, near=offset / (1 + slope), far=offset / slope), SKY_DEPTH)
-        buffers["depth"] = np.where(buffers.get("stencil", 0) == _SKY, SKY_DEPTH, depth).astype(np.float32)
+        buffers["depth"] = np.where(buffers.get("stencil", 0) == Stencil.SKY, SKY_DEPTH, depth).astype(np.float32)
     return buffers
 
 
-def _object(entity: dict[str, Any], camera: Camera) -> dict[str, Any] | None:
+def _object(entity: Json, camera: Camera) -> ObjectLabel | None:
     """None for an entity that is out of range or outside the frame."""
     position, rotation = _vector(entity["pos"]), _vector(entity["rot"])
     extent = [_vector(entity["model_sizes"][0::2]), _vector(entity["model_sizes"][1::2])]
@@ -131,22 +129,12 @@ def _object(entity: dict[str, Any], camera: Camera) -> dict[str, Any] | None:
     inside = np.clip(box, 0, camera.size * 2).tolist()
     if not _area(inside):
         return None
-    kind, class_id = _TYPES.get(entity["type"].lower()) or _TYPES.get(entity.get("class", "").lower(), ("car", 0))
-    return {
-        "id": int(entity["handle"]),
-        "type": kind,
-        "classID": class_id,
-        "heading": rotation[2] % 360,
-        "position": position,
-        "rotation": rotation,
-        "extent": extent,
-        "box2d": inside,
-        "visible": None,
-        "truncated": 1 - _area(inside) / _area(box),
-    }
+    kind = _TYPES.get(entity["type"].lower()) or _TYPES.get(entity.get("class", "").lower(), "car")
+    label = object_label(int(entity["handle"]), kind, position, rotation, extent)
+    return label | {"box2d": inside, "visible": None, "truncated": 1 - _area(inside) / _area(box)}
 
 
-def _vector(values: Any) -> list[float]:
+def _vector(values: Json) -> Floats:
     vector = [float(value) for value in values]
     if len(vector) != 3 or not all(map(math.isfinite, vector)):
         raise ValueError(f"expected three numbers, got {str(values)[:60]}")

@@ -134,15 +134,15 @@ class Camera:
     def project_box(self, corners: ArrayLike, near: float = 0.1) -> list[float] | None:
         """[left, top, right, bottom] around the part of a box that is in front; it may reach outside the frame."""
         local = self.to_local(corners)
-        ahead = local[:, 1] >= near
-        if not ahead.any():
+        in_front = local[:, 1] >= near
+        if not in_front.any():
             return None
-        cuts = [
+        intersections = [
             local[a] + (local[b] - local[a]) * (near - local[a, 1]) / (local[b, 1] - local[a, 1])
             for a, b in BOX_EDGES
-            if ahead[a] != ahead[b]
+            if in_front[a] != in_front[b]
         ]
-        pixels = self._pixels(np.vstack([local[ahead], *cuts]))
+        pixels = self._pixels(np.vstack([local[in_front], *intersections]))
         return [*pixels.min(axis=0).tolist(), *pixels.max(axis=0).tolist()]
 
     def _pixels(self, local: np.ndarray) -> np.ndarray:

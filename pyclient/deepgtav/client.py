@@ -18,8 +18,8 @@ from deepgtav.pz_file import PzFile
 from deepgtav.replies import Reply, read_reply, waiting_replies
 
 _log = logging.getLogger(__name__)
-_PATIENCE = 300.0  # s; the game is silent while it builds a scene
-_CATCH_UP = 0.5  # s; the longest spent on waiting samples
+_TIMEOUT = 300.0  # s; the game is silent while it builds a scene
+_MAX_DRAIN = 0.5  # s; the longest spent on reading queued samples
 
 
 class Message(Protocol):
@@ -38,9 +38,9 @@ class Targets:
             labels = decode_json(jsonstr.encode() if isinstance(jsonstr, str) else jsonstr)
         except MessageError:
             return None
-        return self._keep(frame, labels) if isinstance(labels, dict) else None
+        return self._record(frame, labels) if isinstance(labels, dict) else None
 
-    def _keep(self, frame: bytes, labels: dict[str, Json]) -> dict[str, Json]:
+    def _record(self, frame: bytes, labels: dict[str, Json]) -> dict[str, Json]:
         labels["frame"] = frame
         if self.pickleFile is not None:
             self.pickleFile.write(pickle.dumps(labels))
@@ -50,7 +50,7 @@ class Targets:
 class Client:
     """A connection to the game or to `vpilot serve`. Unlike VPilot's, it raises WireError if it cannot connect.
 
-    With `dropStale`, a client that steers is given the newest sample, and not those that came while it was thinking.
+    With `dropStale`, a client that steers is given the newest sample, and not those that came while it was busy.
     It is on unless there is a `datasetPath`, whose file gets every sample either way.
     """
 
@@ -81,11 +81,11 @@ class Client:
             _log.error("not sent: the message has %d bytes, and the server may take only %d", len(block), self._limit)
             return False
         try:
-            self._channel.send([block], _PATIENCE)
+            self._channel.send([block], _TIMEOUT)
         except WireError as error:
             _log.error("not sent: %s", error)
             return False
-        self._note(block)
+        self._track_mode(block)
         return True
 
     def recvMessage(self) -> dict[str, Json] | None:
@@ -93,11 +93,11 @@ class Client:
 
         A sample whose JSON is cut off is skipped. In version 2, `buffers` maps (name, camera) to a buffer's bytes.
         """
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         while True:
             try:
                 self._channel.wait_without_reading(deadline)
-                with _ctrl_c_held_back():  # Scripts pause on it, and half a sample would put the rest out of step.
+                with _deferred_sigint():  # Scripts pause on it, and half a sample would put the rest out of step.
                     replies = [read_reply(self._channel, deadline), *self._waiting_replies(deadline)]
                     messages = [self._message(reply, reply.labels) for reply in replies if reply.labels is not None]
             except ClosedError:
@@ -110,8 +110,8 @@ class Client:
         if self.targets.pickleFile is not None:
             self.targets.pickleFile.close()
 
-    def _note(self, block: bytes) -> None:
-        with contextlib.suppress(MessageError, AttributeError):  # the server will judge it
+    def _track_mode(self, block: bytes) -> None:
+        with contextlib.suppress(MessageError, AttributeError):  # the server validates it
             message = decode_json(block)
             self._steers = "commands" in message.keys() or (self._steers and "config" in message)  # noqa: SIM118
             if (start := message.get("start")) and start.get("protocol") == 2:
@@ -120,7 +120,7 @@ class Client:
     def _waiting_replies(self, deadline: float) -> Iterator[Reply]:
         if self.dropStale and self._steers and not self._lockstep:
             with contextlib.suppress(ClosedError):  # which the next call reports
-                yield from waiting_replies(self._channel, _CATCH_UP, deadline)
+                yield from waiting_replies(self._channel, _MAX_DRAIN, deadline)
 
     def _message(self, reply: Reply, labels: dict[str, Json]) -> dict[str, Json]:
         if labels.get("protocol") == 2:
@@ -128,11 +128,11 @@ class Client:
             if "error" in labels:
                 raise MessageError(labels["error"])
             labels["buffers"] = {key: array.tobytes() for key, array in reply.buffers.items()}
-        return self.targets._keep(bytes(reply.frame), labels)
+        return self.targets._record(bytes(reply.frame), labels)
 
 
 def _newest(messages: list[dict[str, Json]]) -> dict[str, Json]:
-    """It takes over what only one sample would have told: a collision, or an interruption."""
+    """It inherits the events that only one sample reports: a collision, or an interruption."""
     newest = messages[-1]
     for dropped in messages[:-1]:
         newest |= {key: dropped[key] for key in ("collision", "interrupted") if dropped.get(key)}
@@ -142,23 +142,23 @@ def _newest(messages: list[dict[str, Json]]) -> dict[str, Json]:
 
 
 @contextlib.contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
+def _deferred_sigint() -> Iterator[None]:
     """Until the block ends, or it is pressed again."""
     handler = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
         yield
         return
-    held: list[FrameType | None] = []
+    pending: list[FrameType | None] = []
 
-    def hold(number: int, frame: FrameType | None) -> None:
-        if held:
-            handler(number, held.pop())
-        held.append(frame)
+    def defer(number: int, frame: FrameType | None) -> None:
+        if pending:
+            handler(number, pending.pop())
+        pending.append(frame)
 
-    signal.signal(signal.SIGINT, hold)
+    signal.signal(signal.SIGINT, defer)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
-        if held:
-            handler(signal.SIGINT, held.pop())
+        if pending:
+            handler(signal.SIGINT, pending.pop())

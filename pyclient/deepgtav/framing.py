@@ -21,9 +21,9 @@ Json: TypeAlias = Any  # decoded JSON, whose shape is known only from a check at
 _PREFIX = struct.Struct("<I")
 _READ_AHEAD = 8192  # bytes; a longer block goes straight into its own array
 # Socket calls wake this often to look at their deadline, which spares a system call to set each one.
-_TICK = 0.5  # s
+_POLL_INTERVAL = 0.5  # s
 _CONNECT_SECONDS = 10.0
-_LEAST_BACKLOG = 1 << 15  # bytes
+_MIN_SEND_BUFFER = 1 << 15  # bytes
 _STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+(?:"|\\?\Z)', re.DOTALL)
 _encode: Callable[..., Json] = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
 _decode = rapidjson.Decoder(number_mode=rapidjson.NM_NONE)
@@ -51,7 +51,7 @@ def _nesting(content: bytes) -> int:
     return int(np.cumsum((codes == ord("{")).view(np.int8) - (codes == ord("}")).view(np.int8)).max(initial=0))
 
 
-def _is_tick(error: OSError) -> bool:
+def _is_poll_timeout(error: OSError) -> bool:
     return isinstance(error, TimeoutError) and error.errno is None  # with a number, keep-alive has given up
 
 
@@ -61,11 +61,11 @@ class Channel:
     def __init__(self, connection: socket.socket, peer: str) -> None:
         self.socket = connection
         self.peer = peer
-        self._space = memoryview(bytearray(_READ_AHEAD))
-        self._ahead = memoryview(b"")
+        self._scratch = memoryview(bytearray(_READ_AHEAD))
+        self._buffered = memoryview(b"")
         self._aborted = False
         self._backlog = 0
-        connection.settimeout(_TICK)
+        connection.settimeout(_POLL_INTERVAL)
         with contextlib.suppress(OSError):  # macOS refuses options once the peer has gone; the first read says so
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
@@ -83,8 +83,8 @@ class Channel:
                 "is `vpilot serve`, or the game with its plugin, running there and listening on that address?"
             ) from None
 
-    def send(self, blocks: Sequence[Block], patience: float) -> None:
-        """Send blocks in one write. The peer must take some part of them every `patience` seconds."""
+    def send(self, blocks: Sequence[Block], timeout: float) -> None:
+        """Send blocks in one write. The peer must take some part of them every `timeout` seconds."""
         parts: list[Block] = []
         for block in blocks:
             parts += _PREFIX.pack(len(block)), block
@@ -93,42 +93,42 @@ class Channel:
             with contextlib.suppress(OSError):  # which the next attempt reports
                 sent = self.socket.sendmsg(parts)
         rest = memoryview(b"" if sent == length else b"".join(parts))[sent:]
-        deadline = time.monotonic() + patience
+        deadline = time.monotonic() + timeout
         while rest:
             try:
                 rest = rest[self.socket.send(rest) :]
-                deadline = time.monotonic() + patience
+                deadline = time.monotonic() + timeout
             except TimeoutError:
                 self._check_aborted()
                 if time.monotonic() > deadline:
-                    raise WireError(f"{self.peer} read nothing for {patience:g} s") from None
+                    raise WireError(f"{self.peer} read nothing for {timeout:g} s") from None
             except OSError as error:
                 raise self._closed(error) from None
 
     def wait(self, seconds: float) -> bool:
         """Whether there is something to read, now or within that time."""
         deadline = time.monotonic() + seconds
-        while not self._ahead and seconds >= _TICK:
+        while not self._buffered and seconds >= _POLL_INTERVAL:
             self._read_ahead()
             seconds = deadline - time.monotonic()
-        if not self._ahead:
+        if not self._buffered:
             with contextlib.suppress(OSError):  # a closed socket is reported by the read
                 self.socket.settimeout(max(seconds, 0))
             self._read_ahead()
             with contextlib.suppress(OSError):
-                self.socket.settimeout(_TICK)
-        return bool(self._ahead)
+                self.socket.settimeout(_POLL_INTERVAL)
+        return bool(self._buffered)
 
     def wait_without_reading(self, deadline: float) -> None:
         """Until there is something to read. An exception from a signal's handler loses nothing here."""
-        while not self._ahead:
+        while not self._buffered:
             if time.monotonic() > deadline:
                 raise WireError(f"timed out waiting for {self.peer}")
             try:
                 self.socket.recv(1, socket.MSG_PEEK)
                 return
             except OSError as error:
-                if not _is_tick(error):
+                if not _is_poll_timeout(error):
                     raise self._closed(error) from None
 
     def limit_backlog(self, length: int) -> None:
@@ -136,14 +136,14 @@ class Channel:
         if not self._backlog / 2 < length < self._backlog * 2:
             self._backlog = length
             with contextlib.suppress(OSError):  # Linux doubles the size
-                self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, max(length // 2, _LEAST_BACKLOG))
+                self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, max(length // 2, _MIN_SEND_BUFFER))
 
     def receive(self, limit: int, deadline: float) -> memoryview:
         """The next block. Its memory is never used again, and is aligned and writable if the block is long."""
-        (length,) = _PREFIX.unpack(self._take(_PREFIX.size, deadline))
+        (length,) = _PREFIX.unpack(self._read_exactly(_PREFIX.size, deadline))
         if length > limit:
             raise WireError(f"{self.peer} announced a block of {length} bytes, and the limit is {limit}")
-        return self._take(length, deadline)
+        return self._read_exactly(length, deadline)
 
     def close(self, reset: bool = False) -> None:
         """With `reset`, the peer gets an error in place of an orderly end."""
@@ -163,11 +163,11 @@ class Channel:
         if self._aborted:
             raise ClosedError(f"closed the connection to {self.peer}")
 
-    def _take(self, length: int, deadline: float) -> memoryview:
-        if not self._ahead and 0 < length <= _READ_AHEAD:
+    def _read_exactly(self, length: int, deadline: float) -> memoryview:
+        if not self._buffered and 0 < length <= _READ_AHEAD:
             self._read_ahead()
-        if length <= len(self._ahead):
-            block, self._ahead = self._ahead[:length], self._ahead[length:]
+        if length <= len(self._buffered):
+            block, self._buffered = self._buffered[:length], self._buffered[length:]
             return block
         block = np.empty(length, np.uint8).data  # not zeroed, so a false length costs no memory
         self._fill(block, deadline)
@@ -175,10 +175,10 @@ class Channel:
 
     def _fill(self, target: memoryview, deadline: float) -> None:
         while target:
-            if self._ahead:
-                count = min(len(target), len(self._ahead))
-                target[:count] = self._ahead[:count]
-                target, self._ahead = target[count:], self._ahead[count:]
+            if self._buffered:
+                count = min(len(target), len(self._buffered))
+                target[:count] = self._buffered[:count]
+                target, self._buffered = target[count:], self._buffered[count:]
             elif time.monotonic() > deadline:
                 raise WireError(f"timed out waiting for {self.peer}")
             elif len(target) > _READ_AHEAD:
@@ -187,7 +187,7 @@ class Channel:
                 self._read_ahead()
 
     def _read_ahead(self) -> None:
-        self._ahead = memoryview(self._space[: self._read_into(self._space)].tobytes())
+        self._buffered = memoryview(self._scratch[: self._read_into(self._scratch)].tobytes())
 
     def _read_into(self, target: memoryview) -> int:
         """The number of bytes read, which is 0 if none came in time."""
@@ -195,7 +195,7 @@ class Channel:
         try:
             count = self.socket.recv_into(target)
         except OSError as error:
-            if isinstance(error, BlockingIOError) or _is_tick(error):
+            if isinstance(error, BlockingIOError) or _is_poll_timeout(error):
                 return 0
             raise self._closed(error) from None
         if not count:

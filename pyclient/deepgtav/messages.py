@@ -16,23 +16,23 @@ from deepgtav.replies import frame_pixels
 _Class = TypeVar("_Class", bound=type)
 
 
-def _advising_forks(kind: _Class) -> _Class:
+def _with_fork_hint(cls: _Class) -> _Class:
     """Forks of VPilot add keywords in their own `deepgtav` folder, and without it get a bare TypeError."""
-    initialise = vars(kind)["__init__"]
+    init = vars(cls)["__init__"]
 
-    @functools.wraps(initialise)
-    def advising(self: object, *arguments: object, **keywords: object) -> None:
+    @functools.wraps(init)
+    def wrapper(self: object, *args: object, **kwargs: object) -> None:
         try:
-            initialise(self, *arguments, **keywords)
+            init(self, *args, **kwargs)
         except TypeError as error:
-            advice = "this is the original VPilot's API; for a fork's script, keep the fork's own deepgtav folder"
-            raise TypeError(f"{error}: {advice}") from None
+            hint = "this is the original VPilot's API; for a fork's script, keep the fork's own deepgtav folder"
+            raise TypeError(f"{error}: {hint}") from None
 
-    kind.__init__ = advising  # type: ignore[misc]
-    return kind
+    cls.__init__ = wrapper  # type: ignore[misc]
+    return cls
 
 
-@_advising_forks
+@_with_fork_hint
 @dataclass
 class Scenario:
     location: Sequence[float | None] | None = None
@@ -42,7 +42,7 @@ class Scenario:
     drivingMode: int | Sequence[float | None] | None = None
 
 
-@_advising_forks
+@_with_fork_hint
 @dataclass
 class Dataset:
     rate: int | None = None
@@ -62,7 +62,7 @@ class Dataset:
     time: bool | None = None
 
 
-@_advising_forks
+@_with_fork_hint
 @dataclass
 class Start:
     scenario: Scenario | None = None
@@ -72,7 +72,7 @@ class Start:
         return _dumps({"start": self})
 
 
-@_advising_forks
+@_with_fork_hint
 @dataclass
 class Config:
     scenario: Scenario | None = None
@@ -82,7 +82,7 @@ class Config:
         return _dumps({"config": self})
 
 
-@_advising_forks
+@_with_fork_hint
 @dataclass
 class Commands:
     throttle: float | None = None

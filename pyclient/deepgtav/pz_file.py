@@ -12,7 +12,7 @@ CONTINUED = "vpilot-continued"
 
 
 class PzFile(io.RawIOBase):
-    """Each `write` is appended whole or not at all, so the file is sound whenever its script is stopped."""
+    """Each `write` is appended whole or not at all, so the file is valid whenever its script is stopped."""
 
     def __init__(self, path: str | os.PathLike, level: int) -> None:
         self._file = Path(path).open("ab", buffering=0)  # noqa: SIM115
@@ -24,8 +24,8 @@ class PzFile(io.RawIOBase):
 
     def write(self, content: Any) -> int:
         member = io.BytesIO()
-        with gzip.GzipFile(self._member_name, "wb", self._level, member) as packer:
-            count = packer.write(content)
+        with gzip.GzipFile(self._member_name, "wb", self._level, member) as compressor:
+            count = compressor.write(content)
         end, rest = self._file.seek(0, os.SEEK_END), member.getbuffer()
         try:
             while rest:

@@ -10,7 +10,7 @@ import numpy as np
 
 from deepgtav import limits
 from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
-from deepgtav.checks import shown
+from deepgtav.checks import short_repr
 from deepgtav.errors import MessageError, WireError
 from deepgtav.framing import Block, Channel, Json, decode_json, encode_json
 from deepgtav.sample import BufferKey, LazyLabels, Sample
@@ -54,14 +54,14 @@ def encode_frame(rgb: np.ndarray) -> memoryview:
 def encode_sample(sample: Sample, protocol: int) -> list[Block]:
     given: Mapping[str, object] = sample.labels
     labels = given.built() if type(given) is LazyLabels else dict(given)
-    further = {key: array for key, array in sample.buffers.items() if key != ("rgb", sample.camera)}
+    extra = {key: array for key, array in sample.buffers.items() if key != ("rgb", sample.camera)}
     if protocol == 2:
         labels["buffers"] = [
             {"name": name, "camera": camera, "dtype": _DTYPES[name], "shape": array.shape}
-            for (name, camera), array in further.items()
+            for (name, camera), array in extra.items()
         ]
     frame = b"" if (rgb := sample.rgb) is None else encode_frame(rgb)
-    return [frame, encode_json(labels), *(array.ravel().view(np.uint8).data for array in further.values())]
+    return [frame, encode_json(labels), *(array.ravel().view(np.uint8).data for array in extra.values())]
 
 
 def encode_error(error: str) -> list[Block]:
@@ -86,18 +86,18 @@ def read_reply(channel: Channel, deadline: float) -> Reply:
         return Reply(frame, None, {})
     announced = labels.pop("buffers", []) if labels.get("protocol") == 2 else []
     if not isinstance(announced, list) or len(announced) > len(_DTYPES) * limits.MAX_CAMERAS:
-        raise WireError(f"{channel.peer} announced invalid buffers: {shown(announced)}")
+        raise WireError(f"{channel.peer} announced invalid buffers: {short_repr(announced)}")
     buffers = {}
-    allowance = _MAX_BUFFER_BYTES
+    budget = _MAX_BUFFER_BYTES
     for entry in announced:
         if not _is_buffer(entry):
-            raise WireError(f"{channel.peer} announced an invalid buffer: {shown(entry)}")
+            raise WireError(f"{channel.peer} announced an invalid buffer: {short_repr(entry)}")
         dtype = np.dtype(entry["dtype"])
         length = math.prod(entry["shape"]) * dtype.itemsize
-        block = channel.receive(min(length, allowance), deadline)
+        block = channel.receive(min(length, budget), deadline)
         if len(block) != length:
             raise WireError(f"{channel.peer} sent {len(block)} bytes for a {entry['name']} buffer of {length}")
-        allowance -= length
+        budget -= length
         array = np.frombuffer(block, dtype).reshape(entry["shape"])
         buffers[entry["name"], entry["camera"]] = array.copy() if block.readonly else array
     return Reply(frame, labels, buffers)

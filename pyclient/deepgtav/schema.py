@@ -10,17 +10,17 @@ from deepgtav.checks import (
     Check,
     Place,
     boolean,
+    fixed_list,
+    integer,
     is_list,
     is_number,
     list_of,
     number,
+    object_of,
     optional,
     or_false,
-    record,
-    row,
-    text,
+    string,
     unknown_key,
-    whole,
 )
 from deepgtav.errors import MessageError
 from deepgtav.framing import Json
@@ -31,68 +31,69 @@ LIVE_KEYS = ("weather", "time", "drivingMode", "actors")  # what may change with
 
 _coordinate = number(-limits.MAX_COORDINATE, limits.MAX_COORDINATE)
 _speed = number(0, limits.MAX_SPEED)
-_side = whole(1, limits.MAX_SIDE)
-_point = row("[x, y]", _coordinate, _coordinate, spare=1)
-_name = text(r"[A-Za-z0-9_]{1,64}", "a model's name")
+_side = integer(1, limits.MAX_SIDE)
+_point = fixed_list("[x, y]", _coordinate, _coordinate, extra=1)
+_name = string(r"[A-Za-z0-9_]{1,64}", "a model's name")
+_token = string("(?s).*", "a string")
 
 
-def _weather(value: object, place: Place) -> str:
+def _weather(value: object, context: Place) -> str:
     name = limits.weather_name(value) if isinstance(value, str) else None
     if name is None:
-        raise place.refuse(f"one of {', '.join(limits.WEATHERS)}", value)
+        raise context.refuse(f"one of {', '.join(limits.WEATHERS)}", value)
     return name
 
 
-def _style(value: object, place: Place) -> int:
-    if place.notes is not None and is_number(value) and value >= 2**31:
+def _style(value: object, context: Place) -> int:
+    if context.notes is not None and is_number(value) and value >= 2**31:
         return limits.MANUAL  # the original reads it as a signed 32-bit number
-    return max(whole(-(2**31), 2**31 - 1)(value, place), limits.MANUAL)
+    return max(integer(-(2**31), 2**31 - 1)(value, context), limits.MANUAL)
 
 
-def _driving_mode(value: object, place: Place) -> list | None:
+def _driving_mode(value: object, context: Place) -> list | None:
     if is_number(value) and value == limits.MANUAL:
-        return [limits.MANUAL, None] if place.notes is None else None
-    return row("-1 or [style, speed]", _style, _speed, nulls=True)(value, place)
+        return [limits.MANUAL, None] if context.notes is None else None
+    return fixed_list("-1 or [style, speed]", _style, _speed, nulls=True)(value, context)
 
 
-def _time(value: object, place: Place) -> list[int | None]:
+def _time(value: object, context: Place) -> list[int | None]:
     """Old scripts draw hours up to 24 and minutes up to 60, which the game carries over."""
-    spare = place.notes is not None
-    hour, minute = row("[hour, minute]", whole(0, 23 + spare), whole(0, 59 + spare), nulls=True)(value, place)
+    hours, minutes = (integer(0, last + (context.notes is not None)) for last in (23, 59))
+    hour, minute = fixed_list("[hour, minute]", hours, minutes, nulls=True)(value, context)
     return [None if hour is None else (hour + (minute == 60)) % 24, None if minute is None else minute % 60]
 
 
-def _rate(value: object, place: Place) -> int:
-    if place.notes is not None and is_number(value) and not 1 <= value <= limits.MAX_RATE:
+def _rate(value: object, context: Place) -> int:
+    if context.notes is not None and is_number(value) and not 1 <= value <= limits.MAX_RATE:
         return 0 if value == 0 else limits.MAX_RATE
-    return whole(1, limits.MAX_RATE)(value, place)
+    return integer(1, limits.MAX_RATE)(value, context)
 
 
-def _target_speed(value: object, place: Place) -> float:
+def _target_speed(value: object, context: Place) -> float:
     if not (is_number(value) and 0 < value <= 1e6):
-        raise place.refuse("a target speed above 0", value)
+        raise context.refuse("a target speed above 0", value)
     return max(float(value), 1e-6)  # the reward divides by it
 
 
-def _position(value: object, place: Place) -> list[float]:
+def _position(value: object, context: Place) -> list[float]:
     length = 3 if is_list(value) and len(value) == 3 else 2
-    return row("[x, y] or [x, y, z]", *[_coordinate] * length)(value, place)
+    return fixed_list("[x, y] or [x, y, z]", *[_coordinate] * length)(value, context)
 
 
 def _control(low: float) -> Check[float]:
-    def check(value: object, place: Place) -> float:
+    def check(value: object, context: Place) -> float:
         if not (is_number(value) and -math.inf < value < math.inf):
-            raise place.refuse("a finite number", value)
+            raise context.refuse("a finite number", value)
         return float(min(max(value, low), 1))
 
     return check
 
 
-_actor_fields = record(
+_actor_fields = object_of(
     {
-        "id": whole(1, limits.MAX_ACTOR_ID),
+        "id": integer(1, limits.MAX_ACTOR_ID),
         "model": _name,
-        "colour": row("[red, green, blue]", *[whole(0, 255)] * 3),
+        "colour": fixed_list("[red, green, blue]", *[integer(0, 255)] * 3),
         "position": _position,
         "heading": number(-1_000_000, 1_000_000),
         "visible": boolean,
@@ -103,33 +104,33 @@ _actor_fields = record(
 )
 
 
-def _actor(value: object, place: Place) -> dict[str, Json]:
-    actor = _actor_fields(value, place)
+def _actor(value: object, context: Place) -> dict[str, Json]:
+    actor = _actor_fields(value, context)
     if "id" not in actor:
-        raise place.key("id").refuse(f"a whole number from 1 to {limits.MAX_ACTOR_ID}", None)
+        raise context.key("id").refuse(f"a whole number from 1 to {limits.MAX_ACTOR_ID}", None)
     return actor
 
 
-_camera = record(
+_camera = object_of(
     {
-        "name": text(r"[a-z0-9_]{1,32}", "1 to 32 of a-z, 0-9 and _"),
-        "position": row("[right, forward, up]", *[number(-1000, 1000)] * 3),
-        "rotation": row("[pitch, roll, yaw]", *[number(-360, 360)] * 3),
+        "name": string(r"[a-z0-9_]{1,32}", "1 to 32 of a-z, 0-9 and _"),
+        "position": fixed_list("[right, forward, up]", *[number(-1000, 1000)] * 3),
+        "rotation": fixed_list("[pitch, roll, yaw]", *[number(-360, 360)] * 3),
         "fov": number(1, 130),
-        "size": row("[width, height]", _side, _side),
+        "size": fixed_list("[width, height]", _side, _side),
     }
 )
 
 _LEGACY_SCENARIO: dict[str, Check] = {
-    "location": row("[x, y]", _coordinate, _coordinate, spare=1, nulls=True),
+    "location": fixed_list("[x, y]", _coordinate, _coordinate, extra=1, nulls=True),
     "time": _time,
     "weather": _weather,
     "vehicle": _name,
     "drivingMode": _driving_mode,
 }
 _SCENARIO = _LEGACY_SCENARIO | {
-    "seed": whole(0, limits.MAX_SEED),
-    "map": text(r"[^\x00-\x1f]{1,4096}", "a map's name"),
+    "seed": integer(0, limits.MAX_SEED),
+    "map": string(r"[^\x00-\x1f]{1,4096}", "a map's name"),
     "destination": or_false(_point),
     "traffic": number(0, limits.MAX_TRAFFIC),
     "startSpeed": _speed,
@@ -137,24 +138,24 @@ _SCENARIO = _LEGACY_SCENARIO | {
 }
 _LEGACY_DATASET: dict[str, Check] = {
     "rate": _rate,
-    "frame": or_false(row("[width, height]", _side, _side, nulls=True)),
-    "direction": or_false(row("[x, y, z]", *[_coordinate] * 3, nulls=True)),
-    "reward": or_false(row("[target speed, aggressiveness]", _target_speed, number(0, 1), nulls=True)),
+    "frame": or_false(fixed_list("[width, height]", _side, _side, nulls=True)),
+    "direction": or_false(fixed_list("[x, y, z]", *[_coordinate] * 3, nulls=True)),
+    "reward": or_false(fixed_list("[target speed, aggressiveness]", _target_speed, number(0, 1), nulls=True)),
     **dict.fromkeys(LEGACY_FLAGS, boolean),
 }
 _DATASET = _LEGACY_DATASET | {
     **dict.fromkeys(LABEL_FLAGS + BUFFER_FLAGS, boolean),
     "cameras": list_of(_camera, limits.MAX_CAMERAS),
-    "quality": text("default|high", "default or high"),
+    "quality": string("default|high", "default or high"),
     "log": boolean,
 }
 
-_commands = record({"throttle": _control(0), "brake": _control(0), "steering": _control(-1)})
-_legacy_scene = record({"scenario": record(_LEGACY_SCENARIO), "dataset": record(_LEGACY_DATASET)})
-_SCENE = {"scenario": record(_SCENARIO), "dataset": record(_DATASET)}
+_commands = object_of({"throttle": _control(0), "brake": _control(0), "steering": _control(-1)})
+_legacy_scene = object_of({"scenario": object_of(_LEGACY_SCENARIO), "dataset": object_of(_LEGACY_DATASET)})
+_SCENE = {"scenario": object_of(_SCENARIO), "dataset": object_of(_DATASET)}
 _BODIES = {
-    "start": record({"protocol": whole(1, 2), "token": text("(?s).*", "a string"), "lockstep": boolean, **_SCENE}),
-    "config": record({"respawn": boolean, "recentre": boolean, **_SCENE}),
+    "start": object_of({"protocol": integer(1, 2), "token": _token, "lockstep": boolean, **_SCENE}),
+    "config": object_of({"respawn": boolean, "recentre": boolean, **_SCENE}),
     "commands": _commands,
 }
 
@@ -170,19 +171,19 @@ def read_message(message: object, notes: list[str] | None = None) -> tuple[str, 
     """A message's kind and its checked body, without nulls. Given a list for `notes`, it is read as version 1."""
     if type(message) is dict and len(message) == 1 and _are_plain_commands(message.get("commands")):
         return "commands", message["commands"]
-    place = Place("", notes)
+    context = Place("", notes)
     if not isinstance(message, dict):
-        raise place.refuse("an object", message)
+        raise context.refuse("an object", message)
     kinds = [kind for kind in KINDS if kind in message]
     if not kinds and len(message) == 1:
-        raise unknown_key(next(iter(message)), KINDS, place)
+        raise unknown_key(next(iter(message)), KINDS, context)
     if not kinds or (notes is None and len(message) > 1):
-        raise place.refuse(f"one of the keys {', '.join(KINDS)}", list(message))
+        raise context.refuse(f"one of the keys {', '.join(KINDS)}", list(message))
     kind = kinds[0]
     if kind == "stop":
         return kind, {}
     if notes is not None:
-        return kind, optional(_commands if kind == "commands" else _legacy_scene, message[kind], place) or {}
+        return kind, optional(_commands if kind == "commands" else _legacy_scene, message[kind], context) or {}
     return kind, read_body(kind, message[kind])
 
 

@@ -37,11 +37,11 @@ class ScenarioSettings:
     def started(cls, scenario: Mapping[str, Json]) -> "ScenarioSettings":
         """From a Start's checked `scenario`, with the random defaults drawn from its seed."""
         seed = scenario["seed"] if "seed" in scenario else random.SystemRandom().randint(0, limits.MAX_SEED)
-        draw = random.Random(seed)
-        time = draw.randrange(24), draw.randrange(60)
+        rng = random.Random(seed)
+        time = rng.randrange(24), rng.randrange(60)
         if "drivingMode" in scenario and scenario["drivingMode"][0] is None:
             scenario = {**scenario, "drivingMode": [limits.NORMAL_STYLE, scenario["drivingMode"][1]]}
-        return cls(seed, time, draw.choice(limits.WEATHERS), draw.choice(limits.VEHICLES)).merged(scenario)
+        return cls(seed, time, rng.choice(limits.WEATHERS), rng.choice(limits.VEHICLES)).merged(scenario)
 
     def merged(self, scenario: Mapping[str, Json]) -> "ScenarioSettings":
         changes = {key: scenario[key] for key in ("seed", "weather", "vehicle", "map", "traffic") if key in scenario}

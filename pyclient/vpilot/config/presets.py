@@ -21,7 +21,7 @@ Model = TypeVar("Model", bound=pydantic.BaseModel)
 Place = tuple[str | int, ...]  # the keys and positions that lead to a value
 
 FORMAT_VERSION = 1  # of every kind of file; one that states none is of version 1
-MAX_VALUES = 100_000  # aliases can make a small file unfold without end
+MAX_VALUES = 100_000  # aliases can make a small file expand without limit
 MAX_DEPTH = 32
 
 
@@ -58,12 +58,12 @@ def validate(model: type[Model], values: object, origin: str, lines: Mapping[Pla
     except pydantic.ValidationError as failure:
         # A misspelt key is also a missing one; the spelling is the cause.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    place = error["loc"]
-    known = [place[:n] for n in range(len(place), 0, -1) if lines and place[:n] in lines]
+    key_path = error["loc"]
+    known = [key_path[:n] for n in range(len(key_path), 0, -1) if lines and key_path[:n] in lines]
     where = f"{origin}, line {lines[known[0]]}" if lines and known else origin
-    key = ".".join(part for part in place if isinstance(part, str))
+    key = ".".join(part for part in key_path if isinstance(part, str))
     if error["type"] == "extra_forbidden":
-        raise VpilotError(f"{where}: unknown key {key!r}{suggestion(str(place[-1]), _field_names(model))}")
+        raise VpilotError(f"{where}: unknown key {key!r}{suggestion(str(key_path[-1]), _field_names(model))}")
     if error["type"] == "missing":
         raise VpilotError(f"{where}: {key} lacks a value")
     rule = error["msg"].removeprefix("Value error, ").replace("Input should", "should")
@@ -83,8 +83,8 @@ def check_version(version: object, origin: str) -> None:
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of an error message about an unknown word."""
     spellings = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower(), spellings, n=1)
-    return f"; did you mean {spellings[close[0]]!r}?" if close else f"; there are: {', '.join(spellings.values())}"
+    similar = difflib.get_close_matches(word.lower(), spellings, n=1)
+    return f"; did you mean {spellings[similar[0]]!r}?" if similar else f"; there are: {', '.join(spellings.values())}"
 
 
 def _field_names(annotation: object, seen: tuple[type, ...] = ()) -> list[str]:
@@ -99,7 +99,7 @@ def _field_names(annotation: object, seen: tuple[type, ...] = ()) -> list[str]:
     return names
 
 
-def _folded(key: str) -> str:
+def _normalised(key: str) -> str:
     return re.sub(r"[\s_-]", "", key).lower()
 
 
@@ -109,9 +109,9 @@ class Document:
     def __init__(self, path: Path, model: type[pydantic.BaseModel]) -> None:
         self._path = path
         self._keys = ["version", *_field_names(model)]
-        self._spellings = {_folded(key): key for key in self._keys}
+        self._spellings = {_normalised(key): key for key in self._keys}
         self.lines: dict[Place, int] = {}
-        self._doubtful: dict[Place, yaml.Node] = {}  # values that pydantic would take for a whole number
+        self._ambiguous: dict[Place, yaml.Node] = {}  # values that pydantic would take for a whole number
         text = read_text(path).replace("\xa0", " ")
         text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
         try:
@@ -129,51 +129,51 @@ class Document:
         check_version(self.values.pop("version", 1), f"{path}, line {self.lines.get(('version',), 1)}")
 
     def check_whole_numbers(self, settings: pydantic.BaseModel) -> None:
-        """Refuses `yes` or `2.000` where a whole number was due: they would silently become 1 and 2."""
+        """Refuses `yes` or `2.000` where a whole number is expected: they would silently become 1 and 2."""
         value: Any = settings.model_dump(by_alias=True)
-        for place, node in self._doubtful.items():
+        for key_path, node in self._ambiguous.items():
             with contextlib.suppress(LookupError, TypeError):
-                if type(functools.reduce(operator.getitem, place, value)) is not int:
+                if type(functools.reduce(operator.getitem, key_path, value)) is not int:
                     continue
                 if node.tag.endswith(":bool"):
-                    raise self._refuse(node, f"{place[-1]}: should be a whole number, got {node.value!r}")
-                raise self._refuse(node, f"{node.value!r} could be thousands or a decimal; write it without the point")
+                    raise self._error(node, f"{key_path[-1]}: should be a whole number, got {node.value!r}")
+                raise self._error(node, f"{node.value!r} could be thousands or a decimal; write it without the point")
 
-    def _refuse(self, node: yaml.Node, cause: str) -> VpilotError:
+    def _error(self, node: yaml.Node, cause: str) -> VpilotError:
         return VpilotError(f"{self._path}, line {node.start_mark.line + 1}: {cause}")
 
-    def _value(self, node: yaml.Node, place: Place) -> Any:
-        self.lines.setdefault(place, node.start_mark.line + 1)
-        if len(self.lines) > MAX_VALUES or len(place) > MAX_DEPTH:
-            raise self._refuse(node, f"more than {MAX_VALUES} values, or nested deeper than {MAX_DEPTH}")
+    def _value(self, node: yaml.Node, key_path: Place) -> Any:
+        self.lines.setdefault(key_path, node.start_mark.line + 1)
+        if len(self.lines) > MAX_VALUES or len(key_path) > MAX_DEPTH:
+            raise self._error(node, f"more than {MAX_VALUES} values, or nested deeper than {MAX_DEPTH}")
         if isinstance(node, yaml.SequenceNode):
-            return [self._value(item, (*place, number)) for number, item in enumerate(node.value)]
+            return [self._value(item, (*key_path, number)) for number, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, place)
+            return self._mapping(node, key_path)
         if node.tag.endswith(":bool") or re.fullmatch(r"[1-9]\d{0,2}\.000", node.value):
-            self._doubtful[place] = node
+            self._ambiguous[key_path] = node
         return self._scalar(node)
 
-    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, object]:
+    def _mapping(self, node: yaml.MappingNode, key_path: Place) -> dict[str, object]:
         values: dict[str, object] = {}
         merged: dict[str, object] = {}
         for key_node, value_node in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
-                raise self._refuse(key_node, "a key should be a word")
+                raise self._error(key_node, "a key should be a word")
             if key_node.value == "<<" and isinstance(value_node, yaml.MappingNode):
-                merged = self._value(value_node, (*place, "<<"))
+                merged = self._value(value_node, (*key_path, "<<"))
                 continue
             key: str = key_node.value
-            key = key if key in self._keys else self._spellings.get(_folded(key), key)
+            key = key if key in self._keys else self._spellings.get(_normalised(key), key)
             if key in values:
-                raise self._refuse(key_node, f"{key} is given twice")
-            self.lines[(*place, key)] = key_node.start_mark.line + 1
-            values[key] = self._value(value_node, (*place, key))
+                raise self._error(key_node, f"{key} is given twice")
+            self.lines[(*key_path, key)] = key_node.start_mark.line + 1
+            values[key] = self._value(value_node, (*key_path, key))
         return merged | values
 
     def _scalar(self, node: yaml.Node) -> object:
         if UNREADABLE in node.value:
-            raise self._refuse(node, "a character is not UTF-8; save the file as UTF-8")
+            raise self._error(node, "a character is not UTF-8; save the file as UTF-8")
         if re.search(r"^[\u2018\u201c].*[\u2019\u201d]$", node.value):
             return node.value[1:-1]  # a word processor's quotation marks
         if node.tag.endswith((":int", ":float")):
@@ -186,4 +186,4 @@ class Document:
         try:
             return self._loader.construct_object(node)
         except (ValueError, LookupError, AttributeError):
-            raise self._refuse(node, f"cannot read {node.value[:40]!r} as {node.tag.rpartition(':')[2]}") from None
+            raise self._error(node, f"cannot read {node.value[:40]!r} as {node.tag.rpartition(':')[2]}") from None

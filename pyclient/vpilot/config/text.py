@@ -11,7 +11,7 @@ Cell = TypeVar("Cell")
 UNREADABLE = "\ufffd"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
+_BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -20,10 +20,10 @@ _MARKS = (
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+    for bom, encoding in _BOMS:
+        if content.startswith(bom):
             return encoding
-    # Unmarked UTF-16 gives itself away by the zero half of each ASCII character.
+    # UTF-16 without a mark is recognised by the zero half of each ASCII character.
     head = content[:400]
     if head[1::2].count(0) > len(head) / 4:
         return "utf-16-le"

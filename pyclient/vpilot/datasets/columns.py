@@ -35,7 +35,7 @@ def scalars(labels: Mapping[str, object]) -> dict[str, Scalar]:
             row[event] = bool(labels[event])
     for group in OBJECT_LABELS:
         if isinstance(members := labels.get(group), list):
-            kinds = [object_type(thing) for thing in members if in_view(thing)]
+            kinds = [object_type(obj) for obj in members if in_view(obj)]
             row[group] = len(kinds)
             for kind in filter(_is_name, kinds):
                 row[COUNT_PREFIX + kind] = row.get(COUNT_PREFIX + kind, 0) + 1  # type: ignore[operator]

@@ -126,15 +126,15 @@ class Dataset(Sequence[Sample]):
 
 class _Files(Mapping[str, bytes]):
     def __init__(self, folder: Path, index: Index, number: int) -> None:
-        place = index.place(number)
+        location = index.locate(number)
         self._number = number
-        self._path = shards.shard_path(folder, int(place.shard))
+        self._path = shards.shard_path(folder, int(location.shard))
         try:
             with self._path.open("rb", buffering=0) as shard:
-                entry = shards.read_entry(shard, place.start)
+                entry = shards.read_entry(shard, location.start)
         except (shards.DamageError, FileNotFoundError):
             raise self.damaged() from None
-        if (entry.episode, entry.step) != (place.episode, place.step):
+        if (entry.episode, entry.step) != (location.episode, location.step):
             raise self.damaged()
         self._members = entry.members
 

@@ -38,10 +38,10 @@ class EncodedSample:
     scalars: dict[str, Scalar]
 
 
-def encode(sample: Sample, image_format: ImageFormat = "jpg", ready: Mapping[str, bytes] = {}) -> EncodedSample:
-    """The labels must hold `episode` and `step`. `ready` holds files to keep as they are, such as `rgb.jpg`."""
+def encode(sample: Sample, image_format: ImageFormat = "jpg", encoded: Mapping[str, bytes] = {}) -> EncodedSample:
+    """The labels must hold `episode` and `step`. `encoded` holds files to keep as they are, such as `rgb.jpg`."""
     labels = dict(sample.labels)
-    files = dict(ready)
+    files = dict(encoded)
     for (name, camera), array in sample.buffers.items():
         extension, content = encode_buffer(name, array, image_format)
         files[f"{name}.{extension}" if camera == sample.camera else f"{camera}.{name}.{extension}"] = content
@@ -94,14 +94,14 @@ def first_camera(labels: Labels) -> str:
 
 
 def pack_labels(labels: Mapping[str, object]) -> bytes:
-    return msgpack.packb(labels, default=_plain)
+    return msgpack.packb(labels, default=_to_builtin)
 
 
 def unpack_labels(content: bytes) -> Labels:
     return msgpack.unpackb(content, strict_map_key=False)
 
 
-def _plain(value: object) -> object:
+def _to_builtin(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"a label cannot hold a {type(value).__name__}")

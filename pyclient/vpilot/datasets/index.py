@@ -18,7 +18,7 @@ INDEX = "index.sqlite"
 MAX_COLUMNS = 500  # further labels stay in the shards, and cannot be selected by
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     episode: int
     step: int
     shard: int
@@ -26,7 +26,7 @@ class Place(NamedTuple):
     stop: int
 
 
-Row = tuple[Place, Mapping[str, Scalar]]
+Row = tuple[Location, Mapping[str, Scalar]]
 
 
 class Index:
@@ -64,17 +64,17 @@ class Index:
     def columns(self) -> list[str]:
         return [row[1] for row in self._query("PRAGMA table_info(labels)")[1:]]
 
-    def place(self, number: int) -> Place:
+    def locate(self, number: int) -> Location:
         rows = self._query("SELECT episode, step, shard, start, stop FROM places WHERE id = ?", (number,))
         if not rows:
             raise self._unusable("has changed or lacks a sample")
-        return Place(*rows[0])
+        return Location(*rows[0])
 
-    def is_sound(self) -> bool:
+    def is_intact(self) -> bool:
         counts = self._query("SELECT (SELECT count(*) FROM places), (SELECT count(*) FROM labels)")[0]
         return counts == (len(self), len(self)) and self._query("PRAGMA quick_check") == [("ok",)]
 
-    def holds(self, number: int, labels: Mapping[str, Scalar]) -> bool:
+    def matches(self, number: int, labels: Mapping[str, Scalar]) -> bool:
         """Whether a sample's row agrees with its labels. SQLite stores NaN as null."""
         with self._access():
             cursor = self._sql.execute("SELECT * FROM labels WHERE _id = ?", (number,))
@@ -104,14 +104,14 @@ class Index:
         with self._access(), self._sql:
             self._sql.execute("BEGIN IMMEDIATE")
             first = len(self)
-            places = [(first + n, *place) for n, (place, _) in enumerate(rows)]
-            self._sql.executemany("INSERT INTO places VALUES (?, ?, ?, ?, ?, ?)", places)
+            locations = [(first + n, *location) for n, (location, _) in enumerate(rows)]
+            self._sql.executemany("INSERT INTO places VALUES (?, ?, ?, ?, ?, ?)", locations)
             columns = self._columns_for(rows)
             for keys, run in groupby(enumerate(rows, first), key=lambda row: tuple(row[1][1])):
                 kept = [key for key in keys if key in columns]
-                names, marks = "".join(f", [{key}]" for key in kept), ", ?" * len(kept)
+                names, placeholders = "".join(f", [{key}]" for key in kept), ", ?" * len(kept)
                 values = [(number, *map(labels.__getitem__, kept)) for number, (_, labels) in run]
-                self._sql.executemany(f"INSERT INTO labels (_id{names}) VALUES (?{marks})", values)
+                self._sql.executemany(f"INSERT INTO labels (_id{names}) VALUES (?{placeholders})", values)
 
     def _is_number(self, column: str) -> bool:
         first = self._query(f"SELECT [{column}] FROM labels WHERE [{column}] IS NOT NULL LIMIT 1")

@@ -1,4 +1,4 @@
-"""WebDataset tar shards, the truth of a dataset.
+"""WebDataset tar shards, a dataset's source of truth.
 
 A sample is a run of files named `<episode>_<step>.<suffix>`. Two header fields that tar readers ignore make damage
 detectable without the index: the owner is a checksum of the name and content, and the group is "<n>/<files>".
@@ -17,7 +17,7 @@ END_OF_ARCHIVE = bytes(2 * BLOCK)
 LABELS = "labels.msgpack"
 
 _SIGNATURE, _SIGNATURE_AT = b"ustar\x0000crc32:", 257
-_SEARCHED = 1 << 16  # bytes at a time
+_SEARCH_CHUNK = 1 << 16  # bytes
 _HEADER = re.compile(rb"(?P<name>(?P<episode>\d+)_(?P<step>\d+)\.(?P<suffix>[!-~]+))\0")
 _OWNER = re.compile(re.escape(_SIGNATURE) + rb"([0-9a-f]{8})\0+(\d+)/(\d+)\0")
 
@@ -100,14 +100,14 @@ def read_member(shard: BinaryIO, member: Member) -> bytes:
 
 
 def scan(path: Path, start: int = 0) -> Iterator[tuple[Entry, dict[str, bytes]]]:
-    """Every whole sample from `start` on, with its files. Damage is stepped over."""
+    """Every whole sample from `start` on, with its files. Damage is skipped."""
     size = path.stat().st_size
     with path.open("rb") as shard:
         while 0 <= start < size:
             try:
                 entry = read_entry(shard, start)
                 files = {suffix: read_member(shard, member) for suffix, member in entry.members.items()}
-                if entry.end > size or not _headers_are_sound(shard, entry):
+                if entry.end > size or not _headers_are_valid(shard, entry):
                     raise DamageError
             except DamageError:
                 start = _next_header(shard, start + 1)
@@ -116,7 +116,7 @@ def scan(path: Path, start: int = 0) -> Iterator[tuple[Entry, dict[str, bytes]]]
                 start = entry.end
 
 
-def _headers_are_sound(shard: BinaryIO, entry: Entry) -> bool:
+def _headers_are_valid(shard: BinaryIO, entry: Entry) -> bool:
     """Whether other tar readers, which check the whole header, would take them."""
     try:
         for member in entry.members.values():
@@ -131,12 +131,12 @@ def _next_header(shard: BinaryIO, start: int) -> int:
     """Or -1. The file is not mapped: on Windows that moves its position under the reader's buffer."""
     while True:
         shard.seek(start + _SIGNATURE_AT)
-        content = shard.read(_SEARCHED + len(_SIGNATURE) - 1)
+        content = shard.read(_SEARCH_CHUNK + len(_SIGNATURE) - 1)
         if (found := content.find(_SIGNATURE)) >= 0:
             return start + found
-        if len(content) < _SEARCHED:
+        if len(content) < _SEARCH_CHUNK:
             return -1
-        start += _SEARCHED
+        start += _SEARCH_CHUNK
 
 
 def _checksum(name: bytes, content: bytes) -> int:

@@ -29,8 +29,8 @@ def summarise(dataset: Dataset) -> dict[str, Json]:
         "size": None if rgb is None else [rgb.shape[1], rgb.shape[0]],
         "cameras": list(dict.fromkeys(camera for _, camera in first.buffers)) if first else [],
         "buffers": list(dict.fromkeys(name for name, _ in first.buffers)) if first else [],
-        "maps": _tally(dataset, "map"),
-        "weather": _tally(dataset, "weather"),
+        "maps": _value_counts(dataset, "map"),
+        "weather": _value_counts(dataset, "weather"),
         "hours": {str(int(hour)): n for hour, n in sorted(Counter(_numbers(dataset, "hour").tolist()).items())},
         "classes": {name.removeprefix(COUNT_PREFIX): n for name, n in Counter(counts).most_common() if n},
         "speed": {"mean": float(speeds.mean()), "max": float(speeds.max())} if len(speeds) else None,
@@ -44,7 +44,7 @@ def _numbers(dataset: Dataset, label: str) -> np.ndarray:
     return values[np.isfinite(values)] if values.dtype == float else np.empty(0)
 
 
-def _tally(dataset: Dataset, label: str) -> dict[str, int]:
+def _value_counts(dataset: Dataset, label: str) -> dict[str, int]:
     values = dataset.column(label).tolist() if label in dataset.columns else []
     return dict(Counter(value for value in values if isinstance(value, str)).most_common())
 
@@ -52,6 +52,6 @@ def _tally(dataset: Dataset, label: str) -> dict[str, int]:
 def _histogram(steering: np.ndarray) -> dict[str, list[float]] | None:
     if not len(steering):
         return None
-    reach = max(float(np.abs(steering).max()), 0.01)
-    counts, edges = np.histogram(steering, STEERING_BINS, (-reach, reach))
+    limit = max(float(np.abs(steering).max()), 0.01)
+    counts, edges = np.histogram(steering, STEERING_BINS, (-limit, limit))
     return {"edges": edges.tolist(), "counts": counts.tolist()}

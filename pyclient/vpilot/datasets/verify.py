@@ -3,13 +3,14 @@
 import contextlib
 import itertools
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
 from vpilot.datasets import shards
-from vpilot.datasets.index import INDEX, Index, Place, Row
+from vpilot.datasets.columns import Scalar
+from vpilot.datasets.index import INDEX, Index, Location, Row
 from vpilot.datasets.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest, write_manifest
 from vpilot.datasets.writer import locked, scanned_rows
 
@@ -31,7 +32,7 @@ def shard_bytes(folder: Path) -> int:
 
 
 def require_dataset(folder: Path) -> None:
-    """Raises unless this is a dataset, however damaged, of a version that can be judged."""
+    """Raises unless this is a dataset, however damaged, of a version that can be verified."""
     _manifest_problem(folder)
 
 
@@ -51,20 +52,20 @@ def _scan(folder: Path, comparison: "_IndexComparison", progress: Progress) -> F
     for number in numbers:
         path = shards.shard_path(folder, number)
         end = lost = 0
-        for place, labels in scanned_rows(folder, number):
-            lost, end = lost + place.start - end, place.stop
+        for location, labels in scanned_rows(folder, number):
+            lost, end = lost + location.start - end, location.stop
             findings.samples += 1
-            comparison.meet((place, labels))
+            comparison.compare(location, labels)
             progress(done + end)
         done += path.stat().st_size
         if not _ends_at(path, end):
-            if number == numbers[-1] and not comparison.reaches_past(number, end):
+            if number == numbers[-1] and not comparison.extends_past(number, end):
                 findings.notes.append(f"{path.name} ends in a sample that was never finished")
             else:
                 lost += path.stat().st_size - end
         if lost:
             findings.problems.append(f"{path.name} has {lost:,} damaged bytes")
-    comparison.conclude(findings, numbers)
+    comparison.report(findings, numbers)
     return findings
 
 
@@ -75,27 +76,27 @@ def repair(folder: Path, progress: Progress = lambda _: None) -> int:
     """
     manifest_is_lost = _manifest_problem(folder)
     with locked(folder), tempfile.TemporaryDirectory(prefix="repair.partial-", dir=folder) as name:
-        drafts, done = Path(name), 0
-        with contextlib.closing(Index(drafts / INDEX, write=True)) as index:
+        staging, done = Path(name), 0
+        with contextlib.closing(Index(staging / INDEX, write=True)) as index:
             for number in shards.shard_numbers(folder):
                 done += shards.shard_path(folder, number).stat().st_size
-                index.append(_mended_rows(folder, number, drafts))
+                index.append(_repaired_rows(folder, number, staging))
                 progress(done)
             count = len(index)
         if manifest_is_lost:
-            write_manifest(drafts, Manifest(source="unknown", notes=["The first dataset.json was lost."]))
-        _move_all(_moves(folder, drafts))
+            write_manifest(staging, Manifest(source="unknown", notes=["The first dataset.json was lost."]))
+        _move_all(_moves(folder, staging))
     return count
 
 
 def _manifest_problem(folder: Path) -> str | None:
-    """Raises instead if this is no dataset at all, or one that only a newer vpilot can judge."""
+    """Raises instead if this is no dataset at all, or one that only a newer vpilot can verify."""
     try:
         read_manifest(folder)
     except VpilotError as error:
         numbers = shards.shard_numbers(folder) if folder.is_dir() else []
-        ours = any(next(shards.scan(shards.shard_path(folder, number)), None) for number in numbers)
-        if isinstance(error, NewerFormatError) or not ours:
+        has_samples = any(next(shards.scan(shards.shard_path(folder, number)), None) for number in numbers)
+        if isinstance(error, NewerFormatError) or not has_samples:
             raise
         return f"{MANIFEST} is {'damaged' if (folder / MANIFEST).exists() else 'missing'}"
     return None
@@ -107,33 +108,33 @@ def _ends_at(path: Path, end: int) -> bool:
         return shard.read(len(shards.END_OF_ARCHIVE) + 1) in (b"", shards.END_OF_ARCHIVE)
 
 
-def _mended_rows(folder: Path, number: int, drafts: Path) -> list[Row]:
-    """If the shard is damaged, the rows are those of a mended one among the drafts."""
+def _repaired_rows(folder: Path, number: int, staging: Path) -> list[Row]:
+    """If the shard is damaged, the rows are those of a repaired copy in `staging`."""
     path = shards.shard_path(folder, number)
     rows = list(scanned_rows(folder, number))
-    whole = sum(place.stop - place.start for place, _ in rows)
-    if whole == (rows[-1][0].stop if rows else 0) and _ends_at(path, whole):
+    intact_bytes = sum(location.stop - location.start for location, _ in rows)
+    if intact_bytes == (rows[-1][0].stop if rows else 0) and _ends_at(path, intact_bytes):
         return rows
-    with shards.shard_path(drafts, number).open("wb") as mended:
+    with shards.shard_path(staging, number).open("wb") as repaired:
         for entry, files in shards.scan(path):
-            mended.write(shards.pack(entry.episode, entry.step, files))
-        mended.write(shards.END_OF_ARCHIVE)
-    return list(scanned_rows(drafts, number))
+            repaired.write(shards.pack(entry.episode, entry.step, files))
+        repaired.write(shards.END_OF_ARCHIVE)
+    return list(scanned_rows(staging, number))
 
 
-def _moves(folder: Path, drafts: Path) -> list[tuple[Path, Path]]:
+def _moves(folder: Path, staging: Path) -> list[tuple[Path, Path]]:
     """The old index goes first and the new one comes last, so that a kill leaves none that is wrong."""
-    mended = sorted(path.name for path in drafts.iterdir() if path.name != INDEX)
-    # SQLite would play the old journal into the new index.
+    repaired = sorted(path.name for path in staging.iterdir() if path.name != INDEX)
+    # SQLite would replay the old journal into the new index.
     moves = [
-        (folder / name, drafts / f"old-{name}") for name in (INDEX, f"{INDEX}-journal") if (folder / name).exists()
+        (folder / name, staging / f"old-{name}") for name in (INDEX, f"{INDEX}-journal") if (folder / name).exists()
     ]
-    for name in mended:
+    for name in repaired:
         if (folder / name).exists():
-            kept = (folder / DAMAGED / f"{name}.{attempt}" for attempt in itertools.count(1))
-            moves.append((folder / name, next(path for path in kept if not path.exists())))
-        moves.append((drafts / name, folder / name))
-    return [*moves, (drafts / INDEX, folder / INDEX)]
+            backups = (folder / DAMAGED / f"{name}.{attempt}" for attempt in itertools.count(1))
+            moves.append((folder / name, next(path for path in backups if not path.exists())))
+        moves.append((staging / name, folder / name))
+    return [*moves, (staging / INDEX, folder / INDEX)]
 
 
 def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
@@ -157,11 +158,11 @@ class _IndexComparison:
 
     def __init__(self, folder: Path) -> None:
         self._problem: str | None = None
-        self._next = self._count = self._unreadable = self._misplaced = self._unlisted = 0
-        self._absent_from: set[int] = set()
+        self._next = self._count = self._unreadable = self._misplaced = self._unindexed = 0
+        self._affected_shards: set[int] = set()
         try:
             self._index = Index(folder / INDEX)
-            if self._index.is_sound():
+            if self._index.is_intact():
                 self._count = len(self._index)
             else:
                 self._problem = "the index is damaged"
@@ -172,24 +173,24 @@ class _IndexComparison:
         if hasattr(self, "_index"):
             self._index.close()
 
-    def meet(self, row: Row) -> None:
-        place, labels = row
-        self._pass_over(place.shard, place.start)
+    def compare(self, location: Location, labels: Mapping[str, Scalar]) -> None:
+        self._skip_to(location.shard, location.start)
         if self._next == self._count:
-            self._unlisted += 1
+            self._unindexed += 1
             return
-        listed = self._index.place(self._next)
-        if listed != place or not self._index.holds(self._next, labels):
+        indexed = self._index.locate(self._next)
+        if indexed != location or not self._index.matches(self._next, labels):
             self._misplaced += 1
-        self._next += (listed.shard, listed.start) == (place.shard, place.start)
+        self._next += (indexed.shard, indexed.start) == (location.shard, location.start)
 
-    def reaches_past(self, shard: int, end: int) -> bool:
-        last: Place | None = self._index.place(self._count - 1) if self._count else None
+    def extends_past(self, shard: int, end: int) -> bool:
+        last = self._index.locate(self._count - 1) if self._count else None
         return last is not None and (last.shard, last.stop) > (shard, end)
 
-    def conclude(self, findings: Findings, present: list[int]) -> None:
-        self._pass_over(1 << 62, 0)
-        findings.problems += [f"shard-{number:06d}.tar is missing" for number in sorted(self._absent_from - {*present})]
+    def report(self, findings: Findings, present: list[int]) -> None:
+        self._skip_to(1 << 62, 0)
+        missing = sorted(self._affected_shards - {*present})
+        findings.problems += [f"shard-{number:06d}.tar is missing" for number in missing]
         if self._problem:
             findings.problems.append(self._problem)
             return
@@ -197,14 +198,14 @@ class _IndexComparison:
             findings.problems.append(f"{self._unreadable} of the {self._count} samples in the index cannot be read")
         if self._misplaced:
             findings.problems.append(f"the index is wrong about {self._misplaced} whole samples")
-        if self._unlisted:
-            findings.notes.append(f"the last {self._unlisted} samples are not in the index yet")
+        if self._unindexed:
+            findings.notes.append(f"the last {self._unindexed} samples are not in the index yet")
 
-    def _pass_over(self, shard: int, start: int) -> None:
+    def _skip_to(self, shard: int, start: int) -> None:
         while self._next < self._count:
-            listed = self._index.place(self._next)
-            if (listed.shard, listed.start) >= (shard, start):
+            indexed = self._index.locate(self._next)
+            if (indexed.shard, indexed.start) >= (shard, start):
                 break
-            self._absent_from.add(listed.shard)
+            self._affected_shards.add(indexed.shard)
             self._unreadable += 1
             self._next += 1

@@ -9,7 +9,7 @@ from vpilot.datasets.columns import COUNT_PREFIX, TYPES
 
 MAX_LENGTH = 2000
 
-_WORDS = {"and", "or", "not", "in", "between", "like", "is", "null", "true", "false", "abs", "round", "min", "max"}
+_KEYWORDS = {"and", "or", "not", "in", "between", "like", "is", "null", "true", "false", "abs", "round", "min", "max"}
 _COMPARISONS = {"=", "==", "!=", "<>", "<", "<=", ">", ">=", "between"}
 _PLAIN_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")  # a word processor's
 _TOKEN = re.compile(
@@ -45,7 +45,7 @@ def compile_where(condition: str, columns: Iterable[str], is_number: Callable[[s
         # The label that this token is compared with, if any
         label = parts[-2][1:-1] if len(parts) > 1 and parts[-1] in _COMPARISONS and parts[-2][0] == "[" else None
         if token["word"]:
-            parts.append(_word(token["word"], names, text_is_due=label is not None and not is_number(label)))
+            parts.append(_identifier(token["word"], names, expects_text=label is not None and not is_number(label)))
         elif token.lastgroup in ("single", "double"):
             if label and is_number(label):  # SQLite would take any text to be greater than any number
                 raise VpilotError(f"{label} is a number, so write {token[0].strip()} without quotes")
@@ -63,14 +63,14 @@ def compile_where(condition: str, columns: Iterable[str], is_number: Callable[[s
     return f"({' '.join(parts)})", texts
 
 
-def _word(word: str, names: dict[str, str], text_is_due: bool) -> str:
+def _identifier(word: str, names: dict[str, str], expects_text: bool) -> str:
     lower = word.lower()
-    if lower in _WORDS:
+    if lower in _KEYWORDS:
         return lower
     if lower in names:
         return f"[{names[lower]}]"
     if lower.startswith(COUNT_PREFIX) and lower.removeprefix(COUNT_PREFIX) in TYPES:
         return "(0)"
-    if text_is_due or word.isupper():
+    if expects_text or word.isupper():
         raise VpilotError(f"no label is called {word}; text goes in quotes: '{word}'")
     raise VpilotError(f"no label is called {word!r}{suggestion(word, names.values())}")

@@ -16,7 +16,7 @@ from deepgtav.staging import is_draft
 from vpilot.datasets import shards
 from vpilot.datasets.columns import scalars
 from vpilot.datasets.encoding import EncodedSample, ImageFormat, encode, unpack_labels
-from vpilot.datasets.index import INDEX, Index, Place, Row
+from vpilot.datasets.index import INDEX, Index, Location, Row
 from vpilot.datasets.manifest import MANIFEST, Manifest, read_manifest, write_manifest
 
 SHARD_BYTES = 256 << 20
@@ -45,8 +45,8 @@ def is_vacant(folder: Path) -> bool:
 def scanned_rows(folder: Path, shard: int, start: int = 0) -> Iterator[Row]:
     """The index's rows for the whole samples in a shard."""
     for entry, files in shards.scan(shards.shard_path(folder, shard), start):
-        place = Place(entry.episode, entry.step, shard, entry.start, entry.end)
-        yield place, scalars(unpack_labels(files[shards.LABELS]))
+        location = Location(entry.episode, entry.step, shard, entry.start, entry.end)
+        yield location, scalars(unpack_labels(files[shards.LABELS]))
 
 
 class DatasetWriter:
@@ -59,7 +59,7 @@ class DatasetWriter:
         self.manifest = manifest or read_manifest(folder)
         self.count = 0
         self._shard_bytes = shard_bytes
-        self._held = contextlib.ExitStack()
+        self._resources = contextlib.ExitStack()
         self._index: Index | None = None
         self._file: BinaryIO | None = None
         self._shard = self._end = 0
@@ -67,9 +67,9 @@ class DatasetWriter:
         self._committed_at = time.monotonic()
         if manifest is None:
             try:
-                self._continue()
+                self._resume()
             except BaseException:
-                self._held.close()
+                self._resources.close()
                 raise
 
     def add(self, sample: EncodedSample) -> None:
@@ -82,7 +82,7 @@ class DatasetWriter:
         content = shards.pack(sample.episode, sample.step, sample.files)
         self._write(content)
         self._end += len(content)
-        self._rows.append((Place(sample.episode, sample.step, self._shard, start, self._end), sample.scalars))
+        self._rows.append((Location(sample.episode, sample.step, self._shard, start, self._end), sample.scalars))
         self.count += 1
         if time.monotonic() - self._committed_at > COMMIT_SECONDS:
             self.commit()
@@ -102,7 +102,7 @@ class DatasetWriter:
             self._index.append(rows)
 
     def close(self) -> None:
-        with self._held:
+        with self._resources:
             try:
                 self.commit()
             finally:
@@ -118,20 +118,20 @@ class DatasetWriter:
 
     def _create(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        self._held.enter_context(locked(self.folder))
+        self._resources.enter_context(locked(self.folder))
         if not is_vacant(self.folder):
             raise VpilotError(f"{self.folder} already exists and is not empty")
         (self.folder / INDEX).unlink(missing_ok=True)
-        index = self._held.enter_context(contextlib.closing(Index(self.folder / INDEX, write=True)))
+        index = self._resources.enter_context(contextlib.closing(Index(self.folder / INDEX, write=True)))
         write_manifest(self.folder, self.manifest)
         self._index = index
 
-    def _continue(self) -> None:
-        """Takes in the whole samples that the index does not know yet. The next write replaces a torn one."""
-        self._held.enter_context(locked(self.folder))
-        index = self._index = self._held.enter_context(contextlib.closing(Index(self.folder / INDEX, write=True)))
+    def _resume(self) -> None:
+        """Indexes the complete samples that the index lacks. The next write replaces a truncated one."""
+        self._resources.enter_context(locked(self.folder))
+        index = self._index = self._resources.enter_context(contextlib.closing(Index(self.folder / INDEX, write=True)))
         if len(index):
-            last = index.place(len(index) - 1)
+            last = index.locate(len(index) - 1)
             self._shard, self._end = last.shard, last.stop
             path = shards.shard_path(self.folder, last.shard)
             if not path.exists() or path.stat().st_size < last.stop:
@@ -175,7 +175,7 @@ class BackgroundWriter:
         self._writer = writer
         self._image_format = image_format
         self._queue: queue.SimpleQueue[tuple[float, Sample | EncodedSample] | None] = queue.SimpleQueue()
-        self._room = threading.Semaphore(64)
+        self._free_slots = threading.Semaphore(64)
         self._lag = 0.0  # s
         self._failure: Exception | None = None
         self._thread = threading.Thread(target=self._run, name="dataset writer", daemon=True)
@@ -186,7 +186,7 @@ class BackgroundWriter:
         # What waits in the queue dies with the process, so the queue is kept short in time as well as in length.
         while self._lag > COMMIT_SECONDS / 2 and not self._queue.empty() and not self._failure:
             time.sleep(0.005)
-        while not self._failure and not self._room.acquire(timeout=0.1):
+        while not self._failure and not self._free_slots.acquire(timeout=0.1):
             pass
         if self._failure:
             raise self._failure
@@ -207,7 +207,7 @@ class BackgroundWriter:
     def _run(self) -> None:
         try:
             with self._writer:
-                for sample in self._arrivals():
+                for sample in self._dequeue():
                     encoded = encode(sample, self._image_format) if isinstance(sample, Sample) else sample
                     if encoded.scalars.get("credit"):
                         self._writer.credit(str(encoded.scalars["credit"]))
@@ -215,7 +215,7 @@ class BackgroundWriter:
         except Exception as error:
             self._failure = error
 
-    def _arrivals(self) -> Iterator[Sample | EncodedSample]:
+    def _dequeue(self) -> Iterator[Sample | EncodedSample]:
         while True:
             try:
                 item = self._queue.get(timeout=COMMIT_SECONDS)
@@ -226,4 +226,4 @@ class BackgroundWriter:
                 return
             self._lag = time.monotonic() - item[0]
             yield item[1]
-            self._room.release()
+            self._free_slots.release()

@@ -43,12 +43,12 @@ throttle =
 brake =
 """
 
-_LARGEST = 64 << 20  # bytes
-_NEEDED = {"ScriptHookV.dll": "ScriptHookV", "dinput8.dll": "ScriptHookV's ASI loader"}
+_MAX_PLUGIN_BYTES = 64 << 20
+_DEPENDENCIES = {"ScriptHookV.dll": "ScriptHookV", "dinput8.dll": "ScriptHookV's ASI loader"}
 
 
 def install(game: Path, plugin: Path | None = None) -> Iterator[str]:
-    """Yields a line for each thing done or left to do. Settings are kept, and so is a copy of an earlier plugin."""
+    """Yields a line for each step done or left to do. Settings are kept, and so is a copy of an earlier plugin."""
     content = _read_plugin(plugin or SHIPPED / PLUGIN)
     if game.is_file() and game.suffix.lower() == ".exe":
         game = game.parent
@@ -61,7 +61,7 @@ def install(game: Path, plugin: Path | None = None) -> Iterator[str]:
         raise VpilotError(f"{game} has no GTA5.exe; name the game's own folder")
 
     try:
-        yield from _put_plugin(present.get(PLUGIN.lower(), game / PLUGIN), content)
+        yield from _install_plugin(present.get(PLUGIN.lower(), game / PLUGIN), content)
         if plugin is None:
             _write(present.get(NOTICES.lower(), game / NOTICES), (SHIPPED / NOTICES).read_bytes())
         if SETTINGS.lower() in present:
@@ -71,7 +71,7 @@ def install(game: Path, plugin: Path | None = None) -> Iterator[str]:
             yield f"Wrote {SETTINGS}, which lets in this machine alone, on port {PORT}."
     except PermissionError:
         raise VpilotError(f"cannot write to {game}: close the game, or run this as an administrator") from None
-    for name, what in _NEEDED.items():
+    for name, what in _DEPENDENCIES.items():
         if name.lower() not in present:
             yield f"Still missing: {name} ({what}). Copy it from your own download of ScriptHookV."
     yield "Start story mode with BattlEye off, then check it with: vpilot doctor --host localhost"
@@ -80,22 +80,22 @@ def install(game: Path, plugin: Path | None = None) -> Iterator[str]:
 def _read_plugin(plugin: Path) -> bytes:
     if not plugin.is_file():
         raise VpilotError(f"there is no file {plugin}")
-    content = plugin.read_bytes() if plugin.stat().st_size <= _LARGEST else b""
+    content = plugin.read_bytes() if plugin.stat().st_size <= _MAX_PLUGIN_BYTES else b""
     if not content.startswith(b"MZ") or b"scripthookv.dll" not in content.lower():
         raise VpilotError(f"{plugin} is not a ScriptHookV plugin")
     return content
 
 
-def _put_plugin(target: Path, content: bytes) -> Iterator[str]:
+def _install_plugin(target: Path, content: bytes) -> Iterator[str]:
     if target.exists():
         if target.read_bytes() == content:
             yield f"{target} is up to date."
             return
         # The game loads every *.asi, so the copy's name must end otherwise.
         names = (target.with_name(f"{target.name}.old{number or ''}") for number in itertools.count())
-        kept = next(name for name in names if not name.exists() or name.read_bytes() == target.read_bytes())
-        shutil.copyfile(target, kept)
-        yield f"Kept the earlier plugin as {kept.name}."
+        backup = next(name for name in names if not name.exists() or name.read_bytes() == target.read_bytes())
+        shutil.copyfile(target, backup)
+        yield f"Kept the earlier plugin as {backup.name}."
     _write(target, content)
     yield f"Installed {target}."
 

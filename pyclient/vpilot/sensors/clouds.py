@@ -39,9 +39,9 @@ def point_cloud(
     points, colours = [], []
     for name in names:
         depth, rgb = sample.buffers["depth", name], sample.buffer("rgb", name)
-        seen = (depth > 0) & (depth <= reach) & (depth < SKY_DEPTH)
-        points.append(known[name].unproject(depth)[seen])
-        colours.append(np.full((seen.sum(), 3), _GREY, np.uint8) if rgb is None else rgb[seen])
+        valid = (depth > 0) & (depth <= reach) & (depth < SKY_DEPTH)
+        points.append(known[name].unproject(depth)[valid])
+        colours.append(np.full((valid.sum(), 3), _GREY, np.uint8) if rgb is None else rgb[valid])
     merged = np.concatenate(points)
     kept = one_per_cube(merged, spacing) if spacing else slice(None)
     return Cloud(merged[kept], np.concatenate(colours)[kept])

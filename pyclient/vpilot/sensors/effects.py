@@ -22,13 +22,13 @@ from vpilot.config.presets import load_preset, validate
 
 _GAMMA = 2.2
 _LINEAR = ((np.arange(256) / 255) ** _GAMMA).astype(np.float32)
-_GREY = 0.18  # the mean that a camera's meter aims for
-_MOST_GAIN = 32.0
+_MID_GREY = 0.18  # the mean that a camera's meter aims for
+_MAX_GAIN = 32.0
 _FULL_WELL, _READ_NOISE = 4000.0, 2.5  # electrons, at white and at a gain of 1
-_BACKDROP = 40.0  # m; without depth, the world is a level road with a wall round it this far away
+_BACKGROUND_DEPTH = 40.0  # m; without depth, the world is a level road with a wall round it this far away
 _ORIGIN_HEIGHT = 0.5  # m from the road up to a car's origin
-_GRID = 160  # the most columns that motion is worked out at
-_MOST_TAPS = 32
+_FLOW_COLUMNS = 160  # optical flow is computed at no more than this width
+_MAX_TAPS = 32
 
 
 class Effects(Settings):
@@ -51,23 +51,23 @@ class Effects(Settings):
         buffers = dict(sample.buffers)
         for kind, camera in sample.buffers:
             if kind == "rgb":
-                buffers[kind, camera] = self._develop(sample, camera)
+                buffers[kind, camera] = self._process(sample, camera)
         return Sample(sample.labels, buffers, sample.camera)
 
-    def _develop(self, sample: Sample, camera: str) -> np.ndarray:
+    def _process(self, sample: Sample, camera: str) -> np.ndarray:
         rgb = sample.buffers["rgb", camera]
-        light = cv2.LUT(rgb, _LINEAR)
-        needed = _GREY / max(float(np.mean(cv2.mean(light)[:3])), _GREY / _MOST_GAIN)
+        linear = cv2.LUT(rgb, _LINEAR)
+        metered_gain = _MID_GREY / max(float(np.mean(cv2.mean(linear)[:3])), _MID_GREY / _MAX_GAIN)
         if self.shutter:
-            light = _smear(light, _flow(sample, camera) * np.float32(self.shutter))
-        boost = 2**self.exposure * needed**self.auto_exposure
+            linear = _motion_blur(linear, _optical_flow(sample, camera) * np.float32(self.shutter))
+        gain = 2**self.exposure * metered_gain**self.auto_exposure
         if self.noise:
             # The darker the scene, the fewer electrons make its picture, and the more their number varies.
-            electrons = _FULL_WELL / max(needed, 1.0)
+            electrons = _FULL_WELL / max(metered_gain, 1.0)
             rng = np.random.default_rng([zlib.crc32(np.ascontiguousarray(rgb).data), sample.labels.get("step", 0)])
-            spread = cv2.sqrt(light * electrons + _READ_NOISE**2) * (self.noise / electrons)
-            light += rng.standard_normal(light.shape, np.float32) * spread
-        return cv2.convertScaleAbs(np.clip(light * boost, 0, 1) ** (1 / _GAMMA), alpha=255)
+            sigma = cv2.sqrt(linear * electrons + _READ_NOISE**2) * (self.noise / electrons)
+            linear += rng.standard_normal(linear.shape, np.float32) * sigma
+        return cv2.convertScaleAbs(np.clip(linear * gain, 0, 1) ** (1 / _GAMMA), alpha=255)
 
 
 def load_effects(source: str | PathLike[str] | Mapping[str, object] | Effects | None) -> Effects:
@@ -77,27 +77,27 @@ def load_effects(source: str | PathLike[str] | Mapping[str, object] | Effects | 
     return validate(Effects, {} if source is None else source, "effects")
 
 
-def _smear(light: np.ndarray, streaks: np.ndarray) -> np.ndarray:
-    """The mean along each pixel's streak. It is centred on the sample's instant, so the labels still fit."""
-    height, width = light.shape[:2]
-    longest = float(np.abs(streaks).max())
+def _motion_blur(linear: np.ndarray, displacement: np.ndarray) -> np.ndarray:
+    """The mean along each pixel's motion vector. It is centred on the sample's instant, so the labels still fit."""
+    height, width = linear.shape[:2]
+    longest = float(np.abs(displacement).max())
     if longest < 0.1:
-        return light
-    taps = min(max(math.ceil(longest), 2), _MOST_TAPS)
-    across, down = cv2.split(cv2.resize(streaks, (width, height), interpolation=cv2.INTER_LINEAR))
+        return linear
+    taps = min(max(math.ceil(longest), 2), _MAX_TAPS)
+    dx, dy = cv2.split(cv2.resize(displacement, (width, height), interpolation=cv2.INTER_LINEAR))
     columns, rows = np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)[:, None]
-    total = np.zeros_like(light)
-    for share in ((tap + 0.5) / taps - 0.5 for tap in range(taps)):
-        x, y = columns + share * across, rows + share * down
-        total += cv2.remap(light, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    total = np.zeros_like(linear)
+    for t in ((tap + 0.5) / taps - 0.5 for tap in range(taps)):
+        x, y = columns + t * dx, rows + t * dy
+        total += cv2.remap(linear, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     return total / taps
 
 
-def _flow(sample: Sample, name: str) -> np.ndarray:
+def _optical_flow(sample: Sample, name: str) -> np.ndarray:
     """(rows, columns, 2) on a coarse grid: how fast the picture moves, in pixels a second, right and down."""
     labels, (height, width) = sample.labels, sample.buffers["rgb", name].shape[:2]
-    camera, origin, velocity = _motion(labels, name, (width, height))
-    size = min(width, _GRID), max(1, round(height * min(1, _GRID / width)))
+    camera, origin, velocity = _ego_motion(labels, name, (width, height))
+    size = min(width, _FLOW_COLUMNS), max(1, round(height * min(1, _FLOW_COLUMNS / width)))
     x = ((np.arange(size[0]) + 0.5) / size[0] - 0.5) * width / camera.focal_length
     z = (0.5 - (np.arange(size[1]) + 0.5) / size[1])[:, None] * height / camera.focal_length
     axes = rotation_matrix(camera.rotation)
@@ -107,30 +107,30 @@ def _flow(sample: Sample, name: str) -> np.ndarray:
 
     depth, ids = coarse(sample.buffer("depth", name)), coarse(sample.buffer("instances", name))
     if depth is None:
-        drop = max(camera.position[2] - origin[2] + _ORIGIN_HEIGHT, 0.1)
-        nearness = np.maximum(-(axes[2, 0] * x + axes[2, 1] + axes[2, 2] * z) / drop, 1 / _BACKDROP)
+        elevation = max(camera.position[2] - origin[2] + _ORIGIN_HEIGHT, 0.1)
+        inverse_depth = np.maximum(-(axes[2, 0] * x + axes[2, 1] + axes[2, 2] * z) / elevation, 1 / _BACKGROUND_DEPTH)
     else:
-        nearness = 1 / np.maximum(depth, 0.1)
-    spin = np.array([0.0, 0.0, math.radians(labels.get("yawRate") or 0.0)])
-    own = velocity + np.cross(spin, np.subtract(camera.position, origin))
-    moving = np.tile(-own @ axes, (*nearness.shape, 1))
+        inverse_depth = 1 / np.maximum(depth, 0.1)
+    omega = np.array([0.0, 0.0, math.radians(labels.get("yawRate") or 0.0)])
+    camera_velocity = velocity + np.cross(omega, np.subtract(camera.position, origin))
+    relative = np.tile(-camera_velocity @ axes, (*inverse_depth.shape, 1))
     vehicles = labels.get("vehicles") if name == sample.camera else None
-    boxed = [(thing, box2d) for thing in vehicles or () if (box2d := thing.get("box2d"))]
-    for thing, box2d in sorted(boxed, key=lambda pair: -math.dist(pair[0]["position"], camera.position)):
+    boxed = [(obj, box2d) for obj in vehicles or () if (box2d := obj.get("box2d"))]
+    for obj, box2d in sorted(boxed, key=lambda pair: -math.dist(pair[0]["position"], camera.position)):
         left, top, right, bottom = np.multiply(box2d, [size[0] / width, size[1] / height] * 2)
         box = slice(int(top), math.ceil(bottom)), slice(int(left), math.ceil(right))
-        where = box if ids is None else ids == thing["id"]
-        moving[where] = ((thing.get("speed") or 0.0) * rotation_matrix(thing["rotation"])[:, 1] - own) @ axes
+        region = box if ids is None else ids == obj["id"]
+        relative[region] = ((obj.get("speed") or 0.0) * rotation_matrix(obj["rotation"])[:, 1] - camera_velocity) @ axes
         if depth is None:
-            nearness[where] = 1 / max(math.dist(thing["position"], camera.position), 1.0)
-    # A point at depth d on the ray (x, 1, z) moves at `moving` less spin × (d · ray); this is that over d.
-    a, b, c = spin @ axes
-    right, ahead, up = np.moveaxis(moving, -1, 0) * nearness
-    right, ahead, up = right - (b * z - c), ahead - (c * x - a * z), up - (a - b * x)
-    return (camera.focal_length * np.dstack([right - x * ahead, z * ahead - up])).astype(np.float32)
+            inverse_depth[region] = 1 / max(math.dist(obj["position"], camera.position), 1.0)
+    # A point at depth d on the ray (x, 1, z) moves at `relative` less omega × (d · ray); this is that over d.
+    a, b, c = omega @ axes
+    right, forward, up = np.moveaxis(relative, -1, 0) * inverse_depth
+    right, forward, up = right - (b * z - c), forward - (c * x - a * z), up - (a - b * x)
+    return (camera.focal_length * np.dstack([right - x * forward, z * forward - up])).astype(np.float32)
 
 
-def _motion(labels: Labels, name: str, size: tuple[int, int]) -> tuple[Camera, np.ndarray, np.ndarray]:
+def _ego_motion(labels: Labels, name: str, size: tuple[int, int]) -> tuple[Camera, np.ndarray, np.ndarray]:
     """The camera, and the car's position and velocity. Where the labels lack them, the default camera at `speed`."""
     label = next((label for label in labels.get("cameras") or () if label["name"] == name), None)
     ego = labels.get("ego")

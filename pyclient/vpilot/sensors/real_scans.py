@@ -49,10 +49,10 @@ def read_points(path: Path) -> np.ndarray:
         raise VpilotError(f"{path} is cut off at byte {len(content):,}: point {whole + 1:,} has {rest} of its 16 bytes")
     points = np.frombuffer(content, "<f4").reshape(-1, 4)
     with np.errstate(invalid="ignore"):
-        wild = np.flatnonzero(~(np.abs(points) < 1e5).all(axis=1))
-    if len(wild):
+        invalid = np.flatnonzero(~(np.abs(points) < 1e5).all(axis=1))
+    if len(invalid):
         raise VpilotError(
-            f"{path}, byte {16 * wild[0]:,}: expected float32 x, y, z and intensity, got {points[wild[0]]}"
+            f"{path}, byte {16 * invalid[0]:,}: expected float32 x, y, z and intensity, got {points[invalid[0]]}"
         )
     return points
 
@@ -60,23 +60,23 @@ def read_points(path: Path) -> np.ndarray:
 def to_grid(points: np.ndarray, lidar: Lidar, fill: bool = False) -> GriddedScan:
     """Grids the points of a .bin file. `fill` interpolates each invalid ray with at least half its neighbours valid."""
     x, y, z, intensity = points[np.hypot(points[:, 0], points[:, 1]) > 0].astype(float).T
-    level, azimuth = np.hypot(x, y), np.arctan2(y, x)
+    radius, azimuth = np.hypot(x, y), np.arctan2(y, x)
     elevations, heights = np.array(lidar.elevations), np.zeros(len(lidar.elevations))
     # The order of the points tells their lasers. Where it was lost, the nearest elevation has to.
     lasers = np.concatenate([[0], np.cumsum(np.diff(azimuth % (2 * np.pi)) < -np.pi)])[: len(x)]
     is_ordered = len(x) > 0 and lasers[-1] + 1 == len(elevations)
     if not is_ordered:
-        lasers = np.searchsorted(-(elevations[1:] + elevations[:-1]) / 2, -np.degrees(np.arctan2(z, level)))
+        lasers = np.searchsorted(-(elevations[1:] + elevations[:-1]) / 2, -np.degrees(np.arctan2(z, radius)))
     scan = np.zeros(lidar.shape, np.float32)
     for laser, row in enumerate(scan):
-        own = np.flatnonzero(lasers == laser)
+        members = np.flatnonzero(lasers == laser)
         if is_ordered:
-            elevations[laser], heights[laser] = _fit(level[own], z[own], elevations[laser])
-        ranges = np.hypot(level[own], z[own] - heights[laser])
+            elevations[laser], heights[laser] = _fit_laser(radius[members], z[members], elevations[laser])
+        ranges = np.hypot(radius[members], z[members] - heights[laser])
         usable = (ranges >= lidar.min_range) & (ranges <= lidar.max_range)
         if usable.any():
-            nearest, valid = _nearest(azimuth[own][usable], lidar.columns)
-            row[valid] = np.c_[ranges, intensity[own].clip(0, 1), usable][usable][nearest[valid]]
+            nearest, valid = _nearest(azimuth[members][usable], lidar.columns)
+            row[valid] = np.c_[ranges, intensity[members].clip(0, 1), usable][usable][nearest[valid]]
     return GriddedScan(fill_holes(scan) if fill else scan, elevations, heights)
 
 
@@ -89,13 +89,13 @@ def fill_holes(scan: np.ndarray) -> np.ndarray:
     return filled
 
 
-def _fit(level: np.ndarray, up: np.ndarray, nominal: float) -> tuple[float, float]:
+def _fit_laser(radius: np.ndarray, up: np.ndarray, nominal: float) -> tuple[float, float]:
     """One laser's elevation and height. Its points lie on a cone, unless they are too alike in range to show which."""
-    if len(level) < 10:
+    if len(radius) < 10:
         return nominal, 0.0
-    if level.std() < 0.1:
-        return float(np.degrees(np.median(np.arctan2(up, level)))), 0.0
-    slope, height = np.polyfit(level, up, 1)
+    if radius.std() < 0.1:
+        return float(np.degrees(np.median(np.arctan2(up, radius)))), 0.0
+    slope, height = np.polyfit(radius, up, 1)
     return float(np.degrees(np.arctan(slope))), float(height)
 
 
@@ -103,10 +103,10 @@ def _nearest(azimuths: np.ndarray, columns: int) -> tuple[np.ndarray, np.ndarray
     """For each column, the nearest point in azimuth, and whether that is near enough."""
     step = 2 * np.pi / columns
     order = np.argsort(azimuths)
-    ring = np.concatenate([azimuths[order[-1:]] - 2 * np.pi, azimuths[order], azimuths[order[:1]] + 2 * np.pi])
+    wrapped = np.concatenate([azimuths[order[-1:]] - 2 * np.pi, azimuths[order], azimuths[order[:1]] + 2 * np.pi])
     rays = np.pi - (np.arange(columns) + 0.5) * step
-    nearest = np.searchsorted((ring[1:] + ring[:-1]) / 2, rays)
-    return order[(nearest - 1) % len(order)], np.abs(ring[nearest] - rays) <= max(TOLERANCE, step / 2)
+    nearest = np.searchsorted((wrapped[1:] + wrapped[:-1]) / 2, rays)
+    return order[(nearest - 1) % len(order)], np.abs(wrapped[nearest] - rays) <= max(TOLERANCE, step / 2)
 
 
 def pack_grid(grid: GriddedScan) -> bytes:

@@ -8,9 +8,9 @@ import numpy as np
 from deepgtav.errors import VpilotError
 
 RANGE_BANDS = (5, 10, 20, 40)  # m: the borders between them
-_LEVELS = 1000
-_MILLIMETRES = 20_000
-_LEAST_RAYS = 200  # in a cell of both tables, for it to be compared
+_INTENSITY_BINS = 1000
+_RANGE_BINS = 20_000  # of a millimetre each
+_MIN_RAYS = 200  # in a cell of both tables, for it to be compared
 
 
 def nearest_valid(scan: np.ndarray) -> np.ndarray:
@@ -36,8 +36,8 @@ class ScanStatistics:
         for scan in scans:
             valid, bands = scan[..., 2] > 0, len(RANGE_BANDS) + 1
             cells = np.arange(len(scan))[:, None] * bands + np.digitize(nearest_valid(scan)[..., 0], RANGE_BANDS)
-            tables = (np.bincount(some, minlength=len(scan) * bands) for some in (cells.ravel(), cells[~valid]))
-            parts.append((np.histogram(scan[..., 1][valid], _LEVELS, (0, 1))[0], *tables))
+            tables = (np.bincount(subset, minlength=len(scan) * bands) for subset in (cells.ravel(), cells[~valid]))
+            parts.append((np.histogram(scan[..., 1][valid], _INTENSITY_BINS, (0, 1))[0], *tables))
         if len({len(rays) for _, rays, _ in parts}) != 1:
             raise VpilotError("expected at least one scan, and the same number of lasers in all")
         return cls(*(np.sum(part, axis=0) for part in zip(*parts, strict=True)))
@@ -46,13 +46,13 @@ class ScanStatistics:
         """Of intensity, the earth mover's distance. Of the drop-out rate, the mean difference over the cells."""
         if len(self.rays) != len(real.rays):
             raise VpilotError("the two sets of scans differ in their number of lasers")
-        shared = np.minimum(self.rays, real.rays) >= _LEAST_RAYS
+        shared = np.minimum(self.rays, real.rays) >= _MIN_RAYS
         if not (shared.any() and self.intensities.any() and real.intensities.any()):
             raise VpilotError("these scans have too few rays at the same ranges to be compared")
-        ours, theirs = (np.cumsum(side.intensities) / side.intensities.sum() for side in (self, real))
+        cdf, real_cdf = (np.cumsum(side.intensities) / side.intensities.sum() for side in (self, real))
         rates = [side.dropped[shared] / side.rays[shared] for side in (self, real)]
         return {
-            "intensity": float(np.abs(ours - theirs).mean()),
+            "intensity": float(np.abs(cdf - real_cdf).mean()),
             "drop_out": float(np.average(np.abs(rates[0] - rates[1]), weights=real.rays[shared])),
         }
 
@@ -61,16 +61,16 @@ def compare(
     before: Sequence[np.ndarray], real: Iterable[np.ndarray], after: Iterable[np.ndarray] | None = None
 ) -> dict[str, object]:
     """The distances to the real scans, before a translation and after it, and how far that moved the ranges."""
-    aim = ScanStatistics.of(real)
-    figures: dict[str, object] = {"before": ScanStatistics.of(before).distances(aim)}
+    reference = ScanStatistics.of(real)
+    scores: dict[str, object] = {"before": ScanStatistics.of(before).distances(reference)}
     if after is None:
-        return figures
-    changes = np.zeros(_MILLIMETRES, np.int64)  # a histogram, so that memory does not grow with the scans
+        return scores
+    changes = np.zeros(_RANGE_BINS, np.int64)  # a histogram, so that memory does not grow with the scans
 
     def measured(old: np.ndarray, new: np.ndarray) -> np.ndarray:
         moved = np.abs(new[..., 0] - old[..., 0])[(new[..., 2] > 0) & (old[..., 2] > 0)]
-        changes[:] += np.bincount((1000 * moved).round().clip(max=_MILLIMETRES - 1).astype(int), minlength=_MILLIMETRES)
+        changes[:] += np.bincount((1000 * moved).round().clip(max=_RANGE_BINS - 1).astype(int), minlength=_RANGE_BINS)
         return new
 
-    figures["after"] = ScanStatistics.of(map(measured, before, after)).distances(aim)
-    return figures | {"median_range_change_m": int(np.searchsorted(changes.cumsum(), changes.sum() / 2)) / 1000}
+    scores["after"] = ScanStatistics.of(map(measured, before, after)).distances(reference)
+    return scores | {"median_range_change_m": int(np.searchsorted(changes.cumsum(), changes.sum() / 2)) / 1000}

@@ -17,25 +17,25 @@ class Faces(NamedTuple):
     colours: np.ndarray  # (n, 3), uint8 RGB
 
 
-def ramp(shares: np.ndarray) -> np.ndarray:
+def turbo(values: np.ndarray) -> np.ndarray:
     """RGB from blue at 0 to red at 1."""
-    return _TURBO[(16 + 232 * np.clip(shares, 0, 1)).astype(np.uint8)]
+    return _TURBO[(16 + 232 * np.clip(values, 0, 1)).astype(np.uint8)]
 
 
 def frustum_faces(occupied: np.ndarray, fov: float, aspect: float) -> Faces:
     """The outer faces of the cubes whose centres fall in occupied voxels, in the camera's axes."""
     top = np.tan(np.radians(fov) / 2)
-    reach = np.ceil(np.minimum([top * aspect, top], 2) * LAYERS).astype(int)
-    x, y, z = np.ogrid[-reach[0] : reach[0], :LAYERS, -reach[1] : reach[1]]
+    half_size = np.ceil(np.minimum([top * aspect, top], 2) * LAYERS).astype(int)
+    x, y, z = np.ogrid[-half_size[0] : half_size[0], :LAYERS, -half_size[1] : half_size[1]]
     columns = np.floor(((x + 0.5) / (y + 0.5) / top / aspect + 1) / 2 * occupied.shape[1]).astype(int)
     rows = np.floor((1 - (z + 0.5) / (y + 0.5) / top) / 2 * occupied.shape[0]).astype(int)
-    framed = np.pad(occupied, ((1, 1), (1, 1), (0, 0)))
-    solid = framed[rows.clip(-1, occupied.shape[0]) + 1, columns.clip(-1, occupied.shape[1]) + 1, y]
+    padded = np.pad(occupied, ((1, 1), (1, 1), (0, 0)))
+    solid = padded[rows.clip(-1, occupied.shape[0]) + 1, columns.clip(-1, occupied.shape[1]) + 1, y]
     corners = []
     for axis in range(3):
         square = np.roll(np.c_[np.zeros(4, int), _SQUARE], axis, axis=1)
         change = np.diff(solid.astype(np.int8), axis=axis, prepend=np.int8(0), append=np.int8(0))
         for sign in (1, -1):
             corners.append(np.argwhere(change == -sign)[:, None] + square[::sign])
-    metres = (np.concatenate(corners) - (reach[0], 0, reach[1])) * SIDE
-    return Faces(metres, ramp((metres[..., 2].mean(axis=1) + 2.2) / 8))  # by height, from just below the road
+    metres = (np.concatenate(corners) - (half_size[0], 0, half_size[1])) * SIDE
+    return Faces(metres, turbo((metres[..., 2].mean(axis=1) + 2.2) / 8))  # by height, from just below the road

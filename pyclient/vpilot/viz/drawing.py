@@ -31,6 +31,6 @@ def write_text(
     thickness: int = 1,
     align: float = 0,
 ) -> None:
-    """`at` is on the baseline, and `align` is the share of the text that lies left of it."""
+    """`at` is on the baseline, and `align` is the fraction of the text that lies left of it."""
     left = at[0] - round(align * text_size(text, scale, thickness)[0])
     cv2.putText(picture, text, (left, at[1]), _FONT, scale, colour, thickness, cv2.LINE_AA)

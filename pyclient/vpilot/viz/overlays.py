@@ -1,4 +1,4 @@
-"""Labels as shapes for the page to draw. Points are in shares of the picture's width and height."""
+"""Labels as shapes for the page to draw. Points are normalised by the image's width and height."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -12,12 +12,12 @@ from deepgtav.labels import CameraLabel, Labels, in_view, object_type, objects
 
 Points = list[list[float]]
 
-NEAR = 0.3  # m: lines are cut here, in front of the camera
+NEAR = 0.3  # m: the near clipping plane
 HALF_TRACK = 0.8  # m
-FULL_LOCK, WHEELBASE = controls.STEERING_LOCK, controls.WHEELBASE
+FULL_LOCK, WHEELBASE = controls.STEERING_LOCK, controls.WHEELBASE  # for the studio and the doctor
 _EDGES = np.array(BOX_EDGES)
 _FRONT_CROSS = np.array([(2, 7), (3, 6)])
-_CAR_LIFT, _TRUCK_LIFT = 0.5, 1.0  # m from the ground to the ego's origin, which no label gives
+_CAR_ORIGIN, _TRUCK_ORIGIN = 0.5, 1.0  # m from the ground to the ego's origin, which no label gives
 
 
 class ObjectShape(TypedDict, total=False):
@@ -35,8 +35,8 @@ class PathShape(TypedDict, total=False):
     line: Points
 
 
-class Lens:
-    """One of a sample's cameras."""
+class Projector:
+    """Projects world geometry into one of a sample's cameras."""
 
     def __init__(self, label: CameraLabel) -> None:
         self.camera = Camera.from_label(label)
@@ -48,46 +48,47 @@ class Lens:
         local = self.camera.to_local(ends)
         local = local[(local[..., 1] > NEAR).any(axis=1)]
         behind = np.maximum(NEAR - local[..., 1], 0)
-        across = local[:, ::-1] - local
-        local = local + across * (behind / np.where(behind > 0, across[..., 1], 1))[..., None]
-        return self._shares(local).reshape(-1, 4).tolist()
+        direction = local[:, ::-1] - local
+        local = local + direction * (behind / np.where(behind > 0, direction[..., 1], 1))[..., None]
+        return self._normalised(local).reshape(-1, 4).tolist()
 
     def points(self, world: np.ndarray) -> Points:
         """Those of the points (n, 3) that are in front."""
         local = self.camera.to_local(world)
-        return self._shares(local[local[:, 1] > NEAR]).tolist()
+        return self._normalised(local[local[:, 1] > NEAR]).tolist()
 
-    def ribbon(self, centre: np.ndarray, right: np.ndarray) -> Points:
+    def track(self, kind: str, centre: np.ndarray, right: np.ndarray) -> PathShape:
         """The outline of a car's track along a path."""
-        return self.points(np.vstack([centre - HALF_TRACK * right, (centre + HALF_TRACK * right)[::-1]]))
+        outline = np.vstack([centre - HALF_TRACK * right, (centre + HALF_TRACK * right)[::-1]])
+        return {"kind": kind, "outline": self.points(outline)}
 
-    def _shares(self, local: np.ndarray) -> np.ndarray:
+    def _normalised(self, local: np.ndarray) -> np.ndarray:
         pixels = self._centre + local[..., ::2] * (1, -1) * self.camera.focal_length / local[..., 1:2]
         return (pixels / self._size).round(4)
 
 
-def lens_of(labels: Labels, camera: str | None = None) -> Lens | None:
+def _projector(labels: Labels, camera: str | None = None) -> Projector | None:
     cameras = labels.get("cameras") or ()
-    return next((Lens(label) for label in cameras if camera in (None, label["name"])), None)
+    return next((Projector(label) for label in cameras if camera in (None, label["name"])), None)
 
 
 def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = None) -> list[ObjectShape]:
     """`wanted` may hold "boxes", which only the first camera has, and "cuboids"."""
-    lens = lens_of(labels, camera)
-    if lens is None or not {"boxes", "cuboids"} & set(wanted):
+    projector = _projector(labels, camera)
+    if projector is None or not {"boxes", "cuboids"} & set(wanted):
         return []
     is_first = camera in (None, labels["cameras"][0]["name"])
     shapes = []
-    for thing in objects(labels):
-        if "extent" not in thing or (is_first and not in_view(thing)):
+    for obj in objects(labels):
+        if "extent" not in obj or (is_first and not in_view(obj)):
             continue
-        distance = round(math.dist(thing["position"], lens.camera.position), 1)
-        shape: ObjectShape = {"id": thing["id"], "type": object_type(thing), "distance": distance}
-        if "boxes" in wanted and is_first and (box2d := thing["box2d"]):
-            shape["box"] = [round(value / lens.camera.size[n % 2], 4) for n, value in enumerate(box2d)]
+        distance = round(math.dist(obj["position"], projector.camera.position), 1)
+        shape: ObjectShape = {"id": obj["id"], "type": object_type(obj), "distance": distance}
+        if "boxes" in wanted and is_first and (box2d := obj["box2d"]):
+            shape["box"] = [round(value / projector.camera.size[n % 2], 4) for n, value in enumerate(box2d)]
         if "cuboids" in wanted:
-            corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
-            shape |= {"edges": lens.segments(corners[_EDGES]), "front": lens.segments(corners[_FRONT_CROSS])}
+            corners = box_corners(obj["position"], obj["rotation"], obj["extent"])
+            shape |= {"edges": projector.segments(corners[_EDGES]), "front": projector.segments(corners[_FRONT_CROSS])}
         shapes.append(shape)
     return sorted(shapes, key=lambda shape: -shape["distance"])
 
@@ -95,47 +96,47 @@ def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = 
 def recorded_paths(future: Sequence[Labels], camera: str | None = None) -> list[PathShape]:
     """Where the car and the objects in view went next. `future` begins with the sample that is shown."""
     now = future[0]
-    lens = lens_of(now, camera)
-    if lens is None or len(future) < 2:
+    projector = _projector(now, camera)
+    if projector is None or len(future) < 2:
         return []
     paths: list[PathShape] = []
     if all("ego" in labels for labels in future):
         axes = np.array([rotation_matrix(labels["ego"]["rotation"]) for labels in future])
-        centre = np.array([labels["ego"]["position"] for labels in future]) - _lift(now) * axes[..., 2]
-        paths.append({"kind": "ego", "outline": lens.ribbon(_finer(centre), _finer(axes[..., 0]))})
-    shown = {thing["id"]: thing for thing in objects(now) if in_view(thing) and "extent" in thing}
+        centre = np.array([labels["ego"]["position"] for labels in future]) - _origin_height(now) * axes[..., 2]
+        paths.append(projector.track("ego", _subdivided(centre), _subdivided(axes[..., 0])))
+    visible = {obj["id"]: obj for obj in objects(now) if in_view(obj) and "extent" in obj}
     tracks: dict[int, list[Sequence[float]]] = {}
     for labels in future:
-        for thing in objects(labels):
-            if thing.get("id") in shown:
-                tracks.setdefault(thing["id"], []).append(thing["position"])
+        for obj in objects(labels):
+            if obj.get("id") in visible:
+                tracks.setdefault(obj["id"], []).append(obj["position"])
     for number, track in tracks.items():
         if math.dist(track[0], track[-1]) > 0.5:
-            ground = np.add(track, (0, 0, shown[number]["extent"][0][2]))
-            paths.append({"kind": object_type(shown[number]), "line": lens.points(_finer(ground))})
+            ground = np.add(track, (0, 0, visible[number]["extent"][0][2]))
+            paths.append({"kind": object_type(visible[number]), "line": projector.points(_subdivided(ground))})
     return paths
 
 
 def steered_path(labels: Labels, steering: float, kind: str) -> list[PathShape]:
     """Where the car would go in two seconds if it held this steering, on a level road."""
-    lens = lens_of(labels)
-    if lens is None or "ego" not in labels:
+    projector = _projector(labels)
+    if projector is None or "ego" not in labels:
         return []
     curvature = controls.curvature_of(steering)
     length = min(max(2 * (labels.get("speed") or 0), 12), 40, 1.5 / max(abs(curvature), 1e-6))
-    along = length * np.linspace(0, 1, 32) ** 1.5
-    turn = curvature * along
-    chord = along * np.sinc(turn / math.tau)
-    centre = np.c_[chord * np.sin(turn / 2), chord * np.cos(turn / 2), np.full_like(turn, -_lift(labels))]
-    right = np.c_[np.cos(turn), -np.sin(turn), np.zeros_like(turn)]
+    arc = length * np.linspace(0, 1, 32) ** 1.5
+    heading = curvature * arc
+    chord = arc * np.sinc(heading / math.tau)
+    centre = np.c_[chord * np.sin(heading / 2), chord * np.cos(heading / 2), np.full_like(arc, -_origin_height(labels))]
+    right = np.c_[np.cos(heading), -np.sin(heading), np.zeros_like(heading)]
     to_world = rotation_matrix(labels["ego"]["rotation"]).T
-    return [{"kind": kind, "outline": lens.ribbon(centre @ to_world + labels["ego"]["position"], right @ to_world)}]
+    return [projector.track(kind, centre @ to_world + labels["ego"]["position"], right @ to_world)]
 
 
-def _lift(labels: Labels) -> float:
-    return _TRUCK_LIFT if labels["cameras"][0]["position"][2] - labels["ego"]["position"][2] > 1.4 else _CAR_LIFT
+def _origin_height(labels: Labels) -> float:
+    return _TRUCK_ORIGIN if labels["cameras"][0]["position"][2] - labels["ego"]["position"][2] > 1.4 else _CAR_ORIGIN
 
 
-def _finer(path: np.ndarray) -> np.ndarray:
+def _subdivided(path: np.ndarray) -> np.ndarray:
     """With more points in the first stretch, which runs from behind the camera into the picture."""
     return np.vstack([np.linspace(path[0], path[1], 12, endpoint=False), path[1:]])

@@ -21,7 +21,7 @@ def sample(number):
     camera = Camera.from_label(view)
     instances = np.zeros((HEIGHT, WIDTH), np.int32)
 
-    def thing(identity, kind, position, heading, extent):
+    def labelled(identity, kind, position, heading, extent):
         rotation = [0.0, 0.0, heading]
         left, top, right, bottom = box = [round(x) for x in camera.project_box(box_corners(position, rotation, extent))]
         if identity != HIDDEN:
@@ -47,10 +47,10 @@ def sample(number):
         "ego": {"position": [0.0, float(step), 0.5], "rotation": [0.0] * 3, "velocity": [0.0, 10.0, 0.0]},
         "cameras": [view],
         "vehicles": [
-            thing(CAR, "car", [-2.0, 10.0 + step, 0.5], 20.0, car),
-            thing(HIDDEN, "van", [-4.0, 40.0, 0.5], 0.0, car),
+            labelled(CAR, "car", [-2.0, 10.0 + step, 0.5], 20.0, car),
+            labelled(HIDDEN, "van", [-4.0, 40.0, 0.5], 0.0, car),
         ],
-        "peds": [thing(WALKER, "pedestrian", [3.0, 16.0, 1.0], 90.0, [[-0.3, -0.4, -1.0], [0.3, 0.4, 0.8]])],
+        "peds": [labelled(WALKER, "pedestrian", [3.0, 16.0, 1.0], 90.0, [[-0.3, -0.4, -1.0], [0.3, 0.4, 0.8]])],
     }
     rgb = np.empty((HEIGHT, WIDTH, 3), np.uint8)
     rgb[:] = 200, 5 * number % 256, 40

@@ -47,10 +47,10 @@ def test_pycocotools_reads_boxes_and_masks(export):
     detections = []
     for number, image in enumerate(coco.imgs.values(), start=10):
         assert cv2.imread(str(out / "images" / image["file_name"])).shape == (image["height"], image["width"], 3)
-        for annotation, thing in zip(coco.imgToAnns[image["id"]], visible(number), strict=True):
-            assert coco.cats[annotation["category_id"]]["name"] == thing["type"]
-            np.testing.assert_array_equal(coco.annToMask(annotation), made_up.sample(number).instances == thing["id"])
-            left, top, right, bottom = thing["box2d"]
+        for annotation, obj in zip(coco.imgToAnns[image["id"]], visible(number), strict=True):
+            assert coco.cats[annotation["category_id"]]["name"] == obj["type"]
+            np.testing.assert_array_equal(coco.annToMask(annotation), made_up.sample(number).instances == obj["id"])
+            left, top, right, bottom = obj["box2d"]
             box = {"bbox": [left, top, right - left, bottom - top], "score": 1}
             detections.append({"image_id": image["id"], "category_id": annotation["category_id"], **box})
     evaluation = COCOeval(coco, coco.loadRes(detections), "bbox")
@@ -72,10 +72,10 @@ def test_yolo(export):
     description = yaml.safe_load((out / "data.yaml").read_text())
     assert [len(list((out / description[split]).glob("*.jpg"))) for split in ("train", "val")] == [20, 10]
     rows = np.loadtxt(out / "labels" / "val" / "000002_000004.txt")
-    for (kind, x, y, width, height), thing in zip(rows, visible(24), strict=True):
-        assert description["names"][kind] == thing["type"]
+    for (kind, x, y, width, height), obj in zip(rows, visible(24), strict=True):
+        assert description["names"][kind] == obj["type"]
         box = np.array([x - width / 2, y - height / 2, x + width / 2, y + height / 2]) * (made_up.SIZE * 2)
-        assert box == pytest.approx(thing["box2d"], abs=1e-3)
+        assert box == pytest.approx(obj["box2d"], abs=1e-3)
 
 
 def test_kitti_boxes_project_onto_the_2d_boxes(export):
@@ -83,9 +83,9 @@ def test_kitti_boxes_project_onto_the_2d_boxes(export):
     for number in (0, 9):
         found = kitti_reference.read_frame(out, f"{number:06d}")
         assert [row.type for row in found] == ["Pedestrian", "Car"]
-        for row, thing in zip(found, visible(number)[::-1], strict=True):
+        for row, obj in zip(found, visible(number)[::-1], strict=True):
             assert row.projected == pytest.approx(row.box2d, abs=0.1)
-            assert row.projected == pytest.approx(np.subtract(thing["box2d"], 0.5), abs=0.6)
+            assert row.projected == pytest.approx(np.subtract(obj["box2d"], 0.5), abs=0.6)
     assert found[1].turn == pytest.approx(np.radians(-110), abs=0.01)  # 20 degrees left of straight ahead
     assert found[1].location == pytest.approx([-2, 1.3, 9.5])
 
@@ -106,9 +106,11 @@ def test_kitti_counts_pixels_from_the_first_ones_centre(tmp_path, vpilot):
 def test_mot_has_the_benchmarks_own_class_numbers(tmp_path, vpilot):
     sample = made_up.sample(0)
     kinds = ("pedestrian", "bus", "prop", "bicycle", "speed_sign", "motorcycle")
-    things = [{"id": number, "type": kind, "box2d": [0, 0, 4, 2], "visible": 1} for number, kind in enumerate(kinds, 1)]
+    objects = [
+        {"id": number, "type": kind, "box2d": [0, 0, 4, 2], "visible": 1} for number, kind in enumerate(kinds, 1)
+    ]
     folder = made_up.write(
-        tmp_path / "mixed", samples=[Sample(sample.labels | {"vehicles": things, "peds": []}, sample.buffers)]
+        tmp_path / "mixed", samples=[Sample(sample.labels | {"vehicles": objects, "peds": []}, sample.buffers)]
     )
     assert vpilot("dataset", "export", folder, tmp_path / "out", "--format", "mot").code == 0
     truth = tmp_path / "out/000000_000000/gt"
@@ -136,9 +138,9 @@ def test_motmetrics_reads_the_tracks(export):
     truth = motmetrics.io.loadtxt(sequence / "gt" / "gt.txt", fmt="mot16", min_confidence=1)
     assert len(truth) == 10
     for frame in range(1, 6):
-        for track, thing in enumerate(visible(14 + frame), start=1):
+        for track, obj in enumerate(visible(14 + frame), start=1):
             row = truth.loc[frame, track]
-            assert [row.X, row.Y, row.X + row.Width, row.Y + row.Height] == thing["box2d"]
+            assert [row.X, row.Y, row.X + row.Width, row.Y + row.Height] == obj["box2d"]
 
 
 def test_csv(export):

@@ -27,9 +27,9 @@ def test_real_kitti_objects_are_where_kitti_projects_them(test_data, tmp_path, v
     for sample in open_dataset(tmp_path / "set"):
         labels, view = sample.labels, sample.labels["cameras"][0]
         shift = np.tile(view["principalPoint"] - np.divide(view["size"], 2), 2)
-        things = sorted(labels["vehicles"] + labels["peds"], key=lambda thing: thing["id"])
-        for thing, row in zip(things, kitti_reference.read_frame(test_data / "kitti", labels["name"]), strict=True):
-            corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
+        objects = sorted(labels["vehicles"] + labels["peds"], key=lambda obj: obj["id"])
+        for obj, row in zip(objects, kitti_reference.read_frame(test_data / "kitti", labels["name"]), strict=True):
+            corners = box_corners(obj["position"], obj["rotation"], obj["extent"])
             assert Camera.from_label(view).project_box(corners) + shift == pytest.approx(row.projected, abs=0.01)
             compared += 1
     assert compared == 42
@@ -46,7 +46,7 @@ def test_our_own_kitti_export_comes_back(kitti, tmp_path, vpilot):
     label.write_text(label.read_text() + "\n", encoding="utf-16", newline="\r\n")
     assert vpilot("dataset", "import", tmp_path, tmp_path / "back").code == 0
     car, original = open_dataset(tmp_path / "back")[1].labels["vehicles"][0], made_up.sample(1).labels["vehicles"][0]
-    corners = [box_corners(thing["position"], thing["rotation"], thing["extent"]) for thing in (car, original)]
+    corners = [box_corners(obj["position"], obj["rotation"], obj["extent"]) for obj in (car, original)]
     np.testing.assert_allclose(corners[0], corners[1] - (0, 1.5, 1.3), atol=0.02)  # the camera is the new origin
 
 
@@ -72,7 +72,7 @@ def test_a_real_frame_of_the_game(test_data, tmp_path, vpilot):
     (sample,) = open_dataset(tmp_path / "set")
     assert sample.rgb.shape == (1057, 1920, 3)
     assert [(sample.stencil == kind).sum() for kind in (1, 2)] == [47, 19156]
-    near = next(thing for thing in sample.labels["vehicles"] if thing["id"] == 518409)
+    near = next(obj for obj in sample.labels["vehicles"] if obj["id"] == 518409)
     assert near["box2d"] == pytest.approx([437, 504, 678, 602], abs=25)  # around its 3D box's corners
     assert np.median(sample.depth[sample.instances == 518409]) == pytest.approx(18.9, abs=2.8)  # its origin's
     assert (sample.instances[sample.stencil == 2] > 0).mean() > 0.95

@@ -22,7 +22,7 @@ _SUPERCATEGORIES = {
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     """The two long lists are streamed, so that memory does not grow with the dataset."""
     classes = frames.classes(dataset)
-    head = {
+    header = {
         "info": {"description": "; ".join([dataset.path.resolve().name, *dataset.manifest.credits])},
         "licenses": [],
         "categories": [
@@ -35,19 +35,19 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         (out / "annotations.json").open("w", encoding="ascii") as file,
         tempfile.TemporaryFile("w+", encoding="ascii", dir=out) as annotations,
     ):
-        file.write(json.dumps(head)[:-1] + ', "images": [')
+        file.write(json.dumps(header)[:-1] + ', "images": [')
         count = 0
         for position, sample in enumerate(dataset):
-            path = frames.save_picture(dataset, position, out / "images" / frames.sample_name(sample.labels))
-            width, height = frames.picture_size(dataset, position, sample.labels)
+            path = frames.save_image(dataset, position, out / "images" / frames.sample_name(sample.labels))
+            width, height = frames.image_size(dataset, position, sample.labels)
             image = {"id": position + 1, "file_name": path.name, "width": width, "height": height}
-            file.write(("," if position else "") + "\n" + json.dumps(image))
-            things = frames.boxed_objects(sample.labels, classes)
-            instances = sample.instances if things else None
-            for thing, box in things:
+            file.write((",\n" if position else "\n") + json.dumps(image))
+            boxed = frames.boxed_objects(sample.labels, classes)
+            instances = sample.instances if boxed else None
+            for obj, box in boxed:
                 count += 1
-                keys = {"id": count, "image_id": position + 1, "category_id": classes.index(thing["type"]) + 1}
-                annotations.write(("," if count > 1 else "") + "\n" + json.dumps(keys | _shape(thing, box, instances)))
+                keys = {"id": count, "image_id": position + 1, "category_id": classes.index(obj["type"]) + 1}
+                annotations.write((",\n" if count > 1 else "\n") + json.dumps(keys | _annotation(obj, box, instances)))
             progress(position + 1)
         file.write('], "annotations": [')
         annotations.seek(0)
@@ -55,15 +55,15 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         file.write("]}\n")
 
 
-def _shape(thing: ObjectLabel, box: Floats, instances: np.ndarray | None) -> dict[str, object]:
+def _annotation(obj: ObjectLabel, box: Floats, instances: np.ndarray | None) -> dict[str, object]:
     left, top, right, bottom = box
     width, height = round(right - left, 3), round(bottom - top, 3)
-    shape = {"bbox": [left, top, width, height], "area": width * height, "iscrowd": 0, "track_id": thing["id"]}
-    shape["attributes"] = {"visible": thing.get("visible"), "truncated": thing.get("truncated")}
+    annotation = {"bbox": [left, top, width, height], "area": width * height, "iscrowd": 0, "track_id": obj["id"]}
+    annotation["attributes"] = {"visible": obj.get("visible"), "truncated": obj.get("truncated")}
     if instances is not None:
-        mask = instances == thing["id"]
-        shape |= {"area": int(mask.sum()), "segmentation": {"size": list(mask.shape), "counts": run_lengths(mask)}}
-    return shape
+        mask = instances == obj["id"]
+        annotation |= {"area": int(mask.sum()), "segmentation": {"size": list(mask.shape), "counts": run_lengths(mask)}}
+    return annotation
 
 
 def run_lengths(mask: np.ndarray) -> str:

@@ -41,9 +41,9 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         original = labels.get("kitti", {})
         name = labels["name"] if original and re.fullmatch(r"\w[\w.-]*", labels["name"]) else f"{position:06d}"
         camera = Camera.from_label(labels["cameras"][0])
-        frames.save_picture(dataset, position, out / "image_2" / name, "png")
+        frames.save_image(dataset, position, out / "image_2" / name, "png")
         matrices = original.get("calibration") or _calibration(camera, labels.get("lidar"))
-        _save(out / "calib" / f"{name}.txt", (f"{key}: {_joined(row, '.12e')}" for key, row in matrices.items()))
+        _save(out / "calib" / f"{name}.txt", (f"{key}: {_formatted(row, '.12e')}" for key, row in matrices.items()))
         if "vehicles" in labels or "peds" in labels:
             _save(out / "label_2" / f"{name}.txt", _label_lines(labels, camera))
         scan = sample.buffer("lidar")
@@ -59,15 +59,15 @@ def _save(path: Path, lines: Iterable[str]) -> None:
     path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8", newline="\n")
 
 
-def _joined(numbers: Iterable[float], form: str = ".2f") -> str:
-    return " ".join(format(number, form) for number in numbers)
+def _formatted(numbers: Iterable[float], spec: str = ".2f") -> str:
+    return " ".join(format(number, spec) for number in numbers)
 
 
 def _calibration(camera: Camera, lidar: Pose | None) -> dict[str, list[float]]:
     """All four cameras are our first. The IMU is at the scanner, and that is at the camera if there is none."""
     pose = lidar or {"position": camera.position, "rotation": camera.rotation}
-    turn = rotation_matrix(camera.rotation).T @ rotation_matrix(pose["rotation"])
-    to_camera = _CAMERA_AXES @ np.c_[turn @ _SCANNER_AXES.T, camera.to_local(pose["position"])]
+    rotation = rotation_matrix(camera.rotation).T @ rotation_matrix(pose["rotation"])
+    to_camera = _CAMERA_AXES @ np.c_[rotation @ _SCANNER_AXES.T, camera.to_local(pose["position"])]
     projection = np.c_[camera.intrinsics(), np.zeros(3)]
     projection[:2, 2] -= 0.5
     return {
@@ -79,31 +79,31 @@ def _calibration(camera: Camera, lidar: Pose | None) -> dict[str, list[float]]:
 
 
 def _label_lines(labels: Labels, camera: Camera) -> list[str]:
-    boxed = [(thing, box2d) for thing in objects(labels) if (box2d := thing.get("box2d")) and thing["type"] in _TYPES]
-    lines = [(thing["id"], _object_line(thing, box2d, camera)) for thing, box2d in boxed]
+    boxed = [(obj, box2d) for obj in objects(labels) if (box2d := obj.get("box2d")) and obj["type"] in _TYPES]
+    lines = [(obj["id"], _object_line(obj, box2d, camera)) for obj, box2d in boxed]
     for region in labels.get("kitti", {}).get("dontCare", ()):
         numbers = region["numbers"]
-        parts = _joined(numbers[:3], "g"), _joined(numbers[3:7]), _joined(numbers[7:], "g")
+        parts = _formatted(numbers[:3], "g"), _formatted(numbers[3:7]), _formatted(numbers[7:], "g")
         lines.append((region["id"], f"DontCare {' '.join(parts)}"))
     return [line for _, line in sorted(lines)]
 
 
-def _object_line(thing: ObjectLabel, box2d: Floats, camera: Camera) -> str:
-    original = thing.get("kitti")
+def _object_line(obj: ObjectLabel, box2d: Floats, camera: Camera) -> str:
+    original = obj.get("kitti")
     frame = _REFERENCE if original else camera
-    corners = box_corners(thing["position"], thing["rotation"], thing["extent"])
-    width, length, height = np.subtract(thing["extent"][1], thing["extent"][0])
+    corners = box_corners(obj["position"], obj["rotation"], obj["extent"])
+    width, length, height = np.subtract(obj["extent"][1], obj["extent"][0])
     # KITTI's boxes cannot tilt. Setting ours upright about its centre moves its corners least.
     x, z, up = frame.to_local(corners.mean(axis=0))
-    facing = rotation_matrix(thing["rotation"])[:, 1] @ rotation_matrix(frame.rotation)
-    turn = math.atan2(-facing[1], facing[0])
-    solid = _joined((height, width, length, x, height / 2 - up, z, turn))
+    forward = rotation_matrix(obj["rotation"])[:, 1] @ rotation_matrix(frame.rotation)
+    rotation_y = math.atan2(-forward[1], forward[0])
+    box3d = _formatted((height, width, length, x, height / 2 - up, z, rotation_y))
     if original:
-        head = f"{original['type']} {thing['truncated']:.2f} {original['occluded']} {original['alpha']:.2f}"
-        return " ".join([head, _joined(box2d), solid, *map(repr, original["score"])])
-    # As in KITTI, the 2D box takes in the hidden parts too.
+        head = f"{original['type']} {obj['truncated']:.2f} {original['occluded']} {original['alpha']:.2f}"
+        return " ".join([head, _formatted(box2d), box3d, *map(repr, original["score"])])
+    # As in KITTI, the 2D box is amodal: it includes the occluded parts.
     amodal = np.clip(np.subtract(camera.project_box(corners) or box2d, 0.5), 0, np.tile(camera.size, 2) - 1)
-    visible = thing.get("visible")
+    visible = obj.get("visible")
     occluded = 3 if visible is None else 0 if visible >= _FULLY_VISIBLE else 1 if visible >= _PARTLY_VISIBLE else 2
-    alpha = math.remainder(turn - math.atan2(x, z), math.tau)
-    return f"{_TYPES[thing['type']]} {thing['truncated']:.2f} {occluded} {alpha:.2f} {_joined(amodal)} {solid}"
+    alpha = math.remainder(rotation_y - math.atan2(x, z), math.tau)
+    return f"{_TYPES[obj['type']]} {obj['truncated']:.2f} {occluded} {alpha:.2f} {_formatted(amodal)} {box3d}"

@@ -26,7 +26,7 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     from minari.data_collector import EpisodeBuffer
 
     rewarder = _rewarder(dataset)
-    boxes = {"rgb": _space("rgb", frames.colour(dataset, 0))}
+    boxes = {"rgb": _space("rgb", frames.read_rgb(dataset, 0))}
     if (state := dataset[0].buffer("state")) is not None:
         boxes["state"] = _space("state", state)
     observation_space = spaces.Dict(dict(boxes)) if len(boxes) > 1 else boxes["rgb"]
@@ -37,18 +37,18 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
         spaces.Box(-1.0, 1.0, (2,), np.float32),
         jpeg_encoding="rgb.png" not in dataset.files(0),
     )
-    about = "; ".join([f"Exported by vpilot from {dataset.path.resolve().name}", *dataset.manifest.credits])
+    description = "; ".join([f"Exported by vpilot from {dataset.path.resolve().name}", *dataset.manifest.credits])
     storage.update_metadata(
-        {"dataset_id": _identifier(out.name), "minari_version": minari.__version__, "description": about}
+        {"dataset_id": _identifier(out.name), "minari_version": minari.__version__, "description": description}
     )
-    longest = max(1, EPISODE_BYTES // int(np.prod(boxes["rgb"].shape)))
-    for run in frames.runs(dataset):
-        for first in range(run.start, run.stop - 1, longest):
-            samples = dataset[first : min(first + longest + 1, run.stop)]
-            for episode in _split_at_ends(list(samples)):
+    max_steps = max(1, EPISODE_BYTES // int(np.prod(boxes["rgb"].shape)))
+    for run in frames.contiguous_runs(dataset):
+        for first in range(run.start, run.stop - 1, max_steps):
+            samples = dataset[first : min(first + max_steps + 1, run.stop)]
+            for episode in _split_at_terminals(list(samples)):
                 observations = {name: _stacked(episode, name, box) for name, box in boxes.items()}
-                seen = observations if len(boxes) > 1 else observations["rgb"]
-                storage.update_episodes([EpisodeBuffer(observations=seen, **_transitions(episode, rewarder))])
+                stored = observations if len(boxes) > 1 else observations["rgb"]
+                storage.update_episodes([EpisodeBuffer(observations=stored, **_transitions(episode, rewarder))])
             progress(first + len(samples))
     if not storage.total_steps:
         raise VpilotError("Minari stores steps, and no two of the selected samples follow one another")
@@ -77,7 +77,7 @@ def _terminal(labels: Labels) -> bool:
     return bool(labels.get("collision")) or off_road(labels)
 
 
-def _split_at_ends(samples: list[Sample]) -> list[list[Sample]]:
+def _split_at_terminals(samples: list[Sample]) -> list[list[Sample]]:
     """A person at the wheel drives on after a crash, where an environment would have ended."""
     ends = [number + 1 for number, sample in enumerate(samples) if _terminal(sample.labels)]
     episodes = [samples[start:stop] for start, stop in itertools.pairwise([0, *ends, len(samples)])]
@@ -97,13 +97,13 @@ def _stacked(samples: Sequence[Sample], name: str, box: spaces.Box) -> np.ndarra
 
 def _transitions(samples: Sequence[Sample], rewarder: Callable[[Labels], float]) -> dict[str, Any]:
     """A sample's controls are those that led to it, so step n takes its action and reward from sample n + 1."""
-    later = [sample.labels for sample in samples[1:]]
+    steps = [sample.labels for sample in samples[1:]]
     try:
-        actions = np.array([(labels["steering"], labels["throttle"] - labels["brake"]) for labels in later], np.float32)
-        rewards = np.array([float(rewarder(labels)) for labels in later])
+        actions = np.array([(labels["steering"], labels["throttle"] - labels["brake"]) for labels in steps], np.float32)
+        rewards = np.array([float(rewarder(labels)) for labels in steps])
     except (KeyError, TypeError):
-        raise VpilotError(f"episode {later[0]['episode']} has samples without controls or a reward") from None
-    last, terminated = np.arange(len(later)) == len(later) - 1, _terminal(later[-1])
+        raise VpilotError(f"episode {steps[0]['episode']} has samples without controls or a reward") from None
+    last, terminated = np.arange(len(steps)) == len(steps) - 1, _terminal(steps[-1])
     return {
         "actions": actions.clip(-1, 1),
         "rewards": rewards,

@@ -24,11 +24,11 @@ from vpilot.viz.ply import cloud_file, mesh_file
 def write(dataset: Dataset, out: Path, progress: frames.Progress) -> None:
     out.mkdir()
     for position, sample in enumerate(dataset):
-        makers = [name for name in _MAKERS if (name, sample.camera) in sample.buffers]
-        if not makers:
+        present = [name for name in _CONVERTERS if (name, sample.camera) in sample.buffers]
+        if not present:
             raise VpilotError(f"{dataset.path} has no depth, lidar or voxels; record with: --with depth")
-        for name in makers:
-            content, picture = _MAKERS[name](sample, Camera.from_label(sample.labels["cameras"][0]))
+        for name in present:
+            content, picture = _CONVERTERS[name](sample, Camera.from_label(sample.labels["cameras"][0]))
             stem = f"{frames.sample_name(sample.labels)}.{name}"
             (out / f"{stem}.ply").write_bytes(content)
             (out / f"{stem}.jpg").write_bytes(encode_buffer("rgb", picture)[1])
@@ -52,4 +52,4 @@ def _voxels(sample: Sample, first: Camera) -> tuple[bytes, np.ndarray]:
     return mesh_file(faces), pictures.draw_faces(faces)
 
 
-_MAKERS = {"depth": _depth, "lidar": _lidar, "voxels": _voxels}
+_CONVERTERS = {"depth": _depth, "lidar": _lidar, "voxels": _voxels}

@@ -14,7 +14,7 @@ KINDS = {"pz": pz, "kitti": kitti, "visionexport": visionexport, "udacity": udac
 
 
 def import_dataset(source: Source, out: Path, progress: Callable[[float], None] = lambda _: None) -> tuple[str, int]:
-    """Returns the kind that was recognised and the number of samples. `progress` gets the share that is done."""
+    """Returns the kind that was recognised and the number of samples. `progress` gets the fraction that is done."""
     kind = _recognise(source.path)
     if source.size and kind != "pz":
         raise VpilotError(f"--size is only for .pz files, and {source.path} is {kind} data")

@@ -115,14 +115,14 @@ def _numbers(tail: str) -> tuple[float, ...]:
     """Steering, throttle, brake and speed, from what follows the last image."""
     tail = re.sub(r"""^(\s*[,;|\t]\s*["']?(nan|none|null|n/?a)["']?)+""", "", tail, flags=re.IGNORECASE)
     delimiter = next((mark for mark in ";|" if mark in tail), "," if tail.lstrip().startswith(",") else "\t")
-    readings = [_fields(tail, delimiter), re.split(r",?\s+", tail.strip(", \t"))]
-    for fields in readings:
+    parses = [_fields(tail, delimiter), re.split(r",?\s+", tail.strip(", \t"))]
+    for fields in parses:
         values = "\n".join(fields).strip("\n").split("\n")
         if len(values) == len(_NUMBERS):
             return tuple(map(_number, values))
-    pieces = [piece for piece in readings[0] if piece]
-    if len(_NUMBERS) < len(pieces) <= 2 * len(_NUMBERS) and "." not in tail:
-        return _rejoined(pieces)
+    tokens = [token for token in parses[0] if token]
+    if len(_NUMBERS) < len(tokens) <= 2 * len(_NUMBERS) and "." not in tail:
+        return _parse_decimal_commas(tokens)
     raise ValueError(f"expected the 4 numbers {', '.join(_NUMBERS)} after the images, got {tail.strip(' ,;')[:60]!r}")
 
 
@@ -133,28 +133,28 @@ def _number(text: str) -> float:
     return value
 
 
-def _rejoined(pieces: list[str]) -> tuple[float, ...]:
+def _parse_decimal_commas(tokens: list[str]) -> tuple[float, ...]:
     """On a PC with decimal commas the simulator writes 0,25,1,0,30,19. The controls' ranges tell how to read it."""
-    readings = {
+    parses = {
         values
-        for values in _groupings(pieces, len(_NUMBERS))
+        for values in _groupings(tokens, len(_NUMBERS))
         if abs(values[0]) <= 1 and 0 <= values[1] <= 1 and 0 <= values[2] <= 1 and 0 <= values[3] < 200
     }
     # A measured speed has seven digits, so it is a whole number only at rest.
-    readings = {values for values in readings if values[3] % 1 or not values[3]} or readings
-    if len(readings) > 1:
+    parses = {values for values in parses if values[3] % 1 or not values[3]} or parses
+    if len(parses) > 1:
         raise _AmbiguousError
-    if not readings:
-        raise ValueError(f"{','.join(pieces)!r} cannot be read as {', '.join(_NUMBERS)}")
-    return readings.pop()
+    if not parses:
+        raise ValueError(f"{','.join(tokens)!r} cannot be read as {', '.join(_NUMBERS)}")
+    return parses.pop()
 
 
-def _groupings(pieces: list[str], count: int) -> Iterator[tuple[float, ...]]:
+def _groupings(tokens: list[str], count: int) -> Iterator[tuple[float, ...]]:
     """Every way to read `count` numbers as C# prints them: no zero leads a whole part or ends a fraction."""
-    if not pieces or not count:
-        yield from [()] if not pieces and not count else []
+    if not tokens or not count:
+        yield from [()] if not tokens and not count else []
         return
     for taken, form in ((1, r"-?(0|[1-9]\d*)(E[-+]\d+)?"), (2, r"-?(0|[1-9]\d*),\d*[1-9](E[-+]\d+)?")):
-        text = ",".join(pieces[:taken])
-        if len(pieces) >= taken and re.fullmatch(form, text, re.IGNORECASE):
-            yield from ((_number(text), *rest) for rest in _groupings(pieces[taken:], count - 1))
+        text = ",".join(tokens[:taken])
+        if len(tokens) >= taken and re.fullmatch(form, text, re.IGNORECASE):
+            yield from ((_number(text), *rest) for rest in _groupings(tokens[taken:], count - 1))

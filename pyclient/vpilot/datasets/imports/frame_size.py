@@ -28,11 +28,11 @@ def infer(frames: Sequence[bytes]) -> Size | None:
     if len(sizes) < 2:
         return sizes[0] if sizes else None
     pixels = np.stack([np.frombuffer(frame, np.uint8) for frame in frames]).astype(np.int16)
-    roughness = {
+    row_difference = {
         row: float(np.abs(pixels[:, row:] - pixels[:, :-row]).mean()) for row in {stride(width) for width, _ in sizes}
     }
-    best, *others = sorted(roughness, key=roughness.__getitem__)
-    if others and not roughness[best] < 0.9 * roughness[others[0]]:
+    best, *others = sorted(row_difference, key=row_difference.__getitem__)
+    if others and not row_difference[best] < 0.9 * row_difference[others[0]]:
         return None
     *narrower, widest = [size for size in sizes if stride(size[0]) == best]
     if narrower:

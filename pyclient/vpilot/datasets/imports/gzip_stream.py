@@ -17,11 +17,11 @@ GZIP_MAGIC = b"\x1f\x8b\x08"
 
 _GZIP = 16 + zlib.MAX_WBITS
 _WINDOW = 1 << zlib.MAX_WBITS
-_PACKED, _UNPACKED = 1 << 14, 1 << 16  # bytes at a time
+_INPUT_CHUNK, _OUTPUT_CHUNK = 1 << 14, 1 << 16  # bytes
 _PICKLED_DICT = re.compile(rb"\(dp|\}q|\x80[\x02-\x05](\x95.{8})?\}", re.DOTALL)
 _CONTINUATION = re.compile(re.escape(GZIP_MAGIC) + rb"\x08.{6}" + CONTINUED.encode() + rb"\0", re.DOTALL)
-_FLUSH = b"\0\0\xff\xff"  # the empty block with which a flush ends, on a byte's edge
-_RESUMPTION = re.compile(_CONTINUATION.pattern + b"|" + re.escape(_FLUSH), re.DOTALL)
+_FLUSH = b"\0\0\xff\xff"  # the empty block with which a flush ends, on a byte boundary
+_SYNC_POINT = re.compile(_CONTINUATION.pattern + b"|" + re.escape(_FLUSH), re.DOTALL)
 
 
 def session_starts(content: mmap.mmap) -> list[int]:
@@ -39,11 +39,11 @@ def session_starts(content: mmap.mmap) -> list[int]:
 
 
 def inflated(content: mmap.mmap, start: int, stop: int, progress: Callable[[int], None]) -> Iterator[bytes | None]:
-    """A session's bytes in pieces, with None wherever some are lost. Every byte before a cut is given."""
-    position, inflater = start, _Inflater(whole=True)
+    """A session's bytes in chunks, with None wherever some are lost. Every byte before a cut is given."""
+    position, inflater = start, _Inflater(has_header=True)
     while position < stop:
         progress(position)
-        end = min(position + _PACKED, stop)
+        end = min(position + _INPUT_CHUNK, stop)
         if (flush := content.find(_FLUSH, position, end)) >= 0:  # so that an error costs nothing of the sample before
             end = flush + len(_FLUSH)
         try:
@@ -51,18 +51,18 @@ def inflated(content: mmap.mmap, start: int, stop: int, progress: Callable[[int]
             position = end - inflater.unused
             if not inflater.ended:
                 continue
-            if inflater.whole and content[position : position + len(GZIP_MAGIC)] == GZIP_MAGIC:
-                inflater = _Inflater(whole=True)
+            if inflater.has_header and content[position : position + len(GZIP_MAGIC)] == GZIP_MAGIC:
+                inflater = _Inflater(has_header=True)
                 continue
-            if stop - position <= 8 or not content[position : min(position + _PACKED, stop)].strip(b"\0"):
+            if stop - position <= 8 or not content[position : min(position + _INPUT_CHUNK, stop)].strip(b"\0"):
                 return  # at a checksum that cannot be checked, or at padding
         except zlib.error:
             position += 1
         yield None
-        if not (found := _RESUMPTION.search(content, position, stop)):
+        if not (found := _SYNC_POINT.search(content, position, stop)):
             return
-        inflater = _Inflater(whole=found[0] != _FLUSH)
-        position = found.start() if inflater.whole else found.end()
+        inflater = _Inflater(has_header=found[0] != _FLUSH)
+        position = found.start() if inflater.has_header else found.end()
 
 
 class _Inflater:
@@ -72,10 +72,10 @@ class _Inflater:
     those, and whatever comes out differently is lost too.
     """
 
-    def __init__(self, whole: bool) -> None:
-        self.whole = whole
+    def __init__(self, has_header: bool) -> None:
+        self.has_header = has_header
         guesses = (zlib.decompressobj(-zlib.MAX_WBITS, byte * _WINDOW) for byte in (b"\0", b"\xff"))
-        self._streams = [zlib.decompressobj(_GZIP)] if whole else list(guesses)
+        self._streams = [zlib.decompressobj(_GZIP)] if has_header else list(guesses)
 
     @property
     def ended(self) -> bool:
@@ -85,14 +85,14 @@ class _Inflater:
     def unused(self) -> int:
         return len(self._streams[0].unused_data)
 
-    def feed(self, packed: bytes) -> Iterator[bytes | None]:
+    def feed(self, compressed: bytes) -> Iterator[bytes | None]:
         while not self.ended:
-            first, *others = (stream.decompress(packed, _UNPACKED) for stream in self._streams)
-            packed = self._streams[0].unconsumed_tail
+            first, *others = (stream.decompress(compressed, _OUTPUT_CHUNK) for stream in self._streams)
+            compressed = self._streams[0].unconsumed_tail
             if others and others[0] != first:
                 unknown = np.flatnonzero(np.frombuffer(first, np.uint8) != np.frombuffer(others[0], np.uint8))
                 yield from (first[: unknown[0]], None, first[unknown[-1] + 1 :])
             else:
                 yield first
-            if not packed and len(first) < _UNPACKED:
+            if not compressed and len(first) < _OUTPUT_CHUNK:
                 return

@@ -15,7 +15,7 @@ from deepgtav.labels import CameraLabel, Floats, Labels, ObjectLabel
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.config.text import read_text
 from vpilot.datasets.encoding import EncodedSample, encode
-from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, object_label, read_bytes
+from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, listing, object_label, read_bytes, read_rgb_file
 
 CREDIT = "If these are KITTI's own frames: Geiger, Lenz and Urtasun, the KITTI Vision Benchmark Suite, CC BY-NC-SA 3.0"
 
@@ -26,7 +26,7 @@ _TYPES = {
     "tram": "train",
     "person_sitting": "pedestrian",
 }
-_VISIBLE = {0: 1.0, 1: 0.7, 2: 0.3}  # a share for each grade of occlusion; 3 is unknown
+_VISIBLE = {0: 1.0, 1: 0.7, 2: 0.3}  # the visible fraction for each level of occlusion; 3 is unknown
 
 
 def recognises(path: Path) -> bool:
@@ -44,7 +44,7 @@ def samples(source: Source) -> Iterator[EncodedSample]:
         calibration = parts.get("calib", {}).get(f"{stem}.txt")
         if calibration is None:
             raise VpilotError(f"{image} has no calibration: there is no calib/{image.stem}.txt")
-        suffix, content, size = colour_file(image)
+        suffix, content, size = read_rgb_file(image)
         matrices = _calibration(calibration)
         labels: Labels = {"episode": number, "step": 0, "name": image.stem}
         labels |= {"cameras": [_camera(matrices["P2"], size)], "kitti": {"calibration": matrices}}
@@ -54,7 +54,7 @@ def samples(source: Source) -> Iterator[EncodedSample]:
             _add_objects(labels, parts["label_2"][f"{stem}.txt"])
         scan = parts.get("velodyne", {}).get(f"{stem}.bin")
         buffers = {("velodyne", FIRST_CAMERA): _scan(scan)} if scan else {}
-        yield encode(Sample(labels, buffers), ready={suffix: content})
+        yield encode(Sample(labels, buffers), encoded={suffix: content})
 
 
 def _parts(path: Path) -> dict[str, Path]:
@@ -107,18 +107,18 @@ def _add_objects(labels: Labels, path: Path) -> None:
             labels["kitti"]["dontCare"].append({"id": number, "numbers": numbers})
             continue
         truncated, occluded, alpha, *box2d = numbers[:7]
-        height, width, length, x, y, z, turn = numbers[7:14]
+        height, width, length, x, y, z, rotation_y = numbers[7:14]
         kind = _TYPES.get(name.lower(), "other")
-        heading = math.degrees(math.atan2(-math.cos(turn), -math.sin(turn)))
+        heading = math.degrees(math.atan2(-math.cos(rotation_y), -math.sin(rotation_y)))
         extent: list[Floats] = [[-width / 2, -length / 2, 0.0], [width / 2, length / 2, height]]
-        thing: ObjectLabel = {
+        obj: ObjectLabel = {
             **object_label(number, kind, [x, z, -y], [0.0, 0.0, heading], extent),
             "box2d": box2d,
             "visible": _VISIBLE.get(int(occluded)),
             "truncated": truncated,
             "kitti": {"type": name, "occluded": int(occluded), "alpha": alpha, "score": numbers[14:]},
         }
-        labels["peds" if kind == "pedestrian" else "vehicles"].append(thing)
+        labels["peds" if kind == "pedestrian" else "vehicles"].append(obj)
 
 
 def _scan(path: Path) -> np.ndarray:

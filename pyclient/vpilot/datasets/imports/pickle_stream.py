@@ -24,9 +24,9 @@ class RefusedError(VpilotError):
     """The file holds something that no recording does."""
 
 
-def records(pieces: Iterator[bytes | None]) -> Iterator[Record | None]:
+def records(chunks: Iterator[bytes | None]) -> Iterator[Record | None]:
     """The records in a session's bytes, with None for each stretch of damage."""
-    stream, sound, reread = _Stream(pieces), True, 0
+    stream, in_sync, reread = _Stream(chunks), True, 0
     while (stream.fill(1) or stream.at_gap) and reread < 4 * (MAX_RECORD + stream.total):
         try:
             record = _checked(_Unpickler(stream, encoding="latin1").load())  # Python 2 wrote frames as str
@@ -34,14 +34,14 @@ def records(pieces: Iterator[bytes | None]) -> Iterator[Record | None]:
             raise
         except Exception as error:  # damaged pickles fail in too many ways to list
             # Pixels that are read as a pickle can look like anything, also like an attack.
-            if isinstance(error, RefusedError) and sound and not stream.is_torn():
+            if isinstance(error, RefusedError) and in_sync and not stream.is_truncated():
                 raise
-            if sound:
+            if in_sync:
                 yield None
-            sound, reread = False, reread + stream.position
+            in_sync, reread = False, reread + stream.position
             stream.skip_to_next_record()
         else:
-            sound = True
+            in_sync = True
             stream.drop(stream.position)
             yield record
 
@@ -95,55 +95,55 @@ def _check_plain(record: object) -> None:
 
 
 class _Stream:
-    """What the unpickler reads. It keeps the present record's bytes, among which the next may begin if it is torn."""
+    """What the unpickler reads. It keeps the current record's bytes, in which the next may begin if it is cut off."""
 
-    def __init__(self, pieces: Iterator[bytes | None]) -> None:
+    def __init__(self, chunks: Iterator[bytes | None]) -> None:
         self.position = 0  # in the present record
         self.total = 0
-        self.at_gap = False  # whether bytes are lost after those that are held
-        self._pieces = pieces
-        self._held = bytearray()
+        self.at_gap = False  # whether bytes are lost after those in the buffer
+        self._chunks = chunks
+        self._buffer = bytearray()
 
     def fill(self, size: int) -> bool:
         """Whether that many bytes follow without a gap."""
-        while len(self._held) < self.position + size and not self.at_gap:
+        while len(self._buffer) < self.position + size and not self.at_gap:
             try:
-                piece = next(self._pieces)
+                chunk = next(self._chunks)
             except StopIteration:
                 return False
-            self.at_gap = piece is None
-            self._held += piece or b""
-            self.total += len(piece or b"")
-        return len(self._held) >= self.position + size
+            self.at_gap = chunk is None
+            self._buffer += chunk or b""
+            self.total += len(chunk or b"")
+        return len(self._buffer) >= self.position + size
 
     def read(self, size: int) -> bytes:
         self._require(size)
         self.position += size
-        return bytes(self._held[self.position - size : self.position])
+        return bytes(self._buffer[self.position - size : self.position])
 
     def readline(self) -> bytes:
         searched = self.position
-        while (end := self._held.find(b"\n", searched)) < 0:
-            searched = len(self._held)
+        while (end := self._buffer.find(b"\n", searched)) < 0:
+            searched = len(self._buffer)
             self._require(searched + 1 - self.position)
         return self.read(end + 1 - self.position)
 
     def drop(self, size: int) -> None:
-        del self._held[:size]
+        del self._buffer[:size]
         self.position = 0
 
-    def is_torn(self) -> bool:
+    def is_truncated(self) -> bool:
         """Whether the present record runs into another, or into a gap."""
         self.fill(_LOOK_AHEAD)
-        return self.at_gap or bool(_RECORD_START.search(self._held, 1, self.position))
+        return self.at_gap or bool(_RECORD_START.search(self._buffer, 1, self.position))
 
     def skip_to_next_record(self) -> None:
         self.drop(1)
-        while not (found := _RECORD_START.search(self._held)):
-            self.drop(len(self._held) if self.at_gap else max(len(self._held) - _LONGEST_START, 0))
+        while not (found := _RECORD_START.search(self._buffer)):
+            self.drop(len(self._buffer) if self.at_gap else max(len(self._buffer) - _LONGEST_START, 0))
             self.at_gap = False
-            if not self.fill(len(self._held) + 1) and not self.at_gap:
-                self._held.clear()
+            if not self.fill(len(self._buffer) + 1) and not self.at_gap:
+                self._buffer.clear()
                 return
         self.drop(found.start())
 

@@ -27,7 +27,7 @@ def recognises(path: Path) -> bool:
 
 
 def samples(source: Source) -> Iterator[EncodedSample]:
-    """A new session, frame size or place starts an episode. Frames become PNG, so no pixel changes."""
+    """A new session, frame size or respawn starts an episode. Frames become PNG, so no pixel changes."""
     episode, size = -1, source.size
     for session in _sessions(source):
         for _, group in itertools.groupby(session, key=lambda record: len(record["frame"])):
@@ -58,10 +58,10 @@ def _sessions(source: Source) -> Iterator[Iterator[Record]]:
                 yield _session(source, number, gzip_stream.inflated(content, *span, advance))
 
 
-def _session(source: Source, number: int, pieces: Iterator[bytes | None]) -> Iterator[Record]:
+def _session(source: Source, number: int, chunks: Iterator[bytes | None]) -> Iterator[Record]:
     count, gaps = 0, []
     try:
-        for record in pickle_stream.records(pieces):
+        for record in pickle_stream.records(chunks):
             if record is None:
                 gaps.append(count)
             else:
@@ -70,8 +70,8 @@ def _session(source: Source, number: int, pieces: Iterator[bytes | None]) -> Ite
     except pickle_stream.RefusedError as error:
         raise VpilotError(f"{source.path} is refused: {error}") from None
     if inside := [str(before) for before in gaps if before < count]:
-        places = ", ".join(inside[:10]) + (f" and {len(inside) - 10} more" if len(inside) > 10 else "")
-        source.notes.append(f"Session {number} has lost samples to damage, after the first {places} that were kept.")
+        positions = ", ".join(inside[:10]) + (f" and {len(inside) - 10} more" if len(inside) > 10 else "")
+        source.notes.append(f"Session {number} has lost samples to damage, after the first {positions} that were kept.")
     if count in gaps:
         source.notes.append(f"Session {number} is cut off or damaged after {count} samples.")
 

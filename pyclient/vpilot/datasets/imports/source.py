@@ -21,7 +21,7 @@ class Source:
     path: Path
     size: tuple[int, int] | None = None  # of the frames in a .pz
     labels_only: bool = False
-    done: float = 0.0  # the share read so far
+    done: float = 0.0  # the fraction read so far
     notes: list[str] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
 
@@ -45,16 +45,16 @@ def read_bytes(path: Path) -> bytes:
     return path.read_bytes()
 
 
-def read_picture(path: Path, name: str = "rgb") -> np.ndarray:
+def read_image(path: Path, name: str = "rgb") -> np.ndarray:
     try:
         return decode_buffer(f"{name}.image", read_bytes(path))
     except DamageError:
         raise VpilotError(f"{path} is not a picture that can be read") from None
 
 
-def colour_file(path: Path) -> tuple[str, bytes, tuple[int, int]]:
+def read_rgb_file(path: Path) -> tuple[str, bytes, tuple[int, int]]:
     """A picture's suffix in a shard, its content and its size. JPEG and PNG are kept byte for byte."""
-    rgb, content = read_picture(path), read_bytes(path)
+    rgb, content = read_image(path), read_bytes(path)
     if content.startswith(b"\xff\xd8"):
         extension = "jpg"
     elif content.startswith(b"\x89PNG"):

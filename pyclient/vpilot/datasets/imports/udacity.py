@@ -11,7 +11,7 @@ from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, encode
 from vpilot.datasets.imports.driving_log import LogRow, read_log
-from vpilot.datasets.imports.source import Source, colour_file, listing
+from vpilot.datasets.imports.source import Source, listing, read_rgb_file
 
 METRES_PER_SECOND_PER_MPH = 0.44704
 PAUSE_SECONDS = 2.0  # a longer gap between two pictures starts an episode
@@ -32,21 +32,21 @@ def samples(source: Source) -> Iterator[EncodedSample]:
     source.notes += ["Steering is the log's own, where 1 is 25 degrees. Speed was converted from mph.", *log.notes]
     find = _image_finder(path.parent)
     missing: Counter[str] = Counter()
-    episode, step, began, previous = -1, 0, None, None
+    episode, step, start_time, previous = -1, 0, None, None
     for done, row in enumerate(log.rows):
         source.done = done / len(log.rows)
-        files = {} if source.labels_only else _pictures(row, find, missing)
+        files = {} if source.labels_only else _images(row, find, missing)
         if not source.labels_only and not files:
             continue
-        taken = _time_taken(row)
-        if episode < 0 or (taken and previous and not 0 <= (taken - previous).total_seconds() <= PAUSE_SECONDS):
-            episode, step, began = episode + 1, 0, taken
+        timestamp = _timestamp(row)
+        if episode < 0 or (timestamp and previous and not 0 <= (timestamp - previous).total_seconds() <= PAUSE_SECONDS):
+            episode, step, start_time = episode + 1, 0, timestamp
         labels = {"steering": row.steering, "throttle": row.throttle, "brake": row.brake}
         labels |= {"speed": row.mph * METRES_PER_SECOND_PER_MPH, "episode": episode, "step": step}
-        if taken and began:
-            labels["gameTime"] = (taken - began).total_seconds()
-        yield encode(Sample({**labels, "name": PureWindowsPath(row.images[0]).stem}, {}), ready=files)
-        step, previous = step + 1, taken
+        if timestamp and start_time:
+            labels["gameTime"] = (timestamp - start_time).total_seconds()
+        yield encode(Sample({**labels, "name": PureWindowsPath(row.images[0]).stem}, {}), encoded=files)
+        step, previous = step + 1, timestamp
     if episode < 0:
         example = path.parent / "IMG" / PureWindowsPath(log.rows[0].images[0]).name
         raise VpilotError(f"none of the log's images can be read, such as {example}; --labels-only does without them")
@@ -73,9 +73,9 @@ def _image_finder(folder: Path) -> Callable[[str], Path | None]:
 
     def find(written: str) -> Path | None:
         parts = re.split(r"[\\/]+", written.lower())
-        for route in (*(parts[start:] for start in range(len(parts))), ["img", parts[-1]]):
+        for candidate in (*(parts[start:] for start in range(len(parts))), ["img", parts[-1]]):
             path: Path | None = folder
-            for part in route:
+            for part in candidate:
                 path = entries(path).get(part.strip()) if path else None
             if path:
                 return path
@@ -84,17 +84,17 @@ def _image_finder(folder: Path) -> Callable[[str], Path | None]:
     return find
 
 
-def _pictures(row: LogRow, find: Callable[[str], Path | None], missing: Counter[str]) -> dict[str, bytes]:
+def _images(row: LogRow, find: Callable[[str], Path | None], missing: Counter[str]) -> dict[str, bytes]:
     """Empty without the centre image."""
     files = {}
     for prefix, written in zip(_PREFIXES, row.images, strict=True):
         path = find(written) if written else None
         try:
-            picture = colour_file(path) if path else None
+            image = read_rgb_file(path) if path else None
         except VpilotError:
-            picture = None
-        if picture:
-            files[prefix + picture[0]] = picture[1]
+            image = None
+        if image:
+            files[prefix + image[0]] = image[1]
         elif not prefix:
             missing["centre"] += 1
             break
@@ -103,7 +103,7 @@ def _pictures(row: LogRow, find: Callable[[str], Path | None], missing: Counter[
     return files
 
 
-def _time_taken(row: LogRow) -> datetime | None:
+def _timestamp(row: LogRow) -> datetime | None:
     stamp = re.search(r"\d{4}(_\d\d){5}_\d{3}", PureWindowsPath(row.images[0]).name)
     try:
         return datetime.strptime(stamp[0], "%Y_%m_%d_%H_%M_%S_%f") if stamp else None

@@ -16,7 +16,7 @@ from deepgtav.limits import weather_name
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.config.text import read_text
 from vpilot.datasets.encoding import EncodedSample, encode
-from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, colour_file, listing, object_label, read_picture
+from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, listing, object_label, read_image, read_rgb_file
 
 RANGE = 150.0  # m, as in the protocol
 SCENE_METRES = 50.0  # a longer jump of the camera starts an episode
@@ -58,7 +58,7 @@ def samples(source: Source) -> Iterator[EncodedSample]:
         position = sample.labels["cameras"][0]["position"]
         if previous is None or math.dist(previous, position) > SCENE_METRES:
             episode, step = episode + 1, 0
-        yield encode(Sample({**sample.labels, "episode": episode, "step": step}, sample.buffers), ready=files)
+        yield encode(Sample({**sample.labels, "episode": episode, "step": step}, sample.buffers), encoded=files)
         step, previous = step + 1, position
 
 
@@ -67,27 +67,27 @@ def _descriptions(path: Path) -> list[Path]:
     if path.is_file():
         return [path] if path.suffix.lower() == ".json" else []
     entries = listing(path)
-    return [entry for name, entry in entries.items() if name.endswith(".json") and _picture(entries, entry.stem)]
+    return [entry for name, entry in entries.items() if name.endswith(".json") and _find_image(entries, entry.stem)]
 
 
-def _picture(entries: dict[str, Path], stem: str) -> Path | None:
+def _find_image(entries: dict[str, Path], stem: str) -> Path | None:
     return next((entries[name] for end in IMAGE_SUFFIXES if (name := stem.lower() + end) in entries), None)
 
 
 def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, bytes]]:
     frame = json.loads(read_text(path, 16 << 20))  # holds bare Infinity, which Python's reader takes
-    picture = _picture(entries, path.stem)
-    if picture is None:
+    image = _find_image(entries, path.stem)
+    if image is None:
         raise VpilotError(f"{path} has no picture of the same name beside it")
-    suffix, content, size = colour_file(picture)
+    suffix, content, size = read_rgb_file(image)
     pose: Pose = {"position": _vector(frame["camera_pos"]), "rotation": _vector(frame["camera_rot"])}
     label: CameraLabel = {"name": FIRST_CAMERA, **pose, "fov": float(frame["camera_fov"]), "size": list(size)}
     camera = Camera.from_label(label)
-    things = [thing for entity in frame["entities"] if (thing := _object(entity, camera))]
+    objects = [obj for entity in frame["entities"] if (obj := _object(entity, camera))]
     buffers = _buffers(frame, path.stem, entries, size)
     labels: dict[str, object] = {"name": path.stem, "world": "game", "cameras": [label]}
-    labels["vehicles"] = [thing for thing in things if thing["type"] != "pedestrian"]
-    labels["peds"] = [thing for thing in things if thing["type"] == "pedestrian"]
+    labels["vehicles"] = [obj for obj in objects if obj["type"] != "pedestrian"]
+    labels["peds"] = [obj for obj in objects if obj["type"] == "pedestrian"]
     weather = str(frame.get("currentweather", ""))
     labels["weather"] = _WEATHERS.get(weather.lower()) or weather_name(weather)
     if "timeofday" in frame:
@@ -104,8 +104,8 @@ def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, byte
 def _buffers(frame: Json, stem: str, entries: dict[str, Path], size: tuple[int, int]) -> dict[str, np.ndarray]:
     buffers = {}
     for name in ("depth", "stencil"):
-        if path := _picture(entries, f"{stem}-{name}"):
-            buffers[name] = read_picture(path, name)
+        if path := _find_image(entries, f"{stem}-{name}"):
+            buffers[name] = read_image(path, name)
             if buffers[name].shape != size[::-1]:
                 raise VpilotError(f"{path} should have one channel and the picture's size, {size[0]}x{size[1]}")
     if "stencil" in buffers:
@@ -126,12 +126,12 @@ def _object(entity: Json, camera: Camera) -> ObjectLabel | None:
     box = camera.project_box(box_corners(position, rotation, extent))
     if box is None or math.dist(position, camera.position) > RANGE:
         return None
-    inside = np.clip(box, 0, camera.size * 2).tolist()
-    if not _area(inside):
+    clipped = np.clip(box, 0, camera.size * 2).tolist()
+    if not _area(clipped):
         return None
     kind = _TYPES.get(entity["type"].lower()) or _TYPES.get(entity.get("class", "").lower(), "car")
     label = object_label(int(entity["handle"]), kind, position, rotation, extent)
-    return label | {"box2d": inside, "visible": None, "truncated": 1 - _area(inside) / _area(box)}
+    return label | {"box2d": clipped, "visible": None, "truncated": 1 - _area(clipped) / _area(box)}
 
 
 def _vector(values: Json) -> Floats:

@@ -6,32 +6,32 @@
 namespace deepgtav {
 namespace {
 
-constexpr double kTimeForToken = 10, kTimeForMessage = 10, kTimeForSilence = 300, kTimeForGoodbye = 2;
-constexpr double kTimeForScript = 20;
+constexpr double kTokenTimeout = 10, kMessageTimeout = 10, kIdleTimeout = 300, kCloseTimeout = 2;
+constexpr double kHeartbeatTimeout = 20;
 
 }  // namespace
 
-Connection::Connection(const Settings& settings, Mailbox& mailbox, uint32_t peer, double now)
+Connection::Connection(const Settings& settings, MessageQueue& messages, uint32_t peer, double now)
     : settings_(settings),
-      mailbox_(mailbox),
-      peer_(address_text(peer)),
-      admitted_(settings.trusts(peer)),
+      messages_(messages),
+      peer_(format_address(peer)),
+      authenticated_(settings.is_allowed(peer)),
       opened_at_(now),
-      message_begun_at_(now),
+      message_started_at_(now),
       progress_at_(now),
       heartbeat_at_(now) {
-    mailbox_.change_client();
+    messages_.reset_client();
     log_line(peer_ + " connected");
 }
 
 Connection::~Connection() {
-    mailbox_.change_client();
+    messages_.reset_client();
     log_line(peer_ + " disconnected");
 }
 
 void Connection::receive(std::string_view bytes, double now) {
     if (closing_) return;
-    if (!reader_.has_bytes()) message_begun_at_ = now;
+    if (!reader_.has_bytes()) message_started_at_ = now;
     reader_.feed(bytes);
     read_messages(now);
 }
@@ -42,35 +42,35 @@ void Connection::update(double now) {
     check_deadlines(now);
 }
 
-void Connection::sent(size_t count, double now) {
-    sent_ += count;
+void Connection::on_sent(size_t count, double now) {
+    bytes_sent_ += count;
     progress_at_ = now;
-    if (sent_ < stream_.size()) return;
-    constexpr size_t kLargestKept = 1 << 24;
-    stream_.clear();
-    if (stream_.capacity() > kLargestKept) stream_.shrink_to_fit();
-    sent_ = 0;
-    if (sending_reply_ && !closing_) mailbox_.reply_sent();
+    if (bytes_sent_ < send_buffer_.size()) return;
+    constexpr size_t kMaxRetainedBytes = 1 << 24;
+    send_buffer_.clear();
+    if (send_buffer_.capacity() > kMaxRetainedBytes) send_buffer_.shrink_to_fit();
+    bytes_sent_ = 0;
+    if (sending_reply_ && !closing_) messages_.on_reply_sent();
     sending_reply_ = false;
 }
 
 void Connection::read_messages(double now) {
     try {
-        while (!closing_ && mailbox_.has_room()) {
+        while (!closing_ && messages_.has_capacity()) {
             const auto block = reader_.next();
             if (!block) return;
-            pass_on(parse_request(*block, protocol_), now);
-            message_begun_at_ = now;
+            dispatch(parse_request(*block, protocol_), now);
+            message_started_at_ = now;
         }
-        message_begun_at_ = now;  // the wait is the script's, not the client's
-    } catch (const Refusal& refusal) {
-        close(refusal.what(), now);
+        message_started_at_ = now;  // backpressure must not count against the client's timeout
+    } catch (const UserError& error) {
+        close(error.what(), now);
     }
 }
 
-void Connection::pass_on(Request request, double now) {
-    admitted_ = admitted_ || settings_.is_token(request.token);
-    if (!admitted_) {
+void Connection::dispatch(Request request, double now) {
+    authenticated_ = authenticated_ || settings_.token_matches(request.token);
+    if (!authenticated_) {
         protocol_ = request.protocol;
         close(settings_.token.empty() ? "token: the game has none, and " + peer_ + " is not on its allow list"
                                       : "token: expected the one in the game's DeepGTAV.ini",
@@ -81,52 +81,52 @@ void Connection::pass_on(Request request, double now) {
         protocol_ = request.protocol;
         started_ = true;
     }
-    if (!request.notes.empty()) log_line("taken as null: " + request.notes.front());
+    if (!request.warnings.empty()) log_line("taken as null: " + request.warnings.front());
     if (request.protocol == 1 && !request.error.empty()) {
         log_line("dropped: " + request.error);
     } else {
-        mailbox_.push(std::move(request));
+        messages_.push_request(std::move(request));
     }
 }
 
 void Connection::fetch_reply(double now) {
-    if (closing_ || !stream_.empty()) return;
-    const auto reply = mailbox_.take_reply();
+    if (closing_ || !send_buffer_.empty()) return;
+    const auto reply = messages_.pop_reply();
     if (!reply) return;
     progress_at_ = now;
-    if (reply->hang_up) return close(reply->error, now);
+    if (reply->close_connection) return close(reply->error, now);
     sending_reply_ = true;
-    reply->sample ? append_sample(stream_, *reply->sample) : append_error(stream_, reply->error);
+    reply->sample ? append_sample(send_buffer_, *reply->sample) : append_error(send_buffer_, reply->error);
 }
 
 void Connection::check_deadlines(double now) {
     if (closing_) {
-        expired_ = now - progress_at_ > kTimeForGoodbye;
-    } else if (!admitted_ && now - opened_at_ > kTimeForToken) {
+        expired_ = now - progress_at_ > kCloseTimeout;
+    } else if (!authenticated_ && now - opened_at_ > kTokenTimeout) {
         close("token: none came within 10 s", now);
-    } else if (reader_.has_bytes() && now - message_begun_at_ > kTimeForMessage) {
+    } else if (reader_.has_bytes() && now - message_started_at_ > kMessageTimeout) {
         close("message: it was not finished within 10 s", now);
-    } else if (!started_ && now - opened_at_ > kTimeForSilence) {
+    } else if (!started_ && now - opened_at_ > kIdleTimeout) {
         close("start: none came within 300 s", now);
-    } else if (!stream_.empty() && now - progress_at_ > kTimeForSilence) {
+    } else if (!send_buffer_.empty() && now - progress_at_ > kIdleTimeout) {
         close("the client has read nothing for 300 s", now);
-    } else if (heartbeat_ != mailbox_.heartbeat()) {
-        heartbeat_ = mailbox_.heartbeat();
+    } else if (heartbeat_ != messages_.heartbeat()) {
+        heartbeat_ = messages_.heartbeat();
         heartbeat_at_ = now;
-    } else if (now - heartbeat_at_ > kTimeForScript && mailbox_.withdraw_start()) {
+    } else if (now - heartbeat_at_ > kHeartbeatTimeout && messages_.cancel_pending_start()) {
         const std::string error = "start: the game is running no scripts; load story mode and leave the pause menu";
         log_line(error);
         progress_at_ = now;
-        append_error(stream_, error);
+        append_error(send_buffer_, error);
     }
 }
 
 void Connection::close(const std::string& error, double now) {
     log_line("closing the connection: " + error);
-    if (protocol_ == 2) append_error(stream_, error);
+    if (protocol_ == 2) append_error(send_buffer_, error);
     closing_ = true;
     progress_at_ = now;
-    mailbox_.change_client();
+    messages_.reset_client();
 }
 
 }  // namespace deepgtav

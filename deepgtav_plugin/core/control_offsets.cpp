@@ -8,37 +8,37 @@ namespace deepgtav {
 namespace {
 
 // je +10; movss [register + displacement], xmm; jmp +37
-constexpr std::string_view kBeforeRegister = "\x74\x0A\xF3\x0F\x11", kAfterDisplacement = "\xEB\x25";
-constexpr size_t kDisplacementAt = 6, kPatternSize = 12;
+constexpr std::string_view kPatternPrefix = "\x74\x0A\xF3\x0F\x11", kPatternSuffix = "\xEB\x25";
+constexpr size_t kDisplacementOffset = 6, kPatternSize = 12;
 constexpr double kFullLock = 40 * kDegree;
 
-std::optional<double> float_at(const uint8_t* vehicle, std::optional<uint32_t> offset, double lowest, double highest) {
+std::optional<double> read_float(const uint8_t* vehicle, std::optional<uint32_t> offset, double min, double max) {
     if (!vehicle || !offset) return std::nullopt;
     float value = 0;
     std::memcpy(&value, vehicle + *offset, sizeof value);
-    if (value >= lowest && value <= highest) return value;
+    if (value >= min && value <= max) return value;
     return std::nullopt;
 }
 
 }  // namespace
 
 std::optional<ControlOffsets> scan_for_offsets(std::string_view code) {
-    for (size_t at = code.find(kBeforeRegister); at != code.npos; at = code.find(kBeforeRegister, at + 1)) {
+    for (size_t at = code.find(kPatternPrefix); at != code.npos; at = code.find(kPatternPrefix, at + 1)) {
         if (at + kPatternSize > code.size()) break;
-        if (code.substr(at + kPatternSize - kAfterDisplacement.size(), 2) != kAfterDisplacement) continue;
+        if (code.substr(at + kPatternSize - kPatternSuffix.size(), 2) != kPatternSuffix) continue;
         uint32_t input = 0;
-        std::memcpy(&input, code.data() + at + kDisplacementAt, sizeof input);
-        if (input % 4 == 0 && input >= kLowestOffset && input <= kHighestOffset - 0x14) {
+        std::memcpy(&input, code.data() + at + kDisplacementOffset, sizeof input);
+        if (input % 4 == 0 && input >= kMinOffset && input <= kMaxOffset - 0x14) {
             return ControlOffsets{input + 0x8, input + 0x10, input + 0x14};
         }
     }
     return std::nullopt;
 }
 
-AppliedControls read_controls(const uint8_t* vehicle, const ControlOffsets& offsets) {
-    AppliedControls controls{float_at(vehicle, offsets.steering, -90 * kDegree, 90 * kDegree),
-                             float_at(vehicle, offsets.throttle, -1.01, 1.01),
-                             float_at(vehicle, offsets.brake, 0, 1.01)};
+MeasuredControls read_controls(const uint8_t* vehicle, const ControlOffsets& offsets) {
+    MeasuredControls controls{read_float(vehicle, offsets.steering, -90 * kDegree, 90 * kDegree),
+                              read_float(vehicle, offsets.throttle, -1.01, 1.01),
+                              read_float(vehicle, offsets.brake, 0, 1.01)};
     if (controls.steering) controls.steering = -*controls.steering / kFullLock;
     return controls;
 }

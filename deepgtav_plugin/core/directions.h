@@ -1,4 +1,4 @@
-// The game's directions seem to give their distance in tenths of a metre, but nobody is sure. So the unit is measured:
+// The game's directions seem to give distance in tenths of a metre, but that is unconfirmed. So the unit is calibrated:
 // the distance to a junction falls by as much as the car moves towards it.
 #pragma once
 
@@ -13,13 +13,13 @@ struct Directions {
     double distance = 0;
 };
 
-class DirectionsUnit {
+class DirectionsCalibrator {
 public:
     static constexpr double kBaseline = 8;  // m that the car must move for a measurement
 
-    // Learns from directions that the game gave with the car at `position`, and returns them in metres.
-    Directions in_metres(Directions given, Vec3 position);
-    bool is_measured() const { return votes_for_tenths_ != 0; }
+    // Calibrates on directions that were read with the car at `position`, and returns them in metres.
+    Directions to_metres(Directions raw, Vec3 position);
+    bool is_calibrated() const { return votes_for_tenths_ != 0; }
 
 private:
     struct Reading {
@@ -27,9 +27,9 @@ private:
         double distance;
     };
 
-    void measure(const Reading& earlier, const Reading& later);
+    void measure(const Reading& previous, const Reading& current);
 
-    std::optional<Reading> earlier_;
+    std::optional<Reading> previous_;
     int votes_for_tenths_ = 0;
 };
 

@@ -6,7 +6,7 @@
 
 namespace deepgtav {
 
-constexpr size_t kPrefix = 4;
+constexpr size_t kHeaderSize = 4;
 
 void BlockReader::feed(std::string_view bytes) {
     buffer_.erase(0, start_);
@@ -16,20 +16,20 @@ void BlockReader::feed(std::string_view bytes) {
 
 std::optional<std::string_view> BlockReader::next() {
     const std::string_view rest = std::string_view(buffer_).substr(start_);
-    if (rest.size() < kPrefix) return std::nullopt;
+    if (rest.size() < kHeaderSize) return std::nullopt;
     size_t size = 0;
-    for (size_t i = 0; i < kPrefix; ++i) size |= size_t{static_cast<uint8_t>(rest[i])} << (8 * i);
-    if (size > kLargestMessage) {
-        throw Refusal("message: expected at most " + std::to_string(kLargestMessage) + " bytes, got " +
-                      std::to_string(size));
+    for (size_t i = 0; i < kHeaderSize; ++i) size |= size_t{static_cast<uint8_t>(rest[i])} << (8 * i);
+    if (size > kMaxMessageBytes) {
+        throw UserError("message: expected at most " + std::to_string(kMaxMessageBytes) + " bytes, got " +
+                        std::to_string(size));
     }
-    if (rest.size() < kPrefix + size) return std::nullopt;
-    start_ += kPrefix + size;
-    return rest.substr(kPrefix, size);
+    if (rest.size() < kHeaderSize + size) return std::nullopt;
+    start_ += kHeaderSize + size;
+    return rest.substr(kHeaderSize, size);
 }
 
 uint8_t* append_block(std::string& stream, size_t size) {
-    for (size_t i = 0; i < kPrefix; ++i) stream += static_cast<char>(size >> (8 * i));
+    for (size_t i = 0; i < kHeaderSize; ++i) stream += static_cast<char>(size >> (8 * i));
     stream.append(size, '\0');
     return reinterpret_cast<uint8_t*>(stream.data() + stream.size() - size);
 }

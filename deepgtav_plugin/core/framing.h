@@ -1,4 +1,4 @@
-// A block is a 4-byte little-endian count, then that many bytes.
+// Length-prefixed framing: a block is a 4-byte little-endian length, then that many bytes.
 #pragma once
 
 #include <cstdint>
@@ -8,14 +8,14 @@
 
 namespace deepgtav {
 
-constexpr size_t kLargestMessage = 1 << 20;
+constexpr size_t kMaxMessageBytes = 1 << 20;
 
-// Puts together blocks that arrive in pieces.
+// Reassembles blocks from a byte stream.
 class BlockReader {
 public:
     void feed(std::string_view bytes);
 
-    // The next whole block, valid until the next feed. Throws a Refusal as soon as a count is too large.
+    // The next complete block, valid until the next feed. Throws UserError as soon as a length is too large.
     std::optional<std::string_view> next();
 
     bool has_bytes() const { return start_ < buffer_.size(); }

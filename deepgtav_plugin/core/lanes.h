@@ -14,12 +14,12 @@ struct Road {
     double median = 0;  // the width of the strip between the two directions
 
     Vec3 nearest_point(Vec3 point) const;
-    // The point, moved along the road until it lies between the road's ends.
-    Vec3 abreast(Vec3 point) const;
+    // Moves the point along the road until it lies between the road's ends.
+    Vec3 clamp_to_segment(Vec3 point) const;
     double half_width() const { return ((lanes_forward + lanes_backward) * lane_width + median) / 2; }
 };
 
-// One lane, abreast of some point.
+// A lane's cross-section at some point.
 struct Lane {
     Vec3 centre, direction;
     double width = 0;
@@ -41,6 +41,6 @@ Lane lane_at(const Road& road, Vec3 point);
 // The nearest lane that runs with `direction`. On a one-way road, the nearest lane.
 Lane lane_along(const Road& road, Vec3 point, Vec3 direction);
 
-LaneState lane_state(const Road& road, const Pose& car, bool on_road);
+LaneState lane_state(const Road& road, const Pose& ego, bool on_road);
 
 }  // namespace deepgtav

@@ -5,14 +5,14 @@
 
 namespace deepgtav {
 
-// Something that the user can mend. Its text is one line, which goes to the client and the log.
-struct Refusal : std::runtime_error {
+// An error that the user can fix. Its text is one line, which goes to the client and the log.
+struct UserError : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
 // Set once, before any thread starts. Without a sink, lines are dropped.
 inline void (*log_sink)(const std::string& line) = nullptr;
-// Likewise: gives the end of the log, as a client may see it.
+// Likewise. Returns the redacted tail of the log.
 inline std::string (*log_source)() = nullptr;
 
 inline void log_line(const std::string& line) {

@@ -1,4 +1,4 @@
-// A client's messages, parsed and checked. An empty optional is the protocol's null.
+// A client's messages, parsed and validated. An empty optional is the protocol's null.
 #pragma once
 
 #include <array>
@@ -15,9 +15,9 @@ namespace deepgtav {
 
 constexpr int kManual = -1;
 constexpr int kNormalStyle = 786603;
-constexpr size_t kMostActors = 64;
-constexpr int kLargestSide = 4096;
-constexpr int kHighestRate = 100;
+constexpr size_t kMaxActors = 64;
+constexpr int kMaxImageSide = 4096;
+constexpr int kMaxRate = 100;
 constexpr std::array<const char*, 14> kWeathers = {"CLEAR",     "EXTRASUNNY", "CLOUDS",  "OVERCAST", "RAIN",
                                                    "CLEARING",  "THUNDER",    "SMOG",    "FOGGY",    "XMAS",
                                                    "SNOWLIGHT", "BLIZZARD",   "NEUTRAL", "SNOW"};
@@ -34,9 +34,9 @@ enum Output {
 using Outputs = std::bitset<kOutputCount>;
 using Colour = std::array<int, 3>;
 
-// A list whose elements may be null one by one.
+// An array whose elements may each be null.
 template <class T, size_t N>
-using Partial = std::array<std::optional<T>, N>;
+using OptionalArray = std::array<std::optional<T>, N>;
 
 struct Controls {
     double throttle = 0, brake = 0, steering = 0;
@@ -67,8 +67,8 @@ struct CameraMount {
 };
 
 struct ScenarioChange {
-    Partial<double, 2> location;
-    Partial<int, 2> time;
+    OptionalArray<double, 2> location;
+    OptionalArray<int, 2> time;
     std::optional<std::string> weather, vehicle;
     bool has_driving_mode = false;
     std::optional<int> style;
@@ -82,19 +82,19 @@ struct ScenarioChange {
 struct DatasetChange {
     Outputs on, off;
     std::optional<int> rate;
-    Partial<int, 2> frame;
-    Partial<double, 3> direction;
-    Partial<double, 2> reward;
+    OptionalArray<int, 2> frame;
+    OptionalArray<double, 3> direction;
+    OptionalArray<double, 2> reward;
     std::optional<std::vector<CameraMount>> cameras;
 };
 
 struct Request {
-    enum Kind { kUnreadable, kStart, kConfig, kCommands, kStop };
+    enum Kind { kInvalid, kStart, kConfig, kCommands, kStop };
 
-    Kind kind = kUnreadable;
+    Kind kind = kInvalid;
     int protocol = 1;
-    std::string error;               // if not empty, why it cannot be carried out
-    std::vector<std::string> notes;  // what version 1's leniency let pass
+    std::string error;                  // empty if the request is valid
+    std::vector<std::string> warnings;  // invalid values that version 1 reads as null
     std::optional<std::string> token;
     bool lockstep = false, respawn = true, recentre = false;
     ScenarioChange scenario;

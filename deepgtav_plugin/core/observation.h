@@ -1,24 +1,24 @@
-// One sample as the script's thread gathers it. Scaling and JSON are left to the network's thread.
+// One sample as the script thread gathers it. Scaling and JSON are left to the network thread.
 #pragma once
 
-#include "core/cast.h"
+#include "core/actor_manager.h"
+#include "core/capture_queue.h"
 #include "core/road_labels.h"
-#include "core/shots.h"
 
 namespace deepgtav {
 
-struct Picture {
-    View view;         // true of what is sent
-    Rectangle window;  // the part of the screen that it shows
+struct CameraImage {
+    CameraView view;  // of the image that is sent
+    Rect region;      // the part of the screen that it shows
     double near_clip = 0;
-    std::shared_ptr<const Shot> shot;
+    std::shared_ptr<const FrameCapture> capture;
 };
 
-struct Sighting {
+struct ObjectLabel {
     int id = 0;
-    Body body;
-    std::optional<Outline> outline;  // in the first camera
-    bool in_sight = false;
+    Entity entity;
+    std::optional<ProjectedBox> projection;  // in the first camera
+    bool visible = false;
 };
 
 struct Collision {
@@ -27,28 +27,28 @@ struct Collision {
 };
 
 struct Observation {
-    Plan plan;
+    EpisodeConfig config;
     int episode = 0, step = 0, clock = 0;
     double game_time = 0;
-    Car car;
-    std::vector<Picture> pictures;
-    std::vector<Sighting> sightings;
+    EgoState ego;
+    std::vector<CameraImage> images;
+    std::vector<ObjectLabel> objects;
     std::optional<LaneState> lane;
     Gaps gaps;
     std::optional<StopLine> stop_line;
     Directions directions;
     std::optional<Collision> collision;
-    Interruption interrupted = Interruption::kNone;  // what ended the episode before, if this is the first sample since
+    Interruption interrupted = Interruption::kNone;  // on an episode's first sample: what ended the last one
 };
 
-// The field of view to draw with, so that a camera's picture can be cut from a screen of that aspect.
-double screen_fov(const Plan& plan, const CameraMount& mount, double screen_aspect);
+// The field of view to render with, so that a camera's image can be cropped from a screen of that aspect.
+double screen_fov(const EpisodeConfig& config, const CameraMount& mount, double screen_aspect);
 
-// What a camera gets of the screen. Version 1 takes all of it, stretched.
-Picture cut_picture(const Plan& plan, const CameraMount& mount, const View& screen);
+// A camera's region of the screen. Version 1 takes all of it, stretched.
+CameraImage crop_to_camera(const EpisodeConfig& config, const CameraMount& mount, const CameraView& screen);
 
-// Reads the labels that the plan asks for.
-Observation observe(Game& game, const Plan& plan, const Cast& cast, const RoadFinder& road_near,
-                    std::vector<Picture> pictures);
+// Reads the labels that the config enables.
+Observation observe(Game& game, const EpisodeConfig& config, const ActorManager& actor_manager,
+                    const RoadLookup& nearest_road, std::vector<CameraImage> images);
 
 }  // namespace deepgtav

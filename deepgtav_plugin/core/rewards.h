@@ -1,4 +1,4 @@
-// DeepGTAV's rewards. The tests hold them to the same table of cases as vpilot_rewarders.
+// DeepGTAV's rewards. They are tested against the same table of cases as vpilot_rewarders.
 #pragma once
 
 #include <algorithm>
@@ -8,8 +8,8 @@
 namespace deepgtav {
 
 inline double speed_reward(double speed, double target) {
-    const double share = speed / target;
-    return share <= 1 ? share : std::max(1 - share, -1.0);
+    const double fraction = speed / target;
+    return fraction <= 1 ? fraction : std::max(1 - fraction, -1.0);
 }
 
 inline double lane_reward(const std::optional<LaneState>& state) {

@@ -1,4 +1,4 @@
-// Labels that relate the car to what is ahead of it.
+// Labels that relate the ego vehicle to what is ahead of it.
 #pragma once
 
 #include <functional>
@@ -7,9 +7,9 @@
 
 namespace deepgtav {
 
-using RoadFinder = std::function<std::optional<Road>(Vec3)>;
+using RoadLookup = std::function<std::optional<Road>(Vec3)>;
 
-// From bumper to bumper, to the next vehicle in the left, own and right lane.
+// Bumper-to-bumper distance to the lead vehicle in the left, ego and right lane.
 using Gaps = std::array<std::optional<double>, 3>;
 
 struct StopLine {
@@ -17,12 +17,14 @@ struct StopLine {
     bool is_light = false;
 };
 
-Gaps gaps_ahead(const Car& car, const Lane& lane, const std::vector<Body>& bodies, const RoadFinder& road_near);
+Gaps gaps_ahead(const EgoState& ego, const Lane& lane, const std::vector<Entity>& entities,
+                const RoadLookup& nearest_road);
 
 // Level with the nearest stop sign or light that faces the car from beside its road.
-std::optional<StopLine> stop_line_ahead(const Car& car, const std::vector<Body>& bodies);
+std::optional<StopLine> stop_line_ahead(const EgoState& ego, const std::vector<Entity>& entities);
 
-// The nearest place on a lane, going the car's way, with nobody within a few car lengths.
-std::optional<Lane> free_lane(const Pose& car, const std::vector<Body>& bodies, const RoadFinder& road_near);
+// The nearest lane position in the ego vehicle's direction that is clear for a few car lengths.
+std::optional<Lane> find_free_lane(const Pose& ego, const std::vector<Entity>& entities,
+                                   const RoadLookup& nearest_road);
 
 }  // namespace deepgtav

@@ -12,12 +12,12 @@ namespace {
 
 using Element = rapidxml::xml_node<>;
 
-constexpr double kCell = 50;
+constexpr double kCellSize = 50;
 constexpr double kMapRadius = 20000;
-constexpr double kLongestLink = 1000;
+constexpr double kMaxLinkLength = 1000;
 
 int cell_of(double coordinate) {
-    return static_cast<int>((std::clamp(coordinate, -kMapRadius, kMapRadius) + kMapRadius) / kCell);
+    return static_cast<int>((std::clamp(coordinate, -kMapRadius, kMapRadius) + kMapRadius) / kCellSize);
 }
 int cell_key(int column, int row) { return row * 1024 + column; }
 
@@ -26,32 +26,32 @@ std::string_view attribute(const Element* element, const char* name) {
     return found ? found->value() : "";
 }
 
-// Elements are found by position, as DeepGTAV does: their names are not on record.
+// Elements are found by position, as DeepGTAV does: their names are undocumented.
 const Element* child(const Element* element, int index) {
     const Element* found = element ? element->first_node() : nullptr;
     for (; found && index > 0; --index) found = found->next_sibling();
     return found;
 }
 
-double number_in(std::string_view text, double otherwise) {
-    std::string digits = lower(text);
+double parse_number(std::string_view text, double fallback) {
+    std::string digits = to_lower(text);
     if (digits == "true" || digits == "false") return digits == "true";
     std::replace(digits.begin(), digits.end(), ',', '.');
     char* end = nullptr;
     const double value = std::strtod(digits.c_str(), &end);
-    return end != digits.c_str() && std::abs(value) <= kMapRadius ? value : otherwise;
+    return end != digits.c_str() && std::abs(value) <= kMapRadius ? value : fallback;
 }
 
-double property(const Element* object, std::string_view name, double otherwise) {
-    for (const Element* each = child(child(object, 1), 0); each; each = each->next_sibling()) {
-        if (attribute(each, "name") == name) return number_in(attribute(each, "value"), otherwise);
+double property(const Element* object, std::string_view name, double fallback) {
+    for (const Element* item = child(child(object, 1), 0); item; item = item->next_sibling()) {
+        if (attribute(item, "name") == name) return parse_number(attribute(item, "value"), fallback);
     }
-    return otherwise;
+    return fallback;
 }
 
 std::optional<Vec3> node_position(const Element* node) {
     const Element* position = child(child(child(node, 0), 0), 0);
-    const auto axis = [&](const char* name) { return number_in(attribute(position, name), NAN); };
+    const auto axis = [&](const char* name) { return parse_number(attribute(position, name), NAN); };
     const Vec3 point{axis("x"), axis("y"), axis("z")};
     if (std::isnan(length(point)) || property(node, "Special", 0) > 0) return std::nullopt;
     return point;
@@ -68,8 +68,8 @@ std::optional<Road> road_between(const Element* link, const Element* first, cons
     if (property(link, "Narrowroad", 0) != 0) road.lane_width = kNarrowLaneWidth;
     if (property(first, "Highway", 0) != 0) road.lane_width = kHighwayLaneWidth;
     if (width > 0) road.median = road.lane_width;
-    const double span = length(flat(road.to - road.from));
-    if (span == 0 || span > kLongestLink || road.lanes_forward + road.lanes_backward == 0) return std::nullopt;
+    const double span = length(xy(road.to - road.from));
+    if (span == 0 || span > kMaxLinkLength || road.lanes_forward + road.lanes_backward == 0) return std::nullopt;
     return road;
 }
 
@@ -83,29 +83,29 @@ size_t end_of_tag(const std::string& xml, size_t at) {
     return at;
 }
 
-// RapidXML recurses, so a damaged file could otherwise overflow the stack and take the game with it.
+// RapidXML recurses, so a corrupt file could otherwise overflow the stack and crash the game.
 void check_nesting(const std::string& xml) {
     int depth = 0;
     for (size_t at = xml.find('<'); at != std::string::npos; at = xml.find('<', at + 1)) {
         const char first = xml[at + 1];
         at = end_of_tag(xml, at);
-        if (at == std::string::npos) throw Refusal("it is not XML: it ends inside a tag");
+        if (at == std::string::npos) throw UserError("it is not XML: it ends inside a tag");
         if (first != '?' && first != '!' && xml[at - 1] != '/') depth += first == '/' ? -1 : 1;
-        if (depth > 64) throw Refusal("its elements are nested more than 64 deep");
+        if (depth > 64) throw UserError("its elements are nested more than 64 deep");
     }
 }
 
 }  // namespace
 
 RoadNetwork RoadNetwork::from_xml(std::string xml) {
-    xml = decoded(std::move(xml));
+    xml = to_utf8(std::move(xml));
     check_nesting(xml);
     rapidxml::xml_document<> document;
     try {
         document.parse<rapidxml::parse_no_data_nodes>(xml.data());
     } catch (const rapidxml::parse_error& error) {
-        throw Refusal("it is not XML: " + std::string(error.what()) + " at byte " +
-                      std::to_string(error.where<char>() - xml.data()));
+        throw UserError("it is not XML: " + std::string(error.what()) + " at byte " +
+                        std::to_string(error.where<char>() - xml.data()));
     }
 
     std::unordered_map<std::string_view, const Element*> nodes;
@@ -119,7 +119,7 @@ RoadNetwork RoadNetwork::from_xml(std::string xml) {
         const auto end = [&](int which) { return nodes[attribute(child(child(link, 3), which), "guid")]; };
         if (const auto road = road_between(link, end(0), end(1))) network.add(*road);
     }
-    if (network.roads_.empty()) throw Refusal("it holds no vehiclelink between two vehiclenodes");
+    if (network.roads_.empty()) throw UserError("it holds no vehiclelink between two vehiclenodes");
     return network;
 }
 
@@ -144,7 +144,7 @@ std::optional<Road> RoadNetwork::nearest(Vec3 point) const {
             const Road& road = roads_[index];
             const Vec3 offset = point - road.nearest_point(point);
             // Measured to the road's edge, with height counted double to keep a bridge apart from what it crosses.
-            const double gap = length(flat(offset)) - road.half_width() + 2 * std::abs(offset.z);
+            const double gap = length(xy(offset)) - road.half_width() + 2 * std::abs(offset.z);
             if (gap < best_gap) {
                 best = road;
                 best_gap = gap;

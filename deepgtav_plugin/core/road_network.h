@@ -11,7 +11,7 @@ namespace deepgtav {
 // The roads of paths.xml, which unlike the natives knows which are narrow.
 class RoadNetwork {
 public:
-    // Throws a Refusal if the text is not XML, or holds no road.
+    // Throws UserError if the text is not XML, or holds no road.
     static RoadNetwork from_xml(std::string xml);
 
     size_t size() const { return roads_.size(); }

@@ -7,95 +7,97 @@
 namespace deepgtav {
 namespace {
 
-constexpr double kTimeToDraw = 10;
-constexpr size_t kLeadsKept = 30;
-constexpr int kMostMisses = 30;
-constexpr int64_t kLongestBooking = 60;  // frames
+constexpr double kRenderTimeout = 10;
+constexpr size_t kLeadWindow = 30;
+constexpr int kMaxMisses = 30;
+constexpr int64_t kMaxPendingFrames = 60;  // frames
 
 }  // namespace
 
-void Sampler::count_frame() {
-    leads_.push_back(++frames_ - shots_.presents());
-    if (leads_.size() > kLeadsKept) leads_.pop_front();
+void Sampler::on_frame() {
+    leads_.push_back(++frames_ - captures_.present_count());
+    if (leads_.size() > kLeadWindow) leads_.pop_front();
 }
 
-std::shared_ptr<Shot> Sampler::shoot(const Plan& plan, int frames_ahead) {
-    shots_.cancel_orders();
-    auto shot = shots_.order(shots_.presents() + frames_ahead, plan.outputs[kColour], plan.wants_depth_buffer());
-    colour_works_ = depth_works_ = false;
-    scene_.wait_until([&] { return shot->done.load(); }, kTimeToDraw,
+std::shared_ptr<FrameCapture> Sampler::capture_blocking(const EpisodeConfig& config, int frames_ahead) {
+    captures_.cancel_pending();
+    auto capture = captures_.enqueue(captures_.present_count() + frames_ahead, config.outputs[kColour],
+                                     config.needs_depth_buffer());
+    colour_verified_ = depth_verified_ = false;
+    scene_.wait_until([&] { return capture->done.load(); }, kRenderTimeout,
                       "dataset.frame: the game has drawn nothing for 10 s; it must be the Legacy edition, set to "
                       "DirectX 11, and not minimised");
-    if (!shot->error.empty()) throw Refusal(shot->error);
-    colour_works_ = shot->wants_colour;
-    depth_works_ = shot->wants_depth;
-    return shot;
+    if (!capture->error.empty()) throw UserError(capture->error);
+    colour_verified_ = capture->needs_colour;
+    depth_verified_ = capture->needs_depth;
+    return capture;
 }
 
-void Sampler::check_pictures(const Plan& plan) {
-    if (!scene_.running()) colour_works_ = depth_works_ = false;
-    if ((plan.outputs[kColour] && !colour_works_) || (plan.wants_depth_buffer() && !depth_works_)) shoot(plan, 2);
+void Sampler::check_capture(const EpisodeConfig& config) {
+    if (!scene_.running()) colour_verified_ = depth_verified_ = false;
+    if ((config.outputs[kColour] && !colour_verified_) || (config.needs_depth_buffer() && !depth_verified_))
+        capture_blocking(config, 2);
 }
 
-Observation Sampler::take_still() {
-    const Plan& plan = scene_.plan();
-    std::vector<Picture> pictures(plan.cameras.size());
+Observation Sampler::sample_paused() {
+    const EpisodeConfig& config = scene_.config();
+    std::vector<CameraImage> images(config.cameras.size());
     scene_.set_paused(true);
-    for (size_t camera = pictures.size(); camera-- > 0;) {  // ending on the first, which the player then sees
-        if (!plan.wants_pictures()) {
-            pictures[camera] = scene_.planned_picture(camera);
+    for (size_t camera = images.size(); camera-- > 0;) {  // ends on the first, which stays on screen
+        if (!config.needs_images()) {
+            images[camera] = scene_.expected_image(camera);
             continue;
         }
-        scene_.show_camera(camera);
-        const auto shot = shoot(plan, settings_.settle_frames + std::max(settings_.frame_lag, 0));
-        pictures[camera] = scene_.drawn_picture();
-        pictures[camera].shot = shot;
+        scene_.select_camera(camera);
+        const auto capture = capture_blocking(config, settings_.settle_frames + std::max(settings_.frame_lag, 0));
+        images[camera] = scene_.rendered_image();
+        images[camera].capture = capture;
     }
-    return scene_.observe(std::move(pictures));
+    return scene_.observe(std::move(images));
 }
 
-bool Sampler::can_roll() const {
-    return scene_.plan().wants_pictures() && scene_.plan().cameras.size() == 1 && misses_ < kMostMisses;
+bool Sampler::can_sample_async() const {
+    return scene_.config().needs_images() && scene_.config().cameras.size() == 1 && misses_ < kMaxMisses;
 }
 
-// The script reads the world as the previous frame left it, while that frame is being drawn: its picture is the next
-// Present. Now and then the render thread wins the race and has presented it already, so the count of Presents is
-// not read directly but worked out from the script's longest recent lead.
-void Sampler::order() {
-    const Plan& plan = scene_.plan();
+// The script reads the state that the previous frame left, while that frame is being rendered: its image is the next
+// Present. Sometimes the render thread wins the race and has presented it already, so the Present count is derived from
+// the script's largest recent lead, not read directly.
+void Sampler::schedule() {
+    const EpisodeConfig& config = scene_.config();
     const int64_t frame = frames_ + 2, lead = *std::max_element(leads_.begin(), leads_.end());
     const int64_t present = frame - lead + 1 + settings_.frame_lag;
-    bookings_.push_back({frame, shots_.order(present, plan.outputs[kColour], plan.wants_depth_buffer()), {}});
+    pending_.push_back({frame, captures_.enqueue(present, config.outputs[kColour], config.needs_depth_buffer()), {}});
 }
 
-std::optional<Observation> Sampler::collect() {
-    for (Booking& booking : bookings_) {
-        if (booking.frame == frames_ && !booking.seen) booking.seen = scene_.observe({scene_.drawn_picture()});
+std::optional<Observation> Sampler::poll() {
+    for (PendingSample& pending : pending_) {
+        if (pending.frame == frames_ && !pending.obs) pending.obs = scene_.observe({scene_.rendered_image()});
     }
-    if (bookings_.empty() || frames_ < bookings_.front().frame) return std::nullopt;
-    const bool done = bookings_.front().shot->done;
-    if (!done && frames_ < bookings_.front().frame + kLongestBooking) return std::nullopt;
+    if (pending_.empty() || frames_ < pending_.front().frame) return std::nullopt;
+    const bool done = pending_.front().capture->done;
+    if (!done && frames_ < pending_.front().frame + kMaxPendingFrames) return std::nullopt;
 
-    Booking booking = std::move(bookings_.front());
-    bookings_.pop_front();
-    if (done && !booking.shot->error.empty()) throw Refusal(booking.shot->error);
-    if (done && booking.seen && !booking.shot->late) {
+    PendingSample pending = std::move(pending_.front());
+    pending_.pop_front();
+    if (done && !pending.capture->error.empty()) throw UserError(pending.capture->error);
+    if (done && pending.obs && !pending.capture->late) {
         misses_ = 0;
-        booking.seen->pictures.front().shot = booking.shot;
-        return std::move(booking.seen);
+        pending.obs->images.front().capture = pending.capture;
+        return std::move(pending.obs);
     }
-    if (booking.seen) scene_.restore_collision(booking.seen->collision);
-    if (++misses_ == kMostMisses)
+    if (pending.obs) scene_.restore_collision(pending.obs->collision);
+    if (++misses_ == kMaxMisses)
         log_line("pictures do not keep step with the game's frames, so each sample now pauses it");
     return std::nullopt;
 }
 
-void Sampler::forget() {
-    for (const Booking& booking : bookings_) {
-        if (booking.seen) scene_.restore_collision(booking.seen->collision);
+void Sampler::cancel() {
+    for (const PendingSample& pending : pending_) {
+        if (pending.obs) scene_.restore_collision(pending.obs->collision);
     }
-    bookings_.clear();
-    shots_.cancel_orders();
+    pending_.clear();
+    captures_.cancel_pending();
     misses_ = 0;
 }
 

@@ -1,4 +1,4 @@
-// Pairs labels with the pixels of the same game frame, although another thread draws them, some frames later.
+// Pairs labels with the pixels of the same game frame, which the render thread produces some frames later.
 #pragma once
 
 #include "core/scene.h"
@@ -8,40 +8,41 @@ namespace deepgtav {
 
 class Sampler {
 public:
-    Sampler(Scene& scene, Shots& shots, const Settings& settings) : scene_(scene), shots_(shots), settings_(settings) {}
+    Sampler(Scene& scene, CaptureQueue& captures, const Settings& settings)
+        : scene_(scene), captures_(captures), settings_(settings) {}
 
     // Call it after every frame.
-    void count_frame();
+    void on_frame();
 
-    // Throws a Refusal if the game cannot give the pictures that a plan wants.
-    void check_pictures(const Plan& plan);
+    // Throws UserError if the buffers that the config needs cannot be captured.
+    void check_capture(const EpisodeConfig& config);
 
-    // With the world paused, waits until each camera's picture must show it as it stands.
-    Observation take_still();
+    // Pauses the game, and blocks until each camera's image is up to date.
+    Observation sample_paused();
 
-    // Without pausing: `order` books a frame just ahead, and `collect`, called each frame, gives what is finished.
-    bool can_roll() const;
-    void order();
-    std::optional<Observation> collect();
-    void forget();
+    // Without pausing: `schedule` requests an upcoming frame, and `poll`, called each frame, returns a finished sample.
+    bool can_sample_async() const;
+    void schedule();
+    std::optional<Observation> poll();
+    void cancel();
 
 private:
-    struct Booking {
+    struct PendingSample {
         int64_t frame;  // in which to read the labels
-        std::shared_ptr<Shot> shot;
-        std::optional<Observation> seen;
+        std::shared_ptr<FrameCapture> capture;
+        std::optional<Observation> obs;
     };
 
-    std::shared_ptr<Shot> shoot(const Plan& plan, int frames_ahead);
+    std::shared_ptr<FrameCapture> capture_blocking(const EpisodeConfig& config, int frames_ahead);
 
     Scene& scene_;
-    Shots& shots_;
+    CaptureQueue& captures_;
     const Settings& settings_;
-    bool colour_works_ = false, depth_works_ = false;
+    bool colour_verified_ = false, depth_verified_ = false;
 
     int64_t frames_ = 0;
-    std::deque<int64_t> leads_;  // of frames over Presents, lately
-    std::deque<Booking> bookings_;
+    std::deque<int64_t> leads_;  // recent values of script frames minus Presents
+    std::deque<PendingSample> pending_;
     int misses_ = 0;
 };
 

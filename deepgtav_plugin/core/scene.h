@@ -1,4 +1,4 @@
-// The game while a client has it: builds a plan's scene, and keeps it up frame by frame.
+// Controls the game for a client: sets up an episode, and maintains it frame by frame.
 #pragma once
 
 #include "core/observation.h"
@@ -9,71 +9,71 @@ namespace deepgtav {
 
 class Scene {
 public:
-    // `after_frame` may throw, to abandon whatever is waiting. `roads` is null without a paths.xml.
+    // `after_frame` may throw, to abort a wait. `roads` is null without a paths.xml.
     Scene(Game& game, const Settings& settings, const RoadNetwork* roads, std::function<void()> after_frame);
 
     bool running() const { return running_; }
-    const Plan& plan() const { return plan_; }
+    const EpisodeConfig& config() const { return config_; }
     void set_controls(const Controls& controls) { controls_ = controls; }
 
-    // The only ways in which the script waits. The second throws a Refusal when its time is up.
-    void frame();
-    void wait_until(const std::function<bool()>& ready, double seconds, const std::string& complaint);
+    // The only calls that yield to the game. wait_until throws UserError on timeout.
+    void tick();
+    void wait_until(const std::function<bool()>& ready, double seconds, const std::string& timeout_message);
 
     // Why the episode cannot go on, from the frame in which that happened until the next respawn.
     Interruption interruption() const { return interruption_; }
-    void look_for_interruption();
-    // Lets a death or a cutscene play to its end, which ends the episode. Throws a Refusal if that takes too long.
+    void check_interruption();
+    // Waits out a death or a cutscene, which ends the episode. Throws UserError on timeout.
     void wait_until_playable();
 
-    // All that can be refused, done without touching the world. Gives the lane to start on, if `respawn`.
-    std::optional<Lane> prepare(const Plan& plan, const std::vector<ActorChange>& actors, bool respawn);
+    // Validates and loads assets without changing the world. Returns the starting lane, if `respawn`.
+    std::optional<Lane> prepare(const EpisodeConfig& config, const std::vector<ActorChange>& actors, bool respawn);
     // These leave the world paused.
-    void respawn(const Plan& plan, const Lane& lane, const std::vector<ActorChange>& actors);
-    void change(const Plan& plan, const Request& config);
+    void respawn(const EpisodeConfig& config, const Lane& lane, const std::vector<ActorChange>& actors);
+    void reconfigure(const EpisodeConfig& config, const Request& request);
     void advance(double seconds);
 
     void set_paused(bool paused);
-    void end();
+    void stop();
 
-    // Switches to one of the plan's cameras, and waits until the game draws through it.
-    void show_camera(size_t index);
-    Picture drawn_picture();
-    // What a camera would show if it were drawn.
-    Picture planned_picture(size_t index);
+    // Switches to one of the config's cameras, and waits until the game renders through it.
+    void select_camera(size_t index);
+    CameraImage rendered_image();
+    // The view that a camera should have, computed without rendering.
+    CameraImage expected_image(size_t index);
 
-    Observation observe(std::vector<Picture> pictures);
-    // For a sample that was not sent after all.
+    Observation observe(std::vector<CameraImage> images);
+    // Requeues the collision of a dropped sample.
     void restore_collision(const std::optional<Collision>& collision);
 
 private:
-    void set_pace(bool paused, double time_scale);
-    std::optional<Inputs> inputs();
+    void set_time_state(bool paused, double time_scale);
+    std::optional<GamepadInputs> inputs();
     void interrupt(Interruption cause);
-    void draw_while_paused(int frames, const std::function<bool()>& enough);
-    void measure_directions(const Lane& start);
-    void note_collision();
-    void aim_camera();
-    bool camera_is_drawn();
+    void render_while_paused(int frames, const std::function<bool()>& done);
+    void calibrate_directions(const Lane& start);
+    void record_collision();
+    void update_camera();
+    bool camera_is_rendered();
 
     Game& game_;
     const Settings& settings_;
-    RoadFinder road_near_;
+    RoadLookup nearest_road_;
     std::function<void()> after_frame_;
-    Cast cast_;
-    Plan plan_;
+    ActorManager actor_manager_;
+    EpisodeConfig config_;
     Controls controls_;
-    Controller controller_;
-    Inputs inputs_;  // the last that it gave
-    DirectionsUnit directions_unit_;
-    bool running_ = false, has_car_ = false, landed_ = false, paused_ = false;
+    VehicleController controller_;
+    GamepadInputs inputs_;  // the controller's last output
+    DirectionsCalibrator calibrator_;
+    bool running_ = false, has_ego_ = false, ego_unfrozen_ = false, paused_ = false;
     Interruption interruption_ = Interruption::kNone;
     size_t camera_ = 0;
 
     double time_scale_ = 1;
-    double frame_time_ = 1.0 / 30;  // the world's seconds in a frame at full speed
+    double frame_time_ = 1.0 / 30;  // game seconds per frame at time scale 1
     double last_frame_time_ = 0;
-    double elapsed_ = 0, lockstep_time_ = 0, cast_time_ = 0;
+    double elapsed_ = 0, lockstep_time_ = 0, actor_time_ = 0;
     std::optional<Collision> collision_;
 };
 

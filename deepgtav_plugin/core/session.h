@@ -1,44 +1,45 @@
-// The script: carries out each client's messages, and paces its samples. docs/protocol.md has the rules.
+// The script thread's main loop: handles requests and schedules samples. docs/protocol.md has the rules.
 #pragma once
 
-#include "core/mailbox.h"
+#include "core/message_queue.h"
 #include "core/sampler.h"
 
 namespace deepgtav {
 
 class Session {
 public:
-    Session(Game& game, Mailbox& mailbox, Shots& shots, const Settings& settings, const RoadNetwork* roads);
+    Session(Game& game, MessageQueue& messages, CaptureQueue& captures, const Settings& settings,
+            const RoadNetwork* roads);
 
-    // Does what is due, which may take many frames, then waits for the next frame.
+    // Handles pending work, which may take many frames, then waits for the next frame.
     void run_frame();
 
-    // A new game has begun, and the script with it, wherever it was waiting.
+    // Call it when a new game has restarted the script, which may interrupt any wait.
     void restart();
 
 private:
     void after_frame();
-    void answer(const Request& request);
+    void handle_request(const Request& request);
     void start(Request request);
     void configure(Request request);
-    void build(const Plan& plan, const Request& request);
-    void respawn(const Plan& plan, const Lane& lane, const std::vector<ActorChange>& actors);
+    void apply_config(const EpisodeConfig& config, const Request& request);
+    void respawn(const EpisodeConfig& config, const Lane& lane, const std::vector<ActorChange>& actors);
     void recover();
-    void command(const Request& request);
+    void apply_commands(const Request& request);
     void check_vehicle(Request& request);
     void stream();
-    void send_still();
-    void send(Observation seen);
+    void send_paused_sample();
+    void send(Observation obs);
     void stop();
-    void abandon(const std::string& error);
+    void abort_session(const std::string& error);
 
     Game& game_;
-    Mailbox& mailbox_;
+    MessageQueue& messages_;
     Scene scene_;
     Sampler sampler_;
-    int client_ = 0, episode_ = 0, step_ = 0;
+    int client_id_ = 0, episode_ = 0, step_ = 0;
     double next_sample_at_ = 0;
-    Interruption unreported_ = Interruption::kNone;
+    Interruption pending_interruption_ = Interruption::kNone;
 };
 
 }  // namespace deepgtav

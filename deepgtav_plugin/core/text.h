@@ -5,14 +5,14 @@
 
 namespace deepgtav {
 
-std::string lower(std::string_view text);
-std::string upper(std::string_view text);
-std::string_view trimmed(std::string_view text);
+std::string to_lower(std::string_view text);
+std::string to_upper(std::string_view text);
+std::string_view trim(std::string_view text);
 
-// Another's text, made safe for a log line or an error: short, and printable ASCII.
+// Sanitises untrusted text for a log line or an error: truncated, and printable ASCII.
 std::string excerpt(std::string_view text);
 
 // A file's bytes as UTF-8, whether it was saved so (with or without a byte order mark) or as UTF-16.
-std::string decoded(std::string bytes);
+std::string to_utf8(std::string bytes);
 
 }  // namespace deepgtav

@@ -15,7 +15,7 @@ void World::begin(Event kind) {
     if (kind == Event::kDeath) cameras.clear();
 }
 
-void World::run_event() {
+void World::update_event() {
     constexpr double kProtectionSeconds = 15;
     const bool lapsed = quirks.protection_lapses && timer > protected_at + kProtectionSeconds;
     if (event == Event::kNone && lapsed && entity(vehicle).scripted) begin(Event::kArrest);
@@ -24,11 +24,11 @@ void World::run_event() {
         event = Event::kNone;
         return;
     }
-    // The player comes to elsewhere, on foot, and the game has undone what scripts did for them.
+    // The player respawns elsewhere, on foot, and the game resets the flags that scripts set.
     if (entity(vehicle).scripted) erase(vehicle);
     vehicle = 0;
     entity(player).position = roads().front().point({2, 40}) + Vec{0, 0, 1};
-    switches.clear();
+    player_flags.clear();
     begin(Event::kFadeIn);
 }
 

@@ -15,7 +15,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from deepgtav_plugin.stand_in.wine import PATIENCE, own_prefix
+from deepgtav_plugin.stand_in.wine import TIMEOUT, own_prefix
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAMS = ROOT / "deepgtav_plugin" / "build" / "windows" / "stand_in"
@@ -27,7 +27,7 @@ class StandInError(Exception):
 
 
 class StandIn:
-    """`files` are put beside the plugin. `orders` are carried out before the plugin is loaded; see host/loop.cpp."""
+    """`files` go beside the plugin. `orders` are commands to run before it is loaded; see host/game_loop.cpp."""
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class StandIn:
         return f":{number.decode()}"
 
     def order(self, order: str = "report") -> dict[str, Any]:
-        """Carry out an order, and return the report on the game."""
+        """Run a command, and return the game's state."""
         assert self.process.stdin
         assert self.process.stdout
         with contextlib.suppress(BrokenPipeError):
@@ -88,16 +88,16 @@ class StandIn:
 
     def failure(self) -> str:
         """Why it ended."""
-        status = self.process.wait(PATIENCE)
-        said = [line for line in self._errors.read_text(errors="replace").splitlines() if line.strip()]
-        return said[-1] if said else f"The stand-in ended with status {status}."
+        status = self.process.wait(TIMEOUT)
+        lines = [line for line in self._errors.read_text(errors="replace").splitlines() if line.strip()]
+        return lines[-1] if lines else f"The stand-in ended with status {status}."
 
     def log(self) -> str:
         path = self.folder / "DeepGTAV.log"
         return path.read_text(errors="replace") if path.exists() else ""
 
     def wait_for_log(self, text: str) -> None:
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while text not in self.log():
             if self.process.poll() is not None:
                 raise StandInError(self.failure())

@@ -13,7 +13,7 @@ struct Signature {
     const char* name;
     uint64_t hash;
     std::string_view parameters;
-    void (*behaviour)(Call&) = nullptr;
+    void (*handler)(NativeContext&) = nullptr;
 };
 
 constexpr Signature kTable[] = {
@@ -22,16 +22,15 @@ constexpr Signature kTable[] = {
 
 const Signature* find_native(uint64_t hash) {
     static const auto by_hash = [] {
-        Behaviours behaviours = entity_behaviours();
-        behaviours.merge(game_behaviours());
-        behaviours.merge(road_behaviours());
+        NativeHandlers handlers = entity_handlers();
+        handlers.merge(game_handlers());
+        handlers.merge(road_handlers());
         std::unordered_map<uint64_t, Signature> natives;
         for (Signature native : kTable) {
-            if (const auto found = behaviours.extract(native.name)) native.behaviour = found.mapped();
+            if (const auto found = handlers.extract(native.name)) native.handler = found.mapped();
             natives.emplace(native.hash, native);
         }
-        if (!behaviours.empty())
-            fail(std::string(behaviours.begin()->first) + " has a behaviour, but is not in the table");
+        if (!handlers.empty()) fail(std::string(handlers.begin()->first) + " has a behaviour, but is not in the table");
         return natives;
     }();
     const auto found = by_hash.find(hash);
@@ -44,17 +43,18 @@ std::array<uint64_t, 32> slots;
 std::array<uint64_t, 3> result;
 
 // Counts a call, and the time until it goes out of scope.
-class Visit {
+class CallTimer {
 public:
-    Visit() { ++native_calls; }
-    ~Visit() {
-        constexpr double kInterrupted = 20e-6;  // a longer call may have lost the processor, so the script is charged
-        const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
-        if (seconds < kInterrupted) native_seconds += seconds;
+    CallTimer() { ++native_calls; }
+    ~CallTimer() {
+        constexpr double kPreemptionThreshold =
+            20e-6;  // a longer call may have been preempted, so it counts as script time
+        const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+        if (seconds < kPreemptionThreshold) native_seconds += seconds;
     }
 
 private:
-    std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
 void check_thread(const char* function) {
@@ -62,14 +62,14 @@ void check_thread(const char* function) {
         fail(std::string(function) + " was called from the wrong thread: natives belong to a script's fiber");
 }
 
-void check_arguments(const Signature& native, const Call& call) {
+void check_arguments(const Signature& native, const NativeContext& call) {
     if (pushed != native.parameters.size()) {
         fail(std::string(native.name) + " got the wrong argument count: expected " +
              std::to_string(native.parameters.size()) + ", got " + std::to_string(pushed));
     }
     for (size_t i = 0; i < pushed; ++i) {
         const char type = native.parameters[i];
-        const bool bad_float = type == 'f' && (slots[i] >> 32 != 0 || !std::isfinite(call.real(i)));
+        const bool bad_float = type == 'f' && (slots[i] >> 32 != 0 || !std::isfinite(call.float_arg(i)));
         if (bad_float || ((type == 'p' || type == 's') && slots[i] == 0)) {
             fail(std::string(native.name) + " got no " + (bad_float ? "finite float" : "pointer") + " as argument " +
                  std::to_string(i + 1));
@@ -77,12 +77,12 @@ void check_arguments(const Signature& native, const Call& call) {
     }
 }
 
-int list_pool(int* handles, int capacity, bool (Model::*belongs)() const) {
+int list_pool(int* handles, int capacity, bool (Model::*in_pool)() const) {
     check_thread("a worldGetAll function");
-    const Visit visit;
+    const CallTimer timer;
     int count = 0;
-    for (const auto& [handle, entity] : the_world().entities) {
-        if (count < capacity && (entity.model->*belongs)()) handles[count++] = handle;
+    for (const auto& [handle, entity] : global_world().entities) {
+        if (count < capacity && (entity.model->*in_pool)()) handles[count++] = handle;
     }
     return count;
 }
@@ -105,9 +105,9 @@ void nativePush64(uint64_t slot) {
 
 uint64_t* nativeCall() {
     check_thread("a native");
-    const Visit visit;
-    Call call{the_world(), slots, result};
-    result.fill(0xBAADF00D00000000);  // the game leaves rubbish in the high halves
+    const CallTimer timer;
+    NativeContext call{global_world(), slots, result};
+    result.fill(0xBAADF00D00000000);  // the game leaves garbage in the high halves
     const Signature* native = find_native(pending_hash);
     if (call.world.quirks.lenient) {
         for (size_t i = pushed; i < slots.size(); ++i) slots[i] = 0;
@@ -118,7 +118,7 @@ uint64_t* nativeCall() {
         std::snprintf(text, sizeof text, "unknown native 0x%016" PRIX64, pending_hash);
         fail(text);
     }
-    if (native && native->behaviour) native->behaviour(call);
+    if (native && native->handler) native->handler(call);
     return result.data();
 }
 
@@ -128,7 +128,7 @@ int worldGetAllObjects(int* handles, int capacity) { return list_pool(handles, c
 
 uint8_t* getScriptHandleBaseAddress(int handle) {
     check_thread("getScriptHandleBaseAddress");
-    std::vector<uint8_t>& memory = the_world().entity(handle).memory;
+    std::vector<uint8_t>& memory = global_world().entity(handle).memory;
     return memory.empty() ? nullptr : memory.data();
 }
 }

@@ -8,7 +8,7 @@
 namespace stand_in {
 
 // The program that holds the stand-in defines these two.
-World& the_world();
+World& global_world();
 [[noreturn]] void fail(const std::string& reason);
 
 // True while a script runs on this thread. Natives may be called at no other time.
@@ -18,31 +18,31 @@ inline thread_local bool in_script = false;
 inline int64_t native_calls = 0;
 inline double native_seconds = 0;
 
-// One call. Its arguments are numbered by slot, so a position takes three numbers.
-struct Call {
+// One native call. Its arguments are indexed by slot, so a position takes three indices.
+struct NativeContext {
     World& world;
     std::array<uint64_t, 32>& slots;
     std::array<uint64_t, 3>& result;
 
     template <class T>
-    T as(size_t slot) const {
+    T arg(size_t slot) const {
         T value;
         std::memcpy(&value, &slots.at(slot), sizeof(T));  // NOLINT(bugprone-sizeof-expression)
         return value;
     }
-    int whole(size_t slot) const { return as<int>(slot); }
-    double real(size_t slot) const { return as<float>(slot); }
-    Vec vec(size_t slot) const { return {real(slot), real(slot + 1), real(slot + 2)}; }
-    Entity& entity(size_t slot = 0) const { return world.entity(whole(slot)); }
-    const Model* model(size_t slot = 0) const { return find_model(as<uint32_t>(slot)); }
+    int int_arg(size_t slot) const { return arg<int>(slot); }
+    double float_arg(size_t slot) const { return arg<float>(slot); }
+    Vec vec_arg(size_t slot) const { return {float_arg(slot), float_arg(slot + 1), float_arg(slot + 2)}; }
+    Entity& entity(size_t slot = 0) const { return world.entity(int_arg(slot)); }
+    const Model* model(size_t slot = 0) const { return find_model(arg<uint32_t>(slot)); }
 
     template <class T>
-    void give(T value) {
+    void set_result(T value) {
         write(result.data(), value);
     }
     template <class T>
-    void put(size_t slot, T value) const {
-        write(as<uint64_t*>(slot), value);
+    void set_output(size_t slot, T value) const {
+        write(arg<uint64_t*>(slot), value);
     }
 
 private:
@@ -58,10 +58,10 @@ private:
     }
 };
 
-// What natives do, by name. A native that has no entry does nothing, and gives 0.
-using Behaviours = std::map<std::string_view, void (*)(Call&)>;
-Behaviours entity_behaviours();
-Behaviours game_behaviours();
-Behaviours road_behaviours();
+// Native implementations by name. A native without one does nothing and returns 0.
+using NativeHandlers = std::map<std::string_view, void (*)(NativeContext&)>;
+NativeHandlers entity_handlers();
+NativeHandlers game_handlers();
+NativeHandlers road_handlers();
 
 }  // namespace stand_in

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-// Each with its default: what public sources settle, and else their likeliest reading.
+// Each with its default: what public sources confirm, or else the likeliest behaviour.
 #define STAND_IN_QUIRKS(QUIRK)   \
     QUIRK(online, 0)             \
     QUIRK(loading, 0)            \
@@ -44,13 +44,13 @@
 namespace stand_in {
 
 struct Quirks {
-#define STAND_IN_FIELD(name, usual) int name = usual;
+#define STAND_IN_FIELD(name, default_value) int name = default_value;
     STAND_IN_QUIRKS(STAND_IN_FIELD)
 
     // Null for an unknown name.
-    int* find(std::string_view wanted) {
-#define STAND_IN_LOOK_UP(name, usual) \
-    if (wanted == #name) return &(name);
+    int* find(std::string_view key) {
+#define STAND_IN_LOOK_UP(name, default_value) \
+    if (key == #name) return &(name);
         STAND_IN_QUIRKS(STAND_IN_LOOK_UP)
         return nullptr;
     }

@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-PATIENCE = 180  # s
+TIMEOUT = 180  # s
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 
 _WINE = {
@@ -36,7 +36,7 @@ def own_prefix(prefix: Path) -> Iterator[dict[str, str]]:
         yield environment
     finally:
         for flag in ("--kill", "--wait"):
-            subprocess.run(["wineserver", flag], env=environment, check=False, timeout=PATIENCE)
+            subprocess.run(["wineserver", flag], env=environment, check=False, timeout=TIMEOUT)
 
 
 def _shared_prefix() -> Path:

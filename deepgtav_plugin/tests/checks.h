@@ -12,15 +12,15 @@ namespace deepgtav {
 
 inline bool near(double a, double b, double tolerance = 1e-6) { return std::abs(a - b) <= tolerance; }
 inline bool near(Vec3 a, Vec3 b, double tolerance = 1e-6) { return length(a - b) <= tolerance; }
-inline bool has(std::string_view text, std::string_view part) { return text.find(part) != text.npos; }
+inline bool contains(std::string_view text, std::string_view part) { return text.find(part) != text.npos; }
 
 // The text of the Refusal that an action throws, or "".
 template <class Action>
-std::string refusal_of(Action action) {
+std::string error_of(Action action) {
     try {
         action();
-    } catch (const Refusal& refusal) {
-        return refusal.what();
+    } catch (const UserError& error) {
+        return error.what();
     }
     return "";
 }
@@ -33,7 +33,7 @@ inline std::string repository_file(const std::string& path) {
 
 inline std::string as_utf16(std::string_view ascii) {
     std::string wide = "\xFF\xFE";
-    for (const char letter : ascii) wide += {letter, '\0'};
+    for (const char ch : ascii) wide += {ch, '\0'};
     return wide;
 }
 

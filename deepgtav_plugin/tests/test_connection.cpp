@@ -10,34 +10,34 @@ std::string framed(std::string_view message) {
     return stream;
 }
 
-struct Line {
-    explicit Line(const char* ini = "") : settings(parse_settings(ini)) {}
+struct ConnectionFixture {
+    explicit ConnectionFixture(const char* ini = "") : settings(parse_settings(ini)) {}
 
-    std::optional<Request> request() { return mailbox.take_request(mailbox.client()); }
+    std::optional<Request> request() { return messages.pop_request(messages.client_id()); }
     // Lets time pass, with the game's script alive.
     void wait_until(double now) {
-        mailbox.beat();
+        messages.send_heartbeat();
         connection.update(now);
     }
 
     Settings settings;
-    Mailbox mailbox;
-    Connection connection{settings, mailbox, 0x0A000001, 0};
+    MessageQueue messages;
+    Connection connection{settings, messages, 0x0A000001, 0};
 };
 
 constexpr const char* kStartMessage = R"({"start": {"protocol": 2, "token": "right"}})";
 
 }  // namespace
 
-TEST_CASE("messages are put together wherever they were split") {
+TEST_CASE("messages are reassembled wherever they were split") {
     const std::string stream = framed(kStartMessage) + framed(R"({"commands": {"steering": -3}})");
-    for (size_t cut = 0; cut < stream.size(); ++cut) {
-        Line line;
-        line.connection.receive(stream.substr(0, cut), 0);
-        line.connection.receive(stream.substr(cut), 0);
-        CHECK(line.request().value_or(Request{}).kind == Request::kStart);
-        CHECK(line.request().value_or(Request{}).commands.steering == -1);
-        CHECK_FALSE(line.request());
+    for (size_t split = 0; split < stream.size(); ++split) {
+        ConnectionFixture peer;
+        peer.connection.receive(stream.substr(0, split), 0);
+        peer.connection.receive(stream.substr(split), 0);
+        CHECK(peer.request().value_or(Request{}).kind == Request::kStart);
+        CHECK(peer.request().value_or(Request{}).commands.steering == -1);
+        CHECK_FALSE(peer.request());
     }
 }
 
@@ -50,75 +50,75 @@ TEST_CASE("numbers and nesting that would break the JSON parser are refused") {
     CHECK(parse_request(R"({"commands": {"brake": 0.)" + zeros + "1}}", 2).commands.brake == 0);
 }
 
-TEST_CASE("a stranger needs the token, and learns nothing else") {
-    Line line("token = right");
-    CHECK_FALSE(line.connection.holds_the_game());
+TEST_CASE("an unknown client needs the token, and learns nothing else") {
+    ConnectionFixture peer("token = right");
+    CHECK_FALSE(peer.connection.is_active());
     SUBCASE("the right one") {
-        line.connection.receive(framed(kStartMessage), 0);
-        CHECK(line.connection.holds_the_game());
-        CHECK(line.request());
+        peer.connection.receive(framed(kStartMessage), 0);
+        CHECK(peer.connection.is_active());
+        CHECK(peer.request());
     }
     SUBCASE("a wrong one") {
-        line.connection.receive(
+        peer.connection.receive(
             framed(R"({"start": {"protocol": 2, "token": "wrong", "x": 1}})") + framed(kStartMessage), 0);
-        CHECK(has(line.connection.outgoing(), "token: expected"));
-        CHECK_FALSE(line.request());
+        CHECK(contains(peer.connection.outgoing(), "token: expected"));
+        CHECK_FALSE(peer.request());
     }
     SUBCASE("version 1") {
-        line.connection.receive(framed(R"({"start": null})"), 0);
-        CHECK(line.connection.has_said_all());
-        CHECK_FALSE(line.request());
+        peer.connection.receive(framed(R"({"start": null})"), 0);
+        CHECK(peer.connection.can_shut_down());
+        CHECK_FALSE(peer.request());
     }
     SUBCASE("none") {
-        line.wait_until(9);
-        CHECK_FALSE(line.connection.has_said_all());
-        line.wait_until(11);
-        CHECK(line.connection.has_said_all());
+        peer.wait_until(9);
+        CHECK_FALSE(peer.connection.can_shut_down());
+        peer.wait_until(11);
+        CHECK(peer.connection.can_shut_down());
     }
 }
 
-TEST_CASE("every wait for a client has a deadline, but for its thinking") {
-    Line line;
+TEST_CASE("every wait for a client times out, except between messages after Start") {
+    ConnectionFixture peer;
     double deadline = 300;
     SUBCASE("no Start") {}
     SUBCASE("half a message") {
-        line.connection.receive(framed(kStartMessage).substr(0, 9), 0);
+        peer.connection.receive(framed(kStartMessage).substr(0, 9), 0);
         deadline = 10;
     }
     SUBCASE("a reply that is not read") {
-        line.connection.receive(framed(kStartMessage), 0);
-        line.mailbox.post(line.mailbox.client(), {nullptr, "no"});
-        line.wait_until(0);
+        peer.connection.receive(framed(kStartMessage), 0);
+        peer.messages.push_reply(peer.messages.client_id(), {nullptr, "no"});
+        peer.wait_until(0);
     }
-    line.wait_until(deadline - 1);
-    CHECK(line.connection.holds_the_game());
-    line.wait_until(deadline + 1);
-    CHECK_FALSE(line.connection.holds_the_game());
-    line.wait_until(deadline + 4);
-    CHECK(line.connection.expired());
+    peer.wait_until(deadline - 1);
+    CHECK(peer.connection.is_active());
+    peer.wait_until(deadline + 1);
+    CHECK_FALSE(peer.connection.is_active());
+    peer.wait_until(deadline + 4);
+    CHECK(peer.connection.expired());
 
-    Line thinker;
-    thinker.connection.receive(framed(kStartMessage), 0);
-    thinker.wait_until(1e6);
-    CHECK(thinker.connection.holds_the_game());
+    ConnectionFixture idle_peer;
+    idle_peer.connection.receive(framed(kStartMessage), 0);
+    idle_peer.wait_until(1e6);
+    CHECK(idle_peer.connection.is_active());
 }
 
 TEST_CASE("a Start is answered even when the game runs no scripts") {
-    Line line;
-    line.connection.receive(framed(kStartMessage), 0);
-    line.connection.update(0);
-    line.connection.update(21);
-    CHECK(has(line.connection.outgoing(), "running no scripts"));
+    ConnectionFixture peer;
+    peer.connection.receive(framed(kStartMessage), 0);
+    peer.connection.update(0);
+    peer.connection.update(21);
+    CHECK(contains(peer.connection.outgoing(), "running no scripts"));
 }
 
-TEST_CASE("a flood of messages is held back, and none is lost") {
-    Line line;
+TEST_CASE("a flood of messages meets backpressure, and none is lost") {
+    ConnectionFixture peer;
     std::string flood;
     for (int i = 0; i < 500; ++i) flood += framed(R"({"commands": null})");
-    line.connection.receive(flood, 0);
-    CHECK_FALSE(line.connection.wants_bytes());
+    peer.connection.receive(flood, 0);
+    CHECK_FALSE(peer.connection.can_receive());
     int taken = 0;
-    while (line.request()) line.wait_until(++taken / 10.0);
+    while (peer.request()) peer.wait_until(++taken / 10.0);
     CHECK(taken == 500);
 }
 

@@ -11,33 +11,33 @@ TEST_CASE("a pose has the axes of a view matrix captured from the game") {
     CHECK(near(pose.forward, {-0.384876430034637, 0.922837793827057, -0.0155123118311167}));
 }
 
-TEST_CASE("a car's outline is the one that the game gave") {
-    const View view{pose_from({2731.53833007812, 4693.8916015625, 44.477180480957},
-                              {0.0151873100548983, -0.587288916110992, -167.250442504883}),
-                    50, 1920.0 / 1057};
-    const Pose car = pose_from({2742.01635742188, 4676.87255859375, 43.8614807128906},
-                               {-0.202529907226562, 0.00675156246870756, 12.9144620895386});
-    const Outline outline =
-        outline_of(view, car, {{-1.06635928, -2.79262352, -0.47990251}, {1.06635857, 2.59854817, 0.89888668}})
-            .value_or(Outline{});
-    CHECK(near(outline.in_frame.left * 1920, 436.570, 0.05));
-    CHECK(near(outline.in_frame.right * 1920, 677.925, 0.05));
-    CHECK(near(outline.in_frame.top * 1057, 503.881, 0.6));
-    CHECK(near(outline.in_frame.bottom * 1057, 601.259, 0.6));
-    CHECK(outline.truncated == 0);
+TEST_CASE("a car's projected box matches one captured from the game") {
+    const CameraView view{pose_from({2731.53833007812, 4693.8916015625, 44.477180480957},
+                                    {0.0151873100548983, -0.587288916110992, -167.250442504883}),
+                          50, 1920.0 / 1057};
+    const Pose vehicle = pose_from({2742.01635742188, 4676.87255859375, 43.8614807128906},
+                                   {-0.202529907226562, 0.00675156246870756, 12.9144620895386});
+    const ProjectedBox projection =
+        project_box(view, vehicle, {{-1.06635928, -2.79262352, -0.47990251}, {1.06635857, 2.59854817, 0.89888668}})
+            .value_or(ProjectedBox{});
+    CHECK(near(projection.in_frame.left * 1920, 436.570, 0.05));
+    CHECK(near(projection.in_frame.right * 1920, 677.925, 0.05));
+    CHECK(near(projection.in_frame.top * 1057, 503.881, 0.6));
+    CHECK(near(projection.in_frame.bottom * 1057, 601.259, 0.6));
+    CHECK(projection.truncated == 0);
 }
 
-TEST_CASE("an outline is cut at the frame, and a box behind the camera has none") {
-    const View view{{}, 90, 1};
-    const Box sheet{{-1, 0, -1}, {1, 0, 1}};
-    CHECK(near(outline_of(view, {{10, 10, 0}}, sheet).value_or(Outline{}).truncated, 0.5));
-    CHECK_FALSE(outline_of(view, {{0, -10, 0}}, sheet));
-    const Rectangle alongside = outline_of(view, {{3, 0, 0}}, {{-1, -8, -1}, {1, 8, 1}}).value_or(Outline{}).in_frame;
+TEST_CASE("a projected box is clipped to the frame, and a box behind the camera has none") {
+    const CameraView view{{}, 90, 1};
+    const BoundingBox plane{{-1, 0, -1}, {1, 0, 1}};
+    CHECK(near(project_box(view, {{10, 10, 0}}, plane).value_or(ProjectedBox{}).truncated, 0.5));
+    CHECK_FALSE(project_box(view, {{0, -10, 0}}, plane));
+    const Rect alongside = project_box(view, {{3, 0, 0}}, {{-1, -8, -1}, {1, 8, 1}}).value_or(ProjectedBox{}).in_frame;
     CHECK(near(alongside.left, 0.625));
     CHECK(alongside.right == 1);
 }
 
-TEST_CASE("angles give their pose back in both orders, also straight down") {
+TEST_CASE("Euler angles round-trip in both orders, also at gimbal lock") {
     for (const Vec3 angles : {Vec3{20, -35, 170}, Vec3{-90, 0, 40}, Vec3{10, 90, -60}, Vec3{130, 10, 0}}) {
         const Pose pose = pose_from({}, angles);
         for (const Pose& again : {pose_from({}, rotation_of(pose)), pose_from_zxy({}, zxy_rotation_of(pose))}) {
@@ -50,19 +50,19 @@ TEST_CASE("angles give their pose back in both orders, also straight down") {
 }
 
 TEST_CASE("a camera keeps its field of view on a screen of another shape, as far as the game's widest allows") {
-    Plan plan;
-    plan.protocol = 2;
-    const auto cut = [&](int width, int height) {
-        plan.frame = {width, height};
-        return cut_picture(plan, {}, {{}, screen_fov(plan, {}, 2), 2});
+    EpisodeConfig config;
+    config.protocol = 2;
+    const auto crop = [&](int width, int height) {
+        config.frame = {width, height};
+        return crop_to_camera(config, {}, {{}, screen_fov(config, {}, 2), 2});
     };
-    CHECK(cut(100, 100).view.fov == 60);
-    CHECK(near(cut(100, 100).window.left, 0.25));
-    CHECK(cut(400, 100).view.fov == 60);
-    CHECK(near(cut(400, 100).window.top, 0.25));
-    CHECK(near(cut(2000, 100).view.half_width(), 2 * std::tan(65 * kDegree)));
-    plan.protocol = 1;
-    CHECK(cut(100, 100).window.area() == 1);
+    CHECK(crop(100, 100).view.fov == 60);
+    CHECK(near(crop(100, 100).region.left, 0.25));
+    CHECK(crop(400, 100).view.fov == 60);
+    CHECK(near(crop(400, 100).region.top, 0.25));
+    CHECK(near(crop(2000, 100).view.half_width(), 2 * std::tan(65 * kDegree)));
+    config.protocol = 1;
+    CHECK(crop(100, 100).region.area() == 1);
 }
 
 }  // namespace deepgtav

@@ -7,9 +7,9 @@ namespace deepgtav {
 
 TEST_CASE("without a file the plugin listens on this machine alone") {
     const Settings settings = parse_settings("");
-    CHECK(address_text(settings.address) == "127.0.0.1");
+    CHECK(format_address(settings.address) == "127.0.0.1");
     CHECK(settings.port == 8000);
-    CHECK_FALSE(settings.is_token(""));
+    CHECK_FALSE(settings.token_matches(""));
 }
 
 TEST_CASE("DeepGTAV.ini reads the same however it was saved") {
@@ -26,30 +26,30 @@ TEST_CASE("DeepGTAV.ini reads the same however it was saved") {
         CHECK(settings.warmup_frames == 0);
         CHECK(settings.offsets.steering == 0x9A4U);
         CHECK_FALSE(settings.offsets.brake);
-        CHECK(settings.is_token("a ;b"));
-        CHECK_FALSE(settings.is_token("a ;ba ;b"));
-        CHECK(settings.trusts(0xC0A801FE));
-        CHECK(settings.trusts(0x0A000007));
-        CHECK_FALSE(settings.trusts(0xC0A80201));
-        CHECK_FALSE(settings.trusts(0x7F000001));
+        CHECK(settings.token_matches("a ;b"));
+        CHECK_FALSE(settings.token_matches("a ;ba ;b"));
+        CHECK(settings.is_allowed(0xC0A801FE));
+        CHECK(settings.is_allowed(0x0A000007));
+        CHECK_FALSE(settings.is_allowed(0xC0A80201));
+        CHECK_FALSE(settings.is_allowed(0x7F000001));
     }
 }
 
-TEST_CASE("a mistake in DeepGTAV.ini is refused by its line") {
+TEST_CASE("an error in DeepGTAV.ini names its line") {
     for (const char* line : {"prot = 1", "port token = 1", "port = 65536", "port", "address = 1.2.3",
                              "allow = 10.0.0.0/33", "brake = 0x99999", "frame_lag = -2", "raw_inputs = 2"}) {
         INFO(std::string(line));
-        CHECK(has(refusal_of([&] { parse_settings(std::string("\r\n\r\n") + line); }), "line 3: expected"));
+        CHECK(contains(error_of([&] { parse_settings(std::string("\r\n\r\n") + line); }), "line 3: expected"));
     }
-    CHECK(has(refusal_of([] { parse_settings("address = 0.0.0.0"); }), "needs a token or an allow list"));
+    CHECK(contains(error_of([] { parse_settings("address = 0.0.0.0"); }), "needs a token or an allow list"));
 }
 
 TEST_CASE("the log that a client gets has no token, and is valid text") {
-    CHECK(parse_settings("token = token").shareable("a token, tokentoken \xE9") == "a [token], [token][token] ?");
-    CHECK(parse_settings("").shareable("as it is") == "as it is");
+    CHECK(parse_settings("token = token").redact("a token, tokentoken \xE9") == "a [token], [token][token] ?");
+    CHECK(parse_settings("").redact("as it is") == "as it is");
 }
 
-TEST_CASE("the pattern scan takes any register, and passes over an implausible offset") {
+TEST_CASE("the pattern scan accepts any register, and skips an implausible offset") {
     using namespace std::string_literals;
     const std::string implausible = "\x74\x0A\xF3\x0F\x11\xB3\x00\x00\x10\x00\xEB\x25"s,
                       good = "\x74\x0A\xF3\x0F\x11\xB7\x1C\x09\x00\x00\xEB\x25"s;
@@ -60,9 +60,9 @@ TEST_CASE("the pattern scan takes any register, and passes over an implausible o
     CHECK_FALSE(scan_for_offsets(implausible + good.substr(0, 11)));
 }
 
-TEST_CASE("controls are null where the memory holds nonsense") {
+TEST_CASE("controls are null where the memory holds out-of-range values") {
     const std::array<float, 3> memory = {-0.34906585F, 2348, NAN};
-    const AppliedControls controls = read_controls(reinterpret_cast<const uint8_t*>(memory.data()), {0, 4, 8});
+    const MeasuredControls controls = read_controls(reinterpret_cast<const uint8_t*>(memory.data()), {0, 4, 8});
     CHECK(near(controls.steering.value_or(0), 0.5));
     CHECK_FALSE(controls.throttle);
     CHECK_FALSE(controls.brake);

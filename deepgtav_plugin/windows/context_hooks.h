@@ -1,7 +1,6 @@
-// Watches a Direct3D 11 context bind and clear depth buffers.
-//
-// Microsoft's runtime rewrites a context's function table as it runs, also in the middle of a frame, so a hook that is
-// written into the table is soon gone. Instead, the code of each function that is ever seen in the table is detoured.
+// Hooks the calls by which a Direct3D 11 context binds and clears depth buffers. Microsoft's runtime rewrites a
+// context's vtable, even mid-frame, so a vtable hook would soon be lost. Instead, every version of a method that
+// appears in the vtable is detoured.
 #pragma once
 
 #include <d3d11.h>
@@ -12,12 +11,12 @@ class ContextListener {
 public:
     virtual ~ContextListener() = default;
 
-    virtual void bound(ID3D11DeviceContext* context, ID3D11DepthStencilView* view) = 0;
+    virtual void on_bind(ID3D11DeviceContext* context, ID3D11DepthStencilView* view) = 0;
     virtual void before_clear(ID3D11DeviceContext* context, ID3D11DepthStencilView* view) = 0;
 };
 
-// Until `unwatch_context`, the listener hears of that context alone. It must live until the process ends.
-void watch_context(ID3D11DeviceContext* context, ContextListener& listener);
-void unwatch_context();
+// Until `detach_listener`, the listener is notified for that context only. It must live until the process ends.
+void attach_listener(ID3D11DeviceContext* context, ContextListener& listener);
+void detach_listener();
 
 }  // namespace deepgtav

@@ -5,14 +5,14 @@
 namespace deepgtav {
 namespace {
 
-std::string size_text(UINT width, UINT height) { return std::to_string(width) + "x" + std::to_string(height); }
+std::string format_size(UINT width, UINT height) { return std::to_string(width) + "x" + std::to_string(height); }
 
-std::string summary(const D3D11_TEXTURE2D_DESC& found) {
-    return size_text(found.Width, found.Height) + " in DXGI format " + std::to_string(found.Format) +
-           (found.SampleDesc.Count > 1 ? " with MSAA" : "");
+std::string describe(const D3D11_TEXTURE2D_DESC& desc) {
+    return format_size(desc.Width, desc.Height) + " in DXGI format " + std::to_string(desc.Format) +
+           (desc.SampleDesc.Count > 1 ? " with MSAA" : "");
 }
 
-bool has_other_owners(IUnknown* object) {
+bool has_other_references(IUnknown* object) {
     object->AddRef();
     return object->Release() > 1;
 }
@@ -23,15 +23,15 @@ void DepthCapture::begin(ID3D11DeviceContext* context, UINT screen_width, UINT s
     if (screen_width != screen_width_ || screen_height != screen_height_) candidates_.clear();
     screen_width_ = screen_width;
     screen_height_ = screen_height;
-    for (Candidate& each : candidates_) {
-        each.used = false;
-        each.clears = 0;
+    for (Candidate& item : candidates_) {
+        item.used = false;
+        item.clears = 0;
     }
     copy_count_ = 0;
-    heard_binding_ = false;
-    obstacle_.clear();
-    seen_.clear();
-    watch_context(context, *this);
+    saw_bind_ = false;
+    rejection_.clear();
+    descriptions_.clear();
+    attach_listener(context, *this);
 }
 
 void DepthCapture::release() {
@@ -39,38 +39,39 @@ void DepthCapture::release() {
     copies_ = {};
 }
 
-void DepthCapture::bound(ID3D11DeviceContext*, ID3D11DepthStencilView* view) {
-    heard_binding_ = true;
-    notice(view);
+void DepthCapture::on_bind(ID3D11DeviceContext*, ID3D11DepthStencilView* view) {
+    saw_bind_ = true;
+    track(view);
 }
 
 void DepthCapture::before_clear(ID3D11DeviceContext* context, ID3D11DepthStencilView* view) {
-    Candidate* candidate = notice(view);
-    // No buffer may use up the copies that the scene's needs.
-    if (!candidate || ++candidate->clears > kMostCopiesAtClears / 2 || copy_count_ == kMostCopiesAtClears) return;
+    Candidate* candidate = track(view);
+    // One buffer must not use up the copy slots that the scene's buffer needs.
+    if (!candidate || ++candidate->clears > kMaxClearCopies / 2 || copy_count_ == kMaxClearCopies) return;
     copy(context, *candidate, "before clear " + std::to_string(candidate->clears));
 }
 
-DepthCapture::Candidate* DepthCapture::notice(ID3D11DepthStencilView* view) {
+DepthCapture::Candidate* DepthCapture::track(ID3D11DepthStencilView* view) {
     if (!view) return nullptr;
     ComPtr<ID3D11Resource> resource;
     Texture2D texture;
     view->GetResource(resource.GetAddressOf());
     if (FAILED(resource->QueryInterface(IID_PPV_ARGS(texture.GetAddressOf())))) return nullptr;
-    const D3D11_TEXTURE2D_DESC found = description_of(texture);
-    seen_.insert(summary(found));
-    if (!is_usable(found)) return nullptr;
+    const D3D11_TEXTURE2D_DESC desc = description_of(texture);
+    descriptions_.insert(describe(desc));
+    if (!is_usable(desc)) return nullptr;
 
     auto known = std::find_if(candidates_.begin(), candidates_.end(),
-                              [&](const Candidate& each) { return each.texture.Get() == texture.Get(); });
+                              [&](const Candidate& item) { return item.texture.Get() == texture.Get(); });
     if (known == candidates_.end()) {
-        const Candidate added{view, texture, found.Width * found.Height};
-        if (candidates_.size() == kMostCandidates) {
-            const auto rank = [](const Candidate& each) { return std::pair(each.used, each.pixels); };
-            const auto least = std::min_element(candidates_.begin(), candidates_.end(),
-                                                [&](auto& first, auto& second) { return rank(first) < rank(second); });
-            if (least->used && least->pixels > added.pixels) return nullptr;
-            candidates_.erase(least);
+        const Candidate added{view, texture, desc.Width * desc.Height};
+        if (candidates_.size() == kMaxCandidates) {
+            const auto rank = [](const Candidate& item) { return std::pair(item.used, item.pixels); };
+            const auto weakest =
+                std::min_element(candidates_.begin(), candidates_.end(),
+                                 [&](auto& first, auto& second) { return rank(first) < rank(second); });
+            if (weakest->used && weakest->pixels > added.pixels) return nullptr;
+            candidates_.erase(weakest);
         }
         known = candidates_.insert(candidates_.end(), added);
     }
@@ -79,59 +80,59 @@ DepthCapture::Candidate* DepthCapture::notice(ID3D11DepthStencilView* view) {
 }
 
 // Frame scaling draws the scene at half the window's size or more. Shadow maps and mirrors have other shapes.
-bool DepthCapture::is_usable(const D3D11_TEXTURE2D_DESC& found) {
-    const double across = 1.0 * found.Width / screen_width_, down = 1.0 * found.Height / screen_height_;
-    if (!(across > 0.49 && std::abs(across / down - 1) < 0.02)) return false;
-    if (found.SampleDesc.Count > 1) {
-        obstacle_ = kMultisampled;
+bool DepthCapture::is_usable(const D3D11_TEXTURE2D_DESC& desc) {
+    const double scale_x = 1.0 * desc.Width / screen_width_, scale_y = 1.0 * desc.Height / screen_height_;
+    if (!(scale_x > 0.49 && std::abs(scale_x / scale_y - 1) < 0.02)) return false;
+    if (desc.SampleDesc.Count > 1) {
+        rejection_ = kMultisampled;
         return false;
     }
-    if (pixel_format(found.Format)) return true;
-    if (obstacle_.empty()) {
-        obstacle_ = "the game's depth buffer has the unknown DXGI format " + std::to_string(found.Format) +
-                    "; set DirectX 11 in Settings > Graphics, and remove graphics mods";
+    if (pixel_format(desc.Format)) return true;
+    if (rejection_.empty()) {
+        rejection_ = "the game's depth buffer has the unknown DXGI format " + std::to_string(desc.Format) +
+                     "; set DirectX 11 in Settings > Graphics, and remove graphics mods";
     }
     return false;
 }
 
 void DepthCapture::copy(ID3D11DeviceContext* context, const Candidate& candidate, const std::string& when) {
-    Copy& made = copies_.at(copy_count_++);
-    made.readback.copy(context, candidate.texture);
-    made.origin = summary(description_of(candidate.texture)) + " " + when;
+    Copy& slot = copies_.at(copy_count_++);
+    slot.readback.copy(context, candidate.texture);
+    slot.origin = describe(description_of(candidate.texture)) + " " + when;
 }
 
 void DepthCapture::finish(ID3D11DeviceContext* context, Texture& depth) {
     ComPtr<ID3D11DepthStencilView> still_bound;
     context->OMGetRenderTargets(0, nullptr, still_bound.GetAddressOf());
-    notice(still_bound.Get());
+    track(still_bound.Get());
     // A buffer that the game no longer draws into holds an old scene. Without hooks, only its release shows that.
-    const auto is_stale = [&](const Candidate& each) {
-        return !each.used && (heard_binding_ || !has_other_owners(each.view.Get()));
+    const auto is_stale = [&](const Candidate& item) {
+        return !item.used && (saw_bind_ || !has_other_references(item.view.Get()));
     };
     candidates_.erase(std::remove_if(candidates_.begin(), candidates_.end(), is_stale), candidates_.end());
-    for (const Candidate& each : candidates_) copy(context, each, "at Present");
+    for (const Candidate& item : candidates_) copy(context, item, "at Present");
 
-    std::vector<DepthRating> ratings;
-    for (size_t i = 0; i < copy_count_ && obstacle_ != kMultisampled; ++i) {
+    std::vector<DepthScore> scores;
+    for (size_t i = 0; i < copy_count_ && rejection_ != kMultisampled; ++i) {
         copies_[i].readback.read(context, [&](const TextureView& view) {
-            ratings.push_back({view.width * view.height, scene_likeness(view)});
+            scores.push_back({view.width * view.height, scene_score(view)});
         });
     }
-    const auto chosen = best_depth(ratings);
+    const auto chosen = select_depth_buffer(scores);
     log_candidates(chosen ? "took " + copies_[*chosen].origin : "none holds a scene");
     if (chosen) return copies_[*chosen].readback.read(context, [&](const TextureView& view) { depth.copy(view); });
-    if (!obstacle_.empty()) throw Refusal("dataset.depth: " + obstacle_);
-    throw Refusal(
+    if (!rejection_.empty()) throw UserError("dataset.depth: " + rejection_);
+    throw UserError(
         "dataset.depth: the game's depth buffer is empty or out of reach; turn off overlays (Steam, Discord, "
         "GeForce) and graphics mods");
 }
 
 void DepthCapture::log_candidates(const std::string& outcome) {
-    constexpr size_t kMostLines = 50;
-    std::string line = "depth candidates on a screen of " + size_text(screen_width_, screen_height_) + ": ";
-    for (const std::string& each : seen_) line += each + "; ";
+    constexpr size_t kMaxLines = 50;
+    std::string line = "depth candidates on a screen of " + format_size(screen_width_, screen_height_) + ": ";
+    for (const std::string& item : descriptions_) line += item + "; ";
     line += outcome;
-    if (logged_.size() < kMostLines && logged_.insert(line).second) log_line(line);
+    if (logged_.size() < kMaxLines && logged_.insert(line).second) log_line(line);
 }
 
 }  // namespace deepgtav

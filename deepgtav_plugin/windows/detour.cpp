@@ -5,27 +5,28 @@
 #include <algorithm>
 #include <cstring>
 
-#include "core/prologue.h"
+#include "core/trampoline.h"
 
 namespace deepgtav {
 namespace {
 
-constexpr size_t kPage = 4096, kTrampolineAt = 16;
+constexpr size_t kPageSize = 4096, kTrampolineOffset = 16;
 
-// Near enough for a jump of five bytes.
+// Within range of a jmp rel32.
 uint8_t* allocate_near(uintptr_t address) {
-    constexpr uintptr_t kGranularity = 1 << 16, kReach = 1 << 30;
+    constexpr uintptr_t kGranularity = 1 << 16, kMaxDistance = 1 << 30;
     const uintptr_t start = address / kGranularity * kGranularity;
-    for (uintptr_t distance = kGranularity; distance < kReach; distance += kGranularity) {
-        for (const uintptr_t place : {start + distance, start - std::min(distance, start - kGranularity)}) {
-            void* page = VirtualAlloc(reinterpret_cast<void*>(place), kPage, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
+    for (uintptr_t distance = kGranularity; distance < kMaxDistance; distance += kGranularity) {
+        for (const uintptr_t candidate : {start + distance, start - std::min(distance, start - kGranularity)}) {
+            void* page =
+                VirtualAlloc(reinterpret_cast<void*>(candidate), kPageSize, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
             if (page) return static_cast<uint8_t*>(page);
         }
     }
     return nullptr;
 }
 
-// In one store, so that no other thread runs half of it.
+// One atomic store, so that no other thread executes a partial patch.
 bool write_jump(void* from, const void* to) {
     DWORD protection = 0;
     LONG64 bytes = 0;
@@ -46,15 +47,15 @@ bool detour(void* function, void* hook, void*& original) {
     const auto address = reinterpret_cast<uintptr_t>(function);
     uint8_t* page = allocate_near(address);
     if (!page) return false;
-    const auto moved =
-        trampoline(static_cast<uint8_t*>(function), address, reinterpret_cast<uintptr_t>(page + kTrampolineAt));
-    if (moved) {
-        const Code relay = absolute_jump(reinterpret_cast<uintptr_t>(hook));
+    const auto relocated = build_trampoline(static_cast<uint8_t*>(function), address,
+                                            reinterpret_cast<uintptr_t>(page + kTrampolineOffset));
+    if (relocated) {
+        const MachineCode relay = absolute_jump(reinterpret_cast<uintptr_t>(hook));
         std::copy(relay.begin(), relay.end(), page);
-        std::copy(moved->begin(), moved->end(), page + kTrampolineAt);
-        original = page + kTrampolineAt;
+        std::copy(relocated->begin(), relocated->end(), page + kTrampolineOffset);
+        original = page + kTrampolineOffset;
         DWORD protection = 0;
-        if (VirtualProtect(page, kPage, PAGE_EXECUTE_READ, &protection) && write_jump(function, page)) return true;
+        if (VirtualProtect(page, kPageSize, PAGE_EXECUTE_READ, &protection) && write_jump(function, page)) return true;
     }
     VirtualFree(page, 0, MEM_RELEASE);
     return false;

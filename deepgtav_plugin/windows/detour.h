@@ -2,8 +2,8 @@
 
 namespace deepgtav {
 
-// Sends every call of `function` to `hook`, for good. Before the first can arrive, `original` is set to code that does
-// what the function did. False, with nothing changed, if that cannot be done safely.
+// Permanently redirects `function` to `hook`, after setting `original` to its trampoline. Returns false, with nothing
+// changed, if that cannot be done safely.
 bool detour(void* function, void* hook, void*& original);
 
 }  // namespace deepgtav

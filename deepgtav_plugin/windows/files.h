@@ -6,13 +6,13 @@
 
 namespace deepgtav {
 
-// Notes the plugin's folder, and sends the log to DeepGTAV.log in it.
-void open_folder(void* module);
+// Records the plugin's directory, and sends the log to DeepGTAV.log in it.
+void init_plugin_directory(void* module);
 
-// Its last 256 kB, in whole lines.
+// The log's last 256 kB, in whole lines.
 std::string read_log();
 
-// Nothing if there is no such file. Throws a Refusal if it cannot be read, or is too large.
-std::optional<std::string> read_file(const std::string& name, size_t most_megabytes);
+// Returns nullopt if there is no such file. Throws UserError if it is unreadable or too large.
+std::optional<std::string> read_file(const std::string& name, size_t max_megabytes);
 
 }  // namespace deepgtav

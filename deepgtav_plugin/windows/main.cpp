@@ -1,4 +1,4 @@
-// Three threads meet here: the game's script fiber, its render thread, and the plugin's own for the network.
+// The entry points of three threads: the game's script fiber, its render thread, and the plugin's network thread.
 #include "windows/server.h"  // before windows.h, as Winsock requires
 
 #include <cstdio>
@@ -28,13 +28,13 @@ std::optional<ControlOffsets> scan_game_code() {
     return std::nullopt;
 }
 
-std::optional<uint32_t> choose_offset(const char* name, std::optional<uint32_t> given,
+std::optional<uint32_t> choose_offset(const char* name, std::optional<uint32_t> configured,
                                       std::optional<uint32_t> scanned) {
-    const std::optional<uint32_t> offset = given ? given : scanned;
+    const std::optional<uint32_t> offset = configured ? configured : scanned;
     char line[128];
     if (offset) {
         std::snprintf(line, sizeof line, "%s is read at 0x%X, from %s", name, *offset,
-                      given ? "DeepGTAV.ini" : "the pattern scan");
+                      configured ? "DeepGTAV.ini" : "the pattern scan");
     } else {
         std::snprintf(line, sizeof line, "%s will be null: the pattern scan failed; set its offset in DeepGTAV.ini",
                       name);
@@ -43,11 +43,11 @@ std::optional<uint32_t> choose_offset(const char* name, std::optional<uint32_t> 
     return offset;
 }
 
-ControlOffsets find_offsets(const ControlOffsets& given) {
+ControlOffsets find_offsets(const ControlOffsets& configured) {
     const ControlOffsets scanned = scan_game_code().value_or(ControlOffsets{});
-    return {choose_offset("steering", given.steering, scanned.steering),
-            choose_offset("throttle", given.throttle, scanned.throttle),
-            choose_offset("brake", given.brake, scanned.brake)};
+    return {choose_offset("steering", configured.steering, scanned.steering),
+            choose_offset("throttle", configured.throttle, scanned.throttle),
+            choose_offset("brake", configured.brake, scanned.brake)};
 }
 
 std::unique_ptr<RoadNetwork> load_roads() {
@@ -69,21 +69,21 @@ struct Plugin {
     Settings settings = parse_settings(read_file("DeepGTAV.ini", 1).value_or(""));
     std::unique_ptr<RoadNetwork> roads = load_roads();
     Server server{settings};
-    Shots shots;
-    std::unique_ptr<Gta> game;
+    CaptureQueue captures;
+    std::unique_ptr<GtaGame> game;
     std::unique_ptr<Session> session;
 };
 
 // Set once and never freed: the plugin is pinned in memory, and its threads run until the process ends.
 std::atomic<Plugin*> plugin = nullptr;
 
-// A test looks for the digest in the file, and the compiler would otherwise cut it into pieces.
-[[gnu::used]] const char kGreeting[] = "vpilot's DeepGTAV plugin is loaded, from sources " SOURCE_DIGEST;
+// A test searches the binary for the digest, and the compiler would otherwise split the string.
+[[gnu::used]] const char kVersionBanner[] = "vpilot's DeepGTAV plugin is loaded, from sources " SOURCE_DIGEST;
 
 DWORD WINAPI network_thread(void* module) {
-    open_folder(module);
-    log_source = [] { return plugin.load()->settings.shareable(read_log()); };
-    log_line(kGreeting);
+    init_plugin_directory(module);
+    log_source = [] { return plugin.load()->settings.redact(read_log()); };
+    log_line(kVersionBanner);
     try {
         plugin = new Plugin;
         plugin.load()->server.run();
@@ -98,19 +98,19 @@ void script() {
     Plugin& state = *plugin;
     if (state.session) {
         log_line("a new game has begun");
-        state.game->forget_world();
+        state.game->reset_handles();
         state.session->restart();
     } else {
         // Only now, because the game's code is still encrypted when plugins are loaded.
-        state.game = std::make_unique<Gta>(find_offsets(state.settings.offsets));
-        state.session = std::make_unique<Session>(*state.game, state.server.mailbox(), state.shots, state.settings,
+        state.game = std::make_unique<GtaGame>(find_offsets(state.settings.offsets));
+        state.session = std::make_unique<Session>(*state.game, state.server.messages(), state.captures, state.settings,
                                                   state.roads.get());
     }
     for (;;) state.session->run_frame();
 }
 
 void before_present(void* swap_chain) {
-    if (plugin) capture_frame(plugin.load()->shots, swap_chain);
+    if (plugin) capture_frame(plugin.load()->captures, swap_chain);
 }
 
 }  // namespace

@@ -35,7 +35,7 @@ constexpr Native<bool(uint32_t)> HAS_MODEL_LOADED{0x98A4EB5D89A0C952};
 constexpr Native<void(uint32_t)> SET_MODEL_AS_NO_LONGER_NEEDED{0xE532F5D78798DAAB};
 constexpr Native<void(Vec3)> REQUEST_COLLISION_AT_COORD{0x07503F7948F491A7};
 constexpr Native<bool(int)> HAS_COLLISION_LOADED_AROUND_ENTITY{0xE9676F61BC0B3321};
-constexpr Native<bool(Vec3, Cell<float>*, bool, bool)> GET_GROUND_Z_FOR_3D_COORD{0xC906A7DAB05C8D2B};
+constexpr Native<bool(Vec3, ScriptValue<float>*, bool, bool)> GET_GROUND_Z_FOR_3D_COORD{0xC906A7DAB05C8D2B};
 
 // Vehicle creation and state
 constexpr Native<int(uint32_t, Vec3, float, bool, bool, bool)> CREATE_VEHICLE{0xAF35D0D2583051B0};
@@ -74,7 +74,7 @@ constexpr Native<Vec3()> GET_FINAL_RENDERED_CAM_COORD{0xA200EB1EE790F448};
 constexpr Native<Vec3(int)> GET_FINAL_RENDERED_CAM_ROT{0x5B4E4C817FCC2DFB};
 constexpr Native<float()> GET_FINAL_RENDERED_CAM_FOV{0x80EC114669DAEFF4};
 constexpr Native<float()> GET_FINAL_RENDERED_CAM_NEAR_CLIP{0xD0082607100D7193};
-constexpr Native<void(Cell<int>*, Cell<int>*)> GET_ACTUAL_SCREEN_RESOLUTION{0x873C9F3104101DD3};
+constexpr Native<void(ScriptValue<int>*, ScriptValue<int>*)> GET_ACTUAL_SCREEN_RESOLUTION{0x873C9F3104101DD3};
 
 // Weather and clock
 constexpr Native<void(const char*)> SET_WEATHER_TYPE_NOW_PERSIST{0xED712CA327900C8A};
@@ -98,7 +98,7 @@ constexpr Native<int(bool)> STOP_SCRIPTED_CONVERSATION{0xD79DEEFB53455EBA};
 
 // Entity state
 constexpr Native<bool(int)> DOES_ENTITY_EXIST{0x7239B21A38F536BA};
-constexpr Native<void(Cell<int>*)> DELETE_ENTITY{0xAE3CBE5BF394C9C9};
+constexpr Native<void(ScriptValue<int>*)> DELETE_ENTITY{0xAE3CBE5BF394C9C9};
 constexpr Native<void(int, bool, bool)> SET_ENTITY_AS_MISSION_ENTITY{0xAD738C3085FE7E11};
 constexpr Native<Vec3(int, bool)> GET_ENTITY_COORDS{0x3FEF770D40960D5A};
 constexpr Native<void(int, Vec3, bool, bool, bool)> SET_ENTITY_COORDS_NO_OFFSET{0x239A3351AC1DA385};
@@ -131,14 +131,15 @@ constexpr Native<void(int, bool)> SET_ENTITY_RECORDS_COLLISIONS{0x0A50A1EEDAD01E
 constexpr Native<bool(int, int, int)> HAS_ENTITY_CLEAR_LOS_TO_ENTITY{0xFCDFF7B72D23A1AC};
 
 // Path nodes and roads
-constexpr Native<bool(Vec3, Vector3*, Cell<float>*, int, float, float)> GET_CLOSEST_VEHICLE_NODE_WITH_HEADING{
+constexpr Native<bool(Vec3, Vector3*, ScriptValue<float>*, int, float, float)> GET_CLOSEST_VEHICLE_NODE_WITH_HEADING{
     0xFF071FB798B803B0};
-constexpr Native<bool(Vec3, Cell<int>*, Cell<int>*)> GET_VEHICLE_NODE_PROPERTIES{0x0568566ACBB5DEDC};
-constexpr Native<bool(Vec3, float, int, Vector3*, Vector3*, Cell<int>*, Cell<int>*, Cell<float>*, bool)>
+constexpr Native<bool(Vec3, ScriptValue<int>*, ScriptValue<int>*)> GET_VEHICLE_NODE_PROPERTIES{0x0568566ACBB5DEDC};
+constexpr Native<bool(Vec3, float, int, Vector3*, Vector3*, ScriptValue<int>*, ScriptValue<int>*, ScriptValue<float>*,
+                      bool)>
     GET_CLOSEST_ROAD{0x132F52BBA570FE92};
 constexpr Native<bool(Vec3, int)> IS_POINT_ON_ROAD{0x125BF4ABFC536B09};
-constexpr Native<int(Vec3, bool, Cell<int>*, Cell<float>*, Cell<float>*)> GENERATE_DIRECTIONS_TO_COORD{
-    0xF90125F1F79ECDF8};
+constexpr Native<int(Vec3, bool, ScriptValue<int>*, ScriptValue<float>*, ScriptValue<float>*)>
+    GENERATE_DIRECTIONS_TO_COORD{0xF90125F1F79ECDF8};
 constexpr Native<bool(float, float, float, float)> ARE_NODES_LOADED_FOR_AREA{0xF7B79A50B905A30D};
 constexpr Native<bool(float, float, float, float)> REQUEST_PATH_NODES_IN_AREA_THIS_FRAME{0x07FB139B592FA687};
 

@@ -1,4 +1,4 @@
-// Direct3D 11 textures, as the processor can read them.
+// GPU-to-CPU readback of Direct3D 11 textures.
 #pragma once
 
 #include <d3d11.h>
@@ -6,8 +6,8 @@
 
 #include <memory>
 
+#include "core/image_conversion.h"
 #include "core/log.h"
-#include "core/pixels.h"
 
 namespace deepgtav {
 
@@ -41,41 +41,41 @@ inline std::optional<PixelFormat> pixel_format(DXGI_FORMAT format) {
     }
 }
 
-// A copy of a texture that the processor can read.
+// A staging texture, reused while the source's size and format stay the same.
 class Readback {
 public:
     void copy(ID3D11DeviceContext* context, const Texture2D& source) {
-        D3D11_TEXTURE2D_DESC wanted = description_of(source);
-        const D3D11_TEXTURE2D_DESC held = description_of(copy_);
-        if (wanted.Width != held.Width || wanted.Height != held.Height || wanted.Format != held.Format) {
-            wanted.MipLevels = wanted.ArraySize = 1;
-            wanted.Usage = D3D11_USAGE_STAGING;
-            wanted.BindFlags = wanted.MiscFlags = 0;
-            wanted.CPUAccessFlags = D3D11_CPU_ACCESS_READ;
+        D3D11_TEXTURE2D_DESC desc = description_of(source);
+        const D3D11_TEXTURE2D_DESC staging = description_of(staging_);
+        if (desc.Width != staging.Width || desc.Height != staging.Height || desc.Format != staging.Format) {
+            desc.MipLevels = desc.ArraySize = 1;
+            desc.Usage = D3D11_USAGE_STAGING;
+            desc.BindFlags = desc.MiscFlags = 0;
+            desc.CPUAccessFlags = D3D11_CPU_ACCESS_READ;
             ComPtr<ID3D11Device> device;
             source->GetDevice(device.GetAddressOf());
-            device->CreateTexture2D(&wanted, nullptr, copy_.ReleaseAndGetAddressOf());
+            device->CreateTexture2D(&desc, nullptr, staging_.ReleaseAndGetAddressOf());
         }
-        if (copy_) context->CopySubresourceRegion(copy_.Get(), 0, 0, 0, 0, source.Get(), 0, nullptr);
+        if (staging_) context->CopySubresourceRegion(staging_.Get(), 0, 0, 0, 0, source.Get(), 0, nullptr);
     }
 
-    template <class Use>
-    void read(ID3D11DeviceContext* context, Use use) const {
-        const D3D11_TEXTURE2D_DESC held = description_of(copy_);
-        const auto format = pixel_format(held.Format);
+    template <class Visitor>
+    void read(ID3D11DeviceContext* context, Visitor visit) const {
+        const D3D11_TEXTURE2D_DESC staging = description_of(staging_);
+        const auto format = pixel_format(staging.Format);
         D3D11_MAPPED_SUBRESOURCE mapped{};
-        if (!format || FAILED(context->Map(copy_.Get(), 0, D3D11_MAP_READ, 0, &mapped))) {
-            throw Refusal(
+        if (!format || FAILED(context->Map(staging_.Get(), 0, D3D11_MAP_READ, 0, &mapped))) {
+            throw UserError(
                 "dataset.frame: the graphics card would not hand over a picture; lower the game's resolution");
         }
         const auto unmap = [&](ID3D11Texture2D* texture) { context->Unmap(texture, 0); };
-        const std::unique_ptr<ID3D11Texture2D, decltype(unmap)> guard(copy_.Get(), unmap);
-        use(TextureView{*format, static_cast<int>(held.Width), static_cast<int>(held.Height), mapped.RowPitch,
-                        static_cast<const uint8_t*>(mapped.pData)});
+        const std::unique_ptr<ID3D11Texture2D, decltype(unmap)> guard(staging_.Get(), unmap);
+        visit(TextureView{*format, static_cast<int>(staging.Width), static_cast<int>(staging.Height), mapped.RowPitch,
+                          static_cast<const uint8_t*>(mapped.pData)});
     }
 
 private:
-    Texture2D copy_;
+    Texture2D staging_;
 };
 
 }  // namespace deepgtav

@@ -26,12 +26,12 @@ namespace deepgtav {
 
 // The game's scripts keep every value in 8 bytes, and may write all 8 through a pointer.
 template <class T>
-struct alignas(8) Cell {
+struct alignas(8) ScriptValue {
     T value{};
 };
 
 struct Vector3 {
-    Cell<float> x, y, z;
+    ScriptValue<float> x, y, z;
 
     operator Vec3() const { return {x.value, y.value, z.value}; }
 };

@@ -14,13 +14,13 @@ double steady_seconds() {
     return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-void switch_on(SOCKET socket, int level, int option) {
+void enable_option(SOCKET socket, int level, int option) {
     const BOOL on = TRUE;
     setsockopt(socket, level, option, reinterpret_cast<const char*>(&on), sizeof on);
 }
 
-// A lockstep client may be silent for ever, so only TCP can tell that its machine has gone.
-void probe_when_silent(SOCKET socket) {
+// A lockstep client may be idle indefinitely, so only TCP keepalive can detect a dead peer.
+void enable_keepalive(SOCKET socket) {
     tcp_keepalive probes{1, 30000, 3000};
     DWORD returned = 0;
     WSAIoctl(socket, SIO_KEEPALIVE_VALS, &probes, sizeof probes, nullptr, 0, &returned, nullptr, nullptr);
@@ -44,23 +44,23 @@ Server::Server(const Settings& settings) : settings_(settings) {
     address.sin_family = AF_INET;
     address.sin_port = htons(static_cast<u_short>(settings.port));
     address.sin_addr.s_addr = htonl(settings.address);
-    const std::string where = address_text(settings.address) + ":" + std::to_string(settings.port);
+    const std::string endpoint = format_address(settings.address) + ":" + std::to_string(settings.port);
     if (bind(listener_, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0 ||
         listen(listener_, SOMAXCONN) != 0 || WSAEventSelect(listener_, event_, FD_ACCEPT) != 0) {
         const int error = WSAGetLastError();
         closesocket(listener_);
-        throw Refusal("cannot listen on " + where + " (Winsock error " + std::to_string(error) + "): " +
-                      (error == WSAEADDRNOTAVAIL ? "that is not an address of this machine; change address"
-                                                 : "another program may have the port; change port") +
-                      " in DeepGTAV.ini");
+        throw UserError("cannot listen on " + endpoint + " (Winsock error " + std::to_string(error) + "): " +
+                        (error == WSAEADDRNOTAVAIL ? "that is not an address of this machine; change address"
+                                                   : "another program may have the port; change port") +
+                        " in DeepGTAV.ini");
     }
-    log_line("listening on " + where + "; nothing changes in the game until a client connects");
+    log_line("listening on " + endpoint + "; nothing changes in the game until a client connects");
 }
 
 void Server::run() {
-    constexpr DWORD kDeadlineCheck = 250;  // ms
+    constexpr DWORD kPollInterval = 250;  // ms
     for (;;) {
-        WSAWaitForMultipleEvents(1, &event_, FALSE, kDeadlineCheck, FALSE);
+        WSAWaitForMultipleEvents(1, &event_, FALSE, kPollInterval, FALSE);
         WSAResetEvent(event_);
         serve_client();
         accept_clients();
@@ -74,66 +74,66 @@ void Server::accept_clients() {
         int size = sizeof peer;
         const SOCKET accepted = accept(listener_, reinterpret_cast<sockaddr*>(&peer), &size);
         if (accepted == INVALID_SOCKET) return;
-        serve_client();  // it may have left just before this one came
-        if (client_ && client_->holds_the_game()) {
-            log_line("turned away " + address_text(ntohl(peer.sin_addr.s_addr)) +
+        serve_client();  // the current client may have just disconnected
+        if (client_ && client_->is_active()) {
+            log_line("turned away " + format_address(ntohl(peer.sin_addr.s_addr)) +
                      ": the game serves one client at a time");
             closesocket(accepted);
             continue;
         }
         drop_client();
         socket_ = accepted;
-        backlog_ = 0;
-        switch_on(socket_, IPPROTO_TCP, TCP_NODELAY);
-        probe_when_silent(socket_);
+        send_buffer_size_ = 0;
+        enable_option(socket_, IPPROTO_TCP, TCP_NODELAY);
+        enable_keepalive(socket_);
         WSAEventSelect(socket_, event_, FD_READ | FD_WRITE | FD_CLOSE);
-        client_ = std::make_unique<Connection>(settings_, mailbox_, ntohl(peer.sin_addr.s_addr), steady_seconds());
+        client_ = std::make_unique<Connection>(settings_, messages_, ntohl(peer.sin_addr.s_addr), steady_seconds());
         serve_client();
     }
 }
 
 void Server::serve_client() {
     try {
-        if (client_ && !exchange()) drop_client();
+        if (client_ && !pump_socket()) drop_client();
     } catch (const std::exception& error) {
         log_line(std::string("dropped the client: ") + error.what());
         drop_client();
     }
 }
 
-// Moves what bytes it can without waiting. False once the connection is over.
-bool Server::exchange() {
-    constexpr size_t kLargestWrite = 1 << 18;
-    constexpr int kMostReads = 64;  // so that a flood cannot starve replies and deadlines
+// Non-blocking receive and send. False once the connection is over.
+bool Server::pump_socket() {
+    constexpr size_t kMaxWrite = 1 << 18;
+    constexpr int kMaxReads = 64;  // so that a flood cannot starve replies and deadlines
     const bool closed = peer_has_closed(socket_);
     client_->update(steady_seconds());
     std::array<char, 1 << 16> bytes;
-    for (int reads = 0; reads < kMostReads && client_->wants_bytes(); ++reads) {
+    for (int reads = 0; reads < kMaxReads && client_->can_receive(); ++reads) {
         const int count = recv(socket_, bytes.data(), static_cast<int>(bytes.size()), 0);
         if (count < 0 && WSAGetLastError() == WSAEWOULDBLOCK) break;
         if (count <= 0) return false;
         client_->receive({bytes.data(), static_cast<size_t>(count)}, steady_seconds());
     }
     while (!client_->outgoing().empty()) {
-        limit_backlog(client_->reply_size());
-        const std::string_view rest = client_->outgoing().substr(0, kLargestWrite);
+        limit_send_buffer(client_->reply_size());
+        const std::string_view rest = client_->outgoing().substr(0, kMaxWrite);
         const int count = send(socket_, rest.data(), static_cast<int>(rest.size()), 0);
         if (count < 0 && WSAGetLastError() == WSAEWOULDBLOCK) break;
         if (count < 0) return false;
-        client_->sent(count, steady_seconds());
+        client_->on_sent(count, steady_seconds());
         client_->update(steady_seconds());
     }
     // Closing with input unread would reset the connection, and the client could lose the last error.
-    if (client_->has_said_all()) shutdown(socket_, SD_SEND);
+    if (client_->can_shut_down()) shutdown(socket_, SD_SEND);
     return !closed && !client_->expired();
 }
 
-// Left alone, the system would take megabytes of samples for a slow reader, and they would grow old there.
-void Server::limit_backlog(size_t bytes) {
-    constexpr size_t kLeast = 1 << 15;
-    if (bytes > backlog_ / 2 && bytes < backlog_ * 2) return;
-    backlog_ = bytes;
-    const int size = static_cast<int>(std::max(bytes / 2, kLeast));
+// By default the socket would buffer megabytes of samples for a slow reader, and they would go stale.
+void Server::limit_send_buffer(size_t bytes) {
+    constexpr size_t kMinBytes = 1 << 15;
+    if (bytes > send_buffer_size_ / 2 && bytes < send_buffer_size_ * 2) return;
+    send_buffer_size_ = bytes;
+    const int size = static_cast<int>(std::max(bytes / 2, kMinBytes));
     setsockopt(socket_, SOL_SOCKET, SO_SNDBUF, reinterpret_cast<const char*>(&size), sizeof size);
 }
 

@@ -1,4 +1,4 @@
-// Winsock, on a thread of its own, so that the game never waits for a socket.
+// The TCP server. It has its own thread, so that the game never blocks on a socket.
 #pragma once
 
 #include <winsock2.h>
@@ -9,26 +9,26 @@ namespace deepgtav {
 
 class Server {
 public:
-    // Throws a Refusal if it cannot listen.
+    // Throws UserError if it cannot listen.
     explicit Server(const Settings& settings);
     Server(const Server&) = delete;
     Server& operator=(const Server&) = delete;
 
-    Mailbox& mailbox() { return mailbox_; }
+    MessageQueue& messages() { return messages_; }
     [[noreturn]] void run();
 
 private:
     void accept_clients();
     void serve_client();
-    bool exchange();
-    void limit_backlog(size_t bytes);
+    bool pump_socket();
+    void limit_send_buffer(size_t bytes);
     void drop_client();
 
     const Settings& settings_;
-    Mailbox mailbox_{[this] { WSASetEvent(event_); }};
+    MessageQueue messages_{[this] { WSASetEvent(event_); }};
     WSAEVENT event_ = nullptr;
     SOCKET listener_ = INVALID_SOCKET, socket_ = INVALID_SOCKET;
-    size_t backlog_ = 0;
+    size_t send_buffer_size_ = 0;
     std::unique_ptr<Connection> client_;
 };
 

@@ -91,7 +91,7 @@ uint64_t* getGlobalPtr(int index) {
 }
 
 // For the keyboard, textures and pickups, of which the stand-in has none.
-int nothing() { return 0; }
+int stub() { return 0; }
 }
 
 }  // namespace stand_in

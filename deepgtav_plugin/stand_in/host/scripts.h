@@ -3,9 +3,9 @@
 
 namespace stand_in {
 
-// On the game's thread: runs each script's fiber until it waits.
+// On the game thread: runs each script's fiber until it waits.
 void run_scripts();
-// As a new game does: throws the fibers away, wherever they were waiting, so that the scripts begin again.
+// As a new game does: deletes the fibers, wherever they were waiting, so that the scripts restart.
 void restart_scripts();
 
 void call_present_callbacks(void* swap_chain);

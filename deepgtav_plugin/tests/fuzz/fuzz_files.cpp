@@ -11,12 +11,12 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     try {
         const Settings settings = parse_settings(bytes);
         if (settings.address >> 24 != 127 && settings.token.empty() && settings.allow.empty()) std::abort();
-    } catch (const Refusal&) {
+    } catch (const UserError&) {
     }
     try {
         const auto road = RoadNetwork::from_xml(bytes).nearest({});
         if (road && !std::isfinite(length(lane_at(*road, {}).centre))) std::abort();
-    } catch (const Refusal&) {
+    } catch (const UserError&) {
     }
     return 0;
 }

@@ -2,9 +2,9 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "core/episode_config.h"
 #include "core/framing.h"
 #include "core/log.h"
-#include "core/plan.h"
 
 namespace {
 
@@ -17,13 +17,13 @@ void parse(std::string_view bytes, int protocol) {
     const Request request = parse_request(bytes, protocol);
     require(request.error.size() < 1000);
     require(
-        std::all_of(request.error.begin(), request.error.end(), [](char each) { return each >= ' ' && each <= '~'; }));
+        std::all_of(request.error.begin(), request.error.end(), [](char item) { return item >= ' ' && item <= '~'; }));
     if (!request.error.empty()) return;
-    require(request.kind != Request::kUnreadable && std::abs(request.commands.steering) <= 1);
-    const Plan plan = plan_after_config(plan_from_start(request, 1), request);
-    require(plan.rate >= 0 && plan.rate <= kHighestRate && std::isfinite(length(plan.start_point())));
-    for (const CameraMount& mount : plan.cameras) {
-        for (const int side : plan.size_of(mount)) require(side >= 1 && side <= kLargestSide);
+    require(request.kind != Request::kInvalid && std::abs(request.commands.steering) <= 1);
+    const EpisodeConfig config = updated_config(initial_config(request, 1), request);
+    require(config.rate >= 0 && config.rate <= kMaxRate && std::isfinite(length(config.start_point())));
+    for (const CameraMount& mount : config.cameras) {
+        for (const int side : config.size_of(mount)) require(side >= 1 && side <= kMaxImageSide);
     }
 }
 
@@ -39,7 +39,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
             reader.feed(half);
             while (const auto block = reader.next()) parse(*block, 2);
         }
-    } catch (const deepgtav::Refusal&) {  // too many pixels in all, or too long a block
+    } catch (const deepgtav::UserError&) {  // too many pixels in all, or too long a block
     }
     return 0;
 }

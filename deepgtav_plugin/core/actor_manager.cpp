@@ -8,19 +8,18 @@
 namespace deepgtav {
 namespace {
 
-constexpr int kFirstAmbientId = 1000000;  // above every actor id
+constexpr int kFirstAmbientId = kMaxActorId + 1;
 
 void advance_along_path(ActorManager::Actor& actor, double distance) {
     Waypoint& position = actor.placement.position;
     while (!actor.path.empty()) {
         const Vec3 segment{actor.path.front().x - position.x, actor.path.front().y - position.y, 0};
-        const double segment_length = length(segment),
-                     fraction = segment_length > distance ? distance / segment_length : 1;
-        if (segment_length > 0) actor.placement.heading = heading_of(segment);
+        const double span = length(segment), fraction = span > distance ? distance / span : 1;
+        if (span > 0) actor.placement.heading = heading_of(segment);
         position.x += segment.x * fraction;
         position.y += segment.y * fraction;
         if (fraction < 1) return;
-        distance -= segment_length;
+        distance -= span;
         actor.path.pop_front();
     }
 }
@@ -73,7 +72,8 @@ void ActorManager::validate(const std::vector<ActorChange>& changes, bool respaw
         if (!change.position) throw UserError(path + ".position: expected a position for a new actor, got null");
     }
     if (ids.size() > kMaxActors) {
-        throw UserError("scenario.actors: expected at most 64 in the world, got " + std::to_string(ids.size()));
+        throw UserError("scenario.actors: expected at most " + std::to_string(kMaxActors) + " in the world, got " +
+                        std::to_string(ids.size()));
     }
 }
 

@@ -6,10 +6,8 @@ namespace deepgtav {
 
 std::shared_ptr<FrameCapture> CaptureQueue::enqueue(int64_t present, bool colour, bool depth) {
     const std::lock_guard lock(mutex_);
-    const auto unused =
-        std::find_if(pool_.begin(), pool_.end(), [](const auto& capture) { return capture.use_count() == 1; });
-    std::shared_ptr<FrameCapture> capture =
-        unused == pool_.end() ? pool_.emplace_back(std::make_shared<FrameCapture>()) : *unused;
+    const auto unused = std::find_if(pool_.begin(), pool_.end(), [](const auto& p) { return p.use_count() == 1; });
+    auto capture = unused == pool_.end() ? pool_.emplace_back(std::make_shared<FrameCapture>()) : *unused;
     capture->done = false;
     capture->present = last_requested_ = present;
     capture->needs_colour = colour;
@@ -25,7 +23,6 @@ void CaptureQueue::cancel_pending() {
 }
 
 std::shared_ptr<FrameCapture> CaptureQueue::on_present() {
-    constexpr int64_t kIdleFrames = 600;
     const std::lock_guard lock(mutex_);
     const int64_t next = ++present_count_ + 1;
     if (next > last_requested_ + kIdleFrames) pool_.clear();

@@ -12,6 +12,8 @@
 
 namespace deepgtav {
 
+constexpr int64_t kIdleFrames = 600;  // without a capture, after which its buffers are freed
+
 class Texture {
 public:
     void copy(const TextureView& source) {

@@ -2,12 +2,12 @@
 
 #include "core/log.h"
 #include "core/replies.h"
+#include "core/text.h"
 
 namespace deepgtav {
 namespace {
 
-constexpr double kTokenTimeout = 10, kMessageTimeout = 10, kIdleTimeout = 300, kCloseTimeout = 2;
-constexpr double kHeartbeatTimeout = 20;
+constexpr int kTokenTimeout = 10, kMessageTimeout = 10, kIdleTimeout = 300, kCloseTimeout = 2, kHeartbeatTimeout = 20;
 
 }  // namespace
 
@@ -103,13 +103,13 @@ void Connection::check_deadlines(double now) {
     if (closing_) {
         expired_ = now - progress_at_ > kCloseTimeout;
     } else if (!authenticated_ && now - opened_at_ > kTokenTimeout) {
-        close("token: none came within 10 s", now);
+        close("token: none came within " + format_seconds(kTokenTimeout), now);
     } else if (reader_.has_bytes() && now - message_started_at_ > kMessageTimeout) {
-        close("message: it was not finished within 10 s", now);
+        close("message: it was not finished within " + format_seconds(kMessageTimeout), now);
     } else if (!started_ && now - opened_at_ > kIdleTimeout) {
-        close("start: none came within 300 s", now);
+        close("start: none came within " + format_seconds(kIdleTimeout), now);
     } else if (!send_buffer_.empty() && now - progress_at_ > kIdleTimeout) {
-        close("the client has read nothing for 300 s", now);
+        close("the client has read nothing for " + format_seconds(kIdleTimeout), now);
     } else if (heartbeat_ != messages_.heartbeat()) {
         heartbeat_ = messages_.heartbeat();
         heartbeat_at_ = now;

@@ -7,19 +7,17 @@
 namespace deepgtav {
 namespace {
 
-enum RandomStream : uint64_t { kEast, kNorth, kHour, kMinute, kWeather, kVehicle };
+enum Stream : uint64_t { kEast, kNorth, kHour, kMinute, kWeather, kVehicle };
 
 // Uniform in [0, 1), by SplitMix64: unlike the standard distributions, it is the same with every compiler.
-double uniform(uint32_t seed, RandomStream stream) {
+double uniform(uint32_t seed, Stream stream) {
     uint64_t bits = (uint64_t{seed} * 8 + stream + 1) * 0x9E3779B97F4A7C15;
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
     return std::ldexp(static_cast<double>((bits ^ bits >> 31) >> 11), -53);
 }
 
-int uniform_int(uint32_t seed, RandomStream stream, size_t count) {
-    return static_cast<int>(uniform(seed, stream) * count);
-}
+int uniform_int(uint32_t seed, Stream stream, size_t n) { return static_cast<int>(uniform(seed, stream) * n); }
 
 template <class T, class U>
 void update(T& target, const std::optional<U>& change) {
@@ -65,7 +63,9 @@ void merge(EpisodeConfig& config, const DatasetChange& change) {
     long long pixels = 0;
     for (const CameraMount& mount : config.cameras) pixels += 1LL * config.size_of(mount)[0] * config.size_of(mount)[1];
     if (pixels > kMaxImageSide * kMaxImageSide) {
-        throw UserError("dataset.cameras: expected at most 4096 x 4096 pixels in all, got " + std::to_string(pixels));
+        const std::string side = std::to_string(kMaxImageSide);
+        throw UserError("dataset.cameras: expected at most " + side + " x " + side + " pixels in all, got " +
+                        std::to_string(pixels));
     }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/log.h"
+#include "core/messages.h"
 
 namespace deepgtav {
 

@@ -8,8 +8,6 @@
 
 namespace deepgtav {
 
-constexpr size_t kMaxMessageBytes = 1 << 20;
-
 // Reassembles blocks from a byte stream.
 class BlockReader {
 public:

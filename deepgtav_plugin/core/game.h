@@ -1,16 +1,21 @@
 // The core's interface to the game. Call it only on the script thread. Only next_frame blocks.
 #pragma once
 
+#include <chrono>
 #include <string>
 #include <vector>
 
-#include "core/control_offsets.h"
+#include "core/controls.h"
 #include "core/directions.h"
 #include "core/episode_config.h"
 #include "core/lanes.h"
 #include "core/vehicle_controller.h"
 
 namespace deepgtav {
+
+inline double steady_seconds() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
 
 using Handle = int;
 

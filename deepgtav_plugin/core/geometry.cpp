@@ -5,7 +5,6 @@
 namespace deepgtav {
 namespace {
 
-constexpr double kNearClip = 0.15;
 constexpr double kGimbalLock = 1e-6;
 
 Pose rotation_x(double degrees) {

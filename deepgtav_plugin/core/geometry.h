@@ -8,6 +8,7 @@
 namespace deepgtav {
 
 constexpr double kDegree = 3.14159265358979323846 / 180;
+constexpr double kNearClip = 0.15;
 
 struct Vec3 {
     double x = 0, y = 0, z = 0;

@@ -5,6 +5,7 @@
 namespace deepgtav {
 
 constexpr double kLaneWidth = 5.5, kHighwayLaneWidth = 6.0, kNarrowLaneWidth = 4.2;
+constexpr int kMaxLanes = 8;  // in one direction
 
 // A straight link between two of the game's road nodes. Traffic keeps to the right.
 struct Road {

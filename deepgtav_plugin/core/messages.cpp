@@ -13,14 +13,6 @@
 namespace deepgtav {
 namespace {
 
-constexpr int kMaxJsonDepth = 32;
-constexpr double kMaxCoordinate = 100000;
-constexpr double kMaxSpeed = 100;
-constexpr std::array<const char*, kLog + 1> kBooleanKeys = {
-    "vehicles", "peds",        "trafficSigns", "throttle", "brake", "steering",    "speed",
-    "yawRate",  "drivingMode", "location",     "time",     "lane",  "affordances", "stopLine",
-    "depth",    "stencil",     "instances",    "state",    "log"};
-
 std::optional<int> read_int(const JsonField& field, int min, int max) {
     const auto value = field.integer(min, max);
     return value ? std::optional<int>(static_cast<int>(*value)) : std::nullopt;
@@ -31,10 +23,14 @@ std::optional<double> read_number(const JsonField& field, const char* expected =
     return field.number(-HUGE_VAL, HUGE_VAL);
 }
 
-std::optional<double> read_coordinate(const JsonField& field) { return field.number(-kMaxCoordinate, kMaxCoordinate); }
+std::optional<double> read_coord(const JsonField& field) { return field.number(-kMaxCoordinate, kMaxCoordinate); }
+
+std::optional<size_t> read_size(const JsonField& field, size_t max, const char* items) {
+    return field.array(0, max, "a list of at most " + std::to_string(max) + " " + items);
+}
 
 template <class T>
-T required(const JsonField& field, std::optional<T> value, const char* expected) {
+T required(const JsonField& field, std::optional<T> value, const std::string& expected) {
     if (!value) field.reject(expected);
     return value.value_or(T{});
 }
@@ -57,8 +53,8 @@ std::optional<std::array<int, N>> read_ints(const JsonField& field, int min, int
 
 std::optional<Waypoint> read_waypoint(const JsonField& field) {
     if (!field.array(2, 3, "[x, y] or [x, y, z]")) return std::nullopt;
-    const auto element = [&](size_t i) { return required(field.at(i), read_coordinate(field.at(i)), "a number"); };
-    return Waypoint{element(0), element(1), read_coordinate(field.at(2))};
+    const auto element = [&](size_t i) { return required(field.at(i), read_coord(field.at(i)), "a number"); };
+    return Waypoint{element(0), element(1), read_coord(field.at(2))};
 }
 
 std::optional<std::string> read_identifier(const JsonField& field, bool ignore_case, size_t max_length) {
@@ -86,16 +82,16 @@ ActorChange read_actor(const JsonField& field) {
         field.reject("an object");
     }
     ActorChange change;
-    change.id = required(field["id"], read_int(field["id"], 1, 999999), "a whole number from 1 to 999999");
-    change.model = read_identifier(field["model"], true, 64);
+    const JsonField id = field["id"], path = field["path"];
+    change.id = required(id, read_int(id, 1, kMaxActorId), "a whole number from 1 to " + std::to_string(kMaxActorId));
+    change.model = read_identifier(field["model"], true, kMaxModelName);
     change.colour = read_ints<3>(field["colour"], 0, 255, "[r, g, b]");
     change.position = read_waypoint(field["position"]);
     change.heading = field["heading"].number(-1e6, 1e6);
     change.visible = field["visible"].boolean();
     change.speed = field["speed"].number(0, kMaxSpeed);
     change.remove = field["remove"].boolean().value_or(false);
-    const JsonField path = field["path"];
-    if (const auto count = path.array(0, 256, "a list of at most 256 points")) {
+    if (const auto count = read_size(path, kMaxPathPoints, "points")) {
         change.path.emplace();
         for (size_t i = 0; i < *count; ++i)
             change.path->push_back(required(path.at(i), read_waypoint(path.at(i)), "[x, y]"));
@@ -134,11 +130,10 @@ ScenarioChange read_scenario(const JsonField& field) {
     field.object({"location", "time", "weather", "vehicle", "drivingMode", "seed", "map", "destination", "traffic",
                   "startSpeed", "actors"});
     const JsonField location = field["location"];
-    if (location.array(2, 3, "[x, y]"))
-        change.location = {read_coordinate(location.at(0)), read_coordinate(location.at(1))};
+    if (location.array(2, 3, "[x, y]")) change.location = {read_coord(location.at(0)), read_coord(location.at(1))};
     change.time = read_time(field["time"]);
     change.weather = read_weather(field["weather"]);
-    change.vehicle = read_identifier(field["vehicle"], true, 64);
+    change.vehicle = read_identifier(field["vehicle"], true, kMaxModelName);
     read_driving_mode(field["drivingMode"], change);
     if (!field.strict()) return change;
 
@@ -152,13 +147,13 @@ ScenarioChange read_scenario(const JsonField& field) {
         change.destination = Vec3{point->x, point->y, 0};
     }
     const JsonField actors = field["actors"];
-    const size_t count = actors.array(0, kMaxActors, "a list of at most 64 actors").value_or(0);
+    const size_t count = read_size(actors, kMaxActors, "actors").value_or(0);
     for (size_t i = 0; i < count; ++i) change.actors.push_back(read_actor(actors.at(i)));
     return change;
 }
 
 std::optional<std::vector<CameraMount>> read_cameras(const JsonField& cameras) {
-    const auto count = cameras.array(0, 8, "a list of at most 8 cameras");
+    const auto count = read_size(cameras, kMaxCameras, "cameras");
     if (!count) return std::nullopt;
     std::vector<CameraMount> mounts(std::max<size_t>(*count, 1));
     for (size_t i = 0; i < *count; ++i) {
@@ -171,7 +166,7 @@ std::optional<std::vector<CameraMount>> read_cameras(const JsonField& cameras) {
         }
         mount.position = read_vec3(field["position"], 1000);
         mount.rotation = read_vec3(field["rotation"], 360).value_or(Vec3{});
-        mount.fov = field["fov"].number(1, 130).value_or(mount.fov);
+        mount.fov = field["fov"].number(1, kMaxFov).value_or(mount.fov);
         mount.size = read_ints<2>(field["size"], 1, kMaxImageSide, "[width, height]");
     }
     return mounts;
@@ -185,8 +180,7 @@ std::optional<int> read_rate(const JsonField& field) {
 }
 
 // For keys that take an array or, in version 2, false. True if there is an array to read.
-bool read_array_or_false(const JsonField& field, size_t size, const char* expected, Output output,
-                         DatasetChange& change) {
+bool read_switch(const JsonField& field, size_t size, const char* expected, Output output, DatasetChange& change) {
     change.off[output] = field.strict() && field.is(false);
     change.on[output] = !change.off[output] && field.array(size, size, expected);
     return change.on[output];
@@ -203,14 +197,13 @@ DatasetChange read_dataset(const JsonField& field) {
     change.rate = read_rate(field["rate"]);
 
     const JsonField frame = field["frame"], direction = field["direction"], reward = field["reward"];
-    if (read_array_or_false(frame, 2, "[width, height] or false", kColour, change)) {
+    if (read_switch(frame, 2, "[width, height] or false", kColour, change)) {
         change.frame = {read_int(frame.at(0), 1, kMaxImageSide), read_int(frame.at(1), 1, kMaxImageSide)};
     }
-    if (read_array_or_false(direction, 3, "[x, y, z] or false", kDirection, change)) {
-        change.direction = {read_coordinate(direction.at(0)), read_coordinate(direction.at(1)),
-                            read_coordinate(direction.at(2))};
+    if (read_switch(direction, 3, "[x, y, z] or false", kDirection, change)) {
+        change.direction = {read_coord(direction.at(0)), read_coord(direction.at(1)), read_coord(direction.at(2))};
     }
-    if (read_array_or_false(reward, 2, "[target speed, aggressiveness] or false", kReward, change)) {
+    if (read_switch(reward, 2, "[target speed, aggressiveness] or false", kReward, change)) {
         change.reward = {read_number(reward.at(0)), reward.at(1).number(0, 1)};
         const double target = change.reward[0].value_or(1);
         if (target <= 0 || target > 1e6) change.reward[0] = reward.at(0).reject("a target speed above 0");
@@ -238,7 +231,7 @@ void read_scenario_and_dataset(const JsonField& body, Request& request) {
 
 void read_start(const JsonField& body, Request& request) {
     if (body.strict()) {
-        request.token = body["token"].string();  // first, so that other errors leak nothing before authentication
+        request.token = body["token"].string();  // first, so other errors leak nothing without it
         body["protocol"].integer(1, 2);
         request.lockstep = body["lockstep"].boolean().value_or(false);
     }
@@ -272,7 +265,9 @@ void check_json_limits(std::string_view json) {
             continue;
         }
         depth += (ch == '[' || ch == '{') - (ch == ']' || ch == '}');
-        if (depth > kMaxJsonDepth) throw UserError("message: expected JSON nested at most 32 deep, got more");
+        if (depth > kMaxJsonDepth)
+            throw UserError("message: expected JSON nested at most " + std::to_string(kMaxJsonDepth) +
+                            " deep, got more");
         if (ch != 'e' && ch != 'E') continue;
         const std::string_view exponent = json.substr(i + 1, 8);
         if (exponent.size() == 8 && exponent.find_first_not_of("+-0123456789") == std::string_view::npos) {

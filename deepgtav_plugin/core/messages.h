@@ -9,15 +9,16 @@
 #include <string_view>
 #include <vector>
 
-#include "core/geometry.h"
+#include "core/controls.h"
 
 namespace deepgtav {
 
 constexpr int kManual = -1;
 constexpr int kNormalStyle = 786603;
-constexpr size_t kMaxActors = 64;
-constexpr int kMaxImageSide = 4096;
-constexpr int kMaxRate = 100;
+// The protocol's limits.
+constexpr size_t kMaxMessageBytes = 1 << 20, kMaxActors = 64, kMaxPathPoints = 256, kMaxCameras = 8, kMaxModelName = 64;
+constexpr int kMaxJsonDepth = 32, kMaxActorId = 999999, kMaxImageSide = 4096, kMaxRate = 100;
+constexpr double kMaxCoordinate = 100000, kMaxSpeed = 100, kMaxFov = 130;
 constexpr std::array<const char*, 14> kWeathers = {"CLEAR",     "EXTRASUNNY", "CLOUDS",  "OVERCAST", "RAIN",
                                                    "CLEARING",  "THUNDER",    "SMOG",    "FOGGY",    "XMAS",
                                                    "SNOWLIGHT", "BLIZZARD",   "NEUTRAL", "SNOW"};
@@ -31,16 +32,16 @@ enum Output {
     kOutputCount
 };
 // clang-format on
+constexpr std::array<const char*, kLog + 1> kBooleanKeys = {
+    "vehicles", "peds",        "trafficSigns", "throttle", "brake", "steering",    "speed",
+    "yawRate",  "drivingMode", "location",     "time",     "lane",  "affordances", "stopLine",
+    "depth",    "stencil",     "instances",    "state",    "log"};
 using Outputs = std::bitset<kOutputCount>;
 using Colour = std::array<int, 3>;
 
 // An array whose elements may each be null.
 template <class T, size_t N>
 using OptionalArray = std::array<std::optional<T>, N>;
-
-struct Controls {
-    double throttle = 0, brake = 0, steering = 0;
-};
 
 struct Waypoint {
     double x = 0, y = 0;

@@ -5,17 +5,13 @@
 namespace deepgtav {
 namespace {
 
-constexpr double kLabelRadius = 150;
-constexpr double kMaxFov = 130;
-
 double aspect_of(const EpisodeConfig& config, const CameraMount& mount) {
     return static_cast<double>(config.size_of(mount)[0]) / config.size_of(mount)[1];
 }
 
 double fov_of(double half_height) { return 2 * std::atan(half_height) / kDegree; }
 
-void label_entities(Game& game, const ActorManager& actor_manager, const std::vector<Entity>& entities,
-                    Observation& obs) {
+void label_entities(Game& game, const ActorManager& actors, const std::vector<Entity>& entities, Observation& obs) {
     obs.objects.reserve(entities.size());
     for (const Entity& entity : entities) {
         if (!obs.config.outputs[entity.info.group]) continue;
@@ -25,7 +21,7 @@ void label_entities(Game& game, const ActorManager& actor_manager, const std::ve
         ObjectLabel label{0, entity, projection(obs.images.front())};
         if (!label.projection && std::none_of(obs.images.begin() + 1, obs.images.end(), projection)) continue;
         label.visible = label.projection && game.has_line_of_sight(entity.handle);
-        label.id = actor_manager.identify(label.entity);
+        label.id = actors.identify(label.entity);
         if (label.visible || obs.config.protocol == 2) obs.objects.push_back(label);
     }
 }
@@ -51,8 +47,8 @@ CameraImage crop_to_camera(const EpisodeConfig& config, const CameraMount& mount
     return image;
 }
 
-Observation observe(Game& game, const EpisodeConfig& config, const ActorManager& actor_manager,
-                    const RoadLookup& nearest_road, std::vector<CameraImage> images) {
+Observation observe(Game& game, const EpisodeConfig& config, const ActorManager& actors, const RoadLookup& nearest_road,
+                    std::vector<CameraImage> images) {
     Observation obs;
     obs.config = config;
     obs.images = std::move(images);
@@ -65,8 +61,8 @@ Observation observe(Game& game, const EpisodeConfig& config, const ActorManager&
         if (road) obs.lane = lane_state(*road, obs.ego.pose, obs.ego.on_road);
     }
     if (enabled[kVehicles] || enabled[kPeds] || enabled[kTrafficSigns] || enabled[kAffordances] || enabled[kStopLine]) {
-        const std::vector<Entity> entities = game.entities_near(obs.ego.pose.position, kLabelRadius);
-        label_entities(game, actor_manager, entities, obs);
+        const std::vector<Entity> entities = game.entities_near(obs.ego.pose.position, kLabelRange);
+        label_entities(game, actors, entities, obs);
         if (enabled[kAffordances] && obs.lane) obs.gaps = gaps_ahead(obs.ego, obs.lane->lane, entities, nearest_road);
         if (enabled[kStopLine]) obs.stop_line = stop_line_ahead(obs.ego, entities);
     }

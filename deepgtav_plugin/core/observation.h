@@ -48,7 +48,7 @@ double screen_fov(const EpisodeConfig& config, const CameraMount& mount, double 
 CameraImage crop_to_camera(const EpisodeConfig& config, const CameraMount& mount, const CameraView& screen);
 
 // Reads the labels that the config enables.
-Observation observe(Game& game, const EpisodeConfig& config, const ActorManager& actor_manager,
-                    const RoadLookup& nearest_road, std::vector<CameraImage> images);
+Observation observe(Game& game, const EpisodeConfig& config, const ActorManager& actors, const RoadLookup& nearest_road,
+                    std::vector<CameraImage> images);
 
 }  // namespace deepgtav

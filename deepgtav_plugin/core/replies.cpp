@@ -67,14 +67,11 @@ void write_v1_labels(JsonWriter& json, const Observation& obs) {
     const double speed = length(obs.ego.velocity);
     for (const EntityGroup group : {kVehicles, kPeds, kTrafficSigns}) {
         if (!enabled[group]) continue;
-        json.key(group == kVehicles ? "vehicles"
-                 : group == kPeds   ? "peds"
-                                    : "trafficSigns")
-            .array([&] {
-                for (const ObjectLabel& label : obs.objects) {
-                    if (label.entity.info.group == group) json.object([&] { write_object(json, obs, label); });
-                }
-            });
+        json.key(kBooleanKeys[group]).array([&] {
+            for (const ObjectLabel& label : obs.objects) {
+                if (label.entity.info.group == group) json.object([&] { write_object(json, obs, label); });
+            }
+        });
     }
     if (enabled[kDirection]) {
         json.key("direction").array([&] {

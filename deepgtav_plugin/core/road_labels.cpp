@@ -5,7 +5,6 @@
 namespace deepgtav {
 namespace {
 
-constexpr double kGapRange = 60, kStopLineRange = 70;
 constexpr double kLevelSeparation = 6;  // more height than this, beyond a steep grade, is a bridge
 
 bool on_same_level(Vec3 offset) { return std::abs(offset.z) < kLevelSeparation + 0.1 * length(xy(offset)); }
@@ -51,8 +50,7 @@ std::vector<std::pair<double, const Entity*>> vehicles_ahead(const EgoState& ego
 
 }  // namespace
 
-Gaps gaps_ahead(const EgoState& ego, const Lane& lane, const std::vector<Entity>& entities,
-                const RoadLookup& nearest_road) {
+Gaps gaps_ahead(const EgoState& ego, const Lane& lane, const std::vector<Entity>& entities, const RoadLookup& road_at) {
     Gaps gaps;
     for (const auto& [min_gap, vehicle] : vehicles_ahead(ego, lane, entities)) {
         const double left = lane.index > 0 ? gaps[0].value_or(kGapRange) : 0;
@@ -63,7 +61,7 @@ Gaps gaps_ahead(const EgoState& ego, const Lane& lane, const std::vector<Entity>
 
         // The road up to the vehicle is modelled as an arc, whose chord bisects the directions at its ends.
         Vec3 end_direction = lane.direction;
-        if (const auto road = nearest_road(entity.pose.position)) {
+        if (const auto road = road_at(entity.pose.position)) {
             const Vec3 along = normalize(xy(road->to - road->from));
             const double alignment = dot(along, lane.direction);
             if (std::abs(alignment) > 0.5) end_direction = along * (alignment < 0 ? -1 : 1);
@@ -100,14 +98,13 @@ std::optional<StopLine> stop_line_ahead(const EgoState& ego, const std::vector<E
     return next;
 }
 
-std::optional<Lane> find_free_lane(const Pose& ego, const std::vector<Entity>& entities,
-                                   const RoadLookup& nearest_road) {
+std::optional<Lane> find_free_lane(const Pose& ego, const std::vector<Entity>& entities, const RoadLookup& road_at) {
     constexpr int kMaxAttempts = 20;
     constexpr double kSearchStep = 6;
     std::optional<Lane> first;
     Vec3 point = ego.position, direction = ego.forward;
     for (int i = 0; i < kMaxAttempts; ++i) {
-        const auto road = nearest_road(point);
+        const auto road = road_at(point);
         if (!road) break;
         const Lane ego_lane = lane_along(*road, road->clamp_to_segment(point), direction);
         if (!first) first = ego_lane;

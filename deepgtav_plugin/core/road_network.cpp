@@ -62,7 +62,7 @@ std::optional<Road> road_between(const Element* link, const Element* first, cons
     const double width = property(link, "Width", 0);
     if (!from || !to || width == -1 || property(link, "Shortcut", 0) != 0) return std::nullopt;
     const auto lanes = [&](const char* name) {
-        return static_cast<int>(std::clamp(property(link, name, 1), 0.0, 8.0));
+        return static_cast<int>(std::clamp<double>(property(link, name, 1), 0, kMaxLanes));
     };
     Road road{*from, *to, lanes("Lanes In"), lanes("Lanes Out")};
     if (property(link, "Narrowroad", 0) != 0) road.lane_width = kNarrowLaneWidth;

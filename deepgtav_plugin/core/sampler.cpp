@@ -3,14 +3,15 @@
 #include <algorithm>
 
 #include "core/log.h"
+#include "core/text.h"
 
 namespace deepgtav {
 namespace {
 
-constexpr double kRenderTimeout = 10;
+constexpr int kRenderTimeout = 10;
 constexpr size_t kLeadWindow = 30;
 constexpr int kMaxMisses = 30;
-constexpr int64_t kMaxPendingFrames = 60;  // frames
+constexpr int64_t kMaxPendingFrames = 60;
 
 }  // namespace
 
@@ -25,8 +26,8 @@ std::shared_ptr<FrameCapture> Sampler::capture_blocking(const EpisodeConfig& con
                                      config.needs_depth_buffer());
     colour_verified_ = depth_verified_ = false;
     scene_.wait_until([&] { return capture->done.load(); }, kRenderTimeout,
-                      "dataset.frame: the game has drawn nothing for 10 s; it must be the Legacy edition, set to "
-                      "DirectX 11, and not minimised");
+                      "dataset.frame: the game has drawn nothing for " + format_seconds(kRenderTimeout) +
+                          "; it must be the Legacy edition, set to DirectX 11, and not minimised");
     if (!capture->error.empty()) throw UserError(capture->error);
     colour_verified_ = capture->needs_colour;
     depth_verified_ = capture->needs_depth;

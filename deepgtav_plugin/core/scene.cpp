@@ -4,11 +4,12 @@
 #include <utility>
 
 #include "core/log.h"
+#include "core/text.h"
 
 namespace deepgtav {
 namespace {
 
-constexpr double kStreamingTimeout = 30;
+constexpr int kTimeout = 30;
 constexpr double kMaxFrameTime = 0.25;  // a longer one means that the player was in a menu
 
 }  // namespace
@@ -106,8 +107,8 @@ std::optional<Lane> Scene::prepare(const EpisodeConfig& config, const std::vecto
         if (actor.model && !actor.remove) models.push_back(*actor.model);
     }
     for (const std::string& model : models) {
-        wait_until([&] { return game_.load_model(resolve_model(model)); }, kStreamingTimeout,
-                   "scenario: the game did not load the model " + model + " within 30 s");
+        wait_until([&] { return game_.load_model(resolve_model(model)); }, kTimeout,
+                   "scenario: the game did not load the model " + model + " within " + format_seconds(kTimeout));
     }
     if (!respawn) return std::nullopt;
 
@@ -120,12 +121,13 @@ std::optional<Lane> Scene::prepare(const EpisodeConfig& config, const std::vecto
         if (const auto road = nearest_road_(point)) lane = lane_at(*road, road->clamp_to_segment(point));
         return lane.has_value();
     };
-    wait_until(find_lane, kStreamingTimeout, "scenario.location: the game found no road near it within 30 s");
+    wait_until(find_lane, kTimeout,
+               "scenario.location: the game found no road near it within " + format_seconds(kTimeout));
     return lane;
 }
 
 void Scene::respawn(const EpisodeConfig& config, const Lane& lane, const std::vector<ActorChange>& actors) {
-    constexpr double kSpawnClearRadius = 20, kNoTrafficClearRadius = 500;
+    constexpr double kClearRadius = 20, kEmptyRadius = 500;
     wait_until_playable();
     if (!std::exchange(running_, true)) game_.save_state();
     config_ = config;
@@ -135,13 +137,12 @@ void Scene::respawn(const EpisodeConfig& config, const Lane& lane, const std::ve
     set_time_state(false, 1);
     game_.set_weather(config.weather);
     game_.set_clock(config.time[0], config.time[1]);
-    game_.spawn_ego(resolve_model(config.vehicle), lane,
-                    config.traffic == 0 ? kNoTrafficClearRadius : kSpawnClearRadius);
+    game_.spawn_ego(resolve_model(config.vehicle), lane, config.traffic == 0 ? kEmptyRadius : kClearRadius);
     has_ego_ = true;
     ego_unfrozen_ = false;
     tick();
-    wait_until([&] { return !has_ego_ || game_.load_collision(); }, kStreamingTimeout,
-               "scenario.location: the game did not load the ground there within 30 s");
+    wait_until([&] { return !has_ego_ || game_.load_collision(); }, kTimeout,
+               "scenario.location: the game did not load the ground there within " + format_seconds(kTimeout));
     if (config.outputs[kDirection] && !calibrator_.is_calibrated()) calibrate_directions(lane);
     // Scenery, exposure and traffic settle only while the game runs.
     for (int frames = 0; frames < settings_.warmup_frames && has_ego_; ++frames) tick();
@@ -191,7 +192,7 @@ void Scene::reconfigure(const EpisodeConfig& config, const Request& request) {
     game_.release_models();
     if (request.recentre) {
         const EgoState ego = game_.ego_state();
-        const auto lane = find_free_lane(ego.pose, game_.entities_near(ego.pose.position, 150), nearest_road_);
+        const auto lane = find_free_lane(ego.pose, game_.entities_near(ego.pose.position, kLabelRange), nearest_road_);
         if (lane) game_.teleport_ego(*lane, length(ego.velocity));
     }
     if (task_changed) inputs_ = {};
@@ -209,7 +210,7 @@ void Scene::advance(double seconds) {
         set_time_state(false, remaining + kTolerance > frame_time_ ? 1 : remaining / frame_time_);
         return false;
     };
-    wait_until(reached_target, kStreamingTimeout, "commands: the game's time has stood still for 30 s");
+    wait_until(reached_target, kTimeout, "commands: the game's time has stood still for " + format_seconds(kTimeout));
     set_paused(true);
 }
 
@@ -238,8 +239,7 @@ void Scene::stop() {
     log_line("gave the game back");
 }
 
-// A paused game renders, but does not update even its camera. So it is unpaused, and a time scale of 0 keeps the world
-// still.
+// A paused game renders but does not update its camera, so it is unpaused at a time scale of 0.
 void Scene::render_while_paused(int frames, const std::function<bool()>& done) {
     game_.set_time_state(false, 0);
     for (int count = 0; count < frames; ++count) {
@@ -259,10 +259,9 @@ void Scene::select_camera(size_t index) {
 }
 
 bool Scene::camera_is_rendered() {
-    const CameraView expected = expected_image(camera_).view, rendered = rendered_image().view;
-    return length(expected.pose.position - rendered.pose.position) < 0.01 &&
-           std::abs(expected.fov - rendered.fov) < 0.01 &&
-           length(expected.pose.forward - rendered.pose.forward) + length(expected.pose.up - rendered.pose.up) < 0.001;
+    const CameraView expected = expected_image(camera_).view, actual = rendered_image().view;
+    return length(expected.pose.position - actual.pose.position) < 0.01 && std::abs(expected.fov - actual.fov) < 0.01 &&
+           length(expected.pose.forward - actual.pose.forward) + length(expected.pose.up - actual.pose.up) < 0.001;
 }
 
 CameraImage Scene::rendered_image() {

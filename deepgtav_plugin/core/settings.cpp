@@ -79,7 +79,7 @@ std::string_view strip_value(std::string_view value) {
 
 void assign(Settings& settings, const std::string& key, std::string_view value) {
     constexpr std::string_view kKeys =
-        " address port token allow settle_frames frame_lag warmup_frames raw_inputs steering throttle brake ";
+        " address port token allow settle_frames frame_lag warmup_frames raw_inputs throttle brake steering ";
     if (key.find(' ') != key.npos || kKeys.find(" " + key + " ") == kKeys.npos)
         throw_invalid("one of the keys " + std::string(trim(kKeys)), key);
     if (value.empty()) return;
@@ -90,9 +90,9 @@ void assign(Settings& settings, const std::string& key, std::string_view value) 
     if (key == "frame_lag") settings.frame_lag = parse_frame_lag(value);
     if (key == "warmup_frames") settings.warmup_frames = parse_in_range(value, 0, 600);
     if (key == "raw_inputs") settings.raw_inputs = parse_bool(value);
-    if (key == "steering") settings.offsets.steering = parse_in_range(value, kMinOffset, kMaxOffset);
     if (key == "throttle") settings.offsets.throttle = parse_in_range(value, kMinOffset, kMaxOffset);
     if (key == "brake") settings.offsets.brake = parse_in_range(value, kMinOffset, kMaxOffset);
+    if (key == "steering") settings.offsets.steering = parse_in_range(value, kMinOffset, kMaxOffset);
     if (key != "allow") return;
     for (const std::string_view part : split(value, ",; \t")) {
         if (!part.empty()) settings.allow.push_back(parse_subnet(part));

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/control_offsets.h"
+#include "core/controls.h"
 
 namespace deepgtav {
 

@@ -8,6 +8,7 @@ namespace deepgtav {
 std::string to_lower(std::string_view text);
 std::string to_upper(std::string_view text);
 std::string_view trim(std::string_view text);
+inline std::string format_seconds(int seconds) { return std::to_string(seconds) + " s"; }
 
 // Sanitises untrusted text for a log line or an error: truncated, and printable ASCII.
 std::string excerpt(std::string_view text);

@@ -23,8 +23,8 @@ double steering_scale(double speed) { return std::min(0.15 + std::pow(1.13, 7.2 
 }  // namespace
 
 GamepadInputs VehicleController::inputs(const Controls& commands, const EgoFeedback& feedback, double seconds) {
-    GamepadInputs inputs{compensate_dead_zone(commands.throttle), compensate_dead_zone(commands.brake),
-                         compensate_dead_zone(steering_input(commands.steering, feedback, seconds))};
+    GamepadInputs inputs{{compensate_dead_zone(commands.throttle), compensate_dead_zone(commands.brake),
+                          compensate_dead_zone(steering_input(commands.steering, feedback, seconds))}};
 
     // At a standstill the brake input means reverse, so the handbrake takes over a few frames before that.
     constexpr double kCreepSpeed = 0.5, kBrakingMargin = 1.0;
@@ -33,7 +33,7 @@ GamepadInputs VehicleController::inputs(const Controls& commands, const EgoFeedb
         inputs.brake = 0;
         if (kBrakeToThrottleRatio * commands.brake >= commands.throttle) {
             inputs.handbrake = commands.brake;
-            inputs.accelerate = 0;
+            inputs.throttle = 0;
         }
     }
     return inputs;

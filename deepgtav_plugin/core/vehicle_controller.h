@@ -1,13 +1,12 @@
 // Turns version 2's commands into the game's inputs, so that they mean what they do in the simulator.
 #pragma once
 
-#include "core/messages.h"
+#include "core/controls.h"
 
 namespace deepgtav {
 
 // Gamepad axes, as the game receives them.
-struct GamepadInputs {
-    double accelerate = 0, brake = 0, steer = 0;
+struct GamepadInputs : Controls {
     double handbrake = 0;  // applied if above 0; holds the brake command that it replaces
     bool raw = false;      // the commands themselves, as the original plugin gave them
 };
@@ -17,9 +16,7 @@ struct EgoFeedback {
     std::optional<double> steering;  // as in Controls, if it can be read
 };
 
-inline GamepadInputs raw_inputs(const Controls& commands) {
-    return {commands.throttle, commands.brake, commands.steering, 0, true};
-}
+inline GamepadInputs raw_inputs(const Controls& commands) { return {commands, 0, true}; }
 
 // For one car and one episode.
 class VehicleController {

@@ -14,7 +14,7 @@ public:
     explicit DrawListBuilder(const World& world)
         : camera_(world.rendered_camera.position, world.rendered_camera.angles),
           near_(world.rendered_camera.near_clip),
-          focal_length_(1 / std::tan(world.rendered_camera.fov / 2 / kRadian)),
+          focal_(1 / std::tan(world.rendered_camera.fov / 2 / kRadian)),
           aspect_(1.0 * world.quirks.width / world.quirks.height),
           daylight_(world.quirks.black || world.event == Event::kFadeIn
                         ? 0
@@ -26,15 +26,13 @@ public:
 
     void quad(const std::array<Vec, 4>& corners, Rgb colour, int stencil, double shade = 1) {
         std::array<Vec, 4> local;
-        std::transform(corners.begin(), corners.end(), local.begin(),
-                       [&](Vec corner) { return camera_.to_local(corner); });
-        if (std::all_of(local.begin(), local.end(), [](Vec corner) { return corner.y < 0; })) return;
+        std::transform(corners.begin(), corners.end(), local.begin(), [&](Vec p) { return camera_.to_local(p); });
+        if (std::all_of(local.begin(), local.end(), [](Vec p) { return p.y < 0; })) return;
         std::vector<Vertex>& vertices = draw_list.by_stencil[stencil];
         for (const int corner : {0, 1, 2, 0, 2, 3}) {
             const Vec at = local[corner];
             const double depth = near_ * (kFarPlane - at.y) / (kFarPlane - near_);
-            vertices.push_back(
-                {to_float4(at.x * focal_length_ / aspect_, at.z * focal_length_, depth, at.y), shaded(colour, shade)});
+            vertices.push_back({to_float4(at.x * focal_ / aspect_, at.z * focal_, depth, at.y), shaded(colour, shade)});
         }
     }
 
@@ -42,9 +40,7 @@ public:
     void box(const Entity& entity, Vec from, Vec to, Rgb colour, int stencil) {
         const Transform transform = entity.transform();
         const Vec min = entity.model->min, size = entity.model->max - min, eye = transform.to_local(camera_.origin);
-        const auto at = [&](Vec fraction) {
-            return min + Vec{size.x * fraction.x, size.y * fraction.y, size.z * fraction.z};
-        };
+        const auto at = [&](Vec t) { return min + Vec{size.x * t.x, size.y * t.y, size.z * t.z}; };
         const Vec low = at(from), high = at(to);
         constexpr std::array kAxes = {&Vec::x, &Vec::y, &Vec::z};
         for (size_t i = 0; i < kAxes.size(); ++i) {
@@ -78,7 +74,7 @@ private:
     }
 
     Transform camera_;
-    double near_, focal_length_, aspect_, daylight_;
+    double near_, focal_, aspect_, daylight_;
 };
 
 void add_grass(DrawListBuilder& builder, const RingRoad& ring) {

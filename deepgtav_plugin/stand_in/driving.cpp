@@ -86,41 +86,38 @@ void World::attach_riders() {
 
 // Pure pursuit of the nearest lane. Against the traffic, it turns round.
 VehicleControl World::autopilot(const Entity& car, const DrivingTask& driving_task) {
-    constexpr double kLookAhead = 12, kArrivalRadius = 10, kTurningSpeed = 6;
+    constexpr double kLookAhead = 12, kGoalRadius = 10, kTurningSpeed = 6;
     const RingRoad ring = nearest_road(car.position);
     const RingRoad::Coord here = ring.locate(car.position);
     const Vec target = car.transform().to_local(
         ring.point(ring.advance({here.angle, ring.lane_centre(ring.lane_of(here))}, kLookAhead)));
     const bool halt =
-        is_blocked(car) || (driving_task.goal && (*driving_task.goal - car.position).norm() < kArrivalRadius);
+        is_blocked(car) || (driving_task.goal && (*driving_task.goal - car.position).norm() < kGoalRadius);
     const double speed_error = halt ? -1 : (target.y < 0 ? kTurningSpeed : driving_task.speed) - car.speed;
-    const double steering_lock = car.model->steering_lock / kRadian;
-    const double wheel = target.y < 0 ? std::copysign(steering_lock, target.x)
-                                      : std::atan(2 * kWheelbase * target.x / target.dot(target));
-    return {std::clamp(speed_error, 0.0, 1.0), std::clamp(-speed_error, 0.0, 1.0),
-            std::clamp(wheel, -steering_lock, steering_lock)};
+    const double lock = car.model->steering_lock / kRadian;
+    const double wheel =
+        target.y < 0 ? std::copysign(lock, target.x) : std::atan(2 * kWheelbase * target.x / target.dot(target));
+    return {std::clamp(speed_error, 0.0, 1.0), std::clamp(-speed_error, 0.0, 1.0), std::clamp(wheel, -lock, lock)};
 }
 
 VehicleControl World::player_control(const Entity& car, double seconds) {
     constexpr double kStandstill = 0.3;
     recent_input_.push_front(input);
     recent_input_.resize(1 + quirks.input_delay);
-    const PadInput applied = has_control() ? recent_input_.back() : PadInput{};
-    VehicleControl control{apply_dead_zone(applied.throttle), apply_dead_zone(applied.brake), 0,
-                           applied.handbrake > 0.5};
+    const PadInput pad = has_control() ? recent_input_.back() : PadInput{};
+    VehicleControl control{apply_dead_zone(pad.throttle), apply_dead_zone(pad.brake), 0, pad.handbrake > 0.5};
     if (car.speed < kStandstill && control.throttle == 0) control.throttle = -std::exchange(control.brake, 0);
     if (car.speed < -kStandstill && control.throttle > 0) control.brake = std::exchange(control.throttle, 0);
 
     const double fraction =
-        steering_fraction(apply_dead_zone(applied.steering), std::abs(car.speed), quirks.steering_curve);
+        steering_fraction(apply_dead_zone(pad.steering), std::abs(car.speed), quirks.steering_curve);
     const double smoothing = quirks.steering_lag ? std::exp(-1000 * seconds / quirks.steering_lag) : 0;
     control.wheel_angle = fraction * car.model->steering_lock / kRadian * (1 - smoothing) + car.wheel_angle * smoothing;
     return control;
 }
 
 void World::drive(double seconds) {
-    constexpr double kMaxAcceleration = 6, kMaxDeceleration = 9, kHandbrakeDeceleration = 5, kDrag = 0.08,
-                     kGravity = 9.81;
+    constexpr double kMaxAccel = 6, kMaxDecel = 9, kHandbrakeDecel = 5, kDrag = 0.08, kGravity = 9.81;
     touching.clear();
     if (!vehicle) return;
     Entity& car = entity(vehicle);
@@ -136,8 +133,8 @@ void World::drive(double seconds) {
 
     if (!car.frozen) {
         const Vec position = car.position, angles = car.angles;
-        const double traction = kMaxAcceleration * control.throttle - kDrag * car.speed - kGravity * quirks.slope / 100;
-        const double friction = std::max(kMaxDeceleration * control.brake, kHandbrakeDeceleration * control.handbrake);
+        const double traction = kMaxAccel * control.throttle - kDrag * car.speed - kGravity * quirks.slope / 100;
+        const double friction = std::max(kMaxDecel * control.brake, kHandbrakeDecel * control.handbrake);
         const double unbraked = car.speed + traction * seconds;
         const double acceleration = traction - std::copysign(friction, unbraked);
         car.speed = std::copysign(std::max(std::abs(unbraked) - friction * seconds, 0.0), unbraked);

@@ -13,7 +13,7 @@ struct Signature {
     const char* name;
     uint64_t hash;
     std::string_view parameters;
-    void (*handler)(NativeContext&) = nullptr;
+    void (*handler)(NativeCall&) = nullptr;
 };
 
 constexpr Signature kTable[] = {
@@ -47,8 +47,7 @@ class CallTimer {
 public:
     CallTimer() { ++native_calls; }
     ~CallTimer() {
-        constexpr double kPreemptionThreshold =
-            20e-6;  // a longer call may have been preempted, so it counts as script time
+        constexpr double kPreemptionThreshold = 20e-6;  // a longer call counts as script time
         const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
         if (seconds < kPreemptionThreshold) native_seconds += seconds;
     }
@@ -62,7 +61,7 @@ void check_thread(const char* function) {
         fail(std::string(function) + " was called from the wrong thread: natives belong to a script's fiber");
 }
 
-void check_arguments(const Signature& native, const NativeContext& call) {
+void check_arguments(const Signature& native, const NativeCall& call) {
     if (pushed != native.parameters.size()) {
         fail(std::string(native.name) + " got the wrong argument count: expected " +
              std::to_string(native.parameters.size()) + ", got " + std::to_string(pushed));
@@ -106,7 +105,7 @@ void nativePush64(uint64_t slot) {
 uint64_t* nativeCall() {
     check_thread("a native");
     const CallTimer timer;
-    NativeContext call{global_world(), slots, result};
+    NativeCall call{global_world(), slots, result};
     result.fill(0xBAADF00D00000000);  // the game leaves garbage in the high halves
     const Signature* native = find_native(pending_hash);
     if (call.world.quirks.lenient) {

@@ -19,7 +19,7 @@ inline int64_t native_calls = 0;
 inline double native_seconds = 0;
 
 // One native call. Its arguments are indexed by slot, so a position takes three indices.
-struct NativeContext {
+struct NativeCall {
     World& world;
     std::array<uint64_t, 32>& slots;
     std::array<uint64_t, 3>& result;
@@ -59,7 +59,7 @@ private:
 };
 
 // Native implementations by name. A native without one does nothing and returns 0.
-using NativeHandlers = std::map<std::string_view, void (*)(NativeContext&)>;
+using NativeHandlers = std::map<std::string_view, void (*)(NativeCall&)>;
 NativeHandlers entity_handlers();
 NativeHandlers game_handlers();
 NativeHandlers road_handlers();

@@ -4,7 +4,7 @@
 namespace stand_in {
 namespace {
 
-void get_closest_node(NativeContext& c) {
+void get_closest_node(NativeCall& c) {
     const RingRoad ring = c.world.nearest_road(c.vec_arg(0));
     const double node = std::round(ring.locate(c.vec_arg(0)).angle / RingRoad::kNodeAngle);
     // On a two-way road, a node's heading may be that of either direction.
@@ -14,7 +14,7 @@ void get_closest_node(NativeContext& c) {
     c.set_result(true);
 }
 
-void get_closest_road(NativeContext& c) {
+void get_closest_road(NativeCall& c) {
     const RingRoad ring = c.world.nearest_road(c.vec_arg(0));
     const int link = static_cast<int>(std::floor(ring.locate(c.vec_arg(0)).angle / RingRoad::kNodeAngle));
     // Every other link runs backwards, since the game's come either way round.
@@ -27,14 +27,14 @@ void get_closest_road(NativeContext& c) {
     c.set_result(true);
 }
 
-void is_on_road(NativeContext& c) {
+void is_on_road(NativeCall& c) {
     const RingRoad ring = c.world.nearest_road(c.vec_arg(0));
     const double lateral = ring.locate(c.vec_arg(0)).lateral;
     c.set_result(lateral > ring.inner_edge() && lateral < ring.outer_edge());
 }
 
 // The ring is taken to have a junction at each quarter, half way between the points of the compass.
-void generate_directions(NativeContext& c) {
+void generate_directions(NativeCall& c) {
     constexpr int kArrived = 0, kProceed = 2, kStraightOn = 5;
     constexpr double kArrivalRadius = 20, kAnnounceDistance = 100;
     const Vec player = c.world.entity(c.world.player).position;
@@ -51,14 +51,14 @@ void generate_directions(NativeContext& c) {
 NativeHandlers road_handlers() {
     return {
         {"REQUEST_PATH_NODES_IN_AREA_THIS_FRAME",
-         [](NativeContext& c) { c.world.nodes_request_frame = c.world.nodes_request_frame.value_or(c.world.frames); }},
+         [](NativeCall& c) { c.world.nodes_request_frame = c.world.nodes_request_frame.value_or(c.world.frames); }},
         // The game streams nodes in by itself too: the original DeepGTAV asks for none, and polls until they are there.
         {"ARE_NODES_LOADED_FOR_AREA",
-         [](NativeContext& c) { c.set_result(c.world.has_streamed(c.world.nodes_request_frame.value_or(0))); }},
+         [](NativeCall& c) { c.set_result(c.world.has_streamed(c.world.nodes_request_frame.value_or(0))); }},
         {"GET_CLOSEST_VEHICLE_NODE_WITH_HEADING", get_closest_node},
         {"GET_CLOSEST_ROAD", get_closest_road},
         {"GET_VEHICLE_NODE_PROPERTIES",
-         [](NativeContext& c) {
+         [](NativeCall& c) {
              c.set_output(3, 8);
              c.set_output(4, 2);
              c.set_result(true);
@@ -66,7 +66,7 @@ NativeHandlers road_handlers() {
         {"IS_POINT_ON_ROAD", is_on_road},
         {"GENERATE_DIRECTIONS_TO_COORD", generate_directions},
         {"GET_GROUND_Z_FOR_3D_COORD",
-         [](NativeContext& c) {
+         [](NativeCall& c) {
              c.set_output(3, kGroundHeight);
              c.set_result(c.float_arg(2) >= kGroundHeight);
          }},

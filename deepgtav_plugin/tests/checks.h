@@ -14,7 +14,7 @@ inline bool near(double a, double b, double tolerance = 1e-6) { return std::abs(
 inline bool near(Vec3 a, Vec3 b, double tolerance = 1e-6) { return length(a - b) <= tolerance; }
 inline bool contains(std::string_view text, std::string_view part) { return text.find(part) != text.npos; }
 
-// The text of the Refusal that an action throws, or "".
+// The text of the UserError that an action throws, or "".
 template <class Action>
 std::string error_of(Action action) {
     try {

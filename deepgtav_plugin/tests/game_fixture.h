@@ -14,7 +14,7 @@ std::string start_message(const std::string& scenario = "", const std::string& d
 
 class GameFixture {
 public:
-    explicit GameFixture(const ControlOffsets& offsets = {0x924, 0x92C, 0x930});
+    explicit GameFixture(const ControlOffsets& offsets = {0x92C, 0x930, 0x924});
     ~GameFixture();
 
     // Sends a message, and runs the game until there is a reply.

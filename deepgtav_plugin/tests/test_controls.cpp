@@ -7,18 +7,8 @@ namespace {
 
 constexpr const char* kNoImages = R"("frame": false)";
 
-Controls steer(double steering) {
-    Controls commands;
-    commands.steering = steering;
-    return commands;
-}
-
-Controls pedals(double throttle, double brake) {
-    Controls commands;
-    commands.throttle = throttle;
-    commands.brake = brake;
-    return commands;
-}
+Controls steer(double steering) { return {0, 0, steering}; }
+Controls pedals(double throttle, double brake) { return {throttle, brake, 0}; }
 
 void start_at(GameFixture& game, int speed, const std::string& vehicle = "blista") {
     const std::string scenario = R"("vehicle": ")" + vehicle + R"(", "startSpeed": )" + std::to_string(speed) + ",";
@@ -77,9 +67,7 @@ TEST_CASE("steering is open-loop when the wheel angle cannot be read") {
     GameFixture game(offsets);
     for (const int speed : {5, 15, 30}) {
         start_at(game, speed);
-        Controls commands = steer(-0.03);
-        commands.throttle = 0.2;
-        game.drive(8, commands);
+        game.drive(8, {0.2, 0, -0.03});
         CHECK(near(true_steering(game), -0.03, 0.005));
     }
 }
@@ -90,7 +78,7 @@ TEST_CASE("closed-loop steering converges at any frame rate") {
         VehicleController controller;
         double wheel = 0, largest = 0;
         for (int frame = 0; frame < rate; ++frame) {  // a car with half the lock
-            wheel = (controller.inputs(steer(0.1), {0, wheel}, 1.0 / rate).steer - 0.25) / 0.75 / 2;
+            wheel = (controller.inputs(steer(0.1), {0, wheel}, 1.0 / rate).steering - 0.25) / 0.75 / 2;
             largest = std::max(largest, wheel);
         }
         CHECK(near(wheel, 0.1, 0.002));

@@ -62,7 +62,7 @@ TEST_CASE("the pattern scan accepts any register, and skips an implausible offse
 
 TEST_CASE("controls are null where the memory holds out-of-range values") {
     const std::array<float, 3> memory = {-0.34906585F, 2348, NAN};
-    const MeasuredControls controls = read_controls(reinterpret_cast<const uint8_t*>(memory.data()), {0, 4, 8});
+    const MeasuredControls controls = read_controls(reinterpret_cast<const uint8_t*>(memory.data()), {4, 8, 0});
     CHECK(near(controls.steering.value_or(0), 0.5));
     CHECK_FALSE(controls.throttle);
     CHECK_FALSE(controls.brake);

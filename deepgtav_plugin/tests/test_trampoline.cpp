@@ -33,8 +33,7 @@ TEST_CASE("a trampoline copies whole instructions, then jumps back after them") 
         {0x65, 0x48, 0x8B, 0x04, 0x25, 0x30, 0, 0, 0},     // mov rax, gs:[0x30]
         {0x66, 0xC7, 0x41, 0x08, 0x34, 0x12},              // mov word [rcx+8], 0x1234
     };
-    for (const MachineCode& prologue : prologues)
-        CHECK(relocate(prologue) == then_jump(prologue, kFrom + prologue.size()));
+    for (const MachineCode& code : prologues) CHECK(relocate(code) == then_jump(code, kFrom + code.size()));
 }
 
 TEST_CASE("relative operands keep their targets") {

@@ -8,7 +8,6 @@ namespace {
 class SwapChainCapture {
 public:
     void on_present(CaptureQueue& captures, IDXGISwapChain* swap_chain) {
-        constexpr int64_t kIdleFrames = 600;
         detach_listener();
         if (const auto pending = std::move(capture_)) finish(*pending, swap_chain);
         capture_ = captures.on_present();

@@ -67,11 +67,10 @@ DepthCapture::Candidate* DepthCapture::track(ID3D11DepthStencilView* view) {
         const Candidate added{view, texture, desc.Width * desc.Height};
         if (candidates_.size() == kMaxCandidates) {
             const auto rank = [](const Candidate& item) { return std::pair(item.used, item.pixels); };
-            const auto weakest =
-                std::min_element(candidates_.begin(), candidates_.end(),
-                                 [&](auto& first, auto& second) { return rank(first) < rank(second); });
-            if (weakest->used && weakest->pixels > added.pixels) return nullptr;
-            candidates_.erase(weakest);
+            const auto worst = std::min_element(candidates_.begin(), candidates_.end(),
+                                                [&](auto& first, auto& second) { return rank(first) < rank(second); });
+            if (worst->used && worst->pixels > added.pixels) return nullptr;
+            candidates_.erase(worst);
         }
         known = candidates_.insert(candidates_.end(), added);
     }

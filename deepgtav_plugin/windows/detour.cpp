@@ -17,9 +17,9 @@ uint8_t* allocate_near(uintptr_t address) {
     constexpr uintptr_t kGranularity = 1 << 16, kMaxDistance = 1 << 30;
     const uintptr_t start = address / kGranularity * kGranularity;
     for (uintptr_t distance = kGranularity; distance < kMaxDistance; distance += kGranularity) {
-        for (const uintptr_t candidate : {start + distance, start - std::min(distance, start - kGranularity)}) {
+        for (const uintptr_t base : {start + distance, start - std::min(distance, start - kGranularity)}) {
             void* page =
-                VirtualAlloc(reinterpret_cast<void*>(candidate), kPageSize, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
+                VirtualAlloc(reinterpret_cast<void*>(base), kPageSize, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
             if (page) return static_cast<uint8_t*>(page);
         }
     }

@@ -95,10 +95,9 @@ std::pair<std::string_view, int> vehicle_type(uint32_t model, const BoundingBox&
     return {kind == kUtility ? "trailer" : "other", 9};
 }
 
-// The box of a person's or an animal's model reaches below its feet. A person's also holds outstretched arms, and no
-// stride.
+// A ped model's box reaches below its feet. A person's also includes outstretched arms, but no stride.
 void fit_to_ground(Entity& entity) {
-    constexpr double kStandingLength = 0.5, kWalkingLength = 0.9, kWalkingSpeed = 1.2;
+    constexpr double kMinStride = 0.5, kMaxStride = 0.9, kWalkingSpeed = 1.2;
     BoundingBox& box = entity.info.extent;
     const Vec3 origin = entity.pose.position;
     ScriptValue<float> ground;
@@ -106,8 +105,7 @@ void fit_to_ground(Entity& entity) {
     const bool stands = height > 0 && height < -box.min.z && entity.pose.up.z > 0.9;
     box.min.z = stands ? -height : std::max(box.min.z, -kHipHeight);
     if (entity.info.type != "pedestrian") return;
-    const double stride =
-        kStandingLength + (kWalkingLength - kStandingLength) * std::min(entity.speed / kWalkingSpeed, 1.0);
+    const double stride = kMinStride + (kMaxStride - kMinStride) * std::min(entity.speed / kWalkingSpeed, 1.0);
     box.min = {-kShoulderWidth / 2, -stride / 2, box.min.z};
     box.max = {kShoulderWidth / 2, stride / 2, box.max.z};
 }

@@ -12,11 +12,10 @@ constexpr int kVotesNeeded = 8;
 // 1 if the heading of the node at `end` is along the road, -1 if against it, and otherwise 0.
 int node_direction(const Road& road, Vec3 end) {
     constexpr int kAnyRoad = 1;
-    constexpr double kNodeTolerance = 1, kMinAlignment = 0.8;
+    constexpr double kMaxGap = 1, kMinAlignment = 0.8;
     Vector3 node;
     ScriptValue<float> heading;
-    if (!GET_CLOSEST_VEHICLE_NODE_WITH_HEADING(end, &node, &heading, kAnyRoad, 3, 0) ||
-        length(end - node) > kNodeTolerance)
+    if (!GET_CLOSEST_VEHICLE_NODE_WITH_HEADING(end, &node, &heading, kAnyRoad, 3, 0) || length(end - node) > kMaxGap)
         return 0;
     const double alignment = std::cos((heading.value - heading_of(road.to - road.from)) * kDegree);
     return (alignment > kMinAlignment) - (alignment < -kMinAlignment);
@@ -25,11 +24,9 @@ int node_direction(const Road& road, Vec3 end) {
 }  // namespace
 
 std::optional<double> GtaGame::load_roads(Vec3 point) {
-    constexpr double kLoadRadius = 1000;
-    REQUEST_PATH_NODES_IN_AREA_THIS_FRAME(point.x - kLoadRadius, point.y - kLoadRadius, point.x + kLoadRadius,
-                                          point.y + kLoadRadius);
-    if (!ARE_NODES_LOADED_FOR_AREA(point.x - kLoadRadius, point.y - kLoadRadius, point.x + kLoadRadius,
-                                   point.y + kLoadRadius))
+    constexpr double kRadius = 1000;
+    REQUEST_PATH_NODES_IN_AREA_THIS_FRAME(point.x - kRadius, point.y - kRadius, point.x + kRadius, point.y + kRadius);
+    if (!ARE_NODES_LOADED_FOR_AREA(point.x - kRadius, point.y - kRadius, point.x + kRadius, point.y + kRadius))
         return std::nullopt;
     Vector3 node;
     ScriptValue<float> heading;
@@ -64,7 +61,7 @@ void GtaGame::infer_lane_order(const Road& raw) {
 }
 
 std::optional<Road> GtaGame::nearest_road(Vec3 point) {
-    constexpr int kHighwayNode = 64, kMaxLanes = 8;
+    constexpr int kHighwayNode = 64;
     Vector3 from, to;
     ScriptValue<int> first, second, density, flags;
     ScriptValue<float> median;

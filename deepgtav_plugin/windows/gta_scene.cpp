@@ -8,7 +8,6 @@ namespace deepgtav {
 namespace {
 
 constexpr int kDriversSeat = -1;
-constexpr float kNearClip = 0.15F;
 
 Vec3 spawn_position(const Lane& lane, const BoundingBox& extent) { return lane.centre + Vec3{0, 0, -extent.min.z}; }
 
@@ -106,9 +105,9 @@ void GtaGame::apply_frame_overrides(double traffic, const std::optional<GamepadI
     DISABLE_CONTROL_ACTION(kPlayerGroup, kPhone, true);
     if (!inputs) return;
     const int group = inputs->raw ? kVersion1Group : kPlayerGroup;
-    SET_CONTROL_VALUE_NEXT_FRAME(group, kAccelerate, inputs->accelerate);
+    SET_CONTROL_VALUE_NEXT_FRAME(group, kAccelerate, inputs->throttle);
     SET_CONTROL_VALUE_NEXT_FRAME(group, kBrakePedal, inputs->brake);
-    SET_CONTROL_VALUE_NEXT_FRAME(group, kSteer, inputs->steer);
+    SET_CONTROL_VALUE_NEXT_FRAME(group, kSteer, inputs->steering);
     if (inputs->handbrake > 0) SET_CONTROL_VALUE_NEXT_FRAME(group, kHandbrake, 1);
 }
 

@@ -1,14 +1,11 @@
 #include <algorithm>
-#include <chrono>
 
 #include "windows/gta.h"
 #include "windows/natives.h"
 
 namespace deepgtav {
 
-double GtaGame::wall_time() {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
+double GtaGame::wall_time() { return steady_seconds(); }
 
 double GtaGame::game_timer() { return GET_GAME_TIMER() / 1000.0; }
 

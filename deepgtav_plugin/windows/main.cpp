@@ -45,9 +45,9 @@ std::optional<uint32_t> choose_offset(const char* name, std::optional<uint32_t> 
 
 ControlOffsets find_offsets(const ControlOffsets& configured) {
     const ControlOffsets scanned = scan_game_code().value_or(ControlOffsets{});
-    return {choose_offset("steering", configured.steering, scanned.steering),
-            choose_offset("throttle", configured.throttle, scanned.throttle),
-            choose_offset("brake", configured.brake, scanned.brake)};
+    return {choose_offset("throttle", configured.throttle, scanned.throttle),
+            choose_offset("brake", configured.brake, scanned.brake),
+            choose_offset("steering", configured.steering, scanned.steering)};
 }
 
 std::unique_ptr<RoadNetwork> load_roads() {

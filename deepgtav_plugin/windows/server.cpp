@@ -3,16 +3,11 @@
 #include <mstcpip.h>
 
 #include <algorithm>
-#include <chrono>
 
 #include "core/log.h"
 
 namespace deepgtav {
 namespace {
-
-double steady_seconds() {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
 
 void enable_option(SOCKET socket, int level, int option) {
     const BOOL on = TRUE;

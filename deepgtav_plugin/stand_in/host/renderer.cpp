@@ -84,11 +84,10 @@ void Renderer::make_pipeline() {
     const D3D11_BUFFER_DESC buffer{
         kMaxVertices * sizeof(Vertex), D3D11_USAGE_DYNAMIC, D3D11_BIND_VERTEX_BUFFER, D3D11_CPU_ACCESS_WRITE, 0, 0};
     require(device_->CreateBuffer(&buffer, nullptr, vertices_.GetAddressOf()), "make a buffer");
-    const D3D11_DEPTH_STENCILOP_DESC write_stencil{D3D11_STENCIL_OP_KEEP, D3D11_STENCIL_OP_KEEP,
-                                                   D3D11_STENCIL_OP_REPLACE, D3D11_COMPARISON_ALWAYS};
+    const D3D11_DEPTH_STENCILOP_DESC replace{D3D11_STENCIL_OP_KEEP, D3D11_STENCIL_OP_KEEP, D3D11_STENCIL_OP_REPLACE,
+                                             D3D11_COMPARISON_ALWAYS};
     const D3D11_DEPTH_STENCIL_DESC test{
-        TRUE,         D3D11_DEPTH_WRITE_MASK_ALL, D3D11_COMPARISON_GREATER_EQUAL, TRUE, 0xFF, 0xFF, write_stencil,
-        write_stencil};
+        TRUE, D3D11_DEPTH_WRITE_MASK_ALL, D3D11_COMPARISON_GREATER_EQUAL, TRUE, 0xFF, 0xFF, replace, replace};
     require(device_->CreateDepthStencilState(&test, depth_test_.GetAddressOf()), "make a depth test");
     const D3D11_RASTERIZER_DESC no_culling{
         D3D11_FILL_SOLID, D3D11_CULL_NONE, FALSE, 0, 0, 0, TRUE, FALSE, FALSE, FALSE};

@@ -1,8 +1,6 @@
-#include "core/control_offsets.h"
+#include "core/controls.h"
 
 #include <cstring>
-
-#include "core/geometry.h"
 
 namespace deepgtav {
 namespace {
@@ -10,7 +8,6 @@ namespace {
 // je +10; movss [register + displacement], xmm; jmp +37
 constexpr std::string_view kPatternPrefix = "\x74\x0A\xF3\x0F\x11", kPatternSuffix = "\xEB\x25";
 constexpr size_t kDisplacementOffset = 6, kPatternSize = 12;
-constexpr double kFullLock = 40 * kDegree;
 
 std::optional<double> read_float(const uint8_t* vehicle, std::optional<uint32_t> offset, double min, double max) {
     if (!vehicle || !offset) return std::nullopt;
@@ -29,17 +26,17 @@ std::optional<ControlOffsets> scan_for_offsets(std::string_view code) {
         uint32_t input = 0;
         std::memcpy(&input, code.data() + at + kDisplacementOffset, sizeof input);
         if (input % 4 == 0 && input >= kMinOffset && input <= kMaxOffset - 0x14) {
-            return ControlOffsets{input + 0x8, input + 0x10, input + 0x14};
+            return ControlOffsets{input + 0x10, input + 0x14, input + 0x8};
         }
     }
     return std::nullopt;
 }
 
 MeasuredControls read_controls(const uint8_t* vehicle, const ControlOffsets& offsets) {
-    MeasuredControls controls{read_float(vehicle, offsets.steering, -90 * kDegree, 90 * kDegree),
-                              read_float(vehicle, offsets.throttle, -1.01, 1.01),
-                              read_float(vehicle, offsets.brake, 0, 1.01)};
-    if (controls.steering) controls.steering = -*controls.steering / kFullLock;
+    MeasuredControls controls{read_float(vehicle, offsets.throttle, -1.01, 1.01),
+                              read_float(vehicle, offsets.brake, 0, 1.01),
+                              read_float(vehicle, offsets.steering, -90 * kDegree, 90 * kDegree)};
+    if (controls.steering) controls.steering = -*controls.steering / kSteeringLock;
     return controls;
 }
 

@@ -2,21 +2,23 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string_view>
+
+#include "core/geometry.h"
 
 namespace deepgtav {
 
+constexpr double kSteeringLock = 40 * kDegree;  // the wheel angle at a steering of 1
 // Outside this range a read might leave the vehicle's memory.
 constexpr uint32_t kMinOffset = 0x100, kMaxOffset = 0x1400;
 
-struct ControlOffsets {
-    std::optional<uint32_t> steering, throttle, brake;
+template <class T>
+struct BasicControls {
+    T throttle{}, brake{}, steering{};
 };
-
-struct MeasuredControls {
-    std::optional<double> steering, throttle, brake;
-};
+using Controls = BasicControls<double>;
+using MeasuredControls = BasicControls<std::optional<double>>;
+using ControlOffsets = BasicControls<std::optional<uint32_t>>;
 
 // Pattern-scans for the instruction that stores the steering input. The three controls lie just after that input.
 std::optional<ControlOffsets> scan_for_offsets(std::string_view code);

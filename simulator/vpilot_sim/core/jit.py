@@ -6,12 +6,16 @@ import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import codegen, compiler, event
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
+NumbaValue: TypeAlias = Any  # Its fields and operators exist only in Numba's type system, which mypy cannot see.
+
+wide: NumbaValue = np.int64  # In a kernel, it spares a callee a second compilation for a narrow or literal integer.
 
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from vpilot_sim((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)

@@ -5,6 +5,8 @@ from enum import IntEnum, IntFlag
 
 import numpy as np
 
+from vpilot_sim.core.dtypes import record
+
 # Object ids: scripted actors keep the client's, a map's sign has SIGN_IDS + its row in `props`, and traffic counts up
 # from TRAFFIC_IDS. 0 is no object, and the ego car.
 SIGN_IDS = 1_000_000
@@ -18,19 +20,16 @@ class Lamp(IntFlag):
     PARKED = 8  # all lamps off, even at night
 
 
-BODY = np.dtype(
-    [
-        ("id", "i4"),
-        ("model", "i4"),  # a row of catalogue.MODELS
-        ("position", "f4", 3),  # of the model's origin
-        ("rotation", "f4", 3),  # pitch, roll, yaw in degrees
-        ("velocity", "f4", 3),
-        ("colour", "i4"),  # 0xRRGGBB, or -1 to leave it to `look`
-        ("look", "i4"),  # a random number, not negative, from which the renderer picks paint and clothes
-        ("lamps", "i4"),
-        ("travelled", "f4"),  # m, which moves legs
-    ],
-    align=True,
+BODY = record(
+    id="i4",
+    model="i4",  # a row of catalogue.MODELS
+    position=("f4", 3),  # of the model's origin
+    rotation=("f4", 3),  # pitch, roll, yaw in degrees
+    velocity=("f4", 3),
+    colour="i4",  # 0xRRGGBB, or -1 to leave it to `look`
+    look="i4",  # a random number, not negative, from which the renderer picks paint and clothes
+    lamps="i4",
+    travelled="f4",  # m, which moves legs
 )
 
 
@@ -41,41 +40,38 @@ class StopKind(IntEnum):
 
 
 # The labels that need no camera; docs/labels.md defines them. NaN is the wire's null.
-EGO = np.dtype(
-    [
-        ("throttle", "f4"),
-        ("brake", "f4"),
-        ("steering", "f4"),  # the wheel angle over 40 degrees
-        ("speed", "f4"),
-        ("yaw_rate", "f4"),  # degrees/s
-        ("lane_offset", "f4"),
-        ("lane_width", "f4"),
-        ("lane_angle", "f4"),
-        ("lane_index", "i4"),
-        ("lane_count", "i4"),
-        ("on_road", "?"),
-        ("wrong_way", "?"),
-        ("collision", "?"),  # touched something during the last step
-        ("at_edge", "?"),  # the road ends just ahead, at the map's edge or in a dead end
-        ("stalled", "?"),  # has stood for long with a free road
-        ("in_junction", "?"),
-        ("angle", "f4"),  # this and the next seven are the affordances
-        ("car_L", "f4"),
-        ("car_M", "f4"),
-        ("car_R", "f4"),
-        ("lane_LL", "f4"),
-        ("lane_L", "f4"),
-        ("lane_R", "f4"),
-        ("lane_RR", "f4"),
-        ("stop_distance", "f4"),
-        ("stop_kind", "i4"),  # StopKind
-        ("stop_state", "i4"),  # maps.roadmap.Light, or -1
-        ("hit", "i4"),  # the id of the body touched, or 0 for scenery and for nothing
-        ("speed_limit", "f4"),
-        ("lane", "i4"),  # the map's lane that the car is in
-        ("along", "f4"),  # m from that lane's start
-    ],
-    align=True,
+EGO = record(
+    throttle="f4",
+    brake="f4",
+    steering="f4",  # the wheel angle over 40 degrees
+    speed="f4",
+    yaw_rate="f4",  # degrees/s
+    lane_offset="f4",
+    lane_width="f4",
+    lane_angle="f4",
+    lane_index="i4",
+    lane_count="i4",
+    on_road="?",
+    wrong_way="?",
+    collision="?",  # touched something during the last step
+    at_edge="?",  # the road ends just ahead, at the map's edge or in a dead end
+    stalled="?",  # has stood for long with a free road
+    in_junction="?",
+    angle="f4",  # this and the next seven are the affordances
+    car_L="f4",
+    car_M="f4",
+    car_R="f4",
+    lane_LL="f4",
+    lane_L="f4",
+    lane_R="f4",
+    lane_RR="f4",
+    stop_distance="f4",
+    stop_kind="i4",  # StopKind
+    stop_state="i4",  # maps.roadmap.Light, or -1
+    hit="i4",  # the id of the body touched, or 0 for scenery and for nothing
+    speed_limit="f4",
+    lane="i4",  # the map's lane that the car is in
+    along="f4",  # m from that lane's start
 )
 
 

@@ -12,10 +12,25 @@ from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
+from vpilot_sim.core.records import (
+    CAR,
+    CORNER,
+    LAND,
+    LANE,
+    MARK,
+    MOVER,
+    NOW,
+    OUTLINE,
+    PLAN,
+    SAMPLE,
+    SHAPE,
+    SIGNAL,
+    SOLID,
+    SPOT,
+    STRAY,
+    ZONE,
+)
 from vpilot_sim.core.snapshot import BODY, EGO
-from vpilot_sim.ego.records import CAR, PLAN
-from vpilot_sim.network.records import CORNER, LAND, LANE, OUTLINE, SAMPLE, SIGNAL, SOLID, SPOT, ZONE
-from vpilot_sim.traffic.records import MARK, MOVER, NOW, SHAPE, STRAY
 
 
 class Sim(NamedTuple):

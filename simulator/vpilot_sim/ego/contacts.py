@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import FINE, listed
-from vpilot_sim.network.records import FAR, wide
 
 Box = tuple[
     float, float, float, float, float, float

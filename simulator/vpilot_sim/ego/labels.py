@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import VEHICLE
 from vpilot_sim.core.snapshot import StopKind
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Control
 from vpilot_sim.network.places import CONNECTOR, light, project
 from vpilot_sim.traffic.paths import place_in_path
-from vpilot_sim.traffic.records import VEHICLE
 
 CAR_RANGE = 60.0  # m
 STOP_RANGE = 70.0  # m

@@ -5,13 +5,12 @@ import random
 
 import numpy as np
 
+from vpilot_sim.core.records import SHAPES, SMALL
 from vpilot_sim.core.scene import Scene
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import LaneKind
 from vpilot_sim.network.grid import spread
 from vpilot_sim.network.network import Network
-from vpilot_sim.network.records import SMALL
-from vpilot_sim.traffic.records import SHAPES
 
 _TRIES = 20
 _SEARCH = (15.0, 60.0, 250.0)  # m further than the nearest lane, in turn

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Turn
 from vpilot_sim.network.grid import FINE, cells, listed
 from vpilot_sim.network.places import CONNECTOR, ROAD, clamp, ground, point_on, project
-from vpilot_sim.network.records import FAR, wide
 from vpilot_sim.traffic.paths import begin_path, offset_at, place_in_path
 
 _STRAIGHT = int(Turn.STRAIGHT)

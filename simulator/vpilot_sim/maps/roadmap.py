@@ -8,6 +8,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from vpilot_sim.core.dtypes import record
+
 KERB_HEIGHT = 0.13  # m
 
 
@@ -78,67 +80,63 @@ class PropKind(IntEnum):
     TRAFFIC_LIGHT = 8
 
 
-def _record(*fields: tuple) -> np.dtype:
-    return np.dtype(list(fields), align=True)
-
-
 # A point of a lane's centre line, `s` metres along it in plan.
-POINT = _record(("x", "f4"), ("y", "f4"), ("z", "f4"), ("s", "f4"))
+POINT = record(x="f4", y="f4", z="f4", s="f4")
 
-LANE = _record(
-    ("kind", "i4"),
-    ("first", "i4"),  # points, in the direction of travel; at least two, none repeated
-    ("count", "i4"),
-    ("length", "f4"),
-    ("width", "f4"),
-    ("speed", "f4"),  # the limit, m/s
-    ("left", "i4"),  # the neighbouring road lanes that run the same way
-    ("right", "i4"),
-    ("opposite", "i4"),  # the oncoming lane that shares an edge with this one
-    ("road", "i4"),  # shared by the lanes that run side by side in one direction
-    ("next_first", "i4"),  # links: the lanes that follow; for a walker's lane, those that touch either end
-    ("next_count", "i4"),
-    ("previous_first", "i4"),  # links: the lanes that lead here
-    ("previous_count", "i4"),
-    ("mark_left", "i4"),
-    ("mark_right", "i4"),
-    ("border_left", "i4"),
-    ("border_right", "i4"),
-    ("bridge", "i4"),  # 1 if it stands clear of the terrain
-    ("junction", "i4"),  # this and the rest: connectors and crossings only
-    ("turn", "i4"),
-    ("control", "i4"),
-    ("signal", "i4"),
-    ("conflict_first", "i4"),
-    ("conflict_count", "i4"),
+LANE = record(
+    kind="i4",
+    first="i4",  # points, in the direction of travel; at least two, none repeated
+    count="i4",
+    length="f4",
+    width="f4",
+    speed="f4",  # the limit, m/s
+    left="i4",  # the neighbouring road lanes that run the same way
+    right="i4",
+    opposite="i4",  # the oncoming lane that shares an edge with this one
+    road="i4",  # shared by the lanes that run side by side in one direction
+    next_first="i4",  # links: the lanes that follow; for a walker's lane, those that touch either end
+    next_count="i4",
+    previous_first="i4",  # links: the lanes that lead here
+    previous_count="i4",
+    mark_left="i4",
+    mark_right="i4",
+    border_left="i4",
+    border_right="i4",
+    bridge="i4",  # 1 if it stands clear of the terrain
+    junction="i4",  # this and the rest: connectors and crossings only
+    turn="i4",
+    control="i4",
+    signal="i4",
+    conflict_first="i4",
+    conflict_count="i4",
 )
 
 # Where a connector or a crossing comes within a vehicle's width of another. Both lanes list it.
-CONFLICT = _record(
-    ("lane", "i4"),  # the other lane
-    ("yields", "i4"),  # 1 if this lane gives way to the other, when both may go
-    ("enter", "f4"),  # the stretch of this lane
-    ("leave", "f4"),
-    ("other_enter", "f4"),  # the stretch of the other
-    ("other_leave", "f4"),
+CONFLICT = record(
+    lane="i4",  # the other lane
+    yields="i4",  # 1 if this lane gives way to the other, when both may go
+    enter="f4",  # the stretch of this lane
+    leave="f4",
+    other_enter="f4",  # the stretch of the other
+    other_leave="f4",
 )
 
 # With t = (time + offset) mod cycle: green while t < green, amber for `amber` seconds more, then red.
-SIGNAL = _record(("cycle", "f4"), ("offset", "f4"), ("green", "f4"), ("amber", "f4"))
+SIGNAL = record(cycle="f4", offset="f4", green="f4", amber="f4")
 
 # A simple polygon of `corners`, anticlockwise and not closed. A building's corners are at its lowest ground.
-AREA = _record(("kind", "i4"), ("first", "i4"), ("count", "i4"), ("height", "f4"))
+AREA = record(kind="i4", first="i4", count="i4", height="f4")
 
 # Stands on the ground at (x, y, z). `lane` is the road lane that a sign speaks to, `signal` what a light shows.
-PROP = _record(
-    ("kind", "i4"),
-    ("x", "f4"),
-    ("y", "f4"),
-    ("z", "f4"),
-    ("heading", "f4"),
-    ("scale", "f4"),
-    ("lane", "i4"),
-    ("signal", "i4"),
+PROP = record(
+    kind="i4",
+    x="f4",
+    y="f4",
+    z="f4",
+    heading="f4",
+    scale="f4",
+    lane="i4",
+    signal="i4",
 )
 
 

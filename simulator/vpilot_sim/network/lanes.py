@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from vpilot_sim.core.records import LANE, SAMPLE, SPACING
 from vpilot_sim.maps.roadmap import Border, LaneKind, RoadMap, Turn
 from vpilot_sim.network.grid import spread
-from vpilot_sim.network.records import LANE, SAMPLE, SPACING
 
 BEND_ACCELERATION = 2.6  # m/s², sideways
 BEND_BRAKING = 1.5  # m/s², on the way into a bend

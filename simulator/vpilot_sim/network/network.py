@@ -5,11 +5,11 @@ import weakref
 
 import numpy as np
 
+from vpilot_sim.core.records import CORNER, LAND, LARGE, OUTLINE, SIGNAL, SMALL, SPOT, SPOT_SPACING
 from vpilot_sim.maps.roadmap import AreaKind, LaneKind, RoadMap, Turn
 from vpilot_sim.network.grid import COARSE, FINE, make_grid, spread
 from vpilot_sim.network.lanes import Lanes
 from vpilot_sim.network.reach import assign_reach
-from vpilot_sim.network.records import CORNER, LAND, LARGE, OUTLINE, SIGNAL, SMALL, SPOT, SPOT_SPACING
 from vpilot_sim.network.solids import boxes, clearances, make_solids
 from vpilot_sim.network.zones import assign_zones, find_zones
 

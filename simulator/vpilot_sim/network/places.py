@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import LaneKind, Light
 from vpilot_sim.network.grid import COARSE, FINE, cells, listed
-from vpilot_sim.network.records import FAR, wide
 
 ROAD, CONNECTOR, CROSSING = int(LaneKind.ROAD), int(LaneKind.CONNECTOR), int(LaneKind.CROSSING)
 RED, AMBER, GREEN = int(Light.RED), int(Light.AMBER), int(Light.GREEN)

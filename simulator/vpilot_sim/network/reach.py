@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from vpilot_sim.core.records import ENDLESS
 from vpilot_sim.maps.roadmap import LaneKind
 from vpilot_sim.network.lanes import Lanes
-from vpilot_sim.network.records import ENDLESS
 
 CHANGE_ROOM = 35.0  # m of refuge, side by side, that a route may count on for one change of lane
 _WORTH_CHANGING = 150.0  # m more of way ahead

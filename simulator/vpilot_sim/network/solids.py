@@ -3,10 +3,10 @@
 import numpy as np
 
 from vpilot_sim.core.jit import kernel
+from vpilot_sim.core.records import SOLID
 from vpilot_sim.maps.roadmap import AreaKind, Border, PropKind, RoadMap
 from vpilot_sim.network.grid import FINE, cells, listed, spread
 from vpilot_sim.network.lanes import Lanes
-from vpilot_sim.network.records import SOLID
 
 RAIL_SETBACK = 0.3  # m from a lane's edge to the face of its rail
 _RAIL_HEIGHT = 0.8  # m

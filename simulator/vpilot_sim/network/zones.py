@@ -6,11 +6,12 @@ full of: roads that overlap, junctions a metre apart, and stop lines in the way 
 
 import numpy as np
 
+from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import inline, kernel
+from vpilot_sim.core.records import FAR, ZONE
 from vpilot_sim.maps.roadmap import LaneKind, RoadMap
 from vpilot_sim.network.grid import FINE, cells, listed
 from vpilot_sim.network.lanes import Lanes
-from vpilot_sim.network.records import FAR, ZONE, record
 
 HEADROOM = 3.5  # m; lanes further apart in height pass over each other
 _IN_LINE = 10.0  # m; places this near each other along one way are a matter of following, not a zone

@@ -6,31 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vpilot_sim.core.dtypes import record
+
 LATITUDE = math.radians(34.0)
 DECLINATION = math.radians(10.0)
 SOLAR_NOON = 13.0  # h
 EXPOSURE = 1.25  # of what is lit, against the sky
 
-ATMOSPHERE = np.dtype(
-    [
-        ("sun", "f4", 3),  # the unit vector towards it
-        ("sunlight", "f4", 3),
-        ("skylight", "f4", 3),  # on a surface that faces up
-        ("bounce", "f4", 3),  # on one that faces down
-        ("zenith", "f4", 3),
-        ("horizon", "f4", 3),  # and the fog
-        ("cloud_lit", "f4", 3),
-        ("cloud_dark", "f4", 3),
-        ("clouds", "f4"),
-        ("fog", "f4"),  # extinction per metre
-        ("wet", "f4"),
-        ("snow", "f4"),  # on the ground
-        ("rainfall", "f4"),
-        ("snowfall", "f4"),
-        ("night", "f4"),  # how far lamps are on
-        ("shadows", "i4"),
-    ],
-    align=True,
+ATMOSPHERE = record(
+    sun=("f4", 3),  # the unit vector towards it
+    sunlight=("f4", 3),
+    skylight=("f4", 3),  # on a surface that faces up
+    bounce=("f4", 3),  # on one that faces down
+    zenith=("f4", 3),
+    horizon=("f4", 3),  # and the fog
+    cloud_lit=("f4", 3),
+    cloud_dark=("f4", 3),
+    clouds="f4",
+    fog="f4",  # extinction per metre
+    wet="f4",
+    snow="f4",  # on the ground
+    rainfall="f4",
+    snowfall="f4",
+    night="f4",  # how far lamps are on
+    shadows="i4",
 )
 
 Colour = tuple[float, ...]

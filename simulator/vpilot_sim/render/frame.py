@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.scenery.records import ITEM, LANES
 
@@ -12,30 +13,24 @@ NEAR = 0.15  # m
 MAX_DRAWS = 1 << 14
 MAX_MOVERS = 4096
 
-VIEW = np.dtype(
-    [
-        ("matrix", "f8", (3, 4)),  # world to (column * depth, row * depth, depth)
-        ("rays", "f4", (3, 3)),  # (column, row, 1) to the world direction that gains 1 m of depth
-        ("eye", "f4", 3),
-        ("focal", "f4"),  # pixels
-        ("width", "i4"),
-        ("height", "i4"),
-        ("movers", "i4"),  # how many of the frame's movers and draws are in use
-        ("draws", "i4"),
-    ],
-    align=True,
+VIEW = record(
+    matrix=("f8", (3, 4)),  # world to (column * depth, row * depth, depth)
+    rays=("f4", (3, 3)),  # (column, row, 1) to the world direction that gains 1 m of depth
+    eye=("f4", 3),
+    focal="f4",  # pixels
+    width="i4",
+    height="i4",
+    movers="i4",  # how many of the frame's movers and draws are in use
+    draws="i4",
 )
 
 # An item that is in view. A pixel's face number is its draw << 16 | the triangle in that draw's mesh.
-DRAW = np.dtype(
-    [
-        ("matrix", "f4", (3, 4)),  # the mesh's frame to the view's
-        ("item", "i4"),  # of the scenery, or -1 - its row in the movers
-        ("mesh", "i4"),
-        ("id", "i4"),
-        ("stencil", "i4"),
-    ],
-    align=True,
+DRAW = record(
+    matrix=("f4", (3, 4)),  # the mesh's frame to the view's
+    item="i4",  # of the scenery, or -1 - its row in the movers
+    mesh="i4",
+    id="i4",
+    stencil="i4",
 )
 
 

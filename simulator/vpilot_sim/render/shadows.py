@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import boolean, int64
 
+from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.render.colour import Triple, unit_range
 from vpilot_sim.render.frame import Frame, Target, aligned, along, apply, compose
@@ -41,16 +42,13 @@ _LOWEST_SUN = 0.2  # the sine of the elevation below which shadows stop growing
 _LONGEST_FALL = 16.0  # m: how far below a body that is out of view its shadow is sure to be drawn
 _OPEN_SKY = -1e9
 
-CASCADE = np.dtype(
-    [
-        ("matrix", "f8", (3, 4)),  # world to (column, row, height)
-        ("from_eye", "f4", (3, 4)),  # the same for points given relative to the camera
-        ("key", "f8", 6),  # what it was drawn for
-        ("product", "f4", (3, 4)),  # scratch
-        ("stains", "i4", (256, 4)),  # the boxes in which bodies were drawn
-        ("stain_count", "i4"),
-    ],
-    align=True,
+CASCADE = record(
+    matrix=("f8", (3, 4)),  # world to (column, row, height)
+    from_eye=("f4", (3, 4)),  # the same for points given relative to the camera
+    key=("f8", 6),  # what it was drawn for
+    product=("f4", (3, 4)),  # scratch
+    stains=("i4", (256, 4)),  # the boxes in which bodies were drawn
+    stain_count="i4",
 )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numba import boolean, int64
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
+from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import device, inline, kernel
 from vpilot_sim.render.frame import NEAR, Frame, Target, apply, compose
 from vpilot_sim.render.raster import clear, draw_mesh
@@ -15,18 +16,15 @@ from vpilot_sim.scenery.records import LANES, Scenery
 
 LABEL_RANGE = 150.0  # m, as in DeepGTAV
 
-MEASURE = np.dtype(
-    [
-        ("source", "i4"),  # the item, as a draw numbers it
-        ("body", "i4"),  # its row in the snapshot, or -1
-        ("id", "i4"),
-        ("state", "i4"),  # a light's, or -1
-        ("box", "i4", 4),
-        ("visible", "f8"),
-        ("truncated", "f8"),
-        ("matrix", "f4", (3, 4)),  # scratch
-    ],
-    align=True,
+MEASURE = record(
+    source="i4",  # the item, as a draw numbers it
+    body="i4",  # its row in the snapshot, or -1
+    id="i4",
+    state="i4",  # a light's, or -1
+    box=("i4", 4),
+    visible="f8",
+    truncated="f8",
+    matrix=("f4", (3, 4)),  # scratch
 )
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vpilot_sim.core.dtypes import record
+
 LANES = 16  # pixels or triangles that a kernel takes at once
 # A block of triangles is rows of LANES floats: x, y and z of three corners, then the sum of these two flags.
 TWO_SIDED, CUTOUT = 1, 2  # a cut-out has holes where its texture's alpha is low
@@ -47,68 +49,56 @@ class Slot(IntEnum):
 
 
 # How one triangle looks.
-FACE = np.dtype(
-    [
-        ("uv", "f4", (3, 2)),
-        ("normal", "f4", (3, 3)),  # one shorter than 1 darkens its corner
-        ("texture", "i4"),  # the offset of its rip-map in `texels`, plus log2 of its size in the low four bits
-        ("colour", "i4"),  # 0xRRGGBB; it tints the texture as far as the texture's alpha says
-        ("finish", "i4"),  # from the low byte up: gloss where tinted, gloss elsewhere, glow, cover
-        ("slot", "i1"),
-        ("glow", "i1"),
-    ],
-    align=True,
+FACE = record(
+    uv=("f4", (3, 2)),
+    normal=("f4", (3, 3)),  # one shorter than 1 darkens its corner
+    texture="i4",  # the offset of its rip-map in `texels`, plus log2 of its size in the low four bits
+    colour="i4",  # 0xRRGGBB; it tints the texture as far as the texture's alpha says
+    finish="i4",  # from the low byte up: gloss where tinted, gloss elsewhere, glow, cover
+    slot="i1",
+    glow="i1",
 )
 
-MESH = np.dtype(
-    [
-        ("first", "i4"),  # blocks
-        ("count", "i4"),
-        ("low", "f4", 3),
-        ("high", "f4", 3),
-        ("until", "f4"),  # used while a pixel spans fewer metres than this
-        ("coarser", "i4"),  # the mesh that follows, or -1 for nothing
-        ("shadow", "i4"),  # the mesh that casts its shadow, or -1
-    ],
-    align=True,
+MESH = record(
+    first="i4",  # blocks
+    count="i4",
+    low=("f4", 3),
+    high=("f4", 3),
+    until="f4",  # used while a pixel spans fewer metres than this
+    coarser="i4",  # the mesh that follows, or -1 for nothing
+    shadow="i4",  # the mesh that casts its shadow, or -1
 )
 
 # A mesh at a place in the world.
-ITEM = np.dtype(
-    [
-        ("centre", "f4", 3),  # a bounding sphere
-        ("radius", "f4"),
-        ("reach", "f4"),  # drawn while a pixel spans fewer metres than this
-        ("mesh", "i4"),
-        ("signal", "i4"),  # a traffic light's, whose red, amber and green meshes follow one another; or -1
-        ("id", "i4"),
-        ("stencil", "i4"),
-        ("pose", "f4", (3, 4)),
-        ("palette", "i4", 4),
-        ("headlamps", "f4"),
-        ("tail_lamps", "f4"),
-    ],
-    align=True,
+ITEM = record(
+    centre=("f4", 3),  # a bounding sphere
+    radius="f4",
+    reach="f4",  # drawn while a pixel spans fewer metres than this
+    mesh="i4",
+    signal="i4",  # a traffic light's, whose red, amber and green meshes follow one another; or -1
+    id="i4",
+    stencil="i4",
+    pose=("f4", (3, 4)),
+    palette=("i4", 4),
+    headlamps="f4",
+    tail_lamps="f4",
 )
 
 # Items that stand near each other, culled together.
 CLUSTER = np.dtype([("centre", "f4", 3), ("radius", "f4"), ("reach", "f4"), ("first", "i4"), ("count", "i4")])
 
 # How a row of the catalogue is drawn.
-FIGURE = np.dtype(
-    [
-        ("meshes", "i4", POSES + 1),  # a walk cycle, then standing
-        ("stride", "f4"),  # m a cycle
-        ("stencil", "i4"),
-        ("low", "f4", 3),  # the catalogue's extent
-        ("high", "f4", 3),
-        ("paints", "i4", 32),
-        ("headlamp", "f4", 3),  # the right one; all zero for a model without lamps
-        ("tail_lamp", "f4", 3),
-        ("sign", "i4"),  # the mesh of a face that is labelled in place of the whole, or -1
-        ("sign_height", "f4"),
-    ],
-    align=True,
+FIGURE = record(
+    meshes=("i4", POSES + 1),  # a walk cycle, then standing
+    stride="f4",  # m a cycle
+    stencil="i4",
+    low=("f4", 3),  # the catalogue's extent
+    high=("f4", 3),
+    paints=("i4", 32),
+    headlamp=("f4", 3),  # the right one; all zero for a model without lamps
+    tail_lamp=("f4", 3),
+    sign="i4",  # the mesh of a face that is labelled in place of the whole, or -1
+    sign_height="f4",
 )
 
 

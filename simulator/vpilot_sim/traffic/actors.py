@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.records import FAR, SHAPES, STRAY
 from vpilot_sim.core.scene import Actor
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.network.records import FAR
-from vpilot_sim.traffic.records import SHAPES, STRAY
 
 _BLANK = np.zeros(1, STRAY)[0]
 

@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.records import MAX_PARKED
 from vpilot_sim.core.snapshot import TRAFFIC_IDS, Lamp
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE, cells, listed
 from vpilot_sim.network.places import point_on
-from vpilot_sim.network.records import wide
 from vpilot_sim.traffic.chance import fixed
 from vpilot_sim.traffic.population import CARS
-from vpilot_sim.traffic.records import MAX_PARKED
 from vpilot_sim.traffic.strays import pace_of
 
 _PARKED_RADIUS = 190.0  # m

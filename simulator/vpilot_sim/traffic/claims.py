@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.network.records import FAR
 from vpilot_sim.traffic.following import JAM_GAP, matters
 from vpilot_sim.traffic.paths import extend_path, is_refuge
 

@@ -5,17 +5,16 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import FAR, PATH
 from vpilot_sim.core.snapshot import Lamp
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Control, Turn
 from vpilot_sim.network.lanes import BEND_BRAKING
 from vpilot_sim.network.places import AMBER, RED, bend_speed, light
-from vpilot_sim.network.records import FAR
 from vpilot_sim.traffic.claims import BLOCKED, FULL, OPEN, claim, survey, think_again
 from vpilot_sim.traffic.following import JAM_GAP, approach, behind, find_leader, free_road
 from vpilot_sim.traffic.marks import mark_path
 from vpilot_sim.traffic.paths import changed, is_refuge, place_in_path
-from vpilot_sim.traffic.records import PATH
 
 _YIELD, _STOP, _LIGHT = int(Control.YIELD), int(Control.STOP), int(Control.LIGHT)
 _TURN_LEFT, _TURN_RIGHT = int(Turn.LEFT), int(Turn.RIGHT)

@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import FAR, LARGE, PATH
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.network.records import FAR, LARGE
 from vpilot_sim.traffic.paths import changed, is_refuge
-from vpilot_sim.traffic.records import PATH
 
 JAM_GAP = 2.0  # m
 _OBSTACLE_GAP = 4.0  # m more behind what is not traffic, which may call for pulling out

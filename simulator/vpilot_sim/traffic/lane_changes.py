@@ -1,9 +1,9 @@
 """Changing lanes by MOBIL (Kesting, Treiber and Helbing, 2007), with a bias to the kerb side and towards a route."""
 
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.places import ROAD, point_on, project
-from vpilot_sim.network.records import FAR
 from vpilot_sim.traffic.following import JAM_GAP, behind, free_road
 from vpilot_sim.traffic.marks import mark_path
 from vpilot_sim.traffic.paths import begin_path, follow_path, is_refuge

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.records import LARGE, PERSON, VEHICLE
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import FINE, cells, listed
-from vpilot_sim.network.records import LARGE, wide
 from vpilot_sim.traffic.paths import changed, offset_at
-from vpilot_sim.traffic.records import PERSON, VEHICLE
 
 _SHY = 0.001  # m; so that rounding never takes a claim that ends with one lane into the next
 

@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import ENDLESS, FAR, PATH, RECENT, SMALL
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import Turn
 from vpilot_sim.network.places import CROSSING, ROAD, clamp, point_on
-from vpilot_sim.network.records import ENDLESS, FAR, SMALL
 from vpilot_sim.traffic.chance import draw
-from vpilot_sim.traffic.records import PATH, RECENT
 
 _STRAIGHT, _BACK = int(Turn.STRAIGHT), int(Turn.BACK)
 _CIRCLE = 15.0, 250.0  # m; to come to a road again after this far is to go round a roundabout

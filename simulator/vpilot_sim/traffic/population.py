@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
-from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.records import FAR, LARGE, MAX_MOVERS, SMALL, SPOT_SPACING
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE, cells, listed
 from vpilot_sim.network.places import clamp, point_on
-from vpilot_sim.network.records import FAR, LARGE, SMALL, SPOT_SPACING, wide
 from vpilot_sim.traffic.chance import draw
 from vpilot_sim.traffic.following import JAM_GAP
 from vpilot_sim.traffic.marks import mark_path
 from vpilot_sim.traffic.paths import begin_path, follow_path, pose_vehicle
-from vpilot_sim.traffic.records import MAX_MOVERS
 from vpilot_sim.traffic.strays import add_deer, tend_deer
 from vpilot_sim.traffic.walkers import LOOK_EVERY
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import FAR, VEHICLE
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.places import ground
-from vpilot_sim.network.records import FAR
 from vpilot_sim.traffic.chance import draw
-from vpilot_sim.traffic.records import VEHICLE
 
 _DEER = MODEL_NUMBERS["deer"]
 _DEER_SPEED = 2.2  # m/s

@@ -1,9 +1,9 @@
 """What a pedestrian does next. Walkers claim crossings as drivers claim junctions."""
 
 from vpilot_sim.core.jit import device
+from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.places import GREEN, light
-from vpilot_sim.network.records import FAR
 from vpilot_sim.traffic.claims import BLOCKED, OPEN, PATIENCE, claim, survey, think_again
 from vpilot_sim.traffic.marks import mark_path
 

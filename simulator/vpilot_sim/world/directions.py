@@ -7,15 +7,13 @@ import math
 import numpy as np
 
 from deepgtav.labels import Direction
+from vpilot_sim.core.records import FAR, PLAN, SHAPES
 from vpilot_sim.core.scene import Point
 from vpilot_sim.core.snapshot import Snapshot
-from vpilot_sim.ego.records import PLAN
 from vpilot_sim.maps.roadmap import LaneKind, Turn
 from vpilot_sim.network.grid import spread
 from vpilot_sim.network.network import Network
 from vpilot_sim.network.reach import changeable
-from vpilot_sim.network.records import FAR
-from vpilot_sim.traffic.records import SHAPES
 
 _CHANGE_COST = 20.0  # m that a change of lane counts as
 _ARRIVED = 12.0  # m from the nearest point of the road

@@ -5,8 +5,8 @@ import struct
 import numpy as np
 
 from deepgtav.buffers import STATE_SIZE
+from vpilot_sim.core.records import MAX_BODIES, NOW
 from vpilot_sim.core.snapshot import BODY, EGO, Snapshot
-from vpilot_sim.traffic.records import MAX_BODIES, NOW
 
 OUTPUT = np.dtype([("now", NOW), ("ego", EGO), ("state", "f4", STATE_SIZE), ("bodies", BODY, MAX_BODIES)], align=True)
 

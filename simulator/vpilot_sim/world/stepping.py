@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import inline, kernel
+from vpilot_sim.core.jit import inline, kernel, wide
+from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim, open_sim
 from vpilot_sim.ego.autopilot import work_controls
 from vpilot_sim.ego.contacts import collide
@@ -12,7 +13,6 @@ from vpilot_sim.ego.labels import write_labels
 from vpilot_sim.ego.state import write_state
 from vpilot_sim.ego.tracking import track
 from vpilot_sim.ego.vehicle import roll
-from vpilot_sim.network.records import FAR, wide
 from vpilot_sim.traffic.bodies import list_parked, write_bodies
 from vpilot_sim.traffic.driver import drive
 from vpilot_sim.traffic.lane_changes import consider_change

@@ -9,17 +9,15 @@ from typing import Any
 import numpy as np
 
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.records import CAR, FAR, MARK, MAX_MARKS, MAX_MOVERS, MAX_STRAYS, MOVER, PLAN, SHAPES, STRAY
 from vpilot_sim.core.scene import Actor, Scene, Style, check_actors
 from vpilot_sim.core.snapshot import TRAFFIC_IDS, Snapshot
 from vpilot_sim.core.tables import Sim, describe
 from vpilot_sim.ego.placing import free_place, put_car, starting_place
-from vpilot_sim.ego.records import CAR, PLAN
 from vpilot_sim.ego.vehicle import CHASSIS, GRAVITY
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.network.network import network_of
-from vpilot_sim.network.records import FAR
 from vpilot_sim.traffic.actors import actor_ids, apply_actor
-from vpilot_sim.traffic.records import MARK, MAX_MARKS, MAX_MOVERS, MAX_STRAYS, MOVER, SHAPES, STRAY
 from vpilot_sim.world.directions import Directions
 from vpilot_sim.world.outputs import OUTPUT, copy_snapshot, used_bytes
 from vpilot_sim.world.stepping import step_worlds

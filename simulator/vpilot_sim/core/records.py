@@ -1,10 +1,81 @@
-"""The tables of a world's traffic."""
+"""The rows of a world's tables: its lane network, its traffic and the ego car. Angles are radians from east.
+
+Most fields are 64 bits wide, so that a kernel is compiled for one type of integer and one of float.
+"""
 
 import numpy as np
 
 from deepgtav.limits import MAX_ACTORS, MAX_PATH
 from vpilot_sim.core.catalogue import MODELS
-from vpilot_sim.network.records import LARGE, SMALL, record
+from vpilot_sim.core.dtypes import record
+
+SPACING = 1.0  # m, the most between a lane's samples
+SPOT_SPACING = 8.0  # m between the places where traffic may appear
+FAR = 1e9  # m; stands for "no limit"
+ENDLESS = 3000.0  # m; a way ahead of this length counts as never ending
+SMALL, LARGE = 0, 1  # sizes of vehicle: up to a van, and up to a bus
+
+
+# A point of a lane's centre line, with the unit tangent and the speed at which the bends ahead can be taken.
+SAMPLE = record(x="f4", y="f4", z="f4", ux="f4", uy="f4", speed="f4", s="f4", lane="i4")
+
+LANE = record(
+    first="i8",  # samples, evenly spaced
+    count="i8",
+    per_metre="f8",
+    length="f8",
+    clear="f8",  # From `clear` to `hold` the lane is a refuge: whoever stands there is in nobody else's way.
+    hold="f8",
+    speed="f8",  # the limit
+    entry_speed="f8",  # what its bends allow at its start
+    control="i8",
+    signal="i8",
+    zone_first="i8",  # zones; the first `follow_count` are those that are shared by following
+    zone_count="i8",
+    follow_count="i8",
+    kind="i8",
+    width="f8",
+    turn="i8",
+    left="i8",
+    right="i8",
+    opposite="i8",
+    index="i8",  # from the left, among the `abreast` that run the same way
+    abreast="i8",
+    next_first="i8",  # links
+    next_count="i8",
+    onward="i8",  # the straightest of those, or -1
+    edge="?",  # neither this lane nor one beside it goes on
+    walked="?",
+    rural="?",  # a fast road of two lanes with open verges
+    open=("u1", 2),  # by size: whether it can be driven without touching anything
+    reach=("f8", 2),  # by size: how far one can drive from its start, up to ENDLESS
+    better=("i8", 2),  # by size: the neighbour to change to for a longer way ahead, or -1
+)
+
+# Where bodies on two lanes could touch. Both lanes list it.
+ZONE = record(
+    lane="i8",  # the other one
+    enter="f8",
+    leave="f8",
+    other_enter="f8",
+    other_leave="f8",
+    shift="f8",  # added to a distance along the other lane, it gives the place level with that on this one
+    follow="?",  # both run much the same way, as at a merge or a fork, so one vehicle can follow another through
+    small="?",  # even two small vehicles could touch
+    yields="?",
+    owner="i8",
+)
+
+# An upright box that does not move: a wall, a stretch of rail, a trunk or a pole.
+SOLID = record(x="f8", y="f8", ux="f8", uy="f8", half_length="f8", half_width="f8", low="f8", high="f8")
+
+# A place in a refuge where traffic may appear, or one in a parking strip. `source` marks the way into the map.
+SPOT = record(x="f4", y="f4", ux="f4", uy="f4", s="f4", lane="i4", weight="f4", walked="?", source="?")
+
+OUTLINE = record(first="i8", count="i8")  # a junction's corners
+CORNER = record(x="f8", y="f8")
+LAND = record(x="f8", y="f8", cell="f8", rows="i8", columns="i8", left_hand="?")
+SIGNAL = record(cycle="f8", offset="f8", green="f8", amber="f8")
 
 MAX_MOVERS = 1200
 MAX_PARKED = 500
@@ -144,4 +215,55 @@ STRAY = record(
     at="i8",  # the next point of `path`
     count="i8",
     path=("f8", (MAX_PATH, 2)),
+)
+
+CAR = record(
+    x="f8",  # of the origin, which is also the centre of mass
+    y="f8",
+    z="f8",  # of the ground beneath
+    yaw="f8",
+    forward="f8",  # m/s in the car's axes
+    leftward="f8",
+    yaw_rate="f8",
+    climb="f8",  # the ground's slope ahead, and to the left
+    bank="f8",
+    throttle="f8",
+    brake="f8",
+    steering="f8",
+    # What it is; `vehicle.Chassis` has the units.
+    mass="f8",
+    inertia="f8",
+    to_front="f8",
+    to_rear="f8",
+    mass_height="f8",
+    stiffness_front="f8",
+    stiffness_rear="f8",
+    traction="f8",
+    power="f8",
+    braking="f8",
+    drag="f8",
+    # Who drives.
+    style="i8",  # negative when commands do
+    routed="?",  # `plan` holds a route
+    wanted="f8",  # the autopilot's last acceleration, m/s²
+    # Where it is on the map.
+    lane="i8",
+    along="f8",
+    offset="f8",  # to the right of the lane's centre
+    angle="f8",  # to the left of the lane's direction
+    on_road="?",
+    astray="?",  # not where its driver's path says
+    put="?",  # just put on `lane`, so its driver needs a new path
+    # What has happened.
+    collision="?",  # in this step
+    hit="i8",
+    crashed="?",  # since it was last put on a lane
+    idle="f8",  # seconds stood with a free road
+)
+
+# The way to a destination, by lane.
+PLAN = record(
+    to_go="f4",  # m from the lane's start, or FAR
+    goal="f4",  # where along it the destination is, or -1
+    better="i4",  # the neighbour to change to, or -1
 )

@@ -4,7 +4,6 @@ import sys
 import numpy as np
 import pytest
 
-from vpilot_sim.core import jit
 from vpilot_sim.scenery import store
 
 
@@ -52,16 +51,3 @@ print(*(part.rss / part.size for part in psutil.Process().memory_maps() if part.
     store._library()  # fills the cache
     resident = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert float(resident) > 0.999
-
-
-def test_a_kernels_stamp_follows_what_it_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(jit, "_ROOT", tmp_path)
-    (tmp_path / "outer.py").write_text("from vpilot_sim.middle import (\n    step,\n)\n")
-    (tmp_path / "middle.py").write_text("from vpilot_sim import inner\n")
-
-    def stamp(inner, unrelated):
-        (tmp_path / "inner.py").write_text(inner)
-        (tmp_path / "unrelated.py").write_text(unrelated)
-        return jit.source_digest.__wrapped__(tmp_path / "outer.py")
-
-    assert stamp("GRIP = 1", "a = 1") == stamp("GRIP = 1", "a = 2") != stamp("GRIP = 2", "a = 1")

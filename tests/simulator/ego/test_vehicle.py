@@ -9,7 +9,7 @@ from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 from vehiclemodels.vehicle_dynamics_st import vehicle_dynamics_st
 
 from tests.simulator.world.staging import body, place, run, staged
-from vpilot_sim.ego.records import CAR
+from vpilot_sim.core.records import CAR
 from vpilot_sim.ego.vehicle import CHASSIS, Chassis, pull, resistance, roll
 
 

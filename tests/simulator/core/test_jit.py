@@ -1,0 +1,14 @@
+from vpilot_sim.core import jit
+
+
+def test_a_kernels_stamp_follows_what_it_imports(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    (tmp_path / "outer.py").write_text("from vpilot_sim.middle import (\n    step,\n)\n")
+    (tmp_path / "middle.py").write_text("from vpilot_sim import inner\n")
+
+    def stamp(inner, unrelated):
+        (tmp_path / "inner.py").write_text(inner)
+        (tmp_path / "unrelated.py").write_text(unrelated)
+        return jit.source_digest.__wrapped__(tmp_path / "outer.py")
+
+    assert stamp("GRIP = 1", "a = 1") == stamp("GRIP = 1", "a = 2") != stamp("GRIP = 2", "a = 1")

@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 from traffic_referee import FAULTS, drive
 
+from deepgtav.limits import DEFAULT_VEHICLE, NORMAL_STYLE, VEHICLES
 from vpilot_sim.core.scene import Scene
 from vpilot_sim.maps.store import SUFFIXES, load_map
 from vpilot_sim.world.batch import WorldBatch
 
-LAWFUL = 786603
 COST_CASES = (("town", 1, 1), ("town", 1, 64), ("town:0:10", 1, 1), ("town", 0, 1), ("town", 10, 1))
 COST_EPISODES, COST_STEPS = 64, 300
 
@@ -53,7 +53,7 @@ def cost() -> None:
         for first_seed in range(0, COST_EPISODES, count):
             began = time.process_time()
             for seed, world in enumerate(worlds, first_seed):
-                world.reset(Scene(seed=seed, style=LAWFUL, traffic=traffic))
+                world.reset(Scene(seed=seed, style=NORMAL_STYLE, traffic=traffic))
             ready = time.process_time()
             for _ in range(COST_STEPS):
                 batch.step(0.1)
@@ -75,13 +75,13 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=30.0)
     parser.add_argument("--traffic", type=float, default=1.0)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--vehicle", choices=("blista", "voltic", "packer"), default="blista")
+    parser.add_argument("--vehicle", choices=VEHICLES, default=DEFAULT_VEHICLE)
     parser.add_argument("--cost", action="store_true", help="CPU time of a step and a reset, by map area and traffic")
     given = parser.parse_args()
     if given.cost:
         cost()
         return
-    scene = Scene(seed=given.seed, style=LAWFUL, speed=25.0, traffic=given.traffic, vehicle=given.vehicle)
+    scene = Scene(seed=given.seed, style=NORMAL_STYLE, speed=25.0, traffic=given.traffic, vehicle=given.vehicle)
     sys.exit(not soak([path for source in given.maps for path in _maps_in(source)], scene, given.minutes))
 
 

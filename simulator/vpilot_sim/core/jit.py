@@ -11,14 +11,18 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import codegen, compiler, event
+from numba.core.base import BaseContext
+from numba.core.typing import Context
+
+import deepgtav
 
 Function = TypeVar("Function", bound=Callable[..., object])
 NumbaValue: TypeAlias = Any  # Its fields and operators exist only in Numba's type system, which mypy cannot see.
 
 wide: NumbaValue = np.int64  # In a kernel, it spares a callee a second compilation for a narrow or literal integer.
 
-_ROOT = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from vpilot_sim((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
+_PACKAGES = {"vpilot_sim": Path(__file__).parents[1], "deepgtav": Path(deepgtav.__file__).parent}
+_IMPORT = re.compile(rf"^from ({'|'.join(_PACKAGES)})((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Everything in fastmath but the promise that there is no NaN or infinity.
 _FASTMATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 # Without the runtime, arrays are not reference counted: passing one is free, and threads that share a map do not
@@ -34,7 +38,7 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
 
     codegen = property(lambda self: self)  # Numba asks it only for `set_env`.
 
-    def set_env(self, name: str, environment: Any) -> None:
+    def set_env(self, name: str, environment: object) -> None:
         pass
 
     def get_pointer_to_function(self, name: str) -> int:
@@ -49,7 +53,9 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
 
 
 class _LinkOnly(compiler.Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+    def __init__(
+        self, typing: Context, target: BaseContext, library: codegen.CodeLibrary | None, *rest: object
+    ) -> None:
         super().__init__(typing, target, library or _LinkOnlyLibrary(target.codegen(), "device"), *rest)
 
 
@@ -77,7 +83,7 @@ def inline(function: Function) -> Function:
 
 @functools.cache
 def source_digest(path: Path) -> str:
-    """A digest of a source file and of all that it imports, directly or not, with `from vpilot_sim... import`."""
+    """Of a source file and its `from` imports in `_PACKAGES`, direct or not: Numba freezes their constants too."""
     seen, pending = {path}, [path]
     while pending:
         found = _imports(pending.pop()) - seen
@@ -89,8 +95,8 @@ def source_digest(path: Path) -> str:
 @functools.cache
 def _imports(path: Path) -> frozenset[Path]:
     files = []
-    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        base = _ROOT.joinpath(*module.split(".")[1:])
+    for package, module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        base = _PACKAGES[package].joinpath(*module.split(".")[1:])
         files += [base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))]
     return frozenset(file for file in files if file.is_file())
 

@@ -4,16 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
 
-from deepgtav.buffers import STATE_SIZE
 from deepgtav.errors import VpilotError
-from deepgtav.limits import MAX_ACTORS
+from deepgtav.limits import DEFAULT_SPEED, DEFAULT_VEHICLE, MANUAL, MAX_ACTORS
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
-
-# The `state` observation; docs/simulator.md lists its entries.
-STATE_CAR = 12  # values about the car and its lane
-STATE_AHEAD = (3.0, 6.0, 10.0, 15.0, 22.0, 30.0, 45.0, 60.0)  # m along the lane, each giving a point (right, forward)
-STATE_BODIES = 6  # the nearest, each giving (present, right, forward, velocity right, velocity forward, length)
-assert STATE_CAR + 2 * len(STATE_AHEAD) + 6 * STATE_BODIES == STATE_SIZE
 
 Point = tuple[float, float]
 
@@ -52,9 +45,9 @@ class Scene:
     location: Point | None = None  # None leaves it to the seed
     clock: float = 12 * 3600.0  # seconds since midnight
     weather: str = "CLEAR"
-    vehicle: str = "blista"
-    style: int = -1  # the autopilot's flags; negative when commands drive
-    speed: float = 15.0  # the most that the autopilot drives at, m/s
+    vehicle: str = DEFAULT_VEHICLE
+    style: int = MANUAL  # the autopilot's flags; negative when commands drive
+    speed: float = DEFAULT_SPEED  # the most that the autopilot drives at, m/s
     destination: Point | None = None
     traffic: float = 1.0
     start_speed: float = 0.0

@@ -20,6 +20,8 @@ class Lamp(IntFlag):
     PARKED = 8  # all lamps off, even at night
 
 
+BRAKE, BLINK_LEFT, BLINK_RIGHT, PARKED = map(int, Lamp)  # as plain integers, for kernels
+
 BODY = record(
     id="i4",
     model="i4",  # a row of catalogue.MODELS
@@ -43,7 +45,7 @@ class StopKind(IntEnum):
 EGO = record(
     throttle="f4",
     brake="f4",
-    steering="f4",  # the wheel angle over 40 degrees
+    steering="f4",  # the wheel angle over STEERING_LOCK
     speed="f4",
     yaw_rate="f4",  # degrees/s
     lane_offset="f4",

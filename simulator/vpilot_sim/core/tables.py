@@ -4,14 +4,18 @@ Numba passes a tuple of arrays as seven words for each, at every call, which is 
 the arrays' descriptors are written once into a block of memory, which kernels then read by name.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import types
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
+from vpilot_sim.core.jit import NumbaValue
 from vpilot_sim.core.records import (
     CAR,
     CORNER,
@@ -66,7 +70,7 @@ class Sim(NamedTuple):
     state: np.ndarray
 
 
-_DTYPES: tuple[Any, ...] = (
+_DTYPES: tuple[np.dtype | str, ...] = (
     *(LANE, SAMPLE, "i8", ZONE, SIGNAL, SOLID, SPOT, SPOT, OUTLINE, CORNER, "f4", LAND, "i4", "i4", "i4", "i4", "i4"),
     *(SHAPE, NOW, CAR, PLAN, MOVER, STRAY, MARK, "i4", BODY, EGO, "f4"),
 )
@@ -90,12 +94,12 @@ register_model(_SimType)(models.OpaqueModel)
 class _SimFields(AttributeTemplate):
     key = _SimType
 
-    def generic_resolve(self, sim: Any, name: str) -> Any:
+    def generic_resolve(self, sim: _SimType, name: str) -> types.Array | None:
         return _ARRAYS.get(name)
 
 
 @lower_getattr_generic(_SimType)
-def _load_array(context: Any, builder: Any, kind: Any, sim: Any, name: str) -> Any:
+def _load_array(context: BaseContext, builder: ir.IRBuilder, kind: _SimType, sim: ir.Value, name: str) -> ir.Value:
     place = builder.gep(sim, [context.get_constant(types.intp, 8 * _WORDS * Sim._fields.index(name))])
     array = context.make_array(_ARRAYS[name])(context, builder)
     for word, part in enumerate(("meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides")):
@@ -114,12 +118,12 @@ def describe(sim: Sim) -> np.ndarray:
 
 
 @intrinsic
-def _open_sim(typing: Any, block: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _open_sim(typing: Context, block: types.Array) -> tuple:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: tuple) -> ir.Value:
         data = context.make_array(block)(context, builder, arguments[0]).data
         return builder.bitcast(data, context.get_value_type(_SIM))
 
     return _SIM(block), generate
 
 
-open_sim: Any = _open_sim  # in a kernel, `open_sim(block)` is the Sim that the block describes
+open_sim: NumbaValue = _open_sim  # in a kernel, `open_sim(block)` is the Sim that the block describes

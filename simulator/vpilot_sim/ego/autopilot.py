@@ -2,9 +2,10 @@
 
 import math
 
+from deepgtav.controls import STEERING_LOCK
 from vpilot_sim.core.jit import device
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.ego.vehicle import FULL_LOCK, GRAVITY, pull, resistance
+from vpilot_sim.ego.vehicle import GRAVITY, pull, resistance
 from vpilot_sim.network.places import clamp
 from vpilot_sim.traffic.paths import path_point
 
@@ -30,7 +31,7 @@ def work_controls(sim: Sim, dt: float) -> None:
     curvature = clamp(curvature if ahead > 0 else math.copysign(1.0, left), -most, most)
     understeer = (1 / car.stiffness_front - 1 / car.stiffness_rear) / GRAVITY
     car.steering = clamp(
-        -(math.atan(wheelbase * curvature) + understeer * speed * speed * curvature) / FULL_LOCK, -1.0, 1.0
+        -(math.atan(wheelbase * curvature) + understeer * speed * speed * curvature) / STEERING_LOCK, -1.0, 1.0
     )
 
     car.wanted = min(me.acceleration, max(car.wanted, -1.0) + _JERK * dt)

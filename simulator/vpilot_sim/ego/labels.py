@@ -4,19 +4,17 @@ import math
 
 import numpy as np
 
+from deepgtav.labels import AFFORDANCE_RANGE, STOP_LINE_RANGE
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import VEHICLE
 from vpilot_sim.core.snapshot import StopKind
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.network.places import CONNECTOR, light, project
+from vpilot_sim.maps.roadmap import CONNECTOR, LIGHT, STOP
+from vpilot_sim.network.places import light, project
 from vpilot_sim.traffic.paths import place_in_path
 
-CAR_RANGE = 60.0  # m
-STOP_RANGE = 70.0  # m
 STALL_AFTER = 20.0  # s
 _EDGE_RANGE = 12.0  # m from the front bumper
-_STOP, _LIGHT = int(Control.STOP), int(Control.LIGHT)
 _NO_LINE, _SIGN_LINE, _LIGHT_LINE = int(StopKind.NONE), int(StopKind.SIGN), int(StopKind.LIGHT)
 
 
@@ -30,7 +28,7 @@ def _vehicle_ahead(sim: Sim, lane: int) -> float:
     if lane != car.lane:
         middle = project(sim, lane, car.x, car.y, car.along * sim.lanes[lane].length / sim.lanes[car.lane].length)[0]
     gap = np.inf
-    while lane >= 0 and -middle < CAR_RANGE + 20:
+    while lane >= 0 and -middle < AFFORDANCE_RANGE + 20:
         row, length = sim.heads[lane], sim.lanes[lane].length
         while row >= 0:
             mark = sim.marks[row]
@@ -40,7 +38,7 @@ def _vehicle_ahead(sim: Sim, lane: int) -> float:
                 gap = min(gap, max(mark.rear - middle - me.length / 2, 0.0))
         on_path = k + 1 < me.count and me.path[k] == lane
         lane, middle, k = me.path[k + 1] if on_path else sim.lanes[lane].onward, middle - length, k + 1
-    return gap if gap <= CAR_RANGE else np.nan
+    return gap if gap <= AFFORDANCE_RANGE else np.nan
 
 
 @inline
@@ -49,8 +47,8 @@ def _stop_line(sim: Sim, out: np.record) -> None:
     out.stop_distance, out.stop_kind, out.stop_state = np.nan, _NO_LINE, -1
     for k in range(1, 0 if out.wrong_way else me.count):
         lane, distance = sim.lanes[me.path[k]], me.starts[k] - me.front
-        lit = lane.control == _LIGHT and lane.signal >= 0
-        if 0 <= distance <= STOP_RANGE and (lit or lane.control == _STOP):
+        lit = lane.control == LIGHT and lane.signal >= 0
+        if 0 <= distance <= STOP_LINE_RANGE and (lit or lane.control == STOP):
             out.stop_distance, out.stop_kind = distance, _LIGHT_LINE if lit else _SIGN_LINE
             out.stop_state = light(sim, lane.signal)[0] if lit else -1
             return

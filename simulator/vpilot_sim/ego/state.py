@@ -5,14 +5,18 @@ import math
 import numpy as np
 
 from deepgtav.buffers import STATE_SIZE
+from deepgtav.labels import STOP_LINE_RANGE
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.scene import STATE_AHEAD, STATE_BODIES, STATE_CAR
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.ego.labels import STOP_RANGE
-from vpilot_sim.network.places import AMBER, GREEN, ROAD, clamp, point_on
+from vpilot_sim.maps.roadmap import AMBER, GREEN, ROAD
+from vpilot_sim.network.places import clamp, point_on
 from vpilot_sim.traffic.paths import place_in_path
 from vpilot_sim.traffic.strays import pace_of
 
+STATE_CAR = 12  # values about the car and its lane
+STATE_AHEAD = (3.0, 6.0, 10.0, 15.0, 22.0, 30.0, 45.0, 60.0)  # m along the lane, each giving a point (right, forward)
+STATE_BODIES = 6  # the nearest, each giving (present, right, forward, velocity right, velocity forward, length)
+assert STATE_CAR + 2 * len(STATE_AHEAD) + 6 * STATE_BODIES == STATE_SIZE
 _RANGE = 60.0  # m
 _BODIES = STATE_CAR + 2 * len(STATE_AHEAD)
 
@@ -61,7 +65,7 @@ def write_state(sim: Sim) -> None:
     state[3], state[4] = car.steering, car.throttle - car.brake
     state[5], state[6], state[7] = car.offset / lane.width, car.angle / (math.pi / 4), math.cos(car.angle)
     state[8], state[9] = lane.left >= 0 and lane.kind == ROAD, lane.right >= 0 and lane.kind == ROAD
-    state[10] = labels.stop_distance / STOP_RANGE if labels.stop_kind else 1.0
+    state[10] = labels.stop_distance / STOP_LINE_RANGE if labels.stop_kind else 1.0
     must_stop = labels.stop_kind and labels.stop_state != GREEN
     state[11] = 0.0 if not must_stop else -1.0 if labels.stop_state < 0 else 0.5 if labels.stop_state == AMBER else 1.0
     for number, distance in enumerate(STATE_AHEAD):

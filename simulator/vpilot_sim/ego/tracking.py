@@ -7,12 +7,10 @@ import numpy as np
 from vpilot_sim.core.jit import device, inline, wide
 from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.maps.roadmap import Turn
+from vpilot_sim.maps.roadmap import CONNECTOR, ROAD, STRAIGHT
 from vpilot_sim.network.grid import FINE, cells, listed
-from vpilot_sim.network.places import CONNECTOR, ROAD, clamp, ground, point_on, project
+from vpilot_sim.network.places import clamp, ground, point_on, project
 from vpilot_sim.traffic.paths import begin_path, offset_at, place_in_path
-
-_STRAIGHT = int(Turn.STRAIGHT)
 
 
 @device
@@ -32,7 +30,7 @@ def _nearest_sample(sim: Sim) -> int:
                     past = max(abs(along) - 0.6, -sample.s - along, sample.s + along - lane.length, 0.0)
                     cost = math.hypot(max(across - lane.width / 2, 0.0), past) + max(abs(sample.z - car.z) - 2, 0.0)
                     misfit = (
-                        0.3 * across + 4 * (1 - sample.ux * me.ux - sample.uy * me.uy) + 0.1 * (lane.turn != _STRAIGHT)
+                        0.3 * across + 4 * (1 - sample.ux * me.ux - sample.uy * me.uy) + 0.1 * (lane.turn != STRAIGHT)
                     )
                     cost = 100 * cost + misfit if lane.kind == ROAD else 100 * max(cost - 0.02, 0.0) + misfit + cost
                     if cost < least:

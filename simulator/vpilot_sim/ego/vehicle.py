@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deepgtav.controls import STEERING_LOCK
 from vpilot_sim.core.jit import device, inline
 
 GRAVITY = 9.81  # m/s²
-FULL_LOCK = math.radians(40)
 _ROLLING = 0.12  # m/s²
 _SUBSTEP = 0.01  # s
 
@@ -62,7 +62,7 @@ def roll(car: np.record, grip: float, dt: float) -> None:
     """Advance the car under its controls. It has no reverse gear, and does not roll back."""
     steps = max(math.ceil(dt / _SUBSTEP - 1e-6), 1)
     h, wheelbase = dt / steps, car.to_front + car.to_rear
-    cos, sin = math.cos(car.steering * FULL_LOCK), -math.sin(car.steering * FULL_LOCK)
+    cos, sin = math.cos(car.steering * STEERING_LOCK), -math.sin(car.steering * STEERING_LOCK)
     ux, uy = math.cos(car.yaw), math.sin(car.yaw)
     for _ in range(steps):
         u, v, r = car.forward, car.leftward, car.yaw_rate

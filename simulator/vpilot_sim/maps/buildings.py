@@ -7,11 +7,9 @@ from vpilot_sim.maps import geometry
 from vpilot_sim.maps.draft import Draft, polygons
 from vpilot_sim.maps.network import Network
 from vpilot_sim.maps.roadmap import AreaKind
-from vpilot_sim.maps.site import Building, Site
+from vpilot_sim.maps.site import STOREY, Building, Site
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import Terrain
-
-STOREY = 3.2  # m
 
 
 def place_buildings(

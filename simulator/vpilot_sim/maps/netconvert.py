@@ -14,7 +14,7 @@ from vpilot_sim.maps.site import Site
 
 TIME_LIMIT = 300  # s
 NO_ROAD = "it has no road that a car may drive on"
-_SHORTEST_STREET = 7.0  # m; a car must be able to wait between two junctions
+SHORTEST_STREET = 7.0  # m; a car must be able to wait between two junctions
 _WIDEST_JUNCTION = 45.0  # m between the nodes that are joined into one
 _SMALLEST_RING = 130.0  # m², a radius of 6.5 m
 _OPTIONS = [
@@ -72,7 +72,7 @@ def _crowded(net: ElementTree.Element) -> list[set[str]]:
     lengths = [float(next(edge.iter("lane")).attrib["length"]) for edge in edges]
     for length, edge in sorted(zip(lengths, edges, strict=True), key=lambda pair: pair[0]):
         ends = edge.attrib["from"], edge.attrib["to"]
-        if length < _SHORTEST_STREET and all(len(neighbours[end]) > 1 and end not in ring for end in ends):
+        if length < SHORTEST_STREET and all(len(neighbours[end]) > 1 and end not in ring for end in ends):
             group = groups[ends[0]] | groups[ends[1]]
             if max(abs(places[a] - places[b]) for a in group for b in group) < _WIDEST_JUNCTION:
                 groups.update(dict.fromkeys(group, group))

@@ -11,6 +11,7 @@ import numpy as np
 from vpilot_sim.core.dtypes import record
 
 KERB_HEIGHT = 0.13  # m
+RAIL_SETBACK = 0.3  # m from a lane's edge to the face of its rail
 
 
 class LaneKind(IntEnum):
@@ -79,6 +80,14 @@ class PropKind(IntEnum):
     SPEED_SIGN = 7
     TRAFFIC_LIGHT = 8
 
+
+DRIVABLE, WALKABLE = (LaneKind.ROAD, LaneKind.CONNECTOR), (LaneKind.PAVEMENT, LaneKind.CROSSING, LaneKind.CORNER)
+LIGHT_NAMES = tuple(light.name.lower() for light in Light)
+# The same members as plain integers, for kernels.
+ROAD, CONNECTOR, PAVEMENT, CROSSING, PARKING, SHOULDER, CORNER = map(int, LaneKind)
+PRIORITY, YIELD, STOP, LIGHT = map(int, Control)
+STRAIGHT, TURN_LEFT, TURN_RIGHT, U_TURN = map(int, Turn)
+RED, AMBER, GREEN = map(int, Light)
 
 # A point of a lane's centre line, `s` metres along it in plan.
 POINT = record(x="f4", y="f4", z="f4", s="f4")

@@ -4,11 +4,11 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
+from vpilot_sim.maps.netconvert import SHORTEST_STREET
 from vpilot_sim.maps.network import Arm, Junction, Movement, Network, Street, band
 from vpilot_sim.maps.site import Level
 from vpilot_sim.maps.stations import survey
 
-_SHORTEST = 7.0  # m; no street is cut back to less
 _STUB = 1.0  # m
 _TIGHTEST = 5.5  # m; the radius that a car can turn in
 
@@ -61,7 +61,7 @@ def _aim_stubs(network: Network) -> None:
     movements = [movement for junction in network.junctions for movement in junction.movements]
     for street in network.streets:
         half, aside = geometry.length(street.line) / 2, (street.forward.kerb - street.backward.kerb) / 2
-        if 2 * half > np.clip((street.forward.kerb + street.backward.kerb) / 2, _STUB, _SHORTEST):
+        if 2 * half > np.clip((street.forward.kerb + street.backward.kerb) / 2, _STUB, SHORTEST_STREET):
             continue
         before = [m for m in movements if m.target.street is street and not m.target.at_end]
         after = [m for m in movements if m.source.street is street and m.source.at_end]
@@ -138,7 +138,7 @@ def _misfit(a: Arm, b: Arm) -> float:
     return abs(float(geometry.cross(geometry.unit(a.direction - b.direction), b.point() - a.point())))
 
 
-def _shorten(arm: Arm, by: float, shortest: float = _SHORTEST) -> bool:
+def _shorten(arm: Arm, by: float, shortest: float = SHORTEST_STREET) -> bool:
     total = geometry.length(arm.line)
     by = min(by, total - shortest)
     if by > 0.1:
@@ -181,7 +181,9 @@ def _make_room(junction: Junction) -> None:
         cramped = {arm for m in junction.movements if _is_cramped(junction, m) for arm in (m.source, m.target)}
         steps = {arm: max(1.0, arm.street.forward.speed / 10) for arm in junction.arms if arm in cramped}
         # A street that is too short to wait in anyway gives up all that it has.
-        floors = {arm: _STUB if geometry.length(arm.line) < _SHORTEST - 1 else _SHORTEST + 3 for arm in steps}
+        floors = {
+            arm: _STUB if geometry.length(arm.line) < SHORTEST_STREET - 1 else SHORTEST_STREET + 3 for arm in steps
+        }
         moved = [_shorten(arm, step, floors[arm]) for arm, step in steps.items()]
         if not any(moved):
             break

@@ -8,6 +8,7 @@ import shapely
 
 from vpilot_sim.maps.roadmap import Control
 
+STOREY = 3.2  # m
 Ground = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
 
 

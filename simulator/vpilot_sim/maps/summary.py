@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from vpilot_sim.maps.roadmap import AreaKind, Control, LaneKind, PropKind, RoadMap
+from vpilot_sim.maps.roadmap import DRIVABLE, AreaKind, Control, LaneKind, PropKind, RoadMap
 
 
 def summarise(road_map: RoadMap) -> dict[str, Any]:
     lanes = road_map.lanes
     connectors = lanes[lanes["kind"] == LaneKind.CONNECTOR]
-    driven = np.isin(lanes["kind"], (LaneKind.ROAD, LaneKind.CONNECTOR))
+    driven = np.isin(lanes["kind"], DRIVABLE)
     plan = np.column_stack([road_map.points["x"], road_map.points["y"]]).astype(float)
     return {
         "name": road_map.name,

@@ -3,7 +3,7 @@
 import re
 
 from vpilot_sim.maps.extract import Tags
-from vpilot_sim.maps.site import Roadside
+from vpilot_sim.maps.site import STOREY, Roadside
 
 # km/h where none is mapped: in town, and out of it
 _LIMITS = {
@@ -97,7 +97,7 @@ def building_height(tags: Tags, area: float) -> float:
     if height := number(text):
         return min(max(height * (0.3048 if "'" in text or "ft" in text else 1.0), 2.2), 830.0)
     if storeys := number(tags.get("building:levels", "")):
-        return min(storeys, 200) * 3.2 + 0.8
+        return min(storeys, 200) * STOREY + 0.8
     if tags["building"] in _LOW_BUILDINGS or area < 45:
-        return 3.2
+        return STOREY
     return 6.8 if area < 220 or tags["building"] in ("house", "detached", "barn", "warehouse") else 10.4

@@ -10,14 +10,13 @@ from vpilot_sim.maps import geometry
 from vpilot_sim.maps.draft import Draft
 from vpilot_sim.maps.junctions import corners, kerb
 from vpilot_sim.maps.network import Arm, Junction, Street, band
-from vpilot_sim.maps.roadmap import KERB_HEIGHT, AreaKind, Border, Control, LaneKind
+from vpilot_sim.maps.roadmap import KERB_HEIGHT, WALKABLE, AreaKind, Border, Control, LaneKind
 from vpilot_sim.maps.rules import walk_signal
 from vpilot_sim.maps.streets import pieces
 from vpilot_sim.maps.surfaces import Surfaces
 
 _CROSSING_WIDTH = 3.0  # m
 _CROSSING_SETBACK = 2.6  # m from the stop line to the crossing's middle
-_WALKED = LaneKind.PAVEMENT, LaneKind.CROSSING, LaneKind.CORNER
 
 
 def lay_pavements(draft: Draft, street: Street, asphalt: Surfaces) -> None:
@@ -118,7 +117,7 @@ def lay_crossings(
 
 def link_walkways(draft: Draft) -> None:
     """Join the walkers' lanes whose ends meet."""
-    numbers = [number for number, lane in enumerate(draft.lanes) if lane.fields["kind"] in _WALKED]
+    numbers = [number for number, lane in enumerate(draft.lanes) if lane.fields["kind"] in WALKABLE]
     if not numbers:
         return
     ends = np.vstack([draft.lanes[number].line[[0, -1]] for number in numbers])

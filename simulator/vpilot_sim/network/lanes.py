@@ -3,29 +3,28 @@
 import numpy as np
 
 from vpilot_sim.core.records import LANE, SAMPLE, SPACING
-from vpilot_sim.maps.roadmap import Border, LaneKind, RoadMap, Turn
+from vpilot_sim.maps.roadmap import DRIVABLE, WALKABLE, Border, LaneKind, RoadMap, Turn
 from vpilot_sim.network.grid import spread
 
 BEND_ACCELERATION = 2.6  # m/s², sideways
 BEND_BRAKING = 1.5  # m/s², on the way into a bend
 _TOP_SPEED = 100.0  # m/s
 _APART = 4000.0  # m between lanes laid end to end: more than it takes to stop from the top speed
-_WALKED = (LaneKind.PAVEMENT, LaneKind.CROSSING, LaneKind.CORNER)
 
 
 class Lanes:
     """`lanes`, `samples` and `links`; `original` is each lane's number in the map."""
 
     def __init__(self, road_map: RoadMap) -> None:
-        walked = np.flatnonzero(np.isin(road_map.lanes["kind"], _WALKED))
+        walked = np.flatnonzero(np.isin(road_map.lanes["kind"], WALKABLE))
         self.original = np.r_[np.arange(len(road_map.lanes)), walked]
         self._given = road_map.lanes[self.original]
         self.lanes = np.zeros(len(self.original), LANE)
         for name in ("kind", "length", "width", "speed", "left", "right", "opposite", "turn", "control", "signal"):
             self.lanes[name] = self._given[name]
         self.lanes["length"] = np.maximum(self.lanes["length"], 0.01)
-        self.lanes["walked"] = np.isin(self.lanes["kind"], _WALKED)
-        self.driven = np.isin(self.lanes["kind"], (LaneKind.ROAD, LaneKind.CONNECTOR))
+        self.lanes["walked"] = np.isin(self.lanes["kind"], WALKABLE)
+        self.driven = np.isin(self.lanes["kind"], DRIVABLE)
         self._sample(road_map)
         self._given_links = road_map.links.tolist()
         self._back = dict(zip(walked.tolist(), range(len(road_map.lanes), len(self.lanes)), strict=True))

@@ -7,12 +7,8 @@ import numpy as np
 from vpilot_sim.core.jit import device, inline, wide
 from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.maps.roadmap import LaneKind, Light
+from vpilot_sim.maps.roadmap import AMBER, CORNER, CROSSING, GREEN, PAVEMENT, RED
 from vpilot_sim.network.grid import COARSE, FINE, cells, listed
-
-ROAD, CONNECTOR, CROSSING = int(LaneKind.ROAD), int(LaneKind.CONNECTOR), int(LaneKind.CROSSING)
-RED, AMBER, GREEN = int(Light.RED), int(Light.AMBER), int(Light.GREEN)
-_CORNER, _PAVEMENT = int(LaneKind.CORNER), int(LaneKind.PAVEMENT)
 
 
 @inline
@@ -99,7 +95,7 @@ def ground(sim: Sim, x: float, y: float, level: float) -> tuple[float, bool]:
                 dx, dy = x - sample.x, y - sample.y
                 if dx * dx + dy * dy < 36 and (level == FAR or abs(sample.z - level) < 2.5):
                     lane = sim.lanes[sample.lane]
-                    half = 0.5 if lane.kind == _CORNER else lane.width / 2  # a corner's own outline is not known here
+                    half = 0.5 if lane.kind == CORNER else lane.width / 2  # a corner's own outline is not known here
                     outside = max(
                         abs(dx * sample.uy - dy * sample.ux) - half, abs(dx * sample.ux + dy * sample.uy) - 0.7
                     )
@@ -110,9 +106,9 @@ def ground(sim: Sim, x: float, y: float, level: float) -> tuple[float, bool]:
     sample = sim.samples[nearest]
     kind = sim.lanes[sample.lane].kind
     z = point_on(sim, wide(sample.lane), sample.s + (x - sample.x) * sample.ux + (y - sample.y) * sample.uy)[2]
-    if least <= 0.02 and kind != _CORNER:
-        return z, kind != _PAVEMENT
+    if least <= 0.02 and kind != CORNER:
+        return z, kind != PAVEMENT
     if in_junction(sim, x, y):
-        return z, kind != _PAVEMENT or least > 0.02
-    share = clamp(least - (1.5 if kind == _CORNER else 0.3), 0.0, 1.0)
+        return z, kind != PAVEMENT or least > 0.02
+    share = clamp(least - (1.5 if kind == CORNER else 0.3), 0.0, 1.0)
     return z + share * (_terrain_height(sim, x, y) - z), False

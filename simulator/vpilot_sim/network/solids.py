@@ -4,11 +4,10 @@ import numpy as np
 
 from vpilot_sim.core.jit import kernel
 from vpilot_sim.core.records import SOLID
-from vpilot_sim.maps.roadmap import AreaKind, Border, PropKind, RoadMap
+from vpilot_sim.maps.roadmap import RAIL_SETBACK, AreaKind, Border, PropKind, RoadMap
 from vpilot_sim.network.grid import FINE, cells, listed, spread
 from vpilot_sim.network.lanes import Lanes
 
-RAIL_SETBACK = 0.3  # m from a lane's edge to the face of its rail
 _RAIL_HEIGHT = 0.8  # m
 _RAIL_PIECE = 3  # samples
 _WALL_PIECE = 10.0  # m at most, so that a piece is in few cells

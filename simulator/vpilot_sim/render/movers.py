@@ -3,16 +3,14 @@
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.snapshot import Lamp
+from vpilot_sim.core.snapshot import BRAKE, PARKED
 from vpilot_sim.render.frame import Frame, along, orient
-from vpilot_sim.scenery.records import POSES, Scenery, Slot, Stencil
+from vpilot_sim.scenery.records import EGO_STENCIL, POSES, Scenery, Slot
 
 _TROUSERS = (0x2B3A55, 0x1E1F24, 0x46597A, 0x8C7F68, 0x3A3B40, 0x24304A, 0x5A5D63)
 _SKIN = (0xE0B094, 0xC99572, 0xEBC2A8, 0x9C6B48, 0x6B4630)
 _HAIR = (0x2A1E16, 0x4A3220, 0x161414, 0x9A7A48, 0x8A8784, 0x3A2618)
-_BRAKE, _PARKED = int(Lamp.BRAKE), int(Lamp.PARKED)
 _PAINT, _LEGS, _FACE, _HEAD = int(Slot.PAINT), int(Slot.TROUSERS), int(Slot.SKIN), int(Slot.HAIR)
-_EGO = int(Stencil.EGO)
 
 
 @inline
@@ -37,15 +35,15 @@ def place_movers(frame: Frame, scenery: Scenery, bodies: np.ndarray, night: floa
         moving = body.velocity[0] ** 2 + body.velocity[1] ** 2 > 0.01
         pose = int(abs(body.travelled) / figure.stride * POSES) % POSES if moving else POSES
         _place(item, body, scenery.meshes, figure.meshes[pose], 0.0)
-        item.stencil = figure.stencil if number else _EGO
+        item.stencil = figure.stencil if number else EGO_STENCIL
         look = body.look
         item.palette[_PAINT] = body.colour if body.colour >= 0 else figure.paints[look % len(figure.paints)]
         item.palette[_LEGS] = _TROUSERS[look % len(_TROUSERS)]
         item.palette[_FACE] = _SKIN[look % len(_SKIN)]
         item.palette[_HEAD] = _HAIR[(look >> 5) % len(_HAIR)]
-        running = figure.headlamp[1] > 0 and not body.lamps & _PARKED
+        running = figure.headlamp[1] > 0 and not body.lamps & PARKED
         item.headlamps = night if running else 0.0
-        item.tail_lamps = 1.0 if running and body.lamps & _BRAKE else 0.35 * item.headlamps
+        item.tail_lamps = 1.0 if running and body.lamps & BRAKE else 0.35 * item.headlamps
         if figure.sign >= 0:
             face = frame.movers[signs]
             _place(face, body, scenery.meshes, figure.sign, figure.sign_height)

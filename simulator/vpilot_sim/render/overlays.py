@@ -5,8 +5,9 @@ None of it touches depth, stencil or instances.
 
 import numpy as np
 
+from deepgtav.buffers import Stencil
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.snapshot import Lamp
+from vpilot_sim.core.snapshot import BLINK_LEFT, BLINK_RIGHT
 from vpilot_sim.render.colour import blend, packed, plus, scaled, triple, unit_range, unpacked
 from vpilot_sim.render.frame import Frame, Target, along, apply
 from vpilot_sim.render.simd import (
@@ -24,9 +25,8 @@ from vpilot_sim.render.simd import (
     store,
 )
 from vpilot_sim.render.visibility import item_at, light_state, screen_box
-from vpilot_sim.scenery.records import LANES, SIGNAL_LENS_SPACING, Scenery, Stencil
+from vpilot_sim.scenery.records import LANES, SIGNAL_LENS_SPACING, Scenery
 
-_LEFT, _RIGHT = int(Lamp.LEFT), int(Lamp.RIGHT)
 _VEHICLE = int(Stencil.VEHICLE)
 _SIGNAL_COLOURS = ((255.0, 40.0, 25.0), (255.0, 160.0, 20.0), (30.0, 255.0, 150.0))
 _BLINK_PERIOD = 0.8  # s
@@ -151,7 +151,7 @@ def _vehicle_glare(
     colour = scaled((420.0, 400.0, 330.0), item.headlamps * facing)
     if facing <= 0:
         colour = scaled((420.0, 50.0, 30.0), -facing * np.sqrt(item.tail_lamps) * (0.3 + 0.7 * air.night))
-    for side, indicator in ((-1.0, _LEFT), (1.0, _RIGHT)):
+    for side, indicator in ((-1.0, BLINK_LEFT), (1.0, BLINK_RIGHT)):
         lamp = _lamp_on(item.pose, side * place[0], place[1], place[2], figure.low[2])
         if colour[0] > 1:
             _glare(pixels, frame, air, lamp, colour, 0.7 if facing > 0 else 0.25 + 0.2 * air.night)

@@ -10,9 +10,12 @@ from typing import NamedTuple, TypeVar
 import cv2
 import numpy as np
 
+from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS
+from deepgtav.camera import Camera
+from deepgtav.labels import CLASS_TYPES, ObjectGroup
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.snapshot import SIGN_IDS, Snapshot
-from vpilot_sim.maps.roadmap import PropKind, RoadMap
+from vpilot_sim.maps.roadmap import LIGHT_NAMES, PropKind, RoadMap
 from vpilot_sim.render.atmosphere import atmosphere
 from vpilot_sim.render.frame import Frame, Target, new_frame, new_target
 from vpilot_sim.render.picture import Canvas, new_canvas, paint
@@ -26,10 +29,9 @@ Kept = TypeVar("Kept")
 
 _MOST_SIGHTINGS = 1024
 _KEPT_CAMERAS = 8
-_OTHER_CLASS = 9
-_BUFFERS = {"rgb": ((3,), np.uint8), "depth": ((), np.float32), "stencil": ((), np.uint8), "instances": ((), np.int32)}
-_LIGHTS = ("red", "amber", "green")
-_GROUPS = {"pedestrian": "peds", "animal": "peds", "stop_sign": "trafficSigns", "prop": "trafficSigns"}
+_OTHER_CLASS = CLASS_TYPES.index("other")
+_GROUPS: dict[str, ObjectGroup] = {"pedestrian": "peds", "animal": "peds"}
+_GROUPS |= {"stop_sign": "trafficSigns", "prop": "trafficSigns"}
 _MODELS = [(each.type, each.class_id, _GROUPS.get(each.type, "vehicles"), *each.extent) for each in MODELS]
 _SIGN_TYPES = {
     PropKind.STOP_SIGN: "stop_sign",
@@ -39,20 +41,11 @@ _SIGN_TYPES = {
 }
 
 
-class Camera(NamedTuple):
-    """In the world: metres, (pitch, roll, yaw) in degrees, the vertical field of view, (width, height)."""
-
-    position: Sequence[float]
-    rotation: Sequence[float]
-    fov: float
-    size: Sequence[int]
-
-
 class Sighting(NamedTuple):
     id: int
     type: str
     class_id: int
-    group: str  # the label that lists it
+    group: ObjectGroup  # the label that lists it
     position: list[float]
     rotation: list[float]
     extent: list[list[float]]
@@ -106,7 +99,7 @@ class Renderer:
         self,
         snapshot: Snapshot,
         camera: Camera,
-        buffers: Sequence[str] = ("rgb", "depth", "stencil", "instances"),
+        buffers: Sequence[str] = CAMERA_BUFFERS,
         quality: str = "default",
     ) -> dict[str, np.ndarray]:
         """New arrays, by name. High quality shades four samples a pixel, and changes nothing but `rgb`."""
@@ -161,6 +154,7 @@ class Renderer:
         columns = [measures[name].tolist() for name in ("source", "body", "id", "state", "box", "visible", "truncated")]
         columns += [bodies[name][rows].tolist() for name in ("model", "position", "rotation", "velocity")]
         found = []
+        group: ObjectGroup
         for item, row, id_, state, box, visible, cut, model, position, rotation, velocity in zip(*columns, strict=True):
             if row < 0:
                 kind, heading, position, low, high = self._signs.get(item) or self._sign(item, id_)
@@ -170,7 +164,7 @@ class Renderer:
                 (kind, class_id, group, low, high), speed = _MODELS[model], math.hypot(*velocity)
                 if kind == "stop_sign":
                     position, low, high = self._face(frame.movers[-1 - item])
-            box, light = box if visible else None, _LIGHTS[state] if state >= 0 else None
+            box, light = box if visible else None, LIGHT_NAMES[state] if state >= 0 else None
             extent = [[*low], [*high]]
             found.append(
                 Sighting(id_, kind, class_id, group, position, rotation, extent, speed, box, visible, cut, light)
@@ -189,8 +183,8 @@ class Renderer:
 
 
 def _blank(name: str, size: Sequence[int]) -> np.ndarray:
-    channels, dtype = _BUFFERS[name]
-    return np.empty((size[1], size[0], *channels), dtype)
+    buffer = BUFFERS[name]
+    return np.empty((size[1], size[0], *map(int, buffer.shape[2:])), buffer.dtype)
 
 
 def _kept(known: dict[tuple[int, int], Kept], size: tuple[int, int], make: Callable[[int, int], Kept]) -> Kept:

@@ -7,20 +7,24 @@ Automatic vectorisation gives up on texture fetches and on short spans, and thos
 
 import operator
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils, codegen
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
 from numba.core.imputils import lower_builtin
+from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, models, register_model
 
+from vpilot_sim.core.jit import NumbaValue
 from vpilot_sim.scenery.records import LANES
 
-Floats: TypeAlias = Any
-Ints: TypeAlias = Any
-Mask: TypeAlias = Any
+Floats: TypeAlias = NumbaValue
+Ints: TypeAlias = NumbaValue
+Mask: TypeAlias = NumbaValue
 
 ALL = (1 << LANES) - 1
 _I32 = ir.IntType(32)
@@ -42,7 +46,7 @@ class _Vector(types.Type):
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Vector) -> None:
+    def __init__(self, manager: DataModelManager, kind: _Vector) -> None:
         lanes = ir.VectorType(manager.lookup(kind.scalar).get_value_type(), LANES)
         super().__init__(manager, kind, _WHOLE if kind == _MASK and _AVX2 else lanes)
 
@@ -57,11 +61,11 @@ def _common(*kinds: types.Type) -> _Vector:
     return _MASK if _MASK in kinds else _INTS
 
 
-def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+def _shuffle(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, order: list[int]) -> ir.Value:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_I32, len(order)), order))
 
 
-def _widen(context: Any, builder: Any, value: Any, kind: types.Type, target: _Vector) -> Any:
+def _widen(context: BaseContext, builder: ir.IRBuilder, value: ir.Value, kind: types.Type, target: _Vector) -> ir.Value:
     if kind == target:
         return value
     vector = context.get_value_type(target)
@@ -71,24 +75,24 @@ def _widen(context: Any, builder: Any, value: Any, kind: types.Type, target: _Ve
     return _shuffle(builder, one, one, [0] * LANES)
 
 
-def _call(builder: Any, name: str, *values: Any, result: Any = None) -> Any:
+def _call(builder: ir.IRBuilder, name: str, *values: ir.Value, result: ir.Type | None = None) -> ir.Value:
     signature = ir.FunctionType(result or values[0].type, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
-def _opaque(builder: Any, value: Any) -> Any:
+def _opaque(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     """The same bits, with nothing to tell the optimiser where they came from. It costs no instruction."""
     if not _AVX2:
         return value
     return builder.bitcast(_call(builder, "llvm.arithmetic.fence.v16f32", builder.bitcast(value, _REAL)), value.type)
 
 
-def _as_mask(builder: Any, truths: Any) -> Any:
+def _as_mask(builder: ir.IRBuilder, truths: ir.Value) -> ir.Value:
     """In AVX2 a lane is all ones or all zeros. LLVM would pack it into a byte, and unpack it at each use."""
     return _opaque(builder, builder.sext(truths, _WHOLE)) if _AVX2 else truths
 
 
-def _truths(builder: Any, mask: Any) -> Any:
+def _truths(builder: ir.IRBuilder, mask: ir.Value) -> ir.Value:
     return builder.icmp_signed("<", mask, _WHOLE(None)) if _AVX2 else mask
 
 
@@ -96,12 +100,12 @@ def _define(functions: tuple[Callable, ...], emit: Callable, result: _Vector | N
     """Give binary operators their meaning where either operand is a vector."""
 
     class Template(AbstractTemplate):
-        def generic(self, kinds: tuple, keywords: dict) -> Any:
+        def generic(self, kinds: tuple, keywords: dict) -> Signature | None:
             if len(kinds) == 2 and any(isinstance(kind, _Vector) for kind in kinds):
                 return (result or _common(*kinds))(*kinds)
             return None
 
-    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         target = _common(*signature.args)
         a, b = (_widen(context, builder, *pair, target) for pair in zip(values, signature.args, strict=True))
         value = emit(builder, a, b, target == _FLOATS)
@@ -114,22 +118,24 @@ def _define(functions: tuple[Callable, ...], emit: Callable, result: _Vector | N
 
 
 def _arithmetic(name: str) -> Callable:
-    return lambda ops, a, b, real: getattr(ops, f"f{name}")(a, b, flags=_FLAGS) if real else getattr(ops, name)(a, b)
+    return lambda builder, a, b, real: (
+        getattr(builder, f"f{name}")(a, b, flags=_FLAGS) if real else getattr(builder, name)(a, b)
+    )
 
 
 def _comparison(symbol: str) -> Callable:
-    return lambda ops, a, b, real: (ops.fcmp_ordered if real else ops.icmp_signed)(symbol, a, b)
+    return lambda builder, a, b, real: (builder.fcmp_ordered if real else builder.icmp_signed)(symbol, a, b)
 
 
 _define((operator.add, operator.iadd), _arithmetic("add"))
 _define((operator.sub, operator.isub), _arithmetic("sub"))
 _define((operator.mul, operator.imul), _arithmetic("mul"))
 _define((operator.truediv,), _arithmetic("div"))
-_define((operator.and_, operator.iand), lambda ops, a, b, real: ops.and_(a, b))
-_define((operator.or_, operator.ior), lambda ops, a, b, real: ops.or_(a, b))
-_define((operator.xor,), lambda ops, a, b, real: ops.xor(a, b))
-_define((operator.lshift,), lambda ops, a, b, real: ops.shl(a, b))
-_define((operator.rshift,), lambda ops, a, b, real: ops.lshr(a, b))  # shifts in zeros
+_define((operator.and_, operator.iand), lambda builder, a, b, real: builder.and_(a, b))
+_define((operator.or_, operator.ior), lambda builder, a, b, real: builder.or_(a, b))
+_define((operator.xor,), lambda builder, a, b, real: builder.xor(a, b))
+_define((operator.lshift,), lambda builder, a, b, real: builder.shl(a, b))
+_define((operator.rshift,), lambda builder, a, b, real: builder.lshr(a, b))  # shifts in zeros
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _define((getattr(operator, _name),), _comparison(_symbol), _MASK)
 
@@ -138,37 +144,37 @@ def _lanewise(result: types.Type | None, operand: _Vector | None, kinds: tuple, 
     """An intrinsic's signature and code, with all its operands widened to one vector type."""
     target = operand or _common(*kinds)
 
-    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         return emit(builder, *(_widen(context, builder, *pair, target) for pair in zip(values, kinds, strict=True)))
 
     return (result or target)(*kinds), lower
 
 
 def _pick(symbol: str) -> Callable:
-    def emit(ops: Any, a: Any, b: Any) -> Any:
-        b = _opaque(ops, b) if a.type == _REAL else b  # A known zero would make two instructions of one.
-        return ops.select(_comparison(symbol)(ops, a, b, a.type.element != _I32), a, b)
+    def emit(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
+        b = _opaque(builder, b) if a.type == _REAL else b  # A known zero would make two instructions of one.
+        return builder.select(_comparison(symbol)(builder, a, b, a.type.element != _I32), a, b)
 
     return emit
 
 
 @intrinsic
-def least(typing: Any, a: Any, b: Any) -> Any:
+def least(typing: Context, a: types.Type, b: types.Type) -> tuple:
     """The smaller in each lane; `b` where either is NaN."""
     return _lanewise(None, None, (a, b), _pick("<"))
 
 
 @intrinsic
-def most(typing: Any, a: Any, b: Any) -> Any:
+def most(typing: Context, a: types.Type, b: types.Type) -> tuple:
     """The larger in each lane; `b` where either is NaN."""
     return _lanewise(None, None, (a, b), _pick(">"))
 
 
 @intrinsic
-def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+def select(typing: Context, mask: types.Type, a: types.Type, b: types.Type) -> tuple:
     target = _common(a, b)
 
-    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         chosen, other = _widen(context, builder, values[1], a, target), _widen(context, builder, values[2], b, target)
         return builder.select(_truths(builder, values[0]), chosen, other)
 
@@ -176,20 +182,20 @@ def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def floats(typing: Any, value: Any) -> Any:
+def floats(typing: Context, value: types.Type) -> tuple:
     """Broadcast a scalar, or convert `Ints`."""
-    return _lanewise(None, _FLOATS, (value,), lambda ops, a: a)
+    return _lanewise(None, _FLOATS, (value,), lambda builder, a: a)
 
 
 @intrinsic
-def ints(typing: Any, value: Any) -> Any:
+def ints(typing: Context, value: types.Type) -> tuple:
     """Broadcast an integer, or truncate `Floats`. What does not fit becomes some integer."""
     if value != _FLOATS:
-        return _lanewise(None, _INTS, (value,), lambda ops, a: a)
-    return _lanewise(_INTS, _FLOATS, (value,), lambda ops, a: _freeze(ops, ops.fptosi(a, _WHOLE)))
+        return _lanewise(None, _INTS, (value,), lambda builder, a: a)
+    return _lanewise(_INTS, _FLOATS, (value,), lambda builder, a: _freeze(builder, builder.fptosi(a, _WHOLE)))
 
 
-def _freeze(builder: Any, value: Any) -> Any:
+def _freeze(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     """LLVM's `freeze`, which llvmlite lacks: an overflow must not let the optimiser drop a later clamp."""
     instruction = ir.Instruction(builder.block, value.type, "freeze", [value])
     builder._insert(instruction)
@@ -197,98 +203,102 @@ def _freeze(builder: Any, value: Any) -> Any:
 
 
 @intrinsic
-def exponent(typing: Any, value: Any) -> Any:
+def exponent(typing: Context, value: types.Type) -> tuple:
     """floor(log2) of positive numbers."""
 
-    def emit(ops: Any, a: Any) -> Any:
-        return ops.sub(ops.lshr(ops.bitcast(a, _WHOLE), _WHOLE([23] * LANES)), _WHOLE([127] * LANES))
+    def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
+        return builder.sub(builder.lshr(builder.bitcast(a, _WHOLE), _WHOLE([23] * LANES)), _WHOLE([127] * LANES))
 
     return _lanewise(_INTS, _FLOATS, (value,), emit)
 
 
 @intrinsic
-def floor(typing: Any, value: Any) -> Any:
-    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.floor.v16f32", a))
+def floor(typing: Context, value: types.Type) -> tuple:
+    return _lanewise(None, _FLOATS, (value,), lambda builder, a: _call(builder, "llvm.floor.v16f32", a))
 
 
 @intrinsic
-def root(typing: Any, value: Any) -> Any:
-    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.sqrt.v16f32", a))
+def root(typing: Context, value: types.Type) -> tuple:
+    return _lanewise(None, _FLOATS, (value,), lambda builder, a: _call(builder, "llvm.sqrt.v16f32", a))
 
 
 @intrinsic
-def magnitude(typing: Any, value: Any) -> Any:
-    return _lanewise(None, _FLOATS, (value,), lambda ops, a: _call(ops, "llvm.fabs.v16f32", a))
+def magnitude(typing: Context, value: types.Type) -> tuple:
+    return _lanewise(None, _FLOATS, (value,), lambda builder, a: _call(builder, "llvm.fabs.v16f32", a))
 
 
 @intrinsic
-def ramp(typing: Any) -> Any:
+def ramp(typing: Context) -> tuple:
     """0, 1, 2... as `Ints`."""
-    return _lanewise(None, _INTS, (), lambda ops: _WHOLE(list(range(LANES))))
+    return _lanewise(None, _INTS, (), lambda builder: _WHOLE(list(range(LANES))))
 
 
 def _fold(symbol: str) -> Callable:
-    def emit(ops: Any, a: Any) -> Any:
+    def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
         for step in (8, 4, 2, 1):
-            a = _pick(symbol)(ops, a, _shuffle(ops, a, a, [lane ^ step for lane in range(LANES)]))
-        return ops.extract_element(a, _I32(0))
+            a = _pick(symbol)(builder, a, _shuffle(builder, a, a, [lane ^ step for lane in range(LANES)]))
+        return builder.extract_element(a, _I32(0))
 
     return emit
 
 
 @intrinsic
-def lowest(typing: Any, value: Any) -> Any:
+def lowest(typing: Context, value: types.Type) -> tuple:
     return _lanewise(value.scalar, value, (value,), _fold("<"))
 
 
 @intrinsic
-def highest(typing: Any, value: Any) -> Any:
+def highest(typing: Context, value: types.Type) -> tuple:
     return _lanewise(value.scalar, value, (value,), _fold(">"))
 
 
 @intrinsic
-def lane_of(typing: Any, vector: Any, lane: Any) -> Any:
+def lane_of(typing: Context, vector: types.Type, lane: types.Type) -> tuple:
     return vector.scalar(vector, types.intp), lambda context, builder, _, values: builder.extract_element(*values)
 
 
 @intrinsic
-def bits(typing: Any, mask: Any) -> Any:
+def bits(typing: Context, mask: types.Type) -> tuple:
     """A mask as an integer: bit k is lane k, so 0 is none and ALL is all."""
 
-    def emit(ops: Any, a: Any) -> Any:
-        return ops.zext(ops.bitcast(_truths(ops, a), ir.IntType(LANES)), ir.IntType(64))
+    def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
+        return builder.zext(builder.bitcast(_truths(builder, a), ir.IntType(LANES)), ir.IntType(64))
 
     return _lanewise(types.int64, _MASK, (mask,), emit)
 
 
 @intrinsic
-def ones(typing: Any, number: Any) -> Any:
+def ones(typing: Context, number: types.Type) -> tuple:
     """How many of an integer's bits are set."""
     return number(number), lambda context, builder, signature, values: builder.ctpop(values[0])
 
 
 @intrinsic
-def mix_pairs(typing: Any, a: Any, b: Any, weight: Any) -> Any:
+def mix_pairs(typing: Context, a: types.Type, b: types.Type, weight: types.Type) -> tuple:
     """a + (b - a) * weight / 128 in each 16-bit half of each lane, for values up to 255."""
 
-    def emit(ops: Any, *values: Any) -> Any:
+    def emit(builder: ir.IRBuilder, *values: ir.Value) -> ir.Value:
         halves = ir.VectorType(ir.IntType(16), 2 * LANES)
-        x, y, w = (ops.bitcast(value, halves) for value in values)
-        step = ops.ashr(ops.add(ops.mul(ops.sub(y, x), w), halves([64] * 2 * LANES)), halves([7] * 2 * LANES))
-        return ops.bitcast(ops.add(x, step), values[0].type)
+        x, y, w = (builder.bitcast(value, halves) for value in values)
+        step = builder.ashr(
+            builder.add(builder.mul(builder.sub(y, x), w), halves([64] * 2 * LANES)), halves([7] * 2 * LANES)
+        )
+        return builder.bitcast(builder.add(x, step), values[0].type)
 
     return _lanewise(None, _INTS, (a, b, weight), emit)
 
 
 @intrinsic
-def mean_bytes(typing: Any, a: Any, b: Any) -> Any:
+def mean_bytes(typing: Context, a: types.Type, b: types.Type) -> tuple:
     """The mean of each byte, rounded up."""
 
-    def emit(ops: Any, *values: Any) -> Any:
+    def emit(builder: ir.IRBuilder, *values: ir.Value) -> ir.Value:
         narrow, wide = ir.VectorType(ir.IntType(8), 4 * LANES), ir.VectorType(ir.IntType(16), 4 * LANES)
-        x, y = (ops.zext(ops.bitcast(value, narrow), wide) for value in values)
+        x, y = (builder.zext(builder.bitcast(value, narrow), wide) for value in values)
         one = wide([1] * 4 * LANES)
-        return ops.bitcast(ops.trunc(ops.lshr(ops.add(ops.add(x, y), one), one), narrow), values[0].type)
+        return builder.bitcast(
+            builder.trunc(builder.lshr(builder.add(builder.add(x, y), one), one), narrow), values[0].type
+        )
 
     return _lanewise(None, _INTS, (a, b), emit)
 
@@ -297,14 +307,16 @@ def _element(array: types.Array) -> _Vector:
     return {types.float32: _FLOATS, types.int32: _INTS}[array.dtype]
 
 
-def _address(context: Any, builder: Any, array: types.Array, value: Any, index: Any, pointee: Any) -> Any:
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, array: types.Array, value: ir.Value, index: ir.Value, pointee: ir.Type
+) -> ir.Value:
     data = context.make_array(array)(context, builder, value).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
 @intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+def load(typing: Context, array: types.Type, index: types.Type) -> tuple:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         vector = context.get_value_type(signature.return_type)
         return builder.load(_address(context, builder, array, values[0], values[1], vector), align=4)
 
@@ -312,8 +324,8 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+def store(typing: Context, array: types.Type, index: types.Type, value: types.Type) -> tuple:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         # LLVM would make a masked store of a `select`, and AMD's AVX2 processors take dozens of cycles for one.
         vector = _opaque(builder, _widen(context, builder, values[2], value, _element(array)))
         builder.store(vector, _address(context, builder, array, values[0], values[1], vector.type), align=4)
@@ -323,10 +335,10 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
+def prefetch(typing: Context, array: types.Type, index: types.Type) -> tuple:
     """Start to bring an element into the cache."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
         _call(builder, "llvm.prefetch.p0", address, _I32(0), _I32(3), _I32(1), result=ir.VoidType())
         return context.get_dummy_value()
@@ -340,7 +352,7 @@ class _VolatileLoad(ir.LoadInstr):
         text[-1] = text[-1].replace("load", "load volatile", 1)
 
 
-def _lanes(builder: Any, vector: Any) -> Iterator[Any]:
+def _lanes(builder: ir.IRBuilder, vector: ir.Value) -> Iterator[ir.Value]:
     """By way of the stack, which is quicker than taking them out of a register one by one.
 
     The slot also has LLVM align the function's stack, so that no register that it spills straddles two pages.
@@ -354,10 +366,10 @@ def _lanes(builder: Any, vector: Any) -> Iterator[Any]:
 
 
 @intrinsic
-def gather_pairs(typing: Any, array: Any, indices: Any) -> Any:
+def gather_pairs(typing: Context, array: types.Type, indices: types.Type) -> tuple:
     """(array[indices], array[indices + 1]), in half the loads of two gathers."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: tuple) -> Any:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         long = ir.IntType(64)
         pairs = ir.VectorType(long, LANES)(ir.Undefined)
         for lane, place in zip(_lanes(builder, values[1]), _PAIR_PLACES, strict=True):

@@ -9,7 +9,7 @@ from numba import float32
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vpilot_sim.core.jit import inline
-from vpilot_sim.render.colour import Triple, plus, triple
+from vpilot_sim.render.colour import Triple, plus, scaled, triple
 from vpilot_sim.render.frame import Frame, aligned, apply
 from vpilot_sim.render.simd import Floats, bits, floats, load, magnitude, most, ramp, store
 from vpilot_sim.render.visibility import item_at
@@ -80,11 +80,6 @@ def _fit(plane: np.ndarray, weights: tuple, a: float, b: float, c: float) -> Non
 
 
 @inline
-def _scaled(a: tuple, scale: float) -> tuple[float, float, float]:
-    return a[0] * scale, a[1] * scale, a[2] * scale
-
-
-@inline
 def _turned(pose: np.ndarray, normals: np.ndarray, corner: int, axis: int) -> float:
     return pose[axis, 0] * normals[corner, 0] + pose[axis, 1] * normals[corner, 1] + pose[axis, 2] * normals[corner, 2]
 
@@ -100,7 +95,7 @@ def _set_up(setup: np.record, number: int, frame: Frame, scenery: Scenery, night
     r = _corner(draw.matrix, scenery.blocks, at + 6 * LANES)
     opposite = _cross(q, r)
     scale = 1.0 / (p[0] * opposite[0] + p[1] * opposite[1] + p[2] * opposite[2])
-    weights = _scaled(opposite, scale), _scaled(_cross(r, p), scale), _scaled(_cross(p, q), scale)
+    weights = scaled(opposite, scale), scaled(_cross(r, p), scale), scaled(_cross(p, q), scale)
     for k in range(2):
         _fit(setup.planes[k], weights, face.uv[0, k], face.uv[1, k], face.uv[2, k])
     pose, normal = item.pose, face.normal

@@ -5,18 +5,18 @@ import math
 import numpy as np
 from numba import boolean, int64
 
+from deepgtav.buffers import Stencil
 from deepgtav.camera import SKY_DEPTH
 from vpilot_sim.core.jit import device, inline, kernel
-from vpilot_sim.maps.roadmap import Light
+from vpilot_sim.maps.roadmap import AMBER, GREEN, RED
 from vpilot_sim.render.frame import NEAR, Frame, Target, aim, apply, compose
 from vpilot_sim.render.movers import place_movers
 from vpilot_sim.render.raster import clear, draw_mesh
 from vpilot_sim.render.simd import bits, highest, load, lowest, ramp, select
-from vpilot_sim.scenery.records import LANES, Scenery, Stencil
+from vpilot_sim.scenery.records import LANES, Scenery
 
 Point = np.ndarray | tuple[float, float, float]
 _BUCKETS = 256
-_RED, _AMBER, _GREEN = int(Light.RED), int(Light.AMBER), int(Light.GREEN)
 _SKY = int(Stencil.SKY)
 
 
@@ -28,7 +28,7 @@ def item_at(frame: Frame, scenery: Scenery, number: int) -> np.record:
 @inline
 def light_state(signal: np.record, time: float) -> int:
     phase = (time + signal.offset) % signal.cycle
-    return _GREEN if phase < signal.green else _AMBER if phase < signal.green + signal.amber else _RED
+    return GREEN if phase < signal.green else AMBER if phase < signal.green + signal.amber else RED
 
 
 @inline

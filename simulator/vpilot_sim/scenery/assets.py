@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -35,8 +34,9 @@ def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets
             if name in (variant, variant.rpartition("_")[0]):
                 items["mesh"][scenery.items["mesh"] == number] = meshes.add(_fitted(mesh, meshes.bounds(number), True))
     grown = np.concatenate([scenery.texels, texels]) if pictures else scenery.texels
-    changed: dict[str, Any] = meshes.arrays() | {"texels": grown, "figures": figures, "items": items}
-    return scenery._replace(**changed)
+    arrays = meshes.arrays()
+    packed = scenery._replace(blocks=arrays["blocks"], faces=arrays["faces"], meshes=arrays["meshes"])
+    return packed._replace(texels=grown, figures=figures, items=items)
 
 
 def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import shapely
 
+from vpilot_sim.maps.geometry import unit
 from vpilot_sim.maps.roadmap import AreaKind, RoadMap
 from vpilot_sim.scenery.facades import BAY, BAYS, FACADES, FLOORS, SHOP_HEIGHT, SHOP_ROWS, SHOP_WIDTH, STOREY
-from vpilot_sim.scenery.mesh import Material, Mesh, Model, fill_outline, unit
+from vpilot_sim.scenery.mesh import UP, Material, Mesh, Model, fill_outline
 from vpilot_sim.scenery.packing import Layout
 from vpilot_sim.scenery.records import Glow
 
@@ -15,7 +16,6 @@ _FOUNDATION = 3.0  # m below the ground, for ground that is drawn coarsely
 _HOUSE_HEIGHT, _HOUSE_AREA = 8.5, 260.0  # at most
 _ROOFS = (0x9A5A44, 0x5A5856, 0x7C4E3E, 0x6E625A, 0xA86A4C)
 _DOORS = (0x5A3020, 0x24384E, 0x2A4434, 0x6E2020)
-_UP = np.array([0.0, 0.0, 1.0])
 _QUAD = [0, 1, 2, 0, 2, 3]
 
 
@@ -31,7 +31,7 @@ def _band(
 
 
 def _grown(outline: np.ndarray, by: float) -> np.ndarray:
-    after = np.cross(unit(np.roll(outline, -1, 0) - outline), _UP)
+    after = np.cross(unit(np.roll(outline, -1, 0) - outline), UP)
     out = unit(after + np.roll(after, 1, 0))
     return outline + by * out / np.maximum((out * after).sum(1, keepdims=True), 0.5)
 
@@ -43,7 +43,7 @@ def _pitched_roof(mesh: Mesh, eaves: np.ndarray, random: np.random.Generator) ->
     ends = np.array([eaves[0] + eaves[3], eaves[1] + eaves[2]]) / 2
     span = float(np.linalg.norm(eaves[2] - eaves[1]))
     inset = unit(ends[1] - ends[0]) * span * random.uniform(0.15, 0.48)
-    ridge = ends + np.array([inset, -inset]) + _UP * span * random.uniform(0.26, 0.38)
+    ridge = ends + np.array([inset, -inset]) + UP * span * random.uniform(0.26, 0.38)
     tiles = Material("tiles", int(random.choice(_ROOFS)), cover=127)
     for side, top in enumerate(([0, 1], [1, 1], [1, 0], [0, 0])):
         points = np.array([eaves[[side, (side + 1) % 4]], ridge[top]])
@@ -51,7 +51,7 @@ def _pitched_roof(mesh: Mesh, eaves: np.ndarray, random: np.random.Generator) ->
         corners = points.reshape(4, 3)[[[0, 1, 3], [0, 3, 2]]]
         mesh.triangles(tiles, corners, np.dstack([(corners - eaves[0]) @ along / 4, -corners[..., 2] / 2.6]))
     chimney = 0.7 * ridge[0] + 0.3 * ridge[1]
-    mesh.tube(Material("concrete", 0x94685A), [chimney - _UP, chimney + 0.8 * _UP], 0.4, 4)
+    mesh.tube(Material("concrete", 0x94685A), [chimney - UP, chimney + 0.8 * UP], 0.4, 4)
 
 
 def _building(outline: np.ndarray, height: float, random: np.random.Generator) -> Model:
@@ -69,7 +69,7 @@ def _building(outline: np.ndarray, height: float, random: np.random.Generator) -
     plain = Material("concrete", wall.colour, cover=120)
     across = np.column_stack([0 * lengths, lengths])
     mesh, base = Mesh(), 0.3
-    _band(mesh, plain._replace(colour=0x8C8880), outline - _FOUNDATION * _UP, outline + base * _UP, across / 4, (1, 0))
+    _band(mesh, plain._replace(colour=0x8C8880), outline - _FOUNDATION * UP, outline + base * UP, across / 4, (1, 0))
     if not house and height > 4.5 and random.random() < 0.75:
         row = random.integers(SHOP_ROWS)
         u = (np.round(across * 3 / SHOP_WIDTH) + random.integers(3, size=(len(lengths), 1))) / 3
@@ -77,8 +77,8 @@ def _building(outline: np.ndarray, height: float, random: np.random.Generator) -
         _band(
             mesh,
             wall._replace(texture="shops", bare_gloss=90, glow=110),
-            outline + base * _UP,
-            outline + (base + SHOP_HEIGHT) * _UP,
+            outline + base * UP,
+            outline + (base + SHOP_HEIGHT) * UP,
             u,
             v,
             0.75,
@@ -86,24 +86,24 @@ def _building(outline: np.ndarray, height: float, random: np.random.Generator) -
         base += SHOP_HEIGHT
     floors, first = round((height - base) / STOREY), random.integers(FLOORS)
     u = (np.round(across / BAY) + random.integers(BAYS, size=(len(lengths), 1))) / BAYS
-    top = outline + height * _UP
-    _band(mesh, wall, outline + base * _UP, top, u, (-first / FLOORS, -(first + max(floors, 0.1)) / FLOORS), 0.8)
+    top = outline + height * UP
+    _band(mesh, wall, outline + base * UP, top, u, (-first / FLOORS, -(first + max(floors, 0.1)) / FLOORS), 0.8)
     mesh.triangles(plain._replace(colour=0x77767A), fill_outline(top))
     pitched = house and len(outline) == 4
     rim = _grown(top, 0.45 if pitched else 0.3)
     if pitched:
         _pitched_roof(mesh, rim, random)
     coarse = Mesh(mesh)
-    _band(mesh, plain, top - 0.3 * _UP, rim - 0.15 * _UP, across / 4, (1, 0.9), 0.5)
-    _band(mesh, plain, rim - 0.15 * _UP, rim + (0.0 if pitched else 0.35) * _UP, across / 4, (0.9, 0.8))
+    _band(mesh, plain, top - 0.3 * UP, rim - 0.15 * UP, across / 4, (1, 0.9), 0.5)
+    _band(mesh, plain, rim - 0.15 * UP, rim + (0.0 if pitched else 0.35) * UP, across / 4, (0.9, 0.8))
     if house:
         door = Material("door", int(random.choice(_DOORS)))
         for side in np.flatnonzero(lengths > 5.5)[::2]:
             along = unit(outline[(side + 1) % len(outline)] - outline[side])
             place = (
-                outline[side] + along * lengths[side] / round(lengths[side] / BAY) * 1.5 + np.cross(along, _UP) * 0.04
+                outline[side] + along * lengths[side] / round(lengths[side] / BAY) * 1.5 + np.cross(along, UP) * 0.04
             )
-            mesh.panel(door, place + 1.45 * _UP, 0.66 * along, 1.25 * _UP)
+            mesh.panel(door, place + 1.45 * UP, 0.66 * along, 1.25 * UP)
     return Model(((mesh, 0.45), (coarse, math.inf)), coarse)
 
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from deepgtav.buffers import Stencil
 from vpilot_sim.core.catalogue import Model as Entry
 from vpilot_sim.scenery import creatures, furniture, vehicles
 from vpilot_sim.scenery.mesh import Mesh, Model
 from vpilot_sim.scenery.packing import Meshes
-from vpilot_sim.scenery.records import FIGURE, POSES, Stencil
+from vpilot_sim.scenery.records import FIGURE, POSES
 from vpilot_sim.scenery.shells import SHELLS
 
 # Most cars on the road are white, grey, silver or black.

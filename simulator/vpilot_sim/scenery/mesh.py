@@ -9,7 +9,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from vpilot_sim.maps.geometry import unit
 from vpilot_sim.scenery.records import Glow, Slot
+
+UP = np.array([0.0, 0.0, 1.0])
 
 
 class Material(NamedTuple):
@@ -32,10 +35,6 @@ class Part(NamedTuple):
     corners: np.ndarray  # (n, 3, 3)
     uv: np.ndarray  # (n, 3, 2)
     normals: np.ndarray  # (n, 3, 3)
-
-
-def unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
 
 
 def face_normals(corners: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Reads a user's glTF or OBJ file as a mesh and its pictures."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -9,6 +9,11 @@ import numpy as np
 from deepgtav.errors import VpilotError, require_extra
 from vpilot_sim.scenery.mesh import Material, Mesh
 from vpilot_sim.scenery.records import MAX_TRIANGLES, Slot
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+    from trimesh import Trimesh
+    from trimesh.visual.material import PBRMaterial, SimpleMaterial
 
 SUFFIXES = (".glb", ".gltf", ".obj")
 MAX_BYTES = 64 << 20
@@ -40,7 +45,7 @@ def read_model(path: Path) -> tuple[Mesh, dict[str, np.ndarray]]:
     return Mesh().add(mesh, _TO_BODY), dict(pictures.values())
 
 
-def _parts(path: Path) -> list[Any]:
+def _parts(path: Path) -> "list[Trimesh]":
     import trimesh
 
     scene = trimesh.load_scene(str(path), file_type=path.suffix.lower()[1:], process=False)
@@ -54,7 +59,7 @@ def _parts(path: Path) -> list[Any]:
     return [part.copy(include_cache=True).apply_transform(pose) for part, pose in solid]
 
 
-def _add(mesh: Mesh, part: Any, pictures: dict[int, tuple[str, np.ndarray]], path: Path) -> None:
+def _add(mesh: Mesh, part: "Trimesh", pictures: dict[int, tuple[str, np.ndarray]], path: Path) -> None:
     corners = part.vertices[part.faces]
     flat = np.broadcast_to(part.face_normals[:, None], corners.shape)
     smooth = part.vertex_normals[part.faces]
@@ -78,7 +83,7 @@ def _add(mesh: Mesh, part: Any, pictures: dict[int, tuple[str, np.ndarray]], pat
     mesh.triangles(material, corners, uv, normals)
 
 
-def _material(source: Any) -> Material:
+def _material(source: "PBRMaterial | SimpleMaterial") -> Material:
     """One whose name holds "paint" takes each vehicle's own colour."""
     if "paint" in str(source.name).lower():
         return Material(slot=Slot.PAINT, gloss=230, two_sided=True)
@@ -92,7 +97,7 @@ def _material(source: Any) -> Material:
     return Material(colour=colour, gloss=gloss, two_sided=True, cutout=getattr(source, "alphaMode", None) == "MASK")
 
 
-def _square(image: Any, cutout: bool) -> np.ndarray:
+def _square(image: "Image", cutout: bool) -> np.ndarray:
     side = min(1 << max(max(image.size) - 1, 3).bit_length(), _LARGEST_TEXTURE)
     pixels = cv2.resize(np.asarray(image.convert("RGBA")), (side, side), interpolation=cv2.INTER_AREA).astype(float)
     if not cutout:

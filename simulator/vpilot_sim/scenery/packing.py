@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from deepgtav.buffers import Stencil
 from vpilot_sim.scenery.mesh import Mesh, Model, turned
 from vpilot_sim.scenery.records import (
     BLOCK_ROWS,
@@ -19,7 +20,6 @@ from vpilot_sim.scenery.records import (
     MESH,
     RIP_MARGIN,
     TWO_SIDED,
-    Stencil,
 )
 
 CLUSTER_SIDE = 128.0  # m

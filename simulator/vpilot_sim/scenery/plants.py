@@ -5,7 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from vpilot_sim.scenery.mesh import Material, Mesh, Model, unit
+from vpilot_sim.maps.geometry import unit
+from vpilot_sim.scenery.mesh import Material, Mesh, Model
 from vpilot_sim.scenery.records import Slot
 from vpilot_sim.scenery.sheet import Sheet, rgb
 

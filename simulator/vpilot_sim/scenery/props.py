@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from deepgtav.buffers import Stencil
 from vpilot_sim.core.snapshot import SIGN_IDS
 from vpilot_sim.maps.roadmap import PropKind, RoadMap
 from vpilot_sim.scenery.furniture import BULB, SIGN_HEIGHT, SIGNAL_HEIGHT, SPEED_LIMITS
 from vpilot_sim.scenery.mesh import turned
 from vpilot_sim.scenery.packing import Layout
 from vpilot_sim.scenery.plants import VARIANTS
-from vpilot_sim.scenery.records import Stencil
 
 # Each kind's model, and the metres that a pixel may span before it is left out.
 _PLANTS = {PropKind.TREE: ("tree", 3.0), PropKind.CONIFER: ("conifer", 3.0), PropKind.BUSH: ("bush", 0.7)}

@@ -15,18 +15,8 @@ BLOCK = LANES * BLOCK_ROWS
 MAX_TRIANGLES = 1 << 16  # of one mesh: a pixel's face number has 16 bits for it
 RIP_MARGIN = 16  # a rip-map of a texture S wide takes (2 S + RIP_MARGIN)² texels
 POSES = 8  # of a walk cycle
+EGO_STENCIL = 130  # the game's value for the player's vehicle
 SIGNAL_LENS_SPACING = 0.3  # m between a traffic light's lenses
-
-
-class Stencil(IntEnum):
-    """The game's classes."""
-
-    BACKGROUND = 0
-    PERSON = 1
-    VEHICLE = 2
-    VEGETATION = 3
-    SKY = 7
-    EGO = 130
 
 
 class Glow(IntEnum):

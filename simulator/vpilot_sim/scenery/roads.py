@@ -5,9 +5,10 @@ import math
 
 import numpy as np
 
-from vpilot_sim.maps.roadmap import AreaKind, Border, Control, LaneKind, Marking, RoadMap
+from vpilot_sim.maps.geometry import unit
+from vpilot_sim.maps.roadmap import DRIVABLE, RAIL_SETBACK, AreaKind, Border, Control, LaneKind, Marking, RoadMap
 from vpilot_sim.scenery.grounds import LANE_MARGIN, LANE_PERIOD, LANE_WIDTH, lane_texture
-from vpilot_sim.scenery.mesh import Material, Mesh, Model, fill_outline, unit
+from vpilot_sim.scenery.mesh import UP, Material, Mesh, Model, fill_outline
 from vpilot_sim.scenery.packing import Layout
 
 _CELL = 40.0  # m
@@ -15,7 +16,6 @@ _LONGEST_STEP = 16.0  # m between a ribbon's points, so that its triangles can b
 _OVERLAP = 0.02  # m by which neighbours overlap, to leave no crack
 _PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
-_UP = np.array([0.0, 0.0, 1.0])
 
 _ASPHALT = Material("asphalt", cover=55, ground=True)
 _VERGE = Material("verge", cover=118, ground=True)
@@ -45,13 +45,13 @@ class _Ribbon:
         ahead = unit(np.diff(self.points, axis=0) * (1, 1, 0))
         before, after = np.vstack([ahead[:1], ahead]), np.vstack([ahead, ahead[-1:]])
         self.ahead = unit(before + after)
-        self.right = np.cross(self.ahead, _UP) / np.maximum((self.ahead * after).sum(1, keepdims=True), 0.6)
+        self.right = np.cross(self.ahead, UP) / np.maximum((self.ahead * after).sum(1, keepdims=True), 0.6)
         self.points[[0, -1]] += self.ahead[[0, -1]] * [[-2 * _OVERLAP], [2 * _OVERLAP]]
 
     def sweep(self, mesh: Mesh, material: Material, section: list[tuple], period: float, side: int = 1) -> None:
         """`section` is (right, up, u) from left to right; a `side` of -1 mirrors it."""
         right, up, u = np.array(section[::side]).T
-        points = self.points[:, None] + side * right[:, None] * self.right[:, None] + up[:, None] * _UP
+        points = self.points[:, None] + side * right[:, None] * self.right[:, None] + up[:, None] * UP
         uv = np.dstack(np.meshgrid(u, self.along / period))
         normals = unit(np.cross(np.gradient(points, axis=1), np.gradient(self.points, axis=0)[:, None]))
         mesh.grid(material, points, uv, normals * mottle(points, 0.22, 47.0))
@@ -83,7 +83,7 @@ class _Roads:
             ribbon.sweep(self.surfaces, _PAVING._replace(texture="pavement"), [(-half, 0, 0), (half, 0, 1)], 4.8)
             for side in (-1, 1):
                 ribbon.sweep(self.surfaces, _KERB, [(half, 0, 0), (half + 0.08, -0.7, 0.5)], 2.0, side)
-        elif kind in (LaneKind.ROAD, LaneKind.CONNECTOR):
+        elif kind in DRIVABLE:
             self._carriageway(number, ribbon)
         else:
             wide = half + _OVERLAP
@@ -99,7 +99,7 @@ class _Roads:
         junction = area["kind"] == AreaKind.JUNCTION
         corners = fill_outline(outline)
         uv = corners[..., :2] / (7.0 if junction else 2.4)
-        self.surfaces.triangles(_ASPHALT if junction else _PAVING, corners, uv, _UP * mottle(corners, 0.22, 47.0))
+        self.surfaces.triangles(_ASPHALT if junction else _PAVING, corners, uv, UP * mottle(corners, 0.22, 47.0))
         rim = _Ribbon(np.vstack([outline, outline[:1]]))
         if junction:
             rim.sweep(self.surfaces, _VERGE, [(-0.1, -0.02, 0.0), (0.5, -0.09, 0.14), (1.8, -0.6, 0.5)], 6.0)
@@ -146,7 +146,7 @@ class _Roads:
             verge = [(half - 0.02, -0.005, 0), (half + 1.2, -0.06, 0.26), (half + 2.4, -0.6, 0.5)]
             ribbon.sweep(self.surfaces, _VERGE, verge, 6.0, side)
         if border == Border.RAIL:
-            out = half + 0.3
+            out = half + RAIL_SETBACK
             beam = [(out + 0.06, 0.42, 0), (out, 0.5, 0), (out + 0.07, 0.58, 0), (out, 0.66, 0), (out + 0.06, 0.75, 0)]
             ribbon.sweep(self.structures, _STEEL, beam, 4.0, side)
             feet = ribbon.at(np.arange(1.0, ribbon.along[-1], 4.0), side * (out + 0.14))

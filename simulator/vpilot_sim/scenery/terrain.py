@@ -5,8 +5,9 @@ import math
 import cv2
 import numpy as np
 
+from vpilot_sim.maps.geometry import unit
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.scenery.mesh import Material, Mesh, Model, grid_normals, single, triangulated, unit
+from vpilot_sim.scenery.mesh import Material, Mesh, Model, grid_normals, single, triangulated
 from vpilot_sim.scenery.packing import Layout
 from vpilot_sim.scenery.roads import mottle
 from vpilot_sim.scenery.sheet import noise

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from vpilot_sim.core.catalogue import Model as Entry
+from vpilot_sim.maps.geometry import unit
 from vpilot_sim.scenery.liveries import view_windows
-from vpilot_sim.scenery.mesh import Material, Mesh, Model, grid_normals, unit
+from vpilot_sim.scenery.mesh import Material, Mesh, Model, grid_normals
 from vpilot_sim.scenery.records import Glow, Slot
 from vpilot_sim.scenery.shells import CORNER_POINTS, LOWER_RINGS, SHELLS, Shell, lamp_heights, right_half
 

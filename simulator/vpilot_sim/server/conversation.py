@@ -6,7 +6,6 @@ import math
 import socket
 import time
 from dataclasses import dataclass
-from typing import Any
 
 from deepgtav import limits
 from deepgtav.errors import ClosedError, MessageError, VpilotError, WireError
@@ -14,7 +13,7 @@ from deepgtav.framing import Channel, decode_json
 from deepgtav.replies import encode_error, encode_sample
 from deepgtav.schema import protocol_of, read_message
 from vpilot_sim.server.access import Access
-from vpilot_sim.session.session import Session
+from vpilot_sim.session.session import JsonObject, Session
 
 _log = logging.getLogger(__name__)
 
@@ -95,7 +94,7 @@ class Conversation:
             _log.warning("%s: %s", self._channel.peer, note)
         self._notes_left = max(self._notes_left - len(notes), 0)
 
-    def _admit(self, message: Any, protocol: int) -> None:
+    def _admit(self, message: object, protocol: int) -> None:
         if self._trusted or not (isinstance(message, dict) and "start" in message):
             return
         token = message["start"].get("token") if isinstance(message["start"], dict) else None
@@ -105,7 +104,7 @@ class Conversation:
         self._trusted = True
         self._start_by = self._opened + self._deadlines.start
 
-    def _obey(self, kind: str, body: dict[str, Any], protocol: int, notes: list[str]) -> None:
+    def _obey(self, kind: str, body: JsonObject, protocol: int, notes: list[str]) -> None:
         session, legacy_notes = self._session, notes if protocol == 1 else None
         if kind == "commands":
             self._command(body)
@@ -124,7 +123,7 @@ class Conversation:
             self._protocol, self._lockstep, self._start_by = protocol, body.get("lockstep", False), math.inf
             self._begin(respawned=True)
 
-    def _command(self, body: dict[str, Any]) -> None:
+    def _command(self, body: JsonObject) -> None:
         session = self._session
         controls = body.get("throttle", 0.0), body.get("brake", 0.0), body.get("steering", 0.0)
         if self._protocol == 2:

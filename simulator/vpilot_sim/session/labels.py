@@ -4,23 +4,32 @@ import math
 from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 from deepgtav.camera import rotation_rows
-from deepgtav.labels import OBJECT_LABELS
+from deepgtav.labels import (
+    OBJECT_LABELS,
+    Affordances,
+    CameraLabel,
+    Collision,
+    Ego,
+    Labels,
+    Lane,
+    ObjectGroup,
+    ObjectLabel,
+    StopLine,
+)
 from deepgtav.settings import DatasetSettings
 from vpilot_rewarders import GeneralRewarder
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.snapshot import StopKind
+from vpilot_sim.maps.roadmap import LIGHT_NAMES
 from vpilot_sim.session.moment import Moment
 
 if TYPE_CHECKING:
     from vpilot_sim.render.renderer import Sighting
 
-Builder = Callable[[Moment], Any]
-
-_AFFORDANCES = ("angle", "car_L", "car_M", "car_R", "lane_LL", "lane_L", "lane_R", "lane_RR")
-_LIGHTS = ("red", "amber", "green")
+Builder = Callable[[Moment], object]
 
 
 def label_builders(dataset: DatasetSettings, protocol: int, credit: str = "") -> dict[str, Builder]:
@@ -34,12 +43,12 @@ def label_builders(dataset: DatasetSettings, protocol: int, credit: str = "") ->
     return builders
 
 
-def _legacy_objects(group: str, moment: Moment) -> list[dict[str, Any]]:
+def _legacy_objects(group: ObjectGroup, moment: Moment) -> list[ObjectLabel]:
     car = _location(moment)
     return [_legacy_object(seen, car) for seen in moment.sightings() if seen.group == group and seen.box2d]
 
 
-def _legacy_object(seen: "Sighting", car: list[float]) -> dict[str, Any]:
+def _legacy_object(seen: "Sighting", car: list[float]) -> ObjectLabel:
     # Written out, because a busy street has a hundred objects, and recording waits for them.
     (a, b, c), (d, e, f), (g, h, i) = rotation_rows(seen.rotation)
     (left, back, low), (right, front, high) = seen.extent
@@ -61,7 +70,7 @@ def _legacy_object(seen: "Sighting", car: list[float]) -> dict[str, Any]:
     }
 
 
-def _objects(group: str, moment: Moment) -> list[dict[str, Any]]:
+def _objects(group: ObjectGroup, moment: Moment) -> list[ObjectLabel]:
     car, things = _location(moment), []
     for seen in moment.sightings():
         if seen.group == group:
@@ -75,7 +84,7 @@ def _objects(group: str, moment: Moment) -> list[dict[str, Any]]:
     return things
 
 
-def _direction(moment: Moment) -> list:
+def _direction(moment: Moment) -> list[float]:
     assert moment.view.dataset.direction is not None
     code, metres = moment.view.directions.towards(moment.snapshot, moment.view.dataset.direction[:2])
     return [int(code), float(metres)]
@@ -83,7 +92,7 @@ def _direction(moment: Moment) -> list:
 
 def _reward(moment: Moment) -> float:
     assert moment.view.dataset.reward is not None
-    labels = {"speed": moment.ego.speed, "lane": _lane(moment), "collision": moment.crash is not None}
+    labels = Labels(speed=moment.ego.speed, lane=_lane(moment), collision=_collision(moment))
     return float(GeneralRewarder(*moment.view.dataset.reward)(labels))
 
 
@@ -91,7 +100,7 @@ def _location(moment: Moment) -> list[float]:
     return moment.snapshot.bodies["position"][0].tolist()
 
 
-def _lane(moment: Moment) -> dict[str, Any]:
+def _lane(moment: Moment) -> Lane:
     ego = moment.ego
     return {
         "offset": ego.lane_offset,
@@ -104,43 +113,38 @@ def _lane(moment: Moment) -> dict[str, Any]:
     }
 
 
-def _affordances(moment: Moment) -> dict[str, float | None]:
-    values = {key: getattr(moment.ego, key) for key in _AFFORDANCES}
-    return {key: None if math.isnan(value) else value for key, value in values.items()}
+def _affordances(moment: Moment) -> Affordances:
+    values = {key: getattr(moment.ego, key) for key in Affordances.__annotations__}
+    return cast(Affordances, {key: None if math.isnan(value) else value for key, value in values.items()})
 
 
-def _stop_line(moment: Moment) -> dict[str, Any] | None:
+def _stop_line(moment: Moment) -> StopLine | None:
     ego = moment.ego
     if ego.stop_kind == StopKind.NONE:
         return None
-    kind = "sign" if ego.stop_kind == StopKind.SIGN else "light"
     return {
         "distance": ego.stop_distance,
-        "kind": kind,
-        "state": _LIGHTS[ego.stop_state] if ego.stop_state >= 0 else None,
+        "kind": "sign" if ego.stop_kind == StopKind.SIGN else "light",
+        "state": LIGHT_NAMES[ego.stop_state] if ego.stop_state >= 0 else None,
     }
 
 
-def _ego(moment: Moment) -> dict[str, list[float]]:
-    bodies = moment.snapshot.bodies
-    return {key: bodies[key][0].tolist() for key in ("position", "rotation", "velocity")}
+def _ego(moment: Moment) -> Ego:
+    car = moment.snapshot.bodies[0]
+    return Ego(position=car["position"].tolist(), rotation=car["rotation"].tolist(), velocity=car["velocity"].tolist())
 
 
-def _cameras(moment: Moment) -> list[dict[str, Any]]:
-    cameras = {mount.name: moment.camera(mount) for mount in moment.view.rig}
+def _cameras(moment: Moment) -> list[CameraLabel]:
+    cameras = ((mount.name, moment.camera(mount)) for mount in moment.view.rig)
     return [
-        {
-            "name": name,
-            "position": list(camera.position),
-            "rotation": list(camera.rotation),
-            "fov": camera.fov,
-            "size": list(camera.size),
-        }
-        for name, camera in cameras.items()
+        CameraLabel(
+            name=name, position=[*camera.position], rotation=[*camera.rotation], fov=camera.fov, size=[*camera.size]
+        )
+        for name, camera in cameras
     ]
 
 
-def _collision(moment: Moment) -> dict[str, Any] | None:
+def _collision(moment: Moment) -> Collision | None:
     if moment.crash is None:
         return None
     hit, others = int(moment.crash.ego["hit"]), moment.crash.bodies[1:]

@@ -14,11 +14,12 @@ from deepgtav.sample import BufferKey
 from deepgtav.settings import DatasetSettings, Mount
 from vpilot_sim.core.snapshot import EGO, Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.world.directions import Directions
 
 if TYPE_CHECKING:
-    from vpilot_sim.render.renderer import Sighting
+    from vpilot_sim.render.renderer import Renderer, Sighting
 
-_plain_ego: Callable[[Any], Any] = namedtuple("Ego", EGO.names or ())._make  # type: ignore[attr-defined]
+_plain_ego: Callable[[object], Any] = namedtuple("Ego", EGO.names or ())._make  # type: ignore[attr-defined]
 
 
 class Stage:
@@ -29,7 +30,7 @@ class Stage:
         self._assets = assets
 
     @functools.cached_property
-    def renderer(self) -> Any:
+    def renderer(self) -> "Renderer":
         from vpilot_sim.render.renderer import Renderer
 
         return Renderer(self.road_map, self._assets)
@@ -40,7 +41,7 @@ class View:
     """What stays the same from one Start or Config to the next."""
 
     stage: Stage
-    directions: Any  # the map's route finder, if the `direction` label is on
+    directions: Directions
     dataset: DatasetSettings
     rig: tuple[Mount, ...]
     style: int
@@ -110,7 +111,7 @@ class Pictures(Mapping[BufferKey, np.ndarray]):
                 self._drawn[name, mount.name] = array
         return self._drawn[key]
 
-    def get(self, key: BufferKey, default: Any = None) -> Any:
+    def get(self, key: BufferKey, default: None = None) -> np.ndarray | None:  # type: ignore[override]
         return self[key] if key in self._mounts else default
 
     def __contains__(self, key: object) -> bool:

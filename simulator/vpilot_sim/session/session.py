@@ -4,10 +4,11 @@ import functools
 import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.checks import Place
 from deepgtav.errors import MessageError, VpilotError
 from deepgtav.labels import Labels
@@ -20,14 +21,16 @@ from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.session.labels import Builder, label_builders
 from vpilot_sim.session.library import Library
 from vpilot_sim.session.moment import Moment, Pictures, Stage, View, mounted_camera
-from vpilot_sim.world.world import World
+from vpilot_sim.world.world import SavedWorld, World
+
+JsonObject = Mapping[str, Any]  # part of a message that has passed deepgtav.schema
 
 _KEPT_MAPS = 4  # a recording or an environment may take a few maps in turn
 
 
 @dataclass(frozen=True)
 class SavedSession:
-    world: Any
+    world: SavedWorld
     road_map: RoadMap
     scenario: ScenarioSettings
     dataset: DatasetSettings
@@ -50,7 +53,7 @@ class Session:
         self._step = 0
         self._crash: Snapshot | None = None
 
-    def start(self, body: Mapping[str, Any], notes: list[str] | None = None) -> None:
+    def start(self, body: JsonObject, notes: list[str] | None = None) -> None:
         """Given a list for `notes`, the client speaks version 1, and what is ignored is added to the list."""
         scenario = _drivable(body.get("scenario", {}), notes)
         dataset = DatasetSettings().merged(body.get("dataset", {}))
@@ -58,7 +61,7 @@ class Session:
         self._protocol = 2 if notes is None else 1
         self._look(dataset)
 
-    def configure(self, body: Mapping[str, Any], notes: list[str] | None = None) -> None:
+    def configure(self, body: JsonObject, notes: list[str] | None = None) -> None:
         self.require_running("config")
         changes = _drivable(body.get("scenario", {}), notes)
         scenario, dataset = self._scenario.merged(changes), self.dataset.merged(body.get("dataset", {}))
@@ -86,9 +89,8 @@ class Session:
         self._step += steps
         moment = Moment(self._view, self.world.snapshot(), self._step, self._crash)
         self._crash = None
-        buffers: Any = {self._state_key: self.world.state()} if self._state_key else {}
-        if self._picture_names:
-            buffers = Pictures(moment, self._mounts, self._picture_names, buffers)
+        state = {self._state_key: self.world.state()} if self._state_key else {}
+        buffers = Pictures(moment, self._mounts, self._picture_names, state) if self._picture_names else state
         return Sample(LazyLabels(self._builders, moment), buffers, self._first_camera)
 
     def labeller(self) -> Callable[[int, Snapshot], Labels]:
@@ -114,7 +116,7 @@ class Session:
         self._scenario, self._step, self._crash, self.running = saved.scenario, saved.step, None, True
         self._look(saved.dataset)
 
-    def _respawn(self, scenario: ScenarioSettings, entries: Sequence[Mapping[str, Any]]) -> None:
+    def _respawn(self, scenario: ScenarioSettings, entries: Sequence[JsonObject]) -> None:
         actors = _actors(entries, check_actors)
         road_map = self._library.road_map(scenario.map)
         self._move_to(road_map)
@@ -136,7 +138,7 @@ class Session:
         self._scenario, self._step, self._crash, self.running = scenario, 0, None, True
         self._episode += 1
 
-    def _change(self, scenario: ScenarioSettings, changes: Mapping[str, Any]) -> None:
+    def _change(self, scenario: ScenarioSettings, changes: JsonObject) -> None:
         if "actors" in changes:  # first, as it alone can be refused
             self.world.update_actors(_actors(changes["actors"], self.world.check_actors))
         if "weather" in changes:
@@ -157,25 +159,24 @@ class Session:
     def _look(self, dataset: DatasetSettings) -> None:
         """Work out once what every sample holds."""
         rig = dataset.rig(self._scenario.vehicle)
-        directions = self.world.directions if dataset.direction else None
         self.dataset = dataset
         self.dt = 1 / (dataset.rate or 1)
-        self._view = View(self._stage, directions, dataset, rig, self._scenario.style, self._episode)
+        self._view = View(self._stage, self.world.directions, dataset, rig, self._scenario.style, self._episode)
         self._builders = label_builders(dataset, self._protocol, self.world.road_map.credit)
         self._first_camera = rig[0].name
         self._state_key = ("state", rig[0].name) if "state" in dataset.flags else None
-        flagged = tuple(name for name in ("depth", "stencil", "instances") if name in dataset.flags)
-        self._picture_names = ("rgb", *flagged) if dataset.colour else flagged
+        wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
+        self._picture_names = tuple(name for name in CAMERA_BUFFERS if name in wanted)
         self._mounts = {(name, mount.name): mount for mount in rig for name in self._picture_names}
         if self._state_key:
             self._mounts[self._state_key] = rig[0]
 
 
 def _labels(builders: Mapping[str, Builder], view: View, step: int, snapshot: Snapshot) -> Labels:
-    return LazyLabels(builders, Moment(view, snapshot, step))
+    return cast(Labels, LazyLabels(builders, Moment(view, snapshot, step)))
 
 
-def _drivable(scenario: Mapping[str, Any], notes: list[str] | None) -> Mapping[str, Any]:
+def _drivable(scenario: JsonObject, notes: list[str] | None) -> JsonObject:
     """The protocol lets any of the game's vehicles through, and the simulator has three."""
     vehicle = scenario.get("vehicle")
     if vehicle is None:
@@ -189,7 +190,7 @@ def _drivable(scenario: Mapping[str, Any], notes: list[str] | None) -> Mapping[s
     return {key: value for key, value in scenario.items() if key != "vehicle"}
 
 
-def _actors(entries: Sequence[Mapping[str, Any]], check: Callable[[Sequence[Actor]], None]) -> tuple[Actor, ...]:
+def _actors(entries: Sequence[JsonObject], check: Callable[[Sequence[Actor]], None]) -> tuple[Actor, ...]:
     actors = tuple(Actor(**{key: _frozen(value) for key, value in entry.items()}) for entry in entries)
     try:
         check(actors)

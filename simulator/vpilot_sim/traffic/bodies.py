@@ -6,7 +6,7 @@ import numpy as np
 
 from vpilot_sim.core.jit import device, inline, wide
 from vpilot_sim.core.records import MAX_PARKED
-from vpilot_sim.core.snapshot import TRAFFIC_IDS, Lamp
+from vpilot_sim.core.snapshot import BRAKE, PARKED, TRAFFIC_IDS
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE, cells, listed
 from vpilot_sim.network.places import point_on
@@ -16,7 +16,6 @@ from vpilot_sim.traffic.strays import pace_of
 
 _PARKED_RADIUS = 190.0  # m
 _RELIST_AFTER = 20.0  # m of the ego car's travel
-_PARKED, _BRAKE = int(Lamp.PARKED), int(Lamp.BRAKE)
 _DEGREES = 180 / math.pi
 
 
@@ -74,7 +73,7 @@ def list_parked(sim: Sim) -> None:
                 now.parked += 1
                 body, look = sim.bodies[now.parked], int(fixed(sim, -1 - number) * 2**30)
                 body.id, body.model, body.colour = TRAFFIC_IDS + number, CARS[(look >> 12) % len(CARS)], -1
-                body.look, body.lamps, body.travelled = look, _PARKED, 0
+                body.look, body.lamps, body.travelled = look, PARKED, 0
                 s = bay.s + 0.6 * (luck / taken - 0.5)
                 ax, ay, az, _, _ = point_on(sim, wide(bay.lane), s + 1.5)
                 bx, by, bz, _, _ = point_on(sim, wide(bay.lane), s - 1.5)
@@ -87,7 +86,7 @@ def list_parked(sim: Sim) -> None:
 def write_bodies(sim: Sim) -> None:
     now, car, ego, body = sim.now[0], sim.car[0], sim.movers[0], sim.bodies[0]
     body.id, body.model, body.colour, body.look, body.travelled = 0, ego.model, -1, ego.look, 0
-    body.lamps = (ego.lamps & ~_BRAKE if car.style >= 0 else 0) | (_BRAKE if car.brake > 0.02 else 0)
+    body.lamps = (ego.lamps & ~BRAKE if car.style >= 0 else 0) | (BRAKE if car.brake > 0.02 else 0)
     _pose(sim, body, (car.x, car.y, car.z), (ego.ux, ego.uy, car.climb), car.forward)
     body.position[0], body.position[1], body.rotation[1] = car.x, car.y, math.atan(car.bank) * _DEGREES
     body.velocity[0] -= car.leftward * ego.uy

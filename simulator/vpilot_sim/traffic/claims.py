@@ -11,14 +11,13 @@ import numpy as np
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.maps.roadmap import Control
+from vpilot_sim.maps.roadmap import STOP
 from vpilot_sim.traffic.following import JAM_GAP, matters
 from vpilot_sim.traffic.paths import extend_path, is_refuge
 
 # A way ahead is free, is in use for now, is shut by something that stands, or leads to a refuge with no room.
 OPEN, TAKEN, BLOCKED, FULL = 0, 1, 2, 3
 PATIENCE = 9.0  # s at a gate, after which others let a driver go
-_STOP = int(Control.STOP)
 
 
 @inline
@@ -49,7 +48,7 @@ def _gives_way(sim: Sim, me: np.record, distance: float, refuge: int, zone: np.r
     if not zone.yields or other.walker:
         return False
     if other.since < FAR:
-        all_way_stop = sim.lanes[zone.owner].control == _STOP and sim.lanes[zone.lane].control == _STOP
+        all_way_stop = sim.lanes[zone.owner].control == STOP and sim.lanes[zone.lane].control == STOP
         return other.since < me.since if all_way_stop else time - me.since < 3.0
     needed = (math.sqrt(me.speed**2 + 3.0 * distance) - me.speed) / 1.5  # s, gaining 1.5 m/s in each
     return zone.other_enter - mark.front < mark.speed * (min(needed, 6.0) + 1.0)

@@ -6,19 +6,16 @@ import numpy as np
 
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import FAR, PATH
-from vpilot_sim.core.snapshot import Lamp
+from vpilot_sim.core.snapshot import BLINK_LEFT, BLINK_RIGHT, BRAKE
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.maps.roadmap import Control, Turn
+from vpilot_sim.maps.roadmap import AMBER, LIGHT, RED, STOP, TURN_LEFT, TURN_RIGHT, YIELD
 from vpilot_sim.network.lanes import BEND_BRAKING
-from vpilot_sim.network.places import AMBER, RED, bend_speed, light
+from vpilot_sim.network.places import bend_speed, light
 from vpilot_sim.traffic.claims import BLOCKED, FULL, OPEN, claim, survey, think_again
 from vpilot_sim.traffic.following import JAM_GAP, approach, behind, find_leader, free_road
 from vpilot_sim.traffic.marks import mark_path
 from vpilot_sim.traffic.paths import changed, is_refuge, place_in_path
 
-_YIELD, _STOP, _LIGHT = int(Control.YIELD), int(Control.STOP), int(Control.LIGHT)
-_TURN_LEFT, _TURN_RIGHT = int(Turn.LEFT), int(Turn.RIGHT)
-_BRAKE, _LEFT, _RIGHT = int(Lamp.BRAKE), int(Lamp.LEFT), int(Lamp.RIGHT)
 _SHORT = 0.6  # m before a line or a gate that a driver aims to stop
 _AT_THE_LINE = 6.0  # m; a stop at a hold this near to a stop sign's line counts for the sign
 _FIRM = 1.3  # times the usual braking, which a driver accepts for an amber light
@@ -43,11 +40,11 @@ def _controls(sim: Sim, me: np.record) -> tuple[float, int]:
         lane, ahead, line = sim.lanes[me.path[k]], sim.lanes[me.path[k + 1]], me.starts[k + 1] - me.front
         if k == me.gate or is_refuge(lane, me):
             refuge = k
-        if ahead.control == _LIGHT and ahead.signal >= 0:
+        if ahead.control == LIGHT and ahead.signal >= 0:
             if _stops_for_light(sim, me, ahead, line):
                 return line, refuge
             refuge = PATH
-        elif ahead.control == _STOP and me.served != me.starts[k + 1]:
+        elif ahead.control == STOP and me.served != me.starts[k + 1]:
             setback = lane.length - lane.hold
             near = refuge == k and setback < _AT_THE_LINE
             if me.stood < 0.5 or line > (setback if near else 0.0) + 2.0:
@@ -70,7 +67,7 @@ def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
         distance = me.limit - me.front
         near = me.speed * (me.speed / (2 * braking) / 0.6 + 0.3) + 4.0
         ahead = sim.lanes[me.path[min(me.gate + 1, me.count - 1)]]
-        if ahead.control == _YIELD and ahead.speed < 15 and not me.fresh:
+        if ahead.control == YIELD and ahead.speed < 15 and not me.fresh:
             near = min(near, 18.0)  # A driver who must give way slows down to look.
         overrun = distance < (0.0 if commanded else -0.3)
         if not overrun and (me.gate >= barred or distance > near):
@@ -95,13 +92,13 @@ def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
 
 @inline
 def _lamps(sim: Sim, me: np.record) -> int:
-    lamps = _BRAKE if me.acceleration < -0.7 or (me.speed < 0.3 and me.acceleration <= 0) else 0
+    lamps = BRAKE if me.acceleration < -0.7 or (me.speed < 0.3 and me.acceleration <= 0) else 0
     if me.beside >= 0 and changed(me, me.front) < 0.7:
-        return lamps | (_LEFT if me.change_offset > 0 else _RIGHT)
+        return lamps | (BLINK_LEFT if me.change_offset > 0 else BLINK_RIGHT)
     for k in range(me.at, me.count):
         turn = sim.lanes[me.path[k]].turn
-        if me.starts[k] - me.front < 30 and turn in (_TURN_LEFT, _TURN_RIGHT):
-            return lamps | (_LEFT if turn == _TURN_LEFT else _RIGHT)
+        if me.starts[k] - me.front < 30 and turn in (TURN_LEFT, TURN_RIGHT):
+            return lamps | (BLINK_LEFT if turn == TURN_LEFT else BLINK_RIGHT)
     return lamps
 
 
@@ -155,6 +152,6 @@ def drive(sim: Sim, number: int, dt: float) -> None:
 def _red_ahead(sim: Sim, me: np.record) -> bool:
     for k in range(me.at + 1, me.count):
         lane = sim.lanes[me.path[k]]
-        if lane.control == _LIGHT and lane.signal >= 0:
+        if lane.control == LIGHT and lane.signal >= 0:
             return light(sim, lane.signal)[0] <= AMBER
     return False

@@ -3,7 +3,8 @@
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.network.places import ROAD, point_on, project
+from vpilot_sim.maps.roadmap import ROAD
+from vpilot_sim.network.places import point_on, project
 from vpilot_sim.traffic.following import JAM_GAP, behind, free_road
 from vpilot_sim.traffic.marks import mark_path
 from vpilot_sim.traffic.paths import begin_path, follow_path, is_refuge

@@ -7,11 +7,10 @@ import numpy as np
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import ENDLESS, FAR, PATH, RECENT, SMALL
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.maps.roadmap import Turn
-from vpilot_sim.network.places import CROSSING, ROAD, clamp, point_on
+from vpilot_sim.maps.roadmap import CROSSING, ROAD, STRAIGHT, U_TURN
+from vpilot_sim.network.places import clamp, point_on
 from vpilot_sim.traffic.chance import draw
 
-_STRAIGHT, _BACK = int(Turn.STRAIGHT), int(Turn.BACK)
 _CIRCLE = 15.0, 250.0  # m; to come to a road again after this far is to go round a roundabout
 _DESPAIR = 20.0  # s at a standstill
 _DRAWN_BEYOND = 70.0  # m; further from the ego car than this, traffic tends to turn towards it
@@ -49,15 +48,15 @@ def _appeal(sim: Sim, me: np.record, ego: bool, number: int) -> float:
     if me.walker:
         return 0.4 if lane.kind == CROSSING else 1.0
     if not lane.open[me.size]:  # The ego car may have been put where it has no better way.
-        return 0.0 if not ego or lane.turn == _BACK else 1e-12 if lane.open[SMALL] else 1e-18
+        return 0.0 if not ego or lane.turn == U_TURN else 1e-12 if lane.open[SMALL] else 1e-18
     if me.stood > _DESPAIR and not ego:  # Any way out will do, which unlocks a ring of full streets.
         return 1.0
     if _circles(me, lane):
         return 1e-15
     reach = lane.reach[me.size] / ENDLESS
     if ego:
-        return (1.0 if lane.turn != _STRAIGHT else 1e6 if car.style < 0 else 1.5) * max(reach**8, 1e-9 * reach)
-    appeal = (2.0 if lane.turn == _STRAIGHT else 1.0) * clamp(6 * reach, 0.01, 1.0) ** (2.0 + 2.0 * me.size)
+        return (1.0 if lane.turn != STRAIGHT else 1e6 if car.style < 0 else 1.5) * max(reach**8, 1e-9 * reach)
+    appeal = (2.0 if lane.turn == STRAIGHT else 1.0) * clamp(6 * reach, 0.01, 1.0) ** (2.0 + 2.0 * me.size)
     end = sim.samples[lane.first + lane.count - 1]
     dx, dy = car.x - end.x, car.y - end.y
     distance = math.sqrt(dx * dx + dy * dy)

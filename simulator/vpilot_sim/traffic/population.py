@@ -1,12 +1,11 @@
 """Traffic exists only around the ego car. It appears and vanishes far away, so its cost does not grow with the map."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
-from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.jit import NumbaValue, device, inline, wide
 from vpilot_sim.core.records import FAR, LARGE, MAX_MOVERS, SMALL, SPOT_SPACING
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE, cells, listed
@@ -42,7 +41,7 @@ _BICYCLE, _SEDAN = MODEL_NUMBERS["bicycle"], MODEL_NUMBERS["sedan"]
 
 
 @inline
-def _enlist(sim: Sim, me: Any, model: int) -> None:
+def _enlist(sim: Sim, me: NumbaValue, model: int) -> None:
     """Start a mover's record, as that of an ordinary lawful driver at rest."""
     me.model, me.length, me.size = model, sim.shapes[model].length, sim.shapes[model].size
     me.front = me.speed = me.acceleration = me.room = me.stood = me.delay = me.side = me.climb = 0.0

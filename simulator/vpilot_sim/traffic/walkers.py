@@ -3,7 +3,8 @@
 from vpilot_sim.core.jit import device
 from vpilot_sim.core.records import FAR
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.network.places import GREEN, light
+from vpilot_sim.maps.roadmap import GREEN
+from vpilot_sim.network.places import light
 from vpilot_sim.traffic.claims import BLOCKED, OPEN, PATIENCE, claim, survey, think_again
 from vpilot_sim.traffic.marks import mark_path
 

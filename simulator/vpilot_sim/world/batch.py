@@ -1,7 +1,6 @@
 """Many worlds, stepped by one call that releases the GIL."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class WorldBatch:
 
     def __init__(self, count: int) -> None:
         self._outputs = np.zeros(count, OUTPUT)
-        self._worlds: list[Any] = [None] * count
+        self._worlds: dict[int, World] = {}
         self._blocks = np.zeros((count, BLOCK_WORDS), np.int64)
         self.active, self.controls = np.ones(count, bool), np.zeros((count, 3))
         self.ego, self.states = self._outputs["ego"], self._outputs["state"]
@@ -40,13 +39,13 @@ class WorldBatch:
         self._worlds[number], self._blocks[number] = world, world.block
 
     def step(self, dt: float, first: int = 0, stop: int | None = None) -> None:
-        first, stop, _ = slice(first, stop).indices(len(self._worlds))
+        first, stop, _ = slice(first, stop).indices(len(self.active))
         step_worlds(self._blocks, self.active, self.controls, float(dt), first, stop)
 
     def snapshots(self) -> Sequence[Snapshot]:
         """All worlds' snapshots at the price of one copy. Each is made when it is indexed."""
         rows = self._rows[:, : used_bytes(self._bodies.max())].copy()
-        return _Snapshots(rows, [world.weather for world in self._worlds])
+        return _Snapshots(rows, [self._worlds[number].weather for number in range(len(rows))])
 
 
 class _Snapshots(Sequence[Snapshot]):
@@ -56,5 +55,5 @@ class _Snapshots(Sequence[Snapshot]):
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __getitem__(self, number: Any) -> Any:
+    def __getitem__(self, number: int) -> Snapshot:  # type: ignore[override]
         return copy_snapshot(self._rows[number].data, self._weathers[number])

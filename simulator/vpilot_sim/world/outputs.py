@@ -10,7 +10,7 @@ from vpilot_sim.core.snapshot import BODY, EGO, Snapshot
 
 OUTPUT = np.dtype([("now", NOW), ("ego", EGO), ("state", "f4", STATE_SIZE), ("bodies", BODY, MAX_BODIES)], align=True)
 
-_FIELDS: dict = dict(OUTPUT.fields or {})
+_FIELDS = dict(OUTPUT.fields or {})
 _EGO_AT, _BODIES_AT = _FIELDS["ego"][1], _FIELDS["bodies"][1]
 _HEAD = struct.Struct("3dq")  # NOW begins with the three times and the number of bodies
 _DAY = 24 * 3600.0

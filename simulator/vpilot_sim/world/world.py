@@ -4,10 +4,10 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from deepgtav.limits import MANUAL
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
 from vpilot_sim.core.records import CAR, FAR, MARK, MAX_MARKS, MAX_MOVERS, MAX_STRAYS, MOVER, PLAN, SHAPES, STRAY
 from vpilot_sim.core.scene import Actor, Scene, Style, check_actors
@@ -65,7 +65,7 @@ class World:
         self._now, self._car, self._driver = self._sim.now[0], self._sim.car[0], self._sim.movers[0]
         self.block = describe(self._sim)
         self._blocks, self._active, self._controls = self.block[None], np.ones(1, bool), np.zeros((1, 3))
-        self._commands: Any = self._controls.reshape(3).data
+        self._commands = self._controls.data.cast("B").cast("d")  # quicker to write than the array
         self.weather = "CLEAR"
 
     def reset(self, scene: Scene) -> None:
@@ -172,7 +172,7 @@ class World:
         flags = -1 if style < 0 else style  # With commands, the driver still looks out, for the labels' sake.
         vehicles = flags & (Style.STOP_FOR_VEHICLES | Style.GO_ROUND_VEHICLES)
         people = flags & (Style.STOP_FOR_PEOPLE | Style.GO_ROUND_PEOPLE)
-        car["style"], driver["top_speed"] = max(style, -1), speed
+        car["style"], driver["top_speed"] = max(style, MANUAL), speed
         driver["heeds"] = bool(vehicles), bool(people), bool(vehicles or people)
         driver["lawful"] = bool(flags & Style.OBEY_LIGHTS)
         driver["restless"] = bool(flags & (Style.CHANGE_LANES | Style.GO_ROUND_VEHICLES))

@@ -1,10 +1,13 @@
+import pytest
+
 from vpilot_sim.core import jit
 
 
-def test_a_kernels_stamp_follows_what_it_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(jit, "_ROOT", tmp_path)
-    (tmp_path / "outer.py").write_text("from vpilot_sim.middle import (\n    step,\n)\n")
-    (tmp_path / "middle.py").write_text("from vpilot_sim import inner\n")
+@pytest.mark.parametrize("package", ["vpilot_sim", "deepgtav"])
+def test_a_kernels_stamp_follows_what_it_imports(tmp_path, monkeypatch, package):
+    monkeypatch.setitem(jit._PACKAGES, package, tmp_path)
+    (tmp_path / "outer.py").write_text(f"from {package}.middle import (\n    step,\n)\n")
+    (tmp_path / "middle.py").write_text(f"from {package} import inner\n")
 
     def stamp(inner, unrelated):
         (tmp_path / "inner.py").write_text(inner)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from deepgtav.labels import Direction
+from deepgtav.limits import NORMAL_STYLE
 from tests.simulator.world.staging import (
-    LAWFUL,
     LEFT_LANE,
     LIGHT_LINE,
     NOSE,
@@ -24,14 +24,17 @@ from vpilot_sim.maps.roadmap import Light
 @pytest.mark.parametrize(("vehicle", "speed"), [("blista", 8.0), ("voltic", 35.0), ("packer", 15.0)])
 def test_it_holds_its_speed_and_lane(vehicle, speed):
     last = run(
-        staged(style=LAWFUL, speed=speed, start_speed=0.8 * speed, vehicle=vehicle, destination=(RIGHT_LANE, 390)), 12
+        staged(
+            style=NORMAL_STYLE, speed=speed, start_speed=0.8 * speed, vehicle=vehicle, destination=(RIGHT_LANE, 390)
+        ),
+        12,
     )[-1].ego
     assert last["speed"] == pytest.approx(speed, rel=0.02)
     assert abs(last["lane_offset"]) < 0.01 and last["throttle"] > 0 == last["brake"]
 
 
 def test_the_controls_that_it_reports_repeat_its_drive():
-    teacher = staged("country", location=None, style=LAWFUL)
+    teacher = staged("country", location=None, style=NORMAL_STYLE)
     pupil, snapshots = staged("country", location=None), [teacher.snapshot(), *run(teacher, 30)]
     for snapshot in snapshots[:-1]:
         pupil.step(0.1, *snapshot.ego[["throttle", "brake", "steering"]].item())
@@ -39,7 +42,7 @@ def test_the_controls_that_it_reports_repeat_its_drive():
     assert math.dist(place(pupil.snapshot()), place(snapshots[-1])) < 0.1
 
 
-@pytest.mark.parametrize(("style", "stops"), [(LAWFUL, True), (LAWFUL & ~Style.OBEY_LIGHTS, False)])
+@pytest.mark.parametrize(("style", "stops"), [(NORMAL_STYLE, True), (NORMAL_STYLE & ~Style.OBEY_LIGHTS, False)])
 def test_it_stops_at_a_sign_if_its_style_says_so(style, stops):
     snapshots = run(staged(location=(-120, SIDE_ROAD), style=style, start_speed=10.0), 25)
     halts = [SIGN_LINE - place(s)[0] - NOSE for s in snapshots if s.ego["speed"] < 0.05]
@@ -47,7 +50,7 @@ def test_it_stops_at_a_sign_if_its_style_says_so(style, stops):
     assert max(place(snapshot)[0] for snapshot in snapshots) > SIGN_LINE + 5
 
 
-@pytest.mark.parametrize(("style", "runs_red"), [(LAWFUL, False), (LAWFUL & ~Style.OBEY_LIGHTS, True)])
+@pytest.mark.parametrize(("style", "runs_red"), [(NORMAL_STYLE, False), (NORMAL_STYLE & ~Style.OBEY_LIGHTS, True)])
 def test_it_waits_at_red_if_its_style_says_so(style, runs_red):
     colours = set()
     for seed in range(12):
@@ -66,7 +69,7 @@ def test_it_waits_at_red_if_its_style_says_so(style, runs_red):
         (Style.STOP_FOR_PEOPLE, "man", "waits"),
         (Style.STOP_FOR_PEOPLE, "van", "hits"),
         (Style.GO_ROUND_VEHICLES, "van", "passes"),
-        (LAWFUL, "barrier", "passes"),
+        (NORMAL_STYLE, "barrier", "passes"),
     ],
 )
 def test_what_it_does_about_an_obstacle(style, model, outcome):
@@ -80,7 +83,7 @@ def test_what_it_does_about_an_obstacle(style, model, outcome):
 @pytest.mark.parametrize("seed", range(6))
 def test_it_drives_to_a_destination_and_stops(seed):
     goal = tuple(place(staged("town", location=None, seed=100 + seed).snapshot()))
-    world = staged("town", location=None, seed=seed, style=LAWFUL, destination=goal, traffic=1.0)
+    world = staged("town", location=None, seed=seed, style=NORMAL_STYLE, destination=goal, traffic=1.0)
     last = run(world, 600, 5.0)[-1]
     assert math.dist(place(last), goal) < 6 and last.ego["speed"] < 0.05
     assert world.directions.towards(last, goal) == (Direction.ARRIVED, 0)
@@ -89,6 +92,6 @@ def test_it_drives_to_a_destination_and_stops(seed):
 def test_it_takes_over_a_car_that_has_strayed():
     world = staged(start_speed=15.0)
     run(world, 1.0, steering=0.05)
-    world.set_driving(LAWFUL, 15.0)
+    world.set_driving(NORMAL_STYLE, 15.0)
     offsets = np.array([snapshot.ego["lane_offset"] for snapshot in run(world, 6)])
     assert offsets.max() > 1 and offsets.min() > -0.2 and abs(offsets[-1]) < 0.05

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from deepgtav.labels import Direction
+from deepgtav.limits import NORMAL_STYLE
 from tests.simulator.world.staging import (
-    LAWFUL,
     LEFT_LANE,
     LIGHT_LINE,
     NOSE,
@@ -58,7 +58,7 @@ def test_cars_ahead_are_measured_between_bumpers_up_to_60_m():
 
 
 def test_the_gap_to_traffic_agrees_with_its_box():
-    world, checked = staged(traffic=3.0, style=LAWFUL & ~524288, speed=30.0), 0
+    world, checked = staged(traffic=3.0, style=NORMAL_STYLE & ~524288, speed=30.0), 0
     for snapshot in run(world, 25):
         if snapshot.ego["car_M"] < 55:
             offsets = snapshot.bodies["position"][1:] - body(snapshot)["position"]
@@ -129,7 +129,7 @@ def test_the_state_is_as_documented():
 
 def test_an_id_stays_with_its_body_and_is_never_given_again():
     last, gone = {}, set()
-    for snapshot in run(staged("town", location=None, traffic=1.0, style=LAWFUL), 90, 0.2):
+    for snapshot in run(staged("town", location=None, traffic=1.0, style=NORMAL_STYLE), 90, 0.2):
         moving = snapshot.bodies[snapshot.bodies["lamps"] < 8]
         assert len(set(snapshot.bodies["id"])) == len(snapshot.bodies)
         now = {number: rest for number, *rest in moving[["id", "model", "look", "position"]].tolist()}

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.traffic_referee import Referee, drive
+from deepgtav.limits import NORMAL_STYLE
 from tests.simulator.maps.extracts import roundabout
-from tests.simulator.world.staging import LAWFUL, RIGHT_LANE, SIDE_ROAD, STREET, run, staged
+from tests.simulator.world.staging import RIGHT_LANE, SIDE_ROAD, STREET, run, staged
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.scene import Actor, Scene, Style
 from vpilot_sim.core.snapshot import Lamp
@@ -15,14 +16,14 @@ from vpilot_sim.maps.store import load_map
 @pytest.mark.parametrize(("name", "least_speed"), [("town", 3), ("highway", 20), ("country", 12)])
 @pytest.mark.parametrize("scene", [Scene(), Scene(seed=1, vehicle="packer", weather="RAIN", traffic=2.0)])
 def test_ten_minutes_in_traffic_are_free_of_faults(name, least_speed, scene):
-    referee = drive(load_map(name), replace(scene, style=LAWFUL, speed=25.0), 600)
+    referee = drive(load_map(name), replace(scene, style=NORMAL_STYLE, speed=25.0), 600)
     assert referee.faults() == []
     assert referee.distance > 600 * least_speed * (1 if scene.weather == "CLEAR" else 0.7)
 
 
 @pytest.mark.parametrize("name", ["roundabout_perth.osm", "frederiksted.osm.pbf"])
 def test_real_streets_are_free_of_faults(test_data, name):
-    referee = drive(load_map(test_data / "osm" / name), Scene(style=LAWFUL), 600)
+    referee = drive(load_map(test_data / "osm" / name), Scene(style=NORMAL_STYLE), 600)
     assert referee.faults() == [] and referee.distance > 1500
 
 
@@ -75,12 +76,12 @@ def test_density_scales_the_traffic():
     ],
 )
 def test_who_is_on_the_road(name, present, absent):
-    snapshots = run(staged(name, location=None, traffic=1.0, style=LAWFUL), 900, 5.0)
+    snapshots = run(staged(name, location=None, traffic=1.0, style=NORMAL_STYLE), 900, 5.0)
     types = {MODELS[model].type for snapshot in snapshots for model in snapshot.bodies["model"][1:]}
     assert present <= types and not absent & types
 
 
 @pytest.mark.parametrize("radius", [7, 10])
 def test_everyone_leaves_a_small_roundabout(tmp_path, radius):
-    referee = drive(load_map(roundabout(radius).save(tmp_path / "ring.osm")), Scene(style=LAWFUL), 400)
+    referee = drive(load_map(roundabout(radius).save(tmp_path / "ring.osm")), Scene(style=NORMAL_STYLE), 400)
     assert referee.faults() == [] and referee.episode > 5

@@ -4,7 +4,6 @@ from vpilot_sim.core.scene import Scene
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.world.world import World
 
-LAWFUL = 786603
 LEFT_LANE, RIGHT_LANE = 7.8, 11.4  # x of the highway's lanes, which run north
 STREET, LIGHT_LINE = 601.8, -13.6  # x of the street's lane north, and y of its stop line
 SIDE_ROAD, SIGN_LINE = -1.8, -23.2  # y of the side road's lane east, and x of its stop line

@@ -2,7 +2,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.simulator.world.staging import LAWFUL, place, run
+from deepgtav.limits import NORMAL_STYLE
+from tests.simulator.world.staging import place, run
 from vpilot_sim.core.scene import Actor, Scene
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.world.batch import WorldBatch
@@ -23,11 +24,13 @@ def story(world, seconds=40):
     return [content(snapshot) for snapshot in run(world, seconds, throttle=0.2)], world.state().tobytes()
 
 
-@pytest.mark.parametrize("style", [LAWFUL, -1])
+@pytest.mark.parametrize("style", [NORMAL_STYLE, -1])
 def test_nothing_carries_over_from_one_episode_to_the_next(style):
     actors = (Actor(1, "bus", position=(0, 0), path=((50, 50),), speed=3.0),)
     used = started(
-        Scene(seed=9, traffic=3, vehicle="packer", weather="SNOW", style=LAWFUL, destination=(0, 0), actors=actors)
+        Scene(
+            seed=9, traffic=3, vehicle="packer", weather="SNOW", style=NORMAL_STYLE, destination=(0, 0), actors=actors
+        )
     )
     run(used, 60)
     used.reset(Scene(seed=1, style=style))
@@ -36,7 +39,7 @@ def test_nothing_carries_over_from_one_episode_to_the_next(style):
 
 @pytest.mark.parametrize("name", ["town", "highway", "country"])
 def test_a_restored_world_goes_on_as_the_saved_one_did(name):
-    world = started(Scene(seed=4, style=LAWFUL, weather="RAIN", destination=(100, 100)), name)
+    world = started(Scene(seed=4, style=NORMAL_STYLE, weather="RAIN", destination=(100, 100)), name)
     x, y = place(run(world, 20)[-1])
     world.update_actors([Actor(1, "deer", position=(x + 30, y), path=((x, y + 30),), speed=1.0)])
     saved, then, expected = world.save(), content(world.snapshot()), story(world)

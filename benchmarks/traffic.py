@@ -48,7 +48,7 @@ def cost() -> None:
         worlds = [batch.new_world(number, load_map(name)) for number in range(count)]
         for number, world in enumerate(worlds):
             world.reset(Scene())
-            batch.seat(number, world)
+            batch.assign(number, world)
         stepping, resetting, bodies = 0.0, 0.0, []
         for first_seed in range(0, COST_EPISODES, count):
             began = time.process_time()

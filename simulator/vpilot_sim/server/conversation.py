@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 
 from deepgtav import limits
+from deepgtav.controls import COAST, Controls
 from deepgtav.errors import ClosedError, MessageError, VpilotError, WireError
 from deepgtav.framing import Channel, decode_json
 from deepgtav.replies import encode_error, encode_sample
@@ -17,7 +18,6 @@ from vpilot_sim.session.session import JsonObject, Session
 
 _log = logging.getLogger(__name__)
 
-_AT_REST = (0.0, 0.0, 0.0)
 _SHORTEST_RUN = 0.01  # s; Commands that come faster replace each other
 _LONGEST_RUN = 5.0  # s; a world does not make up more than this after a client has kept it waiting
 _MOST_NOTES = 100  # lines of the log that one client may fill with its mistakes
@@ -42,7 +42,7 @@ class Conversation:
         self._deadlines = deadlines
         self._protocol = 1
         self._lockstep = False
-        self._controls = _AT_REST
+        self._controls = COAST
         self._notes_left = _MOST_NOTES
         # These three are values of time.monotonic.
         self._opened = time.monotonic()
@@ -109,7 +109,7 @@ class Conversation:
         if kind == "commands":
             self._command(body)
         elif kind == "stop":
-            session.running, self._controls, self._due = False, _AT_REST, math.inf
+            session.running, self._controls, self._due = False, COAST, math.inf
         elif kind == "config":
             session.require_running(kind)
             if not self._lockstep:
@@ -125,11 +125,11 @@ class Conversation:
 
     def _command(self, body: JsonObject) -> None:
         session = self._session
-        controls = body.get("throttle", 0.0), body.get("brake", 0.0), body.get("steering", 0.0)
+        controls = Controls(body.get("throttle", 0.0), body.get("brake", 0.0), body.get("steering", 0.0))
         if self._protocol == 2:
             session.require_running("commands")
         if session.running and self._lockstep:
-            session.world.step(session.dt, *controls)
+            session.world.step(session.dt, controls)
             self._send_sample(1)
         elif session.running:
             self._run_world(_SHORTEST_RUN)
@@ -138,7 +138,7 @@ class Conversation:
     def _begin(self, respawned: bool) -> None:
         """After a Start or a Config."""
         if respawned and self._protocol == 2:
-            self._controls = _AT_REST
+            self._controls = COAST
         if self._lockstep or not self._session.dataset.rate:
             self._due = math.inf
         elif respawned:
@@ -151,7 +151,7 @@ class Conversation:
     def _run_world(self, at_least: float) -> None:
         now = time.monotonic()
         if now - self._world_time > at_least:
-            self._session.run(min(now - self._world_time, _LONGEST_RUN), *self._controls)
+            self._session.run(min(now - self._world_time, _LONGEST_RUN), self._controls)
             self._world_time = now
 
     def _send_sample(self, steps: int) -> None:

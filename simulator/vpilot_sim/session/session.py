@@ -10,6 +10,7 @@ import numpy as np
 
 from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.checks import Place
+from deepgtav.controls import Controls
 from deepgtav.errors import MessageError, VpilotError
 from deepgtav.labels import Labels
 from deepgtav.limits import VEHICLES
@@ -77,9 +78,9 @@ class Session:
         if not self.running:
             raise MessageError(f"{kind}: expected a start first")
 
-    def run(self, seconds: float, throttle: float, brake: float, steering: float) -> None:
+    def run(self, seconds: float, controls: Controls) -> None:
         """Let time pass between two samples. The next one tells of any collision meanwhile."""
-        self.world.step(seconds, throttle, brake, steering)
+        self.world.step(seconds, controls)
         snapshot = self.world.snapshot()
         if snapshot.ego["collision"]:
             self._crash = snapshot

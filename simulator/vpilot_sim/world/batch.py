@@ -21,6 +21,7 @@ class WorldBatch:
         active: Which seats `step` advances. Seat a world in every one first.
         controls: Throttle, brake and steering for each.
         ego: Each one's EGO labels, and `states` its `state` observation. Both change with every step.
+        positions: Each ego car's `location` label, as a (count, 3) float32 view that changes likewise.
     """
 
     def __init__(self, count: int) -> None:
@@ -29,13 +30,14 @@ class WorldBatch:
         self._blocks = np.zeros((count, BLOCK_WORDS), np.int64)
         self.active, self.controls = np.ones(count, bool), np.zeros((count, 3))
         self.ego, self.states = self._outputs["ego"], self._outputs["state"]
+        self.positions = self._outputs["bodies"]["position"][:, 0]
         self._rows, self._bodies = self._outputs.view(np.uint8).reshape(count, -1), self._outputs["now"]["bodies"]
 
     def new_world(self, number: int, road_map: RoadMap) -> World:
         """An ordinary world that fits that seat. Those of one seat share its memory: reset one before it is seated."""
         return World(road_map, self._outputs[number : number + 1])
 
-    def seat(self, number: int, world: World) -> None:
+    def assign(self, number: int, world: World) -> None:
         self._worlds[number], self._blocks[number] = world, world.block
 
     def step(self, dt: float, first: int = 0, stop: int | None = None) -> None:

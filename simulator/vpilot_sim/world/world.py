@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from deepgtav.controls import COAST, Controls
 from deepgtav.limits import MANUAL
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
 from vpilot_sim.core.records import CAR, FAR, MARK, MAX_MARKS, MAX_MOVERS, MAX_STRAYS, MOVER, PLAN, SHAPES, STRAY
@@ -93,10 +94,10 @@ class World:
             apply_actor(sim, actor)
         self._refresh()
 
-    def step(self, dt: float, throttle: float = 0.0, brake: float = 0.0, steering: float = 0.0) -> None:
-        """Let `dt` seconds pass. The commands are clamped, and ignored while the autopilot drives."""
+    def step(self, dt: float, controls: Controls = COAST) -> None:
+        """Let `dt` seconds pass. The controls are clamped, and ignored while the autopilot drives."""
         commands = self._commands
-        commands[0], commands[1], commands[2] = throttle, brake, steering
+        commands[0], commands[1], commands[2] = controls
         step_worlds(self._blocks, self._active, self._controls, float(dt), 0, 1)
 
     def snapshot(self) -> Snapshot:

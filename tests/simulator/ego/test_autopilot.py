@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from deepgtav.controls import Controls
 from deepgtav.labels import Direction
 from deepgtav.limits import NORMAL_STYLE
 from tests.simulator.world.staging import (
@@ -37,7 +38,7 @@ def test_the_controls_that_it_reports_repeat_its_drive():
     teacher = staged("country", location=None, style=NORMAL_STYLE)
     pupil, snapshots = staged("country", location=None), [teacher.snapshot(), *run(teacher, 30)]
     for snapshot in snapshots[:-1]:
-        pupil.step(0.1, *snapshot.ego[["throttle", "brake", "steering"]].item())
+        pupil.step(0.1, Controls(*snapshot.ego[["throttle", "brake", "steering"]].item()))
     assert math.dist(place(snapshots[0]), place(snapshots[-1])) > 100
     assert math.dist(place(pupil.snapshot()), place(snapshots[-1])) < 0.1
 

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 from vehiclemodels.vehicle_dynamics_st import vehicle_dynamics_st
 
+from deepgtav.controls import Controls
 from tests.simulator.world.staging import body, place, run, staged
 from vpilot_sim.core.records import CAR
 from vpilot_sim.ego.vehicle import CHASSIS, Chassis, pull, resistance, roll
@@ -89,7 +90,7 @@ def test_the_rate_does_not_change_the_drive():
 def test_any_commands_leave_a_finite_car(commands, vehicle):
     world = staged("town", location=None, traffic=1.0, vehicle=vehicle, start_speed=30.0)
     for command in commands:
-        world.step(1.0, *command)
+        world.step(1.0, Controls(*command))
         car, labels = body(world.snapshot()), world.snapshot().ego
         assert np.isfinite([car["position"], car["rotation"], car["velocity"]]).all()
         assert 0 <= labels["throttle"] <= 1 and 0 <= labels["brake"] <= 1 and abs(labels["steering"]) <= 1

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from deepgtav.camera import Camera, rotation_matrix, to_world
+from deepgtav.controls import COAST
 from deepgtav.errors import MessageError, VpilotError
 from deepgtav.labels import LABEL_FLAGS
 from vpilot.link import connect
@@ -116,9 +117,9 @@ def test_a_collision_names_what_was_hit_and_costs_the_reward(link):
 
 def test_a_collision_between_two_free_running_samples_is_in_the_second(link):
     place(link, link.start(EMPTY | {"startSpeed": 10}, {}), (0, 10), model="van")
-    link.session.run(1.0, 0, 0, 0)
+    link.session.run(1.0, COAST)
     link.session.world.update_actors([Actor(1, remove=True)])
-    link.session.run(0.1, 0, 0, 0)
+    link.session.run(0.1, COAST)
     assert link.session.sample(1).labels["collision"] == {"id": 1, "type": "van"}
     assert link.session.sample(1).labels["collision"] is None
 

@@ -1,5 +1,6 @@
 """Places on the `track`, whose roads are flat and straight with lanes 3.6 m wide, and ways to drive them."""
 
+from deepgtav.controls import Controls
 from vpilot_sim.core.scene import Scene
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.world.world import World
@@ -19,7 +20,7 @@ def staged(name="track", **scene):
 def run(world, seconds, dt=0.1, **commands):
     snapshots = []
     for _ in range(round(seconds / dt)):
-        world.step(dt, **commands)
+        world.step(dt, Controls(**commands))
         snapshots.append(world.snapshot())
     return snapshots
 

@@ -59,7 +59,7 @@ def test_a_batch_stepped_by_threads_gives_what_each_world_would_alone():
     for seed, name in enumerate(maps):
         world = batch.new_world(seed, load_map(name))
         world.reset(Scene(seed=seed))
-        batch.seat(seed, world)
+        batch.assign(seed, world)
     batch.controls[:, 0], batch.active[:] = 0.2, [True, True, False, True]
     early = batch.snapshots()
     with ThreadPoolExecutor(2) as pool:
@@ -71,3 +71,4 @@ def test_a_batch_stepped_by_threads_gives_what_each_world_would_alone():
         run(alone, 0 if seed == 2 else 10, throttle=0.2)
         assert content(snapshot) == content(alone.snapshot())
         assert batch.states[seed].tolist() == alone.state().tolist()
+        assert batch.positions[seed].tolist() == alone.snapshot().bodies["position"][0].tolist()

@@ -121,7 +121,7 @@ class _Member(GTAEnv):
         self._latest, self._batch.unseen[self._number] = sample, 0
 
     def _begin(self, sample: Sample) -> tuple[Any, dict[str, Any]]:
-        self._batch.worlds.seat(self._number, self.session.world)
+        self._batch.worlds.assign(self._number, self.session.world)
         self._batch.labellers[self._number] = self.session.labeller()
         return super()._begin(sample)
 

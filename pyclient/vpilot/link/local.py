@@ -6,6 +6,7 @@ from os import PathLike
 
 import numpy as np
 
+from deepgtav.controls import Controls
 from deepgtav.sample import Sample
 from deepgtav.schema import read_body
 from vpilot.link.base import Keys, Link
@@ -45,7 +46,7 @@ class LocalLink(Link):
         if not (session.running and math.isfinite(throttle + brake + steering)):
             session.require_running("commands")
             read_body("commands", {"throttle": throttle, "brake": brake, "steering": steering})
-        session.world.step(session.dt, float(throttle), float(brake), float(steering))
+        session.world.step(session.dt, Controls(float(throttle), float(brake), float(steering)))
         return session.sample(1)
 
     def picture(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from deepgtav.controls import COAST
 from deepgtav.limits import PORT
 from vpilot.cli import options
 
@@ -37,7 +38,7 @@ def serve(
         # One frame now compiles the kernels and reads the assets, so that no client waits or finds the mistake.
         trial = Session(library)
         trial.start({"dataset": {"vehicles": True, "depth": True, "stencil": True}})
-        trial.run(trial.dt, 0.0, 0.0, 0.0)
+        trial.run(trial.dt, COAST)
         sample = trial.sample()
         dict(sample.labels), dict(sample.buffers)
         del trial, sample

@@ -45,10 +45,10 @@ def cost() -> None:
     print(f"{'map':12}{'traffic':>8}{'worlds':>8}{'bodies':>8}{'step, µs':>10}{'reset, ms':>11}")
     for name, traffic, count in COST_CASES:
         batch = WorldBatch(count)
-        worlds = [batch.new_world(number, load_map(name)) for number in range(count)]
-        for number, world in enumerate(worlds):
+        worlds = [batch.new_world(index, load_map(name)) for index in range(count)]
+        for index, world in enumerate(worlds):
             world.reset(Scene())
-            batch.assign(number, world)
+            batch.assign(index, world)
         stepping, resetting, bodies = 0.0, 0.0, []
         for first_seed in range(0, COST_EPISODES, count):
             began = time.process_time()

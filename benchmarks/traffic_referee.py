@@ -10,7 +10,7 @@ import numpy as np
 
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.scene import Scene
-from vpilot_sim.core.snapshot import Lamp, Snapshot
+from vpilot_sim.core.snapshot import Snapshot, VehicleLight
 from vpilot_sim.maps.roadmap import Control, LaneKind, RoadMap
 from vpilot_sim.world.world import World
 
@@ -57,7 +57,7 @@ class Referee:
         tables = self._tracks, self._lines, self._signals, self.longest_waits, self._found
         count = _watch(snapshot.bodies, *times, *tables)
         found = [(_NAMES[kind], one, other) for kind, one, other in self._found[:count].tolist()]
-        found += [("collision", 0, int(snapshot.ego["hit"]))] if snapshot.ego["collision"] else []
+        found += [("collision", 0, int(snapshot.ego["hit_id"]))] if snapshot.ego["collision"] else []
         found += [] if snapshot.ego["on_road"] else [("off road", 0, 0)]
         self.events += [
             Event(event[0], self.episode, snapshot.time, *event[1:]) for event in found if event not in self._noted
@@ -66,7 +66,8 @@ class Referee:
         self.distance += float(snapshot.ego["speed"]) * (snapshot.time - self._time)
         self._time, bodies = snapshot.time, snapshot.bodies
         standing = bodies[
-            (bodies["lamps"] & (Lamp.BRAKE | Lamp.PARKED) == Lamp.BRAKE) & ~bodies["velocity"].any(axis=1)
+            (bodies["lights"] & (VehicleLight.BRAKE | VehicleLight.PARKED) == VehicleLight.BRAKE)
+            & ~bodies["velocity"].any(axis=1)
         ]
         near = np.hypot(*(standing["position"] - bodies["position"][0])[:, :2].T) < TRAFFIC_RANGE
         gone = self._standing.difference(bodies["id"].tolist()) if self._standing else ()
@@ -125,15 +126,15 @@ def _touch(a: np.ndarray, b: np.ndarray) -> bool:
 @numba.njit
 def _offence(track: np.record, nose: tuple, lines: np.ndarray, signals: np.ndarray, now: float) -> int:
     """What a vehicle did wrong in moving its nose there, at that time of the signals, or -1."""
-    own, least = -1, math.inf  # Where approaches overlap, its own line is the one that it is most nearly in line with.
-    for number in range(len(lines)):
-        dx, dy = nose[0] - lines[number, 0], nose[1] - lines[number, 1]
+    own, best = -1, math.inf  # Where approaches overlap, its own line is the one that it is most nearly in line with.
+    for index in range(len(lines)):
+        dx, dy = nose[0] - lines[index, 0], nose[1] - lines[index, 1]
         if dx * dx + dy * dy < 36:
-            _, _, z, ux, uy, half = lines[number]
+            _, _, z, ux, uy, half = lines[index]
             aside, askew = abs(dx * uy - dy * ux), abs(nose[3] * uy - nose[4] * ux)
             facing = nose[3] * ux + nose[4] * uy > 0.8
-            if facing and aside < half and abs(nose[2] - z) < 3 and aside + 5 * askew < least:
-                own, least = number, aside + 5 * askew
+            if facing and aside < half and abs(nose[2] - z) < 3 and aside + 5 * askew < best:
+                own, best = index, aside + 5 * askew
     if own < 0:
         return -1
     x, y, _, ux, uy, _ = lines[own]
@@ -160,17 +161,17 @@ def _watch(
     found: np.ndarray,
 ) -> int:
     events, boxes = [(0, 0, 0)][:0], np.empty((len(bodies), 6))
-    for number, body in enumerate(bodies):
+    for index, body in enumerate(bodies):
         heading, (half_length, half_width, walks) = math.radians(body.rotation[2]), _SIZES[body.model]
         x, y, ux, uy = body.position[0], body.position[1], -math.sin(heading), math.cos(heading)
-        boxes[number] = np.float64(x), np.float64(y), np.float64(ux), np.float64(uy), half_length, half_width
-        for other in range(number):
+        boxes[index] = np.float64(x), np.float64(y), np.float64(ux), np.float64(uy), half_length, half_width
+        for other in range(index):
             near = (x - boxes[other, 0]) ** 2 + (y - boxes[other, 1]) ** 2 < (half_length + boxes[other, 4] + 2) ** 2
             if not near or (walks and _SIZES[bodies[other].model, 2]):  # People may brush past each other.
                 continue
-            if abs(body.position[2] - bodies[other].position[2]) < 2.5 and _touch(boxes[number], boxes[other]):
+            if abs(body.position[2] - bodies[other].position[2]) < 2.5 and _touch(boxes[index], boxes[other]):
                 events.append((_OVERLAP, min(body.id, bodies[other].id), max(body.id, bodies[other].id)))
-        if body.lamps & Lamp.PARKED.value:
+        if body.lights & VehicleLight.PARKED.value:
             continue
         track, speed = tracks[body.id % _TRACKS if body.id else 0], math.hypot(body.velocity[0], body.velocity[1])
         nose = x + half_length * ux, y + half_length * uy, body.position[2], ux, uy
@@ -185,7 +186,7 @@ def _watch(
             if offence >= 0:
                 events.append((offence, body.id, 0))
             track.stood = track.stood + now - before if speed < _STANDING else 0.0
-            waits[min(number, 1)] = max(waits[min(number, 1)], track.stood)
+            waits[min(index, 1)] = max(waits[min(index, 1)], track.stood)
             if track.stood > GRIDLOCK:
                 events.append((_GRIDLOCK, body.id, 0))
         if speed < _STANDING:

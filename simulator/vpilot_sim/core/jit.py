@@ -19,7 +19,7 @@ import deepgtav
 Function = TypeVar("Function", bound=Callable[..., object])
 NumbaValue: TypeAlias = Any  # Its fields and operators exist only in Numba's type system, which mypy cannot see.
 
-wide: NumbaValue = np.int64  # In a kernel, it spares a callee a second compilation for a narrow or literal integer.
+as_int64: NumbaValue = np.int64  # In a kernel, it spares a callee a second compilation for a narrow or literal integer.
 
 _PACKAGES = {"vpilot_sim": Path(__file__).parents[1], "deepgtav": Path(deepgtav.__file__).parent}
 _IMPORT = re.compile(rf"^from ({'|'.join(_PACKAGES)})((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)

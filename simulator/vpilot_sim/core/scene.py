@@ -11,13 +11,13 @@ from vpilot_sim.core.catalogue import MODEL_NUMBERS
 Point = tuple[float, float]
 
 
-class Style(IntFlag):
+class DrivingStyle(IntFlag):
     """The game's driving-style flags that the autopilot reads."""
 
     STOP_FOR_VEHICLES = 1
-    STOP_FOR_PEOPLE = 2
-    GO_ROUND_VEHICLES = 4
-    GO_ROUND_PEOPLE = 16
+    STOP_FOR_PEDESTRIANS = 2
+    AVOID_VEHICLES = 4
+    AVOID_PEDESTRIANS = 16
     OBEY_LIGHTS = 128
     CHANGE_LANES = 524288
 
@@ -57,8 +57,8 @@ class Scene:
 def check_actors(actors: Sequence[Actor], known_ids: Iterable[int] = ()) -> None:
     """Raise `VpilotError` unless all these entries can be carried out in a world that holds those actors."""
     known = set(known_ids)
-    for number, actor in enumerate(actors):
-        field = f"scenario.actors[{number}]"
+    for index, actor in enumerate(actors):
+        field = f"scenario.actors[{index}]"
         if actor.remove:
             known.discard(actor.id)
             continue

@@ -13,14 +13,14 @@ SIGN_IDS = 1_000_000
 TRAFFIC_IDS = 2_000_000
 
 
-class Lamp(IntFlag):
+class VehicleLight(IntFlag):
     BRAKE = 1
     LEFT = 2
     RIGHT = 4
     PARKED = 8  # all lamps off, even at night
 
 
-BRAKE, BLINK_LEFT, BLINK_RIGHT, PARKED = map(int, Lamp)  # as plain integers, for kernels
+BRAKE, BLINK_LEFT, BLINK_RIGHT, PARKED = map(int, VehicleLight)  # as plain integers, for kernels
 
 BODY = record(
     id="i4",
@@ -28,9 +28,9 @@ BODY = record(
     position=("f4", 3),  # of the model's origin
     rotation=("f4", 3),  # pitch, roll, yaw in degrees
     velocity=("f4", 3),
-    colour="i4",  # 0xRRGGBB, or -1 to leave it to `look`
-    look="i4",  # a random number, not negative, from which the renderer picks paint and clothes
-    lamps="i4",
+    colour="i4",  # 0xRRGGBB, or -1 to leave it to `appearance`
+    appearance="i4",  # a random number, not negative, from which the renderer picks paint and clothes
+    lights="i4",
     travelled="f4",  # m, which moves legs
 )
 
@@ -70,10 +70,10 @@ EGO = record(
     stop_distance="f4",
     stop_kind="i4",  # StopKind
     stop_state="i4",  # maps.roadmap.Light, or -1
-    hit="i4",  # the id of the body touched, or 0 for scenery and for nothing
+    hit_id="i4",  # the id of the body touched, or 0 for scenery and for nothing
     speed_limit="f4",
     lane="i4",  # the map's lane that the car is in
-    along="f4",  # m from that lane's start
+    s="f4",  # m from that lane's start
 )
 
 

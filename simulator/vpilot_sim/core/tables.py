@@ -4,7 +4,7 @@ Numba passes a tuple of arrays as seven words for each, at every call, which is 
 the arrays' descriptors are written once into a block of memory, which kernels then read by name.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, get_type_hints
 
 import numba
 import numpy as np
@@ -15,71 +15,48 @@ from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
+from vpilot_sim.core import records
 from vpilot_sim.core.jit import NumbaValue
-from vpilot_sim.core.records import (
-    CAR,
-    CORNER,
-    LAND,
-    LANE,
-    MARK,
-    MOVER,
-    NOW,
-    OUTLINE,
-    PLAN,
-    SAMPLE,
-    SHAPE,
-    SIGNAL,
-    SOLID,
-    SPOT,
-    STRAY,
-    ZONE,
-)
 from vpilot_sim.core.snapshot import BODY, EGO
 
 
 class Sim(NamedTuple):
     # The network's, shared and read-only.
-    lanes: np.ndarray
-    samples: np.ndarray
-    links: np.ndarray
-    zones: np.ndarray
-    signals: np.ndarray
-    solids: np.ndarray
-    spots: np.ndarray
-    bays: np.ndarray
-    outlines: np.ndarray
-    corners: np.ndarray
-    terrain: np.ndarray
-    land: np.ndarray
-    sample_grid: np.ndarray
-    solid_grid: np.ndarray
-    spot_grid: np.ndarray
-    bay_grid: np.ndarray
-    outline_grid: np.ndarray
+    lanes: Annotated[np.ndarray, records.LANE]
+    waypoints: Annotated[np.ndarray, records.WAYPOINT]
+    links: Annotated[np.ndarray, np.int64]
+    zones: Annotated[np.ndarray, records.CONFLICT_ZONE]
+    signals: Annotated[np.ndarray, records.SIGNAL]
+    obstacles: Annotated[np.ndarray, records.OBSTACLE]
+    spawns: Annotated[np.ndarray, records.SPAWN_POINT]
+    bays: Annotated[np.ndarray, records.SPAWN_POINT]
+    junctions: Annotated[np.ndarray, records.POLYGON]
+    vertices: Annotated[np.ndarray, records.VERTEX]
+    terrain: Annotated[np.ndarray, np.float32]
+    map_info: Annotated[np.ndarray, records.MAP_INFO]
+    waypoint_grid: Annotated[np.ndarray, np.int32]
+    obstacle_grid: Annotated[np.ndarray, np.int32]
+    spawn_grid: Annotated[np.ndarray, np.int32]
+    bay_grid: Annotated[np.ndarray, np.int32]
+    junction_grid: Annotated[np.ndarray, np.int32]
     # The world's own.
-    shapes: np.ndarray  # by model
-    now: np.ndarray  # one row
-    car: np.ndarray  # one row
-    plan: np.ndarray  # by lane
-    movers: np.ndarray  # the first is the ego car's driver
-    strays: np.ndarray
-    marks: np.ndarray  # made afresh in every tick
-    heads: np.ndarray  # by lane: its first mark, or -1
-    bodies: np.ndarray
-    labels: np.ndarray  # one row
-    state: np.ndarray
+    shapes: Annotated[np.ndarray, records.SHAPE]  # by model
+    world: Annotated[np.ndarray, records.GLOBALS]  # one row
+    car: Annotated[np.ndarray, records.CAR]  # one row
+    route: Annotated[np.ndarray, records.ROUTE]  # by lane
+    agents: Annotated[np.ndarray, records.AGENT]  # the first is the ego car's driver
+    actors: Annotated[np.ndarray, records.ACTOR]
+    occupants: Annotated[np.ndarray, records.OCCUPANT]  # made afresh in every tick
+    first_occupant: Annotated[np.ndarray, np.int32]  # by lane: its first mark, or -1
+    bodies: Annotated[np.ndarray, BODY]
+    labels: Annotated[np.ndarray, EGO]  # one row
+    state: Annotated[np.ndarray, np.float32]
 
 
-_DTYPES: tuple[np.dtype | str, ...] = (
-    *(LANE, SAMPLE, "i8", ZONE, SIGNAL, SOLID, SPOT, SPOT, OUTLINE, CORNER, "f4", LAND, "i4", "i4", "i4", "i4", "i4"),
-    *(SHAPE, NOW, CAR, PLAN, MOVER, STRAY, MARK, "i4", BODY, EGO, "f4"),
-)
+_DTYPES = {name: np.dtype(hint.__metadata__[0]) for name, hint in get_type_hints(Sim, include_extras=True).items()}
 _WORDS = 7  # Numba's array: two owners (none here), size, item size, data, shape, stride
-BLOCK_WORDS = _WORDS * len(Sim._fields)
-_ARRAYS = {
-    name: types.Array(numba.from_dtype(np.dtype(dtype)), 1, "C")
-    for name, dtype in zip(Sim._fields, _DTYPES, strict=True)
-}
+DESCRIPTOR_WORDS = _WORDS * len(Sim._fields)
+_ARRAYS = {name: types.Array(numba.from_dtype(dtype), 1, "C") for name, dtype in _DTYPES.items()}
 
 
 class _SimType(types.Type):
@@ -100,30 +77,30 @@ class _SimFields(AttributeTemplate):
 
 @lower_getattr_generic(_SimType)
 def _load_array(context: BaseContext, builder: ir.IRBuilder, kind: _SimType, sim: ir.Value, name: str) -> ir.Value:
-    place = builder.gep(sim, [context.get_constant(types.intp, 8 * _WORDS * Sim._fields.index(name))])
+    address = builder.gep(sim, [context.get_constant(types.intp, 8 * _WORDS * Sim._fields.index(name))])
     array = context.make_array(_ARRAYS[name])(context, builder)
     for word, part in enumerate(("meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides")):
-        field = builder.gep(place, [context.get_constant(types.intp, 8 * word)])
+        field = builder.gep(address, [context.get_constant(types.intp, 8 * word)])
         value = builder.load(builder.bitcast(field, getattr(array, part).type.as_pointer()))
         value.set_metadata("invariant.load", builder.module.add_metadata([]))  # No store can change it.
         setattr(array, part, value)
     return array._getvalue()
 
 
-def describe(sim: Sim) -> np.ndarray:
+def pack_descriptors(sim: Sim) -> np.ndarray:
     """The block for `open_sim`. It owns nothing: keep `sim` for as long as it is used."""
-    for name, array, dtype in zip(Sim._fields, sim, _DTYPES, strict=True):
-        assert array.dtype == dtype and array.ndim == 1 and array.flags.c_contiguous, name
+    for name, array in sim._asdict().items():
+        assert array.dtype == _DTYPES[name] and array.ndim == 1 and array.flags.c_contiguous, name
     return np.array([(0, 0, a.size, a.itemsize, a.ctypes.data, a.size, a.itemsize) for a in sim], np.int64).ravel()
 
 
 @intrinsic
-def _open_sim(typing: Context, block: types.Array) -> tuple:
+def _open_sim(typing: Context, descriptors: types.Array) -> tuple:
     def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: tuple) -> ir.Value:
-        data = context.make_array(block)(context, builder, arguments[0]).data
+        data = context.make_array(descriptors)(context, builder, arguments[0]).data
         return builder.bitcast(data, context.get_value_type(_SIM))
 
-    return _SIM(block), generate
+    return _SIM(descriptors), generate
 
 
 open_sim: NumbaValue = _open_sim  # in a kernel, `open_sim(block)` is the Sim that the block describes

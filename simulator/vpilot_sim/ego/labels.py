@@ -10,8 +10,8 @@ from vpilot_sim.core.records import VEHICLE
 from vpilot_sim.core.snapshot import StopKind
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import CONNECTOR, LIGHT, STOP
-from vpilot_sim.network.places import light, project
-from vpilot_sim.traffic.paths import place_in_path
+from vpilot_sim.network.queries import project, signal_state
+from vpilot_sim.traffic.paths import path_index
 
 STALL_AFTER = 20.0  # s
 _EDGE_RANGE = 12.0  # m from the front bumper
@@ -21,52 +21,53 @@ _NO_LINE, _SIGN_LINE, _LIGHT_LINE = int(StopKind.NONE), int(StopKind.SIGN), int(
 @device
 def _vehicle_ahead(sim: Sim, lane: int) -> float:
     """From bumper to bumper, along a lane and what follows it. NaN if there is no such lane, or nothing in range."""
-    car, me = sim.car[0], sim.movers[0]
+    car, ego = sim.car[0], sim.agents[0]
     if lane < 0 or abs(car.angle) > math.pi / 2:
         return np.nan
-    k, middle = place_in_path(me, me.front - me.length / 2), car.along
+    k, middle = path_index(ego, ego.front - ego.length / 2), car.s
     if lane != car.lane:
-        middle = project(sim, lane, car.x, car.y, car.along * sim.lanes[lane].length / sim.lanes[car.lane].length)[0]
+        middle = project(sim, lane, car.x, car.y, car.s * sim.lanes[lane].length / sim.lanes[car.lane].length)[0]
     gap = np.inf
     while lane >= 0 and -middle < AFFORDANCE_RANGE + 20:
-        row, length = sim.heads[lane], sim.lanes[lane].length
+        row, length = sim.first_occupant[lane], sim.lanes[lane].length
         while row >= 0:
-            mark = sim.marks[row]
-            row = mark.next
-            there = mark.front > 0 and mark.rear < length and mark.inside and mark.sort == VEHICLE and mark.who != 0
-            if there and mark.front + mark.rear > 2 * middle:
-                gap = min(gap, max(mark.rear - middle - me.length / 2, 0.0))
-        on_path = k + 1 < me.count and me.path[k] == lane
-        lane, middle, k = me.path[k + 1] if on_path else sim.lanes[lane].onward, middle - length, k + 1
+            other = sim.occupants[row]
+            row = other.next
+            on_lane = other.front > 0 and other.rear < length and other.in_lane
+            if on_lane and other.category == VEHICLE and other.agent != 0 and other.front + other.rear > 2 * middle:
+                gap = min(gap, max(other.rear - middle - ego.length / 2, 0.0))
+        on_path = k + 1 < ego.count and ego.path[k] == lane
+        lane, middle, k = ego.path[k + 1] if on_path else sim.lanes[lane].successor, middle - length, k + 1
     return gap if gap <= AFFORDANCE_RANGE else np.nan
 
 
 @inline
 def _stop_line(sim: Sim, out: np.record) -> None:
-    me = sim.movers[0]
+    ego = sim.agents[0]
     out.stop_distance, out.stop_kind, out.stop_state = np.nan, _NO_LINE, -1
-    for k in range(1, 0 if out.wrong_way else me.count):
-        lane, distance = sim.lanes[me.path[k]], me.starts[k] - me.front
+    for k in range(1, 0 if out.wrong_way else ego.count):
+        lane, distance = sim.lanes[ego.path[k]], ego.starts[k] - ego.front
         lit = lane.control == LIGHT and lane.signal >= 0
         if 0 <= distance <= STOP_LINE_RANGE and (lit or lane.control == STOP):
             out.stop_distance, out.stop_kind = distance, _LIGHT_LINE if lit else _SIGN_LINE
-            out.stop_state = light(sim, lane.signal)[0] if lit else -1
+            out.stop_state = signal_state(sim, lane.signal)[0] if lit else -1
             return
 
 
 @device
 def write_labels(sim: Sim) -> None:
-    car, me, out = sim.car[0], sim.movers[0], sim.labels[0]
+    car, ego, out = sim.car[0], sim.agents[0], sim.labels[0]
     lane = sim.lanes[car.lane]
     out.throttle, out.brake, out.steering = car.throttle, car.brake, car.steering
-    out.speed, out.yaw_rate = math.sqrt(car.forward**2 + car.leftward**2), math.degrees(car.yaw_rate)
-    out.lane, out.along, out.speed_limit, out.in_junction = car.lane, car.along, lane.speed, lane.kind == CONNECTOR
-    out.lane_offset, out.lane_width, out.lane_index, out.lane_count = car.offset, lane.width, lane.index, lane.abreast
+    out.speed, out.yaw_rate = math.sqrt(car.v_long**2 + car.v_lat**2), math.degrees(car.yaw_rate)
+    out.lane, out.s, out.speed_limit, out.in_junction = car.lane, car.s, lane.speed, lane.kind == CONNECTOR
+    out.lane_offset, out.lane_width = car.offset, lane.width
+    out.lane_index, out.lane_count = lane.index, lane.lane_count
     out.lane_angle = out.angle = math.degrees(car.angle)
     out.on_road, out.wrong_way = car.on_road, abs(car.angle) > math.pi / 2
-    out.collision, out.hit, out.stalled = car.collision, car.hit, car.idle > STALL_AFTER
-    ends = me.ended and me.starts[me.count] - me.front < _EDGE_RANGE
-    out.at_edge = ends and not out.wrong_way and (car.style >= 0 or sim.lanes[me.path[me.count - 1]].edge)
+    out.collision, out.hit_id, out.stalled = car.collision, car.hit_id, car.stall_time > STALL_AFTER
+    ends = ego.path_ended and ego.starts[ego.count] - ego.front < _EDGE_RANGE
+    out.at_edge = ends and not out.wrong_way and (car.style >= 0 or sim.lanes[ego.path[ego.count - 1]].dead_end)
 
     out.lane_L, out.lane_R = abs(lane.width / 2 + car.offset), abs(lane.width / 2 - car.offset)
     out.lane_LL = abs(lane.width / 2 + car.offset + sim.lanes[lane.left].width) if lane.left >= 0 else np.nan

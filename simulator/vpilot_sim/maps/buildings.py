@@ -4,33 +4,33 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.draft import Draft, polygons
+from vpilot_sim.maps.builder import MapBuilder, polygons
 from vpilot_sim.maps.network import Network
 from vpilot_sim.maps.roadmap import AreaKind
-from vpilot_sim.maps.site import STOREY, Building, Site
+from vpilot_sim.maps.spec import STOREY, Building, MapSpec
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import Terrain
 
 
 def place_buildings(
-    draft: Draft, network: Network, site: Site, paving: Surfaces, terrain: Terrain, rng: np.random.Generator
+    builder: MapBuilder, network: Network, spec: MapSpec, paving: Surfaces, terrain: Terrain, rng: np.random.Generator
 ) -> list[shapely.Polygon]:
     """Returns the footprints."""
-    buildings = site.buildings
-    if site.frontage:
-        buildings = (_town if site.frontage == "town" else _farms)(network, paving, rng)
+    buildings = spec.buildings
+    if spec.frontage:
+        buildings = (_town if spec.frontage == "town" else _farms)(network, paving, rng)
     land = shapely.box(*terrain.origin, *(terrain.origin + (np.array(terrain.heights.shape[::-1]) - 1) * terrain.cell))
     footprints = []
     for building in buildings:
         if not land.contains(building.footprint):
             continue
-        clear = building.footprint.difference(paving.around(building.footprint, 0.02 if site.frontage else 0.6))
+        clear = building.footprint.difference(paving.around(building.footprint, 0.02 if spec.frontage else 0.6))
         for part in polygons(clear, 8.0):
-            footprint = shapely.Polygon(part.exterior).simplify(0.0 if site.frontage else 0.15)
+            footprint = shapely.Polygon(part.exterior).simplify(0.0 if spec.frontage else 0.15)
             thick = not footprint.buffer(-0.8).is_empty
             if thick and not (part.interiors and paving.around(footprint).intersects(footprint)):
                 ground = terrain.at(shapely.get_coordinates(footprint.segmentize(3.0)))
-                draft.add_area(AreaKind.BUILDING, footprint, ground.min(), building.height + np.ptp(ground) / 2)
+                builder.add_area(AreaKind.BUILDING, footprint, ground.min(), building.height + np.ptp(ground) / 2)
                 footprints.append(footprint)
     return footprints
 
@@ -95,9 +95,9 @@ def _farms(network: Network, paving: Surfaces, rng: np.random.Generator) -> list
     for street in network.streets:
         for side, line in street.views():
             total = geometry.length(line)
-            for place in rng.uniform(0, total, rng.poisson(total / 600)):
+            for position in rng.uniform(0, total, rng.poisson(total / 600)):
                 for neighbour in range(rng.integers(1, 4)):
                     front = side.reach + rng.uniform(9, 22) + 15 * side.roadside.rail
-                    plot = _plot(line, place + 24 * neighbour, rng.uniform(9, 16), front, rng.uniform(7, 10))
+                    plot = _plot(line, position + 24 * neighbour, rng.uniform(9, 16), front, rng.uniform(7, 10))
                     plots.build(plot, rng.integers(1, 3) * STOREY + 0.4, 7.0)
     return plots.buildings

@@ -5,34 +5,34 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from vpilot_sim.maps import geometry, rules, walkways
+from vpilot_sim.maps import geometry, right_of_way, walkways
+from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.buildings import place_buildings
-from vpilot_sim.maps.draft import Draft
+from vpilot_sim.maps.cleanup import clean_network
 from vpilot_sim.maps.heights import set_heights
-from vpilot_sim.maps.junctions import junction_asphalt, lay_connectors, lay_rails
+from vpilot_sim.maps.junctions import add_connectors, add_rails, junction_asphalt
 from vpilot_sim.maps.mapfile import assemble
 from vpilot_sim.maps.netconvert import convert
 from vpilot_sim.maps.network import Arm, Junction, Network, band, read_network
-from vpilot_sim.maps.props import Furnisher
+from vpilot_sim.maps.props import PropPlacer
 from vpilot_sim.maps.roadmap import AreaKind, RoadMap
-from vpilot_sim.maps.shaping import shape_network
-from vpilot_sim.maps.site import Site
-from vpilot_sim.maps.streets import lay_streets
+from vpilot_sim.maps.spec import MapSpec
+from vpilot_sim.maps.streets import add_streets
 from vpilot_sim.maps.surfaces import Surfaces
-from vpilot_sim.maps.terrain import DROP, make_terrain
+from vpilot_sim.maps.terrain import BRIDGE_HEIGHT, make_terrain
 
 _RUN_OFF = 8.0  # m
 _MIRROR = np.array([-1.0, 1.0])
 
 
-def compile_map(site: Site, name: str) -> RoadMap:
-    network = read_network(convert(site), site)
-    if site.left_hand:
-        site = _mirrored(site)
-    network.remove_scraps()
-    shape_network(network, site.levels)
-    areas = _raise_roads(network, site)
-    rules.set_controls(network.junctions, site.signs)
+def compile_map(spec: MapSpec, name: str) -> RoadMap:
+    network = read_network(convert(spec), spec)
+    if spec.left_hand:
+        spec = _mirrored(spec)
+    network.remove_small_components()
+    clean_network(network, spec.levels)
+    areas = _solve_heights(network, spec)
+    right_of_way.set_controls(network.junctions, spec.signs)
 
     level = [(area, junction.height) for junction, area in areas.items() if not area.is_empty]
     run_offs = _run_offs(network)
@@ -40,41 +40,41 @@ def compile_map(site: Site, name: str) -> RoadMap:
     pavements = {junction: walkways.corner_pavements(junction, asphalt) for junction in areas}
     level += [(area, junction.height) for junction in areas for area in pavements[junction]]
     paving = Surfaces([*((street.paving(), street) for street in network.streets), *level, *run_offs])
-    terrain = make_terrain(network, level, site.ground)
+    terrain = make_terrain(network, level, spec.ground)
 
-    draft, rng = Draft(), np.random.default_rng(site.seed)
-    lay_streets(draft, network, terrain, asphalt)
+    builder, rng = MapBuilder(), np.random.default_rng(spec.seed)
+    add_streets(builder, network, terrain, asphalt)
     for street in network.streets:
-        walkways.lay_pavements(draft, street, asphalt)
-    for number, (junction, area) in enumerate(areas.items()):
-        draft.add_area(AreaKind.JUNCTION, area, junction.height)
-        bridge = bool((junction.height - terrain.at(geometry.scatter(area, 1.0, 2.0)) > DROP).any())
-        lay_rails(draft, junction, area, bridge)
-        walkways.lay_corners(draft, junction, pavements[junction], asphalt)
+        walkways.add_pavements(builder, street, asphalt)
+    for index, (junction, area) in enumerate(areas.items()):
+        builder.add_area(AreaKind.JUNCTION, area, junction.height)
+        bridge = bool((junction.height - terrain.at(geometry.scatter(area, 1.0, 2.0)) > BRIDGE_HEIGHT).any())
+        add_rails(builder, junction, area, bridge)
+        walkways.add_corners(builder, junction, pavements[junction], asphalt)
         if junction.movements:
-            phases = rules.set_lights(draft, junction, rng) if junction.lights else []
-            connectors = lay_connectors(draft, junction, number, bridge)
-            crossings = walkways.lay_crossings(draft, junction, number, area, pavements[junction], phases)
-            rules.find_conflicts(draft, junction, connectors, crossings)
-    walkways.link_walkways(draft)
-    footprints = place_buildings(draft, network, site, paving, terrain, rng)
-    Furnisher(draft, asphalt, paving, footprints, terrain, rng).furnish(network, site)
+            phases = right_of_way.set_lights(builder, junction, rng) if junction.lights else []
+            connectors = add_connectors(builder, junction, index, bridge)
+            crossings = walkways.add_crossings(builder, junction, index, area, pavements[junction], phases)
+            right_of_way.find_conflicts(builder, junction, connectors, crossings)
+    walkways.link_walkways(builder)
+    footprints = place_buildings(builder, network, spec, paving, terrain, rng)
+    PropPlacer(builder, asphalt, paving, footprints, terrain, rng).place_all(network, spec)
 
     heights, (west, south) = terrain.heights, terrain.origin
-    if site.left_hand:
+    if spec.left_hand:
         heights, west = heights[:, ::-1], -west - (heights.shape[1] - 1) * terrain.cell
-    arrays = {**draft.pack(site.left_hand), "terrain": heights.astype(np.float32)}
-    return assemble(name, arrays, site.credit, site.left_hand, (float(west), float(south)), terrain.cell)
+    arrays = {**builder.pack(spec.left_hand), "terrain": heights.astype(np.float32)}
+    return assemble(name, arrays, spec.credit, spec.left_hand, (float(west), float(south)), terrain.cell)
 
 
-def _raise_roads(network: Network, site: Site) -> dict[Junction, shapely.Geometry]:
+def _solve_heights(network: Network, spec: MapSpec) -> dict[Junction, shapely.Geometry]:
     """Give the streets their heights, less those that would be too steep. Returns the junctions' asphalt."""
     while True:
         areas = {junction: junction_asphalt(junction) for junction in network.junctions if not junction.seamless}
-        if not (too_steep := set_heights(network, site, areas)):
+        if not (too_steep := set_heights(network, spec, areas)):
             return areas
         network.remove(too_steep)
-        network.remove_scraps()
+        network.remove_small_components()
 
 
 def _run_offs(network: Network) -> list[tuple[shapely.Geometry, float]]:
@@ -88,23 +88,23 @@ def _run_offs(network: Network) -> list[tuple[shapely.Geometry, float]]:
     ]
 
 
-def _mirrored(site: Site) -> Site:
+def _mirrored(spec: MapSpec) -> MapSpec:
     def flip(shape: shapely.Geometry) -> shapely.Geometry:
         return shapely.transform(shape, lambda points: points * _MIRROR)
 
-    ground = site.ground
+    ground = spec.ground
     return replace(
-        site,
+        spec,
         ground=None if ground is None else lambda x, y: ground(-x, y),
-        buildings=[replace(building, footprint=flip(building.footprint)) for building in site.buildings],
-        levels=[replace(level, line=flip(level.line)) for level in site.levels],
-        trees=[tree * _MIRROR for tree in site.trees],
+        buildings=[replace(building, footprint=flip(building.footprint)) for building in spec.buildings],
+        levels=[replace(level, line=flip(level.line)) for level in spec.levels],
+        trees=[tree * _MIRROR for tree in spec.trees],
         signs=[
             replace(
                 sign,
                 position=sign.position * _MIRROR,
                 direction=None if sign.direction is None else sign.direction * _MIRROR,
             )
-            for sign in site.signs
+            for sign in spec.signs
         ],
     )

@@ -12,21 +12,21 @@ from vpilot_sim.maps.roadmap import AreaKind, Border, LaneKind, Marking, PropKin
 
 Colour = tuple[int, int, int]
 
-_ASPHALT, _PAVEMENT, _WHITE, _INK = (84, 86, 92), (205, 203, 197), (245, 245, 245), (35, 35, 40)
+_ASPHALT, _PAVEMENT, _WHITE, _BLACK = (84, 86, 92), (205, 203, 197), (245, 245, 245), (35, 35, 40)
 _SURFACES = {
     LaneKind.ROAD: _ASPHALT,
     LaneKind.SHOULDER: (104, 105, 110),
     LaneKind.PARKING: (100, 112, 138),
     LaneKind.PAVEMENT: _PAVEMENT,
 }
-_PAINT = {Marking.DASHED: _WHITE, Marking.SOLID: _WHITE, Marking.CENTRE: (240, 200, 70)}
+_MARKING_COLOURS = {Marking.DASHED: _WHITE, Marking.SOLID: _WHITE, Marking.CENTRE: (240, 200, 70)}
 _PLANTS = {
     PropKind.TREE: ((104, 152, 88), 2.8),
     PropKind.CONIFER: ((66, 118, 84), 2.2),
     PropKind.BUSH: ((132, 168, 96), 1.1),
 }
 _POSTS = {PropKind.STREET_LAMP: (255, 240, 170), PropKind.UTILITY_POLE: (110, 80, 50), PropKind.SPEED_SIGN: _WHITE}
-_KEY = {
+_LEGEND = {
     PropKind.TRAFFIC_LIGHT: ((0, 205, 110), "lights"),
     PropKind.STOP_SIGN: ((225, 35, 35), "stop"),
     PropKind.YIELD_SIGN: ((255, 160, 0), "give way"),
@@ -34,7 +34,7 @@ _KEY = {
 _SHIFT = 4  # OpenCV's fractional bits
 
 
-class _Sheet:
+class _Canvas:
     def __init__(self, image: np.ndarray, north_west: np.ndarray, scale: float) -> None:
         self.image, self.north_west, self.scale = image, north_west, scale
 
@@ -64,70 +64,70 @@ def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, fl
     )
     scale = size / float((high - low).max())
     north_west = np.array([low[0], high[1]])
-    sheet = _Sheet(_relief(road_map, north_west, scale, np.round((high - low) * scale).astype(int)), north_west, scale)
+    canvas = _Canvas(
+        _hillshade(road_map, north_west, scale, np.round((high - low) * scale).astype(int)), north_west, scale
+    )
     for area in road_map.areas:
         ring = road_map.corners[area["first"] : area["first"] + area["count"]]
         if area["kind"] == AreaKind.BUILDING:
             shade = 1 - 0.45 * min(float(area["height"]) / 40, 1)
-            sheet.fill(ring, (round(222 * shade), round(190 * shade), round(168 * shade)))
-            sheet.stroke([ring], (130, 108, 96), 0.1, closed=True)
+            canvas.fill(ring, (round(222 * shade), round(190 * shade), round(168 * shade)))
+            canvas.stroke([ring], (130, 108, 96), 0.1, closed=True)
         else:
-            sheet.fill(ring, _ASPHALT if area["kind"] == AreaKind.JUNCTION else _PAVEMENT)
+            canvas.fill(ring, _ASPHALT if area["kind"] == AreaKind.JUNCTION else _PAVEMENT)
     lanes = [(lane, points[lane["first"] : lane["first"] + lane["count"]]) for lane in road_map.lanes]
     for bridge in (0, 1):
         level = [(lane, line) for lane, line in lanes if lane["bridge"] == bridge]
         for lane, line in level:
             if lane["kind"] in _SURFACES:
-                sheet.fill(geometry.outline(line, -lane["width"] / 2, lane["width"] / 2), _SURFACES[lane["kind"]])
+                canvas.fill(geometry.outline(line, -lane["width"] / 2, lane["width"] / 2), _SURFACES[lane["kind"]])
         for lane, line in level:
-            _paint(sheet, lane, line)
+            _draw_markings(canvas, lane, line)
     for prop in road_map.props:
         if prop["kind"] in _PLANTS:
             colour, radius = _PLANTS[prop["kind"]]
-            sheet.dot(prop, colour, radius * prop["scale"])
+            canvas.dot(prop, colour, radius * prop["scale"])
     for prop in road_map.props:
-        if prop["kind"] in _KEY:
-            sheet.dot(prop, _KEY[prop["kind"]][0], max(0.6, 2.5 / scale))
+        if prop["kind"] in _LEGEND:
+            canvas.dot(prop, _LEGEND[prop["kind"]][0], max(0.6, 2.5 / scale))
         elif prop["kind"] in _POSTS:
-            sheet.dot(prop, _POSTS[prop["kind"]], 0.35)
-    _rule_edges(sheet)
-    return np.vstack([sheet.image, _key(road_map, sheet.image.shape[1], scale)])
+            canvas.dot(prop, _POSTS[prop["kind"]], 0.35)
+    _draw_axes(canvas)
+    return np.vstack([canvas.image, _legend(road_map, canvas.image.shape[1], scale)])
 
 
-def _relief(road_map: RoadMap, north_west: np.ndarray, scale: float, size: np.ndarray) -> np.ndarray:
+def _hillshade(road_map: RoadMap, north_west: np.ndarray, scale: float, size: np.ndarray) -> np.ndarray:
     """Grass, lit from the north-west."""
     north, east = np.gradient(cv2.GaussianBlur(road_map.terrain, (0, 0), 1.0), road_map.terrain_cell)
     light = np.clip(1 + 0.9 * (east - north), 0.7, 1.12).astype(np.float32)
-    step, (column, row) = (
-        1 / scale / road_map.terrain_cell,
-        (north_west - road_map.terrain_origin) / road_map.terrain_cell,
-    )
+    step = 1 / scale / road_map.terrain_cell
+    (column, row) = (north_west - road_map.terrain_origin) / road_map.terrain_cell
     to_cells = np.array([[step, 0, column], [0, -step, row]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     light = cv2.warpAffine(light, to_cells, size.tolist(), flags=flags, borderMode=cv2.BORDER_REPLICATE)
     return cv2.merge([cv2.convertScaleAbs(light, alpha=value) for value in (200, 218, 176)])
 
 
-def _paint(sheet: _Sheet, lane: np.void, line: np.ndarray) -> None:
+def _draw_markings(canvas: _Canvas, lane: np.void, line: np.ndarray) -> None:
     half, total = lane["width"] / 2, float(lane["length"])
     if lane["kind"] == LaneKind.CROSSING:
         for start in np.arange(0.4, total - 0.5, 1.2):
-            sheet.fill(geometry.outline(geometry.cut(line, start, start + 0.5), -half, half), _WHITE)
-    if lane["kind"] == LaneKind.CONNECTOR and sheet.scale > 3:
-        sheet.stroke([line], (125, 150, 175), 0.05)
+            canvas.fill(geometry.outline(geometry.cut(line, start, start + 0.5), -half, half), _WHITE)
+    if lane["kind"] == LaneKind.CONNECTOR and canvas.scale > 3:
+        canvas.stroke([line], (125, 150, 175), 0.05)
     for side, edge in (("left", geometry.offset(line, -half)), ("right", geometry.offset(line, half))):
         mark = lane[f"mark_{side}"]
         if lane[f"border_{side}"] == Border.RAIL:
-            sheet.stroke([edge], _INK, 0.3)
-        elif mark == Marking.DASHED and side == "right" and sheet.scale > 1.5:
-            sheet.stroke([geometry.cut(edge, s, s + 3) for s in np.arange(1, total - 3, 9.0)], _WHITE, 0.12)
-        elif mark in (Marking.SOLID, Marking.CENTRE) and sheet.scale > (3 if mark == Marking.SOLID else 1):
-            sheet.stroke([edge], _PAINT[mark], 0.12)
+            canvas.stroke([edge], _BLACK, 0.3)
+        elif mark == Marking.DASHED and side == "right" and canvas.scale > 1.5:
+            canvas.stroke([geometry.cut(edge, s, s + 3) for s in np.arange(1, total - 3, 9.0)], _WHITE, 0.12)
+        elif mark in (Marking.SOLID, Marking.CENTRE) and canvas.scale > (3 if mark == Marking.SOLID else 1):
+            canvas.stroke([edge], _MARKING_COLOURS[mark], 0.12)
 
 
-def _write(image: np.ndarray, text: str, x: int, y: int, size: float = 0.5) -> int:
+def _draw_text(image: np.ndarray, text: str, x: int, y: int, size: float = 0.5) -> int:
     """Returns where the text ends."""
-    cv2.putText(image, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, _INK, 1, cv2.LINE_AA)
+    cv2.putText(image, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, _BLACK, 1, cv2.LINE_AA)
     return x + cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, size, 1)[0][0]
 
 
@@ -136,33 +136,33 @@ def _round_length(scale: float) -> int:
     return max((m * 10**k for k in range(4) for m in (1, 2, 5) if m * 10**k * scale <= 130), default=1)
 
 
-def _rule_edges(sheet: _Sheet) -> None:
+def _draw_axes(canvas: _Canvas) -> None:
     """Mark x along the top and y down the left, to read a `location` or a `destination` from."""
-    step, (height, width) = 2 * _round_length(sheet.scale), sheet.image.shape[:2]
-    west, north = sheet.north_west
-    for x in range(math.ceil((west + 70 / sheet.scale) / step) * step, int(west + width / sheet.scale), step):
-        column = round((x - west) * sheet.scale)
-        cv2.line(sheet.image, (column, 0), (column, 16), _INK)
-        _write(sheet.image, f"x {x}", column + 4, 15, 0.42)
-    for y in range(math.floor((north - 40 / sheet.scale) / step) * step, int(north - height / sheet.scale), -step):
-        row = round((north - y) * sheet.scale)
-        cv2.line(sheet.image, (0, row), (16, row), _INK)
-        _write(sheet.image, f"y {y}", 3, row - 5, 0.42)
+    step, (height, width) = 2 * _round_length(canvas.scale), canvas.image.shape[:2]
+    west, north = canvas.north_west
+    for x in range(math.ceil((west + 70 / canvas.scale) / step) * step, int(west + width / canvas.scale), step):
+        column = round((x - west) * canvas.scale)
+        cv2.line(canvas.image, (column, 0), (column, 16), _BLACK)
+        _draw_text(canvas.image, f"x {x}", column + 4, 15, 0.42)
+    for y in range(math.floor((north - 40 / canvas.scale) / step) * step, int(north - height / canvas.scale), -step):
+        row = round((north - y) * canvas.scale)
+        cv2.line(canvas.image, (0, row), (16, row), _BLACK)
+        _draw_text(canvas.image, f"y {y}", 3, row - 5, 0.42)
 
 
-def _key(road_map: RoadMap, width: int, scale: float) -> np.ndarray:
+def _legend(road_map: RoadMap, width: int, scale: float) -> np.ndarray:
     """A scale bar, what the dots mean, and below them the name and the credit."""
     caption = f"{road_map.name}    {road_map.credit}".replace("©", "(c)")
     caption = unicodedata.normalize("NFKD", caption).encode("ascii", "ignore").decode()
     lines = textwrap.wrap(caption, max((width - 24) // 9, 10), max_lines=8)
     foot = np.full((34 + 20 * len(lines), width, 3), 255, np.uint8)
     metres = _round_length(scale)
-    cv2.line(foot, (12, 16), (12 + round(metres * scale), 16), _INK, 2)
-    x = _write(foot, f"{metres} m", 20 + round(metres * scale), 21)
-    for kind, (colour, meaning) in _KEY.items():
+    cv2.line(foot, (12, 16), (12 + round(metres * scale), 16), _BLACK, 2)
+    x = _draw_text(foot, f"{metres} m", 20 + round(metres * scale), 21)
+    for kind, (colour, meaning) in _LEGEND.items():
         if (road_map.props["kind"] == kind).any():
             cv2.circle(foot, (x + 22, 16), 5, colour, -1, cv2.LINE_AA)
-            x = _write(foot, meaning, x + 32, 21)
-    for number, line in enumerate(lines):
-        _write(foot, line, 12, 44 + 20 * number)
+            x = _draw_text(foot, meaning, x + 32, 21)
+    for index, line in enumerate(lines):
+        _draw_text(foot, line, 12, 44 + 20 * index)
     return foot

@@ -28,7 +28,7 @@ class Relation:
 
 @dataclass
 class Extract:
-    places: dict[int, tuple[float, float]] = field(default_factory=dict)  # longitude and latitude
+    coordinates: dict[int, tuple[float, float]] = field(default_factory=dict)  # longitude and latitude
     node_tags: dict[int, Tags] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     relations: list[Relation] = field(default_factory=list)
@@ -36,7 +36,7 @@ class Extract:
 
     def add_node(self, number: int, longitude: float, latitude: float, tags: Tags) -> None:
         if abs(longitude) <= 180 and abs(latitude) <= 90:
-            self.places[number] = longitude, latitude
+            self.coordinates[number] = longitude, latitude
             if tags:
                 self.node_tags[number] = tags
 
@@ -111,7 +111,7 @@ class _XmlReader:
         elif name == "nd" and "ref" in attributes:
             self.nodes.append(int(attributes["ref"]))
             if "lat" in attributes:  # Overpass's `out geom`
-                self.extract.add_node(self.nodes[-1], *_place(attributes), {})
+                self.extract.add_node(self.nodes[-1], *_lon_lat(attributes), {})
         elif name == "member":
             self.members.append((attributes["type"][:1], int(attributes["ref"]), attributes.get("role", "")))
 
@@ -121,14 +121,14 @@ class _XmlReader:
         if self.depth != 1 or attributes.get("action") == "delete" or attributes.get("visible") == "false":
             return
         if name == "node" and "lat" in attributes:
-            self.extract.add_node(int(attributes["id"]), *_place(attributes), self.tags)
+            self.extract.add_node(int(attributes["id"]), *_lon_lat(attributes), self.tags)
         elif name == "way":
             self.extract.ways[int(attributes["id"])] = Way(self.nodes, self.tags)
         elif name == "relation":
             self.extract.relations.append(Relation(self.members, self.tags))
         elif name == "bounds" and "minlat" in attributes:
-            self.extract.bounds += [_place(attributes, "min"), _place(attributes, "max")]
+            self.extract.bounds += [_lon_lat(attributes, "min"), _lon_lat(attributes, "max")]
 
 
-def _place(attributes: Tags, prefix: str = "") -> tuple[float, float]:
+def _lon_lat(attributes: Tags, prefix: str = "") -> tuple[float, float]:
     return float(attributes[f"{prefix}lon"].replace(",", ".")), float(attributes[f"{prefix}lat"].replace(",", "."))

@@ -79,7 +79,7 @@ def offset(line: np.ndarray, distance: float | np.ndarray) -> np.ndarray:
     return moved
 
 
-def without_repeats(line: np.ndarray, gap: float = 0.02) -> np.ndarray:
+def deduplicate(line: np.ndarray, gap: float = 0.02) -> np.ndarray:
     """The line with the same ends, less the points that all but repeat another."""
     s = stations(line)
     keep = np.concatenate([[True], (np.diff(s) > gap) & (s[1:] < s[-1] - gap)])
@@ -87,7 +87,7 @@ def without_repeats(line: np.ndarray, gap: float = 0.02) -> np.ndarray:
     return line[keep]
 
 
-def blur(values: np.ndarray, sigma: float) -> np.ndarray:
+def smooth(values: np.ndarray, sigma: float) -> np.ndarray:
     """A Gaussian blur along the first axis, `sigma` samples wide, that keeps both ends where they are."""
     reach = int(3 * sigma) + 1
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
@@ -95,7 +95,7 @@ def blur(values: np.ndarray, sigma: float) -> np.ndarray:
     return np.stack([np.convolve(column, weights / weights.sum(), "valid") for column in padded.T], axis=-1)
 
 
-def thin(line: np.ndarray, longest: float = 4.0, degrees: float = 2.0) -> np.ndarray:
+def decimate(line: np.ndarray, longest: float = 4.0, degrees: float = 2.0) -> np.ndarray:
     """Respace a dense line so that it turns about `degrees` at each point, in steps from 0.7 m to `longest`."""
     s = stations(line)
     density = np.clip(np.abs(curvature(line)) / np.radians(degrees), 1 / longest, 1 / 0.7)
@@ -103,7 +103,7 @@ def thin(line: np.ndarray, longest: float = 4.0, degrees: float = 2.0) -> np.nda
     return at(line, np.interp(np.linspace(0, count[-1], max(2, round(count[-1]) + 1)), count, s))
 
 
-def bend(start: np.ndarray, leaving: np.ndarray, end: np.ndarray, arriving: np.ndarray) -> np.ndarray:
+def connecting_curve(start: np.ndarray, leaving: np.ndarray, end: np.ndarray, arriving: np.ndarray) -> np.ndarray:
     """A dense, smooth line between two points with given directions.
 
     Where the directions meet at a corner it is the widest arc that fits, with a straight on the longer leg;
@@ -121,10 +121,10 @@ def bend(start: np.ndarray, leaving: np.ndarray, end: np.ndarray, arriving: np.n
     t = np.linspace(0, 1, 41)[:, None]
     curve = (1 - t) ** 3 * first + 3 * t * (1 - t) ** 2 * (first + leaving * handle)
     curve += 3 * t**2 * (1 - t) * (last - arriving * handle) + t**3 * last
-    return resample(without_repeats(np.vstack([start, curve, end]), 1e-4), 0.35)
+    return resample(deduplicate(np.vstack([start, curve, end]), 1e-4), 0.35)
 
 
-def cut_corners(line: np.ndarray, radius: float) -> np.ndarray:
+def fillet(line: np.ndarray, radius: float) -> np.ndarray:
     """Replace each tight bend of an evenly spaced line with an arc of this radius, if one fits close by."""
     spacing, done = length(line) / (len(line) - 1), 0.0
     while True:
@@ -137,7 +137,7 @@ def cut_corners(line: np.ndarray, radius: float) -> np.ndarray:
         for spare in np.arange(1.0, 2 * radius):
             start, end = max(first - spare, 0), min(last + spare, s[-1])
             a, b = at(line, [start, end])
-            arc = bend(a[:2], direction_at(line, start), b[:2], direction_at(line, end))
+            arc = connecting_curve(a[:2], direction_at(line, start), b[:2], direction_at(line, end))
             if np.abs(curvature(resample(arc, 1.0))).max() * radius < 1:
                 arc = np.column_stack([arc, np.linspace(a[2:], b[2:], len(arc))])
                 line = np.vstack([line[s < start - 0.1], arc, line[s > end + 0.1]])
@@ -148,19 +148,19 @@ def cut_corners(line: np.ndarray, radius: float) -> np.ndarray:
 def widen_bends(line: np.ndarray, radius: float) -> np.ndarray:
     """Push an evenly spaced line's tight bends open, towards this radius. Its ends stay."""
     line, spacing = line.copy(), length(line) / (len(line) - 1)
-    spans = sorted({min(round(share * radius / spacing), len(line) - 1) for share in (0.5, 1, 2, 3)} - {0, 1})
+    spans = sorted({min(round(fraction * radius / spacing), len(line) - 1) for fraction in (0.5, 1, 2, 3)} - {0, 1})
     for _ in range(150):
         moves = np.zeros_like(line)
         for span in spans:
             chords = line[span:, :2] - line[:-span, :2]
             arcs = stations(line)[span:] - stations(line)[:-span]
-            lack = np.maximum(2 * radius * np.sin(arcs / (2 * radius)) - np.linalg.norm(chords, axis=1), 0)
-            moves[span:, :2] += unit(chords) * lack[:, None]
-            moves[:-span, :2] -= unit(chords) * lack[:, None]
+            deficit = np.maximum(2 * radius * np.sin(arcs / (2 * radius)) - np.linalg.norm(chords, axis=1), 0)
+            moves[span:, :2] += unit(chords) * deficit[:, None]
+            moves[:-span, :2] -= unit(chords) * deficit[:, None]
         if np.abs(moves).max() < 0.02:
             break
         moves[[0, -1]] = 0
-        line = blur(line + 0.2 * blur(moves, 1.5), 0.45)
+        line = smooth(line + 0.2 * smooth(moves, 1.5), 0.45)
         line = at(line, np.linspace(0, length(line), len(line)))
     return line
 

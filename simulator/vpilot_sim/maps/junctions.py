@@ -4,10 +4,10 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.draft import Draft, polygons
+from vpilot_sim.maps.builder import MapBuilder, polygons
+from vpilot_sim.maps.cleanup import movement_path
 from vpilot_sim.maps.network import Arm, Junction, Movement, band
 from vpilot_sim.maps.roadmap import Border, Control, LaneKind, Marking, Turn
-from vpilot_sim.maps.shaping import path
 
 _LIFT = 0.015  # m; what is drawn on a junction's asphalt lies this far above it
 
@@ -22,16 +22,16 @@ def kerb(a: Arm, b: Arm) -> np.ndarray:
     start, end = a.mouth()[1], b.mouth()[0]
     if np.linalg.norm(end - start) < 0.5 or a.direction @ b.direction > 0.9:
         return np.array([start, end])
-    return geometry.thin(geometry.bend(start, a.direction, end, -b.direction), 5.0, 6.0)
+    return geometry.decimate(geometry.connecting_curve(start, a.direction, end, -b.direction), 5.0, 6.0)
 
 
 def junction_asphalt(junction: Junction) -> shapely.Geometry:
     """The area within the kerbs, widened wherever a connector would leave it."""
     ring = np.vstack([kerb(a, b) for a, b in corners(junction)])
     area = shapely.make_valid(shapely.Polygon(ring), method="structure", keep_collapsed=False)
-    roomy = area.buffer(0.25)
+    buffered = area.buffer(0.25)
     ways = [band(_connector_line(m), -_width(m) / 2, _width(m) / 2) for m in junction.movements]
-    area = shapely.union_all([area, *(way for way in ways if not roomy.covers(way))])
+    area = shapely.union_all([area, *(way for way in ways if not buffered.covers(way))])
     return shapely.union_all([shapely.Polygon(polygon.exterior) for polygon in polygons(area)])
 
 
@@ -42,31 +42,31 @@ def turn(movement: Movement) -> Turn:
     return Turn.STRAIGHT if abs(angle) < 35 else Turn.LEFT if angle > 0 else Turn.RIGHT
 
 
-def lay_connectors(draft: Draft, junction: Junction, number: int, bridge: bool) -> list[int]:
+def add_connectors(builder: MapBuilder, junction: Junction, index: int, bridge: bool) -> list[int]:
     """One lane for each of the junction's movements, in their order."""
-    connectors, paint = [], _paint(junction)
+    connectors, markings = [], _markings(junction)
     for movement in junction.movements:
         source, target, line = movement.source, movement.target, _connector_line(movement)
         merging = source.control == Control.PRIORITY and movement.state == "dropped"
-        connector = draft.add_lane(
+        connector = builder.add_lane(
             LaneKind.CONNECTOR,
-            _on_junction(line, junction, movement in paint),
+            _on_junction(line, junction, movement in markings),
             _width(movement),
             speed=min(source.incoming.speed, target.outgoing.speed),
             bridge=bridge,
-            junction=number,
+            junction=index,
             turn=turn(movement),
             control=Control.YIELD if merging else source.control,
             signal=source.signal,
-            **paint.get(movement, {}),
+            **markings.get(movement, {}),
         )
-        draft.lanes[source.incoming.last_lanes[movement.source_lane]].following.append(connector)
-        draft.lanes[connector].following.append(target.outgoing.first_lanes[movement.target_lane])
+        builder.lanes[source.incoming.last_lanes[movement.source_lane]].following.append(connector)
+        builder.lanes[connector].following.append(target.outgoing.first_lanes[movement.target_lane])
         connectors.append(connector)
     return connectors
 
 
-def lay_rails(draft: Draft, junction: Junction, area: shapely.Geometry, bridge: bool) -> None:
+def add_rails(builder: MapBuilder, junction: Junction, area: shapely.Geometry, bridge: bool) -> None:
     """Carry shoulders and their guard rails on, along the kerbs of a merge or a taper."""
     for a, b in corners(junction):
         roadsides, line = (a.incoming.roadside, b.outgoing.roadside), kerb(a, b)
@@ -75,32 +75,30 @@ def lay_rails(draft: Draft, junction: Junction, area: shapely.Geometry, bridge: 
             clear = area.boundary.buffer(0.3).covers(shapely.LineString(line))
             if clear and geometry.length(line) > 1:
                 centre = _on_junction(geometry.offset(line, -width / 2), junction, True)
-                draft.add_lane(
+                builder.add_lane(
                     LaneKind.SHOULDER, centre, width, bridge=bridge, mark_left=Marking.SOLID, border_right=Border.RAIL
                 )
 
 
-def _paint(junction: Junction) -> dict[Movement, dict[str, float]]:
+def _markings(junction: Junction) -> dict[Movement, dict[str, float]]:
     """Where all traffic flows straight on, lane lines run through: along a set of ways that do not overlap."""
     if junction.lights or any(turn(movement) != Turn.STRAIGHT for movement in junction.movements):
         return {}
     if len(junction.arms) > 2 and any(arm.incoming.widths and arm.outgoing.widths for arm in junction.arms):
         return {}
-    painted: dict[Movement, dict[str, float]] = {}
+    marked: dict[Movement, dict[str, float]] = {}
     for movement in sorted(junction.movements, key=lambda m: abs(geometry.cross(m.source.direction, m.end - m.start))):
         line = shapely.LineString(_connector_line(movement))
-        if all(line.distance(shapely.LineString(_connector_line(other))) > _width(other) - 0.4 for other in painted):
+        if all(line.distance(shapely.LineString(_connector_line(other))) > _width(other) - 0.4 for other in marked):
             inner = Marking.CENTRE if movement.source.outgoing.widths else Marking.SOLID
             innermost = movement.source_lane == movement.target_lane == 0
-            outermost = (movement.source_lane + 1, movement.target_lane + 1) == (
-                len(movement.source.incoming.widths),
-                len(movement.target.outgoing.widths),
-            )
-            painted[movement] = {
+            counts = len(movement.source.incoming.widths), len(movement.target.outgoing.widths)
+            outermost = (movement.source_lane + 1, movement.target_lane + 1) == counts
+            marked[movement] = {
                 "mark_left": inner if innermost else Marking.DASHED,
                 "mark_right": Marking.SOLID if outermost else Marking.DASHED,
             }
-    return painted
+    return marked
 
 
 def _on_junction(line: np.ndarray, junction: Junction, drawn: bool) -> np.ndarray:
@@ -116,4 +114,4 @@ def _width(movement: Movement) -> float:
 
 
 def _connector_line(movement: Movement) -> np.ndarray:
-    return geometry.thin(path(movement), 6.0, 3.0)
+    return geometry.decimate(movement_path(movement), 6.0, 3.0)

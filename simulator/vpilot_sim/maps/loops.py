@@ -7,59 +7,59 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.noise import rolling
-from vpilot_sim.maps.plan import Plan, Profile
-from vpilot_sim.maps.site import Roadside, Site
+from vpilot_sim.maps.noise import wave_noise
+from vpilot_sim.maps.plan import CrossSection, RoadPlan
+from vpilot_sim.maps.spec import MapSpec, Roadside
 
-_COUNTRY = Profile(1, 3.6, 70, 5, Roadside(shoulder=0.6))
+_COUNTRY = CrossSection(1, 3.6, 70, 5, Roadside(shoulder=0.6))
 _COUNTRY_RADIUS = 60.0  # m; 3.75 m/s² at 15 m/s
-_MOTORWAY = Profile(3, 3.7, 110, 9, Roadside(shoulder=2.6, rail=True), Roadside(shoulder=0.9, rail=True))
+_MOTORWAY = CrossSection(3, 3.7, 110, 9, Roadside(shoulder=2.6, rail=True), Roadside(shoulder=0.9, rail=True))
 _WIDENED = replace(_MOTORWAY, lanes=4)
-_RAMP = Profile(1, 3.7, 80, 3, Roadside(shoulder=2.6, rail=True), Roadside(shoulder=0.9))
+_RAMP = CrossSection(1, 3.7, 80, 3, Roadside(shoulder=2.6, rail=True), Roadside(shoulder=0.9))
 _MOTORWAY_RADIUS = 330.0  # m
 _HALF_MEDIAN = 2.2  # m
 
 
-def country(seed: int, size: float) -> Site:
+def country(seed: int, size: float) -> MapSpec:
     rng = np.random.default_rng([seed, 2])
     loop = _loop(rng, 3200 * np.sqrt(size), _COUNTRY_RADIUS, (190.0, 620.0))
-    plan, cuts = Plan(), np.linspace(0, geometry.length(loop), max(4, round(geometry.length(loop) / 450)) + 1)
+    plan, cuts = RoadPlan(), np.linspace(0, geometry.length(loop), max(4, round(geometry.length(loop) / 450)) + 1)
     for index, (start, end) in enumerate(pairwise(cuts)):
         line = geometry.cut(loop, start, end)
         plan.node(f"{index}", line[0], radius=1.0)
         plan.two_way(f"{index}", f"{(index + 1) % (len(cuts) - 1)}", line, _COUNTRY)
-    ground = rolling(rng, 620.0, 5.5)
-    return Site(plan.files(), plan.roadsides, seed=seed, ground=ground, frontage="farms", woods=0.4, poles=True)
+    ground = wave_noise(rng, 620.0, 5.5)
+    return MapSpec(plan.files(), plan.roadsides, seed=seed, ground=ground, frontage="farms", woods=0.4, poles=True)
 
 
-def highway(seed: int, size: float) -> Site:
+def highway(seed: int, size: float) -> MapSpec:
     rng = np.random.default_rng([seed, 3])
     loop = _loop(rng, 4400 * np.sqrt(max(size, 0.5)), _MOTORWAY_RADIUS, (800.0, 1700.0))
-    plan, exits = Plan(), max(1, round(geometry.length(loop) / 2400))
+    plan, exits = RoadPlan(), max(1, round(geometry.length(loop) / 2400))
     for side, line in (("a", loop), ("b", loop[::-1])):
         line = geometry.offset(line, _HALF_MEDIAN)
         line[-1] = line[0]
         bounds = np.linspace(0, geometry.length(line), exits + 1)
         for index, (start, end) in enumerate(pairwise(bounds)):
             _motorway_stretch(plan, geometry.cut(line, start, end), f"{side}{index}", f"{side}{(index + 1) % exits}")
-    ground = rolling(rng, 2000.0, 3.0)
-    return Site(plan.files(), plan.roadsides, seed=seed, ground=ground, frontage="farms", woods=0.45)
+    ground = wave_noise(rng, 2000.0, 3.0)
+    return MapSpec(plan.files(), plan.roadsides, seed=seed, ground=ground, frontage="farms", woods=0.45)
 
 
-def _motorway_stretch(plan: Plan, line: np.ndarray, name: str, following: str) -> None:
+def _motorway_stretch(plan: RoadPlan, line: np.ndarray, name: str, following: str) -> None:
     """One carriageway, with a slip road that leaves it, runs beside it, and comes back by an acceleration lane."""
-    marks = [0.0, 400.0, 560.0, 1160.0, 1420.0, geometry.length(line)]
+    stations = [0.0, 400.0, 560.0, 1160.0, 1420.0, geometry.length(line)]
     nodes = [name, *(f"{name}.{index}" for index in range(4)), following]
-    for node, place in zip(nodes[:-1], geometry.at(line, marks[:-1]), strict=True):
-        plan.node(node, place, radius=1.0)
-    profiles = _MOTORWAY, _WIDENED, _MOTORWAY, _WIDENED, _MOTORWAY
+    for node, position in zip(nodes[:-1], geometry.at(line, stations[:-1]), strict=True):
+        plan.node(node, position, radius=1.0)
+    sections = _MOTORWAY, _WIDENED, _MOTORWAY, _WIDENED, _MOTORWAY
     before, leaving, beside, joining, after = (
-        plan.one_way(nodes[i], nodes[i + 1], geometry.cut(line, marks[i], marks[i + 1]), profile)
-        for i, profile in enumerate(profiles)
+        plan.one_way(nodes[i], nodes[i + 1], geometry.cut(line, stations[i], stations[i + 1]), section)
+        for i, section in enumerate(sections)
     )
-    course = geometry.resample(geometry.cut(line, marks[2], marks[3]), 4.0)
-    swing = np.sin(np.linspace(0, np.pi, len(course))) ** 2
-    ramp = plan.one_way(nodes[2], nodes[3], geometry.offset(course, 3 * _MOTORWAY.width + 42 * swing**0.8), _RAMP)
+    centre = geometry.resample(geometry.cut(line, stations[2], stations[3]), 4.0)
+    swing = np.sin(np.linspace(0, np.pi, len(centre))) ** 2
+    ramp = plan.one_way(nodes[2], nodes[3], geometry.offset(centre, 3 * _MOTORWAY.width + 42 * swing**0.8), _RAMP)
     widening, narrowing = [(0, 1), (1, 2), (2, 3)], [(1, 0), (2, 1), (3, 2)]
     plan.connect(before, leaving, [(0, 0), *widening])
     plan.connect(leaving, ramp, [(0, 0)])

@@ -65,8 +65,8 @@ def write_map(road_map: RoadMap, path: Path) -> None:
     with zipfile.ZipFile(packed, "w") as archive:
         for key, content in members.items():
             archive.writestr(zipfile.ZipInfo(key), content, zipfile.ZIP_DEFLATED)
-    with replacing(path) as draft:
-        draft.write_bytes(packed.getvalue())
+    with replacing(path) as temporary:
+        temporary.write_bytes(packed.getvalue())
 
 
 def read_map(path: Path, name: str) -> RoadMap:

@@ -10,13 +10,13 @@ from xml.sax.saxutils import quoteattr
 import shapely
 
 from deepgtav.errors import VpilotError, require_extra
-from vpilot_sim.maps.site import Site
+from vpilot_sim.maps.spec import MapSpec
 
 TIME_LIMIT = 300  # s
 NO_ROAD = "it has no road that a car may drive on"
-SHORTEST_STREET = 7.0  # m; a car must be able to wait between two junctions
-_WIDEST_JUNCTION = 45.0  # m between the nodes that are joined into one
-_SMALLEST_RING = 130.0  # m², a radius of 6.5 m
+MIN_STREET_LENGTH = 7.0  # m; a car must be able to wait between two junctions
+_MAX_CLUSTER_WIDTH = 45.0  # m between the nodes that are joined into one
+_MIN_ROUNDABOUT_AREA = 130.0  # m², a radius of 6.5 m
 _OPTIONS = [
     *("--xml-validation", "never", "--xml-validation.net", "never", "--precision", "4"),
     *("--offset.disable-normalization", "--no-turnarounds", "--no-warnings"),
@@ -24,14 +24,16 @@ _OPTIONS = [
 ]
 
 
-def convert(site: Site) -> ElementTree.Element:
+def convert(spec: MapSpec) -> ElementTree.Element:
     """The site's network, in SUMO's format."""
-    side = ["--lefthand"] if site.left_hand and not site.mirrored else []
-    net = _run(site.files, [*site.options, *side])
+    side = ["--lefthand"] if spec.left_hand and not spec.mirrored else []
+    net = _run(spec.files, [*spec.options, *side])
     # A mapped roundabout's junctions are too close together for wide corners.
-    nodes = "".join(f'<node id={quoteattr(name)} radius="1.5"/>' for name in sorted(_ring(net)) if site.levels)
+    nodes = "".join(
+        f'<node id={quoteattr(name)} radius="1.5"/>' for name in sorted(_roundabout_nodes(net)) if spec.levels
+    )
     for _ in range(3):
-        groups = _crowded(net)
+        groups = _junction_clusters(net)
         nodes += "".join(f"<join nodes={quoteattr(' '.join(sorted(group)))}/>" for group in groups)
         if not nodes:
             break
@@ -43,38 +45,38 @@ def convert(site: Site) -> ElementTree.Element:
     return net
 
 
-def _ring(net: ElementTree.Element) -> set[str]:
+def _roundabout_nodes(net: ElementTree.Element) -> set[str]:
     """The junctions of the roundabouts that a car can drive round. A smaller one works as a single junction."""
     shapes = {edge.attrib["id"]: edge.get("shape", "").split() for edge in net.iter("edge")}
-    places = {node.attrib["id"]: f"{node.attrib['x']},{node.attrib['y']}" for node in net.iter("junction")}
+    positions = {node.attrib["id"]: f"{node.attrib['x']},{node.attrib['y']}" for node in net.iter("junction")}
     found: set[str] = set()
     for roundabout in net.iter("roundabout"):
         nodes, edges = (roundabout.attrib[key].split() for key in ("nodes", "edges"))
-        points = [places[name] for name in nodes] + [point for name in edges for point in shapes[name]]
+        points = [positions[name] for name in nodes] + [point for name in edges for point in shapes[name]]
         outline = shapely.MultiPoint([tuple(map(float, point.split(",")[:2])) for point in points]).convex_hull
-        if outline.area > _SMALLEST_RING:
+        if outline.area > _MIN_ROUNDABOUT_AREA:
             found.update(nodes)
     return found
 
 
-def _crowded(net: ElementTree.Element) -> list[set[str]]:
+def _junction_clusters(net: ElementTree.Element) -> list[set[str]]:
     """Groups of junctions so close together that they work as one."""
-    places = {
+    positions = {
         node.attrib["id"]: complex(float(node.attrib["x"]), float(node.attrib["y"])) for node in net.iter("junction")
     }
     edges = [edge for edge in net.iter("edge") if "from" in edge.attrib]
-    neighbours: dict[str, set[str]] = {name: set() for name in places}
+    neighbours: dict[str, set[str]] = {name: set() for name in positions}
     for edge in edges:
         neighbours[edge.attrib["from"]].add(edge.attrib["to"])
         neighbours[edge.attrib["to"]].add(edge.attrib["from"])
-    groups = {name: {name} for name in places}
-    ring = _ring(net)
+    groups = {name: {name} for name in positions}
+    ring = _roundabout_nodes(net)
     lengths = [float(next(edge.iter("lane")).attrib["length"]) for edge in edges]
     for length, edge in sorted(zip(lengths, edges, strict=True), key=lambda pair: pair[0]):
         ends = edge.attrib["from"], edge.attrib["to"]
-        if length < SHORTEST_STREET and all(len(neighbours[end]) > 1 and end not in ring for end in ends):
+        if length < MIN_STREET_LENGTH and all(len(neighbours[end]) > 1 and end not in ring for end in ends):
             group = groups[ends[0]] | groups[ends[1]]
-            if max(abs(places[a] - places[b]) for a in group for b in group) < _WIDEST_JUNCTION:
+            if max(abs(positions[a] - positions[b]) for a in group for b in group) < _MAX_CLUSTER_WIDTH:
                 groups.update(dict.fromkeys(group, group))
     return [group for name, group in groups.items() if len(group) > 1 and name == min(group)]
 

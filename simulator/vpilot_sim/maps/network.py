@@ -16,10 +16,10 @@ from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.site import Roadside, Site
 from vpilot_sim.maps.sources import JUNCTION_LIMIT, check_lines
+from vpilot_sim.maps.spec import MapSpec, Roadside
 
-SCRAP = 30.0  # m
+MIN_COMPONENT = 30.0  # m
 
 
 @dataclass(eq=False)
@@ -151,13 +151,13 @@ class Network:
         """Roads that led only onto these now end there."""
         self.streets = [street for street in self.streets if street not in streets]
         if not self.streets:
-            raise VpilotError(f"{NO_ROAD} for {SCRAP:g} m or more")
+            raise VpilotError(f"{NO_ROAD} for {MIN_COMPONENT:g} m or more")
         for junction in self.junctions:
             junction.arms = [arm for arm in junction.arms if arm.street not in streets]
             junction.movements = [m for m in junction.movements if {m.source, m.target} <= set(junction.arms)]
         self.junctions = [junction for junction in self.junctions if len(junction.arms) > 1]
 
-    def remove_scraps(self) -> None:
+    def remove_small_components(self) -> None:
         """Remove the odd pieces of road that a cut or missing nodes leave behind, which are too short to drive."""
         pieces = {street: {street} for street in self.streets}
         for junction in self.junctions:
@@ -165,7 +165,9 @@ class Network:
             pieces.update(dict.fromkeys(joined, joined))
         lengths = {street: geometry.length(street.line) for street in self.streets}
         distinct = {id(piece): piece for piece in pieces.values()}.values()
-        self.remove({street for piece in distinct if sum(map(lengths.__getitem__, piece)) < SCRAP for street in piece})
+        self.remove(
+            {street for piece in distinct if sum(map(lengths.__getitem__, piece)) < MIN_COMPONENT for street in piece}
+        )
 
 
 def band(line: np.ndarray, left: float, right: float) -> shapely.Geometry:
@@ -173,9 +175,9 @@ def band(line: np.ndarray, left: float, right: float) -> shapely.Geometry:
     return shapely.make_valid(polygon, method="structure", keep_collapsed=False)
 
 
-def read_network(net: Element, site: Site) -> Network:
+def read_network(net: Element, spec: MapSpec) -> Network:
     edges = {edge.attrib["id"]: edge for edge in net.iter("edge") if "from" in edge.attrib and _car_lanes(edge)}
-    lines = {name: _inner_edge(edge, site.left_hand and not site.mirrored) for name, edge in edges.items()}
+    lines = {name: _inner_edge(edge, spec.left_hand and not spec.mirrored) for name, edge in edges.items()}
     check_lines(list(lines.values()))
     between = defaultdict(list)
     for name, edge in edges.items():
@@ -192,8 +194,8 @@ def read_network(net: Element, site: Site) -> Network:
         start, end = edge.attrib["from"], edge.attrib["to"]
         free = (other for other in between[end, start] if other not in ends and other != name)
         twin = next((other for other in free if _side_by_side(lines[name], lines[other])), None)
-        forward, far_side = _side(edge, site)
-        backward = Side(roadside=far_side) if twin is None else _side(edges[twin], site)[0]
+        forward, far_side = _side(edge, spec)
+        backward = Side(roadside=far_side) if twin is None else _side(edges[twin], spec)[0]
         streets.append(Street(lines[name], forward, backward, name in ring))
         ends[name] = Arm(streets[-1], False), Arm(streets[-1], True)
         if twin is not None:
@@ -205,7 +207,9 @@ def read_network(net: Element, site: Site) -> Network:
     for link in net.iter("connection"):
         source, target = link.attrib["from"], link.attrib["to"]
         if source in ends and target in ends:
-            lanes = _place(edges[source], link.attrib["fromLane"]), _place(edges[target], link.attrib["toLane"])
+            lanes = [
+                _lane_index(edges[end], link.attrib[key]) for end, key in ((source, "fromLane"), (target, "toLane"))
+            ]
             if min(lanes) >= 0:
                 movement = Movement(ends[source][1], lanes[0], ends[target][0], lanes[1], link.attrib["state"])
                 junctions[edges[source].attrib["to"]].movements.append(movement)
@@ -227,8 +231,8 @@ def _car_lanes(edge: Element) -> list[Element]:
     ]
 
 
-def _place(edge: Element, index: str) -> int:
-    return next((place for place, lane in enumerate(_car_lanes(edge)) if lane.attrib["index"] == index), -1)
+def _lane_index(edge: Element, index: str) -> int:
+    return next((position for position, lane in enumerate(_car_lanes(edge)) if lane.attrib["index"] == index), -1)
 
 
 def _width(lane: Element) -> float:
@@ -239,7 +243,7 @@ def _inner_edge(edge: Element, mirror: bool) -> np.ndarray:
     lane = _car_lanes(edge)[0]
     line = np.array([[*map(float, point.split(",")), 0.0][:3] for point in lane.attrib["shape"].split()])
     line[:, 0] *= -1 if mirror else 1
-    return geometry.offset(geometry.without_repeats(line), -_width(lane) / 2)
+    return geometry.offset(geometry.deduplicate(line), -_width(lane) / 2)
 
 
 def _side_by_side(line: np.ndarray, other: np.ndarray) -> bool:
@@ -247,8 +251,8 @@ def _side_by_side(line: np.ndarray, other: np.ndarray) -> bool:
     return bool(middle.distance(shapely.LineString(other)) < 1.0)
 
 
-def _side(edge: Element, site: Site) -> tuple[Side, Roadside]:
+def _side(edge: Element, spec: MapSpec) -> tuple[Side, Roadside]:
     lanes = _car_lanes(edge)
     speed = float(np.clip(float(lanes[0].attrib["speed"]), 2.5, 40.0))
-    near, far = site.roadsides(edge.attrib["id"])
+    near, far = spec.roadsides(edge.attrib["id"])
     return Side([float(np.clip(_width(lane), 3.0, 6.0)) for lane in lanes], speed, near), far

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from vpilot_sim.maps.site import Ground
+from vpilot_sim.maps.spec import HeightFunction
 
 _WAVES = 12
 
 
-def rolling(rng: np.random.Generator, wavelength: float, height: float = 1.0) -> Ground:
+def wave_noise(rng: np.random.Generator, wavelength: float, height: float = 1.0) -> HeightFunction:
     """A sum of waves about `wavelength` metres long, with a mean of 0 and a standard deviation of `height`."""
     angles, phases = rng.uniform(0, 2 * np.pi, (2, _WAVES))
     lengths = wavelength * rng.uniform(0.55, 1.6, _WAVES)

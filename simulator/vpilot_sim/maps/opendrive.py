@@ -12,19 +12,13 @@ from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.site import Roadside, Sign, Site
 from vpilot_sim.maps.sources import check_size, read_xml
+from vpilot_sim.maps.spec import MapSpec, Roadside, Sign
 
 # By their German and US numbers.
 _SIGNS = {"206": Control.STOP, "R1-1": Control.STOP, "205": Control.YIELD, "R1-2": Control.YIELD}
-_OPTIONS = [
-    "--opendrive.curve-resolution",
-    "1",
-    "--opendrive.min-width",
-    "2.2",
-    "--geometry.remove",
-    "--tls.discard-simple",
-]
+_OPTIONS = ["--opendrive.curve-resolution", "1", "--opendrive.min-width", "2.2"]
+_OPTIONS += ["--geometry.remove", "--tls.discard-simple"]
 _UNITS = {"km/h": 1 / 3.6, "mph": 0.44704}  # in m/s
 _NAMED_LIMITS = {"no limit": 130 / 3.6, "undefined": 0.0}
 # netconvert would let cars drive along the first two kinds of lane, and does not know the others.
@@ -48,7 +42,7 @@ _ELEMENT_LIMIT = 1_000_000
 _DEPTH_LIMIT = 32
 
 
-def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
+def read_opendrive(path: Path, left_hand: bool | None = None) -> MapSpec:
     root = _parse(read_xml(path))
     roads = root.findall("road")
     keeps_left = 2 * sum(road.get("rule") == "LHT" for road in roads) > len(roads)
@@ -62,7 +56,7 @@ def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
             raise ValueError("not a finite number")
         if not all(abs(float(width.attrib["a"])) < 1000 for width in root.iter("width")):
             raise ValueError("a lane's width")
-        _bring_near_the_origin(root, pieces[:, :2])
+        _recentre(root, pieces[:, :2])
         stated = sum(abs(float(road.attrib["length"])) for road in roads)
         check_size(max(np.abs(pieces[:, 2]).sum(), stated), max(*np.ptp(pieces[:, :2], axis=0), pieces[:, 2].max()))
         for piece in root.iter("geometry"):
@@ -70,7 +64,7 @@ def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
         if keeps_left:
             _swap_sides(root)
         for road in roads:
-            _hand_limits_to_lanes(road)
+            _copy_limits_to_lanes(road)
         signs = [sign for road in roads for sign in _signs(road)]
         sides = {road.attrib["id"]: (_roadside(road, "right"), _roadside(road, "left")) for road in roads}
         if left_hand:
@@ -90,15 +84,15 @@ def opendrive_site(path: Path, left_hand: bool | None = None) -> Site:
         return (right if edge.startswith("-") else left), Roadside()
 
     files = {"--opendrive-files": ElementTree.tostring(root)}
-    return Site(
+    return MapSpec(
         files, roadsides, _OPTIONS, left_hand=left_hand, mirrored=left_hand, signs=signs, frontage="town", woods=0.25
     )
 
 
-def _bring_near_the_origin(root: Element, places: np.ndarray) -> None:
+def _recentre(root: Element, positions: np.ndarray) -> None:
     """Single precision cannot hold a national grid's coordinates, so those are moved by whole kilometres."""
-    if np.abs(places).max() > 20_000:
-        moved = places - np.round(np.median(places, axis=0), -3)
+    if np.abs(positions).max() > 20_000:
+        moved = positions - np.round(np.median(positions, axis=0), -3)
         for piece, (x, y) in zip(root.iter("geometry"), moved.tolist(), strict=True):
             piece.attrib.update(x=repr(x), y=repr(y))
 
@@ -155,7 +149,7 @@ def _mirror(root: Element) -> None:
         piece.set("hdg", repr(math.pi - float(piece.attrib["hdg"])))
 
 
-def _hand_limits_to_lanes(road: Element) -> None:
+def _copy_limits_to_lanes(road: Element) -> None:
     """netconvert reads only the speed limits of lanes, and most files give them for the road."""
     stated = [(float(kind.attrib["s"]), speed) for kind in road.findall("type") for speed in kind.findall("speed")]
     sections = road.findall("lanes/laneSection")
@@ -219,5 +213,5 @@ def _reference_point(road: Element, s: float) -> np.ndarray:
         start, end = (values.get(key, values.get("curvature", 0.0)) for key in ("curvStart", "curvEnd"))
         t = (np.arange(64) + 0.5) / 64 * s
         local = s * np.exp(1j * (start * t + (end - start) * t**2 / (2 * length))).mean()
-    place = complex(x, y) + local * np.exp(1j * angle)
-    return np.array([place.real, place.imag])
+    position = complex(x, y) + local * np.exp(1j * angle)
+    return np.array([position.real, position.imag])

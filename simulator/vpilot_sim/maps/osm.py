@@ -12,13 +12,13 @@ import shapely
 
 from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry, tags
-from vpilot_sim.maps.draft import polygons
+from vpilot_sim.maps.builder import polygons
 from vpilot_sim.maps.extract import Extract, Tags, read_extract
 from vpilot_sim.maps.left_hand import keeps_left
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.site import Building, Level, Roadside, Sign, Site
 from vpilot_sim.maps.sources import EXTENT_LIMIT, check_size
+from vpilot_sim.maps.spec import Building, MapSpec, RoadLayer, Roadside, Sign
 
 CREDIT = "© OpenStreetMap contributors, ODbL (openstreetmap.org/copyright)"
 _RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014  # WGS 84
@@ -41,15 +41,15 @@ class Road:
     built_up: bool = False
 
 
-def osm_site(path: Path, left_hand: bool | None = None) -> Site:
+def read_osm(path: Path, left_hand: bool | None = None) -> MapSpec:
     extract = read_extract(path)
     stretches = _stretches(extract)
     if not stretches:
         missing = any(tags.is_drivable(way.tags) for way in extract.ways.values())
         raise VpilotError(f"{NO_ROAD} (its roads' nodes are missing)" if missing else NO_ROAD)
-    used = np.array([extract.places[node] for _, nodes in stretches for node in nodes])
+    used = np.array([extract.coordinates[node] for _, nodes in stretches for node in nodes])
     centre = np.round(np.sort(used, axis=0)[len(used) // 2], 4)
-    places = dict(zip(extract.places, project(np.array(list(extract.places.values())), centre), strict=True))
+    places = dict(zip(extract.coordinates, project(np.array(list(extract.coordinates.values())), centre), strict=True))
     roads = [Road(way, nodes, extract.ways[way].tags, np.array([places[n] for n in nodes])) for way, nodes in stretches]
     roads = [road for road in roads if not _is_turning_head(road)] or roads
     extent = float(np.ptp(np.vstack([road.line for road in roads]), axis=0).max())
@@ -64,7 +64,7 @@ def osm_site(path: Path, left_hand: bool | None = None) -> Site:
         near, far = ("left", "right") if left != backward else ("right", "left")
         return tags.roadside(road.tags, near, road.built_up, True), tags.roadside(road.tags, far, road.built_up, False)
 
-    return Site(
+    return MapSpec(
         {"--osm-files": _clean_copy(extract, roads)},
         roadsides,
         [*_OPTIONS, "--proj", f"+proj=ortho +ellps=WGS84 +lon_0={centre[0]} +lat_0={centre[1]}"],
@@ -77,7 +77,7 @@ def osm_site(path: Path, left_hand: bool | None = None) -> Site:
         trees=[places[node] for node, own in extract.node_tags.items() if own.get("natural") == "tree"],
         signs=_signs(extract, roads),
         levels=[
-            Level(shapely.LineString(road.line), tags.layer(road.tags), tags.is_bridge(road.tags)) for road in roads
+            RoadLayer(shapely.LineString(road.line), tags.layer(road.tags), tags.is_bridge(road.tags)) for road in roads
         ],
     )
 
@@ -100,16 +100,16 @@ def _stretches(extract: Extract) -> list[tuple[int, list[int]]]:
         low, high = low - spare, high + spare
 
     def present(node: int) -> bool:
-        place = extract.places.get(node)
+        place = extract.coordinates.get(node)
         return place is not None and low[0] <= place[0] <= high[0] and low[1] <= place[1] <= high[1]
 
     found = []
     for number, way in extract.ways.items():
         if tags.is_drivable(way.tags):
             whole = not any(map(present, way.nodes))  # drawn outside the box, in an editor
-            for there, run in groupby(way.nodes, extract.places.__contains__ if whole else present):
+            for there, run in groupby(way.nodes, extract.coordinates.__contains__ if whole else present):
                 nodes = [node for node, _ in groupby(run)]
-                if there and len({extract.places[node] for node in nodes}) > 1:
+                if there and len({extract.coordinates[node] for node in nodes}) > 1:
                     found.append((number, nodes))
     return [stretch for stretch in found if extract.ways[stretch[0]].tags["highway"] != "service"] or found
 
@@ -178,7 +178,7 @@ def _clean_copy(extract: Extract, roads: list[Road]) -> bytes:
     root = Element("osm", version="0.6")
     numbers = {node: str(i) for i, node in enumerate(dict.fromkeys(n for road in roads for n in road.nodes), 1)}
     for node, number in numbers.items():
-        longitude, latitude = extract.places[node]
+        longitude, latitude = extract.coordinates[node]
         element = SubElement(root, "node", id=number, lon=f"{longitude:.8f}", lat=f"{latitude:.8f}")
         if extract.node_tags.get(node, {}).get("highway") == "traffic_signals":
             SubElement(element, "tag", k="highway", v="traffic_signals")
@@ -212,12 +212,12 @@ def _clean_tags(road: Road) -> Tags:
     if tags.is_roundabout(own):
         clean["junction"] = "roundabout"
     usual = 2 if kind == "motorway" or (kind in ("trunk", "primary") and not tags.is_roundabout(own)) else 1
-    total = int(tags.number(own.get("lanes", "")) or (usual if one_way else 2))
+    total = int(tags.parse_number(own.get("lanes", "")) or (usual if one_way else 2))
     if one_way:
         clean["lanes"] = str(min(max(total, 1), 8))
     else:
         clean["maxspeed:backward"] = f"{tags.speed_limit(own, 'backward', road.built_up):.2f}"
-        stated = [tags.number(own.get(f"lanes:{way}", "")) for way in ("forward", "backward")]
+        stated = [tags.parse_number(own.get(f"lanes:{way}", "")) for way in ("forward", "backward")]
         counts = [min(max(int(a or (total - b if b else total // 2)), 1), 6) for a, b in (stated, stated[::-1])]
         clean |= {"lanes": str(sum(counts)), "lanes:forward": str(counts[0]), "lanes:backward": str(counts[1])}
     for lanes in ("lanes", "lanes:forward", "lanes:backward"):

@@ -5,11 +5,11 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from vpilot_sim.maps.site import Roadside
+from vpilot_sim.maps.spec import Roadside
 
 
 @dataclass(frozen=True)
-class Profile:
+class CrossSection:
     """A street's cross-section in one direction."""
 
     lanes: int
@@ -20,37 +20,37 @@ class Profile:
     far_side: Roadside = field(default_factory=Roadside)  # of a one-way street
 
 
-class Plan:
+class RoadPlan:
     def __init__(self) -> None:
         self._nodes, self._edges, self._connections = Element("nodes"), Element("edges"), Element("connections")
-        self._profiles: dict[str, Profile] = {}
+        self._sections: dict[str, CrossSection] = {}
 
-    def node(self, name: str, place: np.ndarray, kind: str = "priority", radius: float = 6.0) -> None:
+    def node(self, name: str, position: np.ndarray, kind: str = "priority", radius: float = 6.0) -> None:
         """`kind` is one of SUMO's junction types."""
         SubElement(
-            self._nodes, "node", id=name, x=f"{place[0]:.4f}", y=f"{place[1]:.4f}", type=kind, radius=f"{radius}"
+            self._nodes, "node", id=name, x=f"{position[0]:.4f}", y=f"{position[1]:.4f}", type=kind, radius=f"{radius}"
         )
 
-    def one_way(self, start: str, end: str, line: np.ndarray, profile: Profile) -> str:
+    def one_way(self, start: str, end: str, line: np.ndarray, section: CrossSection) -> str:
         """The lanes lie to the right of `line`. Returns the edge's name."""
-        name = f"e{len(self._profiles)}"
-        self._profiles[name] = profile
+        name = f"e{len(self._sections)}"
+        self._sections[name] = section
         attributes = {
             "id": name,
             "from": start,
             "to": end,
-            "numLanes": profile.lanes,
-            "width": profile.width,
-            "speed": profile.limit / 3.6,
-            "priority": profile.priority,
+            "numLanes": section.lanes,
+            "width": section.width,
+            "speed": section.limit / 3.6,
+            "priority": section.priority,
             "shape": " ".join(f"{x:.4f},{y:.4f}" for x, y in line),
         }
         SubElement(self._edges, "edge", {key: str(value) for key, value in attributes.items()})
         return name
 
-    def two_way(self, start: str, end: str, line: np.ndarray, profile: Profile) -> None:
-        self.one_way(start, end, line, profile)
-        self.one_way(end, start, line[::-1], profile)
+    def two_way(self, start: str, end: str, line: np.ndarray, section: CrossSection) -> None:
+        self.one_way(start, end, line, section)
+        self.one_way(end, start, line[::-1], section)
 
     def connect(self, source: str, target: str, lanes: list[tuple[int, int]]) -> None:
         """Say which lanes, counted from the right, lead to which, where netconvert should not guess."""
@@ -67,4 +67,4 @@ class Plan:
         return {option: tostring(part) for option, part in parts.items()}
 
     def roadsides(self, edge: str) -> tuple[Roadside, Roadside]:
-        return self._profiles[edge].kerb_side, self._profiles[edge].far_side
+        return self._sections[edge].kerb_side, self._sections[edge].far_side

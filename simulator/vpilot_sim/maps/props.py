@@ -6,81 +6,82 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.draft import Draft
+from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.network import Arm, Junction, Network, Side, Street
-from vpilot_sim.maps.noise import rolling
+from vpilot_sim.maps.noise import wave_noise
+from vpilot_sim.maps.right_of_way import approaches
 from vpilot_sim.maps.roadmap import KERB_HEIGHT, Control, PropKind
-from vpilot_sim.maps.rules import approaches
-from vpilot_sim.maps.site import Site
+from vpilot_sim.maps.spec import MapSpec
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import Terrain
 
 _FROM_KERB = 0.55  # m
 _SIGNS = {Control.STOP: PropKind.STOP_SIGN, Control.YIELD: PropKind.YIELD_SIGN, Control.LIGHT: PropKind.TRAFFIC_LIGHT}
-_WOODS_REACH = 130.0  # m from a street
-_MOST_PLANTS = 40_000
+_WOODS_RANGE = 130.0  # m from a street
+_MAX_PLANTS = 40_000
 
 
-class Furnisher:
+class PropPlacer:
     """Puts props where they stand clear of the asphalt, of buildings and of each other."""
 
     def __init__(
         self,
-        draft: Draft,
+        builder: MapBuilder,
         asphalt: Surfaces,
         paving: Surfaces,
         footprints: list[shapely.Polygon],
         terrain: Terrain,
         rng: np.random.Generator,
     ) -> None:
-        self.draft, self.asphalt, self.paving, self.terrain, self.rng = draft, asphalt, paving, terrain, rng
+        self.builder, self.asphalt, self.paving, self.terrain, self.rng = builder, asphalt, paving, terrain, rng
         self.buildings = Surfaces([(footprint, 0.0) for footprint in footprints])
         self.taken: dict[tuple[int, int], list[complex]] = defaultdict(list)
 
-    def furnish(self, network: Network, site: Site) -> None:
+    def place_all(self, network: Network, spec: MapSpec) -> None:
         for junction in network.junctions:
             for arm in approaches(junction):
                 if arm.control in _SIGNS:
-                    self._sign_approach(junction, arm)
+                    self._add_junction_signs(junction, arm)
         for street in network.streets:
             for side, line in street.views():
-                self._line_street(street, side, line, site.poles)
-        self._plant(np.reshape(site.trees, (-1, 2)), PropKind.TREE, 1.5)
-        self._plant_woods(network, site.woods)
+                self._add_street_furniture(street, side, line, spec.poles)
+        self._add_plants(np.reshape(spec.trees, (-1, 2)), PropKind.TREE, 1.5)
+        self._scatter_woods(network, spec.woods)
 
-    def _is_free(self, place: np.ndarray, room: float) -> bool:
-        x, y, here = int(place[0] // 8), int(place[1] // 8), complex(*place[:2])
+    def _is_clear(self, position: np.ndarray, room: float) -> bool:
+        x, y, here = int(position[0] // 8), int(position[1] // 8), complex(*position[:2])
         return all(
             abs(here - other) > room for i in (-1, 0, 1) for j in (-1, 0, 1) for other in self.taken[x + i, y + j]
         )
 
-    def _take(self, place: np.ndarray) -> None:
-        self.taken[int(place[0] // 8), int(place[1] // 8)].append(complex(*place[:2]))
+    def _occupy(self, position: np.ndarray) -> None:
+        self.taken[int(position[0] // 8), int(position[1] // 8)].append(complex(*position[:2]))
 
-    def _stand(self, kind: PropKind, places: np.ndarray, facing: np.ndarray, room: float, **fields: float) -> bool:
+    def _place_prop(
+        self, kind: PropKind, positions: np.ndarray, facing: np.ndarray, room: float, **fields: float
+    ) -> bool:
         """Put one prop at the first of the places that will do. Their heights are the road's."""
-        blocked = (
-            self.asphalt.near(places, 0.35) if kind not in _SIGNS.values() else self.asphalt.covers(places, margin=0.35)
-        )
-        blocked |= self.buildings.near(places, 1.5 if kind == PropKind.TREE else 0.2)
-        for place in places[~blocked]:
-            if self._is_free(place, room):
-                paved = self.paving.covers(place[None])[0]
-                ground = float(self.terrain.at(place)[0])
-                if not paved and abs(ground - place[2]) > 1.5 and kind not in _SIGNS.values():
+        is_sign = kind in _SIGNS.values()
+        blocked = self.asphalt.covers(positions, margin=0.35) if is_sign else self.asphalt.near(positions, 0.35)
+        blocked |= self.buildings.near(positions, 1.5 if kind == PropKind.TREE else 0.2)
+        for position in positions[~blocked]:
+            if self._is_clear(position, room):
+                paved = self.paving.covers(position[None])[0]
+                ground = float(self.terrain.at(position)[0])
+                if not paved and abs(ground - position[2]) > 1.5 and not is_sign:
                     continue
-                z = place[2] + KERB_HEIGHT if paved else ground if abs(ground - place[2]) <= 1.5 else place[2]
-                self.draft.add_prop(kind, np.array([*place[:2], z]), geometry.heading(facing), **fields)  # type: ignore[arg-type]
-                self._take(place)
+                z = position[2] + KERB_HEIGHT if paved else ground if abs(ground - position[2]) <= 1.5 else position[2]
+                self.builder.add_prop(kind, np.array([*position[:2], z]), geometry.heading(facing), **fields)  # type: ignore[arg-type]
+                self._occupy(position)
                 return True
         return False
 
-    def _sign_approach(self, junction: Junction, arm: Arm) -> None:
+    def _add_junction_signs(self, junction: Junction, arm: Arm) -> None:
         kind, fields = _SIGNS[arm.control], {"lane": arm.incoming.last_lanes[-1], "signal": arm.signal}
         kerb, far_kerb, z = arm.incoming.kerb + _FROM_KERB, -arm.outgoing.kerb - _FROM_KERB, junction.height
         near = [arm.point(kerb + out, -back) for back in (0.3, 1.5, 3, 6) for out in (0, 0.8, 2)]
         near += [arm.point(far_kerb - out, -0.3) for out in (0, 1)]
-        self._stand(kind, np.array([[*point, z] for point in near]), -arm.direction, 0.7, **fields)
+        self._place_prop(kind, np.array([[*point, z] for point in near]), -arm.direction, 0.7, **fields)
         if arm.control == Control.LIGHT:
             # The twin stands on the far side: on the first kerb met when looking ahead, a little to the right.
             beyond = (
@@ -89,18 +90,18 @@ class Furnisher:
             grid = np.meshgrid(np.arange(-8.0, 12.0, 0.4), np.arange(max(beyond - 4, 8.0), max(beyond, 0) + 14))
             out, ahead = (axis.reshape(-1, 1) for axis in grid)
             best = np.argsort((np.maximum(2 * out, -3 * out) + 0.5 * np.abs(ahead - beyond + 1))[:, 0], kind="stable")
-            spots = arm.point(kerb) + out * geometry.right_of(arm.direction) + ahead * arm.direction
-            far = np.column_stack([spots, np.full(len(spots), z)])[best[:400]]
-            any(self._stand(kind, batch, -arm.direction, 0.9, **fields) for batch in np.array_split(far, 10))
+            points = arm.point(kerb) + out * geometry.right_of(arm.direction) + ahead * arm.direction
+            far = np.column_stack([points, np.full(len(points), z)])[best[:400]]
+            any(self._place_prop(kind, batch, -arm.direction, 0.9, **fields) for batch in np.array_split(far, 10))
 
-    def _line_street(self, street: Street, side: Side, line: np.ndarray, poles: bool) -> None:
+    def _add_street_furniture(self, street: Street, side: Side, line: np.ndarray, poles: bool) -> None:
         total, pavement, forward = geometry.length(line), side.roadside.pavement, side is street.forward
 
         def beside(kind: PropKind, distance: float, out: float, room: float, **fields: float) -> None:
             along = geometry.direction_at(line, distance)
-            place = geometry.at(line, [distance]) + np.append(geometry.right_of(along) * (side.kerb + out), 0)
+            position = geometry.at(line, [distance]) + np.append(geometry.right_of(along) * (side.kerb + out), 0)
             facing = -along if kind == PropKind.SPEED_SIGN else -geometry.right_of(along)
-            self._stand(kind, place, facing, room, **fields)
+            self._place_prop(kind, position, facing, room, **fields)
 
         if side.widths and total > 60 and self.rng.random() < (0.3 if pavement else 0.7):
             beside(PropKind.SPEED_SIGN, 18.0, _FROM_KERB if pavement else 1.2, 2.0, lane=side.first_lanes[-1])
@@ -118,28 +119,28 @@ class Furnisher:
             for distance in np.arange(30, total, 48.0):
                 beside(PropKind.UTILITY_POLE, distance, 3.0, 3.0)
 
-    def _plant_woods(self, network: Network, woods: float) -> None:
+    def _scatter_woods(self, network: Network, woods: float) -> None:
         """Woods in patches and lone trees between them, thinning out away from the road, with bushes by the verge."""
         rng = self.rng
         road = np.vstack([geometry.resample(street.line[:, :2], 5.0) for street in network.streets])
-        count = min(len(road) * 9, _MOST_PLANTS)
-        spots = road[rng.integers(len(road), size=count)] + rng.normal(0, _WOODS_REACH / 3, (count, 2))
-        patches = rolling(rng, 220.0)(*spots.T)
+        count = min(len(road) * 9, _MAX_PLANTS)
+        points = road[rng.integers(len(road), size=count)] + rng.normal(0, _WOODS_RANGE / 3, (count, 2))
+        patches = wave_noise(rng, 220.0)(*points.T)
         wooded = patches > np.quantile(patches, 1 - woods)
-        spots = spots[wooded | (rng.random(count) < 0.1)]
-        firs = rolling(rng, 400.0)(*spots.T) + rng.normal(0, 0.5, len(spots)) > 0.6
-        self._plant(spots[firs], PropKind.CONIFER, 4.5)
-        self._plant(spots[~firs], PropKind.TREE, 4.5)
+        points = points[wooded | (rng.random(count) < 0.1)]
+        firs = wave_noise(rng, 400.0)(*points.T) + rng.normal(0, 0.5, len(points)) > 0.6
+        self._add_plants(points[firs], PropKind.CONIFER, 4.5)
+        self._add_plants(points[~firs], PropKind.TREE, 4.5)
         verges = road[rng.integers(len(road), size=count // 12)] + rng.normal(0, 11, (count // 12, 2))
-        self._plant(verges, PropKind.BUSH, 2.5)
+        self._add_plants(verges, PropKind.BUSH, 2.5)
 
-    def _plant(self, spots: np.ndarray, kind: PropKind, clearance: float) -> None:
+    def _add_plants(self, points: np.ndarray, kind: PropKind, clearance: float) -> None:
         far = self.terrain.origin + (np.array(self.terrain.heights.shape[::-1]) - 1) * self.terrain.cell
-        spots = spots[((spots > self.terrain.origin) & (spots < far)).all(axis=1)]
-        spots = spots[~self.paving.near(spots, clearance) & ~self.buildings.near(spots, min(clearance, 3.0))]
-        for spot, z in zip(spots, self.terrain.at(spots), strict=True):
-            if self._is_free(spot, clearance):
-                self.draft.add_prop(
-                    kind, np.append(spot, z), int(self.rng.integers(-180, 180)), self.rng.integers(12, 22) / 16
+        points = points[((points > self.terrain.origin) & (points < far)).all(axis=1)]
+        points = points[~self.paving.near(points, clearance) & ~self.buildings.near(points, min(clearance, 3.0))]
+        for point, z in zip(points, self.terrain.at(points), strict=True):
+            if self._is_clear(point, clearance):
+                self.builder.add_prop(
+                    kind, np.append(point, z), int(self.rng.integers(-180, 180)), self.rng.integers(12, 22) / 16
                 )
-                self._take(spot)
+                self._occupy(point)

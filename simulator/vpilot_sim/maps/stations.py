@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.network import Arm, Junction, Network, Street
-from vpilot_sim.maps.site import Level
+from vpilot_sim.maps.spec import RoadLayer
 
 
 @dataclass
@@ -34,9 +34,9 @@ class Stations:
     def pairs(self, reach: np.ndarray) -> np.ndarray:
         """The pairs whose reaches overlap, less the neighbours along one street and those within one junction."""
         a, b = KDTree(self.middle).query_pairs(2 * reach.max(), output_type="ndarray").T
-        apart = np.linalg.norm(self.middle[a] - self.middle[b], axis=1)
-        strangers = (self.owner[a] != self.owner[b]) | (np.abs(self.along[a] - self.along[b]) > 3 * apart + 25)
-        return np.column_stack([a, b])[strangers & (apart < reach[a] + reach[b])]
+        distance = np.linalg.norm(self.middle[a] - self.middle[b], axis=1)
+        distinct = (self.owner[a] != self.owner[b]) | (np.abs(self.along[a] - self.along[b]) > 3 * distance + 25)
+        return np.column_stack([a, b])[distinct & (distance < reach[a] + reach[b])]
 
     def by_road(self, network: Network, pairs: np.ndarray, limit: float) -> np.ndarray:
         """How far apart each pair is along the streets, with junctions as points; infinite past the limit."""
@@ -54,7 +54,7 @@ class Stations:
         return found
 
 
-def survey(network: Network, levels: list[Level], areas: dict[Junction, shapely.Geometry]) -> Stations:
+def sample_stations(network: Network, levels: list[RoadLayer], areas: dict[Junction, shapely.Geometry]) -> Stations:
     streets = network.streets
     sizes = [len(street.line) for street in streets]
     driven = np.array([[sum(street.forward.widths), sum(street.backward.widths)] for street in streets])
@@ -73,19 +73,21 @@ def survey(network: Network, levels: list[Level], areas: dict[Junction, shapely.
         np.repeat(reach, sizes),
         *_levels(middle, tangent, levels),
     )
-    spots = [geometry.scatter(area, 4.0, 4.0) for area in areas.values()]
-    if spots:
-        counts = [len(points) for points in spots]
+    scattered = [geometry.scatter(area, 4.0, 4.0) for area in areas.values()]
+    if scattered:
+        counts = [len(points) for points in scattered]
         ends = [np.array([stations.end(arm) for arm in junction.arms]) for junction in areas]
-        anchors = np.concatenate([own[KDTree(middle[own]).query(xy)[1]] for own, xy in zip(ends, spots, strict=True)])
+        anchors = np.concatenate(
+            [own[KDTree(middle[own]).query(xy)[1]] for own, xy in zip(ends, scattered, strict=True)]
+        )
         # A junction's points lie as the nearest arm does. A long merge or taper can hold a whole bridge, though.
         merging = np.repeat([np.abs(geometry.cross(tangent[own], tangent[own[0]])).max() < 0.4 for own in ends], counts)
-        layer, bridge = _levels(np.vstack(spots), tangent[anchors], levels)
+        layer, bridge = _levels(np.vstack(scattered), tangent[anchors], levels)
         ones = np.ones(len(anchors))
         added = {
-            "owner": np.repeat(len(streets) + np.arange(len(spots)), counts),
+            "owner": np.repeat(len(streets) + np.arange(len(scattered)), counts),
             "anchor": anchors,
-            "middle": np.vstack(spots),
+            "middle": np.vstack(scattered),
             "tangent": np.zeros((len(anchors), 2)),
             "along": 0 * ones,
             "half": 1.5 * ones,
@@ -98,7 +100,7 @@ def survey(network: Network, levels: list[Level], areas: dict[Junction, shapely.
     return stations
 
 
-def _levels(points: np.ndarray, tangents: np.ndarray, levels: list[Level]) -> tuple[np.ndarray, np.ndarray]:
+def _levels(points: np.ndarray, tangents: np.ndarray, levels: list[RoadLayer]) -> tuple[np.ndarray, np.ndarray]:
     """Each point's layer, and whether it is on a bridge: those of the mapped road that it runs along."""
     if not (levels and len(points)):
         return np.zeros(len(points), int), np.zeros(len(points), bool)
@@ -106,9 +108,9 @@ def _levels(points: np.ndarray, tangents: np.ndarray, levels: list[Level]) -> tu
     source = np.repeat(np.arange(len(levels)), [len(line) for line in lines])
     directions = geometry.unit(np.vstack([np.gradient(line, axis=0) for line in lines]))
 
-    def signature(places: np.ndarray, ways: np.ndarray) -> np.ndarray:
+    def signature(positions: np.ndarray, ways: np.ndarray) -> np.ndarray:
         """Place and direction, the latter alike for a road and its reverse."""
-        return np.column_stack([places, 4 * (ways[:, 0] ** 2 - ways[:, 1] ** 2), 8 * ways[:, 0] * ways[:, 1]])
+        return np.column_stack([positions, 4 * (ways[:, 0] ** 2 - ways[:, 1] ** 2), 8 * ways[:, 0] * ways[:, 1]])
 
     nearest = source[KDTree(signature(np.vstack(lines), directions)).query(signature(points, tangents))[1]]
     return np.array([level.layer for level in levels])[nearest], np.array([level.bridge for level in levels])[nearest]

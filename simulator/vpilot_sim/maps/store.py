@@ -20,7 +20,7 @@ SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", ".xodr", 
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
 _NAME = re.compile(rf"track|({'|'.join(KINDS)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?", re.A | re.I)
 _FOLDER = Path(__file__).parent
-_building = threading.Lock()
+_build_lock = threading.Lock()
 
 
 def is_built_in(name: str) -> bool:
@@ -38,7 +38,7 @@ def map_name(source: str | os.PathLike[str]) -> str:
 def load_map(source: str | os.PathLike[str]) -> RoadMap:
     """`town`, `highway` or `country`; one of them with `:SEED` or `:SEED:AREA`; `track`; or a file."""
     text = os.fspath(source)
-    with _blame(text):
+    with _error_context(text):
         if match := _NAME.fullmatch(text.lower()):
             return _shipped(match[0]) if match[2] is None else _generated(match[1], int(match[2]), float(match[3] or 1))
         path = Path(text).expanduser()
@@ -65,13 +65,13 @@ def generate_map(kind: str, seed: int, size: float = 1.0) -> RoadMap:
 
     if kind == "track":
         return compile_map(track(), kind)
-    site = {"town": town, "highway": highway, "country": country}[kind](seed, size)
-    return compile_map(site, _generated_name(kind, seed, size))
+    spec = {"town": town, "highway": highway, "country": country}[kind](seed, size)
+    return compile_map(spec, _generated_name(kind, seed, size))
 
 
 def import_map(path: Path, left_hand: bool | None = None) -> RoadMap:
     """Build a map afresh from OpenStreetMap or OpenDRIVE. The driving side is the file's own unless given."""
-    with _blame(str(path)):
+    with _error_context(str(path)):
         return _import(path, left_hand)
 
 
@@ -80,15 +80,15 @@ def _import(path: Path, left_hand: bool | None) -> RoadMap:
         raise VpilotError(f"a file to import ends in one of {', '.join(SUFFIXES[1:])}")
     require_extra("maps", "Importing a map", "sumo", "scipy", "osmium")
     from vpilot_sim.maps.compiler import compile_map
-    from vpilot_sim.maps.opendrive import opendrive_site
-    from vpilot_sim.maps.osm import osm_site
+    from vpilot_sim.maps.opendrive import read_opendrive
+    from vpilot_sim.maps.osm import read_osm
 
-    read = opendrive_site if path.name.lower().endswith((".xodr", ".xodr.gz")) else osm_site
+    read = read_opendrive if path.name.lower().endswith((".xodr", ".xodr.gz")) else read_osm
     return compile_map(read(path, left_hand), map_name(path))
 
 
 @contextlib.contextmanager
-def _blame(source: str) -> Iterator[None]:
+def _error_context(source: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -123,7 +123,7 @@ def _file(path: Path, name: str, modified: int, size: int) -> RoadMap:
 
 def _cached(name: str, key: bytes, build: Callable[[], RoadMap]) -> RoadMap:
     path = cache_dir() / "maps" / f"{hashlib.sha256(_pipeline_digest() + key).hexdigest()[:24]}{SUFFIX}"
-    with _building:
+    with _build_lock:
         with contextlib.suppress(OSError, VpilotError):  # not there yet, or damaged
             return read_map(path, name)
         road_map = build()

@@ -6,31 +6,32 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.draft import Draft
+from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.network import Network, Side, Street
 from vpilot_sim.maps.roadmap import Border, LaneKind, Marking
 from vpilot_sim.maps.surfaces import Surfaces
-from vpilot_sim.maps.terrain import DROP, Terrain
+from vpilot_sim.maps.terrain import BRIDGE_HEIGHT, Terrain
 
 _NO_PARKING = 8.0  # m from a junction
 
 
-def lay_streets(draft: Draft, network: Network, terrain: Terrain, asphalt: Surfaces) -> None:
+def add_streets(builder: MapBuilder, network: Network, terrain: Terrain, asphalt: Surfaces) -> None:
     for street in network.streets:
         _find_bridges(street, terrain)
         for line, bridge in pieces(street):
-            ahead = _lay_side(draft, street, street.forward, line, bridge, asphalt)
-            back = _lay_side(draft, street, street.backward, line[::-1], bridge, asphalt)
+            ahead = _add_side(builder, street, street.forward, line, bridge, asphalt)
+            back = _add_side(builder, street, street.backward, line[::-1], bridge, asphalt)
             if back:
-                draft.lanes[ahead[0]].fields["opposite"], draft.lanes[back[0]].fields["opposite"] = back[0], ahead[0]
-            _link(draft, street.forward.last_lanes, ahead)
-            _link(draft, back, street.backward.first_lanes)
+                builder.lanes[ahead[0]].fields["opposite"] = back[0]
+                builder.lanes[back[0]].fields["opposite"] = ahead[0]
+            _link(builder, street.forward.last_lanes, ahead)
+            _link(builder, back, street.backward.first_lanes)
             street.forward.first_lanes, street.forward.last_lanes = street.forward.first_lanes or ahead, ahead
             street.backward.first_lanes, street.backward.last_lanes = back, street.backward.last_lanes or back
     for junction in network.junctions:
         if junction.seamless:
             for a, b in (junction.arms, junction.arms[::-1]):
-                _link(draft, a.incoming.last_lanes, b.outgoing.first_lanes)
+                _link(builder, a.incoming.last_lanes, b.outgoing.first_lanes)
 
 
 def pieces(street: Street) -> list[tuple[np.ndarray, bool]]:
@@ -48,7 +49,7 @@ def _find_bridges(street: Street, terrain: Terrain) -> None:
     """Add to the mapped bridges whatever the ground has left hanging, and leave no piece too short to drive."""
     bridge, s = street.bridge.copy(), geometry.stations(street.line)
     for across in np.linspace(-street.backward.kerb, street.forward.kerb, 4):
-        bridge |= street.line[:, 2] - terrain.at(geometry.offset(street.line, across)) > DROP
+        bridge |= street.line[:, 2] - terrain.at(geometry.offset(street.line, across)) > BRIDGE_HEIGHT
     bridge = np.array([bridge[np.abs(s - here) <= 5].any() for here in s]) if bridge.any() else bridge
     for a, b in pairwise([0, *np.flatnonzero(np.diff(bridge)) + 1, len(s)]):
         if bridge.any() and s[b - 1] - s[a] < 15:
@@ -68,9 +69,9 @@ def _simplify(line: np.ndarray) -> np.ndarray:
     return line[sorted(keep)]
 
 
-def _link(draft: Draft, sources: list[int], targets: list[int]) -> None:
+def _link(builder: MapBuilder, sources: list[int], targets: list[int]) -> None:
     for source, target in zip(sources, targets, strict=False):
-        draft.lanes[source].following.append(target)
+        builder.lanes[source].following.append(target)
 
 
 def _border(street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt: Surfaces) -> Border:
@@ -79,10 +80,12 @@ def _border(street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt:
     if not (bridge or side.roadside.rail):
         return Border.VERGE
     rail = geometry.resample(geometry.offset(line, side.kerb), 2.0)[1:-1]
-    return Border.VERGE if asphalt.covers(rail, but=street, margin=-0.3).any() else Border.RAIL
+    return Border.VERGE if asphalt.covers(rail, exclude=street, margin=-0.3).any() else Border.RAIL
 
 
-def _lay_side(draft: Draft, street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt: Surfaces) -> list[int]:
+def _add_side(
+    builder: MapBuilder, street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt: Surfaces
+) -> list[int]:
     other = street.backward if side is street.forward else street.forward
     driven = sum(side.widths)
     strip, border = side.kerb - driven, _border(street, side, line, bridge, asphalt)
@@ -94,18 +97,18 @@ def _lay_side(draft: Draft, street: Street, side: Side, line: np.ndarray, bridge
     else:
         inner_mark = Marking.NONE if other.roadside.pavement else Marking.SOLID
         inner_border = _border(street, other, line[::-1], bridge, asphalt)
-    numbers = list(range(len(draft.lanes), len(draft.lanes) + len(side.widths)))
-    for place, number in enumerate(numbers):
-        innermost, outermost = number == numbers[0], number == numbers[-1]
-        draft.add_lane(
+    indices = list(range(len(builder.lanes), len(builder.lanes) + len(side.widths)))
+    for position, index in enumerate(indices):
+        innermost, outermost = index == indices[0], index == indices[-1]
+        builder.add_lane(
             LaneKind.ROAD,
-            geometry.offset(line, side.centre(place)),
-            side.widths[place],
+            geometry.offset(line, side.centre(position)),
+            side.widths[position],
             speed=side.speed,
-            road=numbers[0],
+            road=indices[0],
             bridge=bridge,
-            left=-1 if innermost else number - 1,
-            right=-1 if outermost else number + 1,
+            left=-1 if innermost else index - 1,
+            right=-1 if outermost else index + 1,
             mark_left=inner_mark if innermost else Marking.DASHED,
             mark_right=edge_mark if outermost else Marking.DASHED,
             border_left=inner_border if innermost else Border.PAVED,
@@ -120,5 +123,5 @@ def _lay_side(draft: Draft, street: Street, side: Side, line: np.ndarray, bridge
             parts = [(kind, geometry.cut(line, *ends)) for kind, ends in zip(kinds, cuts, strict=True)]
         for kind, part in parts:
             centre = geometry.offset(part, driven + strip / 2)
-            draft.add_lane(kind, centre, strip, bridge=bridge, mark_left=Marking.SOLID, border_right=border)
-    return numbers
+            builder.add_lane(kind, centre, strip, bridge=bridge, mark_left=Marking.SOLID, border_right=border)
+    return indices

@@ -25,12 +25,12 @@ class Surfaces:
         found[self._pairs(shapely.points(points[:, :2]), margin)[0]] = True
         return found
 
-    def covers(self, points: np.ndarray, but: Street | None = None, margin: float = 0.0) -> np.ndarray:
+    def covers(self, points: np.ndarray, exclude: Street | None = None, margin: float = 0.0) -> np.ndarray:
         """Like `near`, for shapes at the points' own level. A negative margin asks for points that far inside."""
-        found, places = np.zeros(len(points), bool), shapely.points(points[:, :2])
-        for point, shape in self._pairs(places, max(margin, 0.0)).T:
+        found, positions = np.zeros(len(points), bool), shapely.points(points[:, :2])
+        for point, shape in self._pairs(positions, max(margin, 0.0)).T:
             owner = self._owners[shape]
-            if owner is but or (margin < 0 and self._shapes[shape].boundary.distance(places[point]) < -margin):
+            if owner is exclude or (margin < 0 and self._shapes[shape].boundary.distance(positions[point]) < -margin):
                 continue
             found[point] |= abs(_height(owner, points[point]) - points[point, 2]) < _SAME_LEVEL
         return found
@@ -48,10 +48,10 @@ class Surfaces:
         nearby = shapely.intersection(self._shapes[found], shape.envelope.buffer(margin + 1, join_style="mitre"))
         return shapely.union_all(shapely.buffer(nearby, margin, quad_segs=2) if margin else nearby)
 
-    def _pairs(self, places: np.ndarray, margin: float) -> np.ndarray:
-        x, y = shapely.get_coordinates(places).T
+    def _pairs(self, positions: np.ndarray, margin: float) -> np.ndarray:
+        x, y = shapely.get_coordinates(positions).T
         pairs = self._tree.query(shapely.box(x - margin, y - margin, x + margin, y + margin))
-        return pairs[:, shapely.dwithin(self._shapes[pairs[1]], places[pairs[0]], margin)]
+        return pairs[:, shapely.dwithin(self._shapes[pairs[1]], positions[pairs[0]], margin)]
 
 
 def _height(owner: Street | float, point: np.ndarray) -> float:

@@ -3,7 +3,7 @@
 import re
 
 from vpilot_sim.maps.extract import Tags
-from vpilot_sim.maps.site import STOREY, Roadside
+from vpilot_sim.maps.spec import STOREY, Roadside
 
 # km/h where none is mapped: in town, and out of it
 _LIMITS = {
@@ -31,7 +31,7 @@ _LOW_BUILDINGS = {"garage", "garages", "shed", "hut", "carport", "kiosk", "bunga
 _PARKED = {"lane", "parallel", "street_side", "diagonal", "perpendicular", "marked"}
 
 
-def number(text: str) -> float | None:
+def parse_number(text: str) -> float | None:
     found = _NUMBER.search(text)
     return float(found[0].replace(",", ".")) if found else None
 
@@ -53,7 +53,7 @@ def is_one_way(tags: Tags) -> bool:
 def speed_limit(tags: Tags, direction: str, built_up: bool) -> float:
     """km/h, `forward` or `backward` along the way."""
     text = tags.get(f"maxspeed:{direction}", tags.get("maxspeed", "")).lower()
-    if value := number(text):
+    if value := parse_number(text):
         return value * (1.609344 if "mph" in text else 1.0)
     return _ZONES.get(text.rpartition(":")[2], _LIMITS[tags["highway"]][not built_up])
 
@@ -94,9 +94,9 @@ def is_building(tags: Tags) -> bool:
 def building_height(tags: Tags, area: float) -> float:
     """Metres: as mapped, from the storeys, or a guess from the kind and the footprint's area."""
     text = tags.get("height", "")
-    if height := number(text):
+    if height := parse_number(text):
         return min(max(height * (0.3048 if "'" in text or "ft" in text else 1.0), 2.2), 830.0)
-    if storeys := number(tags.get("building:levels", "")):
+    if storeys := parse_number(tags.get("building:levels", "")):
         return min(storeys, 200) * STOREY + 0.8
     if tags["building"] in _LOW_BUILDINGS or area < 45:
         return STOREY

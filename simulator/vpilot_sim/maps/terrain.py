@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.network import Network
-from vpilot_sim.maps.site import Ground
+from vpilot_sim.maps.spec import HeightFunction
 
 MARGIN = 220.0  # m of ground past the last street
-DROP = 0.42  # m; a road that stands higher than this above the ground is built as a bridge
+BRIDGE_HEIGHT = 0.42  # m; a road that stands higher than this above the ground is built as a bridge
 _BELOW = 0.08  # m from paving down to the ground
 _BANK = 22.0  # m from the verge to untouched ground
 
@@ -24,11 +24,13 @@ class Terrain:
     cell: float
 
     def at(self, points: np.ndarray) -> np.ndarray:
-        place = (np.atleast_2d(points)[:, :2] - self.origin) / self.cell
-        return ndimage.map_coordinates(self.heights, place.T[::-1], order=1, mode="nearest")
+        position = (np.atleast_2d(points)[:, :2] - self.origin) / self.cell
+        return ndimage.map_coordinates(self.heights, position.T[::-1], order=1, mode="nearest")
 
 
-def make_terrain(network: Network, junctions: list[tuple[shapely.Geometry, float]], ground: Ground | None) -> Terrain:
+def make_terrain(
+    network: Network, junctions: list[tuple[shapely.Geometry, float]], ground: HeightFunction | None
+) -> Terrain:
     """`junctions` are the paved areas between the streets, with their heights."""
     paved, raised = _paved_points(network, junctions)
     low, high = paved[:, :2].min(axis=0) - MARGIN, paved[:, :2].max(axis=0) + MARGIN
@@ -69,9 +71,9 @@ def _paved_points(network: Network, junctions: list[tuple[shapely.Geometry, floa
 
 def _sink_below(terrain: Terrain, paved: np.ndarray) -> None:
     """Lower the ground until it is under all paving, whichever way a cell is split into triangles."""
-    place = (paved[:, :2] - terrain.origin) / terrain.cell
-    column, row = place.astype(int).T
-    u, v = (place % 1).T
+    position = (paved[:, :2] - terrain.origin) / terrain.cell
+    column, row = position.astype(int).T
+    u, v = (position % 1).T
     rows, columns = np.array([row, row, row + 1, row + 1]), np.array([column, column + 1, column, column + 1])
     ceiling = paved[:, 2] - _BELOW + 0.01
     for last in (False, True):

@@ -6,45 +6,45 @@ from collections.abc import Callable
 import numpy as np
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.noise import rolling
-from vpilot_sim.maps.plan import Plan, Profile
-from vpilot_sim.maps.site import Roadside, Site
+from vpilot_sim.maps.noise import wave_noise
+from vpilot_sim.maps.plan import CrossSection, RoadPlan
+from vpilot_sim.maps.spec import MapSpec, Roadside
 
-Crossroads = tuple[int, int]
+Node = tuple[int, int]
 Warp = Callable[[np.ndarray], np.ndarray]
 
-_AVENUE = Profile(2, 3.4, 50, 9, Roadside(pavement=3.6))
-_STREET = Profile(1, 3.5, 50, 6, Roadside(pavement=3.0))
-_PARKED = Profile(1, 3.4, 40, 4, Roadside(parking=2.3, pavement=3.0))
-_LANE = Profile(1, 3.4, 30, 2, Roadside(pavement=2.4))
-_RING = Profile(1, 5.0, 30, 10, Roadside(pavement=3.0))
+_AVENUE = CrossSection(2, 3.4, 50, 9, Roadside(pavement=3.6))
+_STREET = CrossSection(1, 3.5, 50, 6, Roadside(pavement=3.0))
+_PARKED = CrossSection(1, 3.4, 40, 4, Roadside(parking=2.3, pavement=3.0))
+_LANE = CrossSection(1, 3.4, 30, 2, Roadside(pavement=2.4))
+_RING = CrossSection(1, 5.0, 30, 10, Roadside(pavement=3.0))
 _RING_RADIUS = 19.0  # m, of the island
 _BLOCK = 85.0, 135.0  # m
 _CORNER = 38.0  # m; the radius of the bends at the town's four corners
 
 
-def town(seed: int, size: float) -> Site:
+def town(seed: int, size: float) -> MapSpec:
     rng = np.random.default_rng([seed, 1])
     last = max(3, round(5 * np.sqrt(size)))
     xs, ys = (np.cumsum(rng.uniform(*_BLOCK, last + 1)) for _ in range(2))
     xs, ys = xs - xs.mean(), ys - ys.mean()
-    drifts = rolling(rng, 750.0, 9.0), rolling(rng, 750.0, 9.0)
+    drifts = wave_noise(rng, 750.0, 9.0), wave_noise(rng, 750.0, 9.0)
 
     def warp(points: np.ndarray) -> np.ndarray:
         return points + np.stack([drift(points[..., 0], points[..., 1]) for drift in drifts], axis=-1)
 
-    def place(node: Crossroads) -> np.ndarray:
+    def place(node: Node) -> np.ndarray:
         return np.array([xs[node[0]], ys[node[1]]])
 
     streets = _streets(rng, last)
-    arms: dict[Crossroads, dict[Crossroads, Profile]] = defaultdict(dict)
-    for (a, b), profile in streets.items():
-        arms[a][b] = arms[b][a] = profile
+    arms: dict[Node, dict[Node, CrossSection]] = defaultdict(dict)
+    for (a, b), section in streets.items():
+        arms[a][b] = arms[b][a] = section
     rings = _choose_roundabouts(rng, arms, max(1, round(size)))
-    plan = Plan()
-    ends: dict[tuple[Crossroads, Crossroads], tuple[str, np.ndarray]] = {}
+    plan = RoadPlan()
+    ends: dict[tuple[Node, Node], tuple[str, np.ndarray]] = {}
     for node, kind in _junction_kinds(rng, {node: own for node, own in arms.items() if node not in rings}).items():
-        parking = max(profile.kerb_side.parking for profile in arms[node].values())
+        parking = max(section.kerb_side.parking for section in arms[node].values())
         if len(arms[node]) > 2:
             plan.node(_name(node), warp(place(node)), kind, 8.0 + parking)
             ends |= {(node, other): (_name(node), place(node)) for other in arms[node]}
@@ -54,41 +54,41 @@ def town(seed: int, size: float) -> Site:
         for other, tip in zip(arms[node], tips, strict=True):
             plan.node(_name(node, other), warp(tip), radius=1.0)
             ends[node, other] = _name(node, other), tip
-        bend = geometry.resample(geometry.bend(tips[0], -ways[0], tips[1], ways[1]), 2.0)
+        bend = geometry.resample(geometry.connecting_curve(tips[0], -ways[0], tips[1], ways[1]), 2.0)
         start, end = (_name(node, other) for other in arms[node])
         plan.two_way(start, end, warp(bend), _STREET)
     for node in rings:
         ends |= _roundabout(
             plan, node, {other: geometry.unit(place(other) - place(node)) for other in arms[node]}, place(node), warp
         )
-    for (a, b), profile in streets.items():
+    for (a, b), section in streets.items():
         (start, here), (end, there) = ends[a, b], ends[b, a]
-        plan.two_way(start, end, warp(geometry.resample(np.array([here, there]), 4.0)), profile)
-    return Site(
+        plan.two_way(start, end, warp(geometry.resample(np.array([here, there]), 4.0)), section)
+    return MapSpec(
         plan.files(), plan.roadsides, seed=seed, ground=lambda x, y: np.zeros_like(x), frontage="town", woods=0.3
     )
 
 
-def _name(*nodes: Crossroads) -> str:
+def _name(*nodes: Node) -> str:
     return "_".join(f"{i}.{j}" for i, j in nodes)
 
 
-def _streets(rng: np.random.Generator, last: int) -> dict[tuple[Crossroads, Crossroads], Profile]:
+def _streets(rng: np.random.Generator, last: int) -> dict[tuple[Node, Node], CrossSection]:
     """Each grid line keeps one profile. Some side streets are left out, which makes T-junctions and long blocks."""
     streets = {}
     for across in (False, True):
         avenue = rng.integers(2, 4) if last > 3 else 1
         for line in range(last + 1):
             if line in (0, last):
-                profile = _STREET
+                section = _STREET
             elif line % 4 == avenue:
-                profile = _AVENUE
+                section = _AVENUE
             else:
-                profile = (_PARKED, _LANE, _PARKED, _STREET)[(line + 2 * across + rng.integers(2)) % 4]
+                section = (_PARKED, _LANE, _PARKED, _STREET)[(line + 2 * across + rng.integers(2)) % 4]
             for step in range(last):
-                streets[((step, line), (step + 1, line)) if across else ((line, step), (line, step + 1))] = profile
-    minor = [ends for ends, profile in streets.items() if profile in (_PARKED, _LANE)]
-    touched: set[Crossroads] = set()
+                streets[((step, line), (step + 1, line)) if across else ((line, step), (line, step + 1))] = section
+    minor = [ends for ends, section in streets.items() if section in (_PARKED, _LANE)]
+    touched: set[Node] = set()
     for index in rng.permutation(len(minor))[: len(minor) // 4]:
         ends = minor[index]
         if not touched & set(ends) and all(0 < value < last for node in ends for value in node):
@@ -97,20 +97,16 @@ def _streets(rng: np.random.Generator, last: int) -> dict[tuple[Crossroads, Cros
     return streets
 
 
-def _choose_roundabouts(
-    rng: np.random.Generator, arms: dict[Crossroads, dict[Crossroads, Profile]], count: int
-) -> list[Crossroads]:
+def _choose_roundabouts(rng: np.random.Generator, arms: dict[Node, dict[Node, CrossSection]], count: int) -> list[Node]:
     fit = [node for node, own in arms.items() if len(own) > 2 and _AVENUE not in own.values()]
-    chosen: list[Crossroads] = []
+    chosen: list[Node] = []
     for node in sorted(fit, key=lambda node: rng.random() - len(arms[node])):
         if len(chosen) < count and not any(other in arms[node] for other in chosen):
             chosen.append(node)
     return chosen
 
 
-def _junction_kinds(
-    rng: np.random.Generator, arms: dict[Crossroads, dict[Crossroads, Profile]]
-) -> dict[Crossroads, str]:
+def _junction_kinds(rng: np.random.Generator, arms: dict[Node, dict[Node, CrossSection]]) -> dict[Node, str]:
     """Lights along the avenues. Elsewhere the kinds take turns, so that even a small town has them all."""
     kinds, turns = {}, int(rng.integers(3))
     for node, own in arms.items():
@@ -123,8 +119,8 @@ def _junction_kinds(
 
 
 def _roundabout(
-    plan: Plan, node: Crossroads, ways: dict[Crossroads, np.ndarray], centre: np.ndarray, warp: Warp
-) -> dict[tuple[Crossroads, Crossroads], tuple[str, np.ndarray]]:
+    plan: RoadPlan, node: Node, ways: dict[Node, np.ndarray], centre: np.ndarray, warp: Warp
+) -> dict[tuple[Node, Node], tuple[str, np.ndarray]]:
     angles = {other: float(np.arctan2(way[1], way[0])) for other, way in ways.items()}
     order = sorted(angles, key=lambda other: angles[other])
     names, edges = [_name(node, other) for other in order], []

@@ -6,13 +6,13 @@ at stop signs, and the street at lights.
 
 import numpy as np
 
-from vpilot_sim.maps.plan import Plan, Profile
-from vpilot_sim.maps.site import Roadside, Site
+from vpilot_sim.maps.plan import CrossSection, RoadPlan
+from vpilot_sim.maps.spec import MapSpec, Roadside
 
-_CARRIAGEWAY = Profile(2, 3.6, 105, 9, Roadside(shoulder=2.4), Roadside(shoulder=0.9))
-_COUNTRY = Profile(1, 3.6, 70, 3, Roadside(shoulder=0.6))
-_STREET = Profile(1, 3.6, 50, 6, Roadside(parking=2.4, pavement=3.0))
-_SIDE_STREET = Profile(1, 3.6, 50, 4, Roadside(pavement=3.0))
+_CARRIAGEWAY = CrossSection(2, 3.6, 105, 9, Roadside(shoulder=2.4), Roadside(shoulder=0.9))
+_COUNTRY = CrossSection(1, 3.6, 70, 3, Roadside(shoulder=0.6))
+_STREET = CrossSection(1, 3.6, 50, 6, Roadside(parking=2.4, pavement=3.0))
+_SIDE_STREET = CrossSection(1, 3.6, 50, 4, Roadside(pavement=3.0))
 _HALF_MEDIAN = 6.0  # m
 _NODES = {
     "south": (0, -900),
@@ -28,19 +28,19 @@ _NODES = {
 _KINDS = {"crossing": "priority_stop", "lights": "traffic_light"}
 
 
-def track() -> Site:
-    plan, places = Plan(), {name: np.array(place, float) for name, place in _NODES.items()}
-    for name, place in places.items():
-        plan.node(name, place, _KINDS.get(name, "priority"), 10.0 if name in _KINDS else 1.0)
+def track() -> MapSpec:
+    plan, positions = RoadPlan(), {name: np.array(position, float) for name, position in _NODES.items()}
+    for name, position in positions.items():
+        plan.node(name, position, _KINDS.get(name, "priority"), 10.0 if name in _KINDS else 1.0)
     for start, end in (("south", "crossing"), ("crossing", "north")):
-        line = np.array([places[start], places[end]])
+        line = np.array([positions[start], positions[end]])
         plan.one_way(start, end, line + (_HALF_MEDIAN, 0), _CARRIAGEWAY)
         plan.one_way(end, start, line[::-1] - (_HALF_MEDIAN, 0), _CARRIAGEWAY)
-    for profile, *names in (
+    for section, *names in (
         (_COUNTRY, "west", "crossing", "outskirts"),
         (_SIDE_STREET, "outskirts", "lights", "east"),
         (_STREET, "street_south", "lights", "street_north"),
     ):
         for start, end in (names[:2], names[1:]):
-            plan.two_way(start, end, np.array([places[start], places[end]]), profile)
-    return Site(plan.files(), plan.roadsides, ground=lambda x, y: np.zeros_like(x), frontage="town", woods=0.25)
+            plan.two_way(start, end, np.array([positions[start], positions[end]]), section)
+    return MapSpec(plan.files(), plan.roadsides, ground=lambda x, y: np.zeros_like(x), frontage="town", woods=0.25)

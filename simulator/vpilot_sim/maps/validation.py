@@ -67,13 +67,13 @@ def _check_indices(road_map: RoadMap) -> None:
         size, count = len(getattr(road_map, name)), count.astype(np.int64)
         inside = (first >= 0) & (count >= fewest) & (first + count <= size)
         _require(inside.all() and count.sum() <= size, f"a slice of {name} is out of range")
-    for numbers in (road_map.links, road_map.conflicts["lane"]):
-        _within(numbers, 0, last, "a lane number")
-    for numbers in (*(lanes[name] for name in ("left", "right", "opposite", "road")), props["lane"]):
-        _within(numbers, -1, last, "a lane number")
+    for indices in (road_map.links, road_map.conflicts["lane"]):
+        _within(indices, 0, last, "a lane number")
+    for indices in (*(lanes[name] for name in ("left", "right", "opposite", "road")), props["lane"]):
+        _within(indices, -1, last, "a lane number")
     _within(lanes["junction"], -1, last, "a junction number")
-    for numbers in (lanes["signal"], props["signal"]):
-        _within(numbers, -1, len(road_map.signals) - 1, "a signal number")
+    for indices in (lanes["signal"], props["signal"]):
+        _within(indices, -1, len(road_map.signals) - 1, "a signal number")
     _require(lanes["signal"][lanes["control"] == Control.LIGHT] >= 0, "a lane under lights has no signal")
     _require(props["signal"][props["kind"] == PropKind.TRAFFIC_LIGHT] >= 0, "a traffic light has no signal")
 
@@ -106,9 +106,9 @@ def _check_lanes(road_map: RoadMap) -> None:
     for way in ("next", "previous"):
         counts = lanes[f"{way}_count"]
         owners = np.repeat(np.arange(len(lanes)), counts)
-        places = np.arange(len(owners)) + np.repeat(lanes[f"{way}_first"] - (np.cumsum(counts) - counts), counts)
+        positions = np.arange(len(owners)) + np.repeat(lanes[f"{way}_first"] - (np.cumsum(counts) - counts), counts)
         driven = road | connector
-        _require(driven[owners] == driven[road_map.links[places]], "a road leads onto a footway")
+        _require(driven[owners] == driven[road_map.links[positions]], "a road leads onto a footway")
 
 
 def _check_ground(road_map: RoadMap) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.draft import Draft
+from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.junctions import corners, kerb
 from vpilot_sim.maps.network import Arm, Junction, Street, band
+from vpilot_sim.maps.right_of_way import walk_signal
 from vpilot_sim.maps.roadmap import KERB_HEIGHT, WALKABLE, AreaKind, Border, Control, LaneKind
-from vpilot_sim.maps.rules import walk_signal
 from vpilot_sim.maps.streets import pieces
 from vpilot_sim.maps.surfaces import Surfaces
 
@@ -19,7 +19,7 @@ _CROSSING_WIDTH = 3.0  # m
 _CROSSING_SETBACK = 2.6  # m from the stop line to the crossing's middle
 
 
-def lay_pavements(draft: Draft, street: Street, asphalt: Surfaces) -> None:
+def add_pavements(builder: MapBuilder, street: Street, asphalt: Surfaces) -> None:
     """A pavement stops short of any other street's asphalt."""
     for piece, bridge in pieces(street):
         for side, line in ((street.forward, piece), (street.backward, piece[::-1])):
@@ -28,23 +28,24 @@ def lay_pavements(draft: Draft, street: Street, asphalt: Surfaces) -> None:
                 continue
             centre = geometry.offset(line, side.kerb + width / 2) + np.array([0, 0, KERB_HEIGHT])
             probes, total = geometry.resample(centre, 1.0), geometry.length(centre)
-            blocked = asphalt.covers(probes, but=street, margin=width / 2 - 0.3)
+            blocked = asphalt.covers(probes, exclude=street, margin=width / 2 - 0.3)
             s = np.linspace(0, total, len(probes))
             for a, b in pairwise([0, *np.flatnonzero(np.diff(blocked)) + 1, len(s)]):
                 if not blocked[a] and (s[b - 1] - s[a] > 3 or not blocked.any()):
                     stretch = geometry.cut(centre, s[a], s[b - 1]) if blocked.any() else centre
                     border = Border.RAIL if bridge else Border.VERGE
-                    draft.add_lane(LaneKind.PAVEMENT, stretch, width, bridge=bridge, border_right=border)
+                    builder.add_lane(LaneKind.PAVEMENT, stretch, width, bridge=bridge, border_right=border)
 
 
-def corner_band(a: Arm, b: Arm, share: float) -> np.ndarray | None:
+def corner_band(a: Arm, b: Arm, fraction: float) -> np.ndarray | None:
     """The line round a corner at this share of the pavement's width, if both streets have a pavement there."""
     widths = a.incoming.roadside.pavement, b.outgoing.roadside.pavement
     line = kerb(a, b)
     if not all(widths) or geometry.length(line) < 0.5 or a.direction @ b.direction > 0.9:
         return None
-    moved = geometry.offset(line, share * np.linspace(*widths, len(line)))
-    moved[0], moved[-1] = a.point(a.incoming.kerb + share * widths[0]), b.point(-b.outgoing.kerb - share * widths[1])
+    moved = geometry.offset(line, fraction * np.linspace(*widths, len(line)))
+    moved[0] = a.point(a.incoming.kerb + fraction * widths[0])
+    moved[-1] = b.point(-b.outgoing.kerb - fraction * widths[1])
     return moved
 
 
@@ -59,20 +60,20 @@ def corner_pavements(junction: Junction, asphalt: Surfaces) -> list[shapely.Geom
     return [area for area in found if area.area > 0.1]
 
 
-def lay_corners(draft: Draft, junction: Junction, pavements: list[shapely.Geometry], asphalt: Surfaces) -> None:
+def add_corners(builder: MapBuilder, junction: Junction, pavements: list[shapely.Geometry], asphalt: Surfaces) -> None:
     for area in pavements:
-        draft.add_area(AreaKind.PAVEMENT, area, junction.height + KERB_HEIGHT)
+        builder.add_area(AreaKind.PAVEMENT, area, junction.height + KERB_HEIGHT)
     for a, b in corners(junction):
         if (line := corner_band(a, b, 0.5)) is not None:
             line = _level(line, junction.height + KERB_HEIGHT)
             if not asphalt.covers(geometry.resample(line, 1.0), margin=0.5).any():
-                draft.add_lane(LaneKind.CORNER, line, min(a.incoming.roadside.pavement, b.outgoing.roadside.pavement))
+                builder.add_lane(LaneKind.CORNER, line, min(a.incoming.roadside.pavement, b.outgoing.roadside.pavement))
 
 
-def lay_crossings(
-    draft: Draft,
+def add_crossings(
+    builder: MapBuilder,
     junction: Junction,
-    number: int,
+    index: int,
     area: shapely.Geometry,
     pavements: list[shapely.Geometry],
     phases: list[int],
@@ -101,32 +102,32 @@ def lay_crossings(
         )
         if not walkable.buffer(0.1).covers(shapely.MultiLineString(list(zip(starts, waits, strict=True)))):
             continue
-        signal = walk_signal(draft, junction, arm, phases) if junction.lights else -1
+        signal = walk_signal(builder, junction, arm, phases) if junction.lights else -1
         if signal is None:
             continue
         control = Control.LIGHT if junction.lights else Control.PRIORITY
         line = _level(ends, junction.height)
         crossings.append(
-            draft.add_lane(LaneKind.CROSSING, line, _CROSSING_WIDTH, junction=number, control=control, signal=signal)
+            builder.add_lane(LaneKind.CROSSING, line, _CROSSING_WIDTH, junction=index, control=control, signal=signal)
         )
         for start, wait, end in zip(starts, waits, ends, strict=True):
             way = _level(np.array([start, wait, end]), junction.height + KERB_HEIGHT)
-            draft.add_lane(LaneKind.CORNER, way, 1.5)
+            builder.add_lane(LaneKind.CORNER, way, 1.5)
     return crossings
 
 
-def link_walkways(draft: Draft) -> None:
+def link_walkways(builder: MapBuilder) -> None:
     """Join the walkers' lanes whose ends meet."""
-    numbers = [number for number, lane in enumerate(draft.lanes) if lane.fields["kind"] in WALKABLE]
-    if not numbers:
+    indices = [index for index, lane in enumerate(builder.lanes) if lane.fields["kind"] in WALKABLE]
+    if not indices:
         return
-    ends = np.vstack([draft.lanes[number].line[[0, -1]] for number in numbers])
-    places, touching = shapely.points(ends[:, :2]), defaultdict(set)
-    for a, b in shapely.STRtree(places).query(places, "dwithin", 0.05).T:
+    ends = np.vstack([builder.lanes[index].line[[0, -1]] for index in indices])
+    positions, touching = shapely.points(ends[:, :2]), defaultdict(set)
+    for a, b in shapely.STRtree(positions).query(positions, "dwithin", 0.05).T:
         if a // 2 != b // 2 and abs(ends[a, 2] - ends[b, 2]) < 1:
-            touching[numbers[a // 2]].add(numbers[b // 2])
-    for number, others in touching.items():
-        draft.lanes[number].following = sorted(others)
+            touching[indices[a // 2]].add(indices[b // 2])
+    for index, others in touching.items():
+        builder.lanes[index].following = sorted(others)
 
 
 def _level(line: np.ndarray, z: float) -> np.ndarray:

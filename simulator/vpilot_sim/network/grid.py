@@ -11,8 +11,8 @@ import numpy as np
 from vpilot_sim.core.jit import inline
 
 SIDE = 256
-FINE = 8.0  # m, the cell of samples and solids
-COARSE = 48.0  # m, the cell of spots and junctions
+FINE_CELL = 8.0  # m, the cell of samples and solids
+COARSE_CELL = 48.0  # m, the cell of spots and junctions
 
 
 def make_grid(x: np.ndarray, y: np.ndarray, cell: float, radius: np.ndarray | float = 0.0) -> np.ndarray:
@@ -21,26 +21,26 @@ def make_grid(x: np.ndarray, y: np.ndarray, cell: float, radius: np.ndarray | fl
         np.floor(v / cell).astype(int) for v in (x - radius, x + radius, y - radius, y + radius)
     )
     columns = east - west + 1
-    items, rank = spread(columns * (north - south + 1))
+    items, rank = expand_groups(columns * (north - south + 1))
     keys = (west[items] + rank % columns[items]) % SIDE * SIDE + (south[items] + rank // columns[items]) % SIDE
     starts = np.cumsum(np.r_[SIDE * SIDE + 1, np.bincount(keys, minlength=SIDE * SIDE)])
     return np.r_[starts, items[np.argsort(keys.astype(np.uint16), kind="stable")]].astype(np.int32)
 
 
-def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def expand_groups(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For groups of these sizes laid end to end: each member's group, and its rank within it."""
     groups = np.repeat(np.arange(len(counts)), counts)
     return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
 
 
 @inline
-def cells(centre: float, radius: float, cell: float) -> range:
+def cell_range(centre: float, radius: float, cell: float) -> range:
     """The columns, or the rows, within a radius."""
     return range(math.floor((centre - radius) / cell), math.floor((centre + radius) / cell) + 1)
 
 
 @inline
-def listed(grid: np.ndarray, column: int, row: int) -> range:
+def cell_slots(grid: np.ndarray, column: int, row: int) -> range:
     """The places in the grid that hold a cell's items."""
     key = (column & (SIDE - 1)) * SIDE + (row & (SIDE - 1))
     return range(np.int64(grid[key]), np.int64(grid[key + 1]))

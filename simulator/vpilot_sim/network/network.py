@@ -5,31 +5,31 @@ import weakref
 
 import numpy as np
 
-from vpilot_sim.core.records import CORNER, LAND, LARGE, OUTLINE, SIGNAL, SMALL, SPOT, SPOT_SPACING
+from vpilot_sim.core.records import LARGE, MAP_INFO, POLYGON, SIGNAL, SMALL, SPAWN_POINT, SPAWN_SPACING, VERTEX
 from vpilot_sim.maps.roadmap import AreaKind, LaneKind, RoadMap, Turn
-from vpilot_sim.network.grid import COARSE, FINE, make_grid, spread
-from vpilot_sim.network.lanes import Lanes
-from vpilot_sim.network.reach import assign_reach
-from vpilot_sim.network.solids import boxes, clearances, make_solids
-from vpilot_sim.network.zones import assign_zones, find_zones
+from vpilot_sim.network.conflict_zones import assign_zones, find_zones
+from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, expand_groups, make_grid
+from vpilot_sim.network.lanes import LaneGraph
+from vpilot_sim.network.obstacles import boxes, make_obstacles, swept_overlaps
+from vpilot_sim.network.reachability import assign_reach
 
 # By size. A rigid body of length L strays from a curve as far as a chord of 0.7 L does, to either side.
 _HALF_WIDTHS = (1.15, 1.4)  # m, with a margin
 _HALF_CHORDS = (2.2, 3.9)  # m
-_TIGHTEST = (3.6, 6.0)  # m of radius
-_WALKER = 0.85  # m to either side of a walker's lane
-_LONGEST_SQUEEZE = 30.0  # m; large vehicles keep off roads where they could not pass each other for longer
+_MIN_RADII = (3.6, 6.0)  # m of radius
+_WALKER_HALF_WIDTH = 0.85  # m to either side of a walker's lane
+_MAX_NARROWING = 30.0  # m; large vehicles keep off roads where they could not pass each other for longer
 _KERB_END = 10.0  # m; a pavement that vehicles sweep further from its ends is not walked, or they would wait for long
-_BAY = 6.3  # m of kerb for a parked car
+_BAY_LENGTH = 6.3  # m of kerb for a parked car
 _EGO_RADIUS = 4.0  # m; no ego car reaches further from its origin
 
 _networks: "weakref.WeakKeyDictionary[RoadMap, Network]" = weakref.WeakKeyDictionary()
-_building = threading.Lock()
+_lock = threading.Lock()
 
 
 def network_of(road_map: RoadMap) -> "Network":
     """The one network that all worlds on this map share."""
-    with _building:
+    with _lock:
         if road_map not in _networks:
             _networks[road_map] = Network(road_map)
         return _networks[road_map]
@@ -39,126 +39,128 @@ class Network:
     """Read-only tables; `records` describes them."""
 
     def __init__(self, road_map: RoadMap) -> None:
-        graph = Lanes(road_map)
-        self.lanes, self.samples = graph.lanes, graph.samples
-        self.sample_grid = make_grid(self.samples["x"], self.samples["y"], FINE)
-        self.solids = make_solids(road_map, graph)
-        radius = self.solids["half_length"] + self.solids["half_width"] + _EGO_RADIUS
-        self.solid_grid = make_grid(self.solids["x"], self.solids["y"], FINE, radius)
+        graph = LaneGraph(road_map)
+        self.lanes, self.waypoints = graph.lanes, graph.waypoints
+        self.waypoint_grid = make_grid(self.waypoints["x"], self.waypoints["y"], FINE_CELL)
+        self.obstacles = make_obstacles(road_map, graph)
+        radius = self.obstacles["half_length"] + self.obstacles["half_width"] + _EGO_RADIUS
+        self.obstacle_grid = make_grid(self.obstacles["x"], self.obstacles["y"], FINE_CELL, radius)
 
-        small, widest = self._open_lanes(graph)
+        small, widest = self._set_allowed_sizes(graph)
         self.links = graph.links
-        self.zones = find_zones(graph, self.sample_grid, small, widest)
+        self.zones = find_zones(graph, self.waypoint_grid, small, widest)
         assign_zones(graph, self.zones, road_map)
         for size in (SMALL, LARGE):
             assign_reach(graph, size)
 
-        self.spots, self.bays = self._spots(graph), self._bays(graph, widest)
-        self.spot_grid = make_grid(self.spots["x"], self.spots["y"], COARSE)
-        self.bay_grid = make_grid(self.bays["x"], self.bays["y"], COARSE)
+        self.spawns, self.bays = self._spawn_points(graph), self._bays(graph, widest)
+        self.spawn_grid = make_grid(self.spawns["x"], self.spawns["y"], COARSE_CELL)
+        self.bay_grid = make_grid(self.bays["x"], self.bays["y"], COARSE_CELL)
         self.starts = [self._starts(size) for size in (SMALL, LARGE)]
-        self._outline_junctions(road_map)
+        self._junction_polygons(road_map)
         self.signals = np.array(road_map.signals[["cycle", "offset", "green", "amber"]].tolist(), SIGNAL)
         self.terrain = np.array(road_map.terrain, np.float32).ravel()
         land = (*road_map.terrain_origin, road_map.terrain_cell, *road_map.terrain.shape, road_map.left_hand)
-        self.land = np.array([land], LAND)
+        self.map_info = np.array([land], MAP_INFO)
 
-        self._driven = np.flatnonzero(graph.driven[self.samples["lane"]])
-        self._places = self.samples["x"][self._driven] + 1j * self.samples["y"][self._driven]
-        self._in_junction = (self.lanes["kind"] == LaneKind.CONNECTOR)[self.samples["lane"][self._driven]]
+        self._drivable = np.flatnonzero(graph.drivable[self.waypoints["lane"]])
+        self._positions = self.waypoints["x"][self._drivable] + 1j * self.waypoints["y"][self._drivable]
+        self._in_junction = (self.lanes["kind"] == LaneKind.CONNECTOR)[self.waypoints["lane"][self._drivable]]
 
     def nearest(self, point: tuple[float, ...], slack: float = 0.0) -> np.ndarray:
         """The samples of driven lanes within `slack` of the least distance, nearest first. Roads count as nearer."""
-        distances = np.abs(self._places - np.complex64(complex(point[0], point[1]))) + np.float32(2) * self._in_junction
+        distances = np.abs(self._positions - np.complex64(complex(*point[:2]))) + np.float32(2) * self._in_junction
         near = np.flatnonzero(distances <= distances.min() + slack)
-        return self.samples[self._driven[near[np.argsort(distances[near], kind="stable")]]]
+        return self.waypoints[self._drivable[near[np.argsort(distances[near], kind="stable")]]]
 
-    def _open_lanes(self, graph: Lanes) -> tuple[np.ndarray, np.ndarray]:
+    def _set_allowed_sizes(self, graph: LaneGraph) -> tuple[np.ndarray, np.ndarray]:
         """Decide which sizes may use each lane. Returns half the strip that small ones sweep, and that any do."""
-        lanes, lane = self.lanes, self.samples["lane"]
-        usable, halves = graph.driven & (lanes["turn"] != Turn.BACK), []
+        lanes, lane = self.lanes, self.waypoints["lane"]
+        usable, half_widths = graph.drivable & (lanes["turn"] != Turn.BACK), []
         for size in (SMALL, LARGE):
-            bulge = graph.bulge(_HALF_CHORDS[size])
-            halves.append(_HALF_WIDTHS[size] + bulge)
-            blocked, _ = clearances(self.solids, self.samples, self.sample_grid, halves[size] * usable[lane])
-            usable = usable & ~graph.most(blocked | (2 * bulge * _TIGHTEST[size] > _HALF_CHORDS[size] ** 2))
-            lanes["open"][:, size] = usable
-            halves[size] += graph.swing(bulge * usable[lane], _HALF_CHORDS[size])
+            sagitta = graph.sagitta(_HALF_CHORDS[size])
+            half_widths.append(_HALF_WIDTHS[size] + sagitta)
+            swept = half_widths[size] * usable[lane]
+            blocked, _ = swept_overlaps(self.obstacles, self.waypoints, self.waypoint_grid, swept)
+            usable = usable & ~graph.max_per_lane(blocked | (2 * sagitta * _MIN_RADII[size] > _HALF_CHORDS[size] ** 2))
+            lanes["allowed"][:, size] = usable
+            half_widths[size] += graph.swing_out(sagitta * usable[lane], _HALF_CHORDS[size])
 
-        def strips() -> tuple[np.ndarray, np.ndarray]:
-            small = np.where(lanes["open"][lane, SMALL], halves[SMALL], _WALKER * lanes["walked"][lane])
-            return small, np.where(lanes["open"][lane, LARGE], halves[LARGE], small)
+        def swept_widths() -> tuple[np.ndarray, np.ndarray]:
+            walkers = _WALKER_HALF_WIDTH * lanes["walkable"][lane]
+            small = np.where(lanes["allowed"][lane, SMALL], half_widths[SMALL], walkers)
+            return small, np.where(lanes["allowed"][lane, LARGE], half_widths[LARGE], small)
 
-        zones = find_zones(graph, self.sample_grid, *strips())
-        squeezed = (zones["leave"] - zones["enter"] > _LONGEST_SQUEEZE) & ~zones["small"]
-        lanes["open"][zones["owner"][squeezed & (lanes["kind"][zones["owner"]] == LaneKind.ROAD)], LARGE] = False
+        zones = find_zones(graph, self.waypoint_grid, *swept_widths())
+        narrow = (zones["leave"] - zones["enter"] > _MAX_NARROWING) & ~zones["any_size"]
+        lanes["allowed"][zones["owner"][narrow & (lanes["kind"][zones["owner"]] == LaneKind.ROAD)], LARGE] = False
         owners = lanes[["kind", "length"]][zones["owner"]]
         along_the_way = (zones["leave"] > _KERB_END) & (zones["enter"] < owners["length"] - _KERB_END)
-        graph.shut_walkways(zones["owner"][along_the_way & (owners["kind"] == LaneKind.PAVEMENT)])
-        return strips()
+        graph.close_walkways(zones["owner"][along_the_way & (owners["kind"] == LaneKind.PAVEMENT)])
+        return swept_widths()
 
-    def _along(self, chosen: np.ndarray, start: np.ndarray, end: np.ndarray, spacing: float) -> np.ndarray:
+    def _distribute(self, chosen: np.ndarray, start: np.ndarray, end: np.ndarray, spacing: float) -> np.ndarray:
         """Spots that share out those lanes' stretches evenly."""
         counts = np.where(chosen & (end > start), (end - start) // spacing, 0).astype(int)
-        lane, rank = spread(counts)
+        lane, rank = expand_groups(counts)
         s = start[lane] + (rank + 0.5) * (end - start)[lane] / counts[lane]
-        at = self.samples[self.lanes["first"][lane] + np.rint(s * self.lanes["per_metre"][lane]).astype(int)]
-        spots = np.zeros(len(lane), SPOT)
+        at = self.waypoints[self.lanes["first"][lane] + np.rint(s * self.lanes["per_metre"][lane]).astype(int)]
+        spawns = np.zeros(len(lane), SPAWN_POINT)
         for name in ("x", "y", "ux", "uy", "lane"):
-            spots[name] = at[name]
-        spots["s"], spots["source"] = s, rank == 0
-        return spots
+            spawns[name] = at[name]
+        spawns["s"], spawns["source"] = s, rank == 0
+        return spawns
 
-    def _spots(self, graph: Lanes) -> np.ndarray:
+    def _spawn_points(self, graph: LaneGraph) -> np.ndarray:
         lanes = self.lanes
-        used, margin = lanes["open"][:, SMALL] | lanes["walked"], np.where(lanes["walked"], 0.0, 1.0)
-        spots = self._along(used, lanes["clear"] + margin, lanes["hold"] - margin, SPOT_SPACING)
-        lane = spots["lane"]
-        spots["walked"] = lanes["walked"][lane]
-        spots["source"] &= (graph.previous[lane] < 0) & ~spots["walked"]
+        used, margin = lanes["allowed"][:, SMALL] | lanes["walkable"], np.where(lanes["walkable"], 0.0, 1.0)
+        spawns = self._distribute(used, lanes["wait_start"] + margin, lanes["wait_end"] - margin, SPAWN_SPACING)
+        lane = spawns["lane"]
+        spawns["walkable"] = lanes["walkable"][lane]
+        spawns["source"] &= (graph.previous[lane] < 0) & ~spawns["walkable"]
         # Lanes that soon end, and slow ones, are side streets.
         busy = np.clip(lanes["reach"][lane, SMALL] / 300, 0.15, 1.0) * np.clip(lanes["speed"][lane] / 11, 0.3, 1.0)
-        spots["weight"] = np.where(
-            spots["walked"], 1.0, busy * np.clip(16 / np.maximum(lanes["speed"][lane], 1), 0.7, 1)
-        )
-        return spots
+        busy = busy * np.clip(16 / np.maximum(lanes["speed"][lane], 1), 0.7, 1)
+        spawns["weight"] = np.where(spawns["walkable"], 1.0, busy)
+        return spawns
 
-    def _bays(self, graph: Lanes, widest: np.ndarray) -> np.ndarray:
+    def _bays(self, graph: LaneGraph, widest: np.ndarray) -> np.ndarray:
         lanes = self.lanes
-        bays = self._along(lanes["kind"] == LaneKind.PARKING, np.ones(len(lanes)), lanes["length"] - 1, _BAY)
+        parking = lanes["kind"] == LaneKind.PARKING
+        bays = self._distribute(parking, np.ones(len(lanes)), lanes["length"] - 1, _BAY_LENGTH)
         lane = lanes[bays["lane"]]
-        at = self.samples[lane["first"] + np.rint(bays["s"] * lane["per_metre"]).astype(int)]
+        at = self.waypoints[lane["first"] + np.rint(bays["s"] * lane["per_metre"]).astype(int)]
         tangent = at["ux"] + 1j * at["uy"]
         centre = at["x"] + 1j * at["y"] + (bays["s"] - at["s"]) * tangent
         cars = boxes(centre - 2.8 * tangent, centre + 2.8 * tangent, 1.05, at["z"], 2.0)
-        _, touched = clearances(cars, self.samples, self.sample_grid, widest)
+        _, touched = swept_overlaps(cars, self.waypoints, self.waypoint_grid, widest)
         return bays[~touched]
 
     def _starts(self, size: int) -> np.ndarray:
         """Where an ego car of that size may start: with a long way ahead, and not at a stop line."""
-        spots = self.spots[~self.spots["walked"]]
-        if not len(spots):
-            spots = self.samples[self.lanes["kind"][self.samples["lane"]] == LaneKind.ROAD]
-        lanes = self.lanes[["reach", "hold", "clear", "next_count", "edge"]][spots["lane"]]
-        way = lanes["reach"][:, size] - np.where(lanes["reach"][:, size] < self.lanes["reach"].max(), spots["s"], 0)
-        wishes = (
-            (lanes["next_count"] > 0) | lanes["edge"],
+        spawns = self.spawns[~self.spawns["walkable"]]
+        if not len(spawns):
+            spawns = self.waypoints[self.lanes["kind"][self.waypoints["lane"]] == LaneKind.ROAD]
+        lanes = self.lanes[["reach", "wait_end", "wait_start", "next_count", "dead_end"]][spawns["lane"]]
+        way = lanes["reach"][:, size] - np.where(lanes["reach"][:, size] < self.lanes["reach"].max(), spawns["s"], 0)
+        criteria = (
+            (lanes["next_count"] > 0) | lanes["dead_end"],
             way >= 0.5 * way.max(),
-            spots["s"] - lanes["clear"] > 4,
-            lanes["hold"] - spots["s"] > 25,
+            spawns["s"] - lanes["wait_start"] > 4,
+            lanes["wait_end"] - spawns["s"] > 25,
         )
-        kept = np.ones(len(spots), bool)
-        for wish in wishes:
-            kept = kept & wish if (kept & wish).any() else kept
-        return spots[kept]
+        kept = np.ones(len(spawns), bool)
+        for criterion in criteria:
+            kept = kept & criterion if (kept & criterion).any() else kept
+        return spawns[kept]
 
-    def _outline_junctions(self, road_map: RoadMap) -> None:
+    def _junction_polygons(self, road_map: RoadMap) -> None:
         areas = road_map.areas[road_map.areas["kind"] == AreaKind.JUNCTION]
-        area, rank = spread(areas["count"])
+        area, rank = expand_groups(areas["count"])
         points = road_map.corners[areas["first"][area] + rank]
-        self.corners, self.outlines = np.zeros(len(points), CORNER), np.zeros(len(areas), OUTLINE)
-        self.corners["x"], self.corners["y"] = points[:, 0], points[:, 1]
-        self.outlines["count"], self.outlines["first"] = areas["count"], np.cumsum(areas["count"]) - areas["count"]
-        low, high = (way.reduceat(points[:, :2], self.outlines["first"]) for way in (np.minimum, np.maximum))
+        self.vertices, self.junctions = np.zeros(len(points), VERTEX), np.zeros(len(areas), POLYGON)
+        self.vertices["x"], self.vertices["y"] = points[:, 0], points[:, 1]
+        self.junctions["count"], self.junctions["first"] = areas["count"], np.cumsum(areas["count"]) - areas["count"]
+        low, high = (way.reduceat(points[:, :2], self.junctions["first"]) for way in (np.minimum, np.maximum))
         x, y = ((low + high) / 2).T
-        self.outline_grid = make_grid(x, y, COARSE, (high - low).max(axis=1) / 2)
+        self.junction_grid = make_grid(x, y, COARSE_CELL, (high - low).max(axis=1) / 2)

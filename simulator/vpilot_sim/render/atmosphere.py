@@ -70,21 +70,17 @@ WEATHERS = {
 def sun_direction(hours: float) -> np.ndarray:
     angle = math.radians(15.0 * (hours - SOLAR_NOON))
     towards_equator = math.cos(DECLINATION) * math.cos(angle)
-    return np.array(
-        [
-            -math.cos(DECLINATION) * math.sin(angle),
-            math.cos(LATITUDE) * math.sin(DECLINATION) - math.sin(LATITUDE) * towards_equator,
-            math.sin(LATITUDE) * math.sin(DECLINATION) + math.cos(LATITUDE) * towards_equator,
-        ]
-    )
+    north = math.cos(LATITUDE) * math.sin(DECLINATION) - math.sin(LATITUDE) * towards_equator
+    up = math.sin(LATITUDE) * math.sin(DECLINATION) + math.cos(LATITUDE) * towards_equator
+    return np.array([-math.cos(DECLINATION) * math.sin(angle), north, up])
 
 
 def _ramp(value: float, start: float, end: float) -> float:
     return min(max((value - start) / (end - start), 0.0), 1.0)
 
 
-def _mix(a: Colour | np.ndarray, b: Colour | np.ndarray, share: float) -> np.ndarray:
-    return np.multiply(a, 1 - share) + np.multiply(b, share)
+def _mix(a: Colour | np.ndarray, b: Colour | np.ndarray, fraction: float) -> np.ndarray:
+    return np.multiply(a, 1 - fraction) + np.multiply(b, fraction)
 
 
 @functools.lru_cache(maxsize=256)
@@ -100,14 +96,14 @@ def atmosphere(name: str, minute: int) -> np.ndarray:
     sunlight, skylight = EXPOSURE * sunlight, EXPOSURE * skylight
     cloud = _mix((0.012, 0.014, 0.022), weather.cloud_light * warm**0.7, day)
 
-    air = np.zeros(1, ATMOSPHERE)
-    air["sun"], air["sunlight"], air["skylight"] = sun, sunlight, skylight
-    air["bounce"] = (0.3 + 0.3 * weather.snow) * skylight + 0.22 * max(sun[2], 0.2) * sunlight
-    air["zenith"] = _mix((0.002, 0.004, 0.012), weather.zenith, day)
-    air["horizon"] = _mix((0.016, 0.018, 0.03), weather.horizon * warm, day)
-    air["cloud_lit"], air["cloud_dark"] = cloud, cloud * (0.44, 0.48, 0.57)
-    air["clouds"], air["fog"] = weather.clouds, 1 / weather.visibility
-    air["wet"], air["snow"] = weather.wet, weather.snow
-    air["rainfall"], air["snowfall"] = weather.rainfall, weather.snowfall
-    air["night"], air["shadows"] = _ramp(elevation, 4, -2), sunlight[0] > 0
-    return air
+    env = np.zeros(1, ATMOSPHERE)
+    env["sun"], env["sunlight"], env["skylight"] = sun, sunlight, skylight
+    env["bounce"] = (0.3 + 0.3 * weather.snow) * skylight + 0.22 * max(sun[2], 0.2) * sunlight
+    env["zenith"] = _mix((0.002, 0.004, 0.012), weather.zenith, day)
+    env["horizon"] = _mix((0.016, 0.018, 0.03), weather.horizon * warm, day)
+    env["cloud_lit"], env["cloud_dark"] = cloud, cloud * (0.44, 0.48, 0.57)
+    env["clouds"], env["fog"] = weather.clouds, 1 / weather.visibility
+    env["wet"], env["snow"] = weather.wet, weather.snow
+    env["rainfall"], env["snowfall"] = weather.rainfall, weather.snowfall
+    env["night"], env["shadows"] = _ramp(elevation, 4, -2), sunlight[0] > 0
+    return env

@@ -11,7 +11,7 @@ from vpilot_sim.scenery.records import ITEM, LANES
 
 NEAR = 0.15  # m
 MAX_DRAWS = 1 << 14
-MAX_MOVERS = 4096
+MAX_DYNAMIC_ITEMS = 4096
 
 VIEW = record(
     matrix=("f8", (3, 4)),  # world to (column * depth, row * depth, depth)
@@ -20,7 +20,7 @@ VIEW = record(
     focal="f4",  # pixels
     width="i4",
     height="i4",
-    movers="i4",  # how many of the frame's movers and draws are in use
+    dynamic_count="i4",  # how many of the frame's movers and draws are in use
     draws="i4",
 )
 
@@ -34,10 +34,10 @@ DRAW = record(
 )
 
 
-class Target(NamedTuple):
+class RenderTarget(NamedTuple):
     """What triangles are drawn into: flat images with rows `stride` apart, a multiple of LANES."""
 
-    nearness: np.ndarray  # float32: 1 / depth, 0 for the sky
+    inv_depth: np.ndarray  # float32: 1 / depth, 0 for the sky
     faces: np.ndarray  # int32, -1 for the sky; empty in a shadow map
     width: int
     height: int
@@ -46,30 +46,30 @@ class Target(NamedTuple):
 
 class Frame(NamedTuple):
     views: np.ndarray  # one VIEW
-    target: Target
-    movers: np.ndarray  # the snapshot's bodies as items
+    target: RenderTarget
+    dynamic: np.ndarray  # the snapshot's bodies as items
     draws: np.ndarray
     queue: np.ndarray  # int32 scratch for sorting by distance
-    corners: np.ndarray  # float32 scratch for one block of triangles
+    vertices: np.ndarray  # float32 scratch for one block of triangles
 
 
 def aligned(count: int, dtype: type) -> np.ndarray:
     """Zeros that begin on a cache line, with a vector's slack at both ends for reading a pixel's neighbours."""
-    room: np.ndarray = np.zeros(count + 4 * LANES, dtype)
-    start = LANES + (-room.ctypes.data % 64) // room.itemsize
-    return room[start : start + count]
+    padded: np.ndarray = np.zeros(count + 4 * LANES, dtype)
+    start = LANES + (-padded.ctypes.data % 64) // padded.itemsize
+    return padded[start : start + count]
 
 
-def new_target(width: int, height: int) -> Target:
+def new_target(width: int, height: int) -> RenderTarget:
     stride = -(-width // LANES) * LANES
-    return Target(aligned(stride * height, np.float32), aligned(stride * height, np.int32), width, height, stride)
+    return RenderTarget(aligned(stride * height, np.float32), aligned(stride * height, np.int32), width, height, stride)
 
 
 def new_frame(width: int, height: int) -> Frame:
     return Frame(
         np.zeros(1, VIEW),
         new_target(width, height),
-        np.zeros(MAX_MOVERS, ITEM),
+        np.zeros(MAX_DYNAMIC_ITEMS, ITEM),
         np.zeros(MAX_DRAWS, DRAW),
         np.zeros((3, 4 * MAX_DRAWS), np.int32),
         aligned(9 * LANES, np.float32),
@@ -77,7 +77,7 @@ def new_frame(width: int, height: int) -> Frame:
 
 
 @device
-def orient(axes: np.ndarray, pitch: float, roll: float, yaw: float) -> None:
+def set_rotation(axes: np.ndarray, pitch: float, roll: float, yaw: float) -> None:
     """Write Rz(yaw) Ry(roll) Rx(pitch), from degrees, into the first three columns of `axes`."""
     sp, cp = math.sin(math.radians(pitch)), math.cos(math.radians(pitch))
     sr, cr = math.sin(math.radians(roll)), math.cos(math.radians(roll))
@@ -88,10 +88,10 @@ def orient(axes: np.ndarray, pitch: float, roll: float, yaw: float) -> None:
 
 
 @device
-def aim(view: np.record, position: tuple, rotation: tuple, fov: float, width: int, height: int) -> None:
+def set_camera(view: np.record, position: tuple, rotation: tuple, fov: float, width: int, height: int) -> None:
     focal = 0.5 * height / math.tan(0.5 * math.radians(fov))
     view.focal, view.width, view.height = focal, width, height
-    orient(view.rays, rotation[0], rotation[1], rotation[2])
+    set_rotation(view.rays, rotation[0], rotation[1], rotation[2])
     for k in range(3):
         right, forward, up = view.rays[k, 0], view.rays[k, 1], view.rays[k, 2]
         view.eye[k] = position[k]
@@ -102,18 +102,18 @@ def aim(view: np.record, position: tuple, rotation: tuple, fov: float, width: in
         view.rays[k, 2] = forward + 0.5 * (height * up - width * right) / focal
     for row in range(3):
         view.matrix[row, 3] = 0.0
-        view.matrix[row, 3] = -along(view.matrix, row, position[0], position[1], position[2])
+        view.matrix[row, 3] = -transform_row(view.matrix, row, position[0], position[1], position[2])
 
 
 @inline
-def along(matrix: np.ndarray, row: int, x: float, y: float, z: float) -> float:
+def transform_row(matrix: np.ndarray, row: int, x: float, y: float, z: float) -> float:
     """One row of a 3 × 4 matrix applied to a point, or to a vector of them."""
     return matrix[row, 0] * x + (matrix[row, 1] * y + (matrix[row, 2] * z + matrix[row, 3]))
 
 
 @inline
-def apply(matrix: np.ndarray, x: float, y: float, z: float) -> tuple[float, float, float]:
-    return along(matrix, 0, x, y, z), along(matrix, 1, x, y, z), along(matrix, 2, x, y, z)
+def transform(matrix: np.ndarray, x: float, y: float, z: float) -> tuple[float, float, float]:
+    return transform_row(matrix, 0, x, y, z), transform_row(matrix, 1, x, y, z), transform_row(matrix, 2, x, y, z)
 
 
 @inline

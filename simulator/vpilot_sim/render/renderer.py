@@ -16,19 +16,19 @@ from deepgtav.labels import CLASS_TYPES, ObjectGroup
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.snapshot import SIGN_IDS, Snapshot
 from vpilot_sim.maps.roadmap import LIGHT_NAMES, PropKind, RoadMap
+from vpilot_sim.render.annotations import MEASUREMENT, measure
 from vpilot_sim.render.atmosphere import atmosphere
-from vpilot_sim.render.frame import Frame, Target, new_frame, new_target
-from vpilot_sim.render.picture import Canvas, new_canvas, paint
+from vpilot_sim.render.frame import Frame, RenderTarget, new_frame, new_target
+from vpilot_sim.render.shading import ColourBuffers, new_colour_buffers, shade
 from vpilot_sim.render.shadows import Shadows, new_shadows
-from vpilot_sim.render.sightings import MEASURE, measure
-from vpilot_sim.render.visibility import read_classes, read_depth, see
+from vpilot_sim.render.visibility import rasterize, read_depth, read_segmentation
 from vpilot_sim.scenery.records import Scenery
 from vpilot_sim.scenery.store import load_scenery
 
-Kept = TypeVar("Kept")
+Cached = TypeVar("Cached")
 
-_MOST_SIGHTINGS = 1024
-_KEPT_CAMERAS = 8
+_MAX_ANNOTATIONS = 1024
+_MAX_CACHED_SIZES = 8
 _OTHER_CLASS = CLASS_TYPES.index("other")
 _GROUPS: dict[str, ObjectGroup] = {"pedestrian": "peds", "animal": "peds"}
 _GROUPS |= {"stop_sign": "trafficSigns", "prop": "trafficSigns"}
@@ -41,7 +41,7 @@ _SIGN_TYPES = {
 }
 
 
-class Sighting(NamedTuple):
+class Annotation(NamedTuple):
     id: int
     type: str
     class_id: int
@@ -66,11 +66,11 @@ class _Workspace:
         self.pose: tuple = ()
 
     @functools.cached_property
-    def canvas(self) -> Canvas:
-        return new_canvas(self.frame.target)
+    def colour_buffers(self) -> ColourBuffers:
+        return new_colour_buffers(self.frame.target)
 
     @functools.cached_property
-    def alone(self) -> Target:
+    def scratch(self) -> RenderTarget:
         return new_target(self.frame.target.width, self.frame.target.height)
 
 
@@ -92,18 +92,14 @@ class Renderer:
         self._scenery = load_scenery(road_map, tuple(Path(asset) for asset in assets))
         self._shadows: dict[tuple[int, int], Shadows] = {}
         self._signs: dict[int, tuple] = {}
-        self._measures = np.zeros(_MOST_SIGHTINGS, MEASURE)
+        self._measurements = np.zeros(_MAX_ANNOTATIONS, MEASUREMENT)
         self._lock = threading.Lock()
 
     def render(
-        self,
-        snapshot: Snapshot,
-        camera: Camera,
-        buffers: Sequence[str] = CAMERA_BUFFERS,
-        quality: str = "default",
+        self, snapshot: Snapshot, camera: Camera, buffers: Sequence[str] = CAMERA_BUFFERS, quality: str = "default"
     ) -> dict[str, np.ndarray]:
         """New arrays, by name. High quality shades four samples a pixel, and changes nothing but `rgb`."""
-        made = {name: _blank(name, camera.size) for name in buffers}
+        made = {name: _empty_buffer(name, camera.size) for name in buffers}
         self.draw(snapshot, camera, made, quality)
         return made
 
@@ -112,50 +108,59 @@ class Renderer:
         width, height = size = tuple(camera.size)
         with self._lock:
             if "rgb" in into and quality == "high":
-                fine = _blank("rgb", (2 * width, 2 * height))
-                self._colour(snapshot, camera, fine)
-                cv2.resize(fine, size, into["rgb"], interpolation=cv2.INTER_AREA)
+                supersampled = _empty_buffer("rgb", (2 * width, 2 * height))
+                self._shade(snapshot, camera, supersampled)
+                cv2.resize(supersampled, size, into["rgb"], interpolation=cv2.INTER_AREA)
             elif "rgb" in into:
-                self._colour(snapshot, camera, into["rgb"])
+                self._shade(snapshot, camera, into["rgb"])
             if "depth" in into:
-                read_depth(self._see(snapshot, camera, (width, height)).frame.target, into["depth"])
+                read_depth(self._rasterize(snapshot, camera, (width, height)).frame.target, into["depth"])
             if "stencil" in into or "instances" in into:
-                frame = self._see(snapshot, camera, (width, height)).frame
-                classes = (into[name] if name in into else _blank(name, size) for name in ("stencil", "instances"))
-                read_classes(frame.target, frame.draws, *classes)
+                frame = self._rasterize(snapshot, camera, (width, height)).frame
+                classes = (
+                    into[name] if name in into else _empty_buffer(name, size) for name in ("stencil", "instances")
+                )
+                read_segmentation(frame.target, frame.draws, *classes)
 
-    def sightings(self, snapshot: Snapshot, camera: Camera) -> list[Sighting]:
+    def annotations(self, snapshot: Snapshot, camera: Camera) -> list[Annotation]:
         """Vehicles, people, animals and signs within 150 m whose boxes touch the frame, hidden or not."""
         with self._lock:
-            space = self._see(snapshot, camera, (camera.size[0], camera.size[1]))
+            workspace = self._rasterize(snapshot, camera, (camera.size[0], camera.size[1]))
             time = float(snapshot.signal_time)
-            count = measure(self._measures, space.frame, self._scenery, space.alone, snapshot.bodies, time)
-            return self._describe(self._measures[:count], snapshot.bodies, space.frame)
+            count = measure(
+                self._measurements, workspace.frame, self._scenery, workspace.scratch, snapshot.bodies, time
+            )
+            return self._annotate(self._measurements[:count], snapshot.bodies, workspace.frame)
 
-    def _see(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> _Workspace:
-        space = _kept(_threads.workspaces, size, _Workspace)
+    def _rasterize(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> _Workspace:
+        workspace = _cached(_threads.workspaces, size, _Workspace)
         pose = (tuple(map(float, camera.position)), tuple(map(float, camera.rotation)), float(camera.fov))
-        if space.snapshot is not snapshot or space.scenery is not self._scenery or space.pose != pose:
-            space.snapshot = None
-            night = float(_air(snapshot)["night"][0])
-            see(space.frame, self._scenery, snapshot.bodies, pose, float(snapshot.signal_time), night)
-            space.snapshot, space.scenery, space.pose = snapshot, self._scenery, pose
-        return space
+        if workspace.snapshot is not snapshot or workspace.scenery is not self._scenery or workspace.pose != pose:
+            workspace.snapshot = None
+            night = float(_atmosphere(snapshot)["night"][0])
+            rasterize(workspace.frame, self._scenery, snapshot.bodies, pose, float(snapshot.signal_time), night)
+            workspace.snapshot, workspace.scenery, workspace.pose = snapshot, self._scenery, pose
+        return workspace
 
-    def _colour(self, snapshot: Snapshot, camera: Camera, rgb: np.ndarray) -> None:
+    def _shade(self, snapshot: Snapshot, camera: Camera, rgb: np.ndarray) -> None:
         height, width, _ = rgb.shape
-        space = self._see(snapshot, camera, (width, height))
-        shadows = _kept(self._shadows, (width, height), new_shadows)
+        workspace = self._rasterize(snapshot, camera, (width, height))
+        shadows = _cached(self._shadows, (width, height), new_shadows)
         rows, time = rgb.reshape(height, -1), float(snapshot.signal_time)
-        paint(rows, space.canvas, shadows, space.frame, self._scenery, _air(snapshot), snapshot.bodies, time)
+        env = _atmosphere(snapshot)
+        shade(rows, workspace.colour_buffers, shadows, workspace.frame, self._scenery, env, snapshot.bodies, time)
 
-    def _describe(self, measures: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Sighting]:
-        rows = measures["body"]
-        columns = [measures[name].tolist() for name in ("source", "body", "id", "state", "box", "visible", "truncated")]
+    def _annotate(self, measurements: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Annotation]:
+        rows = measurements["body"]
+        columns = [
+            measurements[name].tolist() for name in ("source", "body", "id", "state", "box", "visible", "truncated")
+        ]
         columns += [bodies[name][rows].tolist() for name in ("model", "position", "rotation", "velocity")]
         found = []
         group: ObjectGroup
-        for item, row, id_, state, box, visible, cut, model, position, rotation, velocity in zip(*columns, strict=True):
+        for item, row, id_, state, box, visible, truncated, model, position, rotation, velocity in zip(
+            *columns, strict=True
+        ):
             if row < 0:
                 kind, heading, position, low, high = self._signs.get(item) or self._sign(item, id_)
                 class_id, group, speed = _OTHER_CLASS, "trafficSigns", 0.0
@@ -163,12 +168,11 @@ class Renderer:
             else:
                 (kind, class_id, group, low, high), speed = _MODELS[model], math.hypot(*velocity)
                 if kind == "stop_sign":
-                    position, low, high = self._face(frame.movers[-1 - item])
+                    position, low, high = self._face(frame.dynamic[-1 - item])
             box, light = box if visible else None, LIGHT_NAMES[state] if state >= 0 else None
             extent = [[*low], [*high]]
-            found.append(
-                Sighting(id_, kind, class_id, group, position, rotation, extent, speed, box, visible, cut, light)
-            )
+            in_image = box, visible, truncated
+            found.append(Annotation(id_, kind, class_id, group, position, rotation, extent, speed, *in_image, light))
         return found
 
     def _sign(self, item: int, id_: int) -> tuple:
@@ -182,18 +186,18 @@ class Renderer:
         return item["pose"][:, 3].tolist(), mesh["low"].tolist(), mesh["high"].tolist()
 
 
-def _blank(name: str, size: Sequence[int]) -> np.ndarray:
+def _empty_buffer(name: str, size: Sequence[int]) -> np.ndarray:
     buffer = BUFFERS[name]
     return np.empty((size[1], size[0], *map(int, buffer.shape[2:])), buffer.dtype)
 
 
-def _kept(known: dict[tuple[int, int], Kept], size: tuple[int, int], make: Callable[[int, int], Kept]) -> Kept:
+def _cached(known: dict[tuple[int, int], Cached], size: tuple[int, int], make: Callable[[int, int], Cached]) -> Cached:
     if size not in known:
-        if len(known) > _KEPT_CAMERAS:
+        if len(known) > _MAX_CACHED_SIZES:
             del known[next(iter(known))]
         known[size] = make(int(size[0]), int(size[1]))
     return known[size]
 
 
-def _air(snapshot: Snapshot) -> np.ndarray:
+def _atmosphere(snapshot: Snapshot) -> np.ndarray:
     return atmosphere(snapshot.weather, int(snapshot.clock // 60) % 1440)

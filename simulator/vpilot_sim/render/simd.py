@@ -28,7 +28,7 @@ Mask: TypeAlias = NumbaValue
 
 ALL = (1 << LANES) - 1
 _I32 = ir.IntType(32)
-_WHOLE, _REAL = ir.VectorType(_I32, LANES), ir.VectorType(ir.FloatType(), LANES)
+_INT_VECTOR, _FLOAT_VECTOR = ir.VectorType(_I32, LANES), ir.VectorType(ir.FloatType(), LANES)
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # AVX2 has no registers for masks, and what LLVM makes of them there is slow. `_opaque` keeps it from trying.
 _AVX2 = "+avx2" in _FEATURES and "+avx512f" not in _FEATURES
@@ -48,7 +48,7 @@ class _Vector(types.Type):
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: DataModelManager, kind: _Vector) -> None:
         lanes = ir.VectorType(manager.lookup(kind.scalar).get_value_type(), LANES)
-        super().__init__(manager, kind, _WHOLE if kind == _MASK and _AVX2 else lanes)
+        super().__init__(manager, kind, _INT_VECTOR if kind == _MASK and _AVX2 else lanes)
 
 
 _FLOATS, _INTS, _MASK = _Vector("Floats", types.float32), _Vector("Ints", types.int32), _Vector("Mask", types.boolean)
@@ -84,16 +84,18 @@ def _opaque(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     """The same bits, with nothing to tell the optimiser where they came from. It costs no instruction."""
     if not _AVX2:
         return value
-    return builder.bitcast(_call(builder, "llvm.arithmetic.fence.v16f32", builder.bitcast(value, _REAL)), value.type)
+    return builder.bitcast(
+        _call(builder, "llvm.arithmetic.fence.v16f32", builder.bitcast(value, _FLOAT_VECTOR)), value.type
+    )
 
 
-def _as_mask(builder: ir.IRBuilder, truths: ir.Value) -> ir.Value:
+def _as_mask(builder: ir.IRBuilder, flags: ir.Value) -> ir.Value:
     """In AVX2 a lane is all ones or all zeros. LLVM would pack it into a byte, and unpack it at each use."""
-    return _opaque(builder, builder.sext(truths, _WHOLE)) if _AVX2 else truths
+    return _opaque(builder, builder.sext(flags, _INT_VECTOR)) if _AVX2 else flags
 
 
-def _truths(builder: ir.IRBuilder, mask: ir.Value) -> ir.Value:
-    return builder.icmp_signed("<", mask, _WHOLE(None)) if _AVX2 else mask
+def _to_i1(builder: ir.IRBuilder, mask: ir.Value) -> ir.Value:
+    return builder.icmp_signed("<", mask, _INT_VECTOR(None)) if _AVX2 else mask
 
 
 def _define(functions: tuple[Callable, ...], emit: Callable, result: _Vector | None = None) -> None:
@@ -118,24 +120,24 @@ def _define(functions: tuple[Callable, ...], emit: Callable, result: _Vector | N
 
 
 def _arithmetic(name: str) -> Callable:
-    return lambda builder, a, b, real: (
-        getattr(builder, f"f{name}")(a, b, flags=_FLAGS) if real else getattr(builder, name)(a, b)
+    return lambda builder, a, b, is_float: (
+        getattr(builder, f"f{name}")(a, b, flags=_FLAGS) if is_float else getattr(builder, name)(a, b)
     )
 
 
 def _comparison(symbol: str) -> Callable:
-    return lambda builder, a, b, real: (builder.fcmp_ordered if real else builder.icmp_signed)(symbol, a, b)
+    return lambda builder, a, b, is_float: (builder.fcmp_ordered if is_float else builder.icmp_signed)(symbol, a, b)
 
 
 _define((operator.add, operator.iadd), _arithmetic("add"))
 _define((operator.sub, operator.isub), _arithmetic("sub"))
 _define((operator.mul, operator.imul), _arithmetic("mul"))
 _define((operator.truediv,), _arithmetic("div"))
-_define((operator.and_, operator.iand), lambda builder, a, b, real: builder.and_(a, b))
-_define((operator.or_, operator.ior), lambda builder, a, b, real: builder.or_(a, b))
-_define((operator.xor,), lambda builder, a, b, real: builder.xor(a, b))
-_define((operator.lshift,), lambda builder, a, b, real: builder.shl(a, b))
-_define((operator.rshift,), lambda builder, a, b, real: builder.lshr(a, b))  # shifts in zeros
+_define((operator.and_, operator.iand), lambda builder, a, b, fbuf: builder.and_(a, b))
+_define((operator.or_, operator.ior), lambda builder, a, b, fbuf: builder.or_(a, b))
+_define((operator.xor,), lambda builder, a, b, fbuf: builder.xor(a, b))
+_define((operator.lshift,), lambda builder, a, b, fbuf: builder.shl(a, b))
+_define((operator.rshift,), lambda builder, a, b, fbuf: builder.lshr(a, b))  # shifts in zeros
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
     _define((getattr(operator, _name),), _comparison(_symbol), _MASK)
 
@@ -150,24 +152,24 @@ def _lanewise(result: types.Type | None, operand: _Vector | None, kinds: tuple, 
     return (result or target)(*kinds), lower
 
 
-def _pick(symbol: str) -> Callable:
+def _min_max(symbol: str) -> Callable:
     def emit(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
-        b = _opaque(builder, b) if a.type == _REAL else b  # A known zero would make two instructions of one.
+        b = _opaque(builder, b) if a.type == _FLOAT_VECTOR else b  # A known zero would make two instructions of one.
         return builder.select(_comparison(symbol)(builder, a, b, a.type.element != _I32), a, b)
 
     return emit
 
 
 @intrinsic
-def least(typing: Context, a: types.Type, b: types.Type) -> tuple:
+def minimum(typing: Context, a: types.Type, b: types.Type) -> tuple:
     """The smaller in each lane; `b` where either is NaN."""
-    return _lanewise(None, None, (a, b), _pick("<"))
+    return _lanewise(None, None, (a, b), _min_max("<"))
 
 
 @intrinsic
-def most(typing: Context, a: types.Type, b: types.Type) -> tuple:
+def maximum(typing: Context, a: types.Type, b: types.Type) -> tuple:
     """The larger in each lane; `b` where either is NaN."""
-    return _lanewise(None, None, (a, b), _pick(">"))
+    return _lanewise(None, None, (a, b), _min_max(">"))
 
 
 @intrinsic
@@ -176,7 +178,7 @@ def select(typing: Context, mask: types.Type, a: types.Type, b: types.Type) -> t
 
     def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         chosen, other = _widen(context, builder, values[1], a, target), _widen(context, builder, values[2], b, target)
-        return builder.select(_truths(builder, values[0]), chosen, other)
+        return builder.select(_to_i1(builder, values[0]), chosen, other)
 
     return target(mask, a, b), lower
 
@@ -192,7 +194,7 @@ def ints(typing: Context, value: types.Type) -> tuple:
     """Broadcast an integer, or truncate `Floats`. What does not fit becomes some integer."""
     if value != _FLOATS:
         return _lanewise(None, _INTS, (value,), lambda builder, a: a)
-    return _lanewise(_INTS, _FLOATS, (value,), lambda builder, a: _freeze(builder, builder.fptosi(a, _WHOLE)))
+    return _lanewise(_INTS, _FLOATS, (value,), lambda builder, a: _freeze(builder, builder.fptosi(a, _INT_VECTOR)))
 
 
 def _freeze(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
@@ -207,7 +209,9 @@ def exponent(typing: Context, value: types.Type) -> tuple:
     """floor(log2) of positive numbers."""
 
     def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
-        return builder.sub(builder.lshr(builder.bitcast(a, _WHOLE), _WHOLE([23] * LANES)), _WHOLE([127] * LANES))
+        return builder.sub(
+            builder.lshr(builder.bitcast(a, _INT_VECTOR), _INT_VECTOR([23] * LANES)), _INT_VECTOR([127] * LANES)
+        )
 
     return _lanewise(_INTS, _FLOATS, (value,), emit)
 
@@ -218,63 +222,63 @@ def floor(typing: Context, value: types.Type) -> tuple:
 
 
 @intrinsic
-def root(typing: Context, value: types.Type) -> tuple:
+def sqrt(typing: Context, value: types.Type) -> tuple:
     return _lanewise(None, _FLOATS, (value,), lambda builder, a: _call(builder, "llvm.sqrt.v16f32", a))
 
 
 @intrinsic
-def magnitude(typing: Context, value: types.Type) -> tuple:
+def fabs(typing: Context, value: types.Type) -> tuple:
     return _lanewise(None, _FLOATS, (value,), lambda builder, a: _call(builder, "llvm.fabs.v16f32", a))
 
 
 @intrinsic
-def ramp(typing: Context) -> tuple:
+def iota(typing: Context) -> tuple:
     """0, 1, 2... as `Ints`."""
-    return _lanewise(None, _INTS, (), lambda builder: _WHOLE(list(range(LANES))))
+    return _lanewise(None, _INTS, (), lambda builder: _INT_VECTOR(list(range(LANES))))
 
 
-def _fold(symbol: str) -> Callable:
+def _reduce(symbol: str) -> Callable:
     def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
         for step in (8, 4, 2, 1):
-            a = _pick(symbol)(builder, a, _shuffle(builder, a, a, [lane ^ step for lane in range(LANES)]))
+            a = _min_max(symbol)(builder, a, _shuffle(builder, a, a, [lane ^ step for lane in range(LANES)]))
         return builder.extract_element(a, _I32(0))
 
     return emit
 
 
 @intrinsic
-def lowest(typing: Context, value: types.Type) -> tuple:
-    return _lanewise(value.scalar, value, (value,), _fold("<"))
+def reduce_min(typing: Context, value: types.Type) -> tuple:
+    return _lanewise(value.scalar, value, (value,), _reduce("<"))
 
 
 @intrinsic
-def highest(typing: Context, value: types.Type) -> tuple:
-    return _lanewise(value.scalar, value, (value,), _fold(">"))
+def reduce_max(typing: Context, value: types.Type) -> tuple:
+    return _lanewise(value.scalar, value, (value,), _reduce(">"))
 
 
 @intrinsic
-def lane_of(typing: Context, vector: types.Type, lane: types.Type) -> tuple:
+def extract(typing: Context, vector: types.Type, lane: types.Type) -> tuple:
     return vector.scalar(vector, types.intp), lambda context, builder, _, values: builder.extract_element(*values)
 
 
 @intrinsic
-def bits(typing: Context, mask: types.Type) -> tuple:
+def movemask(typing: Context, mask: types.Type) -> tuple:
     """A mask as an integer: bit k is lane k, so 0 is none and ALL is all."""
 
     def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
-        return builder.zext(builder.bitcast(_truths(builder, a), ir.IntType(LANES)), ir.IntType(64))
+        return builder.zext(builder.bitcast(_to_i1(builder, a), ir.IntType(LANES)), ir.IntType(64))
 
     return _lanewise(types.int64, _MASK, (mask,), emit)
 
 
 @intrinsic
-def ones(typing: Context, number: types.Type) -> tuple:
+def popcount(typing: Context, index: types.Type) -> tuple:
     """How many of an integer's bits are set."""
-    return number(number), lambda context, builder, signature, values: builder.ctpop(values[0])
+    return index(index), lambda context, builder, signature, values: builder.ctpop(values[0])
 
 
 @intrinsic
-def mix_pairs(typing: Context, a: types.Type, b: types.Type, weight: types.Type) -> tuple:
+def lerp_pairs(typing: Context, a: types.Type, b: types.Type, weight: types.Type) -> tuple:
     """a + (b - a) * weight / 128 in each 16-bit half of each lane, for values up to 255."""
 
     def emit(builder: ir.IRBuilder, *values: ir.Value) -> ir.Value:
@@ -357,7 +361,7 @@ def _lanes(builder: ir.IRBuilder, vector: ir.Value) -> Iterator[ir.Value]:
 
     The slot also has LLVM align the function's stack, so that no register that it spills straddles two pages.
     """
-    slot = cgutils.alloca_once(builder, _WHOLE, zfill=False)
+    slot = cgutils.alloca_once(builder, _INT_VECTOR, zfill=False)
     builder.store(vector, slot)
     for lane in range(LANES):
         load = _VolatileLoad(builder.block, builder.gep(builder.bitcast(slot, _I32.as_pointer()), [_I32(lane)]))
@@ -372,12 +376,12 @@ def gather_pairs(typing: Context, array: types.Type, indices: types.Type) -> tup
     def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
         long = ir.IntType(64)
         pairs = ir.VectorType(long, LANES)(ir.Undefined)
-        for lane, place in zip(_lanes(builder, values[1]), _PAIR_PLACES, strict=True):
+        for lane, position in zip(_lanes(builder, values[1]), _PAIR_PLACES, strict=True):
             index = builder.zext(lane, long)
             pair = builder.load(_address(context, builder, array, values[0], index, long), align=4)
-            pairs = builder.insert_element(pairs, pair, _I32(place))
+            pairs = builder.insert_element(pairs, pair, _I32(position))
         flat = builder.bitcast(pairs, ir.VectorType(context.get_value_type(array.dtype), 2 * LANES))
-        halves = [_shuffle(builder, flat, flat, [2 * place + half for place in _PAIR_PLACES]) for half in (0, 1)]
+        halves = [_shuffle(builder, flat, flat, [2 * position + half for position in _PAIR_PLACES]) for half in (0, 1)]
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.UniTuple(_element(array), 2)(array, indices), lower

@@ -9,7 +9,7 @@ Levels of one height follow each other in a band; level k of an axis of S texels
 import numpy as np
 
 from vpilot_sim.core.jit import inline
-from vpilot_sim.render.simd import Floats, Ints, exponent, floor, gather_pairs, ints, least, mix_pairs, most
+from vpilot_sim.render.simd import Floats, Ints, exponent, floor, gather_pairs, ints, lerp_pairs, maximum, minimum
 from vpilot_sim.scenery.records import RIP_MARGIN
 
 _EVEN = 0x00FF00FF
@@ -18,7 +18,7 @@ _EVEN = 0x00FF00FF
 @inline
 def _axis_level(order: Ints, footprint: Floats) -> tuple[Ints, Ints]:
     """The size and the start of the level for a pixel that spans `footprint` of a texture of 2**order texels."""
-    level = least(most(exponent(footprint * 1.7) + order, 0), order)
+    level = minimum(maximum(exponent(footprint * 1.7) + order, 0), order)
     double = 2 << order
     return 1 << (order - level), double - (double >> level) + level
 
@@ -51,9 +51,9 @@ def locate(texture: Ints, u: Floats, v: Floats, du: Floats, dv: Floats) -> tuple
 
 
 @inline
-def sample(texels: np.ndarray, place: tuple[Ints, Ints, Ints, Ints]) -> tuple[Ints, Ints]:
+def sample(texels: np.ndarray, position: tuple[Ints, Ints, Ints, Ints]) -> tuple[Ints, Ints]:
     """Filtered (red | blue << 16, green | alpha << 16) at a place that `locate` gave."""
-    (a, b), (c, d), (across, down) = gather_pairs(texels, place[0]), gather_pairs(texels, place[1]), place[2:]
-    red_blue = mix_pairs(mix_pairs(a & _EVEN, b & _EVEN, across), mix_pairs(c & _EVEN, d & _EVEN, across), down)
+    (a, b), (c, d), (across, down) = gather_pairs(texels, position[0]), gather_pairs(texels, position[1]), position[2:]
+    red_blue = lerp_pairs(lerp_pairs(a & _EVEN, b & _EVEN, across), lerp_pairs(c & _EVEN, d & _EVEN, across), down)
     a, b, c, d = (a >> 8) & _EVEN, (b >> 8) & _EVEN, (c >> 8) & _EVEN, (d >> 8) & _EVEN
-    return red_blue, mix_pairs(mix_pairs(a, b, across), mix_pairs(c, d, across), down)
+    return red_blue, lerp_pairs(lerp_pairs(a, b, across), lerp_pairs(c, d, across), down)

@@ -9,10 +9,10 @@ from deepgtav.buffers import Stencil
 from deepgtav.camera import SKY_DEPTH
 from vpilot_sim.core.jit import device, inline, kernel
 from vpilot_sim.maps.roadmap import AMBER, GREEN, RED
-from vpilot_sim.render.frame import NEAR, Frame, Target, aim, apply, compose
-from vpilot_sim.render.movers import place_movers
+from vpilot_sim.render.dynamic_items import update_dynamic_items
+from vpilot_sim.render.frame import NEAR, Frame, RenderTarget, compose, set_camera, transform
 from vpilot_sim.render.raster import clear, draw_mesh
-from vpilot_sim.render.simd import bits, highest, load, lowest, ramp, select
+from vpilot_sim.render.simd import iota, load, movemask, reduce_max, reduce_min, select
 from vpilot_sim.scenery.records import LANES, Scenery
 
 Point = np.ndarray | tuple[float, float, float]
@@ -21,8 +21,8 @@ _SKY = int(Stencil.SKY)
 
 
 @inline
-def item_at(frame: Frame, scenery: Scenery, number: int) -> np.record:
-    return scenery.items[number] if number >= 0 else frame.movers[-1 - number]
+def item_at(frame: Frame, scenery: Scenery, index: int) -> np.record:
+    return scenery.items[index] if index >= 0 else frame.dynamic[-1 - index]
 
 
 @inline
@@ -34,81 +34,83 @@ def light_state(signal: np.record, time: float) -> int:
 @inline
 def distance_in_view(view: np.record, sphere: np.record) -> float:
     """How far a bounding sphere's centre is, or -1 if it is outside the frustum or too far to matter."""
-    x, y, z = apply(view.matrix, sphere.centre[0], sphere.centre[1], sphere.centre[2])
+    x, y, z = transform(view.matrix, sphere.centre[0], sphere.centre[1], sphere.centre[2])
     across = sphere.radius * math.sqrt(view.focal**2 + 0.25 * view.width**2)
     down = sphere.radius * math.sqrt(view.focal**2 + 0.25 * view.height**2)
     if min(x, view.width * z - x) < -across or min(y, view.height * z - y) < -down or z < -sphere.radius:
         return -1.0
     dx, dy, dz = sphere.centre[0] - view.eye[0], sphere.centre[1] - view.eye[1], sphere.centre[2] - view.eye[2]
     distance = math.sqrt(dx * dx + dy * dy + dz * dz)
-    return distance if distance - sphere.radius < sphere.reach * view.focal else -1.0
+    return distance if distance - sphere.radius < sphere.cull_size * view.focal else -1.0
 
 
 @inline
 def box_corners(matrix: np.ndarray, low: Point, high: Point) -> tuple:
     """A box's eight corners through a matrix, each in its own lanes."""
-    x = select((ramp() & 1) == 0, low[0], high[0])
-    return apply(matrix, x, select((ramp() & 2) == 0, low[1], high[1]), select((ramp() & 4) == 0, low[2], high[2]))
+    x = select((iota() & 1) == 0, low[0], high[0])
+    return transform(matrix, x, select((iota() & 2) == 0, low[1], high[1]), select((iota() & 4) == 0, low[2], high[2]))
 
 
 @inline
-def screen_box(target: Target, matrix: np.ndarray, low: Point, high: Point) -> tuple[tuple, float]:
+def screen_box(target: RenderTarget, matrix: np.ndarray, low: Point, high: Point) -> tuple[tuple, float]:
     """The pixels (left, top, right, bottom) that a box may cover, and its greatest nearness."""
     x, y, z = box_corners(matrix, low, high)
-    nearest = lowest(z)
+    nearest = reduce_min(z)
     if nearest < NEAR:
-        beside = min(highest(x), highest(y), highest(z * target.width - x), highest(z * target.height - y)) < 0
+        beside = (
+            min(reduce_max(x), reduce_max(y), reduce_max(z * target.width - x), reduce_max(z * target.height - y)) < 0
+        )
         return ((0, 0, 0, 0) if beside else (0, 0, target.width, target.height)), 1.0 / NEAR
     x, y = x / z, y / z
-    left, right = min(max(lowest(x) + 0.49, 0), target.width), min(max(highest(x) + 0.51, 0), target.width)
-    top, bottom = min(max(lowest(y) + 0.49, 0), target.height), min(max(highest(y) + 0.51, 0), target.height)
+    left, right = min(max(reduce_min(x) + 0.49, 0), target.width), min(max(reduce_max(x) + 0.51, 0), target.width)
+    top, bottom = min(max(reduce_min(y) + 0.49, 0), target.height), min(max(reduce_max(y) + 0.51, 0), target.height)
     return (int(left), int(top), int(right), int(bottom)), 1.0 / nearest
 
 
 @inline
-def _hidden(target: Target, box: tuple, nearness: float) -> bool:
+def _occluded(target: RenderTarget, box: tuple, inv_depth: float) -> bool:
     if box[0] >= box[2]:
         return True
     for row in range(box[1], box[3]):
         for column in range(box[0], box[2], LANES):
-            behind = load(target.nearness, row * target.stride + column) < nearness
-            if bits(behind & (ramp() < box[2] - column)):
+            passes = load(target.inv_depth, row * target.stride + column) < inv_depth
+            if movemask(passes & (iota() < box[2] - column)):
                 return False
     return True
 
 
 @inline
-def _enqueue(queue: np.ndarray, count: int, view: np.record, item: np.record, number: int) -> int:
+def _enqueue(queue: np.ndarray, count: int, view: np.record, item: np.record, index: int) -> int:
     distance = distance_in_view(view, item)
     if distance < 0 or count == queue.shape[1]:
         return count
     bucket = min(int(7.0 * math.sqrt(distance + 0.3 * item.radius)), _BUCKETS - 1)
-    queue[0, count], queue[1, count], queue[2, bucket] = number, queue[2, bucket], count
+    queue[0, count], queue[1, count], queue[2, bucket] = index, queue[2, bucket], count
     return count + 1
 
 
 @device
-def _sort(frame: Frame, scenery: Scenery, bodies: np.ndarray) -> None:
+def _cull_and_sort(frame: Frame, scenery: Scenery, bodies: np.ndarray) -> None:
     """Thread what may be in view on linked lists by distance. The queue's rows: item, next entry, each list's head."""
     view, queue, count = frame.views[0], frame.queue, 0
     for bucket in range(_BUCKETS):
         queue[2, bucket] = -1
-    for number in range(int(_inside(view, frame.movers[0], scenery.figures[bodies[0].model])), view.movers):
-        count = _enqueue(queue, count, view, frame.movers[number], -1 - number)
+    for index in range(int(_inside(view, frame.dynamic[0], scenery.blueprints[bodies[0].model])), view.dynamic_count):
+        count = _enqueue(queue, count, view, frame.dynamic[index], -1 - index)
     for cluster in scenery.clusters:
         if distance_in_view(view, cluster) >= 0:
-            for number in range(cluster.first, cluster.first + cluster.count):
-                count = _enqueue(queue, count, view, scenery.items[number], number)
+            for index in range(cluster.first, cluster.first + cluster.count):
+                count = _enqueue(queue, count, view, scenery.items[index], index)
 
 
 @inline
-def _inside(view: np.record, item: np.record, figure: np.record) -> bool:
+def _inside(view: np.record, item: np.record, blueprint: np.record) -> bool:
     """Whether the camera is in a body's box. A camera in the ego car sees none of it."""
     for axis in range(3):
         offset = 0.0
         for k in range(3):
             offset += (view.eye[k] - item.pose[k, 3]) * item.pose[k, axis]
-        if not figure.low[axis] - 0.1 < offset < figure.high[axis] + 0.1:
+        if not blueprint.low[axis] - 0.1 < offset < blueprint.high[axis] + 0.1:
             return False
     return True
 
@@ -117,47 +119,49 @@ def _inside(view: np.record, item: np.record, figure: np.record) -> bool:
 def _level_of_detail(view: np.record, meshes: np.ndarray, item: np.record, mesh: int) -> int:
     dx, dy, dz = item.centre[0] - view.eye[0], item.centre[1] - view.eye[1], item.centre[2] - view.eye[2]
     pixel = (math.sqrt(dx * dx + dy * dy + dz * dz) - 0.7 * item.radius) / view.focal
-    while pixel > meshes[mesh].until and meshes[mesh].coarser >= 0:
-        mesh = meshes[mesh].coarser
+    while pixel > meshes[mesh].lod_limit and meshes[mesh].next_lod >= 0:
+        mesh = meshes[mesh].next_lod
     return mesh
 
 
 @kernel
-def see(frame: Frame, scenery: Scenery, bodies: np.ndarray, camera: tuple, signal_time: float, night: float) -> None:
+def rasterize(
+    frame: Frame, scenery: Scenery, bodies: np.ndarray, camera: tuple, signal_time: float, night: float
+) -> None:
     """Fill the frame's target and draws for a camera given as (position, rotation, fov)."""
     view, target = frame.views[0], frame.target
-    aim(view, camera[0], camera[1], camera[2], target.width, target.height)
-    place_movers(frame, scenery, bodies, night)
-    _sort(frame, scenery, bodies)
+    set_camera(view, camera[0], camera[1], camera[2], target.width, target.height)
+    update_dynamic_items(frame, scenery, bodies, night)
+    _cull_and_sort(frame, scenery, bodies)
     clear(target, (int64(0), int64(0), target.width, target.height), 0.0)
     count = int64(0)
     for bucket in range(_BUCKETS):
         entry = frame.queue[2, bucket]
         while entry >= 0 and count < len(frame.draws):
-            number, entry = frame.queue[0, entry], frame.queue[1, entry]
-            item, draw = item_at(frame, scenery, number), frame.draws[count]
+            index, entry = frame.queue[0, entry], frame.queue[1, entry]
+            item, draw = item_at(frame, scenery, index), frame.draws[count]
             state = light_state(scenery.signals[item.signal], signal_time) if item.signal >= 0 else 0
             draw.mesh = _level_of_detail(view, scenery.meshes, item, item.mesh + state)
             mesh = scenery.meshes[draw.mesh]
             compose(draw.matrix, view.matrix, item.pose)
-            box, nearness = screen_box(target, draw.matrix, mesh.low, mesh.high)
-            if not _hidden(target, box, nearness):
-                draw.item, draw.id, draw.stencil = number, item.id, item.stencil
-                draw_mesh(target, scenery, mesh, draw.matrix, count, frame.corners, boolean(True))
+            box, inv_depth = screen_box(target, draw.matrix, mesh.low, mesh.high)
+            if not _occluded(target, box, inv_depth):
+                draw.item, draw.id, draw.stencil = index, item.id, item.stencil
+                draw_mesh(target, scenery, mesh, draw.matrix, count, frame.vertices, boolean(True))
                 count += 1
     view.draws = count
 
 
 @kernel
-def read_depth(target: Target, depth: np.ndarray) -> None:
+def read_depth(target: RenderTarget, depth: np.ndarray) -> None:
     for row in range(target.height):
         for column in range(target.width):
-            nearness = target.nearness[np.uint64(row * target.stride + column)]
-            depth[row, column] = np.float32(1) / nearness if nearness > 1 / SKY_DEPTH else SKY_DEPTH
+            inv_depth = target.inv_depth[np.uint64(row * target.stride + column)]
+            depth[row, column] = np.float32(1) / inv_depth if inv_depth > 1 / SKY_DEPTH else SKY_DEPTH
 
 
 @kernel
-def read_classes(target: Target, draws: np.ndarray, stencil: np.ndarray, instances: np.ndarray) -> None:
+def read_segmentation(target: RenderTarget, draws: np.ndarray, stencil: np.ndarray, instances: np.ndarray) -> None:
     for row in range(target.height):
         for column in range(target.width):
             face = target.faces[np.uint64(row * target.stride + column)]

@@ -7,9 +7,9 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
-from vpilot_sim.scenery.mesh import Mesh, Model, single
+from vpilot_sim.scenery.mesh import LodModel, Mesh, single_lod
 from vpilot_sim.scenery.model_file import read_model
-from vpilot_sim.scenery.packing import Meshes, pack_textures
+from vpilot_sim.scenery.packing import MeshPacker, pack_textures
 from vpilot_sim.scenery.records import Scenery
 
 _ROADSIDE = ("tree", "conifer", "bush", "street_lamp", "utility_pole")
@@ -20,23 +20,23 @@ REPLACEABLE = (*(model.name for model in MODELS if model.type != "stop_sign"), *
 def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets: tuple[Path, ...]) -> Scenery:
     """`names` has the numbers of the library's `textures` and `models`. A file's stem names what it replaces."""
     read = {name: read_model(path) for name, path in _by_name(assets).items()}
-    pictures = {name: picture for _, own in read.values() for name, picture in own.items()}
-    texels, textures = pack_textures(pictures, len(scenery.texels))
-    meshes = Meshes({**names["textures"], **textures}, scenery._asdict())
-    figures, items = scenery.figures.copy(), scenery.items.copy()
+    images = {name: image for _, own in read.values() for name, image in own.items()}
+    texels, textures = pack_textures(images, len(scenery.texels))
+    meshes = MeshPacker({**names["textures"], **textures}, scenery._asdict())
+    blueprints, items = scenery.blueprints.copy(), scenery.items.copy()
     for name, (mesh, _) in read.items():
         if name in MODEL_NUMBERS:
             entry = MODELS[MODEL_NUMBERS[name]]
             alive = entry.type in ("pedestrian", "animal")  # their boxes leave room for a stride
-            figures["meshes"][MODEL_NUMBERS[name]] = meshes.add(_fitted(mesh, np.array(entry.extent), not alive))
+            blueprints["meshes"][MODEL_NUMBERS[name]] = meshes.add(_fitted(mesh, np.array(entry.extent), not alive))
             continue
-        for variant, number in names["models"].items():
+        for variant, index in names["models"].items():
             if name in (variant, variant.rpartition("_")[0]):
-                items["mesh"][scenery.items["mesh"] == number] = meshes.add(_fitted(mesh, meshes.bounds(number), True))
-    grown = np.concatenate([scenery.texels, texels]) if pictures else scenery.texels
+                items["mesh"][scenery.items["mesh"] == index] = meshes.add(_fitted(mesh, meshes.bounds(index), True))
+    grown = np.concatenate([scenery.texels, texels]) if images else scenery.texels
     arrays = meshes.arrays()
     packed = scenery._replace(blocks=arrays["blocks"], faces=arrays["faces"], meshes=arrays["meshes"])
-    return packed._replace(texels=grown, figures=figures, items=items)
+    return packed._replace(texels=grown, blueprints=blueprints, items=items)
 
 
 def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:
@@ -50,11 +50,11 @@ def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:
     return found
 
 
-def _fitted(mesh: Mesh, box: np.ndarray, stretch: bool) -> Model:
+def _fitted(mesh: Mesh, box: np.ndarray, stretch: bool) -> LodModel:
     """As tall as the box and centred in it. Across, it fills the box if `stretch`, and else only never leaves it."""
     bounds = mesh.bounds()
     size = bounds[1] - bounds[0]
     scale = (box[1] - box[0]) / np.maximum(size, 1e-3 * size.max())
     if not stretch:
         scale = np.minimum(scale, scale[2])
-    return single(Mesh().add(mesh, np.diag(scale), box.mean(0) - scale * bounds.mean(0)), shadow=True)
+    return single_lod(Mesh().add(mesh, np.diag(scale), box.mean(0) - scale * bounds.mean(0)), shadow=True)

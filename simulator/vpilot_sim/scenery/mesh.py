@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from vpilot_sim.maps.geometry import unit
-from vpilot_sim.scenery.records import Glow, Slot
+from vpilot_sim.scenery.records import Emission, Slot
 
 UP = np.array([0.0, 0.0, 1.0])
 
@@ -19,11 +19,11 @@ class Material(NamedTuple):
     texture: str = "plain"
     colour: int = 0xFFFFFF  # tints the texture as far as its alpha says
     gloss: int = 0  # 0 to 255, where tinted
-    bare_gloss: int = 0  # and where not
-    glow: int = 0  # 0 to 255: how much the bright, untinted texels shine
-    switch: Glow = Glow.ALWAYS
+    untinted_gloss: int = 0  # and where not
+    emission: int = 0  # 0 to 255: how much the bright, untinted texels shine
+    trigger: Emission = Emission.ALWAYS
     slot: Slot = Slot.FIXED
-    cover: int = 0  # 0 to 127: how readily snow settles
+    snow_cover: int = 0  # 0 to 127: how readily snow settles
     ground: bool = False  # gets wet, and casts no shadow
     cutout: bool = False
     two_sided: bool = False
@@ -32,14 +32,14 @@ class Material(NamedTuple):
 class Part(NamedTuple):
     """Triangles of one material, anticlockwise from outside."""
 
-    corners: np.ndarray  # (n, 3, 3)
+    vertices: np.ndarray  # (n, 3, 3)
     uv: np.ndarray  # (n, 3, 2)
     normals: np.ndarray  # (n, 3, 3)
 
 
-def face_normals(corners: np.ndarray) -> np.ndarray:
+def face_normals(vertices: np.ndarray) -> np.ndarray:
     """Twice as long as each triangle's area."""
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    return np.cross(vertices[:, 1] - vertices[:, 0], vertices[:, 2] - vertices[:, 0])
 
 
 def grid_normals(points: np.ndarray) -> np.ndarray:
@@ -52,20 +52,20 @@ def triangulated(grid: np.ndarray) -> np.ndarray:
     return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, grid.shape[-1])
 
 
-def turned(heading: float) -> np.ndarray:
+def rotation_z(heading: float) -> np.ndarray:
     cos, sin = math.cos(math.radians(heading)), math.sin(math.radians(heading))
     return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
 
 
-def fill_outline(outline: np.ndarray) -> np.ndarray:
+def triangulate_polygon(outline: np.ndarray) -> np.ndarray:
     """Upward triangles that cover a polygon of (n, 3) corners."""
     pieces = shapely.get_parts(
         shapely.constrained_delaunay_triangles(shapely.make_valid(shapely.Polygon(outline[:, :2])))
     )
     flat = shapely.get_coordinates(pieces).reshape(-1, 4, 1, 2)[:, :3]
     nearest = np.square(flat - outline[:, :2]).sum(-1).argmin(-1)
-    corners = np.dstack([flat[:, :, 0], outline[nearest, 2]])
-    return np.where(face_normals(corners)[:, 2, None, None] < 0, corners[:, ::-1], corners)
+    vertices = np.dstack([flat[:, :, 0], outline[nearest, 2]])
+    return np.where(face_normals(vertices)[:, 2, None, None] < 0, vertices[:, ::-1], vertices)
 
 
 class Mesh:
@@ -84,15 +84,15 @@ class Mesh:
             yield material, parts[0]
 
     def triangles(
-        self, material: Material, corners: np.ndarray, uv: ArrayLike = 0.5, normals: np.ndarray | None = None
+        self, material: Material, vertices: np.ndarray, uv: ArrayLike = 0.5, normals: np.ndarray | None = None
     ) -> Self:
         """Without normals they are flat. Those with no area are left out."""
-        flat = face_normals(corners)
+        flat = face_normals(vertices)
         kept = np.square(flat).sum(-1) > 1e-13
         if kept.any():
-            normals = np.broadcast_to(unit(flat)[:, None] if normals is None else normals, corners.shape)
-            uv = np.broadcast_to(uv, (len(corners), 3, 2))
-            self._parts[material].append(Part(corners[kept], uv[kept], normals[kept]))
+            normals = np.broadcast_to(unit(flat)[:, None] if normals is None else normals, vertices.shape)
+            uv = np.broadcast_to(uv, (len(vertices), 3, 2))
+            self._parts[material].append(Part(vertices[kept], uv[kept], normals[kept]))
         return self
 
     def grid(
@@ -106,7 +106,7 @@ class Mesh:
         normals = np.broadcast_to(grid_normals(points) if normals is None else normals, points.shape)
         return self.triangles(material, triangulated(points), triangulated(uv), triangulated(normals))
 
-    def panel(self, material: Material, centre: ArrayLike, right: ArrayLike, up: ArrayLike) -> Self:
+    def quad(self, material: Material, centre: ArrayLike, right: ArrayLike, up: ArrayLike) -> Self:
         """A rectangle with half sides `right` and `up`, and the whole texture on it."""
         signs = np.array([-1.0, 1.0])
         return self.grid(material, np.add(centre, signs[:, None, None] * up + signs[:, None] * right))
@@ -122,7 +122,7 @@ class Mesh:
     def box(self, material: Material, low: ArrayLike, high: ArrayLike, bottom: bool = False) -> Self:
         centre, (x, y, z) = np.add(low, high) / 2, np.diag(np.subtract(high, low) / 2)
         for out, right, up in ((x, y, z), (-x, -y, z), (y, -x, z), (-y, x, z), (z, x, y), (-z, -x, y))[: 5 + bottom]:
-            self.panel(material, centre + out, right, up)
+            self.quad(material, centre + out, right, up)
         return self
 
     def tube(self, material: Material, path: ArrayLike, radii: ArrayLike, sides: int) -> Self:
@@ -139,7 +139,7 @@ class Mesh:
         taper = np.gradient(pairs.mean(1)) / np.maximum(np.linalg.norm(np.gradient(path, axis=0), axis=1), 1e-9)
         return self.grid(material, points, None, unit(out_side + out_front - (taper[:, None] * along)[:, None]))
 
-    def ball(self, material: Material, centre: ArrayLike, radii: tuple[float, float, float], sides: int) -> Self:
+    def ellipsoid(self, material: Material, centre: ArrayLike, radii: tuple[float, float, float], sides: int) -> Self:
         angles = np.linspace(0, np.pi, max(sides // 2 + 2, 4))[:, None]
         path = np.add(centre, -np.cos(angles) * (0, 0, radii[2]))
         return self.tube(material, path, np.sin(angles) * radii[:2], sides)
@@ -148,9 +148,11 @@ class Mesh:
         """Another mesh, turned, scaled or mirrored by `matrix` and then moved."""
         matrix = np.eye(3) if matrix is None else matrix
         order = slice(None, None, 1 if np.linalg.det(matrix) > 0 else -1)
-        for material, (corners, uv, normals) in other.parts():
+        for material, (vertices, uv, normals) in other.parts():
             normals = unit(normals @ np.linalg.inv(matrix)) * np.linalg.norm(normals, axis=-1, keepdims=True)
-            self._parts[material].append(Part((corners @ matrix.T + offset)[:, order], uv[:, order], normals[:, order]))
+            self._parts[material].append(
+                Part((vertices @ matrix.T + offset)[:, order], uv[:, order], normals[:, order])
+            )
         return self
 
     def mirrored(self) -> "Mesh":
@@ -158,26 +160,26 @@ class Mesh:
         return Mesh(self).add(self, np.diag([-1.0, 1.0, 1.0]))
 
     def bounds(self) -> np.ndarray:
-        corners = np.concatenate([part.corners for _, part in self.parts()])
-        return np.array([corners.min((0, 1)), corners.max((0, 1))])
+        vertices = np.concatenate([part.vertices for _, part in self.parts()])
+        return np.array([vertices.min((0, 1)), vertices.max((0, 1))])
 
     def by_cell(self, side: float) -> dict[tuple[int, int], "Mesh"]:
         """Split among square cells, by each triangle's centre."""
         cells: defaultdict[tuple[int, int], Mesh] = defaultdict(Mesh)
         for material, part in self.parts():
-            keys = np.floor(part.corners[:, :, :2].mean(1) / side).astype(int)
+            keys = np.floor(part.vertices[:, :, :2].mean(1) / side).astype(int)
             order = np.lexsort(keys.T)
             for rows in np.split(order, np.flatnonzero(np.diff(keys[order], axis=0).any(1)) + 1):
                 cells[tuple(keys[rows[0]].tolist())]._parts[material].append(Part(*(field[rows] for field in part)))
         return cells
 
 
-class Model(NamedTuple):
+class LodModel(NamedTuple):
     """Levels of detail: meshes from the finest, each with the metres that a pixel may span while it is used."""
 
     levels: tuple[tuple[Mesh, float], ...]
     shadow: Mesh | None = None
 
 
-def single(mesh: Mesh, shadow: bool = False) -> Model:
-    return Model(((mesh, math.inf),), mesh if shadow else None)
+def single_lod(mesh: Mesh, shadow: bool = False) -> LodModel:
+    return LodModel(((mesh, math.inf),), mesh if shadow else None)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 SUFFIXES = (".glb", ".gltf", ".obj")
 MAX_BYTES = 64 << 20
-MAX_PICTURES = 32
+MAX_TEXTURES = 32
 _LARGEST_TEXTURE = 512
 _TO_BODY = np.array([[-1.0, 0, 0], [0, 0, 1], [0, 1, 0]])  # glTF has y up, and a model's front towards +z
 
@@ -32,17 +32,17 @@ def read_model(path: Path) -> tuple[Mesh, dict[str, np.ndarray]]:
     if path.stat().st_size > MAX_BYTES:
         raise VpilotError(f"{path}: expected at most {MAX_BYTES >> 20} MiB, got {path.stat().st_size >> 20}")
     mesh = Mesh()
-    pictures: dict[int, tuple[str, np.ndarray]] = {}
+    images: dict[int, tuple[str, np.ndarray]] = {}
     try:
         for part in _parts(path):
-            _add(mesh, part, pictures, path)
+            _add(mesh, part, images, path)
     except VpilotError:
         raise
     except Exception as error:  # trimesh and Pillow raise all kinds
         raise VpilotError(f"{path}: cannot be read as a model ({type(error).__name__}: {error})") from None
     if not mesh:
         raise VpilotError(f"{path}: holds no triangles")
-    return Mesh().add(mesh, _TO_BODY), dict(pictures.values())
+    return Mesh().add(mesh, _TO_BODY), dict(images.values())
 
 
 def _parts(path: Path) -> "list[Trimesh]":
@@ -59,28 +59,28 @@ def _parts(path: Path) -> "list[Trimesh]":
     return [part.copy(include_cache=True).apply_transform(pose) for part, pose in solid]
 
 
-def _add(mesh: Mesh, part: "Trimesh", pictures: dict[int, tuple[str, np.ndarray]], path: Path) -> None:
-    corners = part.vertices[part.faces]
-    flat = np.broadcast_to(part.face_normals[:, None], corners.shape)
+def _add(mesh: Mesh, part: "Trimesh", images: dict[int, tuple[str, np.ndarray]], path: Path) -> None:
+    vertices = part.vertices[part.faces]
+    flat = np.broadcast_to(part.face_normals[:, None], vertices.shape)
     smooth = part.vertex_normals[part.faces]
     normals = np.where((smooth * flat).sum(-1, keepdims=True) > 0.85, smooth, flat)  # sharp edges stay sharp
     if part.visual.kind != "texture":
         colours = part.visual.face_colors[:, :3].astype(int) // 17 * 17 @ (1 << 16, 1 << 8, 1)
         for colour in np.unique(colours).tolist():
             chosen = colours == colour
-            mesh.triangles(Material(colour=colour, two_sided=True), corners[chosen], 0.5, normals[chosen])
+            mesh.triangles(Material(colour=colour, two_sided=True), vertices[chosen], 0.5, normals[chosen])
         return
     source = part.visual.material
     image = getattr(source, "baseColorTexture", None) or getattr(source, "image", None)
-    material, uv = _material(source), np.full((len(corners), 3, 2), 0.5)
+    material, uv = _material(source), np.full((len(vertices), 3, 2), 0.5)
     if image is not None and part.visual.uv is not None:
-        if id(image) not in pictures:
-            if len(pictures) == MAX_PICTURES:
-                raise VpilotError(f"{path}: expected at most {MAX_PICTURES} textures")
-            pictures[id(image)] = f"{path.stem}/{len(pictures)}", _square(image, material.cutout)
-        material = material._replace(texture=pictures[id(image)][0])
+        if id(image) not in images:
+            if len(images) == MAX_TEXTURES:
+                raise VpilotError(f"{path}: expected at most {MAX_TEXTURES} textures")
+            images[id(image)] = f"{path.stem}/{len(images)}", _square(image, material.cutout)
+        material = material._replace(texture=images[id(image)][0])
         uv = np.nan_to_num(part.visual.uv[part.faces] * (1, -1) + (0, 1))
-    mesh.triangles(material, corners, uv, normals)
+    mesh.triangles(material, vertices, uv, normals)
 
 
 def _material(source: "PBRMaterial | SimpleMaterial") -> Material:

@@ -8,19 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deepgtav.buffers import Stencil
-from vpilot_sim.scenery.mesh import Mesh, Model, turned
-from vpilot_sim.scenery.records import (
-    BLOCK_ROWS,
-    CLUSTER,
-    CUTOUT,
-    FACE,
-    ITEM,
-    LANES,
-    MAX_TRIANGLES,
-    MESH,
-    RIP_MARGIN,
-    TWO_SIDED,
-)
+from vpilot_sim.scenery import records
+from vpilot_sim.scenery.mesh import LodModel, Mesh, rotation_z
+from vpilot_sim.scenery.records import BLOCK_ROWS, CUTOUT, LANES, MAX_TRIANGLES, RIP_MARGIN, TWO_SIDED
 
 CLUSTER_SIDE = 128.0  # m
 
@@ -42,17 +32,17 @@ def rip_map(pixels: np.ndarray) -> np.ndarray:
     return texels.view(np.int32).ravel()
 
 
-def pack_textures(pictures: Mapping[str, np.ndarray], start: int = 0) -> tuple[np.ndarray, dict[str, int]]:
+def pack_textures(images: Mapping[str, np.ndarray], start: int = 0) -> tuple[np.ndarray, dict[str, int]]:
     """The texels, to be placed from `start` on, and each name's number for a face."""
-    maps, numbers = [], {}
-    for name, pixels in pictures.items():
-        numbers[name] = start + int(math.log2(len(pixels)))
+    maps, indices = [], {}
+    for name, pixels in images.items():
+        indices[name] = start + int(math.log2(len(pixels)))
         maps.append(rip_map(pixels))
         start += len(maps[-1])
-    return np.concatenate([np.zeros(0, np.int32), *maps]), numbers
+    return np.concatenate([np.zeros(0, np.int32), *maps]), indices
 
 
-class Meshes:
+class MeshPacker:
     """Grows the `blocks`, `faces` and `meshes` of a scenery."""
 
     def __init__(self, textures: Mapping[str, int], base: Mapping[str, np.ndarray] | None = None) -> None:
@@ -61,69 +51,71 @@ class Meshes:
         self._faces = [base["faces"]] if base else []
         self._meshes: list[np.void] = list(base["meshes"]) if base else []
 
-    def add(self, model: Model) -> int:
+    def add(self, model: LodModel) -> int:
         """The number of its finest mesh. A model of one level that casts no shadow takes one number."""
         first = len(self._meshes)
-        numbers = {id(mesh): self._pack(mesh) for mesh, _ in model.levels}
-        shadow = -1 if model.shadow is None else numbers.get(id(model.shadow)) or self._pack(model.shadow)
+        indices = {id(mesh): self._pack(mesh) for mesh, _ in model.levels}
+        shadow = -1 if model.shadow is None else indices.get(id(model.shadow)) or self._pack(model.shadow)
         chain = self._meshes[first : first + len(model.levels)]
-        for number, (record, (_, until)) in enumerate(zip(chain, model.levels, strict=True), first + 1):
-            record["until"], record["shadow"] = until, shadow
-            record["coarser"] = number if record is not chain[-1] else -1
+        for index, (record, (_, lod_limit)) in enumerate(zip(chain, model.levels, strict=True), first + 1):
+            record["lod_limit"], record["shadow"] = lod_limit, shadow
+            record["next_lod"] = index if record is not chain[-1] else -1
         return first
 
-    def bounds(self, number: int) -> np.ndarray:
+    def bounds(self, index: int) -> np.ndarray:
         """Of a mesh and all its coarser levels."""
-        record = self._meshes[number]
-        corners = np.array(
-            [record["low"], record["high"], *(self.bounds(record["coarser"]) if record["coarser"] >= 0 else ())]
+        record = self._meshes[index]
+        vertices = np.array(
+            [record["low"], record["high"], *(self.bounds(record["next_lod"]) if record["next_lod"] >= 0 else ())]
         )
-        return np.array([corners.min(0), corners.max(0)])
+        return np.array([vertices.min(0), vertices.max(0)])
 
     def arrays(self) -> dict[str, np.ndarray]:
-        blocks, faces = np.concatenate(self._blocks), np.concatenate(self._faces, dtype=FACE)
-        return {"blocks": blocks, "faces": faces, "meshes": np.array(self._meshes, MESH)}
+        blocks, faces = np.concatenate(self._blocks), np.concatenate(self._faces, dtype=records.FACE)
+        return {"blocks": blocks, "faces": faces, "meshes": np.array(self._meshes, records.MESH)}
 
     def _pack(self, mesh: Mesh) -> int:
         parts = sorted(mesh.parts(), key=lambda pair: pair[0].cutout)  # what is solid first, as it may hide the rest
-        total = sum(len(part.corners) for _, part in parts)
+        total = sum(len(part.vertices) for _, part in parts)
         assert 0 < total <= MAX_TRIANGLES
         count = -(-total // LANES)
-        rows, faces, at = np.zeros((LANES * count, BLOCK_ROWS), np.float32), np.zeros(LANES * count, FACE), 0
+        rows, faces, at = np.zeros((LANES * count, BLOCK_ROWS), np.float32), np.zeros(LANES * count, records.FACE), 0
         for material, part in parts:
-            span = slice(at, at := at + len(part.corners))
-            rows[span, :9] = part.corners.reshape(-1, 9)
+            span = slice(at, at := at + len(part.vertices))
+            rows[span, :9] = part.vertices.reshape(-1, 9)
             rows[span, 9] = TWO_SIDED * material.two_sided + CUTOUT * material.cutout
-            cover = material.cover - 128 * material.ground
-            finish = material.gloss | material.bare_gloss << 8 | material.glow << 16 | cover << 24
-            look = (self.textures[material.texture], material.colour, finish, material.slot, material.switch)
-            faces[span] = (0, 0, *look)
+            snow_cover = material.snow_cover - 128 * material.ground
+            finish = material.gloss | material.untinted_gloss << 8 | material.emission << 16 | snow_cover << 24
+            fields = (self.textures[material.texture], material.colour, finish, material.slot, material.trigger)
+            faces[span] = (0, 0, *fields)
             faces["uv"][span], faces["normal"][span] = part.uv, part.normals
-        corners = rows[:total, :9].reshape(-1, 3)
+        vertices = rows[:total, :9].reshape(-1, 3)
         first = self._meshes[-1]["first"] + self._meshes[-1]["count"] if self._meshes else 0
         self._blocks.append(rows.reshape(count, LANES, BLOCK_ROWS).swapaxes(1, 2).ravel())
         self._faces.append(faces)
-        self._meshes.append(np.array([(first, count, corners.min(0), corners.max(0), math.inf, -1, -1)], MESH)[0])
+        self._meshes.append(
+            np.array([(first, count, vertices.min(0), vertices.max(0), math.inf, -1, -1)], records.MESH)[0]
+        )
         return len(self._meshes) - 1
 
 
-class Layout:
-    """Grows the `items` of a scenery. `reach` is the metres that a pixel may span before an item is left out."""
+class SceneBuilder:
+    """Grows the `items` of a scenery. `cull_size` is the metres that a pixel may span before an item is left out."""
 
-    def __init__(self, meshes: Meshes) -> None:
+    def __init__(self, meshes: MeshPacker) -> None:
         self.meshes = meshes
         self._items: list[tuple] = []
         self._spheres: dict[int, tuple[np.ndarray, float]] = {}
 
-    def build(self, model: Model, reach: float) -> None:
+    def add_model(self, model: LodModel, cull_size: float) -> None:
         """Add a model that is made in the world's coordinates."""
-        self.place(self.meshes.add(model), (0.0, 0.0, 0.0), reach)
+        self.place(self.meshes.add(model), (0.0, 0.0, 0.0), cull_size)
 
     def place(
         self,
         mesh: int,
         position: ArrayLike,
-        reach: float,
+        cull_size: float,
         *,
         heading: float = 0.0,
         scale: float = 1.0,
@@ -136,21 +128,21 @@ class Layout:
             low, high = self.meshes.bounds(mesh)
             self._spheres[mesh] = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
         centre, radius = self._spheres[mesh]
-        pose = np.column_stack([scale * turned(heading), position])
+        pose = np.column_stack([scale * rotation_z(heading), position])
         sphere = pose[:, :3] @ centre + pose[:, 3], scale * radius
-        self._items.append((*sphere, reach, mesh, signal, id, stencil, pose, (colour,) * 4, 0.0, 0.0))
+        self._items.append((*sphere, cull_size, mesh, signal, id, stencil, pose, (colour,) * 4, 0.0, 0.0))
 
     def arrays(self) -> dict[str, np.ndarray]:
-        items = np.array(self._items, ITEM)
+        items = np.array(self._items, records.ITEM)
         # Small things are clustered apart from large ones, so that they are dropped together at a distance.
-        keys = np.column_stack([items["centre"][:, :2] // CLUSTER_SIDE, np.log2(items["reach"]) // 2])
+        keys = np.column_stack([items["centre"][:, :2] // CLUSTER_SIDE, np.log2(items["cull_size"]) // 2])
         order = np.lexsort(keys.T)
         items, keys = items[order], keys[order]
         starts = [0, *(np.flatnonzero(np.diff(keys, axis=0).any(1)) + 1), len(items)]
-        clusters = np.zeros(len(starts) - 1, CLUSTER)
-        for number, (first, end) in enumerate(itertools.pairwise(starts)):
+        clusters = np.zeros(len(starts) - 1, records.CLUSTER)
+        for index, (first, end) in enumerate(itertools.pairwise(starts)):
             members = items[first:end]
             centre = (members["centre"].min(0) + members["centre"].max(0)) / 2
             radius = (np.linalg.norm(members["centre"] - centre, axis=1) + members["radius"]).max()
-            clusters[number] = (centre, radius, members["reach"].max(), first, end - first)
+            clusters[index] = (centre, radius, members["cull_size"].max(), first, end - first)
         return {"items": items, "clusters": clusters, "signs": np.flatnonzero(items["id"]).astype(np.int32)}

@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from vpilot_sim.maps.geometry import unit
-from vpilot_sim.scenery.mesh import Material, Mesh, Model
+from vpilot_sim.scenery.canvas import Canvas, rgb
+from vpilot_sim.scenery.mesh import LodModel, Material, Mesh
 from vpilot_sim.scenery.records import Slot
-from vpilot_sim.scenery.sheet import Sheet, rgb
 
 VARIANTS = 3
-_LEAVES = Material("leaves", slot=Slot.PAINT, cover=100, cutout=True, two_sided=True)
+_LEAVES = Material("leaves", slot=Slot.PAINT, snow_cover=100, cutout=True, two_sided=True)
 _BARK = Material("bark", 0x62564A)
 _CARD = np.array([[(-1.0, -1.0), (1.0, -1.0)], [(-1.0, 1.0), (1.0, 1.0)]])
 
@@ -27,24 +27,24 @@ def _card(
 
 def _crown(mesh: Mesh, seed: int, crown: np.ndarray, radii: np.ndarray, count: int, size: float) -> None:
     """Three crossed cards fill the middle, and `count` smaller ones roughen the outline."""
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     inner = radii * (0.85 if count > 20 else 1.0 if count else 1.22)
     for axes in ([(1, 0, 0), (0, 0, 1)], [(0, 1, 0), (0, 0, 1)], [(0.85, 0, 0), (0, 0.85, 0)]):
         _card(mesh, _LEAVES._replace(texture="crown"), crown, axes * inner, crown, radii)
-    for number in range(count):
-        height, angle = 1 - 1.75 * (number + 0.5) / count, 2.4 * number
+    for index in range(count):
+        height, angle = 1 - 1.75 * (index + 0.5) / count, 2.4 * index
         out = np.array([math.cos(angle), math.sin(angle), 0]) * math.sqrt(1 - height**2) + (0, 0, height)
-        facing = unit(out + random.normal(0, 0.6, 3))
-        right = unit(np.cross(facing, random.normal(size=3)))
-        axes = np.array([right, np.cross(facing, right)]) * size * random.uniform(0.8, 1.2)
-        _card(mesh, _LEAVES, crown + out * radii * random.uniform(0.55, 0.88), axes, crown, radii)
+        facing = unit(out + rng.normal(0, 0.6, 3))
+        right = unit(np.cross(facing, rng.normal(size=3)))
+        axes = np.array([right, np.cross(facing, right)]) * size * rng.uniform(0.8, 1.2)
+        _card(mesh, _LEAVES, crown + out * radii * rng.uniform(0.55, 0.88), axes, crown, radii)
 
 
-def _model(meshes: list[Mesh], until: tuple[float, float]) -> Model:
-    return Model(tuple(zip(meshes, (*until, math.inf), strict=True)), meshes[1])
+def _model(meshes: list[Mesh], lod_limit: tuple[float, float]) -> LodModel:
+    return LodModel(tuple(zip(meshes, (*lod_limit, math.inf), strict=True)), meshes[1])
 
 
-def tree(variant: int) -> Model:
+def tree(variant: int) -> LodModel:
     wide, tall, clear = ((2.9, 2.7, 2.7), (2.3, 3.4, 2.6), (3.3, 2.9, 3.0))[variant]
     crown, radii = np.array([0, 0, clear + tall]), np.array([wide, wide, tall])
     meshes = []
@@ -62,28 +62,26 @@ def tree(variant: int) -> Model:
     return _model(meshes, (0.085, 0.42))
 
 
-def bush(variant: int) -> Model:
+def bush(variant: int) -> LodModel:
     radii, meshes = np.array([1.0 + 0.2 * variant, 1.0, 0.8]), [Mesh(), Mesh(), Mesh()]
     for mesh, (count, size) in zip(meshes, ((21, 0.55), (5, 0.75), (0, 0)), strict=True):
         _crown(mesh, variant + 10, np.array([0, 0, 0.45]), radii, count, size)
     return _model(meshes, (0.05, 0.2))
 
 
-def conifer(variant: int) -> Model:
+def conifer(variant: int) -> LodModel:
     height, wide, meshes = 10.0 + 1.6 * variant, 2.5 + 0.15 * variant, []
-    needles, random = _LEAVES._replace(texture="conifer"), np.random.default_rng(variant)
+    needles, rng = _LEAVES._replace(texture="conifer"), np.random.default_rng(variant)
     for cards, boughs in ((3, 44), (3, 0), (2, 0)):
         mesh = Mesh().tube(_BARK, [(0, 0, -0.5), (0, 0, height / 2)], [0.22, 0.1], 6 if boughs else 3)
         for angle in np.arange(cards) * np.pi / cards:
             out = np.array([math.cos(angle), math.sin(angle), 0])
             points = np.array([[out * wide * side + (0, 0, z) for side in (-1, 1)] for z in (0.9, height)])
             mesh.grid(needles, points, None, unit(out * [[-1], [1]] + (0, 0, 0.9)) * [[[0.75]], [[1.0]]])
-        for number in range(boughs):
-            rise, angle = (number / boughs) ** 1.3, 2.4 * number
-            out, reach = (
-                np.array([math.cos(angle), math.sin(angle), 0]),
-                wide * (1 - 0.9 * rise) * random.uniform(0.85, 1.1),
-            )
+        for index in range(boughs):
+            rise, angle = (index / boughs) ** 1.3, 2.4 * index
+            out = np.array([math.cos(angle), math.sin(angle), 0])
+            reach = wide * (1 - 0.9 * rise) * rng.uniform(0.85, 1.1)
             root, across = np.array([0, 0, 2.6 + rise * (height - 3.4)]), np.cross(out, (0, 0, 0.5 * reach))
             ends = root + reach * (out - (0, 0, 0.55)), root + (0, 0, 0.3)
             points = np.array([[at - across, at + across] for at in ends])
@@ -92,38 +90,38 @@ def conifer(variant: int) -> Model:
     return _model(meshes, (0.085, 0.6))
 
 
-def _foliage(places: np.ndarray, light: np.ndarray, length: float, colour: int, seed: int) -> np.ndarray:
+def _foliage(positions: np.ndarray, light: np.ndarray, length: float, colour: int, seed: int) -> np.ndarray:
     """Leaves at places from -1 to 1, drawn in order, each as bright as its `light`."""
-    random, size = np.random.default_rng(seed), 512
-    picture = np.zeros((size, size, 4), np.uint8)
-    picture[..., :3] = 0.75 * rgb(colour)
-    for (x, y), bright in zip((places * (1, -1) + 1) * size / 2, light, strict=True):
-        tone = np.clip(rgb(colour) * bright * random.normal(1, (0.06, 0.03, 0.06)), 0, 255)
-        axes = (round(length * random.uniform(0.7, 1.3)), round(0.5 * length))
-        cv2.ellipse(picture, (round(x), round(y)), axes, random.uniform(0, 180), 0, 360, (*tone.tolist(), 255), -1)
-    return cv2.resize(picture, (size // 2, size // 2), interpolation=cv2.INTER_AREA).astype(np.float32)
+    rng, size = np.random.default_rng(seed), 512
+    image = np.zeros((size, size, 4), np.uint8)
+    image[..., :3] = 0.75 * rgb(colour)
+    for (x, y), bright in zip((positions * (1, -1) + 1) * size / 2, light, strict=True):
+        tone = np.clip(rgb(colour) * bright * rng.normal(1, (0.06, 0.03, 0.06)), 0, 255)
+        axes = (round(length * rng.uniform(0.7, 1.3)), round(0.5 * length))
+        cv2.ellipse(image, (round(x), round(y)), axes, rng.uniform(0, 180), 0, 360, (*tone.tolist(), 255), -1)
+    return cv2.resize(image, (size // 2, size // 2), interpolation=cv2.INTER_AREA).astype(np.float32)
 
 
 def _clumps(count: int, leaves: int, spread: float, length: float, seed: int) -> np.ndarray:
-    random = np.random.default_rng(seed)
-    angles, reach = 2.4 * np.arange(count), np.sqrt(random.permutation(count) / count) * (0.95 - 2.2 * spread)
+    rng = np.random.default_rng(seed)
+    angles, reach = 2.4 * np.arange(count), np.sqrt(rng.permutation(count) / count) * (0.95 - 2.2 * spread)
     centres = np.column_stack([np.cos(angles), np.sin(angles)]) * reach[:, None]
-    offsets = np.clip(random.normal(0, 1, (count, leaves, 2)), -2.1, 2.1)
-    light = random.normal(1, 0.13, (count, 1)) + 0.14 * offsets[..., 1] + random.normal(0, 0.14, (count, leaves))
+    offsets = np.clip(rng.normal(0, 1, (count, leaves, 2)), -2.1, 2.1)
+    light = rng.normal(1, 0.13, (count, 1)) + 0.14 * offsets[..., 1] + rng.normal(0, 0.14, (count, leaves))
     return _foliage((centres[:, None] + spread * offsets).reshape(-1, 2), light.ravel(), length, 0x566E36, seed)
 
 
 def _spruce() -> np.ndarray:
-    random, count = np.random.default_rng(3), 7000
-    down = np.sqrt(random.uniform(0, 1, count))
+    rng, count = np.random.default_rng(3), 7000
+    down = np.sqrt(rng.uniform(0, 1, count))
     tier = down * 13 % 1
-    out = random.uniform(-1, 1, count)
-    places = np.column_stack([out * down * (0.62 + 0.33 * tier), 0.97 - 1.85 * down - 0.07 * np.abs(out)])
-    return _foliage(places, 0.65 + 0.45 * tier + random.normal(0, 0.12, count), 5, 0x3E5A38, 4)
+    out = rng.uniform(-1, 1, count)
+    positions = np.column_stack([out * down * (0.62 + 0.33 * tier), 0.97 - 1.85 * down - 0.07 * np.abs(out)])
+    return _foliage(positions, 0.65 + 0.45 * tier + rng.normal(0, 0.12, count), 5, 0x3E5A38, 4)
 
 
 def textures() -> dict[str, np.ndarray]:
-    bark = Sheet((64, 64))
+    bark = Canvas((64, 64))
     bark.shade(0.8 + 0.12 * bark.noise(5, 1, 8, 3))
     return {
         "leaves": _clumps(22, 70, 0.11, 11, 1),

@@ -8,8 +8,8 @@ from deepgtav.buffers import Stencil
 from vpilot_sim.core.snapshot import SIGN_IDS
 from vpilot_sim.maps.roadmap import PropKind, RoadMap
 from vpilot_sim.scenery.furniture import BULB, SIGN_HEIGHT, SIGNAL_HEIGHT, SPEED_LIMITS
-from vpilot_sim.scenery.mesh import turned
-from vpilot_sim.scenery.packing import Layout
+from vpilot_sim.scenery.mesh import rotation_z
+from vpilot_sim.scenery.packing import SceneBuilder
 from vpilot_sim.scenery.plants import VARIANTS
 
 # Each kind's model, and the metres that a pixel may span before it is left out.
@@ -17,7 +17,7 @@ _PLANTS = {PropKind.TREE: ("tree", 3.0), PropKind.CONIFER: ("conifer", 3.0), Pro
 _POLES = {PropKind.STREET_LAMP: ("street_lamp", 0.6), PropKind.UTILITY_POLE: ("utility_pole", 0.7)}
 _FACES = {PropKind.STOP_SIGN: "stop_face", PropKind.YIELD_SIGN: "yield_face"}
 _GREENS = (0xFFFFFF, 0xE0EEDC, 0xFFF6C8, 0xD0DCD0, 0xF0FFE0, 0xFFEAD0, 0xC4D4BC)
-_SIGN_REACH = 1e3  # A sign is labelled however small it is.
+_SIGN_CULL_SIZE = 1e3  # A sign is labelled however small it is.
 
 
 def _face(road_map: RoadMap, prop: np.void) -> str:
@@ -27,27 +27,27 @@ def _face(road_map: RoadMap, prop: np.void) -> str:
     return f"speed_{min(SPEED_LIMITS, key=lambda shown: abs(shown - limit))}"
 
 
-def place_props(layout: Layout, road_map: RoadMap, models: Mapping[str, int]) -> np.ndarray:
+def add_props(builder: SceneBuilder, road_map: RoadMap, models: Mapping[str, int]) -> np.ndarray:
     """Returns where the street lamps' bulbs are."""
     bulbs = []
     for row, prop in enumerate(road_map.props):
         kind, heading = PropKind(prop["kind"]), float(prop["heading"])
         foot = np.array([prop["x"], prop["y"], prop["z"]])
         if kind in _PLANTS:
-            name, reach = _PLANTS[kind]
+            name, cull_size = _PLANTS[kind]
             mesh, green = models[f"{name}_{row % VARIANTS}"], _GREENS[row % len(_GREENS)]
-            layout.place(
-                mesh, foot, reach, heading=heading, scale=prop["scale"], colour=green, stencil=Stencil.VEGETATION
+            builder.place(
+                mesh, foot, cull_size, heading=heading, scale=prop["scale"], colour=green, stencil=Stencil.VEGETATION
             )
         elif kind in _POLES:
-            layout.place(models[_POLES[kind][0]], foot, _POLES[kind][1], heading=heading)
+            builder.place(models[_POLES[kind][0]], foot, _POLES[kind][1], heading=heading)
             if kind == PropKind.STREET_LAMP:
-                bulbs.append(foot + turned(heading) @ BULB)
+                bulbs.append(foot + rotation_z(heading) @ BULB)
         else:
             light = kind == PropKind.TRAFFIC_LIGHT
             face, pole = ("signal_red", "signal_pole") if light else (_face(road_map, prop), "sign_pole")
             middle = foot + (0, 0, SIGNAL_HEIGHT if light else SIGN_HEIGHT)
-            layout.place(models[pole], foot, 0.5 if light else 0.3, heading=heading)
+            builder.place(models[pole], foot, 0.5 if light else 0.3, heading=heading)
             signal = prop["signal"] if light else -1
-            layout.place(models[face], middle, _SIGN_REACH, heading=heading, id=SIGN_IDS + row, signal=signal)
+            builder.place(models[face], middle, _SIGN_CULL_SIZE, heading=heading, id=SIGN_IDS + row, signal=signal)
     return np.array(bulbs, np.float32).reshape(-1, 3)

@@ -19,7 +19,7 @@ EGO_STENCIL = 130  # the game's value for the player's vehicle
 SIGNAL_LENS_SPACING = 0.3  # m between a traffic light's lenses
 
 
-class Glow(IntEnum):
+class Emission(IntEnum):
     """What switches a surface's own light on."""
 
     ALWAYS = 0
@@ -44,9 +44,9 @@ FACE = record(
     normal=("f4", (3, 3)),  # one shorter than 1 darkens its corner
     texture="i4",  # the offset of its rip-map in `texels`, plus log2 of its size in the low four bits
     colour="i4",  # 0xRRGGBB; it tints the texture as far as the texture's alpha says
-    finish="i4",  # from the low byte up: gloss where tinted, gloss elsewhere, glow, cover
+    material="i4",  # from the low byte up: gloss where tinted, gloss elsewhere, glow, cover
     slot="i1",
-    glow="i1",
+    trigger="i1",
 )
 
 MESH = record(
@@ -54,8 +54,8 @@ MESH = record(
     count="i4",
     low=("f4", 3),
     high=("f4", 3),
-    until="f4",  # used while a pixel spans fewer metres than this
-    coarser="i4",  # the mesh that follows, or -1 for nothing
+    lod_limit="f4",  # used while a pixel spans fewer metres than this
+    next_lod="i4",  # the mesh that follows, or -1 for nothing
     shadow="i4",  # the mesh that casts its shadow, or -1
 )
 
@@ -63,7 +63,7 @@ MESH = record(
 ITEM = record(
     centre=("f4", 3),  # a bounding sphere
     radius="f4",
-    reach="f4",  # drawn while a pixel spans fewer metres than this
+    cull_size="f4",  # drawn while a pixel spans fewer metres than this
     mesh="i4",
     signal="i4",  # a traffic light's, whose red, amber and green meshes follow one another; or -1
     id="i4",
@@ -75,16 +75,16 @@ ITEM = record(
 )
 
 # Items that stand near each other, culled together.
-CLUSTER = np.dtype([("centre", "f4", 3), ("radius", "f4"), ("reach", "f4"), ("first", "i4"), ("count", "i4")])
+CLUSTER = np.dtype([("centre", "f4", 3), ("radius", "f4"), ("cull_size", "f4"), ("first", "i4"), ("count", "i4")])
 
 # How a row of the catalogue is drawn.
-FIGURE = record(
+BLUEPRINT = record(
     meshes=("i4", POSES + 1),  # a walk cycle, then standing
     stride="f4",  # m a cycle
     stencil="i4",
     low=("f4", 3),  # the catalogue's extent
     high=("f4", 3),
-    paints=("i4", 32),
+    colours=("i4", 32),
     headlamp=("f4", 3),  # the right one; all zero for a model without lamps
     tail_lamp=("f4", 3),
     sign="i4",  # the mesh of a face that is labelled in place of the whole, or -1
@@ -99,7 +99,7 @@ class Scenery(NamedTuple):
     blocks: np.ndarray  # float32
     faces: np.ndarray
     meshes: np.ndarray
-    figures: np.ndarray
+    blueprints: np.ndarray
     items: np.ndarray
     clusters: np.ndarray
     signs: np.ndarray  # int32: the items that are labelled

@@ -7,9 +7,9 @@ import numpy as np
 
 from vpilot_sim.maps.geometry import unit
 from vpilot_sim.maps.roadmap import DRIVABLE, RAIL_SETBACK, AreaKind, Border, Control, LaneKind, Marking, RoadMap
-from vpilot_sim.scenery.grounds import LANE_MARGIN, LANE_PERIOD, LANE_WIDTH, lane_texture
-from vpilot_sim.scenery.mesh import UP, Material, Mesh, Model, fill_outline
-from vpilot_sim.scenery.packing import Layout
+from vpilot_sim.scenery.ground_textures import LANE_MARGIN, LANE_PERIOD, LANE_WIDTH, lane_texture
+from vpilot_sim.scenery.mesh import UP, LodModel, Material, Mesh, triangulate_polygon
+from vpilot_sim.scenery.packing import SceneBuilder
 
 _CELL = 40.0  # m
 _LONGEST_STEP = 16.0  # m between a ribbon's points, so that its triangles can be culled by cell
@@ -17,15 +17,15 @@ _OVERLAP = 0.02  # m by which neighbours overlap, to leave no crack
 _PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
 
-_ASPHALT = Material("asphalt", cover=55, ground=True)
-_VERGE = Material("verge", cover=118, ground=True)
-_PAVING = Material("paving", cover=100, ground=True)
-_KERB = Material("concrete", 0xA09E99, cover=100, ground=True)
-_CONCRETE = Material("concrete", 0xB0ADA5, cover=110)
+_ASPHALT = Material("asphalt", snow_cover=55, ground=True)
+_VERGE = Material("verge", snow_cover=118, ground=True)
+_PAVING = Material("paving", snow_cover=100, ground=True)
+_KERB = Material("concrete", 0xA09E99, snow_cover=100, ground=True)
+_CONCRETE = Material("concrete", 0xB0ADA5, snow_cover=110)
 _STEEL = Material("plain", 0x9A9EA2, gloss=60, two_sided=True)
 
 
-def mottle(points: np.ndarray, strength: float, wavelength: float) -> np.ndarray:
+def macro_variation(points: np.ndarray, strength: float, wavelength: float) -> np.ndarray:
     """A factor a little under 1 that drifts across the world, to hide that textures repeat."""
     x, y = points[..., :1] * (2 * math.pi / wavelength), points[..., 1:2] * (2 * math.pi / wavelength)
     waves = np.sin(x + 1.7 * np.sin(0.63 * y)) + np.sin(1.31 * y + 2.1 * np.sin(0.47 * x))
@@ -38,10 +38,10 @@ class _Ribbon:
     def __init__(self, points: np.ndarray) -> None:
         steps = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1)
         parts = np.ceil(steps / _LONGEST_STEP).astype(int)
-        places = np.append(0, np.repeat(1 / np.maximum(parts, 1), parts).cumsum())
+        positions = np.append(0, np.repeat(1 / np.maximum(parts, 1), parts).cumsum())
         known = np.append(0, (parts > 0).cumsum())
-        self.points = np.column_stack([np.interp(places, known, column) for column in points.T])
-        self.along = np.interp(places, known, np.append(0, steps.cumsum()))
+        self.points = np.column_stack([np.interp(positions, known, column) for column in points.T])
+        self.along = np.interp(positions, known, np.append(0, steps.cumsum()))
         ahead = unit(np.diff(self.points, axis=0) * (1, 1, 0))
         before, after = np.vstack([ahead[:1], ahead]), np.vstack([ahead, ahead[-1:]])
         self.ahead = unit(before + after)
@@ -54,7 +54,7 @@ class _Ribbon:
         points = self.points[:, None] + side * right[:, None] * self.right[:, None] + up[:, None] * UP
         uv = np.dstack(np.meshgrid(u, self.along / period))
         normals = unit(np.cross(np.gradient(points, axis=1), np.gradient(self.points, axis=0)[:, None]))
-        mesh.grid(material, points, uv, normals * mottle(points, 0.22, 47.0))
+        mesh.grid(material, points, uv, normals * macro_variation(points, 0.22, 47.0))
 
     def at(self, distances: np.ndarray, right: float) -> np.ndarray:
         return np.column_stack(
@@ -67,8 +67,8 @@ class _Roads:
         self.map = road_map
         self.surfaces, self.details, self.structures = Mesh(), Mesh(), Mesh()
 
-    def lane(self, number: int) -> None:
-        lane = self.map.lanes[number]
+    def lane(self, index: int) -> None:
+        lane = self.map.lanes[index]
         kind, half = lane["kind"], float(lane["width"]) / 2
         if kind == LaneKind.CORNER or (kind == LaneKind.CONNECTOR and not lane["mark_left"] | lane["mark_right"]):
             return
@@ -84,7 +84,7 @@ class _Roads:
             for side in (-1, 1):
                 ribbon.sweep(self.surfaces, _KERB, [(half, 0, 0), (half + 0.08, -0.7, 0.5)], 2.0, side)
         elif kind in DRIVABLE:
-            self._carriageway(number, ribbon)
+            self._carriageway(index, ribbon)
         else:
             wide = half + _OVERLAP
             ribbon.sweep(self.surfaces, _ASPHALT, [(-wide, -0.004, 0), (wide, -0.004, wide / 3.5)], 7.0)
@@ -97,9 +97,11 @@ class _Roads:
     def area(self, area: np.void) -> None:
         outline = self.map.corners[area["first"] : area["first"] + area["count"]].astype(float)
         junction = area["kind"] == AreaKind.JUNCTION
-        corners = fill_outline(outline)
-        uv = corners[..., :2] / (7.0 if junction else 2.4)
-        self.surfaces.triangles(_ASPHALT if junction else _PAVING, corners, uv, UP * mottle(corners, 0.22, 47.0))
+        vertices = triangulate_polygon(outline)
+        uv = vertices[..., :2] / (7.0 if junction else 2.4)
+        self.surfaces.triangles(
+            _ASPHALT if junction else _PAVING, vertices, uv, UP * macro_variation(vertices, 0.22, 47.0)
+        )
         rim = _Ribbon(np.vstack([outline, outline[:1]]))
         if junction:
             rim.sweep(self.surfaces, _VERGE, [(-0.1, -0.02, 0.0), (0.5, -0.09, 0.14), (1.8, -0.6, 0.5)], 6.0)
@@ -107,10 +109,10 @@ class _Roads:
             rim.sweep(self.surfaces, _KERB, [(0, 0, 0), (0.08, -0.7, 0.5)], 2.0)
             rim.sweep(self.details, _KERB._replace(colour=0xBCBAB4), [(-0.16, 0.006, 0), (0, 0.006, 0.1)], 2.0)
 
-    def _carriageway(self, number: int, ribbon: _Ribbon) -> None:
-        lane = self.map.lanes[number]
+    def _carriageway(self, index: int, ribbon: _Ribbon) -> None:
+        lane = self.map.lanes[index]
         half = float(lane["width"]) / 2
-        (left, to_left), (right, to_right) = self._line(number, "left"), self._line(number, "right")
+        (left, to_left), (right, to_right) = self._line(index, "left"), self._line(index, "right")
         material = _ASPHALT._replace(texture=lane_texture(min(left, right), max(left, right)))
         scale = (-1 if left > right else 1) * LANE_WIDTH / (LANE_WIDTH + 2 * LANE_MARGIN) / (2 * half)
         section = [(x, 0.0, 0.5 + scale * x) for x in (-half - to_left, half + to_right)]
@@ -121,18 +123,18 @@ class _Roads:
             section = [(0.2 - half, _DECAL, 0), (half - 0.16, _DECAL, 1)]
             line.sweep(self.details, _ASPHALT._replace(texture="stop_line"), section, 0.8)
 
-    def _line(self, number: int, side: str) -> tuple[int, float]:
+    def _line(self, index: int, side: str) -> tuple[int, float]:
         """The marking that a lane draws on one side, and how far past its edge it reaches there.
 
         Of two lanes that share a line, one draws all of it: on a bend the halves of a dash would drift apart.
         """
-        lane = self.map.lanes[number]
+        lane = self.map.lanes[index]
         marking, neighbour = int(lane[f"mark_{side}"]), lane[side]
         if neighbour < 0 and side == ("right" if self.map.left_hand else "left"):
             neighbour = lane["opposite"]
         if marking == Marking.NONE:
             return marking, _OVERLAP
-        return (int(Marking.NONE), _OVERLAP - _PAST_LINE) if 0 <= neighbour < number else (marking, _PAST_LINE)
+        return (int(Marking.NONE), _OVERLAP - _PAST_LINE) if 0 <= neighbour < index else (marking, _PAST_LINE)
 
     def _border(self, ribbon: _Ribbon, lane: np.void, side: int, border: Border) -> None:
         half = float(lane["width"]) / 2
@@ -152,20 +154,20 @@ class _Roads:
             feet = ribbon.at(np.arange(1.0, ribbon.along[-1], 4.0), side * (out + 0.14))
             post = Mesh().tube(_STEEL._replace(colour=0x74777A, two_sided=False), [(0, 0, -0.3), (0, 0, 0.7)], 0.07, 3)
             for material, part in post.parts():
-                corners = (feet[:, None, None] + part.corners).reshape(-1, 3, 3)
-                self.details.triangles(material, corners)
+                vertices = (feet[:, None, None] + part.vertices).reshape(-1, 3, 3)
+                self.details.triangles(material, vertices)
 
 
-def lay_roads(layout: Layout, road_map: RoadMap) -> None:
+def add_roads(builder: SceneBuilder, road_map: RoadMap) -> None:
     roads = _Roads(road_map)
-    for number in range(len(road_map.lanes)):
-        roads.lane(number)
+    for index in range(len(road_map.lanes)):
+        roads.lane(index)
     for area in road_map.areas[road_map.areas["kind"] != AreaKind.BUILDING]:
         roads.area(area)
-    for mesh, reach, casts in (
+    for mesh, cull_size, casts in (
         (roads.surfaces, 4.0, False),
         (roads.details, 0.25, False),
         (roads.structures, 2.0, True),
     ):
         for cell in mesh.by_cell(_CELL).values():
-            layout.build(Model(((cell, math.inf),), cell if casts else None), reach)
+            builder.add_model(LodModel(((cell, math.inf),), cell if casts else None), cull_size)

@@ -16,12 +16,12 @@ import numpy as np
 from vpilot_sim.core.cache import cache_dir
 from vpilot_sim.core.jit import source_digest
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.scenery.records import CLUSTER, FACE, FIGURE, ITEM, MESH, Scenery
+from vpilot_sim.scenery.records import BLUEPRINT, CLUSTER, FACE, ITEM, MESH, Scenery
 
-KEPT = 48  # folders of scenery; the least recently used go first
-_RECORDS = {"faces": FACE, "meshes": MESH, "figures": FIGURE, "items": ITEM, "clusters": CLUSTER}
-_LIBRARY = ("texels", "blocks", "faces", "meshes", "figures", "names")
-_FURNISHED = ("blocks", "faces", "meshes", "items", "clusters", "signs", "lamps")
+MAX_ENTRIES = 48  # folders of scenery; the least recently used go first
+_RECORDS = {"faces": FACE, "meshes": MESH, "blueprints": BLUEPRINT, "items": ITEM, "clusters": CLUSTER}
+_LIBRARY = ("texels", "blocks", "faces", "meshes", "blueprints", "names")
+_PER_MAP = ("blocks", "faces", "meshes", "items", "clusters", "signs", "lamps")
 
 _loaded: weakref.WeakKeyDictionary[RoadMap, dict[tuple[Path, ...], Scenery]] = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
@@ -40,14 +40,14 @@ def load_scenery(road_map: RoadMap, assets: tuple[Path, ...] = ()) -> Scenery:
 
 
 def _scenery(road_map: RoadMap) -> Scenery:
-    def furnish() -> dict[str, np.ndarray]:
+    def build_map_scenery() -> dict[str, np.ndarray]:
         from vpilot_sim.scenery import assembly
 
-        return assembly.furnish(road_map, library)
+        return assembly.build_map_scenery(road_map, library)
 
     library = _library()
-    own = _cached(road_map.digest[:24], _FURNISHED, furnish)
-    shared = {"texels": library["texels"], "figures": library["figures"], "signals": road_map.signals.copy()}
+    own = _cached(road_map.digest[:24], _PER_MAP, build_map_scenery)
+    shared = {"texels": library["texels"], "blueprints": library["blueprints"], "signals": road_map.signals.copy()}
     return _frozen(Scenery(**own, **shared, clouds=_names()["textures"]["clouds"]))
 
 
@@ -105,5 +105,5 @@ def _write(folder: Path, arrays: dict[str, np.ndarray]) -> None:
         staging.rename(folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    for stale in sorted(folder.parent.glob("*/used"), key=lambda mark: mark.stat().st_mtime)[:-KEPT]:
+    for stale in sorted(folder.parent.glob("*/used"), key=lambda mark: mark.stat().st_mtime)[:-MAX_ENTRIES]:
         shutil.rmtree(stale.parent, ignore_errors=True)

@@ -7,16 +7,16 @@ import numpy as np
 
 from vpilot_sim.maps.geometry import unit
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.scenery.mesh import Material, Mesh, Model, grid_normals, single, triangulated
-from vpilot_sim.scenery.packing import Layout
-from vpilot_sim.scenery.roads import mottle
-from vpilot_sim.scenery.sheet import noise
+from vpilot_sim.scenery.canvas import noise
+from vpilot_sim.scenery.mesh import LodModel, Material, Mesh, grid_normals, single_lod, triangulated
+from vpilot_sim.scenery.packing import SceneBuilder
+from vpilot_sim.scenery.roads import macro_variation
 
 _TILE = 16  # cells
 _TOLERANCE = 0.8  # pixels by which a coarser level may move the ground
-_GRASS = Material("grass", cover=127, ground=True)
+_GRASS = Material("grass", snow_cover=127, ground=True)
 _GRASS_PERIOD = 26.0  # m
-_HILLS = Material("hills", cover=105)
+_HILLS = Material("hills", snow_cover=105)
 # Rings of hills: how far beyond the map, and how high they may rise.
 _RINGS = ((-30, 0), (150, 8), (400, 45), (700, 95), (1000, 130), (1400, 200), (1900, 290), (2300, 120))
 _SECTORS, _SECTOR_STEPS = 16, 8
@@ -25,11 +25,11 @@ _SECTORS, _SECTOR_STEPS = 16, 8
 def _near_paving(road_map: RoadMap, shape: tuple[int, ...]) -> np.ndarray:
     """The terrain's points that a coarser level must not rise above."""
     mask = np.zeros(shape, np.uint8)
-    places = (
+    positions = (
         np.column_stack([road_map.points["x"], road_map.points["y"]]) - road_map.terrain_origin
     ) / road_map.terrain_cell
     lines = [
-        places[first : first + count].round().astype(np.int32) for first, count in road_map.lanes[["first", "count"]]
+        positions[first : first + count].round().astype(np.int32) for first, count in road_map.lanes[["first", "count"]]
     ]
     cv2.polylines(mask, lines, False, (1,), 3)
     return mask > 0
@@ -37,9 +37,9 @@ def _near_paving(road_map: RoadMap, shape: tuple[int, ...]) -> np.ndarray:
 
 def _interpolated(coarse: np.ndarray, step: int) -> np.ndarray:
     """The heights of a coarse grid's triangles at every fine point."""
-    cell, share = np.divmod(np.arange(_TILE + 1), step)
-    cell[-1], share[-1] = cell[-1] - 1, step
-    row, column, north, east = cell[:, None], cell, share[:, None] / step, share / step
+    cell, fraction = np.divmod(np.arange(_TILE + 1), step)
+    cell[-1], fraction[-1] = cell[-1] - 1, step
+    row, column, north, east = cell[:, None], cell, fraction[:, None] / step, fraction / step
     first, opposite = coarse[row, column], coarse[row + 1, column + 1]
     third = np.where(east > north, coarse[row, column + 1], coarse[row + 1, column])
     return first + (third - first) * np.maximum(east, north) + (opposite - third) * np.minimum(east, north)
@@ -55,16 +55,16 @@ def _coarsened(heights: np.ndarray, paved: np.ndarray, step: int) -> tuple[np.nd
 
 def _tile_mesh(points: np.ndarray, normals: np.ndarray, skirt: float) -> Mesh:
     uv = (points[..., :2] - points[0, 0, :2] // _GRASS_PERIOD * _GRASS_PERIOD) / _GRASS_PERIOD
-    sheets = [(points, uv, normals)]
+    canvases = [(points, uv, normals)]
     # A skirt hangs from the rim, to close the gaps between tiles at different levels.
-    rim = [np.concatenate([a[0], a[1:, -1], a[-1, -2::-1], a[-2::-1, 0]]) for a in sheets[0]]
-    sheets.append((np.array([rim[0] - (0, 0, skirt), rim[0]]), np.array([rim[1]] * 2), np.array([rim[2]] * 2)))
+    rim = [np.concatenate([a[0], a[1:, -1], a[-1, -2::-1], a[-2::-1, 0]]) for a in canvases[0]]
+    canvases.append((np.array([rim[0] - (0, 0, skirt), rim[0]]), np.array([rim[1]] * 2), np.array([rim[2]] * 2)))
     return Mesh().triangles(
-        _GRASS, *(np.concatenate([triangulated(a), triangulated(b)]) for a, b in zip(*sheets, strict=True))
+        _GRASS, *(np.concatenate([triangulated(a), triangulated(b)]) for a, b in zip(*canvases, strict=True))
     )
 
 
-def _tile(points: np.ndarray, normals: np.ndarray, paved: np.ndarray) -> Model:
+def _tile(points: np.ndarray, normals: np.ndarray, paved: np.ndarray) -> LodModel:
     steps = (1, 2, 4, 8)
     heights, errors = zip(*(_coarsened(points[..., 2], paved, step) for step in steps), strict=True)
     levels = []
@@ -72,10 +72,10 @@ def _tile(points: np.ndarray, normals: np.ndarray, paved: np.ndarray) -> Model:
         if coarser_error > 0.03:
             coarse = np.dstack([points[::step, ::step, :2], height])
             levels.append((_tile_mesh(coarse, normals[::step, ::step], 1 + 2 * errors[-1]), coarser_error / _TOLERANCE))
-    return Model(tuple(levels))
+    return LodModel(tuple(levels))
 
 
-def _horizon(layout: Layout, points: np.ndarray) -> None:
+def _horizon(builder: SceneBuilder, points: np.ndarray) -> None:
     count = _SECTORS * _SECTOR_STEPS
     rim = np.concatenate([points[0, :-1], points[:-1, -1], points[-1, :0:-1], points[:0:-1, 0]])
     lowest = np.array([part[:, 2].min() for part in np.array_split(np.repeat(rim, count, 0), count)])
@@ -90,20 +90,22 @@ def _horizon(layout: Layout, points: np.ndarray) -> None:
     normals = grid_normals(rings)
     for first in range(0, count, _SECTOR_STEPS):
         sector = np.s_[:, first : first + _SECTOR_STEPS + 1]
-        layout.build(single(Mesh().grid(_HILLS, rings[sector], rings[sector][..., :2] / 1300, normals[sector])), 1e6)
+        builder.add_model(
+            single_lod(Mesh().grid(_HILLS, rings[sector], rings[sector][..., :2] / 1300, normals[sector])), 1e6
+        )
 
 
-def lay_terrain(layout: Layout, road_map: RoadMap) -> None:
+def add_terrain(builder: SceneBuilder, road_map: RoadMap) -> None:
     heights = np.pad(road_map.terrain, [(0, -(side - 1) % _TILE) for side in road_map.terrain.shape], "edge")
     axes = (
         origin + road_map.terrain_cell * np.arange(side)
         for origin, side in zip(road_map.terrain_origin, heights.shape[::-1], strict=True)
     )
     points = np.dstack([*np.meshgrid(*axes), heights])
-    normals = grid_normals(points) * mottle(points, 0.25, 170.0)
+    normals = grid_normals(points) * macro_variation(points, 0.25, 170.0)
     paved = _near_paving(road_map, heights.shape)
     for row in range(0, heights.shape[0] - 1, _TILE):
         for column in range(0, heights.shape[1] - 1, _TILE):
             tile = np.s_[row : row + _TILE + 1, column : column + _TILE + 1]
-            layout.build(_tile(points[tile], normals[tile], paved[tile]), 1e6)
-    _horizon(layout, points)
+            builder.add_model(_tile(points[tile], normals[tile], paved[tile]), 1e6)
+    _horizon(builder, points)

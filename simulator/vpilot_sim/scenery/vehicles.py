@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.catalogue import Model as Entry
+from vpilot_sim.core.catalogue import Model
 from vpilot_sim.maps.geometry import unit
-from vpilot_sim.scenery.liveries import view_windows
-from vpilot_sim.scenery.mesh import Material, Mesh, Model, grid_normals
-from vpilot_sim.scenery.records import Glow, Slot
+from vpilot_sim.scenery.mesh import LodModel, Material, Mesh, grid_normals
+from vpilot_sim.scenery.records import Emission, Slot
 from vpilot_sim.scenery.shells import CORNER_POINTS, LOWER_RINGS, SHELLS, Shell, lamp_heights, right_half
+from vpilot_sim.scenery.vehicle_textures import view_windows
 
-PAINT = Material(slot=Slot.PAINT, gloss=230, cover=40)
+PAINT = Material(slot=Slot.PAINT, gloss=230, snow_cover=40)
 RUBBER = Material(colour=0x18181A)
-TAIL_LAMP = Material("red_lens", glow=255, switch=Glow.TAIL_LAMPS)
+TAIL_LAMP = Material("red_lens", emission=255, trigger=Emission.TAIL_LAMPS)
 _CHASSIS = Material(colour=0x1A1A1C)
 # For each level of detail: the lower rings, the upper rings and the points of a corner that it keeps; a wheel's sides.
 _DETAIL = (
@@ -21,7 +21,7 @@ _DETAIL = (
     ([0, 2, 4, 6], [6, 8, 10], [0, 2, 4], 8),
     ([0, 4, 6], [6, 8, 10], [0, 3], 5),
 )
-_UNTIL = (0.055, 0.22, math.inf)
+_LOD_LIMITS = (0.055, 0.22, math.inf)
 
 
 def _projected(points: np.ndarray, shell: Shell, view: str) -> np.ndarray:
@@ -45,9 +45,11 @@ def _bodywork(name: str, shell: Shell, nose: float, level: int) -> Mesh:
         normals[span] = grid_normals(points[span])
         normals[:, [0, -1], 0], normals[-1] = 0, (0, 0, 1)
         for view, columns in views.items():
-            material = PAINT._replace(texture=name, bare_gloss=255 if rings is upper else 30)
+            material = PAINT._replace(texture=name, untinted_gloss=255 if rings is upper else 30)
             if rings is lower and view != "side":
-                material = material._replace(glow=255, switch=Glow.HEADLAMPS if view == "front" else Glow.TAIL_LAMPS)
+                material = material._replace(
+                    emission=255, trigger=Emission.HEADLAMPS if view == "front" else Emission.TAIL_LAMPS
+                )
             chosen = np.ix_(rings, columns)
             mesh.grid(material, points[chosen], _projected(drawn[chosen], shell, view), unit(normals[chosen]))
     return mesh
@@ -55,7 +57,9 @@ def _bodywork(name: str, shell: Shell, nose: float, level: int) -> Mesh:
 
 def _wheel(mesh: Mesh, outside: float, y: float, radius: float, spokes: int, level: int) -> None:
     sides, width = _DETAIL[level][3], radius * (0.7 if spokes else 1.0)
-    mesh.disc(Material(f"wheel_{spokes}", bare_gloss=25), (outside, y, radius), (0, radius, 0), (0, 0, radius), sides)
+    mesh.disc(
+        Material(f"wheel_{spokes}", untinted_gloss=25), (outside, y, radius), (0, radius, 0), (0, 0, radius), sides
+    )
     mesh.disc(RUBBER, (outside - width, y, radius), (0, -radius, 0), (0, 0, radius), sides // 2 + 2)
     angles = np.linspace(0, 2 * np.pi, sides + 1)
     rim = np.column_stack([0 * angles, y + radius * np.cos(angles), radius + radius * np.sin(angles)])
@@ -63,25 +67,25 @@ def _wheel(mesh: Mesh, outside: float, y: float, radius: float, spokes: int, lev
 
 
 def _plate(mesh: Mesh, y: float, z: float) -> None:
-    mesh.panel(Material("plate"), (0, y, z), (-math.copysign(0.25, y), 0, 0), (0, 0, 0.058))
+    mesh.quad(Material("plate"), (0, y, z), (-math.copysign(0.25, y), 0, 0), (0, 0, 0.058))
 
 
 def _cargo(mesh: Mesh, material: Material, low: tuple[float, ...], high: tuple[float, ...]) -> None:
     centre, (x, y, z) = np.add(low, high) / 2, np.diag(np.subtract(high, low) / 2)
     for out, right, up in ((x, y, z), (-x, -y, z), (y, -x, z), (z, x, y), (-z, -x, y)):
-        mesh.panel(material._replace(texture="cargo_side"), centre + out, right, up)
-    mesh.panel(material._replace(texture="cargo_doors"), centre - y, x, z)
+        mesh.quad(material._replace(texture="cargo_side"), centre + out, right, up)
+    mesh.quad(material._replace(texture="cargo_doors"), centre - y, x, z)
 
 
-def _chassis(half: Mesh, entry: Entry, front: float, low: float) -> None:
+def _chassis(half: Mesh, entry: Model, front: float, low: float) -> None:
     """A lorry's frame, rear bumper and lamps."""
     end, wide = -entry.length / 2, entry.width / 2
     half.box(_CHASSIS, (0, end + 0.1, low), (0.55, front, 1.1))
     half.box(_CHASSIS._replace(colour=0x3A3B3D), (0, end + 0.02, 0.5), (wide - 0.1, end + 0.12, 0.8))
-    half.panel(TAIL_LAMP, (wide - 0.35, end + 0.01, 0.7), (0.18, 0, 0), (0, 0, 0.065))
+    half.quad(TAIL_LAMP, (wide - 0.35, end + 0.01, 0.7), (0.18, 0, 0), (0, 0, 0.065))
 
 
-def _motor(entry: Entry, level: int) -> Mesh:
+def _motor_vehicle(entry: Model, level: int) -> Mesh:
     shell, nose, wide = SHELLS[entry.name], entry.length / 2 - 0.012, entry.width / 2
     shell = shell._replace(length=min(shell.length, entry.length - 0.024))
     half, whole = _bodywork(entry.name, shell, nose, level), Mesh()
@@ -94,15 +98,15 @@ def _motor(entry: Entry, level: int) -> Mesh:
             _CHASSIS, (0, nose - shell.length + 0.35, low - 0.03), (shell.half_width - 0.2, nose - 0.35, low + 0.2)
         )
         size = (0.09, 0.05, 0.2 if shell.heavy else 0.06)
-        place = (wide - size[0], nose - shell.cowl - shell.rounding - 0.12, shell.belt + size[2] + 0.02)
-        half.ball(_CHASSIS if shell.cladding or shell.heavy else PAINT, place, size, 6 - 2 * level)
+        position = (wide - size[0], nose - shell.cowl - shell.rounding - 0.12, shell.belt + size[2] + 0.02)
+        half.ellipsoid(_CHASSIS if shell.cladding or shell.heavy else PAINT, position, size, 6 - 2 * level)
         _plate(whole, nose + 0.01, low + 0.24)
         _plate(whole, -nose - 0.01, lamp_heights(shell)[1] - 0.08 if shell.rear_window else 0.62)
     if not shell.rear_window:
         _chassis(half, entry, nose - shell.length, 0.55)
         half.tube(Material(colour=0x8E9194, gloss=160), [(0.85, 0.1, 0.7), (0.85, 1.2, 0.7)], 0.28, 8 - 2 * level)
     if entry.name == "lorry":
-        box = Material(colour=0xE6E6E2, gloss=50, cover=90)
+        box = Material(colour=0xE6E6E2, gloss=50, snow_cover=90)
         _cargo(whole, box, (-wide, -entry.length / 2, 1.02), (wide, nose - shell.length - 0.06, entry.height))
     elif entry.name == "packer":
         stack = [(wide - 0.2, nose - shell.length - 0.12, z) for z in (1.1, entry.height)]
@@ -114,28 +118,25 @@ def _motor(entry: Entry, level: int) -> Mesh:
     return whole.add(half.mirrored())
 
 
-def _trailer(entry: Entry, level: int) -> Mesh:
+def _trailer(entry: Model, level: int) -> Mesh:
     end, wide, half = entry.length / 2, entry.width / 2, Mesh()
     for axle in (1.6, 2.9):
         _wheel(half, wide - 0.04, axle - end, 0.52, 0, level)
     _chassis(half, entry, 3.8 - end, 0.7)
     half.box(_CHASSIS, (0.6, end - 4.0, 0.25), (0.75, end - 3.85, 1.2))
     whole = half.mirrored()
-    _cargo(whole, PAINT._replace(gloss=50, cover=90), (-wide, -end, 1.15), (wide, end, entry.height))
+    _cargo(whole, PAINT._replace(gloss=50, snow_cover=90), (-wide, -end, 1.15), (wide, end, entry.height))
     return whole
 
 
-def vehicle(entry: Entry) -> Model:
-    meshes = [(_trailer if entry.name == "trailer" else _motor)(entry, level) for level in range(3)]
-    return Model(tuple(zip(meshes, _UNTIL, strict=True)), meshes[2])
+def vehicle(entry: Model) -> LodModel:
+    meshes = [(_trailer if entry.name == "trailer" else _motor_vehicle)(entry, level) for level in range(3)]
+    return LodModel(tuple(zip(meshes, _LOD_LIMITS, strict=True)), meshes[2])
 
 
-def lamps(entry: Entry) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def lamps(entry: Model) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Where the right headlamp and tail lamp are."""
     shell, end = SHELLS[entry.name], entry.length / 2
     head, tail = lamp_heights(shell)
-    return (0.75 * shell.half_width, end - 0.1, head), (
-        0.8 * shell.half_width,
-        0.08 - end,
-        tail if shell.rear_window else 0.7,
-    )
+    tail = tail if shell.rear_window else 0.7
+    return (0.75 * shell.half_width, end - 0.1, head), (0.8 * shell.half_width, 0.08 - end, tail)

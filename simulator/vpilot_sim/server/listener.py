@@ -11,12 +11,12 @@ from deepgtav import limits
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Channel
 from vpilot_sim.server.access import Access
-from vpilot_sim.server.conversation import Conversation, Deadlines
+from vpilot_sim.server.connection import Connection, Deadlines
 from vpilot_sim.session.library import Library
 from vpilot_sim.session.session import Session
 
 _log = logging.getLogger(__name__)
-_TICK = 0.2  # s between looks at whether the server is closing
+_POLL_INTERVAL = 0.2  # s between looks at whether the server is closing
 
 
 class Server:
@@ -37,7 +37,7 @@ class Server:
         self._clients: dict[Channel, threading.Thread] = {}
         self._socket = _listen(bind, port, self._access)
         host, self.port = self._socket.getsockname()[:2]
-        self.address = _joined(host, self.port)
+        self.address = _format_address(host, self.port)
 
     def serve_forever(self) -> None:
         try:
@@ -70,10 +70,10 @@ class Server:
         except TimeoutError:
             return
         except OSError as error:  # the client has gone already, or the process is out of files
-            if not self._closing.wait(_TICK):
+            if not self._closing.wait(_POLL_INTERVAL):
                 _log.warning("could not accept a client: %s", error)
             return
-        channel = Channel(connection, _joined(*address[:2]))
+        channel = Channel(connection, _format_address(*address[:2]))
         trusted = self._access.trusts(address[0])
         if not trusted and self._access.token is None:
             _log.warning("%s: refused, since it is in no allowed network", channel.peer)
@@ -87,7 +87,7 @@ class Server:
 
     def _serve(self, channel: Channel, trusted: bool) -> None:
         try:
-            Conversation(channel, Session(self._library), self._access, trusted, self._deadlines).run()
+            Connection(channel, Session(self._library), self._access, trusted, self._deadlines).run()
         finally:
             channel.close()
             del self._clients[channel]
@@ -105,10 +105,10 @@ def _listen(bind: str, port: int, access: Access) -> socket.socket:
         listener = socket.create_server((str(address), port), family=family, backlog=2 * limits.MAX_CLIENTS)
     except OSError as error:
         cause = os.strerror(error.errno) if os.name == "posix" and error.errno else error
-        raise VpilotError(f"cannot listen on {_joined(bind, port)}: {cause}") from None
-    listener.settimeout(_TICK)
+        raise VpilotError(f"cannot listen on {_format_address(bind, port)}: {cause}") from None
+    listener.settimeout(_POLL_INTERVAL)
     return listener
 
 
-def _joined(host: str, port: int) -> str:
+def _format_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

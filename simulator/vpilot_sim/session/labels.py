@@ -24,12 +24,12 @@ from vpilot_rewarders import GeneralRewarder
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.snapshot import StopKind
 from vpilot_sim.maps.roadmap import LIGHT_NAMES
-from vpilot_sim.session.moment import Moment
+from vpilot_sim.session.capture import Capture
 
 if TYPE_CHECKING:
-    from vpilot_sim.render.renderer import Sighting
+    from vpilot_sim.render.renderer import Annotation
 
-Builder = Callable[[Moment], object]
+Builder = Callable[[Capture], object]
 
 
 def label_builders(dataset: DatasetSettings, protocol: int, credit: str = "") -> dict[str, Builder]:
@@ -43,16 +43,16 @@ def label_builders(dataset: DatasetSettings, protocol: int, credit: str = "") ->
     return builders
 
 
-def _legacy_objects(group: ObjectGroup, moment: Moment) -> list[ObjectLabel]:
-    car = _location(moment)
-    return [_legacy_object(seen, car) for seen in moment.sightings() if seen.group == group and seen.box2d]
+def _legacy_objects(group: ObjectGroup, capture: Capture) -> list[ObjectLabel]:
+    car = _location(capture)
+    return [_legacy_object(obj, car) for obj in capture.annotations() if obj.group == group and obj.box2d]
 
 
-def _legacy_object(seen: "Sighting", car: list[float]) -> ObjectLabel:
+def _legacy_object(obj: "Annotation", car: list[float]) -> ObjectLabel:
     # Written out, because a busy street has a hundred objects, and recording waits for them.
-    (a, b, c), (d, e, f), (g, h, i) = rotation_rows(seen.rotation)
-    (left, back, low), (right, front, high) = seen.extent
-    x, y, z = seen.position[0] - car[0], seen.position[1] - car[1], seen.position[2] - car[2]
+    (a, b, c), (d, e, f), (g, h, i) = rotation_rows(obj.rotation)
+    (left, back, low), (right, front, high) = obj.extent
+    x, y, z = obj.position[0] - car[0], obj.position[1] - car[1], obj.position[2] - car[2]
     return {
         "FUR": [
             x + a * right + b * front + c * high,
@@ -64,44 +64,44 @@ def _legacy_object(seen: "Sighting", car: list[float]) -> ObjectLabel:
             y + d * left + e * back + f * low,
             z + g * left + h * back + i * low,
         ],
-        "speed": seen.speed,
-        "heading": seen.rotation[2] % 360,
-        "classID": seen.class_id,
+        "speed": obj.speed,
+        "heading": obj.rotation[2] % 360,
+        "classID": obj.class_id,
     }
 
 
-def _objects(group: ObjectGroup, moment: Moment) -> list[ObjectLabel]:
-    car, things = _location(moment), []
-    for seen in moment.sightings():
-        if seen.group == group:
-            thing = _legacy_object(seen, car)
-            thing["id"], thing["type"] = seen.id, seen.type
-            thing["position"], thing["rotation"], thing["extent"] = seen.position, seen.rotation, seen.extent
-            thing["box2d"], thing["visible"], thing["truncated"] = seen.box2d, seen.visible, seen.truncated
+def _objects(group: ObjectGroup, capture: Capture) -> list[ObjectLabel]:
+    car, labels = _location(capture), []
+    for obj in capture.annotations():
+        if obj.group == group:
+            label = _legacy_object(obj, car)
+            label["id"], label["type"] = obj.id, obj.type
+            label["position"], label["rotation"], label["extent"] = (obj.position, obj.rotation, obj.extent)
+            label["box2d"], label["visible"], label["truncated"] = (obj.box2d, obj.visible, obj.truncated)
             if group == "trafficSigns":
-                thing["state"] = seen.state
-            things.append(thing)
-    return things
+                label["state"] = obj.state
+            labels.append(label)
+    return labels
 
 
-def _direction(moment: Moment) -> list[float]:
-    assert moment.view.dataset.direction is not None
-    code, metres = moment.view.directions.towards(moment.snapshot, moment.view.dataset.direction[:2])
+def _direction(capture: Capture) -> list[float]:
+    assert capture.settings.dataset.direction is not None
+    code, metres = capture.settings.router.direction(capture.snapshot, capture.settings.dataset.direction[:2])
     return [int(code), float(metres)]
 
 
-def _reward(moment: Moment) -> float:
-    assert moment.view.dataset.reward is not None
-    labels = Labels(speed=moment.ego.speed, lane=_lane(moment), collision=_collision(moment))
-    return float(GeneralRewarder(*moment.view.dataset.reward)(labels))
+def _reward(capture: Capture) -> float:
+    assert capture.settings.dataset.reward is not None
+    labels = Labels(speed=capture.ego.speed, lane=_lane(capture), collision=_collision(capture))
+    return float(GeneralRewarder(*capture.settings.dataset.reward)(labels))
 
 
-def _location(moment: Moment) -> list[float]:
-    return moment.snapshot.bodies["position"][0].tolist()
+def _location(capture: Capture) -> list[float]:
+    return capture.snapshot.bodies["position"][0].tolist()
 
 
-def _lane(moment: Moment) -> Lane:
-    ego = moment.ego
+def _lane(capture: Capture) -> Lane:
+    ego = capture.ego
     return {
         "offset": ego.lane_offset,
         "width": ego.lane_width,
@@ -113,13 +113,13 @@ def _lane(moment: Moment) -> Lane:
     }
 
 
-def _affordances(moment: Moment) -> Affordances:
-    values = {key: getattr(moment.ego, key) for key in Affordances.__annotations__}
+def _affordances(capture: Capture) -> Affordances:
+    values = {key: getattr(capture.ego, key) for key in Affordances.__annotations__}
     return cast(Affordances, {key: None if math.isnan(value) else value for key, value in values.items()})
 
 
-def _stop_line(moment: Moment) -> StopLine | None:
-    ego = moment.ego
+def _stop_line(capture: Capture) -> StopLine | None:
+    ego = capture.ego
     if ego.stop_kind == StopKind.NONE:
         return None
     return {
@@ -129,25 +129,23 @@ def _stop_line(moment: Moment) -> StopLine | None:
     }
 
 
-def _ego(moment: Moment) -> Ego:
-    car = moment.snapshot.bodies[0]
+def _ego(capture: Capture) -> Ego:
+    car = capture.snapshot.bodies[0]
     return Ego(position=car["position"].tolist(), rotation=car["rotation"].tolist(), velocity=car["velocity"].tolist())
 
 
-def _cameras(moment: Moment) -> list[CameraLabel]:
-    cameras = ((mount.name, moment.camera(mount)) for mount in moment.view.rig)
+def _cameras(capture: Capture) -> list[CameraLabel]:
+    cameras = ((mount.name, capture.camera(mount)) for mount in capture.settings.rig)
     return [
-        CameraLabel(
-            name=name, position=[*camera.position], rotation=[*camera.rotation], fov=camera.fov, size=[*camera.size]
-        )
-        for name, camera in cameras
+        CameraLabel(name=name, position=[*c.position], rotation=[*c.rotation], fov=c.fov, size=[*c.size])
+        for name, c in cameras
     ]
 
 
-def _collision(moment: Moment) -> Collision | None:
-    if moment.crash is None:
+def _collision(capture: Capture) -> Collision | None:
+    if capture.crash is None:
         return None
-    hit, others = int(moment.crash.ego["hit"]), moment.crash.bodies[1:]
+    hit, others = int(capture.crash.ego["hit_id"]), capture.crash.bodies[1:]
     models = others["model"][others["id"] == hit]
     return {"id": hit, "type": MODELS[models[0]].type if len(models) else "scenery"}
 
@@ -160,9 +158,9 @@ _ON_REQUEST: dict[str, Builder] = {
     "steering": attrgetter("ego.steering"),
     "speed": attrgetter("ego.speed"),
     "yawRate": attrgetter("ego.yaw_rate"),
-    "drivingMode": attrgetter("view.style"),
+    "drivingMode": attrgetter("settings.style"),
     "location": _location,
-    "time": lambda moment: int(moment.snapshot.clock // 3600) % 24,
+    "time": lambda capture: int(capture.snapshot.clock // 3600) % 24,
     "lane": _lane,
     "affordances": _affordances,
     "stopLine": _stop_line,
@@ -170,10 +168,10 @@ _ON_REQUEST: dict[str, Builder] = {
 _ALWAYS: dict[str, Builder] = {
     "protocol": lambda _: 2,
     "world": lambda _: "simulator",
-    "episode": attrgetter("view.episode"),
+    "episode": attrgetter("settings.episode"),
     "step": attrgetter("step"),
-    "gameTime": lambda moment: float(moment.snapshot.time),
-    "clock": lambda moment: float(moment.snapshot.clock),
+    "gameTime": lambda capture: float(capture.snapshot.time),
+    "clock": lambda capture: float(capture.snapshot.clock),
     "weather": attrgetter("snapshot.weather"),
     "ego": _ego,
     "cameras": _cameras,

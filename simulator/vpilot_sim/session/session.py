@@ -19,14 +19,14 @@ from deepgtav.settings import DatasetSettings, ScenarioSettings
 from vpilot_sim.core.scene import Actor, Scene, check_actors
 from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, MapResources, mounted_camera
 from vpilot_sim.session.labels import Builder, label_builders
 from vpilot_sim.session.library import Library
-from vpilot_sim.session.moment import Moment, Pictures, Stage, View, mounted_camera
 from vpilot_sim.world.world import SavedWorld, World
 
 JsonObject = Mapping[str, Any]  # part of a message that has passed deepgtav.schema
 
-_KEPT_MAPS = 4  # a recording or an environment may take a few maps in turn
+_MAX_CACHED_MAPS = 4  # a recording or an environment may take a few maps in turn
 
 
 @dataclass(frozen=True)
@@ -48,31 +48,31 @@ class Session:
         self.running = False
         self._library = library
         self._make_world = make_world
-        self._places: dict[RoadMap, tuple[World, Stage]] = {}
+        self._worlds: dict[RoadMap, tuple[World, MapResources]] = {}
         self._protocol = 2
         self._episode = 0
         self._step = 0
         self._crash: Snapshot | None = None
 
-    def start(self, body: JsonObject, notes: list[str] | None = None) -> None:
-        """Given a list for `notes`, the client speaks version 1, and what is ignored is added to the list."""
-        scenario = _drivable(body.get("scenario", {}), notes)
+    def start(self, body: JsonObject, warnings: list[str] | None = None) -> None:
+        """Given a list for `warnings`, the client speaks version 1, and what is ignored is added to the list."""
+        scenario = _check_vehicle(body.get("scenario", {}), warnings)
         dataset = DatasetSettings().merged(body.get("dataset", {}))
         self._respawn(ScenarioSettings.started(scenario), scenario.get("actors", ()))
-        self._protocol = 2 if notes is None else 1
-        self._look(dataset)
+        self._protocol = 2 if warnings is None else 1
+        self._apply_dataset(dataset)
 
-    def configure(self, body: JsonObject, notes: list[str] | None = None) -> None:
+    def configure(self, body: JsonObject, warnings: list[str] | None = None) -> None:
         self.require_running("config")
-        changes = _drivable(body.get("scenario", {}), notes)
+        changes = _check_vehicle(body.get("scenario", {}), warnings)
         scenario, dataset = self._scenario.merged(changes), self.dataset.merged(body.get("dataset", {}))
         if body.get("respawn", True):
             self._respawn(scenario, changes.get("actors", ()))
         else:
-            self._change(scenario, changes)
+            self._apply_live(scenario, changes)
         if body.get("recentre"):
             self.world.recentre()
-        self._look(dataset)
+        self._apply_dataset(dataset)
 
     def require_running(self, kind: str) -> None:
         if not self.running:
@@ -88,39 +88,40 @@ class Session:
     def sample(self, steps: int = 0) -> Sample:
         """The present instant, counted as `steps` after the last sample. Labels and pictures are made when read."""
         self._step += steps
-        moment = Moment(self._view, self.world.snapshot(), self._step, self._crash)
+        capture = Capture(self._settings, self.world.snapshot(), self._step, self._crash)
         self._crash = None
         state = {self._state_key: self.world.state()} if self._state_key else {}
-        buffers = Pictures(moment, self._mounts, self._picture_names, state) if self._picture_names else state
-        return Sample(LazyLabels(self._builders, moment), buffers, self._first_camera)
+        buffers = LazyBuffers(capture, self._mounts, self._buffer_names, state) if self._buffer_names else state
+        return Sample(LazyLabels(self._builders, capture), buffers, self._first_camera)
 
     def labeller(self) -> Callable[[int, Snapshot], Labels]:
         """A function that gives the labels of a step of this episode from its number and snapshot, however late."""
-        return functools.partial(_labels, self._builders, self._view)
+        return functools.partial(_labels, self._builders, self._settings)
 
     def draw(self, into: Mapping[str, np.ndarray]) -> None:
         """Fill arrays, each named after a buffer, with what the first camera sees now."""
-        view, snapshot = self._view, self.world.snapshot()
-        view.stage.renderer.draw(snapshot, mounted_camera(snapshot, view.rig[0]), into, view.dataset.quality)
+        settings, snapshot = self._settings, self.world.snapshot()
+        camera = mounted_camera(snapshot, settings.rig[0])
+        settings.resources.renderer.draw(snapshot, camera, into, settings.dataset.quality)
 
     def picture(self) -> np.ndarray:
         """What the first camera sees now, whether or not samples hold it."""
-        return Moment(self._view, self.world.snapshot(), self._step).draw(self._view.rig[0], ("rgb",))["rgb"]
+        return Capture(self._settings, self.world.snapshot(), self._step).draw(self._settings.rig[0], ("rgb",))["rgb"]
 
     def save(self) -> SavedSession:
         self.require_running("save")
         return SavedSession(self.world.save(), self.world.road_map, self._scenario, self.dataset, self._step)
 
     def restore(self, saved: SavedSession) -> None:
-        self._move_to(saved.road_map)
+        self._switch_map(saved.road_map)
         self.world.restore(saved.world)
         self._scenario, self._step, self._crash, self.running = saved.scenario, saved.step, None, True
-        self._look(saved.dataset)
+        self._apply_dataset(saved.dataset)
 
     def _respawn(self, scenario: ScenarioSettings, entries: Sequence[JsonObject]) -> None:
         actors = _actors(entries, check_actors)
         road_map = self._library.road_map(scenario.map)
-        self._move_to(road_map)
+        self._switch_map(road_map)
         self.world.reset(
             Scene(
                 seed=scenario.seed,
@@ -139,7 +140,7 @@ class Session:
         self._scenario, self._step, self._crash, self.running = scenario, 0, None, True
         self._episode += 1
 
-    def _change(self, scenario: ScenarioSettings, changes: JsonObject) -> None:
+    def _apply_live(self, scenario: ScenarioSettings, changes: JsonObject) -> None:
         if "actors" in changes:  # first, as it alone can be refused
             self.world.update_actors(_actors(changes["actors"], self.world.check_actors))
         if "weather" in changes:
@@ -150,34 +151,36 @@ class Session:
             self.world.set_driving(scenario.style, scenario.speed)
         self._scenario = scenario
 
-    def _move_to(self, road_map: RoadMap) -> None:
-        place = self._places.pop(road_map, None) or (self._make_world(road_map), Stage(road_map, self._library.assets))
-        self._places[road_map] = place
-        if len(self._places) > _KEPT_MAPS:
-            del self._places[next(iter(self._places))]
-        self.world, self._stage = place
+    def _switch_map(self, road_map: RoadMap) -> None:
+        entry = self._worlds.pop(road_map, None)
+        self._worlds[road_map] = entry or (self._make_world(road_map), MapResources(road_map, self._library.assets))
+        if len(self._worlds) > _MAX_CACHED_MAPS:
+            del self._worlds[next(iter(self._worlds))]
+        self.world, self._resources = self._worlds[road_map]
 
-    def _look(self, dataset: DatasetSettings) -> None:
+    def _apply_dataset(self, dataset: DatasetSettings) -> None:
         """Work out once what every sample holds."""
         rig = dataset.rig(self._scenario.vehicle)
         self.dataset = dataset
         self.dt = 1 / (dataset.rate or 1)
-        self._view = View(self._stage, self.world.directions, dataset, rig, self._scenario.style, self._episode)
+        self._settings = CaptureSettings(
+            self._resources, self.world.router, dataset, rig, self._scenario.style, self._episode
+        )
         self._builders = label_builders(dataset, self._protocol, self.world.road_map.credit)
         self._first_camera = rig[0].name
         self._state_key = ("state", rig[0].name) if "state" in dataset.flags else None
         wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
-        self._picture_names = tuple(name for name in CAMERA_BUFFERS if name in wanted)
-        self._mounts = {(name, mount.name): mount for mount in rig for name in self._picture_names}
+        self._buffer_names = tuple(name for name in CAMERA_BUFFERS if name in wanted)
+        self._mounts = {(name, mount.name): mount for mount in rig for name in self._buffer_names}
         if self._state_key:
             self._mounts[self._state_key] = rig[0]
 
 
-def _labels(builders: Mapping[str, Builder], view: View, step: int, snapshot: Snapshot) -> Labels:
-    return cast(Labels, LazyLabels(builders, Moment(view, snapshot, step)))
+def _labels(builders: Mapping[str, Builder], settings: CaptureSettings, step: int, snapshot: Snapshot) -> Labels:
+    return cast(Labels, LazyLabels(builders, Capture(settings, snapshot, step)))
 
 
-def _drivable(scenario: JsonObject, notes: list[str] | None) -> JsonObject:
+def _check_vehicle(scenario: JsonObject, warnings: list[str] | None) -> JsonObject:
     """The protocol lets any of the game's vehicles through, and the simulator has three."""
     vehicle = scenario.get("vehicle")
     if vehicle is None:
@@ -185,9 +188,9 @@ def _drivable(scenario: JsonObject, notes: list[str] | None) -> JsonObject:
     if vehicle.lower() in VEHICLES:
         return {**scenario, "vehicle": vehicle.lower()}
     error = Place("scenario.vehicle").refuse(f"one of {', '.join(VEHICLES)}", vehicle)
-    if notes is None:
+    if warnings is None:
         raise error
-    notes.append(str(error))
+    warnings.append(str(error))
     return {key: value for key, value in scenario.items() if key != "vehicle"}
 
 

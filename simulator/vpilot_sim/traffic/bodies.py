@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import device, inline, wide
+from vpilot_sim.core.jit import as_int64, device, inline
 from vpilot_sim.core.records import MAX_PARKED
 from vpilot_sim.core.snapshot import BRAKE, PARKED, TRAFFIC_IDS
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.network.grid import COARSE, cells, listed
-from vpilot_sim.network.places import point_on
-from vpilot_sim.traffic.chance import fixed
-from vpilot_sim.traffic.population import CARS
-from vpilot_sim.traffic.strays import pace_of
+from vpilot_sim.network.grid import COARSE_CELL, cell_range, cell_slots
+from vpilot_sim.network.queries import lane_point
+from vpilot_sim.traffic.actor_motion import actor_speed
+from vpilot_sim.traffic.rng import hash_uniform
+from vpilot_sim.traffic.spawning import CARS
 
 _PARKED_RADIUS = 190.0  # m
 _RELIST_AFTER = 20.0  # m of the ego car's travel
@@ -37,75 +37,72 @@ def _heading(ux: float, uy: float) -> float:
 
 
 @inline
-def _pose(
-    sim: Sim, body: np.record, place: tuple[float, float, float], facing: tuple[float, float, float], speed: float
+def _set_pose(
+    sim: Sim, body: np.record, position: tuple[float, float, float], facing: tuple[float, float, float], speed: float
 ) -> None:
     """`facing` is the unit direction in plan, and the slope that way."""
-    (x, y, z), (ux, uy, climb), lift = place, facing, sim.shapes[body.model].lift
-    body.position[0], body.position[1], body.position[2] = x - lift * climb * ux, y - lift * climb * uy, z + lift
-    body.rotation[0], body.rotation[1], body.rotation[2] = (
-        _atan(min(max(climb, -1.0), 1.0)) * _DEGREES,
-        0,
-        _heading(ux, uy),
-    )
-    body.velocity[0], body.velocity[1], body.velocity[2] = speed * ux, speed * uy, speed * climb
+    (x, y, z), (ux, uy, grade), lift = position, facing, sim.shapes[body.model].lift
+    body.position[0], body.position[1], body.position[2] = x - lift * grade * ux, y - lift * grade * uy, z + lift
+    body.rotation[0] = _atan(min(max(grade, -1.0), 1.0)) * _DEGREES
+    body.rotation[1], body.rotation[2] = 0, _heading(ux, uy)
+    body.velocity[0], body.velocity[1], body.velocity[2] = speed * ux, speed * uy, speed * grade
 
 
 @device
-def list_parked(sim: Sim) -> None:
+def update_parked(sim: Sim) -> None:
     """Whether a bay is taken, and by what, follows from the seed alone: a street is the same at each visit."""
-    now, car = sim.now[0], sim.car[0]
-    if (car.x - now.parked_x) ** 2 + (car.y - now.parked_y) ** 2 < _RELIST_AFTER**2:
+    world, car = sim.world[0], sim.car[0]
+    if (car.x - world.parked_x) ** 2 + (car.y - world.parked_y) ** 2 < _RELIST_AFTER**2:
         return
-    now.parked_x, now.parked_y, now.parked = car.x, car.y, 0
-    taken = min(0.4 * math.sqrt(now.density), 0.85)
-    for column in cells(car.x, _PARKED_RADIUS, COARSE):
-        for row in cells(car.y, _PARKED_RADIUS, COARSE):
-            for item in listed(sim.bay_grid, column, row):
-                number = wide(sim.bay_grid[item])
-                bay, luck = sim.bays[number], fixed(sim, number)
-                here = luck < taken and (bay.x - car.x) ** 2 + (bay.y - car.y) ** 2 < _PARKED_RADIUS**2
-                for stray in sim.strays[: now.strays if here else 0]:
-                    apart = math.hypot(stray.home_x - bay.x, stray.home_y - bay.y)
-                    here &= apart > 3.5 + sim.shapes[stray.model].length / 2
-                if not here or now.parked == MAX_PARKED:
+    world.parked_x, world.parked_y, world.parked = car.x, car.y, 0
+    occupancy = min(0.4 * math.sqrt(world.density), 0.85)
+    for column in cell_range(car.x, _PARKED_RADIUS, COARSE_CELL):
+        for row in cell_range(car.y, _PARKED_RADIUS, COARSE_CELL):
+            for slot in cell_slots(sim.bay_grid, column, row):
+                index = as_int64(sim.bay_grid[slot])
+                bay, value = sim.bays[index], hash_uniform(sim, index)
+                occupied = value < occupancy and (bay.x - car.x) ** 2 + (bay.y - car.y) ** 2 < _PARKED_RADIUS**2
+                for actor in sim.actors[: world.actors if occupied else 0]:
+                    distance = math.hypot(actor.spawn_x - bay.x, actor.spawn_y - bay.y)
+                    occupied &= distance > 3.5 + sim.shapes[actor.model].length / 2
+                if not occupied or world.parked == MAX_PARKED:
                     continue
-                now.parked += 1
-                body, look = sim.bodies[now.parked], int(fixed(sim, -1 - number) * 2**30)
-                body.id, body.model, body.colour = TRAFFIC_IDS + number, CARS[(look >> 12) % len(CARS)], -1
-                body.look, body.lamps, body.travelled = look, PARKED, 0
-                s = bay.s + 0.6 * (luck / taken - 0.5)
-                ax, ay, az, _, _ = point_on(sim, wide(bay.lane), s + 1.5)
-                bx, by, bz, _, _ = point_on(sim, wide(bay.lane), s - 1.5)
+                world.parked += 1
+                body, appearance = sim.bodies[world.parked], int(hash_uniform(sim, -1 - index) * 2**30)
+                body.id, body.model, body.colour = TRAFFIC_IDS + index, CARS[(appearance >> 12) % len(CARS)], -1
+                body.appearance, body.lights, body.travelled = appearance, PARKED, 0
+                s = bay.s + 0.6 * (value / occupancy - 0.5)
+                ax, ay, az, _, _ = lane_point(sim, as_int64(bay.lane), s + 1.5)
+                bx, by, bz, _, _ = lane_point(sim, as_int64(bay.lane), s - 1.5)
                 span = math.hypot(ax - bx, ay - by)
                 facing = (ax - bx) / span, (ay - by) / span, (az - bz) / span
-                _pose(sim, body, ((ax + bx) / 2, (ay + by) / 2, (az + bz) / 2), facing, 0.0)
+                _set_pose(sim, body, ((ax + bx) / 2, (ay + by) / 2, (az + bz) / 2), facing, 0.0)
 
 
 @device
 def write_bodies(sim: Sim) -> None:
-    now, car, ego, body = sim.now[0], sim.car[0], sim.movers[0], sim.bodies[0]
-    body.id, body.model, body.colour, body.look, body.travelled = 0, ego.model, -1, ego.look, 0
-    body.lamps = (ego.lamps & ~BRAKE if car.style >= 0 else 0) | (BRAKE if car.brake > 0.02 else 0)
-    _pose(sim, body, (car.x, car.y, car.z), (ego.ux, ego.uy, car.climb), car.forward)
+    world, car, ego, body = sim.world[0], sim.car[0], sim.agents[0], sim.bodies[0]
+    body.id, body.model, body.colour, body.appearance, body.travelled = 0, ego.model, -1, ego.appearance, 0
+    body.lights = (ego.lights & ~BRAKE if car.style >= 0 else 0) | (BRAKE if car.brake > 0.02 else 0)
+    _set_pose(sim, body, (car.x, car.y, car.z), (ego.ux, ego.uy, car.grade), car.v_long)
     body.position[0], body.position[1], body.rotation[1] = car.x, car.y, math.atan(car.bank) * _DEGREES
-    body.velocity[0] -= car.leftward * ego.uy
-    body.velocity[1] += car.leftward * ego.ux
-    count = 1 + now.parked
-    for me in sim.movers[1 : now.movers]:
-        if not me.gone:
+    body.velocity[0] -= car.v_lat * ego.uy
+    body.velocity[1] += car.v_lat * ego.ux
+    count = 1 + world.parked
+    for agent in sim.agents[1 : world.agents]:
+        if not agent.removed:
             body = sim.bodies[count]
-            body.id, body.model, body.colour, body.look = me.id, me.model, -1, me.look
-            body.lamps, body.travelled = me.lamps, me.front + (me.look & 7) * 0.2
-            _pose(sim, body, (me.x, me.y, me.z), (me.ux, me.uy, me.climb), me.speed)
+            body.id, body.model, body.colour, body.appearance = agent.id, agent.model, -1, agent.appearance
+            body.lights, body.travelled = agent.lights, agent.front + (agent.appearance & 7) * 0.2
+            _set_pose(sim, body, (agent.x, agent.y, agent.z), (agent.ux, agent.uy, agent.grade), agent.speed)
             count += 1
-    for stray in sim.strays[: now.strays]:
-        if stray.visible:
+    for actor in sim.actors[: world.actors]:
+        if actor.visible:
             body = sim.bodies[count]
-            body.id, body.model, body.colour, body.look = stray.id, stray.model, stray.colour, stray.look
-            body.lamps, body.travelled = 0, stray.travelled
-            facing = math.cos(stray.yaw), math.sin(stray.yaw), stray.climb
-            _pose(sim, body, (stray.x, stray.y, stray.z), facing, pace_of(stray))
-            body.position[0], body.position[1] = stray.x, stray.y
+            body.id, body.model, body.colour, body.appearance = actor.id, actor.model, actor.colour, actor.appearance
+            body.lights, body.travelled = 0, actor.travelled
+            facing = math.cos(actor.yaw), math.sin(actor.yaw), actor.grade
+            _set_pose(sim, body, (actor.x, actor.y, actor.z), facing, actor_speed(actor))
+            body.position[0], body.position[1] = actor.x, actor.y
             count += 1
-    now.bodies = count
+    world.bodies = count

@@ -5,153 +5,162 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.records import FAR, PATH
+from vpilot_sim.core.records import HORIZON, INF
 from vpilot_sim.core.snapshot import BLINK_LEFT, BLINK_RIGHT, BRAKE
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import AMBER, LIGHT, RED, STOP, TURN_LEFT, TURN_RIGHT, YIELD
-from vpilot_sim.network.lanes import BEND_BRAKING
-from vpilot_sim.network.places import bend_speed, light
-from vpilot_sim.traffic.claims import BLOCKED, FULL, OPEN, claim, survey, think_again
-from vpilot_sim.traffic.following import JAM_GAP, approach, behind, find_leader, free_road
-from vpilot_sim.traffic.marks import mark_path
-from vpilot_sim.traffic.paths import changed, is_refuge, place_in_path
+from vpilot_sim.network.lanes import CURVE_BRAKING
+from vpilot_sim.network.queries import curve_speed_at, signal_state
+from vpilot_sim.traffic.car_following import JAM_GAP, arrival_acceleration, find_leader, idm_acceleration, idm_free_road
+from vpilot_sim.traffic.occupancy import occupy_path
+from vpilot_sim.traffic.paths import can_wait_in, change_progress, path_index
+from vpilot_sim.traffic.reservations import BLOCKED, FREE, FULL, check_reservation, replan, reserve
 
-_SHORT = 0.6  # m before a line or a gate that a driver aims to stop
-_AT_THE_LINE = 6.0  # m; a stop at a hold this near to a stop sign's line counts for the sign
-_FIRM = 1.3  # times the usual braking, which a driver accepts for an amber light
+_STOP_MARGIN = 0.6  # m before a line or a gate that a driver aims to stop
+_STOP_TOLERANCE = 6.0  # m; a stop at a hold this near to a stop sign's line counts for the sign
+_AMBER_BRAKING = 1.3  # times the usual braking, which a driver accepts for an amber light
 
 
 @inline
-def _stops_for_light(sim: Sim, me: np.record, lane: np.record, line: float) -> bool:
-    colour, left = light(sim, lane.signal)
+def _stops_for_light(sim: Sim, agent: np.record, lane: np.record, line: float) -> bool:
+    colour, remaining = signal_state(sim, lane.signal)
     if colour == RED:
         return True
-    late = line > (left - 0.6) * max((me.speed + min(me.speed, lane.entry_speed)) / 2, 1.0)
+    late = line > (remaining - 0.6) * max((agent.speed + min(agent.speed, lane.entry_speed)) / 2, 1.0)
     if colour == AMBER:
-        return late or me.speed * me.speed < 2 * _FIRM * sim.now[0].braking * max(line - _SHORT, 0.02)
-    return late and left < 3.0 + me.speed / (2 * sim.now[0].braking)
+        distance = max(line - _STOP_MARGIN, 0.02)
+        return late or agent.speed * agent.speed < 2 * _AMBER_BRAKING * sim.world[0].braking * distance
+    return late and remaining < 3.0 + agent.speed / (2 * sim.world[0].braking)
 
 
 @inline
-def _controls(sim: Sim, me: np.record) -> tuple[float, int]:
+def _next_stop_line(sim: Sim, agent: np.record) -> tuple[float, int]:
     """The distance to the first line that the driver must stop at, and the place in its path to hold its claim at."""
-    refuge = PATH
-    for k in range(me.at, me.count - 1):
-        lane, ahead, line = sim.lanes[me.path[k]], sim.lanes[me.path[k + 1]], me.starts[k + 1] - me.front
-        if k == me.gate or is_refuge(lane, me):
-            refuge = k
+    wait_index = HORIZON
+    for k in range(agent.current, agent.count - 1):
+        lane, ahead, line = sim.lanes[agent.path[k]], sim.lanes[agent.path[k + 1]], agent.starts[k + 1] - agent.front
+        if k == agent.wait_index or can_wait_in(lane, agent):
+            wait_index = k
         if ahead.control == LIGHT and ahead.signal >= 0:
-            if _stops_for_light(sim, me, ahead, line):
-                return line, refuge
-            refuge = PATH
-        elif ahead.control == STOP and me.served != me.starts[k + 1]:
-            setback = lane.length - lane.hold
-            near = refuge == k and setback < _AT_THE_LINE
-            if me.stood < 0.5 or line > (setback if near else 0.0) + 2.0:
-                return line, k if near else PATH
-            me.served = me.starts[k + 1]
-    return FAR, PATH
+            if _stops_for_light(sim, agent, ahead, line):
+                return line, wait_index
+            wait_index = HORIZON
+        elif ahead.control == STOP and agent.served_stop != agent.starts[k + 1]:
+            setback = lane.length - lane.wait_end
+            near = wait_index == k and setback < _STOP_TOLERANCE
+            if agent.stop_time < 0.5 or line > (setback if near else 0.0) + 2.0:
+                return line, k if near else HORIZON
+            agent.served_stop = agent.starts[k + 1]
+    return INF, HORIZON
 
 
 @inline
-def _right_of_way(sim: Sim, number: int, barred: int, dt: float) -> None:
+def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> None:
     """Give up the part of a claim that cannot be used yet, or ask for more when the gate comes near."""
-    me, braking, time = sim.movers[number], sim.now[0].braking, sim.now[0].time
-    me.wish = FAR
-    if barred < PATH:
-        me.wish = me.starts[barred] + sim.lanes[me.path[barred]].hold
-        if me.gate > barred and me.speed * me.speed <= 2 * _FIRM * braking * (me.wish - me.front - 0.1):
-            me.gate, me.limit = barred, me.wish
-    commanded = number == 0 and sim.car[0].style < 0
+    agent, braking, time = sim.agents[index], sim.world[0].braking, sim.world[0].time
+    agent.requested = INF
+    if stop_index < HORIZON:
+        agent.requested = agent.starts[stop_index] + sim.lanes[agent.path[stop_index]].wait_end
+        can_stop = agent.speed * agent.speed <= 2 * _AMBER_BRAKING * braking * (agent.requested - agent.front - 0.1)
+        if agent.wait_index > stop_index and can_stop:
+            agent.wait_index, agent.reserved = stop_index, agent.requested
+    manual = index == 0 and sim.car[0].style < 0
     while True:
-        distance = me.limit - me.front
-        near = me.speed * (me.speed / (2 * braking) / 0.6 + 0.3) + 4.0
-        ahead = sim.lanes[me.path[min(me.gate + 1, me.count - 1)]]
-        if ahead.control == YIELD and ahead.speed < 15 and not me.fresh:
+        distance = agent.reserved - agent.front
+        near = agent.speed * (agent.speed / (2 * braking) / 0.6 + 0.3) + 4.0
+        ahead = sim.lanes[agent.path[min(agent.wait_index + 1, agent.count - 1)]]
+        if ahead.control == YIELD and ahead.speed < 15 and not agent.spawning:
             near = min(near, 18.0)  # A driver who must give way slows down to look.
-        overrun = distance < (0.0 if commanded else -0.3)
-        if not overrun and (me.gate >= barred or distance > near):
+        overrun = distance < (0.0 if manual else -0.3)
+        if not overrun and (agent.wait_index >= stop_index or distance > near):
             # A red light stops the clock of a driver who is waiting, and does not reset it.
-            me.since, me.blocked = min(me.since + dt, FAR) if distance < 2 else FAR, False
+            agent.wait_since, agent.blocked = min(agent.wait_since + dt, INF) if distance < 2 else INF, False
             return
-        verdict, last = survey(sim, number)
-        if overrun or (verdict == OPEN and not (commanded and me.speed < 0.3)):
-            before = me.limit
-            claim(sim, me, last)
-            mark_path(sim, number)
-            if me.limit > before and me.fresh:
+        status, last = check_reservation(sim, index)
+        if overrun or (status == FREE and not (manual and agent.speed < 0.3)):
+            previous = agent.reserved
+            reserve(sim, agent, last)
+            occupy_path(sim, index)
+            if agent.reserved > previous and agent.spawning:
                 continue
             return
-        me.since = min(me.since, time) if verdict != OPEN and me.speed < 2 and not commanded else FAR
-        me.blocked, me.wants = verdict in (BLOCKED, FULL), me.path[last] if verdict == FULL else -1
-        me.free &= verdict == OPEN
-        if me.blocked and me.stood % 8 > (me.stood + dt) % 8:
-            think_again(me)
+        agent.wait_since = min(agent.wait_since, time) if status != FREE and agent.speed < 2 and not manual else INF
+        agent.blocked, agent.awaited = status in (BLOCKED, FULL), agent.path[last] if status == FULL else -1
+        agent.unimpeded &= status == FREE
+        if agent.blocked and agent.stop_time % 8 > (agent.stop_time + dt) % 8:
+            replan(agent)
         return
 
 
 @inline
-def _lamps(sim: Sim, me: np.record) -> int:
-    lamps = BRAKE if me.acceleration < -0.7 or (me.speed < 0.3 and me.acceleration <= 0) else 0
-    if me.beside >= 0 and changed(me, me.front) < 0.7:
-        return lamps | (BLINK_LEFT if me.change_offset > 0 else BLINK_RIGHT)
-    for k in range(me.at, me.count):
-        turn = sim.lanes[me.path[k]].turn
-        if me.starts[k] - me.front < 30 and turn in (TURN_LEFT, TURN_RIGHT):
-            return lamps | (BLINK_LEFT if turn == TURN_LEFT else BLINK_RIGHT)
-    return lamps
+def _vehicle_lights(sim: Sim, agent: np.record) -> int:
+    lights = BRAKE if agent.acceleration < -0.7 or (agent.speed < 0.3 and agent.acceleration <= 0) else 0
+    if agent.source_lane >= 0 and change_progress(agent, agent.front) < 0.7:
+        return lights | (BLINK_LEFT if agent.change_offset > 0 else BLINK_RIGHT)
+    for k in range(agent.current, agent.count):
+        turn = sim.lanes[agent.path[k]].turn
+        if agent.starts[k] - agent.front < 30 and turn in (TURN_LEFT, TURN_RIGHT):
+            return lights | (BLINK_LEFT if turn == TURN_LEFT else BLINK_RIGHT)
+    return lights
 
 
 @inline
-def _ego_stop(sim: Sim, me: np.record) -> float:
+def _route_end(sim: Sim, agent: np.record) -> float:
     """The distance to where the autopilot's drive ends: its destination, or the end of the road."""
-    if sim.car[0].routed:
-        for k in range(me.count):
-            goal = sim.plan[me.path[k]].goal
-            distance = me.starts[k] + goal - me.front + me.length / 2
+    if sim.car[0].has_route:
+        for k in range(agent.count):
+            goal = sim.route[agent.path[k]].goal
+            distance = agent.starts[k] + goal - agent.front + agent.length / 2
             if goal >= 0 and distance > -8:
-                return distance + _SHORT
-    return me.starts[me.count] - me.front - 2.0 if me.ended else FAR
+                return distance + _STOP_MARGIN
+    return agent.starts[agent.count] - agent.front - 2.0 if agent.path_ended else INF
 
 
 @device
-def drive(sim: Sim, number: int, dt: float) -> None:
+def update_driver(sim: Sim, index: int, dt: float) -> None:
     """Choose a driver's acceleration, and keep up its claim."""
-    me, now = sim.movers[number], sim.now[0]
-    gap, pace, waits, merging, room = find_leader(sim, number)
-    stop, barred = _controls(sim, me) if me.lawful else (FAR, PATH)
-    if number == 0 and sim.car[0].style >= 0:
-        stop = min(stop, _ego_stop(sim, me))
-    me.free = min(gap, room) > 15 and (stop > 25 or (number == 0 and sim.car[0].style < 0 and not _red_ahead(sim, me)))
-    wish = me.starts[barred] + sim.lanes[me.path[barred]].hold if barred < PATH else FAR
-    _right_of_way(sim, number, min(barred, waits if waits >= me.at else PATH), dt)
-    me.wish = wish if me.speed > 1 or waits == PATH else me.wish  # A moving queue still has its priority.
-    stop = min(stop, me.limit - me.front)
+    agent, world = sim.agents[index], sim.world[0]
+    gap, v_lead, queue_index, merging, room = find_leader(sim, index)
+    stop, stop_index = _next_stop_line(sim, agent) if agent.obeys_signals else (INF, HORIZON)
+    if index == 0 and sim.car[0].style >= 0:
+        stop = min(stop, _route_end(sim, agent))
+    manual = index == 0 and sim.car[0].style < 0
+    agent.unimpeded = min(gap, room) > 15 and (stop > 25 or (manual and not _red_ahead(sim, agent)))
+    requested = agent.starts[stop_index] + sim.lanes[agent.path[stop_index]].wait_end if stop_index < HORIZON else INF
+    _update_reservation(sim, index, min(stop_index, queue_index if queue_index >= agent.current else HORIZON), dt)
+    # A moving queue still has its priority.
+    agent.requested = requested if agent.speed > 1 or queue_index == HORIZON else agent.requested
+    stop = min(stop, agent.reserved - agent.front)
 
-    k = place_in_path(me, me.front - me.length / 2)
-    bend = min(
-        bend_speed(sim, me.path[k], me.front - me.length / 2 - me.starts[k]),
-        bend_speed(sim, me.path[me.at], me.front + 0.8 * me.speed - me.starts[me.at]),
+    k = path_index(agent, agent.front - agent.length / 2)
+    curve = min(
+        curve_speed_at(sim, agent.path[k], agent.front - agent.length / 2 - agent.starts[k]),
+        curve_speed_at(sim, agent.path[agent.current], agent.front + 0.8 * agent.speed - agent.starts[agent.current]),
     )
-    desired = min(me.top_speed, me.haste * now.caution * sim.lanes[me.path[me.at]].speed, now.cornering * bend)
-    if me.fresh:
-        safe = min(2 * now.braking * (min(stop, room) - _SHORT), pace * pace + now.braking * (gap - JAM_GAP))
-        me.speed = min(me.speed, desired, math.sqrt(max(safe, 0.0)), max(gap - JAM_GAP, 0.0) / me.headway)
-    acceleration = min(behind(me, gap, pace), merging, approach(me, stop - _SHORT, 0.0, now.braking))
-    for k in range(me.at + 1, me.count):
-        lane, distance = sim.lanes[me.path[k]], max(me.starts[k] - me.front, 2.0)
-        final = min(now.cornering * lane.entry_speed, 1.1 * me.haste * now.caution * lane.speed)
-        if me.fresh:
-            me.speed = min(me.speed, math.sqrt(final * final + 2 * BEND_BRAKING * distance))
-        acceleration = min(acceleration, max(approach(me, distance, final, BEND_BRAKING), -3.0))
-    me.acceleration = max(min(acceleration, free_road(me, desired)), -9.0)
-    me.room, me.lamps = max(min(gap - 0.3, room - 0.05, stop - 0.05), 0.0), _lamps(sim, me)
+    limit = agent.speed_factor * world.speed_factor * sim.lanes[agent.path[agent.current]].speed
+    desired = min(agent.max_speed, limit, world.curve_factor * curve)
+    if agent.spawning:
+        safe = min(
+            2 * world.braking * (min(stop, room) - _STOP_MARGIN), v_lead * v_lead + world.braking * (gap - JAM_GAP)
+        )
+        agent.speed = min(agent.speed, desired, math.sqrt(max(safe, 0.0)), max(gap - JAM_GAP, 0.0) / agent.headway)
+    stopping = arrival_acceleration(agent, stop - _STOP_MARGIN, 0.0, world.braking)
+    acceleration = min(idm_acceleration(agent, gap, v_lead), merging, stopping)
+    for k in range(agent.current + 1, agent.count):
+        lane, distance = sim.lanes[agent.path[k]], max(agent.starts[k] - agent.front, 2.0)
+        limit = 1.1 * agent.speed_factor * world.speed_factor * lane.speed
+        end_speed = min(world.curve_factor * lane.entry_speed, limit)
+        if agent.spawning:
+            agent.speed = min(agent.speed, math.sqrt(end_speed * end_speed + 2 * CURVE_BRAKING * distance))
+        acceleration = min(acceleration, max(arrival_acceleration(agent, distance, end_speed, CURVE_BRAKING), -3.0))
+    agent.acceleration = max(min(acceleration, idm_free_road(agent, desired)), -9.0)
+    agent.max_advance, agent.lights = max(min(gap - 0.3, room - 0.05, stop - 0.05), 0.0), _vehicle_lights(sim, agent)
 
 
 @inline
-def _red_ahead(sim: Sim, me: np.record) -> bool:
-    for k in range(me.at + 1, me.count):
-        lane = sim.lanes[me.path[k]]
+def _red_ahead(sim: Sim, agent: np.record) -> bool:
+    for k in range(agent.current + 1, agent.count):
+        lane = sim.lanes[agent.path[k]]
         if lane.control == LIGHT and lane.signal >= 0:
-            return light(sim, lane.signal)[0] <= AMBER
+            return signal_state(sim, lane.signal)[0] <= AMBER
     return False

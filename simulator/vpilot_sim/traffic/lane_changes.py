@@ -1,101 +1,106 @@
 """Changing lanes by MOBIL (Kesting, Treiber and Helbing, 2007), with a bias to the kerb side and towards a route."""
 
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.records import FAR
+from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import ROAD
-from vpilot_sim.network.places import point_on, project
-from vpilot_sim.traffic.following import JAM_GAP, behind, free_road
-from vpilot_sim.traffic.marks import mark_path
-from vpilot_sim.traffic.paths import begin_path, follow_path, is_refuge
+from vpilot_sim.network.queries import lane_point, project
+from vpilot_sim.traffic.car_following import JAM_GAP, idm_acceleration, idm_free_road
+from vpilot_sim.traffic.occupancy import occupy_path
+from vpilot_sim.traffic.paths import advance_path, begin_path, can_wait_in
 
 _POLITENESS = 0.3
 _THRESHOLD = 0.35  # m/s² of gain that is worth a change
 _KERB_BIAS = 0.2  # m/s²
 _SAFE_BRAKING = 1.5  # m/s² that a change may ask of anyone
 _ROUTE_BIAS = 3.0  # m/s²
-_SECONDS = 3.2  # that a change takes
+_DURATION = 3.2  # that a change takes
 
 
 @inline
-def _neighbours(sim: Sim, number: int, lane: int, front: float) -> tuple[float, float, int]:
+def _neighbours(sim: Sim, index: int, lane: int, front: float) -> tuple[float, float, int]:
     """The gap to the next mark on a lane and its speed, and the row of the mark behind, or -1."""
-    gap, pace, follower, nearest = FAR, 0.0, -1, -FAR
-    row = sim.heads[lane]
+    gap, v_lead, follower, nearest = INF, 0.0, -1, -INF
+    row = sim.first_occupant[lane]
     while row >= 0:
-        mark = sim.marks[row]
-        if mark.who != number and mark.front > front and mark.rear - front < gap:
-            gap, pace = mark.rear - front, mark.speed
-        elif mark.who != number and nearest < mark.front <= front:
-            follower, nearest = row, mark.front
-        row = mark.next
-    return gap, pace, follower
+        other = sim.occupants[row]
+        if other.agent != index and other.front > front and other.rear - front < gap:
+            gap, v_lead = other.rear - front, other.speed
+        elif other.agent != index and nearest < other.front <= front:
+            follower, nearest = row, other.front
+        row = other.next
+    return gap, v_lead, follower
 
 
 @inline
-def _preferred(sim: Sim, number: int, lane: int) -> int:
+def _preferred(sim: Sim, index: int, lane: int) -> int:
     """The neighbour that the ego car's way calls for. Traffic takes what comes."""
-    if number:
+    if index:
         return -1
-    routed = sim.car[0].routed and sim.plan[lane].to_go < FAR
-    return sim.plan[lane].better if routed else sim.lanes[lane].better[sim.movers[0].size]
+    routed = sim.car[0].has_route and sim.route[lane].cost < INF
+    return sim.route[lane].change_to if routed else sim.lanes[lane].change_to[sim.agents[0].size]
 
 
 @inline
-def _gain(sim: Sim, number: int, target: int, front: float, desired: float) -> float:
+def _mobil_incentive(sim: Sim, index: int, target: int, front: float, desired: float) -> float:
     """The acceleration to be had on another lane, less a share of what it costs the follower. -FAR if it is unsafe."""
-    me = sim.movers[number]
-    gap, pace, row = _neighbours(sim, number, target, front)
-    mine = min(free_road(me, desired), behind(me, gap, pace))
-    if gap < JAM_GAP + 0.4 * me.speed + (me.length + 4 if pace < 2 else 0.0) or behind(me, gap, pace) < -_SAFE_BRAKING:
-        return -FAR
+    agent = sim.agents[index]
+    gap, v_lead, row = _neighbours(sim, index, target, front)
+    following = idm_acceleration(agent, gap, v_lead)
+    own = min(idm_free_road(agent, desired), following)
+    if gap < JAM_GAP + 0.4 * agent.speed + (agent.length + 4 if v_lead < 2 else 0.0) or following < -_SAFE_BRAKING:
+        return -INF
     if row < 0:
-        return mine
-    mark = sim.marks[row]
-    space = front - me.length - mark.front
-    theirs = behind(sim.movers[mark.who], space, me.speed) if mark.who >= 0 else -(max(mark.speed, 0.0) ** 2) / space
-    return -FAR if space < JAM_GAP or theirs < -_SAFE_BRAKING else mine + _POLITENESS * min(theirs, 0.0)
+        return own
+    other = sim.occupants[row]
+    rear_gap = front - agent.length - other.front
+    if other.agent >= 0:
+        follower = idm_acceleration(sim.agents[other.agent], rear_gap, agent.speed)
+    else:
+        follower = -(max(other.speed, 0.0) ** 2) / rear_gap
+    return -INF if rear_gap < JAM_GAP or follower < -_SAFE_BRAKING else own + _POLITENESS * min(follower, 0.0)
 
 
 @device
-def consider_change(sim: Sim, number: int) -> None:
+def try_lane_change(sim: Sim, index: int) -> None:
     """Begin a change of lane, if one is safe and worth it. It must begin and end in both lanes' refuges."""
-    me, now = sim.movers[number], sim.now[0]
-    here, front = me.path[0], me.front - me.starts[0]
+    agent, world = sim.agents[index], sim.world[0]
+    here, front = agent.path[0], agent.front - agent.starts[0]
     lane = sim.lanes[here]
-    if me.at > 0 or me.beside >= 0 or lane.kind != ROAD or front - me.length < lane.clear:
+    if agent.current > 0 or agent.source_lane >= 0 or lane.kind != ROAD or front - agent.length < lane.wait_start:
         return
-    span = max(_SECONDS * me.speed, 6.0 + 0.8 * me.length)
-    needed = max(span + me.length + 1, me.speed * me.speed / (2 * now.braking) + 0.5 * me.speed + 4)
-    gap, pace, _ = _neighbours(sim, number, here, front)
-    desired = min(me.top_speed, me.haste * now.caution * lane.speed)
-    preferred = _preferred(sim, number, here)
-    if lane.hold - front < needed or gap + pace * span / max(me.speed, 2.0) < 0.6 * span:
+    span = max(_DURATION * agent.speed, 6.0 + 0.8 * agent.length)
+    needed = max(span + agent.length + 1, agent.speed * agent.speed / (2 * world.braking) + 0.5 * agent.speed + 4)
+    gap, v_lead, _ = _neighbours(sim, index, here, front)
+    desired = min(agent.max_speed, agent.speed_factor * world.speed_factor * lane.speed)
+    preferred = _preferred(sim, index, here)
+    if lane.wait_end - front < needed or gap + v_lead * span / max(agent.speed, 2.0) < 0.6 * span:
         return
-    x, y, _, _, _ = point_on(sim, here, front)
-    best, chosen, chosen_front, offset = min(free_road(me, desired), behind(me, gap, pace)) + _THRESHOLD, -1, 0.0, 0.0
+    x, y, _, _, _ = lane_point(sim, here, front)
+    best = min(idm_free_road(agent, desired), idm_acceleration(agent, gap, v_lead)) + _THRESHOLD
+    chosen, chosen_front, offset = -1, 0.0, 0.0
     for side in range(2):
         target = lane.right if side else lane.left
-        if target < 0 or not (me.restless or target == preferred):
+        if target < 0 or not (agent.overtakes or target == preferred):
             continue
         other = sim.lanes[target]
-        wrong = (preferred >= 0 and target != preferred) or (
-            (pace > 0.1 or gap > 40) and _preferred(sim, number, target) == here
-        )
-        if wrong or not other.open[me.size] or not is_refuge(other, me):
+        would_return = (v_lead > 0.1 or gap > 40) and _preferred(sim, index, target) == here
+        wrong = (preferred >= 0 and target != preferred) or would_return
+        if wrong or not other.allowed[agent.size] or not can_wait_in(other, agent):
             continue
-        s, apart = project(sim, target, x, y, front * other.length / lane.length)
-        if s - me.length < other.clear or other.hold - s < needed or abs(apart) > 6:
+        s, lateral = project(sim, target, x, y, front * other.length / lane.length)
+        if s - agent.length < other.wait_start or other.wait_end - s < needed or abs(lateral) > 6:
             continue
         # The ego car keeps its lane unless it gains by leaving it, which makes it a steadier teacher.
-        bias = 0.0 if number == 0 else _KERB_BIAS + _THRESHOLD if (side == 1) != sim.land[0].left_hand else -_KERB_BIAS
-        gain = _gain(sim, number, target, s, desired) + (_ROUTE_BIAS if target == preferred else bias)
+        to_kerb = (side == 1) != sim.map_info[0].left_hand
+        bias = 0.0 if index == 0 else _KERB_BIAS + _THRESHOLD if to_kerb else -_KERB_BIAS
+        gain = _mobil_incentive(sim, index, target, s, desired) + (_ROUTE_BIAS if target == preferred else bias)
         if gain > best:
-            best, chosen, chosen_front, offset = gain, target, s, apart
+            best, chosen, chosen_front, offset = gain, target, s, lateral
     if chosen >= 0:
-        begin_path(sim, me, chosen, chosen_front)
-        me.beside, me.beside_start = here, me.front - front
-        me.change_start, me.change_length, me.change_offset = me.front, span, offset
-        me.next_look += 2 * _SECONDS
-        follow_path(sim, number)
-        mark_path(sim, number)
+        begin_path(sim, agent, chosen, chosen_front)
+        agent.source_lane, agent.source_start = here, agent.front - front
+        agent.change_start, agent.change_length, agent.change_offset = agent.front, span, offset
+        agent.next_check += 2 * _DURATION
+        advance_path(sim, index)
+        occupy_path(sim, index)

@@ -1,47 +1,49 @@
 """What a pedestrian does next. Walkers claim crossings as drivers claim junctions."""
 
 from vpilot_sim.core.jit import device
-from vpilot_sim.core.records import FAR
+from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import GREEN
-from vpilot_sim.network.places import light
-from vpilot_sim.traffic.claims import BLOCKED, OPEN, PATIENCE, claim, survey, think_again
-from vpilot_sim.traffic.marks import mark_path
+from vpilot_sim.network.queries import signal_state
+from vpilot_sim.traffic.occupancy import occupy_path
+from vpilot_sim.traffic.reservations import BLOCKED, FREE, MAX_WAIT, check_reservation, replan, reserve
 
-LOOK_EVERY = 0.4  # s
-_PATIENCE = 1.0  # s, in place of a driver's
+CHECK_INTERVAL = 0.4  # s
+_WALKER_MAX_WAIT = 1.0  # s, in place of a driver's
 _PERSONAL_SPACE = 0.25  # m
 
 
 @device
-def walk(sim: Sim, number: int) -> None:
+def update_walker(sim: Sim, index: int) -> None:
     """Choose a walker's speed for the next LOOK_EVERY seconds, and keep up its claim."""
-    me = sim.movers[number]
-    if me.limit - me.front < 2.0:
-        verdict, last = survey(sim, number)
-        for k in range(me.gate + 1, last + 1):
-            signal = sim.lanes[me.path[k]].signal
-            if signal >= 0 and light(sim, signal)[0] != GREEN:
-                verdict = BLOCKED
-        if verdict == OPEN:
-            claim(sim, me, last)
-            mark_path(sim, number)
+    agent = sim.agents[index]
+    if agent.reserved - agent.front < 2.0:
+        status, last = check_reservation(sim, index)
+        for k in range(agent.wait_index + 1, last + 1):
+            signal = sim.lanes[agent.path[k]].signal
+            if signal >= 0 and signal_state(sim, signal)[0] != GREEN:
+                status = BLOCKED
+        if status == FREE:
+            reserve(sim, agent, last)
+            occupy_path(sim, index)
         else:
-            me.blocked = verdict == BLOCKED
-            me.since = FAR if me.blocked else min(me.since, sim.now[0].time - PATIENCE + _PATIENCE)
-            if me.stood > 45 and me.stood % 5 < LOOK_EVERY:
-                think_again(me)
+            agent.blocked = status == BLOCKED
+            agent.wait_since = (
+                INF if agent.blocked else min(agent.wait_since, sim.world[0].time - MAX_WAIT + _WALKER_MAX_WAIT)
+            )
+            if agent.stop_time > 45 and agent.stop_time % 5 < CHECK_INTERVAL:
+                replan(agent)
 
-    gap = FAR
-    for k in range(me.at, min(me.gate + 1, me.at + 3)):
-        row, front = sim.heads[me.path[k]], me.front - me.starts[k]
-        on_the_pavement = sim.lanes[me.path[me.at]].clear < me.front - me.starts[me.at] - me.length and k == me.at
+    gap = INF
+    for k in range(agent.current, min(agent.wait_index + 1, agent.current + 3)):
+        row, front = sim.first_occupant[agent.path[k]], agent.front - agent.starts[k]
+        on_the_pavement = k == agent.current and sim.lanes[agent.path[k]].wait_start < front - agent.length
         while row >= 0:
-            mark = sim.marks[row]
-            row = mark.next
+            other = sim.occupants[row]
+            row = other.next
             # Nobody queues in the road, and people pass each other unless they keep to the same line.
-            in_line = mark.loose or (on_the_pavement and abs(sim.movers[mark.who].side - me.side) < 0.5)
-            if mark.front > max(front, 0.0) and mark.who != number and in_line:
-                gap = min(gap, mark.rear - front + max(mark.speed, 0.0) * LOOK_EVERY)
-    me.room = max(min(gap - _PERSONAL_SPACE, me.limit - me.front - 0.05), 0.0)
-    me.speed = min(me.top_speed, me.room / LOOK_EVERY) if me.room > 0.15 else 0.0
+            in_line = other.intruding or (on_the_pavement and abs(sim.agents[other.agent].offset - agent.offset) < 0.5)
+            if other.front > max(front, 0.0) and other.agent != index and in_line:
+                gap = min(gap, other.rear - front + max(other.speed, 0.0) * CHECK_INTERVAL)
+    agent.max_advance = max(min(gap - _PERSONAL_SPACE, agent.reserved - agent.front - 0.05), 0.0)
+    agent.speed = min(agent.max_speed, agent.max_advance / CHECK_INTERVAL) if agent.max_advance > 0.15 else 0.0

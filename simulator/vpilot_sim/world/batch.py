@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vpilot_sim.core.snapshot import Snapshot
-from vpilot_sim.core.tables import BLOCK_WORDS
+from vpilot_sim.core.tables import DESCRIPTOR_WORDS
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.world.outputs import OUTPUT, copy_snapshot, used_bytes
 from vpilot_sim.world.stepping import step_worlds
@@ -27,27 +27,27 @@ class WorldBatch:
     def __init__(self, count: int) -> None:
         self._outputs = np.zeros(count, OUTPUT)
         self._worlds: dict[int, World] = {}
-        self._blocks = np.zeros((count, BLOCK_WORDS), np.int64)
+        self._descriptors = np.zeros((count, DESCRIPTOR_WORDS), np.int64)
         self.active, self.controls = np.ones(count, bool), np.zeros((count, 3))
         self.ego, self.states = self._outputs["ego"], self._outputs["state"]
         self.positions = self._outputs["bodies"]["position"][:, 0]
-        self._rows, self._bodies = self._outputs.view(np.uint8).reshape(count, -1), self._outputs["now"]["bodies"]
+        self._rows, self._bodies = self._outputs.view(np.uint8).reshape(count, -1), self._outputs["world"]["bodies"]
 
-    def new_world(self, number: int, road_map: RoadMap) -> World:
+    def new_world(self, index: int, road_map: RoadMap) -> World:
         """An ordinary world that fits that seat. Those of one seat share its memory: reset one before it is seated."""
-        return World(road_map, self._outputs[number : number + 1])
+        return World(road_map, self._outputs[index : index + 1])
 
-    def assign(self, number: int, world: World) -> None:
-        self._worlds[number], self._blocks[number] = world, world.block
+    def assign(self, index: int, world: World) -> None:
+        self._worlds[index], self._descriptors[index] = world, world.descriptors
 
     def step(self, dt: float, first: int = 0, stop: int | None = None) -> None:
         first, stop, _ = slice(first, stop).indices(len(self.active))
-        step_worlds(self._blocks, self.active, self.controls, float(dt), first, stop)
+        step_worlds(self._descriptors, self.active, self.controls, float(dt), first, stop)
 
     def snapshots(self) -> Sequence[Snapshot]:
         """All worlds' snapshots at the price of one copy. Each is made when it is indexed."""
         rows = self._rows[:, : used_bytes(self._bodies.max())].copy()
-        return _Snapshots(rows, [self._worlds[number].weather for number in range(len(rows))])
+        return _Snapshots(rows, [self._worlds[index].weather for index in range(len(rows))])
 
 
 class _Snapshots(Sequence[Snapshot]):
@@ -57,5 +57,5 @@ class _Snapshots(Sequence[Snapshot]):
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __getitem__(self, number: int) -> Snapshot:  # type: ignore[override]
-        return copy_snapshot(self._rows[number].data, self._weathers[number])
+    def __getitem__(self, index: int) -> Snapshot:  # type: ignore[override]
+        return copy_snapshot(self._rows[index].data, self._weathers[index])

@@ -5,10 +5,11 @@ import struct
 import numpy as np
 
 from deepgtav.buffers import STATE_SIZE
-from vpilot_sim.core.records import MAX_BODIES, NOW
+from vpilot_sim.core.dtypes import record
+from vpilot_sim.core.records import GLOBALS, MAX_BODIES
 from vpilot_sim.core.snapshot import BODY, EGO, Snapshot
 
-OUTPUT = np.dtype([("now", NOW), ("ego", EGO), ("state", "f4", STATE_SIZE), ("bodies", BODY, MAX_BODIES)], align=True)
+OUTPUT = record(world=GLOBALS, ego=EGO, state=("f4", STATE_SIZE), bodies=(BODY, MAX_BODIES))
 
 _FIELDS = dict(OUTPUT.fields or {})
 _EGO_AT, _BODIES_AT = _FIELDS["ego"][1], _FIELDS["bodies"][1]

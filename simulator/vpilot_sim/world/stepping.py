@@ -4,149 +4,156 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import inline, kernel, wide
-from vpilot_sim.core.records import FAR
+from vpilot_sim.core.jit import as_int64, inline, kernel
+from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim, open_sim
-from vpilot_sim.ego.autopilot import work_controls
-from vpilot_sim.ego.contacts import collide
+from vpilot_sim.ego.autopilot import apply_autopilot
+from vpilot_sim.ego.collisions import collide
+from vpilot_sim.ego.dynamics import integrate
 from vpilot_sim.ego.labels import write_labels
+from vpilot_sim.ego.localisation import localise
 from vpilot_sim.ego.state import write_state
-from vpilot_sim.ego.tracking import track
-from vpilot_sim.ego.vehicle import roll
-from vpilot_sim.traffic.bodies import list_parked, write_bodies
-from vpilot_sim.traffic.driver import drive
-from vpilot_sim.traffic.lane_changes import consider_change
-from vpilot_sim.traffic.marks import clear_marks, mark_body, mark_path
-from vpilot_sim.traffic.paths import begin_path, changed, follow_path, pose_vehicle, pose_walker
-from vpilot_sim.traffic.population import CENSUS_EVERY, census, remove_gone
-from vpilot_sim.traffic.strays import move_stray, pace_of
-from vpilot_sim.traffic.walkers import LOOK_EVERY, walk
+from vpilot_sim.traffic.actor_motion import actor_speed, move_actor
+from vpilot_sim.traffic.bodies import update_parked, write_bodies
+from vpilot_sim.traffic.driver import update_driver
+from vpilot_sim.traffic.lane_changes import try_lane_change
+from vpilot_sim.traffic.occupancy import clear_occupancy, occupy_footprint, occupy_path
+from vpilot_sim.traffic.paths import advance_path, begin_path, change_progress, pose_vehicle, pose_walker
+from vpilot_sim.traffic.spawning import SPAWN_INTERVAL, compact_agents, update_population
+from vpilot_sim.traffic.walkers import CHECK_INTERVAL, update_walker
 
 _TICK = 0.1  # s at most
-_TICK_TRAVEL = 3.5  # m at most, so that the ego car and what it meets cannot jump over each other
+_MAX_TICK_TRAVEL = 3.5  # m at most, so that the ego car and what it meets cannot jump over each other
 _NEAR = 80.0  # m from the ego car; drivers further off decide less often
 _FAR_TICK = 0.2  # s at most
-_WEARS_OFF = 3.0  # m of driving for each second of delay
-_SETTLING = 3  # looks in which new traffic finds its speed, before an episode begins
+_DELAY_RECOVERY = 3.0  # m of driving for each second of delay
+_WARM_UP_TICKS = 3  # looks in which new traffic finds its speed, before an episode begins
 
 
 @kernel
-def step_worlds(blocks: np.ndarray, active: np.ndarray, controls: np.ndarray, dt: float, first: int, stop: int) -> None:
+def step_worlds(
+    descriptors: np.ndarray, active: np.ndarray, controls: np.ndarray, dt: float, first: int, stop: int
+) -> None:
     """Advance the active worlds of a range. With no time to pass, it only brings their outputs up to date."""
-    for number in range(first, stop):
-        if not active[number]:
+    for index in range(first, stop):
+        if not active[index]:
             continue
-        sim = open_sim(blocks[number])
-        now, car = sim.now[0], sim.car[0]
+        sim = open_sim(descriptors[index])
+        world, car = sim.world[0], sim.car[0]
         if dt > 0:
-            car.collision, car.hit = False, 0
+            car.collision, car.hit_id = False, 0
             if car.style < 0:
-                car.throttle, car.brake = _within(controls[number, 0], 0.0), _within(controls[number, 1], 0.0)
-                car.steering = _within(controls[number, 2], -1.0)
-        closing = max(car.forward, 1.0)
-        for stray in sim.strays[: now.strays]:
-            closing = max(closing, car.forward + pace_of(stray))
-        ticks = max(math.ceil(dt / min(_TICK, _TICK_TRAVEL / closing) - 1e-6), 1)
-        for _ in range(ticks if now.begun else _SETTLING):
+                car.throttle = _clamp_control(controls[index, 0], 0.0)
+                car.brake = _clamp_control(controls[index, 1], 0.0)
+                car.steering = _clamp_control(controls[index, 2], -1.0)
+        closing = max(car.v_long, 1.0)
+        for actor in sim.actors[: world.actors]:
+            closing = max(closing, car.v_long + actor_speed(actor))
+        ticks = max(math.ceil(dt / min(_TICK, _MAX_TICK_TRAVEL / closing) - 1e-6), 1)
+        for _ in range(ticks if world.started else _WARM_UP_TICKS):
             _tick(sim, dt / ticks)
-        now.begun = True
+        world.started = True
         write_bodies(sim)
         write_labels(sim)
         write_state(sim)
 
 
 @inline
-def _within(command: float, low: float) -> float:
+def _clamp_control(command: float, low: float) -> float:
     return min(max(command, low), 1.0) if command == command else 0.0
 
 
 @inline
 def _tick(sim: Sim, dt: float) -> None:
-    now, car, ego = sim.now[0], sim.car[0], sim.movers[0]
-    now.time += dt
-    before = car.x, car.y
+    world, car, ego = sim.world[0], sim.car[0], sim.agents[0]
+    world.time += dt
+    previous = car.x, car.y
     if dt > 0:
-        roll(car, now.grip * (1.0 if car.on_road else 0.6), dt)
+        integrate(car, world.friction * (1.0 if car.on_road else 0.6), dt)
     ego.ux, ego.uy = math.cos(car.yaw), math.sin(car.yaw)
-    if car.put:
-        begin_path(sim, ego, car.lane, car.along + ego.length / 2)
-        car.put = False
+    if car.teleported:
+        begin_path(sim, ego, car.lane, car.s + ego.length / 2)
+        car.teleported = False
     _move_traffic(sim, dt)
-    for number in range(now.strays):
-        move_stray(sim, number, dt)
-    list_parked(sim)
+    for index in range(world.actors):
+        move_actor(sim, index, dt)
+    update_parked(sim)
     if dt > 0:
-        collide(sim, before)
-    track(sim, car.forward * dt)
-    ego.speed, ego.stood = car.forward, ego.stood + dt if car.forward < 0.1 else 0.0
+        collide(sim, previous)
+    localise(sim, car.v_long * dt)
+    ego.speed, ego.stop_time = car.v_long, ego.stop_time + dt if car.v_long < 0.1 else 0.0
 
-    _mark_all(sim)
-    if now.time >= now.next_census and now.density > 0:
-        now.next_census = now.time + CENSUS_EVERY - 1e-6
-        if not now.begun:
-            drive(sim, wide(0), dt)  # The ego car has the first claim.
-        census(sim)
+    _update_occupancy(sim)
+    if world.time >= world.next_spawn and world.density > 0:
+        world.next_spawn = world.time + SPAWN_INTERVAL - 1e-6
+        if not world.started:
+            update_driver(sim, as_int64(0), dt)  # The ego car has the first claim.
+        update_population(sim)
     _decide(sim, dt)
     if car.style >= 0:
-        work_controls(sim, dt)
-    car.idle = car.idle + dt if car.forward < 0.3 and ego.free else 0.0
+        apply_autopilot(sim, dt)
+    car.stall_time = car.stall_time + dt if car.v_long < 0.3 and ego.unimpeded else 0.0
 
 
 @inline
 def _move_traffic(sim: Sim, dt: float) -> None:
-    for me in sim.movers[1 : sim.now[0].movers if dt > 0 else 0]:
-        speed = max(me.speed + me.acceleration * dt, 0.0)
-        moved = (me.speed + speed) / 2 * dt
-        if moved > me.room:
-            moved, speed = me.room, min(speed, me.room / dt)
-        me.front, me.room, me.speed, me.fresh = me.front + moved, me.room - moved, speed, False
-        me.stood = me.stood + dt if speed < 0.1 else 0.0
-        me.delay = max(me.delay + dt * (speed < 1) - moved / _WEARS_OFF, 0.0)
-        if moved > 0 and me.walker:
-            pose_walker(sim, me, moved)
+    for agent in sim.agents[1 : sim.world[0].agents if dt > 0 else 0]:
+        speed = max(agent.speed + agent.acceleration * dt, 0.0)
+        moved = (agent.speed + speed) / 2 * dt
+        if moved > agent.max_advance:
+            moved, speed = agent.max_advance, min(speed, agent.max_advance / dt)
+        agent.front, agent.max_advance = agent.front + moved, agent.max_advance - moved
+        agent.speed, agent.spawning = speed, False
+        agent.stop_time = agent.stop_time + dt if speed < 0.1 else 0.0
+        agent.delay = max(agent.delay + dt * (speed < 1) - moved / _DELAY_RECOVERY, 0.0)
+        if moved > 0 and agent.walker:
+            pose_walker(sim, agent, moved)
         elif moved > 0:
-            pose_vehicle(sim, me)
-        me.gone |= me.limit == FAR and me.front > me.starts[me.count] - 0.5
-    remove_gone(sim)
+            pose_vehicle(sim, agent)
+        agent.removed |= agent.reserved == INF and agent.front > agent.starts[agent.count] - 0.5
+    compact_agents(sim)
 
 
 @inline
-def _mark_all(sim: Sim) -> None:
-    now, car = sim.now[0], sim.car[0]
-    clear_marks(sim)
-    for number in range(now.movers):
-        me = sim.movers[number]
-        if me.beside >= 0 and changed(me, me.front - me.length) == 1:
-            me.beside = -1
-        follow_path(sim, number)
-        if number or (car.on_road and abs(car.angle) < 1.0):
-            mark_path(sim, number)
-        if number == 0 and car.astray:
-            mark_body(sim, number, me.model, (car.x, car.y, car.z), (me.ux, me.uy), car.forward * (car.style < 0))
-    for stray in sim.strays[: now.strays]:
-        if stray.visible:
-            facing = math.cos(stray.yaw), math.sin(stray.yaw)
-            mark_body(sim, wide(-1), stray.model, (stray.x, stray.y, stray.z), facing, pace_of(stray))
+def _update_occupancy(sim: Sim) -> None:
+    world, car = sim.world[0], sim.car[0]
+    clear_occupancy(sim)
+    for index in range(world.agents):
+        agent = sim.agents[index]
+        if agent.source_lane >= 0 and change_progress(agent, agent.front - agent.length) == 1:
+            agent.source_lane = -1
+        advance_path(sim, index)
+        if index or (car.on_road and abs(car.angle) < 1.0):
+            occupy_path(sim, index)
+        if index == 0 and car.off_path:
+            speed = car.v_long * (car.style < 0)
+            occupy_footprint(sim, index, agent.model, (car.x, car.y, car.z), (agent.ux, agent.uy), speed)
+    for actor in sim.actors[: world.actors]:
+        if actor.visible:
+            facing = math.cos(actor.yaw), math.sin(actor.yaw)
+            occupy_footprint(sim, as_int64(-1), actor.model, (actor.x, actor.y, actor.z), facing, actor_speed(actor))
 
 
 @inline
 def _decide(sim: Sim, dt: float) -> None:
-    now, car = sim.now[0], sim.car[0]
-    for number in range(now.movers):
-        me = sim.movers[number]
-        looks = now.time >= me.next_look
-        if me.walker:
-            if looks or me.fresh:
-                me.next_look += LOOK_EVERY * looks
-                walk(sim, number)
+    world, car = sim.world[0], sim.car[0]
+    for index in range(world.agents):
+        agent = sim.agents[index]
+        due = world.time >= agent.next_check
+        if agent.walker:
+            if due or agent.spawning:
+                agent.next_check += CHECK_INTERVAL * due
+                update_walker(sim, index)
             continue
-        far = (me.x - car.x) ** 2 + (me.y - car.y) ** 2 > _NEAR**2
-        if far and not me.fresh and now.time - me.decided + dt < _FAR_TICK + 1e-6:
+        far = (agent.x - car.x) ** 2 + (agent.y - car.y) ** 2 > _NEAR**2
+        if far and not agent.spawning and world.time - agent.last_decision + dt < _FAR_TICK + 1e-6:
             continue
-        if looks and dt > 0:
-            me.next_look = now.time + 0.9
-            if sim.lanes[me.path[0]].abreast > 1 and (number or car.style >= 0):
-                consider_change(sim, number)
-        speed, since, me.decided = me.speed, 0.0 if me.fresh else now.time - me.decided, now.time
-        drive(sim, number, since)
-        me.gone |= me.fresh and now.begun and me.speed < 0.7 * speed and number > 0 and me.room < 60
+        if due and dt > 0:
+            agent.next_check = world.time + 0.9
+            if sim.lanes[agent.path[0]].lane_count > 1 and (index or car.style >= 0):
+                try_lane_change(sim, index)
+        speed, elapsed = agent.speed, 0.0 if agent.spawning else world.time - agent.last_decision
+        agent.last_decision = world.time
+        update_driver(sim, index, elapsed)
+        spawned_badly = agent.spawning and world.started and agent.speed < 0.7 * speed and agent.max_advance < 60
+        agent.removed |= spawned_badly and index > 0

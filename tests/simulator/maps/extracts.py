@@ -13,9 +13,9 @@ class Extract:
         self.centre, self.nodes, self.node_tags, self.ways, self.extra = centre, {}, {}, [], ""
 
     def node(self, point, **tags):
-        number = self.nodes.setdefault(tuple(map(float, point)), len(self.nodes) + 1)
-        self.node_tags.setdefault(number, {}).update(tags)
-        return number
+        index = self.nodes.setdefault(tuple(map(float, point)), len(self.nodes) + 1)
+        self.node_tags.setdefault(index, {}).update(tags)
+        return index
 
     def way(self, *points, **tags):
         self.ways.append(([self.node(point) for point in points], tags))
@@ -32,18 +32,16 @@ class Extract:
             return "".join(f'<tag k="{key.replace("__", ":")}" v="{value}"/>' for key, value in own.items())
 
         lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">']
-        for (x, y), number in self.nodes.items():
+        for (x, y), index in self.nodes.items():
             lon, lat = (
                 self.centre[0] + x / 111_530 / math.cos(math.radians(self.centre[1])),
                 self.centre[1] + y / 111_210,
             )
             if (x, y) not in without:
-                lines.append(
-                    f'<node id="{number}" lon="{lon:.7f}" lat="{lat:.7f}">{tags(self.node_tags[number])}</node>'
-                )
-        for number, (nodes, own) in enumerate(self.ways, 1):
+                lines.append(f'<node id="{index}" lon="{lon:.7f}" lat="{lat:.7f}">{tags(self.node_tags[index])}</node>')
+        for index, (nodes, own) in enumerate(self.ways, 1):
             references = "".join(f'<nd ref="{node}"/>' for node in nodes)
-            lines.append(f'<way id="{number}">{references}{tags(own)}</way>')
+            lines.append(f'<way id="{index}">{references}{tags(own)}</way>')
         return "\n".join([*lines, self.extra, "</osm>"])
 
     def save(self, path, without=()):
@@ -62,22 +60,24 @@ def crossroads(centre=PARIS, **tags):
 def old_town(seed, width=260, count=26):
     """Crooked streets that meet at any angle, houses hard against them, a hairpin, a tunnel and a flyover."""
     rng, extract = np.random.default_rng(seed), Extract(LONDON if seed % 3 == 0 else PARIS)
-    places = rng.uniform(0, width, (count, 2))
-    triangles = Delaunay(places).simplices
+    positions = rng.uniform(0, width, (count, 2))
+    triangles = Delaunay(positions).simplices
     edges = sorted({tuple(sorted(pair)) for t in triangles for pair in (t[:2], t[1:], t[::2])})
     for a, b in edges:
-        span = places[b] - places[a]
+        span = positions[b] - positions[a]
         thirds = [c for t in triangles if a in t and b in t for c in t if c not in (a, b)]
-        if rng.random() < 0.85 and all((places[a] - places[c]) @ (places[b] - places[c]) > 0 for c in thirds):
-            kinks = [places[a] + span * t + rng.normal(0, 0.035, 2) * np.linalg.norm(span) for t in (0.3, 0.65)]
+        if rng.random() < 0.85 and all(
+            (positions[a] - positions[c]) @ (positions[b] - positions[c]) > 0 for c in thirds
+        ):
+            kinks = [positions[a] + span * t + rng.normal(0, 0.035, 2) * np.linalg.norm(span) for t in (0.3, 0.65)]
             kind = rng.choice(["residential", "residential", "living_street", "tertiary", "secondary"])
-            points = [places[a], *kinks, places[b]][:: rng.choice([1, -1])]
+            points = [positions[a], *kinks, positions[b]][:: rng.choice([1, -1])]
             extract.road(*points, highway=kind, oneway="yes" if rng.random() < 0.35 else "no")
-    for place in places[rng.random(count) < 0.25]:
-        extract.node(place, highway=rng.choice(["traffic_signals", "stop"]))
+    for position in positions[rng.random(count) < 0.25]:
+        extract.node(position, highway=rng.choice(["traffic_signals", "stop"]))
     for x, y in rng.uniform(0, width, (40, 2)):
         extract.building(x, y, rng.uniform(8, 30))
-    west, east = places[places[:, 0].argmin()], places[places[:, 0].argmax()]
+    west, east = positions[positions[:, 0].argmin()], positions[positions[:, 0].argmax()]
     portals = (-70, width / 2), (width + 70, width / 2 + 20)
     extract.road(west, (-60, west[1]), (-130, west[1] + 4), (-135, width / 2), portals[0], highway="tertiary")
     extract.road(*portals, highway="primary", **({"tunnel": "yes", "layer": -1} if seed % 2 else {"bridge": "yes"}))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.simulator.maps import survey
+from tests.simulator.maps import checks
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.roadmap import Control, LaneKind, PropKind
 from vpilot_sim.maps.store import BUILT_IN, KINDS, generate_map, load_map
@@ -10,7 +10,7 @@ from vpilot_sim.maps.summary import summarise
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_shipped_maps_are_sound_and_are_what_the_generators_make(name):
-    survey.assert_sound(load_map(name), tightest=6)
+    checks.assert_sound(load_map(name), tightest=6)
     shipped, made = summarise(load_map(name)), summarise(generate_map(name, 0))
     # Another machine's rounding may move a junction's edge or a house.
     assert made["lane_km"] == pytest.approx(shipped["lane_km"], rel=0.002)
@@ -28,13 +28,13 @@ def test_no_road_ends(name):
 @pytest.mark.parametrize("seed", [1, 2, 4294967295])
 def test_the_country_is_one_hilly_loop_that_needs_steering(seed):
     road_map = generate_map("country", seed)
-    survey.assert_sound(road_map, tightest=40)
-    assert len(survey.numbers(road_map, LaneKind.CONNECTOR)) == 0
+    checks.assert_sound(road_map, tightest=40)
+    assert len(checks.numbers(road_map, LaneKind.CONNECTOR)) == 0
     assert np.ptp(road_map.points["z"]) > 8
     lap = [0]
-    while (following := survey.following(road_map, lap[-1])) != [0]:
+    while (following := checks.following(road_map, lap[-1])) != [0]:
         lap += following
-    line = geometry.resample(geometry.without_repeats(np.vstack([survey.line(road_map, n) for n in lap])), 3.0)
+    line = geometry.resample(geometry.deduplicate(np.vstack([checks.line(road_map, n) for n in lap])), 3.0)
     bends = geometry.curvature(line)
     assert (bends > 0.005).mean() > 0.1 < (bends < -0.005).mean()
     # Holding straight for 3 s at 15 m/s mostly strays by more than the metre that costs an intervention.
@@ -49,14 +49,14 @@ def test_a_seed_decides_the_map():
 def test_motorway_lanes_do_not_wiggle_where_their_number_changes():
     road_map = load_map("highway")
     lanes = road_map.lanes
-    for number in np.flatnonzero((lanes["kind"] == LaneKind.ROAD) & (lanes["speed"] > 30)):
-        assert np.abs(geometry.curvature(survey.line(road_map, number))[2:-2]).max(initial=0) < 1 / 250
+    for index in np.flatnonzero((lanes["kind"] == LaneKind.ROAD) & (lanes["speed"] > 30)):
+        assert np.abs(geometry.curvature(checks.line(road_map, index))[2:-2]).max(initial=0) < 1 / 250
 
 
 def test_even_a_small_town_is_sound_and_connected():
     road_map = generate_map("town", 11, 0.3)
-    survey.assert_sound(road_map, tightest=6)
-    assert survey.reachable(road_map, 0) == set(survey.numbers(road_map, *survey.DRIVEN))
+    checks.assert_sound(road_map, tightest=6)
+    assert checks.reachable(road_map, 0) == set(checks.numbers(road_map, *checks.DRIVEN))
 
 
 def test_the_town_has_every_kind_of_junction_with_its_sign():
@@ -70,9 +70,9 @@ def test_the_town_has_every_kind_of_junction_with_its_sign():
         governed = np.flatnonzero(
             (road_map.lanes["control"] == control) & (road_map.lanes["kind"] == LaneKind.CONNECTOR)
         )
-        approaches = [survey.following(road_map, number, "previous")[0] for number in governed]
+        approaches = [checks.following(road_map, index, "previous")[0] for index in governed]
         roads = road_map.lanes["road"]
-        assert set(roads[approaches]) == set(roads[survey.props(road_map, kind)["lane"]]) != set()
+        assert set(roads[approaches]) == set(roads[checks.props(road_map, kind)["lane"]]) != set()
 
 
 def test_of_two_ways_that_cross_one_yields_and_lights_never_let_two_straight_ones_go():
@@ -81,11 +81,11 @@ def test_of_two_ways_that_cross_one_yields_and_lights_never_let_two_straight_one
     going = [
         (time + signal["offset"]) % signal["cycle"] < signal["green"] + signal["amber"] for signal in road_map.signals
     ]
-    for number in survey.numbers(road_map, LaneKind.CONNECTOR):
-        for conflict in survey.conflicts(road_map, number):
-            theirs = survey.conflicts(road_map, conflict["lane"])
-            assert theirs["yields"][theirs["lane"] == number].tolist() == [1 - conflict["yields"]]
-            a, b = lanes[number], lanes[conflict["lane"]]
+    for index in checks.numbers(road_map, LaneKind.CONNECTOR):
+        for conflict in checks.conflicts(road_map, index):
+            theirs = checks.conflicts(road_map, conflict["lane"])
+            assert theirs["yields"][theirs["lane"] == index].tolist() == [1 - conflict["yields"]]
+            a, b = lanes[index], lanes[conflict["lane"]]
             if a["control"] == Control.LIGHT and a["turn"] == b["turn"] == 0 and a["signal"] != b["signal"]:
                 pairs += 1
                 assert not (going[a["signal"]] & going[b["signal"]]).any()

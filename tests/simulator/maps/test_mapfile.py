@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from deepgtav.errors import MissingExtraError, VpilotError
-from tests.simulator.maps import survey
+from tests.simulator.maps import checks
 from tests.simulator.maps.extracts import crossroads
 from vpilot_sim.maps import store
 from vpilot_sim.maps.mapfile import read_map, write_map
@@ -31,8 +31,8 @@ def rewritten(path, **changes):
 def test_version_1_still_reads_and_is_written_back_the_same(tmp_path):
     road_map = load_map(FIXTURE)
     assert (road_map.name, len(road_map.signals) > 1, road_map.left_hand) == ("version_1", True, False)
-    assert road_map.lanes["control"][survey.numbers(road_map, LaneKind.CONNECTOR)].tolist() == [Control.LIGHT] * 12
-    assert survey.line(road_map, survey.lane_at(road_map, -50, -2))[0] == pytest.approx((-100, -1.65, 0), abs=0.5)
+    assert road_map.lanes["control"][checks.numbers(road_map, LaneKind.CONNECTOR)].tolist() == [Control.LIGHT] * 12
+    assert checks.line(road_map, checks.lane_at(road_map, -50, -2))[0] == pytest.approx((-100, -1.65, 0), abs=0.5)
     write_map(road_map, tmp_path / "again.vmap")
     with zipfile.ZipFile(tmp_path / "again.vmap") as archive:
         assert {name: archive.read(name) for name in archive.namelist()} == MEMBERS
@@ -53,17 +53,17 @@ def test_a_wild_value_in_any_field_of_a_lane_is_refused(tmp_path, field):
 
 
 @given(st.sampled_from([*sorted(MEMBERS), "the zip itself"]), st.floats(0, 1), st.binary(max_size=8), st.booleans())
-def test_damage_is_refused_or_leaves_a_map_that_can_be_walked(tmp_path_factory, member, place, junk, cut):
+def test_damage_is_refused_or_leaves_a_map_that_can_be_walked(tmp_path_factory, member, position, junk, cut):
     path, content = tmp_path_factory.getbasetemp() / "damaged.vmap", MEMBERS.get(member) or FIXTURE.read_bytes()
-    start = int(place * len(content))
+    start = int(position * len(content))
     content = content[:start] + (b"" if cut else junk + content[start + len(junk) :])
     rewritten(path, **{member: content}) if member in MEMBERS else path.write_bytes(content)
     try:
         road_map = read_map(path, "damaged")
     except VpilotError:
         return
-    for number in range(len(road_map.lanes)):
-        assert all(len(survey.line(road_map, other)) >= 2 for other in (number, *survey.following(road_map, number)))
+    for index in range(len(road_map.lanes)):
+        assert all(len(checks.line(road_map, other)) >= 2 for other in (index, *checks.following(road_map, index)))
 
 
 def test_a_zip_bomb_is_not_unpacked(tmp_path):

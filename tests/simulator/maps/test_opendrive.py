@@ -4,20 +4,18 @@ import numpy as np
 import pytest
 
 from deepgtav.errors import VpilotError
-from tests.simulator.maps import survey
+from tests.simulator.maps import checks
 from vpilot_sim.maps.roadmap import LaneKind, PropKind
 from vpilot_sim.maps.store import import_map
 
 
-def road(
-    number, x, y, heading, length, shape="<line/>", link="", rule="RHT", junction=-1, rise=0.0, extra="", lanes=""
-):
+def road(index, x, y, heading, length, shape="<line/>", link="", rule="RHT", junction=-1, rise=0.0, extra="", lanes=""):
     def lane(id_):
         return (
             f'<lane id="{id_}" type="driving">{lanes.format(id_)}<width sOffset="0" a="3.5" b="0" c="0" d="0"/></lane>'
         )
 
-    return f"""<road id="{number}" length="{length}" junction="{junction}" rule="{rule}"><link>{link}</link>
+    return f"""<road id="{index}" length="{length}" junction="{junction}" rule="{rule}"><link>{link}</link>
     <type s="0" type="rural"><speed max="60" unit="km/h"/></type>
     <planView><geometry s="0" x="{x}" y="{y}" hdg="{heading}" length="{length}">{shape}</geometry></planView>
     <elevationProfile><elevation s="0" a="10" b="{rise}" c="0" d="0"/></elevationProfile>
@@ -41,9 +39,9 @@ def imported(tmp_path):
 @pytest.mark.parametrize(("rule", "outer"), [("RHT", 1), ("LHT", -1)])
 def test_an_arc_keeps_its_place_width_slope_limit_and_side(imported, rule, outer):
     road_map = imported(document(road(1, 500, 200, 0, 150, '<arc curvature="0.01"/>', rule=rule, rise=0.04)))
-    survey.assert_sound(road_map)
-    for number in survey.numbers(road_map, LaneKind.ROAD):
-        line, lane = survey.line(road_map, number), road_map.lanes[number]
+    checks.assert_sound(road_map)
+    for index in checks.numbers(road_map, LaneKind.ROAD):
+        line, lane = checks.line(road_map, index), road_map.lanes[index]
         climbs = line[-1, 2] > line[0, 2]
         radii = np.linalg.norm(line[:, :2] - (500, 300), axis=1)
         assert radii == pytest.approx(100 + 1.75 * (outer if climbs else -outer), abs=0.15)
@@ -64,7 +62,7 @@ def with_lanes(text, left=("driving",), right=("driving",)):
 
 def across(road_map, kind):
     """For a road along the x axis: where such lanes lie, and whether they run east."""
-    lines = [survey.line(road_map, number) for number in survey.numbers(road_map, kind)]
+    lines = [checks.line(road_map, index) for index in checks.numbers(road_map, kind)]
     return sorted((round(line[0, 1], 2), line[-1, 0] > line[0, 0]) for line in lines)
 
 
@@ -95,7 +93,7 @@ def test_lanes_lie_where_the_file_puts_them_on_either_driving_side(imported, rul
 def test_a_curve_is_the_same_on_either_driving_side(imported, shape):
     right, left = (imported(document(road(1, 50, 20, 0.5, 150, shape, rule=rule))) for rule in ("RHT", "LHT"))
     for ours, theirs in ((0, 1), (1, 0)):
-        assert survey.line(left, ours)[[0, -1]] == pytest.approx(survey.line(right, theirs)[[-1, 0]], abs=0.1)
+        assert checks.line(left, ours)[[0, -1]] == pytest.approx(checks.line(right, theirs)[[-1, 0]], abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +108,7 @@ def test_a_spiral_may_be_an_arc_or_a_line_but_for_rounding(imported, start, end,
 def test_a_roads_limit_may_change_along_it(imported):
     slower = '<type s="100" type="town"><speed max="20" unit="mph"/></type><planView>'
     road_map = imported(document(road(1, 0, 0, 0, 200).replace("<planView>", slower)))
-    speeds = [road_map.lanes["speed"][survey.lane_at(road_map, x, y)] for x in (90, 110) for y in (-2, 2)]
+    speeds = [road_map.lanes["speed"][checks.lane_at(road_map, x, y)] for x in (90, 110) for y in (-2, 2)]
     assert speeds == pytest.approx([16.67, 16.67, 8.94, 8.94], abs=0.01)
 
 
@@ -124,17 +122,17 @@ def test_a_stop_sign_stands_at_its_junction(imported, rule, side):
     to_junction = '<successor elementType="junction" elementId="9"/>'
     sign = '<signals><signal id="1" s="98" t="-5" orientation="+" dynamic="no" type="206"/></signals>'
     arms = [(1, -110, 0, 0, ""), (2, 110, 0, np.pi, ""), (3, 0, -110, np.pi / 2, sign)]
-    parts = [road(number, x, y, heading, 100, link=to_junction, extra=extra) for number, x, y, heading, extra in arms]
+    parts = [road(index, x, y, heading, 100, link=to_junction, extra=extra) for index, x, y, heading, extra in arms]
     ways = [(1, 2, -10, 0, 0, 0), (3, 1, 0, -10, np.pi / 2, 0.1), (3, 2, 0, -10, np.pi / 2, -0.1)]
     connections = ""
-    for number, (a, b, x, y, heading, bend) in enumerate(ways, 10):
+    for index, (a, b, x, y, heading, bend) in enumerate(ways, 10):
         link = "".join(
             f'<{end} elementType="road" elementId="{other}" contactPoint="end"/>'
             for end, other in (("predecessor", a), ("successor", b))
         )
         shape, length = (f'<arc curvature="{bend}"/>', 5 * np.pi) if bend else ("<line/>", 20)
         part = road(
-            number,
+            index,
             x,
             y,
             heading,
@@ -146,13 +144,13 @@ def test_a_stop_sign_stands_at_its_junction(imported, rule, side):
         )
         parts.append(part.replace("--", ""))
         for incoming, contact, lane in ((a, "start", -1), (b, "end", 1)):
-            connections += f'<connection id="{number}{incoming}" incomingRoad="{incoming}" connectingRoad="{number}" '
+            connections += f'<connection id="{index}{incoming}" incomingRoad="{incoming}" connectingRoad="{index}" '
             connections += f'contactPoint="{contact}"><laneLink from="{-side}" to="{side * lane}"/></connection>'
     road_map = imported(document(*parts, f'<junction id="9">{connections}</junction>').replace("RHT", rule))
-    survey.assert_sound(road_map, tightest=5)
-    (stop,) = survey.props(road_map, PropKind.STOP_SIGN)
+    checks.assert_sound(road_map, tightest=5)
+    (stop,) = checks.props(road_map, PropKind.STOP_SIGN)
     assert (stop["x"], stop["y"]) == pytest.approx((4 * side, -11), abs=2)
-    assert len(survey.following(road_map, stop["lane"])) == 2
+    assert len(checks.following(road_map, stop["lane"])) == 2
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.simulator.maps import extracts, survey
+from tests.simulator.maps import checks, extracts
 from tests.simulator.maps.extracts import LONDON, PARIS, Extract, crossroads
 from vpilot_sim.maps import geometry, tags
 from vpilot_sim.maps.left_hand import keeps_left
@@ -12,7 +12,7 @@ from vpilot_sim.maps.store import import_map
 
 def connectors(road_map, x, y):
     """Those that follow the lane at this place."""
-    return road_map.lanes[survey.following(road_map, survey.lane_at(road_map, x, y))]
+    return road_map.lanes[checks.following(road_map, checks.lane_at(road_map, x, y))]
 
 
 def test_a_degree_is_as_long_as_the_tables_say():
@@ -23,11 +23,11 @@ def test_a_degree_is_as_long_as_the_tables_say():
 
 def test_a_crossroads_has_its_turns_priorities_limit_and_credit(compiled):
     road_map = compiled(crossroads(maxspeed="30 mph"))
-    survey.assert_sound(road_map, tightest=5)
+    checks.assert_sound(road_map, tightest=5)
     main, side = connectors(road_map, -50, -1.6), connectors(road_map, 1.6, -50)
     assert sorted(main["turn"]) == sorted(side["turn"]) == [Turn.STRAIGHT, Turn.LEFT, Turn.RIGHT]
     assert (set(main["control"]), set(side["control"])) == ({Control.PRIORITY}, {Control.YIELD})
-    assert road_map.lanes["speed"][survey.lane_at(road_map, -50, -1.6)] == pytest.approx(13.41, abs=0.01)
+    assert road_map.lanes["speed"][checks.lane_at(road_map, -50, -1.6)] == pytest.approx(13.41, abs=0.01)
     assert "OpenStreetMap contributors" in road_map.credit
 
 
@@ -35,8 +35,8 @@ def test_a_road_that_is_driven_against_its_nodes_has_the_limit_of_that_direction
     extract = Extract()
     extract.road((0, 0), (200, 0), oneway="-1", **{"maxspeed:backward": "18"})
     road_map = compiled(extract)
-    (lane,) = survey.numbers(road_map, LaneKind.ROAD)
-    line = survey.line(road_map, lane)
+    (lane,) = checks.numbers(road_map, LaneKind.ROAD)
+    line = checks.line(road_map, lane)
     assert line[-1, 0] < line[0, 0]
     assert road_map.lanes["speed"][lane] == pytest.approx(5)
 
@@ -50,15 +50,15 @@ def test_traffic_keeps_to_the_countrys_side_and_the_place_is_not_mirrored(compil
     extract.node((0, -12), highway="stop")
     road_map = compiled(extract, left_hand=given)
     assert road_map.left_hand == left
-    south = survey.line(road_map, survey.lane_at(road_map, -50, -1.6))
+    south = checks.line(road_map, checks.lane_at(road_map, -50, -1.6))
     assert (south[-1, 0] < south[0, 0]) == left
-    assert survey.areas(road_map, AreaKind.BUILDING)[0].centroid.coords[0][:2] == pytest.approx((36, 46), abs=5)
-    (sign,) = survey.props(road_map, PropKind.STOP_SIGN)
+    assert checks.areas(road_map, AreaKind.BUILDING)[0].centroid.coords[0][:2] == pytest.approx((36, 46), abs=5)
+    (sign,) = checks.props(road_map, PropKind.STOP_SIGN)
     assert (sign["x"] < 0) == left
     assert abs(sign["heading"]) == pytest.approx(180, abs=1)
-    for number in survey.numbers(road_map, LaneKind.CONNECTOR):
-        turned = geometry.curvature(survey.line(road_map, number)).mean().round(2)
-        assert np.sign(turned) == {Turn.STRAIGHT: 0, Turn.LEFT: 1, Turn.RIGHT: -1}[road_map.lanes["turn"][number]]
+    for index in checks.numbers(road_map, LaneKind.CONNECTOR):
+        turned = geometry.curvature(checks.line(road_map, index)).mean().round(2)
+        assert np.sign(turned) == {Turn.STRAIGHT: 0, Turn.LEFT: 1, Turn.RIGHT: -1}[road_map.lanes["turn"][index]]
 
 
 def test_a_roundabout_outweighs_the_place_on_the_globe(compiled):
@@ -68,7 +68,7 @@ def test_a_roundabout_outweighs_the_place_on_the_globe(compiled):
 def test_the_driving_side_of_some_cities():
     left = [(139.7, 35.7), (151.2, -33.9), (77.2, 28.6), (36.8, -1.3), (100.5, 13.8), (-6.3, 53.3), (103.8, 1.3)]
     right = [(1.86, 50.95), (127.0, 37.6), (-74.0, 40.7), (96.2, 16.8), (30.06, -1.95), (121.0, 14.6), (114.06, 22.55)]
-    assert [keeps_left(*place) for place in left + right] == [True] * 7 + [False] * 7
+    assert [keeps_left(*position) for position in left + right] == [True] * 7 + [False] * 7
 
 
 @pytest.mark.parametrize(
@@ -82,8 +82,8 @@ def test_the_driving_side_of_some_cities():
 )
 def test_mapped_signs_and_lights_govern_their_junction(compiled, nodes, main, side):
     extract = crossroads()
-    for place, kind in nodes.items():
-        extract.node(place, highway=kind)
+    for position, kind in nodes.items():
+        extract.node(position, highway=kind)
     road_map = compiled(extract)
     assert set(connectors(road_map, -50, -1.6)["control"]) == {main}
     assert set(connectors(road_map, 1.6, -50)["control"]) == {side}
@@ -108,8 +108,8 @@ def test_buildings_have_their_heights_and_are_cut_clear_of_the_road(compiled):
     road_map = compiled(extract)
     heights = road_map.areas["height"][road_map.areas["kind"] == AreaKind.BUILDING]
     assert heights == pytest.approx([17.5, 16.8, 9, 9], abs=0.1)
-    assert survey.areas(road_map, AreaKind.BUILDING)[0].area == pytest.approx(144, rel=0.01)
-    assert survey.obstructions(road_map) == []
+    assert checks.areas(road_map, AreaKind.BUILDING)[0].area == pytest.approx(144, rel=0.01)
+    assert checks.obstructions(road_map) == []
 
 
 @pytest.mark.parametrize(("own", "sense"), [({"bridge": "yes"}, 1), ({"tunnel": "yes"}, -1), ({"layer": 2}, 1)])
@@ -119,10 +119,10 @@ def test_bridges_and_tunnels_clear_the_road_that_they_cross(compiled, own, sense
     for points, keys in ((((0, -150), (0, -20)), {}), (((0, -20), (0, 20)), own), (((0, 20), (0, 150)), {})):
         extract.road(*points, highway="tertiary", **keys)
     road_map = compiled(extract)
-    survey.assert_sound(road_map)
-    points, owner = survey.samples(road_map, survey.numbers(road_map, LaneKind.ROAD))
+    checks.assert_sound(road_map)
+    points, owner = checks.samples(road_map, checks.numbers(road_map, LaneKind.ROAD))
     there = np.abs(points[:, :2]).max(axis=1) < 3
-    northbound = np.array([np.ptp(survey.line(road_map, n)[:, 0]) < 1 for n in owner[there]])
+    northbound = np.array([np.ptp(checks.line(road_map, n)[:, 0]) < 1 for n in owner[there]])
     z = points[there, 2]
     assert sense * (z[northbound].mean() - z[~northbound].mean()) > 5.3
     assert road_map.lanes["bridge"][owner[there][z.argmax()]] == 1
@@ -135,14 +135,14 @@ def test_a_merge_that_ends_on_a_bridge_passes_over_the_junction_below(compiled):
     extract.road((1, 300), (1, 25), highway="motorway", lanes=3)
     extract.road((1, 25), (1, -40), highway="motorway", lanes=2, bridge="yes", layer=1)
     extract.road((1, -40), (1, -300), highway="motorway", lanes=2)
-    survey.assert_sound(compiled(extract))
+    checks.assert_sound(compiled(extract))
 
 
 def test_a_road_breaks_at_a_missing_node_and_scraps_are_left_out(compiled):
     extract = Extract()
     extract.road((0, 0), (100, 0), (150, 30), (200, 0), (300, 0), (320, 0), (340, 0), (350, 0))
     road_map = compiled(extract, without=[(150, 30), (320, 0)])
-    assert road_map.lanes["length"][survey.numbers(road_map, LaneKind.ROAD)] == pytest.approx([100] * 4, abs=1)
+    assert road_map.lanes["length"][checks.numbers(road_map, LaneKind.ROAD)] == pytest.approx([100] * 4, abs=1)
 
 
 def test_layers_that_no_car_could_climb_cost_a_road_and_not_the_map(compiled):
@@ -153,29 +153,29 @@ def test_layers_that_no_car_could_climb_cost_a_road_and_not_the_map(compiled):
     extract.road((0, -9), (14, 9), (40, 120), tunnel="yes", layer=-1)
     extract.road((0, -9), (-150, -60))
     road_map = compiled(extract)
-    assert survey.steepest(road_map) < 0.17
-    assert road_map.lanes["length"][survey.numbers(road_map, LaneKind.ROAD)].sum() > 1500
+    assert checks.steepest(road_map) < 0.17
+    assert road_map.lanes["length"][checks.numbers(road_map, LaneKind.ROAD)].sum() > 1500
 
 
 @pytest.mark.parametrize("radius", [3, 6, 9, 18])
 def test_every_exit_of_a_roundabout_can_be_reached_however_small_it_is(compiled, radius):
     road_map = compiled(extracts.roundabout(radius))
-    survey.assert_sound(road_map, tightest=5)
-    exits = {survey.lane_at(road_map, *place) for place in ((60, -1.6), (1.6, 60), (-60, 1.6))}
-    assert exits < survey.reachable(road_map, survey.lane_at(road_map, 1.6, -60))
+    checks.assert_sound(road_map, tightest=5)
+    exits = {checks.lane_at(road_map, *position) for position in ((60, -1.6), (1.6, 60), (-60, 1.6))}
+    assert exits < checks.reachable(road_map, checks.lane_at(road_map, 1.6, -60))
 
 
 @pytest.mark.parametrize("radius", [3, 6, 9])
 def test_a_cul_de_sac_is_not_tied_in_a_knot(compiled, radius):
-    survey.assert_sound(compiled(extracts.turning_loop(radius)), tightest=5)
+    checks.assert_sound(compiled(extracts.turning_loop(radius)), tightest=5)
 
 
 def test_a_sharp_corner_is_cut_and_does_not_bulge(compiled):
     extract = Extract()
     extract.road((-100, 0), (0, 0), (0, -100))
     road_map = compiled(extract)
-    survey.assert_sound(road_map, tightest=5)
-    points, _ = survey.samples(road_map, survey.numbers(road_map, *survey.DRIVEN))
+    checks.assert_sound(road_map, tightest=5)
+    points, _ = checks.samples(road_map, checks.numbers(road_map, *checks.DRIVEN))
     assert np.ptp(points[:, :2], axis=0) == pytest.approx([101.65, 101.65], abs=0.3)
 
 
@@ -183,7 +183,7 @@ def test_a_sharp_corner_is_cut_and_does_not_bulge(compiled):
     ("make", "seed"), [(extracts.old_town, s) for s in (2, 3, 5)] + [(extracts.hillside, s) for s in (1, 3)]
 )
 def test_awkward_places_can_be_driven(compiled, make, seed):
-    survey.assert_sound(compiled(make(seed)))
+    checks.assert_sound(compiled(make(seed)))
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ def test_awkward_places_can_be_driven(compiled, make, seed):
 )
 def test_real_places_can_be_driven(test_data, name, left):
     road_map = import_map(test_data / "osm" / name)
-    survey.assert_sound(road_map)
+    checks.assert_sound(road_map)
     assert road_map.left_hand == left
 
 

@@ -14,7 +14,7 @@ from deepgtav.errors import VpilotError
 from tests.simulator.maps.extracts import Extract, crossroads
 from vpilot_sim.maps import extract as extract_module
 from vpilot_sim.maps import network, sources
-from vpilot_sim.maps.osm import osm_site
+from vpilot_sim.maps.osm import read_osm
 from vpilot_sim.maps.store import import_map
 
 TEXT = crossroads(name="Grüner Weg").xml()
@@ -42,7 +42,7 @@ def plain(tmp_path_factory):
 @pytest.mark.parametrize("name", SAVED)
 def test_a_file_reads_alike_however_it_was_saved(plain, tmp_path, name):
     (tmp_path / name).write_bytes(SAVED[name])
-    assert osm_site(tmp_path / name).files == osm_site(plain).files
+    assert read_osm(tmp_path / name).files == read_osm(plain).files
 
 
 def test_a_pbf_gives_the_same_map_as_its_xml(plain, tmp_path):
@@ -117,4 +117,4 @@ def test_any_value_anywhere_gives_a_site_or_a_refusal(plain, edits):
         text = text[: VALUES[index].start(1)] + value + text[VALUES[index].end(1) :]
     plain.with_name("odd.osm").write_text(text, encoding="utf-8")
     with contextlib.suppress(VpilotError):
-        assert not re.search(rb"nan|inf", osm_site(plain.with_name("odd.osm")).files["--osm-files"])
+        assert not re.search(rb"nan|inf", read_osm(plain.with_name("odd.osm")).files["--osm-files"])

@@ -10,6 +10,6 @@ import pytest
 @pytest.mark.skipif(sys.platform == "win32", reason="needs mprotect")
 @pytest.mark.parametrize("side", ["before", "after"])
 def test_drawing_stays_inside_its_arrays(side):
-    command = [sys.executable, "-X", "faulthandler", "-m", "tests.simulator.render.fenced", side]
+    command = [sys.executable, "-X", "faulthandler", "-m", "tests.simulator.render.guard_pages", side]
     done = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr

@@ -6,7 +6,7 @@ from trimesh.visual.material import PBRMaterial
 
 from deepgtav.camera import rotation_matrix
 from deepgtav.errors import VpilotError
-from tests.simulator.render.staging import body, camera, staged, town_renderer
+from tests.simulator.render.scenes import body, camera, make_snapshot, town_renderer
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.render.renderer import Renderer
 
@@ -24,7 +24,7 @@ def crate(material=None):
 
 
 def drawn(path, *bodies):
-    return Renderer(load_map("town"), [path]).render(staged(*bodies, weather="OVERCAST"), camera())
+    return Renderer(load_map("town"), [path]).render(make_snapshot(*bodies, weather="OVERCAST"), camera())
 
 
 @pytest.mark.parametrize("name", ["van.glb", "Van.GLB", "van.obj"])
@@ -40,7 +40,7 @@ def test_a_model_stands_in_upright_and_facing_forward(tmp_path, name):
 
 def test_a_model_fills_its_labelled_box(tmp_path):
     crate().export(tmp_path / "van.glb")
-    snapshot = staged(van := body(1, "van", 9, turn=130))
+    snapshot = make_snapshot(van := body(1, "van", 9, turn=130))
     buffers = drawn(tmp_path / "van.glb", van)
     points = camera().unproject(buffers["depth"])[buffers["instances"] == 1]
     local = (points - snapshot.bodies["position"][1]) @ rotation_matrix(snapshot.bodies["rotation"][1])
@@ -57,10 +57,10 @@ def test_a_material_called_paint_takes_the_actors_colour(tmp_path):
 
 
 def test_trees_can_be_replaced_without_changing_other_renderers(tmp_path):
-    before = town_renderer().render(staged(weather="OVERCAST"), camera())
+    before = town_renderer().render(make_snapshot(weather="OVERCAST"), camera())
     crate().export(tmp_path / "tree.glb")
     assert (drawn(tmp_path / "tree.glb")["stencil"] == 3).sum() > 1.5 * (before["stencil"] == 3).sum() > 0
-    assert np.array_equal(town_renderer().render(staged(weather="OVERCAST"), camera())["rgb"], before["rgb"])
+    assert np.array_equal(town_renderer().render(make_snapshot(weather="OVERCAST"), camera())["rgb"], before["rgb"])
 
 
 @pytest.mark.parametrize(

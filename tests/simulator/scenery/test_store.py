@@ -35,9 +35,9 @@ def test_scenery_does_without_a_cache_that_cannot_be_written(cached, tmp_path):
 
 
 def test_the_scenery_cache_does_not_grow_without_end(cached, tmp_path):
-    for number in range(store.KEPT + 10):
-        cached(str(number))
-    assert len(list(tmp_path.rglob("lamps.npy"))) <= store.KEPT + 1
+    for index in range(store.MAX_ENTRIES + 10):
+        cached(str(index))
+    assert len(list(tmp_path.rglob("lamps.npy"))) <= store.MAX_ENTRIES + 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's account of a process's mapped files")

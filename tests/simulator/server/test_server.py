@@ -178,7 +178,7 @@ def test_a_fault_ends_one_connection_and_tells_no_details(serve, monkeypatch):
 
 
 def test_among_64_clients_the_stalled_and_the_senseless_do_not_disturb_the_others(serve):
-    dial, chance = serve(), random.Random(0)
+    dial, rng = serve(), random.Random(0)
     alone = dial()
     expected = [alone.start({"traffic": 1}), *(alone.drive(throttle=1) for _ in range(5))]
     wires = [dial() for _ in range(MAX_CLIENTS - 1)]
@@ -187,11 +187,11 @@ def test_among_64_clients_the_stalled_and_the_senseless_do_not_disturb_the_other
         wire.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         wire.send(flood)
     for wire in wires[27:39]:  # stop halfway through a message
-        wire.socket.sendall(block(flood)[: chance.randrange(1, 30)])
+        wire.socket.sendall(block(flood)[: rng.randrange(1, 30)])
     for wire in wires[39:51]:
-        wire.socket.sendall(b"".join(block(chance.randbytes(99)) for _ in range(20)) + block(b"[" * 100_000))
+        wire.socket.sendall(b"".join(block(rng.randbytes(99)) for _ in range(20)) + block(b"[" * 100_000))
     for wire in wires[51:]:
-        wire.socket.sendall(b"\xff\xff\xff\xff" + chance.randbytes(99))
+        wire.socket.sendall(b"\xff\xff\xff\xff" + rng.randbytes(99))
 
     def drive(wire):
         return [wire.start({"traffic": 1}), *(wire.drive(throttle=1) for _ in range(5))]

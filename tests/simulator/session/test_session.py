@@ -15,8 +15,8 @@ from vpilot.link import connect
 from vpilot_rewarders import GeneralRewarder
 from vpilot_sim.core.scene import Actor
 from vpilot_sim.maps.store import load_map
+from vpilot_sim.session.capture import MapResources
 from vpilot_sim.session.library import Library
-from vpilot_sim.session.moment import Stage
 
 EMPTY = {"seed": 3, "map": "highway", "traffic": 0, "vehicle": "blista", "weather": "CLEAR", "time": [12, 0]}
 BUSY = {"seed": 3, "traffic": 2, "drivingMode": [786603, 12]}
@@ -34,9 +34,9 @@ def place(link, sample, *spots, model="sedan"):
     """Put actors 1, 2... at (right, forward) from the car."""
     ego = sample.labels["ego"]
     actors = [
-        {"id": number, "model": model, "heading": ego["rotation"][2]}
+        {"id": index, "model": model, "heading": ego["rotation"][2]}
         | {"position": to_world(ego["position"], ego["rotation"], (*spot, 0))[:2]}
-        for number, spot in enumerate(spots, 1)
+        for index, spot in enumerate(spots, 1)
     ]
     return link.configure({"actors": actors}, {}, respawn=False)
 
@@ -55,7 +55,7 @@ def test_samples_read_late_are_what_they_were(link):
 
 
 def test_nothing_is_drawn_until_it_is_read(link, monkeypatch):
-    monkeypatch.setattr(Stage, "renderer", property(lambda _: 1 / 0))
+    monkeypatch.setattr(MapResources, "renderer", property(lambda _: 1 / 0))
     link.start(BUSY, EVERYTHING)
     sample = link.step(0, 0, 0)
     assert (sample.labels["step"], sample.labels["lane"]["onRoad"], sample.buffer("state").ndim) == (1, True, 1)
@@ -91,9 +91,9 @@ def test_an_object_that_only_another_camera_sees_has_no_box(link):
 def test_version_1_lists_only_what_can_be_seen(link):
     ego = link.start(EMPTY, {}).labels["ego"]
     actors = [
-        {"id": number, "model": model, "heading": ego["rotation"][2]}
+        {"id": index, "model": model, "heading": ego["rotation"][2]}
         | {"position": list(to_world(ego["position"], ego["rotation"], (0, forward, 0))[:2])}
-        for number, model, forward in ((1, "bus", 12), (2, "bicycle", 22))
+        for index, model, forward in ((1, "bus", 12), (2, "bicycle", 22))
     ]
     body = {"scenario": EMPTY | {"actors": actors}, "dataset": {"vehicles": True}}
     for notes, classes in ((None, [0, 2]), ([], [0])):

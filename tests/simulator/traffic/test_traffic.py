@@ -6,10 +6,10 @@ import pytest
 from benchmarks.traffic_referee import Referee, drive
 from deepgtav.limits import NORMAL_STYLE
 from tests.simulator.maps.extracts import roundabout
-from tests.simulator.world.staging import RIGHT_LANE, SIDE_ROAD, STREET, run, staged
+from tests.simulator.world.scenes import RIGHT_LANE, SIDE_ROAD, STREET, make_world, run
 from vpilot_sim.core.catalogue import MODELS
-from vpilot_sim.core.scene import Actor, Scene, Style
-from vpilot_sim.core.snapshot import Lamp
+from vpilot_sim.core.scene import Actor, DrivingStyle, Scene
+from vpilot_sim.core.snapshot import VehicleLight
 from vpilot_sim.maps.store import load_map
 
 
@@ -30,8 +30,8 @@ def test_real_streets_are_free_of_faults(test_data, name):
 @pytest.mark.parametrize(
     ("fault", "scene"),
     [
-        ("red light", Scene(location=(STREET, -100), style=Style.STOP_FOR_VEHICLES)),
-        ("stop sign", Scene(location=(-100, SIDE_ROAD), style=Style.STOP_FOR_VEHICLES)),
+        ("red light", Scene(location=(STREET, -100), style=DrivingStyle.STOP_FOR_VEHICLES)),
+        ("stop sign", Scene(location=(-100, SIDE_ROAD), style=DrivingStyle.STOP_FOR_VEHICLES)),
         ("gridlock", Scene(location=(STREET, -100))),
         ("overlap", Scene(actors=(Actor(1, "van", position=(0, 50)), Actor(2, "bus", position=(2, 55))))),
         ("collision", Scene(location=(STREET, -100), style=0, actors=(Actor(1, "van", position=(STREET, -80)),))),
@@ -44,12 +44,12 @@ def test_the_referee_sees_faults(fault, scene):
 @pytest.mark.parametrize("name", ["town", "highway", "country"])
 def test_traffic_does_not_run_into_a_car_that_stands_in_its_lane(name):
     for seed in range(3):
-        world = staged(name, location=None, seed=seed, traffic=2.0)
+        world = make_world(name, location=None, seed=seed, traffic=2.0)
         assert not any(snapshot.ego["collision"] for snapshot in run(world, 120, 1.0))
 
 
 def test_traffic_goes_round_an_actor():
-    world = staged(location=(RIGHT_LANE, -400), traffic=3.0, actors=(Actor(1, "van", position=(RIGHT_LANE, -450)),))
+    world = make_world(location=(RIGHT_LANE, -400), traffic=3.0, actors=(Actor(1, "van", position=(RIGHT_LANE, -450)),))
     referee, passed = Referee(world.road_map), set()
     for snapshot in run(world, 180):
         referee.watch(snapshot)
@@ -60,10 +60,10 @@ def test_traffic_goes_round_an_actor():
 
 def test_density_scales_the_traffic():
     def count(traffic):
-        worlds = (staged("town", location=None, seed=seed, traffic=traffic) for seed in range(8))
-        return sum((world.snapshot().bodies["lamps"][1:] & Lamp.PARKED == 0).sum() for world in worlds)
+        worlds = (make_world("town", location=None, seed=seed, traffic=traffic) for seed in range(8))
+        return sum((world.snapshot().bodies["lights"][1:] & VehicleLight.PARKED == 0).sum() for world in worlds)
 
-    assert len(staged("town").snapshot().bodies) == 1
+    assert len(make_world("town").snapshot().bodies) == 1
     assert count(2.0) == pytest.approx(4 * count(0.5), rel=0.25)
 
 
@@ -76,7 +76,7 @@ def test_density_scales_the_traffic():
     ],
 )
 def test_who_is_on_the_road(name, present, absent):
-    snapshots = run(staged(name, location=None, traffic=1.0, style=NORMAL_STYLE), 900, 5.0)
+    snapshots = run(make_world(name, location=None, traffic=1.0, style=NORMAL_STYLE), 900, 5.0)
     types = {MODELS[model].type for snapshot in snapshots for model in snapshot.bodies["model"][1:]}
     assert present <= types and not absent & types
 

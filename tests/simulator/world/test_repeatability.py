@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from deepgtav.limits import NORMAL_STYLE
-from tests.simulator.world.staging import place, run
+from tests.simulator.world.scenes import place, run
 from vpilot_sim.core.scene import Actor, Scene
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.world.batch import WorldBatch

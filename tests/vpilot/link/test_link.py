@@ -113,9 +113,11 @@ def test_the_games_instances_are_derived_from_what_the_link_asks_for_besides(hos
 
     true = drive(connect())[0].instances == 5
 
-    look = Session._look
+    look = Session._apply_dataset
     monkeypatch.setitem(labels._ALWAYS, "world", lambda _: "game")
-    monkeypatch.setattr(Session, "_look", lambda self, dataset: look(self, dataset.merged({"instances": False})))
+    monkeypatch.setattr(
+        Session, "_apply_dataset", lambda self, dataset: look(self, dataset.merged({"instances": False}))
+    )
     derived, plain = drive(connect(host))
     assert list(derived.buffers) == [("rgb", "front"), ("instances", "front")]
     assert ((derived.instances == 5) & true).sum() > 0.98 * ((derived.instances == 5) | true).sum() > 100

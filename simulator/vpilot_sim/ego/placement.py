@@ -1,0 +1,90 @@
+"""Where the ego car starts, and where it is put back."""
+
+import math
+import random
+
+import numpy as np
+
+from vpilot_sim.core.records import SHAPES, SMALL
+from vpilot_sim.core.scene import Scene
+from vpilot_sim.core.tables import Sim
+from vpilot_sim.maps.roadmap import LaneKind
+from vpilot_sim.network.grid import expand_groups
+from vpilot_sim.network.network import Network
+
+_ATTEMPTS = 20
+_SEARCH_RADII = (15.0, 60.0, 250.0)  # m further than the nearest lane, in turn
+
+
+def start_position(network: Network, scene: Scene, size: int, rng: random.Random) -> tuple[int, float]:
+    """A lane and a distance along it. One that is drawn leaves room to slow from the starting speed, if any does."""
+    if scene.location is not None:
+        return _project(network.nearest(scene.location)[0], *scene.location[:2])
+    starts, best = network.starts[size], (-math.inf, 0, 0.0)
+    for _ in range(_ATTEMPTS):
+        start = starts[rng.randrange(len(starts))]
+        lane, s = network.lanes[start["lane"]], float(start["s"])
+        curve_speed = network.waypoints["speed"][lane["first"] + int(s * lane["per_metre"])]
+        safe = min(float(curve_speed), math.sqrt(4 * max(lane["wait_end"] - s - 5, 0)))
+        best = max(best, (safe, int(start["lane"]), s))
+        if safe >= scene.start_speed:
+            break
+    return best[1:]
+
+
+def free_position(network: Network, sim: Sim) -> tuple[int, float]:
+    """The foot of the car on its lane if that is free, or else the nearest free place, preferring the way it faces."""
+    car, driver = sim.car[0], sim.agents[0]
+    lane, along = int(car["lane"]), float(car["s"])
+    here = network.lanes[lane]
+    waypoint = network.waypoints[here["first"] + round(min(max(along, 0), here["length"]) * here["per_metre"])]
+    fits = 0 <= along <= here["length"] and here["allowed"][SMALL] and abs(car["angle"]) < math.pi / 2
+    if fits and (here["kind"] == LaneKind.ROAD or not car["crashed"]) and _is_free(sim, waypoint[None])[0]:
+        return lane, along
+    for slack in _SEARCH_RADII:
+        near = network.nearest((car["x"], car["y"]), slack)
+        lanes = network.lanes[["wait_start", "wait_end", "allowed"]][near["lane"]]
+        half = driver["length"] / 2
+        fitting = (near["s"] > lanes["wait_start"] + half) & (near["s"] < lanes["wait_end"] - half - 1)
+        near = near[fitting & (lanes["allowed"][:, SMALL] > 0)]
+        near = near[_is_free(sim, near)]
+        if len(near):
+            against = near["ux"] * math.cos(car["yaw"]) + near["uy"] * math.sin(car["yaw"]) < 0
+            cost = np.hypot(near["x"] - car["x"], near["y"] - car["y"]) + 12 * against
+            best = near[np.argmin(cost + 3 * np.abs(near["z"] - car["z"]))]
+            return int(best["lane"]), float(best["s"])
+    return lane, min(max(along, 0.0), float(here["length"]))
+
+
+def teleport_car(sim: Sim, lane: int, s: float, speed: float) -> None:
+    car, row = sim.car[0], sim.lanes[lane]
+    position = min(max(s, 0.0), row["length"]) * row["per_metre"]
+    rank = min(int(position), row["count"] - 2)
+    a, b = (sim.waypoints[row["first"] + rank + step].item() for step in (0, 1))
+    car["x"], car["y"], car["z"], ux, uy = (p + (position - rank) * (q - p) for p, q in zip(a[:5], b[:5], strict=True))
+    car["yaw"], car["v_long"], car["lane"], car["s"] = math.atan2(uy, ux), speed, lane, position / row["per_metre"]
+    for name in ("v_lat", "yaw_rate", "angle", "acceleration", "stall_time", "hit_id", "collision", "crashed"):
+        car[name] = 0
+    car["teleported"] = True
+
+
+def _project(waypoint: np.void, x: float, y: float) -> tuple[int, float]:
+    ahead = (x - waypoint["x"]) * waypoint["ux"] + (y - waypoint["y"]) * waypoint["uy"]
+    return int(waypoint["lane"]), float(waypoint["s"] + min(max(ahead, -1.0), 1.0))
+
+
+def _is_free(sim: Sim, waypoints: np.ndarray) -> np.ndarray:
+    """Whether the car would fit at each sample with some road before it, and in nobody's stopping distance."""
+    bodies, shape = sim.bodies[1 : sim.world[0]["bodies"]], SHAPES[sim.agents[0]["model"]]
+    shapes, facing = SHAPES[bodies["model"]], np.exp(1j * np.radians(bodies["rotation"][:, 2] + 90))
+    speed = np.hypot(*bodies["velocity"][:, :2].T)
+    # Each body is a row of discs, which runs on ahead of it.
+    body, rank = expand_groups((shapes["length"] + speed * (0.5 + speed / 12)).astype(int) + 1)
+    discs = (bodies["position"][:, 0] + 1j * bodies["position"][:, 1])[body]
+    discs = discs + facing[body] * (rank + 0.5 - shapes["length"][body] / 2)
+    positions, tangents = waypoints["x"] + 1j * waypoints["y"], waypoints["ux"] - 1j * waypoints["uy"]
+    local = (discs - positions[:, None]) * tangents[:, None]
+    reach = shapes["width"][body] / 2 + 0.1
+    ahead = (local.real > -shape["length"] / 2 - reach) & (local.real < shape["length"] / 2 + reach + 2)
+    level = np.abs(bodies["position"][body, 2] - waypoints["z"][:, None]) < 4
+    return ~(ahead & level & (np.abs(local.imag) < shape["width"] / 2 + reach)).any(axis=1)

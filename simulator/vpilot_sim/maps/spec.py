@@ -1,0 +1,67 @@
+"""What a source of maps hands to the compiler: roads for netconvert, and all that netconvert does not know."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+
+from vpilot_sim.maps.roadmap import Control
+
+STOREY = 3.2  # m
+HeightFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
+
+
+@dataclass(frozen=True)
+class Roadside:
+    """What lies beside the outermost lane, from the inside out. Widths in metres."""
+
+    parking: float = 0.0
+    shoulder: float = 0.0  # only where there is no parking
+    pavement: float = 0.0
+    rail: bool = False
+
+
+@dataclass(frozen=True)
+class Building:
+    footprint: shapely.Polygon
+    height: float
+
+
+@dataclass(frozen=True)
+class Sign:
+    """A mapped stop sign, give-way sign or traffic light."""
+
+    position: np.ndarray
+    direction: np.ndarray | None  # of the traffic that it speaks to, if known
+    control: Control
+    minor_only: bool = False  # for a sign mapped on the junction itself
+
+
+@dataclass(frozen=True)
+class RoadLayer:
+    """A mapped road, and how it lies: layer 0 is the ground."""
+
+    line: shapely.LineString
+    layer: int
+    bridge: bool
+
+
+@dataclass
+class MapSpec:
+    files: dict[str, bytes]  # netconvert's input, by the option that reads it
+    # For the id of one of netconvert's edges: on the kerb side, and on a one-way road's other side
+    roadsides: Callable[[str], tuple[Roadside, Roadside]]
+    options: list[str] = field(default_factory=list)
+    credit: str = ""
+    left_hand: bool = False
+    mirrored: bool = False  # whether `files` of a left-hand site have x negated, so that traffic keeps right in them
+    seed: int = 0
+    ground: HeightFunction | None = None  # None: the ground follows the roads' own heights
+    buildings: list[Building] = field(default_factory=list)
+    frontage: str = ""  # made-up buildings: "town" lines the streets, "farms" scatters houses
+    woods: float = 0.3  # the share of open land under trees
+    poles: bool = False  # utility poles along roads with no pavement
+    trees: list[np.ndarray] = field(default_factory=list)
+    signs: list[Sign] = field(default_factory=list)
+    levels: list[RoadLayer] = field(default_factory=list)

@@ -1,0 +1,130 @@
+"""Textures of what lies flat: asphalt with its markings, paving, verges, grass; and the clouds."""
+
+import itertools
+
+import numpy as np
+
+from vpilot_sim.maps.roadmap import Marking
+from vpilot_sim.scenery.canvas import Canvas, noise, rectangle, stroke
+
+LANE_WIDTH = 3.4  # m that a lane's texture is drawn for
+LANE_PERIOD = 12.0  # m along a lane, with one dash
+LANE_MARGIN = 0.42  # m of a lane's texture beyond each edge, so that a line is not filtered into the other edge
+_ASPHALT, _WHITE, _YELLOW, _GRASS = 0x59595B, 0xD8D7D0, 0xCFAA48, 0x56663A
+_LINES: dict[int, list[tuple[float, float]]] = {
+    Marking.DASHED: [(-0.07, 0.07)],
+    Marking.SOLID: [(-0.07, 0.07)],
+    Marking.CENTRE: [(-0.17, -0.06), (0.06, 0.17)],
+}
+
+
+def lane_texture(left: int, right: int) -> str:
+    """Only those with left <= right exist; the others are their mirror images."""
+    return f"lane_{left}_{right}"
+
+
+def _asphalt(width: float, length: float, seed: int, cracks: int, margin: float = 0.0) -> Canvas:
+    canvas, stretch = Canvas((256, 256), (-margin, 0, width + margin, length), _ASPHALT), width / length
+    canvas.shade(1 + 0.03 * canvas.noise(seed, 8, 160, stretch) + 0.035 * canvas.noise(seed + 1, 0.5, 4))
+    canvas.shade(1 - 0.07 * np.clip(canvas.noise(seed + 2, 14, 70, stretch) - 1.2, 0, 1))
+    rng = np.random.default_rng(seed)
+    for _ in range(cracks):
+        steps = rng.normal(0, 0.05, (14, 2)) + rng.normal(0, (0.04, 0.12))
+        path = rng.uniform((0.2 * width, 0.2 * length), (0.8 * width, 0.8 * length)) + steps.cumsum(0)
+        canvas.darken(stroke(path, 0.014), 0.32)
+    return canvas
+
+
+def _wear(canvas: Canvas, seed: int) -> np.ndarray:
+    return np.clip(0.9 + 0.13 * canvas.noise(seed, 1, 14), 0.3, 1)
+
+
+def _lane(left: int, right: int) -> Canvas:
+    canvas = _asphalt(LANE_WIDTH, LANE_PERIOD, 10 * left + right, 4, LANE_MARGIN)
+    aside = np.abs(canvas.x - LANE_WIDTH / 2)
+    tracks, drips = np.exp(-np.square((aside - 0.8) / 0.33)), np.exp(-np.square(aside / 0.28))
+    streaks = canvas.noise(left + 7, 3, 30, 9)
+    canvas.shade(1 + 0.06 * tracks - drips * (0.06 + 0.02 * streaks) + 0.012 * streaks - 0.012)
+    for marking, edge in ((left, 0.0), (right, LANE_WIDTH)):
+        for start, end in _LINES.get(marking, ()):
+            near, far = (4.0, 7.5) if marking == Marking.DASHED else (-1.0, LANE_PERIOD + 1)
+            line = rectangle(edge + start, near, edge + end, far)
+            canvas.fill(line, _YELLOW if marking == Marking.CENTRE else _WHITE, 255, _wear(canvas, 3))
+    return canvas
+
+
+def _zebra() -> Canvas:
+    canvas = _asphalt(4.0, 4.0, 50, 0)
+    for stripe in range(4):
+        canvas.fill(rectangle(0.3, stripe + 0.25, 3.7, stripe + 0.75), _WHITE, 255, 0.92 * _wear(canvas, 4))
+    return canvas
+
+
+def _stop_line() -> Canvas:
+    canvas = _asphalt(LANE_WIDTH, 1.0, 51, 0)
+    return canvas.fill(rectangle(0.02, 0.28, LANE_WIDTH - 0.02, 0.72), _WHITE, 255, _wear(canvas, 5))
+
+
+def _paving(kerbs: bool) -> Canvas:
+    canvas = Canvas((256, 256), (0, 0, 2.4, 4.8 if kerbs else 2.4), 0x96928A)
+    slabs = np.random.default_rng(6).normal(1, 0.022, (8, 4))
+    canvas.shade(slabs[(canvas.y / 0.6).astype(int), (canvas.x / 0.6).astype(int)])
+    canvas.shade(np.where((canvas.x % 0.6 < 0.016) | (canvas.y % 0.6 < 0.02), 0.8, 1))
+    if kerbs:
+        for left in (0.0, 2.24):
+            canvas.fill(rectangle(left, -1, left + 0.16, 6), 0xA9A7A2, 255)
+        canvas.shade(np.where(np.abs(np.abs(canvas.x - 1.2) - 1.04) < 0.012, 0.7, 1))
+    return canvas.shade(1 + 0.025 * canvas.noise(7, 4, 90) + 0.025 * canvas.noise(8, 0.5, 4))
+
+
+def _grass(size: int, coarsest: float) -> Canvas:
+    canvas = Canvas((size, size), colour=_GRASS)
+    canvas.mix(0.25 + 0.2 * canvas.noise(11, 5, coarsest), 0x7D7C4A)
+    canvas.mix(0.3 * (canvas.noise(12, 3, coarsest / 3) - 0.5), 0x394C2A)
+    return canvas.shade(1 + 0.09 * canvas.noise(13, 0.6, 5))
+
+
+def _verge() -> Canvas:
+    """From the road's edge at both sides to grass in the middle, so that it wraps; only the left half is used."""
+    canvas = _grass(256, 60)
+    out = np.minimum(canvas.x, 1 - canvas.x) * 2
+    grit = 1 + 0.09 * canvas.noise(14, 0.5, 3)
+    canvas.mix((0.42 - out) * 6 + 0.45 * canvas.noise(15, 1, 16), 0x7F7868)
+    canvas.mix((0.15 - out) * 40 + 0.4 * canvas.noise(16, 2, 16), _ASPHALT)
+    return canvas.shade(np.where(out < 0.4, grit, 1))
+
+
+def _hills() -> Canvas:
+    canvas = Canvas((256, 256), colour=0x69713F)
+    canvas.mix(canvas.noise(17, 6, 40) - 0.3, 0x8A8455)
+    canvas.mix(2.5 * canvas.noise(18, 2, 50) + 1.0, 0x2F4027)
+    return canvas.shade(1 + 0.08 * canvas.noise(19, 0.6, 4))
+
+
+def _clouds() -> np.ndarray:
+    """Red is density, blue how brightly it is lit, and green a fine grain for ground that is very near."""
+    shape = (512, 512)
+    billows = noise(shape, 20, 2, 110) + 0.6 * noise(shape, 21, 20, 120)
+    density = billows.ravel().argsort().argsort().reshape(shape) / billows.size
+    lit = 0.98 - 0.55 * density**3 + 0.09 * (np.roll(billows, 3, 0) - billows) + 0.07 * noise(shape, 22, 3, 50)
+    return np.dstack([255 * density, 128 + 34 * noise(shape, 23, 0.5, 5), 255 * lit, np.zeros(shape)])
+
+
+def textures() -> dict[str, np.ndarray]:
+    canvases = {
+        lane_texture(*pair): _lane(*pair) for pair in itertools.combinations_with_replacement(range(len(Marking)), 2)
+    }
+    concrete = Canvas((128, 128))
+    canvases |= {
+        "plain": Canvas((4, 4)),
+        "concrete": concrete.shade(0.9 + 0.035 * concrete.noise(9, 0.6, 50)),
+        "asphalt": _asphalt(7.0, 7.0, 52, 5),
+        "zebra": _zebra(),
+        "stop_line": _stop_line(),
+        "pavement": _paving(kerbs=True),
+        "paving": _paving(kerbs=False),
+        "grass": _grass(512, 200),
+        "verge": _verge(),
+        "hills": _hills(),
+    }
+    return {name: canvas.pixels for name, canvas in canvases.items()} | {"clouds": _clouds()}

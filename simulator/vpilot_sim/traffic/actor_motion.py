@@ -1,0 +1,94 @@
+"""Bodies that keep to no lane: scripted actors, and the deer that now and then cross a country road."""
+
+import math
+
+import numpy as np
+
+from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import INF, VEHICLE
+from vpilot_sim.core.tables import Sim
+from vpilot_sim.network.queries import ground_height
+from vpilot_sim.traffic.rng import uniform
+
+_DEER = MODEL_NUMBERS["deer"]
+_DEER_SPEED = 2.2  # m/s
+_VERGE = 4.5  # m from a road's edge, where a deer waits
+
+
+@device
+def move_actor(sim: Sim, index: int, dt: float) -> None:
+    """In straight lines through the points of its path."""
+    actor = sim.actors[index]
+    remaining, moved = actor.speed * dt, False
+    while actor.speed > 0 and actor.current < actor.count:
+        dx, dy = actor.path[actor.current, 0] - actor.x, actor.path[actor.current, 1] - actor.y
+        distance = math.sqrt(dx * dx + dy * dy)
+        if distance > 1e-6:
+            actor.yaw = math.atan2(dy, dx)
+        step = min(remaining, distance)
+        actor.x, actor.y = actor.x + step * math.cos(actor.yaw), actor.y + step * math.sin(actor.yaw)
+        actor.travelled, remaining, moved = actor.travelled + step, remaining - step, moved or step > 0
+        if step < distance:
+            break
+        actor.current += 1
+    if moved or actor.teleported:
+        level = actor.z - actor.altitude if not actor.teleported else actor.z if actor.fixed_z else INF
+        floor = ground_height(sim, actor.x, actor.y, level)[0]
+        if actor.teleported:
+            actor.altitude = actor.z - floor if actor.fixed_z else 0.0
+        actor.z, actor.grade, actor.teleported, shape = floor + actor.altitude, 0.0, False, sim.shapes[actor.model]
+        if shape.category == VEHICLE:
+            dx, dy = 0.35 * shape.length * math.cos(actor.yaw), 0.35 * shape.length * math.sin(actor.yaw)
+            front = ground_height(sim, actor.x + dx, actor.y + dy, floor)[0]
+            rise = front - ground_height(sim, actor.x - dx, actor.y - dy, floor)[0]
+            actor.grade = rise / (0.7 * shape.length)
+
+
+@inline
+def actor_speed(actor: np.record) -> float:
+    return actor.speed if actor.current < actor.count else 0.0
+
+
+@inline
+def spawn_deer(sim: Sim, spawn: np.record) -> None:
+    """Beside the road at that spot, facing it, unless there is a deer already."""
+    world, lane = sim.world[0], sim.lanes[spawn.lane]
+    for index in range(world.actors):
+        if sim.actors[index].is_deer:
+            return
+    actor, out = sim.actors[world.actors], 1.0 if not sim.map_info[0].left_hand else -1.0
+    near, far = out * (lane.width / 2 + _VERGE), -out * (1.5 * lane.width + 3 * _VERGE)
+    actor.id, actor.model, actor.colour, actor.appearance = world.next_id, _DEER, -1, int(uniform(sim) * 2**30)
+    actor.x, actor.y = spawn.x + near * spawn.uy, spawn.y - near * spawn.ux
+    actor.yaw = math.atan2(out * spawn.ux, -out * spawn.uy)
+    actor.path[0, 0] = spawn.x + far * spawn.uy
+    actor.path[0, 1], actor.current, actor.count = spawn.y - far * spawn.ux, 0, 1
+    actor.z, actor.altitude, actor.grade, actor.speed = 0.0, 0.0, 0.0, 0.0
+    actor.travelled, actor.spawn_x, actor.spawn_y = 0.0, INF, INF
+    actor.visible, actor.teleported, actor.fixed_z, actor.is_deer = True, True, False, True
+    world.actors += 1
+    world.next_id += 1
+    move_actor(sim, world.actors - 1, 0.0)
+
+
+@inline
+def update_deer(sim: Sim, radius: float) -> None:
+    """A deer sets off when all who come could still stop for it, and is forgotten once it is far behind."""
+    world, car = sim.world[0], sim.car[0]
+    for index in range(world.actors):
+        actor = sim.actors[index]
+        if not actor.is_deer:
+            continue
+        distance = math.hypot(actor.x - car.x, actor.y - car.y)
+        if distance > radius:
+            world.actors -= 1
+            sim.actors[index] = sim.actors[world.actors]
+            return
+        safe = actor.speed == 0 and distance < 150
+        for other in sim.agents[: world.agents]:
+            dx, dy = actor.x - other.x, actor.y - other.y
+            needed = other.speed * (other.speed / (2 * world.braking) + 1.0) + 15
+            safe &= dx * other.ux + dy * other.uy < -10 or dx * dx + dy * dy > needed * needed
+        if safe:
+            actor.speed = _DEER_SPEED

@@ -1,0 +1,121 @@
+"""Keeping a distance: the Intelligent Driver Model (Treiber, Hennecke and Helbing, 2000), and braking for a place."""
+
+import math
+
+import numpy as np
+
+from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import HORIZON, INF, LARGE
+from vpilot_sim.core.tables import Sim
+from vpilot_sim.traffic.paths import can_wait_in, change_progress
+
+JAM_GAP = 2.0  # m
+_OBSTACLE_GAP = 4.0  # m more behind what is not traffic, which may call for pulling out
+
+
+@inline
+def idm_free_road(agent: np.record, desired: float) -> float:
+    """IDM's acceleration with nobody ahead. Above the desired speed it slows no more than gently."""
+    return max(agent.max_acceleration * (1 - (agent.speed / max(desired, 0.01)) ** 4), -2.0)
+
+
+@inline
+def idm_acceleration(agent: np.record, gap: float, v_lead: float) -> float:
+    """IDM's acceleration behind a leader. Taking the lesser of this and `idm_free_road` makes IDM+ (Schakel et al., 2010).
+
+    IDM panics when someone cuts in close, however fast they go. So braking is capped by what the speeds call for.
+    """
+    time_gap = agent.headway + (agent.speed - v_lead) / (2 * math.sqrt(2.0 * agent.max_acceleration))
+    desired_gap = JAM_GAP + max(agent.speed * time_gap, 0.0)
+    needed = max(agent.speed**2 - max(v_lead, 0.0) ** 2, 0.0) / (2 * max(gap - 1.0, 0.05))
+    interaction = agent.max_acceleration * (1 - (desired_gap / max(gap, 0.1)) ** 2)
+    return max(interaction, -2.0 - 1.5 * needed if gap > 0.5 else -INF)
+
+
+@inline
+def arrival_acceleration(agent: np.record, distance: float, end_speed: float, braking: float) -> float:
+    """The acceleration that arrives somewhere at no more than a speed, easing from driving on into steady braking."""
+    needed = (agent.speed * agent.speed - end_speed * end_speed) / (2 * max(distance, 0.05))
+    if end_speed == 0 and distance < 0.3:
+        return -max(needed, 1.0)
+    if needed >= braking:
+        return -needed
+    eased = (agent.max_acceleration + braking) * (1 - needed / braking) / 0.55 - braking
+    return min(eased, distance) if end_speed == 0 else eased
+
+
+@inline
+def in_conflict(zone: np.record, agent: np.record, other: np.record) -> bool:
+    """Whether a mark on a zone's other lane is of someone who has yet to leave the zone, and could touch this mover."""
+    can_touch = zone.any_size or other.large or agent.size == LARGE
+    return other.rear < zone.other_leave and not other.intruding and can_touch
+
+
+@inline
+def _leader_on_path(sim: Sim, index: int) -> tuple[float, float, int]:
+    """The gap to the next body on a mover's path and its speed; and the place in the path where it waits, or PATH."""
+    agent = sim.agents[index]
+    gap, v_lead, queue_index = INF, 0.0, HORIZON
+    for k in range(agent.count):
+        lane, front = sim.lanes[agent.path[k]], agent.front - agent.starts[k]
+        if -front > gap + 15:
+            break
+        row = sim.first_occupant[agent.path[k]]
+        while row >= 0:
+            other = sim.occupants[row]
+            row = other.next
+            if other.front > max(front, 0.0) and other.agent != index and agent.avoids[other.category]:
+                distance = other.rear - front - (_OBSTACLE_GAP if other.agent < 0 else 0.0)
+                if distance < gap:
+                    gap, v_lead = distance, other.speed
+                if other.reserved <= lane.length and can_wait_in(lane, agent):
+                    queue_index = min(queue_index, k)
+    return gap, v_lead, queue_index
+
+
+@inline
+def _leader_on_source_lane(sim: Sim, index: int, gap: float, v_lead: float) -> tuple[float, float]:
+    """A leader on the lane being left matters only if the mover would reach it before it has moved over."""
+    agent = sim.agents[index]
+    row, front = sim.first_occupant[agent.source_lane], agent.front - agent.source_start
+    while row >= 0:
+        other = sim.occupants[row]
+        row = other.next
+        remaining = (0.8 - change_progress(agent, agent.front)) * agent.change_length
+        reached = other.rear - front + other.speed**2 / 16 < remaining
+        if other.front > front and other.agent != index and other.rear - front < gap and reached:
+            gap, v_lead = other.rear - front, other.speed
+    return gap, v_lead
+
+
+@device
+def find_leader(sim: Sim, index: int) -> tuple[float, float, int, float, float]:
+    """What `_leader_on_path` gives, counting forks and merges too; then the acceleration and the room that merges leave.
+
+    Before a merge, a driver may either fall in behind whoever is nearer to it, or be ready to stop where it begins.
+    """
+    agent = sim.agents[index]
+    gap, v_lead, queue_index = _leader_on_path(sim, index)
+    merging, room = INF, INF
+    for k in range(agent.wait_index + 1 if agent.avoids[0] else 0):
+        lane, front = sim.lanes[agent.path[k]], agent.front - agent.starts[k]
+        for zone in sim.zones[lane.zone_first : lane.zone_first + lane.parallel_count]:
+            row, entry = sim.first_occupant[zone.lane], zone.enter - front
+            if front - agent.length > zone.leave or agent.reserved - agent.starts[k] <= zone.enter:
+                continue
+            while row >= 0:
+                other = sim.occupants[row]
+                row = other.next
+                ahead = other.front + zone.shift > front and other.reserved > zone.other_enter and other.agent != index
+                if not ahead or not in_conflict(zone, agent, other):
+                    continue
+                distance = other.rear + zone.shift - front
+                if entry > distance:
+                    stopping = arrival_acceleration(agent, entry - 0.5, 0.0, sim.world[0].braking)
+                    merging = min(merging, max(idm_acceleration(agent, distance, other.speed), stopping))
+                    room = min(room, entry)
+                elif distance < gap:
+                    gap, v_lead = distance, other.speed
+    if agent.source_lane >= 0 and change_progress(agent, agent.front) < 0.8:
+        gap, v_lead = _leader_on_source_lane(sim, index, gap, v_lead)
+    return gap, v_lead, queue_index, merging, room

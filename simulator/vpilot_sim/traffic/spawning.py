@@ -1,0 +1,173 @@
+"""Traffic exists only around the ego car. It appears and vanishes far away, so its cost does not grow with the map."""
+
+import math
+
+import numpy as np
+
+from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.jit import NumbaValue, as_int64, device, inline
+from vpilot_sim.core.records import INF, LARGE, MAX_AGENTS, SMALL, SPAWN_SPACING
+from vpilot_sim.core.tables import Sim
+from vpilot_sim.network.grid import COARSE_CELL, cell_range, cell_slots
+from vpilot_sim.network.queries import clamp, lane_point
+from vpilot_sim.traffic.actor_motion import spawn_deer, update_deer
+from vpilot_sim.traffic.car_following import JAM_GAP
+from vpilot_sim.traffic.occupancy import occupy_path
+from vpilot_sim.traffic.paths import advance_path, begin_path, pose_vehicle
+from vpilot_sim.traffic.rng import uniform
+from vpilot_sim.traffic.walkers import CHECK_INTERVAL
+
+SPAWN_INTERVAL = 1.0  # s
+# A jam is thinned out where it is hard to see. Whoever is delayed this long (s) and this far off (m) is taken away.
+_JAM_REMOVAL = ((40.0, 150.0), (75.0, 85.0), (240.0, 30.0))
+_JAM_DELAY = 30.0  # s of delay; such a vehicle counts as three, so that fewer join it
+
+# For vehicles, then for walkers:
+_RADII = (230.0, 140.0)  # m from the ego car within which they exist
+_SPAWN_BANDS = (50.0, 35.0)  # m inside that, where they may appear
+_SPACINGS = (95.0, 75.0)  # m of lane for each at density 1; a pavement is a lane each way
+_ENTRY_BEYOND = 90.0  # m; traffic also enters at the map's edge, if that is this far away
+_DEER_SPACING = 3000.0  # m of country road
+
+
+def _weighted_models(**weights: int) -> np.ndarray:
+    return np.repeat([MODEL_NUMBERS[name] for name in weights], list(weights.values()))
+
+
+CARS = _weighted_models(blista=14, voltic=4, sedan=24, estate=12, suv=20, pickup=8, van=8)
+_OTHERS = _weighted_models(motorcycle=4, bicycle=5, lorry=4, packer=2, bus=3)
+_VEHICLES, _PEDESTRIANS = np.r_[CARS, _OTHERS], _weighted_models(man=9, woman=9, child=2)
+_BICYCLE, _SEDAN = MODEL_NUMBERS["bicycle"], MODEL_NUMBERS["sedan"]
+
+
+@inline
+def _init_agent(sim: Sim, agent: NumbaValue, model: int) -> None:
+    """Start a mover's record, as that of an ordinary lawful driver at rest."""
+    agent.model, agent.length, agent.size = model, sim.shapes[model].length, sim.shapes[model].size
+    agent.front = agent.speed = agent.acceleration = agent.max_advance = 0.0
+    agent.stop_time = agent.delay = agent.offset = agent.grade = 0.0
+    agent.road_count = 0
+    agent.served_stop, agent.awaited, agent.lights, agent.appearance = -INF, -1, 0, int(uniform(sim) * 2**30)
+    agent.walker = agent.removed = agent.unimpeded = False
+    agent.spawning = agent.obeys_signals = agent.overtakes = True
+    agent.avoids[0] = agent.avoids[1] = agent.avoids[2] = 1
+
+
+@inline
+def _has_space(sim: Sim, spawn: np.record, length: float, speed: float) -> bool:
+    """Whether a body fits here, without making anyone brake hard."""
+    row, front = sim.first_occupant[spawn.lane], spawn.s + length / 2
+    while row >= 0:
+        other = sim.occupants[row]
+        row = other.next
+        if other.front > front:
+            if other.rear - front < (0.5 if spawn.walkable else JAM_GAP + 1) + (30.0 if other.intruding else 0.0):
+                return False
+            continue
+        settled = other.agent <= 0 or not sim.agents[other.agent].spawning
+        needed = other.speed + max(other.speed**2 - speed**2, 0.0) / 4 if settled else 0.5 * other.speed
+        if front - length - other.front < (0.5 if spawn.walkable else JAM_GAP + 1 + needed):
+            return False
+    return True
+
+
+@device
+def _spawn(sim: Sim, spawn: np.record) -> None:
+    world, lane = sim.world[0], sim.lanes[spawn.lane]
+    models = _PEDESTRIANS if spawn.walkable else _VEHICLES
+    model = models[int(uniform(sim) * len(models))]
+    too_large = sim.shapes[model].size == LARGE and lane.reach[LARGE] < 0.5 * lane.reach[SMALL]
+    if too_large or (model == _BICYCLE and lane.speed > 14.5):
+        model = _SEDAN
+    length = sim.shapes[model].length
+    fits = lane.wait_start <= spawn.s - length / 2 and spawn.s + length / 2 <= lane.wait_end - 0.5
+    # Near its hold, a newcomer may have to start from rest.
+    safe_speed = min(0.7 * world.speed_factor * lane.speed, math.sqrt(max(lane.wait_end - spawn.s - length, 0.0) * 4))
+    speed = safe_speed if world.started else 0.0
+    if world.agents == MAX_AGENTS or not fits or not _has_space(sim, spawn, length, speed):
+        return
+    agent = sim.agents[world.agents]
+    _init_agent(sim, agent, model)
+    agent.id, agent.speed_factor, agent.headway = world.next_id, 0.85 + 0.25 * uniform(sim), 1.1 + 0.6 * uniform(sim)
+    agent.max_acceleration, agent.max_speed = (1.1, 24.0) if agent.size == LARGE else (1.5 + 0.8 * uniform(sim), 45.0)
+    agent.next_check = world.time + uniform(sim) * (CHECK_INTERVAL if spawn.walkable else 2.0)
+    if spawn.walkable:
+        agent.walker, agent.max_speed, agent.offset = True, 1.0 + 0.55 * uniform(sim), 0.3 + 0.15 * uniform(sim)
+    elif model == _BICYCLE:
+        agent.max_speed, agent.max_acceleration, agent.overtakes = 5.0 + 2 * uniform(sim), 1.2, False
+        agent.offset = -0.7 if sim.map_info[0].left_hand else 0.7
+    limit = agent.speed_factor * world.speed_factor * lane.speed
+    agent.speed = agent.max_speed if spawn.walkable else min(agent.max_speed, limit)
+    begin_path(sim, agent, as_int64(spawn.lane), spawn.s + length / 2)
+    if spawn.walkable:
+        x, y, agent.z, agent.ux, agent.uy = lane_point(sim, as_int64(spawn.lane), np.float64(spawn.s))
+        agent.x, agent.y = x + agent.offset * agent.uy, y - agent.offset * agent.ux
+    else:
+        pose_vehicle(sim, agent)
+    world.agents += 1
+    world.next_id += 1
+    advance_path(sim, world.agents - 1)
+    occupy_path(sim, world.agents - 1)
+
+
+@inline
+def compact_agents(sim: Sim) -> None:
+    world = sim.world[0]
+    for index in range(world.agents - 1, 0, -1):
+        if sim.agents[index].removed:
+            world.agents -= 1
+            sim.agents[index] = sim.agents[world.agents]
+
+
+@inline
+def _bucket(sim: Sim, dx: float, dy: float, walker: bool) -> int:
+    """Vehicles and walkers are counted apart, ahead of the ego car and behind, so that a queue starves no other."""
+    return 2 * walker + (dx * sim.agents[0].ux + dy * sim.agents[0].uy > 0)
+
+
+@device
+def update_population(sim: Sim) -> None:
+    """Take away what is too far, and bring in what is missing: everywhere in a new episode, and later at the rim."""
+    world, car, ego = sim.world[0], sim.car[0], sim.agents[0]
+    for bucket in range(4):
+        world.deficit[bucket] = 0.0
+    for agent in sim.agents[1 : world.agents]:
+        dx, dy = agent.x - car.x, agent.y - car.y
+        radius = _RADII[as_int64(agent.walker)] + 10
+        for delay, beyond in _JAM_REMOVAL:
+            radius = min(radius, beyond) if agent.delay > delay else radius
+        agent.removed |= dx * dx + dy * dy > radius * radius
+        world.deficit[_bucket(sim, dx, dy, agent.walker)] -= 3 if agent.delay > _JAM_DELAY and not agent.walker else 1
+    update_deer(sim, _RADII[0] + 10)
+    for spawning in range(2):
+        for column in cell_range(car.x, _RADII[0], COARSE_CELL):
+            for row in cell_range(car.y, _RADII[0], COARSE_CELL):
+                for slot in cell_slots(sim.spawn_grid, column, row):
+                    spawn = sim.spawns[sim.spawn_grid[slot]]
+                    kind, dx, dy = as_int64(spawn.walkable), spawn.x - car.x, spawn.y - car.y
+                    squared = dx * dx + dy * dy
+                    if squared > _RADII[kind] ** 2:
+                        continue
+                    rate = world.density * spawn.weight * SPAWN_SPACING / _SPACINGS[kind]
+                    bucket = _bucket(sim, dx, dy, spawn.walkable)
+                    if not spawning:
+                        world.deficit[bucket] += 1.15 * rate
+                        continue
+                    if world.started:
+                        # As many as would have come across the rim since the last census, and some more.
+                        entry = spawn.source and squared > _ENTRY_BEYOND**2
+                        if squared < (_RADII[kind] - _SPAWN_BANDS[kind]) ** 2 and not entry:
+                            continue
+                        speed = 1.3 if spawn.walkable else sim.lanes[spawn.lane].speed
+                        vx, vy = speed * spawn.ux - ego.speed * ego.ux, speed * spawn.uy - ego.speed * ego.uy
+                        inward = -(vx * dx + vy * dy) / math.sqrt(squared) / _SPAWN_BANDS[kind]
+                        rate *= SPAWN_INTERVAL * (speed / SPAWN_SPACING if entry else 1.5 * max(inward, 0.0))
+                    in_band = squared > (_RADII[0] - _SPAWN_BANDS[0]) ** 2
+                    if in_band and not spawn.walkable and sim.lanes[spawn.lane].rural:
+                        passed = SPAWN_INTERVAL * ego.speed / _SPAWN_BANDS[0] if bucket == 1 else 0.0
+                        if uniform(sim) < passed * min(world.density, 2.0) * SPAWN_SPACING / (2 * _DEER_SPACING):
+                            spawn_deer(sim, spawn)
+                    if uniform(sim) < rate * (clamp(world.deficit[bucket], 0.0, 1.0) if world.started else 1.0):
+                        previous = world.agents
+                        _spawn(sim, spawn)
+                        world.deficit[bucket] -= world.agents - previous

@@ -1,0 +1,59 @@
+"""Draws with pictures, shadow maps and scenery beside forbidden memory, so that a stray access ends the process.
+
+python -m tests.simulator.render.guard_pages before|after [FRAMES]
+"""
+
+import ctypes
+import mmap
+import random
+import sys
+
+import numpy as np
+
+from deepgtav.limits import WEATHERS
+from tests.simulator.render.scenes import body, camera, make_snapshot, town_renderer
+from vpilot_sim.render import frame, gbuffer, shading, shadows
+from vpilot_sim.scenery.records import LANES
+
+FENCE = 1 << 24  # bytes
+NO_ACCESS = 0
+
+
+def fenced(count, dtype, side):
+    size = count * np.dtype(dtype).itemsize
+    inside = -(-size // mmap.PAGESIZE) * mmap.PAGESIZE
+    memory = np.frombuffer(mmap.mmap(-1, inside + 2 * FENCE), np.uint8)
+    for start in (0, FENCE + inside):
+        address = ctypes.c_void_p(memory.ctypes.data + start)
+        assert ctypes.CDLL(None).mprotect(address, ctypes.c_size_t(FENCE), NO_ACCESS) == 0
+    return np.frombuffer(memory, dtype, count, FENCE if side == "before" else FENCE + inside - size)
+
+
+def fenced_copy(array, side):
+    copy = fenced(array.size, array.dtype, side).reshape(array.shape)
+    copy[:] = array
+    copy.flags.writeable = False
+    return copy
+
+
+def main(side, frames="300"):
+    for module in (frame, shading, shadows, gbuffer):  # with no more slack than `aligned` promises
+        module.aligned = lambda count, dtype: fenced(count + 2 * LANES, dtype, side)[LANES:-LANES]
+    renderer, rng = town_renderer(), random.Random(0)
+    arrays = {name: part for name, part in renderer._scenery._asdict().items() if isinstance(part, np.ndarray)}
+    renderer._scenery = renderer._scenery._replace(**{name: fenced_copy(part, side) for name, part in arrays.items()})
+    for _ in range(int(frames)):
+        models = rng.choices(("sedan", "bus", "woman", "deer", "stop_sign"), k=4)
+        bodies = [body(k, name, rng.uniform(0, 30), rng.uniform(-5, 5)) for k, name in enumerate(models, 1)]
+        sky = {"weather": rng.choice(WEATHERS), "hour": rng.uniform(0, 24), "time": rng.uniform(0, 1e4)}
+        size = rng.choice([(320, 160), (rng.randint(16, 400), rng.randint(16, 200))])
+        tilt = rng.choice([(0, 0), (rng.uniform(-90, 90), rng.uniform(-180, 180))])
+        height = rng.choice([0.05, 1.2, 1.2, 80])
+        view = camera(size, rng.uniform(0, 40), rng.uniform(-180, 180), rng.uniform(5, 150), height, tilt)
+        snapshot = make_snapshot(*bodies, **sky)
+        renderer.render(snapshot, view, quality=rng.choice(("default", "high")))
+        renderer.annotations(snapshot, view)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

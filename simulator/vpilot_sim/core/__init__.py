@@ -1,1 +1,1 @@
-"""What the rest of the simulator stands on: compiling, caches, tables, and the records that its parts exchange."""
+"""The bottom layer: compilation, caches, tables, and the records that the other layers exchange."""

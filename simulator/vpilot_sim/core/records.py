@@ -9,28 +9,28 @@ from deepgtav.limits import MAX_ACTORS, MAX_PATH
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.dtypes import record
 
-WAYPOINT_SPACING = 1.0  # m, the most between a lane's samples
-SPAWN_SPACING = 8.0  # m between the places where traffic may appear
-INF = 1e9  # m; stands for "no limit"
-MAX_REACH = 3000.0  # m; a way ahead of this length counts as never ending
-SMALL, LARGE = 0, 1  # sizes of vehicle: up to a van, and up to a bus
+WAYPOINT_SPACING = 1.0  # m, the maximum
+SPAWN_SPACING = 8.0  # m between spawn points
+INF = 1e9  # stands for "no limit", and keeps differences finite
+MAX_REACH = 3000.0  # m; a lane with this reach counts as endless
+SMALL, LARGE = 0, 1  # size classes: up to a van, and up to a bus
 
 
-# A point of a lane's centre line, with the unit tangent and the speed at which the bends ahead can be taken.
+# A point on a lane's centre line, with the unit tangent and the speed that the curves ahead allow.
 WAYPOINT = record(x="f4", y="f4", z="f4", ux="f4", uy="f4", speed="f4", s="f4", lane="i4")
 
 LANE = record(
-    first="i8",  # samples, evenly spaced
+    first="i8",  # waypoints, evenly spaced
     count="i8",
     per_metre="f8",
     length="f8",
-    wait_start="f8",  # From `wait_start` to `wait_end` the lane is a refuge: whoever stands there is in nobody else's way.
+    wait_start="f8",  # The waiting area: a vehicle stopped from here to `wait_end` is outside every conflict zone.
     wait_end="f8",
     speed="f8",  # the limit
-    entry_speed="f8",  # what its bends allow at its start
+    entry_speed="f8",  # what its curves allow at its start
     control="i8",
     signal="i8",
-    zone_first="i8",  # zones; the first `parallel_count` are those that are shared by following
+    zone_first="i8",  # conflict zones; the first `parallel_count` are the parallel ones
     zone_count="i8",
     parallel_count="i8",
     kind="i8",
@@ -43,25 +43,25 @@ LANE = record(
     lane_count="i8",
     next_first="i8",  # links
     next_count="i8",
-    successor="i8",  # the straightest of those, or -1
-    dead_end="?",  # neither this lane nor one beside it goes on
+    successor="i8",  # the straightest link, or -1
+    dead_end="?",  # neither this lane nor a neighbour has a successor
     walkable="?",
     rural="?",  # a fast road of two lanes with open verges
-    allowed=("u1", 2),  # by size: whether it can be driven without touching anything
-    reach=("f8", 2),  # by size: how far one can drive from its start, up to ENDLESS
-    change_to=("i8", 2),  # by size: the neighbour to change to for a longer way ahead, or -1
+    allowed=("u1", 2),  # by size class: whether it fits without hitting an obstacle
+    reach=("f8", 2),  # by size class: the drivable distance from its start, up to MAX_REACH
+    change_to=("i8", 2),  # by size class: the neighbour with a longer reach, or -1
 )
 
-# Where bodies on two lanes could touch. Both lanes list it.
+# Where the swept paths of two lanes overlap. Both lanes list it.
 CONFLICT_ZONE = record(
     lane="i8",  # the other one
     enter="f8",
     leave="f8",
     other_enter="f8",
     other_leave="f8",
-    shift="f8",  # added to a distance along the other lane, it gives the place level with that on this one
-    parallel="?",  # both run much the same way, as at a merge or a fork, so one vehicle can follow another through
-    any_size="?",  # even two small vehicles could touch
+    shift="f8",  # converts a distance along the other lane to one along this lane
+    parallel="?",  # a merge or a diverge, through which one vehicle can follow another
+    any_size="?",  # it applies even to two small vehicles
     yields="?",
     owner="i8",
 )
@@ -69,10 +69,10 @@ CONFLICT_ZONE = record(
 # An upright box that does not move: a wall, a stretch of rail, a trunk or a pole.
 OBSTACLE = record(x="f8", y="f8", ux="f8", uy="f8", half_length="f8", half_width="f8", low="f8", high="f8")
 
-# A place in a refuge where traffic may appear, or one in a parking strip. `source` marks the way into the map.
+# In a waiting area, or a parking bay. `source` is set where traffic enters the map.
 SPAWN_POINT = record(x="f4", y="f4", ux="f4", uy="f4", s="f4", lane="i4", weight="f4", walkable="?", source="?")
 
-POLYGON = record(first="i8", count="i8")  # a junction's corners
+POLYGON = record(first="i8", count="i8")  # a junction's vertices
 VERTEX = record(x="f8", y="f8")
 MAP_INFO = record(x="f8", y="f8", cell="f8", rows="i8", columns="i8", left_hand="?")
 SIGNAL = record(cycle="f8", offset="f8", green="f8", amber="f8")
@@ -81,11 +81,11 @@ MAX_AGENTS = 1200
 MAX_PARKED = 500
 MAX_ACTOR_ROWS = MAX_ACTORS + 1  # and a deer
 MAX_BODIES = MAX_AGENTS + MAX_PARKED + MAX_ACTOR_ROWS
-HORIZON = 24  # lanes that a mover can look ahead
-RECENT_ROADS = 12  # roads that it remembers
+HORIZON = 24  # lanes in an agent's path, at most
+RECENT_ROADS = 12  # roads that an agent remembers
 MAX_OCCUPANTS = 2 * MAX_AGENTS * (HORIZON + 1)  # Pages that are never used take no memory.
 
-VEHICLE, PEDESTRIAN, PROP = 0, 1, 2  # what a body is to a driver; animals count as people
+VEHICLE, PEDESTRIAN, PROP = 0, 1, 2  # collision categories; animals count as pedestrians
 SHAPE = record(length="f8", width="f8", height="f8", lift="f8", category="i8", size="i8")
 _CATEGORIES = {"pedestrian": PEDESTRIAN, "animal": PEDESTRIAN, "stop_sign": PROP, "prop": PROP}
 SHAPES = np.array([(m.length, m.width, m.height, m.lift, _CATEGORIES.get(m.type, VEHICLE), 0) for m in MODELS], SHAPE)
@@ -105,51 +105,51 @@ GLOBALS = record(
     next_id="i8",
     density="f8",
     friction="f8",  # the friction coefficient
-    braking="f8",  # m/s² that drivers plan with
-    speed_factor="f8",  # the share of their usual speed that they keep in this weather
-    curve_factor="f8",  # and the share of it in bends
-    next_spawn="f8",  # when traffic next comes and goes
+    braking="f8",  # m/s², the comfortable deceleration
+    speed_factor="f8",  # the weather's factor on desired speeds
+    curve_factor="f8",  # and on speeds in curves
+    next_spawn="f8",  # the time of the next `update_population`
     parked_x="f8",  # where the ego car was when parked cars were last listed
     parked_y="f8",
     started="?",
-    deficit=("f8", 4),  # the census's tally
+    deficit=("f8", 4),  # agents to spawn, by bucket
 )
 
-# Whoever follows lanes: a driver, a rider or a walker. Places are metres on its own odometer.
+# A road user that follows lanes: a driver, a rider or a walker. Positions are metres on its own odometer.
 AGENT = record(
-    front="f8",  # where its front is
+    front="f8",  # the front bumper's position
     speed="f8",
     acceleration="f8",
-    max_advance="f8",  # how far it may move before it looks again
+    max_advance="f8",  # m that it may move before its next decision
     length="f8",
-    reserved="f8",  # the end of its claim: it may go this far, and nobody else may cross its way there
-    requested="f8",  # how far it would like its claim to reach
-    wait_index="i8",  # the place in `path` of the lane where its claim ends
-    current="i8",  # the place in `path` of the lane that its front is in
+    reserved="f8",  # the end of its reservation, up to which nobody may cross its path
+    requested="f8",  # where it wants its reservation to end
+    wait_index="i8",  # the index in `path` of the lane where its reservation ends
+    current="i8",  # the index in `path` of the lane that its front is in
     count="i8",  # of lanes in `path`, which begins with the one that its rear is in
     size="i8",
-    awaited="i8",  # the refuge that it waits for room in, or -1
+    awaited="i8",  # the lane whose waiting area is too full for it, or -1
     walker="?",
-    path_ended="?",  # `path` cannot be made longer
-    spawning="?",  # not seen yet, so its speed can still be chosen
+    path_ended="?",  # `path` cannot be extended
+    spawning="?",  # not yet visible, so its initial speed can still be chosen
     removed="?",
-    blocked="?",  # something other than a passing claim keeps it at its gate
+    blocked="?",  # held at the end of its reservation by more than a passing vehicle
     unimpeded="?",  # nothing keeps it from driving on
-    avoids=("u1", 3),  # by sort
+    avoids=("u1", 3),  # by category
     obeys_signals="?",
-    overtakes="?",  # changes lanes to get on faster
-    speed_factor="f8",  # its share of the speed limit
+    overtakes="?",  # makes discretionary lane changes
+    speed_factor="f8",  # its desired speed over the speed limit
     max_speed="f8",
-    max_acceleration="f8",  # m/s², IDM's acceleration
-    headway="f8",  # s
+    max_acceleration="f8",  # m/s², IDM's a
+    headway="f8",  # s, IDM's T
     stop_time="f8",  # seconds at a standstill
-    wait_since="f8",  # when it began to wait at its gate for its turn, or FAR
-    delay="f8",  # seconds lately spent in queues; driving on wears it off
+    wait_since="f8",  # when it began to wait for its next reservation, or INF
+    delay="f8",  # seconds of recent queueing; it decays with the distance driven
     served_stop="f8",  # the last stop sign that it stopped at
-    next_check="f8",  # when it next considers another lane; for a walker, when it next looks up
+    next_check="f8",  # when it next considers a lane change or, as a walker, updates its speed
     last_decision="f8",  # when it last chose its acceleration
     offset="f8",  # m right of the lane's centre that it keeps
-    source_lane="i8",  # the lane that it is leaving, or -1
+    source_lane="i8",  # the lane that it is changing from, or -1
     source_start="f8",  # where that starts
     change_start="f8",
     change_length="f8",
@@ -166,16 +166,16 @@ AGENT = record(
     lights="i8",
     starts=("f8", HORIZON + 1),  # where each lane of `path` starts, and the last ends
     path=("i8", HORIZON),
-    road_count="i8",  # how many roads it has chosen; the last few, and where they start, keep it from going in circles
+    road_count="i8",  # roads chosen so far; the last few, and where they start, keep it from driving in circles
     recent=("i4", RECENT_ROADS),
     recent_starts=("f4", RECENT_ROADS),
 )
 
-# Someone on a lane, or on the way to it. Places are metres along that lane.
+# An agent or an actor on a lane, or approaching it. Positions are metres along that lane.
 OCCUPANT = record(
     next="i8",  # on the same lane, or -1
     lane="i8",
-    agent="i8",  # a mover, or -1
+    agent="i8",  # an agent, or -1
     category="i8",
     front="f8",
     rear="f8",
@@ -184,10 +184,10 @@ OCCUPANT = record(
     requested="f8",
     large="?",
     in_lane="?",  # its middle is between the lane's markings
-    intruding="?",  # it does not follow this lane, but is in the way
+    intruding="?",  # it does not follow this lane, but obstructs it
 )
 
-# A body that keeps to no lane: a scripted actor or a deer.
+# A body that follows no lane: a scripted actor or a deer.
 ACTOR = record(
     id="i8",
     model="i8",
@@ -201,11 +201,11 @@ ACTOR = record(
     grade="f8",
     speed="f8",
     travelled="f8",
-    spawn_x="f8",  # where it was put; no car parks there
+    spawn_x="f8",  # where it was last teleported; no car parks there
     spawn_y="f8",
     visible="?",
-    teleported="?",  # just put here, and not yet on the ground
-    fixed_z="?",  # it was put at a given height
+    teleported="?",  # and not yet snapped to the ground
+    fixed_z="?",  # its position was given with a height
     is_deer="?",
     current="i8",  # the next point of `path`
     count="i8",
@@ -217,7 +217,7 @@ CAR = record(
     y="f8",
     z="f8",  # of the ground beneath
     yaw="f8",
-    v_long="f8",  # m/s in the car's axes
+    v_long="f8",  # m/s in the car's axes: forward, and to the left
     v_lat="f8",
     yaw_rate="f8",
     grade="f8",  # the ground's slope ahead, and to the left
@@ -225,7 +225,7 @@ CAR = record(
     throttle="f8",
     brake="f8",
     steering="f8",
-    # What it is; `vehicle.Chassis` has the units.
+    # Parameters; `ego.dynamics.Chassis` has the units.
     mass="f8",
     inertia="f8",
     l_front="f8",
@@ -237,28 +237,28 @@ CAR = record(
     power="f8",
     braking="f8",
     drag="f8",
-    # Who drives.
-    style="i8",  # negative when commands do
-    has_route="?",  # `route` holds a route
+    # Control.
+    style="i8",  # negative in manual driving
+    has_route="?",  # the `route` table is filled
     acceleration="f8",  # the autopilot's last acceleration, m/s²
-    # Where it is on the map.
+    # Localisation.
     lane="i8",
     s="f8",
     offset="f8",  # to the right of the lane's centre
     angle="f8",  # to the left of the lane's direction
     on_road="?",
-    off_path="?",  # not where its driver's path says
-    teleported="?",  # just put on `lane`, so its driver needs a new path
-    # What has happened.
+    off_path="?",  # too far from its agent's path
+    teleported="?",  # onto `lane`, so its agent needs a new path
+    # Events.
     collision="?",  # in this step
     hit_id="i8",
-    crashed="?",  # since it was last put on a lane
-    stall_time="f8",  # seconds stood with a free road
+    crashed="?",  # since it was last teleported
+    stall_time="f8",  # seconds at a standstill with a free road
 )
 
-# The way to a destination, by lane.
+# The route to a destination, by lane.
 ROUTE = record(
-    cost="f4",  # m from the lane's start, or FAR
+    cost="f4",  # m to go from the lane's start, or INF
     goal="f4",  # where along it the destination is, or -1
     change_to="i4",  # the neighbour to change to, or -1
 )

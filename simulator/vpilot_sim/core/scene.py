@@ -1,4 +1,4 @@
-"""What a world is told to be. Values are taken as valid: the protocol's checks come first. No Numba is loaded here."""
+"""An episode's settings. Values are taken as valid: the protocol's checks come first. No Numba is loaded here."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class Scene:
     clock: float = 12 * 3600.0  # seconds since midnight
     weather: str = "CLEAR"
     vehicle: str = DEFAULT_VEHICLE
-    style: int = MANUAL  # the autopilot's flags; negative when commands drive
+    style: int = MANUAL  # the autopilot's flags; negative in manual driving
     speed: float = DEFAULT_SPEED  # the most that the autopilot drives at, m/s
     destination: Point | None = None
     traffic: float = 1.0

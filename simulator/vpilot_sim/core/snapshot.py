@@ -1,4 +1,4 @@
-"""One instant of a world. Pictures and labels are pure functions of it, so both can be made late."""
+"""One instant of a world. Images and labels are pure functions of it, so both can be computed lazily."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
@@ -31,7 +31,7 @@ BODY = record(
     colour="i4",  # 0xRRGGBB, or -1 to leave it to `appearance`
     appearance="i4",  # a random number, not negative, from which the renderer picks paint and clothes
     lights="i4",
-    travelled="f4",  # m, which moves legs
+    travelled="f4",  # m, which drives the walk cycle
 )
 
 

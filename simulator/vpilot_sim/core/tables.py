@@ -44,10 +44,10 @@ class Sim(NamedTuple):
     world: Annotated[np.ndarray, records.GLOBALS]  # one row
     car: Annotated[np.ndarray, records.CAR]  # one row
     route: Annotated[np.ndarray, records.ROUTE]  # by lane
-    agents: Annotated[np.ndarray, records.AGENT]  # the first is the ego car's driver
+    agents: Annotated[np.ndarray, records.AGENT]  # the first is the ego car's
     actors: Annotated[np.ndarray, records.ACTOR]
-    occupants: Annotated[np.ndarray, records.OCCUPANT]  # made afresh in every tick
-    first_occupant: Annotated[np.ndarray, np.int32]  # by lane: its first mark, or -1
+    occupants: Annotated[np.ndarray, records.OCCUPANT]  # rebuilt in every tick
+    first_occupant: Annotated[np.ndarray, np.int32]  # by lane: the head of its linked list in `occupants`, or -1
     bodies: Annotated[np.ndarray, BODY]
     labels: Annotated[np.ndarray, EGO]  # one row
     state: Annotated[np.ndarray, np.float32]
@@ -103,4 +103,4 @@ def _open_sim(typing: Context, descriptors: types.Array) -> tuple:
     return _SIM(descriptors), generate
 
 
-open_sim: NumbaValue = _open_sim  # in a kernel, `open_sim(block)` is the Sim that the block describes
+open_sim: NumbaValue = _open_sim  # in a kernel, `open_sim(descriptors)` is the Sim that they describe

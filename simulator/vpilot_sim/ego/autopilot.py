@@ -1,4 +1,4 @@
-"""Turns what the ego car's driver has decided into pedals and steering."""
+"""The autopilot's controller: from its agent's path and acceleration to pedals and steering."""
 
 import math
 
@@ -9,18 +9,18 @@ from vpilot_sim.ego.dynamics import GRAVITY, engine_acceleration, resistance
 from vpilot_sim.network.queries import clamp
 from vpilot_sim.traffic.paths import path_point
 
-_JERK = 4.0  # m/s³, when pressing on; braking is never delayed
+_JERK = 4.0  # m/s³, the limit when accelerating; braking is never delayed
 
 
 @device
 def apply_autopilot(sim: Sim, dt: float) -> None:
-    """Steering is pure pursuit (Coulter, 1992): a function of the pose and the lane alone, as a teacher's should be."""
+    """Steering is pure pursuit (Coulter, 1992): a function of pose and lane alone, so that it can be imitated."""
     car, ego = sim.car[0], sim.agents[0]
     speed, wheelbase = car.v_long, car.l_front + car.l_rear
 
     # The point that follows the path lies so that the nose swings out as far as the rear axle cuts in.
     lead = 0.707 * (car.l_rear + ego.length / 2) - car.l_rear
-    # m; short in tight turns, where there is no room to spare
+    # In metres. It is short in tight turns, where there is no room to spare.
     lookahead = min(1.5 + 0.55 * speed, 1.0 + 0.06 * speed * speed)
     x, y, _ = path_point(sim, ego, ego.front - ego.length / 2 + lead + lookahead)
     ahead, left = (x - car.x) * ego.ux + (y - car.y) * ego.uy - lead, (y - car.y) * ego.ux - (x - car.x) * ego.uy

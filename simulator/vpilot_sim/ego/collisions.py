@@ -1,4 +1,4 @@
-"""The ego car's collisions. Whatever it meets is immovable: the car is pushed out, and slides along it."""
+"""The ego car's collisions. The other body is immovable: the car is pushed out, and slides along it."""
 
 import math
 
@@ -17,7 +17,7 @@ _FRICTION = 0.4  # the friction coefficient along what it touches
 
 @device
 def _penetration(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, float, float]:
-    """How deep `a` is in `b`, 0 if they are apart, and the way out. It leaves the way that it came."""
+    """Separating axis test: the depth of `a` in `b`, 0 if apart, and the normal towards the side that it came from."""
     best, depth, out_x, out_y = INF, 0.0, 0.0, 0.0
     for nx, ny in ((a[2], a[3]), (-a[3], a[2]), (b[2], b[3]), (-b[3], b[2])):
         extent = a[4] * abs(a[2] * nx + a[3] * ny) + a[5] * abs(a[2] * ny - a[3] * nx)
@@ -25,10 +25,10 @@ def _penetration(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, f
         separation = (a[0] - b[0]) * nx + (a[1] - b[1]) * ny
         if abs(separation) >= extent:
             return 0.0, 0.0, 0.0
-        was = (from_x - b[0]) * nx + (from_y - b[1]) * ny
-        side = math.copysign(1.0, was)
-        # The shortest way out would take a fast car round the side of what it hit head on.
-        cost = extent - side * separation + 4 * max(extent - abs(was), 0.0)
+        start = (from_x - b[0]) * nx + (from_y - b[1]) * ny
+        side = math.copysign(1.0, start)
+        # The minimum translation would take a fast car round the side of what it hit head on.
+        cost = extent - side * separation + 4 * max(extent - abs(start), 0.0)
         if cost < best:
             best, depth, out_x, out_y = cost, extent - side * separation, side * nx, side * ny
     return depth, out_x, out_y
@@ -65,7 +65,7 @@ def _collide_body(sim: Sim, hit_id: int, model: int, pose: tuple[float, ...], pr
 
 @device
 def collide(sim: Sim, previous: tuple[float, float]) -> None:
-    """With scenery, parked cars, traffic and strays. `previous` is where the car was a tick ago."""
+    """With scenery, parked cars, traffic and actors. `previous` is where the car was a tick ago."""
     car, ego = sim.car[0], sim.agents[0]
     top = car.z + sim.shapes[ego.model].height
     for slot in cell_slots(sim.obstacle_grid, math.floor(car.x / FINE_CELL), math.floor(car.y / FINE_CELL)):

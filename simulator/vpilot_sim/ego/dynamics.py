@@ -1,7 +1,8 @@
-"""A single-track vehicle with tyre slip and load transfer (Althoff and Würsching, "CommonRoad: Vehicle Models").
+"""A dynamic bicycle model with tyre slip and load transfer (Althoff and Würsching, "CommonRoad: Vehicle Models").
 
-An axle's side force is its stiffness times its load times its slip angle, up to what friction allows. The two lateral
-equations are stiff at low speed, so they are solved implicitly; at a crawl they become the kinematic model.
+An axle's lateral force is its stiffness times its load times its slip angle, up to what friction allows. The two
+lateral equations are stiff at low speed, so they are solved implicitly; at a crawl they become the kinematic bicycle
+model.
 """
 
 import math
@@ -23,7 +24,7 @@ class Chassis(NamedTuple):
     l_front: float  # m from the centre of mass to each axle
     l_rear: float
     cg_height: float  # m
-    stiffness_front: float  # side force over load, for each radian of slip
+    stiffness_front: float  # cornering stiffness over load, per radian of slip
     stiffness_rear: float
     traction: float  # m/s² at full throttle from rest
     power: float  # W/kg at the wheels
@@ -52,7 +53,7 @@ def resistance(car: np.record) -> float:
 
 @inline
 def _tyre_damping(stiffness: float, load: float, slip_speed: float, speed: float, friction: float) -> float:
-    """Side force for each m/s of side slip. It falls off as the force nears `friction` times the load."""
+    """Lateral force per m/s of side slip. It falls off as the force nears `friction` times the load."""
     saturation = (stiffness * slip_speed / (speed * friction)) ** 2
     return stiffness * load / (speed * math.sqrt(math.sqrt(1 + saturation * saturation)))
 

@@ -1,4 +1,4 @@
-"""Where the ego car is on the map. Its driver's path is kept up with it, also when commands drive."""
+"""Localises the ego car on the lane network. Its agent's path follows it, in manual driving too."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Where the ego car starts, and where it is put back."""
+"""Where the ego car spawns, and where it is recentred."""
 
 import math
 import random
@@ -17,7 +17,7 @@ _SEARCH_RADII = (15.0, 60.0, 250.0)  # m further than the nearest lane, in turn
 
 
 def start_position(network: Network, scene: Scene, size: int, rng: random.Random) -> tuple[int, float]:
-    """A lane and a distance along it. One that is drawn leaves room to slow from the starting speed, if any does."""
+    """A lane and a distance along it. A random one leaves room to slow from the starting speed, if any does."""
     if scene.location is not None:
         return _project(network.nearest(scene.location)[0], *scene.location[:2])
     starts, best = network.starts[size], (-math.inf, 0, 0.0)
@@ -33,7 +33,7 @@ def start_position(network: Network, scene: Scene, size: int, rng: random.Random
 
 
 def free_position(network: Network, sim: Sim) -> tuple[int, float]:
-    """The foot of the car on its lane if that is free, or else the nearest free place, preferring the way it faces."""
+    """The car's projection on its lane if that is free, or else the nearest free position, preferring its heading."""
     car, driver = sim.car[0], sim.agents[0]
     lane, along = int(car["lane"]), float(car["s"])
     here = network.lanes[lane]
@@ -74,7 +74,7 @@ def _project(waypoint: np.void, x: float, y: float) -> tuple[int, float]:
 
 
 def _is_free(sim: Sim, waypoints: np.ndarray) -> np.ndarray:
-    """Whether the car would fit at each sample with some road before it, and in nobody's stopping distance."""
+    """Whether the car would fit at each waypoint with some road before it, and in nobody's stopping distance."""
     bodies, shape = sim.bodies[1 : sim.world[0]["bodies"]], SHAPES[sim.agents[0]["model"]]
     shapes, facing = SHAPES[bodies["model"]], np.exp(1j * np.radians(bodies["rotation"][:, 2] + 90))
     speed = np.hypot(*bodies["velocity"][:, :2].T)

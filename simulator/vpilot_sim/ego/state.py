@@ -24,17 +24,17 @@ _BODIES = STATE_CAR + 2 * len(STATE_LOOKAHEAD)
 
 @device
 def _insert_nearest(sim: Sim, position: tuple[float, float], velocity: tuple[float, float], length: float) -> None:
-    """Sort a body into the nearest. Until the list is finished, each entry's first value is its nearness."""
+    """Sort a body into the nearest. Until the list is finished, each entry's first value is its proximity."""
     car, ego, state = sim.car[0], sim.agents[0], sim.state
     dx, dy = position[0] - car.x, position[1] - car.y
-    nearness, slot = 1 - (dx * dx + dy * dy) / _RANGE**2, STATE_SIZE - 6
-    if nearness <= state[slot]:
+    proximity, slot = 1 - (dx * dx + dy * dy) / _RANGE**2, STATE_SIZE - 6
+    if proximity <= state[slot]:
         return
-    while slot > _BODIES and nearness > state[slot - 6]:
+    while slot > _BODIES and proximity > state[slot - 6]:
         for entry in range(slot, slot + 6):
             state[entry] = state[entry - 6]
         slot -= 6
-    state[slot], state[slot + 5] = nearness, length / 15
+    state[slot], state[slot + 5] = proximity, length / 15
     state[slot + 1], state[slot + 2] = (dx * ego.uy - dy * ego.ux) / 20, (dx * ego.ux + dy * ego.uy) / _RANGE
     state[slot + 3] = (velocity[0] * ego.uy - velocity[1] * ego.ux + car.v_lat) / 15
     state[slot + 4] = (velocity[0] * ego.ux + velocity[1] * ego.uy - car.v_long) / 40

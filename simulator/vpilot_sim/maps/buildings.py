@@ -1,4 +1,4 @@
-"""Buildings: mapped ones cut clear of the roads, and made-up ones along the streets."""
+"""Buildings: mapped ones cut clear of the roads, and procedural ones along the streets."""
 
 import numpy as np
 import shapely

@@ -1,4 +1,4 @@
-"""Makes netconvert's streets fit to drive and draw: smooth, clear of each other, and seamless where they can be."""
+"""Cleans up netconvert's streets to drive and draw: smooth, clear of each other, and seamless where they can be."""
 
 import numpy as np
 import shapely
@@ -79,7 +79,7 @@ def _deflection(movement: Movement) -> tuple[bool, float]:
 
 
 def _separate_streets(network: Network, levels: list[RoadLayer]) -> None:
-    """Ease apart the streets that are mapped too close together for their lanes."""
+    """Push apart the streets that are mapped too close together for their lanes."""
     for _ in range(6):
         stations = sample_stations(network, levels, {})
         a, b = stations.pairs(stations.half + 1).T

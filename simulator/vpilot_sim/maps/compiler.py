@@ -1,4 +1,4 @@
-"""The one pipeline from a site, generated or imported, to a map."""
+"""The one pipeline from a map spec, generated or imported, to a map."""
 
 from dataclasses import replace
 

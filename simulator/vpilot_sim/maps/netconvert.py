@@ -25,7 +25,7 @@ _OPTIONS = [
 
 
 def convert(spec: MapSpec) -> ElementTree.Element:
-    """The site's network, in SUMO's format."""
+    """The spec's network, in SUMO's format."""
     side = ["--lefthand"] if spec.left_hand and not spec.mirrored else []
     net = _run(spec.files, [*spec.options, *side])
     # A mapped roundabout's junctions are too close together for wide corners.

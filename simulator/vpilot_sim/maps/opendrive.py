@@ -1,4 +1,4 @@
-"""Turns an OpenDRIVE file into a site. netconvert reads its roads, heights and lights; signs are read here."""
+"""Turns an OpenDRIVE file into a map spec. netconvert reads its roads, heights and lights; signs are read here."""
 
 import math
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""Turns an OpenStreetMap extract into a site. netconvert sees only a cleaned copy of the roads."""
+"""Turns an OpenStreetMap extract into a map spec. netconvert sees only a cleaned copy of the roads."""
 
 import re
 from collections import Counter
@@ -146,7 +146,7 @@ def _mark_built_up(roads: list[Road], buildings: list[Building]) -> None:
 
 
 def _keeps_left(extract: Extract, roads: list[Road], centre: np.ndarray) -> bool:
-    """Roundabouts are the best witness, then a country's boundary, and last the place on the globe."""
+    """Roundabouts are the best evidence, then a country's boundary, and last the place on the globe."""
     rings = [road.line for road in roads if road.tags.get("junction") == "roundabout" and len(road.line) > 2]
     steps = [np.diff(line, axis=0) for line in rings]
     turning = sum(float(geometry.turn_angle(step[:-1], step[1:]).sum()) for step in steps)

@@ -64,7 +64,7 @@ def _default_control(junction: Junction, arm: Arm) -> Control:
 
 
 def _signed_arms(junctions: list[Junction], sign: Sign) -> list[tuple[Junction, Arm]]:
-    """The approaches that a sign speaks to: all of a junction that it stands in the middle of, or else the nearest."""
+    """The approaches that a sign applies to: all of a junction that it stands in the middle of, or else the nearest."""
     found = []
     for junction in junctions:
         arms = approaches(junction)

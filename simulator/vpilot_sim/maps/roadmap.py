@@ -136,7 +136,7 @@ SIGNAL = record(cycle="f4", offset="f4", green="f4", amber="f4")
 # A simple polygon of `corners`, anticlockwise and not closed. A building's corners are at its lowest ground.
 AREA = record(kind="i4", first="i4", count="i4", height="f4")
 
-# Stands on the ground at (x, y, z). `lane` is the road lane that a sign speaks to, `signal` what a light shows.
+# Stands on the ground at (x, y, z). `lane` is the road lane that a sign applies to, `signal` what a light shows.
 PROP = record(kind="i4", x="f4", y="f4", z="f4", heading="f4", scale="f4", lane="i4", signal="i4")
 
 

@@ -33,7 +33,7 @@ class Sign:
     """A mapped stop sign, give-way sign or traffic light."""
 
     position: np.ndarray
-    direction: np.ndarray | None  # of the traffic that it speaks to, if known
+    direction: np.ndarray | None  # of the traffic that it applies to, if known
     control: Control
     minor_only: bool = False  # for a sign mapped on the junction itself
 
@@ -55,11 +55,11 @@ class MapSpec:
     options: list[str] = field(default_factory=list)
     credit: str = ""
     left_hand: bool = False
-    mirrored: bool = False  # whether `files` of a left-hand site have x negated, so that traffic keeps right in them
+    mirrored: bool = False  # whether `files` of a left-hand spec have x negated, so that traffic keeps right in them
     seed: int = 0
     ground: HeightFunction | None = None  # None: the ground follows the roads' own heights
     buildings: list[Building] = field(default_factory=list)
-    frontage: str = ""  # made-up buildings: "town" lines the streets, "farms" scatters houses
+    frontage: str = ""  # procedural buildings: "town" lines the streets, "farms" scatters houses
     woods: float = 0.3  # the share of open land under trees
     poles: bool = False  # utility poles along roads with no pavement
     trees: list[np.ndarray] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Lays the lanes, parking strips and shoulders along each street."""
+"""Adds the lanes, parking strips and shoulders along each street."""
 
 from itertools import pairwise
 

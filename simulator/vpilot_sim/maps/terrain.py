@@ -1,4 +1,4 @@
-"""The ground's height field: the site's own ground, banked up and cut down to meet the roads."""
+"""The ground's height field: the spec's own ground, banked up and cut down to meet the roads."""
 
 from dataclasses import dataclass
 

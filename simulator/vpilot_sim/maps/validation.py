@@ -7,7 +7,7 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from vpilot_sim.maps.roadmap import AreaKind, Border, Control, LaneKind, Marking, PropKind, RoadMap, Turn
 
-_FARTHEST = 50_000.0  # m from the origin; float32 still resolves 4 mm there
+_MAX_COORDINATE = 50_000.0  # m from the origin; float32 still resolves 4 mm there
 
 
 def check_map(road_map: RoadMap) -> None:
@@ -31,7 +31,7 @@ def _check_numbers(road_map: RoadMap) -> None:
         array = getattr(road_map, name)
         for column in [array[field] for field in array.dtype.names] if array.dtype.names else [array]:
             if column.dtype.kind == "f":
-                _within(column, -_FARTHEST, _FARTHEST, f"a number in {name}")
+                _within(column, -_MAX_COORDINATE, _MAX_COORDINATE, f"a number in {name}")
     lanes, signals = road_map.lanes, road_map.signals
     choices: list[tuple[np.ndarray, type[IntEnum]]] = [
         (lanes["kind"], LaneKind),
@@ -116,6 +116,6 @@ def _check_ground(road_map: RoadMap) -> None:
     for axis, name in enumerate("xy"):
         low = road_map.terrain_origin[axis]
         high = low + (road_map.terrain.shape[1 - axis] - 1) * road_map.terrain_cell
-        _within(np.array([low, high]), -_FARTHEST, _FARTHEST, "the terrain's place")
+        _within(np.array([low, high]), -_MAX_COORDINATE, _MAX_COORDINATE, "the terrain's place")
         for values in (road_map.points[name], road_map.props[name], road_map.corners[:, axis]):
             _require((values >= low - 0.01) & (values <= high + 0.01), "something lies off the terrain")

@@ -1,1 +1,1 @@
-"""What driving needs to know about a map, worked out once and shared by all its worlds."""
+"""The lane network: what driving needs from a map, computed once and shared by all its worlds."""

@@ -1,7 +1,7 @@
-"""Where bodies on different lanes could touch, and where on each lane they cannot.
+"""Conflict zones, where bodies on different lanes could collide, and the waiting area between them on each lane.
 
-Zones come from the strip that a vehicle sweeps, not from the map's junctions. So they also cover what real maps are
-full of: roads that overlap, junctions a metre apart, and stop lines in the way of a turning lorry.
+Zones come from vehicles' swept paths, not from the map's junctions. So they also cover what real maps are full of:
+roads that overlap, junctions a metre apart, and stop lines in the way of a turning lorry.
 """
 
 import numpy as np
@@ -14,19 +14,19 @@ from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots
 from vpilot_sim.network.lanes import LaneGraph
 
 HEADROOM = 3.5  # m; lanes further apart in height pass over each other
-_FOLLOWING_RANGE = 10.0  # m; places this near each other along one way are a matter of following, not a zone
-_PAD = 0.3  # m at both ends of a zone, for what lies between samples
+_FOLLOWING_RANGE = 10.0  # m; waypoints this close along one path are left to car following
+_PAD = 0.3  # m at both ends of a zone, for what lies between waypoints
 _WALKER_PAD = 1.2  # m; they stand back from the nose of a lorry that comes out of a turn
-_INSIDE = 0.01  # m; a zone begins within its lane, so that a claim up to the lane's start does not reach it
+_INSIDE = 0.01  # m; a zone begins within its lane, so that a reservation up to the lane's start does not reach it
 
-# a lane just before or after another, and where it starts along that
+# A lane just before or after the owner, and where it starts along the owner.
 _RELATED = record(owner="i8", lane="i8", start="f8")
 _SCRATCH = record(before="f8", after="f8", zone="i8")
 _STATS = record(pairs="f8", alignment="f8", worst="f8", nearest="f8")
 
 
 def find_zones(graph: LaneGraph, grid: np.ndarray, small: np.ndarray, widest: np.ndarray) -> np.ndarray:
-    """All zones, by owner. `any_size` and `widest` are half the strip swept at each sample, and 0 where nothing moves."""
+    """All zones, by owner. `small` and `widest` are the swept half widths at each waypoint, 0 where nothing moves."""
     related, capacity = _related_lanes(graph), 16 * len(graph.lanes)
     while True:
         zones, stats = np.zeros(capacity, CONFLICT_ZONE), np.zeros(capacity, _STATS)
@@ -46,7 +46,7 @@ def find_zones(graph: LaneGraph, grid: np.ndarray, small: np.ndarray, widest: np
 
 
 def assign_zones(graph: LaneGraph, zones: np.ndarray, road_map: RoadMap) -> None:
-    """Give each lane its zones and its refuge, and each zone the map's right of way."""
+    """Give each lane its zones and its waiting area, and each zone the map's right of way."""
     lanes, count = graph.lanes, len(graph.lanes)
     lanes["zone_count"] = np.bincount(zones["owner"], minlength=count)
     lanes["parallel_count"] = np.bincount(zones["owner"][zones["parallel"]], minlength=count)
@@ -92,7 +92,7 @@ def _related_lanes(graph: LaneGraph) -> np.ndarray:
 
 @inline
 def _overlap(a: np.record, b: np.record, half_a: float, half_b: float) -> bool:
-    """Whether the strips overlap at these two samples."""
+    """Whether the swept paths overlap at these two waypoints."""
     dx, dy = b.x - a.x, b.y - a.y
     near = dx * dx + dy * dy < (half_a + half_b) ** 2 + 0.25
     return near and abs(dx * a.ux + dy * a.uy) < half_b + 0.5 and abs(dx * b.ux + dy * b.uy) < half_a + 0.5
@@ -124,7 +124,7 @@ def _sweep(
     zones: np.ndarray,
     stats: np.ndarray,
 ) -> int:
-    """Fill `zones`, and return how many there are, or their room if it ran out."""
+    """Fill `zones`, and return how many there are, or the capacity if it ran out."""
     count = next_related = 0
     for owner in range(len(lanes)):
         lane, first_related, first_zone = lanes[owner], next_related, count

@@ -1,4 +1,4 @@
-"""Finds what is near a point in constant time, on a map of any size.
+"""A spatial hash grid, which finds what is near a point in constant time on a map of any size.
 
 A grid is one int32 array: where each cell's items begin, then the items. Cells repeat every SIDE cells in both
 directions, so a cell also lists things that are far away, and callers check the distance.
@@ -11,8 +11,8 @@ import numpy as np
 from vpilot_sim.core.jit import inline
 
 SIDE = 256
-FINE_CELL = 8.0  # m, the cell of samples and solids
-COARSE_CELL = 48.0  # m, the cell of spots and junctions
+FINE_CELL = 8.0  # m, for waypoints and obstacles
+COARSE_CELL = 48.0  # m, for spawn points and junctions
 
 
 def make_grid(x: np.ndarray, y: np.ndarray, cell: float, radius: np.ndarray | float = 0.0) -> np.ndarray:
@@ -41,6 +41,6 @@ def cell_range(centre: float, radius: float, cell: float) -> range:
 
 @inline
 def cell_slots(grid: np.ndarray, column: int, row: int) -> range:
-    """The places in the grid that hold a cell's items."""
+    """The indices in the grid that hold a cell's items."""
     key = (column & (SIDE - 1)) * SIDE + (row & (SIDE - 1))
     return range(np.int64(grid[key]), np.int64(grid[key + 1]))

@@ -6,9 +6,9 @@ from vpilot_sim.core.records import LANE, WAYPOINT, WAYPOINT_SPACING
 from vpilot_sim.maps.roadmap import DRIVABLE, WALKABLE, Border, LaneKind, RoadMap, Turn
 from vpilot_sim.network.grid import expand_groups
 
-CURVE_ACCELERATION = 2.6  # m/s², sideways
-CURVE_BRAKING = 1.5  # m/s², on the way into a bend
-_TOP_SPEED = 100.0  # m/s
+CURVE_ACCELERATION = 2.6  # m/s², lateral
+CURVE_BRAKING = 1.5  # m/s², on the way into a curve
+_MAX_SPEED = 100.0  # m/s
 _LANE_GAP = 4000.0  # m between lanes laid end to end: more than it takes to stop from the top speed
 
 
@@ -43,13 +43,13 @@ class LaneGraph:
             self._link()
 
     def sagitta(self, half_chord: float) -> np.ndarray:
-        """How far each sample lies to the side of the chord between the points that far before and after it."""
+        """How far each waypoint lies to the side of the chord between the points that far before and after it."""
         here = self.waypoints
         middle = (self._points_at_offset(-half_chord) + self._points_at_offset(half_chord)) / 2
         return np.abs((middle[0] - here["x"]) * here["uy"] - (middle[1] - here["y"]) * here["ux"])
 
     def swing_out(self, sagitta: np.ndarray, half_chord: float) -> np.ndarray:
-        """How far a nose that comes out of a turn still swings wide at each sample of the road after it."""
+        """How far a nose that comes out of a turn still swings wide at each waypoint of the road after it."""
         lanes, lane = self.lanes, self.waypoints["lane"]
         at_start = np.zeros(len(lanes))
         np.maximum.at(at_start, self.links, sagitta[lanes["first"] + lanes["count"] - 1][self.link_owners])
@@ -57,7 +57,7 @@ class LaneGraph:
         return at_start[lane] * (lanes["kind"][lane] == LaneKind.ROAD) * fade
 
     def max_per_lane(self, values: np.ndarray) -> np.ndarray:
-        """The greatest of each lane's samples' values."""
+        """The greatest of each lane's waypoints' values."""
         return np.maximum.reduceat(values, self.lanes["first"])
 
     def _sample(self, road_map: RoadMap) -> None:
@@ -132,8 +132,8 @@ class LaneGraph:
 
     def _limit_speeds(self) -> None:
         """A driver smooths over about a third of a second, so fine kinks count only where they force a low speed."""
-        squared = np.full(len(self.waypoints), _TOP_SPEED**2)
-        for half_chord, counts_below in ((3.0, 8.5), (8.0, 20.0), (20.0, _TOP_SPEED)):
+        squared = np.full(len(self.waypoints), _MAX_SPEED**2)
+        for half_chord, counts_below in ((3.0, 8.5), (8.0, 20.0), (20.0, _MAX_SPEED)):
             allowed = CURVE_ACCELERATION * half_chord**2 / np.maximum(2 * self.sagitta(half_chord), 1e-6)
             squared = np.where(allowed < counts_below**2, np.minimum(squared, allowed), squared)
         braking_term = 2 * CURVE_BRAKING * (self._origins[self.waypoints["lane"]] + self.waypoints["s"])
@@ -141,7 +141,7 @@ class LaneGraph:
         self.lanes["entry_speed"] = self.waypoints["speed"][self.lanes["first"]]
 
     def _points_at_offset(self, distance: float) -> np.ndarray:
-        """(x, y) that far along from each sample. A connector runs on into its road; a road runs straight on."""
+        """(x, y) that far along from each waypoint. A connector runs on into its road; a road runs straight on."""
         lanes, waypoints = self.lanes, self.waypoints
         lane, s = waypoints["lane"].astype(int), waypoints["s"].astype(float) + distance
         length = lanes["length"]

@@ -13,7 +13,7 @@ from vpilot_sim.network.lanes import LaneGraph
 from vpilot_sim.network.obstacles import boxes, make_obstacles, swept_overlaps
 from vpilot_sim.network.reachability import assign_reach
 
-# By size. A rigid body of length L strays from a curve as far as a chord of 0.7 L does, to either side.
+# By size class. A rigid body of length L leaves a curve by the sagitta of a chord of 0.7 L, to either side.
 _HALF_WIDTHS = (1.15, 1.4)  # m, with a margin
 _HALF_CHORDS = (2.2, 3.9)  # m
 _MIN_RADII = (3.6, 6.0)  # m of radius
@@ -36,7 +36,7 @@ def network_of(road_map: RoadMap) -> "Network":
 
 
 class Network:
-    """Read-only tables; `records` describes them."""
+    """Read-only tables; `core.records` describes them."""
 
     def __init__(self, road_map: RoadMap) -> None:
         graph = LaneGraph(road_map)
@@ -60,21 +60,21 @@ class Network:
         self._junction_polygons(road_map)
         self.signals = np.array(road_map.signals[["cycle", "offset", "green", "amber"]].tolist(), SIGNAL)
         self.terrain = np.array(road_map.terrain, np.float32).ravel()
-        land = (*road_map.terrain_origin, road_map.terrain_cell, *road_map.terrain.shape, road_map.left_hand)
-        self.map_info = np.array([land], MAP_INFO)
+        info = (*road_map.terrain_origin, road_map.terrain_cell, *road_map.terrain.shape, road_map.left_hand)
+        self.map_info = np.array([info], MAP_INFO)
 
         self._drivable = np.flatnonzero(graph.drivable[self.waypoints["lane"]])
         self._positions = self.waypoints["x"][self._drivable] + 1j * self.waypoints["y"][self._drivable]
         self._in_junction = (self.lanes["kind"] == LaneKind.CONNECTOR)[self.waypoints["lane"][self._drivable]]
 
     def nearest(self, point: tuple[float, ...], slack: float = 0.0) -> np.ndarray:
-        """The samples of driven lanes within `slack` of the least distance, nearest first. Roads count as nearer."""
+        """The waypoints of drivable lanes within `slack` of the nearest one, by distance. Roads count as nearer."""
         distances = np.abs(self._positions - np.complex64(complex(*point[:2]))) + np.float32(2) * self._in_junction
         near = np.flatnonzero(distances <= distances.min() + slack)
         return self.waypoints[self._drivable[near[np.argsort(distances[near], kind="stable")]]]
 
     def _set_allowed_sizes(self, graph: LaneGraph) -> tuple[np.ndarray, np.ndarray]:
-        """Decide which sizes may use each lane. Returns half the strip that small ones sweep, and that any do."""
+        """Decide which sizes may use each lane. Returns the swept half widths of small vehicles, and of any."""
         lanes, lane = self.lanes, self.waypoints["lane"]
         usable, half_widths = graph.drivable & (lanes["turn"] != Turn.BACK), []
         for size in (SMALL, LARGE):
@@ -100,7 +100,7 @@ class Network:
         return swept_widths()
 
     def _distribute(self, chosen: np.ndarray, start: np.ndarray, end: np.ndarray, spacing: float) -> np.ndarray:
-        """Spots that share out those lanes' stretches evenly."""
+        """Spawn points, spaced evenly over those lanes' stretches."""
         counts = np.where(chosen & (end > start), (end - start) // spacing, 0).astype(int)
         lane, rank = expand_groups(counts)
         s = start[lane] + (rank + 0.5) * (end - start)[lane] / counts[lane]

@@ -9,7 +9,7 @@ from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots, expand_gr
 from vpilot_sim.network.lanes import LaneGraph
 
 _RAIL_HEIGHT = 0.8  # m
-_RAIL_PIECE = 3  # samples
+_RAIL_PIECE = 3  # waypoints
 _WALL_PIECE = 10.0  # m at most, so that a piece is in few cells
 _TRUNKS = {PropKind.TREE: 0.2, PropKind.CONIFER: 0.2, PropKind.BUSH: 0.4}  # m of radius, at scale 1
 _POLE = 0.08  # m of radius
@@ -35,7 +35,7 @@ def boxes(
 def swept_overlaps(
     obstacles: np.ndarray, waypoints: np.ndarray, grid: np.ndarray, half: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """Which samples' strips, `half` to each side, touch a solid; and which solids they touch."""
+    """Which waypoints' swept paths, `half` to each side, overlap an obstacle; and which obstacles they overlap."""
     blocked, touched = np.zeros(len(waypoints), bool), np.zeros(len(obstacles), bool)
     _find_overlaps(obstacles, waypoints, grid, half, half.max(), blocked, touched)
     return blocked, touched

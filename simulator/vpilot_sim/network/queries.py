@@ -37,7 +37,7 @@ def curve_speed_at(sim: Sim, index: int, s: float) -> float:
 
 @device
 def project(sim: Sim, lane: int, x: float, y: float, guess: float) -> tuple[float, float]:
-    """The distance along a lane of the foot of a point, found from a guess, and how far the point is to the right."""
+    """A point's Frenet coordinates, iterated from a guess: the distance along the lane, and the offset to the right."""
     s, offset = guess, 0.0
     for _ in range(8):
         px, py, _, ux, uy = lane_point(sim, lane, s)
@@ -86,7 +86,7 @@ def _terrain_height(sim: Sim, x: float, y: float) -> float:
 
 @device
 def ground_height(sim: Sim, x: float, y: float, level: float) -> tuple[float, bool]:
-    """The ground's height, and whether it is meant for cars. Of several decks, the one near `level` (FAR: any)."""
+    """The ground's height, and whether it is meant for cars. Of several decks, the one near `level` (INF: any)."""
     best, nearest = INF, -1
     for column in cell_range(x, 6.0, FINE_CELL):
         for row in cell_range(y, 6.0, FINE_CELL):

@@ -6,12 +6,12 @@ from vpilot_sim.core.records import MAX_REACH
 from vpilot_sim.maps.roadmap import LaneKind
 from vpilot_sim.network.lanes import LaneGraph
 
-CHANGE_LENGTH = 35.0  # m of refuge, side by side, that a route may count on for one change of lane
-_CHANGE_THRESHOLD = 150.0  # m more of way ahead
+CHANGE_LENGTH = 35.0  # m of waiting area, side by side, that a route needs for one lane change
+_CHANGE_THRESHOLD = 150.0  # m more of reach
 
 
 def can_change_lane(lanes: np.ndarray, side: str, size: int) -> np.ndarray:
-    """Whether a vehicle of that size has room to move over to the neighbour on that side."""
+    """Whether a vehicle of that size has room for a lane change to that side."""
     beside = lanes[side]
     room = np.minimum(lanes["wait_end"], lanes["wait_end"][beside]) - np.maximum(
         lanes["wait_start"], lanes["wait_start"][beside]

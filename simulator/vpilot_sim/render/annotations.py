@@ -1,4 +1,4 @@
-"""Where each labelled object is in a frame, measured on the pixels that the first pass gave it."""
+"""2D boxes, visibility and truncation of the labelled objects, measured on the visibility buffer."""
 
 import math
 
@@ -50,7 +50,7 @@ def _box_corner(matrix: np.ndarray, low: np.ndarray, high: np.ndarray, k: int) -
 
 @device
 def _truncation(target: RenderTarget, matrix: np.ndarray, low: np.ndarray, high: np.ndarray) -> float:
-    """The share of a 3D box's projection, cut at the near plane, that lies outside the frame."""
+    """The fraction of a 3D box's projection, cut at the near plane, that lies outside the frame."""
     left, top, right, bottom = math.inf, math.inf, -math.inf, -math.inf
     for k in range(8):
         x, y, z = _box_corner(matrix, low, high, k)
@@ -93,7 +93,7 @@ def _measure(out: np.record, frame: Frame, scenery: Scenery, scratch: RenderTarg
 def measure(
     out: np.ndarray, frame: Frame, scenery: Scenery, scratch: RenderTarget, bodies: np.ndarray, signal_time: float
 ) -> int:
-    """Fill `out` for the objects whose boxes touch a frame that `rasterize` has filled, and return how many they are."""
+    """Fill `out` for the objects whose boxes touch a frame that `rasterize` has filled, and return their count."""
     count, face = 0, len(bodies)
     for row in range(min(len(bodies), frame.views[0].dynamic_count, len(out))):
         blueprint, item_index = scenery.blueprints[bodies[row].model], row

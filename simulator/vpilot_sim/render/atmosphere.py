@@ -1,4 +1,4 @@
-"""Light and air for a weather and a time of day. Colours are linear, and already exposed for the camera."""
+"""Lighting, sky and fog for a weather and a time of day. Colours are linear, and already exposed for the camera."""
 
 import functools
 import math
@@ -40,7 +40,7 @@ class Weather(NamedTuple):
     skylight: Colour
     zenith: Colour
     horizon: Colour
-    clouds: float  # the share of the sky
+    clouds: float  # the fraction of the sky
     cloud_light: float
     visibility: float  # m, at which a third of the contrast is left
     wet: float = 0.0
@@ -85,7 +85,7 @@ def _mix(a: Colour | np.ndarray, b: Colour | np.ndarray, fraction: float) -> np.
 
 @functools.lru_cache(maxsize=256)
 def atmosphere(name: str, minute: int) -> np.ndarray:
-    """One ATMOSPHERE record. The sun moves a minute at a time, so that shadows of what stands still can be kept."""
+    """One ATMOSPHERE record. The sun moves a minute at a time, so that static shadows can be cached."""
     weather, sun = WEATHERS[name], sun_direction(minute / 60)
     elevation = math.degrees(math.asin(sun[2]))
     day = _ramp(elevation, -9, 5) ** 2 * (0.7 + 0.3 * _ramp(elevation, 5, 30))

@@ -29,7 +29,7 @@ def _set_item(item: np.record, body: np.record, meshes: np.ndarray, mesh: int, r
 
 @device
 def update_dynamic_items(frame: Frame, scenery: Scenery, bodies: np.ndarray, night: float) -> None:
-    """Fill the frame's movers: one for each body in order, then the faces of those that are signs."""
+    """Fill the frame's dynamic items: one for each body in order, then the faces of those that are signs."""
     count = min(len(bodies), len(frame.dynamic) // 2)
     signs = count
     for index in range(count):

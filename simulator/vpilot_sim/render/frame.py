@@ -1,4 +1,4 @@
-"""A camera's matrices, and the working memory in which its picture is made."""
+"""A camera's matrices, and the working memory in which its image is made."""
 
 import math
 from typing import NamedTuple
@@ -20,14 +20,14 @@ VIEW = record(
     focal="f4",  # pixels
     width="i4",
     height="i4",
-    dynamic_count="i4",  # how many of the frame's movers and draws are in use
+    dynamic_count="i4",  # how many of the frame's dynamic items and draws are in use
     draws="i4",
 )
 
-# An item that is in view. A pixel's face number is its draw << 16 | the triangle in that draw's mesh.
+# A draw call for a visible item. A pixel's face id is its draw << 16 | the triangle in that draw's mesh.
 DRAW = record(
     matrix=("f4", (3, 4)),  # the mesh's frame to the view's
-    item="i4",  # of the scenery, or -1 - its row in the movers
+    item="i4",  # of the scenery, or -1 - its row in the dynamic items
     mesh="i4",
     id="i4",
     stencil="i4",

@@ -1,7 +1,7 @@
-"""The second pass, first step: the surface under each pixel of one row.
+"""The shading pass, first step: the G-buffer of one row.
 
-A triangle's attributes become planes over the screen the first time that one of its pixels is met, so hidden triangles
-never pay for them. Each run of pixels on one triangle then evaluates those planes, a vector at a time.
+A triangle's attribute planes are set up when one of its pixels is first met, so hidden triangles never pay for them.
+Each span of pixels on one triangle then evaluates those planes, a vector at a time.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from vpilot_sim.render.vec3 import Vec3, madd, scaled, vec3
 from vpilot_sim.render.visibility import item_at
 from vpilot_sim.scenery.records import BLOCK, LANES, Scenery
 
-# A row of surfaces has these fields: floats, then ints. The later steps fill in the last few of each.
+# The channels: floats (`fbuf`), then ints (`ibuf`). The later steps fill in the last few of each.
 DEPTH, U, V, DU, DV, NX, NY, NZ, AMBIENT, SUN, DETAIL, LENGTH, RED, GREEN, BLUE, REFLECTION = range(16)
 SHADOW = 16  # the four numbers of `locate_shadow`
 TEXTURE, TINT, MATERIAL, UPPER, LOWER, WEIGHT_U, WEIGHT_V, SHADOW_TEXEL, RED_BLUE, GREEN_ALPHA = range(10)
@@ -26,7 +26,7 @@ SETUP = np.dtype([("planes", "f4", (6, 3)), ("texture", "i4"), ("tint", "i4"), (
 
 
 def new_gbuffer(stride: int) -> tuple[np.ndarray, ...]:
-    """A row's float fields, its int fields, a cache of triangles that are set up, and the face number of each."""
+    """A row's float channels, its int channels, a cache of triangle setups, and the face id of each."""
     length = stride + LANES
     return (
         aligned((SHADOW + 4) * length, np.float32).reshape(-1, length),
@@ -118,7 +118,7 @@ def clear_setup_cache(gbuffer: tuple) -> None:
 
 @inline
 def fill_gbuffer(gbuffer: tuple, frame: Frame, scenery: Scenery, row: int, night: float) -> None:
-    """Fill the row's fields. Under the sky they keep stale values, which are harmless to shade."""
+    """Fill the row's channels. Under the sky they keep stale values, which are harmless to shade."""
     fbuf, ibuf, setups, cached_ids = gbuffer
     target, length = frame.target, fbuf.shape[1]
     start, y = row * target.stride, float32(row + 0.5)

@@ -1,4 +1,4 @@
-"""The second pass, last step: light each pixel once."""
+"""The shading pass, last step: deferred lighting, once for each pixel."""
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def _headlights(frame: Frame, point: Vec3, normal: Vec3) -> Floats:
 
 @inline
 def _reflection(env: np.record, direction: Vec3, normal: Vec3, gloss: Floats, sun: Floats) -> tuple[Vec3, Floats]:
-    """What a clear coat mirrors, and Schlick's share of it."""
+    """What a clear coat reflects, and its Fresnel weight by Schlick's approximation."""
     facing = saturate(0.0 - dot(direction, normal))
     reflected = madd(direction, normal, 2.0 * facing)
     sky = lerp(vec3(env.horizon), vec3(env.zenith), saturate(reflected[2] * 0.9))
@@ -87,7 +87,7 @@ def _reflection(env: np.record, direction: Vec3, normal: Vec3, gloss: Floats, su
 def _shade_surface(
     env: np.record, frame: Frame, shadows: Shadows, gbuffer: tuple, column: int, view_ray: Vec3, covered: Mask
 ) -> tuple[Vec3, Floats]:
-    """The light that reaches the camera, and the share of it that `add_wet_reflections` is to take from the picture."""
+    """The light that reaches the camera, and the fraction of it that `add_wet_reflections` takes from the image."""
     fbuf, ibuf = gbuffer[:2]
     length = read(fbuf, gb.LENGTH, column)
     depth, material = read(fbuf, gb.DEPTH, column), select(covered, read(ibuf, gb.MATERIAL, column), 0)
@@ -125,7 +125,7 @@ def _shade_surface(
 
 @inline
 def shade_row(pixels: np.ndarray, row: int, frame: Frame, env: np.record, shadows: Shadows, gbuffer: tuple) -> None:
-    """In short loops, whose turns the processor overlaps."""
+    """In short loops, whose iterations the processor overlaps."""
     view, target = frame.views[0], frame.target
     start, (fbuf, ibuf) = row * target.stride, gbuffer[:2]
     for column in range(0, target.width, LANES):

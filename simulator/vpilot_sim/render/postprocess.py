@@ -1,4 +1,4 @@
-"""What is laid over the shaded picture: reflections, the dark under bodies, glare, rain, snow and smoothed edges.
+"""Post-processing: wet reflections, contact shadows, glare, precipitation and anti-aliasing.
 
 None of it touches depth, stencil or instances.
 """
@@ -22,7 +22,7 @@ _BLINK_PERIOD = 0.8  # s
 
 @device
 def add_contact_shadows(pixels: np.ndarray, frame: Frame, scenery: Scenery, bodies: np.ndarray) -> None:
-    """A body keeps the sky's light from the ground under it, in any weather."""
+    """A body occludes the skylight on the ground under it, in any weather."""
     view, target = frame.views[0], frame.target
     for index in range(view.draws):
         draw = frame.draws[index]
@@ -53,12 +53,12 @@ def add_contact_shadows(pixels: np.ndarray, frame: Frame, scenery: Scenery, bodi
 
 @device
 def add_wet_reflections(pixels: np.ndarray, target: RenderTarget) -> None:
-    """Wet ground mirrors what stands above it in the picture, about the row where that meets the ground.
+    """Screen-space reflection: wet ground mirrors what stands above it, about the row where that meets the ground.
 
-    A pixel's high byte is how much it mirrors, and 0 for all that is not ground.
+    A pixel's high byte is its reflectance, and 0 for all that is not ground.
     """
     for column in range(0, target.width, LANES):
-        x, foot, smear = simd.iota() + column, ints(0), unpack_rgb(ints(0))
+        x, foot, blurred = simd.iota() + column, ints(0), unpack_rgb(ints(0))
         for row in range(target.height):
             pixel = load(pixels, row * target.stride + column)
             fraction = floats(pixel >> 24) * (1 / 255)
@@ -67,9 +67,9 @@ def add_wet_reflections(pixels: np.ndarray, target: RenderTarget) -> None:
                 ripple = ints((pixel & 3) - 1.5) * ints((row - foot) * 0.03)
                 reflected = minimum(maximum(2 * foot + 1 - row, 0), target.height - 1)
                 source = reflected * target.stride + minimum(maximum(x + ripple, 0), target.width - 1)
-                fresh = maximum(1.0 / floats(maximum(row - foot, 1)), 24.0 / target.height)
-                smear = lerp(smear, unpack_rgb(simd.gather_pairs(pixels, source)[0]), minimum(fresh, 1.0))
-                store(pixels, row * target.stride + column, pack_rgb(lerp(unpack_rgb(pixel), smear, fraction)))
+                weight = maximum(1.0 / floats(maximum(row - foot, 1)), 24.0 / target.height)
+                blurred = lerp(blurred, unpack_rgb(simd.gather_pairs(pixels, source)[0]), minimum(weight, 1.0))
+                store(pixels, row * target.stride + column, pack_rgb(lerp(unpack_rgb(pixel), blurred, fraction)))
 
 
 @inline
@@ -193,7 +193,7 @@ def _blend_pixel(pixels: np.ndarray, at: int, level: float, fraction: float) -> 
 
 @device
 def add_precipitation(pixels: np.ndarray, target: RenderTarget, env: np.record, time: float) -> None:
-    """Streaks of rain or flakes of snow, falling down the picture."""
+    """Streaks of rain or flakes of snow, falling down the image."""
     snowing, grain = env.snowfall > 0, target.height / 160
     level = min(70.0 + 230.0 * np.sqrt(env.horizon[1]), 250.0)
     for drop in range(int(260 * (env.rainfall + 2 * env.snowfall) * target.width / target.height)):
@@ -212,7 +212,7 @@ def add_precipitation(pixels: np.ndarray, target: RenderTarget, env: np.record, 
 
 @device
 def antialias(out: np.ndarray, pixels: np.ndarray, target: RenderTarget) -> None:
-    """Copy the picture, blending each pixel on a silhouette with its neighbours. Over a plane, nearness is linear."""
+    """Copy the image, blending each silhouette pixel with its neighbours. Over a plane, inverse depth is linear."""
     for row in range(target.height):
         up, down = -target.stride if row else 0, target.stride if row < target.height - 1 else 0
         for column in range(0, target.width, LANES):

@@ -1,7 +1,7 @@
 """Scan conversion: which triangle is nearest at each pixel's centre.
 
-A corner is a tuple (x, y, w, u, v): its place in pixels, the value that the depth test keeps the largest of, and its
-texture coordinates, which only cut-outs need.
+A vertex is a tuple (x, y, w, u, v): its position in pixels, the value that the depth test keeps the largest of, and its
+texture coordinates, which only alpha-tested triangles (cut-outs) need.
 """
 
 import numpy as np
@@ -47,10 +47,10 @@ def _first_pixels(edges: Floats, limit: int) -> Ints:
 
 @inline
 def _scan(target: RenderTarget, a: Vertex, b: Vertex, c: Vertex, face_id: int, alpha_mask: tuple | None) -> None:
-    """Fill a triangle whose corners run from top to bottom, less the `alpha_mask` of a cut-out."""
+    """Fill a triangle whose vertices run from top to bottom. A cut-out has an `alpha_mask`."""
     area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
     inv_depth = _plane(a, b, c, a[2], b[2], c[2], float32(1) / area)
-    # A sliver's plane is ill-conditioned; its depth must still lie between its corners'.
+    # A sliver's plane is ill-conditioned; its depth must still lie between its vertices'.
     farthest, nearest = min(a[2], b[2], c[2]), max(a[2], b[2], c[2])
     long_slope = (c[0] - a[0]) / (c[1] - a[1])
     upper_slope, lower_slope = (b[0] - a[0]) / (b[1] - a[1]), (c[0] - b[0]) / (c[1] - b[1])
@@ -157,7 +157,7 @@ def _triangle(
     alpha_mask: int,
     perspective: bool,
 ) -> None:
-    """`alpha_mask` is a cut-out's texture, and -1 for a solid triangle."""
+    """`alpha_mask` is a cut-out's texture, and -1 for an opaque triangle."""
     if alpha_mask >= 0:
         _fill_cutout(target, a, b, c, face_id, texels, alpha_mask, perspective)
     else:
@@ -208,7 +208,7 @@ def _divided(point: tuple) -> tuple[Floats, Floats, Floats]:
 
 @inline
 def _determinant(p: tuple, q: tuple, r: tuple) -> Floats:
-    """The determinant of three unprojected corners, whose sign tells the facing even behind the camera."""
+    """The determinant of three unprojected vertices, whose sign tells the facing even behind the camera."""
     ux, uy, uz, vx, vy, vz = q[0] - p[0], q[1] - p[1], q[2] - p[2], r[0] - p[0], r[1] - p[1], r[2] - p[2]
     return p[0] * (uy * vz - uz * vy) + p[1] * (uz * vx - ux * vz) + p[2] * (ux * vy - uy * vx)
 
@@ -223,10 +223,10 @@ def draw_mesh(
     vertices: np.ndarray,
     perspective: bool,
 ) -> None:
-    """Draw a mesh in perspective if `perspective`, else in parallel projection with the matrix's last row as nearness.
+    """Draw a mesh in perspective, or else in parallel projection with the matrix's last row as the depth test's value.
 
-    A `draw` of -1 writes no face numbers, for a target that has none.
-    A block's triangles are projected and culled at once, so those that face away or miss every pixel cost little.
+    A `draw` of -1 writes no face ids, for a target that has none. A block's triangles are projected and culled at once,
+    so back faces and those that miss every pixel cost little.
     """
     for block in range(mesh.count):
         at = (mesh.first + block) * BLOCK

@@ -1,4 +1,4 @@
-"""Pictures and object labels of a snapshot."""
+"""Images and object labels of a snapshot."""
 
 import functools
 import math

@@ -1,6 +1,6 @@
-"""The second pass, second step: the texel and the sunlight at each pixel of one row.
+"""The shading pass, second step: texture and shadow map samples for one row.
 
-Both are seldom in the cache. So one loop finds where they lie, the next asks for them, and a later one reads them.
+Both are seldom in the cache. So one loop computes their addresses, the next prefetches, and a later one reads.
 """
 
 import numpy as np
@@ -47,7 +47,7 @@ def _locate_texels(scenery: Scenery, gbuffer: tuple, column: int, covered: Mask)
     position = locate(read(ibuf, gb.TEXTURE, column), u, v, du, dv)
     for k in range(4):
         write(ibuf, gb.UPPER + k, column, position[k])
-    # Ground that is so near that its texture would blur gets a finer grain on top.
+    # Ground that is so near that its texture would blur gets a detail texture on top.
     blur = select(covered & (read(ibuf, gb.MATERIAL, column) < 0), maximum(1.0 - du * 256.0, 0.0), 0.0)
     if movemask(blur > 0.0):
         n = _DETAIL_REPEATS
@@ -76,7 +76,7 @@ def _prepare_normals(env: np.record, fbuf: np.ndarray, column: int, covered: Mas
 @inline
 def _locate_shadows(shadows: Shadows, gbuffer: tuple, column: int, view_ray: Vec3) -> None:
     fbuf, ibuf = gbuffer[:2]
-    # Lifting the point off its surface keeps a body from shadowing itself. Ground casts nothing.
+    # A normal-offset bias prevents self-shadowing. Ground casts no shadow.
     depth, ground = read(fbuf, gb.DEPTH, column), read(ibuf, gb.MATERIAL, column) < 0
     bias = select(ground, 0.0, (1.4 + depth * 0.06) * (FINE_SPAN / shadows.fine.width))
     texel, terms = locate_shadow(shadows, madd(scaled(view_ray, depth), read3(fbuf, gb.NX, column), bias))

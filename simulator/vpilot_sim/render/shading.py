@@ -1,4 +1,4 @@
-"""The second pass as a whole: from the triangle at each pixel to colour."""
+"""The shading pass: from the visibility buffer, which holds the triangle at each pixel, to colour."""
 
 from typing import NamedTuple
 

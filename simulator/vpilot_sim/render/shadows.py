@@ -1,9 +1,9 @@
-"""Sun shadows by day, and the pools of light under lamps by night, as square maps that follow the camera.
+"""Cascaded shadow maps for the sun, and a light map for lamps at night. All are square, and follow the camera.
 
-A point's place in a shadow map is where the sun's ray through it meets a level plane, and the map holds the greatest
-height at which that ray is blocked. Ground thus gets the same detail at any elevation of the sun. There is a fine map
-and a coarse one. Each is snapped to a grid in the world, so edges do not crawl, and what stands still is redrawn only
-when a map or the sun moves. The maps stay pure functions of the snapshot and the camera.
+A point's position in a shadow map is where the sun's ray through it meets a level plane, and the map holds the greatest
+height at which that ray is blocked. Ground thus gets the same detail at any elevation of the sun. Both cascades are
+snapped to a world grid, so edges do not crawl, and static casters are redrawn only when a cascade or the sun moves. The
+maps stay pure functions of the snapshot and the camera.
 """
 
 from typing import NamedTuple
@@ -39,7 +39,7 @@ CASCADE = record(
 
 
 class Shadows(NamedTuple):
-    cascades: np.ndarray  # fine, coarse, and the pools of light
+    cascades: np.ndarray  # fine, coarse, and the light map's
     heights: np.ndarray  # the three maps that follow, in one piece
     fine: RenderTarget
     coarse: RenderTarget
@@ -86,11 +86,11 @@ def _touches(cascade: np.record, sphere: np.record, size: int) -> bool:
 
 @inline
 def _shadow_in_view(view: np.record, item: np.record, slope: tuple) -> bool:
-    """Whether an item's shadow can fall in the picture: not if both its ends lie beyond the same side of it."""
+    """Whether an item's shadow can fall in the image: not if both its ends lie beyond the same side of it."""
     x, y, z = item.centre[0], item.centre[1], item.centre[2]
     top = transform(view.matrix, x, y, z)
     foot = transform(view.matrix, x - _MAX_DROP * slope[0], y - _MAX_DROP * slope[1], z - _MAX_DROP)
-    # A lookup is lifted off its surface, and filtered.
+    # The margin covers a lookup's bias and filter.
     margin = (item.radius + 4.0) * np.sqrt(view.focal**2 + 0.25 * view.width**2)
     return min(max(top[0], foot[0]), max(view.width * top[2] - top[0], view.width * foot[2] - foot[0])) > -margin
 
@@ -151,7 +151,7 @@ def cast_shadows(shadows: Shadows, frame: Frame, scenery: Scenery, sun: np.ndarr
 
 @inline
 def _bilinear(size: int, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
-    """The first of the four texels around a place in a map, and the weights of the right and the lower ones."""
+    """The first of the four texels around a position in a map, and the weights of the right and the lower ones."""
     x, y = minimum(maximum(x - 0.5, 0.0), size - 1.01), minimum(maximum(y - 0.5, 0.0), size - 1.01)
     return ints(y) * size + ints(x), x - ints(x), y - ints(y)
 
@@ -173,7 +173,7 @@ def locate_shadow(shadows: Shadows, point: Vec3) -> tuple[Ints, tuple]:
 
 @inline
 def sample_shadow(shadows: Shadows, texel: Ints, across: Floats, down: Floats, height: Floats, fade: Floats) -> Floats:
-    """How much of the sun is kept from points."""
+    """The fraction of sunlight that is occluded."""
     upper, lower = (
         simd.gather_pairs(shadows.heights, texel),
         simd.gather_pairs(shadows.heights, texel + shadows.fine.width),

@@ -32,7 +32,7 @@ _INT_VECTOR, _FLOAT_VECTOR = ir.VectorType(_I32, LANES), ir.VectorType(ir.FloatT
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # AVX2 has no registers for masks, and what LLVM makes of them there is slow. `_opaque` keeps it from trying.
 _AVX2 = "+avx2" in _FEATURES and "+avx512f" not in _FEATURES
-# No reassociation: triangles that share a corner must project it to the same bits.
+# No reassociation: triangles that share a vertex must project it to the same bits.
 _FLAGS = ("contract", "nsz")
 # Where `gather_pairs` puts each lane's pair, so that AVX2 can part them without crossing the middle of a register.
 _PAIR_PLACES = (0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15)

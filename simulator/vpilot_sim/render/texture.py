@@ -52,7 +52,7 @@ def locate(texture: Ints, u: Floats, v: Floats, du: Floats, dv: Floats) -> tuple
 
 @inline
 def sample(texels: np.ndarray, position: tuple[Ints, Ints, Ints, Ints]) -> tuple[Ints, Ints]:
-    """Filtered (red | blue << 16, green | alpha << 16) at a place that `locate` gave."""
+    """Filtered (red | blue << 16, green | alpha << 16) at a position that `locate` gave."""
     (a, b), (c, d), (across, down) = gather_pairs(texels, position[0]), gather_pairs(texels, position[1]), position[2:]
     red_blue = lerp_pairs(lerp_pairs(a & _EVEN, b & _EVEN, across), lerp_pairs(c & _EVEN, d & _EVEN, across), down)
     a, b, c, d = (a >> 8) & _EVEN, (b >> 8) & _EVEN, (c >> 8) & _EVEN, (d >> 8) & _EVEN

@@ -53,7 +53,7 @@ def _tone_curve(linear: Floats) -> Ints:
 
 @inline
 def tone_map(linear: Vec3) -> Ints:
-    """Linear light as packed pixels, red in the low byte."""
+    """Linear light to packed pixels, red in the low byte."""
     return _tone_curve(linear[0]) | (_tone_curve(linear[1]) << 8) | (_tone_curve(linear[2]) << 16)
 
 

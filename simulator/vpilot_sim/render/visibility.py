@@ -1,4 +1,4 @@
-"""The first pass: cull, sort from near to far, and find the triangle at each pixel. Labels come from this alone."""
+"""The visibility pass: cull, sort front to back, and find the triangle at each pixel. Labels come from this alone."""
 
 import math
 
@@ -53,7 +53,7 @@ def box_corners(matrix: np.ndarray, low: Point, high: Point) -> tuple:
 
 @inline
 def screen_box(target: RenderTarget, matrix: np.ndarray, low: Point, high: Point) -> tuple[tuple, float]:
-    """The pixels (left, top, right, bottom) that a box may cover, and its greatest nearness."""
+    """The pixels (left, top, right, bottom) that a box may cover, and its greatest inverse depth."""
     x, y, z = box_corners(matrix, low, high)
     nearest = reduce_min(z)
     if nearest < NEAR:
@@ -91,7 +91,7 @@ def _enqueue(queue: np.ndarray, count: int, view: np.record, item: np.record, in
 
 @device
 def _cull_and_sort(frame: Frame, scenery: Scenery, bodies: np.ndarray) -> None:
-    """Thread what may be in view on linked lists by distance. The queue's rows: item, next entry, each list's head."""
+    """Bucket sort what may be in view by distance. The queue's rows: item, next entry, each bucket's head."""
     view, queue, count = frame.views[0], frame.queue, 0
     for bucket in range(_BUCKETS):
         queue[2, bucket] = -1

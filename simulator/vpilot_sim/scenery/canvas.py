@@ -1,4 +1,4 @@
-"""A surface to paint a texture on, in the units of the thing that wears it."""
+"""A canvas for drawing a texture, in the units of the textured object."""
 
 from collections.abc import Sequence
 from typing import Self, TypeAlias
@@ -54,7 +54,7 @@ class Canvas:
     def __init__(
         self, size: tuple[int, int], window: Sequence[float] = (0, 0, 1, 1), colour: int = 0xFFFFFF, alpha: float = 255
     ) -> None:
-        """`size` is (width, height) in pixels, and `window` is (left, bottom, right, top) in the painter's units."""
+        """`size` is (width, height) in pixels, and `window` is (left, bottom, right, top) in those units."""
         left, bottom, right, top = window
         self._origin = np.array([left, top])
         self._scale = np.array([size[0] / (right - left), size[1] / (bottom - top)])
@@ -88,7 +88,7 @@ class Canvas:
         return self.fill(shape, 0, None, fraction, blur)
 
     def mix(self, fraction: np.ndarray, colour: int) -> Self:
-        """Mix a colour in, by a share for each pixel."""
+        """Mix a colour in, by a fraction for each pixel."""
         self._blend(np.s_[:, :], np.clip(fraction, 0, 1), colour, None, 1.0)
         return self
 

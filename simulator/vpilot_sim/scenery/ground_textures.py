@@ -102,7 +102,7 @@ def _hills() -> Canvas:
 
 
 def _clouds() -> np.ndarray:
-    """Red is density, blue how brightly it is lit, and green a fine grain for ground that is very near."""
+    """Red is density, blue how brightly it is lit, and green the detail texture for ground that is very near."""
     shape = (512, 512)
     billows = noise(shape, 20, 2, 110) + 0.6 * noise(shape, 21, 20, 120)
     density = billows.ravel().argsort().argsort().reshape(shape) / billows.size

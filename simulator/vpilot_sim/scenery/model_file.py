@@ -1,4 +1,4 @@
-"""Reads a user's glTF or OBJ file as a mesh and its pictures."""
+"""Reads a user's glTF or OBJ file as a mesh and its images."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 SUFFIXES = (".glb", ".gltf", ".obj")
 MAX_BYTES = 64 << 20
 MAX_TEXTURES = 32
-_LARGEST_TEXTURE = 512
+_MAX_TEXTURE_SIZE = 512
 _TO_BODY = np.array([[-1.0, 0, 0], [0, 0, 1], [0, 1, 0]])  # glTF has y up, and a model's front towards +z
 
 
 def read_model(path: Path) -> tuple[Mesh, dict[str, np.ndarray]]:
-    """The mesh, with x right, y forward and z up, and the square RGBA pictures that its materials name."""
+    """The mesh, with x right, y forward and z up, and the square RGBA images that its materials name."""
     require_extra("maps", "a model file", "trimesh", "PIL")
     if path.suffix.lower() not in SUFFIXES:
         raise VpilotError(f"{path}: expected a model file ending in {', '.join(SUFFIXES)}")
@@ -98,7 +98,7 @@ def _material(source: "PBRMaterial | SimpleMaterial") -> Material:
 
 
 def _square(image: "Image", cutout: bool) -> np.ndarray:
-    side = min(1 << max(max(image.size) - 1, 3).bit_length(), _LARGEST_TEXTURE)
+    side = min(1 << max(max(image.size) - 1, 3).bit_length(), _MAX_TEXTURE_SIZE)
     pixels = cv2.resize(np.asarray(image.convert("RGBA")), (side, side), interpolation=cv2.INTER_AREA).astype(float)
     if not cutout:
         pixels[..., 3] = 255

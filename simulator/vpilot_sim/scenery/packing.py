@@ -1,4 +1,4 @@
-"""Textures, meshes and their places, packed into the arrays that the renderer reads."""
+"""Textures, meshes and their positions, packed into the arrays that the renderer reads."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ CLUSTER_SIDE = 128.0  # m
 
 
 def rip_map(pixels: np.ndarray) -> np.ndarray:
-    """A square RGBA picture in the layout that `render.texture` describes, as flat int32."""
+    """A square RGBA image in the layout that `render.texture` describes, as flat int32."""
 
     def halvings(level: np.ndarray) -> Iterator[np.ndarray]:
         yield np.concatenate([level, level[:1]])

@@ -1,4 +1,4 @@
-"""Puts a map's trees, poles, signs and lights in their places."""
+"""Puts a map's trees, poles, signs and lights in their positions."""
 
 from collections.abc import Mapping
 

@@ -12,7 +12,7 @@ LANES = 16  # pixels or triangles that a kernel takes at once
 TWO_SIDED, CUTOUT = 1, 2  # a cut-out has holes where its texture's alpha is low
 BLOCK_ROWS = 10
 BLOCK = LANES * BLOCK_ROWS
-MAX_TRIANGLES = 1 << 16  # of one mesh: a pixel's face number has 16 bits for it
+MAX_TRIANGLES = 1 << 16  # of one mesh: a pixel's face id has 16 bits for it
 RIP_MARGIN = 16  # a rip-map of a texture S wide takes (2 S + RIP_MARGIN)² texels
 POSES = 8  # of a walk cycle
 EGO_STENCIL = 130  # the game's value for the player's vehicle
@@ -20,7 +20,7 @@ SIGNAL_LENS_SPACING = 0.3  # m between a traffic light's lenses
 
 
 class Emission(IntEnum):
-    """What switches a surface's own light on."""
+    """What switches a surface's emission on."""
 
     ALWAYS = 0
     NIGHT = 1
@@ -44,7 +44,7 @@ FACE = record(
     normal=("f4", (3, 3)),  # one shorter than 1 darkens its corner
     texture="i4",  # the offset of its rip-map in `texels`, plus log2 of its size in the low four bits
     colour="i4",  # 0xRRGGBB; it tints the texture as far as the texture's alpha says
-    material="i4",  # from the low byte up: gloss where tinted, gloss elsewhere, glow, cover
+    material="i4",  # from the low byte up: gloss where tinted, gloss elsewhere, emission, snow cover
     slot="i1",
     trigger="i1",
 )
@@ -55,11 +55,11 @@ MESH = record(
     low=("f4", 3),
     high=("f4", 3),
     lod_limit="f4",  # used while a pixel spans fewer metres than this
-    next_lod="i4",  # the mesh that follows, or -1 for nothing
+    next_lod="i4",  # the next coarser mesh, or -1
     shadow="i4",  # the mesh that casts its shadow, or -1
 )
 
-# A mesh at a place in the world.
+# A mesh at a position in the world.
 ITEM = record(
     centre=("f4", 3),  # a bounding sphere
     radius="f4",

@@ -12,7 +12,7 @@ from vpilot_sim.scenery.mesh import UP, LodModel, Material, Mesh, triangulate_po
 from vpilot_sim.scenery.packing import SceneBuilder
 
 _CELL = 40.0  # m
-_LONGEST_STEP = 16.0  # m between a ribbon's points, so that its triangles can be culled by cell
+_MAX_STEP = 16.0  # m between a ribbon's points, so that its triangles can be culled by cell
 _OVERLAP = 0.02  # m by which neighbours overlap, to leave no crack
 _PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
@@ -37,7 +37,7 @@ class _Ribbon:
 
     def __init__(self, points: np.ndarray) -> None:
         steps = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1)
-        parts = np.ceil(steps / _LONGEST_STEP).astype(int)
+        parts = np.ceil(steps / _MAX_STEP).astype(int)
         positions = np.append(0, np.repeat(1 / np.maximum(parts, 1), parts).cumsum())
         known = np.append(0, (parts > 0).cumsum())
         self.points = np.column_stack([np.interp(positions, known, column) for column in points.T])

@@ -23,7 +23,7 @@ class Shell(NamedTuple):
     wheel: float  # radius
     axles: tuple[float, ...]
     rounding: float = 0.42  # of the corners, in plan
-    tumblehome: float = 0.75  # the roof's share of the width
+    tumblehome: float = 0.75  # the roof's fraction of the width
     rear_window: bool = True
     upright_lamps: bool = False  # tail lamps stand in the corners
     cladding: bool = False  # bumpers and sills are black plastic
@@ -62,7 +62,7 @@ SHELLS = {
 }  # fmt: skip
 
 LOWER_RINGS = 7  # the last of them is the belt line, from which the glass rises
-# Half a ring from its middle to its side: the share of the half width, and the set-back as a share of the rounding.
+# Half a ring from its middle to its side: x over the half width, and the set-back over the rounding.
 _CORNER = np.array([(0.0, 0.0), (0.45, 0.07), (0.75, 0.24), (0.93, 0.58), (1.0, 1.25)])
 CORNER_POINTS = len(_CORNER)
 

@@ -19,7 +19,7 @@ from vpilot_sim.session.session import JsonObject, Session
 _log = logging.getLogger(__name__)
 
 _MIN_STEP = 0.01  # s; Commands that come faster replace each other
-_MAX_STEP = 5.0  # s; a world does not make up more than this after a client has kept it waiting
+_MAX_STEP = 5.0  # s; a world catches up by no more than this after a client has kept it waiting
 _MAX_WARNINGS = 100  # lines of the log that one client may fill with its mistakes
 
 
@@ -159,11 +159,11 @@ class Connection:
         if not self._lockstep:  # samples that wait for a slow reader grow old
             self._channel.limit_backlog(sum(map(len, blocks)))
         self._channel.send(blocks, self._deadlines.reply)
-        # Samples keep their beat, but those that a slow reader has missed are not made up for.
+        # Samples keep their rate, but those that a slow reader has missed are dropped.
         self._due = max(self._due + self._session.dt, time.monotonic())
 
     def _send_final_error(self, cause: str) -> None:
-        """Say why, in version 2. Closing with bytes unread would reset the connection, and lose these last words."""
+        """Say why, in version 2. Closing with bytes unread would reset the connection, and lose the error."""
         if self._protocol == 1:
             return
         with contextlib.suppress(OSError):

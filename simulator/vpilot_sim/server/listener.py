@@ -16,7 +16,7 @@ from vpilot_sim.session.library import Library
 from vpilot_sim.session.session import Session
 
 _log = logging.getLogger(__name__)
-_POLL_INTERVAL = 0.2  # s between looks at whether the server is closing
+_POLL_INTERVAL = 0.2  # s between checks of whether the server is closing
 
 
 class Server:

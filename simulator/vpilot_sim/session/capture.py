@@ -1,4 +1,4 @@
-"""One instant as a client sees it. Nothing here changes as the world steps on, so it can all be worked out late."""
+"""One instant as a client sees it. Stepping the world changes nothing here, so it can all be computed lazily."""
 
 import functools
 from collections import namedtuple
@@ -89,7 +89,7 @@ class Capture:
 
 
 class LazyBuffers(Mapping[BufferKey, np.ndarray]):
-    """A moment's buffers. All those of one camera are drawn when any is first read. A copy is a plain dict."""
+    """A capture's buffers. All those of one camera are rendered when any is first read. A copy is a plain dict."""
 
     __slots__ = ("_buffers", "_capture", "_mounts", "_names")
 

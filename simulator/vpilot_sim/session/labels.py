@@ -1,4 +1,4 @@
-"""docs/labels.md as code: one function of a moment for each label."""
+"""docs/labels.md as code: one function of a capture for each label."""
 
 import math
 from collections.abc import Callable

@@ -86,7 +86,7 @@ class Session:
             self._crash = snapshot
 
     def sample(self, steps: int = 0) -> Sample:
-        """The present instant, counted as `steps` after the last sample. Labels and pictures are made when read."""
+        """The present instant, counted as `steps` after the last sample. Labels and images are made when read."""
         self._step += steps
         capture = Capture(self._settings, self.world.snapshot(), self._step, self._crash)
         self._crash = None
@@ -159,7 +159,7 @@ class Session:
         self.world, self._resources = self._worlds[road_map]
 
     def _apply_dataset(self, dataset: DatasetSettings) -> None:
-        """Work out once what every sample holds."""
+        """Compute once what every sample holds."""
         rig = dataset.rig(self._scenario.vehicle)
         self.dataset = dataset
         self.dt = 1 / (dataset.rate or 1)

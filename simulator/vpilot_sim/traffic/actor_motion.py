@@ -1,4 +1,4 @@
-"""Bodies that keep to no lane: scripted actors, and the deer that now and then cross a country road."""
+"""Motion that follows no lane: scripted actors, and the deer that occasionally cross a country road."""
 
 import math
 
@@ -52,7 +52,7 @@ def actor_speed(actor: np.record) -> float:
 
 @inline
 def spawn_deer(sim: Sim, spawn: np.record) -> None:
-    """Beside the road at that spot, facing it, unless there is a deer already."""
+    """Beside the road at that spawn point, facing it, unless there is a deer already."""
     world, lane = sim.world[0], sim.lanes[spawn.lane]
     for index in range(world.actors):
         if sim.actors[index].is_deer:
@@ -74,7 +74,7 @@ def spawn_deer(sim: Sim, spawn: np.record) -> None:
 
 @inline
 def update_deer(sim: Sim, radius: float) -> None:
-    """A deer sets off when all who come could still stop for it, and is forgotten once it is far behind."""
+    """A deer starts to cross when all approaching traffic can still stop, and is removed outside the radius."""
     world, car = sim.world[0], sim.car[0]
     for index in range(world.actors):
         actor = sim.actors[index]

@@ -1,4 +1,4 @@
-"""Carries out the protocol's `actors` entries on a world's strays."""
+"""Applies the protocol's `actors` entries to a world's table of actors."""
 
 import math
 
@@ -52,7 +52,7 @@ def apply_actor(sim: Sim, actor: Actor) -> None:
 
 
 def _teleport(sim: Sim, row: np.void, position: tuple[float, ...]) -> None:
-    """Traffic and parked cars that are in the way make room."""
+    """Traffic and parked cars that would overlap it are removed."""
     world, shape = sim.world[0], SHAPES[row["model"]]
     row["x"], row["y"] = row["spawn_x"], row["spawn_y"] = position[:2]
     row["teleported"], row["fixed_z"] = True, len(position) > 2

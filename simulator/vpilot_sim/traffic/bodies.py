@@ -1,4 +1,4 @@
-"""Writes the world's bodies as a snapshot holds them: the ego car, parked cars, movers, then strays."""
+"""Writes the world's bodies as a snapshot holds them: the ego car, parked cars, agents, then actors."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Keeping a distance: the Intelligent Driver Model (Treiber, Hennecke and Helbing, 2000), and braking for a place."""
+"""Car following by the Intelligent Driver Model (Treiber, Hennecke and Helbing, 2000), and braking for a point."""
 
 import math
 
@@ -10,23 +10,23 @@ from vpilot_sim.core.tables import Sim
 from vpilot_sim.traffic.paths import can_wait_in, change_progress
 
 JAM_GAP = 2.0  # m
-_OBSTACLE_GAP = 4.0  # m more behind what is not traffic, which may call for pulling out
+_OBSTACLE_GAP = 4.0  # m extra behind an actor, to leave room for pulling out
 
 
 @inline
 def idm_free_road(agent: np.record, desired: float) -> float:
-    """IDM's acceleration with nobody ahead. Above the desired speed it slows no more than gently."""
+    """IDM's free-road term. Above the desired speed it brakes only gently."""
     return max(agent.max_acceleration * (1 - (agent.speed / max(desired, 0.01)) ** 4), -2.0)
 
 
 @inline
 def idm_acceleration(agent: np.record, gap: float, v_lead: float) -> float:
-    """IDM's acceleration behind a leader. Taking the lesser of this and `idm_free_road` makes IDM+ (Schakel et al., 2010).
+    """IDM's interaction term. The minimum of this and `idm_free_road` is IDM+ (Schakel et al., 2010).
 
-    IDM panics when someone cuts in close, however fast they go. So braking is capped by what the speeds call for.
+    IDM overreacts to a close cut-in, however fast the leader is. So braking is capped by what the speeds require.
     """
-    time_gap = agent.headway + (agent.speed - v_lead) / (2 * math.sqrt(2.0 * agent.max_acceleration))
-    desired_gap = JAM_GAP + max(agent.speed * time_gap, 0.0)
+    dv = agent.speed - v_lead
+    desired_gap = JAM_GAP + max(agent.speed * (agent.headway + dv / (2 * math.sqrt(2.0 * agent.max_acceleration))), 0.0)
     needed = max(agent.speed**2 - max(v_lead, 0.0) ** 2, 0.0) / (2 * max(gap - 1.0, 0.05))
     interaction = agent.max_acceleration * (1 - (desired_gap / max(gap, 0.1)) ** 2)
     return max(interaction, -2.0 - 1.5 * needed if gap > 0.5 else -INF)
@@ -34,7 +34,7 @@ def idm_acceleration(agent: np.record, gap: float, v_lead: float) -> float:
 
 @inline
 def arrival_acceleration(agent: np.record, distance: float, end_speed: float, braking: float) -> float:
-    """The acceleration that arrives somewhere at no more than a speed, easing from driving on into steady braking."""
+    """The acceleration that covers a distance and ends at no more than a speed, easing into constant braking."""
     needed = (agent.speed * agent.speed - end_speed * end_speed) / (2 * max(distance, 0.05))
     if end_speed == 0 and distance < 0.3:
         return -max(needed, 1.0)
@@ -46,14 +46,14 @@ def arrival_acceleration(agent: np.record, distance: float, end_speed: float, br
 
 @inline
 def in_conflict(zone: np.record, agent: np.record, other: np.record) -> bool:
-    """Whether a mark on a zone's other lane is of someone who has yet to leave the zone, and could touch this mover."""
+    """Whether an occupant of a zone's other lane has yet to leave the zone, and could collide with this agent."""
     can_touch = zone.any_size or other.large or agent.size == LARGE
     return other.rear < zone.other_leave and not other.intruding and can_touch
 
 
 @inline
 def _leader_on_path(sim: Sim, index: int) -> tuple[float, float, int]:
-    """The gap to the next body on a mover's path and its speed; and the place in the path where it waits, or PATH."""
+    """The gap to the leader on an agent's path, its speed, and the path index of the first queue, or HORIZON."""
     agent = sim.agents[index]
     gap, v_lead, queue_index = INF, 0.0, HORIZON
     for k in range(agent.count):
@@ -75,7 +75,7 @@ def _leader_on_path(sim: Sim, index: int) -> tuple[float, float, int]:
 
 @inline
 def _leader_on_source_lane(sim: Sim, index: int, gap: float, v_lead: float) -> tuple[float, float]:
-    """A leader on the lane being left matters only if the mover would reach it before it has moved over."""
+    """A leader on the source lane counts only if the agent would reach it before the lane change clears it."""
     agent = sim.agents[index]
     row, front = sim.first_occupant[agent.source_lane], agent.front - agent.source_start
     while row >= 0:
@@ -90,9 +90,9 @@ def _leader_on_source_lane(sim: Sim, index: int, gap: float, v_lead: float) -> t
 
 @device
 def find_leader(sim: Sim, index: int) -> tuple[float, float, int, float, float]:
-    """What `_leader_on_path` gives, counting forks and merges too; then the acceleration and the room that merges leave.
+    """`_leader_on_path` with merges and diverges included; then the acceleration and the distance that merges allow.
 
-    Before a merge, a driver may either fall in behind whoever is nearer to it, or be ready to stop where it begins.
+    Before a merge, a driver either follows the vehicle that is nearer to it, or stays able to stop where it begins.
     """
     agent = sim.agents[index]
     gap, v_lead, queue_index = _leader_on_path(sim, index)

@@ -1,4 +1,4 @@
-"""What a driver does next: the same rules for traffic and for the ego car's autopilot."""
+"""The driver model, shared by traffic and the ego car's autopilot."""
 
 import math
 
@@ -16,9 +16,9 @@ from vpilot_sim.traffic.occupancy import occupy_path
 from vpilot_sim.traffic.paths import can_wait_in, change_progress, path_index
 from vpilot_sim.traffic.reservations import BLOCKED, FREE, FULL, check_reservation, replan, reserve
 
-_STOP_MARGIN = 0.6  # m before a line or a gate that a driver aims to stop
-_STOP_TOLERANCE = 6.0  # m; a stop at a hold this near to a stop sign's line counts for the sign
-_AMBER_BRAKING = 1.3  # times the usual braking, which a driver accepts for an amber light
+_STOP_MARGIN = 0.6  # m before a stop line or the end of a reservation that a driver aims to stop
+_STOP_TOLERANCE = 6.0  # m; a stop at the end of a waiting area this near to a stop sign's line counts for the sign
+_AMBER_BRAKING = 1.3  # times the comfortable deceleration
 
 
 @inline
@@ -35,7 +35,7 @@ def _stops_for_light(sim: Sim, agent: np.record, lane: np.record, line: float) -
 
 @inline
 def _next_stop_line(sim: Sim, agent: np.record) -> tuple[float, int]:
-    """The distance to the first line that the driver must stop at, and the place in its path to hold its claim at."""
+    """The distance to the first line that the driver must stop at, and the path index at which to wait for it."""
     wait_index = HORIZON
     for k in range(agent.current, agent.count - 1):
         lane, ahead, line = sim.lanes[agent.path[k]], sim.lanes[agent.path[k + 1]], agent.starts[k + 1] - agent.front
@@ -56,7 +56,7 @@ def _next_stop_line(sim: Sim, agent: np.record) -> tuple[float, int]:
 
 @inline
 def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> None:
-    """Give up the part of a claim that cannot be used yet, or ask for more when the gate comes near."""
+    """Release the part of a reservation that cannot be used yet, or request the next one as its end comes near."""
     agent, braking, time = sim.agents[index], sim.world[0].braking, sim.world[0].time
     agent.requested = INF
     if stop_index < HORIZON:
@@ -73,7 +73,7 @@ def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> Non
             near = min(near, 18.0)  # A driver who must give way slows down to look.
         overrun = distance < (0.0 if manual else -0.3)
         if not overrun and (agent.wait_index >= stop_index or distance > near):
-            # A red light stops the clock of a driver who is waiting, and does not reset it.
+            # A red light pauses a driver's waiting time, and does not reset it.
             agent.wait_since, agent.blocked = min(agent.wait_since + dt, INF) if distance < 2 else INF, False
             return
         status, last = check_reservation(sim, index)
@@ -118,7 +118,7 @@ def _route_end(sim: Sim, agent: np.record) -> float:
 
 @device
 def update_driver(sim: Sim, index: int, dt: float) -> None:
-    """Choose a driver's acceleration, and keep up its claim."""
+    """Choose a driver's acceleration, and update its reservation."""
     agent, world = sim.agents[index], sim.world[0]
     gap, v_lead, queue_index, merging, room = find_leader(sim, index)
     stop, stop_index = _next_stop_line(sim, agent) if agent.obeys_signals else (INF, HORIZON)
@@ -144,8 +144,8 @@ def update_driver(sim: Sim, index: int, dt: float) -> None:
             2 * world.braking * (min(stop, room) - _STOP_MARGIN), v_lead * v_lead + world.braking * (gap - JAM_GAP)
         )
         agent.speed = min(agent.speed, desired, math.sqrt(max(safe, 0.0)), max(gap - JAM_GAP, 0.0) / agent.headway)
-    stopping = arrival_acceleration(agent, stop - _STOP_MARGIN, 0.0, world.braking)
-    acceleration = min(idm_acceleration(agent, gap, v_lead), merging, stopping)
+    acceleration = min(idm_acceleration(agent, gap, v_lead), merging)
+    acceleration = min(acceleration, arrival_acceleration(agent, stop - _STOP_MARGIN, 0.0, world.braking))
     for k in range(agent.current + 1, agent.count):
         lane, distance = sim.lanes[agent.path[k]], max(agent.starts[k] - agent.front, 2.0)
         limit = 1.1 * agent.speed_factor * world.speed_factor * lane.speed

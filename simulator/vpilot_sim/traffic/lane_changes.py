@@ -10,16 +10,16 @@ from vpilot_sim.traffic.occupancy import occupy_path
 from vpilot_sim.traffic.paths import advance_path, begin_path, can_wait_in
 
 _POLITENESS = 0.3
-_THRESHOLD = 0.35  # m/s² of gain that is worth a change
+_THRESHOLD = 0.35  # m/s², the least incentive for a lane change
 _KERB_BIAS = 0.2  # m/s²
-_SAFE_BRAKING = 1.5  # m/s² that a change may ask of anyone
+_SAFE_BRAKING = 1.5  # m/s², the most that a lane change may impose on anyone
 _ROUTE_BIAS = 3.0  # m/s²
-_DURATION = 3.2  # that a change takes
+_DURATION = 3.2  # s
 
 
 @inline
 def _neighbours(sim: Sim, index: int, lane: int, front: float) -> tuple[float, float, int]:
-    """The gap to the next mark on a lane and its speed, and the row of the mark behind, or -1."""
+    """The gap to the leader on a lane, its speed, and the follower's row in `occupants`, or -1."""
     gap, v_lead, follower, nearest = INF, 0.0, -1, -INF
     row = sim.first_occupant[lane]
     while row >= 0:
@@ -34,7 +34,7 @@ def _neighbours(sim: Sim, index: int, lane: int, front: float) -> tuple[float, f
 
 @inline
 def _preferred(sim: Sim, index: int, lane: int) -> int:
-    """The neighbour that the ego car's way calls for. Traffic takes what comes."""
+    """The neighbour that the ego car's route calls for. Other traffic has no route."""
     if index:
         return -1
     routed = sim.car[0].has_route and sim.route[lane].cost < INF
@@ -43,12 +43,12 @@ def _preferred(sim: Sim, index: int, lane: int) -> int:
 
 @inline
 def _mobil_incentive(sim: Sim, index: int, target: int, front: float, desired: float) -> float:
-    """The acceleration to be had on another lane, less a share of what it costs the follower. -FAR if it is unsafe."""
+    """The acceleration on another lane, less the politeness term for its follower. -INF if it is unsafe."""
     agent = sim.agents[index]
     gap, v_lead, row = _neighbours(sim, index, target, front)
-    following = idm_acceleration(agent, gap, v_lead)
-    own = min(idm_free_road(agent, desired), following)
-    if gap < JAM_GAP + 0.4 * agent.speed + (agent.length + 4 if v_lead < 2 else 0.0) or following < -_SAFE_BRAKING:
+    own = min(idm_free_road(agent, desired), idm_acceleration(agent, gap, v_lead))
+    too_close = gap < JAM_GAP + 0.4 * agent.speed + (agent.length + 4 if v_lead < 2 else 0.0)
+    if too_close or idm_acceleration(agent, gap, v_lead) < -_SAFE_BRAKING:
         return -INF
     if row < 0:
         return own
@@ -63,7 +63,7 @@ def _mobil_incentive(sim: Sim, index: int, target: int, front: float, desired: f
 
 @device
 def try_lane_change(sim: Sim, index: int) -> None:
-    """Begin a change of lane, if one is safe and worth it. It must begin and end in both lanes' refuges."""
+    """Begin a lane change if it is safe and has enough incentive. It must lie within both lanes' waiting areas."""
     agent, world = sim.agents[index], sim.world[0]
     here, front = agent.path[0], agent.front - agent.starts[0]
     lane = sim.lanes[here]
@@ -84,16 +84,18 @@ def try_lane_change(sim: Sim, index: int) -> None:
         if target < 0 or not (agent.overtakes or target == preferred):
             continue
         other = sim.lanes[target]
-        would_return = (v_lead > 0.1 or gap > 40) and _preferred(sim, index, target) == here
-        wrong = (preferred >= 0 and target != preferred) or would_return
+        wrong = (preferred >= 0 and target != preferred) or (
+            (v_lead > 0.1 or gap > 40) and _preferred(sim, index, target) == here
+        )
         if wrong or not other.allowed[agent.size] or not can_wait_in(other, agent):
             continue
         s, lateral = project(sim, target, x, y, front * other.length / lane.length)
         if s - agent.length < other.wait_start or other.wait_end - s < needed or abs(lateral) > 6:
             continue
-        # The ego car keeps its lane unless it gains by leaving it, which makes it a steadier teacher.
-        to_kerb = (side == 1) != sim.map_info[0].left_hand
-        bias = 0.0 if index == 0 else _KERB_BIAS + _THRESHOLD if to_kerb else -_KERB_BIAS
+        # No kerb bias for the ego car, whose driving is imitated and should be steady.
+        bias = (
+            0.0 if index == 0 else _KERB_BIAS + _THRESHOLD if (side == 1) != sim.map_info[0].left_hand else -_KERB_BIAS
+        )
         gain = _mobil_incentive(sim, index, target, s, desired) + (_ROUTE_BIAS if target == preferred else bias)
         if gain > best:
             best, chosen, chosen_front, offset = gain, target, s, lateral

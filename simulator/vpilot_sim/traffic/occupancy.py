@@ -1,4 +1,4 @@
-"""Who is on each lane, or on the way to it. All that drivers know of each other comes from these marks."""
+"""Lane occupancy: a linked list of who is on each lane or approaching it. Drivers perceive each other only by it."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots
 from vpilot_sim.traffic.paths import change_progress, offset_at
 
-_EPSILON = 0.001  # m; so that rounding never takes a claim that ends with one lane into the next
+_EPSILON = 0.001  # m; so that rounding never extends a reservation from the end of one lane into the next
 
 
 @inline
@@ -32,7 +32,7 @@ def _add_occupant(sim: Sim, lane: int, index: int, category: int, large: bool) -
 
 @device
 def occupy_path(sim: Sim, index: int) -> None:
-    """Mark the lanes of a mover's path, and the one that it is leaving."""
+    """Enter an agent on the lanes of its path, and on the source lane of a lane change."""
     agent = sim.agents[index]
     if sim.world[0].occupants + agent.count >= len(sim.occupants):
         return
@@ -58,7 +58,7 @@ def occupy_path(sim: Sim, index: int) -> None:
 def occupy_footprint(
     sim: Sim, index: int, model: int, position: tuple[float, float, float], facing: tuple[float, float], speed: float
 ) -> None:
-    """Mark every lane that a body stands in the way of, or is about to. Lanes that `agent` has marked are left alone."""
+    """Enter a body on every lane that it obstructs or is about to, except those that agent `index` is already on."""
     shape, world, (x, y, z), (ux, uy) = sim.shapes[model], sim.world[0], position, facing
     first, half_length, half_width = world.occupants, shape.length / 2, shape.width / 2
     lookahead = min(2.5 * speed, 6.0)

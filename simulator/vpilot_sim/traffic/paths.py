@@ -1,4 +1,4 @@
-"""The lanes that a mover is on and has chosen, and its pose on them."""
+"""An agent's path, which is the lanes that it is on and has chosen, and its pose on that path."""
 
 import math
 
@@ -18,14 +18,14 @@ _RECALL_DISTANCE = 70.0  # m; further from the ego car than this, traffic tends 
 
 @inline
 def can_wait_in(lane: np.record, agent: np.record) -> bool:
-    """Whether a claim can end in this lane."""
+    """Whether a reservation can end in this lane."""
     free_walkway = lane.zone_count == 0 and lane.wait_start == 0 and agent.walker
     return lane.wait_end - lane.wait_start >= agent.length + 0.8 or free_walkway
 
 
 @device
 def begin_path(sim: Sim, agent: np.record, lane: int, s: float) -> None:
-    """Put a mover's front `s` metres along a lane, with a claim as far as that lane's hold."""
+    """Put an agent's front `s` metres along a lane, with a reservation to the end of that lane's waiting area."""
     start = agent.front - s
     agent.path[0], agent.starts[0], agent.starts[1] = lane, start, start + sim.lanes[lane].length
     agent.count, agent.current, agent.wait_index = 1, 0, 0
@@ -35,7 +35,7 @@ def begin_path(sim: Sim, agent: np.record, lane: int, s: float) -> None:
 
 @inline
 def _closes_loop(agent: np.record, lane: np.record) -> bool:
-    """Whether a connector leads to a road that the mover has just been on."""
+    """Whether a connector leads to a road that the agent has just been on."""
     start = agent.starts[agent.count] + lane.length
     for k in range(min(agent.road_count, RECENT_ROADS)):
         if agent.recent[k] == lane.successor and _LOOP_LENGTH[0] < start - agent.recent_starts[k] < _LOOP_LENGTH[1]:
@@ -45,13 +45,13 @@ def _closes_loop(agent: np.record, lane: np.record) -> bool:
 
 @inline
 def _turn_weight(sim: Sim, agent: np.record, is_ego: bool, index: int) -> float:
-    """How likely a mover is to take a lane, next to the others that it could."""
+    """The relative probability that an agent takes a lane."""
     lane, car = sim.lanes[index], sim.car[0]
     if agent.walker:
         return 0.4 if lane.kind == CROSSING else 1.0
     if not lane.allowed[agent.size]:  # The ego car may have been put where it has no better way.
         return 0.0 if not is_ego or lane.turn == U_TURN else 1e-12 if lane.allowed[SMALL] else 1e-18
-    if agent.stop_time > _DEADLOCK_TIME and not is_ego:  # Any way out will do, which unlocks a ring of full streets.
+    if agent.stop_time > _DEADLOCK_TIME and not is_ego:  # Take any exit, to break a gridlock.
         return 1.0
     if _closes_loop(agent, lane):
         return 1e-15
@@ -96,7 +96,7 @@ def extend_path(sim: Sim, index: int) -> bool:
 
 @device
 def advance_path(sim: Sim, index: int) -> None:
-    """Forget the lanes that the mover has left, and choose those that it needs to know about."""
+    """Drop the lanes that the agent has left, and extend its path as far as it must look ahead."""
     agent = sim.agents[index]
     while agent.count > 1 and agent.front - agent.length > agent.starts[1]:
         for k in range(agent.count - 1):
@@ -126,13 +126,13 @@ def path_index(agent: np.record, distance: float) -> int:
 
 @inline
 def change_progress(agent: np.record, distance: float) -> float:
-    """How much of a lane change lies before that odometer reading, from 0 to 1."""
+    """The fraction of a lane change that is complete at that odometer reading."""
     return clamp((distance - agent.change_start) / agent.change_length, 0.0, 1.0)
 
 
 @inline
 def offset_at(agent: np.record, distance: float) -> float:
-    """How far right of its path's centre line a mover means to be there."""
+    """The agent's intended offset to the right of its path's centre line there."""
     if agent.source_lane < 0:
         return agent.offset
     done = change_progress(agent, distance)

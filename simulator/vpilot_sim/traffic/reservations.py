@@ -1,7 +1,8 @@
-"""Right of way, in the manner of a railway: nobody enters a zone without a claim to it.
+"""Reservation-based right of way: nobody enters a conflict zone without a reservation for it.
 
-A claim runs from one refuge to the next and is granted whole. So whoever has one can always finish it, and whoever
-waits for one is in nobody's way. The map's priorities decide who goes first, until someone has waited too long.
+A reservation runs from one waiting area to the next and is granted whole. So its holder can always complete it, and an
+agent that waits for one obstructs nobody. The map's priorities decide who goes first, until someone has waited
+MAX_WAIT.
 """
 
 import math
@@ -15,14 +16,14 @@ from vpilot_sim.maps.roadmap import STOP
 from vpilot_sim.traffic.car_following import JAM_GAP, in_conflict
 from vpilot_sim.traffic.paths import can_wait_in, extend_path
 
-# A way ahead is free, is in use for now, is shut by something that stands, or leads to a refuge with no room.
+# A path is free, reserved by another, blocked by something stationary, or leads to a full waiting area.
 FREE, RESERVED, BLOCKED, FULL = 0, 1, 2, 3
-MAX_WAIT = 9.0  # s at a gate, after which others let a driver go
+MAX_WAIT = 9.0  # s of waiting, after which an agent has priority
 
 
 @inline
 def _can_merge(agent: np.record, front: float, other: np.record, zone: np.record) -> bool:
-    """Whether a mover and someone with a claim could fall in line, one behind the other, without hard braking."""
+    """Gap acceptance: whether an agent can merge ahead of or behind a reservation's holder without hard braking."""
     if other.front + zone.shift > front:
         gap = other.rear + zone.shift - front
         in_line = gap > max(agent.speed**2 - other.speed**2, 0.0) / 6 + 0.3 * agent.speed
@@ -35,10 +36,10 @@ def _can_merge(agent: np.record, front: float, other: np.record, zone: np.record
 
 @inline
 def _must_yield(sim: Sim, agent: np.record, distance: float, wait_lane: int, zone: np.record, other: np.record) -> bool:
-    """Whether to wait for someone who has no claim yet. `distance` takes this mover clear of the zone.
+    """Whether to yield to a foe that has no reservation yet. `distance` takes this agent clear of the zone.
 
-    Whoever waits for room keeps a place only among those bound for the same refuge: to hold up the others could
-    lock a ring of queues.
+    A foe that waits for space keeps its priority only over agents bound for the same waiting area: holding up the
+    others could cause gridlock.
     """
     foe, time = sim.agents[other.agent], sim.world[0].time
     if (foe.blocked and foe.awaited != wait_lane) or other.requested <= zone.other_enter:
@@ -50,13 +51,13 @@ def _must_yield(sim: Sim, agent: np.record, distance: float, wait_lane: int, zon
     if foe.wait_since < INF:
         all_way_stop = sim.lanes[zone.owner].control == STOP and sim.lanes[zone.lane].control == STOP
         return foe.wait_since < agent.wait_since if all_way_stop else time - agent.wait_since < 3.0
-    needed = (math.sqrt(agent.speed**2 + 3.0 * distance) - agent.speed) / 1.5  # s, gaining 1.5 m/s in each
+    needed = (math.sqrt(agent.speed**2 + 3.0 * distance) - agent.speed) / 1.5  # s, at 1.5 m/s²
     return zone.other_enter - other.front < other.speed * (min(needed, 6.0) + 1.0)
 
 
 @inline
 def _has_room(sim: Sim, index: int, k: int) -> bool:
-    """Whether the mover will fit in that refuge behind those who may stop there."""
+    """Whether the agent will fit in that waiting area behind those who may stop there."""
     agent = sim.agents[index]
     lane, end, taken = sim.lanes[agent.path[k]], sim.lanes[agent.path[k]].wait_end, 0.0
     for second_pass in range(2):
@@ -75,7 +76,7 @@ def _has_room(sim: Sim, index: int, k: int) -> bool:
 
 @device
 def check_reservation(sim: Sim, index: int) -> tuple[int, int]:
-    """The state of the way from a mover's gate to the next refuge, and that refuge's place in its path."""
+    """The status of an agent's path from its reservation's end to the next waiting area, and that area's path index."""
     agent, status, crosses = sim.agents[index], FREE, False
     last = agent.wait_index
     while last + 1 < agent.count or extend_path(sim, index):
@@ -118,7 +119,7 @@ def check_reservation(sim: Sim, index: int) -> tuple[int, int]:
 
 @inline
 def reserve(sim: Sim, agent: np.record, last: int) -> None:
-    """Take the way as far as that place in the path. The caller marks it at once, so that nobody else can."""
+    """Reserve up to that path index. The caller updates the occupancy at once, so that nobody else can."""
     lane = sim.lanes[agent.path[last]]
     is_last = agent.path_ended and last == agent.count - 1
     to_the_end = is_last and (last == agent.wait_index or not can_wait_in(lane, agent))
@@ -128,5 +129,5 @@ def reserve(sim: Sim, agent: np.record, last: int) -> None:
 
 @inline
 def replan(agent: np.record) -> None:
-    """Forget the way beyond the gate, so that another may be chosen."""
+    """Drop the path beyond the reservation, so that another may be chosen."""
     agent.count, agent.path_ended = agent.wait_index + 1, False

@@ -1,4 +1,4 @@
-"""Traffic exists only around the ego car. It appears and vanishes far away, so its cost does not grow with the map."""
+"""Spawns and removes traffic far from the ego car. None exists beyond, so its cost does not grow with the map."""
 
 import math
 
@@ -18,13 +18,13 @@ from vpilot_sim.traffic.rng import uniform
 from vpilot_sim.traffic.walkers import CHECK_INTERVAL
 
 SPAWN_INTERVAL = 1.0  # s
-# A jam is thinned out where it is hard to see. Whoever is delayed this long (s) and this far off (m) is taken away.
+# Jams are thinned where that is hard to see: an agent delayed this long (s) and this far away (m) is removed.
 _JAM_REMOVAL = ((40.0, 150.0), (75.0, 85.0), (240.0, 30.0))
 _JAM_DELAY = 30.0  # s of delay; such a vehicle counts as three, so that fewer join it
 
 # For vehicles, then for walkers:
 _RADII = (230.0, 140.0)  # m from the ego car within which they exist
-_SPAWN_BANDS = (50.0, 35.0)  # m inside that, where they may appear
+_SPAWN_BANDS = (50.0, 35.0)  # m inside that, where they may spawn
 _SPACINGS = (95.0, 75.0)  # m of lane for each at density 1; a pavement is a lane each way
 _ENTRY_BEYOND = 90.0  # m; traffic also enters at the map's edge, if that is this far away
 _DEER_SPACING = 3000.0  # m of country road
@@ -42,7 +42,7 @@ _BICYCLE, _SEDAN = MODEL_NUMBERS["bicycle"], MODEL_NUMBERS["sedan"]
 
 @inline
 def _init_agent(sim: Sim, agent: NumbaValue, model: int) -> None:
-    """Start a mover's record, as that of an ordinary lawful driver at rest."""
+    """Initialise an agent as a lawful driver at rest."""
     agent.model, agent.length, agent.size = model, sim.shapes[model].length, sim.shapes[model].size
     agent.front = agent.speed = agent.acceleration = agent.max_advance = 0.0
     agent.stop_time = agent.delay = agent.offset = agent.grade = 0.0
@@ -81,7 +81,7 @@ def _spawn(sim: Sim, spawn: np.record) -> None:
         model = _SEDAN
     length = sim.shapes[model].length
     fits = lane.wait_start <= spawn.s - length / 2 and spawn.s + length / 2 <= lane.wait_end - 0.5
-    # Near its hold, a newcomer may have to start from rest.
+    # Near the end of its waiting area, a new agent may have to start from rest.
     safe_speed = min(0.7 * world.speed_factor * lane.speed, math.sqrt(max(lane.wait_end - spawn.s - length, 0.0) * 4))
     speed = safe_speed if world.started else 0.0
     if world.agents == MAX_AGENTS or not fits or not _has_space(sim, spawn, length, speed):
@@ -127,7 +127,7 @@ def _bucket(sim: Sim, dx: float, dy: float, walker: bool) -> int:
 
 @device
 def update_population(sim: Sim) -> None:
-    """Take away what is too far, and bring in what is missing: everywhere in a new episode, and later at the rim."""
+    """Remove distant agents and spawn the missing ones: everywhere in a new episode, and later in the outer band."""
     world, car, ego = sim.world[0], sim.car[0], sim.agents[0]
     for bucket in range(4):
         world.deficit[bucket] = 0.0
@@ -154,7 +154,7 @@ def update_population(sim: Sim) -> None:
                         world.deficit[bucket] += 1.15 * rate
                         continue
                     if world.started:
-                        # As many as would have come across the rim since the last census, and some more.
+                        # The flow across the band since the last update, with a margin.
                         entry = spawn.source and squared > _ENTRY_BEYOND**2
                         if squared < (_RADII[kind] - _SPAWN_BANDS[kind]) ** 2 and not entry:
                             continue

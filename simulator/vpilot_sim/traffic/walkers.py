@@ -1,4 +1,4 @@
-"""What a pedestrian does next. Walkers claim crossings as drivers claim junctions."""
+"""The pedestrian model. Walkers reserve crossings as drivers reserve junctions."""
 
 from vpilot_sim.core.jit import device
 from vpilot_sim.core.records import INF
@@ -9,13 +9,13 @@ from vpilot_sim.traffic.occupancy import occupy_path
 from vpilot_sim.traffic.reservations import BLOCKED, FREE, MAX_WAIT, check_reservation, replan, reserve
 
 CHECK_INTERVAL = 0.4  # s
-_WALKER_MAX_WAIT = 1.0  # s, in place of a driver's
+_WALKER_MAX_WAIT = 1.0  # s, in place of MAX_WAIT
 _PERSONAL_SPACE = 0.25  # m
 
 
 @device
 def update_walker(sim: Sim, index: int) -> None:
-    """Choose a walker's speed for the next LOOK_EVERY seconds, and keep up its claim."""
+    """Choose a walker's speed for the next CHECK_INTERVAL, and update its reservation."""
     agent = sim.agents[index]
     if agent.reserved - agent.front < 2.0:
         status, last = check_reservation(sim, index)

@@ -13,12 +13,12 @@ from vpilot_sim.world.world import World
 
 
 class WorldBatch:
-    """Numbered seats for worlds, on any maps. Each world gives just what it would give alone.
+    """Numbered slots for worlds, on any maps. Each world gives just what it would give alone.
 
     Threads may step ranges that do not overlap.
 
     Attributes:
-        active: Which seats `step` advances. Seat a world in every one first.
+        active: Which slots `step` advances. Assign a world to every one first.
         controls: Throttle, brake and steering for each.
         ego: Each one's EGO labels, and `states` its `state` observation. Both change with every step.
         positions: Each ego car's `location` label, as a (count, 3) float32 view that changes likewise.
@@ -34,7 +34,7 @@ class WorldBatch:
         self._rows, self._bodies = self._outputs.view(np.uint8).reshape(count, -1), self._outputs["world"]["bodies"]
 
     def new_world(self, index: int, road_map: RoadMap) -> World:
-        """An ordinary world that fits that seat. Those of one seat share its memory: reset one before it is seated."""
+        """A world for that slot. Those of one slot share its memory: reset one before it is assigned."""
         return World(road_map, self._outputs[index : index + 1])
 
     def assign(self, index: int, world: World) -> None:

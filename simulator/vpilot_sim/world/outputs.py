@@ -13,7 +13,7 @@ OUTPUT = record(world=GLOBALS, ego=EGO, state=("f4", STATE_SIZE), bodies=(BODY, 
 
 _FIELDS = dict(OUTPUT.fields or {})
 _EGO_AT, _BODIES_AT = _FIELDS["ego"][1], _FIELDS["bodies"][1]
-_HEAD = struct.Struct("3dq")  # NOW begins with the three times and the number of bodies
+_HEAD = struct.Struct("3dq")  # GLOBALS begins with the three times and the number of bodies
 _DAY = 24 * 3600.0
 
 

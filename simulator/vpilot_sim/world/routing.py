@@ -15,7 +15,7 @@ from vpilot_sim.network.grid import expand_groups
 from vpilot_sim.network.network import Network
 from vpilot_sim.network.reachability import can_change_lane
 
-_CHANGE_COST = 20.0  # m that a change of lane counts as
+_CHANGE_COST = 20.0  # m that a lane change counts as
 _ARRIVAL_DISTANCE = 12.0  # m from the nearest point of the road
 _ANNOUNCE_DISTANCE = 150.0  # m before a junction
 _MOTORWAY_SPEED = 25.0  # m/s
@@ -53,7 +53,7 @@ class Router:
         return Direction.NO_ROUTE.value, 0.0
 
     def _instruction(self, lane: int, link: int, links: list[int]) -> Direction:
-        """What taking `link` from `lane` is called, where the road also offers those other ways."""
+        """The instruction for taking `link` from `lane`, where the road also offers `links`."""
         lanes = self._network.lanes
         onward = int(lanes["successor"][link])
         if lanes["kind"][link] != LaneKind.CONNECTOR or onward < 0:
@@ -74,8 +74,8 @@ class Router:
             return Direction.LEAVE_MOTORWAY
         if not forks:
             return Direction.STRAIGHT
-        mine, theirs = (self._network.waypoints[lanes["first"][n] + lanes["count"][n] - 1] for n in (link, forks[0]))
-        to_the_right = (theirs["x"] - mine["x"]) * mine["uy"] - (theirs["y"] - mine["y"]) * mine["ux"] > 0
+        own, fork = (self._network.waypoints[lanes["first"][n] + lanes["count"][n] - 1] for n in (link, forks[0]))
+        to_the_right = (fork["x"] - own["x"]) * own["uy"] - (fork["y"] - own["y"]) * own["ux"] > 0
         return Direction.KEEP_LEFT if to_the_right else Direction.KEEP_RIGHT
 
     def _successors(self, lane: int) -> list[int]:
@@ -94,7 +94,7 @@ class Router:
         route = np.zeros(len(lanes), ROUTE)
         route["goal"] = -1
         near = self._network.nearest(point, slack=4.0)[::-1]
-        route["goal"][near["lane"]] = near["s"]  # The nearest sample of each lane is written last.
+        route["goal"][near["lane"]] = near["s"]  # The nearest waypoint of each lane is written last.
 
         length, usable = lanes["length"].tolist(), lanes["allowed"][:, size].tolist()
         predecessors: list[list[tuple[int, float]]] = [[] for _ in length]

@@ -1,4 +1,4 @@
-"""The one kernel that advances worlds. Each tick moves everything, then lets everyone look and decide."""
+"""The one kernel that advances worlds. Each tick moves all bodies, rebuilds the occupancy, and lets agents decide."""
 
 import math
 
@@ -23,11 +23,11 @@ from vpilot_sim.traffic.spawning import SPAWN_INTERVAL, compact_agents, update_p
 from vpilot_sim.traffic.walkers import CHECK_INTERVAL, update_walker
 
 _TICK = 0.1  # s at most
-_MAX_TICK_TRAVEL = 3.5  # m at most, so that the ego car and what it meets cannot jump over each other
+_MAX_TICK_TRAVEL = 3.5  # m, so that the ego car cannot tunnel through another body
 _NEAR = 80.0  # m from the ego car; drivers further off decide less often
 _FAR_TICK = 0.2  # s at most
 _DELAY_RECOVERY = 3.0  # m of driving for each second of delay
-_WARM_UP_TICKS = 3  # looks in which new traffic finds its speed, before an episode begins
+_WARM_UP_TICKS = 3  # in which new traffic settles on its speed, before an episode begins
 
 
 @kernel
@@ -87,7 +87,7 @@ def _tick(sim: Sim, dt: float) -> None:
     if world.time >= world.next_spawn and world.density > 0:
         world.next_spawn = world.time + SPAWN_INTERVAL - 1e-6
         if not world.started:
-            update_driver(sim, as_int64(0), dt)  # The ego car has the first claim.
+            update_driver(sim, as_int64(0), dt)  # The ego car has the first reservation.
         update_population(sim)
     _decide(sim, dt)
     if car.style >= 0:

@@ -122,7 +122,7 @@ class World:
         self._refresh()
 
     def check_actors(self, actors: Sequence[Actor], fresh: bool = False) -> None:
-        """Raise `VpilotError` unless `update_actors` could carry these out; if `spawning`, as after a reset."""
+        """Raise `VpilotError` unless `update_actors` could carry these out; if `fresh`, as after a reset."""
         check_actors(actors, () if fresh else actor_ids(self._sim))
 
     def update_actors(self, actors: Sequence[Actor]) -> None:
@@ -167,7 +167,7 @@ class World:
         car, agent = self._car, self._agent
         if style < 0 <= car["style"]:
             car["throttle"] = car["brake"] = car["steering"] = 0.0
-        flags = -1 if style < 0 else style  # With commands, the driver still looks out, for the labels' sake.
+        flags = -1 if style < 0 else style  # In manual driving the agent still runs, as the labels need it.
         vehicles = flags & (DrivingStyle.STOP_FOR_VEHICLES | DrivingStyle.AVOID_VEHICLES)
         pedestrians = flags & (DrivingStyle.STOP_FOR_PEDESTRIANS | DrivingStyle.AVOID_PEDESTRIANS)
         car["style"], agent["max_speed"] = max(style, MANUAL), speed

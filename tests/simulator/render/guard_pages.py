@@ -15,22 +15,22 @@ from tests.simulator.render.scenes import body, camera, make_snapshot, town_rend
 from vpilot_sim.render import frame, gbuffer, shading, shadows
 from vpilot_sim.scenery.records import LANES
 
-FENCE = 1 << 24  # bytes
+GUARD = 1 << 24  # bytes
 NO_ACCESS = 0
 
 
-def fenced(count, dtype, side):
+def guarded(count, dtype, side):
     size = count * np.dtype(dtype).itemsize
     inside = -(-size // mmap.PAGESIZE) * mmap.PAGESIZE
-    memory = np.frombuffer(mmap.mmap(-1, inside + 2 * FENCE), np.uint8)
-    for start in (0, FENCE + inside):
+    memory = np.frombuffer(mmap.mmap(-1, inside + 2 * GUARD), np.uint8)
+    for start in (0, GUARD + inside):
         address = ctypes.c_void_p(memory.ctypes.data + start)
-        assert ctypes.CDLL(None).mprotect(address, ctypes.c_size_t(FENCE), NO_ACCESS) == 0
-    return np.frombuffer(memory, dtype, count, FENCE if side == "before" else FENCE + inside - size)
+        assert ctypes.CDLL(None).mprotect(address, ctypes.c_size_t(GUARD), NO_ACCESS) == 0
+    return np.frombuffer(memory, dtype, count, GUARD if side == "before" else GUARD + inside - size)
 
 
-def fenced_copy(array, side):
-    copy = fenced(array.size, array.dtype, side).reshape(array.shape)
+def guarded_copy(array, side):
+    copy = guarded(array.size, array.dtype, side).reshape(array.shape)
     copy[:] = array
     copy.flags.writeable = False
     return copy
@@ -38,10 +38,10 @@ def fenced_copy(array, side):
 
 def main(side, frames="300"):
     for module in (frame, shading, shadows, gbuffer):  # with no more slack than `aligned` promises
-        module.aligned = lambda count, dtype: fenced(count + 2 * LANES, dtype, side)[LANES:-LANES]
+        module.aligned = lambda count, dtype: guarded(count + 2 * LANES, dtype, side)[LANES:-LANES]
     renderer, rng = town_renderer(), random.Random(0)
     arrays = {name: part for name, part in renderer._scenery._asdict().items() if isinstance(part, np.ndarray)}
-    renderer._scenery = renderer._scenery._replace(**{name: fenced_copy(part, side) for name, part in arrays.items()})
+    renderer._scenery = renderer._scenery._replace(**{name: guarded_copy(part, side) for name, part in arrays.items()})
     for _ in range(int(frames)):
         models = rng.choices(("sedan", "bus", "woman", "deer", "stop_sign"), k=4)
         bodies = [body(k, name, rng.uniform(0, 30), rng.uniform(-5, 5)) for k, name in enumerate(models, 1)]

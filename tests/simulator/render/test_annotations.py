@@ -28,7 +28,7 @@ cameras = st.builds(
 )
 
 
-def sighting(snapshot, view, id):
+def annotation(snapshot, view, id):
     return next(seen for seen in town_renderer().annotations(snapshot, view) if seen.id == id)
 
 
@@ -74,8 +74,8 @@ def test_a_maps_sign_is_labelled_by_its_face(kind, name):
 
 def test_a_wholly_hidden_object_is_listed_without_a_box():
     child = body(1, "child", 24)
-    assert sighting(make_snapshot(child), camera(), 1).visible == 1
-    hidden = sighting(make_snapshot(child, body(2, "bus", 12)), camera(), 1)
+    assert annotation(make_snapshot(child), camera(), 1).visible == 1
+    hidden = annotation(make_snapshot(child, body(2, "bus", 12)), camera(), 1)
     assert (hidden.box2d, hidden.visible) == (None, 0)
 
 
@@ -84,13 +84,13 @@ def test_visible_is_the_share_of_pixels_left_by_what_stands_in_front():
     alone, behind = make_snapshot(van), make_snapshot(van, body(2, "suv", 14, right=1.0))
     counts = [(town_renderer().render(s, view, ("instances",))["instances"] == 1).sum() for s in (alone, behind)]
     assert 0.3 < counts[1] / counts[0] < 0.8
-    assert sighting(behind, view, 1).visible == pytest.approx(counts[1] / counts[0], abs=0.005)
+    assert annotation(behind, view, 1).visible == pytest.approx(counts[1] / counts[0], abs=0.005)
 
 
 @given(st.floats(-48, 48))
 def test_truncation_agrees_with_the_clients_projection(turn):
     view = camera(turn=turn)
-    seen = sighting(make_snapshot(body(1, "bus", 12)), view, 1)
+    seen = annotation(make_snapshot(body(1, "bus", 12)), view, 1)
     left, top, right, bottom = view.project_box(box_corners(seen.position, seen.rotation, seen.extent))
     inside = (min(right, 320) - max(left, 0)) * (min(bottom, 160) - max(top, 0))
     assert seen.truncated == pytest.approx(1 - inside / ((right - left) * (bottom - top)), abs=1e-3)

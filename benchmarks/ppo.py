@@ -61,9 +61,9 @@ def distances(policy: Policy, observe: str, maps: list[str], episodes: int) -> t
 
 def learn(observe: str, seed: int, minutes: float) -> Result:
     torch.set_num_threads(1)
-    chance = np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
     # The random policy is credited with all its distance, and the learner only with that in its lane.
-    random = distances(lambda batch: chance.uniform(-1, 1, (len(batch), 2)), observe, TEST_MAPS, 20)[1]
+    random = distances(lambda batch: generator.uniform(-1, 1, (len(batch), 2)), observe, TEST_MAPS, 20)[1]
     result = Result(observe, random, 1000 if observe == "state" else 5 * random)
     enough = result.target * (1.25 if observe == "state" else 3)  # a margin, since six episodes are few
 

@@ -20,10 +20,11 @@ from transformers import pipeline
 from deepgtav.sample import Sample
 from vpilot.link import connect
 
-LEAST_HEIGHT, LEAST_SEEN, LEAST_SCORE, LEAST_IOU = 60, 0.7, 0.5, 0.5
+MIN_HEIGHT, MIN_VISIBLE, MIN_SCORE, MIN_IOU = 60, 0.7, 0.5, 0.5
 TARGETS = {"vehicle": 0.75, "pedestrian": 0.6, "stop_sign": 0.6}
-OURS = dict.fromkeys(("car", "van", "truck", "bus"), "vehicle") | {"pedestrian": "pedestrian", "stop_sign": "stop_sign"}
-THEIRS = dict.fromkeys(("car", "truck", "bus"), "vehicle") | {"person": "pedestrian", "stop sign": "stop_sign"}
+LABEL_CLASSES = dict.fromkeys(("car", "van", "truck", "bus"), "vehicle")
+LABEL_CLASSES |= {"pedestrian": "pedestrian", "stop_sign": "stop_sign"}
+COCO_CLASSES = dict.fromkeys(("car", "truck", "bus"), "vehicle") | {"person": "pedestrian", "stop sign": "stop_sign"}
 DATASET = {"frame": [1280, 720], "rate": 2, "vehicles": True, "peds": True, "trafficSigns": True}
 
 
@@ -31,9 +32,9 @@ def frames(first_seed: int) -> Iterator[Sample]:
     """Every few seconds of short drives through the town, each in dry weather at some hour of the day."""
     with connect() as link:
         for seed in itertools.count(first_seed):
-            chance = random.Random(seed)
-            weather = chance.choice(["CLEAR", "EXTRASUNNY", "CLOUDS", "OVERCAST"])
-            scenario = {"seed": seed, "weather": weather, "time": [chance.randint(9, 16), 0], "vehicle": "blista"}
+            generator = random.Random(seed)
+            weather = generator.choice(["CLEAR", "EXTRASUNNY", "CLOUDS", "OVERCAST"])
+            scenario = {"seed": seed, "weather": weather, "time": [generator.randint(9, 16), 0], "vehicle": "blista"}
             link.start(scenario | {"map": "town", "drivingMode": [786603, 12]}, DATASET)
             for step in range(1, 61):
                 sample = link.step(0, 0, 0)
@@ -41,27 +42,27 @@ def frames(first_seed: int) -> Iterator[Sample]:
                     yield sample
 
 
-def judged(sample: Sample) -> list[Mapping[str, Any]]:
+def ground_truth(sample: Sample) -> list[Mapping[str, Any]]:
     return [
         thing
         for group in ("vehicles", "peds", "trafficSigns")
         for thing in sample.labels[group]
-        if thing["type"] in OURS
-        and thing["visible"] * (1 - thing["truncated"]) >= LEAST_SEEN
-        and thing["box2d"][3] - thing["box2d"][1] >= LEAST_HEIGHT
+        if thing["type"] in LABEL_CLASSES
+        and thing["visible"] * (1 - thing["truncated"]) >= MIN_VISIBLE
+        and thing["box2d"][3] - thing["box2d"][1] >= MIN_HEIGHT
     ]
 
 
 def iou(a: Sequence[float], b: Sequence[float]) -> float:
-    shared = np.prod(np.maximum(np.minimum(a[2:], b[2:]) - np.maximum(a[:2], b[:2]), 0))
-    return shared / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - shared)
+    intersection = np.prod(np.maximum(np.minimum(a[2:], b[2:]) - np.maximum(a[:2], b[:2]), 0))
+    return intersection / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - intersection)
 
 
-def claim(thing: Mapping[str, Any], boxes: dict[str, list[list[int]]]) -> bool:
+def match_detection(thing: Mapping[str, Any], boxes: dict[str, list[list[int]]]) -> bool:
     """Whether a detection of its class matches. Each detection matches one object."""
-    candidates = boxes[OURS[thing["type"]]]
+    candidates = boxes[LABEL_CLASSES[thing["type"]]]
     best = max(candidates, key=lambda box: iou(box, thing["box2d"]), default=None)
-    if best is None or iou(best, thing["box2d"]) < LEAST_IOU:
+    if best is None or iou(best, thing["box2d"]) < MIN_IOU:
         return False
     candidates.remove(best)
     return True
@@ -74,23 +75,23 @@ def main() -> None:
     parser.add_argument("--pictures", type=Path, help="a folder for the frames: found in green, missed in red")
     arguments = parser.parse_args()
     detect = pipeline("object-detection", "facebook/detr-resnet-50")
-    met: set[tuple[int, int]] = set()  # an object counts once a drive
+    counted: set[tuple[int, int]] = set()  # an object counts once a drive
     total: Counter[str] = Counter()
     found: Counter[str] = Counter()
     for number, sample in enumerate(frames(arguments.seed)):
         wanted = {name for name in TARGETS if total[name] < arguments.objects}
         if not wanted:
             break
-        things = [thing for thing in judged(sample) if (sample.labels["episode"], thing["id"]) not in met]
-        if not any(OURS[thing["type"]] in wanted for thing in things):
+        things = [thing for thing in ground_truth(sample) if (sample.labels["episode"], thing["id"]) not in counted]
+        if not any(LABEL_CLASSES[thing["type"]] in wanted for thing in things):
             continue
         picture, boxes = Image.fromarray(sample.rgb), defaultdict(list)
-        for detection in detect(picture, threshold=LEAST_SCORE):
+        for detection in detect(picture, threshold=MIN_SCORE):
             corners = [detection["box"][key] for key in ("xmin", "ymin", "xmax", "ymax")]
-            boxes[THEIRS.get(detection["label"], "other")].append(corners)
+            boxes[COCO_CLASSES.get(detection["label"], "other")].append(corners)
         for thing in things:
-            met.add((sample.labels["episode"], thing["id"]))
-            name, matched = OURS[thing["type"]], claim(thing, boxes)
+            counted.add((sample.labels["episode"], thing["id"]))
+            name, matched = LABEL_CLASSES[thing["type"]], match_detection(thing, boxes)
             total[name] += 1
             found[name] += matched
             ImageDraw.Draw(picture).rectangle(thing["box2d"], outline="lime" if matched else "red", width=2)

@@ -11,51 +11,51 @@ import numpy as np
 
 from vpilot import open_dataset
 from vpilot.models.loading import load_model
-from vpilot_agents.affordance.values import CAR_RANGE, CARS
-from vpilot_agents.ssd.boxes import overlaps
+from vpilot_agents.affordance.values import AFFORDANCE_RANGE, CARS
+from vpilot_agents.ssd.boxes import pairwise_iou
 from vpilot_agents.ssd.learner import DRAWN_SCORE
 from vpilot_agents.ssd.objects import labelled_objects
-from vpilot_agents.ssd.scores import LEAST_HEIGHT
+from vpilot_agents.ssd.scores import MIN_HEIGHT
 from vpilot_agents.stopsign.networks import sign_distance
 from vpilot_agents.vision.captions import caption
 
-LOOKED_AT = 500  # frames of each test set, evenly spaced
+SAMPLED_FRAMES = 500  # frames of each test set, evenly spaced
 
 
-def judge_ssd(labels, prediction, picture) -> tuple[float, str]:
+def ssd_error(labels, prediction, picture) -> tuple[float, str]:
     truth = labelled_objects(labels).boxes
     found = [thing["box2d"] for group in prediction.values() for thing in group if thing["score"] >= DRAWN_SCORE]
-    hit = (overlaps(truth, np.reshape(found, (-1, 4))) >= 0.5).any(axis=1)
-    missed = truth[~hit & (truth[:, 3] - truth[:, 1] >= LEAST_HEIGHT)].astype(int).tolist()
+    hit = (pairwise_iou(truth, np.reshape(found, (-1, 4))) >= 0.5).any(axis=1)
+    missed = truth[~hit & (truth[:, 3] - truth[:, 1] >= MIN_HEIGHT)].astype(int).tolist()
     for box in missed:
         cv2.rectangle(picture, box[:2], box[2:], (255, 0, 255))
     return len(missed), f"{len(missed)} missed, in magenta"
 
 
-def judge_affordance(labels, prediction, picture) -> tuple[float, str]:
+def affordance_error(labels, prediction, picture) -> tuple[float, str]:
     truth, estimate = ([values["affordances"][name] for name in CARS] for values in (labels, prediction))
-    errors = np.nan_to_num(np.array([truth, estimate], float), nan=CAR_RANGE)
+    errors = np.nan_to_num(np.array([truth, estimate], float), nan=AFFORDANCE_RANGE)
     return np.ptp(errors, axis=0).max(), "truth: cars " + " | ".join(
         "-" if gap is None else f"{gap:.0f}" for gap in truth
     )
 
 
-def judge_stopsign(labels, prediction, picture) -> tuple[float, str]:
+def stopsign_error(labels, prediction, picture) -> tuple[float, str]:
     truth, estimate = sign_distance(labels), sign_distance(prediction)
     error = abs(min(40 if truth is None else truth, 40) - (40 if estimate is None else estimate))
     return error, "truth: no stop sign" if truth is None else f"truth: {truth:.1f} m"
 
 
-def worst_two(agent: str, judge, folder: Path) -> np.ndarray:
+def worst_two(agent: str, measure, folder: Path) -> np.ndarray:
     """From different episodes."""
     model, dataset, by_episode = load_model(agent), open_dataset(folder / agent), {}
-    for sample in dataset[:: max(len(dataset) // LOOKED_AT, 1)]:
+    for sample in dataset[:: max(len(dataset) // SAMPLED_FRAMES, 1)]:
         (prediction,) = model.predict([sample.rgb])
         picture = model.draw(sample.rgb, prediction)
-        badness, text = judge(sample.labels, prediction, picture)
+        error, text = measure(sample.labels, prediction, picture)
         caption(picture, [f"{agent}, {text}"], (6, picture.shape[0] - 24))
-        if badness > by_episode.get(sample.labels["episode"], (-1,))[0]:
-            by_episode[sample.labels["episode"]] = badness, picture
+        if error > by_episode.get(sample.labels["episode"], (-1,))[0]:
+            by_episode[sample.labels["episode"]] = error, picture
     return np.hstack([picture for _, picture in sorted(by_episode.values(), key=lambda pair: -pair[0])[:2]])
 
 
@@ -64,8 +64,8 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("out")
     arguments = parser.parse_args()
-    judges = {"ssd": judge_ssd, "affordance": judge_affordance, "stopsign": judge_stopsign}
-    rows = [worst_two(agent, judge, arguments.folder) for agent, judge in judges.items()]
+    measures = {"ssd": ssd_error, "affordance": affordance_error, "stopsign": stopsign_error}
+    rows = [worst_two(agent, measure, arguments.folder) for agent, measure in measures.items()]
     cv2.imwrite(arguments.out, cv2.cvtColor(np.vstack(rows), cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, 88])
 
 

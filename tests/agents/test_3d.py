@@ -19,9 +19,9 @@ from vpilot.recording.settings import RecordSettings
 from vpilot.sensors import FREE, OCCUPIED, UNKNOWN
 from vpilot_agents.depth import bins
 from vpilot_agents.depth.learner import Depth
-from vpilot_agents.depth.scores import DepthErrors
+from vpilot_agents.depth.scores import DepthMetrics
 from vpilot_agents.voxel.learner import Voxel, VoxelSettings
-from vpilot_agents.voxel.scores import Confusion, hidden_voxels, weighted_logistic_loss
+from vpilot_agents.voxel.scores import ConfusionMatrix, hidden_voxels, weighted_logistic_loss
 
 
 def test_bins_are_equal_in_log_depth():
@@ -40,7 +40,7 @@ def test_the_information_gain_loss_and_the_soft_weighted_sum():
 
 
 def test_the_five_figures_leave_out_far_pixels():
-    errors = DepthErrors()
+    errors = DepthMetrics()
     errors.add(np.array([10.0, 10.0, 1.0]), np.array([10.0, 20.0, 60.0]))
     half = math.log10(2) / 2
     assert list(errors.scores().values()) == pytest.approx([0.5, 0.25, math.sqrt(50), half * math.sqrt(2), half])
@@ -50,9 +50,9 @@ def test_each_class_of_voxel_weighs_half_and_unknown_ones_nothing():
     states = np.float32([[[OCCUPIED, FREE, FREE, FREE, UNKNOWN]]])
     loss = weighted_logistic_loss(states, np.float32([[[2, -1, -1, -1, 50]]]))
     assert float(loss[0]) == pytest.approx((math.log1p(math.exp(-2)) + math.log1p(math.exp(-1))) / 2)
-    tally = Confusion()
-    tally.add(np.array([[[True, True, False, False, True]]]), states)
-    assert tally.scores() == {"tpr": 1, "fpr": 1 / 3, "iou": 0.5} and tally.occupied_share == 0.25
+    matrix = ConfusionMatrix()
+    matrix.add(np.array([[[True, True, False, False, True]]]), states)
+    assert matrix.scores() == {"tpr": 1, "fpr": 1 / 3, "iou": 0.5} and matrix.occupied_share == 0.25
 
 
 def test_hidden_voxels_lie_behind_all_that_is_seen():

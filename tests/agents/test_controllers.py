@@ -5,9 +5,9 @@ import pytest
 
 from vpilot.link import connect
 from vpilot_agents.affordance.controller import Controller
-from vpilot_agents.affordance.following import BlindSpot, CarAhead
+from vpilot_agents.affordance.following import BlindSpotMonitor, LeadTracker
 from vpilot_agents.affordance.values import CARS
-from vpilot_agents.stopsign.braking import WAIT, Braking
+from vpilot_agents.stopsign.braking import WAIT, StopController
 
 
 def drive_highway(seed, seconds, traffic=1, rate=10):
@@ -76,7 +76,7 @@ def test_it_pulls_out_to_the_left_of_a_slower_car():
 
 
 def test_a_passed_car_blocks_its_lane_until_it_is_well_behind():
-    car, spot, clear_at = CarAhead(0.1), BlindSpot(0.1), []
+    car, spot, clear_at = LeadTracker(0.1), BlindSpotMonitor(0.1), []
     for gap in np.arange(30, -40, -0.2):  # gaining 2 m/s
         car.observe(gap if gap > 1 else None, 25)
         spot.observe(car, 25)
@@ -88,7 +88,7 @@ def test_a_passed_car_blocks_its_lane_until_it_is_well_behind():
 
 def approach(sees, speed=15.0, grip=1.0, seconds=25):
     """Towards a line 80 m ahead: the distance to it and the speed at each step."""
-    braking, distance, steps = Braking(speed, 0.1), 80.0, []
+    braking, distance, steps = StopController(speed, 0.1), 80.0, []
     for step in range(10 * seconds):
         pedal = braking.pedal(sees(distance, step), speed)
         speed = max(speed + 0.1 * (pedal * (3 if pedal > 0 else 9 * grip) - 0.15), 0)

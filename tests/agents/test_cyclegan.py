@@ -17,7 +17,7 @@ from vpilot.models.agents import TrainingJob, find_agent
 from vpilot.sensors import load_lidar
 from vpilot.sensors.real_scans import GriddedScan, pack_grid
 from vpilot_agents.cyclegan import Translated, losses
-from vpilot_agents.cyclegan.coding import coded, decoded
+from vpilot_agents.cyclegan.encoding import decode, encode
 from vpilot_agents.cyclegan.learner import CycleGan
 from vpilot_agents.cyclegan.networks import build_generator
 from vpilot_agents.cyclegan.settings import CycleGanSettings
@@ -100,7 +100,7 @@ def scan(number, intensity=0.8, dropped=0.0):
 
 def test_coding_loses_nothing():
     rays = scan(0, dropped=0.3)
-    np.testing.assert_allclose(decoded("lidar", coded("lidar", rays)[..., :3], rays), rays, rtol=1e-5)
+    np.testing.assert_allclose(decode("lidar", encode("lidar", rays)[..., :3], rays), rays, rtol=1e-5)
 
 
 @pytest.fixture(scope="module")

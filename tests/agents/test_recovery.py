@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from deepgtav.camera import Camera
-from vpilot_agents.pilotnet.recovery import FULL_LOCK, WHEELBASE, RoadCamera, Stray, network_view, strayed_view
+from vpilot_agents.pilotnet.recovery import FULL_LOCK, WHEELBASE, PoseOffset, RoadCamera, preprocess, shifted_view
 from vpilot_agents.pilotnet.smoothing import smooth
 
 CROP = (0.1875, 0.4375, 0.8125, 0.85)
@@ -22,21 +22,21 @@ def photograph(shift=0.0, turn=0.0, size=(320, 160), fov=60.0, height=1.3):
 
 @pytest.mark.parametrize(("shift", "turn"), [(0.7, 0), (0, 0.06), (-0.5, -0.04)])
 @pytest.mark.parametrize("optics", [{}, {"size": (640, 360), "fov": 50.0, "height": 2.0}])
-def test_a_warped_view_is_what_the_strayed_camera_sees(shift, turn, optics):
+def test_a_warped_view_is_what_the_offset_camera_sees(shift, turn, optics):
     camera = RoadCamera(fov=optics.get("fov", 60), height=optics.get("height", 1.3))
-    centred, truth = photograph(**optics), network_view(photograph(shift, turn, **optics), CROP).astype(float)
+    centred, truth = photograph(**optics), preprocess(photograph(shift, turn, **optics), CROP).astype(float)
     near = slice(25, None)  # Further away, the pattern is finer than the pixels.
-    assert np.abs(strayed_view(centred, CROP, camera, Stray(shift, turn)) - truth)[near].mean() < 1.5
-    assert np.abs(network_view(centred, CROP) - truth)[near].mean() > 15
+    assert np.abs(shifted_view(centred, CROP, camera, PoseOffset(shift, turn)) - truth)[near].mean() < 1.5
+    assert np.abs(preprocess(centred, CROP) - truth)[near].mean() > 15
 
 
-@pytest.mark.parametrize("stray", [Stray(1.0, 0.0), Stray(-0.5, -0.05)])
-def test_following_the_corrections_regains_the_centre_in_the_given_distance(stray):
+@pytest.mark.parametrize("offset", [PoseOffset(1.0, 0.0), PoseOffset(-0.5, -0.05)])
+def test_following_the_corrections_regains_the_centre_in_the_given_distance(offset):
     step = 0.01
     for remaining in np.arange(30, 0.5, -step):
-        curvature = math.tan(stray.correction(remaining) * FULL_LOCK) / WHEELBASE
-        stray = Stray(stray.shift + step * math.sin(stray.turn), stray.turn + step * curvature)
-    assert (stray.shift, stray.turn) == pytest.approx((0, 0), abs=0.01)
+        curvature = math.tan(offset.correction(remaining) * FULL_LOCK) / WHEELBASE
+        offset = PoseOffset(offset.shift + step * math.sin(offset.turn), offset.turn + step * curvature)
+    assert (offset.shift, offset.turn) == pytest.approx((0, 0), abs=0.01)
 
 
 def test_the_camera_comes_from_the_labels_where_they_have_one():

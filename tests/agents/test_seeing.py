@@ -14,7 +14,7 @@ from vpilot.link import connect
 from vpilot.models.agents import TrainingJob, find_agent
 from vpilot.models.loading import load_model
 from vpilot.recording import RecordSettings, record
-from vpilot_agents.affordance import compact, published
+from vpilot_agents.affordance import alexnet, compact
 from vpilot_agents.affordance.learner import Affordance
 from vpilot_agents.affordance.scores import score_estimates as score_affordances
 from vpilot_agents.affordance.values import Estimates, as_row, mirrored
@@ -103,12 +103,12 @@ def test_it_drives(name, road, shipped):
 
 def test_both_affordance_networks_read_back_what_they_are_taught(recordings):
     for sample in open_dataset(recordings / "affordance")[::8]:
-        row, design = as_row(sample.labels["affordances"]), published.Published()
-        estimates = design.read(design.example(sample, np.random.default_rng(0))[1][None])
+        row, architecture = as_row(sample.labels["affordances"]), alexnet.AffordanceAlexNet()
+        estimates = architecture.decode(architecture.example(sample, np.random.default_rng(0))[1][None])
         assert np.where(estimates.active, estimates.values, np.nan)[0] == pytest.approx(row, abs=1e-3, nan_ok=True)
 
         road = compact.road_target(row[0], *row[4:]) - [0, 0, 0, 0, 0, 0, 0.5, 0.5]
-        estimates = compact.Compact().read({"cars": np.zeros((1, 3, 2, 2)), "road": road[None]})
+        estimates = compact.CompactAffordanceNet().decode({"cars": np.zeros((1, 3, 2, 2)), "road": road[None]})
         read = np.where(estimates.active, estimates.values, np.nan)[0]
         assert read[[0, 4, 5, 6, 7]] == pytest.approx(row[[0, 4, 5, 6, 7]], abs=1e-3, nan_ok=True)
 
@@ -133,7 +133,7 @@ def test_affordance_errors_count_active_values_even_when_they_are_missed():
 def test_the_stop_sign_table_by_hand():
     truth, hours = np.array([5, 15, 25, 55, np.nan, np.nan]), np.array([12, 23, 12, 12, 12, 2])
     seen, distance = np.array([1, 0, 1, 1, 0, 1], bool), np.array([6, 15, 23, 39, 30, 30])
-    scores = score_signs(truth, hours, seen, distance, reach=40)
+    scores = score_signs(truth, hours, seen, distance, max_range=40)
     assert (scores["detected_20m"], scores["detected_20_30m"], scores["error_20m"]) == (0.5, 1, (1 + 25) / 2)
     assert scores["no_sign"] == {"samples": 2, "false_positives": 0.5, "day": 0, "night": 1}
     assert scores["by_range"]["10-20m"]["night"] == 0

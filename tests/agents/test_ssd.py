@@ -6,8 +6,16 @@ from hypothesis import strategies as st
 from pycocotools import mask
 
 from vpilot_agents.ssd.augment import augment
-from vpilot_agents.ssd.boxes import decode, detect, encode, grid_priors, match, overlaps, suppress
-from vpilot_agents.ssd.compact import Compact
+from vpilot_agents.ssd.boxes import (
+    decode,
+    decode_detections,
+    encode,
+    grid_priors,
+    match_priors,
+    non_max_suppression,
+    pairwise_iou,
+)
+from vpilot_agents.ssd.compact import CompactSsd
 from vpilot_agents.ssd.loss import multibox_loss
 from vpilot_agents.ssd.objects import IGNORED, Objects, labelled_objects
 from vpilot_agents.ssd.scores import average_precision
@@ -24,9 +32,9 @@ def objects(*rows):
 
 
 @given(boxes, boxes)
-def test_overlaps_agree_with_pycocotools(these, those):
+def test_intersection_over_union_agrees_with_pycocotools(these, those):
     sized = [np.hstack([rows[:, :2], rows[:, 2:] - rows[:, :2]]) for rows in (these, those)]
-    assert overlaps(these, those) == pytest.approx(mask.iou(*sized, [0] * len(those)))
+    assert pairwise_iou(these, those) == pytest.approx(mask.iou(*sized, [0] * len(those)))
 
 
 @given(box, box)
@@ -42,21 +50,21 @@ def test_priors_run_row_by_row_and_shape_by_shape():
 
 
 def test_a_perfect_network_would_find_every_object_even_one_that_fits_no_prior():
-    truth, priors = objects((30, 40, 130, 100, 1), (200, 51, 203, 67, 2)), Compact.priors((320, 192))
-    target = match(truth, priors, Compact.threshold, Compact.at_least)
-    found = detect(np.hstack([target[:, :4], 20 * np.eye(5)[target[:, 4].astype(int)]]), priors)
+    truth, priors = objects((30, 40, 130, 100, 1), (200, 51, 203, 67, 2)), CompactSsd.priors((320, 192))
+    target = match_priors(truth, priors, CompactSsd.threshold, CompactSsd.top_k)
+    found = decode_detections(np.hstack([target[:, :4], 20 * np.eye(5)[target[:, 4].astype(int)]]), priors)
     assert sorted(found.classes) == [1, 2]
     assert found.boxes[np.argsort(found.classes)] == pytest.approx(truth.boxes, abs=1e-3)
 
 
 def test_priors_on_an_ignored_object_are_neither_object_nor_background():
     priors = grid_priors((30, 10), (3, 1), [(10, 10)])
-    target = match(objects((0, 0, 10, 10, 3), (10, 0, 20, 10, IGNORED)), priors, 0.5, 1)
+    target = match_priors(objects((0, 0, 10, 10, 3), (10, 0, 20, 10, IGNORED)), priors, 0.5, 1)
     assert target[:, 4].tolist() == [3, IGNORED, 0]
 
 
 def test_suppression_keeps_other_classes_and_distant_boxes():
-    kept = suppress(
+    kept = non_max_suppression(
         objects((0, 0, 10, 10, 1, 0.9), (1, 0, 11, 10, 1, 0.8), (0, 0, 10, 10, 2, 0.7), (8, 0, 18, 10, 1, 0.6))
     )
     assert kept.scores.tolist() == [0.9, 0.7, 0.6]

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from deepgtav.camera import Camera
+from vpilot_agents.vision.attention import attention_loss, attention_target, decode_attention
 from vpilot_agents.vision.fovea import Fovea, box_rays
 from vpilot_agents.vision.optimiser import Muon, orthogonalised
-from vpilot_agents.vision.pointer import pointer_loss, pointer_target, read_offers
 
 FOVEA = Fovea(size=(256, 64), centre=(128, 16))
 POINT = np.array([[2.0, 20.0, -1.0]])
@@ -35,28 +35,28 @@ def test_a_thing_falls_in_the_same_place_of_the_view_at_any_frame_size(size):
 def test_a_turned_view_and_its_target_are_those_of_a_turned_camera():
     image, box = photograph((640, 320))
     expected = middle(FOVEA.view(photograph((640, 320), pitch=1.5, yaw=4)[0]))
-    assert middle(FOVEA.turned(FOVEA.view(image), 4, 1.5)) == pytest.approx(expected, abs=0.6)
-    right = pointer_target(FOVEA, 20.0, box_rays([box], image), 4, 1.5)[:-1, 0].reshape(8, 32)
+    assert middle(FOVEA.rotated(FOVEA.view(image), 4, 1.5)) == pytest.approx(expected, abs=0.6)
+    right = attention_target(FOVEA, 20.0, box_rays([box], image), 4, 1.5)[:-1, 0].reshape(8, 32)
     assert right[int(expected[1] / 8), int(expected[0] / 8)] == 1
     assert right.sum() <= 4
 
 
-def test_the_offers_that_lose_nothing_read_as_the_labels():
+def test_the_outputs_that_lose_nothing_read_as_the_labels():
     image, box = photograph((640, 320))
-    target = np.stack([pointer_target(FOVEA, distance, box_rays([box], image), 0, 0) for distance in (12.0, None)])[
+    target = np.stack([attention_target(FOVEA, distance, box_rays([box], image), 0, 0) for distance in (12.0, None)])[
         None
     ]
-    offers = np.stack([30 * target[..., 0], np.log((target[..., 1] + 5) / 30)], axis=-1)
-    assert keras.ops.convert_to_numpy(pointer_loss(target, offers)) == pytest.approx(0, abs=1e-4)
-    assert keras.ops.convert_to_numpy(pointer_loss(target, offers[:, ::-1])) > 40
-    chance, distance = read_offers(offers)
-    assert chance[0] == pytest.approx([1, 0], abs=1e-6)
+    outputs = np.stack([30 * target[..., 0], np.log((target[..., 1] + 5) / 30)], axis=-1)
+    assert keras.ops.convert_to_numpy(attention_loss(target, outputs)) == pytest.approx(0, abs=1e-4)
+    assert keras.ops.convert_to_numpy(attention_loss(target, outputs[:, ::-1])) > 40
+    probability, distance = decode_attention(outputs)
+    assert probability[0] == pytest.approx([1, 0], abs=1e-6)
     assert distance[0, 0] == pytest.approx(12, abs=1e-3)
 
 
 def test_of_two_candidates_the_likelier_distance_is_read_and_not_their_mean():
-    offers = np.array([[[[1.0, math.log(15 / 30)], [0.5, math.log(55 / 30)], [-9.0, 0.0]]]])
-    assert read_offers(offers)[1][0, 0] == pytest.approx(10)
+    outputs = np.array([[[[1.0, math.log(15 / 30)], [0.5, math.log(55 / 30)], [-9.0, 0.0]]]])
+    assert decode_attention(outputs)[1][0, 0] == pytest.approx(10)
 
 
 @pytest.mark.parametrize("shape", [(32, 288), (288, 32)])

@@ -1,4 +1,4 @@
-"""The default network. It points at the three cars, and reads the road from the whole view.
+"""The default network. An attention head finds the three cars, and the global features give the road.
 
 The distance to the left marking jumps from a lane's width to zero as the car crosses it, and a network would smooth
 that into "centred". So the place in the lane is learned as a point on a circle, which has no jump.
@@ -15,38 +15,40 @@ from keras import layers, ops
 from deepgtav.camera import rotation_matrix
 from deepgtav.labels import Labels
 from deepgtav.sample import FIRST_CAMERA, Sample
-from vpilot_agents.affordance.values import CAR_RANGE, CARS, Estimates, as_row, mirrored
+from vpilot_agents.affordance.values import AFFORDANCE_RANGE, CARS, Estimates, as_row, mirrored
+from vpilot_agents.vision.attention import attention_head, attention_loss, attention_target, decode_attention
 from vpilot_agents.vision.fovea import Fovea, box_rays
-from vpilot_agents.vision.layers import Tensor, output, train_in_bfloat16
-from vpilot_agents.vision.light import relit
+from vpilot_agents.vision.layers import Tensor, linear_head, train_in_bfloat16
 from vpilot_agents.vision.optimiser import Muon
-from vpilot_agents.vision.pointer import pointer_layers, pointer_loss, pointer_target, read_offers
+from vpilot_agents.vision.photometric import colour_jitter
 
 FOVEA = Fovea(size=(256, 64), centre=(128, 16))
 _ANGLE_UNIT = 3.0  # degrees
-_USUAL_WIDTH = 3.7  # m
-_MOST_TURN = (4.0, 0.6)  # degrees that training turns the camera by: aside, and up or down
+_NOMINAL_WIDTH = 3.7  # m
+_MAX_ROTATION = (4.0, 0.6)  # degrees that training rotates the camera by: yaw and pitch
 _BUMPER = 2.05  # m ahead of a small car's origin
 _WEIGHT_DECAY = 0.05
 
 
-class Compact:
-    view = staticmethod(FOVEA.view)
+class CompactAffordanceNet:
+    preprocess = staticmethod(FOVEA.view)
 
     def build(self) -> keras.Model:
         view = keras.Input((*FOVEA.size[::-1], 3))
-        cars, whole = pointer_layers(view, len(CARS), width=64)
-        road = output(layers.Dense(96, activation="silu")(whole), 8)
+        cars, pooled = attention_head(view, len(CARS), width=64)
+        road = linear_head(layers.Dense(96, activation="silu")(pooled), 8)
         return keras.Model(view, {"cars": cars, "road": road}, name="affordance")
 
     def compile(self, network: keras.Model, learning_rate: Any) -> None:
         train_in_bfloat16(network)
-        network.compile(Muon(learning_rate, _WEIGHT_DECAY), {"cars": pointer_loss, "road": _road_loss})
+        network.compile(Muon(learning_rate, _WEIGHT_DECAY), {"cars": attention_loss, "road": _road_loss})
 
     def condensed(self, sample: Sample) -> Sample:
         image, labels = sample.rgb, sample.labels
         rays = [box_rays(_boxes_of(labels, name), image) for name in CARS]
-        return Sample({"row": as_row(labels["affordances"]), "rays": rays}, {("rgb", FIRST_CAMERA): self.view(image)})
+        return Sample(
+            {"row": as_row(labels["affordances"]), "rays": rays}, {("rgb", FIRST_CAMERA): self.preprocess(image)}
+        )
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         view, row, rays = sample.rgb, sample.labels["row"], sample.labels["rays"]
@@ -55,31 +57,31 @@ class Compact:
             rays = [boxes[:, [2, 1, 0, 3]] * (-1, 1, -1, 1) for boxes in rays[::-1]]
         left = up = 0.0
         if random.random() < 0.7:
-            left, up = (random.triangular(-1, 0, 1, 2) * _MOST_TURN).tolist()
-            view = FOVEA.turned(view, left, up)
+            left, up = (random.triangular(-1, 0, 1, 2) * _MAX_ROTATION).tolist()
+            view = FOVEA.rotated(view, left, up)
         cars = [
-            pointer_target(FOVEA, None if math.isnan(gap) else gap, boxes, left, up)
+            attention_target(FOVEA, None if math.isnan(gap) else gap, boxes, left, up)
             for gap, boxes in zip(row[1:4], rays, strict=True)
         ]
-        return relit(view, random, 0.7), {"cars": np.stack(cars), "road": road_target(row[0] + left, *row[4:])}
+        return colour_jitter(view, random, 0.7), {"cars": np.stack(cars), "road": road_target(row[0] + left, *row[4:])}
 
-    def read(self, outputs: dict[str, np.ndarray]) -> Estimates:
-        chance, gaps = read_offers(outputs["cars"])
+    def decode(self, outputs: dict[str, np.ndarray]) -> Estimates:
+        probability, gaps = decode_attention(outputs["cars"])
         angle, cos, sin, *widths, has_left, has_right = outputs["road"].astype(float).T
-        own, left, right = np.maximum(np.array(widths) + _USUAL_WIDTH, 1.0)
+        own, left, right = np.maximum(np.array(widths) + _NOMINAL_WIDTH, 1.0)
         to_left = own * (np.arctan2(sin, cos) / math.tau + 0.5)
         markings = [to_left + left, to_left, own - to_left, own - to_left + right]
         always = np.ones(len(angle), bool)
         return Estimates(
-            np.column_stack([angle * _ANGLE_UNIT, gaps.clip(max=CAR_RANGE), *markings]),
-            np.column_stack([always, chance > 0.5, has_left > 0, always, always, has_right > 0]),
+            np.column_stack([angle * _ANGLE_UNIT, gaps.clip(max=AFFORDANCE_RANGE), *markings]),
+            np.column_stack([always, probability > 0.5, has_left > 0, always, always, has_right > 0]),
         )
 
 
 def road_target(angle: float, far_left: float, left: float, right: float, far_right: float) -> np.ndarray:
     """The angle; the place in the lane; the widths of the own, left and right lane; whether the last two exist."""
     phase = math.tau * (left / max(left + right, 0.1) - 0.5)
-    widths = np.array([left + right, far_left - left, far_right - right]) - _USUAL_WIDTH
+    widths = np.array([left + right, far_left - left, far_right - right]) - _NOMINAL_WIDTH
     values = [angle / _ANGLE_UNIT, math.cos(phase), math.sin(phase), *np.nan_to_num(widths), *np.isfinite(widths[1:])]
     return np.array(values, np.float32)
 
@@ -101,10 +103,14 @@ def _boxes_of(labels: Labels, name: str) -> list[list[float]]:
     lane_centre = (CARS.index(name) - 0.5) * (lane["lane_L"] + lane["lane_R"]) - lane["lane_L"]
     best, boxes = 1.0, []
     for vehicle in labels["vehicles"]:
-        aside, ahead, _ = np.subtract(vehicle["position"], ego["position"]) @ to_road
-        bend = math.radians((vehicle["heading"] - heading + 180) % 360 - 180)
-        its_gap = max(ahead + vehicle["extent"][0][1] - _BUMPER, 0)
-        misfit = max(abs(its_gap - gap) / 2.5, abs(aside + ahead * bend / 2 - lane_centre) / 2.5, abs(bend))
-        if ahead > 0 and misfit < best and vehicle.get("box2d"):
-            best, boxes = misfit, [vehicle["box2d"]]
+        lateral, ahead, _ = np.subtract(vehicle["position"], ego["position"]) @ to_road
+        relative_heading = math.radians((vehicle["heading"] - heading + 180) % 360 - 180)
+        vehicle_gap = max(ahead + vehicle["extent"][0][1] - _BUMPER, 0)
+        mismatch = max(
+            abs(vehicle_gap - gap) / 2.5,
+            abs(lateral + ahead * relative_heading / 2 - lane_centre) / 2.5,
+            abs(relative_heading),
+        )
+        if ahead > 0 and mismatch < best and vehicle.get("box2d"):
+            best, boxes = mismatch, [vehicle["box2d"]]
     return boxes

@@ -39,8 +39,8 @@ def _line(
     """Between two points of the road, each as metres to the right and ahead."""
     height, width = picture.shape[:2]
     focal, points = height / 2 / math.tan(math.radians(30)), []
-    for aside, ahead in (start, end):
-        depth = max(ahead * math.cos(angle) - aside * math.sin(angle), 0.5)
-        across = aside * math.cos(angle) + ahead * math.sin(angle)
+    for lateral, ahead in (start, end):
+        depth = max(ahead * math.cos(angle) - lateral * math.sin(angle), 0.5)
+        across = lateral * math.cos(angle) + ahead * math.sin(angle)
         points.append((round(width / 2 + focal * across / depth), round(height / 2 + focal * _CAMERA_HEIGHT / depth)))
     cv2.line(picture, points[0], points[1], colour, max(round(3.5 * text_scale(picture)), 1), cv2.LINE_AA)

@@ -12,16 +12,16 @@ from vpilot.datasets import Dataset
 from vpilot.driving import Driver
 from vpilot.models.agents import Prediction, Scores
 from vpilot.rollout.drivers import Policy
-from vpilot_agents.affordance.compact import Compact
+from vpilot_agents.affordance.alexnet import AffordanceAlexNet
+from vpilot_agents.affordance.compact import CompactAffordanceNet
 from vpilot_agents.affordance.controller import Controller
 from vpilot_agents.affordance.drawing import draw_affordances
-from vpilot_agents.affordance.published import Published
 from vpilot_agents.affordance.scores import score_estimates
 from vpilot_agents.affordance.values import Estimates, as_row
 from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 
-_MOST_ANGLE = 30.0  # degrees; beyond it the car is crossing a road, not following one
+_MAX_ANGLE = 30.0  # degrees; beyond it the car is crossing a road, not following one
 
 
 class AffordanceSettings(TrainingSettings, frozen=True):
@@ -34,14 +34,14 @@ class Affordance(Learner[AffordanceSettings]):
     labels = ("affordances",)
 
     @cached_property
-    def _design(self) -> Any:
-        return Compact() if self.settings.network == "compact" else Published()
+    def _architecture(self) -> Any:
+        return CompactAffordanceNet() if self.settings.network == "compact" else AffordanceAlexNet()
 
     def build(self) -> keras.Model:
-        return self._design.build()
+        return self._architecture.build()
 
     def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
-        self._design.compile(self.network, learning_rate)
+        self._architecture.compile(self.network, learning_rate)
 
     @classmethod
     def usable(cls, dataset: Dataset, settings: AffordanceSettings) -> np.ndarray:
@@ -49,13 +49,13 @@ class Affordance(Learner[AffordanceSettings]):
         if not set(needed) <= set(dataset.columns):  # The game has no road data in some places.
             return np.zeros(len(dataset), bool)
         angle, left, right = map(dataset.column, needed)
-        return (np.abs(angle) <= _MOST_ANGLE) & np.isfinite(left + right)
+        return (np.abs(angle) <= _MAX_ANGLE) & np.isfinite(left + right)
 
     def condensed(self, sample: Sample) -> Sample | None:
-        return self._design.condensed(sample)
+        return self._architecture.condensed(sample)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
-        return self._design.example(sample, random)
+        return self._architecture.example(sample, random)
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
         return [{"affordances": values} for values in self._estimate(images).labels()]
@@ -78,4 +78,5 @@ class Affordance(Learner[AffordanceSettings]):
         return Driver(self.name, start, self.frame, changes_lanes=True, minds_traffic=True)
 
     def _estimate(self, images: Sequence[np.ndarray]) -> Estimates:
-        return self._design.read(self.network.predict_on_batch(np.stack([*map(self._design.view, images)])))
+        views = np.stack([*map(self._architecture.preprocess, images)])
+        return self._architecture.decode(self.network.predict_on_batch(views))

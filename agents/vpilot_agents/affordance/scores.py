@@ -10,15 +10,15 @@ def score_estimates(truth: np.ndarray, estimates: Estimates) -> Scores:
     """`truth` is (samples, 8), with NaN for inactive. The baseline guesses each value's mean and its commoner state."""
     active = np.isfinite(truth)
     means = np.nansum(truth, axis=0) / np.maximum(active.sum(axis=0), 1)
-    guess = Estimates(np.broadcast_to(means, truth.shape), np.broadcast_to(active.mean(axis=0) > 0.5, truth.shape))
-    return {"samples": len(truth), **_figures(truth, estimates), "guessing_the_mean": _figures(truth, guess)}
+    baseline = Estimates(np.broadcast_to(means, truth.shape), np.broadcast_to(active.mean(axis=0) > 0.5, truth.shape))
+    return {"samples": len(truth), **_metrics(truth, estimates), "guessing_the_mean": _metrics(truth, baseline)}
 
 
-def _figures(truth: np.ndarray, estimates: Estimates) -> Scores:
+def _metrics(truth: np.ndarray, estimates: Estimates) -> Scores:
     active, errors = np.isfinite(truth), np.abs(estimates.values - truth)
     mae = {
         name: float(errors[active[:, column], column].mean()) if active[:, column].any() else None
         for column, name in enumerate(NAMES)
     }
-    right = {name: float(np.mean((active == estimates.active)[:, NAMES.index(name)])) for name in OPTIONAL}
-    return {"mae": mae, "active_accuracy": {"all": float(np.mean(list(right.values()))), **right}}
+    accuracy = {name: float(np.mean((active == estimates.active)[:, NAMES.index(name)])) for name in OPTIONAL}
+    return {"mae": mae, "active_accuracy": {"all": float(np.mean(list(accuracy.values()))), **accuracy}}

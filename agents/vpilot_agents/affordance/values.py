@@ -9,7 +9,7 @@ CARS = ("car_L", "car_M", "car_R")
 MARKINGS = ("lane_LL", "lane_L", "lane_R", "lane_RR")
 NAMES = ("angle", *CARS, *MARKINGS)
 OPTIONAL = (*CARS, "lane_LL", "lane_RR")  # those that can be inactive
-CAR_RANGE = 60.0  # m
+AFFORDANCE_RANGE = 60.0  # m
 
 Affordances = Mapping[str, float | None]
 

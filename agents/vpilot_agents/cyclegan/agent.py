@@ -5,9 +5,9 @@ from typing import Any
 
 from deepgtav.errors import VpilotError
 from vpilot.models.agents import TrainingJob
-from vpilot_agents.cyclegan.domains import Domain, Pairings
+from vpilot_agents.cyclegan.domains import Domain, UnpairedCrops
 from vpilot_agents.cyclegan.learner import CycleGan
-from vpilot_agents.training.agent import KerasAgent, Material
+from vpilot_agents.training.agent import KerasAgent, TrainingData
 
 
 class CycleGanAgent(KerasAgent):
@@ -20,15 +20,15 @@ class CycleGanAgent(KerasAgent):
     def export(self, path: Path, out: Path) -> None:
         raise VpilotError("a cyclegan is four networks, and an ONNX file holds one; use its .keras file")
 
-    def material(self, job: TrainingJob, settings: Any) -> Material:
+    def _training_data(self, job: TrainingJob, settings: Any) -> TrainingData:
         """--where selects among the simulated samples."""
         if len(job.datasets) != 2:
             raise VpilotError(f"cyclegan takes two sets, the simulated and then the real; got {len(job.datasets)}")
         simulated = Domain(job.datasets[0], settings, job.where)
         real = Domain(job.datasets[1], settings, None, simulated.shape[0])
-        pairings = Pairings(simulated, real, settings.crops_per_epoch)
+        crops = UnpairedCrops(simulated, real, settings.crops_per_epoch)
         origins = [
             {"name": path.resolve().name, "samples": len(domain)}
             for path, domain in zip(job.datasets, (simulated, real), strict=True)
         ]
-        return Material(pairings, pairings, len(simulated) + len(real), simulated.shape[1::-1], origins)
+        return TrainingData(crops, crops, len(simulated) + len(real), simulated.shape[1::-1], origins)

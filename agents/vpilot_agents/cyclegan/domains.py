@@ -12,7 +12,7 @@ from deepgtav.errors import VpilotError
 from vpilot.datasets.scans import open_scans
 from vpilot.models.prediction import image_sequence
 from vpilot.sensors.lidar_settings import load_lidar
-from vpilot_agents.cyclegan.coding import coded
+from vpilot_agents.cyclegan.encoding import encode
 from vpilot_agents.cyclegan.settings import CycleGanSettings
 
 _CACHE_BYTES = 1 << 30
@@ -26,7 +26,7 @@ def open_arrays(path: Path, settings: CycleGanSettings, where: str | None = None
 
 
 class Domain:
-    """All but the final share is for training. Pictures are scaled to `height`, and kept coded while there is room."""
+    """All but the final share is for training. Pictures are scaled to `height`, and cached once encoded."""
 
     def __init__(self, path: Path, settings: CycleGanSettings, where: str | None, height: int | None = None) -> None:
         self._path, self._settings = path, settings
@@ -36,17 +36,17 @@ class Domain:
         self.shape = self._arrays[0].shape
         self._height = height or self.shape[0]
         self.training = len(self._arrays) - max(1, round(settings.validation_share * len(self._arrays)))
-        self._coded = functools.lru_cache(max(1, _CACHE_BYTES // self._code(0).nbytes))(self._code)
+        self._encoded = functools.lru_cache(max(1, _CACHE_BYTES // self._encode(0).nbytes))(self._encode)
 
     def __len__(self) -> int:
         return len(self._arrays)
 
-    def held_out(self, most: int) -> list[np.ndarray]:
-        return [self._array(number) for number in range(self.training, len(self))[:most]]
+    def held_out(self, limit: int) -> list[np.ndarray]:
+        return [self._array(number) for number in range(self.training, len(self))[:limit]]
 
     def crop(self, place: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """Of a random sample, at `place`: shares of the room that there is across and down."""
-        whole = self._coded(int(random.integers(self.training)))
+        whole = self._encoded(int(random.integers(self.training)))
         width, height = self._settings.crop
         room = np.array([whole.shape[1] - width, whole.shape[0] - height])
         if room.min() < 0:
@@ -63,12 +63,12 @@ class Domain:
         size = max(1, round(array.shape[1] * self._height / len(array))), self._height
         return cv2.resize(array, size, interpolation=cv2.INTER_AREA)
 
-    def _code(self, number: int) -> np.ndarray:
-        return coded(self._settings.buffer, self._array(number)).astype(np.float16)
+    def _encode(self, number: int) -> np.ndarray:
+        return encode(self._settings.buffer, self._array(number)).astype(np.float16)
 
 
 @dataclass(frozen=True)
-class Pairings:
+class UnpairedCrops:
     """Stands in for a selection of samples in the training loop. Each example is a new pairing of the two domains."""
 
     simulated: Domain
@@ -78,8 +78,8 @@ class Pairings:
     def __len__(self) -> int:
         return self.count
 
-    def __getitem__(self, _: int) -> "Pairings":
+    def __getitem__(self, _: int) -> "UnpairedCrops":
         return self
 
-    def thinned(self, most: int) -> "Pairings":
+    def subsampled(self, limit: int) -> "UnpairedCrops":
         return self

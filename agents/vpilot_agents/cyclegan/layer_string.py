@@ -25,7 +25,7 @@ class Layer(NamedTuple):
     convolutions: int = 1
 
 
-class Design(NamedTuple):
+class NetworkSpec(NamedTuple):
     layers: tuple[Layer, ...]
     steps: str
 
@@ -42,7 +42,7 @@ class Design(NamedTuple):
         return next((layer.filters for layer in reversed(self.layers) if layer.filters), None)
 
 
-def parse_layers(text: str) -> Design:
+def parse_layers(text: str) -> NetworkSpec:
     """Raises a ValueError that names the field at fault."""
     fields = "".join(text.lower().split()).removesuffix(";").split(";")
     steps = fields.pop() if len(fields) > 1 and "-" not in fields[-1] else ""
@@ -50,11 +50,11 @@ def parse_layers(text: str) -> Design:
         raise ValueError(f"field {len(fields) + 1}, {steps[:20]!r}: the output steps are s, c and a")
     if len(fields) > MAX_LAYERS:
         raise ValueError(f"expected at most {MAX_LAYERS} layers, got {len(fields)}")
-    design = Design(tuple(_layer(f"field {n}, {field[:30]!r}", field) for n, field in enumerate(fields, 1)), steps)
-    for number, scale in enumerate(design.scales, 1):
+    spec = NetworkSpec(tuple(_layer(f"field {n}, {field[:30]!r}", field) for n, field in enumerate(fields, 1)), steps)
+    for number, scale in enumerate(spec.scales, 1):
         if not Fraction(1, 64) <= scale <= 4:
             raise ValueError(f"field {number}, {fields[number - 1]!r}: the size becomes {scale}, outside 1/64 to 4")
-    return design
+    return spec
 
 
 def _layer(place: str, field: str) -> Layer:

@@ -12,15 +12,15 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from vpilot.models.agents import Prediction, Scores
 from vpilot.sensors.realism import compare
-from vpilot_agents.cyclegan.coding import coded, decoded
-from vpilot_agents.cyclegan.domains import Pairings, open_arrays
+from vpilot_agents.cyclegan.domains import UnpairedCrops, open_arrays
+from vpilot_agents.cyclegan.encoding import decode, encode
 from vpilot_agents.cyclegan.networks import NOISE, build_discriminator, build_generator
 from vpilot_agents.cyclegan.settings import CycleGanSettings
 from vpilot_agents.cyclegan.trainer import DISCRIMINATORS, GENERATORS, Trainer
 from vpilot_agents.training import Learner
 
-_SCORED = 4  # held-out samples of each side
-_WRAP = 32  # columns that a scan's two ends lend each other
+_VALIDATION_SAMPLES = 4  # held-out samples of each side
+_CIRCULAR_PADDING = 32  # columns
 
 
 class CycleGan(Learner[CycleGanSettings]):
@@ -42,11 +42,11 @@ class CycleGan(Learner[CycleGanSettings]):
         return Trainer(self.network, self.settings)
 
     def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:
-        return _Ramp(self.settings.learning_rate, self.settings.decay_from * steps, steps)
+        return _LinearDecay(self.settings.learning_rate, self.settings.decay_from * steps, steps)
 
     def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
         updates = self.settings.generator_steps + self.settings.discriminator_steps  # which the optimiser counts
-        self.trainer.start(_Ramp(learning_rate.rate, updates * learning_rate.start, updates * learning_rate.end))
+        self.trainer.start(_LinearDecay(learning_rate.rate, updates * learning_rate.start, updates * learning_rate.end))
 
     def example(self, sample: Any, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         place = random.random(2)
@@ -60,23 +60,23 @@ class CycleGan(Learner[CycleGanSettings]):
         """A simulated scan or picture made to look real, or else the reverse. Equal inputs give equal outputs."""
         if self.buffer == "lidar" and len(array) != self.frame[1]:
             raise VpilotError(f"this model learned from scans of {self.frame[1]} lasers, got {len(array)}")
-        sample, (height, width) = coded(self.buffer, array), array.shape[:2]
-        left, multiple = _WRAP * (self.buffer == "lidar"), self.settings.multiple
+        sample, (height, width) = encode(self.buffer, array), array.shape[:2]
+        left, multiple = _CIRCULAR_PADDING * (self.buffer == "lidar"), self.settings.multiple
         sample = np.pad(
             sample, ((0, 0), (left, left + -(width + 2 * left) % multiple), (0, 0)), "wrap" if left else "edge"
         )
         sample = np.pad(sample, ((0, -height % multiple), (0, 0), (0, 0)), "edge")
         noise = np.random.default_rng(zlib.crc32(array.tobytes())).standard_normal((*sample.shape[:2], NOISE), "f")
         channels = self._run(GENERATORS[backward], (sample[None], noise[None]))[0, :height, left : left + width]
-        return decoded(self.buffer, channels, array)
+        return decode(self.buffer, channels, array)
 
     def judge(self, array: np.ndarray, backward: bool = False) -> float:
         """The discriminator's mean score: how real it looks, or else how simulated."""
-        return float(self._run(DISCRIMINATORS[backward], coded(self.buffer, array)[None]).mean())
+        return float(self._run(DISCRIMINATORS[backward], encode(self.buffer, array)[None]).mean())
 
     def score(self, samples: Any) -> Scores:
-        pairings: Pairings = samples
-        before, real = pairings.simulated.held_out(_SCORED), pairings.real.held_out(_SCORED)
+        crops: UnpairedCrops = samples
+        before, real = crops.simulated.held_out(_VALIDATION_SAMPLES), crops.real.held_out(_VALIDATION_SAMPLES)
         after = [self.translate(array) for array in before]
         sets = {"before": before, "after": after, "real": real}
         scores = {"discriminator": {name: float(np.mean([*map(self.judge, arrays)])) for name, arrays in sets.items()}}
@@ -107,7 +107,7 @@ class CycleGan(Learner[CycleGanSettings]):
         return self.network.get_layer(name).predict_on_batch(inputs)
 
 
-class _Ramp(keras.optimizers.schedules.LearningRateSchedule):
+class _LinearDecay(keras.optimizers.schedules.LearningRateSchedule):
     """Constant up to the step `start`, then falling linearly to zero at `end`."""
 
     def __init__(self, rate: float, start: float, end: float) -> None:

@@ -7,14 +7,14 @@ import tensorflow as tf
 from keras import ops
 
 from vpilot.sensors.realism import RANGE_BANDS
-from vpilot_agents.cyclegan.coding import NEAREST, RANGE_SPAN
+from vpilot_agents.cyclegan.encoding import MIN_RANGE, RANGE_SPAN
 from vpilot_agents.vision.layers import Tensor
 
 REAL_LABEL = 0.9  # of least squares
 
-_BANDS = [math.log(metres / NEAREST) / RANGE_SPAN - 1 for metres in RANGE_BANDS]
+_BANDS = [math.log(metres / MIN_RANGE) / RANGE_SPAN - 1 for metres in RANGE_BANDS]
 _STRIDE = 4  # columns between the rays whose intensities are ranked
-_DROP_OUT_SHARE = 10.0
+_DROP_OUT_WEIGHT = 10.0
 
 
 def generator_loss(kind: str, fake: Tensor) -> Tensor:
@@ -42,19 +42,19 @@ def gradient_penalty(critic: Callable[[Tensor], Tensor], between: Tensor) -> Ten
 
 
 def statistics_loss(fake: Tensor, real: Tensor) -> Tensor:
-    """How two batches of coded scans differ in their intensities, and in drop-out rate by laser and band of range.
+    """How two batches of encoded scans differ in their intensities, and in drop-out rate by laser and band of range.
 
-    It is no part of the published method. It gives a short run the direction that the game finds only in a long one.
+    It is no part of the published method. It gives a short run a direction that the adversarial loss is slow to find.
     """
     ranked = [tf.sort(ops.reshape(scans[:, :, ::_STRIDE, 1], (-1,))) for scans in (fake, real)]
-    # The square of one error would also punish its chance part, and so favour too few drop-outs. The product of the
+    # The square of one error would also punish its random part, and so favour too few drop-outs. The product of the
     # errors in the crops' two halves has the true square as its mean.
     middle = fake.shape[2] // 2
     parts = [_drop_out(half) for scans in (fake, real) for half in (scans[:, :, :middle], scans[:, :, middle:])]
     rays, (left, right, real_left, real_right) = zip(*parts, strict=True)
     weights = ops.min(ops.stack(rays), axis=0)
     drop_out = ops.sum(weights * (left - real_left) * (right - real_right)) / ops.maximum(ops.sum(weights), 1)
-    return ops.mean(ops.abs(ranked[0] - ranked[1])) + _DROP_OUT_SHARE * drop_out
+    return ops.mean(ops.abs(ranked[0] - ranked[1])) + _DROP_OUT_WEIGHT * drop_out
 
 
 def _drop_out(scans: Tensor) -> tuple[Tensor, Tensor]:

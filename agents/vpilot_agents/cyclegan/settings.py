@@ -40,20 +40,20 @@ class CycleGanSettings(TrainingSettings, frozen=True):
     @field_validator("generator")
     @classmethod
     def _keeps_the_shape(cls, text: str) -> str:
-        design = parse_layers(text)
-        if design.channels != 3:
-            raise ValueError(f"the last layer should have 3 filters, got {design.channels}")
-        if design.scales[-1] != 1:
-            raise ValueError(f"the strides and zooms should give the input's size, and give {design.scales[-1]} of it")
+        spec = parse_layers(text)
+        if spec.channels != 3:
+            raise ValueError(f"the last layer should have 3 filters, got {spec.channels}")
+        if spec.scales[-1] != 1:
+            raise ValueError(f"the strides and zooms should give the input's size, and give {spec.scales[-1]} of it")
         return text
 
     @field_validator("discriminator")
     @classmethod
     def _gives_scores(cls, text: str) -> str:
-        design = parse_layers(text)
-        if design.channels != 1:
-            raise ValueError(f"the last layer should have 1 filter, got {design.channels}")
-        if "s" in design.steps:
+        spec = parse_layers(text)
+        if spec.channels != 1:
+            raise ValueError(f"the last layer should have 1 filter, got {spec.channels}")
+        if "s" in spec.steps:
             raise ValueError("the output step s adds the input, which only a generator can")
         return text
 

@@ -7,17 +7,17 @@ from keras import ops
 
 from vpilot_agents.vision.layers import Tensor
 
-NEAREST, FURTHEST = 1.0, 50.0
+MIN_DEPTH, MAX_DEPTH = 1.0, 50.0
 BINS = 101
 ALPHA = 0.2  # how quickly a wrong bin stops counting as nearly right
 
-_WIDTH = math.log(FURTHEST / NEAREST) / (BINS - 1)
-LOG_DEPTHS = (math.log(NEAREST) + (np.arange(BINS) + 0.5) * _WIDTH).astype(np.float32)
+_WIDTH = math.log(MAX_DEPTH / MIN_DEPTH) / (BINS - 1)
+LOG_DEPTHS = (math.log(MIN_DEPTH) + (np.arange(BINS) + 0.5) * _WIDTH).astype(np.float32)
 _GAINS = np.exp(-ALPHA * np.subtract.outer(np.arange(BINS), np.arange(BINS)) ** 2.0).round(9).astype(np.float32)
 
 
 def bin_of(depth: np.ndarray) -> np.ndarray:
-    return (np.log(np.clip(depth, NEAREST, 2 * FURTHEST) / NEAREST) / _WIDTH).astype(np.int32).clip(max=BINS - 1)
+    return (np.log(np.clip(depth, MIN_DEPTH, 2 * MAX_DEPTH) / MIN_DEPTH) / _WIDTH).astype(np.int32).clip(max=BINS - 1)
 
 
 def information_gain_loss(bins: Tensor, logits: Tensor) -> Tensor:

@@ -1,7 +1,7 @@
-"""What the agents that answer for every pixel have in common.
+"""What the agents for dense prediction have in common.
 
-A network is a trunk, layers up to the one named "features", and a `head` that turns one pixel's features into its
-logits. Neighbouring pixels teach much the same, so training runs the head on a random few, at a fraction of the cost.
+A network is a backbone, layers up to the one named "features", and a `head` that turns one pixel's features into its
+logits. Neighbouring pixels are correlated, so training runs the head on a random few, at a fraction of the cost.
 """
 
 from abc import abstractmethod
@@ -16,13 +16,13 @@ from keras import layers, ops
 from pydantic import Field
 
 from deepgtav.sample import Sample
-from vpilot_agents.depth.trunks import SIZES
+from vpilot_agents.depth.backbones import SIZES
 from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.vision.layers import Tensor, train_in_bfloat16
-from vpilot_agents.vision.light import exposed, relit
 from vpilot_agents.vision.optimiser import Muon
+from vpilot_agents.vision.photometric import colour_jitter, normalise_exposure
 
-_AT_ONCE = 4  # images; the logits of one take several megabytes
+_INFERENCE_BATCH = 4  # images; the logits of one take several megabytes
 
 
 class DenseSettings(TrainingSettings, frozen=True):
@@ -53,7 +53,7 @@ class DenseLearner(Learner[DenseSettings]):
     def trainer(self) -> keras.Model:
         features = self.network.get_layer("features").output
         pixels = keras.Input((self.settings.pixels, 1), dtype="int32")
-        chosen = _Choose()(layers.Reshape((-1, features.shape[-1]))(features), pixels)
+        chosen = _GatherPixels()(layers.Reshape((-1, features.shape[-1]))(features), pixels)
         return keras.Model((self.network.input, pixels), self.network.get_layer("head")(chosen))
 
     def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:
@@ -70,7 +70,7 @@ class DenseLearner(Learner[DenseSettings]):
         self.trainer.compile(Muon(learning_rate, weight_decay=0.05), self.loss)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
-        view, truth = relit(self._view(sample.rgb), random, 0.7), self.truth(sample)
+        view, truth = colour_jitter(self._preprocess(sample.rgb), random, 0.7), self.truth(sample)
         if random.random() < 0.5:
             view, truth = cv2.flip(view, 1), truth[:, ::-1]
         rows, columns = self.network.output.shape[1:3]
@@ -81,12 +81,12 @@ class DenseLearner(Learner[DenseSettings]):
         return (view, pixels[:, None]), self.target(chosen)
 
     def outputs(self, images: Sequence[np.ndarray]) -> np.ndarray:
-        views = np.stack([self._view(image) for image in images])
-        parts = [views[first : first + _AT_ONCE] for first in range(0, len(views), _AT_ONCE)]
+        views = np.stack([self._preprocess(image) for image in images])
+        parts = [views[first : first + _INFERENCE_BATCH] for first in range(0, len(views), _INFERENCE_BATCH)]
         return np.concatenate([self.network.predict_on_batch(part) for part in parts])
 
-    def _view(self, image: np.ndarray) -> np.ndarray:
-        return exposed(cv2.resize(image, SIZES[self.settings.network], interpolation=cv2.INTER_AREA))
+    def _preprocess(self, image: np.ndarray) -> np.ndarray:
+        return normalise_exposure(cv2.resize(image, SIZES[self.settings.network], interpolation=cv2.INTER_AREA))
 
 
 def pixel_head(features: int, hidden: int, outputs: int) -> keras.Model:
@@ -95,12 +95,12 @@ def pixel_head(features: int, hidden: int, outputs: int) -> keras.Model:
     return keras.Sequential([keras.Input((None, features)), *steps], name="head")
 
 
-def every_pixel(features: Tensor, head: keras.Model) -> Tensor:
+def apply_per_pixel(features: Tensor, head: keras.Model) -> Tensor:
     rows, columns, channels = features.shape[1:]
     return layers.Reshape((rows, columns, -1))(head(layers.Reshape((rows * columns, channels))(features)))
 
 
-def resized(truth: np.ndarray, rows: int, columns: int) -> np.ndarray:
+def resize_nearest(truth: np.ndarray, rows: int, columns: int) -> np.ndarray:
     """By nearest neighbours, with any further axes."""
     if truth.shape[:2] == (rows, columns):
         return truth
@@ -110,7 +110,7 @@ def resized(truth: np.ndarray, rows: int, columns: int) -> np.ndarray:
     return truth[down[:, None], across]
 
 
-class _Choose(layers.Layer):
+class _GatherPixels(layers.Layer):
     """(images, cells, features) at (images, pixels, 1). Whole rows are gathered, which is far quicker than elements."""
 
     def call(self, features: Tensor, pixels: Tensor) -> Tensor:

@@ -1,4 +1,4 @@
-"""The five figures of depth estimation, over all pixels nearer than 50 m."""
+"""The five metrics of depth estimation, over all pixels nearer than 50 m."""
 
 import math
 
@@ -6,19 +6,19 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from vpilot.models.agents import Scores
-from vpilot_agents.depth.bins import FURTHEST
+from vpilot_agents.depth.bins import MAX_DEPTH
 
 
-def scored(truth: np.ndarray) -> np.ndarray:
-    return (truth > 0) & (truth < FURTHEST)
+def valid_pixels(truth: np.ndarray) -> np.ndarray:
+    return (truth > 0) & (truth < MAX_DEPTH)
 
 
-class DepthErrors:
+class DepthMetrics:
     def __init__(self) -> None:
         self._sums = np.zeros(6)
 
     def add(self, predicted: np.ndarray, truth: np.ndarray) -> None:
-        near = scored(truth)
+        near = valid_pixels(truth)
         predicted, truth = predicted[near], truth[near]
         logs, errors = np.abs(np.log10(predicted / truth)), np.abs(predicted - truth)
         terms = (near, logs < math.log10(1.25), errors / truth, errors**2, logs**2, logs)
@@ -26,7 +26,7 @@ class DepthErrors:
 
     def scores(self) -> Scores:
         if not self._sums[0]:
-            raise VpilotError(f"no pixel is nearer than {FURTHEST:g} m, so there is nothing to score")
+            raise VpilotError(f"no pixel is nearer than {MAX_DEPTH:g} m, so there is nothing to score")
         within, relative, squares, log_squares, logs = (self._sums[1:] / self._sums[0]).tolist()
         return {
             "within_1_25": within,

@@ -18,7 +18,7 @@ from vpilot.models.agents import Prediction, Scores
 from vpilot.models.steering import steered_samples, steering_scores
 from vpilot.viz.dashboard import draw_steering
 from vpilot_agents.pilotnet.network import STEERING_SCALE, build_network
-from vpilot_agents.pilotnet.recovery import Crop, RoadCamera, Stray, network_view, strayed_view
+from vpilot_agents.pilotnet.recovery import Crop, PoseOffset, RoadCamera, preprocess, shifted_view
 from vpilot_agents.pilotnet.smoothing import SMOOTHED, with_smoothed_steering
 from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
@@ -73,16 +73,16 @@ class PilotNet(Learner[PilotNetSettings]):
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         settings = self.settings
         shift, turn = random.triangular(-1, 0, 1, 2).tolist()
-        stray = Stray(shift * settings.max_shift, math.radians(turn * settings.max_turn))
-        view = strayed_view(sample.rgb, settings.crop, settings.camera.of(sample.labels), stray)
+        offset = PoseOffset(shift * settings.max_shift, math.radians(turn * settings.max_turn))
+        view = shifted_view(sample.rgb, settings.crop, settings.camera.of(sample.labels), offset)
         steering = sample.labels[SMOOTHED if settings.smoothing else "steering"]
-        steering += stray.correction(settings.recovery_seconds * settings.recovery_speed)
+        steering += offset.correction(settings.recovery_seconds * settings.recovery_speed)
         if settings.mirror and random.random() < 0.5:
             view, steering = cv2.flip(view, 1), -steering
-        return _relit(view, random), np.array([steering], np.float32)
+        return _colour_jitter(view, random), np.array([steering], np.float32)
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
-        views = np.stack([network_view(image, self.settings.crop) for image in images])
+        views = np.stack([preprocess(image, self.settings.crop) for image in images])
         return [{"steering": float(steering)} for steering in self.network.predict_on_batch(views)[:, 0].clip(-1, 1)]
 
     def score(self, samples: Selection) -> Scores:
@@ -100,7 +100,7 @@ class PilotNet(Learner[PilotNetSettings]):
         return Driver(self.name, lambda speed, dt: lambda rgb, speed: self.predict([rgb])[0]["steering"], self.frame)
 
 
-def _relit(view: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _colour_jitter(view: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """With another exposure, contrast and white balance."""
     gains = random.uniform(0.7, 1.3) * random.uniform(0.92, 1.08, 3)
     curves = 255 * np.linspace(0, 1, 256)[:, None, None] ** random.uniform(0.75, 1.3) * gains

@@ -1,4 +1,4 @@
-"""Recovery training: what a car that had strayed would see, and how it should steer.
+"""Recovery training: what a car that is off the lane's centre would see, and how it should steer.
 
 A good driver never leaves the lane's centre, so a recording does not show how to get back. Each image is therefore
 warped to a nearby pose, taking all below the horizon to be flat road and all above it to be far away.
@@ -43,7 +43,7 @@ class RoadCamera(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
 
 
 @dataclass(frozen=True)
-class Stray:
+class PoseOffset:
     shift: float = 0.0  # m to the right
     turn: float = 0.0  # radians to the right
 
@@ -53,13 +53,13 @@ class Stray:
         return math.atan(WHEELBASE * curvature) / FULL_LOCK
 
 
-def network_view(image: np.ndarray, crop: Crop) -> np.ndarray:
+def preprocess(image: np.ndarray, crop: Crop) -> np.ndarray:
     """The network's input, from an image of any size."""
-    return strayed_view(image, crop, RoadCamera(), Stray())
+    return shifted_view(image, crop, RoadCamera(), PoseOffset())
 
 
-def strayed_view(image: np.ndarray, crop: Crop, camera: RoadCamera, stray: Stray) -> np.ndarray:
-    """The network's input as it would be from the strayed pose."""
+def shifted_view(image: np.ndarray, crop: Crop, camera: RoadCamera, offset: PoseOffset) -> np.ndarray:
+    """The network's input as it would be from the offset pose."""
     left, top, right, bottom = crop
     aspect = image.shape[1] / image.shape[0]
     # Scaled first so that the crop has the input's size, because remap alone would alias a large image.
@@ -70,11 +70,11 @@ def strayed_view(image: np.ndarray, crop: Crop, camera: RoadCamera, stray: Stray
     focal_x = focal_y * width / height / aspect
     centre, horizon = width / 2 - 0.5, camera.horizon * height - 0.5
 
-    # Each pixel's ray (across, down, 1) in the strayed camera, then in the real one.
+    # Each pixel's ray (across, down, 1) in the virtual camera, then in the real one.
     across = (np.arange(INPUT_SIZE[0], dtype=np.float32) + round(left * width) - centre)[None] / focal_x
     down = (np.arange(INPUT_SIZE[1], dtype=np.float32) + round(top * height) - horizon)[:, None] / focal_y
-    cos, sin = math.cos(stray.turn), math.sin(stray.turn)
+    cos, sin = math.cos(offset.turn), math.sin(offset.turn)
     forward = cos - sin * across
-    across = sin + cos * across + stray.shift * np.maximum(down, 0) / camera.height
+    across = sin + cos * across + offset.shift * np.maximum(down, 0) / camera.height
     columns, rows = centre + focal_x * across / forward, horizon + focal_y * down / forward
     return cv2.remap(image, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)

@@ -1,6 +1,6 @@
 """Steering that was tapped in on a keyboard, turned into what a wheel would have done.
 
-A tap's timing cannot be seen in a picture, so a network that is taught the taps learns the scenery by heart.
+A tap's timing cannot be seen in a picture, so a network that is trained on the taps overfits to the scenery.
 """
 
 from collections.abc import Sequence

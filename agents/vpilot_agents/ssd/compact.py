@@ -12,31 +12,31 @@ from keras import layers
 
 from vpilot_agents.ssd.boxes import grid_priors
 from vpilot_agents.ssd.objects import CLASSES
-from vpilot_agents.vision.layers import halved, merged, output, residual, stem, train_in_bfloat16
+from vpilot_agents.vision.layers import downsample, linear_head, residual_blocks, stem, train_in_bfloat16, upsample_add
 from vpilot_agents.vision.optimiser import Muon
 
 _STRIDES = (8, 16, 32, 64)
 _SHAPES = np.array([(0.8, 2.2), (1.2, 3.3), (1.7, 1.7), (2.6, 2.6), (3.6, 2.1)])  # of priors, in strides
-_WIDEST = 8  # times the height
+_MAX_ASPECT = 8  # times the height
 
 
-class Compact:
+class CompactSsd:
     window = (320, 192)
-    threshold, at_least = 0.45, 3  # of matching
+    threshold, top_k = 0.45, 3  # of matching
 
     def __init__(self, height: int) -> None:
         self._height = height
 
     def build(self) -> keras.Model:
         image = keras.Input((None, None, 3))
-        levels = [residual(halved(residual(stem(image, 32)), 64))]
+        levels = [residual_blocks(downsample(residual_blocks(stem(image, 32)), 64))]
         for filters, blocks in ((80, 2), (96, 1), (96, 1)):
-            levels.append(residual(halved(levels[-1], filters), blocks))
+            levels.append(residual_blocks(downsample(levels[-1], filters), blocks))
         for level in (2, 1, 0):
-            levels[level] = residual(merged(levels[level], levels[level + 1]))
-        start = keras.initializers.Constant(([0.0] * 4 + [6.0] + [0.0] * len(CLASSES)) * len(_SHAPES))
+            levels[level] = residual_blocks(upsample_add(levels[level], levels[level + 1]))
+        bias = keras.initializers.Constant(([0.0] * 4 + [6.0] + [0.0] * len(CLASSES)) * len(_SHAPES))
         columns = 5 + len(CLASSES)
-        heads = [output(x, columns * len(_SHAPES), start) for x in levels]
+        heads = [linear_head(x, columns * len(_SHAPES), bias) for x in levels]
         rows = [layers.Reshape((-1, columns))(head) for head in heads]
         return keras.Model(image, layers.Concatenate(axis=1)(rows), name="ssd")
 
@@ -46,7 +46,7 @@ class Compact:
 
     def sizes(self, width: int, height: int) -> tuple[tuple[int, int], tuple[int, int]]:
         """What an image is scaled to, and then padded to."""
-        scale = self._height / max(height, width / _WIDEST)
+        scale = self._height / max(height, width / _MAX_ASPECT)
         width, height = max(round(width * scale), 1), max(round(height * scale), 1)
         return (width, height), (width + -width % _STRIDES[-1], height + -height % _STRIDES[-1])
 

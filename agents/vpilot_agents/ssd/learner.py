@@ -13,20 +13,20 @@ from deepgtav.sample import Sample
 from vpilot.models.agents import Prediction, Scores
 from vpilot.viz.dashboard import BLUE, GREEN, RED
 from vpilot_agents.ssd.augment import augment
-from vpilot_agents.ssd.boxes import detect, match
-from vpilot_agents.ssd.compact import Compact
+from vpilot_agents.ssd.boxes import decode_detections, match_priors
+from vpilot_agents.ssd.compact import CompactSsd
 from vpilot_agents.ssd.loss import multibox_loss
 from vpilot_agents.ssd.objects import CLASSES, Objects, labelled_objects
-from vpilot_agents.ssd.published import Published
 from vpilot_agents.ssd.scores import score_detections
+from vpilot_agents.ssd.ssd300 import Ssd300
 from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption, text_scale
-from vpilot_agents.vision.light import exposed
+from vpilot_agents.vision.photometric import normalise_exposure
 
 REPORTED_SCORE, DRAWN_SCORE = 0.1, 0.5
 _COLOURS = dict(zip(CLASSES, (BLUE, GREEN, RED, (255, 205, 60)), strict=True))
-_NAMED_FROM = 0.1  # of the picture's height; a caption would hide a smaller object's neighbours
+_MIN_CAPTIONED_HEIGHT = 0.1  # of the picture's height; a caption would hide a smaller object's neighbours
 
 
 class SsdSettings(TrainingSettings, frozen=True):
@@ -40,21 +40,22 @@ class Ssd(Learner[SsdSettings]):
     labels = ("vehicles", "peds", "cameras")  # Without cameras, as in protocol 1, objects have no 2D boxes.
 
     @cached_property
-    def _design(self) -> Compact | Published:
-        return Compact(self.settings.height) if self.settings.network == "compact" else Published()
+    def _architecture(self) -> CompactSsd | Ssd300:
+        return CompactSsd(self.settings.height) if self.settings.network == "compact" else Ssd300()
 
     def build(self) -> keras.Model:
-        return self._design.build()
+        return self._architecture.build()
 
     def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
-        self.network.compile(self._design.optimiser(self.network, learning_rate), multibox_loss)
+        self.network.compile(self._architecture.optimiser(self.network, learning_rate), multibox_loss)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        design, image = self._design, sample.rgb
+        architecture, image = self._architecture, sample.rgb
         extent = image.shape[1::-1]
-        scale = np.divide(design.sizes(*extent)[0], extent)
-        window, objects = augment(image, labelled_objects(sample.labels), scale, design.window, random)
-        return window, match(objects, design.priors(design.window), design.threshold, design.at_least)
+        scale = np.divide(architecture.sizes(*extent)[0], extent)
+        window, objects = augment(image, labelled_objects(sample.labels), scale, architecture.window, random)
+        priors = architecture.priors(architecture.window)
+        return window, match_priors(objects, priors, architecture.threshold, architecture.top_k)
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
         return [self._detect(image).labels(REPORTED_SCORE) for image in images]
@@ -65,24 +66,24 @@ class Ssd(Learner[SsdSettings]):
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         picture, scale = image.copy(), text_scale(image)
-        things = [thing for group in prediction.values() for thing in group if thing["score"] >= DRAWN_SCORE]
-        for thing in sorted(things, key=lambda thing: thing["box2d"][3] - thing["box2d"][1]):
-            (left, top, right, bottom), colour = map(round, thing["box2d"]), _COLOURS[thing["type"]]
+        detections = [label for group in prediction.values() for label in group if label["score"] >= DRAWN_SCORE]
+        for label in sorted(detections, key=lambda label: label["box2d"][3] - label["box2d"][1]):
+            (left, top, right, bottom), colour = map(round, label["box2d"]), _COLOURS[label["type"]]
             cv2.rectangle(picture, (left, top), (right - 1, bottom - 1), colour, max(round(2 * scale), 1))
-            if bottom - top >= _NAMED_FROM * image.shape[0]:
-                text = f"{thing['type'].replace('_', ' ')} {thing['score']:.2f}"
+            if bottom - top >= _MIN_CAPTIONED_HEIGHT * image.shape[0]:
+                text = f"{label['type'].replace('_', ' ')} {label['score']:.2f}"
                 caption(picture, [text], (left, top - 37 * scale), colour)
         return picture
 
     def _detect(self, image: np.ndarray) -> Objects:
         extent = image.shape[1::-1]
-        size, padded = self._design.sizes(*extent)
-        how = cv2.INTER_AREA if size[1] < extent[1] else cv2.INTER_LINEAR
-        view = exposed(cv2.resize(image, size, interpolation=how))
-        view = cv2.copyMakeBorder(
-            view, 0, padded[1] - size[1], 0, padded[0] - size[0], cv2.BORDER_CONSTANT, value=(115,) * 3
-        )
-        boxes, classes, scores = detect(self.network.predict_on_batch(view[None])[0], self._design.priors(padded))
+        size, padded = self._architecture.sizes(*extent)
+        interpolation = cv2.INTER_AREA if size[1] < extent[1] else cv2.INTER_LINEAR
+        view = normalise_exposure(cv2.resize(image, size, interpolation=interpolation))
+        right, bottom = padded[0] - size[0], padded[1] - size[1]
+        view = cv2.copyMakeBorder(view, 0, bottom, 0, right, cv2.BORDER_CONSTANT, value=(115,) * 3)
+        outputs = self.network.predict_on_batch(view[None])[0]
+        boxes, classes, scores = decode_detections(outputs, self._architecture.priors(padded))
         boxes = (boxes * np.tile(np.divide(extent, size), 2)).clip(0, extent * 2)
-        real = (boxes[:, 2:] > boxes[:, :2]).all(axis=1)
-        return Objects(boxes[real], classes[real], scores[real])
+        valid = (boxes[:, 2:] > boxes[:, :2]).all(axis=1)
+        return Objects(boxes[valid], classes[valid], scores[valid])

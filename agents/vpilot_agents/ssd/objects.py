@@ -17,23 +17,23 @@ class Objects(NamedTuple):
     classes: np.ndarray  # (n,)
     scores: np.ndarray  # (n,)
 
-    def labels(self, least_score: float) -> dict[str, list[dict[str, Any]]]:
+    def labels(self, min_score: float) -> dict[str, list[dict[str, Any]]]:
         groups: dict[str, list[dict[str, Any]]] = {group: [] for group in GROUPS.values()}
         for box, number, score in zip(self.boxes.tolist(), self.classes.tolist(), self.scores.tolist(), strict=True):
-            if score >= least_score:
+            if score >= min_score:
                 name = CLASSES[number - 1]
-                thing = {"type": name, "box2d": [round(side, 1) for side in box], "score": round(score, 3)}
-                groups[GROUPS[name]].append(thing)
+                label = {"type": name, "box2d": [round(side, 1) for side in box], "score": round(score, 3)}
+                groups[GROUPS[name]].append(label)
         return groups
 
 
 def labelled_objects(labels: Labels) -> Objects:
     """All that are in view, however little of them. KITTI's unlabelled regions are there as `IGNORED`."""
     rows = [
-        (*thing["box2d"], number)
+        (*label["box2d"], number)
         for number, (name, group) in enumerate(GROUPS.items(), start=1)
-        for thing in labels.get(group) or ()
-        if thing.get("box2d") and (name == "vehicle" or thing.get("type") == name)
+        for label in labels.get(group) or ()
+        if label.get("box2d") and (name == "vehicle" or label.get("type") == name)
     ]
     rows += [(*region["numbers"][3:7], IGNORED) for region in labels.get("kitti", {}).get("dontCare", ())]
     table = np.array(rows, np.float32).reshape(-1, 5)

@@ -11,14 +11,14 @@ from deepgtav.errors import require_extra
 from vpilot.models.agents import Scores
 from vpilot_agents.ssd.objects import CLASSES, IGNORED, Objects
 
-LEAST_HEIGHT = 16  # pixels of the image; lower objects and detections count neither for nor against
-_GUESSES = 20
+MIN_HEIGHT = 16  # pixels of the image; lower objects and detections count neither for nor against
+_BASELINE_BOXES = 20
 
 
-def score_detections(truth: Sequence[Objects], found: Sequence[Objects]) -> Scores:
+def score_detections(truth: Sequence[Objects], detections: Sequence[Objects]) -> Scores:
     """The baseline gives every image the same boxes: the commonest of each class."""
     counts = Counter(number for objects in truth for number in objects.classes[_tall(objects.boxes)].tolist())
-    ap50, ap = average_precision(truth, found)
+    ap50, ap = average_precision(truth, detections)
     return {
         "samples": len(truth),
         "objects": {name: counts[number] for number, name in enumerate(CLASSES, start=1)},
@@ -28,14 +28,14 @@ def score_detections(truth: Sequence[Objects], found: Sequence[Objects]) -> Scor
     }
 
 
-def average_precision(truth: Sequence[Objects], found: Sequence[Objects]) -> tuple[Scores, Scores]:
+def average_precision(truth: Sequence[Objects], detections: Sequence[Objects]) -> tuple[Scores, Scores]:
     """For each class, at an IoU of 0.5 and over COCO's range of them. None for a class that does not occur."""
     require_extra("agents", "Scoring a detector", "pycocotools")
     from pycocotools.cocoeval import COCOeval
 
     with contextlib.redirect_stdout(io.StringIO()):
-        evaluation = COCOeval(_coco(truth), _coco(found), "bbox")
-        evaluation.params.areaRng, evaluation.params.areaRngLbl = [[LEAST_HEIGHT, np.inf]], ["tall"]
+        evaluation = COCOeval(_coco(truth), _coco(detections), "bbox")
+        evaluation.params.areaRng, evaluation.params.areaRngLbl = [[MIN_HEIGHT, np.inf]], ["tall"]
         evaluation.params.maxDets = [100]
         evaluation.evaluate()
         evaluation.accumulate()
@@ -51,25 +51,25 @@ def _coco(images: Sequence[Objects]) -> object:
     from pycocotools.coco import COCO
 
     numbers = range(1, len(CLASSES) + 1)
-    notes: list[dict[str, object]] = []
+    annotations: list[dict[str, object]] = []
     for image, objects in enumerate(images):
         for (left, top, right, bottom), number, score in zip(*(part.tolist() for part in objects), strict=True):
-            note = {"image_id": image, "bbox": [left, top, right - left, bottom - top], "area": bottom - top}
+            annotation = {"image_id": image, "bbox": [left, top, right - left, bottom - top], "area": bottom - top}
             for category in numbers if number == IGNORED else [number]:
                 extra = {"category_id": category, "iscrowd": int(number == IGNORED), "score": score}
-                notes.append(note | extra | {"id": len(notes) + 1})
+                annotations.append(annotation | extra | {"id": len(annotations) + 1})
     coco = COCO()
     coco.dataset = {
         "images": [{"id": image} for image in range(len(images))],
         "categories": [{"id": number} for number in numbers],
-        "annotations": notes,
+        "annotations": annotations,
     }
     coco.createIndex()
     return coco
 
 
 def _tall(boxes: np.ndarray) -> np.ndarray:
-    return boxes[:, 3] - boxes[:, 1] >= LEAST_HEIGHT
+    return boxes[:, 3] - boxes[:, 1] >= MIN_HEIGHT
 
 
 def _common_boxes(truth: Sequence[Objects]) -> Objects:
@@ -77,6 +77,7 @@ def _common_boxes(truth: Sequence[Objects]) -> Objects:
     rows = []
     for number in range(1, len(CLASSES) + 1):
         rounded = np.round(boxes[(classes == number) & _tall(boxes)] / 8) * 8
-        rows += [(*box, number, count) for box, count in Counter(map(tuple, rounded.tolist())).most_common(_GUESSES)]
+        commonest = Counter(map(tuple, rounded.tolist())).most_common(_BASELINE_BOXES)
+        rows += [(*box, number, count) for box, count in commonest]
     table = np.reshape(rows, (-1, 6))
     return Objects(table[:, :4], table[:, 4].astype(int), table[:, 5])

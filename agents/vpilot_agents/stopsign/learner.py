@@ -15,8 +15,8 @@ from vpilot.models.agents import Prediction, Scores
 from vpilot.models.loading import load_model
 from vpilot.rollout.drivers import Policy
 from vpilot.viz.dashboard import GREY, RED
-from vpilot_agents.stopsign.braking import Braking
-from vpilot_agents.stopsign.networks import Compact, Published, sign_distance
+from vpilot_agents.stopsign.braking import StopController
+from vpilot_agents.stopsign.networks import CompactStopSignNet, StopSignAlexNet, sign_distance
 from vpilot_agents.stopsign.scores import score_estimates
 from vpilot_agents.training import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
@@ -37,37 +37,35 @@ class StopSign(Learner[StopSignSettings]):
     labels = ("stopLine",)
 
     @cached_property
-    def _design(self) -> Compact | Published:
-        return (Compact if self.settings.network == "compact" else Published)(self.settings.range)
+    def _architecture(self) -> CompactStopSignNet | StopSignAlexNet:
+        return (CompactStopSignNet if self.settings.network == "compact" else StopSignAlexNet)(self.settings.range)
 
     def build(self) -> keras.Model:
-        return self._design.build()
+        return self._architecture.build()
 
     def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
-        self._design.compile(self.network, learning_rate)
+        self._architecture.compile(self.network, learning_rate)
 
     def condensed(self, sample: Sample) -> Sample | None:
-        return self._design.condensed(sample)
+        return self._architecture.condensed(sample)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
-        return self._design.example(sample, random)
+        return self._architecture.example(sample, random)
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
         predictions = []
-        for chance, distance in zip(*self._estimate(images), strict=True):
-            line = (
-                {"distance": round(float(distance), 2), "kind": "sign", "state": None} if chance > SIGN_SCORE else None
-            )
-            predictions.append({"stopLine": line, "score": round(float(chance), 4)})
+        for score, distance in np.column_stack(self._estimate(images)).tolist():
+            line = {"distance": round(distance, 2), "kind": "sign", "state": None} if score > SIGN_SCORE else None
+            predictions.append({"stopLine": line, "score": round(score, 4)})
         return predictions
 
     def score(self, samples: Selection) -> Scores:
-        facts, estimates = [], []
+        labelled, estimates = [], []
         for batch in samples.batches(32):
-            facts += [(sign_distance(sample.labels), sample.labels.get("clock")) for sample in batch]
+            labelled += [(sign_distance(sample.labels), sample.labels.get("clock")) for sample in batch]
             estimates.append(self._estimate([sample.rgb for sample in batch]))
-        (truth, clock), (chance, distance) = np.array(facts, float).T, np.concatenate(estimates, axis=1)
-        return score_estimates(truth, clock / 3600, chance > SIGN_SCORE, distance, self.settings.range)
+        (truth, clock), (probability, distance) = np.array(labelled, float).T, np.concatenate(estimates, axis=1)
+        return score_estimates(truth, clock / 3600, probability > SIGN_SCORE, distance, self.settings.range)
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         picture, line = image.copy(), prediction["stopLine"]
@@ -79,15 +77,16 @@ class StopSign(Learner[StopSignSettings]):
         pilotnet = load_model(STEERING)
 
         def start(target: float, dt: float) -> Policy:
-            braking = Braking(target, dt)
+            controller = StopController(target, dt)
 
             def policy(rgb: np.ndarray, speed: float) -> tuple[float, float]:
                 distance = sign_distance(self.predict([rgb])[0])
-                return pilotnet.predict([rgb])[0]["steering"], braking.pedal(distance, speed)
+                return pilotnet.predict([rgb])[0]["steering"], controller.pedal(distance, speed)
 
             return policy
 
         return Driver(self.name, start, self.frame, minds_traffic=False)
 
     def _estimate(self, images: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        return self._design.read(self.network.predict_on_batch(np.stack([*map(self._design.view, images)])))
+        views = np.stack([*map(self._architecture.preprocess, images)])
+        return self._architecture.decode(self.network.predict_on_batch(views))

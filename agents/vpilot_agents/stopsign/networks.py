@@ -1,4 +1,4 @@
-"""The two networks. Each gives the chance that a sign's line is within `reach` metres, and its distance."""
+"""The two networks. Each gives the probability that a sign's line is within `max_range`, and its distance."""
 
 import math
 from typing import Any
@@ -9,66 +9,66 @@ from keras import ops
 
 from deepgtav.labels import Labels
 from deepgtav.sample import FIRST_CAMERA, Sample
-from vpilot_agents.vision.alexnet import alexnet_view, build_alexnet
+from vpilot_agents.vision.alexnet import alexnet_preprocess, build_alexnet
+from vpilot_agents.vision.attention import attention_head, attention_loss, attention_target, decode_attention
 from vpilot_agents.vision.fovea import Fovea, box_rays
 from vpilot_agents.vision.layers import Tensor, train_in_bfloat16
-from vpilot_agents.vision.light import relit
 from vpilot_agents.vision.optimiser import Muon
-from vpilot_agents.vision.pointer import pointer_layers, pointer_loss, pointer_target, read_offers
+from vpilot_agents.vision.photometric import colour_jitter
 
 FOVEA = Fovea(size=(224, 96), centre=(96, 48), knee=(50.0, 16.0))
-_MOST_TURN = (6.0, 1.5)  # degrees that training turns the camera by: aside, and up or down
+_MAX_ROTATION = (6.0, 1.5)  # degrees that training rotates the camera by: yaw and pitch
 _WEIGHT_DECAY = 0.1
 _AT_THE_LINE, _AT_THE_LINE_WEIGHT = 2.5, 4.0  # m
 
 
-def sign_distance(labels: Labels, reach: float = math.inf) -> float | None:
+def sign_distance(labels: Labels, max_range: float = math.inf) -> float | None:
     """Metres to the next stop line, if it is a sign's and within reach."""
     line = labels["stopLine"]
-    return line["distance"] if line and line["kind"] == "sign" and line["distance"] <= reach else None
+    return line["distance"] if line and line["kind"] == "sign" and line["distance"] <= max_range else None
 
 
-class Compact:
-    """Points at the sign."""
+class CompactStopSignNet:
+    """An attention head finds the sign."""
 
-    view = staticmethod(FOVEA.view)
+    preprocess = staticmethod(FOVEA.view)
 
-    def __init__(self, reach: float) -> None:
-        self._reach = reach
+    def __init__(self, max_range: float) -> None:
+        self._max_range = max_range
 
     def build(self) -> keras.Model:
         view = keras.Input((*FOVEA.size[::-1], 3))
-        return keras.Model(view, pointer_layers(view, 1, width=48)[0], name="stopsign")
+        return keras.Model(view, attention_head(view, 1, width=48)[0], name="stopsign")
 
     def compile(self, network: keras.Model, learning_rate: Any) -> None:
         train_in_bfloat16(network)
         network.compile(Muon(learning_rate, _WEIGHT_DECAY), _loss)
 
     def condensed(self, sample: Sample) -> Sample:
-        image, distance = sample.rgb, sign_distance(sample.labels, self._reach)
+        image, distance = sample.rgb, sign_distance(sample.labels, self._max_range)
         rays = box_rays([] if distance is None else _boxes_of_signs(sample.labels, distance), image)
-        return Sample({"distance": distance, "rays": rays}, {("rgb", FIRST_CAMERA): self.view(image)})
+        return Sample({"distance": distance, "rays": rays}, {("rgb", FIRST_CAMERA): self.preprocess(image)})
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         view, left, up = sample.rgb, 0.0, 0.0
         if random.random() < 0.75:
-            left, up = (random.triangular(-1, 0, 1, 2) * _MOST_TURN).tolist()
-            view = FOVEA.turned(view, left, up)
-        target = pointer_target(FOVEA, sample.labels["distance"], sample.labels["rays"], left, up)
-        return relit(view, random), target[None]
+            left, up = (random.triangular(-1, 0, 1, 2) * _MAX_ROTATION).tolist()
+            view = FOVEA.rotated(view, left, up)
+        target = attention_target(FOVEA, sample.labels["distance"], sample.labels["rays"], left, up)
+        return colour_jitter(view, random), target[None]
 
-    def read(self, offers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        chance, distance = read_offers(offers)
-        return chance[:, 0], distance[:, 0].clip(max=self._reach)
+    def decode(self, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        probability, distance = decode_attention(outputs)
+        return probability[:, 0], distance[:, 0].clip(max=self._max_range)
 
 
-class Published:
+class StopSignAlexNet:
     """AlexNet with two outputs from 0.1 to 0.9, where no sign counts as the greatest distance."""
 
-    view = staticmethod(alexnet_view)
+    preprocess = staticmethod(alexnet_preprocess)
 
-    def __init__(self, reach: float) -> None:
-        self._reach = reach
+    def __init__(self, max_range: float) -> None:
+        self._max_range = max_range
 
     def build(self) -> keras.Model:
         return build_alexnet((4096, 4096, 256), 2, "sigmoid")
@@ -81,20 +81,20 @@ class Published:
         return None
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        distance = sign_distance(sample.labels, self._reach)
-        shares = (0.0, 1.0) if distance is None else (1.0, distance / self._reach)
-        return self.view(sample.rgb), 0.1 + 0.8 * np.array(shares, np.float32)
+        distance = sign_distance(sample.labels, self._max_range)
+        shares = (0.0, 1.0) if distance is None else (1.0, distance / self._max_range)
+        return self.preprocess(sample.rgb), 0.1 + 0.8 * np.array(shares, np.float32)
 
-    def read(self, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        chance, share = ((outputs.astype(float) - 0.1) / 0.8).clip(0, 1).T
-        return chance, share * self._reach
+    def decode(self, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        probability, share = ((outputs.astype(float) - 0.1) / 0.8).clip(0, 1).T
+        return probability, share * self._max_range
 
 
-def _loss(target: Tensor, offers: Tensor) -> Tensor:
+def _loss(target: Tensor, outputs: Tensor) -> Tensor:
     """At the line the sign has left the picture, and only the junction tells. Those few frames weigh more."""
-    nowhere, distance = target[:, 0, -1, 0], target[:, 0, -1, 1]
-    at_the_line = ops.logical_and(nowhere < 0.5, distance < _AT_THE_LINE)
-    return pointer_loss(target, offers) * ops.where(at_the_line, _AT_THE_LINE_WEIGHT, 1.0)
+    absent, distance = target[:, 0, -1, 0], target[:, 0, -1, 1]
+    at_the_line = ops.logical_and(absent < 0.5, distance < _AT_THE_LINE)
+    return attention_loss(target, outputs) * ops.where(at_the_line, _AT_THE_LINE_WEIGHT, 1.0)
 
 
 def _boxes_of_signs(labels: Labels, distance: float) -> list[list[float]]:

@@ -9,33 +9,33 @@ DAY = (6, 20)  # hours
 
 
 def score_estimates(
-    truth: np.ndarray, hours: np.ndarray, seen: np.ndarray, distance: np.ndarray, reach: float
+    truth: np.ndarray, hours: np.ndarray, detected: np.ndarray, distance: np.ndarray, max_range: float
 ) -> Scores:
     """`truth` is NaN where the label has no sign, and `hours` where it has no clock.
 
-    A miss is scored as the greatest distance, as in the paper. A sign beyond `reach` counts neither for nor against.
+    A miss is scored as `max_range`, as in the paper. A sign beyond that counts neither for nor against.
     """
     present = np.isfinite(truth)
-    errors = np.abs(np.where(seen, distance, reach) - truth)
+    errors = np.abs(np.where(detected, distance, max_range) - truth)
     day = (hours >= DAY[0]) & (hours < DAY[1])
     night = np.isfinite(hours) & ~day
 
     def rates(rows: np.ndarray, name: str) -> Scores:
-        shares = {name: _mean(seen[rows]), "day": _mean(seen[rows & day]), "night": _mean(seen[rows & night])}
-        return {"samples": int(rows.sum()), **shares}
+        subsets = {name: rows, "day": rows & day, "night": rows & night}
+        return {"samples": int(rows.sum()), **{key: _mean(detected[subset]) for key, subset in subsets.items()}}
 
     by_range = {}
-    for near in range(0, int(np.ceil(reach)), BAND):
-        rows = (truth >= near) & (truth < min(near + BAND, reach))
-        mistakes = {"error": _mean(errors[rows]), "error_when_detected": _mean(errors[rows & seen])}
-        by_range[f"{near}-{min(near + BAND, reach):g}m"] = rates(rows, "detected") | mistakes
+    for near in range(0, int(np.ceil(max_range)), BAND):
+        rows = (truth >= near) & (truth < min(near + BAND, max_range))
+        mean_errors = {"error": _mean(errors[rows]), "error_when_detected": _mean(errors[rows & detected])}
+        by_range[f"{near}-{min(near + BAND, max_range):g}m"] = rates(rows, "detected") | mean_errors
     close = truth < 20
     guessed = np.abs(truth[close] - (_mean(truth[close]) or 0))
     return {
         "samples": len(truth),
-        "detected_20m": _mean(seen[close]),
-        "detected_20_30m": _mean(seen[(truth >= 20) & (truth < 30)]),
-        "false_positives": _mean(seen[~present]),
+        "detected_20m": _mean(detected[close]),
+        "detected_20_30m": _mean(detected[(truth >= 20) & (truth < 30)]),
+        "false_positives": _mean(detected[~present]),
         "error_20m": _mean(errors[close]),
         "by_range": by_range,
         "no_sign": rates(~present, "false_positives"),

@@ -16,15 +16,15 @@ from vpilot.datasets import Dataset, open_dataset
 from vpilot.models.agents import Scores, TrainingJob, find_agent, model_path
 from vpilot.models.model_file import ModelNote, add_note, read_note
 from vpilot.models.onnx_network import is_onnx
-from vpilot_agents.training.export import OnnxStandIn, write_onnx
+from vpilot_agents.training.export import OnnxModel, write_onnx
 from vpilot_agents.training.learner import Learner
-from vpilot_agents.training.log import LOG_FILES
 from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
+from vpilot_agents.training.summary_writer import LOG_FILES
 
 MIN_SAMPLES = 10
 
 
-class Material(NamedTuple):
+class TrainingData(NamedTuple):
     """What a run learns from."""
 
     training: Any  # a Selection, or anything else of which the learner makes examples
@@ -50,24 +50,24 @@ class KerasAgent:
         kind = self._learner
         preset = load_preset("train", job.config or self.preset(job), kind.settings_type)
         settings = validate(kind.settings_type, preset.model_dump() | job.overrides, "the options")
-        training, validation, samples, frame, origins = self.material(job, settings)
+        training, validation, samples, frame, origins = self._training_data(job, settings)
 
         keras.utils.set_random_seed(settings.seed)
         learner = kind(settings, frame)
         if job.start_from:
-            _take_weights(learner, job.start_from)
+            _load_initial_weights(learner, job.start_from)
         run.mkdir(parents=True, exist_ok=True)
         if not job.resume:
             for earlier in [*run.glob(CHECKPOINT_FILE), *run.glob(LOG_FILES)]:
                 earlier.unlink()
         # The epochs may differ on resuming: that is how a finished run is extended.
-        recipe = {
+        run_config = {
             "agent": kind.name,
             "where": job.where,
             "--from": job.start_from,
             "the number of samples": samples,
         }
-        fit(learner, training, validation, run, recipe | settings.model_dump(exclude={"epochs"}))
+        fit(learner, training, validation, run, run_config | settings.model_dump(exclude={"epochs"}))
 
         scores = learner.score(validation)
         note = ModelNote(
@@ -85,21 +85,21 @@ class KerasAgent:
     def preset(self, job: TrainingJob) -> str:
         return default_preset(self._learner.name, job.datasets)
 
-    def material(self, job: TrainingJob, settings: Any) -> Material:
+    def _training_data(self, job: TrainingJob, settings: Any) -> TrainingData:
         kind = self._learner
         samples = kind.select(job.datasets, job.where, settings)
         if len(samples) < MIN_SAMPLES:
             raise VpilotError(f"{kind.name} needs at least {MIN_SAMPLES} samples to train, and has {len(samples)}")
         training, validation = samples.split(settings.validation_share, settings.seed)
         origins = [_describe(open_dataset(path)) for path in job.datasets]
-        return Material(training, validation, len(samples), samples[0].rgb.shape[1::-1], origins)
+        return TrainingData(training, validation, len(samples), samples[0].rgb.shape[1::-1], origins)
 
     def load(self, path: Path) -> Learner[Any]:
         """The network is built from the stored settings. Only numbers are read, never the file's own layers."""
         note = read_note(path)
         learner = self._learner(validate(self._learner.settings_type, note.settings, str(path)), note.frame)
         if is_onnx(path):
-            learner.network = OnnxStandIn(path, learner.network)
+            learner.network = OnnxModel(path, learner.network)
             return learner
         if path.suffix != ".keras":
             raise VpilotError(f"{path}: Keras reads a model only if its name ends in .keras")
@@ -135,7 +135,7 @@ def _check_outputs(job: TrainingJob) -> Path:
     return run
 
 
-def _take_weights(learner: Learner[Any], model: str) -> None:
+def _load_initial_weights(learner: Learner[Any], model: str) -> None:
     path = model_path(model)
     agent = read_note(path).agent
     if agent not in (learner.name, *learner.relatives) or is_onnx(path):

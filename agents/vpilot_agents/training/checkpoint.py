@@ -17,17 +17,17 @@ FORMAT_VERSION = 1
 class Checkpoint:
     """Weights, optimiser moments, random states and the step, in one `.npz` file.
 
-    `recipe` describes the run. A checkpoint of another recipe is refused, or the model would misstate its origin.
+    `run_config` describes the run. Another run's checkpoint is refused, or the model would misstate its origin.
     """
 
-    def __init__(self, path: Path, network: keras.Model, recipe: dict[str, Any]) -> None:
+    def __init__(self, path: Path, network: keras.Model, run_config: dict[str, Any]) -> None:
         self._path = path
-        self._recipe = json.loads(json.dumps(recipe))
+        self._run_config = json.loads(json.dumps(run_config))
         network.optimizer.build(network.trainable_variables)
         self._variables = [*network.variables, *network.optimizer.variables]
 
     def save(self, step: int) -> None:
-        header = json.dumps({"version": FORMAT_VERSION, "step": step, "recipe": self._recipe})
+        header = json.dumps({"version": FORMAT_VERSION, "step": step, "recipe": self._run_config})
         with replacing(self._path) as draft, draft.open("wb") as file:
             np.savez(file, *(variable.numpy() for variable in self._variables), header=header)
 
@@ -46,6 +46,6 @@ class Checkpoint:
     def _check(self, header: dict[str, Any]) -> None:
         if header["version"] > FORMAT_VERSION:
             raise VpilotError(f"{self._path} has checkpoint format {header['version']}; upgrade vpilot to read it")
-        for key, value in self._recipe.items():
+        for key, value in self._run_config.items():
             if header["recipe"].get(key) != value:
                 raise VpilotError(f"cannot resume: {key} was {header['recipe'].get(key)} and is now {value}")

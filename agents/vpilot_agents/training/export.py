@@ -15,7 +15,7 @@ from vpilot.models.onnx_network import OnnxNetwork
 OPSET = 18
 
 
-class OnnxStandIn:
+class OnnxModel:
     """All of a Keras model that a trained `Learner` uses."""
 
     def __init__(self, path: Path, like: keras.Model) -> None:
@@ -29,16 +29,16 @@ class OnnxStandIn:
 
 
 def write_onnx(network: keras.Model, note: ModelNote, out: Path) -> None:
-    """The file appears only once it has given the same answers as the network."""
+    """The file appears only once it has given the same outputs as the network."""
     require_extra("agents", "Exporting to ONNX", "onnx", "onnxruntime")
     import onnx
 
     random = np.random.default_rng(0)
-    trial = keras.tree.map_structure(
+    probe = keras.tree.map_structure(
         lambda port: random.uniform(0, 255, (2, *(side or 64 for side in port.shape[1:]))).astype(port.dtype),
         network.input,
     )
-    expected = network.predict_on_batch(trial)
+    expected = network.predict_on_batch(probe)
     out.parent.mkdir(parents=True, exist_ok=True)
     with replacing(out) as draft:
         with warnings.catch_warnings(action="ignore"):  # The converter uses much that is deprecated.
@@ -46,7 +46,7 @@ def write_onnx(network: keras.Model, note: ModelNote, out: Path) -> None:
         model = onnx.load(draft, "protobuf")
         onnx.helper.set_model_props(model, {ONNX_NOTE: note.model_dump_json()})
         draft.write_bytes(model.SerializeToString())
-        got = OnnxStandIn(draft, network).predict_on_batch(trial)
+        got = OnnxModel(draft, network).predict_on_batch(probe)
         for ours, theirs in zip(keras.tree.flatten(expected), keras.tree.flatten(got), strict=True):
             if ours.shape != theirs.shape or np.abs(ours - theirs).max() > 1e-3 * max(np.abs(ours).max(), 1):
                 raise VpilotError(f"the ONNX converter changed what {note.agent}'s network computes")

@@ -37,7 +37,9 @@ class Learner(ABC, Generic[Settings]):
     settings_type: ClassVar[type[Any]]
     buffers: ClassVar[tuple[str, ...]] = ("rgb",)  # what a dataset must hold
     labels: ClassVar[tuple[str, ...]] = ()
-    relatives: ClassVar[tuple[str, ...]] = ()  # other agents whose layer "trunk" can start this one's, by --from
+    relatives: ClassVar[
+        tuple[str, ...]
+    ] = ()  # other agents whose backbone, "trunk", can initialise this one's, by --from
 
     def __init__(self, settings: Settings, frame: tuple[int, int]) -> None:
         self.settings = settings
@@ -54,7 +56,7 @@ class Learner(ABC, Generic[Settings]):
 
     @abstractmethod
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
-        """An augmented input and its target: arrays, or dictionaries of them. All chance comes from `random`."""
+        """An augmented input and its target: arrays, or dictionaries of them. All randomness comes from `random`."""
 
     @abstractmethod
     def score(self, samples: Selection) -> Scores:
@@ -67,7 +69,7 @@ class Learner(ABC, Generic[Settings]):
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray: ...
 
     def condensed(self, sample: Sample) -> Sample | None:
-        """A small stand-in for a sample, which training keeps in memory and gives to `example` in its place."""
+        """A small preprocessed sample, which training caches and gives to `example` in its place."""
         return None
 
     def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:

@@ -16,15 +16,15 @@ from deepgtav.sample import Sample
 from vpilot.viz.progress import progress
 from vpilot_agents.training.checkpoint import Checkpoint
 from vpilot_agents.training.learner import Learner
-from vpilot_agents.training.log import Log
 from vpilot_agents.training.samples import Selection
+from vpilot_agents.training.summary_writer import SummaryWriter
 
 CHECKPOINT_FILE = "checkpoint.npz"
 CHECKPOINT_SECONDS = 30
 LOG_STEPS = 20
 EPOCH_SCORE_SAMPLES = 1000  # enough for a learning curve; the final score takes all
 PREFETCH = 4
-KEPT_BYTES = 2 << 30  # of condensed samples; the rest are read and condensed each time
+CACHE_BYTES = 2 << 30  # of condensed samples; the rest are read and condensed each time
 
 
 class Batches:
@@ -33,53 +33,53 @@ class Batches:
     def __init__(self, learner: Learner[Any], samples: Selection) -> None:
         self._learner = learner
         self._samples = samples
-        self._kept: dict[int, Sample] = {}
-        self._kept_bytes = 0
+        self._cache: dict[int, Sample] = {}
+        self._cache_bytes = 0
         self._size = min(learner.settings.batch_size, len(samples))
         self.per_epoch = len(samples) // self._size
         self.total = self.per_epoch * learner.settings.epochs
 
     def starting_at(self, first: int) -> Iterator[Any]:
         seed = self._learner.settings.seed
-        ahead: deque[Future[Any]] = deque()
+        prefetched: deque[Future[Any]] = deque()
         with ThreadPoolExecutor(1) as decoder:
             for step in range(first, self.total):
                 epoch, batch = divmod(step, self.per_epoch)
                 if batch == 0 or step == first:
                     order = np.random.default_rng([seed, 0, epoch]).permutation(len(self._samples))
                 numbers = order[batch * self._size : (batch + 1) * self._size]
-                ahead.append(decoder.submit(self._batch, numbers, np.random.default_rng([seed, 1, step])))
-                if len(ahead) > PREFETCH:
-                    yield ahead.popleft().result()
-            while ahead:
-                yield ahead.popleft().result()
+                prefetched.append(decoder.submit(self._batch, numbers, np.random.default_rng([seed, 1, step])))
+                if len(prefetched) > PREFETCH:
+                    yield prefetched.popleft().result()
+            while prefetched:
+                yield prefetched.popleft().result()
 
     def _batch(self, numbers: np.ndarray, random: np.random.Generator) -> Any:
         examples = [self._learner.example(self._sample(number), random) for number in numbers]
         return keras.tree.map_structure(lambda *parts: np.stack(parts), *examples)
 
     def _sample(self, number: int) -> Sample:
-        if number in self._kept:
-            return self._kept[number]
+        if number in self._cache:
+            return self._cache[number]
         sample = self._samples[number]
         condensed = self._learner.condensed(sample)
-        if condensed is not None and self._kept_bytes < KEPT_BYTES:
-            self._kept[number] = condensed
-            self._kept_bytes += sum(buffer.nbytes for buffer in condensed.buffers.values())
+        if condensed is not None and self._cache_bytes < CACHE_BYTES:
+            self._cache[number] = condensed
+            self._cache_bytes += sum(buffer.nbytes for buffer in condensed.buffers.values())
         return condensed or sample
 
 
-def fit(learner: Learner[Any], training: Selection, validation: Selection, run: Path, recipe: dict[str, Any]) -> None:
+def fit(learner: Learner[Any], training: Selection, validation: Selection, run: Path, config: dict[str, Any]) -> None:
     """Train the learner's network, from the checkpoint in the folder `run` if there is one."""
     batches = Batches(learner, training)
     schedule = learner.schedule(batches.total)
     learner.compile(schedule)
-    checkpoint = Checkpoint(run / CHECKPOINT_FILE, learner.trainer, recipe)
+    checkpoint = Checkpoint(run / CHECKPOINT_FILE, learner.trainer, config)
     first = checkpoint.restore() if (run / CHECKPOINT_FILE).exists() else 0
     if first > batches.total:
         raise VpilotError(f"cannot resume: the run is already past epoch {learner.settings.epochs}")
 
-    log, saved = Log(run), time.monotonic()
+    writer, saved = SummaryWriter(run), time.monotonic()
     with progress(f"Training {learner.name}", batches.total) as show:
         for step, (inputs, targets) in enumerate(batches.starting_at(first), first + 1):
             losses = learner.trainer.train_on_batch(inputs, targets, return_dict=True)
@@ -87,11 +87,11 @@ def fit(learner: Learner[Any], training: Selection, validation: Selection, run: 
                 raise VpilotError(f"the loss became {losses['loss']} at step {step}; try a lower learning_rate")
             epoch_ends = step % batches.per_epoch == 0
             if epoch_ends or step % LOG_STEPS == 0:
-                figures = {**losses, "learning_rate": schedule(step)}  # Some releases of Keras give arrays.
-                log.write(step, {"training": {name: float(value) for name, value in figures.items()}})
+                scalars = {**losses, "learning_rate": schedule(step)}  # Some releases of Keras give arrays.
+                writer.write(step, {"training": {name: float(value) for name, value in scalars.items()}})
                 learner.trainer.reset_metrics()
             if epoch_ends:
-                log.write(step, {"validation": learner.score(validation.thinned(EPOCH_SCORE_SAMPLES))})
+                writer.write(step, {"validation": learner.score(validation.subsampled(EPOCH_SCORE_SAMPLES))})
             if epoch_ends or time.monotonic() - saved > CHECKPOINT_SECONDS:
                 checkpoint.save(step)
                 saved = time.monotonic()

@@ -26,9 +26,9 @@ class Selection:
         for first in range(0, len(self), size):
             yield [self[number] for number in range(first, min(first + size, len(self)))]
 
-    def thinned(self, most: int) -> "Selection":
+    def subsampled(self, limit: int) -> "Selection":
         """At most that many samples, evenly spaced."""
-        return replace(self, rows=self.rows[:: -(-len(self) // most)])
+        return replace(self, rows=self.rows[:: -(-len(self) // limit)])
 
     def split(self, share: float, seed: int) -> tuple["Selection", "Selection"]:
         """Training and validation samples. Neighbouring frames look alike, so they never end up on both sides."""

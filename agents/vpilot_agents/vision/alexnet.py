@@ -13,7 +13,7 @@ SIZE = (280, 210)
 _CONVOLUTIONS = ((96, 11, 4, True), (256, 5, 1, True), (384, 3, 1, False), (384, 3, 1, False), (256, 3, 1, True))
 
 
-def alexnet_view(image: np.ndarray) -> np.ndarray:
+def alexnet_preprocess(image: np.ndarray) -> np.ndarray:
     return cv2.resize(image, SIZE, interpolation=cv2.INTER_AREA)
 
 

@@ -1,4 +1,4 @@
-"""A small picture that is as sharp as the frame straight ahead, where things are far, and coarse towards the edges.
+"""Foveated resampling: a small view that is as sharp as the frame straight ahead, and coarse towards the edges.
 
 A ray is (across, down): its tangents from the optical axis. Images are taken to span 60° from top to bottom.
 """
@@ -10,7 +10,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from vpilot_agents.vision.light import exposed
+from vpilot_agents.vision.photometric import normalise_exposure
 
 FRAME = (640, 320)  # the frame whose pixels the middle of a view matches
 _FOCAL = FRAME[1] / 2 / math.tan(math.radians(30))
@@ -34,11 +34,11 @@ class Fovea:
         across, down = self._fine_rays  # Four samples a pixel, or the edges would alias.
         columns, rows = across * focal + (width - 1) / 2, down * focal + (height - 1) / 2
         fine = cv2.remap(image, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        return exposed(cv2.resize(fine, self.size, interpolation=cv2.INTER_AREA))
+        return normalise_exposure(cv2.resize(fine, self.size, interpolation=cv2.INTER_AREA))
 
-    def turned(self, view: np.ndarray, left: float, up: float) -> np.ndarray:
-        """The view of a camera that is turned by those few degrees."""
-        columns, rows = self.pixels(*turned_rays(*self._rays, -left, -up))
+    def rotated(self, view: np.ndarray, left: float, up: float) -> np.ndarray:
+        """The view of a camera that is rotated by those few degrees."""
+        columns, rows = self.pixels(*rotate_rays(*self._rays, -left, -up))
         return cv2.remap(view, columns - 0.5, rows - 0.5, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
     def pixels(self, across: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,8 +69,8 @@ def box_rays(boxes: list[list[float]], image: np.ndarray) -> np.ndarray:
     return (np.reshape(boxes, (-1, 4)) - (width / 2, height / 2) * 2) / (_FOCAL * height / FRAME[1])
 
 
-def turned_rays(across: np.ndarray, down: np.ndarray, left: float, up: float) -> tuple[np.ndarray, np.ndarray]:
-    """Where rays appear once the camera has turned by those degrees. `up` must be small."""
+def rotate_rays(across: np.ndarray, down: np.ndarray, left: float, up: float) -> tuple[np.ndarray, np.ndarray]:
+    """Where rays appear once the camera has rotated by those degrees. `up` must be small."""
     cos, sin = math.cos(math.radians(left)), math.sin(math.radians(left))
     forward = cos - sin * across
     return (sin + cos * across) / forward, down / forward + math.radians(up)

@@ -20,23 +20,23 @@ def stem(image: Tensor, filters: int) -> Tensor:
     return layers.Conv2D(filters, 4, 4, activation="relu", kernel_initializer="he_normal")(x)
 
 
-def halved(x: Tensor, filters: int) -> Tensor:
+def downsample(x: Tensor, filters: int) -> Tensor:
     return layers.Conv2D(filters, 3, 2, "same", activation="relu", kernel_initializer="lecun_normal")(x)
 
 
-def residual(x: Tensor, count: int = 1) -> Tensor:
+def residual_blocks(x: Tensor, count: int = 1) -> Tensor:
     for _ in range(count):
-        gentle = keras.initializers.VarianceScaling(0.5)
-        x = layers.Add()([x, layers.Conv2D(x.shape[-1], 3, 1, "same", activation="relu", kernel_initializer=gentle)(x)])
+        small = keras.initializers.VarianceScaling(0.5)
+        x = layers.Add()([x, layers.Conv2D(x.shape[-1], 3, 1, "same", activation="relu", kernel_initializer=small)(x)])
     return x
 
 
-def merged(fine: Tensor, coarse: Tensor) -> Tensor:
-    """The fine features, plus the context of those at half their size."""
+def upsample_add(fine: Tensor, coarse: Tensor) -> Tensor:
+    """A feature pyramid's top-down step: the fine features, plus the upsampled ones of half their size."""
     return layers.Add()([fine, layers.Conv2DTranspose(fine.shape[-1], 2, 2)(coarse)])
 
 
-def output(x: Tensor, units: int, bias: Any = "zeros") -> Tensor:
+def linear_head(x: Tensor, units: int, bias: Any = "zeros") -> Tensor:
     """A linear layer over the last axis, which starts near its bias and is always worked out in float32."""
     small = keras.initializers.RandomNormal(stddev=0.005)
     return layers.Dense(units, kernel_initializer=small, bias_initializer=bias)(x)

@@ -8,9 +8,9 @@ from keras import ops
 from vpilot_agents.vision.layers import Tensor
 
 _MOMENTUM = 0.9
-_SQUARES = 0.99
-_LEAST_SIDE = 32  # of a matrix that is worth orthogonalising
-_ADAM_SHARE = 0.3  # of the learning rate, for all else
+_BETA_2 = 0.99
+_MIN_SIDE = 32  # of a matrix that is worth orthogonalising
+_ADAM_RATE_FACTOR = 0.3  # of the learning rate, for all else
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
@@ -31,14 +31,14 @@ class Muon(keras.optimizers.Optimizer):
         mean = _MOMENTUM * self._means[index] + (1 - _MOMENTUM) * gradient
         self.assign(self._means[index], mean)
         shape = (math.prod(variable.shape[:-1]), variable.shape[-1])
-        if min(shape) >= _LEAST_SIDE:
-            ahead = ops.reshape(_MOMENTUM * mean + (1 - _MOMENTUM) * gradient, shape)
-            step = ops.reshape(orthogonalised(ahead), variable.shape) * (0.2 * math.sqrt(max(shape)))
+        if min(shape) >= _MIN_SIDE:
+            nesterov = ops.reshape(_MOMENTUM * mean + (1 - _MOMENTUM) * gradient, shape)
+            step = ops.reshape(orthogonalised(nesterov), variable.shape) * (0.2 * math.sqrt(max(shape)))
         else:
-            square = _SQUARES * self._squares[index] + (1 - _SQUARES) * ops.square(gradient)
+            square = _BETA_2 * self._squares[index] + (1 - _BETA_2) * ops.square(gradient)
             self.assign(self._squares[index], square)
-            seen = 1 - ops.power(_SQUARES, ops.cast(self.iterations + 1, variable.dtype))
-            step = _ADAM_SHARE * mean / (ops.sqrt(square / seen) + 1e-8)
+            bias_correction = 1 - ops.power(_BETA_2, ops.cast(self.iterations + 1, variable.dtype))
+            step = _ADAM_RATE_FACTOR * mean / (ops.sqrt(square / bias_correction) + 1e-8)
         self.assign_sub(variable, ops.cast(learning_rate, variable.dtype) * step)
 
 

@@ -16,14 +16,14 @@ from vpilot.sensors.voxels import LAYERS, OWN_LAYERS
 from vpilot.viz.clouds import draw_faces
 from vpilot.viz.cubes import Faces, frustum_faces
 from vpilot.viz.ply import mesh_file
-from vpilot_agents.depth.dense import DenseLearner, DenseSettings, every_pixel, pixel_head, resized
-from vpilot_agents.depth.trunks import SIZES, compact_trunk, resnet_trunk
+from vpilot_agents.depth.backbones import SIZES, compact_backbone, resnet_backbone
+from vpilot_agents.depth.dense import DenseLearner, DenseSettings, apply_per_pixel, pixel_head, resize_nearest
 from vpilot_agents.training.samples import Selection
-from vpilot_agents.vision.layers import residual
-from vpilot_agents.voxel.scores import Confusion, hidden_voxels, weighted_logistic_loss
+from vpilot_agents.vision.layers import residual_blocks
+from vpilot_agents.voxel.scores import ConfusionMatrix, hidden_voxels, weighted_logistic_loss
 
 ASSUMED_FOV = 60.0  # degrees; a picture does not tell its own
-DRAWN_FROM = 0.7  # The loss makes a missed voxel cost far more than a false one, so at 0.5 things look swollen.
+DRAWN_SCORE = 0.7  # The loss makes a missed voxel cost far more than a false one, so at 0.5 things look swollen.
 
 
 class VoxelSettings(DenseSettings, frozen=True):
@@ -46,13 +46,13 @@ class Voxel(DenseLearner):
         """RGB -> logits [row, column, layer]: 40 × 80 of them a layer if compact, and else 120 × 160."""
         image = keras.Input((*SIZES[self.settings.network][::-1], 3))
         if self.settings.network == "compact":
-            x = layers.Conv2D(48, 1, name="features")(residual(compact_trunk()(image)))
+            x = layers.Conv2D(48, 1, name="features")(residual_blocks(compact_backbone()(image)))
             head = pixel_head(48, 128, LAYERS)
         else:
-            x = layers.Conv2D(LAYERS, 3, padding="same", activation="relu")(resnet_trunk()(image))
+            x = layers.Conv2D(LAYERS, 3, padding="same", activation="relu")(resnet_backbone()(image))
             x = layers.Conv2DTranspose(200, 2, 2, activation="relu")(x)
             x, head = layers.Conv2DTranspose(LAYERS, 4, 2, "same", name="features")(x), pixel_head(LAYERS, 0, LAYERS)
-        return keras.Model(image, every_pixel(x, head), name=self.name)
+        return keras.Model(image, apply_per_pixel(x, head), name=self.name)
 
     def truth(self, sample: Sample) -> np.ndarray:
         """Few free voxels are hidden. Unless those weigh more, it pays to call all that is hidden occupied."""
@@ -70,16 +70,17 @@ class Voxel(DenseLearner):
         return [{"voxels": voxels} for voxels in scores]
 
     def score(self, samples: Selection) -> Scores:
-        usual = self._mean_occupancy(samples)
-        model, baseline, hidden_model, hidden_baseline = (Confusion() for _ in range(4))
+        prior = self._mean_occupancy(samples)
+        model, baseline = ((ConfusionMatrix(), ConfusionMatrix()) for _ in range(2))  # of all voxels, and hidden ones
         for batch in samples.batches(8):
             for sample, logits in zip(batch, self.outputs([sample.rgb for sample in batch]), strict=True):
                 truth = _states(sample)
                 hidden = truth * hidden_voxels(sample.depth, *truth.shape[:2])
-                for guess, tallies in ((logits > 0, (model, hidden_model)), (usual, (baseline, hidden_baseline))):
-                    for tally, states in zip(tallies, (truth, hidden), strict=True):
-                        tally.add(resized(guess, *truth.shape[:2]), states)
-        return {"samples": len(samples), **_beside(model, baseline), "hidden": _beside(hidden_model, hidden_baseline)}
+                for predicted, overall, occluded in ((logits > 0, *model), (prior, *baseline)):
+                    overall.add(resize_nearest(predicted, *truth.shape[:2]), truth)
+                    occluded.add(resize_nearest(predicted, *truth.shape[:2]), hidden)
+        of_all, of_hidden = map(_with_baseline, model, baseline)
+        return {"samples": len(samples), **of_all, "hidden": of_hidden}
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         height = max(2, min(round(480 * image.shape[0] / image.shape[1]) * 2, 960))
@@ -96,7 +97,7 @@ class Voxel(DenseLearner):
         shape = _states(samples[0]).shape
         occupied, known = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
         for (sample,) in samples.batches(1):
-            truth = resized(_states(sample), *shape[:2])
+            truth = resize_nearest(_states(sample), *shape[:2])
             occupied += truth == OCCUPIED
             known += truth != UNKNOWN
         return occupied > known * (occupied.sum() / max(known.sum(), 1))
@@ -106,9 +107,9 @@ def _states(sample: Sample) -> np.ndarray:
     return sample.buffers["voxels", sample.camera]
 
 
-def _beside(model: Confusion, baseline: Confusion) -> Scores:
+def _with_baseline(model: ConfusionMatrix, baseline: ConfusionMatrix) -> Scores:
     return {**model.scores(), "occupied_share": model.occupied_share, "mean_occupancy": baseline.scores()}
 
 
 def _faces(image: np.ndarray, prediction: Prediction) -> Faces:
-    return frustum_faces(prediction["voxels"] > DRAWN_FROM, ASSUMED_FOV, image.shape[1] / image.shape[0])
+    return frustum_faces(prediction["voxels"] > DRAWN_SCORE, ASSUMED_FOV, image.shape[1] / image.shape[0])

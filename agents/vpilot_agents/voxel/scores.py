@@ -1,4 +1,4 @@
-"""The loss and the figures of occupancy. Unknown voxels count in neither."""
+"""The loss and the metrics of occupancy. Unknown voxels count in neither."""
 
 import numpy as np
 from keras import ops
@@ -8,7 +8,7 @@ from vpilot.sensors import FREE, OCCUPIED
 from vpilot.sensors.voxels import SIDE, layer_depths
 from vpilot_agents.vision.layers import Tensor
 
-HIDDEN_BY = 2 * SIDE  # m behind the nearest surface, since a voxel that holds the surface reaches somewhat behind it
+OCCLUSION_MARGIN = 2 * SIDE  # m behind the nearest surface, since the voxel that holds it reaches somewhat further
 
 
 def weighted_logistic_loss(states: Tensor, logits: Tensor) -> Tensor:
@@ -25,10 +25,10 @@ def hidden_voxels(depth: np.ndarray, rows: int, columns: int) -> np.ndarray:
     """Those behind everything that the camera sees in their part of its depth image."""
     for axis, cells in enumerate((rows, columns)):
         depth = np.maximum.reduceat(depth, np.arange(cells) * depth.shape[axis] // cells, axis)
-    return layer_depths() > depth[..., None] + HIDDEN_BY
+    return layer_depths() > depth[..., None] + OCCLUSION_MARGIN
 
 
-class Confusion:
+class ConfusionMatrix:
     def __init__(self) -> None:
         self._counts = np.zeros(4, np.int64)
 
@@ -37,17 +37,17 @@ class Confusion:
         self._counts += [np.count_nonzero(mask) for mask in (occupied, free, occupied & predicted, free & predicted)]
 
     def scores(self) -> Scores:
-        occupied, free, found, mistaken = self._counts.tolist()
+        occupied, free, true_positives, false_positives = self._counts.tolist()
         return {
-            "tpr": _share(found, occupied),
-            "fpr": _share(mistaken, free),
-            "iou": _share(found, occupied + mistaken),
+            "tpr": _ratio(true_positives, occupied),
+            "fpr": _ratio(false_positives, free),
+            "iou": _ratio(true_positives, occupied + false_positives),
         }
 
     @property
     def occupied_share(self) -> float | None:
-        return _share(int(self._counts[0]), int(self._counts[:2].sum()))
+        return _ratio(int(self._counts[0]), int(self._counts[:2].sum()))
 
 
-def _share(part: int, whole: int) -> float | None:
+def _ratio(part: int, whole: int) -> float | None:
     return part / whole if whole else None

@@ -20,9 +20,9 @@ _SIDES = (30, 60, 111, 162, 213, 264, 315)
 _ASPECTS = ((2,), (2, 3), (2, 3), (2, 3), (2,), (2,))
 
 
-class Published:
+class Ssd300:
     window = _SIZE
-    threshold, at_least = 0.5, 1  # of matching
+    threshold, top_k = 0.5, 1  # of matching
 
     def build(self) -> keras.Model:
         image = keras.Input((*_SIZE, 3))

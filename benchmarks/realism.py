@@ -9,14 +9,15 @@ import argparse
 import itertools
 import random
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw
 from transformers import pipeline
 
+from deepgtav.labels import ObjectLabel, objects
+from deepgtav.limits import DEFAULT_VEHICLE, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.link import connect
 
@@ -34,19 +35,18 @@ def frames(first_seed: int) -> Iterator[Sample]:
         for seed in itertools.count(first_seed):
             generator = random.Random(seed)
             weather = generator.choice(["CLEAR", "EXTRASUNNY", "CLOUDS", "OVERCAST"])
-            scenario = {"seed": seed, "weather": weather, "time": [generator.randint(9, 16), 0], "vehicle": "blista"}
-            link.start(scenario | {"map": "town", "drivingMode": [786603, 12]}, DATASET)
+            scenario = {"seed": seed, "weather": weather, "time": [generator.randint(9, 16), 0], "map": "town"}
+            link.start(scenario | {"vehicle": DEFAULT_VEHICLE, "drivingMode": [NORMAL_STYLE, 12]}, DATASET)
             for step in range(1, 61):
                 sample = link.step(0, 0, 0)
                 if step % 6 == 0:
                     yield sample
 
 
-def ground_truth(sample: Sample) -> list[Mapping[str, Any]]:
+def ground_truth(sample: Sample) -> list[ObjectLabel]:
     return [
         thing
-        for group in ("vehicles", "peds", "trafficSigns")
-        for thing in sample.labels[group]
+        for thing in objects(sample.labels)
         if thing["type"] in LABEL_CLASSES
         and thing["visible"] * (1 - thing["truncated"]) >= MIN_VISIBLE
         and thing["box2d"][3] - thing["box2d"][1] >= MIN_HEIGHT
@@ -58,7 +58,7 @@ def iou(a: Sequence[float], b: Sequence[float]) -> float:
     return intersection / ((a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1]) - intersection)
 
 
-def match_detection(thing: Mapping[str, Any], boxes: dict[str, list[list[int]]]) -> bool:
+def match_detection(thing: ObjectLabel, boxes: dict[str, list[list[int]]]) -> bool:
     """Whether a detection of its class matches. Each detection matches one object."""
     candidates = boxes[LABEL_CLASSES[thing["type"]]]
     best = max(candidates, key=lambda box: iou(box, thing["box2d"]), default=None)

@@ -9,9 +9,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from deepgtav.labels import AFFORDANCE_RANGE
 from vpilot import open_dataset
 from vpilot.models.loading import load_model
-from vpilot_agents.affordance.values import AFFORDANCE_RANGE, CARS
+from vpilot_agents.affordance.values import CARS
 from vpilot_agents.ssd.boxes import pairwise_iou
 from vpilot_agents.ssd.learner import DRAWN_SCORE
 from vpilot_agents.ssd.objects import labelled_objects
@@ -41,7 +42,7 @@ def affordance_error(labels, prediction, picture) -> tuple[float, str]:
 
 
 def stopsign_error(labels, prediction, picture) -> tuple[float, str]:
-    truth, estimate = sign_distance(labels), sign_distance(prediction)
+    truth, estimate = sign_distance(labels["stopLine"]), sign_distance(prediction["stopLine"])
     error = abs(min(40 if truth is None else truth, 40) - (40 if estimate is None else estimate))
     return error, "truth: no stop sign" if truth is None else f"truth: {truth:.1f} m"
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from deepgtav.camera import Camera
-from vpilot_agents.pilotnet.recovery import FULL_LOCK, WHEELBASE, PoseOffset, RoadCamera, preprocess, shifted_view
+from deepgtav.controls import curvature_of
+from vpilot_agents.pilotnet.recovery import PoseOffset, RoadCamera, preprocess, shifted_view
 from vpilot_agents.pilotnet.smoothing import smooth
 
 CROP = (0.1875, 0.4375, 0.8125, 0.85)
@@ -34,7 +35,7 @@ def test_a_warped_view_is_what_the_offset_camera_sees(shift, turn, optics):
 def test_following_the_corrections_regains_the_centre_in_the_given_distance(offset):
     step = 0.01
     for remaining in np.arange(30, 0.5, -step):
-        curvature = math.tan(offset.correction(remaining) * FULL_LOCK) / WHEELBASE
+        curvature = curvature_of(offset.correction(remaining))
         offset = PoseOffset(offset.shift + step * math.sin(offset.turn), offset.turn + step * curvature)
     assert (offset.shift, offset.turn) == pytest.approx((0, 0), abs=0.01)
 

@@ -1,12 +1,12 @@
 """The paper's network: AlexNet with eight tanh units, Adam and the mean squared error."""
 
-from typing import Any
-
 import keras
 import numpy as np
 
+from deepgtav.labels import AFFORDANCE_RANGE
 from deepgtav.sample import Sample
-from vpilot_agents.affordance.values import AFFORDANCE_RANGE, NAMES, OPTIONAL, Estimates, as_row
+from vpilot_agents.affordance.values import NAMES, OPTIONAL, Estimates, as_row
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.alexnet import alexnet_preprocess, build_alexnet
 
 # What -0.9 and 0.9 stand for. The paper does not give its own ranges.
@@ -21,7 +21,7 @@ class AffordanceAlexNet:
     def build(self) -> keras.Model:
         return build_alexnet((4096, 4096, 1000), len(NAMES), "tanh")
 
-    def compile(self, network: keras.Model, learning_rate: Any) -> None:
+    def compile(self, network: keras.Model, learning_rate: Schedule) -> None:
         network.compile(keras.optimizers.Adam(learning_rate), "mse")
 
     def condensed(self, sample: Sample) -> None:

@@ -5,7 +5,6 @@ that into "centred". So the place in the lane is learned as a point on a circle,
 """
 
 import math
-from typing import Any
 
 import cv2
 import keras
@@ -13,9 +12,11 @@ import numpy as np
 from keras import layers, ops
 
 from deepgtav.camera import rotation_matrix
-from deepgtav.labels import Labels
+from deepgtav.labels import AFFORDANCE_RANGE, Floats, Labels
 from deepgtav.sample import FIRST_CAMERA, Sample
-from vpilot_agents.affordance.values import AFFORDANCE_RANGE, CARS, Estimates, as_row, mirrored
+from vpilot_agents.affordance.values import CARS, Estimates, Name, as_row, mirrored
+from vpilot_agents.training.learner import Schedule
+from vpilot_agents.vehicle import FRONT_BUMPER
 from vpilot_agents.vision.attention import attention_head, attention_loss, attention_target, decode_attention
 from vpilot_agents.vision.fovea import Fovea, box_rays
 from vpilot_agents.vision.layers import Tensor, linear_head, train_in_bfloat16
@@ -26,7 +27,6 @@ FOVEA = Fovea(size=(256, 64), centre=(128, 16))
 _ANGLE_UNIT = 3.0  # degrees
 _NOMINAL_WIDTH = 3.7  # m
 _MAX_ROTATION = (4.0, 0.6)  # degrees that training rotates the camera by: yaw and pitch
-_BUMPER = 2.05  # m ahead of a small car's origin
 _WEIGHT_DECAY = 0.05
 
 
@@ -39,19 +39,18 @@ class CompactAffordanceNet:
         road = linear_head(layers.Dense(96, activation="silu")(pooled), 8)
         return keras.Model(view, {"cars": cars, "road": road}, name="affordance")
 
-    def compile(self, network: keras.Model, learning_rate: Any) -> None:
+    def compile(self, network: keras.Model, learning_rate: Schedule) -> None:
         train_in_bfloat16(network)
         network.compile(Muon(learning_rate, _WEIGHT_DECAY), {"cars": attention_loss, "road": _road_loss})
 
     def condensed(self, sample: Sample) -> Sample:
         image, labels = sample.rgb, sample.labels
-        rays = [box_rays(_boxes_of(labels, name), image) for name in CARS]
-        return Sample(
-            {"row": as_row(labels["affordances"]), "rays": rays}, {("rgb", FIRST_CAMERA): self.preprocess(image)}
-        )
+        arrays: dict[str, np.ndarray] = {name: box_rays(_boxes_of(labels, name), image) for name in CARS}
+        arrays |= {"rgb": self.preprocess(image), "row": as_row(labels["affordances"])}
+        return Sample({}, {(name, FIRST_CAMERA): array for name, array in arrays.items()})
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        view, row, rays = sample.rgb, sample.labels["row"], sample.labels["rays"]
+        view, row, *rays = (sample.buffers[name, FIRST_CAMERA] for name in ("rgb", "row", *CARS))
         if random.random() < 0.5:
             view, row = cv2.flip(view, 1), mirrored(row)
             rays = [boxes[:, [2, 1, 0, 3]] * (-1, 1, -1, 1) for boxes in rays[::-1]]
@@ -72,10 +71,9 @@ class CompactAffordanceNet:
         to_left = own * (np.arctan2(sin, cos) / math.tau + 0.5)
         markings = [to_left + left, to_left, own - to_left, own - to_left + right]
         always = np.ones(len(angle), bool)
-        return Estimates(
-            np.column_stack([angle * _ANGLE_UNIT, gaps.clip(max=AFFORDANCE_RANGE), *markings]),
-            np.column_stack([always, probability > 0.5, has_left > 0, always, always, has_right > 0]),
-        )
+        values = np.column_stack([angle * _ANGLE_UNIT, gaps.clip(max=AFFORDANCE_RANGE), *markings])
+        active = np.column_stack([always, probability > 0.5, has_left > 0, always, always, has_right > 0])
+        return Estimates(values, active)
 
 
 def road_target(angle: float, far_left: float, left: float, right: float, far_right: float) -> np.ndarray:
@@ -92,25 +90,21 @@ def _road_loss(target: Tensor, road: Tensor) -> Tensor:
     return 2 * errors[:, 0] + ops.sum(errors[:, 1:4], axis=1) + ops.sum(errors[:, 4:] * exist + 0.7 * presence, axis=1)
 
 
-def _boxes_of(labels: Labels, name: str) -> list[list[float]]:
+def _boxes_of(labels: Labels, name: Name) -> list[Floats]:
     """The box of the vehicle that a car value is about, if the sample lists vehicles and that one is in view."""
     gap = labels["affordances"][name]
     if gap is None or not labels.get("vehicles") or not labels.get("ego"):
         return []
-    ego, lane = labels["ego"], labels["affordances"]
-    heading = ego["rotation"][2] - lane["angle"]
+    ego, (angle, *_, left, right, _) = labels["ego"], as_row(labels["affordances"])
+    heading = ego["rotation"][2] - angle
     to_road = rotation_matrix((0, 0, heading))
-    lane_centre = (CARS.index(name) - 0.5) * (lane["lane_L"] + lane["lane_R"]) - lane["lane_L"]
+    lane_centre = (CARS.index(name) - 0.5) * (left + right) - left
     best, boxes = 1.0, []
     for vehicle in labels["vehicles"]:
         lateral, ahead, _ = np.subtract(vehicle["position"], ego["position"]) @ to_road
-        relative_heading = math.radians((vehicle["heading"] - heading + 180) % 360 - 180)
-        vehicle_gap = max(ahead + vehicle["extent"][0][1] - _BUMPER, 0)
-        mismatch = max(
-            abs(vehicle_gap - gap) / 2.5,
-            abs(lateral + ahead * relative_heading / 2 - lane_centre) / 2.5,
-            abs(relative_heading),
-        )
-        if ahead > 0 and mismatch < best and vehicle.get("box2d"):
-            best, boxes = mismatch, [vehicle["box2d"]]
+        yaw = math.radians((vehicle["heading"] - heading + 180) % 360 - 180)
+        vehicle_gap = max(ahead + vehicle["extent"][0][1] - FRONT_BUMPER, 0)
+        mismatch = max(abs(vehicle_gap - gap) / 2.5, abs(lateral + ahead * yaw / 2 - lane_centre) / 2.5, abs(yaw))
+        if ahead > 0 and mismatch < best and (box := vehicle.get("box2d")):
+            best, boxes = mismatch, [box]
     return boxes

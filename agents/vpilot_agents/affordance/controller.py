@@ -7,21 +7,22 @@ pass or drop back. It keeps out of the rightmost lane, because nothing in the va
 
 import math
 
+from deepgtav.labels import Affordances
 from vpilot.rollout.drivers import CruiseControl
 from vpilot_agents.affordance.following import BlindSpotMonitor, LeadTracker
 from vpilot_agents.affordance.lane_keeping import LaneKeeper
-from vpilot_agents.affordance.values import CARS, Affordances
+from vpilot_agents.affordance.values import CARS, Name
+from vpilot_agents.vehicle import FULL_BRAKE, FULL_THROTTLE
 
 LEFT, OWN, RIGHT = -1, 0, 1
 
-_FAR_MARKINGS = {LEFT: "lane_LL", RIGHT: "lane_RR"}
+_FAR_MARKINGS: dict[int, Name] = {LEFT: "lane_LL", RIGHT: "lane_RR"}
 _MIN_GAP = 9.0  # m, to the car ahead in the lane that it moves to
 _COOLDOWN = 4.0  # s between lane changes
 _NUDGE_MARGIN, _NUDGE_SECONDS = 0.45, 2.5  # m from the car's centre line; s
 _STRADDLE_MARGIN = 0.3  # m from a marking, within which the values may be those of either lane
 _MIN_SPEED_GAIN = 1.5  # m/s
 _MAX_LATERAL_ACCELERATION = 2.0  # m/s²
-_FULL_THROTTLE, _FULL_BRAKE = 3.0, 9.0  # m/s²
 
 
 class Controller:
@@ -67,8 +68,7 @@ class Controller:
     def _decide(self, speed: float) -> None:
         self._since_change += self._dt
         if self._lane_change:
-            nudging = self._lane_change * self._lateral.offset > self._nudge_offset - 0.2
-            self._nudge_time += self._dt * nudging
+            self._nudge_time += self._dt * (self._lane_change * self._lateral.offset > self._nudge_offset - 0.2)
             straddling = self._lane_change * self._lateral.offset > self._lateral.width / 2 - _STRADDLE_MARGIN
             feasible = self._lane_belief[self._lane_change] > 0.4 and self._gap_accepted(self._lane_change, speed, -2.5)
             if not straddling and not feasible:
@@ -107,5 +107,5 @@ class Controller:
         cornering_speed = math.sqrt(_MAX_LATERAL_ACCELERATION / max(abs(self._lateral.curvature), 1e-6))
         acceleration = min(acceleration, max(0.5 * (cornering_speed - speed), -1.0))
         demand = acceleration + 0.12 + 4e-4 * speed**2  # against the tyres and the air
-        pedal = demand / (_FULL_THROTTLE if demand > 0 else _FULL_BRAKE)
+        pedal = demand / (FULL_THROTTLE if demand > 0 else FULL_BRAKE)
         return max(min(pedal, self._cruise.pedal(speed, self._dt)), -1.0)

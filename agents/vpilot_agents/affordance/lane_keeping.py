@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from vpilot_agents.affordance.values import Affordances
+from deepgtav.controls import WHEELBASE, steering_at_speed
+from deepgtav.labels import Affordances
 
-# A small car's.
-_WHEELBASE, _TO_REAR_AXLE = 2.6, 1.3  # m
-_UNDERSTEER, _SLIP = 0.0011, 0.005  # radians at the front wheels and of the body, for each m/s² to the side
-_FULL_LOCK = math.radians(40)
+_SLIP = 0.005  # radians of the body, for each m/s² to the side
 _LAG = 0.12  # s, from the wheel to the car's turning
 
 _MEASUREMENT_NOISE = np.diag([0.12, math.radians(0.45)]) ** 2  # of the offset and the angle that it is given
@@ -39,7 +37,7 @@ class LaneKeeper:
 
     def observe(self, affordances: Affordances, speed: float) -> int:
         """Returns -1 or 1 if the car has just crossed into the lane on its left or right, and otherwise 0."""
-        left, right, angle = (affordances[name] or 0.0 for name in ("lane_L", "lane_R", "angle"))
+        left, right, angle = affordances["lane_L"] or 0.0, affordances["lane_R"] or 0.0, affordances["angle"] or 0.0
         self.width += (min(max(left + right, 2.8), 4.2) - self.width) * min(self._dt, 1.0)
         self._predict(speed)
         offset = (left - right) / 2 if left + right < self.width + 0.6 or left < right else left - self.width / 2
@@ -62,7 +60,7 @@ class LaneKeeper:
         desired = min(max(0.9 * (target_offset - self.offset), -limit), limit)
         acceleration = min(max(2.4 * (desired - lateral_speed), -_MAX_LATERAL_ACCELERATION), _MAX_LATERAL_ACCELERATION)
         self._commanded = self.curvature + float(acceleration) / speed**2
-        return self._commanded * (_WHEELBASE + _UNDERSTEER * speed**2) / _FULL_LOCK
+        return steering_at_speed(self._commanded, speed)
 
     def _predict(self, speed: float) -> None:
         distance = speed * self._dt
@@ -74,4 +72,4 @@ class LaneKeeper:
 
     def _slip(self, speed: float) -> float:
         """How far the body points into a bend, from the way that it moves."""
-        return self._actual * (_SLIP * speed**2 - _TO_REAR_AXLE)
+        return self._actual * (_SLIP * speed**2 - WHEELBASE / 2)

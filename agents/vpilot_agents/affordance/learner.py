@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import keras
 import numpy as np
@@ -19,6 +19,7 @@ from vpilot_agents.affordance.drawing import draw_affordances
 from vpilot_agents.affordance.scores import score_estimates
 from vpilot_agents.affordance.values import Estimates, as_row
 from vpilot_agents.training import Learner, TrainingSettings
+from vpilot_agents.training.learner import Example, Schedule
 from vpilot_agents.training.samples import Selection
 
 _MAX_ANGLE = 30.0  # degrees; beyond it the car is crossing a road, not following one
@@ -34,13 +35,13 @@ class Affordance(Learner[AffordanceSettings]):
     labels = ("affordances",)
 
     @cached_property
-    def _architecture(self) -> Any:
+    def _architecture(self) -> CompactAffordanceNet | AffordanceAlexNet:
         return CompactAffordanceNet() if self.settings.network == "compact" else AffordanceAlexNet()
 
     def build(self) -> keras.Model:
         return self._architecture.build()
 
-    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def compile(self, learning_rate: Schedule) -> None:
         self._architecture.compile(self.network, learning_rate)
 
     @classmethod
@@ -54,7 +55,7 @@ class Affordance(Learner[AffordanceSettings]):
     def condensed(self, sample: Sample) -> Sample | None:
         return self._architecture.condensed(sample)
 
-    def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
+    def example(self, sample: Sample, random: np.random.Generator) -> Example:
         return self._architecture.example(sample, random)
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:

@@ -1,17 +1,15 @@
 """The eight values, as docs/labels.md defines them."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-CARS = ("car_L", "car_M", "car_R")
-MARKINGS = ("lane_LL", "lane_L", "lane_R", "lane_RR")
-NAMES = ("angle", *CARS, *MARKINGS)
-OPTIONAL = (*CARS, "lane_LL", "lane_RR")  # those that can be inactive
-AFFORDANCE_RANGE = 60.0  # m
+from deepgtav.labels import Affordances
 
-Affordances = Mapping[str, float | None]
+Name = Literal["angle", "car_L", "car_M", "car_R", "lane_LL", "lane_L", "lane_R", "lane_RR"]
+NAMES: tuple[Name, ...] = get_args(Name)
+CARS, MARKINGS = NAMES[1:4], NAMES[4:]
+OPTIONAL = (*CARS, "lane_LL", "lane_RR")  # those that can be inactive
 
 
 class Estimates(NamedTuple):
@@ -21,7 +19,7 @@ class Estimates(NamedTuple):
     active: np.ndarray
 
     def labels(self) -> list[dict[str, float | None]]:
-        rows = np.where(self.active, self.values.round(3), None).tolist()  # type: ignore[call-overload]
+        rows = np.where(self.active, self.values.round(3), np.array(None)).tolist()
         return [dict(zip(NAMES, row, strict=True)) for row in rows]
 
 

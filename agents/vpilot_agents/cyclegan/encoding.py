@@ -17,14 +17,9 @@ def encode(buffer: str, array: np.ndarray) -> np.ndarray:
         return array.astype(np.float32) / 127.5 - 1
     distance, intensity, valid = np.moveaxis(nearest_valid(array), -1, 0)
     # Real lasers differ in gain, and the car that carries them hides the same rays in every scan.
-    lasers, around = np.linspace(-1, 1, len(array))[:, None], np.linspace(-np.pi, np.pi, array.shape[1])
-    context = (
-        lasers,
-        np.cos(np.pi * np.arange(len(array)))[:, None],
-        np.cos(around),
-        np.sin(around),
-        np.cos(4 * around),
-    )
+    lasers, azimuth = np.linspace(-1, 1, len(array))[:, None], np.linspace(-np.pi, np.pi, array.shape[1])
+    parity = np.cos(np.pi * np.arange(len(array)))[:, None]
+    context = lasers, parity, np.cos(azimuth), np.sin(azimuth), np.cos(4 * azimuth)
     level = np.log(distance.clip(MIN_RANGE, MAX_RANGE) / MIN_RANGE) / RANGE_SPAN - 1
     return np.stack(np.broadcast_arrays(level, 2 * intensity - 1, 2 * valid - 1, *context), axis=-1, dtype=np.float32)
 

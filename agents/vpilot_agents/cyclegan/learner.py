@@ -4,12 +4,13 @@ import zlib
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import keras
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.sample import Sample
 from vpilot.models.agents import Prediction, Scores
 from vpilot.sensors.realism import compare
 from vpilot_agents.cyclegan.domains import UnpairedCrops, open_arrays
@@ -18,6 +19,9 @@ from vpilot_agents.cyclegan.networks import NOISE, build_discriminator, build_ge
 from vpilot_agents.cyclegan.settings import CycleGanSettings
 from vpilot_agents.cyclegan.trainer import DISCRIMINATORS, GENERATORS, Trainer
 from vpilot_agents.training import Learner
+from vpilot_agents.training.learner import Arrays, Schedule
+from vpilot_agents.training.samples import Selection
+from vpilot_agents.vision.layers import Tensor
 
 _VALIDATION_SAMPLES = 4  # held-out samples of each side
 _CIRCULAR_PADDING = 32  # columns
@@ -32,25 +36,24 @@ class CycleGan(Learner[CycleGanSettings]):
         generators = [build_generator(self.settings, name) for name in GENERATORS]
         discriminators = [build_discriminator(self.settings, name) for name in DISCRIMINATORS]
         sample, noise = (keras.Input(port.shape[1:]) for port in generators[0].inputs)
-        outputs = {one.name: one((sample, noise)) for one in generators} | {
-            one.name: one(sample) for one in discriminators
-        }
+        outputs = {one.name: one((sample, noise)) for one in generators}
+        outputs |= {one.name: one(sample) for one in discriminators}
         return keras.Model((sample, noise), outputs, name=self.name)
 
     @cached_property
     def trainer(self) -> Trainer:
         return Trainer(self.network, self.settings)
 
-    def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:
+    def schedule(self, steps: int) -> Schedule:
         return _LinearDecay(self.settings.learning_rate, self.settings.decay_from * steps, steps)
 
-    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def compile(self, learning_rate: Schedule) -> None:
         updates = self.settings.generator_steps + self.settings.discriminator_steps  # which the optimiser counts
         self.trainer.start(_LinearDecay(learning_rate.rate, updates * learning_rate.start, updates * learning_rate.end))
 
-    def example(self, sample: Any, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        place = random.random(2)
-        return sample.simulated.crop(place, random), sample.real.crop(place, random)
+    def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        crops, place = cast(UnpairedCrops, sample), random.random(2)
+        return crops.simulated.crop(place, random), crops.real.crop(place, random)
 
     @property
     def buffer(self) -> str:
@@ -62,9 +65,8 @@ class CycleGan(Learner[CycleGanSettings]):
             raise VpilotError(f"this model learned from scans of {self.frame[1]} lasers, got {len(array)}")
         sample, (height, width) = encode(self.buffer, array), array.shape[:2]
         left, multiple = _CIRCULAR_PADDING * (self.buffer == "lidar"), self.settings.multiple
-        sample = np.pad(
-            sample, ((0, 0), (left, left + -(width + 2 * left) % multiple), (0, 0)), "wrap" if left else "edge"
-        )
+        right = left + -(width + 2 * left) % multiple
+        sample = np.pad(sample, ((0, 0), (left, right), (0, 0)), "wrap" if left else "edge")
         sample = np.pad(sample, ((0, -height % multiple), (0, 0), (0, 0)), "edge")
         noise = np.random.default_rng(zlib.crc32(array.tobytes())).standard_normal((*sample.shape[:2], NOISE), "f")
         channels = self._run(GENERATORS[backward], (sample[None], noise[None]))[0, :height, left : left + width]
@@ -74,8 +76,8 @@ class CycleGan(Learner[CycleGanSettings]):
         """The discriminator's mean score: how real it looks, or else how simulated."""
         return float(self._run(DISCRIMINATORS[backward], encode(self.buffer, array)[None]).mean())
 
-    def score(self, samples: Any) -> Scores:
-        crops: UnpairedCrops = samples
+    def score(self, samples: Selection) -> Scores:
+        crops = cast(UnpairedCrops, samples)
         before, real = crops.simulated.held_out(_VALIDATION_SAMPLES), crops.real.held_out(_VALIDATION_SAMPLES)
         after = [self.translate(array) for array in before]
         sets = {"before": before, "after": after, "real": real}
@@ -83,9 +85,8 @@ class CycleGan(Learner[CycleGanSettings]):
         return scores | compare(before, real, after) if self.buffer == "lidar" else scores
 
     def evaluate(self, dataset: Path, where: str | None = None) -> Scores:
-        arrays, scores = open_arrays(dataset, self.settings, where), []
-        for array in arrays:
-            scores.append((self.judge(array), self.judge(self.translate(array))))
+        arrays = open_arrays(dataset, self.settings, where)
+        scores = [(self.judge(array), self.judge(self.translate(array))) for array in arrays]
         before, after = np.mean(scores, axis=0).tolist()
         return {"samples": len(arrays), "discriminator": {"before": before, "after": after}}
 
@@ -93,9 +94,7 @@ class CycleGan(Learner[CycleGanSettings]):
         if self.buffer != "rgb":
             raise VpilotError("this model translates LiDAR scans, not pictures; see vpilot translate --help")
         pairs = [(image, self.translate(image)) for image in images]
-        return [
-            {"rgb": new, "discriminator": {"before": self.judge(old), "after": self.judge(new)}} for old, new in pairs
-        ]
+        return [{"rgb": y, "discriminator": {"before": self.judge(x), "after": self.judge(y)}} for x, y in pairs]
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         return prediction["rgb"]
@@ -103,16 +102,16 @@ class CycleGan(Learner[CycleGanSettings]):
     def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
         return {"discriminator": prediction["discriminator"]}
 
-    def _run(self, name: str, inputs: Any) -> np.ndarray:
+    def _run(self, name: str, inputs: Arrays) -> np.ndarray:
         return self.network.get_layer(name).predict_on_batch(inputs)
 
 
-class _LinearDecay(keras.optimizers.schedules.LearningRateSchedule):
+class _LinearDecay(Schedule):
     """Constant up to the step `start`, then falling linearly to zero at `end`."""
 
     def __init__(self, rate: float, start: float, end: float) -> None:
         self.rate, self.start, self.end = rate, start, end
 
-    def __call__(self, step: Any) -> Any:
+    def __call__(self, step: Tensor) -> Tensor:
         left = (self.end - keras.ops.cast(step, "float32")) / (self.end - self.start)
         return self.rate * keras.ops.clip(left, 0, 1)

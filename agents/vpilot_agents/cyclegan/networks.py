@@ -10,7 +10,7 @@ from vpilot_agents.vision.layers import Tensor
 
 NOISE = 2  # channels of standard normal values that a generator gets beside its sample
 
-_DROP_OUT_KERNEL = (2, 13)  # lasers and columns over which a sensor's drop-outs tend to go together
+_NOISE_KERNEL = (2, 13)  # lasers and columns over which a sensor's drop-outs tend to go together
 _VALIDITY_GAIN = 3.0  # standard deviations by which a validity of 1 or -1 outweighs the noise
 
 
@@ -34,10 +34,8 @@ def _lidar_output(x: Tensor, level: Tensor, noise: Tensor, max_range_change: flo
     without noise, similar rays would all drop at once, and their rate could not be learned by small steps.
     """
     limit = ops.log1p(max_range_change / MIN_RANGE * ops.exp(-RANGE_SPAN * (level + 1))) / RANGE_SPAN
-    summed = layers.Conv2D(
-        1, _DROP_OUT_KERNEL, padding="same", use_bias=False, kernel_initializer="ones", trainable=False
-    )
-    validity = ops.tanh(_VALIDITY_GAIN * x[..., 2:] + summed(noise) / ops.sqrt(summed(0 * noise + 1)))
+    blur = layers.Conv2D(1, _NOISE_KERNEL, padding="same", use_bias=False, kernel_initializer="ones", trainable=False)
+    validity = ops.tanh(_VALIDITY_GAIN * x[..., 2:] + blur(noise) / ops.sqrt(blur(0 * noise + 1)))
     return ops.concatenate([level + limit * ops.tanh(x[..., :1] - level), x[..., 1:2], validity], axis=-1)
 
 

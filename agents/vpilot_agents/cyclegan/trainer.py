@@ -1,7 +1,5 @@
 """One adversarial training step of two generators and two discriminators."""
 
-from typing import Any
-
 import keras
 import tensorflow as tf
 from keras import ops
@@ -9,6 +7,7 @@ from keras import ops
 from vpilot_agents.cyclegan import losses
 from vpilot_agents.cyclegan.networks import NOISE
 from vpilot_agents.cyclegan.settings import CycleGanSettings
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.layers import Tensor
 
 GENERATORS = ("to_real", "to_simulated")
@@ -53,14 +52,14 @@ class Trainer(keras.Model):
         self._seed_generator = keras.random.SeedGenerator(settings.seed)
         self.built = True
 
-    def compile_with(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def start(self, learning_rate: Schedule) -> None:
         """One Adam holds both sides' moments, so that a checkpoint has them all."""
         self.compile(keras.optimizers.Adam(learning_rate, beta_1=0.5, beta_2=0.99), jit_compile=False)
 
     def call(self, simulated: Tensor) -> Tensor:
         return self._translated(0, simulated)
 
-    def train_step(self, data: tuple[Tensor, Tensor]) -> dict[str, Any]:
+    def train_step(self, data: tuple[Tensor, Tensor]) -> dict[str, Tensor]:
         sources = data[:2]
         for _ in range(self._settings.generator_steps):
             logs, fakes = self._update_generators(sources)

@@ -18,6 +18,7 @@ from pydantic import Field
 from deepgtav.sample import Sample
 from vpilot_agents.depth.backbones import SIZES
 from vpilot_agents.training import Learner, TrainingSettings
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.layers import Tensor, train_in_bfloat16
 from vpilot_agents.vision.optimiser import Muon
 from vpilot_agents.vision.photometric import colour_jitter, normalise_exposure
@@ -56,12 +57,12 @@ class DenseLearner(Learner[DenseSettings]):
         chosen = _GatherPixels()(layers.Reshape((-1, features.shape[-1]))(features), pixels)
         return keras.Model((self.network.input, pixels), self.network.get_layer("head")(chosen))
 
-    def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:
+    def schedule(self, steps: int) -> Schedule:
         if self.settings.network == "compact":
             return super().schedule(steps)
         return keras.optimizers.schedules.ExponentialDecay(self.settings.learning_rate, steps, decay_rate=1.0)
 
-    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def compile(self, learning_rate: Schedule) -> None:
         if self.settings.network != "compact":
             self.trainer.compile(keras.optimizers.Nadam(learning_rate), self.loss)
             return
@@ -104,9 +105,7 @@ def resize_nearest(truth: np.ndarray, rows: int, columns: int) -> np.ndarray:
     """By nearest neighbours, with any further axes."""
     if truth.shape[:2] == (rows, columns):
         return truth
-    down, across = (
-        (2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip((rows, columns), truth.shape, strict=False)
-    )
+    down, across = ((2 * np.arange(n) + 1) * truth.shape[axis] // (2 * n) for axis, n in enumerate((rows, columns)))
     return truth[down[:, None], across]
 
 

@@ -28,10 +28,5 @@ class DepthMetrics:
         if not self._sums[0]:
             raise VpilotError(f"no pixel is nearer than {MAX_DEPTH:g} m, so there is nothing to score")
         within, relative, squares, log_squares, logs = (self._sums[1:] / self._sums[0]).tolist()
-        return {
-            "within_1_25": within,
-            "mean_relative": relative,
-            "rms_m": math.sqrt(squares),
-            "rms_log10": math.sqrt(log_squares),
-            "mean_log10": logs,
-        }
+        rms = {"rms_m": math.sqrt(squares), "rms_log10": math.sqrt(log_squares)}
+        return {"within_1_25": within, "mean_relative": relative, **rms, "mean_log10": logs}

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import cv2
 import keras
 import numpy as np
 from pydantic import Field, field_validator
 
+from deepgtav.limits import DEFAULT_SPEED
 from deepgtav.sample import Sample
 from vpilot.datasets import Dataset
 from vpilot.driving import Driver
@@ -19,8 +20,9 @@ from vpilot.models.steering import steered_samples, steering_scores
 from vpilot.viz.dashboard import draw_steering
 from vpilot_agents.pilotnet.network import STEERING_SCALE, build_network
 from vpilot_agents.pilotnet.recovery import Crop, PoseOffset, RoadCamera, preprocess, shifted_view
-from vpilot_agents.pilotnet.smoothing import SMOOTHED, with_smoothed_steering
+from vpilot_agents.pilotnet.smoothing import SmoothedLabels, with_smoothed_steering
 from vpilot_agents.training import Learner, TrainingSettings
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.training.samples import Selection
 
 
@@ -33,7 +35,7 @@ class PilotNetSettings(TrainingSettings, frozen=True):
     max_shift: float = Field(1.0, ge=0, le=5)
     max_turn: float = Field(4.0, ge=0, le=20)
     recovery_seconds: float = Field(2.0, gt=0)
-    recovery_speed: float = Field(15.0, gt=0)
+    recovery_speed: float = Field(DEFAULT_SPEED, gt=0)
     smoothing: float = Field(0.0, ge=0, le=100)
     mirror: bool = True
     min_speed: float = Field(1.0, ge=0)
@@ -55,7 +57,7 @@ class PilotNet(Learner[PilotNetSettings]):
     def build(self) -> keras.Model:
         return build_network(self.settings.dropout)
 
-    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def compile(self, learning_rate: Schedule) -> None:
         self.network.compile(keras.optimizers.Adam(learning_rate), "mse", loss_weights=STEERING_SCALE**-2)
 
     @classmethod
@@ -67,7 +69,7 @@ class PilotNet(Learner[PilotNetSettings]):
         chosen = super().select(paths, where, settings)
         if not settings.smoothing:
             return chosen
-        datasets: Any = chosen.datasets
+        datasets = cast(Sequence[Dataset], chosen.datasets)
         return replace(chosen, datasets=[with_smoothed_steering(dataset, settings.smoothing) for dataset in datasets])
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -75,7 +77,7 @@ class PilotNet(Learner[PilotNetSettings]):
         shift, turn = random.triangular(-1, 0, 1, 2).tolist()
         offset = PoseOffset(shift * settings.max_shift, math.radians(turn * settings.max_turn))
         view = shifted_view(sample.rgb, settings.crop, settings.camera.of(sample.labels), offset)
-        steering = sample.labels[SMOOTHED if settings.smoothing else "steering"]
+        steering = cast(SmoothedLabels, sample.labels)["smoothedSteering" if settings.smoothing else "steering"]
         steering += offset.correction(settings.recovery_seconds * settings.recovery_speed)
         if settings.mirror and random.random() < 0.5:
             view, steering = cv2.flip(view, 1), -steering

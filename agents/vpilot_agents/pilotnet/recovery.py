@@ -5,19 +5,17 @@ warped to a nearby pose, taking all below the horizon to be flat road and all ab
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import cv2
 import numpy as np
 from pydantic import BaseModel, Field
 
+from deepgtav.controls import steering_for
+from deepgtav.labels import Labels
+from deepgtav.limits import DEFAULT_FOV
 from vpilot_agents.pilotnet.network import INPUT_SIZE
-
-WHEELBASE = 2.6  # m, a small car's
-FULL_LOCK = math.radians(40)  # the wheel angle at which the steering label is 1
-ORIGIN_HEIGHT = 0.5  # m, of a car's origin above the road
+from vpilot_agents.vehicle import CAMERA_HEIGHT, ORIGIN_HEIGHT
 
 Crop = tuple[float, float, float, float]  # left, top, right, bottom, as shares of the image's width and height
 
@@ -25,11 +23,11 @@ Crop = tuple[float, float, float, float]  # left, top, right, bottom, as shares 
 class RoadCamera(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
     """How a forward camera sees the road. The defaults are those of DeepGTAV's."""
 
-    fov: float = Field(60.0, gt=0, lt=180)  # degrees, vertical
-    height: float = Field(1.3, gt=0)  # m above the road
+    fov: float = Field(DEFAULT_FOV, gt=0, lt=180)  # degrees, vertical
+    height: float = Field(CAMERA_HEIGHT, gt=0)  # m above the road
     horizon: float = 0.5  # as a share of the image's height, from the top
 
-    def of(self, labels: Mapping[str, Any]) -> "RoadCamera":
+    def of(self, labels: Labels) -> "RoadCamera":
         """The camera that a sample's labels describe, or this one if they describe none."""
         if not labels.get("cameras") or not labels.get("ego"):
             return self
@@ -49,8 +47,7 @@ class PoseOffset:
 
     def correction(self, distance: float) -> float:
         """The steering that starts a smooth path back: the cubic that ends `distance` ahead, centred and straight."""
-        curvature = -6 * self.shift / distance**2 - 4 * self.turn / distance
-        return math.atan(WHEELBASE * curvature) / FULL_LOCK
+        return steering_for(-6 * self.shift / distance**2 - 4 * self.turn / distance)
 
 
 def preprocess(image: np.ndarray, crop: Crop) -> np.ndarray:

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from deepgtav.labels import Labels
 from deepgtav.sample import Sample
 from vpilot.datasets import Dataset
 from vpilot.datasets.lazy_sequence import LazySequence
 
-SMOOTHED = "smoothedSteering"  # a label of its own, since scores go by the recorded one
+
+class SmoothedLabels(Labels):
+    smoothedSteering: float  # a label of its own, since scores go by the recorded one
 
 
 def smooth(values: np.ndarray, episodes: np.ndarray, steps: np.ndarray, sigma: float) -> np.ndarray:
@@ -31,6 +34,6 @@ def with_smoothed_steering(dataset: Dataset, sigma: float) -> Sequence[Sample]:
 
     def sample(number: int) -> Sample:
         recorded = dataset[number]
-        return Sample({**recorded.labels, SMOOTHED: steering[number]}, recorded.buffers, recorded.camera)
+        return Sample({**recorded.labels, "smoothedSteering": steering[number]}, recorded.buffers, recorded.camera)
 
     return LazySequence(sample, range(len(dataset)))

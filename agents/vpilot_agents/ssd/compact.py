@@ -4,7 +4,6 @@ It learns from windows, which hold more objects for their pixels than frames do,
 """
 
 import functools
-from typing import Any
 
 import keras
 import numpy as np
@@ -12,6 +11,7 @@ from keras import layers
 
 from vpilot_agents.ssd.boxes import grid_priors
 from vpilot_agents.ssd.objects import CLASSES
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.layers import downsample, linear_head, residual_blocks, stem, train_in_bfloat16, upsample_add
 from vpilot_agents.vision.optimiser import Muon
 
@@ -40,7 +40,7 @@ class CompactSsd:
         rows = [layers.Reshape((-1, columns))(head) for head in heads]
         return keras.Model(image, layers.Concatenate(axis=1)(rows), name="ssd")
 
-    def optimiser(self, network: keras.Model, learning_rate: Any) -> keras.optimizers.Optimizer:
+    def optimiser(self, network: keras.Model, learning_rate: Schedule) -> keras.optimizers.Optimizer:
         train_in_bfloat16(network)
         return Muon(learning_rate, weight_decay=0.04)
 

@@ -20,6 +20,7 @@ from vpilot_agents.ssd.objects import CLASSES, Objects, labelled_objects
 from vpilot_agents.ssd.scores import score_detections
 from vpilot_agents.ssd.ssd300 import Ssd300
 from vpilot_agents.training import Learner, TrainingSettings
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption, text_scale
 from vpilot_agents.vision.photometric import normalise_exposure
@@ -46,7 +47,7 @@ class Ssd(Learner[SsdSettings]):
     def build(self) -> keras.Model:
         return self._architecture.build()
 
-    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def compile(self, learning_rate: Schedule) -> None:
         self.network.compile(self._architecture.optimiser(self.network, learning_rate), multibox_loss)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

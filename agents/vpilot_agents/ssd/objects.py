@@ -1,13 +1,15 @@
 """What is detected, and how it is read from and written as labels."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from deepgtav.labels import Labels
+from deepgtav.labels import Labels, ObjectGroup
+from vpilot.models.agents import Prediction
 
 # Each class and the list of the labels that holds it. A class's number is its place here, from 1; 0 is the background.
-GROUPS = {"vehicle": "vehicles", "pedestrian": "peds", "stop_sign": "trafficSigns", "traffic_light": "trafficSigns"}
+GROUPS: dict[str, ObjectGroup] = {"vehicle": "vehicles", "pedestrian": "peds"}
+GROUPS |= {"stop_sign": "trafficSigns", "traffic_light": "trafficSigns"}
 CLASSES = tuple(GROUPS)
 IGNORED = -1  # neither an object nor background
 
@@ -17,8 +19,8 @@ class Objects(NamedTuple):
     classes: np.ndarray  # (n,)
     scores: np.ndarray  # (n,)
 
-    def labels(self, min_score: float) -> dict[str, list[dict[str, Any]]]:
-        groups: dict[str, list[dict[str, Any]]] = {group: [] for group in GROUPS.values()}
+    def labels(self, min_score: float) -> Prediction:
+        groups: Prediction = {group: [] for group in GROUPS.values()}
         for box, number, score in zip(self.boxes.tolist(), self.classes.tolist(), self.scores.tolist(), strict=True):
             if score >= min_score:
                 name = CLASSES[number - 1]
@@ -30,10 +32,10 @@ class Objects(NamedTuple):
 def labelled_objects(labels: Labels) -> Objects:
     """All that are in view, however little of them. KITTI's unlabelled regions are there as `IGNORED`."""
     rows = [
-        (*label["box2d"], number)
+        (*box, number)
         for number, (name, group) in enumerate(GROUPS.items(), start=1)
         for label in labels.get(group) or ()
-        if label.get("box2d") and (name == "vehicle" or label.get("type") == name)
+        if (box := label.get("box2d")) and (name == "vehicle" or label.get("type") == name)
     ]
     rows += [(*region["numbers"][3:7], IGNORED) for region in labels.get("kitti", {}).get("dontCare", ())]
     table = np.array(rows, np.float32).reshape(-1, 5)

@@ -40,10 +40,8 @@ def average_precision(truth: Sequence[Objects], detections: Sequence[Objects]) -
         evaluation.evaluate()
         evaluation.accumulate()
     curves = dict(zip(CLASSES, np.moveaxis(evaluation.eval["precision"][..., 0, 0], 2, 0), strict=True))
-    return (
-        {name: float(curve[0].mean()) if curve.min() >= 0 else None for name, curve in curves.items()},
-        {name: float(curve.mean()) if curve.min() >= 0 else None for name, curve in curves.items()},
-    )
+    ap50 = {name: float(curve[0].mean()) if curve.min() >= 0 else None for name, curve in curves.items()}
+    return ap50, {name: float(curve.mean()) if curve.min() >= 0 else None for name, curve in curves.items()}
 
 
 def _coco(images: Sequence[Objects]) -> object:

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from typing import Any
 
 import keras
 import numpy as np
@@ -10,6 +9,7 @@ from keras import layers
 
 from vpilot_agents.ssd.boxes import grid_priors
 from vpilot_agents.ssd.objects import CLASSES
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.layers import Tensor
 
 _SIZE = (300, 300)
@@ -35,17 +35,17 @@ class Ssd300:
         levels = [scale(layers.UnitNormalization()(last))]
         for _ in range(3):
             x = _convolution(x, 512, 3)
-        x = _convolution(layers.MaxPooling2D(3, 1, "same")(x), 1024, 3, dilation_rate=6)
+        x = _convolution(layers.MaxPooling2D(3, 1, "same")(x), 1024, 3, dilation=6)
         levels.append(_convolution(x, 1024, 1))
         for filters, stride in _EXTRAS:
             x = _convolution(levels[-1], filters // 2, 1)
-            levels.append(_convolution(x, filters, 3, strides=stride, padding="same" if stride > 1 else "valid"))
+            levels.append(_convolution(x, filters, 3, stride, "same" if stride > 1 else "valid"))
         columns = 5 + len(CLASSES)
         heads = [layers.Conv2D(columns * len(_shapes(n)), 3, padding="same")(x) for n, x in enumerate(levels)]
         rows = [layers.Reshape((-1, columns))(head) for head in heads]
         return keras.Model(image, layers.Concatenate(axis=1)(rows), name="ssd300")
 
-    def optimiser(self, network: keras.Model, learning_rate: Any) -> keras.optimizers.Optimizer:
+    def optimiser(self, network: keras.Model, learning_rate: Schedule) -> keras.optimizers.Optimizer:
         return keras.optimizers.SGD(learning_rate, momentum=0.9, weight_decay=5e-4, global_clipnorm=20.0)
 
     def sizes(self, width: int, height: int) -> tuple[tuple[int, int], tuple[int, int]]:
@@ -63,7 +63,6 @@ def _shapes(level: int) -> list[tuple[float, float]]:
     return [(side, side), (between, between), *((side * root, side / root) for root in roots)]
 
 
-def _convolution(x: Tensor, filters: int, kernel: int, padding: str = "same", **options: Any) -> Tensor:
-    return layers.Conv2D(
-        filters, kernel, padding=padding, activation="relu", kernel_initializer="he_normal", **options
-    )(x)
+def _convolution(x: Tensor, filters: int, kernel: int, stride: int = 1, pad: str = "same", dilation: int = 1) -> Tensor:
+    options = {"dilation_rate": dilation, "activation": "relu", "kernel_initializer": "he_normal"}
+    return layers.Conv2D(filters, kernel, stride, pad, **options)(x)

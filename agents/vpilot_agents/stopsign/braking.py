@@ -3,12 +3,12 @@
 import math
 
 from vpilot.rollout.drivers import CruiseControl
+from vpilot_agents.vehicle import FULL_BRAKE
 
 STOP_MARGIN = 1.7  # m, where it aims to stand
 WAIT = 2.0  # s
 
 _COMFORTABLE_DECELERATION = 2.2  # m/s²
-_FULL_BRAKE = 9.0  # m/s², a small car's
 _CONFIRM_AFTER, _MAX_EVIDENCE = 0.25, 1.0  # s of detections
 _COMMIT_DISTANCE = 8.0  # m; from here a sign may be out of sight, so it is no longer forgotten
 _DEAD_RECKONING_DISTANCE = 4.5  # m; from here it is at the picture's edge, and odometry is more accurate
@@ -39,10 +39,10 @@ class StopController:
             return -0.3
         needed = speed**2 / (2 * max(remaining, 0.05))
         if remaining < 0.2:
-            return -min(max(needed, _COMFORTABLE_DECELERATION) / _FULL_BRAKE, 1.0)
+            return -min(max(needed, _COMFORTABLE_DECELERATION) / FULL_BRAKE, 1.0)
         if needed > 0.7 * _COMFORTABLE_DECELERATION:
             # More than is needed while that is above comfortable, which makes up for a slippery road or a heavy car.
-            return -min((needed + 0.8 * max(needed - _COMFORTABLE_DECELERATION, 0.0)) / _FULL_BRAKE, 1.0)
+            return -min((needed + 0.8 * max(needed - _COMFORTABLE_DECELERATION, 0.0)) / FULL_BRAKE, 1.0)
         return min(self._cruise.pedal(speed, self._dt), 0.3)
 
     def _track(self, measured: float | None, speed: float) -> None:

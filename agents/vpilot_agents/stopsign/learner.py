@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import keras
 import numpy as np
 from pydantic import Field
 
+from deepgtav.labels import STOP_LINE_RANGE
 from deepgtav.sample import Sample
 from vpilot.driving import Driver
 from vpilot.models.agents import Prediction, Scores
@@ -19,6 +20,7 @@ from vpilot_agents.stopsign.braking import StopController
 from vpilot_agents.stopsign.networks import CompactStopSignNet, StopSignAlexNet, sign_distance
 from vpilot_agents.stopsign.scores import score_estimates
 from vpilot_agents.training import Learner, TrainingSettings
+from vpilot_agents.training.learner import Example, Schedule
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption
 
@@ -28,7 +30,7 @@ STEERING = Path(__file__).with_name("steering.keras")  # a PilotNet that knows t
 
 class StopSignSettings(TrainingSettings, frozen=True):
     network: Literal["compact", "alexnet"] = "compact"
-    range: float = Field(40.0, ge=10, le=70)  # m; the label reaches no further than 70
+    range: float = Field(40.0, ge=10, le=STOP_LINE_RANGE)  # m
 
 
 class StopSign(Learner[StopSignSettings]):
@@ -43,13 +45,13 @@ class StopSign(Learner[StopSignSettings]):
     def build(self) -> keras.Model:
         return self._architecture.build()
 
-    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def compile(self, learning_rate: Schedule) -> None:
         self._architecture.compile(self.network, learning_rate)
 
     def condensed(self, sample: Sample) -> Sample | None:
         return self._architecture.condensed(sample)
 
-    def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
+    def example(self, sample: Sample, random: np.random.Generator) -> Example:
         return self._architecture.example(sample, random)
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
@@ -62,7 +64,7 @@ class StopSign(Learner[StopSignSettings]):
     def score(self, samples: Selection) -> Scores:
         labelled, estimates = [], []
         for batch in samples.batches(32):
-            labelled += [(sign_distance(sample.labels), sample.labels.get("clock")) for sample in batch]
+            labelled += [(sign_distance(sample.labels["stopLine"]), sample.labels.get("clock")) for sample in batch]
             estimates.append(self._estimate([sample.rgb for sample in batch]))
         (truth, clock), (probability, distance) = np.array(labelled, float).T, np.concatenate(estimates, axis=1)
         return score_estimates(truth, clock / 3600, probability > SIGN_SCORE, distance, self.settings.range)
@@ -80,7 +82,7 @@ class StopSign(Learner[StopSignSettings]):
             controller = StopController(target, dt)
 
             def policy(rgb: np.ndarray, speed: float) -> tuple[float, float]:
-                distance = sign_distance(self.predict([rgb])[0])
+                distance = sign_distance(self.predict([rgb])[0]["stopLine"])
                 return pilotnet.predict([rgb])[0]["steering"], controller.pedal(distance, speed)
 
             return policy

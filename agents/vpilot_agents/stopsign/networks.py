@@ -1,14 +1,14 @@
 """The two networks. Each gives the probability that a sign's line is within `max_range`, and its distance."""
 
 import math
-from typing import Any
 
 import keras
 import numpy as np
 from keras import ops
 
-from deepgtav.labels import Labels
+from deepgtav.labels import Floats, Labels, StopLine
 from deepgtav.sample import FIRST_CAMERA, Sample
+from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.alexnet import alexnet_preprocess, build_alexnet
 from vpilot_agents.vision.attention import attention_head, attention_loss, attention_target, decode_attention
 from vpilot_agents.vision.fovea import Fovea, box_rays
@@ -22,9 +22,8 @@ _WEIGHT_DECAY = 0.1
 _AT_THE_LINE, _AT_THE_LINE_WEIGHT = 2.5, 4.0  # m
 
 
-def sign_distance(labels: Labels, max_range: float = math.inf) -> float | None:
-    """Metres to the next stop line, if it is a sign's and within reach."""
-    line = labels["stopLine"]
+def sign_distance(line: StopLine | None, max_range: float = math.inf) -> float | None:
+    """Metres to the next stop line, if it is a sign's and within range."""
     return line["distance"] if line and line["kind"] == "sign" and line["distance"] <= max_range else None
 
 
@@ -40,21 +39,23 @@ class CompactStopSignNet:
         view = keras.Input((*FOVEA.size[::-1], 3))
         return keras.Model(view, attention_head(view, 1, width=48)[0], name="stopsign")
 
-    def compile(self, network: keras.Model, learning_rate: Any) -> None:
+    def compile(self, network: keras.Model, learning_rate: Schedule) -> None:
         train_in_bfloat16(network)
         network.compile(Muon(learning_rate, _WEIGHT_DECAY), _loss)
 
     def condensed(self, sample: Sample) -> Sample:
-        image, distance = sample.rgb, sign_distance(sample.labels, self._max_range)
+        image, distance = sample.rgb, sign_distance(sample.labels["stopLine"], self._max_range)
         rays = box_rays([] if distance is None else _boxes_of_signs(sample.labels, distance), image)
-        return Sample({"distance": distance, "rays": rays}, {("rgb", FIRST_CAMERA): self.preprocess(image)})
+        buffers = {("rgb", FIRST_CAMERA): self.preprocess(image), ("rays", FIRST_CAMERA): rays}
+        return Sample({"stopLine": sample.labels["stopLine"]}, buffers)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         view, left, up = sample.rgb, 0.0, 0.0
         if random.random() < 0.75:
             left, up = (random.triangular(-1, 0, 1, 2) * _MAX_ROTATION).tolist()
             view = FOVEA.rotated(view, left, up)
-        target = attention_target(FOVEA, sample.labels["distance"], sample.labels["rays"], left, up)
+        distance = sign_distance(sample.labels["stopLine"], self._max_range)
+        target = attention_target(FOVEA, distance, sample.buffers["rays", FIRST_CAMERA], left, up)
         return colour_jitter(view, random), target[None]
 
     def decode(self, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -73,7 +74,7 @@ class StopSignAlexNet:
     def build(self) -> keras.Model:
         return build_alexnet((4096, 4096, 256), 2, "sigmoid")
 
-    def compile(self, network: keras.Model, learning_rate: Any) -> None:
+    def compile(self, network: keras.Model, learning_rate: Schedule) -> None:
         # Over two outputs, the mean squared error is Caffe's Euclidean loss.
         network.compile(keras.optimizers.SGD(learning_rate, momentum=0.9), "mse")
 
@@ -81,7 +82,7 @@ class StopSignAlexNet:
         return None
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        distance = sign_distance(sample.labels, self._max_range)
+        distance = sign_distance(sample.labels["stopLine"], self._max_range)
         shares = (0.0, 1.0) if distance is None else (1.0, distance / self._max_range)
         return self.preprocess(sample.rgb), 0.1 + 0.8 * np.array(shares, np.float32)
 
@@ -97,16 +98,16 @@ def _loss(target: Tensor, outputs: Tensor) -> Tensor:
     return attention_loss(target, outputs) * ops.where(at_the_line, _AT_THE_LINE_WEIGHT, 1.0)
 
 
-def _boxes_of_signs(labels: Labels, distance: float) -> list[list[float]]:
+def _boxes_of_signs(labels: Labels, distance: float) -> list[Floats]:
     """Of the stop signs that face the car from about that far, if the sample lists signs."""
     if not labels.get("ego"):
         return []
     ego = labels["ego"]
     return [
-        sign["box2d"]
+        box
         for sign in labels.get("trafficSigns") or ()
         if sign.get("type") == "stop_sign"
-        and sign.get("box2d")
+        and (box := sign.get("box2d"))
         and abs(math.dist(sign["position"], ego["position"]) - distance - 2) < 6
         and abs((sign["heading"] - ego["rotation"][2]) % 360 - 180) < 60
     ]

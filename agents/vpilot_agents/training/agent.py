@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, cast
 
 import keras
 
@@ -17,8 +17,9 @@ from vpilot.models.agents import Scores, TrainingJob, find_agent, model_path
 from vpilot.models.model_file import ModelNote, add_note, read_note
 from vpilot.models.onnx_network import is_onnx
 from vpilot_agents.training.export import OnnxModel, write_onnx
-from vpilot_agents.training.learner import Learner
+from vpilot_agents.training.learner import Learner, Settings
 from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
+from vpilot_agents.training.samples import Selection
 from vpilot_agents.training.summary_writer import LOG_FILES
 
 MIN_SAMPLES = 10
@@ -27,17 +28,17 @@ MIN_SAMPLES = 10
 class TrainingData(NamedTuple):
     """What a run learns from."""
 
-    training: Any  # a Selection, or anything else of which the learner makes examples
-    validation: Any
+    training: Selection
+    validation: Selection
     samples: int
     frame: tuple[int, int]
     origins: list[dict[str, Any]]  # for the model's note
 
 
-class KerasAgent:
+class KerasAgent(Generic[Settings]):
     """Training to `model.keras` keeps its checkpoint and TensorBoard logs in the folder `model.run`."""
 
-    def __init__(self, learner: type[Learner[Any]]) -> None:
+    def __init__(self, learner: type[Learner[Settings]]) -> None:
         self._learner = learner
 
     @property
@@ -61,13 +62,8 @@ class KerasAgent:
             for earlier in [*run.glob(CHECKPOINT_FILE), *run.glob(LOG_FILES)]:
                 earlier.unlink()
         # The epochs may differ on resuming: that is how a finished run is extended.
-        run_config = {
-            "agent": kind.name,
-            "where": job.where,
-            "--from": job.start_from,
-            "the number of samples": samples,
-        }
-        fit(learner, training, validation, run, run_config | settings.model_dump(exclude={"epochs"}))
+        config = {"agent": kind.name, "where": job.where, "--from": job.start_from, "the number of samples": samples}
+        fit(learner, training, validation, run, config | settings.model_dump(exclude={"epochs"}))
 
         scores = learner.score(validation)
         note = ModelNote(
@@ -85,7 +81,7 @@ class KerasAgent:
     def preset(self, job: TrainingJob) -> str:
         return default_preset(self._learner.name, job.datasets)
 
-    def _training_data(self, job: TrainingJob, settings: Any) -> TrainingData:
+    def _training_data(self, job: TrainingJob, settings: Settings) -> TrainingData:
         kind = self._learner
         samples = kind.select(job.datasets, job.where, settings)
         if len(samples) < MIN_SAMPLES:
@@ -94,7 +90,7 @@ class KerasAgent:
         origins = [_describe(open_dataset(path)) for path in job.datasets]
         return TrainingData(training, validation, len(samples), samples[0].rgb.shape[1::-1], origins)
 
-    def load(self, path: Path) -> Learner[Any]:
+    def load(self, path: Path) -> Learner[Settings]:
         """The network is built from the stored settings. Only numbers are read, never the file's own layers."""
         note = read_note(path)
         learner = self._learner(validate(self._learner.settings_type, note.settings, str(path)), note.frame)
@@ -135,12 +131,12 @@ def _check_outputs(job: TrainingJob) -> Path:
     return run
 
 
-def _load_initial_weights(learner: Learner[Any], model: str) -> None:
+def _load_initial_weights(learner: Learner[Settings], model: str) -> None:
     path = model_path(model)
     agent = read_note(path).agent
     if agent not in (learner.name, *learner.relatives) or is_onnx(path):
         raise VpilotError(f"--from: expected a .keras model of {learner.name}, got {path.name}, made for {agent}")
-    source: Any = KerasAgent(type(learner)) if agent == learner.name else find_agent(agent)
+    source = KerasAgent(type(learner)) if agent == learner.name else cast(KerasAgent, find_agent(agent))
     ours, theirs = learner.network, source.load(path).network
     if agent != learner.name:
         ours, theirs = ours.get_layer("trunk"), theirs.get_layer("trunk")
@@ -154,7 +150,7 @@ def _describe(dataset: Dataset) -> dict[str, Any]:
     return {"name": dataset.path.resolve().name, "samples": len(dataset), "source": dataset.manifest.source, **settings}
 
 
-def _save(learner: Learner[Any], note: ModelNote, out: Path) -> None:
+def _save(learner: Learner[Settings], note: ModelNote, out: Path) -> None:
     network = learner.build()  # A copy without the optimiser, whose moments would triple the file.
     network.set_weights(learner.network.get_weights())
     with replacing(out, ".keras") as draft:

@@ -13,6 +13,8 @@ from deepgtav.staging import replacing
 
 FORMAT_VERSION = 1
 
+RunConfig = dict[str, object]
+
 
 class Checkpoint:
     """Weights, optimiser moments, random states and the step, in one `.npz` file.
@@ -20,7 +22,7 @@ class Checkpoint:
     `run_config` describes the run. Another run's checkpoint is refused, or the model would misstate its origin.
     """
 
-    def __init__(self, path: Path, network: keras.Model, run_config: dict[str, Any]) -> None:
+    def __init__(self, path: Path, network: keras.Model, run_config: RunConfig) -> None:
         self._path = path
         self._run_config = json.loads(json.dumps(run_config))
         network.optimizer.build(network.trainable_variables)

@@ -2,7 +2,6 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
 
 import keras
 import numpy as np
@@ -11,6 +10,7 @@ from deepgtav.errors import VpilotError, require_extra
 from deepgtav.staging import replacing
 from vpilot.models.model_file import ONNX_NOTE, ModelNote
 from vpilot.models.onnx_network import OnnxNetwork
+from vpilot_agents.training.learner import Arrays
 
 OPSET = 18
 
@@ -24,7 +24,7 @@ class OnnxModel:
         if len(self._network.inputs) != len(like.inputs):
             raise VpilotError(f"{path} is damaged: it does not fit {like.name}'s network")
 
-    def predict_on_batch(self, inputs: Any) -> Any:
+    def predict_on_batch(self, inputs: Arrays) -> Arrays:
         return keras.tree.pack_sequence_as(self._outputs, self._network.run(keras.tree.flatten(inputs)))
 
 
@@ -34,10 +34,8 @@ def write_onnx(network: keras.Model, note: ModelNote, out: Path) -> None:
     import onnx
 
     random = np.random.default_rng(0)
-    probe = keras.tree.map_structure(
-        lambda port: random.uniform(0, 255, (2, *(side or 64 for side in port.shape[1:]))).astype(port.dtype),
-        network.input,
-    )
+    arrays = [random.uniform(0, 255, (2, *(n or 64 for n in x.shape[1:]))).astype(x.dtype) for x in network.inputs]
+    probe = keras.tree.pack_sequence_as(network.input, arrays)
     expected = network.predict_on_batch(probe)
     out.parent.mkdir(parents=True, exist_ok=True)
     with replacing(out) as draft:

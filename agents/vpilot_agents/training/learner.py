@@ -1,9 +1,9 @@
 """What one agent brings to the shared loop: a network, its examples and its scores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import keras
 import numpy as np
@@ -15,6 +15,10 @@ from vpilot.datasets import Dataset, open_dataset
 from vpilot.driving import Driver
 from vpilot.models.agents import Prediction, Scores
 from vpilot_agents.training.samples import Selection
+
+Schedule: TypeAlias = keras.optimizers.schedules.LearningRateSchedule
+Arrays = np.ndarray | Sequence[np.ndarray] | Mapping[str, np.ndarray]  # a network's inputs or outputs
+Example = tuple[Arrays, Arrays]
 
 
 class TrainingSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=False):
@@ -34,12 +38,10 @@ class Learner(ABC, Generic[Settings]):
     """A network and all that is particular to it. Once its weights are loaded it is a `vpilot.agents.Model`."""
 
     name: ClassVar[str]  # also of its presets, in configs/train and configs/record
-    settings_type: ClassVar[type[Any]]
+    settings_type: type[Settings]
     buffers: ClassVar[tuple[str, ...]] = ("rgb",)  # what a dataset must hold
     labels: ClassVar[tuple[str, ...]] = ()
-    relatives: ClassVar[
-        tuple[str, ...]
-    ] = ()  # other agents whose backbone, "trunk", can initialise this one's, by --from
+    relatives: ClassVar[tuple[str, ...]] = ()  # other agents whose backbone can initialise this one's, by --from
 
     def __init__(self, settings: Settings, frame: tuple[int, int]) -> None:
         self.settings = settings
@@ -51,11 +53,11 @@ class Learner(ABC, Generic[Settings]):
         """The untrained network. It follows from the settings alone, since that is how a model file is loaded."""
 
     @abstractmethod
-    def compile(self, learning_rate: keras.optimizers.schedules.LearningRateSchedule) -> None:
+    def compile(self, learning_rate: Schedule) -> None:
         """Give the network its optimiser and its loss."""
 
     @abstractmethod
-    def example(self, sample: Sample, random: np.random.Generator) -> tuple[Any, Any]:
+    def example(self, sample: Sample, random: np.random.Generator) -> Example:
         """An augmented input and its target: arrays, or dictionaries of them. All randomness comes from `random`."""
 
     @abstractmethod
@@ -72,7 +74,7 @@ class Learner(ABC, Generic[Settings]):
         """A small preprocessed sample, which training caches and gives to `example` in its place."""
         return None
 
-    def schedule(self, steps: int) -> keras.optimizers.schedules.LearningRateSchedule:
+    def schedule(self, steps: int) -> Schedule:
         """The learning rate over a run of that many steps."""
         warmup = steps // 30
         return keras.optimizers.schedules.CosineDecay(
@@ -124,7 +126,5 @@ class Learner(ABC, Generic[Settings]):
         missing = [name for name in cls.labels if name not in sample.labels]
         missing += [name for name in cls.buffers if sample.buffer(name) is None]
         if missing:
-            raise VpilotError(
-                f"{path} lacks {' and '.join(missing)}, which {cls.name} needs; "
-                f"record with: vpilot record OUT --config {cls.name}"
-            )
+            hint = f"record with: vpilot record OUT --config {cls.name}"
+            raise VpilotError(f"{path} lacks {' and '.join(missing)}, which {cls.name} needs; {hint}")

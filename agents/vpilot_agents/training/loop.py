@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import keras
 import numpy as np
@@ -14,8 +13,8 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot.viz.progress import progress
-from vpilot_agents.training.checkpoint import Checkpoint
-from vpilot_agents.training.learner import Learner
+from vpilot_agents.training.checkpoint import Checkpoint, RunConfig
+from vpilot_agents.training.learner import Example, Learner, Settings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.training.summary_writer import SummaryWriter
 
@@ -30,7 +29,7 @@ CACHE_BYTES = 2 << 30  # of condensed samples; the rest are read and condensed e
 class Batches:
     """Step n's batch depends on the seed and on n alone, so a resumed run sees what an unbroken one would."""
 
-    def __init__(self, learner: Learner[Any], samples: Selection) -> None:
+    def __init__(self, learner: Learner[Settings], samples: Selection) -> None:
         self._learner = learner
         self._samples = samples
         self._cache: dict[int, Sample] = {}
@@ -39,9 +38,9 @@ class Batches:
         self.per_epoch = len(samples) // self._size
         self.total = self.per_epoch * learner.settings.epochs
 
-    def starting_at(self, first: int) -> Iterator[Any]:
+    def starting_at(self, first: int) -> Iterator[Example]:
         seed = self._learner.settings.seed
-        prefetched: deque[Future[Any]] = deque()
+        prefetched: deque[Future[Example]] = deque()
         with ThreadPoolExecutor(1) as decoder:
             for step in range(first, self.total):
                 epoch, batch = divmod(step, self.per_epoch)
@@ -54,7 +53,7 @@ class Batches:
             while prefetched:
                 yield prefetched.popleft().result()
 
-    def _batch(self, numbers: np.ndarray, random: np.random.Generator) -> Any:
+    def _batch(self, numbers: np.ndarray, random: np.random.Generator) -> Example:
         examples = [self._learner.example(self._sample(number), random) for number in numbers]
         return keras.tree.map_structure(lambda *parts: np.stack(parts), *examples)
 
@@ -69,7 +68,7 @@ class Batches:
         return condensed or sample
 
 
-def fit(learner: Learner[Any], training: Selection, validation: Selection, run: Path, config: dict[str, Any]) -> None:
+def fit(learner: Learner[Settings], training: Selection, validation: Selection, run: Path, config: RunConfig) -> None:
     """Train the learner's network, from the checkpoint in the folder `run` if there is one."""
     batches = Batches(learner, training)
     schedule = learner.schedule(batches.total)

@@ -2,12 +2,13 @@
 
 import time
 from pathlib import Path
-from typing import Any
 
 from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.plugins.scalar.summary_v2 import scalar_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
 from vpilot.viz.figures import flatten
+
+from vpilot.models.agents import Scores
 
 LOG_FILES = "events.out.tfevents.*"
 
@@ -17,7 +18,7 @@ class SummaryWriter:
         self._path = folder / LOG_FILES.replace("*", str(time.time_ns()))
         self._append([Event(wall_time=time.time(), file_version="brain.Event:2")])
 
-    def write(self, step: int, scalars: dict[str, Any]) -> None:
+    def write(self, step: int, scalars: Scores) -> None:
         """Each number of nested dictionaries becomes a curve."""
         numbers = {"/".join(names): value for names, value in flatten(scalars) if isinstance(value, int | float)}
         self._append([Event(wall_time=time.time(), step=step, summary=scalar_pb(*pair)) for pair in numbers.items()])

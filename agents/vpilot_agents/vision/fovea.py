@@ -1,19 +1,22 @@
 """Foveated resampling: a small view that is as sharp as the frame straight ahead, and coarse towards the edges.
 
-A ray is (across, down): its tangents from the optical axis. Images are taken to span 60° from top to bottom.
+A ray is (across, down): its tangents from the optical axis. Images must have the default field of view.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import cv2
 import numpy as np
 
+from deepgtav.labels import Floats
+from deepgtav.limits import DEFAULT_FOV
 from vpilot_agents.vision.photometric import normalise_exposure
 
 FRAME = (640, 320)  # the frame whose pixels the middle of a view matches
-_FOCAL = FRAME[1] / 2 / math.tan(math.radians(30))
+_FOCAL = FRAME[1] / 2 / math.tan(math.radians(DEFAULT_FOV / 2))
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Fovea:
         return across, down
 
 
-def box_rays(boxes: list[list[float]], image: np.ndarray) -> np.ndarray:
+def box_rays(boxes: Sequence[Floats], image: np.ndarray) -> np.ndarray:
     """(boxes, 4): the rays to the left, top, right and bottom of boxes that are in the image's pixels."""
     height, width = image.shape[:2]
     return (np.reshape(boxes, (-1, 4)) - (width / 2, height / 2) * 2) / (_FOCAL * height / FRAME[1])

@@ -36,7 +36,7 @@ def upsample_add(fine: Tensor, coarse: Tensor) -> Tensor:
     return layers.Add()([fine, layers.Conv2DTranspose(fine.shape[-1], 2, 2)(coarse)])
 
 
-def linear_head(x: Tensor, units: int, bias: Any = "zeros") -> Tensor:
+def linear_head(x: Tensor, units: int, bias: str | keras.Initializer = "zeros") -> Tensor:
     """A linear layer over the last axis, which starts near its bias and is always worked out in float32."""
     small = keras.initializers.RandomNormal(stddev=0.005)
     return layers.Dense(units, kernel_initializer=small, bias_initializer=bias)(x)

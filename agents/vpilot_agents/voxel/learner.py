@@ -9,6 +9,7 @@ import numpy as np
 from keras import layers
 from pydantic import Field
 
+from deepgtav.limits import DEFAULT_FOV
 from deepgtav.sample import Sample
 from vpilot.models.agents import Prediction, Scores
 from vpilot.sensors import FREE, OCCUPIED, UNKNOWN
@@ -22,7 +23,6 @@ from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.layers import residual_blocks
 from vpilot_agents.voxel.scores import ConfusionMatrix, hidden_voxels, weighted_logistic_loss
 
-ASSUMED_FOV = 60.0  # degrees; a picture does not tell its own
 DRAWN_SCORE = 0.7  # The loss makes a missed voxel cost far more than a false one, so at 0.5 things look swollen.
 
 
@@ -112,4 +112,5 @@ def _with_baseline(model: ConfusionMatrix, baseline: ConfusionMatrix) -> Scores:
 
 
 def _faces(image: np.ndarray, prediction: Prediction) -> Faces:
-    return frustum_faces(prediction["voxels"] > DRAWN_SCORE, ASSUMED_FOV, image.shape[1] / image.shape[0])
+    """A picture does not tell its field of view, so it is taken to be the default."""
+    return frustum_faces(prediction["voxels"] > DRAWN_SCORE, DEFAULT_FOV, image.shape[1] / image.shape[0])

@@ -37,12 +37,8 @@ class ConfusionMatrix:
         self._counts += [np.count_nonzero(mask) for mask in (occupied, free, occupied & predicted, free & predicted)]
 
     def scores(self) -> Scores:
-        occupied, free, true_positives, false_positives = self._counts.tolist()
-        return {
-            "tpr": _ratio(true_positives, occupied),
-            "fpr": _ratio(false_positives, free),
-            "iou": _ratio(true_positives, occupied + false_positives),
-        }
+        occupied, free, tp, fp = self._counts.tolist()
+        return {"tpr": _ratio(tp, occupied), "fpr": _ratio(fp, free), "iou": _ratio(tp, occupied + fp)}
 
     @property
     def occupied_share(self) -> float | None:

@@ -9,6 +9,7 @@ from vpilot_agents.cyclegan.domains import Domain, UnpairedCrops
 from vpilot_agents.cyclegan.learner import CycleGan
 from vpilot_agents.cyclegan.settings import CycleGanSettings
 from vpilot_agents.training.agent import KerasAgent, TrainingData
+from vpilot_agents.training.provenance import describe
 from vpilot_agents.training.samples import Selection
 
 
@@ -29,8 +30,5 @@ class CycleGanAgent(KerasAgent[CycleGanSettings]):
         simulated = Domain(job.datasets[0], settings, job.where)
         real = Domain(job.datasets[1], settings, None, simulated.shape[0])
         crops = cast(Selection, UnpairedCrops(simulated, real, settings.crops_per_epoch))
-        origins = [
-            {"name": path.resolve().name, "samples": len(domain)}
-            for path, domain in zip(job.datasets, (simulated, real), strict=True)
-        ]
-        return TrainingData(crops, crops, len(simulated) + len(real), simulated.shape[1::-1], origins)
+        sets = [describe(job.datasets[0], job.where), describe(job.datasets[1], None)]
+        return TrainingData(crops, crops, len(simulated) + len(real), simulated.shape[1::-1], sets)

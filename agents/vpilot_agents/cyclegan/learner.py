@@ -20,6 +20,7 @@ from vpilot_agents.cyclegan.settings import CycleGanSettings
 from vpilot_agents.cyclegan.trainer import DISCRIMINATORS, GENERATORS, Trainer
 from vpilot_agents.training import Learner
 from vpilot_agents.training.learner import Arrays, Schedule
+from vpilot_agents.training.provenance import warn_of_overlap
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.layers import Tensor
 
@@ -86,6 +87,7 @@ class CycleGan(Learner[CycleGanSettings]):
 
     def evaluate(self, dataset: Path, where: str | None = None) -> Scores:
         arrays = open_arrays(dataset, self.settings, where)
+        warn_of_overlap(self._training_sets, dataset, where)
         scores = [(self.judge(array), self.judge(self.translate(array))) for array in arrays]
         before, after = np.mean(scores, axis=0).tolist()
         return {"samples": len(arrays), "discriminator": {"before": before, "after": after}}

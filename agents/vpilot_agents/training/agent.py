@@ -5,17 +5,18 @@ import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, cast
+from typing import Generic, NamedTuple, cast
 
 import keras
 
 from deepgtav.errors import VpilotError
 from deepgtav.staging import replacing
 from vpilot.config.presets import load_preset, preset_names, validate
-from vpilot.datasets import Dataset, open_dataset
+from vpilot.datasets import open_dataset
 from vpilot.models.agents import Scores, TrainingJob, find_agent, model_path
-from vpilot.models.model_file import ModelNote, add_note, read_note
+from vpilot.models.model_file import ModelNote, TrainingSet, add_note, read_note
 from vpilot.models.onnx_network import is_onnx
+from vpilot_agents.training import provenance
 from vpilot_agents.training.export import OnnxModel, write_onnx
 from vpilot_agents.training.learner import Learner, Settings
 from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
@@ -32,7 +33,7 @@ class TrainingData(NamedTuple):
     validation: Selection
     samples: int
     frame: tuple[int, int]
-    origins: list[dict[str, Any]]  # for the model's note
+    sets: list[TrainingSet]
 
 
 class KerasAgent(Generic[Settings]):
@@ -51,12 +52,11 @@ class KerasAgent(Generic[Settings]):
         kind = self._learner
         preset = load_preset("train", job.config or self.preset(job), kind.settings_type)
         settings = validate(kind.settings_type, preset.model_dump() | job.overrides, "the options")
-        training, validation, samples, frame, origins = self._training_data(job, settings)
+        training, validation, samples, frame, sets = self._training_data(job, settings)
 
         keras.utils.set_random_seed(settings.seed)
         learner = kind(settings, frame)
-        if job.start_from:
-            _load_initial_weights(learner, job.start_from)
+        inherited = _load_initial_weights(learner, job.start_from) if job.start_from else []
         run.mkdir(parents=True, exist_ok=True)
         if not job.resume:
             for earlier in [*run.glob(CHECKPOINT_FILE), *run.glob(LOG_FILES)]:
@@ -70,10 +70,11 @@ class KerasAgent(Generic[Settings]):
             agent=kind.name,
             settings=settings.model_dump(),
             frame=learner.frame,
-            datasets=origins,
+            datasets=[one.model_dump(include={"name", "samples", "source"}) | one.settings for one in sets],
             where=job.where,
             start_from=job.start_from and Path(job.start_from).name,
             held_out=scores,
+            training_sets=provenance.merge([*sets, *inherited]),
         )
         _save(learner, note, job.out)
         return {"model": str(job.out), "logs": str(run), "training_samples": len(training), "held_out": scores}
@@ -87,13 +88,14 @@ class KerasAgent(Generic[Settings]):
         if len(samples) < MIN_SAMPLES:
             raise VpilotError(f"{kind.name} needs at least {MIN_SAMPLES} samples to train, and has {len(samples)}")
         training, validation = samples.split(settings.validation_share, settings.seed)
-        origins = [_describe(open_dataset(path)) for path in job.datasets]
-        return TrainingData(training, validation, len(samples), samples[0].rgb.shape[1::-1], origins)
+        sets = [provenance.describe(path, job.where) for path in job.datasets]
+        return TrainingData(training, validation, len(samples), samples[0].rgb.shape[1::-1], sets)
 
     def load(self, path: Path) -> Learner[Settings]:
         """The network is built from the stored settings. Only numbers are read, never the file's own layers."""
         note = read_note(path)
         learner = self._learner(validate(self._learner.settings_type, note.settings, str(path)), note.frame)
+        learner._training_sets = provenance.training_sets(path, note)
         if is_onnx(path):
             learner.network = OnnxModel(path, learner.network)
             return learner
@@ -109,7 +111,8 @@ class KerasAgent(Generic[Settings]):
         return learner
 
     def export(self, path: Path, out: Path) -> None:
-        write_onnx(self.load(path).network, read_note(path), out)
+        learner = self.load(path)
+        write_onnx(learner.network, read_note(path).model_copy(update={"training_sets": learner._training_sets}), out)
 
 
 def default_preset(agent: str, datasets: Sequence[Path]) -> str:
@@ -131,23 +134,21 @@ def _check_outputs(job: TrainingJob) -> Path:
     return run
 
 
-def _load_initial_weights(learner: Learner[Settings], model: str) -> None:
+def _load_initial_weights(learner: Learner[Settings], model: str) -> list[TrainingSet]:
+    """Returns what those weights were trained on."""
     path = model_path(model)
     agent = read_note(path).agent
     if agent not in (learner.name, *learner.relatives) or is_onnx(path):
         raise VpilotError(f"--from: expected a .keras model of {learner.name}, got {path.name}, made for {agent}")
     source = KerasAgent(type(learner)) if agent == learner.name else cast(KerasAgent, find_agent(agent))
-    ours, theirs = learner.network, source.load(path).network
+    parent = source.load(path)
+    ours, theirs = learner.network, parent.network
     if agent != learner.name:
         ours, theirs = ours.get_layer("trunk"), theirs.get_layer("trunk")
     if [weights.shape for weights in theirs.weights] != [weights.shape for weights in ours.weights]:
         raise VpilotError(f"--from: {model} has another network than these settings give; choose its --config")
     ours.set_weights(theirs.get_weights())
-
-
-def _describe(dataset: Dataset) -> dict[str, Any]:
-    settings = {key: value for key, value in dataset.manifest.settings.items() if value}
-    return {"name": dataset.path.resolve().name, "samples": len(dataset), "source": dataset.manifest.source, **settings}
+    return parent._training_sets
 
 
 def _save(learner: Learner[Settings], note: ModelNote, out: Path) -> None:

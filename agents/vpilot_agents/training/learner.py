@@ -14,6 +14,8 @@ from deepgtav.sample import Sample
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.driving import Driver
 from vpilot.models.agents import Prediction, Scores
+from vpilot.models.model_file import TrainingSet
+from vpilot_agents.training.provenance import warn_of_overlap
 from vpilot_agents.training.samples import Selection
 
 Schedule: TypeAlias = keras.optimizers.schedules.LearningRateSchedule
@@ -47,6 +49,7 @@ class Learner(ABC, Generic[Settings]):
         self.settings = settings
         self.frame = frame  # the size of the recorded images, at which it is best to drive
         self.network = self.build()
+        self._training_sets: list[TrainingSet] = []  # `KerasAgent.load` fills it from the model's note
 
     @abstractmethod
     def build(self) -> keras.Model:
@@ -105,7 +108,9 @@ class Learner(ABC, Generic[Settings]):
         return np.ones(len(dataset), bool)
 
     def evaluate(self, dataset: Path, where: str | None = None) -> Scores:
-        return self.score(self.select([dataset], where, self.settings))
+        samples = self.select([dataset], where, self.settings)
+        warn_of_overlap(self._training_sets, dataset, where)
+        return self.score(samples)
 
     @classmethod
     def select(cls, paths: Sequence[Path], where: str | None, settings: Settings) -> Selection:

@@ -21,6 +21,17 @@ _MEMBER = "vpilot.json"
 _MAX_NOTE_BYTES = 1 << 24
 
 
+class TrainingSet(BaseModel, frozen=True):
+    """What a dataset that a model learned from is recognised by."""
+
+    name: str
+    samples: int  # all that it held, whatever `where` selected
+    source: str | None = None  # as in its manifest, and likewise the settings that are not zero or empty
+    settings: dict[str, Any] = {}
+    where: str | None = None
+    fingerprints: str = ""  # short hashes of the selected samples, sorted and joined
+
+
 class ModelNote(BaseModel, frozen=True):
     version: int = FORMAT_VERSION
     agent: str
@@ -30,6 +41,7 @@ class ModelNote(BaseModel, frozen=True):
     where: str | None = None
     start_from: str | None = None  # the model whose weights it began with
     held_out: dict[str, Any] = {}  # its scores on the samples that were kept out of training
+    training_sets: list[TrainingSet] | None = None  # with those of every model that it was fine-tuned from
 
 
 def add_note(path: Path, note: ModelNote) -> None:

@@ -72,7 +72,7 @@ def test_suppression_keeps_other_classes_and_distant_boxes():
 
 
 def test_the_loss_takes_the_three_hardest_negatives_for_each_match():
-    target, outputs = np.zeros((1, 7, 5), np.float32), np.zeros((1, 7, 6), np.float32)
+    target, outputs = np.zeros((1, 7, 6), np.float32), np.zeros((1, 7, 6), np.float32)
     target[0, :2, 4] = 1, IGNORED
     outputs[0, 0, :2] = 0.5, 3
     outputs[0, :, 5] = 0, 9, 1, 4, -2, 3, 2

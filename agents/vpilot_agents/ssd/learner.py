@@ -1,5 +1,6 @@
 """How the detector learns, is scored and is drawn."""
 
+import logging
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Literal
@@ -9,14 +10,16 @@ import keras
 import numpy as np
 from pydantic import Field
 
+from deepgtav.labels import OBJECT_LABELS
 from deepgtav.sample import Sample
+from vpilot.datasets import Dataset
 from vpilot.models.agents import Prediction, Scores
 from vpilot.viz.dashboard import BLUE, GREEN, RED
 from vpilot_agents.ssd.augment import augment
 from vpilot_agents.ssd.boxes import decode_detections, match_priors
 from vpilot_agents.ssd.compact import CompactSsd
 from vpilot_agents.ssd.loss import multibox_loss
-from vpilot_agents.ssd.objects import CLASSES, Objects, labelled_objects
+from vpilot_agents.ssd.objects import CLASSES, GROUPS, Objects, labelled_objects, unlabelled_classes
 from vpilot_agents.ssd.scores import score_detections
 from vpilot_agents.ssd.ssd300 import Ssd300
 from vpilot_agents.training import Learner, TrainingSettings
@@ -29,6 +32,8 @@ REPORTED_SCORE, DRAWN_SCORE = 0.1, 0.5
 _COLOURS = dict(zip(CLASSES, (BLUE, GREEN, RED, (255, 205, 60)), strict=True))
 _MIN_CAPTIONED_HEIGHT = 0.1  # of the picture's height; a caption would hide a smaller object's neighbours
 
+_log = logging.getLogger(__name__)
+
 
 class SsdSettings(TrainingSettings, frozen=True):
     network: Literal["compact", "vgg16"] = "compact"
@@ -38,7 +43,7 @@ class SsdSettings(TrainingSettings, frozen=True):
 class Ssd(Learner[SsdSettings]):
     name = "ssd"
     settings_type = SsdSettings
-    labels = ("vehicles", "peds", "cameras")  # Without cameras, as in protocol 1, objects have no 2D boxes.
+    labels = ("cameras",)  # Without cameras, as in protocol 1, objects have no 2D boxes.
 
     @cached_property
     def _architecture(self) -> CompactSsd | Ssd300:
@@ -50,20 +55,42 @@ class Ssd(Learner[SsdSettings]):
     def compile(self, learning_rate: Schedule) -> None:
         self.network.compile(self._architecture.optimiser(self.network, learning_rate), multibox_loss)
 
+    @classmethod
+    def usable(cls, dataset: Dataset, settings: SsdSettings) -> np.ndarray:
+        """Those with any list of objects. A warning names the lists that are missing."""
+        labelled = {
+            group: np.isfinite(dataset.column(group)) if group in dataset.columns else np.zeros(len(dataset), bool)
+            for group in OBJECT_LABELS
+        }
+        if missing := [group for group in OBJECT_LABELS if not labelled[group].all()]:
+            _log.warning(
+                "warning: %s lacks the labels %s, so these classes are left out of its samples' loss and scores: %s",
+                *(dataset.path, " and ".join(missing), ", ".join(name for name in CLASSES if GROUPS[name] in missing)),
+            )
+        return np.any([*labelled.values()], axis=0)
+
+    @classmethod
+    def _missing(cls, sample: Sample) -> list[str]:
+        return [*OBJECT_LABELS] * bool(unlabelled_classes(sample.labels).all()) + super()._missing(sample)
+
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         architecture, image = self._architecture, sample.rgb
         extent = image.shape[1::-1]
         scale = np.divide(architecture.sizes(*extent)[0], extent)
         window, objects = augment(image, labelled_objects(sample.labels), scale, architecture.window, random)
         priors = architecture.priors(architecture.window)
-        return window, match_priors(objects, priors, architecture.threshold, architecture.top_k)
+        target = match_priors(objects, priors, architecture.threshold, architecture.top_k)
+        return window, np.hstack([target, np.tile(unlabelled_classes(sample.labels), (len(target), 1))])
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
         return [self._detect(image).labels(REPORTED_SCORE) for image in images]
 
     def score(self, samples: Selection) -> Scores:
-        pairs = [(labelled_objects(sample.labels), self._detect(sample.rgb)) for (sample,) in samples.batches(1)]
-        return score_detections(*zip(*pairs, strict=True))
+        rows = [
+            (labelled_objects(sample.labels), self._detect(sample.rgb), unlabelled_classes(sample.labels))
+            for (sample,) in samples.batches(1)
+        ]
+        return score_detections(*zip(*rows, strict=True))
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         picture, scale = image.copy(), text_scale(image)

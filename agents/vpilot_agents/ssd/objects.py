@@ -19,6 +19,11 @@ class Objects(NamedTuple):
     classes: np.ndarray  # (n,)
     scores: np.ndarray  # (n,)
 
+    def without(self, classes: np.ndarray) -> "Objects":
+        """Less those of the classes in a mask over `CLASSES`."""
+        kept = ~np.isin(self.classes, np.flatnonzero(classes) + 1)
+        return Objects(self.boxes[kept], self.classes[kept], self.scores[kept])
+
     def labels(self, min_score: float) -> Prediction:
         groups: Prediction = {group: [] for group in GROUPS.values()}
         for box, number, score in zip(self.boxes.tolist(), self.classes.tolist(), self.scores.tolist(), strict=True):
@@ -27,6 +32,11 @@ class Objects(NamedTuple):
                 label = {"type": name, "box2d": [round(side, 1) for side in box], "score": round(score, 3)}
                 groups[GROUPS[name]].append(label)
         return groups
+
+
+def unlabelled_classes(labels: Labels) -> np.ndarray:
+    """A mask over `CLASSES`. An empty list says that there are none of its objects; a missing list says nothing."""
+    return np.array([labels.get(group) is None for group in GROUPS.values()])
 
 
 def labelled_objects(labels: Labels) -> Objects:

@@ -15,16 +15,19 @@ MIN_HEIGHT = 16  # pixels of the image; lower objects and detections count neith
 _BASELINE_BOXES = 20
 
 
-def score_detections(truth: Sequence[Objects], detections: Sequence[Objects]) -> Scores:
-    """The baseline gives every image the same boxes: the commonest of each class."""
+def score_detections(
+    truth: Sequence[Objects], detections: Sequence[Objects], unlabelled: Sequence[np.ndarray]
+) -> Scores:
+    """A class is scored on the images that have its labels. The baseline gives each the commonest boxes."""
     counts = Counter(number for objects in truth for number in objects.classes[_tall(objects.boxes)].tolist())
-    ap50, ap = average_precision(truth, detections)
+    ap50, ap = average_precision(truth, [*map(Objects.without, detections, unlabelled)])
+    baseline = [*map(_common_boxes(truth).without, unlabelled)]
     return {
         "samples": len(truth),
         "objects": {name: counts[number] for number, name in enumerate(CLASSES, start=1)},
         "ap50": ap50,
         "ap50_95": ap,
-        "guessing_common_boxes": {"ap50": average_precision(truth, [_common_boxes(truth)] * len(truth))[0]},
+        "guessing_common_boxes": {"ap50": average_precision(truth, baseline)[0]},
     }
 
 

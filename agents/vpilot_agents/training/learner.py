@@ -118,7 +118,9 @@ class Learner(ABC, Generic[Settings]):
         datasets, rows = [open_dataset(path, where) for path in paths], []
         for number, (path, dataset) in enumerate(zip(paths, datasets, strict=True)):
             if len(dataset):
-                cls._check(path, dataset[0])
+                if missing := " and ".join(cls._missing(dataset[0])):
+                    hint = f"record with: vpilot record OUT --config {cls.name}"
+                    raise VpilotError(f"{path} lacks {missing}, which {cls.name} needs; {hint}")
                 index = np.flatnonzero(cls.usable(dataset, settings))
                 rows.append(np.column_stack([np.full_like(index, number), index, dataset.episodes[index]]))
         if not sum(map(len, rows)):
@@ -127,9 +129,6 @@ class Learner(ABC, Generic[Settings]):
         return Selection(datasets, np.concatenate(rows))
 
     @classmethod
-    def _check(cls, path: Path, sample: Sample) -> None:
-        missing = [name for name in cls.labels if name not in sample.labels]
-        missing += [name for name in cls.buffers if sample.buffer(name) is None]
-        if missing:
-            hint = f"record with: vpilot record OUT --config {cls.name}"
-            raise VpilotError(f"{path} lacks {' and '.join(missing)}, which {cls.name} needs; {hint}")
+    def _missing(cls, sample: Sample) -> list[str]:
+        labels = [name for name in cls.labels if name not in sample.labels]
+        return labels + [name for name in cls.buffers if sample.buffer(name) is None]

@@ -6,9 +6,9 @@ from pathlib import Path
 from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.plugins.scalar.summary_v2 import scalar_pb
 from tensorboard.summary.writer.record_writer import RecordWriter
-from vpilot.viz.figures import flatten
 
 from vpilot.models.agents import Scores
+from vpilot.viz.figures import flatten
 
 LOG_FILES = "events.out.tfevents.*"
 

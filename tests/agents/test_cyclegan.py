@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
+from tests.vpilot.conftest import vpilot  # noqa: F401
 from tests.vpilot.datasets import made_up
-from tests.vpilot.datasets.conftest import vpilot  # noqa: F401
 from vpilot import GTAEnv, open_dataset
 from vpilot.config.presets import load_preset, preset_names, validate
 from vpilot.models.agents import TrainingJob, find_agent

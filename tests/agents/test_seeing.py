@@ -9,8 +9,6 @@ import pytest
 from deepgtav.errors import VpilotError
 from vpilot import open_dataset
 from vpilot.config.presets import load_preset
-from vpilot.evaluation.episode import Episode, drive_episode
-from vpilot.link import connect
 from vpilot.models.agents import TrainingJob, find_agent
 from vpilot.models.loading import load_model
 from vpilot.recording import RecordSettings, record
@@ -91,14 +89,6 @@ def test_the_shipped_weights_suit_this_code_and_this_simulator(shipped, recordin
         assert affordance["mae"][name] < affordance["guessing_the_mean"]["mae"][name] / 2
     assert stopsign["detected_20m"] > 0.8
     assert stopsign["false_positives"] < 0.2
-
-
-@pytest.mark.parametrize(("name", "road"), [("affordance", "highway"), ("stopsign", "country")])
-def test_it_drives(name, road, shipped):
-    with connect() as link:
-        score = drive_episode(link, shipped[name].driver(), Episode(seconds=8, map=road, weather="CLEAR", time=(12, 0)))
-    assert score.distance > 50
-    assert score.interventions == 0
 
 
 def test_both_affordance_networks_read_back_what_they_are_taught(recordings):

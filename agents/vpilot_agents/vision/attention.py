@@ -15,7 +15,7 @@ from vpilot_agents.vision.fovea import Fovea, rotate_rays
 from vpilot_agents.vision.layers import Tensor, downsample, linear_head, residual_blocks, stem, upsample_add
 
 CELL = 8  # pixels of the view
-_SCALE, _OFFSET = 30.0, 5.0  # m; a cell's output is log((distance + _BEHIND) / _TYPICAL)
+_SCALE, _OFFSET = 30.0, 5.0  # m; a cell's output is log((distance + _OFFSET) / _SCALE)
 
 
 def attention_head(view: Tensor, queries: int, width: int) -> tuple[Tensor, Tensor]:
@@ -60,7 +60,8 @@ def attention_loss(target: Tensor, outputs: Tensor) -> Tensor:
     positive_scores = scores - 1e4 * (1 - positive)
     choice = ops.logsumexp(scores, axis=-1) - ops.logsumexp(positive_scores, axis=-1)
     shifted = distance + _OFFSET
-    errors = ops.abs(outputs[..., 1] - ops.log(shifted / _SCALE)) * ops.sqrt(shifted)  # half relative
+    # The square root puts it between a relative error and one in metres.
+    errors = ops.abs(outputs[..., 1] - ops.log(shifted / _SCALE)) * ops.sqrt(shifted)
     error = ops.sum(ops.softmax(positive_scores) * errors, axis=-1) * (1 - positive[..., -1])
     return ops.sum(choice + 1.5 * error, axis=-1)
 

@@ -30,7 +30,7 @@ from vpilot.datasets.manifest import Manifest
 from vpilot.datasets.writer import DatasetWriter
 from vpilot.recording import RecordSettings, record
 from vpilot.studio import server
-from vpilot.studio.choices import Setup
+from vpilot.studio.choices import StudioConfig
 
 RECORDED, EPISODE = 2000, 200
 
@@ -77,7 +77,7 @@ def reading(folder: Path) -> dict[str, float]:
 def paging(folder: Path) -> dict[str, float]:
     """The median over HTTP, with the page's usual overlays, of pages that were never asked for before."""
     with server.listen("127.0.0.1", 0) as listener, httpx.Client(trust_env=False, timeout=60) as client:
-        studio = server.make_server(server.create_app([folder], Setup()))
+        studio = server.make_server(server.create_app([folder], StudioConfig()))
         thread = threading.Thread(target=studio.run, args=([listener],))
         thread.start()
         address = f"{server.address_of(listener, None)}api/datasets/0/samples"

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from deepgtav.controls import COAST
 from deepgtav.labels import OBJECT_LABELS
 from deepgtav.limits import NORMAL_STYLE
 from deepgtav.sample import Sample
@@ -27,7 +28,7 @@ def frames(episodes: int, size: list[int]) -> Iterator[Sample]:
             scenario = {"map": MAPS[seed % len(MAPS)], "seed": 1000 + seed, "vehicle": "blista", "traffic": 2}
             link.start(scenario | {"drivingMode": [NORMAL_STYLE, 15]}, dataset)
             for _ in range(5):
-                yield [link.step(0, 0, 0) for _ in range(30)][-1]
+                yield [link.step(COAST) for _ in range(30)][-1]
 
 
 def as_from_the_game(sample: Sample, jitter: float, rng: np.random.Generator) -> Sample:

@@ -16,6 +16,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from transformers import pipeline
 
+from deepgtav.controls import COAST
 from deepgtav.labels import ObjectLabel, objects
 from deepgtav.limits import DEFAULT_VEHICLE, NORMAL_STYLE
 from deepgtav.sample import Sample
@@ -38,7 +39,7 @@ def frames(first_seed: int) -> Iterator[Sample]:
             scenario = {"seed": seed, "weather": weather, "time": [generator.randint(9, 16), 0], "map": "town"}
             link.start(scenario | {"vehicle": DEFAULT_VEHICLE, "drivingMode": [NORMAL_STYLE, 12]}, DATASET)
             for step in range(1, 61):
-                sample = link.step(0, 0, 0)
+                sample = link.step(COAST)
                 if step % 6 == 0:
                     yield sample
 

@@ -6,20 +6,18 @@ python benchmarks/sensors.py
 import json
 import statistics
 import time
-from collections.abc import Callable
 
-from deepgtav.sample import Sample
+from deepgtav.controls import COAST
 from vpilot.link import connect
-from vpilot.sensors import load_lidar
-from vpilot.sensors.lidar import Scanner
-from vpilot.sensors.suite import Sensors
+from vpilot.sensors.base import SensorSettings
+from vpilot.sensors.suite import SensorSuite
 
 PLACES, STEPS = 10, 10
 
 
-def milliseconds(sensors: Sensors, read: Callable[[Sample], object]) -> dict[str, float]:
+def milliseconds(name: str) -> dict[str, float]:
     """Over places in `town` at noon, with the usual traffic."""
-    times = []
+    sensors, times = SensorSuite(SensorSettings((name,))), []
     with connect() as link:
         for seed in range(PLACES):
             scenario = {
@@ -29,15 +27,13 @@ def milliseconds(sensors: Sensors, read: Callable[[Sample], object]) -> dict[str
                 "vehicle": "blista",
                 "drivingMode": [None, 10],
             }
-            read(link.start(scenario, sensors.widened({}, "blista")))
+            sensors.observe(link.start(scenario, sensors.dataset("blista")))
             for _ in range(STEPS):
                 began = time.perf_counter()
-                read(link.step(0, 0, 0))
+                sensors.observe(link.step(COAST))
                 times.append(1000 * (time.perf_counter() - began))
     return {"median": round(statistics.median(times), 1), "most": round(max(times), 1)}
 
 
 if __name__ == "__main__":
-    lidar, voxels = load_lidar("hdl64e"), Sensors(voxel_size=(80, 40))
-    scan = milliseconds(Sensors(lidar), Scanner(lidar).scan)
-    print(json.dumps({"scan_ms": scan, "voxels_ms": milliseconds(voxels, voxels.read)}))
+    print(json.dumps({"scan_ms": milliseconds("lidar"), "voxels_ms": milliseconds("voxels")}))

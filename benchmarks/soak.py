@@ -21,6 +21,7 @@ import psutil
 from memory import in_words, megabytes, verdict
 
 from deepgtav.client import Client
+from deepgtav.controls import COAST
 from deepgtav.limits import NORMAL_STYLE, WEATHERS
 from deepgtav.messages import Dataset, Start
 from vpilot.link import connect
@@ -43,7 +44,7 @@ def drive(port: int, seed: int) -> int:
             actors = [{"id": 1, "model": "deer", "position": [x + 9, y], "path": [[x, y + 50]], "speed": 2}]
             link.configure({"actors": actors, "weather": chance.choice(WEATHERS)}, {}, respawn=False)
             for _ in range(STEPS):
-                link.step(0, 0, 0)
+                link.step(COAST)
     return 2 * STEPS
 
 

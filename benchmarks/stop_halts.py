@@ -14,10 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from deepgtav.controls import COAST
 from deepgtav.limits import NORMAL_STYLE
 from vpilot.link import Link, connect
 from vpilot.models.loading import load_driver
-from vpilot.rollout.drivers import Driver, PolicyRunner
+from vpilot.rollout.drivers import Driver
+from vpilot.rollout.loop import Observer
+from vpilot.rollout.policy import driver_rollout
 
 MAPS = ("town:921", "town:922", "town:923")
 WEATHERS = ("EXTRASUNNY", "CLEAR", "FOGGY", "RAIN", "THUNDER")
@@ -32,7 +35,7 @@ def approaches(link: Link) -> Iterator[dict[str, Any]]:
         link.start(scenario | {"drivingMode": [NORMAL_STYLE, 15]}, {"frame": False, "stopLine": True})
         start = None
         for _ in range(60 * RATE):
-            labels = link.step(0, 0, 0).labels
+            labels = link.step(COAST).labels
             line, ego = labels["stopLine"], labels["ego"]
             if line is None or line["kind"] != "sign":
                 start = None
@@ -48,11 +51,13 @@ def approaches(link: Link) -> Iterator[dict[str, Any]]:
 
 def halt(link: Link, driver: Driver, scenario: dict[str, Any], speed: float) -> float | None:
     """The distance to the line at the car's first standstill, or None if it runs over the line or off its street."""
-    dataset = {"rate": RATE, "frame": list(driver.frame), "stopLine": True, "speed": True}
-    sample, seat = link.start(scenario | {"startSpeed": speed}, dataset), PolicyRunner(driver, speed, 1 / RATE)
-    before = RUN_UP + 10
-    for _ in range(LONGEST * RATE):
-        sample = link.step(*seat.commands(sample))
+    observer, before = Observer(), RUN_UP + 10
+    observer.labels = ("stopLine",)
+    rollout = driver_rollout(
+        link, driver, scenario | {"startSpeed": speed}, [observer], speed=speed, rate=RATE, seconds=LONGEST
+    )
+    rollout.start()
+    for sample in rollout.rest():
         line = sample.labels["stopLine"]
         if line is None or line["distance"] > before + 5 or sample.labels["collision"]:
             return None

@@ -15,7 +15,7 @@ from deepgtav import limits
 from deepgtav.errors import ClosedError, MessageError, WireError
 from deepgtav.framing import Channel, Json, decode_json
 from deepgtav.pz_file import PzFile
-from deepgtav.replies import Reply, read_reply, waiting_replies
+from deepgtav.replies import Reply, queued_replies, read_reply
 
 _log = logging.getLogger(__name__)
 _TIMEOUT = 300.0  # s; the game is silent while it builds a scene
@@ -120,7 +120,7 @@ class Client:
     def _waiting_replies(self, deadline: float) -> Iterator[Reply]:
         if self.dropStale and self._steers and not self._lockstep:
             with contextlib.suppress(ClosedError):  # which the next call reports
-                yield from waiting_replies(self._channel, _MAX_DRAIN, deadline)
+                yield from queued_replies(self._channel, _MAX_DRAIN, deadline)
 
     def _message(self, reply: Reply, labels: dict[str, Json]) -> dict[str, Json]:
         if labels.get("protocol") == 2:

@@ -23,6 +23,10 @@ class ClosedError(WireError):
     """The other end closed the connection."""
 
 
+class DriverError(Exception):
+    """A driver's own code failed. The message is its traceback, as text, so that it can come from a worker."""
+
+
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
     """Raise an error with the install command unless all `modules` can be imported."""
     if any(importlib.util.find_spec(module) is None for module in modules):

@@ -68,7 +68,7 @@ def encode_error(error: str) -> list[Block]:
     return [b"", encode_json({"protocol": 2, "error": error})]
 
 
-def waiting_replies(channel: Channel, seconds: float, deadline: float) -> Iterator[Reply]:
+def queued_replies(channel: Channel, seconds: float, deadline: float) -> Iterator[Reply]:
     """Those that have piled up, for at most that long, in case they come faster than they can be read."""
     until = time.monotonic() + seconds
     while time.monotonic() < until and channel.wait(0):

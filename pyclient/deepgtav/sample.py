@@ -1,5 +1,6 @@
 """One instant of a drive: labels and pictures. Servers, the in-process simulator and datasets all yield it."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Generic, TypeAlias, TypeVar, cast
 
@@ -55,6 +56,11 @@ class Sample:
 
     def __repr__(self) -> str:
         return f"Sample(labels={list(self.labels)}, buffers={list(self.buffers)})"
+
+
+def with_labels(sample: Sample, labels: dict[str, object]) -> Sample:
+    """With these added or replaced. The others are still built only when read."""
+    return Sample(ChainMap(labels, cast(dict[str, object], sample.labels)), sample.buffers, sample.camera)
 
 
 class LazyLabels(Mapping[str, object], Generic[Source]):

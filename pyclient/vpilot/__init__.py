@@ -1,7 +1,7 @@
 """Labelled camera data and a place to test a driver: GTA V or the built-in simulator."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import gymnasium
 
@@ -21,10 +21,12 @@ _HOMES = {
     "open_dataset": "vpilot.datasets",
 }
 
-gymnasium.register("vpilot/GTA-v0", "vpilot.env.single:GTAEnv", vector_entry_point="vpilot.env.vector:GTAVectorEnv")
+gymnasium.register(
+    "vpilot/GTA-v0", "vpilot.env.registration:make_env", vector_entry_point="vpilot.env.vector:GTAVectorEnv"
+)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'vpilot' has no attribute {name!r}")
     return getattr(importlib.import_module(_HOMES[name]), name)

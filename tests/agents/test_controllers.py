@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from deepgtav.controls import Controls
 from vpilot.link import connect
 from vpilot_agents.affordance.controller import Controller
 from vpilot_agents.affordance.following import BlindSpotMonitor, LeadTracker
@@ -21,7 +22,7 @@ def drive_highway(seed, seconds, traffic=1, rate=10):
             seen |= {"lane_L": seen["lane_L"] + aside, "lane_R": seen["lane_R"] - aside}
             seen |= {name: seen[name] and seen[name] * random.normal(1, 0.06) for name in CARS}
             steering, pedal = controller(seen | {"angle": random.normal(seen["angle"], 0.3)}, sample.labels["speed"])
-            sample = link.step(max(pedal, 0), max(-pedal, 0), steering)
+            sample = link.step(Controls.from_action(steering, pedal))
             steps.append(dict(sample.labels))
     return steps
 

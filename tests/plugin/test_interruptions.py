@@ -8,15 +8,16 @@ import numpy as np
 import pytest
 
 from vpilot import GTAEnv, open_dataset
-from vpilot.evaluation.episode import Episode, drive_episode
+from vpilot.evaluation.drive import Episode, drive_episode
 from vpilot.evaluation.scenarios.jobs import measure
 from vpilot.evaluation.scenarios.trial import Run
 from vpilot.link import connect
 from vpilot.link.interruptions import InterruptionError
-from vpilot.recording.drives import drive_on
+from vpilot.recording.drives import recorded_drive
 from vpilot.rollout.drivers import ZERO_STEERING
+from vpilot.rollout.loop import Observer
 from vpilot.rollout.scenarios.file import load_scenario
-from vpilot.studio.choices import LiveSettings, Setup
+from vpilot.studio.choices import LiveSettings, StudioConfig
 from vpilot.studio.live import LiveWorld
 
 SCENARIO = {"seed": 1, "traffic": 0, "vehicle": "blista", "drivingMode": [786603, 15], "startSpeed": 15}
@@ -38,7 +39,7 @@ def test_the_environment_is_truncated_on_its_last_instant_of_driving(game, cause
 
 def test_a_recording_ends_its_episode_before_the_interruption(game, caplog):
     with connect(game.address) as link:
-        samples = drive_on(link, link.start(SCENARIO, {"frame": False, "speed": True}))
+        samples = recorded_drive(link, SCENARIO, {"frame": False, "speed": True})
         assert all(sample.labels["speed"] > 14 for sample in itertools.islice(samples, 3))
         game.stand_in.order("arrest")
         assert list(samples) == []
@@ -48,13 +49,14 @@ def test_a_recording_ends_its_episode_before_the_interruption(game, caplog):
 def test_a_drive_goes_on_and_is_not_blamed(game):
     moments = []
 
-    def watch(moment):
-        moments.append(moment.sample.labels)
-        if len(moments) == 3:
-            game.stand_in.order("death")
+    class Killer(Observer):
+        def on_step(self, rollout):
+            moments.append(rollout.sample.labels)
+            if len(moments) == 3:
+                game.stand_in.order("death")
 
     with connect(game.address) as link:
-        score = drive_episode(link, ZERO_STEERING, Episode(seed=1, seconds=0.8), watch)
+        score = drive_episode(link, ZERO_STEERING, Episode(seed=1, seconds=0.8), observers=lambda safety: [Killer()])
     assert [labels["episode"] - moments[0]["episode"] for labels in moments] == [0, 0, 0, 1, 1, 1, 1]
     assert (score.seconds, score.interventions) == (pytest.approx(0.7), 0)
 
@@ -68,7 +70,7 @@ def test_a_corner_case_is_driven_again_but_not_for_ever(game, monkeypatch):
     van = {"model": "van", "position": [0, 12]}
     run = Run(load_scenario({"car": {"speed": 10}, "seconds": 2, "actors": {"van": van}}), {})
     with connect(game.address) as link:
-        context, step = SimpleNamespace(link=link, driver=ZERO_STEERING), link.step
+        context, step = SimpleNamespace(link=link, driver=ZERO_STEERING, effects=None), link.step
         monkeypatch.setattr(link, "step", interrupted_step)
         causes = ["cutscene"]
         assert [result["outcome"] for result in measure(context, run)] == ["collision"]
@@ -79,7 +81,9 @@ def test_a_corner_case_is_driven_again_but_not_for_ever(game, monkeypatch):
 
 def test_the_studio_goes_on_and_begins_another_episode_of_its_recording(game, tmp_path):
     kept = []
-    world = LiveWorld(Setup(game.address, size=(64, 32), recordings=tmp_path), lambda folder, _: kept.append(folder))
+    world = LiveWorld(
+        StudioConfig(game.address, size=(64, 32), recordings=tmp_path), lambda folder, _: kept.append(folder)
+    )
     with contextlib.closing(world):
         world.apply(LiveSettings(map="town", traffic=0, recording=True))
         for step in range(5):

@@ -11,7 +11,7 @@ def test_a_corner_case_needs_nothing_more_from_the_plugin(game):
     scenario = load_scenario({"car": {"speed": 10}, "seconds": 2, "actors": {"van": van}})
     with connect(game.address) as link:
         trial = Trial(link, ZERO_STEERING, Run(scenario, {}))
-        list(trial.samples())
+        trial.rollout.run()
         result = trial.result()
     assert (result["outcome"], result["impact_speed"]) == ("collision", pytest.approx(8, abs=1))
     assert (result["viewpoints"]["car"]["seen_s"], link.repeatable) == (0.6, False)

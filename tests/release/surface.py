@@ -21,7 +21,7 @@ from vpilot.rollout.routes.settings import RouteSet
 from vpilot.rollout.scenarios.case import Case
 from vpilot.sensors import Lidar
 from vpilot.sensors.effects import Effects
-from vpilot.studio.choices import LiveSettings, Setup
+from vpilot.studio.choices import LiveSettings, StudioConfig
 from vpilot.studio.gallery import DatasetRegistry
 from vpilot.studio.server import create_app
 from vpilot.studio.stream import LiveView
@@ -47,7 +47,7 @@ INTERNAL = {
     "deepgtav.camera.Camera": {"projection_matrix", "view_matrix"},
     "vpilot.datasets.Dataset": {"__init__", "files"},
     "vpilot.effects.Effects": {"needs"},
-    "vpilot_agents.training.KerasAgent": {"export", "load", "material", "preset", "shipped", "train"},
+    "vpilot_agents.training.KerasAgent": {"export", "load", "preset", "shipped", "train"},
     "vpilot_agents.training.Learner": {"evaluate", "relatives", "select"},
     "vpilot.Sample": {"__init__"},
     "vpilot_agents.cyclegan.Translated": {"observation"},
@@ -150,11 +150,11 @@ def message_keys():
 
 
 def studio_routes():
-    for path, methods in create_app([], Setup()).openapi()["paths"].items():
+    for path, methods in create_app([], StudioConfig()).openapi()["paths"].items():
         for method, route in methods.items() if path.startswith("/api/") else ():
             yield (name := f"studio: {method.upper()} {path}")
             yield from (f"{name}?{one['name']}" for one in route.get("parameters", ()) if one["in"] == "query")
-    for route in LiveView(Setup(), DatasetRegistry([])).router.routes:
+    for route in LiveView(StudioConfig(), DatasetRegistry([])).router.routes:
         yield from (f"studio: WebSocket {route.path} set.{key}" for key in keys(LiveSettings))
 
 

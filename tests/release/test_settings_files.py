@@ -34,5 +34,5 @@ def test_a_file_of_version_1_opens_and_a_later_one_asks_for_an_upgrade(kind, tmp
 
 def test_a_scenario_of_version_1_opens():
     scenario = load_scenario(FIXTURES / "scenario.yaml")
-    case = scenario.case(scenario.usual())
+    case = scenario.case(scenario.default())
     assert (case.weather, case.car.speed, case.actors["deer"].position) == ("RAIN", 15, (6, 75))

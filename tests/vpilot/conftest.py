@@ -35,3 +35,14 @@ def host():
 
     with Server(port=0) as server:
         yield server.address
+
+
+@pytest.fixture
+def workdir(tmp_path, monkeypatch):
+    """A working folder for a user's files, whose modules are forgotten afterwards."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield tmp_path
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]

@@ -8,7 +8,7 @@ pass or drop back. It keeps out of the rightmost lane, because nothing in the va
 import math
 
 from deepgtav.labels import Affordances
-from vpilot.rollout.drivers import CruiseControl
+from vpilot.rollout.policy import CruiseControl
 from vpilot_agents.affordance.following import BlindSpotMonitor, LeadTracker
 from vpilot_agents.affordance.lane_keeping import LaneKeeper
 from vpilot_agents.affordance.values import CARS, Name

@@ -2,7 +2,7 @@
 
 import math
 
-from vpilot.rollout.drivers import CruiseControl
+from vpilot.rollout.policy import CruiseControl
 from vpilot_agents.vehicle import FULL_BRAKE
 
 STOP_MARGIN = 1.7  # m, where it aims to stand

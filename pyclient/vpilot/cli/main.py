@@ -7,8 +7,8 @@ import sys
 
 import typer
 
-from deepgtav.errors import VpilotError
-from vpilot.cli import commands
+from deepgtav.errors import DriverError, VpilotError
+from vpilot.cli import commands, help
 from vpilot.cli.streams import tolerate_any_encoding
 
 
@@ -21,6 +21,7 @@ def build_app() -> typer.Typer:
 
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    help.use_for(app)
     return app
 
 
@@ -31,6 +32,8 @@ def main() -> None:
         build_app()(prog_name="vpilot")
     except VpilotError as error:
         sys.exit(f"error: {error}")
+    except DriverError as error:
+        sys.exit(str(error))
     except OSError as error:
         where = f": {error.filename}" if error.filename else ""
         sys.exit(f"error: {error.strerror or error}{where}")

@@ -1,4 +1,4 @@
-"""The options that several commands share, their checks, and the progress bar."""
+"""The options that several commands share, and their checks."""
 
 import contextlib
 import re
@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from deepgtav.buffers import BUFFERS
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED, MAX_SIDE, MAX_TRAFFIC, WEATHERS
+from vpilot.cli.streams import prints_to_stderr
 
 if TYPE_CHECKING:
+    from vpilot.sensors.effects import Effects as CameraEffects
     from vpilot.workers import WorkerPool
 
 _DRIVERS = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
@@ -34,7 +37,14 @@ Seed = Annotated[int | None, typer.Option("--seed", min=0, max=MAX_SEED, help="M
 Weather = Annotated[str | None, typer.Option("--weather", metavar="NAME", help=f"One of {', '.join(WEATHERS)}.")]
 Time = Annotated[str | None, typer.Option("--time", metavar="HH:MM", help="The time of day.")]
 Traffic = Annotated[
-    float | None, typer.Option("--traffic", min=0, max=MAX_TRAFFIC, help="Density of traffic: 0 is none, 1 is usual.")
+    float | None,
+    typer.Option(
+        "--traffic",
+        metavar="DENSITY",
+        min=0,
+        max=MAX_TRAFFIC,
+        help=f"0 is none, 1 is usual, and {MAX_TRAFFIC} the most.",
+    ),
 ]
 Assets = Annotated[
     list[Path] | None,
@@ -49,11 +59,21 @@ Where = Annotated[
 ]
 Video = Annotated[Path | None, typer.Option("--video", metavar="FILE", help="Film the drive as an MP4.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing file.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Keep what this command had finished when it was stopped.")]
+Buffers = Annotated[
+    str | None, typer.Option("--with", metavar="NAME,NAME", help=f"Any of {', '.join(list(BUFFERS)[1:])}.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Size = Annotated[str | None, typer.Option("--size", metavar="WxH", help="The picture's size in pixels.")]
 Workers = Annotated[
     int | None,
-    typer.Option("--workers", min=1, max=4096, help="Episodes at once. Default: 1, or one a host or a core of --ray."),
+    typer.Option(
+        "--workers",
+        metavar="COUNT",
+        min=1,
+        max=4096,
+        help="Episodes at once. Default: 1, or one a host or a core of --ray.",
+    ),
 ]
 Ray = Annotated[str | None, typer.Option("--ray", metavar="ADDRESS", help="Run the workers on this Ray cluster.")]
 
@@ -77,6 +97,19 @@ def parse_weather(text: str) -> str:
 
     with _naming("--weather"):
         return read_weather(text)
+
+
+def parse_maps(entries: list[str] | None) -> list[str]:
+    from vpilot.config.map_names import expand_maps
+
+    with _naming("--map"):
+        return expand_maps(entries or ())
+
+
+def parse_effects(source: str | None) -> "CameraEffects | None":
+    from vpilot.sensors.effects import load_effects
+
+    return None if source is None else load_effects(source)
 
 
 @contextlib.contextmanager
@@ -113,9 +146,10 @@ def worker_pool(
 
 @contextlib.contextmanager
 def resumable(kept: str) -> Iterator[None]:
-    """After Ctrl-C, says what is kept and how to go on."""
+    """After Ctrl-C, says what is kept and how to go on. Meanwhile, what is printed goes to stderr."""
     try:
-        yield
+        with prints_to_stderr():
+            yield
     except KeyboardInterrupt:
         typer.echo(f"Stopped: {kept}, and the same command with --resume continues.", err=True)
         raise typer.Exit(130) from None

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import typer
 
+from deepgtav.framing import Json
 from vpilot.viz.figures import flatten, shown
+
+Report = Mapping[str, Json]
 
 _DRIVE_COLUMNS = {
     "distance_m": ("distance", "{:,.0f} m"),
@@ -20,12 +22,12 @@ _DRIVE_COLUMNS = {
 }
 
 
-def print_json(figures: Mapping[str, Any]) -> None:
+def print_json(figures: Mapping[str, object]) -> None:
     """Print strict JSON, in which a figure that is NaN or infinite becomes null."""
     print(json.dumps(json.loads(json.dumps(figures), parse_constant=lambda _: None)))
 
 
-def print_written(sentence: str, as_json: bool, path: Path, **figures: Any) -> None:
+def print_written(sentence: str, as_json: bool, path: Path, **figures: object) -> None:
     """What a command has made."""
     if as_json:
         print_json({"path": str(path), **figures})
@@ -33,7 +35,7 @@ def print_written(sentence: str, as_json: bool, path: Path, **figures: Any) -> N
         typer.echo(sentence)
 
 
-def print_scores(figures: Mapping[str, Any], as_json: bool) -> None:
+def print_scores(figures: Mapping[str, object], as_json: bool) -> None:
     if as_json:
         print_json(figures)
         return
@@ -43,7 +45,7 @@ def print_scores(figures: Mapping[str, Any], as_json: bool) -> None:
         print(f"{name:{width}}  {shown(value, digits=4)}")
 
 
-def print_drive(report: Mapping[str, Any], as_json: bool) -> None:
+def print_drive(report: Report, as_json: bool) -> None:
     if as_json:
         print_json(report)
         return
@@ -61,10 +63,10 @@ def print_drive(report: Mapping[str, Any], as_json: bool) -> None:
             "-" if figures[key] is None else form.format(figures[key]) for key, (_, form) in _DRIVE_COLUMNS.items()
         )
         table.append([name, *cells])
-    print(*_aligned(table), sep="\n")
+    print(*_aligned(table), f"track: {report['track']}", sep="\n")
 
 
-def print_routes(report: Mapping[str, Any], as_json: bool) -> None:
+def print_routes(report: Report, as_json: bool) -> None:
     if as_json:
         print_json(report)
         return
@@ -80,6 +82,7 @@ def print_routes(report: Mapping[str, Any], as_json: bool) -> None:
         notes.append(", ".join(found))
     for line, note in zip(_aligned(table), notes, strict=True):
         print(f"{line}  {note}".rstrip())
+    print(f"track: {report['track']}")
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -18,7 +18,7 @@ from deepgtav.errors import VpilotError
 from vpilot.config.text import UNREADABLE, read_text
 
 Model = TypeVar("Model", bound=pydantic.BaseModel)
-Place = tuple[str | int, ...]  # the keys and positions that lead to a value
+KeyPath = tuple[str | int, ...]  # the keys and positions that lead to a value
 
 FORMAT_VERSION = 1  # of every kind of file; one that states none is of version 1
 MAX_VALUES = 100_000  # aliases can make a small file expand without limit
@@ -51,7 +51,7 @@ def load_preset(kind: str, name_or_path: str | Path, model: type[Model]) -> Mode
     return settings
 
 
-def validate(model: type[Model], values: object, origin: str, lines: Mapping[Place, int] | None = None) -> Model:
+def validate(model: type[Model], values: object, origin: str, lines: Mapping[KeyPath, int] | None = None) -> Model:
     """`values` as a `model`, or a one-line error that begins with `origin`."""
     try:
         return model.model_validate(values)
@@ -110,8 +110,8 @@ class Document:
         self._path = path
         self._keys = ["version", *_field_names(model)]
         self._spellings = {_normalised(key): key for key in self._keys}
-        self.lines: dict[Place, int] = {}
-        self._ambiguous: dict[Place, yaml.Node] = {}  # values that pydantic would take for a whole number
+        self.lines: dict[KeyPath, int] = {}
+        self._ambiguous: dict[KeyPath, yaml.Node] = {}  # values that pydantic would take for a whole number
         text = read_text(path).replace("\xa0", " ")
         text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
         try:
@@ -142,7 +142,7 @@ class Document:
     def _error(self, node: yaml.Node, cause: str) -> VpilotError:
         return VpilotError(f"{self._path}, line {node.start_mark.line + 1}: {cause}")
 
-    def _value(self, node: yaml.Node, key_path: Place) -> Any:
+    def _value(self, node: yaml.Node, key_path: KeyPath) -> Any:
         self.lines.setdefault(key_path, node.start_mark.line + 1)
         if len(self.lines) > MAX_VALUES or len(key_path) > MAX_DEPTH:
             raise self._error(node, f"more than {MAX_VALUES} values, or nested deeper than {MAX_DEPTH}")
@@ -154,7 +154,7 @@ class Document:
             self._ambiguous[key_path] = node
         return self._scalar(node)
 
-    def _mapping(self, node: yaml.MappingNode, key_path: Place) -> dict[str, object]:
+    def _mapping(self, node: yaml.MappingNode, key_path: KeyPath) -> dict[str, object]:
         values: dict[str, object] = {}
         merged: dict[str, object] = {}
         for key_node, value_node in node.value:

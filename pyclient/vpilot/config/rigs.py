@@ -2,15 +2,16 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from deepgtav import limits
 from deepgtav.errors import MessageError
+from deepgtav.framing import Json
 from deepgtav.settings import DatasetSettings
 from vpilot.config.fields import Settings, Size, lower
-from vpilot.config.presets import load_preset
+from vpilot.config.presets import load_preset, validate
 
 _Metres = Annotated[float, Field(ge=-1000, le=1000)]
 _Degrees = Annotated[float, Field(ge=-360, le=360)]
@@ -32,7 +33,7 @@ class Ring(Settings):
 
     radius: float = Field(gt=0, le=200)
     count: int = Field(4, ge=2, le=limits.MAX_CAMERAS)
-    position: tuple[_Metres, _Metres, _Metres] = (0.0, 0.5, 0.8)  # of the first camera
+    position: tuple[_Metres, _Metres, _Metres] = limits.CAMERA_POSITION  # of the first camera
     fov: _Fov | None = None
     size: Size | None = None
 
@@ -75,7 +76,7 @@ class Rig(Settings):
     def mounts(self) -> tuple[CameraMount, ...]:
         return (*(self.ring.mounts() if self.ring else ()), *self.cameras)
 
-    def entries(self) -> list[dict[str, Any]]:
+    def entries(self) -> list[dict[str, Json]]:
         """The value of the protocol's `cameras`."""
         return [mount.model_dump(mode="json", exclude_none=True) for mount in self.mounts()]
 
@@ -83,3 +84,12 @@ class Rig(Settings):
 def load_rig(name_or_path: str | Path) -> Rig:
     """A preset, such as `open` or `closed`, or a YAML file."""
     return load_preset("rigs", name_or_path, Rig)
+
+
+def read_cameras(cameras: object) -> tuple[dict[str, Json], ...]:
+    """The protocol's entries, for a rig's name or file, a list of cameras, or a rig file's keys."""
+    if cameras is None or cameras == []:
+        return ()
+    if isinstance(cameras, str):
+        return tuple(load_rig(cameras).entries())
+    return tuple(validate(Rig, cameras if isinstance(cameras, dict) else {"cameras": cameras}, "rig").entries())

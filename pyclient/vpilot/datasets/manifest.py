@@ -23,7 +23,8 @@ class NewerFormatError(VpilotError):
 class Manifest(pydantic.BaseModel, frozen=True, extra="allow"):
     version: int = FORMAT_VERSION
     source: str  # "record", "studio", or the kind of import
-    settings: dict[str, Any] = {}  # for a recording, all that is needed to make it again, with its seed
+    settings: dict[str, Any] = {}  # JSON: for a recording, all that is needed to make it again, with its seed
+    inputs: dict[str, str] = {}  # the digests of the simulator and the files that a recording was made with
     credits: list[str] = []  # attributions that must stay with the data
     notes: list[str] = []
 
@@ -50,4 +51,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     with replacing(folder / MANIFEST) as draft:
-        draft.write_text(json.dumps(manifest.model_dump(), indent=2) + "\n", encoding="utf-8")
+        draft.write_text(
+            json.dumps(manifest.model_dump(exclude=None if manifest.inputs else {"inputs"}), indent=2) + "\n",
+            encoding="utf-8",
+        )

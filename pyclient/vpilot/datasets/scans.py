@@ -9,9 +9,8 @@ from deepgtav.sample import Sample
 from vpilot.datasets import open_dataset
 from vpilot.datasets.lazy_sequence import LazySequence
 from vpilot.datasets.manifest import MANIFEST
-from vpilot.sensors.lidar_settings import Lidar
+from vpilot.sensors.lidar_settings import Lidar, lidar_of
 from vpilot.sensors.real_scans import GriddedScan, read_grid, read_points, to_grid
-from vpilot.sensors.suite import lidar_of
 
 
 def open_grids(path: Path, lidar: Lidar, where: str | None = None, fill: bool = False) -> LazySequence[GriddedScan]:

@@ -35,7 +35,7 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def is_vacant(folder: Path) -> bool:
+def is_empty(folder: Path) -> bool:
     """Whether it holds nothing, or only what a writer leaves when it is killed before it has begun."""
     if not folder.is_dir():
         return not folder.exists()
@@ -53,7 +53,7 @@ class DatasetWriter:
     """With a manifest it starts a dataset, whose folder is made at the first sample. Without one it continues one."""
 
     def __init__(self, folder: Path, manifest: Manifest | None = None, shard_bytes: int = SHARD_BYTES) -> None:
-        if manifest is not None and not is_vacant(folder):
+        if manifest is not None and not is_empty(folder):
             raise VpilotError(f"{folder} already exists and is not empty")
         self.folder = folder
         self.manifest = manifest or read_manifest(folder)
@@ -119,7 +119,7 @@ class DatasetWriter:
     def _create(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         self._resources.enter_context(locked(self.folder))
-        if not is_vacant(self.folder):
+        if not is_empty(self.folder):
             raise VpilotError(f"{self.folder} already exists and is not empty")
         (self.folder / INDEX).unlink(missing_ok=True)
         index = self._resources.enter_context(contextlib.closing(Index(self.folder / INDEX, write=True)))

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Sequence
 
+from deepgtav.controls import STEERING_LOCK, WHEELBASE, Controls
 from deepgtav.labels import Labels
-from vpilot.doctor import stage
+from vpilot.doctor import scene
 from vpilot.doctor.finding import Finding
 from vpilot.link import Link
-from vpilot.viz.overlays import FULL_LOCK
 
 _SPEEDS = (5, 15, 30)  # m/s
 _COMMAND, _TOLERANCE = 0.03, 0.005
 _STEPS_TO_ANSWER, _STEPS_A_SIDE = 3, 5
-_WHEELBASE = 2.6  # m
 _LEAST_TURN = 0.2  # of the yaw rate of wheels that do not slip; a real car understeers at speed
 _STEPS_TO_STOP, _STEPS_HELD = 20, 30
 _MOST_CREEP = 0.1  # m
@@ -25,8 +24,10 @@ def check_steering(link: Link) -> Finding:
     traces, wrong = {}, []
     for speed in _SPEEDS:
         link.configure({"startSpeed": speed}, {"yawRate": True})
-        right, left = ([link.step(0, 0, side * _COMMAND).labels for _ in range(_STEPS_A_SIDE)] for side in (1, -1))
-        traces[f"steering_{speed}"] = stage.trace([*right, *left], "steering", "speed", "yawRate", "collision")
+        right, left = (
+            [link.step(Controls(steering=side * _COMMAND)).labels for _ in range(_STEPS_A_SIDE)] for side in (1, -1)
+        )
+        traces[f"steering_{speed}"] = scene.trace([*right, *left], "steering", "speed", "yawRate", "collision")
         if any(labels["collision"] for labels in [*right, *left]):
             text = f"the car hit something at {speed} m/s; try another --seed's road"
             return Finding("steering", "warning", text, figures, traces=traces)
@@ -46,10 +47,10 @@ def check_steering(link: Link) -> Finding:
 
 def check_brake(link: Link) -> Finding:
     link.configure({"startSpeed": _SPEEDS[0]}, {})
-    steps = [link.step(0, 1, 0).labels for _ in range(_STEPS_TO_STOP + _STEPS_HELD)]
+    steps = [link.step(Controls(brake=1.0)).labels for _ in range(_STEPS_TO_STOP + _STEPS_HELD)]
     moved = _farthest(steps[_STEPS_TO_STOP:])
-    text = f"the car moved {moved:.2f} m while the brake was held for {_STEPS_HELD / stage.RATE:g} s"
-    traces = {"brake": stage.trace(steps, "throttle", "brake", "speed", "ego")}
+    text = f"the car moved {moved:.2f} m while the brake was held for {_STEPS_HELD / scene.RATE:g} s"
+    traces = {"brake": scene.trace(steps, "throttle", "brake", "speed", "ego")}
     if moved >= _MOST_CREEP:
         return Finding("brake", "FAILED", f"{text}; {_ADVICE}", {"moved_m": moved}, traces=traces)
     return Finding("brake", "ok", text, {"moved_m": moved}, traces=traces)
@@ -58,7 +59,7 @@ def check_brake(link: Link) -> Finding:
 def _share_of_yaw_rate(right: Labels, left: Labels) -> float:
     """The difference between the two sides cancels the road's camber."""
     speed = max((right["speed"] + left["speed"]) / 2, 1.0)
-    return math.radians(left["yawRate"] - right["yawRate"]) / 2 / (speed * _COMMAND * FULL_LOCK / _WHEELBASE)
+    return math.radians(left["yawRate"] - right["yawRate"]) / 2 / (speed * _COMMAND * STEERING_LOCK / WHEELBASE)
 
 
 def _farthest(steps: Sequence[Labels]) -> float:

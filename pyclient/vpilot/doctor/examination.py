@@ -3,26 +3,28 @@
 import time
 from collections.abc import Generator, Iterator
 
+from deepgtav.controls import COAST
 from deepgtav.errors import MessageError
-from vpilot.doctor import driving, stage, stills, stream
-from vpilot.doctor.controls import CONTROLS, check_controls
+from deepgtav.labels import CONTROL_LABELS
+from vpilot.doctor import driving, scene, stills, stream
+from vpilot.doctor.controls import check_controls
 from vpilot.doctor.finding import Finding
 from vpilot.doctor.lanes import check_lanes
 from vpilot.link import Link, connect
 from vpilot.link.interruptions import uninterrupted
-from vpilot.viz.layers import paint
+from vpilot.viz.layers import draw_layer
 
 
 def examine(host: str | None, token: str | None, seed: int) -> Iterator[Finding]:
     """Without a host, the simulator in this process. A world that cannot be reached or started raises its error."""
-    labels = dict.fromkeys(("vehicles", "speed", *CONTROLS), True)
+    labels = dict.fromkeys(("vehicles", "speed", *CONTROL_LABELS), True)
     with connect(host, token) as link:
-        sample = link.start(stage.LEGACY_SCENARIO, {"rate": stage.RATE, "frame": False, **labels})
-        if link.protocol == 1:
+        sample = link.start(scene.LEGACY_SCENARIO, {"rate": scene.RATE, "frame": False, **labels})
+        if not link.supports("lockstep"):
             yield from _examine_original(link)
             return
         yield Finding("server", "ok", f"the {sample.labels['world']} answers in protocol 2")
-        link.configure(stage.scenario(seed), {})
+        link.configure(scene.scenario(seed), {})
         has_colour = yield from _examine_pictures(link)
         yield uninterrupted(lambda: check_controls(link))
         yield uninterrupted(lambda: driving.check_steering(link))
@@ -38,7 +40,7 @@ def examine(host: str | None, token: str | None, seed: int) -> Iterator[Finding]
 def _examine_pictures(link: Link) -> Generator[Finding, None, bool]:
     """Returns whether there is colour."""
     try:
-        colour = stills.check_colour(link.configure({}, {"frame": stage.SIZE}, respawn=False).rgb)
+        colour = stills.check_colour(link.configure({}, {"frame": scene.SIZE}, respawn=False).rgb)
     except MessageError as error:
         colour = Finding("colour", "FAILED", str(error))
     yield colour
@@ -46,7 +48,7 @@ def _examine_pictures(link: Link) -> Generator[Finding, None, bool]:
     empty = None
     try:
         empty = link.configure({}, {"depth": True, "stencil": True}, respawn=False)
-        depth = stills.check_depth(empty.depth).showing(depth=paint(empty, "depth"))
+        depth = stills.check_depth(empty.depth).showing(depth=draw_layer(empty, "depth"))
     except MessageError as error:
         depth = Finding("depth", "FAILED", str(error))
     yield depth
@@ -66,10 +68,10 @@ def _examine_pictures(link: Link) -> Generator[Finding, None, bool]:
 def _examine_original(link: Link) -> Iterator[Finding]:
     advice = "`vpilot plugin install` replaces it"
     yield Finding("server", "warning", f"this is the original plugin, with no depth, actors or lockstep; {advice}")
-    yield stills.check_colour(link.configure({}, {"frame": stage.SIZE}).rgb)
+    yield stills.check_colour(link.configure({}, {"frame": scene.SIZE}).rgb)
     yield check_controls(link)
     arrivals = []
     for _ in range(stream.SAMPLES // 2):
-        link.step(0.0, 0.0, 0.0)
+        link.step(COAST)
         arrivals.append(time.monotonic())
     yield stream.judge_rate(arrivals)

@@ -1,9 +1,8 @@
 """The world's own autopilot knows which way a road runs, so the `lane` label must agree with it."""
 
-from typing import Any
-
+from deepgtav.controls import COAST
 from deepgtav.limits import NORMAL_STYLE
-from vpilot.doctor import stage
+from vpilot.doctor import scene
 from vpilot.doctor.finding import Finding
 from vpilot.link import Link
 
@@ -15,13 +14,13 @@ _MOST_WRONG = 0.3  # of the samples; at a junction the nearest lane may be anoth
 
 
 def check_lanes(link: Link, in_game: bool) -> Finding:
-    places: list[dict[str, Any]] = [{}, *({"location": place} for place in _CITY if in_game)]
+    places = [None, *(_CITY if in_game else ())]
     shares, traces = [], {}
     for number, place in enumerate(places, start=1):
-        scenario = place | {"drivingMode": [NORMAL_STYLE, _SPEED], "startSpeed": 0}
+        scenario = {"location": place, "drivingMode": [NORMAL_STYLE, _SPEED], "startSpeed": 0}
         link.configure(scenario, {"rate": _RATE, "lane": True})
-        steps = [link.step(0, 0, 0).labels for _ in range(_STEPS)]
-        traces[f"lanes_{number}"] = stage.trace(steps, "lane", "speed", "ego")
+        steps = [link.step(COAST).labels for _ in range(_STEPS)]
+        traces[f"lanes_{number}"] = scene.trace(steps, "lane", "speed", "ego")
         if lanes := [labels["lane"] for labels in steps if labels["speed"] > _MOVING and labels["lane"]]:
             shares.append(sum(lane["wrongWay"] for lane in lanes) / len(lanes))
     if not shares:

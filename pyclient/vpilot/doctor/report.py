@@ -7,13 +7,12 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import cv2
 
 from deepgtav.errors import VpilotError
 from deepgtav.staging import replacing
-from vpilot.doctor import stage
+from vpilot.doctor import scene
 from vpilot.doctor.finding import Finding, summary
 from vpilot.link import connect
 
@@ -49,9 +48,9 @@ def _plugins_log(host: str | None, token: str | None) -> tuple[str | None, str]:
     missing = f"The plugin did not send its log, so attach {LOG} from the game's folder too."
     try:
         with connect(host, token) as link:
-            if link.start(stage.LEGACY_SCENARIO, {"frame": False}).labels.get("world") == "simulator":
+            if link.start(scene.LEGACY_SCENARIO, {"frame": False}).labels.get("world") == "simulator":
                 return None, ""
-            if link.protocol == 1:
+            if not link.supports("lockstep"):
                 return None, "The original plugin keeps no log."
             log = link.configure({}, {"log": True}, respawn=False).labels.get("log")
     except VpilotError:
@@ -59,5 +58,5 @@ def _plugins_log(host: str | None, token: str | None) -> tuple[str | None, str]:
     return (log, "The plugin's log in it has its clients' addresses.") if isinstance(log, str) else (None, missing)
 
 
-def _json(content: Any) -> str:
+def _json(content: object) -> str:
     return json.dumps(content, indent=1) + "\n"

@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from deepgtav.buffers import Stencil
 from deepgtav.camera import SKY_DEPTH
 from deepgtav.sample import Sample
-from vpilot.doctor import stage
+from vpilot.doctor import scene
 from vpilot.doctor.finding import Finding
 from vpilot.link import Link
-from vpilot.recording.preview import with_boxes
-from vpilot.viz.layers import paint
+from vpilot.viz.layers import draw_layer, with_boxes
 
-_VEHICLE = 2  # in the stencil
 _BLACK = 4  # of 255
 _NEAR_SIDE = 0.6  # m; mirrors make a vehicle's box wider than its body
 _SETTLING = 4  # further pictures of the same scene
@@ -36,17 +35,17 @@ def check_depth(depth: np.ndarray) -> Finding:
 
 def check_boxes(link: Link, empty: Sample) -> Finding:
     """The van's pixels must lie in its projected box, at the depth of that box's near side."""
-    link.configure({"actors": [stage.van(empty.labels)]}, {}, respawn=False)
+    link.configure({"actors": [scene.van(empty.labels)]}, {}, respawn=False)
     sample = _settled(link)
-    link.configure({"actors": [{"id": stage.VAN, "remove": True}]}, {}, respawn=False)
+    link.configure({"actors": [{"id": scene.VAN, "remove": True}]}, {}, respawn=False)
     shown = {"boxes": None if sample.rgb is None else with_boxes(sample)}
-    shown |= {"boxes_depth": paint(sample, "depth"), "boxes_stencil": paint(sample, "stencil")}
+    shown |= {"boxes_depth": draw_layer(sample, "depth"), "boxes_stencil": draw_layer(sample, "stencil")}
     return _judge_boxes(sample, empty).showing(**shown)
 
 
 def _judge_boxes(sample: Sample, empty: Sample) -> Finding:
-    found = stage.find_van(sample.labels)
-    pixels = (sample.stencil == _VEHICLE) & (empty.stencil != _VEHICLE)
+    found = scene.find_van(sample.labels)
+    pixels = (sample.stencil == Stencil.VEHICLE) & (empty.stencil != Stencil.VEHICLE)
     if found is None or not pixels.any():
         missing = "labels" if found is None else "stencil"
         return Finding("boxes", "FAILED", f"a van placed ahead is not in the {missing}; try another --seed's road")

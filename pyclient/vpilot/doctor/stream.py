@@ -8,7 +8,8 @@ import numpy as np
 from deepgtav.framing import Channel
 from deepgtav.labels import Labels
 from deepgtav.replies import decode_frame
-from vpilot.doctor import stage
+from deepgtav.sample import Sample
+from vpilot.doctor import scene
 from vpilot.doctor.finding import Finding
 from vpilot.link.exchange import next_reply, send
 from vpilot.link.remote import parse_address
@@ -24,36 +25,41 @@ _IN_STEP = 0.008  # s, or half a frame at 60 a second
 def check_stream(host: str, token: str | None, seed: int) -> Iterator[Finding]:
     channel = Channel.connect(*parse_address(host))
     try:
-        dataset = {"rate": stage.RATE, "frame": stage.SIZE, "vehicles": True}
-        send(channel, "start", {"protocol": 2, "token": token, "scenario": stage.scenario(seed), "dataset": dataset})
-        frame, labels, _ = [next_reply(channel) for _ in range(5)][-1]
-        background = decode_frame(frame, stage.SIZE)
-        path = [stage.ground_point(labels, _SWING * side) for side in (1, -1)] * 128
-        actor = stage.van(labels) | {"path": path, "speed": _SPEED}
+        dataset = {"rate": scene.RATE, "frame": scene.SIZE, "vehicles": True}
+        send(channel, "start", {"protocol": 2, "token": token, "scenario": scene.scenario(seed), "dataset": dataset})
+        frame, labels = [_next_sample(channel) for _ in range(5)][-1]
+        background = decode_frame(frame, scene.SIZE)
+        path = [scene.ground_point(labels, _SWING * side) for side in (1, -1)] * 128
+        actor = scene.van(labels) | {"path": path, "speed": _SPEED}
         send(channel, "config", {"respawn": False, "scenario": {"actors": [actor]}})
         replies, arrivals = [], []
         for _ in range(SAMPLES):
-            replies.append(next_reply(channel))
+            replies.append(_next_sample(channel))
             arrivals.append(time.monotonic())
     finally:
         channel.close()
-    lags = [_lag(decode_frame(frame, stage.SIZE), background, labels) for frame, labels, _ in replies]
+    lags = [_lag(decode_frame(frame, scene.SIZE), background, labels) for frame, labels in replies]
     yield _judge_lags([lag for lag in lags if lag is not None])
     yield judge_rate(arrivals[SAMPLES // 4 :])  # placing the van may have held up the first
 
 
 def judge_rate(arrivals: Sequence[float]) -> Finding:
     rate = (len(arrivals) - 1) / max(arrivals[-1] - arrivals[0], 1e-9)
-    text = f"{rate:.1f} samples a second of the {stage.RATE} asked for, at {stage.SIZE[0]}x{stage.SIZE[1]}"
-    if rate < 0.85 * stage.RATE:
+    text = f"{rate:.1f} samples a second of the {scene.RATE} asked for, at {scene.SIZE[0]}x{scene.SIZE[1]}"
+    if rate < 0.85 * scene.RATE:
         advice = "lower the game's resolution, use a smaller frame or a wired network"
         return Finding("rate", "warning", f"{text}; {advice}", {"hz": rate})
     return Finding("rate", "ok", text, {"hz": rate})
 
 
+def _next_sample(channel: Channel) -> tuple[memoryview, Labels]:
+    frame, labels, buffers = next_reply(channel)
+    return frame, Sample(labels, buffers).labels
+
+
 def _lag(rgb: np.ndarray, background: np.ndarray, labels: Labels) -> tuple[bool, float] | None:
     """Whether the van goes to the right, and the seconds by which its picture trails its box."""
-    if (found := stage.find_van(labels)) is None:
+    if (found := scene.find_van(labels)) is None:
         return None
     camera, corners, seen = found
     local = camera.to_local(corners)
@@ -62,7 +68,7 @@ def _lag(rgb: np.ndarray, background: np.ndarray, labels: Labels) -> tuple[bool,
         return None
     left, top, right, bottom = box
     body = slice(max(round(top + 0.45 * (bottom - top)), 0), round(top + 0.75 * (bottom - top)) + 1)
-    changed = stage.difference(rgb[body], background[body]) > _CHANGED
+    changed = scene.difference(rgb[body], background[body]) > _CHANGED
     columns = np.flatnonzero(changed.sum(axis=0) > len(changed) / 2)
     if len(columns) < (right - left) / 2:
         return None

@@ -1,5 +1,6 @@
 """Shares short jobs out among threads, with as few waits as can be: waking a thread costs a tenth of a frame."""
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -8,25 +9,27 @@ from concurrent.futures import ThreadPoolExecutor, wait
 Job = Callable[[], None]
 
 
-class Threads:
+class ThreadPool:
     """The calling thread is one of `count`."""
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._pool = ThreadPoolExecutor(max(count - 1, 1), thread_name_prefix="vpilot")
+        self._start()
 
     def run(self, jobs: Sequence[Job], last: Sequence[Job] = ()) -> None:
-        """Each thread has a stretch of the jobs, which keeps a world on one core, and then helps with the others'.
+        """Each thread has a share of the jobs, which keeps a world on one core, and then helps with the others'.
 
         The jobs in `last` fill the time of the first thread to find no more.
         """
+        if self._process != os.getpid():  # A forked process has none of its parent's threads.
+            self._start()
         count = max(min(self._count, len(jobs)), 1)
         size = -(-len(jobs) // count)
-        stretches, fillers = [deque(jobs[size * k : size * (k + 1)]) for k in range(count)], deque(last)
+        queues, deferred = [deque(jobs[size * k : size * (k + 1)]) for k in range(count)], deque(last)
 
         def work(own: int) -> None:
-            _drain(stretches[own].popleft)
-            for others in (*stretches, fillers):
+            _drain(queues[own].popleft)
+            for others in (*queues, deferred):
                 _drain(others.pop)
 
         helpers = [self._pool.submit(work, own) for own in range(1, count)]
@@ -40,6 +43,10 @@ class Threads:
 
     def close(self) -> None:
         self._pool.shutdown()
+
+    def _start(self) -> None:
+        self._process = os.getpid()
+        self._pool = ThreadPoolExecutor(max(self._count - 1, 1), thread_name_prefix="vpilot")
 
 
 def _drain(take: Callable[[], Job]) -> None:

@@ -9,14 +9,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
+from numpy.typing import ArrayLike
 
 from deepgtav.errors import VpilotError
-from vpilot.env.outcomes import Outcomes
-from vpilot.env.single import TERMINAL_ENDS, GTAEnv
-from vpilot.env.threads import Threads, once
+from vpilot.env.core import TERMINAL_ENDS, Info
+from vpilot.env.results import StepResults
+from vpilot.env.single import GTAEnv
+from vpilot.env.threads import ThreadPool, once
+from vpilot.link import Keys
+from vpilot.sensors.suite import Observation
+from vpilot.viz.window import Window
 
 if TYPE_CHECKING:
     from vpilot.env.batch import Batch
+
+Steps = tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]
 
 BATCH_PART = 16  # worlds to a kernel call: enough to outlast a hand-over of the GIL, few enough to share out evenly
 
@@ -44,7 +51,8 @@ class GTAVectorEnv(SyncVectorEnv):
         **settings: Any,
     ) -> None:
         if "max_episode_steps" in settings:  # Gymnasium's name for it, which `make_vec` hands on
-            settings["max_steps"] = settings.pop("max_episode_steps")
+            limit = settings.pop("max_episode_steps")
+            settings |= {} if limit is None else {"max_steps": None if limit == -1 else limit}
         hosts = hosts or settings.pop("host", None) or ()
         hosts = [hosts] if isinstance(hosts, str) else list(hosts)
         num_envs = len(hosts) if hosts and num_envs == 1 else num_envs
@@ -53,29 +61,38 @@ class GTAVectorEnv(SyncVectorEnv):
         if threads is not None and threads < 1:
             raise VpilotError(f"threads: expected at least 1, got {threads}")
 
+        human = settings.get("render_mode") == "human"  # One window shows all the worlds.
+        self._envs = envs = _open(num_envs, hosts, settings | ({"render_mode": "rgb_array"} if human else {}))
+        self._window = Window(envs[0].core.settings.rate) if human else None
         self._batch = None
-        if not hosts and settings.get("scenario") is None:
+        if envs[0].core.link.draws_on_demand and settings.get("scenario") is None:
             from vpilot.env.batch import Batch  # which loads Numba
 
-            self._batch = Batch(num_envs, settings)
-        self._envs = envs = self._batch.envs if self._batch else _open(num_envs, hosts, settings)
+            self._batch = Batch([env.core.settings for env in envs])
+            for env, core in zip(envs, self._batch.cores, strict=True):
+                env.core = core
         super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)
+        self.render_mode = settings.get("render_mode")
 
         threads = threads or (num_envs if hosts else _cores())
-        self._threads = Threads(threads)
+        self._threads = ThreadPool(threads)
         self._part = min(BATCH_PART, -(-num_envs // threads))
         self._ended: np.ndarray | None = None
 
-    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | list[int | None] | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
         mask = (options or {}).get("reset_mask")
         ended, self._ended = self._ended, None  # No step may follow a reset that failed.
         if mask is not None and ended is not None:  # The worlds that go on repeat their observations from here.
-            self._env_obs = [env._present() for env in self._envs]
+            self._env_obs: list[Any] = [env.core.observation() for env in self._envs]
         result = super().reset(seed=seed, options=options and dict(options))
         self._ended = np.zeros(self.num_envs, bool) if mask is None or ended is None else ended & ~mask
+        if self._window:
+            self.render()
         return result
 
-    def step(self, actions: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+    def step(self, actions: ArrayLike) -> Steps:
         ended = self._ended
         if ended is None or (self.autoreset_mode is AutoresetMode.DISABLED and ended.any()):
             raise ResetNeeded("call reset() before step(), and again for each episode that ends without autoreset")
@@ -84,63 +101,71 @@ class GTAVectorEnv(SyncVectorEnv):
             came = "NaN or infinity" if actions.shape == (self.num_envs, 2) else f"shape {actions.shape}"
             raise VpilotError(f"actions: expected finite numbers of shape {(self.num_envs, 2)}, got {came}")
 
-        outcomes = Outcomes(self.observation_space, self._envs[0]._observe, self.num_envs)
+        results = StepResults(self.observation_space, list(self._envs[0].core.sensors.keys), self.num_envs)
         if self._batch is None:
-            self._threads.run([partial(self._step_one, n, ended[n], actions[n], outcomes) for n in range(len(ended))])
+            self._threads.run([partial(self._step_one, n, ended[n], actions[n], results) for n in range(len(ended))])
         else:
-            self._step_batch(self._batch, ended, actions, outcomes)
-        return self._conclude(outcomes)
+            self._step_batch(self._batch, ended, actions, results)
+        result = self._finish_step(results)
+        if self._window:
+            self.render()
+        return result
+
+    def render(self) -> Any:  # pictures or None, which Gymnasium's type for it cannot say
+        return self._window.show([env.core.picture() for env in self._envs]) if self._window else super().render()
 
     def close_extras(self, **options: Any) -> None:
         self._threads.close()
+        if self._window:
+            self._window.close()
         super().close_extras(**options)
 
-    def _reset_one(self, number: int, outcomes: Outcomes) -> None:
-        outcomes.enter(number, *self.envs[number].reset())
+    def _reset_one(self, number: int, results: StepResults) -> None:
+        results.enter(number, *self.envs[number].reset())
 
-    def _step_one(self, number: int, ended: bool, action: np.ndarray, outcomes: Outcomes) -> None:
+    def _step_one(self, number: int, ended: bool, action: np.ndarray, results: StepResults) -> None:
         if ended:
-            return self._reset_one(number, outcomes)
-        observation, outcomes.rewards[number], _, _, info = self.envs[number].step(action)
-        return outcomes.enter(number, observation, info)
+            return self._reset_one(number, results)
+        observation, results.rewards[number], _, _, info = self.envs[number].step(action)
+        return results.enter(number, observation, info)
 
-    def _step_batch(self, batch: "Batch", ended: np.ndarray, actions: np.ndarray, outcomes: Outcomes) -> None:
-        batch.command(actions, ~ended)
+    def _step_batch(self, batch: "Batch", ended: np.ndarray, actions: np.ndarray, results: StepResults) -> None:
+        batch.apply(actions, ~ended)
         part, moving = self._part, np.flatnonzero(~ended)
         advances = [once(partial(batch.advance, first, first + part)) for first in range(0, len(ended), part)]
-        resets = [partial(self._reset_one, number, outcomes) for number in np.flatnonzero(ended).tolist()]
+        resets = [partial(self._reset_one, number, results) for number in np.flatnonzero(ended).tolist()]
 
-        def show(number: int) -> None:
+        def observe(number: int) -> None:
             advances[number // part]()
-            batch.show(number, outcomes)
+            batch.observe(number, results)
 
-        def judge() -> None:
+        def score() -> None:
             for advance in advances:
                 advance()
-            batch.judge(moving, outcomes)
+            batch.score(moving, results)
 
-        jobs = [partial(show, number) for number in moving.tolist()] if batch.draws else advances
+        jobs = [partial(observe, number) for number in moving.tolist()] if batch.draws else advances
         # A reset takes longest, so it comes early; but it holds the GIL, so a kernel starts the other threads off.
-        self._threads.run([*jobs[:1], *resets, *jobs[1:]], [judge] if batch.draws else [])
+        self._threads.run([*jobs[:1], *resets, *jobs[1:]], [score] if batch.draws else [])
         if not batch.draws:  # Here the kernels are so short that it would only wait for them.
-            judge()
+            score()
 
-    def _conclude(self, outcomes: Outcomes) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        self._ended = ended = outcomes.end.astype(bool)
+    def _finish_step(self, results: StepResults) -> Steps:
+        self._ended = ended = results.end.astype(bool)
         terminated = np.zeros(self.num_envs, bool)
-        finals: dict[str, Any] = {}
+        finals: Info = {}
         for number in np.flatnonzero(ended).tolist():
-            terminated[number] = outcomes.end[number] in TERMINAL_ENDS
+            terminated[number] = results.end[number] in TERMINAL_ENDS
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
-                final = {"final_obs": self._envs[number]._present(), "final_info": outcomes.info_of(number)}
+                final = {"final_obs": self._envs[number].core.observation(), "final_info": results.info_of(number)}
                 self._add_info(finals, final, number)
-                self._reset_one(number, outcomes)
+                self._reset_one(number, results)
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             self._ended = np.zeros(self.num_envs, bool)
-        return outcomes.observations, outcomes.rewards, terminated, ended & ~terminated, finals | outcomes.infos()
+        return results.observations, results.rewards, terminated, ended & ~terminated, finals | results.infos()
 
 
-def _open(count: int, hosts: Sequence[str], settings: dict[str, Any]) -> Sequence[GTAEnv]:
+def _open(count: int, hosts: Sequence[str], settings: Keys) -> Sequence[GTAEnv]:
     with ExitStack() as opened:  # If one server refuses, the others are let go.
         envs = [
             opened.enter_context(GTAEnv(hosts[n % len(hosts)] if hosts else None, **settings)) for n in range(count)

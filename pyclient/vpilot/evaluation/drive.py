@@ -1,129 +1,144 @@
-"""A whole `vpilot drive`: its episodes, their video and the report."""
+"""`vpilot drive`: seeded episodes with a safety driver, and their report."""
 
-import functools
-import hashlib
+import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import asdict, dataclass, replace
 
-from deepgtav.errors import VpilotError
-from vpilot.evaluation.episode import Episode, Moment, drive_episode
-from vpilot.rollout.drivers import ZERO_STEERING
-from vpilot.rollout.safety_driver import Score
-from vpilot.viz.dashboard import CHASE_CAMERA, Dashboard
-from vpilot.viz.video import VideoWriter
-from vpilot.workers import WorkerContext, WorkerPool
-from vpilot.workers.journal import Journal
-from vpilot_sim.core.cache import cache_dir
+from deepgtav.limits import DEFAULT_RATE, DEFAULT_SPEED, DEFAULT_VEHICLE, MAX_SEED
+from vpilot.evaluation.runner import DriverContext, Evaluation, overall_track
+from vpilot.link import Link
+from vpilot.rollout.drivers import ZERO_STEERING, Driver, track_of
+from vpilot.rollout.loop import Observer, Rollout
+from vpilot.rollout.policy import PolicyRunner, driver_rollout
+from vpilot.rollout.safety_driver import SafetyDriver, Score
+from vpilot.sensors.effects import Effects
+from vpilot.viz.dashboard import Caption
+from vpilot.workers.journal import Row
+
+_log = logging.getLogger(__name__)
 
 
-class _Job(NamedTuple):
-    episode: Episode
-    baseline: bool
-    # These two stay in the process that made them.
-    open_video: Callable[[], VideoWriter] | None = None
-    progress: Callable[[float], None] | None = None
-    chase: bool = True
+@dataclass(frozen=True)
+class Episode:
+    """All that decides a drive but the driver. It depends on no other episode, so any process can run it."""
+
+    seed: int = 0
+    seconds: float = 60.0
+    speed: float = DEFAULT_SPEED  # m/s, for the cruise control, the autopilot and the reward
+    map: str | None = None
+    weather: str | None = None  # None: drawn from the seed, like the time
+    time: tuple[int, int] | None = None
+    traffic: float | None = None  # None: the usual traffic for a driver that minds it, else an empty road
+    vehicle: str = DEFAULT_VEHICLE
+    rate: int = DEFAULT_RATE
+
+
+def plan_episodes(first: Episode, count: int, maps: Sequence[str] = ()) -> list[Episode]:
+    """Episodes with consecutive seeds, taking the maps in turn."""
+    return [
+        replace(first, seed=(first.seed + number) % (MAX_SEED + 1), map=maps[number % len(maps)] if maps else first.map)
+        for number in range(count)
+    ]
 
 
 def drive(
-    model: str,
+    evaluation: Evaluation,
     episodes: Sequence[Episode],
-    pool: WorkerPool | None = None,
-    *,
     baseline: bool = False,
-    video: Path | None = None,
-    resume: bool = False,
     progress: Callable[[float], None] = lambda seconds: None,
-) -> dict[str, Any]:
-    """The total score, and each episode's. With `baseline`, also that of zero steering on the same roads, empty.
+) -> Row:
+    """The total score, and each episode's. With `baseline`, also that of zero steering on the same roads, empty."""
+    jobs, first = [(episode, baseline) for episode in episodes], episodes[0]
+    maps = [episode.map for episode in episodes if episode.map]
+    rows = evaluation.rows(_drive, jobs, maps, first.rate, lambda done: progress(round(done * first.seconds, 1)))
 
-    Finished episodes are noted in the cache folder until all are done, and `resume` goes on from there.
-    """
-    pool = pool or WorkerPool()
-    if video and (resume or not pool.in_process):
-        raise VpilotError("--video films every episode in turn, so it cannot go with --resume or several workers")
-    journal = _journal(model, episodes, pool, baseline, resume)
-    rows, done = list(journal.results), sum(row["score"]["seconds"] for row in journal.results)
-    jobs = [_Job(episode, baseline) for episode in episodes[len(rows) :]]
-    with ExitStack() as stack:
-        if pool.in_process:
-            writer = (
-                functools.cache(lambda: stack.enter_context(VideoWriter(video, episodes[0].rate))) if video else None
-            )
-            # In the game a second camera would pause every frame, so a host is filmed through the driver's own.
-            onlookers = writer, lambda seconds: progress(round(done + seconds, 6)), not pool.hosts
-            jobs = [_Job(job.episode, baseline, *onlookers) for job in jobs]
-        maps = {episode.map for episode in episodes if episode.map}
-        for row in stack.enter_context(closing(pool.run(_drive, jobs, model=model, maps=maps))):
-            rows.append(row)
-            if len(journal.results) + 1 == len(rows) < len(episodes):
-                with suppress(OSError):  # which costs only the means to resume
-                    journal.add(row)
-            done += row["score"]["seconds"]
-            progress(round(done, 6))
-    with suppress(OSError):
-        journal.path.unlink()
-    return _report(episodes, rows)
-
-
-def _drive(context: WorkerContext, job: _Job) -> Iterator[dict[str, Any]]:
-    driver, link = context.driver, context.link
-    onlooker = _Onlooker(Dashboard(driver.name, job.chase), job.open_video and job.open_video(), job.progress)
-    cameras = ([CHASE_CAMERA] if job.chase else []) if job.open_video else None
-    score = drive_episode(link, driver, job.episode, onlooker, cameras)
-    row = {"model": driver.name, "conditions": onlooker.conditions, "score": asdict(score)}
-    if job.baseline:
-        row["baseline"] = asdict(drive_episode(link, ZERO_STEERING, replace(job.episode, traffic=0.0)))
-    yield row
-
-
-def _journal(model: str, episodes: Sequence[Episode], pool: WorkerPool, baseline: bool, resume: bool) -> Journal:
-    """A drive has no folder of its own, so its journal goes by a digest of all that decides it."""
-    with suppress(OSError, ValueError):
-        model += f" {Path(model).expanduser().stat().st_mtime_ns}"
-    drive = repr((str(Path.cwd()), model, list(episodes), bool(pool.hosts), pool.assets, baseline))
-    path = cache_dir() / "drives" / f"{hashlib.sha256(drive.encode()).hexdigest()[:24]}.jsonl"
-    return Journal.read(path) if resume and path.exists() else Journal.begun(path, {"model": model})
-
-
-def _report(episodes: Sequence[Episode], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    def total(key: str) -> dict[str, Any]:
+    def total(key: str) -> dict[str, float | None]:
         return sum((Score(**row[key]) for row in rows), Score()).figures()
 
     each = [
         {"map": episode.map, "seed": episode.seed, **row["conditions"], **Score(**row["score"]).figures()}
         for episode, row in zip(episodes, rows, strict=True)
     ]
-    report = {"model": rows[0]["model"], **total("score"), "episodes": each}
-    if "baseline" in rows[0]:
-        report["baseline"] = {"model": ZERO_STEERING.name, **total("baseline")}
-    return report
+    report: Row = {"model": rows[0]["model"], "track": overall_track(rows), **total("score"), "episodes": each}
+    return report | ({"baseline": {"model": ZERO_STEERING.name, **total("baseline")}} if baseline else {})
 
 
-class _Onlooker:
-    """Films one episode, reports its progress, and notes the weather and time that it began in."""
+def drive_episode(
+    link: Link,
+    driver: Driver,
+    episode: Episode,
+    effects: Effects | None = None,
+    observers: Callable[[SafetyDriver], Sequence[Observer]] = lambda safety: (),
+) -> Score:
+    """Drive for the whole of the episode's seconds. The `observers` come after the safety driver."""
+    scenario = {key: getattr(episode, key) for key in ("seed", "map", "weather", "time", "vehicle")}
+    scenario["traffic"] = float(bool(driver.minds_traffic)) if episode.traffic is None else episode.traffic
+    safety = SafetyDriver(episode.seed, episode.speed, keeps_lane=not driver.changes_lanes)
+    rollout = driver_rollout(
+        link,
+        driver,
+        scenario,
+        [safety, *observers(safety)],
+        speed=episode.speed,
+        rate=episode.rate,
+        effects=effects,
+        seconds=episode.seconds,
+        on_interruption="continue",
+    )
+    first = rollout.start()
+    if not link.supports("lane"):
+        _log.warning("this server sends no lane or collision labels, so only distance is scored")
+    elif driver.minds_traffic is None and episode.traffic is None:
+        # Only its answer tells whether a driver works the pedals, and so can cope with traffic.
+        assert isinstance(rollout.controller, PolicyRunner)
+        if rollout.controller.decide(first).pedal is None:
+            rollout.controller = rollout.new_controller()
+        else:
+            rollout.scenario["traffic"] = 1.0
+            rollout.start()
+    rollout.run(started=True)
+    return safety.score
 
-    def __init__(
-        self, dashboard: Dashboard, writer: VideoWriter | None, progress: Callable[[float], None] | None
-    ) -> None:
-        self._dashboard = dashboard
-        self._writer = writer
+
+def _drive(context: DriverContext, job: tuple[Episode, bool]) -> Iterator[Row]:
+    (episode, baseline), driver = job, context.driver
+    log = _EpisodeLog(context.progress, episode.seconds)
+    score = drive_episode(
+        context.link,
+        driver,
+        episode,
+        context.effects,
+        lambda safety: [log, *context.video_recorders(lambda: _caption(safety))],
+    )
+    row = {
+        "model": driver.name,
+        "track": track_of(driver, episode.vehicle),
+        "conditions": log.conditions,
+        "score": asdict(score),
+    }
+    if baseline:
+        row["baseline"] = asdict(drive_episode(context.link, ZERO_STEERING, replace(episode, traffic=0.0)))
+    yield row
+
+
+def _caption(safety: SafetyDriver) -> Caption:
+    score, rows = safety.score, {"distance": f"{safety.score.distance / 1000:.2f} km"}
+    if score.judged_steps:
+        rows |= {"interventions": str(score.interventions), "autonomy": f"{score.autonomy:.1f}%"}
+    return Caption(score.seconds, rows, safety.event and f"Intervention: {safety.event}")
+
+
+class _EpisodeLog(Observer):
+    """Reports an episode's progress, and notes the weather and time that it began in."""
+
+    def __init__(self, progress: Callable[[float], None] | None, seconds: float) -> None:
+        self.conditions: dict[str, str] = {}
         self._progress = progress
-        self.conditions: dict[str, Any] = {}
+        self._seconds = seconds
 
-    def __call__(self, moment: Moment) -> None:
-        labels = moment.sample.labels
-        if not self.conditions and "clock" in labels:
+    def on_step(self, rollout: Rollout) -> None:
+        if not self.conditions and "clock" in (labels := rollout.sample.labels):
             hour, minute = divmod(int(labels["clock"]) // 60, 60)
             self.conditions = {"weather": labels["weather"], "time": f"{hour:02}:{minute:02}"}
-        if self._writer:
-            score, rows = moment.score, {"distance": f"{moment.score.distance / 1000:.2f} km"}
-            if score.judged_steps:
-                rows |= {"interventions": str(score.interventions), "autonomy": f"{score.autonomy:.1f}%"}
-            alert = moment.event and f"Intervention: {moment.event}"
-            self._writer.write(self._dashboard.draw(moment.sample, score.seconds, rows, alert))
         if self._progress:
-            self._progress(moment.score.seconds)
+            self._progress(min(rollout.steps / rollout.rate / self._seconds, 1))

@@ -1,12 +1,17 @@
-"""What every link can do."""
+"""What every link can do. Tools ask a link what it supports, and never which world or protocol lies behind it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
+import numpy as np
+
+from deepgtav.controls import Controls
+from deepgtav.errors import VpilotError
+from deepgtav.framing import Json
 from deepgtav.sample import Sample
 
-Keys = Mapping[str, Any]  # a `scenario` or a `dataset` of docs/protocol.md
+Keys = Mapping[str, Json]  # JSON: a `scenario`, a `dataset` or a part of one, as in docs/protocol.md
 
 
 class Link(ABC):
@@ -16,9 +21,8 @@ class Link(ABC):
     connects again. An episode that the game has ended by itself raises `InterruptionError`.
     """
 
-    protocol: int = 2  # the server's version, known after the first `start`
-    in_process: bool = False  # if so, it also has `picture`, `save` and `restore`
-    repeatable: bool = True  # whether the same messages give the same samples; false of the game, from then on too
+    repeatable: bool = True  # whether the same messages give the same samples; known after the first `start`
+    draws_on_demand: bool = False  # whether a picture costs nothing until it is read, and `picture` works
 
     @abstractmethod
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
@@ -29,18 +33,39 @@ class Link(ABC):
         """Change the given keys, and keep the others."""
 
     @abstractmethod
-    def step(self, throttle: float, brake: float, steering: float) -> Sample:
+    def step(self, controls: Controls) -> Sample:
         """Drive for 1/rate seconds."""
 
     @abstractmethod
-    def require(self, *keys: str) -> None:
-        """Raise an error that names those of these scenario or dataset keys that the world cannot honour."""
-
-    @abstractmethod
     def close(self) -> None: ...
+
+    def supports(self, key: str) -> bool:
+        """Whether the world honours a key of the messages, or sends a label. Known after the first `start`."""
+        return True
+
+    def require(self, *keys: str) -> None:  # noqa: B027
+        """Raise an error that names those of the keys that the world does not support."""
+
+    def vehicle(self, scenario: Keys) -> str | None:
+        """The one that `start` would drive, if that can be told."""
+        return scenario.get("vehicle")
+
+    def picture(self) -> np.ndarray:
+        """What the first camera sees now, even if the dataset has no frame."""
+        raise _not_in_process("picture")
+
+    def save(self) -> object:
+        raise _not_in_process("save")
+
+    def restore(self, saved: object) -> Sample:
+        raise _not_in_process("restore")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _not_in_process(method: str) -> VpilotError:
+    return VpilotError(f"{method}() needs the simulator in this process, not a host")

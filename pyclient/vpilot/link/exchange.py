@@ -1,35 +1,37 @@
 """One message out and one reply in, in either version."""
 
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from deepgtav import limits
 from deepgtav.errors import MessageError
-from deepgtav.framing import Channel, encode_json
+from deepgtav.framing import Channel, Json, encode_json
 from deepgtav.replies import read_reply
 from deepgtav.sample import BufferKey
 
-PATIENCE = 300.0  # s; the game is silent while it builds a scene, and the simulator while it compiles or makes a map
+Message = dict[str, Json]  # JSON, going either way
+
+TIMEOUT = 300.0  # s; the game is silent while it builds a scene, and the simulator while it compiles or makes a map
 
 
 class WholeReply(NamedTuple):
     frame: memoryview
-    labels: dict[str, Any]
+    labels: Message
     buffers: dict[BufferKey, np.ndarray]
 
 
-def send(channel: Channel, kind: str, body: dict[str, Any] | None) -> None:
+def send(channel: Channel, kind: str, body: Message | None) -> None:
     block = encode_json({kind: body})
     if len(block) > limits.MAX_MESSAGE:
         raise MessageError(f"{kind}: expected at most {limits.MAX_MESSAGE} bytes, got {len(block)}")
-    channel.send([block], PATIENCE)
+    channel.send([block], TIMEOUT)
 
 
 def next_reply(channel: Channel, deadline: float | None = None) -> WholeReply:
     """Skips a sample whose JSON the original plugin cut off at a NaN, and raises the error that a server sends."""
-    deadline = deadline or time.monotonic() + PATIENCE
+    deadline = deadline or time.monotonic() + TIMEOUT
     while True:
         frame, labels, buffers = read_reply(channel, deadline)
         if labels is None:

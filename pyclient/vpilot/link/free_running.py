@@ -4,16 +4,16 @@ import dataclasses
 import logging
 import random
 import time
-from typing import Any
 
 from deepgtav.buffers import BUFFER_FLAGS
+from deepgtav.controls import COAST
 from deepgtav.errors import MessageError
 from deepgtav.framing import Channel, encode_json
 from deepgtav.labels import LEGACY_FLAGS
-from deepgtav.replies import decode_frame, frame_length, waiting_replies
+from deepgtav.replies import decode_frame, frame_length, queued_replies
 from deepgtav.sample import FIRST_CAMERA, Sample
 from deepgtav.settings import DatasetSettings, ScenarioSettings
-from vpilot.link.exchange import PATIENCE, WholeReply, next_reply, send
+from vpilot.link.exchange import TIMEOUT, Message, WholeReply, next_reply, send
 
 _log = logging.getLogger(__name__)
 
@@ -21,11 +21,11 @@ _KNOWN = {*LEGACY_FLAGS, "location", "time", "weather", "vehicle", "rate", "fram
 _ESSENTIAL = (*BUFFER_FLAGS, "actors")  # going on without these would give the caller something else than it asked for
 # The original sends a constant under this key. Each Config turns it on or off, which tells new samples from stale ones.
 _MARKER = "drivingMode"
-_CATCH_UP = 2.0  # s; the longest spent on discarding samples
+_MAX_DRAIN_SECONDS = 2.0  # s; the longest spent on discarding samples
 _LARGE = 2048  # bytes
 
 
-def safe_for_version_1(body: dict[str, Any]) -> dict[str, Any]:
+def safe_for_version_1(body: Message) -> Message:
     """A Start without what would crash the original: false where it expects a list, and bulk."""
     dataset = {
         key: value
@@ -40,26 +40,24 @@ def safe_for_version_1(body: dict[str, Any]) -> dict[str, Any]:
 
 
 class FreeRunning:
-    protocol = 1
-
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
-        self._scenario: dict[str, Any] = {}  # the weather and vehicle, if they have been named
+        self._scenario: Message = {}  # the weather and vehicle, if they have been named
         self._dataset = DatasetSettings()
         self._marked = False
         self._warned: set[str] = set()
 
-    def opened(self, body: dict[str, Any], opening: dict[str, Any], reply: WholeReply) -> Sample:
+    def opened(self, body: Message, opening: Message, reply: WholeReply) -> Sample:
         self._marked = _MARKER in reply.labels
         self._scenario = {key: opening["scenario"][key] for key in ("weather", "vehicle") if key in opening["scenario"]}
-        self._dataset = self._honoured(body, DatasetSettings())
+        self._dataset = self._supported_dataset(body, DatasetSettings())
         if len(reply.frame) != frame_length(self._dataset.frame):  # the size was given as the first camera's
             return self._respawn({}, self._dataset)
         return self._sample(reply)
 
-    def start(self, body: dict[str, Any]) -> Sample:
+    def start(self, body: Message) -> Sample:
         """The original ignores a second Start, so this is a Config that leaves nothing as it was."""
-        dataset = self._honoured(body, DatasetSettings())
+        dataset = self._supported_dataset(body, DatasetSettings())
         drawn = ScenarioSettings.started(body["scenario"])
         draw, (x, y) = random.Random(drawn.seed), drawn.location
         scenario = {
@@ -71,19 +69,22 @@ class FreeRunning:
         }
         return self._respawn(scenario, dataset)
 
-    def configure(self, body: dict[str, Any]) -> Sample:
+    def configure(self, body: Message) -> Sample:
         if body["recentre"] or not body["respawn"]:
             raise MessageError(f"{self._channel.peer} speaks protocol 1, which cannot change a running world")
-        dataset = self._honoured(body, self._dataset)
+        dataset = self._supported_dataset(body, self._dataset)
         return self._respawn({key: value for key, value in body["scenario"].items() if key in _KNOWN}, dataset)
 
-    def step(self, commands: dict[str, Any]) -> Sample:
-        crashed = self._catch_up()
+    def step(self, commands: Message) -> Sample:
+        crashed = self._drain()
         send(self._channel, "commands", commands)
         reply = self._next_current()
         if crashed:
             reply.labels["reward"] = -1.0
         return self._sample(reply)
+
+    def supports(self, key: str) -> bool:
+        return key in _KNOWN
 
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in _KNOWN]:
@@ -93,11 +94,11 @@ class FreeRunning:
             )
 
     def stop(self) -> None:
-        self._catch_up()
+        self._drain()
         send(self._channel, "stop", None)
         time.sleep(0.1)  # a few of the game's frames, since the reset that follows discards what it has not read
 
-    def _honoured(self, body: dict[str, Any], base: DatasetSettings) -> DatasetSettings:
+    def _supported_dataset(self, body: Message, base: DatasetSettings) -> DatasetSettings:
         """The dataset that follows from a message. What the server cannot do is refused, or else named once."""
         asked = [
             key for part in ("scenario", "dataset") for key, value in body[part].items() if value not in (False, [])
@@ -112,27 +113,27 @@ class FreeRunning:
             self._warned.update(ignored)
         return dataclasses.replace(dataset, frame=dataset.rig()[0].size)
 
-    def _respawn(self, scenario: dict[str, Any], dataset: DatasetSettings) -> Sample:
+    def _respawn(self, scenario: Message, dataset: DatasetSettings) -> Sample:
         # Once named, these must be repeated: the original keeps pointers into the message that it has freed.
         scenario = self._scenario | scenario
         self._scenario = {key: scenario[key] for key in ("weather", "vehicle") if key in scenario}
         self._dataset, self._marked = dataset, not self._marked
-        keys: dict[str, Any] = {key: key in dataset.flags for key in LEGACY_FLAGS} | {_MARKER: self._marked}
+        keys: Message = {key: key in dataset.flags for key in LEGACY_FLAGS} | {_MARKER: self._marked}
         keys |= {"rate": dataset.rate, "frame": dataset.frame, "direction": dataset.direction, "reward": dataset.reward}
-        self._catch_up()  # a Config during a blocked send breaks the original's framing
-        send(self._channel, "commands", {"throttle": 0.0, "brake": 0.0, "steering": 0.0})
+        self._drain()  # a Config during a blocked send breaks the original's framing
+        send(self._channel, "commands", COAST._asdict())
         send(self._channel, "config", {"scenario": scenario, "dataset": keys})
         return self._sample(self._next_current())
 
-    def _catch_up(self) -> bool:
+    def _drain(self) -> bool:
         """Discard the samples that have piled up, and say whether any had the reward of a collision."""
         crashed = False
-        for _, labels, _ in waiting_replies(self._channel, _CATCH_UP, time.monotonic() + PATIENCE):
+        for _, labels, _ in queued_replies(self._channel, _MAX_DRAIN_SECONDS, time.monotonic() + TIMEOUT):
             crashed = crashed or (labels is not None and labels.get("reward") == -1)
         return crashed
 
     def _next_current(self) -> WholeReply:
-        deadline, length = time.monotonic() + PATIENCE, frame_length(self._dataset.frame)
+        deadline, length = time.monotonic() + TIMEOUT, frame_length(self._dataset.frame)
         while True:
             reply = next_reply(self._channel, deadline)
             if (_MARKER in reply.labels) == self._marked and len(reply.frame) == length:

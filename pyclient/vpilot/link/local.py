@@ -7,6 +7,7 @@ from os import PathLike
 import numpy as np
 
 from deepgtav.controls import Controls
+from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from deepgtav.schema import read_body
 from vpilot.link.base import Keys, Link
@@ -19,17 +20,15 @@ from vpilot_sim.world.world import World
 class LocalLink(Link):
     """Its scenarios may name any map file. Labels and pictures are made when first read, and stay true."""
 
-    in_process = True
+    draws_on_demand = True
 
     def __init__(
         self,
-        maps: Sequence[str | PathLike[str]] = (),
         assets: Sequence[str | PathLike[str]] = (),
         make_world: Callable[[RoadMap], World] = World,
         copies: Mapping[str, str] | None = None,
     ) -> None:
-        """`copies` says where map files are that scenarios name by their paths on another machine."""
-        self.session = Session(Library(maps, assets, paths=copies or {}), make_world)
+        self.session = Session(Library((), assets, paths=copies or {}), make_world)
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
         self.session.start(read_body("start", {"scenario": scenario, "dataset": dataset}))
@@ -40,28 +39,26 @@ class LocalLink(Link):
         self.session.configure(read_body("config", body))
         return self.session.sample()
 
-    def step(self, throttle: float, brake: float, steering: float) -> Sample:
+    def step(self, controls: Controls) -> Sample:
         session = self.session
         # The full check takes longer than a step, so it runs only to word the error. The world clamps.
-        if not (session.running and math.isfinite(throttle + brake + steering)):
+        if not (session.running and math.isfinite(sum(controls))):
             session.require_running("commands")
-            read_body("commands", {"throttle": throttle, "brake": brake, "steering": steering})
-        session.world.step(session.dt, Controls(float(throttle), float(brake), float(steering)))
+            read_body("commands", controls._asdict())
+        session.world.step(session.dt, controls)
         return session.sample(1)
 
     def picture(self) -> np.ndarray:
-        """What the first camera sees now, even if the dataset has no frame."""
         return self.session.picture()
 
     def save(self) -> SavedSession:
         return self.session.save()
 
-    def restore(self, saved: SavedSession) -> Sample:
+    def restore(self, saved: object) -> Sample:
+        if not isinstance(saved, SavedSession):
+            raise VpilotError("restore: this state was saved in a scenario, and this environment plays none")
         self.session.restore(saved)
         return self.session.sample()
-
-    def require(self, *keys: str) -> None:
-        """The simulator honours every key."""
 
     def close(self) -> None:
         self.session.running = False

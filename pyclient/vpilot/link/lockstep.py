@@ -1,50 +1,49 @@
 """Version 2: one reply to each message."""
 
-from typing import Any
-
 from deepgtav.errors import MessageError, WireError
 from deepgtav.framing import Channel
 from deepgtav.labels import OBJECT_LABELS
 from deepgtav.replies import decode_frame
 from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings
-from vpilot.link.exchange import WholeReply, next_reply, send
+from vpilot.link.exchange import Message, WholeReply, next_reply, send
 from vpilot.link.interruptions import InterruptionError, uninterrupted
 
 _FOR_INSTANCES = frozenset(("depth", "stencil", *OBJECT_LABELS))  # what the game's `instances` are derived from
 
 
 class Lockstep:
-    protocol = 2
-
-    def __init__(self, channel: Channel, greeting: dict[str, Any]) -> None:
+    def __init__(self, channel: Channel, handshake: Message) -> None:
         self._channel = channel
-        self._greeting = greeting
+        self._handshake = handshake
         self._wanted = DatasetSettings()
         self._is_game = False
         self._uncounted = 0  # episodes that were started only to learn the server's version
 
-    def opened(self, body: dict[str, Any], opening: dict[str, Any], reply: WholeReply) -> Sample:
+    def opened(self, body: Message, opening: Message, reply: WholeReply) -> Sample:
         """Go on from the reply to `opening`, which is the part of a Start that any server can take."""
         self._is_game = reply.labels.get("world") == "game"
         wanted = DatasetSettings().merged(body["dataset"])
-        if self._widened(body, wanted) != opening or "interrupted" in reply.labels:
+        if self._with_instance_inputs(body, wanted) != opening or "interrupted" in reply.labels:
             self._uncounted = 1
             return self.start(body)
         self._wanted = wanted
         return self._sample(reply)
 
-    def start(self, body: dict[str, Any]) -> Sample:
-        return uninterrupted(lambda: self._set("start", self._greeting | body, DatasetSettings()))
+    def start(self, body: Message) -> Sample:
+        return uninterrupted(lambda: self._set("start", self._handshake | body, DatasetSettings()))
 
-    def configure(self, body: dict[str, Any]) -> Sample:
+    def configure(self, body: Message) -> Sample:
         if body["respawn"]:
             return uninterrupted(lambda: self._set("config", body, self._wanted))
         return self._set("config", body, self._wanted)
 
-    def step(self, commands: dict[str, Any]) -> Sample:
+    def step(self, commands: Message) -> Sample:
         send(self._channel, "commands", commands)
         return self._sample(next_reply(self._channel))
+
+    def supports(self, key: str) -> bool:
+        return not (self._is_game and key in ("state", "map"))
 
     def require(self, *keys: str) -> None:
         if self._is_game and "state" in keys:
@@ -53,14 +52,14 @@ class Lockstep:
     def stop(self) -> None:
         send(self._channel, "stop", None)
 
-    def _set(self, kind: str, body: dict[str, Any], base: DatasetSettings) -> Sample:
+    def _set(self, kind: str, body: Message, base: DatasetSettings) -> Sample:
         wanted = base.merged(body["dataset"])
-        send(self._channel, kind, self._widened(body, wanted))
+        send(self._channel, kind, self._with_instance_inputs(body, wanted))
         reply = next_reply(self._channel)
         self._wanted = wanted
         return self._sample(reply)
 
-    def _widened(self, body: dict[str, Any], wanted: DatasetSettings) -> dict[str, Any]:
+    def _with_instance_inputs(self, body: Message, wanted: DatasetSettings) -> Message:
         self.require(*wanted.flags)
         if not (self._is_game and "instances" in wanted.flags | self._wanted.flags):
             return body

@@ -6,18 +6,20 @@ A package offers an agent by naming an `Agent` object in the entry-point group `
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.framing import Json
 from vpilot.rollout.drivers import Driver
 
 _GROUP = "vpilot.agents"
 
-Prediction = dict[str, Any]  # in the labels' own keys and units
-Scores = dict[str, Any]  # numbers, or dictionaries of them
+Prediction = dict[str, Json]  # JSON, in the labels' own keys and units
+Scores = dict[str, Json]  # JSON: numbers, or dictionaries of them
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class TrainingJob:
     datasets: Sequence[Path]
     out: Path
     config: str | None = None  # a preset or a YAML file; by default the preset of the agent's name
-    overrides: dict[str, Any] = field(default_factory=dict)  # settings that replace the preset's
+    overrides: dict[str, Json] = field(default_factory=dict)  # settings that replace the preset's
     where: str | None = None
     resume: bool = False
     overwrite: bool = False
@@ -69,6 +71,16 @@ class Agent(Protocol):
 
 def agent_names() -> list[str]:
     return sorted(entry_points(group=_GROUP).names)
+
+
+def shipped_weights() -> dict[str, Path]:
+    """By agent, the NAME.keras that its package holds. Asking the agents themselves would load TensorFlow."""
+    weights: dict[str, Path] = {}
+    for entry in sorted(entry_points(group=_GROUP), key=lambda entry: entry.name):
+        package = find_spec(entry.module.partition(".")[0])
+        for folder in (package and package.submodule_search_locations) or ():
+            weights |= {path.stem: path for path in Path(folder).rglob(f"{entry.name}.keras")}
+    return weights
 
 
 def find_agent(name: str) -> Agent:

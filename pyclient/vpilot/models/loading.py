@@ -1,12 +1,16 @@
 """What MODEL on the command line stands for."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
 from vpilot.models import python_driver, steering
 from vpilot.models.agents import Model, find_agent, model_path
 from vpilot.models.model_file import ONNX_NOTE, read_note
+from vpilot.models.onnx_driver import onnx_driver
 from vpilot.models.onnx_network import OnnxNetwork, is_onnx
+from vpilot.models.user_code import source_files
 from vpilot.rollout.drivers import AUTOPILOT, ZERO_STEERING, Driver
 
 
@@ -18,6 +22,22 @@ def load_driver(model: str) -> Driver:
     return load_model(model).driver()
 
 
+def load_copy(model: str, copies: Mapping[str, str]) -> Driver:
+    """As `load_driver`, on a worker that may have been sent a copy of its file."""
+    module, _, name = model.rpartition(":")
+    if module in copies:
+        return replace(load_driver(f"{copies[module]}:{name}"), name=model)
+    return load_driver(copies.get(model, model))
+
+
+def model_files(model: str) -> tuple[str, dict[str, Path]]:
+    """The part of MODEL that may name a file, and the files of its Python code. Nothing is loaded."""
+    if python_driver.is_reference(model):
+        module = model.rpartition(":")[0]
+        return module, source_files(module)
+    return model, {}
+
+
 def load_model(model: str | Path) -> Model:
     """A shipped model by its agent's name, a `.keras` or `.onnx` file, or `module:callable`."""
 
@@ -27,5 +47,5 @@ def load_model(model: str | Path) -> Model:
         return steering.DriverModel(python_driver.import_driver(model))
     path = model_path(model)
     if is_onnx(path) and ONNX_NOTE not in (network := OnnxNetwork(path)).metadata:
-        return steering.DriverModel(python_driver.onnx_driver(network))
+        return steering.DriverModel(onnx_driver(network))
     return find_agent(read_note(path).agent).load(path)

@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deepgtav.errors import VpilotError, require_extra
 
@@ -52,7 +52,7 @@ class OnnxNetwork:
             raise VpilotError(f"{path} is not an ONNX model, or it is damaged: {_cause(error)}") from None
         self.inputs = [self._input(*port) for port in ports]
 
-    def run(self, arrays: Sequence[Any]) -> list[np.ndarray]:
+    def run(self, arrays: Sequence[ArrayLike]) -> list[np.ndarray]:
         """All its outputs, given an array for each of `inputs`."""
         feed = {port.name: np.asarray(array, port.dtype) for port, array in zip(self.inputs, arrays, strict=True)}
         try:
@@ -60,7 +60,7 @@ class OnnxNetwork:
         except Exception as error:
             raise VpilotError(f"{self.path} failed: {_cause(error)}") from None
 
-    def _input(self, name: str, shape: Sequence[Any], kind: str) -> Input:
+    def _input(self, name: str, shape: Sequence[object], kind: str) -> Input:
         element = kind.removeprefix("tensor(").removesuffix(")")
         if element not in _TYPES:
             raise VpilotError(f"{self.path}: input {name} must be a tensor of {', '.join(_TYPES)}, but is a {kind}")

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
@@ -15,7 +14,7 @@ from deepgtav.errors import VpilotError
 from vpilot.datasets import open_dataset
 from vpilot.datasets.lazy_sequence import LazySequence
 from vpilot.datasets.manifest import MANIFEST
-from vpilot.models.agents import Model
+from vpilot.models.agents import Model, Prediction
 from vpilot.viz.video import VideoReader, VideoWriter
 
 PREDICTIONS_FILE = "predictions.jsonl"
@@ -75,7 +74,7 @@ def predict(
     return done
 
 
-def _predict_source(model: Model, source: Source, target: Path) -> Iterator[dict[str, Any]]:
+def _predict_source(model: Model, source: Source, target: Path) -> Iterator[Prediction]:
     frames, numbers = source.frames(), itertools.count()
     with ExitStack() as stack:
         video = stack.enter_context(VideoWriter(target, source.fps)) if source.fps else None

@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import cv2
 import numpy as np
 
+from deepgtav.controls import Controls
 from deepgtav.errors import VpilotError
+from deepgtav.limits import DEFAULT_RATE, DEFAULT_SPEED
+from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.datasets import Dataset, open_dataset
-from vpilot.rollout.drivers import FOLLOW_THE_ROAD, Driver, PolicyRunner
+from vpilot.models.agents import Prediction, Scores
+from vpilot.rollout.drivers import Driver
+from vpilot.rollout.policy import PolicyRunner
 from vpilot.viz.dashboard import draw_steering
 
 MIN_SPEED = 1.0  # m/s
-USUAL_SPEED = 15.0  # m/s, told to a driver where the images come with none
-USUAL_STEP = 0.1  # s
 
 
 def steered_samples(dataset: Dataset, min_speed: float = MIN_SPEED) -> np.ndarray:
@@ -25,7 +26,7 @@ def steered_samples(dataset: Dataset, min_speed: float = MIN_SPEED) -> np.ndarra
     return usable
 
 
-def steering_scores(truth: np.ndarray, predicted: np.ndarray) -> dict[str, Any]:
+def steering_scores(truth: np.ndarray, predicted: np.ndarray) -> Scores:
     def errors(guess: np.ndarray) -> dict[str, float]:
         return {"mae": float(np.abs(guess - truth).mean()), "rmse": float(np.sqrt(np.square(guess - truth).mean()))}
 
@@ -33,25 +34,25 @@ def steering_scores(truth: np.ndarray, predicted: np.ndarray) -> dict[str, Any]:
 
 
 class DriverModel:
-    """A `vpilot.agents.Model` that is no more than a driver. It is shown the images in order, as one episode."""
+    """A `Model` that is no more than a driver. It is shown the images in order, as one episode."""
 
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
-        self._seat = self._new_seat()
+        self._runner: PolicyRunner | None = None
 
     def driver(self) -> Driver:
         return self._driver
 
-    def predict(self, images: Sequence[np.ndarray]) -> list[dict[str, Any]]:
-        return [self._predict(image, USUAL_SPEED) for image in images]
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+        return [self._predict(Sample({}, {("rgb", FIRST_CAMERA): image})) for image in images]
 
-    def draw(self, image: np.ndarray, prediction: dict[str, Any]) -> np.ndarray:
+    def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         return draw_steering(image, prediction["steering"])
 
-    def stored(self, image: np.ndarray, prediction: dict[str, Any], stem: Path) -> dict[str, Any]:
+    def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
         return prediction
 
-    def evaluate(self, dataset: Path, where: str | None = None) -> dict[str, Any]:
+    def evaluate(self, dataset: Path, where: str | None = None) -> Scores:
         samples = open_dataset(dataset, where)
         if len(samples) and ("steering" not in samples[0].labels or samples[0].rgb is None):
             raise VpilotError(f"{dataset} lacks steering or rgb; record with: vpilot record OUT --config pilotnet")
@@ -61,19 +62,16 @@ class DriverModel:
         pairs, episodes, episode = [], samples.episodes, None
         for number in chosen:
             if episodes[number] != episode:
-                self._seat, episode = self._new_seat(), episodes[number]
+                self._runner, episode = None, episodes[number]
             sample = samples[number]
-            prediction = self._predict(sample.rgb, sample.labels.get("speed", USUAL_SPEED))
-            pairs.append((sample.labels["steering"], prediction["steering"]))
+            pairs.append((sample.labels["steering"], self._predict(sample)["steering"]))
         return steering_scores(*np.array(pairs).T)
 
-    def _new_seat(self) -> PolicyRunner:
-        return PolicyRunner(self._driver, USUAL_SPEED, USUAL_STEP)
-
-    def _predict(self, image: Any, speed: float) -> dict[str, Any]:
-        frame = self._driver.frame
-        if frame and image.shape[1::-1] != frame:
-            image = cv2.resize(image, frame, interpolation=cv2.INTER_AREA)
-        steering, pedal = self._seat.decide(image, speed, FOLLOW_THE_ROAD)
-        pedals = {} if pedal is None else {"throttle": max(pedal, 0.0), "brake": max(-pedal, 0.0)}
-        return {"steering": steering, **pedals}
+    def _predict(self, sample: Sample) -> Prediction:
+        """Where a sample has no speed, the driver is told the default."""
+        self._runner = self._runner or PolicyRunner(self._driver, DEFAULT_SPEED, 1 / DEFAULT_RATE)
+        action = self._runner.decide(
+            Sample({"speed": sample.labels.get("speed", DEFAULT_SPEED)}, sample.buffers, sample.camera), stored=True
+        )
+        controls = Controls.from_action(action.steering, action.pedal or 0.0)
+        return {"steering": action.steering} | ({} if action.pedal is None else controls._asdict())

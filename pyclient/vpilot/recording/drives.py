@@ -1,48 +1,50 @@
-"""The samples of one drive, whoever is at the wheel, and their thinning by distance."""
+"""The samples of one recorded drive, and their thinning by distance."""
 
-import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from deepgtav.labels import Labels
+from deepgtav.labels import Floats, Labels
 from deepgtav.sample import Sample
-from vpilot.link import Link
-from vpilot.link.interruptions import InterruptionError
-
-Commands = tuple[float, float, float]  # throttle, brake, steering
+from vpilot.link import Keys, Link
+from vpilot.rollout.loop import Controller, Observer, Rollout, hands_off
+from vpilot.rollout.scenarios.link import ScenarioEnd
 
 _LONGEST_GAP = 30.0  # s; a car that never moves again must not hold up the recording for ever
 
-_log = logging.getLogger(__name__)
 
+class _DriveEnd(Observer):
+    """Stops at a collision, a stall or the map's edge. At the start it checks that the world supports `keys`."""
 
-def drive_on(
-    link: Link, first: Sample, commands: Callable[[Labels], Commands | None] = lambda labels: (0.0, 0.0, 0.0)
-) -> Iterator[Sample]:
-    """`first` and what follows it.
+    def __init__(self, keys: Iterable[str]) -> None:
+        self._keys = keys
 
-    It ends at a collision, a stall, the map's edge, a scenario's end, an interruption by the game, or no commands.
-    """
-    sample = first
-    while True:
-        yield sample
-        labels = sample.labels
+    def on_start(self, rollout: Rollout) -> None:
+        rollout.link.require(*self._keys)
+        self.on_step(rollout)
+
+    def on_step(self, rollout: Rollout) -> None:
+        labels = rollout.sample.labels
         if labels.get("collision") or labels.get("mapEdge") or labels.get("stalled"):
-            return
-        if labels.get("scenario", {}).get("outcome"):
-            return
-        if (chosen := commands(labels)) is None:
-            return
-        try:
-            sample = link.step(*chosen)
-        except InterruptionError as interruption:
-            _log.warning("%s, so the episode ends there", interruption)
-            return
+            rollout.stop()
+
+
+def recorded_drive(
+    link: Link,
+    scenario: Keys,
+    dataset: Keys,
+    requires: Iterable[str] = (),
+    new_controller: Callable[[], Controller] = hands_off,
+) -> Iterator[Sample]:
+    """It also ends with its scenario, at an interruption by the game, and where the controller gives up."""
+    return iter(
+        Rollout(link, scenario, dataset, new_controller, [_DriveEnd(requires), ScenarioEnd()], on_interruption="stop")
+    )
 
 
 def spaced(samples: Iterable[Sample], spacing: Callable[[Labels], float]) -> Iterator[Sample]:
     """Those that are that many metres from the one kept before. The simulator never draws the others."""
-    place, time = (0.0, 0.0), -math.inf
+    place: Floats = (0.0, 0.0)
+    time = -math.inf
     for sample in samples:
         here, now = sample.labels["ego"]["position"][:2], sample.labels["gameTime"]
         if math.dist(place, here) >= spacing(sample.labels) or now - time >= _LONGEST_GAP:

@@ -1,50 +1,36 @@
 """One moment of a world in six panels: day, night, rain, depth, instances and boxes."""
 
-from collections.abc import Mapping
-from typing import Any
+import collections
+import itertools
 
-import cv2
 import numpy as np
 
-from deepgtav.sample import Sample
-from vpilot.link import Link
+from deepgtav.labels import OBJECT_LABELS
+from deepgtav.limits import DEFAULT_RATE, DEFAULT_VEHICLE
+from vpilot.link import Keys, Link
+from vpilot.rollout.loop import Rollout
 from vpilot.viz.drawing import text_size, write_text
-from vpilot.viz.layers import paint
-from vpilot.viz.overlays import object_shapes
+from vpilot.viz.layers import draw_layer, with_boxes
 
-_RATE = 10
 _GAP = 4  # pixels between panels
 _DAY = {"weather": "CLEAR", "time": [15, 0]}
-_OTHER_LOOKS = {"night": {"weather": "CLEAR", "time": [23, 0]}, "rain": {"weather": "RAIN", "time": [19, 40]}}
+_OTHER_CONDITIONS = {"night": {"weather": "CLEAR", "time": [23, 0]}, "rain": {"weather": "RAIN", "time": [19, 40]}}
 _BUFFERS = ("depth", "instances")
-_COLOURS = {"pedestrian": (255, 77, 109), "stop_sign": (255, 214, 64), "traffic_light": (255, 214, 64)}
-_OTHER_COLOUR = (56, 220, 255)
-_FRACTION = 4  # bits of a pixel, for OpenCV's drawing
 
 
-def preview(link: Link, scenario: Mapping[str, Any], size: tuple[int, int], seconds: float) -> np.ndarray:
+def preview(link: Link, scenario: Keys, size: tuple[int, int], seconds: float) -> np.ndarray:
     """RGB, with panels of that size, after the autopilot has driven for so long."""
-    dataset: dict[str, Any] = dict.fromkeys((*_BUFFERS, "vehicles", "peds", "trafficSigns"), True)
-    dataset |= {"rate": _RATE, "frame": list(size), "quality": "high", "cameras": [{"fov": 45}]}
-    day = link.start({**scenario, **_DAY, "vehicle": "blista", "drivingMode": [None, 12]}, dataset)
-    link.require(*_BUFFERS)
-    for _ in range(round(seconds * _RATE)):
-        day = link.step(0, 0, 0)
-    looks = {name: link.configure(look, {}, respawn=False).rgb for name, look in _OTHER_LOOKS.items()}
-    panels = {"day": day.rgb, **looks, "depth": paint(day, "depth"), "instances": paint(day, "instances")}
+    dataset = dict.fromkeys((*_BUFFERS, *OBJECT_LABELS), True) | {
+        "frame": size,
+        "quality": "high",
+        "cameras": [{"fov": 45}],
+    }
+    scenario = {**scenario, **_DAY, "vehicle": DEFAULT_VEHICLE, "drivingMode": [None, 12]}
+    (day,) = collections.deque(itertools.islice(Rollout(link, scenario, dataset), round(seconds * DEFAULT_RATE) + 1), 1)
+    others = {name: link.configure(conditions, {}, respawn=False).rgb for name, conditions in _OTHER_CONDITIONS.items()}
+    panels = {"day": day.rgb, **others, "depth": draw_layer(day, "depth"), "instances": draw_layer(day, "instances")}
     framed = [_framed(picture, title) for title, picture in (panels | {"boxes": with_boxes(day)}).items()]
     return np.vstack([np.hstack(framed[:3]), np.hstack(framed[3:])])[:-_GAP, :-_GAP]
-
-
-def with_boxes(sample: Sample) -> np.ndarray:
-    """The colour picture, with each object's 3D box."""
-    picture = np.array(sample.rgb)
-    scale = np.multiply(picture.shape[1::-1], 2**_FRACTION)
-    for shape in object_shapes(sample.labels, {"cuboids"}):
-        edges = (np.reshape(shape["edges"], (-1, 2, 2)).clip(-100, 100) * scale - 2**_FRACTION / 2).astype(np.int32)
-        colour = _COLOURS.get(shape["type"], _OTHER_COLOUR)
-        cv2.polylines(picture, list(edges), False, colour, 1, cv2.LINE_AA, _FRACTION)
-    return picture
 
 
 def _framed(picture: np.ndarray | None, title: str) -> np.ndarray:

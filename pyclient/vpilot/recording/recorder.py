@@ -2,19 +2,21 @@
 
 import contextlib
 import dataclasses
+import hashlib
 import itertools
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from deepgtav.errors import VpilotError
-from deepgtav.labels import Labels
 from deepgtav.sample import Sample
-from vpilot.config.presets import validate
+from vpilot.config.digests import SIMULATOR, input_digests, require_same
+from vpilot.config.presets import find_preset, validate
 from vpilot.datasets import open_dataset
-from vpilot.datasets.encoding import EncodedSample, encode, pack_labels, unpack_labels
+from vpilot.datasets.encoding import EncodedSample, encode
 from vpilot.datasets.manifest import MANIFEST, Manifest, read_manifest, write_manifest
-from vpilot.datasets.writer import BackgroundWriter, DatasetWriter, is_vacant
+from vpilot.datasets.writer import BackgroundWriter, DatasetWriter, is_empty
 from vpilot.recording.episodes import EpisodePlan, drive_episode, plan_episode
 from vpilot.recording.settings import RecordSettings
 from vpilot.rollout.scenarios.file import Scenario, load_scenario
@@ -24,12 +26,18 @@ from vpilot.workers import WorkerContext, WorkerPool
 SOURCE = "record"
 _LONGEST = 999_999  # samples; a scenario says itself when it ends
 
+_log = logging.getLogger(__name__)
+
 
 class _Job(NamedTuple):
     plan: EpisodePlan
     script: Scenario | None
     encoded: bool  # by the worker; in this process, the writer's thread does it
-    stored: Mapping[int, Labels]  # by step, of what an earlier run has recorded
+    stored: Mapping[int, str]  # by step, the digests of what an earlier run has recorded
+
+
+class _Diverged(NamedTuple):
+    """Stands among the samples where the simulator did not repeat what was stored."""
 
 
 def record(
@@ -48,19 +56,28 @@ def record(
     script = load_scenario(settings.scenario) if settings.scenario else None
     if script and settings.sign_pairs:
         raise VpilotError("sign_pairs and a scenario would both place actors; choose one")
-    writer = _open_writer(folder, settings, resume)
+    maps = script.maps() if script else settings.maps
+    lidar = [find_preset("lidar", settings.lidar)] if "lidar" in settings.buffers else []
+    inputs = input_digests([*maps, *settings.assets, *lidar, *([script.origin] if script else [])])
+    writer = _open_writer(folder, settings, inputs, resume)
     count = writer.count
     progress(count)
     with BackgroundWriter(writer, settings.image_format) as background:
         if count >= settings.frames:
             return count
+        if not pool.hosts and (writer.manifest.inputs or inputs)[SIMULATOR] != inputs[SIMULATOR]:
+            _note_other_simulator(writer, inputs)
         jobs = _jobs(settings, script, not pool.in_process, folder if count else None)
-        maps = script.maps() if script else settings.maps
-        with contextlib.closing(pool.run(_episode, jobs, maps=maps)) as samples:
-            for sample in itertools.islice(samples, settings.frames - count):
+        with contextlib.closing(pool.run(_episode, jobs, () if pool.hosts else maps)) as samples:
+            for sample in samples:
+                if isinstance(sample, _Diverged):
+                    _note_other_simulator(writer, inputs)
+                    continue
                 background.add(sample)
                 count += 1
                 progress(count)
+                if count >= settings.frames:
+                    break
     return count
 
 
@@ -72,10 +89,10 @@ def stored_settings(folder: Path) -> RecordSettings:
     return validate(RecordSettings, manifest.settings, str(folder / MANIFEST))
 
 
-def _open_writer(folder: Path, settings: RecordSettings, resume: bool) -> DatasetWriter:
+def _open_writer(folder: Path, settings: RecordSettings, inputs: dict[str, str], resume: bool) -> DatasetWriter:
     values = settings.model_dump(mode="json")
-    if is_vacant(folder):
-        return DatasetWriter(folder, Manifest(source=SOURCE, settings=values))
+    if is_empty(folder):
+        return DatasetWriter(folder, Manifest(source=SOURCE, settings=values, inputs=inputs))
     if not resume:
         hint = "pass --resume to continue it" if (folder / MANIFEST).exists() else "choose another folder"
         raise VpilotError(f"{folder} already exists and is not empty; {hint}")
@@ -83,6 +100,7 @@ def _open_writer(folder: Path, settings: RecordSettings, resume: bool) -> Datase
     for key, value in values.items():
         if key != "frames" and value != earlier[key]:
             raise VpilotError(f"{folder} was begun with {key} = {earlier[key]}, and cannot go on with {value}")
+    require_same(folder, read_manifest(folder).inputs, inputs, simulator=False)
     writer = DatasetWriter(folder)
     if settings.frames > writer.count and settings.frames != earlier["frames"]:
         writer.manifest = writer.manifest.model_copy(update={"settings": values})
@@ -96,26 +114,35 @@ def _jobs(settings: RecordSettings, script: Scenario | None, encoded: bool, begu
     if begun is not None:
         with open_dataset(begun) as dataset:
             first = dataset[-1].labels["episode"]
-            stored = {sample.labels["step"]: dict(sample.labels) for sample in dataset.where(f"episode = {first}")}
+            episode = dataset.where(f"episode = {first}")
+            stored = {int(step): _digest(episode.files(place)) for place, step in enumerate(episode.column("step"))}
     for number in itertools.count(first):
         plan = plan_episode(settings, number)
         plan = dataclasses.replace(plan, frames=_LONGEST) if script else plan
         yield _Job(plan, script, encoded, stored if number == first else {})
 
 
-def _episode(context: WorkerContext, job: _Job) -> Iterator[Sample | EncodedSample]:
-    samples = drive_episode(ScenarioLink(context.link, job.script) if job.script else context.link, job.plan)
-    for sample in _rest_of_episode(samples, job.stored) if job.stored else samples:
-        yield encode(sample, job.plan.image_format) if job.encoded else sample
-
-
-def _rest_of_episode(replay: Iterator[Sample], stored: Mapping[int, Labels]) -> Iterator[Sample]:
-    """Drives the stored part again to get to where it stopped. The game never repeats itself, so there it ends."""
-    last = max(stored)
-    for step, sample in enumerate(replay):
+def _episode(context: WorkerContext, job: _Job) -> Iterator[Sample | EncodedSample | _Diverged]:
+    """What is stored is driven again, to get to where it stopped. Where that does not repeat, the episode ends."""
+    link = ScenarioLink(context.link, job.script) if job.script else context.link
+    last = max(job.stored, default=-1)
+    for step, sample in enumerate(drive_episode(link, job.plan)):
         if step > last:
-            yield sample
-            continue
-        labels = unpack_labels(pack_labels(sample.labels))
-        if labels.get("world") != "simulator" or stored.get(step, labels) != labels:
+            yield encode(sample, job.plan.image_format) if job.encoded else sample
+        elif not link.repeatable:
             return
+        elif step in job.stored and job.stored[step] != _digest(encode(sample, job.plan.image_format).files):
+            yield _Diverged()
+            return
+
+
+def _digest(files: Mapping[str, bytes]) -> str:
+    return hashlib.sha256(b"".join(files[name] for name in sorted(files))).hexdigest()
+
+
+def _note_other_simulator(writer: DatasetWriter, inputs: dict[str, str]) -> None:
+    note = f"From sample {writer.count} on, another version of the simulator, or another CPU, has recorded it."
+    if note not in writer.manifest.notes:
+        _log.warning("%s: %s", writer.folder, note)
+        writer.manifest = writer.manifest.model_copy(update={"notes": [*writer.manifest.notes, note], "inputs": inputs})
+        write_manifest(writer.folder, writer.manifest)

@@ -1,46 +1,42 @@
 """Paired approaches to a stop sign (Filipowicz, Liu and Kornhauser): the same drive with the sign, then without it.
 
-A map's own signs cannot be hidden, so the road is scouted first, and a sign is planted beside it as an actor. As in
+A map's own signs cannot be hidden, so the road is driven once first, and a sign is placed beside it as an actor. As in
 the game, its stop line is taken to be level with it.
 """
 
 import itertools
 import math
-from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from deepgtav.labels import Labels
-from deepgtav.sample import Sample
-from vpilot.recording.drives import drive_on, spaced
-from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
+from deepgtav.labels import STOP_LINE_RANGE, Labels
+from deepgtav.limits import MAX_ACTOR_ID
+from deepgtav.sample import Sample, with_labels
+from vpilot.link import Keys, Link
+from vpilot.recording.drives import recorded_drive, spaced
+from vpilot.rollout.drivers import vehicle_model
 
-if TYPE_CHECKING:
-    from vpilot.link import Link
-
-SIGN_ID = 999_999
-LABEL_RANGE = 70.0  # m, as of the `stopLine` label
+SIGN_ID = MAX_ACTOR_ID
 
 _APPROACH = (40.0, 85.0)  # m
 _LAST_DISTANCE = 1.0  # m; nearer than this, the sign has left the picture
 _FROM_KERB = (0.1, 0.6)  # m; street trees stand further back, and would hide it
 _MOST_TURN = 25.0  # degrees, over an approach
-_SCOUTING = 90.0  # s
+_MAX_SEARCH = 90.0  # s
 _SIGN_NEAR = 45.0  # m
 _SPARSE = 4  # times the spacing, away from signs
 
 
 @dataclass(frozen=True)
-class Planting:
+class SignPlace:
     line: np.ndarray  # x, y of the car's path where it crosses the stop line
     heading: float  # of the road there
     aside: float  # m from that point to the sign, on the right
     begins: float  # the game time at which the approach does
 
-    def actor(self, visible: bool) -> dict[str, Any]:
+    def actor(self, visible: bool) -> Keys:
         position = self.line + self.aside * _forward(self.heading - 90)
         facing = (self.heading + 180) % 360
         return {
@@ -58,14 +54,15 @@ def spacing_by_signs(spacing: float, labels: Labels) -> float:
     return spacing if line and line["kind"] == "sign" and line["distance"] < _SIGN_NEAR else _SPARSE * spacing
 
 
-def scout(link: "Link", scenario: Mapping[str, Any], rate: int) -> Planting | None:
+def find_place(link: Link, scenario: Keys, rate: int) -> SignPlace | None:
     """The end of the first fairly straight stretch that crosses no stop line, if the drive has one."""
     random = np.random.default_rng(scenario["seed"])
     length, from_kerb = random.uniform(*_APPROACH), random.uniform(*_FROM_KERB)
-    start = None
-    first = link.start(scenario, {"rate": rate, "frame": False, "lane": True, "stopLine": True})
-    link.require("actors", "lane", "stopLine")
-    for sample in itertools.islice(drive_on(link, first), round(_SCOUTING * rate)):
+    start: Labels | None = None
+    dataset = {"rate": rate, "frame": False, "lane": True, "stopLine": True}
+    for sample in itertools.islice(
+        recorded_drive(link, scenario, dataset, ("actors", "lane", "stopLine")), round(_MAX_SEARCH * rate)
+    ):
         labels = sample.labels
         ego, lane, line = labels["ego"], labels["lane"], labels["stopLine"]
         start = start or labels
@@ -75,36 +72,36 @@ def scout(link: "Link", scenario: Mapping[str, Any], rate: int) -> Planting | No
         elif math.dist(start["ego"]["position"], ego["position"]) >= length:
             kerb = (lane["count"] - lane["index"] - 0.5) * lane["width"] - lane["offset"]
             heading = ego["rotation"][2] - lane["angle"]
-            return Planting(np.array(ego["position"][:2]), heading, kerb + from_kerb, start["gameTime"])
+            return SignPlace(np.array(ego["position"][:2]), heading, kerb + from_kerb, start["gameTime"])
     return None
 
 
 def approach_twice(
-    link: "Link", planting: Planting, scenario: Mapping[str, Any], dataset: Mapping[str, Any], spacing: float, most: int
+    link: Link, place: SignPlace, scenario: Keys, dataset: Keys, spacing: float, most: int
 ) -> Iterator[Sample]:
     """Up to `most` samples in all. The label `signVisible` tells the two approaches apart."""
-    model = MODELS[MODEL_NUMBERS.get(scenario["vehicle"], 0)]
+    model = vehicle_model(scenario["vehicle"])
     for visible in (True, False):
-        first = link.start({**scenario, "actors": [planting.actor(visible)]}, dataset)
-        samples = _approach(drive_on(link, first), planting, model.length / 2, visible)
+        drive = recorded_drive(link, {**scenario, "actors": [place.actor(visible)]}, dataset)
+        samples = _approach(drive, place, model.length / 2, visible)
         yield from itertools.islice(spaced(samples, lambda labels: spacing), max(most // 2, 1))
 
 
-def _approach(samples: Iterator[Sample], planting: Planting, bumper: float, visible: bool) -> Iterator[Sample]:
+def _approach(samples: Iterator[Sample], place: SignPlace, bumper: float, visible: bool) -> Iterator[Sample]:
     for sample in samples:
         labels = sample.labels
-        if labels["gameTime"] < planting.begins:
+        if labels["gameTime"] < place.begins:
             continue
-        to_line = planting.line - labels["ego"]["position"][:2]
+        to_line = place.line - labels["ego"]["position"][:2]
         distance = math.hypot(*to_line) - bumper
         # The game does not repeat a drive exactly, and may have taken another turning.
         heads_there = to_line @ _forward(labels["ego"]["rotation"][2]) > 0.75 * math.hypot(*to_line)
         if distance < _LAST_DISTANCE or not heads_there:
             return
         line = labels["stopLine"]
-        if visible and distance <= (line["distance"] if line else LABEL_RANGE):
+        if visible and distance <= (line["distance"] if line else STOP_LINE_RANGE):
             line = {"distance": round(distance, 3), "kind": "sign", "state": None}
-        yield Sample(ChainMap({"stopLine": line, "signVisible": visible}, labels), sample.buffers, sample.camera)  # type: ignore[arg-type]
+        yield with_labels(sample, {"stopLine": line, "signVisible": visible})
 
 
 def _forward(heading: float) -> np.ndarray:

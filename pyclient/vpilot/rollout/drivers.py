@@ -1,19 +1,25 @@
-"""Who is at the wheel. A driver is given pixels and its own speed, never labels."""
+"""The contract of a driver: what it is given, and on which track that puts it. docs/driving.md is its manual."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
-
+from deepgtav.buffers import BUFFERS
 from deepgtav.errors import VpilotError
-from deepgtav.limits import DEFAULT_FRAME
-from deepgtav.sample import Sample
+from deepgtav.limits import DEFAULT_FRAME, DEFAULT_VEHICLE
+from deepgtav.settings import Mount
+from vpilot.config.arguments import read_frame
+from vpilot.config.presets import suggestion
+from vpilot.sensors.base import SensorSettings
+from vpilot.sensors.effects import Effects
+from vpilot.sensors.suite import ARGUMENTS, SensorSuite
+from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS, Model
 
-# (RGB image, speed in m/s) -> steering, or (steering, pedal); each from -1 to 1
-Policy = Callable[..., Any]
-FOLLOW_THE_ROAD = (2, 0.0)  # the `direction` of a drive that has no destination
+# Of (observation), or of (rgb, speed[, direction]). It gives the steering, or (steering, pedal), each from -1 to 1.
+Policy = Callable[..., object]
+Track = Literal["sensors", "privileged"]
+
+_BRACKET, _MAST = 0.5, 1.5  # m that a sensor may stand out from the car's body, and above its roof
 
 
 @dataclass(frozen=True)
@@ -25,63 +31,47 @@ class Driver:
     changes_lanes: bool = False  # if so, leaving the lane's centre is not an intervention
     minds_traffic: bool | None = None  # if not, it gets an empty road by default; None: if it works the pedals
     navigates: bool = False  # if so, its policy is also given `direction`, as a satnav would give it
+    # GTAEnv's arguments about sensing. If given, its policy gets GTAEnv's observation alone, and `frame` is unused.
+    sensors: Mapping[str, Any] | None = None
 
 
 AUTOPILOT = Driver("autopilot", None, frame=None, changes_lanes=True, minds_traffic=True)
 ZERO_STEERING = Driver("zero-steering", lambda speed, dt: lambda rgb, speed: 0.0, frame=None, minds_traffic=False)
 
 
-def read_decision(decision: Any, driver: str) -> tuple[float, float | None]:
-    """What a policy returned, as (steering, pedal). The pedal is None if it only steers."""
+def driver_sensors(driver: Driver, effects: Effects | None = None) -> SensorSuite:
+    """Raises an error that names the driver if what it asks for is wrong."""
+    sensors, effects = driver.sensors, effects or Effects()
     try:
-        values = np.asarray(decision, dtype=float).ravel().tolist()
-    except (TypeError, ValueError):
-        values = []
-    if len(values) not in (1, 2) or not all(map(math.isfinite, values)):
-        came = " ".join(repr(decision).split())[:80]
-        raise VpilotError(f"{driver} must return a finite steering or (steering, pedal), but returned {came}")
-    steering, *pedal = (min(max(value, -1.0), 1.0) for value in values)
-    return steering, pedal[0] if pedal else None
+        if sensors is None:
+            observe, frame = (
+                ("rgb",) if driver.frame is not None else (),
+                DEFAULT_FRAME if driver.frame is None else driver.frame,
+            )
+            return SensorSuite(SensorSettings(observe, read_frame(frame), effects=effects))
+        if not isinstance(sensors, Mapping):
+            raise VpilotError(f"expected a dict such as {{'observe': ('rgb', 'speed')}}, got {repr(sensors)[:60]}")
+        for key in sensors.keys() - ARGUMENTS:
+            raise VpilotError(f"{key!r} is not an argument about sensing{suggestion(str(key), ARGUMENTS)}")
+        return SensorSuite.from_arguments(effects, **sensors)
+    except VpilotError as error:
+        raise VpilotError(f"{driver.name}.{'' if sensors is None else 'sensors: '}{error}") from None
 
 
-class CruiseControl:
-    """A proportional-integral controller of speed, for drivers that only steer."""
-
-    GAIN = 0.5  # pedal per m/s
-    INTEGRAL_GAIN = 0.15  # pedal per metre fallen behind
-
-    def __init__(self, target: float) -> None:
-        self._target = target
-        self._held = 0.0  # the pedal that balances drag and slope
-
-    def pedal(self, speed: float, dt: float) -> float:
-        error = self._target - speed
-        pedal = self.GAIN * error + self._held
-        if abs(pedal) < 1:  # Integrating while the pedal is on the floor would end in an overshoot.
-            self._held += self.INTEGRAL_GAIN * error * dt
-        return min(max(pedal, -1.0), 1.0)
+def track_of(driver: Driver, vehicle: str | None) -> Track:
+    """`sensors` if it observes only what a real car has, from mounts on the car."""
+    sensors = driver_sensors(driver)
+    used = {camera for name, camera in sensors.keys.values() if BUFFERS[name].source == "camera"}
+    mounted = all(_is_on(vehicle_model(vehicle), mount) for mount in sensors.rig(vehicle) if mount.name in used)
+    real = not any(BUFFERS[name].privileged for name in sensors.settings.observe)
+    return "sensors" if driver.start and real and mounted else "privileged"
 
 
-class PolicyRunner:
-    """A driver for the length of one episode, with a cruise control in case it only steers."""
+def vehicle_model(vehicle: str | None) -> Model:
+    """A vehicle that only the game has is taken to be of the default one's size."""
+    return MODELS[MODEL_NUMBERS.get((vehicle or "").lower(), MODEL_NUMBERS[DEFAULT_VEHICLE])]
 
-    def __init__(self, driver: Driver, speed: float, dt: float) -> None:
-        self._driver = driver
-        self._dt = dt
-        self._policy = driver.start(speed, dt) if driver.start else None
-        self._cruise = CruiseControl(speed)
 
-    def decide(self, rgb: np.ndarray | None, speed: float, direction: Sequence[float]) -> tuple[float, float | None]:
-        if self._policy is None:
-            return 0.0, 0.0
-        extra = {"direction": tuple(direction)} if self._driver.navigates else {}
-        return read_decision(self._policy(rgb, speed, **extra), self._driver.name)
-
-    def commands(self, sample: Sample) -> tuple[float, float, float]:
-        """Throttle, brake and steering."""
-        driver, speed = self._driver, sample.labels["speed"]
-        direction = sample.labels.get("direction") if driver.navigates else None
-        steering, pedal = self.decide(sample.rgb if driver.frame else None, speed, direction or FOLLOW_THE_ROAD)
-        if pedal is None:
-            pedal = self._cruise.pedal(speed, self._dt)
-        return max(pedal, 0.0), max(-pedal, 0.0), steering
+def _is_on(model: Model, mount: Mount) -> bool:
+    (right, forward, up), (low, high) = mount.position, model.extent
+    return abs(right) <= high[0] + _BRACKET and abs(forward) <= high[1] + _BRACKET and low[2] <= up <= high[2] + _MAST

@@ -1,4 +1,4 @@
-"""Point clouds, voxels and LiDAR. All come from depth images and camera poses, so they serve both worlds alike."""
+"""Sensors and camera effects. All are made from a sample's labels and pictures, so they serve both worlds alike."""
 
 from vpilot.sensors.clouds import Cloud, point_cloud
 from vpilot.sensors.lidar_settings import Lidar, load_lidar

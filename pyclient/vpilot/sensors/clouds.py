@@ -43,11 +43,11 @@ def point_cloud(
         points.append(known[name].unproject(depth)[valid])
         colours.append(np.full((valid.sum(), 3), _GREY, np.uint8) if rgb is None else rgb[valid])
     merged = np.concatenate(points)
-    kept = one_per_cube(merged, spacing) if spacing else slice(None)
+    kept = voxel_downsample(merged, spacing) if spacing else slice(None)
     return Cloud(merged[kept], np.concatenate(colours)[kept])
 
 
-def one_per_cube(points: np.ndarray, side: float) -> np.ndarray:
+def voxel_downsample(points: np.ndarray, side: float) -> np.ndarray:
     """The indices of the first point in each cube of a lattice."""
     cells = np.floor(points / side).astype(np.int64)
     return np.unique((cells - cells[:1]) @ _KEY_STRIDES, return_index=True)[1]

@@ -1,17 +1,23 @@
-"""Scans from four depth cameras that look out from the sensor. A pixel's grey level stands for the intensity."""
+"""A LiDAR, from four depth cameras that look out from the sensor. A pixel's grey level stands for the intensity."""
 
 import functools
 import math
-from typing import Any
+from collections.abc import Mapping
 
 import cv2
 import numpy as np
+from gymnasium.spaces import Box
 
-from deepgtav.camera import Camera, Vector
+from deepgtav.buffers import Buffer
+from deepgtav.camera import Camera, Vector, rotation_angles, rotation_matrix
 from deepgtav.sample import Sample
-from vpilot.sensors.lidar_settings import Lidar
+from deepgtav.settings import Mount
+from vpilot.link import Keys
+from vpilot.sensors.base import Sensor, SensorSettings
+from vpilot.sensors.clouds import cameras_of
+from vpilot.sensors.lidar_settings import Lidar, load_lidar
 
-HELPERS = ("lidar_ahead", "lidar_left", "lidar_behind", "lidar_right")
+CAMERAS = ("lidar_ahead", "lidar_left", "lidar_behind", "lidar_right")
 
 # No ray may be further from a pixel's centre than 0.5% of its range, which needs a focal length of 142 pixels.
 _FOCAL_LENGTH = 160.0
@@ -26,31 +32,48 @@ def roof(vehicle: str | None) -> Vector:
     return (0.0, 1.5, 4.0) if vehicle is None or vehicle.lower() == "packer" else (0.0, -0.45, 1.5)
 
 
-class Scanner:
-    def __init__(self, lidar: Lidar) -> None:
-        self.lidar = lidar
+class LidarSensor(Sensor):
+    needs = ("rgb", "depth")
 
-    def cameras(self, position: Vector) -> list[dict[str, Any]]:
-        """Entries for the protocol's `cameras`, for a sensor at that place on the car."""
+    def __init__(self, settings: SensorSettings) -> None:
+        self.lidar = load_lidar(settings.lidar)
+
+    def space(self, buffer: Buffer) -> Box:
+        high = np.array([self.lidar.max_range, 1, 1], np.float32)
+        return Box(0, np.broadcast_to(high, self.lidar.shape), dtype=np.float32)
+
+    def cameras(self, vehicle: str | None, first: Mount) -> list[Keys]:
+        position = roof(vehicle)
         return [
             {"name": name, "position": [*position], "rotation": [*view.rotation], "fov": view.fov, "size": [*view.size]}
-            for name, (view, _) in zip(HELPERS, _layout(self.lidar), strict=True)
+            for name, (view, _) in zip(CAMERAS, _layout(self.lidar), strict=True)
         ]
 
-    def scan(self, sample: Sample) -> np.ndarray:
-        """From a sample with depth and colour from `cameras`."""
+    def labels(self, sample: Sample) -> Mapping[str, object]:
+        """The sensor's x and y axes are the x axes of the cameras that look ahead and left, however these tilt."""
+        ahead, left = map(cameras_of(sample).__getitem__, CAMERAS[:2])
+        axes = rotation_matrix(ahead.rotation)
+        axes[:, 1] = rotation_matrix(left.rotation)[:, 0]
+        axes[:, 2] = np.cross(axes[:, 0], axes[:, 1])
+        pose = {"position": list(ahead.position), "rotation": list(rotation_angles(axes))}
+        return {"lidar": pose | self.lidar.model_dump(mode="json")}
+
+    def read(self, sample: Sample) -> np.ndarray:
         from vpilot.sensors.kernels import read_rays
 
         scan = np.empty(self.lidar.shape, np.float32)
         limits = self.lidar.min_range, self.lidar.max_range
         fovs = {label["name"]: label["fov"] for label in sample.labels["cameras"]}
-        for number, name in enumerate(HELPERS):
+        for number, name in enumerate(CAMERAS):
             view, rays = _layout(self.lidar)[number]
             depth, grey = sample.buffers["depth", name], cv2.cvtColor(sample.buffers["rgb", name], cv2.COLOR_RGB2GRAY)
             if abs(fovs[name] - view.fov) > 1e-3 or depth.shape != view.size[::-1]:  # the game may have cropped it
                 rays = _rays(self.lidar, number, Camera(view.position, view.rotation, fovs[name], depth.shape[::-1]))
             read_rays(scan.reshape(-1, 3), rays, 1 / np.maximum(depth, 1e-3, order="C"), grey, limits)
         return scan
+
+
+SENSOR = LidarSensor
 
 
 @functools.lru_cache(maxsize=4)

@@ -16,6 +16,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from deepgtav.errors import VpilotError
+from deepgtav.labels import Labels
 from vpilot.config.fields import Settings
 from vpilot.config.presets import find_preset, load_preset, validate
 from vpilot.config.text import read_text
@@ -77,6 +78,11 @@ def load_lidar(sensor: str | Path = DEFAULT_LIDAR) -> Lidar:
     if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         return validate(Lidar, {"elevations": _table_of_angles(path)}, str(path))
     return load_preset("lidar", path, Lidar)
+
+
+def lidar_of(labels: Labels) -> Lidar:
+    """The sensor that a recorded sample's `lidar` label describes."""
+    return Lidar.model_validate({key: value for key, value in labels["lidar"].items() if key in Lidar.model_fields})
 
 
 def _table_of_angles(path: Path) -> list[float]:

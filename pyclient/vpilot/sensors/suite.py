@@ -1,68 +1,146 @@
-"""Adds LiDAR and voxels to any world: asks for the cameras that they need, and gives the results instead."""
+"""All the sensors of one car: what to ask a world for, and what to make of its samples."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+import importlib
+from collections.abc import Collection, Sequence
+from os import PathLike
+from typing import TypeAlias
 
+import cv2
 import numpy as np
+from gymnasium import spaces
 
-from deepgtav.camera import Camera, rotation_angles, rotation_matrix
+from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
 from deepgtav.errors import VpilotError
-from deepgtav.limits import MAX_CAMERAS
-from deepgtav.sample import Sample
-from deepgtav.settings import DatasetSettings
-from vpilot.sensors import lidar as scanner
-from vpilot.sensors import voxels
-from vpilot.sensors.lidar_settings import Lidar
+from deepgtav.limits import DEFAULT_FRAME, DEFAULT_VEHICLE, MAX_CAMERAS
+from deepgtav.sample import BufferKey, Sample
+from deepgtav.settings import DatasetSettings, Mount
+from vpilot.config.arguments import chosen, plain, read_frame
+from vpilot.config.rigs import read_cameras
+from vpilot.link import Link
+from vpilot.sensors.base import Sensor, SensorSettings, box_of
+from vpilot.sensors.effects import Effects
+from vpilot.sensors.lidar_settings import DEFAULT_LIDAR
 
-_HELPERS = frozenset((*scanner.HELPERS, *voxels.HELPERS))
+Observation: TypeAlias = np.ndarray | dict[str, np.ndarray]
+
+ARGUMENTS = ("observe", "frame", "cameras", "quality", "lidar")  # those of `GTAEnv` that are about sensing
 
 
-@dataclass(frozen=True)
-class Sensors:
-    lidar: Lidar | None = None
-    voxel_size: tuple[int, int] | None = None  # columns and rows of the frustum
-    voxel_radius: float = 12.5  # m, of the closed rig
-    keeps_depth: bool = True  # whether the other cameras' depth was asked for
+class SensorSuite:
+    """The environment, drivers, recordings and the studio all sense through one of these.
 
-    def widened(self, dataset: Mapping[str, Any], vehicle: str | None) -> dict[str, Any]:
-        """The protocol's `dataset` with the sensors' cameras, and the buffers that they read."""
-        cameras = list(dataset.get("cameras") or [{}])
-        if self.lidar:
-            cameras += scanner.Scanner(self.lidar).cameras(scanner.roof(vehicle))
-        if self.voxel_size:
-            first = DatasetSettings(cameras=(cameras[0],)).rig(vehicle or "blista")[0]
-            cameras += voxels.closed_rig(first.position, self.voxel_radius)
+    Attributes:
+        keys: The buffer behind each key of an observation. A further camera's keys are like `rgb_left`.
+        is_raw: Whether observations are the world's own buffers, as they come.
+    """
+
+    def __init__(self, settings: SensorSettings) -> None:
+        self.settings = settings
+        self._sensors: dict[str, Sensor] = {
+            name: importlib.import_module(f"{__package__}.{name}").SENSOR(settings)
+            for name in settings.observe
+            if name not in WIRE_BUFFERS
+        }
+        self._needs = [need for sensor in self._sensors.values() for need in sensor.needs]
+        self.camera_names = first, *others = [mount.name for mount in self.rig(None)]
+        self.keys: dict[str, BufferKey] = {name: (name, first) for name in settings.observe}
+        for camera in others:
+            self.keys |= {f"{name}_{camera}": (name, camera) for name in settings.observe if name in CAMERA_BUFFERS}
+        self.is_raw = not self._sensors and settings.effects == Effects()
+        self._only = next(iter(self.keys.values())) if len(self.keys) == 1 else None
+        self._unobserved = {"rgb"} - set(settings.observe)  # which needs no effects
+        self.dataset(None)  # which counts the cameras
+
+    @classmethod
+    def from_arguments(
+        cls,
+        effects: Effects,
+        observe: str | Sequence[str] = ("rgb",),
+        frame: Sequence[int] = DEFAULT_FRAME,
+        cameras: object = None,
+        quality: str = "default",
+        lidar: str | PathLike[str] = DEFAULT_LIDAR,
+    ) -> "SensorSuite":
+        """From what a user wrote."""
+        if not (names := chosen("observe", observe, tuple(BUFFERS))):
+            raise VpilotError(f"observe: expected at least one of {', '.join(BUFFERS)}")
+        if quality not in ("default", "high"):
+            raise VpilotError(f"quality: expected default or high, got {quality!r}")
+        rig = read_cameras(plain(cameras))
+        return cls(SensorSettings(names, read_frame(frame), rig, quality, effects, str(lidar)))
+
+    def rig(self, vehicle: str | None) -> tuple[Mount, ...]:
+        """Its own cameras, without those that serve another sensor."""
+        asked = {"frame": self.settings.frame, "cameras": self.settings.cameras}
+        return DatasetSettings().merged(asked).rig(vehicle or DEFAULT_VEHICLE)
+
+    def space(self) -> spaces.Space:
+        sizes, boxes = {mount.name: mount.size for mount in self.rig(None)}, {}
+        for key, (name, camera) in self.keys.items():
+            sensor, (width, height) = self._sensors.get(name), sizes[camera]
+            boxes[key] = sensor.space(BUFFERS[name]) if sensor else box_of(BUFFERS[name], width=width, height=height)
+        return boxes.popitem()[1] if self._only else spaces.Dict(dict(boxes))
+
+    def dataset(self, vehicle: str | None, colour: bool = False) -> dict[str, object]:
+        """The protocol's keys. With `colour`, samples hold pictures even if none is observed."""
+        settings, first = self.settings, self.rig(vehicle)[0]
+        wanted = [*(name for name in settings.observe if name in WIRE_BUFFERS), *self._needs, *settings.effects.needs]
+        dataset: dict[str, object] = {key: True for key in wanted if key != "rgb"}
+        dataset["frame"] = list(settings.frame) if colour or "rgb" in wanted else False
+        further = {name: sensor.cameras(vehicle, first) for name, sensor in self._sensors.items()}
+        size = {} if dataset["frame"] or settings.frame == DEFAULT_FRAME else {"size": list(settings.frame)}
+        cameras = [{**size, **camera} for camera in settings.cameras or [{}]]
+        cameras += [dict(camera) for own in further.values() for camera in own]
         if len(cameras) > MAX_CAMERAS:
-            raise VpilotError(
-                f"a world has at most {MAX_CAMERAS} cameras, and this needs {len(cameras)}: lidar takes 4 and voxels 3"
-            )
-        return {**dataset, "cameras": cameras, "depth": True}
+            takes = " and ".join(f"{name} takes {len(own)}" for name, own in further.items() if own)
+            raise VpilotError(f"a world has at most {MAX_CAMERAS} cameras, and this needs {len(cameras)}: {takes}")
+        if cameras != [{}]:
+            dataset["cameras"] = cameras
+        return dataset if settings.quality == "default" else dataset | {"quality": settings.quality}
+
+    def require(self, link: Link) -> None:
+        """Once the link has started. A world that lacks the other keys has refused them by then."""
+        further = ["cameras"] if len(self.camera_names) > 1 else []
+        link.require(*further, *(need for need in self._needs if need != "rgb"))
+
+    def observe(self, sample: Sample) -> Observation:
+        """Of a sample that has `dataset`'s keys. It is an array, or for several keys a dict of them."""
+        buffers = sample.buffers if self.is_raw else self._measured(sample, self._unobserved).buffers
+        return buffers[self._only] if self._only else {key: buffers[source] for key, source in self.keys.items()}
 
     def read(self, sample: Sample) -> Sample:
-        """A sample of a widened dataset, as if the world had these sensors itself."""
-        labels = dict(sample.labels)
-        kept = [key for key in sample.buffers if key[1] not in _HELPERS and (self.keeps_depth or key[0] != "depth")]
+        """The sample as if the world had these sensors itself, to be stored or shown."""
+        if self.is_raw:
+            return sample
+        labels: dict[str, object] = dict(sample.labels)
+        for sensor in self._sensors.values():
+            labels |= sensor.labels(sample)
+        if "cameras" in sample.labels:
+            labels["cameras"] = [label for label in sample.labels["cameras"] if label["name"] in self.camera_names]
+        unasked = set(self._needs) - {"rgb", *self.settings.observe}
+        return Sample(labels, self._measured(sample, unasked).buffers, sample.camera)
+
+    def observe_stored(self, sample: Sample) -> Observation:
+        """Of a sample that was made with other settings. Pictures are resized, and it must hold all else."""
+        sizes, values = {mount.name: mount.size for mount in self.rig(None)}, {}
+        for key, (name, camera) in self.keys.items():
+            value = sample.buffer(name, None if camera == self.camera_names[0] else camera)
+            if (
+                value is None
+                and name in self._sensors
+                and all(need in sample.labels for need in self._sensors[name].needs)
+            ):
+                value = self._sensors[name].read(sample)
+            if value is None:
+                raise VpilotError(f"it observes {key}, which this input lacks")
+            if name in CAMERA_BUFFERS and value.shape[1::-1] != sizes[camera]:
+                method = cv2.INTER_AREA if name == "rgb" else cv2.INTER_NEAREST
+                value = cv2.resize(value, sizes[camera], interpolation=method)
+            values[key] = value
+        return values.popitem()[1] if self._only else values
+
+    def _measured(self, sample: Sample, dropped: Collection[str] = ()) -> Sample:
+        kept = (key for key in sample.buffers if key[1] in self.camera_names and key[0] not in dropped)
         buffers = {key: sample.buffers[key] for key in kept}
-        if self.lidar:
-            buffers["lidar", sample.camera] = scanner.Scanner(self.lidar).scan(sample)
-            labels["lidar"] = _pose(labels) | self.lidar.model_dump(mode="json")
-        if self.voxel_size:
-            buffers["voxels", sample.camera] = voxels.ground_truth(sample, self.voxel_size)
-        labels["cameras"] = [camera for camera in labels["cameras"] if camera["name"] not in _HELPERS]
-        return Sample(labels, buffers, sample.camera)
-
-
-def lidar_of(labels: Mapping[str, Any]) -> Lidar:
-    """The sensor that a recorded sample's `lidar` label describes."""
-    return Lidar.model_validate({key: labels["lidar"][key] for key in Lidar.model_fields})
-
-
-def _pose(labels: Mapping[str, Any]) -> dict[str, list[float]]:
-    """The sensor's x and y axes are the x axes of the cameras that look ahead and left, however these tilt."""
-    cameras = {label["name"]: Camera.from_label(label) for label in labels["cameras"]}
-    ahead, left = (cameras[name] for name in scanner.HELPERS[:2])
-    axes = rotation_matrix(ahead.rotation)
-    axes[:, 1] = rotation_matrix(left.rotation)[:, 0]
-    axes[:, 2] = np.cross(axes[:, 0], axes[:, 1])
-    return {"position": list(ahead.position), "rotation": list(rotation_angles(axes))}
+        buffers |= {(name, sample.camera): sensor.read(sample) for name, sensor in self._sensors.items()}
+        return self.settings.effects.apply(Sample(sample.labels, buffers, sample.camera))

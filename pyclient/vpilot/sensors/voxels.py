@@ -7,13 +7,17 @@ import functools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Box
 
+from deepgtav.buffers import Buffer
 from deepgtav.camera import Camera, Vector
 from deepgtav.sample import Sample
-from vpilot.sensors.clouds import cameras_of, one_per_cube
+from deepgtav.settings import Mount
+from vpilot.link import Keys
+from vpilot.sensors.base import Sensor, SensorSettings, box_of
+from vpilot.sensors.clouds import cameras_of, voxel_downsample
 from vpilot.sensors.occupancy import UNKNOWN, OccupancyGrid
 
 SIDE = 0.25  # m
@@ -21,12 +25,31 @@ LAYERS = 100
 OWN_LAYERS = 8  # where the rig sees the car itself, so they are left unknown
 RAY_REACH = 30.0  # m: further points only clear space
 POINT_SPACING = 0.12  # m
-HELPERS = ("voxels_right", "voxels_far", "voxels_left")
+CAMERAS = ("voxels_right", "voxels_far", "voxels_left")
 
 _RAISED = 3.5  # m above the first camera, which clears buses and lorries
 
 
-def closed_rig(first: Vector, radius: float) -> list[dict[str, Any]]:
+class VoxelSensor(Sensor):
+    needs = ("depth",)
+
+    def __init__(self, settings: SensorSettings) -> None:
+        self._size, self._radius = settings.voxel_size, settings.voxel_radius
+
+    def space(self, buffer: Buffer) -> Box:
+        return box_of(buffer, columns=self._size[0], rows=self._size[1], layers=LAYERS)
+
+    def cameras(self, vehicle: str | None, first: Mount) -> list[Keys]:
+        return closed_rig(first.position, self._radius)
+
+    def read(self, sample: Sample) -> np.ndarray:
+        return ground_truth(sample, self._size)
+
+
+SENSOR = VoxelSensor
+
+
+def closed_rig(first: Vector, radius: float) -> list[Keys]:
     """The three cameras that share a circle with the first, which is at `first` on the car, and face its centre."""
     pitch = -math.degrees(math.atan2(_RAISED, radius))
     places = ((radius, radius, 90), (0, 2 * radius, 180), (-radius, radius, -90))
@@ -38,7 +61,7 @@ def closed_rig(first: Vector, radius: float) -> list[dict[str, Any]]:
             "fov": 70,
             "size": [192, 96],
         }
-        for name, (right, forward, yaw) in zip(HELPERS, places, strict=True)
+        for name, (right, forward, yaw) in zip(CAMERAS, places, strict=True)
     ]
 
 
@@ -61,7 +84,7 @@ def layer_depths() -> np.ndarray:
 def ground_truth(sample: Sample, size: Sequence[int]) -> np.ndarray:
     """From a sample with depth from the first camera and from `closed_rig`."""
     cameras = cameras_of(sample)
-    views = [(cameras[name], sample.buffers["depth", name]) for name in (sample.camera, *HELPERS)]
+    views = [(cameras[name], sample.buffers["depth", name]) for name in (sample.camera, *CAMERAS)]
     first, depth = views[0]
     centres = frustum_points((size[0], size[1]), first.fov, first.size[0] / first.size[1])
     right, _, up = np.minimum(np.abs(centres[0, 0, -1]), 2 * RAY_REACH) + SIDE
@@ -79,7 +102,7 @@ def _cast(grid: OccupancyGrid, first: Camera, views: Iterable[tuple[Camera, np.n
         stretch = np.linalg.norm(_rays(replace(camera, position=(0, 0, 0), rotation=(0, 0, 0))), axis=-1)
         pulled = np.minimum(depth, (RAY_REACH + SIDE) / stretch)
         points = first.to_local(camera.unproject(pulled)[depth > 0])
-        grid.add_view(first.to_local(camera.position), points[one_per_cube(points, POINT_SPACING)], RAY_REACH)
+        grid.add_view(first.to_local(camera.position), points[voxel_downsample(points, POINT_SPACING)], RAY_REACH)
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,23 +1,31 @@
 """What the command line allows the live view, and what the page may then ask of it."""
 
 from dataclasses import dataclass, field
-from importlib.metadata import entry_points
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from deepgtav.buffers import BUFFERS
 from deepgtav.limits import MAX_SEED, MAX_TRAFFIC
 from vpilot.config.fields import Settings, Weather
+from vpilot.sensors.effects import Effects
 from vpilot.studio.keyboard import Key
-from vpilot.viz.layers import Layer
 
 RATE = 20  # steps a second
 
 
+def _known_buffer(name: str) -> str:
+    if name not in BUFFERS:
+        raise ValueError(f"expected one of {', '.join(BUFFERS)}, got {name[:40]!r}")
+    return name
+
+
+Layer = Annotated[str, AfterValidator(_known_buffer)]
+
+
 @dataclass(frozen=True)
-class Setup:
+class StudioConfig:
     """The page chooses maps and models by their names here, never by path."""
 
     host: str | None = None
@@ -26,17 +34,8 @@ class Setup:
     models: dict[str, str] = field(default_factory=dict)
     size: tuple[int, int] = (960, 480)
     recordings: Path = Path("recordings")
-
-
-def trained_agents() -> list[str]:
-    """Those whose package holds NAME.keras. Asking the agents themselves would load TensorFlow."""
-    names = []
-    for entry in entry_points(group="vpilot.agents"):
-        package = find_spec(entry.module.partition(".")[0])
-        folders = (package and package.submodule_search_locations) or ()
-        if any(any(Path(folder).rglob(f"{entry.name}.keras")) for folder in folders):
-            names.append(entry.name)
-    return sorted(names)
+    effects: Effects = field(default_factory=Effects)
+    assets: tuple[str, ...] = ()
 
 
 class LiveSettings(Settings):

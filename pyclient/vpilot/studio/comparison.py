@@ -3,51 +3,57 @@
 import contextlib
 import math
 from collections.abc import Mapping
-from typing import Any
 
-import cv2
 import numpy as np
 
+from deepgtav.buffers import BUFFER_FLAGS
+from deepgtav.controls import steering_for
 from deepgtav.errors import VpilotError
+from deepgtav.labels import Labels
+from deepgtav.sample import Sample
 from vpilot.datasets.columns import scalars
-from vpilot.models.agents import Model
+from vpilot.models.agents import Model, Prediction
 from vpilot.models.loading import load_model
 from vpilot.models.steering import DriverModel
-from vpilot.rollout.drivers import FOLLOW_THE_ROAD, Driver, PolicyRunner
+from vpilot.rollout.drivers import Driver, driver_sensors
+from vpilot.rollout.loop import Rollout
+from vpilot.rollout.policy import Action, PolicyRunner
+from vpilot.sensors.effects import Effects
 from vpilot.studio.choices import RATE
-from vpilot.viz.overlays import FULL_LOCK, WHEELBASE
-
-Labels = Mapping[str, Any]
 
 
 class LiveModel:
     """A model of an agent, which may be unable to drive, or a user's own driver, which can do nothing else."""
 
-    def __init__(self, reference: str) -> None:
+    def __init__(self, reference: str, effects: Effects | None = None) -> None:
         model = load_model(reference)
         self._model: Model | None = None if isinstance(model, DriverModel) else model
-        self._driver: Driver | None = None
+        self._effects = effects
+        self.driver: Driver | None = None
         with contextlib.suppress(VpilotError):
-            self._driver = model.driver()
-        self._seat: PolicyRunner | None = None
-
-    @property
-    def drives(self) -> bool:
-        return self._driver is not None
+            self.driver = model.driver()
+        self.runner: PolicyRunner | None = None
 
     def restart(self, speed: float) -> None:
         """Begins an episode, with a speed to aim for."""
-        self._seat = PolicyRunner(self._driver, speed, 1 / RATE) if self._driver else None
+        driver = self.driver
+        self.runner = PolicyRunner(driver, speed, 1 / RATE, driver_sensors(driver, self._effects)) if driver else None
 
-    def decide(self, rgb: np.ndarray, speed: float) -> tuple[float, float | None] | None:
-        """Its steering and pedal, whether or not it has the wheel."""
-        if self._driver is None or self._seat is None:
+    def decide(self, rollout: Rollout, shown: Sample) -> Action | None:
+        """Whether or not it has the wheel. A driver without `sensors` gets the picture that is `shown`, resized."""
+        if self.driver is None or self.runner is None:
             return None
-        if self._driver.frame:
-            rgb = cv2.resize(rgb, self._driver.frame, interpolation=cv2.INTER_AREA)
-        return self._seat.decide(rgb, speed, FOLLOW_THE_ROAD)
+        if self.driver.sensors is None:
+            return self.runner.decide(shown, stored=True)
+        self.runner.sensors.require(rollout.link)
+        own = self.runner.sensors.dataset(rollout.link.vehicle(rollout.scenario))
+        return self.runner.decide(
+            rollout.look(
+                {**dict.fromkeys(BUFFER_FLAGS, False), "cameras": [{"size": self.runner.sensors.settings.frame}], **own}
+            )
+        )
 
-    def perceive(self, rgb: np.ndarray) -> tuple[Labels, np.ndarray]:
+    def perceive(self, rgb: np.ndarray) -> tuple[Prediction, np.ndarray]:
         """Its prediction, and a picture of it. Steering alone is left for the page to draw."""
         if self._model is None:
             return {}, rgb
@@ -55,7 +61,7 @@ class LiveModel:
         return prediction, rgb if prediction.keys() <= {"steering"} else self._model.draw(rgb, prediction)
 
 
-def side_by_side(prediction: Labels, truth: Labels) -> list[dict[str, Any]]:
+def side_by_side(prediction: Mapping[str, object], truth: Mapping[str, object]) -> list[dict[str, object]]:
     predicted, true = scalars(prediction), scalars(truth)
     return [{"label": key, "model": value, "truth": true.get(key)} for key, value in predicted.items()]
 
@@ -84,4 +90,4 @@ class LaneSteering:
         self._heading = heading
         ahead = max(2 * speed, 8)
         miss = ahead * math.sin(math.radians(lane["angle"])) - lane["offset"]
-        return min(max(math.atan(WHEELBASE * (self._curvature + 2 * miss / ahead**2)) / FULL_LOCK, -1), 1)
+        return min(max(steering_for(self._curvature + 2 * miss / ahead**2), -1), 1)

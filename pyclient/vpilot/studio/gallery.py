@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from fastapi import APIRouter, HTTPException, Query
@@ -13,14 +13,17 @@ from pydantic import BaseModel, Field
 from starlette.responses import Response
 
 from deepgtav.errors import VpilotError
+from deepgtav.framing import Json
+from deepgtav.labels import Labels
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.datasets.columns import scalars
 from vpilot.datasets.exports.frames import frame_rate
 from vpilot.datasets.index import INDEX
 from vpilot.datasets.summary import summarise
-from vpilot.studio.replies import to_json
-from vpilot.viz import layers as pictures
+from vpilot.studio.choices import Layer
+from vpilot.studio.replies import data_url, encoded, to_json
 from vpilot.viz import overlays
+from vpilot.viz.layers import draw_layer, is_camera_view
 
 PAGE = 24
 THUMBNAIL = 480  # pixels across, at most
@@ -28,11 +31,11 @@ PATH_SECONDS, PATH_POINTS = 3.0, 10
 _CAPTION = ("episode", "step", "name", "weather", "clock", "speed", "steering", "collision")
 
 
-class Look(BaseModel):
+class ViewOptions(BaseModel):
     """Which samples to show, and how."""
 
     where: str = ""
-    layer: pictures.Layer = "rgb"
+    layer: Layer = "rgb"
     overlay: list[Literal["boxes", "cuboids", "paths"]] = []
     camera: str | None = None
     page: int = Field(0, ge=0)
@@ -40,7 +43,7 @@ class Look(BaseModel):
 
 
 class DatasetView:
-    """One dataset as it was when opened, with the answers that take long to work out."""
+    """One dataset as it was when opened, with the answers that recording long to work out."""
 
     def __init__(self, path: Path) -> None:
         self.stamp = _stamp(path)
@@ -52,28 +55,29 @@ class DatasetView:
     def rate(self) -> float:
         return frame_rate(self.dataset[:1000])
 
-    def view(self, number: int, look: Look, widest: int | None) -> dict[str, Any]:
+    def view(self, number: int, options: ViewOptions, max_width: int | None) -> dict[str, Json]:
         """A sample's picture, shapes and scalar labels."""
         sample = self.dataset[number]
-        camera = look.camera if ("rgb", look.camera) in sample.buffers else None
+        camera = options.camera if ("rgb", options.camera) in sample.buffers else None
         view = {"number": number, "labels": scalars(sample.labels), "picture": None}
-        if look.layer == "rgb" and not camera and self._is_small(number, widest):
-            view["picture"] = pictures.data_url(self.dataset.files(number)["rgb.jpg"])
-        elif (rgb := pictures.paint(sample, look.layer, camera)) is not None:
-            view["picture"] = pictures.encoded(rgb, widest)
-        view["objects"] = overlays.object_shapes(sample.labels, look.overlay, camera)
-        view["paths"] = overlays.recorded_paths(self._future(number), camera) if "paths" in look.overlay else []
+        if options.layer == "rgb" and not camera and self._is_small(number, max_width):
+            view["picture"] = data_url(self.dataset.files(number)["rgb.jpg"])
+        elif (rgb := draw_layer(sample, options.layer, camera)) is not None:
+            view["picture"] = encoded(rgb, max_width)
+        overlay = options.overlay if is_camera_view(sample, options.layer) else []
+        view["objects"] = overlays.object_shapes(sample.labels, overlay, camera)
+        view["paths"] = overlays.recorded_paths(self._future(number), camera) if "paths" in overlay else []
         return view
 
     def _select(self, where: str) -> Dataset:
         return self.dataset.where(where) if where.strip() else self.dataset
 
-    def _is_small(self, number: int, widest: int | None) -> bool:
+    def _is_small(self, number: int, max_width: int | None) -> bool:
         """Whether the stored JPEG will do as it is."""
         content = self.dataset.files(number).get("rgb.jpg")
-        return content is not None and (widest is None or len(content) < 80_000)
+        return content is not None and (max_width is None or len(content) < 80_000)
 
-    def _future(self, number: int) -> list[overlays.Labels]:
+    def _future(self, number: int) -> list[Labels]:
         stride = math.ceil(self.rate * PATH_SECONDS / PATH_POINTS)
         future = [self.dataset[number].labels]
         for sample in self.dataset[number + stride : number + round(self.rate * PATH_SECONDS) + 1 : stride]:
@@ -90,62 +94,64 @@ class DatasetRegistry:
     """A dataset that has grown or been repaired is opened again."""
 
     def __init__(self, paths: Iterable[Path]) -> None:
-        self._volumes = [DatasetView(path) for path in paths]
+        self._views = [DatasetView(path) for path in paths]
         self._lock = threading.Lock()
 
     def add(self, path: Path) -> int:
         with self._lock:
-            self._volumes.append(DatasetView(path))
-            return len(self._volumes) - 1
+            self._views.append(DatasetView(path))
+            return len(self._views) - 1
 
     def __len__(self) -> int:
-        return len(self._volumes)
+        return len(self._views)
 
     def __getitem__(self, number: int) -> DatasetView:
         if not 0 <= number < len(self):
             raise HTTPException(404, f"there is no dataset {number}")
-        path = self._volumes[number].dataset.path
-        if _stamp(path) != self._volumes[number].stamp:
-            self._volumes[number] = DatasetView(path)
-        return self._volumes[number]
+        path = self._views[number].dataset.path
+        if _stamp(path) != self._views[number].stamp:
+            self._views[number] = DatasetView(path)
+        return self._views[number]
 
-    def listing(self) -> list[dict[str, Any]]:
-        datasets = [volume.dataset for volume in self._volumes]
+    def listing(self) -> list[dict[str, Json]]:
+        datasets = [view.dataset for view in self._views]
         return [
             {"name": one.path.resolve().name, "samples": len(one), "source": one.manifest.source} for one in datasets
         ]
 
 
-def gallery_routes(shelf: DatasetRegistry) -> APIRouter:
+def gallery_routes(datasets: DatasetRegistry) -> APIRouter:
     router = APIRouter(prefix="/api/datasets")
 
     @router.get("")
-    def datasets() -> Response:
-        return _reply(shelf.listing())
+    def listing() -> Response:
+        return _reply(datasets.listing())
 
     @router.get("/{number}/summary")
     def summary(number: int, where: str = "") -> Response:
-        return _reply(shelf[number].summary(where))
+        return _reply(datasets[number].summary(where))
 
     @router.get("/{number}/samples")
-    def page(number: int, look: Annotated[Look, Query()]) -> Response:
-        volume = shelf[number]
-        numbers = volume.selection(look.where).numbers
-        positions: Sequence[int] = range(0, len(numbers), look.every) if look.every else _spread(len(numbers))
+    def page(number: int, options: Annotated[ViewOptions, Query()]) -> Response:
+        dataset = datasets[number]
+        numbers = dataset.selection(options.where).numbers
+        positions: Sequence[int] = range(0, len(numbers), options.every) if options.every else _spread(len(numbers))
         pages = max(1, math.ceil(len(positions) / PAGE))
-        shown = min(look.page, pages - 1)
-        cards = [_card(volume, numbers, position, look) for position in positions[shown * PAGE : (shown + 1) * PAGE]]
-        counts = {"matches": len(numbers), "total": len(volume.dataset), "page": shown, "pages": pages}
+        shown = min(options.page, pages - 1)
+        cards = [
+            _card(dataset, numbers, position, options) for position in positions[shown * PAGE : (shown + 1) * PAGE]
+        ]
+        counts = {"matches": len(numbers), "total": len(dataset.dataset), "page": shown, "pages": pages}
         return _reply({**counts, "samples": cards})
 
     @router.get("/{number}/samples/{position}")
-    def sample(number: int, position: int, look: Annotated[Look, Query()]) -> Response:
-        volume = shelf[number]
-        numbers = volume.selection(look.where).numbers
+    def sample(number: int, position: int, options: Annotated[ViewOptions, Query()]) -> Response:
+        dataset = datasets[number]
+        numbers = dataset.selection(options.where).numbers
         if not 0 <= position < len(numbers):
             raise HTTPException(404, f"there is no sample {position} among {len(numbers)}")
-        view = volume.view(int(numbers[position]), look, None)
-        return _reply({**view, "position": position, "matches": len(numbers), "rate": volume.rate})
+        view = dataset.view(int(numbers[position]), options, None)
+        return _reply({**view, "position": position, "matches": len(numbers), "rate": dataset.rate})
 
     return router
 
@@ -155,10 +161,10 @@ def _spread(count: int) -> Sequence[int]:
     return [(2 * card + 1) * count // (2 * shown) for card in range(shown)]
 
 
-def _card(volume: DatasetView, numbers: np.ndarray, position: int, look: Look) -> dict[str, Any]:
+def _card(dataset: DatasetView, numbers: np.ndarray, position: int, options: ViewOptions) -> dict[str, Json]:
     """One damaged sample does not hide the rest of its page."""
     try:
-        view = volume.view(int(numbers[position]), look, THUMBNAIL)
+        view = dataset.view(int(numbers[position]), options, THUMBNAIL)
     except VpilotError as error:
         return {"position": position, "error": str(error)}
     labels = {key: view["labels"][key] for key in _CAPTION if key in view["labels"]}

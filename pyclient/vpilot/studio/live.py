@@ -1,196 +1,204 @@
 """A world that runs in real time for one page."""
 
 import contextlib
-import logging
 from collections.abc import Callable
 from pathlib import Path, PurePath
-from typing import Any
 
+from deepgtav.buffers import BUFFER_FLAGS, CAMERA_BUFFERS
+from deepgtav.controls import COAST, Controls
 from deepgtav.errors import VpilotError
-from deepgtav.limits import MAX_SEED, NORMAL_STYLE
+from deepgtav.limits import DEFAULT_VEHICLE, MANUAL, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.datasets.columns import scalars
-from vpilot.link import connect
-from vpilot.link.interruptions import InterruptionError
+from vpilot.link import Keys, connect
 from vpilot.recording.settings import LABELS
-from vpilot.rollout.drivers import CruiseControl
-from vpilot.studio.choices import RATE, LiveSettings, Setup
+from vpilot.rollout.loop import Observer, Rollout
+from vpilot.rollout.policy import Action
+from vpilot.rollout.safety_driver import SafetyDriver
+from vpilot.sensors.base import SensorSettings
+from vpilot.sensors.suite import SensorSuite
+from vpilot.studio.choices import RATE, LiveSettings, StudioConfig
 from vpilot.studio.comparison import LaneSteering, LiveModel, side_by_side
 from vpilot.studio.keyboard import Keyboard
-from vpilot.studio.recording import Take
-from vpilot.viz import layers as pictures
+from vpilot.studio.recording import LiveRecording
+from vpilot.studio.replies import encoded
 from vpilot.viz import overlays
-
-BUFFERS = ("depth", "stencil", "instances")
-DT = 1 / RATE
-
-_log = logging.getLogger(__name__)
+from vpilot.viz.layers import draw_layer, is_camera_view
 
 
-class LiveWorld:
-    """One thread uses it. `keep` gets each finished recording."""
+class LiveWorld(Observer):
+    """A rollout that is stepped at the page's pace. One thread uses it. `keep` gets each finished recording."""
 
-    def __init__(self, setup: Setup, keep: Callable[[Path, int], None]) -> None:
-        self._setup = setup
+    labels = LABELS
+
+    _settings: LiveSettings
+    _sensors: SensorSuite
+    _safety: SafetyDriver
+
+    def __init__(self, config: StudioConfig, keep: Callable[[Path, int], None]) -> None:
+        self._config = config
         self._keep = keep
-        self._link = connect(setup.host, setup.token)
-        self._wishes: LiveSettings | None = None
-        self._sample: Sample
-        self._take: Take | None = None
-        self._contestant: LiveModel | None = None
-        self._decision: tuple[float, float | None] | None = None
+        self._link = connect(config.host, config.token, assets=config.assets)
+        self._rollout: Rollout | None = None
+        self._recording: LiveRecording | None = None
+        self._model: LiveModel | None = None
+        self._action: Action | None = None  # the model's latest
         self._true_steering: float | None = None
-        self._laps = self._interventions = 0
-        self._reset_drivers(15)
+        self._shown: tuple[Sample, Sample] | None = None  # a sample as it came, and through the sensors
 
-    def apply(self, wishes: LiveSettings) -> None:
-        """Makes the world as the page wishes. If that fails, the earlier wishes can be applied again."""
-        before = self._wishes
-        changed = {key for key, value in wishes if before is None or value != getattr(before, key)}
-        if wishes.map not in self._setup.maps or wishes.model not in (None, *self._setup.models):
+    def apply(self, settings: LiveSettings) -> None:
+        """Makes the world as the page asks. If that fails, the earlier settings can be applied again."""
+        changed = {key for key, value in settings if self._rollout is None or value != getattr(self._settings, key)}
+        if settings.map not in self._config.maps or settings.model not in (None, *self._config.models):
             raise VpilotError("the studio was not given that map or model")
-        contestant = self._contestant
+        model = self._model
         if "model" in changed:
-            contestant = LiveModel(self._setup.models[wishes.model]) if wishes.model else None
-        if wishes.driver == "model" and not (contestant and contestant.drives):
-            raise VpilotError(f"{wishes.model} cannot drive" if contestant else "choose a model first")
-        try:
-            self._change_world(wishes, before, changed)
-        except InterruptionError as interruption:  # the new episode has the change
-            self._go_on_after(interruption, wishes)
-        self._wishes, self._contestant = wishes, contestant
+            model = LiveModel(self._config.models[settings.model], self._config.effects) if settings.model else None
+        if settings.driver == "model" and not (model and model.driver):
+            raise VpilotError(f"{settings.model} cannot drive" if model else "choose a model first")
+        moved = self._change_world(settings, changed)
+        self._settings, self._model = settings, model
+        if moved and self._recording:
+            self._recording.new_episode()
+        if moved or {"driver", "model", "speed"} & changed:
+            self._reset_drivers()
         if {"driver", "model", "speed"} & changed:
-            self._reset_drivers(wishes.speed)
-            self._interventions = 0
-        if wishes.recording and not self._take:
-            self._take = Take(self._setup.recordings, RATE, ("rgb", *BUFFERS) if wishes.with_buffers else ("rgb",))
-        elif not wishes.recording:
-            self._end_take()
+            self._safety.score.interventions = 0
+        self._safety.steps_in = settings.driver != "keyboard"  # A person is left to their own mistakes.
+        if settings.recording and not self._recording:
+            self._recording = LiveRecording(self._config.recordings, RATE, _recorded(settings))
+        elif not settings.recording:
+            self._end_recording()
 
     def step(self) -> None:
-        assert self._wishes is not None
-        try:
-            self._step(self._wishes)
-        except InterruptionError as interruption:
-            self._go_on_after(interruption, self._wishes)
+        assert self._rollout is not None
+        self._rollout.step()
 
-    def _step(self, wishes: LiveSettings) -> None:
-        speed = self._sample.labels["speed"]
-        rgb = self._sample.rgb
-        self._decision = self._contestant.decide(rgb, speed) if self._contestant and rgb is not None else None
-        steering, pedal = 0.0, 0.0
-        if wishes.driver == "keyboard":
-            steering, pedal = self._keyboard.controls(wishes.keys, speed, DT)
-        elif wishes.driver == "model" and self._decision:
-            steering = self._decision[0]
-            pedal = self._cruise.pedal(speed, DT) if self._decision[1] is None else self._decision[1]
-        self._sample = self._link.step(max(pedal, 0.0), max(-pedal, 0.0), steering)
-        labels = self._sample.labels
-        self._true_steering = self._lane_steering(labels, DT) if wishes.driver == "model" else labels["steering"]
-        if self._take:
-            self._take.add(self._sample, self._known(wishes))
-        self._watch_over(wishes)
-
-    def view(self) -> dict[str, Any]:
+    def view(self) -> dict[str, object]:
         """What the page shows of the present."""
-        wishes, sample = self._wishes, self._sample
-        assert wishes is not None
-        labels, picture = sample.labels, pictures.paint(sample, wishes.layer)
-        view: dict[str, Any] = {
-            "picture": None if picture is None else pictures.encoded(picture),
+        settings, sample, action = self._settings, self._present(), self._action
+        labels, picture = sample.labels, draw_layer(sample, settings.layer)
+        fits = is_camera_view(sample, settings.layer)
+        view: dict[str, object] = {
+            "picture": None if picture is None else encoded(picture),
             "labels": scalars(labels),
-            "objects": overlays.object_shapes(labels, wishes.overlay),
+            "objects": overlays.object_shapes(labels, settings.overlay if fits else ()),
             "paths": [],
-            "recorded": self._take.count if self._take else None,
-            "interventions": self._interventions,
+            "recorded": self._recording.count if self._recording else None,
+            "interventions": self._safety.score.interventions,
         }
-        if self._true_steering is not None and ("paths" in wishes.overlay or self._decision):
+        if fits and self._true_steering is not None and ("paths" in settings.overlay or action):
             view["paths"] = overlays.steered_path(labels, self._true_steering, "ego")
-        if self._contestant and (rgb := sample.rgb) is not None:
-            prediction, drawn = self._contestant.perceive(rgb)
-            steered = {"steering": self._decision[0]} if self._decision else {}
+        if self._model and (rgb := sample.rgb) is not None:
+            prediction, drawn = self._model.perceive(rgb)
+            steered = {"steering": action.steering} if action else {}
             view["model"] = {
-                "picture": None if drawn is rgb and wishes.layer == "rgb" else pictures.encoded(drawn),
-                "paths": overlays.steered_path(labels, self._decision[0], "model") if self._decision else [],
+                "picture": None if drawn is rgb and settings.layer == "rgb" else encoded(drawn),
+                "paths": overlays.steered_path(labels, action.steering, "model") if action else [],
                 "rows": side_by_side({**prediction, **steered}, {**labels, "steering": self._true_steering}),
             }
         return view
 
     def close(self) -> None:
         with contextlib.closing(self._link):
-            self._end_take()
+            self._end_recording()
 
-    def _known(self, wishes: LiveSettings) -> dict[str, Any]:
-        """The labels of a recording that no world reports."""
-        known = {"weather": wishes.weather, "driver": wishes.model if wishes.driver == "model" else wishes.driver}
-        if (chosen := self._setup.maps[wishes.map]) and self._sample.labels.get("world") == "simulator":
-            known["map"] = PurePath(chosen).stem
-        return known
+    def on_step(self, rollout: Rollout) -> None:
+        labels, settings = rollout.sample.labels, self._settings
+        self._true_steering = (
+            self._lane_steering(labels, 1 / RATE) if settings.driver == "model" else labels["steering"]
+        )
+        if self._recording:
+            known = {
+                "weather": settings.weather,
+                "driver": settings.model if settings.driver == "model" else settings.driver,
+            }
+            if (chosen := self._config.maps[settings.map]) and self._link.supports("map"):
+                known["map"] = PurePath(chosen).stem
+            self._recording.add(self._present(), known)
+        if labels.get("stalled") and settings.driver == "autopilot":
+            self._safety.respawn(rollout)
 
-    def _change_world(self, wishes: LiveSettings, before: LiveSettings | None, changed: set[str]) -> None:
-        live: dict[str, dict[str, Any]] = {
-            "weather": {"weather": wishes.weather},
-            "minute": {"time": list(divmod(wishes.minute, 60))},
-            "driver": {"drivingMode": [NORMAL_STYLE if wishes.driver == "autopilot" else -1, wishes.speed]},
+    def on_move(self, rollout: Rollout) -> None:
+        self._reset_drivers()
+        if self._recording:
+            self._recording.new_episode()
+
+    def _controls(self, sample: Sample) -> Controls:
+        assert self._rollout is not None
+        model, driver, speed = self._model, self._settings.driver, sample.labels["speed"]
+        self._action = model.decide(self._rollout, self._present()) if model else None
+        if driver == "keyboard":
+            return self._keyboard.controls(self._settings.keys, speed, 1 / RATE)
+        return (
+            model.runner.controls(self._action, speed)
+            if driver == "model" and model and model.runner and self._action
+            else COAST
+        )
+
+    def _present(self) -> Sample:
+        assert self._rollout is not None
+        if self._shown is None or self._shown[0] is not self._rollout.sample:
+            self._shown = self._rollout.sample, self._sensors.read(self._rollout.sample)
+        return self._shown[1]
+
+    def _change_world(self, settings: LiveSettings, changed: set[str]) -> bool:
+        """Returns whether it began anew. A server sends only what is shown or recorded."""
+        observe = tuple(dict.fromkeys(("rgb", settings.layer, *(_recorded(settings) if settings.recording else ()))))
+        sensors = SensorSuite(SensorSettings(observe, self._config.size, effects=self._config.effects))
+        dataset: Keys = {**dict.fromkeys(BUFFER_FLAGS, False), "cameras": [], **sensors.dataset(DEFAULT_VEHICLE)}
+        mode = {"drivingMode": [NORMAL_STYLE if settings.driver == "autopilot" else MANUAL, settings.speed]}
+        live: dict[str, Keys] = {
+            "weather": {"weather": settings.weather},
+            "minute": {"time": divmod(settings.minute, 60)},
+            "driver": mode,
+            "speed": mode,
         }
-        live["speed"] = live["driver"]
-        if {"map", "seed", "traffic"} & changed:
-            scenario = {"seed": wishes.seed, "traffic": wishes.traffic, "vehicle": "blista"}
-            scenario |= {"map": self._setup.maps[wishes.map]} if self._setup.maps[wishes.map] else {}
-            dataset = {"rate": RATE, "frame": list(self._setup.size), **dict.fromkeys(LABELS, True)}
-            scenario |= live["weather"] | live["minute"] | live["driver"]
-            self._moved(self._link.start(scenario, dataset | dict.fromkeys(_buffers(wishes), True)), wishes)
-            return
-        assert before is not None
-        scenario = {key: value for name in changed & live.keys() for key, value in live[name].items()}
-        dataset = {name: name in _buffers(wishes) for name in _buffers(wishes) ^ _buffers(before)}
-        self._link.require(*(name for name, wanted in dataset.items() if wanted))
-        if self._link.protocol < 2:  # where every change respawns the car
-            if scenario or "recentre" in changed:
-                self._moved(self._link.configure(scenario, {}), wishes)
-        elif "recentre" in changed:
-            self._moved(self._link.configure(scenario, dataset, respawn=False, recentre=True), wishes)
-        elif scenario or dataset:
-            self._sample = self._link.configure(scenario, dataset, respawn=False)
+        anew = self._rollout is None or bool({"map", "seed", "traffic"} & changed)
+        scenario = {key: value for name in live if anew or name in changed for key, value in live[name].items()}
+        if self._rollout is None or anew:
+            scenario |= {
+                "seed": settings.seed,
+                "traffic": settings.traffic,
+                "vehicle": DEFAULT_VEHICLE,
+                "map": self._config.maps[settings.map] or None,
+            }
+            safety = SafetyDriver(settings.seed, settings.speed, keeps_lane=False)
+            rollout = Rollout(
+                self._link,
+                scenario,
+                {"rate": RATE, **dataset},
+                lambda: self._controls,
+                [self, safety],
+                on_interruption="continue",
+            )
+            rollout.start()
+            self._rollout, self._safety = rollout, safety
+        else:
+            dataset = {key: value for key, value in dataset.items() if value != self._rollout.dataset.get(key)}
+            self._link.require(*(key for key, value in dataset.items() if value))
+            recentre = "recentre" in changed
+            if not self._link.supports("recentre"):  # Every change respawns the car there.
+                if scenario or recentre:
+                    self._rollout.configure(scenario, {}, respawn=True)
+            elif scenario or dataset or recentre:
+                self._rollout.configure(scenario, dataset, recentre=recentre)
+        self._sensors, self._shown = sensors, None
+        return anew
 
-    def _watch_over(self, wishes: LiveSettings) -> None:
-        """The safety driver, who leaves a person to their own mistakes."""
-        labels = self._sample.labels
-        astray = labels.get("collision") or not (labels.get("lane") or {}).get("onRoad", True)
-        if labels.get("mapEdge") or (labels.get("stalled") and wishes.driver == "autopilot"):
-            self._laps += 1
-            self._moved(self._link.configure({"seed": hash((wishes.seed, self._laps)) % MAX_SEED}, {}), wishes)
-        elif astray and wishes.driver != "keyboard":
-            self._interventions += 1
-            self._moved(self._link.configure({}, {}, respawn=False, recentre=True), wishes)
+    def _reset_drivers(self) -> None:
+        self._keyboard, self._lane_steering, self._action = Keyboard(), LaneSteering(), None
+        if self._model:
+            self._model.restart(self._settings.speed)
 
-    def _go_on_after(self, interruption: InterruptionError, wishes: LiveSettings) -> None:
-        _log.warning("%s, so the car is back at its start", interruption)
-        self._moved(interruption.sample, wishes)
-
-    def _moved(self, sample: Sample, wishes: LiveSettings) -> None:
-        self._sample = sample
-        self._reset_drivers(wishes.speed)
-        if self._take:
-            self._take.cut()
-
-    def _reset_drivers(self, speed: float) -> None:
-        self._keyboard, self._cruise, self._lane_steering = Keyboard(), CruiseControl(speed), LaneSteering()
-        self._decision = None
-        if self._contestant:
-            self._contestant.restart(speed)
-
-    def _end_take(self) -> None:
-        take, self._take = self._take, None
-        if take:
+    def _end_recording(self) -> None:
+        recording, self._recording = self._recording, None
+        if recording:
             try:
-                take.close()
+                recording.close()
             finally:
-                self._keep(take.folder, take.count)
+                self._keep(recording.folder, recording.count)
 
 
-def _buffers(wishes: LiveSettings) -> set[str]:
-    """A server sends only what is shown or recorded."""
-    return (
-        set(BUFFERS) if wishes.recording and wishes.with_buffers else {name for name in BUFFERS if name == wishes.layer}
-    )
+def _recorded(settings: LiveSettings) -> tuple[str, ...]:
+    return CAMERA_BUFFERS if settings.with_buffers else ("rgb",)

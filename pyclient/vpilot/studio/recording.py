@@ -4,14 +4,13 @@ import itertools
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from deepgtav.sample import Sample
 from vpilot.datasets.manifest import Manifest
 from vpilot.datasets.writer import BackgroundWriter, DatasetWriter
 
 
-class Take:
+class LiveRecording:
     """A new dataset below `parent`, named after the time."""
 
     def __init__(self, parent: Path, rate: int, buffers: tuple[str, ...]) -> None:
@@ -24,7 +23,7 @@ class Take:
         manifest = Manifest(source="studio", settings={"rate": rate, "buffers": list(buffers)})
         self._writer = BackgroundWriter(DatasetWriter(self.folder, manifest))
 
-    def add(self, sample: Sample, known: Mapping[str, Any]) -> None:
+    def add(self, sample: Sample, known: Mapping[str, object]) -> None:
         """`known` holds labels that the world does not report."""
         labels = {**known, **sample.labels, "episode": self._episode, "step": self._step}
         buffers = {key: sample.buffers[key] for key in sample.buffers if key[0] in self._buffers}
@@ -32,7 +31,7 @@ class Take:
         self._step += 1
         self.count += 1
 
-    def cut(self) -> None:
+    def new_episode(self) -> None:
         """The car was moved, so the next sample begins an episode."""
         if self._step:
             self._episode, self._step = self._episode + 1, 0

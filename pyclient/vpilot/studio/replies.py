@@ -1,6 +1,10 @@
-"""JSON for the page."""
+"""JSON and pictures for the page."""
 
+import base64
 import json
+
+import cv2
+import numpy as np
 
 
 def to_json(content: object) -> str:
@@ -9,3 +13,15 @@ def to_json(content: object) -> str:
         return json.dumps(content, allow_nan=False)
     except ValueError:
         return json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None))
+
+
+def data_url(jpeg: bytes) -> str:
+    return f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}"
+
+
+def encoded(rgb: np.ndarray, widest: int | None = None) -> str:
+    height, width = rgb.shape[:2]
+    if widest and width > widest:
+        rgb = cv2.resize(rgb, (widest, max(1, round(height * widest / width))), interpolation=cv2.INTER_AREA)
+    options = [cv2.IMWRITE_JPEG_QUALITY, 90]
+    return data_url(cv2.imencode(".jpg", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR), options)[1].tobytes())

@@ -4,16 +4,16 @@ import contextlib
 import socket
 from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import uvicorn
 from fastapi import FastAPI, Request
 from starlette.responses import FileResponse, JSONResponse, Response
 
+from deepgtav.buffers import BUFFERS
 from deepgtav.errors import VpilotError
 from deepgtav.limits import WEATHERS
-from vpilot.studio.choices import Setup
+from vpilot.studio.choices import StudioConfig
 from vpilot.studio.gallery import DatasetRegistry, gallery_routes
 from vpilot.studio.guard import Guard, is_loopback
 from vpilot.studio.stream import LiveView
@@ -25,11 +25,13 @@ MAX_MESSAGE = 1 << 14  # bytes from the page
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 
-def create_app(datasets: Sequence[Path], setup: Setup, bind: str = "127.0.0.1", token: str | None = None) -> FastAPI:
+def create_app(
+    paths: Sequence[Path], config: StudioConfig, bind: str = "127.0.0.1", token: str | None = None
+) -> FastAPI:
     if not is_loopback(bind) and not token:
         raise VpilotError(f"the studio needs --token to listen on {bind}, which other machines can reach")
-    shelf = DatasetRegistry(datasets)
-    live = LiveView(setup, shelf)
+    datasets = DatasetRegistry(paths)
+    live = LiveView(config, datasets)
     files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
 
     @contextlib.asynccontextmanager
@@ -39,7 +41,7 @@ def create_app(datasets: Sequence[Path], setup: Setup, bind: str = "127.0.0.1", 
 
     app = FastAPI(openapi_url=None, lifespan=lifespan)
     app.add_middleware(Guard, bind=bind, token=token or None)
-    app.include_router(gallery_routes(shelf))
+    app.include_router(gallery_routes(datasets))
     app.include_router(live.router)
 
     @app.exception_handler(VpilotError)
@@ -48,8 +50,14 @@ def create_app(datasets: Sequence[Path], setup: Setup, bind: str = "127.0.0.1", 
         return JSONResponse({"detail": str(error)}, 400)
 
     @app.get("/api/choices")
-    def choices() -> dict[str, Any]:
-        return {"host": setup.host, "maps": list(setup.maps), "models": list(setup.models), "weathers": WEATHERS}
+    def choices() -> dict[str, object]:
+        offered = {
+            "maps": list(config.maps),
+            "models": list(config.models),
+            "weathers": WEATHERS,
+            "layers": list(BUFFERS),
+        }
+        return {"host": config.host, **offered}
 
     @app.get("/")
     @app.get("/{name}")

@@ -72,7 +72,7 @@ def draw_scan(grid: GriddedScan, width: int = 1042) -> np.ndarray:
     return np.vstack([strips[0], gap, strips[1], gap, cloud])
 
 
-def titled(pictures: Mapping[str, np.ndarray]) -> np.ndarray:
+def hstack_titled(pictures: Mapping[str, np.ndarray]) -> np.ndarray:
     """Pictures of one height side by side, each below its title."""
     panels = []
     for title, picture in pictures.items():

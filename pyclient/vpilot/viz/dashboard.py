@@ -2,19 +2,22 @@
 
 import math
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from deepgtav.controls import Controls, curvature_of
+from deepgtav.limits import DEFAULT_FOV
 from deepgtav.sample import Sample
 from vpilot.viz.drawing import WHITE, Colour, text_size, write_text
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
 WIDTH, HEIGHT = 960, 540
-CHASE_CAMERA: dict[str, Any] = {
-    "name": "chase",
+CHASE = "video_chase"
+CHASE_CAMERA = {
+    "name": CHASE,
     "position": [0, -7.5, 2.4],
     "rotation": [-8, 0, 0],
     "fov": 50,
@@ -27,25 +30,32 @@ WHEEL_DEGREES = 540  # how far a steering wheel turns at full lock
 ALERT_SECONDS = 1.0
 
 
-class Dashboard:
-    """Turns the moments of one episode into video frames."""
+class Caption(NamedTuple):
+    seconds: float
+    rows: dict[str, str]  # the figures to show
+    alert: str | None  # which stays for a second
 
-    def __init__(self, driver: str, chase: bool) -> None:
+
+class Dashboard:
+    """Turns the samples of one episode into video frames. `shows_path` suits only the default camera."""
+
+    def __init__(self, driver: str, shows_path: bool = True) -> None:
         self._driver = driver
-        self._chase = chase
+        self._shows_path = shows_path
         self._alert = ("", -math.inf)  # and until when it shows
 
-    def draw(self, sample: Sample, seconds: float, rows: dict[str, str], alert: str | None) -> np.ndarray:
-        """`rows` are the figures to show. An alert stays for a second."""
-        labels, view = sample.labels, sample.buffers["rgb", sample.camera]
-        if self._chase:
-            picture = sample.buffers["rgb", "chase"].copy()
-            _inset(picture, view, labels["steering"])
+    def draw(self, sample: Sample, caption: Caption) -> np.ndarray:
+        labels, (seconds, rows, alert) = sample.labels, caption
+        views = {camera: sample.buffers[name, camera] for name, camera in sample.buffers if name == "rgb"}
+        if CHASE in views:
+            picture = views.pop(CHASE).copy()
+            _insets(picture, views, labels["steering"] if self._shows_path else None)
         else:
+            view = views[sample.camera]
             height = round(WIDTH * view.shape[0] / view.shape[1])
             picture = cv2.resize(view, (WIDTH, max(height, 320)), interpolation=cv2.INTER_CUBIC)
         _table(picture, self._driver, {"time": f"{int(seconds) // 60}:{int(seconds) % 60:02}", **rows})
-        _controls(picture, labels["steering"], labels["throttle"], labels["brake"], labels["speed"])
+        _controls(picture, Controls(labels["throttle"], labels["brake"], labels["steering"]), labels["speed"])
         if alert:
             self._alert = (alert, seconds + ALERT_SECONDS)
         if seconds < self._alert[1]:
@@ -66,8 +76,8 @@ def draw_steering(image: np.ndarray, steering: float) -> np.ndarray:
 def _path(picture: np.ndarray, steering: float) -> None:
     """The next 25 m of a small car's path, as the default camera would see it on a level road."""
     height, width = picture.shape[:2]
-    focal, camera_height = height / 2 / math.tan(math.radians(30)), 1.3
-    curvature = math.tan(math.radians(40) * min(max(steering, -1), 1)) / 2.6
+    focal, camera_height = height / 2 / math.tan(math.radians(DEFAULT_FOV / 2)), 1.3
+    curvature = curvature_of(steering)
     ahead = np.linspace(2, min(25, 2 + 0.8 / max(abs(curvature), 1e-9)), 24)
     centre = curvature * ahead**2 / 2
     rows = height / 2 + focal * camera_height / ahead
@@ -77,14 +87,21 @@ def _path(picture: np.ndarray, steering: float) -> None:
     cv2.addWeighted(painted, 0.35, picture, 0.65, 0, dst=picture)
 
 
-def _inset(picture: np.ndarray, view: np.ndarray, steering: float) -> None:
-    scale = min(288 / view.shape[1], 180 / view.shape[0])
-    width, height = max(round(view.shape[1] * scale), 1), max(round(view.shape[0] * scale), 1)
-    small = cv2.resize(view, (width, height), interpolation=cv2.INTER_AREA)
-    _path(small, steering)
-    _panel(picture, (16, 16, 28 + width, 50 + height))
-    picture[22 : 22 + height, 22 : 22 + width] = small
-    write_text(picture, f"driver's camera, {view.shape[1]} x {view.shape[0]}", (26, 41 + height), 0.48, GREY)
+def _insets(picture: np.ndarray, views: dict[str, np.ndarray], steering: float | None) -> None:
+    """The driver's cameras, side by side. The first shows the path of `steering`."""
+    left, room = 16, min((WIDTH - 250) // len(views) - 18, 288)
+    for name, view in views.items():
+        scale = min(room / view.shape[1], 180 / view.shape[0])
+        width, height = max(round(view.shape[1] * scale), 1), max(round(view.shape[0] * scale), 1)
+        small = cv2.resize(view, (width, height), interpolation=cv2.INTER_AREA)
+        if steering is not None and left == 16:
+            _path(small, steering)
+        _panel(picture, (left, 16, left + 12 + width, 50 + height))
+        picture[22 : 22 + height, left + 6 : left + 6 + width] = small
+        title = "driver's camera" if len(views) == 1 else name[: width // 9]
+        size = f", {view.shape[1]} x {view.shape[0]}" if len(views) <= 2 else ""
+        write_text(picture, title + size, (left + 10, 41 + height), 0.48, GREY)
+        left += width + 18
 
 
 def _table(picture: np.ndarray, title: str, rows: dict[str, str]) -> None:
@@ -98,7 +115,8 @@ def _table(picture: np.ndarray, title: str, rows: dict[str, str]) -> None:
         write_text(picture, value, (right - 14, 70 + 24 * number), 0.52, align=1)
 
 
-def _controls(picture: np.ndarray, steering: float, throttle: float, brake: float, speed: float) -> None:
+def _controls(picture: np.ndarray, controls: Controls, speed: float) -> None:
+    throttle, brake, steering = controls
     top = picture.shape[0] - 112
     _panel(picture, (16, top, 316, top + 96))
     _wheel(picture, (64, top + 48), 33, steering)

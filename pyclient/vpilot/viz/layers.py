@@ -1,57 +1,124 @@
-"""A sample's buffers as pictures for a person, ready to go into a page."""
+"""A sample's buffers as pictures for a person. A buffer with no drawing of its own gets one by its shape."""
 
-import base64
-from typing import Literal
+from collections.abc import Callable
 
 import cv2
 import numpy as np
 
+from deepgtav.buffers import BUFFERS, Stencil
 from deepgtav.camera import SKY_DEPTH
 from deepgtav.sample import Sample
-from vpilot.viz.drawing import colour_table
-
-Layer = Literal["rgb", "depth", "stencil", "instances"]
+from vpilot.sensors.lidar_settings import lidar_of
+from vpilot.sensors.occupancy import OCCUPIED
+from vpilot.sensors.real_scans import GriddedScan
+from vpilot.viz.clouds import BACKGROUND, draw_faces, draw_scan
+from vpilot.viz.cubes import frustum_faces
+from vpilot.viz.drawing import colour_table, write_text
+from vpilot.viz.overlays import object_shapes
 
 NEAR, FAR = 2.0, 200.0  # m: the ends of the depth scale, which is logarithmic
 
+_SIZE = (960, 480)  # of what is not a camera's picture
 _STENCIL = np.full((256, 1, 3), (150, 150, 150), np.uint8)  # the page's legend has the same colours
-_STENCIL[[0, 1, 2, 3, 4, 7], 0] = (
-    (70, 70, 86),
-    (255, 77, 109),
-    (56, 189, 248),
-    (92, 184, 92),
-    (150, 90, 160),
-    (20, 36, 70),
-)
+_STENCIL[list(Stencil), 0] = (70, 70, 86), (255, 77, 109), (56, 189, 248), (92, 184, 92), (150, 90, 160), (20, 36, 70)
 _TURBO = colour_table(cv2.COLORMAP_TURBO)
 _HUES = cv2.cvtColor(np.array([[(hue, 190, 255) for hue in range(180)]], np.uint8), cv2.COLOR_HSV2RGB)[0]
+_COLOURS = {"pedestrian": (255, 77, 109), "stop_sign": (255, 214, 64), "traffic_light": (255, 214, 64)}
+_OTHER_COLOUR = (56, 220, 255)
+_FRACTION = 4  # bits of a pixel, for OpenCV's drawing
 
 
-def paint(sample: Sample, layer: Layer, camera: str | None = None) -> np.ndarray | None:
+def draw_layer(sample: Sample, name: str, camera: str | None = None) -> np.ndarray | None:
     """RGB. A sample without that buffer gives its colour picture, if it has one."""
-    values = None if layer == "rgb" else sample.buffer(layer, camera)
-    if values is not None and layer == "depth":
-        nearness = 1 - np.log(np.nan_to_num(values, nan=FAR).clip(NEAR, FAR) / NEAR) / np.log(FAR / NEAR)
-        return _TURBO[np.where(values < SKY_DEPTH, 12 + 243 * nearness, 0).astype(np.uint8)]
-    rgb = sample.buffer("rgb", camera)
-    if values is None:
-        return rgb
-    backdrop = np.zeros((*values.shape, 3), np.uint8) if rgb is None or rgb.shape[:2] != values.shape else rgb
-    grey = cv2.cvtColor(cv2.cvtColor(backdrop, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
-    if layer == "stencil":
-        return cv2.addWeighted(cv2.LUT(cv2.merge([values] * 3), _STENCIL), 0.75, grey, 0.25, 0)
-    picture, covered = grey // 2, values != 0
-    picture[covered] = _HUES[values[covered] % 180 * 67 % 180] * 0.75 + grey[covered] * 0.25
+    values = sample.buffer(name, camera if BUFFERS[name].source == "camera" else None)
+    if values is None or name == "rgb":
+        return sample.buffer("rgb", camera)
+    return _DRAWINGS[name](values, sample, camera) if name in _DRAWINGS else _by_shape(values, name)
+
+
+def is_camera_view(sample: Sample, name: str) -> bool:
+    """Whether what `draw_layer` gives is seen through a camera, so that boxes and paths fit on it."""
+    return BUFFERS[name].shape[:2] == ("height", "width") or (name, sample.camera) not in sample.buffers
+
+
+def with_boxes(sample: Sample) -> np.ndarray:
+    """The colour picture, with each object's 3D box."""
+    picture = np.array(sample.rgb)
+    scale = np.multiply(picture.shape[1::-1], 2**_FRACTION)
+    for shape in object_shapes(sample.labels, {"cuboids"}):
+        edges = (np.reshape(shape["edges"], (-1, 2, 2)).clip(-100, 100) * scale - 2**_FRACTION / 2).astype(np.int32)
+        colour = _COLOURS.get(shape["type"], _OTHER_COLOUR)
+        cv2.polylines(picture, list(edges), False, colour, 1, cv2.LINE_AA, _FRACTION)
     return picture
 
 
-def data_url(jpeg: bytes) -> str:
-    return f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}"
+def _depth(depth: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
+    nearness = 1 - np.log(np.nan_to_num(depth, nan=FAR).clip(NEAR, FAR) / NEAR) / np.log(FAR / NEAR)
+    return _TURBO[np.where(depth < SKY_DEPTH, 12 + 243 * nearness, 0).astype(np.uint8)]
 
 
-def encoded(rgb: np.ndarray, widest: int | None = None) -> str:
-    height, width = rgb.shape[:2]
-    if widest and width > widest:
-        rgb = cv2.resize(rgb, (widest, max(1, round(height * widest / width))), interpolation=cv2.INTER_AREA)
-    options = [cv2.IMWRITE_JPEG_QUALITY, 90]
-    return data_url(cv2.imencode(".jpg", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR), options)[1].tobytes())
+def _stencil(classes: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
+    return cv2.addWeighted(cv2.LUT(cv2.merge([classes] * 3), _STENCIL), 0.75, _grey(classes, sample, camera), 0.25, 0)
+
+
+def _instances(ids: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
+    grey = _grey(ids, sample, camera)
+    picture, covered = grey // 2, ids != 0
+    picture[covered] = _HUES[ids[covered] % 180 * 67 % 180] * 0.75 + grey[covered] * 0.25
+    return picture
+
+
+def _grey(values: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
+    rgb = sample.buffer("rgb", camera)
+    backdrop = np.zeros((*values.shape, 3), np.uint8) if rgb is None or rgb.shape[:2] != values.shape else rgb
+    return cv2.cvtColor(cv2.cvtColor(backdrop, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
+
+
+def _lidar(scan: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
+    return draw_scan(GriddedScan.of(scan, lidar_of(sample.labels)), _SIZE[0])
+
+
+def _voxels(states: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
+    first = sample.labels["cameras"][0]
+    return draw_faces(frustum_faces(states == OCCUPIED, first["fov"], first["size"][0] / first["size"][1]), _SIZE)
+
+
+def _by_shape(values: np.ndarray, name: str) -> np.ndarray:
+    """A vector as a bar for each number, and a grid as colours from its least value to its most."""
+    numbers = np.nan_to_num(values.astype(float), posinf=0, neginf=0)
+    if values.ndim > 1:
+        grid = numbers.reshape(*values.shape[:2], -1).mean(axis=2)
+        colours = _TURBO[(255 * (grid - grid.min()) / (np.ptp(grid) or 1)).astype(np.uint8)]
+        return (
+            colours
+            if BUFFERS[name].shape[0] == "height"
+            else cv2.resize(colours, _SIZE, interpolation=cv2.INTER_NEAREST)
+        )
+    picture, numbers = np.full((*_SIZE[::-1], 3), BACKGROUND, np.uint8), numbers.ravel()
+    reach = max(-BUFFERS[name].low, BUFFERS[name].high)
+    lengths, width, middle = (
+        numbers / (reach if np.isfinite(reach) else np.abs(numbers).max() or 1),
+        min(_SIZE[0] / len(numbers), 160),
+        _SIZE[1] // 2,
+    )
+    for place, (number, length) in enumerate(zip(numbers, lengths, strict=True)):
+        centre = _SIZE[0] / 2 + (place + 0.5 - len(numbers) / 2) * width
+        corners = (
+            (round(centre - 0.35 * width), middle),
+            (round(centre + 0.35 * width), round(middle * (1 - 0.9 * length))),
+        )
+        cv2.rectangle(picture, *corners, _OTHER_COLOUR, cv2.FILLED)
+        if width >= 80:
+            write_text(
+                picture, f"{number:.3g}", (round(centre), middle + (44 if length >= 0 else -16)), width / 130, align=0.5
+            )
+    return picture
+
+
+_DRAWINGS: dict[str, Callable[[np.ndarray, Sample, str | None], np.ndarray]] = {
+    "depth": _depth,
+    "stencil": _stencil,
+    "instances": _instances,
+    "lidar": _lidar,
+    "voxels": _voxels,
+}

@@ -14,7 +14,6 @@ Points = list[list[float]]
 
 NEAR = 0.3  # m: the near clipping plane
 HALF_TRACK = 0.8  # m
-FULL_LOCK, WHEELBASE = controls.STEERING_LOCK, controls.WHEELBASE  # for the studio and the doctor
 _EDGES = np.array(BOX_EDGES)
 _FRONT_CROSS = np.array([(2, 7), (3, 6)])
 _CAR_ORIGIN, _TRUCK_ORIGIN = 0.5, 1.0  # m from the ground to the ego's origin, which no label gives

@@ -3,13 +3,12 @@
 import contextlib
 import dataclasses
 import importlib.metadata
-import importlib.util
 import logging
 import socket
 import sys
 import sysconfig
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +17,11 @@ from vpilot.link.remote import parse_address
 from vpilot.workers.context import (
     SHUTDOWN_SECONDS,
     Batch,
-    Order,
+    Task,
     WorkerConfig,
     WorkerContext,
     WorkerLostError,
-    keep_to_one_core,
+    limit_threads,
 )
 
 _CONNECT_SECONDS = 10.0
@@ -30,14 +29,14 @@ _TICK = 0.2  # s between looks at whether a worker is still wanted
 
 
 @contextlib.contextmanager
-def joined(address: str) -> Iterator[int]:
+def connected(address: str) -> Iterator[int]:
     """Connect to a running cluster, unless the caller has, and yield how many cores it has."""
     require_extra("ray", "--ray", "ray")
     import ray
 
     with contextlib.ExitStack() as stack:
         if not ray.is_initialized():
-            _knock(address)
+            _check_reachable(address)
             try:
                 with contextlib.redirect_stdout(sys.stderr):
                     ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
@@ -47,15 +46,12 @@ def joined(address: str) -> Iterator[int]:
         yield int(ray.cluster_resources().get("CPU", 0))
 
 
-def packed(config: WorkerConfig, maps: Iterable[str]) -> WorkerConfig:
-    """The config with the files that it and the jobs name."""
-    model = config.model or ""
-    script = model.rpartition(":")[0]  # of FILE.py:callable
-    names = [*config.assets, *maps, script if script.endswith(".py") else model]
-    paths = {name: Path(name).expanduser() for name in names if "." in name}
+def with_files(config: WorkerConfig, names: Iterable[str], sources: Mapping[str, Path]) -> WorkerConfig:
+    """What is installed is not sent: it must be on the nodes too."""
+    paths = {name: Path(name).expanduser() for name in (*config.assets, *names) if "." in name}
     files = {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
-    is_module = ":" in model and names[-1] not in files
-    return dataclasses.replace(config, files=files, sources=_sources(model) if is_module else {})
+    own = {name: path for name, path in sources.items() if not path.is_relative_to(sysconfig.get_path("purelib"))}
+    return dataclasses.replace(config, files=files, sources={name: path.read_bytes() for name, path in own.items()})
 
 
 class RayWorker:
@@ -74,8 +70,8 @@ class RayWorker:
         if theirs != ours:
             raise VpilotError(f"a node of the Ray cluster has vpilot {theirs}, and this machine has {ours}")
 
-    def batch(self, order: Order | None) -> Batch:
-        return self._get(self._actor.batch.remote(order))
+    def batch(self, task: Task | None) -> Batch:
+        return self._get(self._actor.batch.remote(task))
 
     def close(self) -> None:
         """A killed actor runs no clean-up, so it is first asked to remove its files and to leave its host."""
@@ -95,21 +91,21 @@ class RayWorker:
                 if "No module named 'vpilot" in str(error):
                     raise VpilotError("a node of the Ray cluster lacks vpilot; install it on every node") from None
                 raise WorkerLostError(_first_line(error)) from None
-        raise WorkerLostError("it was dismissed")
+        raise WorkerLostError("it was stopped")
 
 
 class VpilotWorker(WorkerContext):
     """Ray shows this name in its dashboard and in the list of processes."""
 
     def __init__(self, config: WorkerConfig) -> None:
-        keep_to_one_core()
+        limit_threads()
         super().__init__(config)
 
     def version(self) -> str:
         return importlib.metadata.version("vpilot")
 
 
-def _knock(address: str) -> None:
+def _check_reachable(address: str) -> None:
     """Ray tries a wrong address for many minutes before it gives up."""
     if address == "auto":
         return
@@ -121,24 +117,6 @@ def _knock(address: str) -> None:
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise VpilotError(f"cannot reach the Ray cluster at {address} ({cause}); did `ray start --head` run?") from None
-
-
-def _sources(reference: str) -> dict[str, bytes]:
-    """The module or package of a `module:callable`, unless it is installed, as it then must be on the nodes too."""
-    name = reference.partition(":")[0].partition(".")[0]
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    spec = importlib.util.find_spec(name) if name.isidentifier() else None
-    if spec is None:
-        return {}
-    roots = [Path(folder) for folder in spec.submodule_search_locations or [spec.origin or ""]]
-    return {
-        file.relative_to(root.parent).as_posix(): file.read_bytes()
-        for root in roots
-        if not root.is_relative_to(sysconfig.get_path("purelib"))
-        for file in (root.rglob("*.py") if root.is_dir() else [root])
-        if file.is_file()
-    }
 
 
 def _first_line(error: Exception) -> str:

@@ -1,4 +1,4 @@
-"""A worker's side: its world, its driver, and the job in hand. It is the same in a process and in a Ray actor."""
+"""A worker's side: its world and the job in hand. It is the same in a process and in a Ray actor."""
 
 import functools
 import os
@@ -7,18 +7,17 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from deepgtav.errors import VpilotError
+from deepgtav.errors import DriverError, VpilotError
 from vpilot.link import Link, connect
 
-if TYPE_CHECKING:
-    from vpilot.rollout.drivers import Driver
-
-Work = Callable[["WorkerContext", Any], Iterable[Any]]
+Pickled: TypeAlias = Any  # a job or an item, of whatever type the work has
+Work = Callable[["WorkerContext", Pickled], Iterable[Pickled]]
+Kept = TypeVar("Kept")
 
 SHUTDOWN_SECONDS = 2.0  # s for a worker to close its context
 _BATCH_SECONDS = 0.2
@@ -33,14 +32,13 @@ class WorkerConfig:
     host: str | None
     token: str | None
     assets: tuple[str, ...]
-    model: str | None
     # For a worker on another machine: files by the names that the jobs use, and Python sources by relative path.
     files: Mapping[str, bytes] = field(default_factory=dict)
     sources: Mapping[str, bytes] = field(default_factory=dict)
 
 
-class Order(NamedTuple):
-    job: Any
+class Task(NamedTuple):
+    job: Pickled
     skip: int  # items that an earlier attempt has delivered
 
 
@@ -56,49 +54,40 @@ class WorkerLostError(Exception):
 
 
 class WorkerContext:
-    """Work is given one of these with each job. The link and the driver are made on first use, and then kept."""
+    """Work is given one of these with each job. `copies` says where the files are that the jobs name."""
 
     def __init__(self, config: WorkerConfig) -> None:
+        self.copies: dict[str, str] = {}
         self._config = config
-        self._items: Iterator[Any] = iter(())
-        self._copies: dict[str, str] = {}
+        self._items: Iterator[Pickled] = iter(())
+        self._cache: dict[Hashable, Any] = {}
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         if config.files or config.sources:
             self._unpack()
 
     @functools.cached_property
     def link(self) -> Link:
-        config = self._config
-        assets = [self._copies.get(asset, asset) for asset in config.assets]
-        if config.host is not None:
-            return connect(config.host, config.token, assets=assets)
-        from vpilot.link.local import LocalLink
+        assets = [self.copies.get(asset, asset) for asset in self._config.assets]
+        return connect(self._config.host, self._config.token, assets=assets, copies=self.copies)
 
-        return LocalLink((), assets, copies=self._copies)
+    def cached(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        """What `make` gives, made once for all the jobs of this worker."""
+        if key not in self._cache:
+            self._cache[key] = make()
+        return self._cache[key]
 
-    @functools.cached_property
-    def driver(self) -> "Driver":
-        from vpilot.models.loading import load_driver
-
-        model = self._config.model
-        assert model is not None
-        script, _, name = model.rpartition(":")
-        if script in self._copies:
-            return replace(load_driver(f"{self._copies[script]}:{name}"), name=model)
-        return load_driver(self._copies.get(model, model))
-
-    def items(self, order: Order) -> Iterator[Any]:
+    def items(self, task: Task) -> Iterator[Pickled]:
         """A job's items, less those to skip. A world that never repeats itself cannot go on from the middle of one."""
-        for number, item in enumerate(self._config.work(self, order.job)):
-            if number >= order.skip:
+        for number, item in enumerate(self._config.work(self, task.job)):
+            if number >= task.skip:
                 yield item
             elif not self.link.repeatable:
                 return
 
-    def batch(self, order: Order | None) -> Batch:
+    def batch(self, task: Task | None) -> Batch:
         """Begin a job, or go on with the one in hand, and return what a short while of it has given."""
-        if order is not None:
-            self._items = self.items(order)
+        if task is not None:
+            self._items = self.items(task)
         items, last, error = [], True, None
         deadline = time.monotonic() + _BATCH_SECONDS
         try:
@@ -108,7 +97,7 @@ class WorkerContext:
                     last = False
                     break
         except Exception as failure:
-            error = _portable(failure)
+            error = _picklable(failure)
         return Batch(pickle.dumps(items), len(items), last, error)
 
     def close(self) -> None:
@@ -124,14 +113,14 @@ class WorkerContext:
         for number, (name, content) in enumerate(self._config.files.items()):
             # A map or an asset goes by its file's name. The path may be of another system than this one.
             copy = folder / str(number) / name.replace("\\", "/").rpartition("/")[2]
-            copies[copy], self._copies[name] = content, str(copy)
+            copies[copy], self.copies[name] = content, str(copy)
         for copy, content in copies.items():
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
         sys.path.insert(0, str(folder / "sources"))
 
 
-def keep_to_one_core() -> None:
+def limit_threads() -> None:
     """Each worker has a core, and libraries that took them all would only fight."""
     import cv2
 
@@ -140,9 +129,12 @@ def keep_to_one_core() -> None:
         os.environ.setdefault(name, "1")
 
 
-def _portable(error: Exception) -> Exception:
-    """A user's driver may raise anything, and its traceback does not survive the journey."""
-    if isinstance(error, VpilotError | OSError) and type(error).__module__ in ("builtins", "deepgtav.errors"):
+def _picklable(error: Exception) -> Exception:
+    """Work may raise anything, and a traceback cannot be pickled."""
+    if isinstance(error, VpilotError | DriverError | OSError) and type(error).__module__ in (
+        "builtins",
+        "deepgtav.errors",
+    ):
         return error
     if isinstance(error, VpilotError):
         return VpilotError(str(error))

@@ -6,10 +6,10 @@ import pickle
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 from deepgtav.errors import VpilotError, WireError
-from vpilot.workers.context import Batch, Order, WorkerConfig, WorkerLostError
+from vpilot.workers.context import Batch, Pickled, Task, WorkerConfig, WorkerLostError
 
 _log = logging.getLogger(__name__)
 
@@ -22,48 +22,48 @@ _TICK = 0.2  # s; on Windows, Ctrl-C does not end a wait
 class Worker(Protocol):
     def wait_until_ready(self) -> None: ...
 
-    def batch(self, order: Order | None) -> Batch: ...
+    def batch(self, task: Task | None) -> Batch: ...
 
     def close(self) -> None: ...
 
 
 @dataclass
-class _Task:
-    job: Any
+class _JobState:
+    job: Pickled
     taken: bool = False
     delivered: int = 0
-    deaths: int = 0
+    crashes: int = 0
     batches: collections.deque[Batch] = field(default_factory=collections.deque)
 
 
-class Dispatch:
+class Dispatcher:
     """A thread looks after each worker. They share all state under one condition."""
 
     def __init__(
-        self, hire: Callable[[WorkerConfig], Worker], configs: Sequence[WorkerConfig], jobs: Iterable[Any]
+        self, start_worker: Callable[[WorkerConfig], Worker], configs: Sequence[WorkerConfig], jobs: Iterable[Pickled]
     ) -> None:
-        self._hire = hire
+        self._start_worker = start_worker
         self._jobs = iter(jobs)
         self._changed = threading.Condition()
-        self._tasks: collections.deque[_Task] = collections.deque()  # the first is the one whose turn it is
+        self._states: collections.deque[_JobState] = collections.deque()  # the first is the one whose turn it is
         self._workers: list[Worker] = []
         self._waiting = 0
         self._closed = False
         self._failure: Exception | None = None
-        self._threads = [threading.Thread(target=self._employ, args=(own,), daemon=True) for own in configs]
+        self._threads = [threading.Thread(target=self._supervise, args=(own,), daemon=True) for own in configs]
         self._left = len(configs)
 
-    def items(self) -> Iterator[Any]:
-        self._top_up()
-        for thread in self._threads[: len(self._tasks)]:
+    def items(self) -> Iterator[Pickled]:
+        self._enqueue_jobs()
+        for thread in self._threads[: len(self._states)]:
             thread.start()
-        self._left -= len(self._threads[len(self._tasks) :])
-        while self._tasks:
+        self._left -= len(self._threads[len(self._states) :])
+        while self._states:
             batch = self._next_batch()
             yield from pickle.loads(batch.items)
             if batch.error is not None:
                 raise batch.error
-            self._top_up()
+            self._enqueue_jobs()
 
     def close(self) -> None:
         with self._changed:
@@ -76,43 +76,43 @@ class Dispatch:
             if thread.is_alive():
                 thread.join()
 
-    def _top_up(self) -> None:
+    def _enqueue_jobs(self) -> None:
         with self._changed:
-            for _, job in zip(range(_JOBS_AHEAD * len(self._threads) - len(self._tasks)), self._jobs, strict=False):
-                self._tasks.append(_Task(job))
+            for _, job in zip(range(_JOBS_AHEAD * len(self._threads) - len(self._states)), self._jobs, strict=False):
+                self._states.append(_JobState(job))
             self._changed.notify_all()
 
     def _next_batch(self) -> Batch:
         with self._changed:
-            while not self._tasks[0].batches:
+            while not self._states[0].batches:
                 if self._failure is not None:
                     raise self._failure
                 self._changed.wait(_TICK)
-            batch = self._tasks[0].batches.popleft()
+            batch = self._states[0].batches.popleft()
             self._waiting -= len(batch.items)
             if batch.last:
-                self._tasks.popleft()
+                self._states.popleft()
             self._changed.notify_all()
             return batch
 
-    def _employ(self, config: WorkerConfig) -> None:
+    def _supervise(self, config: WorkerConfig) -> None:
         """Keep one place filled until there is no more work, or its host is gone."""
         try:
-            false_starts = 0
+            failed_starts = 0
             while worker := self._new_worker(config):
                 try:
-                    false_starts += 1
+                    failed_starts += 1
                     worker.wait_until_ready()
-                    false_starts = 0
-                    while task := self._take_task():
-                        self._carry_out(worker, task)
+                    failed_starts = 0
+                    while state := self._take_job():
+                        self._run_job(worker, state)
                 except WorkerLostError as error:
-                    if false_starts >= _ATTEMPTS:
+                    if failed_starts >= _ATTEMPTS:
                         raise VpilotError(f"a worker could not start: {error}") from None
                     if not self._closed:
                         _log.warning("a worker was lost (%s); another takes over", error)
                 finally:
-                    self._dismiss(worker)
+                    self._stop_worker(worker)
         except Exception as error:
             with self._changed:
                 self._left -= 1
@@ -126,56 +126,56 @@ class Dispatch:
         with self._changed:
             if self._closed:
                 return None
-            self._workers.append(self._hire(config))
+            self._workers.append(self._start_worker(config))
             return self._workers[-1]
 
-    def _dismiss(self, worker: Worker) -> None:
+    def _stop_worker(self, worker: Worker) -> None:
         with self._changed:
             if worker not in self._workers:
                 return
             self._workers.remove(worker)
         worker.close()
 
-    def _take_task(self) -> _Task | None:
+    def _take_job(self) -> _JobState | None:
         with self._changed:
             while not self._closed:
-                for task in self._tasks:
-                    if not task.taken:
-                        task.taken = True
-                        return task
+                for state in self._states:
+                    if not state.taken:
+                        state.taken = True
+                        return state
                 self._changed.wait()
         return None
 
-    def _carry_out(self, worker: Worker, task: _Task) -> None:
-        order: Order | None = Order(task.job, task.delivered)
+    def _run_job(self, worker: Worker, state: _JobState) -> None:
+        task: Task | None = Task(state.job, state.delivered)
         try:
-            while self._deliver(task, worker.batch(order)):
-                order = None
+            while self._deliver(state, worker.batch(task)):
+                task = None
         except (WorkerLostError, WireError) as error:
-            task.deaths += isinstance(error, WorkerLostError)
-            if task.deaths >= _ATTEMPTS:
+            state.crashes += isinstance(error, WorkerLostError)
+            if state.crashes >= _ATTEMPTS:
                 raise VpilotError(f"{_ATTEMPTS} workers in a row died of the same episode: {error}") from None
             with self._changed:
-                task.taken = False
+                state.taken = False
                 self._changed.notify_all()
             raise
 
-    def _deliver(self, task: _Task, batch: Batch) -> bool:
+    def _deliver(self, state: _JobState, batch: Batch) -> bool:
         """Whether the job goes on."""
         lost_host = batch.error if isinstance(batch.error, WireError) else None
         with self._changed:
-            task.batches.append(batch._replace(last=False, error=None) if lost_host else batch)
-            task.delivered += batch.length
-            task.deaths *= not batch.length
+            state.batches.append(batch._replace(last=False, error=None) if lost_host else batch)
+            state.delivered += batch.length
+            state.crashes *= not batch.length
             self._waiting += len(batch.items)
             self._changed.notify_all()
             if lost_host:
                 raise lost_host
-            self._changed.wait_for(lambda: self._has_room(task))
+            self._changed.wait_for(lambda: self._has_room(state))
             return not (batch.last or self._closed)
 
-    def _has_room(self, task: _Task) -> bool:
+    def _has_room(self, state: _JobState) -> bool:
         """A job must also go on if it is the one being waited for, or its worker may be needed for that one."""
-        if self._closed or self._waiting < MAX_WAITING or not task.batches:
+        if self._closed or self._waiting < MAX_WAITING or not state.batches:
             return True
-        return not self._tasks[0].taken
+        return not self._states[0].taken

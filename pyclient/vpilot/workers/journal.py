@@ -3,27 +3,27 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from deepgtav.errors import VpilotError
-from deepgtav.framing import decode_json
+from deepgtav.framing import Json, decode_json
 from deepgtav.staging import replacing
 
-FORMAT_VERSION = 1
+Row = dict[str, Json]
+
+FORMAT_VERSION = 2  # version 1 has no `inputs`
 MAX_LINE = 16 << 20  # bytes
 
 
 class Journal:
-    """The first line holds the job's `settings`. A line that a crash has cut off does not count."""
+    """The first line holds the job's `settings` and the digests of its `inputs`. A cut-off line does not count."""
 
-    def __init__(self, path: Path, settings: Mapping[str, Any], results: list[dict[str, Any]], length: int) -> None:
-        self.path, self.settings, self.results = path, settings, results
-        self._length = length
-
-    @classmethod
-    def begun(cls, path: Path, settings: Mapping[str, Any]) -> Self:
+    def __init__(self, path: Path, settings: Mapping[str, object], inputs: Mapping[str, str]) -> None:
         """The file is written with the first result, and replaces any that is there."""
-        return cls(path, json.loads(json.dumps(settings)), [], 0)
+        self.path, self.inputs = path, inputs
+        self.settings: Row = json.loads(json.dumps(settings))
+        self.results: list[Row] = []
+        self._length = 0  # of what is kept of the file
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -37,25 +37,30 @@ class Journal:
                 if not isinstance(rows[-1], dict):
                     raise VpilotError(f"{path}, line {len(rows)}: damaged; remove it and the lines after it")
                 length += len(line)
-        if not rows or not isinstance(rows[0].get("settings"), dict):
+        if not rows or not all(isinstance(part, dict) for part in (rows[0].get("settings"), rows[0].get("inputs", {}))):
             raise VpilotError(f"{path} does not begin with a job's settings")
-        if rows[0].get("version") != FORMAT_VERSION:
-            raise VpilotError(f"{path} is not of format version {FORMAT_VERSION}, which this vpilot reads: upgrade")
-        return cls(path, rows[0]["settings"], rows[1:], length)
+        if (version := rows[0].get("version")) not in (1, FORMAT_VERSION):
+            raise VpilotError(
+                f"{path} is not of format version 1 or {FORMAT_VERSION}, which this vpilot reads: upgrade"
+            )
+        journal = cls(path, rows[0]["settings"], rows[0].get("inputs", {}))
+        journal.results, journal._length = rows[1:], length if version == FORMAT_VERSION else 0
+        return journal
 
-    def add(self, result: dict[str, Any]) -> None:
-        line = json.dumps(result).encode() + b"\n"
+    def add(self, result: Row) -> None:
+        header = {"version": FORMAT_VERSION, "settings": self.settings, "inputs": self.inputs}
+        rows = [result] if self._length else [header, *self.results, result]
+        lines = b"".join(json.dumps(row).encode() + b"\n" for row in rows)
         try:
             if self._length:
                 with self.path.open("r+b") as file:
                     file.truncate(file.seek(self._length))
-                    file.write(line)
+                    file.write(lines)
             else:
-                line = json.dumps({"version": FORMAT_VERSION, "settings": self.settings}).encode() + b"\n" + line
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 with replacing(self.path) as draft:
-                    draft.write_bytes(line)
+                    draft.write_bytes(lines)
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.path)) from None
-        self._length += len(line)
+        self._length += len(lines)
         self.results.append(result)

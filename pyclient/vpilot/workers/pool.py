@@ -1,13 +1,17 @@
-"""Where episodes run. The result is the same everywhere: each job's items, in the jobs' order."""
+"""Where jobs run. The result is the same everywhere: each job's items, in the jobs' order."""
 
 import contextlib
 import dataclasses
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import TypeVar
 
 from deepgtav.errors import VpilotError
-from vpilot.workers.context import Order, Work, WorkerConfig, WorkerContext
+from vpilot.workers.context import Task, WorkerConfig, WorkerContext
+
+Job = TypeVar("Job")
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -24,34 +28,37 @@ class WorkerPool:
 
     @property
     def in_process(self) -> bool:
-        """Whether the work is done in this process."""
         return self.ray is None and (self.workers or len(self.hosts)) <= 1
 
     def run(
-        self, work: Work, jobs: Iterable[Any], *, model: str | None = None, maps: Iterable[str] = ()
-    ) -> Generator[Any, None, None]:
+        self,
+        work: Callable[[WorkerContext, Job], Iterable[Item]],
+        jobs: Iterable[Job],
+        files: Iterable[str] = (),
+        sources: Mapping[str, Path] = {},
+    ) -> Generator[Item, None, None]:
         """Yield all that `work(context, job)` yields, for each job. Close the generator to stop early.
 
-        `work` is a module-level generator function, and jobs and items can be pickled. The jobs may be endless.
-        `model` becomes `context.driver`. `maps` are those that the jobs name, since files have to be sent to a cluster.
+        The work, jobs and items can be pickled, and the jobs may be endless. A cluster is sent those of `files` that
+        exist, and the Python `sources`, which go by the paths that they are imported from.
         """
-        config = WorkerConfig(work, self.hosts[0] if self.hosts else None, self.token, self.assets, model)
+        config = WorkerConfig(work, self.hosts[0] if self.hosts else None, self.token, self.assets)
         if self.in_process:
             with contextlib.closing(WorkerContext(config)) as context:
                 for job in jobs:
-                    yield from context.items(Order(job, 0))
+                    yield from context.items(Task(job, 0))
             return
 
         from vpilot.workers import cluster
-        from vpilot.workers.dispatch import Dispatch
+        from vpilot.workers.dispatch import Dispatcher
         from vpilot.workers.process import ProcessWorker
 
         with contextlib.ExitStack() as stack:
             count = self.workers or len(self.hosts)
             if self.ray is not None:
-                cores = stack.enter_context(cluster.joined(self.ray))
-                count, config = count or max(cores, 1), cluster.packed(config, () if self.hosts else maps)
+                cores = stack.enter_context(cluster.connected(self.ray))
+                count, config = count or max(cores, 1), cluster.with_files(config, files, sources)
             hosts = self.hosts or (None,)
             configs = [dataclasses.replace(config, host=hosts[number % len(hosts)]) for number in range(count)]
-            dispatch = Dispatch(ProcessWorker if self.ray is None else cluster.RayWorker, configs, jobs)
-            yield from stack.enter_context(contextlib.closing(dispatch)).items()
+            dispatcher = Dispatcher(ProcessWorker if self.ray is None else cluster.RayWorker, configs, jobs)
+            yield from stack.enter_context(contextlib.closing(dispatcher)).items()

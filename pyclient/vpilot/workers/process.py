@@ -16,33 +16,33 @@ from typing import Any, BinaryIO
 from vpilot.workers.context import (
     SHUTDOWN_SECONDS,
     Batch,
-    Order,
+    Task,
     WorkerConfig,
     WorkerContext,
     WorkerLostError,
-    keep_to_one_core,
+    limit_threads,
 )
 
 
 class ProcessWorker:
     def __init__(self, config: WorkerConfig) -> None:
         self._config = config
-        apart: dict[str, Any] = {"start_new_session": True}
+        detached: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
-            apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+            detached = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(folder or "." for folder in sys.path)},
-            **apart,
+            **detached,
         )
 
     def wait_until_ready(self) -> None:
-        self._ask(self._config)
+        self._request(self._config)
 
-    def batch(self, order: Order | None) -> Batch:
-        return self._ask(order)
+    def batch(self, task: Task | None) -> Batch:
+        return self._request(task)
 
     def close(self) -> None:
         process = self._process
@@ -55,11 +55,11 @@ class ProcessWorker:
         process.wait()
         process.stdout.close()
 
-    def _ask(self, question: Any) -> Any:
+    def _request(self, request: WorkerConfig | Task | None) -> Batch:
         process = self._process
         assert process.stdin and process.stdout
         try:
-            process.stdin.write(pickle.dumps(question))
+            process.stdin.write(pickle.dumps(request))
             process.stdin.flush()
             return pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
@@ -73,26 +73,26 @@ def main() -> None:
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    keep_to_one_core()
-    questions: queue.SimpleQueue = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(incoming, questions), daemon=True).start()
-    with contextlib.suppress(OSError), contextlib.closing(WorkerContext(questions.get())) as context:
+    limit_threads()
+    requests: queue.SimpleQueue = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
+    with contextlib.suppress(OSError), contextlib.closing(WorkerContext(requests.get())) as context:
         answer = None
         while True:
             outgoing.write(pickle.dumps(answer))
             outgoing.flush()
-            if (question := questions.get()) is EOFError:
+            if (request := requests.get()) is EOFError:
                 break
-            answer = context.batch(question)
+            answer = context.batch(request)
     os._exit(0)
 
 
-def _listen(incoming: BinaryIO, questions: queue.SimpleQueue) -> None:
+def _listen(incoming: BinaryIO, requests: queue.SimpleQueue) -> None:
     try:
         with contextlib.suppress(EOFError, OSError):
             while True:
-                questions.put(pickle.load(incoming))
-        questions.put(EOFError)
+                requests.put(pickle.load(incoming))
+        requests.put(EOFError)
         threading.Event().wait(SHUTDOWN_SECONDS)
     finally:
         os._exit(0)

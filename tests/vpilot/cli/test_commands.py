@@ -15,8 +15,9 @@ from tests.vpilot.datasets import made_up
 from vpilot.cli import options
 from vpilot.cli.main import build_app
 from vpilot.sensors.real_scans import read_grid
+from vpilot.viz.progress import progress
 
-TESTS = Path(__file__).parents[2]
+TESTS = Path(__file__).parents[1]
 WRITERS = {
     "dataset export drive {}": "a.csv",
     "doctor --report {}": "a.zip",
@@ -40,7 +41,7 @@ WRITERS = {
 def inputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(TESTS / "sensors" / "grid_1.npz", "scan.npz")
-    shutil.copytree(TESTS / "scenarios" / "version_1", "sweep")
+    shutil.copytree(TESTS / "evaluation" / "scenarios" / "version_1", "sweep")
 
 
 def vpilot(line):
@@ -90,16 +91,16 @@ def test_fill_also_mends_a_scan_that_is_on_a_grid_already():
     assert [int((read_grid(Path(name)).scan[..., 2] == 0).sum()) for name in ("scan.npz", "filled.npz")] == [40, 0]
 
 
-def test_failures_refuses_a_sensor_before_it_drives():
-    with pytest.raises(VpilotError, match="only `vpilot record --scenario` records lidar"):
-        vpilot("scenario failures sweep out --with depth,lidar")
+def test_failures_refuses_an_unknown_sensor_before_it_drives():
+    with pytest.raises(VpilotError, match="got 'sonar'"):
+        vpilot("scenario failures sweep out --with depth,sonar")
 
 
 def test_a_progress_bar_stays_only_if_the_work_succeeds(capsys):
-    with pytest.raises(VpilotError), options.progress("Failing", 3):
+    with pytest.raises(VpilotError), progress("Failing", 3):
         raise VpilotError("no such model")
     assert capsys.readouterr().err == ""
-    with options.progress("Working", 3) as done:
+    with progress("Working", 3) as done:
         done(3)
     (line,) = capsys.readouterr().err.splitlines(keepends=True)
     assert line.startswith("Working") and "3/3" in line and line.endswith("\n")

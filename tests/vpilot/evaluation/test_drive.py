@@ -10,34 +10,37 @@ from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot.cli.main import build_app
 from vpilot.driving import Driver, load_driver
-from vpilot.evaluation.episode import Episode, drive_episode
-from vpilot.link import connect
-from vpilot.rollout.drivers import AUTOPILOT, ZERO_STEERING, read_decision
+from vpilot.evaluation.drive import Episode, drive_episode
+from vpilot.link import Link, connect
+from vpilot.rollout.drivers import AUTOPILOT, ZERO_STEERING
+from vpilot.rollout.loop import Observer
+from vpilot.rollout.policy import read_action
 from vpilot.rollout.safety_driver import Score
 from vpilot.viz.video import VideoReader
 
 LANE = {"offset": 0.0, "width": 3.5, "angle": 0.0, "onRoad": True, "wrongWay": False}
 CALM = {"speed": 10.0, "lane": LANE, "collision": None, "mapEdge": False}
+PICTURE = {("rgb", "front"): np.zeros((160, 320, 3), np.uint8)}
 
 
-class ScriptedLink:
+class ScriptedLink(Link):
     """A world in which each step brings the next of the given changes to calm driving."""
-
-    protocol = 2
 
     def __init__(self, *changes):
         self.changes, self.starts, self.configs = iter(changes), [], []
 
     def start(self, scenario, dataset):
         self.starts.append(scenario)
-        return Sample(CALM, {})
+        return Sample(CALM, PICTURE)
 
     def configure(self, scenario, dataset, respawn=True, recentre=False):
         self.configs.append("recentre" if recentre else "respawn")
-        return Sample(CALM, {})
+        return Sample(CALM, PICTURE)
 
-    def step(self, throttle, brake, steering):
-        return Sample(CALM | next(self.changes, {}), {})
+    def close(self): ...
+
+    def step(self, controls):
+        return Sample(CALM | next(self.changes, {}), PICTURE)
 
 
 def drive(*arguments):
@@ -87,19 +90,24 @@ def test_only_a_driver_with_pedals_meets_traffic_unasked(decision, asked, traffi
 @pytest.mark.parametrize("decision", [None, "left", float("nan"), (0, 0, 0), {"steering": 0}])
 def test_a_decision_that_is_no_steering_is_named(decision):
     with pytest.raises(VpilotError, match="mine must return a finite steering"):
-        read_decision(decision, "mine")
+        read_action(decision, "mine")
 
 
 def test_a_decision_may_be_an_array_and_is_clamped():
-    assert read_decision(np.array([[0.25]], np.float32), "mine") == (0.25, None)
-    assert read_decision((-3, 2), "mine") == (-1, 1)
+    assert read_action(np.array([[0.25]], np.float32), "mine") == (0.25, None)
+    assert read_action((-3, 2), "mine") == (-1, 1)
 
 
 def test_the_cruise_control_holds_its_speed_over_hills():
     speeds = []
+
+    class Speeds(Observer):
+        def on_step(self, rollout):
+            speeds.append(rollout.sample.labels["speed"])
+
     with connect() as link:
         episode = Episode(map="country", seconds=40, speed=12, weather="CLEAR")
-        drive_episode(link, ZERO_STEERING, episode, lambda moment: speeds.append(moment.sample.labels["speed"]))
+        drive_episode(link, ZERO_STEERING, episode, observers=lambda safety: [Speeds()])
     assert np.median(speeds[100:]) == pytest.approx(12, abs=0.2)
     assert max(speeds) < 13
 

@@ -12,7 +12,7 @@ from vpilot.evaluation.routes import drive_route
 from vpilot.link import connect
 from vpilot.rollout.drivers import AUTOPILOT
 from vpilot.rollout.routes.evaluator import RouteEvaluator
-from vpilot.rollout.routes.reference_path import ReferencePath, survey
+from vpilot.rollout.routes.reference_path import ReferencePath, trace_route
 from vpilot.rollout.routes.settings import Conditions, RouteSet
 from vpilot.viz.video import VideoReader
 
@@ -20,12 +20,12 @@ LANE = {"onRoad": True, "wrongWay": False}
 ROUTES = {route.name: route for route in load_preset("routes", "default", RouteSet).routes}
 
 
-def marshal_after(events, metres=100, length=100):
+def evaluator_after(events, metres=100, length=100):
     """A drive due north at a metre a step. `events` gives, by the metre, the labels of the steps taken there."""
     evaluator = RouteEvaluator(ReferencePath([(0, 0), (0, length)]), dt=0.1)
     for y in range(1, metres + 1):
         for change in events.get(y, [{}]):
-            evaluator.watch(
+            evaluator.update(
                 {"location": [0, y, 0], "speed": 10, "lane": LANE, "collision": None, "stopLine": None} | change
             )
     return evaluator
@@ -44,7 +44,7 @@ def score(*arguments):
 
 
 def test_the_score_is_completion_times_the_factors():
-    evaluator = marshal_after(approach("light", "red") | {60: [hit("van")]}, metres=80)
+    evaluator = evaluator_after(approach("light", "red") | {60: [hit("van")]}, metres=80)
     assert evaluator.figures()["driving_score"] == pytest.approx(80 * 0.6 * 0.7)
 
 
@@ -68,7 +68,7 @@ def test_the_score_is_completion_times_the_factors():
     ],
 )
 def test_infractions(events, penalty):
-    evaluator = marshal_after(events)
+    evaluator = evaluator_after(events)
     assert (evaluator.end, evaluator.completion, evaluator.penalty) == ("completed", 100, pytest.approx(penalty))
 
 
@@ -84,7 +84,7 @@ def test_infractions(events, penalty):
     ],
 )
 def test_how_a_run_ends(last_steps, end):
-    evaluator = marshal_after({40: last_steps}, metres=40, length=500)
+    evaluator = evaluator_after({40: last_steps}, metres=40, length=500)
     assert (evaluator.end, evaluator.completion) == (end, 8)
 
 
@@ -112,9 +112,9 @@ def test_the_driving_score_is_the_mean_of_the_runs_and_a_host_gives_the_same(hos
 def test_an_autopilot_that_ignores_signs_is_caught(monkeypatch):
     route = ROUTES["town-2"].model_copy(update={"traffic": 0})
     with connect() as link:
-        course = survey(link, route)
-        monkeypatch.setattr("vpilot.rollout.routes.reference_path.NORMAL_STYLE", 0)
-        run = drive_route(link, AUTOPILOT, route, course, Conditions())
+        path = trace_route(link, route)
+        monkeypatch.setattr("vpilot.rollout.policy.NORMAL_STYLE", 0)
+        run = drive_route(link, AUTOPILOT, route, path, Conditions())
     assert (run["end"], run["infractions"]["stop_sign"]) == ("completed", 3)
 
 
@@ -127,7 +127,7 @@ def test_a_driver_that_navigates_is_told_the_next_turn():
 
     with connect() as link:
         driver, route = Driver("mine", lambda speed, dt: policy, None, navigates=True), ROUTES["town-2"]
-        drive_route(link, driver, route, survey(link, route), Conditions())
+        drive_route(link, driver, route, trace_route(link, route), Conditions())
     assert told[0][0] == told[20][0] == 3
     assert told[0][1] > told[20][1] > 0
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from deepgtav.camera import to_world
+from deepgtav.controls import COAST, Controls
 from deepgtav.errors import MessageError, VpilotError, WireError
 from deepgtav.labels import LABEL_FLAGS
 from vpilot.link import connect
@@ -28,7 +29,7 @@ def test_samples_are_the_same_in_process_and_over_tcp(host, scenario, dataset):
     def drive(link):
         with link:
             yield link.start({"seed": 9, "traffic": 2, **scenario}, dataset)
-            yield from (link.step(1.5, np.float32(0), -0.1) for _ in range(10))
+            yield from (link.step(Controls(1.5, np.float32(0), -0.1)) for _ in range(10))
             yield link.configure({"weather": "RAIN"}, {"direction": [0, 0, 0]}, respawn=False, recentre=True)
             yield link.configure({"seed": 10}, {})
             yield link.start({"seed": 11, "map": "country"}, dataset)
@@ -46,7 +47,7 @@ def test_a_refusal_leaves_the_link_usable(host):
         link.start({}, BLIND)
         with pytest.raises(MessageError, match=r"^scenario.vehicle: "):
             link.configure({"vehicle": "tank"}, {})
-        assert link.step(0, 0, 0).labels["step"] == 1
+        assert link.step(COAST).labels["step"] == 1
 
 
 def test_a_server_that_dies_gives_a_clear_error_and_the_next_start_connects_again():
@@ -55,15 +56,15 @@ def test_a_server_that_dies_gives_a_clear_error_and_the_next_start_connects_agai
         noticed.start({}, BLIND), unnoticed.start({}, BLIND)
     with noticed, unnoticed:
         with pytest.raises(WireError, match=f"{server.address} closed the connection|lost the connection to"):
-            noticed.step(0, 0, 0)
+            noticed.step(COAST)
         with pytest.raises(WireError, match="start an episode to connect again"):
-            noticed.step(0, 0, 0)
+            noticed.step(COAST)
         with pytest.raises(WireError, match=f"cannot connect to {server.address}"):
             noticed.start({}, BLIND)
         with Server(port=server.port):
             for link in (noticed, unnoticed):
                 link.start({}, BLIND)
-                assert link.step(0, 0, 0).labels["step"] == 1
+                assert link.step(COAST).labels["step"] == 1
 
 
 def test_an_interrupted_step_never_leaves_a_reply_for_the_next(host, monkeypatch):
@@ -74,7 +75,7 @@ def test_an_interrupted_step_never_leaves_a_reply_for_the_next(host, monkeypatch
         link.start({}, BLIND)
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             patch.setattr("vpilot.link.lockstep.next_reply", interrupt)
-            link.step(0, 0, 0)
+            link.step(COAST)
         assert link.start({}, BLIND).labels["step"] == 0
 
 

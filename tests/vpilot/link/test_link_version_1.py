@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from deepgtav.controls import COAST, Controls
 from deepgtav.errors import MessageError
 from tests.deepgtav.original import Original
 from vpilot import GTAEnv
@@ -32,9 +33,9 @@ def wait_for_samples(game, count):
 def test_the_version_is_read_from_the_first_reply(game):
     with connect(game.address) as link:
         sample = link.start({}, SMALL)
-        assert (link.protocol, sample.labels, sample.rgb.shape) == (1, {"speed": 12.5}, (4, 5, 3))
+        assert (link.supports("lockstep"), sample.labels, sample.rgb.shape) == (False, {"speed": 12.5}, (4, 5, 3))
         assert sample.rgb[-1, -1].tolist() == [200, 0, 1]
-        link.step(2.0, 0.0, -0.5)
+        link.step(Controls(2.0, 0.0, -0.5))
     assert game.was_reset.wait(5)
     assert game.messages[1:] == [{"commands": {"throttle": 1, "brake": 0, "steering": -0.5}}, {"stop": None}]
 
@@ -62,7 +63,7 @@ def test_a_second_start_leaves_nothing_of_the_first(game):
 def test_cut_off_json_is_skipped(game):
     game.cut_off = True
     with connect(game.address) as link:
-        samples = [link.start({}, SMALL), *(link.step(0, 0, 0) for _ in range(5))]
+        samples = [link.start({}, SMALL), *(link.step(COAST) for _ in range(5))]
     assert all(sample.labels == {"speed": 12.5} and sample.rgb[0, 0, 1] % 2 for sample in samples)
 
 
@@ -71,9 +72,9 @@ def test_a_slow_driver_gets_the_present_and_still_hears_of_a_collision(game):
         link.start({}, {**SMALL, "reward": [15, 0.5]})
         game.rewards.append(-1.0)
         made = wait_for_samples(game, 8)
-        sample = link.step(0, 0, 0)
+        sample = link.step(COAST)
         assert (sample.rgb[0, 0, 1] >= made, sample.labels["reward"]) == (True, -1)
-        assert link.step(0, 0, 0).labels["reward"] == 0.5
+        assert link.step(COAST).labels["reward"] == 0.5
 
 
 def test_nothing_is_sent_that_would_crash_it(game):
@@ -98,7 +99,7 @@ def test_what_it_cannot_do_is_named(game, caplog):
             link.configure({}, {"cameras": [{"fov": 90}]})
         with pytest.raises(MessageError, match="cannot change a running world"):
             link.configure({"weather": "RAIN"}, {}, respawn=False)
-        assert scene_of(link.step(0, 0, 0)) == 2
+        assert scene_of(link.step(COAST)) == 2
 
 
 def test_the_environment_runs_on_it(game):

@@ -7,7 +7,7 @@ import shapely
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from vpilot.rollout.scenarios.boxes import Box, gap, time_to_collision, time_to_draw_level
+from vpilot.rollout.scenarios.boxes import Box, gap, longitudinal_ttc, time_to_collision
 
 places, sides = st.floats(-15, 15), st.floats(0.3, 15)
 boxes = st.builds(Box, places, places, st.floats(-360, 360), sides, sides, st.tuples(places, places))
@@ -37,5 +37,5 @@ def test_they_touch_at_the_time_to_collision_and_not_before(a, b):
 
 def test_drawing_level_ignores_the_way_sideways():
     car, walker = Box(0, 0, 0, 4, 2, (0, 10)), Box(5, 32.5, 90, 1, 1)
-    assert (time_to_draw_level(car, walker), time_to_collision(car, walker)) == (pytest.approx(3), math.inf)
-    assert time_to_draw_level(car, walker._replace(y=-10)) == math.inf
+    assert (longitudinal_ttc(car, walker), time_to_collision(car, walker)) == (pytest.approx(3), math.inf)
+    assert longitudinal_ttc(car, walker._replace(y=-10)) == math.inf

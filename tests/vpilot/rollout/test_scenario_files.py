@@ -38,7 +38,7 @@ def load(tmp_path, text, encoding="utf-8"):
 
 def test_parameters_fill_in_values_and_sums(tmp_path):
     scenario = load(tmp_path, TEXT)
-    assert scenario.usual() == {"speed": 14, "paint": "red"}
+    assert scenario.default() == {"speed": 14, "paint": "red"}
     case = scenario.case({"speed": 10, "paint": "#0000ff"})
     assert (case.car.speed, case.actors["walker"].position, case.actors["walker"].colour) == (10, (3, 21), (0, 0, 255))
 
@@ -54,7 +54,7 @@ def test_parameters_fill_in_values_and_sums(tmp_path):
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, change, encoding):
     clean, saved = load(tmp_path, TEXT), load(tmp_path, change(TEXT), encoding)
-    assert saved.case(saved.usual()) == clean.case(clean.usual())
+    assert saved.case(saved.default()) == clean.case(clean.default())
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_set_takes_values_lists_ranges_and_conditions(tmp_path):
         ["clear", "RAIN"],
         ["7:30"],
     ]
-    assert scenario.case(scenario.usual()).time == (7, 30)
+    assert scenario.case(scenario.default()).time == (7, 30)
     with pytest.raises(VpilotError, match="no parameter 'sped'; did you mean 'speed'"):
         scenario.changed({"sped": 3})
 

@@ -5,7 +5,7 @@ from deepgtav.camera import Camera
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot import GTAEnv
-from vpilot.evaluation.episode import Episode, drive_episode
+from vpilot.evaluation.drive import Episode, drive_episode
 from vpilot.link import connect
 from vpilot.recording import RecordSettings, episodes
 from vpilot.rollout.drivers import Driver
@@ -105,7 +105,7 @@ def test_the_recorder_and_a_driver_get_the_changed_picture():
     driver = Driver("watcher", lambda speed, dt: lambda rgb, speed: seen.append(rgb) or 0.0, (64, 32))
     plan = episodes.plan_episode(RecordSettings().changed(effects={"exposure": -8}, episode_frames=1), 0)
     with connect() as link:
-        drive_episode(link, driver, Episode(seconds=0.2, time=(12, 0), traffic=0, effects=Effects(exposure=-8)))
+        drive_episode(link, driver, Episode(seconds=0.2, time=(12, 0), traffic=0), Effects(exposure=-8))
         seen += [sample.rgb for sample in episodes.drive_episode(link, plan)]
     assert [0 < picture.max() < 22 for picture in seen] == [True] * 3
 

@@ -1,4 +1,5 @@
 import contextlib
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,8 +11,9 @@ from deepgtav.errors import VpilotError
 from tests.vpilot.sensors.boxes import GROUND, hits, seen
 from vpilot.config.presets import preset_names
 from vpilot.sensors import Lidar, load_lidar
+from vpilot.sensors.base import SensorSettings
 from vpilot.sensors.realism import compare
-from vpilot.sensors.suite import Sensors
+from vpilot.sensors.suite import SensorSuite
 
 WALL = ((-300, 20, 0), (300, 21, 300))
 BOX = ((4, 4, 0), (6, 6, 3))  # across the border of two cameras
@@ -19,8 +21,9 @@ BOX = ((4, 4, 0), (6, 6, 3))  # across the border of two cameras
 
 def scanned(lidar, boxes, rotation=(0, 0, 0)):
     """A scan, and the exact ranges."""
-    sensors = Sensors(lidar)
-    sample = sensors.read(seen(sensors.widened({}, "blista"), boxes, rotation=rotation))
+    with mock.patch("vpilot.sensors.lidar.load_lidar", return_value=lidar):
+        sensors = SensorSuite(SensorSettings(("rgb", "depth", "lidar")))
+    sample = sensors.read(seen(sensors.dataset("blista"), boxes, rotation=rotation))
     pose = sample.labels["lidar"]
     assert pose["rotation"] == pytest.approx(rotation, abs=1e-6)
     return sample.buffer("lidar"), hits(pose["position"], lidar.directions() @ rotation_matrix(rotation).T, boxes)

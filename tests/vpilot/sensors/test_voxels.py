@@ -6,15 +6,16 @@ from hypothesis import strategies as st
 from deepgtav.errors import VpilotError
 from tests.vpilot.sensors.boxes import GROUND, seen
 from vpilot.sensors import FREE, OCCUPIED, UNKNOWN, OccupancyGrid, point_cloud
-from vpilot.sensors.suite import Sensors
+from vpilot.sensors.base import SensorSettings
+from vpilot.sensors.suite import SensorSuite
 from vpilot.sensors.voxels import frustum_points
 from vpilot.viz.cubes import frustum_faces
 
 # From the first camera, at (0, 0.5, 1.3), the box spans 8.1 to 10.1 m ahead, and the wall begins at 24.1 m.
 BOX = ((-1.1, 8.6, 0), (1.1, 10.6, 2.4))
 WALL = ((-60, 24.6, 0), (60, 25.6, 30))
-SENSORS = Sensors(voxel_size=(80, 40))
-RIG = SENSORS.widened({}, "blista")
+SENSORS = SensorSuite(SensorSettings(("rgb", "depth", "voxels")))
+RIG = SENSORS.dataset("blista")
 
 
 def test_one_ray():
@@ -94,4 +95,4 @@ def test_limits():
     with pytest.raises(VpilotError, match="finite"):
         OccupancyGrid((0, 0, 0), (1, 1, 1)).add_view((0, 0, 0), [(np.nan, 0, 0)])
     with pytest.raises(VpilotError, match="at most 8 cameras, and this needs 9"):
-        SENSORS.widened({"cameras": [{}] * 6}, "blista")
+        SensorSuite(SensorSettings(("voxels",), cameras=({},) * 6))

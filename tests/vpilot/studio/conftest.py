@@ -7,7 +7,7 @@ import pytest
 
 from tests.vpilot.datasets import made_up
 from vpilot.studio import server
-from vpilot.studio.choices import Setup
+from vpilot.studio.choices import StudioConfig
 
 
 @pytest.fixture
@@ -21,7 +21,7 @@ def studio(tmp_path):
     with contextlib.ExitStack() as stack:
 
         def start(*datasets, token=None, **setup):
-            setup = Setup(size=(320, 160), recordings=tmp_path / "recordings", **setup)
+            setup = StudioConfig(size=(320, 160), recordings=tmp_path / "recordings", **setup)
             listener = stack.enter_context(server.listen("127.0.0.1", 0))
             running = server.make_server(server.create_app(datasets, setup, token=token))
             thread = threading.Thread(target=running.run, args=([listener],))

@@ -9,7 +9,7 @@ from websockets.sync.client import connect
 
 from deepgtav.errors import VpilotError
 from vpilot.studio import server
-from vpilot.studio.choices import Setup
+from vpilot.studio.choices import StudioConfig
 from vpilot_sim.server import Server
 
 
@@ -46,7 +46,7 @@ def test_a_token(studio, drive):
 
 def test_any_address_but_loopback_needs_a_token():
     with pytest.raises(VpilotError, match="needs --token"):
-        server.create_app([], Setup(), bind="0.0.0.0")
+        server.create_app([], StudioConfig(), bind="0.0.0.0")
 
 
 @pytest.mark.parametrize("path", ["api/datasets/1/summary", "api/datasets/-1/samples", "..%2Fserver.py", "docs"])

@@ -4,6 +4,7 @@ import os
 import time
 from pathlib import Path
 
+from deepgtav.controls import COAST
 from deepgtav.errors import VpilotError
 
 
@@ -46,4 +47,4 @@ def positions(context, seed):
     for _ in range(8):
         yield seed, sample.labels["ego"]["position"]
         time.sleep(0.06)
-        sample = context.link.step(0, 0, 0)
+        sample = context.link.step(COAST)

@@ -7,8 +7,8 @@ import sys
 import psutil
 import pytest
 
-from vpilot.evaluation import drive as run
-from vpilot.evaluation.episode import Episode, plan_episodes
+from vpilot.evaluation.drive import Episode, drive, plan_episodes
+from vpilot.evaluation.runner import Evaluation
 from vpilot.recording import RecordSettings, record
 from vpilot.workers import WorkerPool
 
@@ -34,10 +34,13 @@ def test_a_stopped_drive_resumes_on_other_workers_to_the_same_score():
             raise KeyboardInterrupt
 
     episodes, seen = plan_episodes(Episode(seconds=5, map="town"), 4), []
-    whole = run.drive("autopilot", episodes, baseline=True)
+    whole = drive(Evaluation("autopilot"), episodes, baseline=True)
     with pytest.raises(KeyboardInterrupt):
-        run.drive("autopilot", episodes, baseline=True, progress=stop)
-    assert run.drive("autopilot", episodes, WorkerPool(2), baseline=True, resume=True, progress=seen.append) == whole
+        drive(Evaluation("autopilot"), episodes, baseline=True, progress=stop)
+    assert (
+        drive(Evaluation("autopilot", WorkerPool(2), resume=True), episodes, baseline=True, progress=seen.append)
+        == whole
+    )
     assert seen == [15, 20]
 
 

@@ -8,6 +8,7 @@ import typer
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_scores, print_written
+from vpilot.cli.streams import prints_to_stderr
 from vpilot.viz.progress import progress
 
 Model = Annotated[
@@ -22,7 +23,9 @@ def train(
     config: Annotated[
         str | None, typer.Option(metavar="PRESET|FILE", help="Training settings. Default: the agent's preset.")
     ] = None,
-    epochs: Annotated[int | None, typer.Option(min=1, help="Replaces the settings' number of epochs.")] = None,
+    epochs: Annotated[
+        int | None, typer.Option(metavar="COUNT", min=1, help="Replaces the settings' number of epochs.")
+    ] = None,
     seed: options.Seed = None,
     start_from: Annotated[
         str | None, typer.Option("--from", metavar="MODEL", help="Fine-tune: begin with this model's weights.")
@@ -54,7 +57,9 @@ def evaluate(
     """Score a model on a dataset, beside a trivial baseline."""
     from vpilot.models.loading import load_model
 
-    print_scores(load_model(model).evaluate(dataset, where), as_json)
+    with prints_to_stderr():
+        scores = load_model(model).evaluate(dataset, where)
+    print_scores(scores, as_json)
 
 
 def predict(
@@ -71,9 +76,10 @@ def predict(
     if out.exists() and any(out.iterdir()) and not overwrite:
         raise VpilotError(f"{out} is not empty; add --overwrite to write there all the same")
     sources = prediction.find_sources(inputs)
-    loaded = load_model(model)
-    with progress("Predicting", sum(source.count or 0 for source in sources) or None) as done:
-        count = prediction.predict(loaded, sources, out, done)
+    with prints_to_stderr():
+        loaded = load_model(model)
+        with progress("Predicting", sum(source.count or 0 for source in sources) or None) as done:
+            count = prediction.predict(loaded, sources, out, done)
     path = out / prediction.PREDICTIONS_FILE
     print_written(f"{count:,} prediction{'s' * (count != 1)} in {path}", as_json, path, predictions=count)
 

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from deepgtav.framing import Json
 from vpilot.cli import options
 from vpilot.cli.report import print_json, print_written
 from vpilot.viz.progress import progress
@@ -113,7 +114,7 @@ def export(
     print_written(sentence, as_json, out, format=chosen, samples=len(dataset))
 
 
-def _print_summary(summary: Mapping[str, Any]) -> None:
+def _print_summary(summary: Mapping[str, Json]) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text

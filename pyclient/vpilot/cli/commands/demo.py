@@ -21,9 +21,9 @@ def demo(
 ) -> None:
     """Record a labelled drive, then let the shipped PilotNet drive from pixels, score it and film it."""
     from vpilot.config.presets import load_preset
-    from vpilot.driving import load_driver
-    from vpilot.evaluation import drive as run
-    from vpilot.evaluation.episode import Episode
+    from vpilot.evaluation.drive import Episode, drive
+    from vpilot.evaluation.runner import Evaluation
+    from vpilot.models.loading import load_driver
     from vpilot.recording import RecordSettings, record
 
     load_driver("pilotnet")  # A missing extra is named before anything is recorded.
@@ -38,7 +38,7 @@ def demo(
 
     episode = Episode(seconds=seconds, map=UNSEEN_MAP, weather="CLEAR", time=(16, 0), rate=20)
     with progress("PilotNet is driving", seconds) as done:
-        report = run.drive("pilotnet", [episode], baseline=True, video=video, progress=done)
+        report = drive(Evaluation("pilotnet", video=video), [episode], baseline=True, progress=done)
     if as_json:
         print_json({**report, "video": str(video), "dataset": str(dataset)})
         return

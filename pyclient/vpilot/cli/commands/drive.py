@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from deepgtav.errors import VpilotError
+from deepgtav.limits import DEFAULT_RATE, DEFAULT_SPEED, DEFAULT_VEHICLE, MAX_RATE, MAX_SPEED
 from vpilot.cli import options
 from vpilot.cli.report import print_drive
 from vpilot.viz.progress import progress
@@ -14,17 +15,19 @@ _MAP_HELP = "town, highway, country (the default), country:7, country:1..9 or a 
 _BASELINE_HELP = "Also score zero steering on the same roads. Default: unless there is a --host."
 
 
-def drive(
+def drive_command(
     model: options.Driver,
-    speed: Annotated[float, typer.Option(help="The speed to hold, in m/s.")] = 15.0,
+    speed: Annotated[float, typer.Option(metavar="M/S", help="The speed to hold.")] = DEFAULT_SPEED,
     seconds: Annotated[float, typer.Option(help="The length of each episode.")] = 60.0,
-    episodes: Annotated[int | None, typer.Option(min=1, max=10**6, help="Default: one for each map.")] = None,
+    episodes: Annotated[
+        int | None, typer.Option(metavar="COUNT", min=1, max=10**6, help="Default: one for each map.")
+    ] = None,
     video: options.Video = None,
     overwrite: options.Overwrite = False,
     baseline: Annotated[bool | None, typer.Option(help=_BASELINE_HELP, show_default=False)] = None,
-    rate: Annotated[int, typer.Option(min=1, max=100, help="Decisions a second.")] = 10,
-    vehicle: Annotated[str, typer.Option(metavar="NAME", help="blista, voltic or packer.")] = "blista",
-    resume: Annotated[bool, typer.Option("--resume", help="Keep the episodes that this command has finished.")] = False,
+    rate: Annotated[int, typer.Option(metavar="HZ", min=1, max=MAX_RATE, help="Decisions a second.")] = DEFAULT_RATE,
+    vehicle: Annotated[str, typer.Option(metavar="NAME", help="blista, voltic or packer.")] = DEFAULT_VEHICLE,
+    resume: options.Resume = False,
     workers: options.Workers = None,
     ray: options.Ray = None,
     hosts: options.Hosts = None,
@@ -39,15 +42,12 @@ def drive(
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive, and score it. Weather and time are drawn from the seed unless they are given."""
-    from vpilot.config.presets import validate
-    from vpilot.evaluation import drive as run
-    from vpilot.evaluation.episode import Episode, plan_episodes
-    from vpilot.recording import RecordSettings
-    from vpilot.rollout import drivers
-    from vpilot.sensors.effects import load_effects
+    from vpilot.evaluation.drive import Episode, drive, plan_episodes
+    from vpilot.evaluation.runner import Evaluation
+    from vpilot.rollout.drivers import ZERO_STEERING
 
-    if not 0 < speed <= 100:
-        raise VpilotError(f"--speed: expected above 0 and at most 100 m/s, got {speed}")
+    if not 0 < speed <= MAX_SPEED:
+        raise VpilotError(f"--speed: expected above 0 and at most {MAX_SPEED} m/s, got {speed}")
     if not 0 < seconds < math.inf:
         raise VpilotError(f"--seconds: expected a number above 0, got {seconds}")
     video = video and options.output_file(video, overwrite, ".mp4")
@@ -61,17 +61,17 @@ def drive(
         traffic=traffic,
         vehicle=vehicle,
         rate=rate,
-        effects=None if effects is None else load_effects(effects),
     )
-    names = validate(RecordSettings, {"maps": maps}, "--map").map_names()
+    names = options.parse_maps(maps)
     plan = plan_episodes(first, episodes or len(names) or 1, names)
     pool = options.worker_pool(workers, ray, hosts, token, assets)
+    evaluation = Evaluation(model, pool, options.parse_effects(effects), video, resume)
     if baseline is None:
-        baseline = not hosts and model.lower() != drivers.ZERO_STEERING.name
+        baseline = not hosts and model.lower() != ZERO_STEERING.name
     with options.resumable("finished episodes are kept"), progress("Driving", seconds * len(plan)) as done:
-        report = run.drive(model, plan, pool, baseline=baseline, video=video, resume=resume, progress=done)
+        report = drive(evaluation, plan, baseline, done)
     print_drive(report, as_json)
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(drive)
+    app.command("drive")(drive_command)

@@ -93,7 +93,7 @@ def compare(
     from vpilot.datasets.scans import open_grids
     from vpilot.models.translation import load_translator
     from vpilot.sensors import load_lidar, realism
-    from vpilot.viz import clouds as pictures
+    from vpilot.viz import clouds
 
     picture = picture and options.output_file(picture, overwrite, ".png")
     sets = {"simulated": open_grids(simulated, load_lidar(lidar)), "real": open_grids(real, load_lidar(lidar))}
@@ -104,7 +104,7 @@ def compare(
         after = LazySequence(lambda one: replace(one, scan=translator.translate(one.scan)), sets["simulated"])
         sets = {"simulated": sets["simulated"], "translated": after, "real": sets["real"]}
     if picture:
-        sheet = pictures.titled({title: pictures.draw_scan(grids[0]) for title, grids in sets.items()})
+        sheet = clouds.hstack_titled({title: clouds.draw_scan(grids[0]) for title, grids in sets.items()})
         with replacing(picture) as draft:
             draft.write_bytes(_png(sheet))
     scans = {title: LazySequence(lambda one: one.scan, grids) for title, grids in sets.items()}

@@ -53,7 +53,7 @@ def generate(
     kind: Annotated[str, typer.Argument(metavar="KIND", help="town, highway or country")],
     out: MapFile = None,
     seed: Annotated[int, typer.Option(min=0, max=MAX_SEED, help="0 gives the shipped map.")] = 0,
-    area: Annotated[float, typer.Option(help="Times that of the shipped map, from 0.3 to 25.")] = 1.0,
+    area: Annotated[float, typer.Option(metavar="FACTOR", help="Times that of the shipped map, from 0.3 to 25.")] = 1.0,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -74,7 +74,7 @@ def show(
     out: Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.png.", show_default=False)] = None,
     pixels: Annotated[int, typer.Option(min=400, max=8000, help="Along the plan's longer side.")] = 1600,
     at: Annotated[str | None, typer.Option(metavar="X,Y", help="Draw only a square round this place.")] = None,
-    width: Annotated[float, typer.Option(min=10, max=20_000, help="Of that square, in metres.")] = 200.0,
+    width: Annotated[float, typer.Option(metavar="METRES", min=10, max=20_000, help="Of that square.")] = 200.0,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:

@@ -21,12 +21,9 @@ def record(
     config: Annotated[
         str | None, typer.Option(metavar="PRESET|FILE", help="A preset (default, varied, or an agent's name) or YAML.")
     ] = None,
-    frames: Annotated[int | None, typer.Option(min=1, help="Samples in all.")] = None,
+    frames: Annotated[int | None, typer.Option(metavar="COUNT", min=1, help="Samples in all.")] = None,
     size: options.Size = None,
-    buffers: Annotated[
-        str | None,
-        typer.Option("--with", metavar="NAME,NAME", help="Any of depth, stencil, instances, lidar, voxels, state."),
-    ] = None,
+    buffers: options.Buffers = None,
     rig: Annotated[
         str | None, typer.Option(metavar="PRESET|FILE", help="Several cameras: open, closed, stereo, or YAML.")
     ] = None,
@@ -47,14 +44,20 @@ def record(
     time: options.Time = None,
     traffic: options.Traffic = None,
     assets: options.Assets = None,
+    video: options.Video = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an existing --video.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Record the autopilot's driving as a labelled dataset."""
+    from deepgtav.staging import replacing
     from vpilot.config.presets import load_preset
-    from vpilot.datasets.writer import is_vacant
+    from vpilot.datasets import open_dataset
+    from vpilot.datasets.exports import export_dataset
+    from vpilot.datasets.writer import is_empty
     from vpilot.recording import RecordSettings, recorder
 
-    if resume and config is None and not is_vacant(out):
+    video = video and options.output_file(video, overwrite, ".mp4")
+    if resume and config is None and not is_empty(out):
         preset = recorder.stored_settings(out)
     else:
         preset = load_preset("record", config or "default", RecordSettings)
@@ -80,9 +83,12 @@ def record(
         with progress("Recording", settings.frames) as done:
             count = recorder.record(out, settings, pool, resume=resume, progress=done)
     except KeyboardInterrupt:
-        kept = "nothing was recorded" if is_vacant(out) else f"{out} is readable, and --resume continues it"
+        kept = "nothing was recorded" if is_empty(out) else f"{out} is readable, and --resume continues it"
         typer.echo(f"Stopped: {kept}.", err=True)
         raise typer.Exit(130) from None
     seconds = clock.monotonic() - began
+    if video:
+        with open_dataset(out) as dataset, progress("Filming", count) as done, replacing(video) as draft:
+            export_dataset(dataset, draft, "mp4", done)
     sentence = f"{out} holds {count:,} samples (seed {settings.seed}, {seconds:.1f} s)."
     print_written(sentence, as_json, out, samples=count, seed=settings.seed, seconds=seconds)

@@ -1,22 +1,22 @@
 """vpilot scenario."""
 
-import contextlib
-from collections.abc import Mapping
+import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_json, print_scores, print_written
+from vpilot.cli.streams import prints_to_stderr
 from vpilot.viz.figures import shown
 from vpilot.viz.progress import progress
 
 if TYPE_CHECKING:
-    from vpilot.evaluation.scenarios.trial import Run
+    from vpilot.evaluation.runner import Evaluation
+    from vpilot.evaluation.scenarios.trial import Result, Run
     from vpilot.rollout.scenarios.file import Scenario
-    from vpilot.workers import WorkerPool
 
 Name = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A shipped case (see `list`) or a YAML file.")]
 Folder = Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep's folder.")]
@@ -58,10 +58,12 @@ def run(
     token: options.Token = None,
     weather: options.Weather = None,
     time: options.Time = None,
+    effects: options.Effects = None,
     assets: options.Assets = None,
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive a case once. A parameter that is not set takes the middle of its range, or its first value."""
+    from vpilot.evaluation.runner import Evaluation
     from vpilot.evaluation.scenarios.trial import Run
 
     for value in values or ():
@@ -70,7 +72,8 @@ def run(
     scenario = _scenario(name, values, weather, time)
     video = video and options.output_file(video, overwrite, ".mp4")
     pool = options.worker_pool(None, None, [host] if host else None, token, assets)
-    _print_result(_once(Run(scenario, scenario.usual()), model, pool, video), as_json)
+    evaluation = Evaluation(model, pool, options.parse_effects(effects))
+    _print_result(_run_once(Run(scenario, scenario.default()), evaluation, video), as_json)
 
 
 def sweep(
@@ -81,17 +84,20 @@ def sweep(
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUES", help=_SET_HELP + "speed=12, speed=8..20 or weather=CLEAR,RAIN."),
     ] = None,
-    steps: Annotated[int, typer.Option(min=2, max=100_000, help="Values of each range in the grid.")] = 5,
+    steps: Annotated[
+        int, typer.Option(metavar="COUNT", min=2, max=100_000, help="Values of each range in the grid.")
+    ] = 5,
     random: Annotated[int | None, typer.Option(metavar="RUNS", min=1, help="Draw so many runs instead.")] = None,
     seed: options.Seed = 0,
-    clips: Annotated[int, typer.Option(min=0, max=200, help="Failures to film for the report.")] = 6,
-    resume: Annotated[bool, typer.Option("--resume", help="Continue the same sweep in its folder.")] = False,
+    clips: Annotated[int, typer.Option(metavar="COUNT", min=0, max=200, help="Failures to film for the report.")] = 6,
+    resume: options.Resume = False,
     workers: options.Workers = None,
     ray: options.Ray = None,
     hosts: options.Hosts = None,
     token: options.Token = None,
     weather: options.Weather = None,
     time: options.Time = None,
+    effects: options.Effects = None,
     assets: options.Assets = None,
     as_json: options.Json = False,
 ) -> None:
@@ -101,13 +107,14 @@ def sweep(
     from vpilot.evaluation.scenarios.summary import summarise
 
     pool = options.worker_pool(workers, ray, hosts, token, assets)
-    plan = sweeps.Sweep(_scenario(name, values, weather, time), model, steps, random, seed or 0, pool.assets)
+    scenario = _scenario(name, values, weather, time)
+    plan = sweeps.Sweep(scenario, model, steps, random, seed or 0, pool.assets, options.parse_effects(effects))
     folder = out or Path(f"{plan.scenario.name}-sweep")
     with options.resumable(f"what is done is in {folder}"):
         with progress("Running", len(plan.runs())) as done:
-            results = sweeps.carry_out(plan, folder, pool, resume, done)
+            results = sweeps.run_sweep(plan, folder, pool, resume, done)
         sweeps.write_table(folder / sweeps.TABLE, results)
-        films: list = []
+        films = []
         if count := min(clips, sum(not result["passed"] for result in results)):
             with progress("Filming", count) as done:
                 for clip in sweeps.film_failures(plan, results, pool, count):
@@ -129,16 +136,16 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Repeat one run of a sweep."""
-    from vpilot.evaluation.scenarios.sweep import Sweep
+    from vpilot.evaluation.scenarios.sweep import Sweep, repeats
 
     plan, journal = Sweep.read(folder)
     if number >= len(journal.results):
         raise VpilotError(f"{folder} has runs 0 to {len(journal.results) - 1}, and no run {number}")
     video = video and options.output_file(video, overwrite, ".mp4")
     earlier = journal.results[number]
-    pool = options.worker_pool(None, None, [host] if host else None, token, list(map(Path, plan.assets)))
-    result = _once(plan.run_of(earlier), model or plan.model, pool, video)
-    if model is None and result != earlier:
+    pool = options.worker_pool(None, None, [host] if host else None, token, None)
+    result = _run_once(plan.run_of(earlier), plan.evaluation(pool, model), video)
+    if model is None and not repeats(earlier, result):
         typer.echo("This differs from the sweep: the model or the world has changed, or does not repeat.", err=True)
     _print_result(result, as_json)
 
@@ -149,9 +156,7 @@ def failures(
     model: Annotated[
         str | None, typer.Option("--model", metavar="MODEL", help="Who drives them again. Default: the sweep's.")
     ] = None,
-    buffers: Annotated[
-        str | None, typer.Option("--with", metavar="NAME,NAME", help="Any of depth, stencil, instances, state.")
-    ] = None,
+    buffers: options.Buffers = None,
     workers: options.Workers = None,
     ray: options.Ray = None,
     hosts: options.Hosts = None,
@@ -159,7 +164,6 @@ def failures(
     as_json: options.Json = False,
 ) -> None:
     """Save the runs that failed as a labelled dataset, each as the episode of its number."""
-    from deepgtav.buffers import BUFFER_FLAGS
     from vpilot.evaluation.scenarios import sweep as sweeps
     from vpilot.recording import RecordSettings
 
@@ -168,10 +172,8 @@ def failures(
     if not failed:
         raise VpilotError(f"no run of {folder} failed")
     kept = tuple(name for name in RecordSettings().changed(buffers=buffers).buffers if name != "rgb")
-    if sensors := [name for name in kept if name not in BUFFER_FLAGS]:
-        raise VpilotError(f"--with: only `vpilot record --scenario` records {' and '.join(sensors)}")
-    pool = options.worker_pool(workers, ray, hosts, token, list(map(Path, plan.assets)))
-    with progress("Recording", len(failed)) as done:
+    pool = options.worker_pool(workers, ray, hosts, token, None)
+    with prints_to_stderr(), progress("Recording", len(failed)) as done:
         count = sweeps.save_runs(plan, failed, out, pool, model or plan.model, kept, done)
     sentence = f"{out} holds {count:,} samples of {len(failed):,} runs."
     print_written(sentence, as_json, out, samples=count, episodes=len(failed))
@@ -181,7 +183,7 @@ def _scenario(name: str, values: list[str] | None, weather: str | None, time: st
     from vpilot.rollout.scenarios.file import load_scenario
     from vpilot.rollout.scenarios.parameters import read_option
 
-    given: dict[str, Any] = {} if weather is None else {"weather": options.parse_weather(weather)}
+    given: dict[str, object] = {} if weather is None else {"weather": options.parse_weather(weather)}
     given |= {} if time is None else {"time": "{}:{:02}".format(*options.parse_time(time))}
     try:
         given |= dict(map(read_option, values or ()))
@@ -190,33 +192,35 @@ def _scenario(name: str, values: list[str] | None, weather: str | None, time: st
     return load_scenario(name).changed(given)
 
 
-def _once(run: "Run", model: str, pool: "WorkerPool", video: Path | None) -> dict[str, Any]:
-    from deepgtav.staging import replacing
-    from vpilot.evaluation.scenarios import jobs as work
+def _run_once(run: "Run", evaluation: "Evaluation", video: Path | None) -> "Result":
+    from vpilot.evaluation.scenarios.sweep import run_once
 
-    if video is None:
-        (result,) = pool.run(work.measure, [run], model=model)
-        return result
-    with contextlib.closing(pool.run(work.film, [work.Shot(run)], model=model)) as clips:
-        clip = next(clips)
-    with replacing(video) as draft:
-        draft.write_bytes(clip.video)
-    return clip.result
+    with prints_to_stderr():
+        return run_once(run, dataclasses.replace(evaluation, video=video))
 
 
-def _print_result(result: Mapping[str, Any], as_json: bool) -> None:
+def _print_result(result: "Result", as_json: bool) -> None:
     if as_json:
         print_json(result)
         return
     from vpilot.evaluation.scenarios.sweep import row_of
 
     print_scores(
-        {key: shown(value) for key, value in row_of(dict(result)).items() if key not in ("run", "passed")}, False
+        {key: shown(value) for key, value in row_of(result).items() if key not in ("run", "passed")}
+        | {"track": result["track"]},
+        False,
     )
 
 
-def _known(figures: Mapping[str, Any]) -> dict[str, Any]:
+def _known(figures: "Result") -> "Result":
     """For people: the outcomes that occurred, as lines of their own."""
     outcomes = {name: count for name, count in figures["outcomes"].items() if count or name == "pass"}
     crashes = {key: figures[key] for key in ("avoidable", "worst_impact_speed") if "collision" in outcomes}
-    return {"runs": figures["runs"], **outcomes, **crashes, "table": figures["table"], "report": figures["report"]}
+    return {
+        "runs": figures["runs"],
+        **outcomes,
+        **crashes,
+        "track": figures["track"],
+        "table": figures["table"],
+        "report": figures["report"],
+    }

@@ -1,10 +1,9 @@
 """vpilot score."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from deepgtav.errors import VpilotError
 from vpilot.cli import options
 from vpilot.cli.report import print_routes
 from vpilot.viz.progress import progress
@@ -26,30 +25,26 @@ def score(
     weather: options.Weather = None,
     time: options.Time = None,
     traffic: options.Traffic = None,
+    effects: options.Effects = None,
+    assets: options.Assets = None,
+    resume: options.Resume = False,
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive fixed routes in several weathers, and give its CARLA Leaderboard 2.0 driving score."""
-    from vpilot.config.presets import load_preset, suggestion
-    from vpilot.evaluation import routes as run
+    from vpilot.config.presets import load_preset
+    from vpilot.evaluation import routes as scoring
+    from vpilot.evaluation.runner import Evaluation
     from vpilot.rollout.routes.settings import RouteSet
 
     video = video and options.output_file(video, overwrite, ".mp4")
-    listed = load_preset("routes", routes, RouteSet)
-    names = dict.fromkeys(name for route in listed.routes for name in (route.map, route.name) if name)
-    for name in only or ():
-        if name not in names:
-            raise VpilotError(f"--only: {routes} has no route or map called {name!r}{suggestion(name, names)}")
-    chosen = [route for route in listed.routes if not only or route.name in only or route.map in only]
-    if traffic is not None:
-        chosen = [route.model_copy(update={"traffic": traffic}) for route in chosen]
-    given: dict[str, Any] = {} if weather is None else {"weather": options.parse_weather(weather)}
+    given: dict[str, object] = {} if weather is None else {"weather": options.parse_weather(weather)}
     given |= {} if time is None else {"time": options.parse_time(time)}
-    conditions = dict.fromkeys(entry.model_copy(update=given) for entry in listed.conditions)
-    plan = RouteSet(routes=tuple(chosen), conditions=tuple(conditions))
-
-    pool = options.worker_pool(workers, ray, hosts, token, None)
-    with progress("Driving routes", len(chosen) * len(conditions)) as done:
-        report = run.score(model, plan, pool, seed=seed or 0, video=video, progress=done)
+    plan = load_preset("routes", routes, RouteSet).selected(only or (), traffic, given)
+    pool = options.worker_pool(workers, ray, hosts, token, assets)
+    evaluation = Evaluation(model, pool, options.parse_effects(effects), video, resume)
+    runs = len(plan.routes) * len(plan.conditions)
+    with options.resumable("finished runs are kept"), progress("Driving routes", runs) as done:
+        report = scoring.score(evaluation, plan, seed or 0, done)
     print_routes(report, as_json)
 
 

@@ -29,17 +29,30 @@ def studio(
     ] = None,
     size: Annotated[str, typer.Option(metavar="WxH", help="Of the live view and its recordings.")] = "960x480",
     recordings: Annotated[Path, typer.Option(metavar="DIR", help="Where recordings go.")] = Path("recordings"),
+    effects: options.Effects = None,
+    assets: options.Assets = None,
 ) -> None:
     """Look through datasets, and watch, drive and record a live world, in a browser."""
     require_extra("studio", "The studio", "fastapi", "uvicorn", "websockets")
+    from vpilot.models.agents import shipped_weights
+    from vpilot.sensors.effects import load_effects
     from vpilot.studio import server
-    from vpilot.studio.choices import Setup, trained_agents
+    from vpilot.studio.choices import StudioConfig
 
     own = {"the server's own": ""} if host and not maps else {}
     offered_maps = own | _named([*(maps or ()), "town", "highway", "country"])
-    offered_models = _named([*(models or ()), *trained_agents()])
-    setup = Setup(host, host_token, offered_maps, offered_models, options.parse_size(size), recordings)
-    app = server.create_app(datasets or (), setup, bind, token)
+    offered_models = _named([*(models or ()), *shipped_weights()])
+    config = StudioConfig(
+        host,
+        host_token,
+        offered_maps,
+        offered_models,
+        options.parse_size(size),
+        recordings,
+        load_effects(effects),
+        tuple(map(str, assets or ())),
+    )
+    app = server.create_app(datasets or (), config, bind, token)
     with server.listen(bind, port) as listener, contextlib.suppress(KeyboardInterrupt):
         typer.echo(f"The studio is at {server.address_of(listener, token)} (Ctrl-C stops it)")
         server.make_server(app).run([listener])

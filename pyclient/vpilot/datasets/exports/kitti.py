@@ -15,8 +15,8 @@ from deepgtav.errors import VpilotError
 from deepgtav.labels import Floats, Labels, ObjectLabel, Pose, objects
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import frames
+from vpilot.sensors.lidar_settings import lidar_of
 from vpilot.sensors.real_scans import GriddedScan
-from vpilot.sensors.suite import lidar_of
 
 # Signs and lights have no class in KITTI, and are left out.
 _TYPES = {

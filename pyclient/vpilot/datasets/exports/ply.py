@@ -14,8 +14,8 @@ from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.encoding import encode_buffer
 from vpilot.datasets.exports import frames
 from vpilot.sensors import OCCUPIED, point_cloud
+from vpilot.sensors.lidar_settings import lidar_of
 from vpilot.sensors.real_scans import GriddedScan
-from vpilot.sensors.suite import lidar_of
 from vpilot.viz import clouds as pictures
 from vpilot.viz.cubes import frustum_faces
 from vpilot.viz.ply import cloud_file, mesh_file

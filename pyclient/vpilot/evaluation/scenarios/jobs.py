@@ -1,27 +1,29 @@
 """What a worker can do with a run: measure it, film it, or record it."""
 
-import collections
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import cv2
 
+from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.labels import LABEL_FLAGS
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, encode
+from vpilot.evaluation.runner import DriverContext
 from vpilot.evaluation.scenarios.trial import Result, Run, Trial
 from vpilot.evaluation.scenarios.video import picture
 from vpilot.link.interruptions import uninterrupted
+from vpilot.sensors.suite import SensorSuite
 from vpilot.viz.video import VideoWriter
-from vpilot.workers import WorkerContext
 
 _HOLD = 1.5  # s for which a video shows its last frame
 _BEFORE, _POSTER, _AFTER = 7.0, 0.7, 2.0  # s around the moment that a clip is about
 
 
-class Shot(NamedTuple):
+class ClipJob(NamedTuple):
     run: Run
     moment: float | None = None  # s; None films the whole run
 
@@ -32,40 +34,44 @@ class Clip(NamedTuple):
     poster: bytes  # JPEG
 
 
-def measure(context: WorkerContext, run: Run) -> Iterator[Result]:
+def measure(context: DriverContext, run: Run) -> Iterator[Result]:
     yield uninterrupted(lambda: _measured(context, run))
 
 
-def film(context: WorkerContext, shot: Shot) -> Iterator[Clip]:
-    yield uninterrupted(lambda: _filmed(context, shot))
+def film(context: DriverContext, job: ClipJob) -> Iterator[Clip]:
+    yield uninterrupted(lambda: _filmed(context, job))
 
 
-def record(context: WorkerContext, job: tuple[Run, tuple[str, ...]]) -> Iterator[EncodedSample]:
+def record(context: DriverContext, job: tuple[Run, tuple[str, ...]]) -> Iterator[EncodedSample]:
     """The run's samples, as its driver saw them, with every label and those further buffers."""
-    if context.link.in_process:
+    if context.link.draws_on_demand:
         yield from _recorded(context, *job)
-    else:  # held back, in case the game interrupts the run
+    else:  # held back, in case the run is interrupted
         yield from uninterrupted(lambda: list(_recorded(context, *job)))
 
 
-def _measured(context: WorkerContext, run: Run) -> Result:
-    trial = Trial(context.link, context.driver, run)
-    collections.deque(trial.samples(), 0)
+def _measured(context: DriverContext, run: Run) -> Result:
+    trial = Trial(context.link, context.driver, run, context.effects)
+    trial.rollout.run()
     return trial.result()
 
 
-def _filmed(context: WorkerContext, shot: Shot) -> Clip:
-    trial = Trial(context.link, context.driver, shot.run)
-    rate, moment = trial.case.rate, shot.moment
+def _filmed(context: DriverContext, job: ClipJob) -> Clip:
+    trial = Trial(context.link, context.driver, job.run, context.effects)
+    rate, moment = trial.case.rate, job.moment
     frame = poster = None
     with tempfile.TemporaryDirectory(prefix="vpilot-clip-") as folder:
         path = Path(folder, "clip.mp4")
         with VideoWriter(path, rate) as video:
-            for sample in trial.samples():
-                play = trial.link.play
-                if moment is None or -_BEFORE <= play.time - moment <= _AFTER or (play.judge.outcome and frame is None):
+            for sample in trial.rollout:
+                state = trial.link.state
+                if (
+                    moment is None
+                    or -_BEFORE <= state.time - moment <= _AFTER
+                    or (state.evaluator.outcome and frame is None)
+                ):
                     frame = picture(trial, sample)
-                    poster = frame if poster is None or play.time <= (moment or 0) - _POSTER else poster
+                    poster = frame if poster is None or state.time <= (moment or 0) - _POSTER else poster
                     video.write(frame)
             assert frame is not None and poster is not None
             for _ in range(round(_HOLD * rate)):
@@ -74,10 +80,16 @@ def _filmed(context: WorkerContext, shot: Shot) -> Clip:
         return Clip(trial.result(), path.read_bytes(), jpeg.tobytes())
 
 
-def _recorded(context: WorkerContext, run: Run, buffers: tuple[str, ...]) -> Iterator[EncodedSample]:
-    trial = Trial(context.link, context.driver, run)
-    keys = dict.fromkeys((*LABEL_FLAGS, *buffers), True)
-    for step, sample in enumerate(trial.samples()):
-        full = trial.lookout.look(sample, {}, frame=trial.frame, **keys)
+def _recorded(context: DriverContext, run: Run, buffers: tuple[str, ...]) -> Iterator[EncodedSample]:
+    trial = Trial(context.link, context.driver, run, context.effects)
+    sensors = SensorSuite(replace(trial.sensors.settings, observe=("rgb", *buffers)))
+    keys = {
+        **dict.fromkeys(LABEL_FLAGS, True),
+        "cameras": [],
+        **sensors.dataset(trial.link.vehicle(trial.rollout.scenario)),
+    }
+    unasked = {name: False for name in BUFFER_FLAGS if name not in keys and name in trial.rollout.dataset}
+    for step, _ in enumerate(trial.rollout):
+        full = sensors.read(trial.rollout.look(keys | unasked))
         labels = {**full.labels, "map": Path(trial.case.map).stem, "episode": run.number, "step": step}
         yield encode(Sample(labels, full.buffers, full.camera))

@@ -7,6 +7,7 @@ from importlib import resources
 
 import yaml
 
+from vpilot.evaluation.runner import overall_track
 from vpilot.evaluation.scenarios.charts import failure_rates, outcome_maps
 from vpilot.evaluation.scenarios.jobs import Clip
 from vpilot.evaluation.scenarios.summary import summarise
@@ -34,6 +35,7 @@ def page(sweep: Sweep, results: Sequence[Result], clips: Sequence[Clip]) -> str:
     ranges = [name for name, parameter in scenario.parameters.items() if isinstance(parameter, Range)]
     drawn = ranges if sweep.random else []
     method = f"Drawn at random, with seed {sweep.seed}." if sweep.random else f"A grid of {sweep.steps} values a range."
+    track = f", on the {name} track" if (name := overall_track(results)) else ""
     style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     source = yaml.safe_dump(scenario.stored()["keys"], sort_keys=False, default_flow_style=None, allow_unicode=True)
     parts = [
@@ -41,7 +43,7 @@ def page(sweep: Sweep, results: Sequence[Result], clips: Sequence[Clip]) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(scenario.name)}: {escape(sweep.model)}</title><style>{style}</style>",
-        f"<h1>{escape(scenario.name)} <small>driven by {escape(sweep.model)}</small></h1>",
+        f"<h1>{escape(scenario.name)} <small>driven by {escape(sweep.model)}{track}</small></h1>",
         f"<p>{escape(str(scenario.keys.get('description') or ''))} {method}</p>",
         _group("tiles", _tiles(results)),
         "<h2>Where it fails</h2>",

@@ -2,19 +2,20 @@
 
 import collections
 from collections.abc import Sequence
-from typing import Any
 
+from vpilot.evaluation.runner import overall_track
 from vpilot.evaluation.scenarios.trial import Result
 from vpilot.rollout.scenarios.case import CAR
 from vpilot.rollout.scenarios.evaluator import OUTCOMES
 
 
-def summarise(results: Sequence[Result]) -> dict[str, Any]:
+def summarise(results: Sequence[Result]) -> Result:
     """`avoidable` counts the collisions that the car would have avoided by braking once the hazard was in sight."""
     outcomes = collections.Counter(result["outcome"] for result in results)
     crashes = [result for result in results if result["outcome"] == "collision"]
     return {
         "runs": len(results),
+        "track": overall_track(results),
         "pass_rate": round(sum(result["passed"] for result in results) / len(results), 4),
         "outcomes": {outcome: outcomes[outcome] for outcome in OUTCOMES},
         "avoidable": sum(bool(result["viewpoints"][CAR]["avoidable"]) for result in crashes),

@@ -6,24 +6,28 @@ import itertools
 import math
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from deepgtav.errors import VpilotError
-from deepgtav.staging import is_draft, staged
+from deepgtav.staging import is_draft, replacing, staged
+from vpilot.config.digests import require_same
 from vpilot.config.presets import validate
 from vpilot.config.text import spreadsheet_cell
 from vpilot.datasets.manifest import Manifest
 from vpilot.datasets.writer import LOCK, DatasetWriter, locked
-from vpilot.evaluation.scenarios import jobs as work
+from vpilot.evaluation.runner import Evaluation
+from vpilot.evaluation.scenarios import jobs
 from vpilot.evaluation.scenarios.trial import Result, Run
+from vpilot.rollout.drivers import Track
 from vpilot.rollout.scenarios.file import Scenario, restored
 from vpilot.rollout.scenarios.parameters import Value, Values, drawn, grid
+from vpilot.sensors.effects import Effects
 from vpilot.workers import WorkerPool
-from vpilot.workers.journal import Journal
+from vpilot.workers.journal import Journal, Row
 
 JOURNAL, TABLE, REPORT = "runs.jsonl", "runs.csv", "report.html"
 MAX_RUNS = 100_000
@@ -37,6 +41,10 @@ class Sweep:
     random: int | None = None  # the number of runs to draw instead
     seed: int = 0
     assets: tuple[str, ...] = ()
+    effects: Effects | None = None
+
+    def evaluation(self, pool: WorkerPool, model: str | None = None) -> Evaluation:
+        return Evaluation(model or self.model, replace(pool, assets=self.assets), self.effects)
 
     def runs(self) -> list[Run]:
         parameters = self.scenario.parameters
@@ -56,8 +64,12 @@ class Sweep:
             raise VpilotError(f"run {result['run']} does not have the parameters of its sweep")
         return Run(self.scenario, result["parameters"], result["run"])
 
-    def stored(self) -> dict[str, Any]:
-        return vars(self) | {"scenario": self.scenario.stored()}
+    def stored(self) -> Row:
+        stored = vars(self) | {
+            "scenario": self.scenario.stored(),
+            "effects": self.effects and self.effects.model_dump(),
+        }
+        return {key: value for key, value in stored.items() if value or key != "effects"}
 
     @classmethod
     def read(cls, folder: Path) -> tuple[Self, Journal]:
@@ -69,10 +81,10 @@ class Sweep:
             if validate(_StoredResult, result, f"{journal.path}, line {line}").run != line - 2:
                 raise VpilotError(f"{journal.path}, line {line}: expected run {line - 2}, got {result['run']}")
         scenario = restored(settings.scenario.model_dump(), str(journal.path))
-        return cls(scenario, **settings.model_dump(exclude={"scenario"})), journal
+        return cls(scenario, effects=settings.effects, **settings.model_dump(exclude={"scenario", "effects"})), journal
 
 
-def carry_out(
+def run_sweep(
     sweep: Sweep, folder: Path, pool: WorkerPool, resume: bool = False, progress: Callable[[int], None] = lambda _: None
 ) -> list[Result]:
     """Do the runs that the folder lacks, and return all results."""
@@ -80,16 +92,17 @@ def carry_out(
     for run in runs:  # two ranges may each be sound alone
         sweep.scenario.case(run.values)
     fresh = not folder.exists()
-    if not (fresh or (folder.is_dir() and ((folder / JOURNAL).exists() or _is_vacant(folder)))):
+    if not (fresh or (folder.is_dir() and ((folder / JOURNAL).exists() or _is_empty(folder)))):
         raise VpilotError(f"{folder} already exists and is not empty; choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
     with contextlib.ExitStack() as stack:
         if fresh:
-            stack.callback(_remove_if_vacant, folder)
+            stack.callback(_remove_if_empty, folder)
         stack.enter_context(locked(folder))
-        journal = _journal(sweep, folder, resume)
+        evaluation, maps = sweep.evaluation(pool), sweep.scenario.maps()
+        journal = _journal(sweep, folder, resume, evaluation)
         progress(len(journal.results))
-        results = pool.run(work.measure, runs[len(journal.results) :], model=sweep.model, maps=sweep.scenario.maps())
+        results = evaluation.run(jobs.measure, runs[len(journal.results) :], maps)
         with contextlib.closing(results):
             for result in results:
                 journal.add(result)
@@ -97,16 +110,32 @@ def carry_out(
     return journal.results
 
 
-def film_failures(sweep: Sweep, results: Sequence[Result], pool: WorkerPool, most: int) -> Iterator[work.Clip]:
+def run_once(run: Run, evaluation: Evaluation) -> Result:
+    """It is filmed if the evaluation has a `video`."""
+    if evaluation.video is None:
+        (result,) = evaluation.run(jobs.measure, [run], run.scenario.maps())
+        return result
+    (clip,) = evaluation.run(jobs.film, [jobs.ClipJob(run)], run.scenario.maps())
+    with replacing(evaluation.video) as draft:
+        draft.write_bytes(clip.video)
+    return clip.result
+
+
+def repeats(stored: Result, result: Result) -> bool:
+    """A stored result may lack keys that later versions added."""
+    return stored.items() <= result.items()
+
+
+def film_failures(sweep: Sweep, results: Sequence[Result], pool: WorkerPool, most: int) -> Iterator[jobs.Clip]:
     """Clips of failures that are evenly spread from the worst to the mildest."""
-    failures = sorted((result for result in results if not result["passed"]), key=_mildness)
+    failures = sorted((result for result in results if not result["passed"]), key=_severity_rank)
     count = min(most, len(failures))
     chosen = [failures[round(number * (len(failures) - 1) / max(count - 1, 1))] for number in range(count)]
-    shots = []
+    clips = []
     for result in chosen:
         ended = result["outcome"] in ("collision", "off_road") or result["least_gap_s"] is None
-        shots.append(work.Shot(sweep.run_of(result), result["seconds" if ended else "least_gap_s"]))
-    return pool.run(work.film, shots, model=sweep.model, maps=sweep.scenario.maps())
+        clips.append(jobs.ClipJob(sweep.run_of(result), result["seconds" if ended else "least_gap_s"]))
+    return sweep.evaluation(pool).run(jobs.film, clips, sweep.scenario.maps())
 
 
 def save_runs(
@@ -120,8 +149,8 @@ def save_runs(
 ) -> int:
     """Drive these runs again into a new dataset, and return how many samples it holds."""
     manifest = Manifest(source="scenario", settings=sweep.stored() | {"model": model})
-    jobs, begun = [(sweep.run_of(result), buffers) for result in results], 0
-    samples = pool.run(work.record, jobs, model=model, maps=sweep.scenario.maps())
+    runs, begun = [(sweep.run_of(result), buffers) for result in results], 0
+    samples = sweep.evaluation(pool, model).run(jobs.record, runs, sweep.scenario.maps())
     with staged(out) as draft, DatasetWriter(draft, manifest) as writer, contextlib.closing(samples):
         for sample in samples:
             writer.add(sample)
@@ -130,9 +159,9 @@ def save_runs(
     return writer.count
 
 
-def row_of(result: Result) -> dict[str, Any]:
+def row_of(result: Result) -> Row:
     """A result as a table's row. A parameter that is called like a figure gets a $ in front."""
-    figures = {key: value for key, value in result.items() if key not in ("run", "parameters", "viewpoints")}
+    figures = {key: value for key, value in result.items() if key not in ("run", "parameters", "track", "viewpoints")}
     figures |= {f"{name}_{key}": value for name, own in result["viewpoints"].items() for key, value in own.items()}
     parameters = {f"${name}" if name in (*figures, "run") else name: v for name, v in result["parameters"].items()}
     return {"run": result["run"], **parameters, **figures}
@@ -142,36 +171,47 @@ def write_table(path: Path, results: Sequence[Result]) -> None:
     rows = [row_of(result) for result in results]
     columns = list(dict.fromkeys(itertools.chain.from_iterable(rows)))
     with path.open("w", encoding="utf-8", newline="") as file:
-        lines: list[list[Any]] = [columns, *([row.get(key) for key in columns] for row in rows)]
+        lines: list[Sequence[object]] = [columns, *([row.get(key) for key in columns] for row in rows)]
         csv.writer(file).writerows(map(spreadsheet_cell, line) for line in lines)
 
 
-def _mildness(result: Result) -> tuple[float, float]:
+def _severity_rank(result: Result) -> tuple[float, float]:
     return -(result["impact_speed"] or 0.0), result["least_gap_m"] or 0.0
 
 
-def _is_vacant(folder: Path) -> bool:
+def _is_empty(folder: Path) -> bool:
     return all(path.name == LOCK or is_draft(path, JOURNAL) for path in folder.iterdir())
 
 
-def _remove_if_vacant(folder: Path) -> None:
-    if _is_vacant(folder):
+def _remove_if_empty(folder: Path) -> None:
+    if _is_empty(folder):
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _journal(sweep: Sweep, folder: Path, resume: bool) -> Journal:
-    fresh = Journal.begun(folder / JOURNAL, sweep.stored())
+def _journal(sweep: Sweep, folder: Path, resume: bool, evaluation: Evaluation) -> Journal:
+    fresh = Journal(folder / JOURNAL, sweep.stored(), evaluation.inputs(sweep.scenario.maps()))
     if not fresh.path.exists():
         return fresh
     if not resume:
         raise VpilotError(f"{folder} already holds a sweep; pass --resume to continue it, or choose another --out")
     journal = Sweep.read(folder)[1]
-    for key, value in fresh.settings.items():
-        earlier = journal.settings.get(key)
-        if key == "scenario" and (value["name"], value["keys"]) != (earlier["name"], earlier["keys"]):  # type: ignore[index]
+    for key in fresh.settings | journal.settings:
+        earlier, value = journal.settings.get(key), fresh.settings.get(key)
+        if key == "scenario" and any(
+            fresh.settings[key][part] != journal.settings[key][part] for part in ("name", "keys")
+        ):
             raise VpilotError(f"{folder} was begun with another scenario or other --set values, and cannot go on")
         if key != "scenario" and value != earlier:
             raise VpilotError(f"{folder} was begun with {key} = {earlier}, and cannot go on with {value}")
+    require_same(folder, journal.inputs, fresh.inputs, simulator=not evaluation.pool.hosts)
+    if not (journal.inputs or evaluation.pool.hosts) and 0 < len(journal.results) < len(sweep.runs()):
+        # Version 1 holds no digests, so its last run has to show that nothing has changed.
+        last = journal.results[-1]
+        if not repeats(last, run_once(sweep.run_of(last), evaluation)):
+            raise VpilotError(
+                f"cannot resume {folder}: run {last['run']} now differs; its driver, map or simulator has changed"
+            )
+    journal.inputs = fresh.inputs
     return journal
 
 
@@ -182,7 +222,7 @@ class _Strict(BaseModel):
 class _StoredScenario(_Strict):
     name: str
     folder: str
-    keys: dict[str, Any]
+    keys: dict[str, object]
 
 
 class _Stored(_Strict):
@@ -192,6 +232,7 @@ class _Stored(_Strict):
     random: int | None = Field(ge=1, le=MAX_RUNS)
     seed: int
     assets: tuple[str, ...]
+    effects: Effects | None = None
 
 
 class _StoredView(_Strict, strict=True):
@@ -203,6 +244,7 @@ class _StoredView(_Strict, strict=True):
 class _StoredResult(_Strict, strict=True):
     run: int
     parameters: dict[str, Value]
+    track: Track | None = None  # which version 1 lacks
     outcome: str
     passed: bool
     seconds: float

@@ -1,9 +1,9 @@
-"""Watches one run along a course, notes its infractions, and says when it is over."""
+"""Watches one run along a path, notes its infractions, and says when it is over."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
+from deepgtav.labels import Collision, Labels, StopLine
+from vpilot.rollout.loop import Observer, Rollout
 from vpilot.rollout.routes.reference_path import ReferencePath
 
 # The CARLA Leaderboard 2.0's factors. Its 2.1 has another formula.
@@ -20,19 +20,22 @@ _KINDS = {"pedestrian": "hit_pedestrian", "animal": "hit_pedestrian"} | dict.fro
 )
 
 
-class RouteEvaluator:
-    def __init__(self, course: ReferencePath, dt: float) -> None:
-        self._course = course
+class RouteEvaluator(Observer):
+    labels = ("speed", "lane", "location", "stopLine")
+
+    def __init__(self, path: ReferencePath, dt: float) -> None:
+        self._path = path
         self._dt = dt
         self._steps = 0
-        self._outside = 0.0  # m of the course that were driven off the road, or against the traffic
-        self._moved = 0.0  # when the car last did
-        self._touched: dict[int, float] = {}  # when it last touched each object
-        self._line: Mapping[str, Any] | None = None
+        self._outside = 0.0  # m of the path that were driven off the road, or against the traffic
+        self._last_moved = 0.0  # when the car last did
+        self._last_contact: dict[int, float] = {}  # when it last touched each object
+        self._line: StopLine | None = None
         self._speed = 0.0
         self._halted = False
         self.reached = 0.0
         self.infractions = dict.fromkeys(PENALTIES, 0)
+        self.infraction: str | None = None  # the last step's
         self.end: str | None = None
 
     @property
@@ -41,22 +44,29 @@ class RouteEvaluator:
 
     @property
     def completion(self) -> float:
-        return 100 * self.reached / self._course.length
+        return 100 * self.reached / self._path.length
 
     @property
     def penalty(self) -> float:
         factors = (PENALTIES[kind] ** count for kind, count in self.infractions.items())
-        return (1 - self._outside / self._course.length) * math.prod(factors)
+        return (1 - self._outside / self._path.length) * math.prod(factors)
 
-    def watch(self, labels: Mapping[str, Any]) -> str | None:
+    def on_step(self, rollout: Rollout) -> None:
+        self.infraction = self.update(rollout.sample.labels)
+        if self.end:
+            rollout.stop()
+        elif rollout.sample.labels["collision"]:  # The car has no reverse gear.
+            rollout.recentre()
+
+    def update(self, labels: Labels) -> str | None:
         """Judge one step, and return its infraction, if any."""
         self._steps += 1
         before, lane = self.reached, labels["lane"]
-        self.reached, deviation = self._course.locate(labels["location"], before)
+        self.reached, deviation = self._path.locate(labels["location"], before)
         if lane is not None and (lane["wrongWay"] or not lane["onRoad"]):
             self._outside += self.reached - before
         if labels["speed"] >= STANDING:
-            self._moved = self.seconds
+            self._last_moved = self.seconds
         found = list(filter(None, [self._collision(labels["collision"]), self._stop_line(labels)]))
         for kind in found:
             self.infractions[kind] += 1
@@ -64,28 +74,28 @@ class RouteEvaluator:
         self.end = self._end(deviation)
         return found[0] if found else None
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, object]:
         return {
-            "length_m": round(self._course.length),
+            "length_m": round(self._path.length),
             "seconds": round(self.seconds, 1),
             "end": self.end,
             "driving_score": round(self.completion * self.penalty, 2),
             "route_completion": round(self.completion, 2),
             "infraction_penalty": round(self.penalty, 4),
-            "outside_lanes": round(100 * self._outside / self._course.length, 2),
+            "outside_lanes": round(100 * self._outside / self._path.length, 2),
             "infractions": self.infractions,
         }
 
-    def _collision(self, collision: Mapping[str, Any] | None) -> str | None:
+    def _collision(self, collision: Collision | None) -> str | None:
         if not collision:
             return None
-        last = self._touched.get(collision["id"], -math.inf)
-        self._touched[collision["id"]] = self.seconds
+        last = self._last_contact.get(collision["id"], -math.inf)
+        self._last_contact[collision["id"]] = self.seconds
         if self._speed < STANDING or self.seconds - last < SAME_COLLISION_SECONDS:
             return None  # A standing car is not at fault, and one long scrape is one collision.
         return _KINDS.get(collision["type"], "hit_object")
 
-    def _stop_line(self, labels: Mapping[str, Any]) -> str | None:
+    def _stop_line(self, labels: Labels) -> str | None:
         before, line, halted = self._line, labels["stopLine"], self._halted
         reach = max(self._speed, labels["speed"]) * self._dt + 0.5
         gone = before is not None and (line is None or line["distance"] > before["distance"] + 1)
@@ -100,8 +110,8 @@ class RouteEvaluator:
     def _end(self, deviation: float) -> str | None:
         if deviation > MAX_DEVIATION:
             return "deviated"
-        if self.reached >= self._course.length:
+        if self.reached >= self._path.length:
             return "completed"
-        if self.seconds - self._moved >= BLOCKED_SECONDS:
+        if self.seconds - self._last_moved >= BLOCKED_SECONDS:
             return "blocked"
-        return "timeout" if self.seconds >= max(MIN_SECONDS, SECONDS_A_METRE * self._course.length) else None
+        return "timeout" if self.seconds >= max(MIN_SECONDS, SECONDS_A_METRE * self._path.length) else None

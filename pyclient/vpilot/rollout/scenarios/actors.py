@@ -4,8 +4,8 @@ import bisect
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
 
+from deepgtav.limits import MAX_SPEED
 from vpilot.rollout.scenarios.boxes import Box, Vector, heading_of
 from vpilot.rollout.scenarios.case import Actor, Change
 from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
@@ -27,30 +27,30 @@ class Body:
         self.model = MODELS[MODEL_NUMBERS[model]]
         self.box = Box(*place, heading, self.model.length, self.model.width)
         self._colour = colour
-        self._told: tuple[Box, float, bool] | None = None  # where the server has it, its speed, whether it shows
+        self._sent: tuple[Box, float, bool] | None = None  # where the server has it, its speed, whether it shows
         self._left = _HORIZON
 
-    def entry(self, visible: bool, dt: float) -> dict[str, Any] | None:
+    def entry(self, visible: bool, dt: float) -> dict[str, object] | None:
         """What the server must be told so that the next `dt` seconds take the actor to `box`, if anything."""
         box, (east, north) = self.box, self.box.forward
         speed = max(box.velocity[0] * east + box.velocity[1] * north, 0.0)
-        entry: dict[str, Any] = {"id": self.id}
-        if self._told is None:
+        entry: dict[str, object] = {"id": self.id}
+        if self._sent is None:
             entry |= {"model": self.model.name, "colour": self._colour}
         else:
-            last, pace, shown = self._told
-            self._left -= pace * dt
-            x, y = last.place(0, pace * dt)
-            drift = max(math.hypot(x - box.x, y - box.y), abs(last.heading - box.heading), abs(pace - speed))
+            last, last_speed, shown = self._sent
+            self._left -= last_speed * dt
+            x, y = last.place(0, last_speed * dt)
+            drift = max(math.hypot(x - box.x, y - box.y), abs(last.heading - box.heading), abs(last_speed - speed))
             if drift < _DRIFT and shown == visible and self._left > 0:
-                self._told = last._replace(x=x, y=y), pace, shown
+                self._sent = last._replace(x=x, y=y), last_speed, shown
                 return None
-        self._told, self._left = (box, speed, visible), _HORIZON
+        self._sent, self._left = (box, speed, visible), _HORIZON
         return entry | {
             "position": box.place(0, -speed * dt),
             "heading": box.heading,
             "visible": visible,
-            "speed": min(speed, 100.0),
+            "speed": min(speed, float(MAX_SPEED)),
             "path": [box.place(0, _HORIZON)] if speed else [],
         }
 
@@ -65,19 +65,19 @@ class ScriptedActor:
 
     def __init__(self, actor: Actor, axes: Box, first_id: int) -> None:
         model = MODELS[MODEL_NUMBERS[actor.model]]
-        usual_rounding = 0.0 if model.type in _ON_FOOT else _ROUNDING
-        self._rounding = usual_rounding if actor.rounding is None else actor.rounding
+        default_rounding = 0.0 if model.type in _ON_FOOT else _ROUNDING
+        self._rounding = default_rounding if actor.rounding is None else actor.rounding
         self._place, self._heading = axes.place(*actor.position), axes.heading + (actor.heading or 0.0)
         self._follow([axes.place(*point) for point in actor.path])
         if actor.heading is None:
             self._travel(0.0)
         self.visible = actor.visible
         self.changes = list(actor.then)  # those still to come, in order
-        self._speed = self._wanted = 0.0
+        self._speed = self._target_speed = 0.0
         self._acceleration: float | None = None
-        self._held = False
+        self._braking = False
         if actor.when is None:
-            self._steer_speed(actor.speed, actor.acceleration)
+            self._set_speed(actor.speed, actor.acceleration)
         else:
             self.changes.insert(0, Change(when=actor.when, speed=actor.speed, acceleration=actor.acceleration))
 
@@ -100,19 +100,19 @@ class ScriptedActor:
         if change.path is not None:
             here = Box(*self._place, self._heading, 0, 0)
             self._follow([here.place(*point) for point in change.path])
-        if change.speed is not None and not self._held:
-            self._steer_speed(change.speed, change.acceleration)
+        if change.speed is not None and not self._braking:
+            self._set_speed(change.speed, change.acceleration)
         if change.visible is not None:
             self.visible = change.visible
 
     def brake(self, deceleration: float) -> None:
         """Stop for good, whatever the script says."""
-        self._steer_speed(0.0, deceleration)
-        self._held = True
+        self._set_speed(0.0, deceleration)
+        self._braking = True
 
     def run(self, seconds: float) -> None:
         """A part of a step."""
-        lack = self._wanted - self._speed
+        lack = self._target_speed - self._speed
         changing = min(abs(lack) / self._acceleration, seconds) if self._acceleration else 0.0
         speed = self._speed + math.copysign(changing * (self._acceleration or 0.0), lack)
         if distance := (self._speed + speed) / 2 * changing + speed * (seconds - changing):
@@ -128,8 +128,8 @@ class ScriptedActor:
             heading = heading_of(hitch[0] - axles[0], hitch[1] - axles[1])
             trailer.move(Box(*hitch, heading, 0, 0).place(0, _KINGPIN - trailer.box.length / 2), heading, dt)
 
-    def _steer_speed(self, speed: float, acceleration: float | None) -> None:
-        self._wanted, self._acceleration = speed, acceleration
+    def _set_speed(self, speed: float, acceleration: float | None) -> None:
+        self._target_speed, self._acceleration = speed, acceleration
         if acceleration is None:
             self._speed = speed
 
@@ -137,16 +137,16 @@ class ScriptedActor:
         """Without points it goes straight on."""
         ahead = points or [Box(*self._place, self._heading, 0, 0).place(0, 9 * _HORIZON)]
         self._route = _rounded(_distinct([self._place, *ahead]), self._rounding)
-        self._marks = list(itertools.accumulate(map(math.dist, self._route, self._route[1:]), initial=0.0))
+        self._distances = list(itertools.accumulate(map(math.dist, self._route, self._route[1:]), initial=0.0))
         self._along = 0.0
 
     def _travel(self, distance: float) -> None:
         if len(self._route) < 2:
             return
-        self._along = min(self._along + distance, self._marks[-1])
-        piece = min(bisect.bisect(self._marks, self._along), len(self._route) - 1)
+        self._along = min(self._along + distance, self._distances[-1])
+        piece = min(bisect.bisect(self._distances, self._along), len(self._route) - 1)
         (x, y), (next_x, next_y) = self._route[piece - 1 : piece + 1]
-        share = (self._along - self._marks[piece - 1]) / (self._marks[piece] - self._marks[piece - 1])
+        share = (self._along - self._distances[piece - 1]) / (self._distances[piece] - self._distances[piece - 1])
         self._place = x + share * (next_x - x), y + share * (next_y - y)
         self._heading = heading_of(next_x - x, next_y - y)
 

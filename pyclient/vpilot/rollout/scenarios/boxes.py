@@ -56,7 +56,7 @@ def time_to_collision(a: Box, b: Box) -> float:
     return first if first <= last else math.inf
 
 
-def time_to_draw_level(a: Box, b: Box) -> float:
+def longitudinal_ttc(a: Box, b: Box) -> float:
     """As `time_to_collision`, were `b` moved sideways into the way of `a`."""
     enter, leave = _overlap(a, b, a.forward)
     return max(enter, 0.0) if leave >= 0 else math.inf

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -29,7 +29,7 @@ COLOURS = {
 }
 
 
-def _no_truth(value: Any) -> Any:
+def _not_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("expected a number, got yes or no")
     return value
@@ -45,7 +45,7 @@ def _one_of(choices: Iterable[str], spell: Callable[[str], str | None] = str.low
     return AfterValidator(check)
 
 
-def _colour(value: Any) -> Any:
+def _colour(value: object) -> object:
     if not isinstance(value, str):
         return value
     if re.fullmatch(r"#[0-9A-Fa-f]{6}", value):
@@ -55,14 +55,14 @@ def _colour(value: Any) -> Any:
     return COLOURS[value.lower()]
 
 
-def _point(value: Any) -> Any:
+def _point(value: object) -> object:
     if not (isinstance(value, list | tuple) and len(value) == 2):
         raise ValueError(f"expected a point, which is two numbers in [brackets], got {str(value)[:60]}")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_no_truth)]
-Whole = Annotated[int, BeforeValidator(_no_truth)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Amount = Annotated[Number, Field(ge=0, le=limits.MAX_COORDINATE)]
 Speed = Annotated[Number, Field(ge=0, le=limits.MAX_SPEED)]
 Coordinate = Annotated[Number, Field(ge=-limits.MAX_COORDINATE // 2, le=limits.MAX_COORDINATE // 2)]
@@ -119,7 +119,7 @@ class Car(Settings):
     vehicle: Annotated[str, _one_of(limits.VEHICLES)] | None = None
     location: Point | None = None  # in the map's axes, as is the destination
     destination: Point | None = None
-    speed: Annotated[Speed, Field(gt=0)] = 15.0  # at the start, and to hold
+    speed: Annotated[Speed, Field(gt=0)] = limits.DEFAULT_SPEED  # at the start, and to hold
 
 
 class Criteria(Settings):
@@ -133,14 +133,14 @@ class Case(Settings):
     """Where the weather, time, vehicle or seed is None, it is the caller's."""
 
     description: str | None = None
-    parameters: Any = None  # read by vpilot.rollout.scenarios.parameters
+    parameters: object = None  # read by vpilot.rollout.scenarios.parameters
     map: Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,1024}$")] = "track"
     seed: Annotated[Whole, Field(ge=0, le=limits.MAX_SEED)] | None = None
     weather: Annotated[str, _one_of(limits.WEATHERS, limits.weather_name)] | None = None
     time: Time | None = None
     traffic: Annotated[Number, Field(ge=0, le=limits.MAX_TRAFFIC)] = 0.0
     seconds: Annotated[Number, Field(gt=0, le=MAX_SECONDS)] = 15.0
-    rate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE)] = 10
+    rate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE)] = limits.DEFAULT_RATE
     car: Car = Car()
     axes: Annotated[Literal["car", "map"], BeforeValidator(lower)] = "car"
     actors: dict[Name, Actor] = Field(min_length=1)

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+from deepgtav.labels import Labels, off_road
 from vpilot.rollout.scenarios.boxes import Box, Vector, gap, time_to_collision
 from vpilot.rollout.scenarios.case import Criteria
 
@@ -13,9 +13,9 @@ _REACHED = 5.0  # m
 _NEARER = 0.01  # m; a car that creeps up to a standstill is past its closest moment
 
 
-class Judge:
+class ScenarioEvaluator:
     def __init__(self, criteria: Criteria, goal: Vector | None) -> None:
-        self.least_gap = self.least_ttc = math.inf
+        self.min_gap = self.min_ttc = math.inf
         self.closest: float | None = None  # s
         self.impact_speed: float | None = None
         self.outcome: str | None = None
@@ -24,9 +24,9 @@ class Judge:
         self._cars: list[Box] = []  # after the last two steps
         self._others: Mapping[int, Box] = {}
 
-    def watch(
+    def update(
         self,
-        labels: Mapping[str, Any],
+        labels: Labels,
         car: Box,
         others: Mapping[int, Box],
         hazard: Sequence[int],
@@ -38,20 +38,20 @@ class Judge:
         for number in hazard:
             struck = hit and hit["id"] == number
             apart = 0.0 if struck else gap(car, others[number])
-            if apart < self.least_gap - _NEARER:
+            if apart < self.min_gap - _NEARER:
                 self.closest = labels["step"] * dt
-            self.least_gap = min(self.least_gap, apart)
-            self.least_ttc = min(self.least_ttc, 0.0 if struck else time_to_collision(car, others[number]))
+            self.min_gap = min(self.min_gap, apart)
+            self.min_ttc = min(self.min_ttc, 0.0 if struck else time_to_collision(car, others[number]))
         if self._goal and _passed_by(self._goal, (self._cars or [car])[-1], car) < _REACHED:
             self._goal = None
         if hit:
             self.impact_speed = self._impact(car, hit["id"], others, dt)
             allowed = self._criteria.impact_speed
             self.outcome = PASS if allowed is not None and self.impact_speed <= allowed else "collision"
-        elif labels["lane"] is not None and not labels["lane"]["onRoad"]:
+        elif off_road(labels):
             self.outcome = "off_road"
         elif last or labels["mapEdge"]:
-            close = self.least_gap < self._criteria.gap or self.least_ttc < self._criteria.time_to_collision
+            close = self.min_gap < self._criteria.gap or self.min_ttc < self._criteria.time_to_collision
             self.outcome = "too_close" if close else "did_not_reach" if self._goal else PASS
         self._cars, self._others = [*self._cars[-1:], car], others
 

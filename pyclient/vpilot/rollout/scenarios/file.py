@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from deepgtav.errors import VpilotError
+from deepgtav.framing import Json
 from deepgtav.limits import MAX_ACTORS
-from vpilot.config.presets import Document, Place, check_version, find_preset, suggestion, validate
+from vpilot.config.presets import Document, KeyPath, check_version, find_preset, suggestion, validate
 from vpilot.rollout.scenarios.cab import has_cab
 from vpilot.rollout.scenarios.case import CAR, Case, Trigger
 from vpilot.rollout.scenarios.parameters import Parameter, Values, evaluate, read_parameter
@@ -20,23 +21,23 @@ KIND = "scenario"
 CONDITIONS = ("weather", "time", "traffic", "seed", "map")  # keys that can be set like parameters without being one
 MAX_PARAMETERS = 32
 
-Source = str | PathLike[str] | Mapping[str, Any]
+Source = str | PathLike[str] | Mapping[str, Json]
 
 
 @dataclass(frozen=True)
 class Scenario:
     name: str
-    keys: Mapping[str, Any]  # all but `parameters`
+    keys: Mapping[str, Json]  # all but `parameters`
     parameters: Mapping[str, Parameter]
     folder: str = "."  # where a map file is looked for
     origin: str = "scenario"
-    lines: Mapping[Place, int] = field(default_factory=dict)
+    lines: Mapping[KeyPath, int] = field(default_factory=dict)
 
-    def usual(self) -> Values:
+    def default(self) -> Values:
         """The middle of each range, and the first of each list."""
-        return {name: parameter.usual for name, parameter in self.parameters.items()}
+        return {name: parameter.default for name, parameter in self.parameters.items()}
 
-    def changed(self, written: Mapping[str, Any]) -> "Scenario":
+    def changed(self, written: Mapping[str, Json]) -> "Scenario":
         """With other ranges, lists or values for some parameters or conditions."""
         keys, parameters = dict(self.keys), dict(self.parameters)
         for name, value in written.items():
@@ -55,29 +56,29 @@ class Scenario:
         return dataclasses.replace(self, keys=keys, parameters=parameters, lines=lines).checked()
 
     def checked(self) -> "Scenario":
-        """Itself, if it is sound at the usual values, at both ends of each range, and with each choice."""
-        usual = self.usual()
-        self._case(usual)
+        """Itself, if it is sound at the default values, at both ends of each range, and with each choice."""
+        default = self.default()
+        self._case(default)
         for name, parameter in self.parameters.items():
             for value in parameter.grid(2):
-                if value != usual[name]:
-                    self.case(usual | {name: value})
+                if value != default[name]:
+                    self.case(default | {name: value})
         return self
 
     def case(self, values: Values) -> Case:
         try:
             return self._case(values)
         except VpilotError as error:
-            unusual = [f"{name} is {value}" for name, value in values.items() if value != self.parameters[name].usual]
-            raise VpilotError(f"{error} (when {' and '.join(unusual)})" if unusual else str(error)) from None
+            changed = [f"{name} is {value}" for name, value in values.items() if value != self.parameters[name].default]
+            raise VpilotError(f"{error} (when {' and '.join(changed)})" if changed else str(error)) from None
 
     def maps(self) -> list[str]:
         """Those of all its cases."""
-        usual = self.usual()
-        varied = (usual | {name: value} for name, own in self.parameters.items() for value in own.grid(2))
-        return list(dict.fromkeys(self._case(values).map for values in (usual, *varied)))
+        default = self.default()
+        varied = (default | {name: value} for name, own in self.parameters.items() for value in own.grid(2))
+        return list(dict.fromkeys(self._case(values).map for values in (default, *varied)))
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> dict[str, Json]:
         """As plain data, which `restored` reads."""
         parameters = {name: parameter.written() for name, parameter in self.parameters.items()}
         return {"name": self.name, "folder": self.folder, "keys": {"parameters": parameters, **self.keys}}
@@ -85,7 +86,7 @@ class Scenario:
     def _case(self, values: Values) -> Case:
         keys = {key: self._filled(value, values, (key,)) for key, value in self.keys.items() if key != "description"}
         case = validate(Case, {**self.keys, **keys}, self.origin, self.lines)
-        for place, cause in _contradictions(case):
+        for place, cause in _inconsistencies(case):
             raise self._refuse(place, cause)
         if not case.map.lower().endswith(SUFFIXES):
             return case
@@ -94,7 +95,7 @@ class Scenario:
             raise self._refuse(("map",), f"there is no file {path}")
         return case.model_copy(update={"map": str(path)})
 
-    def _filled(self, written: Any, values: Values, place: Place) -> Any:
+    def _filled(self, written: Any, values: Values, place: KeyPath) -> Any:
         if isinstance(written, Mapping):
             return {key: self._filled(item, values, (*place, key)) for key, item in written.items()}
         if isinstance(written, list | tuple):
@@ -104,7 +105,7 @@ class Scenario:
         except ValueError as error:
             raise self._refuse(place, str(error)) from None
 
-    def _refuse(self, place: Place, cause: str) -> VpilotError:
+    def _refuse(self, place: KeyPath, cause: str) -> VpilotError:
         lines = {tuple(str(part).lower() for part in known): line for known, line in self.lines.items()}
         path = tuple(str(part).lower() for part in place)
         line = next((lines[path[:count]] for count in range(len(path), 0, -1) if path[:count] in lines), None)
@@ -121,7 +122,7 @@ def load_scenario(source: Source) -> Scenario:
     return _parsed(Scenario(path.stem, document.values, {}, str(path.resolve().parent), str(path), document.lines))
 
 
-def restored(stored: Mapping[str, Any], origin: str) -> Scenario:
+def restored(stored: Mapping[str, Json], origin: str) -> Scenario:
     return _parsed(Scenario(stored["name"], stored["keys"], {}, stored["folder"], origin))
 
 
@@ -148,9 +149,9 @@ def _parsed(raw: Scenario) -> Scenario:
     return dataclasses.replace(raw, keys=keys, parameters=parameters).checked()
 
 
-def _contradictions(case: Case) -> Iterator[tuple[Place, str]]:
+def _inconsistencies(case: Case) -> Iterator[tuple[KeyPath, str]]:
     """The mistakes that no one key shows."""
-    named: list[tuple[Place, str]] = [(("hazard",), case.hazard_name)]
+    named: list[tuple[KeyPath, str]] = [(("hazard",), case.hazard_name)]
     named += [(("viewpoints", number), name) for number, name in enumerate(case.viewpoints) if name != CAR]
     if sum(1 + bool(actor.trailer) for actor in case.actors.values()) > MAX_ACTORS:
         yield ("actors",), f"expected at most {MAX_ACTORS}, trailers included"
@@ -159,7 +160,7 @@ def _contradictions(case: Case) -> Iterator[tuple[Place, str]]:
     if not is_built_in(case.map) and not case.map.lower().endswith(SUFFIXES):
         yield ("map",), f"expected track, town, highway, country, one with a seed (town:7) or a file, got {case.map!r}"
     for name, actor in case.actors.items():
-        triggers: dict[Place, Trigger | None] = {("when",): actor.when}
+        triggers: dict[KeyPath, Trigger | None] = {("when",): actor.when}
         triggers |= {("then", number, "when"): change.when for number, change in enumerate(actor.then)}
         for place, trigger in triggers.items():
             if trigger and trigger.to is not None:

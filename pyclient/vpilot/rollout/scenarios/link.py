@@ -2,83 +2,86 @@
 
 import copy
 import math
-from collections import ChainMap
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from deepgtav.errors import MessageError
-from deepgtav.sample import Sample
+from deepgtav.controls import Controls
+from deepgtav.errors import MessageError, VpilotError
+from deepgtav.framing import Json
+from deepgtav.limits import DEFAULT_RATE, DEFAULT_VEHICLE, MANUAL
+from deepgtav.sample import Sample, with_labels
 from vpilot.link.base import Keys, Link
 from vpilot.link.interruptions import uninterrupted
+from vpilot.rollout.drivers import vehicle_model
+from vpilot.rollout.loop import Observer, Rollout
 from vpilot.rollout.scenarios.actors import ScriptedActor
-from vpilot.rollout.scenarios.boxes import Box, gap, time_to_draw_level
+from vpilot.rollout.scenarios.boxes import Box, gap, longitudinal_ttc
 from vpilot.rollout.scenarios.case import Case, Trigger
-from vpilot.rollout.scenarios.evaluator import Judge
+from vpilot.rollout.scenarios.evaluator import ScenarioEvaluator
 from vpilot.rollout.scenarios.file import Scenario
 from vpilot.rollout.scenarios.parameters import Values, drawn
-from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
 
-_USUAL = {"seed": 0, "weather": "CLEAR", "time": (12, 0), "vehicle": "blista"}
+_DEFAULTS: dict[str, Json] = {"seed": 0, "weather": "CLEAR", "time": (12, 0), "vehicle": DEFAULT_VEHICLE}
 _MAP_AXES = Box(0, 0, 0, 0, 0)
 
 
-class Play:
-    """One episode of a case: its actors, their triggers and its judge. It is plain data, so it can be copied."""
+class ScenarioState:
+    """One episode of a case: its actors, their triggers and its evaluator. It is plain data, so it can be copied."""
 
-    def __init__(self, case: Case, values: Values, vehicle: str, dt: float, sample: Sample) -> None:
-        self.case, self.values, self.dt = case, values, dt
+    def __init__(self, name: str, case: Case, values: Values, vehicle: str, dt: float, sample: Sample) -> None:
+        self.name, self.case, self.values, self.dt = name, case, values, dt
         self.steps = 0
-        self.car_model = MODELS[MODEL_NUMBERS.get(vehicle.lower(), 0)]
+        self.car_model = vehicle_model(vehicle)
         self.car = self._car(sample)
         axes = self.car if case.axes == "car" else _MAP_AXES
-        self.puppets: dict[str, ScriptedActor] = {}
-        for name, actor in case.actors.items():
-            self.puppets[name] = ScriptedActor(
-                actor, axes, 1 + sum(len(puppet.bodies) for puppet in self.puppets.values())
-            )
-        self.hazard = self.puppets[case.hazard_name]
+        self.actors: dict[str, ScriptedActor] = {}
+        for key, script in case.actors.items():
+            self.actors[key] = ScriptedActor(script, axes, 1 + sum(len(actor.bodies) for actor in self.actors.values()))
+        self.hazard = self.actors[case.hazard_name]
         self.onset = None if self.hazard.changes else 0.0  # when the hazard's first trigger fired
-        self.judge = Judge(case.criteria, case.criteria.reach and axes.place(*case.criteria.reach))
+        self.evaluator = ScenarioEvaluator(case.criteria, case.criteria.reach and axes.place(*case.criteria.reach))
 
     @property
     def time(self) -> float:
         return self.steps * self.dt
 
-    def entries(self, dt: float) -> list[dict[str, Any]]:
+    def entries(self, dt: float) -> list[Keys]:
         """The protocol's `actors` that bring the server up to date."""
-        entries = (body.entry(puppet.visible, dt) for puppet in self.puppets.values() for body in puppet.bodies)
+        entries = (body.entry(actor.visible, dt) for actor in self.actors.values() for body in actor.bodies)
         return [entry for entry in entries if entry]
 
     def advance(self) -> None:
         """Move the actors through the coming step. A trigger fires at its own instant, also between two steps."""
-        for puppet in self.puppets.values():
+        for actor in self.actors.values():
             done = 0.0
-            while puppet.changes and (due := max(self._wait(puppet, puppet.changes[0].when), done)) < self.dt - 1e-9:
-                puppet.run(due - done)
-                puppet.take_next_change()
+            while actor.changes and (due := max(self._wait(actor, actor.changes[0].when), done)) < self.dt - 1e-9:
+                actor.run(due - done)
+                actor.take_next_change()
                 done = due
-                if puppet is self.hazard and self.onset is None:
+                if actor is self.hazard and self.onset is None:
                     self.onset = self.time + due
-            puppet.run(self.dt - done)
-        for puppet in self.puppets.values():
-            puppet.end_step(self.dt)
+            actor.run(self.dt - done)
+        for actor in self.actors.values():
+            actor.end_step(self.dt)
         self.steps += 1
 
-    def watch(self, sample: Sample) -> None:
+    def update(self, sample: Sample) -> None:
         self.car = self._car(sample)
-        if self.judge.outcome is None:
-            others = {body.id: body.box for puppet in self.puppets.values() if puppet.visible for body in puppet.bodies}
+        if self.evaluator.outcome is None:
+            others = {body.id: body.box for actor in self.actors.values() if actor.visible for body in actor.bodies}
             hazard = [body.id for body in self.hazard.bodies if body.id in others]
-            self.judge.watch(sample.labels, self.car, others, hazard, self.dt, self.time > self.case.seconds - 1e-9)
+            self.evaluator.update(
+                sample.labels, self.car, others, hazard, self.dt, self.time > self.case.seconds - 1e-9
+            )
 
-    def _wait(self, puppet: ScriptedActor, trigger: Trigger) -> float:
+    def _wait(self, actor: ScriptedActor, trigger: Trigger) -> float:
         """Seconds until the trigger fires, at the present speeds."""
-        own, other = (puppet.box, self.puppets[trigger.to].box) if trigger.to else (self.car, puppet.box)
+        own, other = (actor.box, self.actors[trigger.to].box) if trigger.to else (self.car, actor.box)
         waits = [math.inf if trigger.time is None else trigger.time - self.time]
         if trigger.time_to_collision is not None:
-            waits.append(time_to_draw_level(own, other) - trigger.time_to_collision)
+            waits.append(longitudinal_ttc(own, other) - trigger.time_to_collision)
         if trigger.distance is not None:
             now, then = gap(own, other), gap(_later(own, self.dt), _later(other, self.dt))
             if now <= trigger.distance:
@@ -99,70 +102,101 @@ class ScenarioLink(Link):
     Samples gain the label `scenario`: its `name`, its `parameters`, and its `outcome`, which is None until it is over.
     """
 
-    play: Play
+    state: ScenarioState
 
     def __init__(self, link: Link, scenario: Scenario) -> None:
-        self.link: Any = link
-        self.in_process = link.in_process
+        self.link = link
+        self.draws_on_demand = link.draws_on_demand
         self._scenario = scenario
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
         return uninterrupted(lambda: self._start(scenario, dataset))
-
-    def _start(self, scenario: Keys, dataset: Keys) -> Sample:
-        keys: dict[str, Any] = _USUAL | {key: value for key, value in scenario.items() if value is not None}
-        given = keys.pop("parameters", {})
-        if not isinstance(given, Mapping):
-            raise MessageError(f"parameters: expected a dict of names and values, got {given!r}")
-        script = self._scenario if given.keys() <= self._scenario.parameters.keys() else self._scenario.changed(given)
-        values = drawn(script.parameters, keys["seed"]) | dict(given)
-        case = script.case(values)
-        car, mode = case.car, keys.get("drivingMode", -1)
-        stated: Any = {"seed": case.seed, "weather": case.weather, "time": case.time, "vehicle": car.vehicle}
-        stated |= {"location": car.location, "destination": car.destination}
-        keys |= {key: value for key, value in stated.items() if value is not None}
-        keys |= {"map": case.map, "traffic": case.traffic, "startSpeed": car.speed}
-        keys["drivingMode"] = -1 if mode == -1 else [mode[0], car.speed]
-        sample = self.link.start(keys, {**dataset, "lane": True})
-        self.repeatable = self.link.repeatable
-        self.link.require("actors")
-        self.play = Play(case, values, keys["vehicle"], 1 / (dataset.get("rate") or 10), sample)
-        return self._watched(self.link.configure({"actors": self.play.entries(0.0)}, {}, respawn=False))
 
     def configure(self, scenario: Keys, dataset: Keys, respawn: bool = True, recentre: bool = False) -> Sample:
         if respawn:
             raise MessageError("config: a scenario cannot respawn; start it again")
         return self._labelled(self.link.configure(scenario, dataset, respawn, recentre))
 
-    def step(self, throttle: float, brake: float, steering: float) -> Sample:
-        self.play.advance()
-        if entries := self.play.entries(self.play.dt):
+    def step(self, controls: Controls) -> Sample:
+        self.state.advance()
+        if entries := self.state.entries(self.state.dt):
             self.link.configure({"actors": entries}, {}, respawn=False)
-        return self._watched(self.link.step(throttle, brake, steering))
-
-    def picture(self) -> np.ndarray:
-        return self.link.picture()
-
-    def save(self) -> tuple[Any, Play]:
-        return self.link.save(), copy.deepcopy(self.play)
-
-    def restore(self, saved: tuple[Any, Play]) -> Sample:
-        self.play = copy.deepcopy(saved[1])
-        return self._labelled(self.link.restore(saved[0]))
-
-    def _labelled(self, sample: Sample) -> Sample:
-        label = {"name": self._scenario.name, "parameters": self.play.values, "outcome": self.play.judge.outcome}
-        return Sample(ChainMap({"scenario": label}, sample.labels), sample.buffers, sample.camera)  # type: ignore[arg-type]
-
-    def require(self, *keys: str) -> None:
-        self.link.require(*keys)
+        return self._evaluated(self.link.step(controls))
 
     def close(self) -> None:
         self.link.close()
 
-    def _watched(self, sample: Sample) -> Sample:
-        self.play.watch(sample)
+    def supports(self, key: str) -> bool:
+        return self.link.supports(key)
+
+    def require(self, *keys: str) -> None:
+        self.link.require(*keys)
+
+    def vehicle(self, scenario: Keys) -> str | None:
+        return self._resolved(scenario)[0]["vehicle"]
+
+    def picture(self) -> np.ndarray:
+        return self.link.picture()
+
+    def save(self) -> object:
+        return _Saved(self.link.save(), copy.deepcopy(self.state))
+
+    def restore(self, saved: object) -> Sample:
+        if not isinstance(saved, _Saved):
+            raise VpilotError("restore: this state was saved outside a scenario, and this environment plays one")
+        self.state = copy.deepcopy(saved.state)
+        return self._labelled(self.link.restore(saved.world))
+
+    def _resolved(self, scenario: Keys) -> tuple[Keys, Case, Values]:
+        """The keys to start the world with, and the case and the values that they are of."""
+        keys = _DEFAULTS | {key: value for key, value in scenario.items() if value is not None}
+        given = keys.pop("parameters", {})
+        if not isinstance(given, Mapping):
+            raise MessageError(f"parameters: expected a dict of names and values, got {given!r}")
+        script = self._scenario if given.keys() <= self._scenario.parameters.keys() else self._scenario.changed(given)
+        values = drawn(script.parameters, keys["seed"]) | dict(given)
+        case = script.case(values)
+        car, mode = case.car, keys.get("drivingMode", MANUAL)
+        stated: Keys = {"seed": case.seed, "weather": case.weather, "time": case.time, "vehicle": car.vehicle}
+        stated = {**stated, "location": car.location, "destination": car.destination}
+        keys |= {key: value for key, value in stated.items() if value is not None}
+        keys |= {"map": case.map, "traffic": case.traffic, "startSpeed": car.speed}
+        keys["drivingMode"] = MANUAL if mode == MANUAL else [mode[0], car.speed]
+        return keys, case, values
+
+    def _start(self, scenario: Keys, dataset: Keys) -> Sample:
+        keys, case, values = self._resolved(scenario)
+        sample = self.link.start(keys, {**dataset, "lane": True})
+        self.repeatable = self.link.repeatable
+        self.link.require("actors")
+        dt = 1 / (dataset.get("rate") or DEFAULT_RATE)
+        self.state = ScenarioState(self._scenario.name, case, values, keys["vehicle"], dt, sample)
+        return self._evaluated(self.link.configure({"actors": self.state.entries(0.0)}, {}, respawn=False))
+
+    def _evaluated(self, sample: Sample) -> Sample:
+        self.state.update(sample)
         return self._labelled(sample)
+
+    def _labelled(self, sample: Sample) -> Sample:
+        state = self.state
+        return with_labels(
+            sample, {"scenario": {"name": state.name, "parameters": state.values, "outcome": state.evaluator.outcome}}
+        )
+
+
+class ScenarioEnd(Observer):
+    """Stops a rollout once its scenario has an outcome."""
+
+    def on_step(self, rollout: Rollout) -> None:
+        if "scenario" in (labels := rollout.sample.labels) and labels["scenario"]["outcome"]:
+            rollout.stop()
+
+    on_start = on_step
+
+
+class _Saved(NamedTuple):
+    world: object
+    state: ScenarioState
 
 
 def _later(box: Box, seconds: float) -> Box:

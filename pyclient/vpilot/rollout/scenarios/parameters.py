@@ -8,15 +8,15 @@ import random
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
+from deepgtav.framing import Json
 from vpilot.config.presets import suggestion
 
 Value = float | int | str | bool
 Values = dict[str, Value]
 
 MAX_CHOICES = 1000
-_MAX_SUM = 200  # characters
+_MAX_EXPRESSION = 200  # characters
 _NUMBER = r"[-+]?(?:[0-9]{1,12}(?:[.,][0-9]{1,12})?|\.[0-9]{1,12})"
 _REFERENCE = re.compile(r"\$([A-Za-z_]\w*)", re.ASCII)
 _OPERATORS: dict[type, Callable[..., float]] = {
@@ -36,14 +36,14 @@ class Range:
     whole: bool = False
 
     @property
-    def usual(self) -> Value:
+    def default(self) -> Value:
         return self._at(0.5)
 
     def grid(self, steps: int) -> list[Value]:
         return list(dict.fromkeys(self._at(step / (steps - 1)) for step in range(steps)))
 
-    def draw(self, chance: random.Random) -> Value:
-        return self._at(chance.random())
+    def draw(self, rng: random.Random) -> Value:
+        return self._at(rng.random())
 
     def _at(self, share: float) -> Value:
         """Rounded, so that it is short enough to be typed again exactly."""
@@ -51,7 +51,7 @@ class Range:
         digits = 0 if self.whole else max(3, 3 - math.floor(math.log10(span)))
         return _tidy(min(max(round(self.least + span * share, digits), self.least), self.most))
 
-    def written(self) -> Any:
+    def written(self) -> object:
         return f"{_plain(self.least)}..{_plain(self.most)}"
 
 
@@ -62,23 +62,23 @@ class Choices:
     values: tuple[Value, ...]
 
     @property
-    def usual(self) -> Value:
+    def default(self) -> Value:
         return self.values[0]
 
     def grid(self, steps: int) -> list[Value]:
         return list(self.values)
 
-    def draw(self, chance: random.Random) -> Value:
-        return chance.choice(self.values)
+    def draw(self, rng: random.Random) -> Value:
+        return rng.choice(self.values)
 
-    def written(self) -> Any:
+    def written(self) -> object:
         return list(self.values)
 
 
 Parameter = Range | Choices
 
 
-def read_parameter(name: str, written: Any) -> Parameter:
+def read_parameter(name: str, written: object) -> Parameter:
     """From `least..most`, a list, or one value. Raises ValueError."""
     if isinstance(written, str) and ".." in written and "/" not in written and "\\" not in written:
         match = re.fullmatch(rf"\s*({_NUMBER})\s*\.\.\s*({_NUMBER})\s*", written)
@@ -86,7 +86,7 @@ def read_parameter(name: str, written: Any) -> Parameter:
         if least > most:
             raise ValueError(f"expected a rising range such as 8..20, got {written[:60]!r}")
         return Range(least, most, whole=name == "seed") if least < most else Choices((_tidy(least),))
-    values = list(written) if isinstance(written, list | tuple) else [written]
+    values: list[Json] = list(written) if isinstance(written, list | tuple) else [written]
     if not 1 <= len(values) <= MAX_CHOICES:
         raise ValueError(f"expected from 1 to {MAX_CHOICES} values, got {len(values)}")
     for value in values:
@@ -95,7 +95,7 @@ def read_parameter(name: str, written: Any) -> Parameter:
     return Choices(tuple(dict.fromkeys(values)))
 
 
-def read_option(text: str) -> tuple[str, Any]:
+def read_option(text: str) -> tuple[str, object]:
     """NAME=VALUE, NAME=A,B,C or NAME=LEAST..MOST as a name and what a file would hold. Raises ValueError."""
     name, _, written = (part.strip() for part in text.partition("="))
     if not name or not written:
@@ -130,9 +130,9 @@ def evaluate(text: str, values: Mapping[str, Value]) -> Value:
         return values[match[1].lower()]
     numbers = {f"_{name}": value for name, value in values.items() if not isinstance(value, str | bool)}
     try:
-        if len(text) > _MAX_SUM or not re.fullmatch(r"[\w\s$.+*/()-]+", text, re.ASCII):
+        if len(text) > _MAX_EXPRESSION or not re.fullmatch(r"[\w\s$.+*/()-]+", text, re.ASCII):
             raise SyntaxError
-        result = _sum(ast.parse(text.strip().lower().replace("$", "_"), mode="eval").body, numbers)
+        result = _evaluate_node(ast.parse(text.strip().lower().replace("$", "_"), mode="eval").body, numbers)
     except (SyntaxError, KeyError, TypeError, ArithmeticError, RecursionError, MemoryError):
         result = math.nan
     if not math.isfinite(result):
@@ -140,16 +140,16 @@ def evaluate(text: str, values: Mapping[str, Value]) -> Value:
     return result
 
 
-def _sum(node: ast.expr, numbers: Mapping[str, float]) -> float:
+def _evaluate_node(node: ast.expr, numbers: Mapping[str, float]) -> float:
     match node:
         case ast.Constant(value=int() | float() as number):
             return float(number)
         case ast.Name(id=name):
             return float(numbers[name])
         case ast.UnaryOp(op=sign, operand=operand):
-            return _OPERATORS[type(sign)](_sum(operand, numbers))
+            return _OPERATORS[type(sign)](_evaluate_node(operand, numbers))
         case ast.BinOp(left=left, op=sign, right=right):
-            return _OPERATORS[type(sign)](_sum(left, numbers), _sum(right, numbers))
+            return _OPERATORS[type(sign)](_evaluate_node(left, numbers), _evaluate_node(right, numbers))
     raise SyntaxError
 
 

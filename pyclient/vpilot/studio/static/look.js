@@ -1,15 +1,19 @@
 // The layer and overlays chosen in the header, which the gallery, the player and the live view share.
 
-import { byId, element, press } from "./page.js";
+import { byId, element, get, press } from "./page.js";
 
 export const look = { layer: "rgb", overlay: ["boxes", "paths"] };
 
 const STENCIL = { ground: "#464656", person: "#ff4d6d", vehicle: "#38bdf8", vegetation: "#5cb85c", sky: "#142446" };
-const layers = [...byId("layers").children];
+const layers = [...byId("layers").querySelectorAll("button")];
+const sensors = byId("sensors"); // the buffers that have no button
+let offered = null;
 const overlays = [...byId("overlays").children];
 
 function changed() {
   for (const button of layers) press(button, button.value === look.layer);
+  sensors.value = layers.some((button) => button.value === look.layer) ? "" : look.layer;
+  sensors.classList.toggle("chosen", sensors.value !== "");
   for (const button of overlays) press(button, look.overlay.includes(button.value));
   for (const legend of document.querySelectorAll(".legend")) legend.replaceChildren(...legendOf(look.layer));
   document.dispatchEvent(new Event("look"));
@@ -23,7 +27,8 @@ function legendOf(layer) {
 
 /** Greys out the layers that are not among `names`; null offers all. */
 export function offerLayers(names) {
-  for (const button of layers) {
+  offered = names;
+  for (const button of [...layers, ...[...sensors.options].slice(1)]) {
     button.disabled = names !== null && button.value !== "rgb" && !names.includes(button.value);
     button.title = button.disabled ? `This dataset has no ${button.value} buffer` : "";
     if (button.disabled && look.layer === button.value) chooseLayer("rgb");
@@ -37,6 +42,12 @@ export function chooseLayer(layer) {
 }
 
 for (const button of layers) button.onclick = () => chooseLayer(button.value);
+sensors.onchange = () => chooseLayer(sensors.value);
+get("choices").then((choices) => {
+  const others = choices.layers.filter((name) => !layers.some((button) => button.value === name));
+  sensors.append(...others.map((name) => new Option(name, name)));
+  offerLayers(offered);
+});
 for (const button of overlays) {
   button.onclick = () => {
     const others = look.overlay.filter((name) => name !== button.value);

@@ -20,8 +20,8 @@ def result_of(link):
 
     def result_of(source, driver=ZERO_STEERING, link=link, **values):
         scenario = load_scenario(source).changed(values)
-        trial = Trial(link, driver, Run(scenario, scenario.usual()))
-        list(trial.samples())
+        trial = Trial(link, driver, Run(scenario, scenario.default()))
+        trial.rollout.run()
         return trial.result()
 
     return result_of

@@ -11,6 +11,7 @@ from gymnasium.utils.env_checker import check_env
 
 import vpilot_sim.maps
 from deepgtav.camera import to_world
+from deepgtav.controls import COAST, Controls
 from deepgtav.errors import VpilotError
 from vpilot import GTAEnv, open_dataset
 from vpilot.config.presets import preset_names
@@ -33,8 +34,8 @@ def world_actors(link, source, steps):
     staged = ScenarioLink(link, load_scenario(source))
     staged.start({"drivingMode": [786603, None]}, {"frame": False})
     for _ in range(steps):
-        staged.step(0, 0, 0)
-        yield staged.play, {body["id"]: body for body in link.session.world.snapshot().bodies[1:]}
+        staged.step(COAST)
+        yield staged.state, {body["id"]: body for body in link.session.world.snapshot().bodies[1:]}
 
 
 @pytest.mark.parametrize(
@@ -60,11 +61,11 @@ def test_an_actor_brakes_over_the_distance_that_it_should(link):
 
 def test_the_world_has_a_trailer_on_its_hitch_and_it_cuts_the_corner(link):
     angles = []
-    for play, bodies in world_actors(link, "truck-crossing", 170):
+    for state, bodies in world_actors(link, "truck-crossing", 170):
         truck, trailer = bodies[1], bodies[2]
         hitch = to_world(truck["position"], truck["rotation"], (0, -1.89, 0))
         assert to_world(trailer["position"], trailer["rotation"], (0, 6.2, 0))[:2] == pytest.approx(hitch[:2], abs=0.02)
-        assert trailer["position"][:2] == pytest.approx(play.hazard.bodies[1].box[:2], abs=0.01)
+        assert trailer["position"][:2] == pytest.approx(state.hazard.bodies[1].box[:2], abs=0.01)
         angles.append((truck["rotation"][2] - trailer["rotation"][2] + 180) % 360 - 180)
     assert (angles[0], angles[-1]) == pytest.approx((0, 0), abs=4)
     assert 25 < max(angles) < 60
@@ -145,7 +146,7 @@ def test_a_shipped_case_is_a_hazard_that_can_be_survived(result_of, name):
 def test_the_light_is_green_for_the_first_ten_seconds(link, name):
     staged = ScenarioLink(link, load_scenario(name))
     staged.start({"parameters": {"speed": 8} if name == "red-light-runner" else {}}, {"stopLine": True, "frame": False})
-    assert {staged.step(0, 1, 0).labels["stopLine"]["state"] for _ in range(100)} == {"green"}
+    assert {staged.step(Controls(brake=1.0)).labels["stopLine"]["state"] for _ in range(100)} == {"green"}
 
 
 def test_a_run_is_the_same_over_tcp(result_of):

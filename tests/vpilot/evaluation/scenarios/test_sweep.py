@@ -11,9 +11,10 @@ import pytest
 
 from deepgtav.errors import VpilotError
 from vpilot import open_dataset
+from vpilot.evaluation.scenarios.sweep import Sweep
 from vpilot.viz.video import VideoReader
 
-BRAKER = "tests.scenarios.drivers:LateBraker"
+BRAKER = "tests.vpilot.evaluation.scenarios.drivers:LateBraker"
 WALL = """\
 description: <script>alert(1)</script>
 parameters: {gap: 20..80, speed: 15, note: "=1+1"}
@@ -126,7 +127,7 @@ def test_a_sweep_of_format_version_1_replays_and_damage_is_named(vpilot):
     assert json.loads(vpilot("scenario", "replay", "old", 0, "--json").stdout)["outcome"] == "collision"
     whole = Path("old/runs.jsonl").read_text()
     for pattern, wrong, told in (
-        ('"version": 1', '"version": 2', "upgrade"),
+        ('"version": 1', '"version": 3', "upgrade"),
         ('"passed": false', '"passed": "no"', "line 2: passed"),
         ('"run": 0', '"run": 5', "line 2: expected run 0"),
         ('"run": 0', '"run" 0', "line 2: damaged"),
@@ -136,6 +137,13 @@ def test_a_sweep_of_format_version_1_replays_and_damage_is_named(vpilot):
         Path("old/runs.jsonl").write_text(re.sub(pattern, wrong, whole, count=1))
         with pytest.raises(VpilotError, match=told):
             vpilot("scenario", "replay", "old", 0)
+
+
+def test_a_sweep_of_format_version_2_replays_with_its_effects(vpilot):
+    shutil.copytree(Path(__file__).parent / "version_2", "old")
+    result = json.loads(vpilot("scenario", "replay", "old", 0, "--json").stdout)
+    assert (result["outcome"], result["track"]) == ("collision", "sensors")
+    assert Sweep.read(Path("old"))[0].effects.shutter == 0.01
 
 
 def test_one_run_refuses_a_list_which_may_be_a_decimal_comma(vpilot):

@@ -1,34 +1,36 @@
 """The results of one step of many worlds, as columns."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
+from vpilot.env.core import Info
+from vpilot.sensors.suite import Observation
 
-class Outcomes:
-    """Threads may fill in different worlds at once. `observed` holds each observation's array by its name."""
 
-    def __init__(self, space: Any, names: Sequence[str], count: int) -> None:
+class StepResults:
+    """ThreadPool may fill in different worlds at once. `observed` holds each observation's array by its name."""
+
+    def __init__(self, space: spaces.Space, names: Sequence[str], count: int) -> None:
         boxes = space.items() if isinstance(space, spaces.Dict) else [(names[0], space)]
         self.observed = {name: np.empty(box.shape or (), box.dtype) for name, box in boxes}
-        self.observations: Any = self.observed if len(names) > 1 else self.observed[names[0]]
+        self.observations: Observation = self.observed if len(names) > 1 else self.observed[names[0]]
         self.rewards, self.distance = np.zeros(count), np.empty(count)
         self.labels, self.end = np.empty(count, object), np.empty(count, object)
 
-    def observe(self, number: int, observation: Any) -> None:
+    def observe(self, number: int, observation: Observation) -> None:
         for name, column in self.observed.items():
             column[number] = observation[name] if isinstance(observation, dict) else observation
 
-    def enter(self, number: int, observation: Any, info: dict[str, Any]) -> None:
+    def enter(self, number: int, observation: Observation, info: Info) -> None:
         self.observe(number, observation)
         self.labels[number], self.distance[number], self.end[number] = info["labels"], info["distance"], info["end"]
 
-    def info_of(self, number: int) -> dict[str, Any]:
+    def info_of(self, number: int) -> Info:
         return {"labels": self.labels[number], "distance": float(self.distance[number]), "end": self.end[number]}
 
-    def infos(self) -> dict[str, Any]:
+    def infos(self) -> Info:
         """In Gymnasium's form, which has a mask beside each key."""
         columns = {"labels": self.labels, "distance": self.distance, "end": self.end}
         return columns | {f"_{key}": np.ones(len(self.end), bool) for key in columns}

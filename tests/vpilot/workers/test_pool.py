@@ -10,8 +10,9 @@ import pytest
 
 from deepgtav.errors import VpilotError, WireError
 from tests.vpilot.workers import jobs
+from vpilot.models.loading import load_copy, model_files
 from vpilot.workers import WorkerContext, WorkerPool, cluster, dispatch
-from vpilot.workers.context import Order, WorkerConfig
+from vpilot.workers.context import Task, WorkerConfig
 from vpilot.workers.journal import Journal
 from vpilot_sim.server import Server
 
@@ -29,9 +30,9 @@ def test_a_job_goes_on_where_its_worker_died(tmp_path, caplog):
 
 
 def test_a_world_that_does_not_repeat_ends_a_job_where_its_worker_died():
-    context = WorkerContext(WorkerConfig(jobs.count, None, None, (), None))
+    context = WorkerContext(WorkerConfig(jobs.count, None, None, ()))
     context.link = SimpleNamespace(repeatable=False)
-    assert [len(list(context.items(Order(1, skip)))) for skip in (0, 2)] == [3, 0]
+    assert [len(list(context.items(Task(1, skip)))) for skip in (0, 2)] == [3, 0]
 
 
 def test_a_job_that_kills_every_worker_is_given_up():
@@ -79,19 +80,21 @@ def test_a_drivers_source_is_packed_for_a_node_and_removed_there(tmp_path, monke
         (home / name).write_text("def drive(rgb, speed):\n    return 0.0\n\ndrive.frame = (8, 6)\n")
     monkeypatch.setattr(sys, "path", [*sys.path])
     monkeypatch.chdir(home)
-    config = cluster.packed(WorkerConfig(jobs.count, None, None, (), model), ())
+    file, sources = model_files(model)
+    config = cluster.with_files(WorkerConfig(jobs.count, None, None, ()), [file], sources)
 
     monkeypatch.chdir(node)
     shutil.rmtree(home)
     monkeypatch.setattr(tempfile, "tempdir", str(node))
     with contextlib.closing(WorkerContext(config)) as context:
-        assert (context.driver.name, context.driver.frame) == (model, (8, 6))
+        driver = load_copy(model, context.copies)
+        assert (driver.name, driver.frame) == (model, (8, 6))
     assert not list(node.iterdir())
 
 
 def test_a_journal_that_is_cut_anywhere_goes_on_from_its_whole_lines(tmp_path):
     path = tmp_path / "runs.jsonl"
-    journal = Journal.begun(path, {"speed": 3})
+    journal = Journal(path, {"speed": 3}, {})
     for number in range(3):
         journal.add({"run": number})
     whole = path.read_bytes()

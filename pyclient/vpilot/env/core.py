@@ -1,0 +1,209 @@
+"""An environment's world and episode. `GTAEnv` and the vector environment both work through it."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from deepgtav.controls import Controls
+from deepgtav.errors import VpilotError
+from deepgtav.labels import Labels
+from deepgtav.sample import Sample
+from vpilot.env.step_labels import StepLabels
+from vpilot.link import Keys, Link, connect
+from vpilot.link.interruptions import InterruptionError
+from vpilot.sensors.effects import Effects
+from vpilot.sensors.suite import Observation, SensorSuite
+from vpilot_rewarders import GeneralRewarder, ProgressRewarder
+from vpilot_rewarders.formulas import Values
+
+Rewarder = Callable[[Labels], float]
+Info = dict[str, Any]  # as Gymnasium has it
+Step = tuple[Observation, float, bool, bool, Info]
+
+TERMINAL_ENDS = ("collision", "off_road")  # The others truncate an episode.
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class EnvSettings:
+    host: str | None
+    token: str | None
+    assets: Sequence[str]
+    scenario: str | Keys | None
+    sensors: SensorSuite
+    labels: tuple[str, ...]
+    rate: int
+    rewarder: Rewarder | None  # None for the default
+    max_steps: float
+    renders: bool
+
+
+@dataclass(frozen=True)
+class SavedState:
+    """One instant of an episode, from `GTAEnv.save`."""
+
+    world: object
+    steps: int
+    distance: float
+    dataset: Keys  # what the environment observes
+
+
+class EnvCore:
+    """As with Gymnasium's EzPickle, a copy has the settings and not the episode. It needs a reset."""
+
+    def __init__(self, settings: EnvSettings, link: Link | None = None) -> None:
+        self.settings, self.sensors = settings, settings.sensors
+        self.rewarder = ProgressRewarder() if settings.rewarder is None else settings.rewarder
+        self.link = link or _open(settings)
+        self.sample: Sample | None = None
+        self.steps, self.distance = 0, 0.0
+        self._interruption: str | None = None  # its cause
+        self._has_lanes = True
+        self._keys: dict[str, object] = dict.fromkeys((*settings.labels, *getattr(self.rewarder, "needs", ())), True)
+        self._keys["rate"] = settings.rate
+
+    def __reduce__(self) -> tuple[type, tuple[EnvSettings]]:
+        return EnvCore, (self.settings,)
+
+    def reset(self, scenario: Keys) -> tuple[Observation, Info]:
+        self.sample = self._interruption = None
+        dataset = self._dataset(self.link.vehicle(scenario))
+        sample = self.link.start(scenario, dataset)
+        self.sensors.require(self.link)
+        self._has_lanes = self.link.supports("lane")
+        if not self._has_lanes:
+            sample = self._ask_for_reward() or sample
+        self.steps, self.distance = 0, 0.0
+        return self.begin(sample)
+
+    def begin(self, sample: Sample) -> tuple[Observation, Info]:
+        """Go on from a sample that no step led to."""
+        self.sample = sample
+        return self.sensors.observe(sample), {
+            "labels": StepLabels(sample.labels),
+            "distance": self.distance,
+            "end": None,
+        }
+
+    def step(self, controls: Controls) -> Step:
+        before = self.sample or self._running("step")
+        try:
+            if self._interruption is not None:
+                return self._interrupted(before, self._interruption)
+            self.sample = sample = self.link.step(controls)
+        except InterruptionError as interruption:
+            return self._interrupted(before, interruption.cause)
+        labels, settings = sample.labels, self.settings
+        (x, y, _), (last_x, last_y, _) = labels["location"], before.labels["location"]
+        chord = math.sqrt((x - last_x) * (x - last_x) + (y - last_y) * (y - last_y))
+        self.steps += 1
+        self.distance += arc_length(chord, (labels["yawRate"] or 0.0) / settings.rate)
+        if self._has_lanes:
+            reward, end = self.rewarder(labels), _end(labels)
+        else:
+            reward = labels["reward"] if "reward" in labels else self.rewarder(labels)
+            end = "collision" if labels.get("reward") == -1 else None  # which the general reward gives for one
+        if end is None and settings.scenario is not None and labels["scenario"]["outcome"]:
+            end = "scenario"
+        if end is None and self.steps >= settings.max_steps:
+            end = "max_steps"
+        terminated = end in TERMINAL_ENDS
+        info = {"labels": StepLabels(labels), "distance": self.distance, "end": end}
+        return self.sensors.observe(sample), float(reward), terminated, end is not None and not terminated, info
+
+    def observation(self) -> Observation:
+        """The latest again."""
+        return self.sensors.observe(self._running("step"))
+
+    def picture(self) -> np.ndarray:
+        rgb = self.sensors.settings.effects.apply(self._running("render")).rgb
+        return self.link.picture() if rgb is None else rgb.copy()
+
+    def set_actors(self, actors: Sequence[Keys]) -> None:
+        self._running("set_actors")
+        try:
+            self.sample = self.link.configure({"actors": actors}, {}, respawn=False)
+        except InterruptionError as interruption:  # which the next step reports
+            self._interruption = interruption.cause
+
+    def save(self) -> SavedState:
+        if self.link.draws_on_demand:  # Any other link refuses, which is the better error.
+            self._running("save")
+        return SavedState(self.link.save(), self.steps, self.distance, self._dataset(None))
+
+    def restore(self, saved: SavedState) -> tuple[Observation, Info]:
+        if self.link.draws_on_demand and not (isinstance(saved, SavedState) and saved.dataset == self._dataset(None)):
+            raise VpilotError("restore: expected what save() gave, in an environment that observes the same")
+        sample = self.link.restore(getattr(saved, "world", None))
+        self.steps, self.distance = saved.steps, saved.distance
+        return self.begin(sample)
+
+    def close(self) -> None:
+        self.sample = None
+        self.link.close()
+
+    def _running(self, method: str) -> Sample:
+        if (sample := self.sample) is None:
+            raise ResetNeeded(f"call reset() before {method}()")
+        return sample
+
+    def _dataset(self, vehicle: str | None) -> Keys:
+        # Unless a plain picture can be drawn when `render` asks for it, every sample has to hold one.
+        on_demand = self.link.draws_on_demand and self.sensors.settings.effects == Effects()
+        return self._keys | self.sensors.dataset(vehicle, colour=self.settings.renders and not on_demand)
+
+    def _interrupted(self, last: Sample, cause: str) -> Step:
+        """The game has put the car back at its start, so what is observed is the last instant of driving again."""
+        self._interruption = cause
+        info = {
+            "labels": StepLabels({**last.labels, "interrupted": cause}),
+            "distance": self.distance,
+            "end": "interrupted",
+        }
+        return self.sensors.observe(last), 0.0, False, True, info
+
+    def _ask_for_reward(self) -> Sample | None:
+        """A world that sends no lane labels has to work out the general reward itself."""
+        if self.settings.rewarder is None and not isinstance(self.rewarder, GeneralRewarder):
+            _log.warning("this server sends no lane labels, so the reward is DeepGTAV's general one, at (15.0, 0.5)")
+            self.rewarder = GeneralRewarder()
+        if not isinstance(self.rewarder, GeneralRewarder):
+            self.link.require(*getattr(self.rewarder, "needs", ()))
+            return None
+        if "reward" in self._keys:
+            return None
+        self._keys["reward"] = [float(self.rewarder.target_speed), float(self.rewarder.aggressiveness)]
+        return self.link.configure({}, {"reward": self._keys["reward"]})
+
+
+def arc_length(chord: Values, degrees: Values) -> Values:
+    """Of a circular arc that turns by so much: the series of chord × (θ/2) / sin(θ/2), which takes arrays too."""
+    square = degrees * degrees * (math.pi / 180) ** 2
+    return chord * (1 + square * (1 / 24 + square * 7 / 5760))
+
+
+def _open(settings: EnvSettings) -> Link:
+    if settings.scenario is None:
+        return connect(settings.host, settings.token, assets=settings.assets)
+    from vpilot.rollout.scenarios.file import load_scenario
+    from vpilot.rollout.scenarios.link import ScenarioLink
+
+    scenario = load_scenario(settings.scenario)
+    return ScenarioLink(connect(settings.host, settings.token, assets=settings.assets), scenario)
+
+
+def _end(labels: Labels) -> str | None:
+    lane = labels["lane"]
+    if labels["collision"]:
+        return "collision"
+    if lane is None or not lane["onRoad"]:
+        return "off_road"
+    if labels["mapEdge"]:
+        return "map_edge"
+    return "stalled" if labels["stalled"] else None

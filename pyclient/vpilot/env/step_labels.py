@@ -1,0 +1,51 @@
+"""The labels in an environment's `info`."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+
+class StepLabels(Mapping[str, object]):
+    """A step's labels, read-only, less the `episode` counter, which would make equal episodes differ.
+
+    It is not a dict even once pickled: Gymnasium's vector environments merge nested dicts key by key, and fail on a
+    label that is None in one world and a dict in the next.
+    """
+
+    __slots__ = ("_labels", "_make", "_number")
+    _make: Callable[[int], Mapping[str, object]]
+    _number: int
+
+    def __init__(self, labels: Mapping[str, object]) -> None:
+        self._labels = labels
+
+    @classmethod
+    def later(cls, make: Callable[[int], Mapping[str, object]], number: int) -> "StepLabels":
+        """The labels that `make(number)` gives when the first is read."""
+        self = cls.__new__(cls)
+        self._make, self._number = make, number
+        return self
+
+    def __getattr__(self, name: str) -> object:
+        if name != "_labels":
+            raise AttributeError(name)
+        self._labels = self._make(self._number)
+        return self._labels
+
+    def __getitem__(self, key: str) -> object:
+        if key == "episode":
+            raise KeyError(key)
+        return self._labels[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return (key for key in self._labels if key != "episode")
+
+    def __len__(self) -> int:
+        return len(self._labels) - ("episode" in self._labels)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return StepLabels, (dict(self),)
+
+    def __deepcopy__(self, memo: object) -> "StepLabels":
+        return self  # Stable-Baselines3 copies every info, which would build all the labels that nobody reads.
+
+    def __repr__(self) -> str:
+        return repr(dict(self))

@@ -1,0 +1,130 @@
+"""What `drive`, `score` and `scenario` share: a driver on a pool of workers, its video, and the means to resume."""
+
+import functools
+import hashlib
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from deepgtav.errors import VpilotError
+from vpilot.config.digests import input_digests, require_same
+from vpilot.link import Link
+from vpilot.models.agents import shipped_weights
+from vpilot.models.loading import load_copy, model_files
+from vpilot.rollout.drivers import Driver, Track, driver_sensors
+from vpilot.rollout.loop import Observer
+from vpilot.rollout.video import VideoRecorder
+from vpilot.sensors.effects import Effects
+from vpilot.viz.dashboard import Caption
+from vpilot.viz.video import VideoWriter
+from vpilot.workers import WorkerContext, WorkerPool
+from vpilot.workers.journal import Journal, Row
+from vpilot_sim.core.cache import cache_dir
+
+Job = TypeVar("Job")
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class DriverContext:
+    """What work is given with each job. `video` and `progress` exist only where jobs run in the command's process."""
+
+    worker: WorkerContext
+    driver: Driver
+    effects: Effects | None
+    video: VideoWriter | None = None
+    progress: Callable[[float], None] | None = None  # takes how much of the present job is done
+
+    @property
+    def link(self) -> Link:
+        return self.worker.link
+
+    def video_recorders(self, caption: Callable[[], Caption]) -> list[Observer]:
+        """One, or none."""
+        sensors = driver_sensors(self.driver, self.effects)
+        return [VideoRecorder(self.video, self.driver.name, sensors, caption)] if self.video else []
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Who drives, and where that is worked out."""
+
+    model: str
+    pool: WorkerPool = field(default_factory=WorkerPool)
+    effects: Effects | None = None
+    video: Path | None = None
+    resume: bool = False
+
+    def run(
+        self,
+        work: Callable[[DriverContext, Job], Iterable[Item]],
+        jobs: Iterable[Job],
+        maps: Iterable[str],
+        video: VideoWriter | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> Generator[Item, None, None]:
+        """As `WorkerPool.run`. `maps` are those that the jobs name."""
+        file, sources = model_files(self.model)
+        task = functools.partial(_with_driver, work, self.model, self.effects, video, progress)
+        return self.pool.run(task, jobs, [file, *(() if self.pool.hosts else maps)], sources)
+
+    def inputs(self, maps: Iterable[str]) -> dict[str, str]:
+        """The digests of all that a result depends on, beside the settings."""
+        file, sources = model_files(self.model)
+        files = [*sources.values()] or [shipped_weights().get(file.lower(), Path(file))]
+        return input_digests([*files, *maps, *self.pool.assets])
+
+    def rows(
+        self,
+        work: Callable[[DriverContext, Job], Iterable[Row]],
+        jobs: Sequence[Job],
+        maps: Sequence[str],
+        rate: int,
+        progress: Callable[[float], None],
+    ) -> list[Row]:
+        """Each job's one row. `progress` takes the number of jobs done, with a fraction.
+
+        Rows are kept in the cache folder until all are done, under a digest of the command, and `resume` finds them.
+        """
+        if self.video and (self.resume or not self.pool.in_process):
+            raise VpilotError("--video films every run in turn, so it cannot go with --resume or several workers")
+        command = repr((str(Path.cwd()), self.model, list(jobs), self.effects, bool(self.pool.hosts), self.pool.assets))
+        path = cache_dir() / "drives" / f"{hashlib.sha256(command.encode()).hexdigest()[:24]}.jsonl"
+        journal = Journal(path, {"model": self.model}, self.inputs(maps))
+        if self.resume and path.exists():
+            journal, inputs = Journal.read(path), journal.inputs
+            require_same("this command", journal.inputs, inputs, simulator=not self.pool.hosts)
+        rows = list(journal.results)
+        with ExitStack() as stack:
+            video = stack.enter_context(VideoWriter(self.video, rate)) if self.video else None
+            within = (lambda share: progress(len(rows) + share)) if self.pool.in_process else None
+            for row in stack.enter_context(closing(self.run(work, jobs[len(rows) :], maps, video, within))):
+                rows.append(row)
+                if len(journal.results) + 1 == len(rows) < len(jobs):
+                    with suppress(OSError):  # which costs only the means to resume
+                        journal.add(row)
+                progress(len(rows))
+        with suppress(OSError):
+            path.unlink()
+        return rows
+
+
+def overall_track(rows: Iterable[Row]) -> Track | None:
+    """`sensors` only if every run was. None for runs that do not say."""
+    tracks = {row.get("track") for row in rows}
+    return "privileged" if "privileged" in tracks else "sensors" if "sensors" in tracks else None
+
+
+def _with_driver(
+    work: Callable[[DriverContext, Job], Iterable[Item]],
+    model: str,
+    effects: Effects | None,
+    video: VideoWriter | None,
+    progress: Callable[[float], None] | None,
+    worker: WorkerContext,
+    job: Job,
+) -> Iterator[Item]:
+    driver = worker.cached(("driver", model), lambda: load_copy(model, worker.copies))
+    yield from work(DriverContext(worker, driver, effects, video, progress), job)

@@ -1,0 +1,131 @@
+"""A driver at the wheel: its policy, called with what it may see, and held to what it must return."""
+
+import math
+import traceback
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple, TypeVar
+
+import numpy as np
+
+from deepgtav.controls import COAST, Controls
+from deepgtav.errors import DriverError, VpilotError
+from deepgtav.labels import Direction
+from deepgtav.limits import MANUAL, NORMAL_STYLE
+from deepgtav.sample import Sample
+from vpilot.link import Keys, Link
+from vpilot.rollout.drivers import Driver, driver_sensors
+from vpilot.rollout.loop import Observer, Rollout
+from vpilot.sensors.effects import Effects
+from vpilot.sensors.suite import SensorSuite
+
+Result = TypeVar("Result")
+
+_FOLLOW_THE_ROAD = (int(Direction.FOLLOW), 0.0)  # the `direction` of a drive that has no destination
+
+
+class Action(NamedTuple):
+    steering: float
+    pedal: float | None  # None from a driver that only steers
+
+
+class CruiseControl:
+    """A proportional-integral controller of speed, for drivers that only steer."""
+
+    GAIN = 0.5  # pedal per m/s
+    INTEGRAL_GAIN = 0.15  # pedal per metre fallen behind
+
+    def __init__(self, target: float) -> None:
+        self._target = target
+        self._held = 0.0  # the pedal that balances drag and slope
+
+    def pedal(self, speed: float, dt: float) -> float:
+        error = self._target - speed
+        pedal = self.GAIN * error + self._held
+        if abs(pedal) < 1:  # Integrating while the pedal is on the floor would end in an overshoot.
+            self._held += self.INTEGRAL_GAIN * error * dt
+        return min(max(pedal, -1.0), 1.0)
+
+
+class PolicyRunner:
+    """A driver for the length of one episode, with a cruise control in case it only steers."""
+
+    def __init__(self, driver: Driver, speed: float, dt: float, sensors: SensorSuite | None = None) -> None:
+        self.sensors = sensors or driver_sensors(driver)
+        self._driver = driver
+        self._dt = dt
+        self._policy = driver.start and call_driver(driver.name, driver.start, speed, dt)
+        self._cruise = CruiseControl(speed)
+
+    def __call__(self, sample: Sample) -> Controls:
+        return self.controls(self.decide(sample), sample.labels["speed"]) if self._policy else COAST
+
+    def decide(self, sample: Sample, stored: bool = False) -> Action:
+        """With `stored`, the sample was not made for this driver, and is fitted to it."""
+        driver, labels = self._driver, sample.labels
+        if self._policy is None:
+            return Action(0.0, 0.0)
+        try:
+            observe = self.sensors.observe_stored if stored else self.sensors.observe
+            observation = observe(sample) if self.sensors.keys else None
+        except VpilotError as error:
+            raise VpilotError(f"{driver.name}: {error}") from None
+        if driver.sensors is not None:
+            return read_action(call_driver(driver.name, self._policy, observation), driver.name)
+        extra = {"direction": tuple(labels.get("direction") or _FOLLOW_THE_ROAD)} if driver.navigates else {}
+        return read_action(call_driver(driver.name, self._policy, observation, labels["speed"], **extra), driver.name)
+
+    def controls(self, action: Action, speed: float) -> Controls:
+        pedal = self._cruise.pedal(speed, self._dt) if action.pedal is None else action.pedal
+        return Controls.from_action(action.steering, pedal)
+
+
+def driver_rollout(
+    link: Link,
+    driver: Driver,
+    scenario: Keys,
+    observers: Sequence[Observer],
+    *,
+    speed: float,
+    rate: int,
+    effects: Effects | None = None,
+    destination: Sequence[float] | None = None,
+    seconds: float | None = None,
+    on_interruption: Literal["raise", "continue"] = "raise",
+) -> Rollout:
+    """A rollout whose samples hold what the driver observes. `speed` is for the cruise control or the autopilot."""
+    sensors = driver_sensors(driver, effects)
+    scenario = {**scenario, "drivingMode": MANUAL if driver.start else [NORMAL_STYLE, speed]}
+    dataset = {"rate": rate, "speed": True, **sensors.dataset(link.vehicle(scenario))}
+    if driver.navigates and destination:
+        dataset["direction"] = [*destination, 0.0]
+
+    def new_runner() -> PolicyRunner:
+        sensors.require(link)
+        return PolicyRunner(driver, speed, 1 / rate, sensors)
+
+    return Rollout(link, scenario, dataset, new_runner, observers, seconds=seconds, on_interruption=on_interruption)
+
+
+def call_driver(name: str, function: Callable[..., Result], /, *arguments: object, **keywords: object) -> Result:
+    """Whatever a driver's code raises, `sys.exit` too, must not pass for an error of ours, or for success."""
+    try:
+        return function(*arguments, **keywords)
+    except (Exception, SystemExit) as error:
+        inner = error.__traceback__ and error.__traceback__.tb_next
+        packages = {frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in traceback.walk_tb(inner)}
+        if isinstance(error, VpilotError) and packages <= {"vpilot", "vpilot_agents", "deepgtav"}:
+            raise
+        text = "".join(traceback.format_exception(type(error), error, inner))
+        raise DriverError(f"{text}error: the driver {name} failed with the exception above") from error
+
+
+def read_action(returned: object, driver: str) -> Action:
+    try:
+        values = np.asarray(returned, dtype=float).ravel().tolist()
+    except (TypeError, ValueError, OverflowError, RuntimeError):  # the last from a tensor with a gradient
+        values = []
+    if len(values) not in (1, 2) or not all(map(math.isfinite, values)):
+        came = f"{len(values)} numbers: " * (len(values) > 2) + " ".join(repr(returned).split())[:80]
+        raise VpilotError(f"{driver} must return a finite steering or (steering, pedal), but returned {came}")
+    steering, *pedal = (min(max(value, -1.0), 1.0) for value in values)
+    return Action(steering, pedal[0] if pedal else None)

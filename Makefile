@@ -20,7 +20,7 @@ lint: install
 	$(BIN)/lint-imports
 
 test: lint plugin-test browser
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadgroup
 
 test-windows: install
 	@$(TOOLCHAIN) build wine

@@ -8,6 +8,13 @@ settings.register_profile("quick", max_examples=50, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """In a parallel run a file stays with one process, for its fixtures' sake, and so do all tests under Wine."""
+    for item in items if config.pluginmanager.hasplugin("xdist") else ():
+        item.add_marker(pytest.mark.xdist_group("plugin" if item.path.parent.name == "plugin" else item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def test_data():
     """The folder of third-party files, which are not part of the project."""

@@ -20,7 +20,7 @@ from vpilot.link import Link, connect
 from vpilot.models.loading import load_driver
 from vpilot.rollout.drivers import Driver
 from vpilot.rollout.loop import Observer
-from vpilot.rollout.policy import driver_rollout
+from vpilot.rollout.policy import PolicyRunner
 
 MAPS = ("town:921", "town:922", "town:923")
 WEATHERS = ("EXTRASUNNY", "CLEAR", "FOGGY", "RAIN", "THUNDER")
@@ -53,9 +53,8 @@ def halt(link: Link, driver: Driver, scenario: dict[str, Any], speed: float) -> 
     """The distance to the line at the car's first standstill, or None if it runs over the line or off its street."""
     observer, before = Observer(), RUN_UP + 10
     observer.labels = ("stopLine",)
-    rollout = driver_rollout(
-        link, driver, scenario | {"startSpeed": speed}, [observer], speed=speed, rate=RATE, seconds=LONGEST
-    )
+    rollout = PolicyRunner(driver, speed, RATE).rollout(link, scenario | {"startSpeed": speed}, [observer])
+    rollout.seconds = LONGEST
     rollout.start()
     for sample in rollout.rest():
         line = sample.labels["stopLine"]

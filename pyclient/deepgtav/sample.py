@@ -1,7 +1,7 @@
 """One instant of a drive: labels and pictures. Servers, the in-process simulator and datasets all yield it."""
 
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -10,6 +10,8 @@ from deepgtav.labels import Labels
 
 FIRST_CAMERA = "front"
 
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 Source = TypeVar("Source")
 BufferKey = tuple[str, str]  # the buffer's name, then its camera's
 MaybeNone: TypeAlias = Any  # typeshed's way to say that a value can be None, without making every caller check
@@ -63,13 +65,32 @@ def with_labels(sample: Sample, labels: dict[str, object]) -> Sample:
     return Sample(ChainMap(labels, cast(dict[str, object], sample.labels)), sample.buffers, sample.camera)
 
 
-class LazyLabels(Mapping[str, object], Generic[Source]):
-    """Labels that are each built from `source` when first read. A copy or a pickle of them is a plain dict."""
+class LazyMapping(Mapping[Key, Value]):
+    """Has the keys of `_keys`, and makes a value only when it is read. A copy or a pickle of it is a plain dict."""
 
-    __slots__ = ("_builders", "_built", "_source")
+    __slots__ = ()
+    _keys: Collection[Key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._keys
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __reduce__(self) -> tuple:
+        return dict, (dict(self),)
+
+
+class LazyLabels(LazyMapping[str, object], Generic[Source]):
+    """Labels that are each built from `source` when first read."""
+
+    __slots__ = ("_builders", "_built", "_keys", "_source")
 
     def __init__(self, builders: Mapping[str, Callable[[Source], object]], source: Source) -> None:
-        self._builders = builders
+        self._keys = self._builders = builders
         self._source = source
         self._built: dict[str, object] = {}
 
@@ -83,18 +104,6 @@ class LazyLabels(Mapping[str, object], Generic[Source]):
         """All of them, made afresh, which is quicker than reading each."""
         source = self._source
         return {key: builder(source) for key, builder in self._builders.items()}
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._builders
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._builders)
-
-    def __len__(self) -> int:
-        return len(self._builders)
-
-    def __reduce__(self) -> tuple:
-        return dict, (dict(self),)
 
     def __repr__(self) -> str:
         return repr(dict(self))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tests.plugin.game import running_game
 from vpilot import GTAEnv
-from vpilot.doctor import stage
+from vpilot.doctor import scene
 from vpilot.doctor.driving import check_brake, check_steering
 from vpilot.link import connect
 
@@ -38,7 +38,7 @@ def test_a_setting_gives_version_2_the_games_own_inputs_and_the_doctor_notices()
             assert wire.drive(3, brake=1).labels["throttle"] == -1
         game.wait_until_idle()
         with connect(game.address) as link:
-            link.start(stage.scenario(1), CONTROLS)
+            link.start(scene.scenario(1), CONTROLS)
             steering, brake = check_steering(link), check_brake(link)
     assert (steering.verdict, brake.verdict) == ("FAILED", "FAILED")
     assert "0.03 reads 0.000 at 5 m/s" in steering.text

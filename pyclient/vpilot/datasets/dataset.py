@@ -3,7 +3,7 @@
 import copy
 import operator
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Self, overload
@@ -11,7 +11,7 @@ from typing import Self, overload
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from deepgtav.sample import BufferKey, Sample
+from deepgtav.sample import BufferKey, LazyMapping, Sample
 from vpilot.config.presets import suggestion
 from vpilot.datasets import shards
 from vpilot.datasets.encoding import buffer_key, decode_buffer, first_camera, unpack_labels
@@ -124,7 +124,7 @@ class Dataset(Sequence[Sample]):
         return subset
 
 
-class _Files(Mapping[str, bytes]):
+class _Files(LazyMapping[str, bytes]):
     def __init__(self, folder: Path, index: Index, number: int) -> None:
         location = index.locate(number)
         self._number = number
@@ -136,7 +136,7 @@ class _Files(Mapping[str, bytes]):
             raise self.damaged() from None
         if (entry.episode, entry.step) != (location.episode, location.step):
             raise self.damaged()
-        self._members = entry.members
+        self._keys = self._members = entry.members
 
     def __getitem__(self, suffix: str) -> bytes:
         member = self._members[suffix]
@@ -146,25 +146,17 @@ class _Files(Mapping[str, bytes]):
         except (shards.DamageError, FileNotFoundError):
             raise self.damaged() from None
 
-    def __contains__(self, suffix: object) -> bool:
-        return suffix in self._members
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._members)
-
-    def __len__(self) -> int:
-        return len(self._members)
-
     def damaged(self) -> VpilotError:
         return VpilotError(
             f"sample {self._number} in {self._path} is damaged; `vpilot dataset verify --repair` saves the rest"
         )
 
 
-class _Buffers(Mapping[BufferKey, np.ndarray]):
+class _Buffers(LazyMapping[BufferKey, np.ndarray]):
     def __init__(self, files: Mapping[str, bytes], camera: str) -> None:
         self._files = files
         self._suffixes = {buffer_key(suffix, camera): suffix for suffix in files if suffix != shards.LABELS}
+        self._keys = self._suffixes
 
     def __getitem__(self, key: BufferKey) -> np.ndarray:
         suffix = self._suffixes[key]
@@ -172,12 +164,3 @@ class _Buffers(Mapping[BufferKey, np.ndarray]):
             return decode_buffer(suffix, self._files[suffix])
         except shards.DamageError:
             raise VpilotError(f"a sample's {suffix} is not a picture that can be read") from None
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._suffixes
-
-    def __iter__(self) -> Iterator[BufferKey]:
-        return iter(self._suffixes)
-
-    def __len__(self) -> int:
-        return len(self._suffixes)

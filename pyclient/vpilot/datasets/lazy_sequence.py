@@ -15,6 +15,6 @@ class LazySequence(Sequence[Item]):
     def __len__(self) -> int:
         return len(self.keys)
 
-    def __getitem__(self, position: Any) -> Any:
+    def __getitem__(self, position: Any) -> Any:  # for an index and for a slice, as `Sequence` has it
         keys = self.keys[position]
         return LazySequence(self._read, keys) if isinstance(position, slice) else self._read(keys)

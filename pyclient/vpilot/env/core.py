@@ -138,9 +138,9 @@ class EnvCore:
         return SavedState(self.link.save(), self.steps, self.distance, self._dataset(None))
 
     def restore(self, saved: SavedState) -> tuple[Observation, Info]:
-        if self.link.draws_on_demand and not (isinstance(saved, SavedState) and saved.dataset == self._dataset(None)):
+        if not isinstance(saved, SavedState) or saved.dataset != self._dataset(None):
             raise VpilotError("restore: expected what save() gave, in an environment that observes the same")
-        sample = self.link.restore(getattr(saved, "world", None))
+        sample = self.link.restore(saved.world)
         self.steps, self.distance = saved.steps, saved.distance
         return self.begin(sample)
 

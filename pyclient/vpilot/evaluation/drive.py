@@ -9,7 +9,7 @@ from vpilot.evaluation.runner import DriverContext, Evaluation, overall_track
 from vpilot.link import Link
 from vpilot.rollout.drivers import ZERO_STEERING, Driver, track_of
 from vpilot.rollout.loop import Observer, Rollout
-from vpilot.rollout.policy import PolicyRunner, driver_rollout
+from vpilot.rollout.policy import PolicyRunner
 from vpilot.rollout.safety_driver import SafetyDriver, Score
 from vpilot.sensors.effects import Effects
 from vpilot.viz.dashboard import Caption
@@ -56,7 +56,7 @@ def drive(
         return sum((Score(**row[key]) for row in rows), Score()).figures()
 
     each = [
-        {"map": episode.map, "seed": episode.seed, **row["conditions"], **Score(**row["score"]).figures()}
+        {"map": episode.map, "seed": episode.seed, **row["start"], **Score(**row["score"]).figures()}
         for episode, row in zip(episodes, rows, strict=True)
     ]
     report: Row = {"model": rows[0]["model"], "track": overall_track(rows), **total("score"), "episodes": each}
@@ -74,25 +74,16 @@ def drive_episode(
     scenario = {key: getattr(episode, key) for key in ("seed", "map", "weather", "time", "vehicle")}
     scenario["traffic"] = float(bool(driver.minds_traffic)) if episode.traffic is None else episode.traffic
     safety = SafetyDriver(episode.seed, episode.speed, keeps_lane=not driver.changes_lanes)
-    rollout = driver_rollout(
-        link,
-        driver,
-        scenario,
-        [safety, *observers(safety)],
-        speed=episode.speed,
-        rate=episode.rate,
-        effects=effects,
-        seconds=episode.seconds,
-        on_interruption="continue",
-    )
+    runner = PolicyRunner(driver, episode.speed, episode.rate, effects)
+    rollout = runner.rollout(link, scenario, [safety, *observers(safety)])
+    rollout.seconds, rollout.on_interruption = episode.seconds, "continue"
     first = rollout.start()
     if not link.supports("lane"):
         _log.warning("this server sends no lane or collision labels, so only distance is scored")
     elif driver.minds_traffic is None and episode.traffic is None:
         # Only its answer tells whether a driver works the pedals, and so can cope with traffic.
-        assert isinstance(rollout.controller, PolicyRunner)
-        if rollout.controller.decide(first).pedal is None:
-            rollout.controller = rollout.new_controller()
+        if runner.decide(first).pedal is None:
+            runner.reset()
         else:
             rollout.scenario["traffic"] = 1.0
             rollout.start()
@@ -103,19 +94,12 @@ def drive_episode(
 def _drive(context: DriverContext, job: tuple[Episode, bool]) -> Iterator[Row]:
     (episode, baseline), driver = job, context.driver
     log = _EpisodeLog(context.progress, episode.seconds)
-    score = drive_episode(
-        context.link,
-        driver,
-        episode,
-        context.effects,
-        lambda safety: [log, *context.video_recorders(lambda: _caption(safety))],
-    )
-    row = {
-        "model": driver.name,
-        "track": track_of(driver, episode.vehicle),
-        "conditions": log.conditions,
-        "score": asdict(score),
-    }
+
+    def observers(safety: SafetyDriver) -> list[Observer]:
+        return [log, *context.video_recorders(lambda: _caption(safety))]
+
+    score = asdict(drive_episode(context.link, driver, episode, context.effects, observers))
+    row = {"model": driver.name, "track": track_of(driver, episode.vehicle), "start": log.conditions, "score": score}
     if baseline:
         row["baseline"] = asdict(drive_episode(context.link, ZERO_STEERING, replace(episode, traffic=0.0)))
     yield row

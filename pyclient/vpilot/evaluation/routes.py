@@ -11,7 +11,7 @@ from vpilot.link import Link
 from vpilot.link.interruptions import uninterrupted
 from vpilot.rollout.drivers import Driver, track_of
 from vpilot.rollout.loop import Observer
-from vpilot.rollout.policy import driver_rollout
+from vpilot.rollout.policy import PolicyRunner
 from vpilot.rollout.routes.evaluator import PENALTIES, RouteEvaluator
 from vpilot.rollout.routes.reference_path import ReferencePath, route_scenario, trace_route
 from vpilot.rollout.routes.settings import Conditions, Route, RouteSet
@@ -46,17 +46,8 @@ def drive_route(
     scenario = {**route_scenario(route), "weather": conditions.weather, "time": conditions.time}
     scenario |= {"traffic": route.traffic, "seed": zlib.crc32(" ".join(names.values()).encode(), seed)}
     evaluator = RouteEvaluator(path, 1 / DEFAULT_RATE)
-    watching = [evaluator, *observers(evaluator)]
-    driver_rollout(
-        link,
-        driver,
-        scenario,
-        watching,
-        speed=route.speed,
-        rate=DEFAULT_RATE,
-        effects=effects,
-        destination=route.destination,
-    ).run()
+    runner = PolicyRunner(driver, route.speed, DEFAULT_RATE, effects)
+    runner.rollout(link, scenario, [evaluator, *observers(evaluator)], route.destination).run()
     return {**names, "map": route.map, "track": track_of(driver, scenario["vehicle"]), **evaluator.figures()}
 
 
@@ -67,9 +58,8 @@ def _drive(context: DriverContext, job: tuple[Route, Conditions, int]) -> Iterat
     def recorders(evaluator: RouteEvaluator) -> list[Observer]:
         return context.video_recorders(lambda: _caption(route, evaluator))
 
-    yield uninterrupted(
-        lambda: drive_route(link, context.driver, route, path, conditions, seed, context.effects, recorders)
-    )
+    run = link, context.driver, route, path, conditions, seed, context.effects, recorders
+    yield uninterrupted(lambda: drive_route(*run))
 
 
 def _summary(runs: list[Row]) -> Row:
@@ -82,10 +72,7 @@ def _summary(runs: list[Row]) -> Row:
 
 
 def _caption(route: Route, evaluator: RouteEvaluator) -> Caption:
-    rows = {
-        "route": route.name[:12],
-        "completed": f"{evaluator.completion:.0f}%",
-        "penalty": f"{evaluator.penalty:.2f}",
-    }
+    completion, penalty = f"{evaluator.completion:.0f}%", f"{evaluator.penalty:.2f}"
+    rows = {"route": route.name[:12], "completed": completion, "penalty": penalty}
     alert = evaluator.infraction and f"Infraction: {evaluator.infraction.replace('_', ' ')}"
     return Caption(evaluator.seconds, rows, alert)

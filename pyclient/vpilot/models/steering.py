@@ -69,7 +69,7 @@ class DriverModel:
 
     def _predict(self, sample: Sample) -> Prediction:
         """Where a sample has no speed, the driver is told the default."""
-        self._runner = self._runner or PolicyRunner(self._driver, DEFAULT_SPEED, 1 / DEFAULT_RATE)
+        self._runner = self._runner or PolicyRunner(self._driver, DEFAULT_SPEED, DEFAULT_RATE).reset()
         action = self._runner.decide(
             Sample({"speed": sample.labels.get("speed", DEFAULT_SPEED)}, sample.buffers, sample.camera), stored=True
         )

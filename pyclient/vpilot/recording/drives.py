@@ -1,44 +1,35 @@
 """The samples of one recorded drive, and their thinning by distance."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 
 from deepgtav.labels import Floats, Labels
 from deepgtav.sample import Sample
 from vpilot.link import Keys, Link
-from vpilot.rollout.loop import Controller, Observer, Rollout, hands_off
+from vpilot.rollout.loop import Controller, Rollout, hands_off
 from vpilot.rollout.scenarios.link import ScenarioEnd
 
 _LONGEST_GAP = 30.0  # s; a car that never moves again must not hold up the recording for ever
 
 
-class _DriveEnd(Observer):
-    """Stops at a collision, a stall or the map's edge. At the start it checks that the world supports `keys`."""
-
-    def __init__(self, keys: Iterable[str]) -> None:
-        self._keys = keys
-
-    def on_start(self, rollout: Rollout) -> None:
-        rollout.link.require(*self._keys)
-        self.on_step(rollout)
-
+class _DriveEnd(ScenarioEnd):
     def on_step(self, rollout: Rollout) -> None:
-        labels = rollout.sample.labels
-        if labels.get("collision") or labels.get("mapEdge") or labels.get("stalled"):
+        super().on_step(rollout)
+        if any(rollout.sample.labels.get(key) for key in ("collision", "mapEdge", "stalled")):
             rollout.stop()
+
+    on_start = on_step
 
 
 def recorded_drive(
-    link: Link,
-    scenario: Keys,
-    dataset: Keys,
-    requires: Iterable[str] = (),
-    new_controller: Callable[[], Controller] = hands_off,
+    link: Link, scenario: Keys, dataset: Keys, requires: Iterable[str] = (), controller: Controller = hands_off
 ) -> Iterator[Sample]:
-    """It also ends with its scenario, at an interruption by the game, and where the controller gives up."""
-    return iter(
-        Rollout(link, scenario, dataset, new_controller, [_DriveEnd(requires), ScenarioEnd()], on_interruption="stop")
-    )
+    """It ends at a collision, a stall, the map's edge, a scenario's end, an interruption, or with no controls."""
+    rollout = Rollout(link, scenario, dataset, lambda: controller, [_DriveEnd()])
+    rollout.on_interruption, first = "stop", rollout.start()
+    link.require(*requires)
+    return itertools.chain([first], rollout.rest())
 
 
 def spaced(samples: Iterable[Sample], spacing: Callable[[Labels], float]) -> Iterator[Sample]:

@@ -12,7 +12,6 @@ from deepgtav.framing import Json
 from deepgtav.limits import MANUAL, MAX_SEED
 from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings
-from vpilot.datasets.encoding import ImageFormat
 from vpilot.link import Keys, Link
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import recorded_drive, spaced
@@ -22,19 +21,18 @@ from vpilot.sensors.effects import Effects
 from vpilot.sensors.suite import SensorSuite
 
 _MINUTES_A_DAY = 24 * 60
+_LONGEST = 999_999  # samples; a scenario says itself when it ends
 
 
 @dataclass(frozen=True)
 class EpisodePlan:
     number: int
+    settings: RecordSettings
     scenario: Keys
     dataset: Keys  # beside those of the sensors
     sensors: SensorSuite
     frames: int  # at most
-    image_format: ImageFormat
-    spacing: float = 0.0
-    weave: float = 0.0
-    paired: bool | None = None  # None unless the recording is one of sign pairs
+    paired: bool | None  # None unless the recording is one of sign pairs
 
 
 def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
@@ -74,10 +72,8 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
         voxel_size=settings.voxel_size,
         voxel_radius=settings.voxel_radius,
     )
-    frames, image_format = settings.episode_frames, settings.image_format
-    return EpisodePlan(
-        number, scenario, dataset, SensorSuite(sensors), frames, image_format, settings.spacing, settings.weave, paired
-    )
+    frames = _LONGEST if settings.scenario else settings.episode_frames
+    return EpisodePlan(number, settings, scenario, dataset, SensorSuite(sensors), frames, paired)
 
 
 def drive_episode(link: Link, plan: EpisodePlan) -> Iterator[Sample]:
@@ -94,21 +90,21 @@ def drive_episode(link: Link, plan: EpisodePlan) -> Iterator[Sample]:
 
 def _samples(link: Link, plan: EpisodePlan) -> Iterator[Sample]:
     scenario, dataset = plan.scenario, {**plan.dataset, **plan.sensors.dataset(link.vehicle(plan.scenario))}
+    spacing, weave = plan.settings.spacing, plan.settings.weave
     if plan.paired and (sign := sign_pairs.find_place(link, scenario, dataset["rate"])):
-        return sign_pairs.approach_twice(link, sign, scenario, dataset, plan.spacing, plan.frames)
-    requires = ["ego"] if plan.spacing else []  # the car's pose
-    if plan.weave:
-        weaver = weaving.Weaver(plan.weave, scenario["drivingMode"][1], 1 / dataset["rate"], scenario["seed"])
-        samples = recorded_drive(
-            link, {**scenario, "drivingMode": MANUAL}, dataset, ["lane", "affordances", *requires], lambda: weaver
-        )
+        return sign_pairs.approach_twice(link, sign, scenario, dataset, spacing, plan.frames)
+    requires = ["ego"] if spacing else []  # the car's pose
+    if weave:
+        weaver = weaving.Weaver(weave, scenario["drivingMode"][1], 1 / dataset["rate"], scenario["seed"])
+        manual = {**scenario, "drivingMode": MANUAL}
+        samples = recorded_drive(link, manual, dataset, ["lane", "affordances", *requires], weaver)
     else:
         samples = recorded_drive(link, scenario, dataset, requires)
-    if not plan.spacing:
+    if not spacing:
         return samples
     if plan.paired is None:
-        return spaced(samples, lambda labels: plan.spacing)
-    return spaced(samples, lambda labels: sign_pairs.spacing_by_signs(plan.spacing, labels))
+        return spaced(samples, lambda labels: spacing)
+    return spaced(samples, lambda labels: sign_pairs.spacing_by_signs(spacing, labels))
 
 
 class _Draws:

@@ -1,6 +1,5 @@
 """One moment of a world in six panels: day, night, rain, depth, instances and boxes."""
 
-import collections
 import itertools
 
 import numpy as np
@@ -20,13 +19,10 @@ _BUFFERS = ("depth", "instances")
 
 def preview(link: Link, scenario: Keys, size: tuple[int, int], seconds: float) -> np.ndarray:
     """RGB, with panels of that size, after the autopilot has driven for so long."""
-    dataset = dict.fromkeys((*_BUFFERS, *OBJECT_LABELS), True) | {
-        "frame": size,
-        "quality": "high",
-        "cameras": [{"fov": 45}],
-    }
+    dataset: dict[str, object] = dict.fromkeys((*_BUFFERS, *OBJECT_LABELS), True)
+    dataset |= {"frame": size, "quality": "high", "cameras": [{"fov": 45}]}
     scenario = {**scenario, **_DAY, "vehicle": DEFAULT_VEHICLE, "drivingMode": [None, 12]}
-    (day,) = collections.deque(itertools.islice(Rollout(link, scenario, dataset), round(seconds * DEFAULT_RATE) + 1), 1)
+    day = next(itertools.islice(Rollout(link, scenario, dataset), round(seconds * DEFAULT_RATE), None))
     others = {name: link.configure(conditions, {}, respawn=False).rgb for name, conditions in _OTHER_CONDITIONS.items()}
     panels = {"day": day.rgb, **others, "depth": draw_layer(day, "depth"), "instances": draw_layer(day, "instances")}
     framed = [_framed(picture, title) for title, picture in (panels | {"boxes": with_boxes(day)}).items()]

@@ -24,7 +24,6 @@ from vpilot.rollout.scenarios.link import ScenarioLink
 from vpilot.workers import WorkerContext, WorkerPool
 
 SOURCE = "record"
-_LONGEST = 999_999  # samples; a scenario says itself when it ends
 
 _log = logging.getLogger(__name__)
 
@@ -117,9 +116,7 @@ def _jobs(settings: RecordSettings, script: Scenario | None, encoded: bool, begu
             episode = dataset.where(f"episode = {first}")
             stored = {int(step): _digest(episode.files(place)) for place, step in enumerate(episode.column("step"))}
     for number in itertools.count(first):
-        plan = plan_episode(settings, number)
-        plan = dataclasses.replace(plan, frames=_LONGEST) if script else plan
-        yield _Job(plan, script, encoded, stored if number == first else {})
+        yield _Job(plan_episode(settings, number), script, encoded, stored if number == first else {})
 
 
 def _episode(context: WorkerContext, job: _Job) -> Iterator[Sample | EncodedSample | _Diverged]:
@@ -128,10 +125,10 @@ def _episode(context: WorkerContext, job: _Job) -> Iterator[Sample | EncodedSamp
     last = max(job.stored, default=-1)
     for step, sample in enumerate(drive_episode(link, job.plan)):
         if step > last:
-            yield encode(sample, job.plan.image_format) if job.encoded else sample
+            yield encode(sample, job.plan.settings.image_format) if job.encoded else sample
         elif not link.repeatable:
             return
-        elif step in job.stored and job.stored[step] != _digest(encode(sample, job.plan.image_format).files):
+        elif step in job.stored and job.stored[step] != _digest(encode(sample, job.plan.settings.image_format).files):
             yield _Diverged()
             return
 

@@ -33,38 +33,35 @@ class Observer:
         """The car has been put elsewhere."""
 
 
-def hands_off() -> Controller:
+def hands_off(sample: Sample) -> Controls:
     """For the world's autopilot."""
-    return lambda sample: COAST
+    return COAST
 
 
 class Rollout:
     """One episode. `run` drives it, iterating yields its samples, and `start` and `step` leave the pace to the caller.
 
-    Args:
-        new_controller: Gives what works the controls, at the start and after an interruption.
-        seconds: Where it ends, unless an observer stops it first.
-        on_interruption: Whether the game's interruption is raised, ends it, or is driven on from.
+    `new_controller` gives what works the controls, at the start and after an interruption.
 
     Attributes:
+        seconds: Where it ends, unless an observer stops it first.
+        on_interruption: Whether the game's interruption is raised, ends it, or is driven on from.
         sample: The latest. `previous` is the one before the last step, and `controls` are those of that step.
         dt: The last step's seconds. A world that does not wait goes by the wall clock.
     """
 
+    seconds: float | None = None
+    on_interruption: Literal["raise", "stop", "continue"] = "raise"
     sample: Sample
     previous: Sample
-    controller: Controller
 
     def __init__(
         self,
         link: Link,
         scenario: Keys,
         dataset: Keys,
-        new_controller: Callable[[], Controller] = hands_off,
+        new_controller: Callable[[], Controller] = lambda: hands_off,
         observers: Sequence[Observer] = (),
-        *,
-        seconds: float | None = None,
-        on_interruption: Literal["raise", "stop", "continue"] = "raise",
     ) -> None:
         self.link, self.scenario, self.dataset = link, dict(scenario), dict(dataset)
         for observer in observers:
@@ -72,8 +69,6 @@ class Rollout:
         self.rate: int = self.dataset.get("rate", DEFAULT_RATE)
         self.new_controller = new_controller
         self._observers = observers
-        self._seconds = seconds
-        self._on_interruption = on_interruption
 
     def start(self) -> Sample:
         self.sample = self.link.start(self.scenario, self.dataset)
@@ -88,12 +83,11 @@ class Rollout:
 
     def step(self) -> bool:
         """Whether it gave a sample."""
-        controls = self.controller(self.sample)
-        if controls is None:
-            self.stop()
-            return False
-        self._count_step()
         try:
+            if (controls := self.controller(self.sample)) is None:
+                self.stop()
+                return False
+            self._count_step()
             self.previous, self.controls, self.sample = self.sample, controls, self.link.step(controls)
             for observer in self._observers:
                 observer.on_step(self)
@@ -144,24 +138,25 @@ class Rollout:
     def look(self, dataset: Keys) -> Sample:
         """The present instant again, with other keys. The world waits, and the driver notices nothing."""
         usual = {"cameras": [], "quality": "default"} | self.dataset
-        sample = self.link.configure({}, dataset, respawn=False)
-        self.link.configure({}, {key: usual.get(key, False) for key in dataset}, respawn=False)
-        return sample
+        try:
+            return self.link.configure({}, dataset, respawn=False)
+        finally:
+            self.link.configure({}, {key: usual.get(key, False) for key in dataset}, respawn=False)
 
     def _count_step(self) -> None:
         self.steps += 1
         if not self._lockstep:
             before, self._clock = self._clock, time.monotonic()
             self.dt = self._clock - before
-        if self._seconds is not None and self._lockstep:
-            self.stopped |= self.steps >= round(self._seconds * self.rate)
-        elif self._seconds is not None:
-            self.stopped |= self._clock - self._began >= self._seconds
+        if self.seconds is not None and self._lockstep:
+            self.stopped |= self.steps >= round(self.seconds * self.rate)
+        elif self.seconds is not None:
+            self.stopped |= self._clock - self._began >= self.seconds
 
     def _interrupted(self, interruption: InterruptionError) -> None:
-        if self._on_interruption == "raise":
+        if self.on_interruption == "raise":
             raise interruption
-        if self._on_interruption == "stop":
+        if self.on_interruption == "stop":
             _log.warning("%s, so the episode ends there", interruption)
             self.stop()
             return

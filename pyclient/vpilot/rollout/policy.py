@@ -3,20 +3,19 @@
 import math
 import traceback
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from deepgtav.controls import COAST, Controls
 from deepgtav.errors import DriverError, VpilotError
-from deepgtav.labels import Direction
+from deepgtav.labels import Direction, Floats
 from deepgtav.limits import MANUAL, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.link import Keys, Link
 from vpilot.rollout.drivers import Driver, driver_sensors
 from vpilot.rollout.loop import Observer, Rollout
 from vpilot.sensors.effects import Effects
-from vpilot.sensors.suite import SensorSuite
 
 Result = TypeVar("Result")
 
@@ -47,21 +46,38 @@ class CruiseControl:
 
 
 class PolicyRunner:
-    """A driver for the length of one episode, with a cruise control in case it only steers."""
+    """A driver's sensors and policy. `speed` is for the autopilot, or for the cruise control if it only steers."""
 
-    def __init__(self, driver: Driver, speed: float, dt: float, sensors: SensorSuite | None = None) -> None:
-        self.sensors = sensors or driver_sensors(driver)
-        self._driver = driver
-        self._dt = dt
-        self._policy = driver.start and call_driver(driver.name, driver.start, speed, dt)
-        self._cruise = CruiseControl(speed)
+    def __init__(self, driver: Driver, speed: float, rate: int, effects: Effects | None = None) -> None:
+        self.driver, self.sensors = driver, driver_sensors(driver, effects)
+        self._speed, self._rate = speed, rate
+
+    def reset(self) -> Self:
+        """Begin an episode."""
+        start = self.driver.start
+        self._policy = start and call_driver(self.driver.name, start, self._speed, 1 / self._rate)
+        self._cruise = CruiseControl(self._speed)
+        return self
+
+    def rollout(self, link: Link, scenario: Keys, observers: Sequence[Observer], goal: Floats | None = None) -> Rollout:
+        """One that it drives, whose samples hold what it observes. Its directions lead to `goal`."""
+
+        def new_controller() -> PolicyRunner:
+            self.sensors.require(link)
+            return self.reset()
+
+        scenario = {**scenario, "drivingMode": MANUAL if self.driver.start else [NORMAL_STYLE, self._speed]}
+        dataset = {"rate": self._rate, "speed": True, **self.sensors.dataset(link.vehicle(scenario))}
+        if self.driver.navigates and goal:
+            dataset["direction"] = [*goal, 0.0]
+        return Rollout(link, scenario, dataset, new_controller, observers)
 
     def __call__(self, sample: Sample) -> Controls:
         return self.controls(self.decide(sample), sample.labels["speed"]) if self._policy else COAST
 
     def decide(self, sample: Sample, stored: bool = False) -> Action:
         """With `stored`, the sample was not made for this driver, and is fitted to it."""
-        driver, labels = self._driver, sample.labels
+        driver, labels = self.driver, sample.labels
         if self._policy is None:
             return Action(0.0, 0.0)
         try:
@@ -75,35 +91,8 @@ class PolicyRunner:
         return read_action(call_driver(driver.name, self._policy, observation, labels["speed"], **extra), driver.name)
 
     def controls(self, action: Action, speed: float) -> Controls:
-        pedal = self._cruise.pedal(speed, self._dt) if action.pedal is None else action.pedal
+        pedal = self._cruise.pedal(speed, 1 / self._rate) if action.pedal is None else action.pedal
         return Controls.from_action(action.steering, pedal)
-
-
-def driver_rollout(
-    link: Link,
-    driver: Driver,
-    scenario: Keys,
-    observers: Sequence[Observer],
-    *,
-    speed: float,
-    rate: int,
-    effects: Effects | None = None,
-    destination: Sequence[float] | None = None,
-    seconds: float | None = None,
-    on_interruption: Literal["raise", "continue"] = "raise",
-) -> Rollout:
-    """A rollout whose samples hold what the driver observes. `speed` is for the cruise control or the autopilot."""
-    sensors = driver_sensors(driver, effects)
-    scenario = {**scenario, "drivingMode": MANUAL if driver.start else [NORMAL_STYLE, speed]}
-    dataset = {"rate": rate, "speed": True, **sensors.dataset(link.vehicle(scenario))}
-    if driver.navigates and destination:
-        dataset["direction"] = [*destination, 0.0]
-
-    def new_runner() -> PolicyRunner:
-        sensors.require(link)
-        return PolicyRunner(driver, speed, 1 / rate, sensors)
-
-    return Rollout(link, scenario, dataset, new_runner, observers, seconds=seconds, on_interruption=on_interruption)
 
 
 def call_driver(name: str, function: Callable[..., Result], /, *arguments: object, **keywords: object) -> Result:

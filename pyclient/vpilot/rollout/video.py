@@ -25,13 +25,9 @@ class VideoRecorder(Observer):
 
     def needs(self, link: Link, dataset: Keys) -> Keys:
         keys = {**super().needs(link, dataset), "frame": dataset["frame"] or list(DEFAULT_FRAME)}
-        cameras = dataset.get("cameras", [{}])
+        cameras = [*dataset.get("cameras", [{}]), CHASE_CAMERA]
         # In the game a further camera would pause every frame.
-        return (
-            keys | {"cameras": [*cameras, CHASE_CAMERA]}
-            if link.draws_on_demand and len(cameras) < MAX_CAMERAS
-            else keys
-        )
+        return keys | {"cameras": cameras} if link.draws_on_demand and len(cameras) <= MAX_CAMERAS else keys
 
     def on_step(self, rollout: Rollout) -> None:
         sample, shown = rollout.sample, (*self._sensors.camera_names, CHASE)

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from gymnasium import spaces
 
-from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
+from deepgtav.buffers import BUFFER_FLAGS, BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
 from deepgtav.errors import VpilotError
 from deepgtav.limits import DEFAULT_FRAME, DEFAULT_VEHICLE, MAX_CAMERAS
 from deepgtav.sample import BufferKey, Sample
@@ -42,7 +42,8 @@ class SensorSuite:
             if name not in WIRE_BUFFERS
         }
         self._needs = [need for sensor in self._sensors.values() for need in sensor.needs]
-        self.camera_names = first, *others = [mount.name for mount in self.rig(None)]
+        self._sizes = {mount.name: mount.size for mount in self.rig(None)}
+        self.camera_names = first, *others = list(self._sizes)
         self.keys: dict[str, BufferKey] = {name: (name, first) for name in settings.observe}
         for camera in others:
             self.keys |= {f"{name}_{camera}": (name, camera) for name in settings.observe if name in CAMERA_BUFFERS}
@@ -75,9 +76,9 @@ class SensorSuite:
         return DatasetSettings().merged(asked).rig(vehicle or DEFAULT_VEHICLE)
 
     def space(self) -> spaces.Space:
-        sizes, boxes = {mount.name: mount.size for mount in self.rig(None)}, {}
+        boxes = {}
         for key, (name, camera) in self.keys.items():
-            sensor, (width, height) = self._sensors.get(name), sizes[camera]
+            sensor, (width, height) = self._sensors.get(name), self._sizes[camera]
             boxes[key] = sensor.space(BUFFERS[name]) if sensor else box_of(BUFFERS[name], width=width, height=height)
         return boxes.popitem()[1] if self._only else spaces.Dict(dict(boxes))
 
@@ -88,7 +89,7 @@ class SensorSuite:
         dataset: dict[str, object] = {key: True for key in wanted if key != "rgb"}
         dataset["frame"] = list(settings.frame) if colour or "rgb" in wanted else False
         further = {name: sensor.cameras(vehicle, first) for name, sensor in self._sensors.items()}
-        size = {} if dataset["frame"] or settings.frame == DEFAULT_FRAME else {"size": list(settings.frame)}
+        size = {"size": list(settings.frame)} if settings.observe and not dataset["frame"] else {}
         cameras = [{**size, **camera} for camera in settings.cameras or [{}]]
         cameras += [dict(camera) for own in further.values() for camera in own]
         if len(cameras) > MAX_CAMERAS:
@@ -97,6 +98,10 @@ class SensorSuite:
         if cameras != [{}]:
             dataset["cameras"] = cameras
         return dataset if settings.quality == "default" else dataset | {"quality": settings.quality}
+
+    def changes(self, vehicle: str | None) -> dict[str, object]:
+        """As `dataset`, for a Config: it also turns off the buffers and cameras of any other suite."""
+        return {**dict.fromkeys(BUFFER_FLAGS, False), "cameras": [], **self.dataset(vehicle)}
 
     def require(self, link: Link) -> None:
         """Once the link has started. A world that lacks the other keys has refused them by then."""
@@ -122,20 +127,17 @@ class SensorSuite:
 
     def observe_stored(self, sample: Sample) -> Observation:
         """Of a sample that was made with other settings. Pictures are resized, and it must hold all else."""
-        sizes, values = {mount.name: mount.size for mount in self.rig(None)}, {}
+        values = {}
         for key, (name, camera) in self.keys.items():
             value = sample.buffer(name, None if camera == self.camera_names[0] else camera)
-            if (
-                value is None
-                and name in self._sensors
-                and all(need in sample.labels for need in self._sensors[name].needs)
-            ):
-                value = self._sensors[name].read(sample)
+            sensor = self._sensors.get(name)
+            if value is None and sensor and all(need in sample.labels for need in sensor.needs):
+                value = sensor.read(sample)
             if value is None:
                 raise VpilotError(f"it observes {key}, which this input lacks")
-            if name in CAMERA_BUFFERS and value.shape[1::-1] != sizes[camera]:
+            if name in CAMERA_BUFFERS and value.shape[1::-1] != self._sizes[camera]:
                 method = cv2.INTER_AREA if name == "rgb" else cv2.INTER_NEAREST
-                value = cv2.resize(value, sizes[camera], interpolation=method)
+                value = cv2.resize(value, self._sizes[camera], interpolation=method)
             values[key] = value
         return values.popitem()[1] if self._only else values
 

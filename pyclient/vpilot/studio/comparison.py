@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.controls import steering_for
 from deepgtav.errors import VpilotError
 from deepgtav.labels import Labels
@@ -15,7 +14,7 @@ from vpilot.datasets.columns import scalars
 from vpilot.models.agents import Model, Prediction
 from vpilot.models.loading import load_model
 from vpilot.models.steering import DriverModel
-from vpilot.rollout.drivers import Driver, driver_sensors
+from vpilot.rollout.drivers import Driver
 from vpilot.rollout.loop import Rollout
 from vpilot.rollout.policy import Action, PolicyRunner
 from vpilot.sensors.effects import Effects
@@ -36,22 +35,16 @@ class LiveModel:
 
     def restart(self, speed: float) -> None:
         """Begins an episode, with a speed to aim for."""
-        driver = self.driver
-        self.runner = PolicyRunner(driver, speed, 1 / RATE, driver_sensors(driver, self._effects)) if driver else None
+        self.runner = PolicyRunner(self.driver, speed, RATE, self._effects).reset() if self.driver else None
 
     def decide(self, rollout: Rollout, shown: Sample) -> Action | None:
         """Whether or not it has the wheel. A driver without `sensors` gets the picture that is `shown`, resized."""
-        if self.driver is None or self.runner is None:
+        if (runner := self.runner) is None:
             return None
-        if self.driver.sensors is None:
-            return self.runner.decide(shown, stored=True)
-        self.runner.sensors.require(rollout.link)
-        own = self.runner.sensors.dataset(rollout.link.vehicle(rollout.scenario))
-        return self.runner.decide(
-            rollout.look(
-                {**dict.fromkeys(BUFFER_FLAGS, False), "cameras": [{"size": self.runner.sensors.settings.frame}], **own}
-            )
-        )
+        if runner.driver.sensors is None:
+            return runner.decide(shown, stored=True)
+        runner.sensors.require(rollout.link)
+        return runner.decide(rollout.look(runner.sensors.changes(rollout.scenario["vehicle"])))
 
     def perceive(self, rgb: np.ndarray) -> tuple[Prediction, np.ndarray]:
         """Its prediction, and a picture of it. Steering alone is left for the page to draw."""

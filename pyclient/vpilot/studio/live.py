@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Callable
 from pathlib import Path, PurePath
 
-from deepgtav.buffers import BUFFER_FLAGS, CAMERA_BUFFERS
+from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.controls import COAST, Controls
 from deepgtav.errors import VpilotError
 from deepgtav.limits import DEFAULT_VEHICLE, MANUAL, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.datasets.columns import scalars
-from vpilot.link import Keys, connect
+from vpilot.link import connect
 from vpilot.recording.settings import LABELS
 from vpilot.rollout.loop import Observer, Rollout
 from vpilot.rollout.policy import Action
@@ -24,6 +24,9 @@ from vpilot.studio.recording import LiveRecording
 from vpilot.studio.replies import encoded
 from vpilot.viz import overlays
 from vpilot.viz.layers import draw_layer, is_camera_view
+
+# The key of the protocol that each control changes without a new start.
+_LIVE_KEYS = {"weather": "weather", "minute": "time", "driver": "drivingMode", "speed": "drivingMode"}
 
 
 class LiveWorld(Observer):
@@ -105,14 +108,10 @@ class LiveWorld(Observer):
 
     def on_step(self, rollout: Rollout) -> None:
         labels, settings = rollout.sample.labels, self._settings
-        self._true_steering = (
-            self._lane_steering(labels, 1 / RATE) if settings.driver == "model" else labels["steering"]
-        )
+        by_model = settings.driver == "model"
+        self._true_steering = self._lane_steering(labels, 1 / RATE) if by_model else labels["steering"]
         if self._recording:
-            known = {
-                "weather": settings.weather,
-                "driver": settings.model if settings.driver == "model" else settings.driver,
-            }
+            known = {"weather": settings.weather, "driver": settings.model if by_model else settings.driver}
             if (chosen := self._config.maps[settings.map]) and self._link.supports("map"):
                 known["map"] = PurePath(chosen).stem
             self._recording.add(self._present(), known)
@@ -130,11 +129,9 @@ class LiveWorld(Observer):
         self._action = model.decide(self._rollout, self._present()) if model else None
         if driver == "keyboard":
             return self._keyboard.controls(self._settings.keys, speed, 1 / RATE)
-        return (
-            model.runner.controls(self._action, speed)
-            if driver == "model" and model and model.runner and self._action
-            else COAST
-        )
+        if driver == "model" and model and model.runner and self._action:
+            return model.runner.controls(self._action, speed)
+        return COAST
 
     def _present(self) -> Sample:
         assert self._rollout is not None
@@ -146,32 +143,21 @@ class LiveWorld(Observer):
         """Returns whether it began anew. A server sends only what is shown or recorded."""
         observe = tuple(dict.fromkeys(("rgb", settings.layer, *(_recorded(settings) if settings.recording else ()))))
         sensors = SensorSuite(SensorSettings(observe, self._config.size, effects=self._config.effects))
-        dataset: Keys = {**dict.fromkeys(BUFFER_FLAGS, False), "cameras": [], **sensors.dataset(DEFAULT_VEHICLE)}
-        mode = {"drivingMode": [NORMAL_STYLE if settings.driver == "autopilot" else MANUAL, settings.speed]}
-        live: dict[str, Keys] = {
-            "weather": {"weather": settings.weather},
-            "minute": {"time": divmod(settings.minute, 60)},
-            "driver": mode,
-            "speed": mode,
-        }
         anew = self._rollout is None or bool({"map", "seed", "traffic"} & changed)
-        scenario = {key: value for name in live if anew or name in changed for key, value in live[name].items()}
+        style = NORMAL_STYLE if settings.driver == "autopilot" else MANUAL
+        live = {
+            "weather": settings.weather,
+            "time": divmod(settings.minute, 60),
+            "drivingMode": [style, settings.speed],
+        }
+        scenario: dict[str, object] = {key: live[key] for name, key in _LIVE_KEYS.items() if anew or name in changed}
+        dataset = sensors.changes(DEFAULT_VEHICLE) | {"rate": RATE}
         if self._rollout is None or anew:
-            scenario |= {
-                "seed": settings.seed,
-                "traffic": settings.traffic,
-                "vehicle": DEFAULT_VEHICLE,
-                "map": self._config.maps[settings.map] or None,
-            }
+            scenario |= {"seed": settings.seed, "traffic": settings.traffic, "vehicle": DEFAULT_VEHICLE}
+            scenario["map"] = self._config.maps[settings.map] or None
             safety = SafetyDriver(settings.seed, settings.speed, keeps_lane=False)
-            rollout = Rollout(
-                self._link,
-                scenario,
-                {"rate": RATE, **dataset},
-                lambda: self._controls,
-                [self, safety],
-                on_interruption="continue",
-            )
+            rollout = Rollout(self._link, scenario, dataset, lambda: self._controls, [self, safety])
+            rollout.on_interruption = "continue"
             rollout.start()
             self._rollout, self._safety = rollout, safety
         else:

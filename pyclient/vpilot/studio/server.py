@@ -51,13 +51,8 @@ def create_app(
 
     @app.get("/api/choices")
     def choices() -> dict[str, object]:
-        offered = {
-            "maps": list(config.maps),
-            "models": list(config.models),
-            "weathers": WEATHERS,
-            "layers": list(BUFFERS),
-        }
-        return {"host": config.host, **offered}
+        offered = {"maps": list(config.maps), "models": list(config.models), "layers": list(BUFFERS)}
+        return {"host": config.host, "weathers": WEATHERS, **offered}
 
     @app.get("/")
     @app.get("/{name}")

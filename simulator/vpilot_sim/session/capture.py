@@ -2,7 +2,7 @@
 
 import functools
 from collections import namedtuple
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from deepgtav.camera import Camera, rotation_angles, rotation_matrix, to_world
-from deepgtav.sample import BufferKey
+from deepgtav.sample import BufferKey, LazyMapping
 from deepgtav.settings import DatasetSettings, Mount
 from vpilot_sim.core.snapshot import EGO, Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
@@ -88,10 +88,10 @@ class Capture:
         return self._annotations
 
 
-class LazyBuffers(Mapping[BufferKey, np.ndarray]):
-    """A capture's buffers. All those of one camera are rendered when any is first read. A copy is a plain dict."""
+class LazyBuffers(LazyMapping[BufferKey, np.ndarray]):
+    """A capture's buffers. All those of one camera are rendered when any is first read."""
 
-    __slots__ = ("_buffers", "_capture", "_mounts", "_names")
+    __slots__ = ("_buffers", "_capture", "_keys", "_mounts", "_names")
 
     def __init__(
         self,
@@ -101,7 +101,7 @@ class LazyBuffers(Mapping[BufferKey, np.ndarray]):
         ready: dict[BufferKey, np.ndarray],
     ) -> None:
         self._capture = capture
-        self._mounts = mounts  # of every buffer, in the wire's order
+        self._keys = self._mounts = mounts  # of every buffer, in the wire's order
         self._names = names
         self._buffers = ready
 
@@ -114,15 +114,3 @@ class LazyBuffers(Mapping[BufferKey, np.ndarray]):
 
     def get(self, key: BufferKey, default: None = None) -> np.ndarray | None:  # type: ignore[override]
         return self[key] if key in self._mounts else default
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._mounts
-
-    def __iter__(self) -> Iterator[BufferKey]:
-        return iter(self._mounts)
-
-    def __len__(self) -> int:
-        return len(self._mounts)
-
-    def __reduce__(self) -> tuple:
-        return dict, (dict(self),)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from deepgtav.camera import Camera, rotation_matrix, to_world
-from deepgtav.controls import COAST
+from deepgtav.controls import COAST, Controls
 from deepgtav.errors import MessageError, VpilotError
 from deepgtav.labels import LABEL_FLAGS
 from vpilot.link import connect
@@ -44,7 +44,7 @@ def place(link, sample, *spots, model="sedan"):
 def test_samples_read_late_are_what_they_were(link):
     def drive():
         yield link.start(BUSY, EVERYTHING)
-        yield from (link.step(0, 0, 0) for _ in range(5))
+        yield from (link.step(COAST) for _ in range(5))
         yield link.configure({"weather": "FOGGY", "drivingMode": -1}, {"frame": [8, 8]}, respawn=False)
         yield link.start(EMPTY, {})
 
@@ -57,7 +57,7 @@ def test_samples_read_late_are_what_they_were(link):
 def test_nothing_is_drawn_until_it_is_read(link, monkeypatch):
     monkeypatch.setattr(MapResources, "renderer", property(lambda _: 1 / 0))
     link.start(BUSY, EVERYTHING)
-    sample = link.step(0, 0, 0)
+    sample = link.step(COAST)
     assert (sample.labels["step"], sample.labels["lane"]["onRoad"], sample.buffer("state").ndim) == (1, True, 1)
     for read in (lambda: sample.rgb, lambda: sample.labels["vehicles"]):
         with pytest.raises(ZeroDivisionError):
@@ -111,7 +111,7 @@ def test_a_collision_names_what_was_hit_and_costs_the_reward(link):
     while not sample.labels["collision"]:
         assert sample.labels["reward"] == GeneralRewarder(15, 0.5)(sample.labels) > 0.5
         assert sample.labels["step"] < 10
-        sample = link.step(0, 0, 0)
+        sample = link.step(COAST)
     assert (sample.labels["collision"], sample.labels["reward"]) == ({"id": 1, "type": "van"}, -1)
 
 
@@ -133,24 +133,24 @@ def test_half_a_location_follows_the_seed(link):
 
 def test_a_saved_session_comes_back_from_another_map(link):
     link.start(BUSY, EVERYTHING)
-    link.step(0, 0, 0)
-    saved, then = link.save(), link.step(0, 0, 0)
+    link.step(COAST)
+    saved, then = link.save(), link.step(COAST)
     link.start(EMPTY, {})
     assert link.restore(saved).labels["step"] == 1
-    again = link.step(0, 0, 0)
+    again = link.step(COAST)
     assert dict(again.labels) == dict(then.labels) | {"episode": 2}
     assert np.array_equal(again.rgb, then.rgb)
 
 
 def test_mistakes_are_refused_and_change_nothing(link):
     with pytest.raises(MessageError, match="expected a start first"):
-        link.step(0, 0, 0)
+        link.step(COAST)
     link.start(EMPTY, {})
     with pytest.raises(MessageError, match=r"^commands.steering: expected a finite number"):
-        link.step(0, 0, math.nan)
+        link.step(Controls(steering=math.nan))
     with pytest.raises(VpilotError, match=r"nowhere\.osm"):
         link.start({"map": "nowhere.osm"}, {})
-    assert [link.step(0, 0, 0).labels[key] for key in ("step", "episode")] == [1, 1]
+    assert [link.step(COAST).labels[key] for key in ("step", "episode")] == [1, 1]
 
 
 def test_a_maps_credit_goes_with_its_samples(link, monkeypatch):

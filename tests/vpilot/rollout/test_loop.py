@@ -38,7 +38,9 @@ def steps(rollout):
 
 
 def test_it_lasts_for_its_seconds_or_until_the_controller_gives_up():
-    assert steps(Rollout(Counter(), {}, {"rate": 4}, seconds=1)) == [0, 1, 2, 3, 4]
+    rollout = Rollout(Counter(), {}, {"rate": 4})
+    rollout.seconds = 1
+    assert steps(rollout) == [0, 1, 2, 3, 4]
     link = Counter()
     rollout = Rollout(link, {}, {}, lambda: lambda sample: Controls(1.0) if sample.labels["step"] < 2 else None)
     assert (steps(rollout), link.log[1:]) == ([0, 1, 2], [Controls(1.0)] * 2)
@@ -76,9 +78,8 @@ def test_a_look_leaves_the_dataset_as_it_was():
 @pytest.mark.parametrize(("mode", "expected", "controllers"), [("stop", [0, 1], 1), ("continue", [0, 1, 3, 4], 2)])
 def test_an_interruption_ends_it_or_gives_the_driver_a_new_start(mode, expected, controllers):
     made = []
-    rollout = Rollout(
-        Counter(2), {}, {}, lambda: made.append(1) or (lambda sample: COAST), seconds=0.4, on_interruption=mode
-    )
+    rollout = Rollout(Counter(2), {}, {}, lambda: made.append(1) or (lambda sample: COAST))
+    rollout.seconds, rollout.on_interruption = 0.4, mode
     assert (steps(rollout), len(made)) == (expected, controllers)
 
 

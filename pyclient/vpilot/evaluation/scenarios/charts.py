@@ -4,11 +4,13 @@ import collections
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from vpilot.evaluation.scenarios.trial import Result
 from vpilot.rollout.scenarios.parameters import Value
 from vpilot.viz.figures import shown
+
+Key = TypeVar("Key")
 
 _SIDE, _LEFT, _BELOW = 300, 62, 46  # the plot and its margins
 _MOST_MAPS = 12
@@ -23,18 +25,18 @@ class _Axis(NamedTuple):
     values: list[Value]
     continuous: bool
 
-    def share(self, value: Any) -> float:
+    def share(self, value: Value) -> float:
         """Where a value is, from 0 to 1."""
         if not self.continuous:
             return (self.values.index(value) + 0.5) / len(self.values)
-        ends: Any = self.values
-        return 0.03 + 0.94 * (value - ends[0]) / (ends[-1] - ends[0])
+        least, most = float(self.values[0]), float(self.values[-1])
+        return 0.03 + 0.94 * (float(value) - least) / (most - least)
 
     def ticks(self) -> list[Value]:
         if not self.continuous:
             return self.values[:: -(-len(self.values) // 7)]
-        ends: Any = self.values
-        return [ends[0] + (ends[-1] - ends[0]) * step / 4 for step in range(5)]
+        least, most = float(self.values[0]), float(self.values[-1])
+        return [least + (most - least) * step / 4 for step in range(5)]
 
 
 def outcome_maps(results: Sequence[Result], drawn: Sequence[str]) -> Iterator[tuple[str, str]]:
@@ -141,7 +143,7 @@ def _brief(value: Value) -> str:
     return f"{value:.3g}" if isinstance(value, float) and abs(value) < 1000 else shown(value)
 
 
-def _grouped(results: Sequence[Result], key: Callable[..., Any]) -> dict[Any, list[Result]]:
+def _grouped(results: Sequence[Result], key: Callable[..., Key]) -> dict[Key, list[Result]]:
     groups = collections.defaultdict(list)
     for result in results:
         groups[key(result)].append(result)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import cv2
 
-from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.labels import LABEL_FLAGS
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, encode
@@ -83,13 +82,8 @@ def _filmed(context: DriverContext, job: ClipJob) -> Clip:
 def _recorded(context: DriverContext, run: Run, buffers: tuple[str, ...]) -> Iterator[EncodedSample]:
     trial = Trial(context.link, context.driver, run, context.effects)
     sensors = SensorSuite(replace(trial.sensors.settings, observe=("rgb", *buffers)))
-    keys = {
-        **dict.fromkeys(LABEL_FLAGS, True),
-        "cameras": [],
-        **sensors.dataset(trial.link.vehicle(trial.rollout.scenario)),
-    }
-    unasked = {name: False for name in BUFFER_FLAGS if name not in keys and name in trial.rollout.dataset}
+    keys = {**dict.fromkeys(LABEL_FLAGS, True), **sensors.changes(trial.vehicle)}
     for step, _ in enumerate(trial.rollout):
-        full = sensors.read(trial.rollout.look(keys | unasked))
+        full = sensors.read(trial.rollout.look(keys))
         labels = {**full.labels, "map": Path(trial.case.map).stem, "episode": run.number, "step": step}
         yield encode(Sample(labels, full.buffers, full.camera))

@@ -10,9 +10,9 @@ from deepgtav.labels import CONTROL_LABELS
 from deepgtav.limits import MANUAL
 from deepgtav.sample import Sample
 from vpilot.link import Link
-from vpilot.rollout.drivers import Driver, driver_sensors, track_of
+from vpilot.rollout.drivers import Driver, track_of
 from vpilot.rollout.loop import Observer, Rollout
-from vpilot.rollout.policy import driver_rollout
+from vpilot.rollout.policy import PolicyRunner
 from vpilot.rollout.scenarios.case import CAR
 from vpilot.rollout.scenarios.evaluator import PASS
 from vpilot.rollout.scenarios.file import Scenario
@@ -44,20 +44,12 @@ class Trial(Observer):
         self.link = ScenarioLink(link, run.scenario)
         self.run = run
         self.case = case = run.scenario.case(run.values)
-        self.sensors = driver_sensors(driver, effects)
+        runner = PolicyRunner(driver, case.car.speed, case.rate, effects)
+        self.sensors, scenario = runner.sensors, {"parameters": run.values}
         self.probe = VisibilityProbe(self.link, case.viewpoints, self.sensors.camera_names)
-        scenario, observers = {"parameters": run.values}, [self, self.probe, ScenarioEnd()]
-        self.rollout = driver_rollout(
-            self.link,
-            driver,
-            scenario,
-            observers,
-            speed=case.car.speed,
-            rate=case.rate,
-            effects=effects,
-            destination=case.car.destination,
-        )
-        self._track = track_of(driver, self.link.vehicle(scenario))
+        self.rollout = runner.rollout(self.link, scenario, [self, self.probe, ScenarioEnd()], case.car.destination)
+        self.vehicle = self.link.vehicle(scenario)
+        self._track = track_of(driver, self.vehicle)
         self._controls: list[Controls] = []
         self._trace: list[tuple[float, float]] = []  # the distance driven after each step, and the steering in it
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
 
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Json
@@ -95,7 +94,7 @@ class Scenario:
             raise self._refuse(("map",), f"there is no file {path}")
         return case.model_copy(update={"map": str(path)})
 
-    def _filled(self, written: Any, values: Values, place: KeyPath) -> Any:
+    def _filled(self, written: object, values: Values, place: KeyPath) -> object:
         if isinstance(written, Mapping):
             return {key: self._filled(item, values, (*place, key)) for key, item in written.items()}
         if isinstance(written, list | tuple):

@@ -19,7 +19,7 @@ class Controls(NamedTuple):
     @classmethod
     def from_action(cls, steering: float, pedal: float) -> "Controls":
         """From an action of `GTAEnv` or of a driver, whose negative pedal brakes."""
-        return cls(max(pedal, 0.0), max(-pedal, 0.0), steering)
+        return cls(pedal, 0.0, steering) if pedal > 0 else cls(0.0, 0.0 - pedal, steering)
 
 
 COAST = Controls()  # also what is sent while the autopilot drives

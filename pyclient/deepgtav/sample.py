@@ -28,7 +28,7 @@ class Sample:
     def __init__(
         self, labels: Mapping[str, object], buffers: Mapping[BufferKey, np.ndarray], camera: str = FIRST_CAMERA
     ) -> None:
-        self.labels = cast(Labels, labels)
+        self.labels: Labels = labels  # type: ignore[assignment]  # without the time that a call of `cast` takes
         self.buffers = buffers
         self.camera = camera  # the first camera's name
 
@@ -96,9 +96,10 @@ class LazyLabels(LazyMapping[str, object], Generic[Source]):
 
     def __getitem__(self, key: str) -> object:
         built = self._built
-        if key not in built:
-            built[key] = self._builders[key](self._source)
-        return built[key]
+        if key in built:
+            return built[key]
+        value = built[key] = self._builders[key](self._source)
+        return value
 
     def built(self) -> dict[str, object]:
         """All of them, made afresh, which is quicker than reading each."""

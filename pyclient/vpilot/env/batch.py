@@ -20,7 +20,7 @@ from vpilot.sensors.effects import Effects
 from vpilot.sensors.suite import Observation
 from vpilot_rewarders import ProgressRewarder
 from vpilot_rewarders.formulas import lane_reward, progress_reward
-from vpilot_sim.core.snapshot import Snapshot
+from vpilot_sim.core.snapshot import EGO, Snapshot
 from vpilot_sim.world.batch import WorldBatch
 
 # From [steering, pedal]. The worlds clamp the pedal that is not pressed to 0.
@@ -67,15 +67,12 @@ class Batch:
 
     def score(self, numbers: np.ndarray, results: StepResults) -> None:
         """Enter all else that `GTAEnv.step` would have returned for the worlds that advanced."""
-        settings, rewarder, ego = self.cores[0].settings, self.cores[0].rewarder, self.worlds.ego[numbers]
-        speed, (east, north) = (
-            ego["speed"].astype(float),
-            (self.worlds.positions[:, :2] - self._last_positions)[numbers].T,
-        )
+        settings, rewarder = self.cores[0].settings, self.cores[0].rewarder
+        ego = self.worlds.ego.view(f"V{EGO.itemsize}")[numbers].view(EGO)  # as bytes, which is ten times as quick
+        east, north = (self.worlds.positions[:, :2] - self._last_positions)[numbers].T
+        speed, turn = ego["speed"].astype(float), ego["yaw_rate"].astype(float) / settings.rate
         self.steps[numbers] += 1
-        self.distances[numbers] += arc_length(
-            np.sqrt(east * east + north * north), ego["yaw_rate"].astype(float) / settings.rate
-        )
+        self.distances[numbers] += arc_length(np.sqrt(east * east + north * north), turn)
         labels = list(map(functools.partial(StepLabels.later, self._labels_of_now()), numbers.tolist()))
         crashed, off_road, too_long = ego["collision"], ~ego["on_road"], self.steps[numbers] >= settings.max_steps
         reasons = [crashed, off_road, ego["at_edge"], ego["stalled"], too_long, np.ones(len(numbers), bool)]

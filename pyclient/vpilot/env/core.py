@@ -1,5 +1,6 @@
 """An environment's world and episode. `GTAEnv` and the vector environment both work through it."""
 
+import functools
 import logging
 import math
 from collections.abc import Callable, Sequence
@@ -67,14 +68,17 @@ class EnvCore:
         self._has_lanes = True
         self._keys: dict[str, object] = dict.fromkeys((*settings.labels, *getattr(self.rewarder, "needs", ())), True)
         self._keys["rate"] = settings.rate
+        # Unless a plain picture can be drawn when `render` asks for it, every sample has to hold one.
+        on_demand = self.link.draws_on_demand and self.sensors.settings.effects == Effects()
+        colour = settings.renders and not on_demand
+        self._sensor_keys = functools.lru_cache(8)(functools.partial(self.sensors.dataset, colour=colour))  # by vehicle
 
     def __reduce__(self) -> tuple[type, tuple[EnvSettings]]:
         return EnvCore, (self.settings,)
 
     def reset(self, scenario: Keys) -> tuple[Observation, Info]:
         self.sample = self._interruption = None
-        dataset = self._dataset(self.link.vehicle(scenario))
-        sample = self.link.start(scenario, dataset)
+        sample = self.link.start(scenario, self._keys | self._sensor_keys(self.link.vehicle(scenario)))
         self.sensors.require(self.link)
         self._has_lanes = self.link.supports("lane")
         if not self._has_lanes:
@@ -135,10 +139,10 @@ class EnvCore:
     def save(self) -> SavedState:
         if self.link.draws_on_demand:  # Any other link refuses, which is the better error.
             self._running("save")
-        return SavedState(self.link.save(), self.steps, self.distance, self._dataset(None))
+        return SavedState(self.link.save(), self.steps, self.distance, self._keys | self._sensor_keys(None))
 
     def restore(self, saved: SavedState) -> tuple[Observation, Info]:
-        if not isinstance(saved, SavedState) or saved.dataset != self._dataset(None):
+        if not isinstance(saved, SavedState) or saved.dataset != self._keys | self._sensor_keys(None):
             raise VpilotError("restore: expected what save() gave, in an environment that observes the same")
         sample = self.link.restore(saved.world)
         self.steps, self.distance = saved.steps, saved.distance
@@ -152,11 +156,6 @@ class EnvCore:
         if (sample := self.sample) is None:
             raise ResetNeeded(f"call reset() before {method}()")
         return sample
-
-    def _dataset(self, vehicle: str | None) -> Keys:
-        # Unless a plain picture can be drawn when `render` asks for it, every sample has to hold one.
-        on_demand = self.link.draws_on_demand and self.sensors.settings.effects == Effects()
-        return self._keys | self.sensors.dataset(vehicle, colour=self.settings.renders and not on_demand)
 
     def _interrupted(self, last: Sample, cause: str) -> Step:
         """The game has put the car back at its start, so what is observed is the last instant of driving again."""

@@ -124,5 +124,5 @@ class _EpisodeLog(Observer):
         if not self.conditions and "clock" in (labels := rollout.sample.labels):
             hour, minute = divmod(int(labels["clock"]) // 60, 60)
             self.conditions = {"weather": labels["weather"], "time": f"{hour:02}:{minute:02}"}
-        if self._progress:
+        if self._progress and rollout.steps % rollout.rate == 0:
             self._progress(min(rollout.steps / rollout.rate / self._seconds, 1))

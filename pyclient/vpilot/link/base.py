@@ -48,7 +48,7 @@ class Link(ABC):
 
     def vehicle(self, scenario: Keys) -> str | None:
         """The one that `start` would drive, if that can be told."""
-        return scenario.get("vehicle")
+        return vehicle if isinstance(vehicle := scenario.get("vehicle"), str) else None
 
     def picture(self) -> np.ndarray:
         """What the first camera sees now, even if the dataset has no frame."""

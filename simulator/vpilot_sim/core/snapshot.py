@@ -1,7 +1,7 @@
 """One instant of a world. Images and labels are pure functions of it, so both can be computed lazily."""
 
-from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,8 +77,7 @@ EGO = record(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Snapshot:
+class Snapshot(NamedTuple):
     """Nothing in it changes when the world steps on."""
 
     bodies: np.ndarray  # BODY: the ego car, then all else that can be seen
@@ -86,4 +85,4 @@ class Snapshot:
     signal_time: float  # the time that the map's signals go by
     clock: float  # seconds since midnight
     weather: str  # one of the game's 14 names
-    ego: np.void = field(default_factory=lambda: np.zeros(1, EGO)[0])  # EGO
+    ego: np.void = np.frombuffer(bytes(EGO.itemsize), EGO)[0]  # EGO

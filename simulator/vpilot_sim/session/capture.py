@@ -1,6 +1,7 @@
 """One instant as a client sees it. Stepping the world changes nothing here, so it can all be computed lazily."""
 
 import functools
+import struct
 from collections import namedtuple
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from vpilot_sim.render.renderer import Annotation, Renderer
 
 _ego_tuple: Callable[[object], Any] = namedtuple("Ego", EGO.names or ())._make  # type: ignore[attr-defined]
+_unpack_ego: Callable[..., tuple] = struct.Struct("".join(EGO[name].char for name in EGO.names or ())).unpack_from
 
 
 class MapResources:
@@ -63,7 +65,7 @@ class Capture:
     def __init__(self, settings: CaptureSettings, snapshot: Snapshot, step: int, crash: Snapshot | None = None) -> None:
         self.settings = settings
         self.snapshot = snapshot
-        self.ego = _ego_tuple(snapshot.ego.item())  # far quicker to read than a record
+        self.ego = _ego_tuple(_unpack_ego(snapshot.ego))  # far quicker to read than a record
         self.step = step
         self.crash = snapshot if self.ego.collision else crash  # when the car touched something since the last sample
         self._annotations: list[Annotation] | None = None

@@ -4,6 +4,7 @@ The Python of `GTAEnv.step` holds the GIL, and for each world it would keep a se
 """
 
 import functools
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from deepgtav.limits import MAX_SPEED
 from deepgtav.sample import Sample
 from vpilot.env.core import EnvCore, EnvSettings, Info, arc_length
 from vpilot.env.results import StepResults
-from vpilot.env.step_labels import StepLabels
+from vpilot.env.step_labels import LazyStepLabels
 from vpilot.link.local import LocalLink
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.suite import Observation
@@ -39,6 +40,7 @@ class Batch:
     def __init__(self, settings: Sequence[EnvSettings]) -> None:
         count, sensors = len(settings), settings[0].sensors
         self.worlds = WorldBatch(count)
+        self._ego_bytes = self.worlds.ego.view(f"V{EGO.itemsize}")  # ten times as quick to select from as records
         self.steps, self.distances = np.zeros(count, int), np.zeros(count)
         self.unsampled = np.zeros(count, int)  # steps that an environment's session has not been told of
         self.labellers: dict[int, Callable[[int, Snapshot], Mapping[str, object]]] = {}
@@ -68,12 +70,12 @@ class Batch:
     def score(self, numbers: np.ndarray, results: StepResults) -> None:
         """Enter all else that `GTAEnv.step` would have returned for the worlds that advanced."""
         settings, rewarder = self.cores[0].settings, self.cores[0].rewarder
-        ego = self.worlds.ego.view(f"V{EGO.itemsize}")[numbers].view(EGO)  # as bytes, which is ten times as quick
+        ego = np.frombuffer(self._ego_bytes[numbers], EGO)
         east, north = (self.worlds.positions[:, :2] - self._last_positions)[numbers].T
         speed, turn = ego["speed"].astype(float), ego["yaw_rate"].astype(float) / settings.rate
         self.steps[numbers] += 1
         self.distances[numbers] += arc_length(np.sqrt(east * east + north * north), turn)
-        labels = list(map(functools.partial(StepLabels.later, self._labels_of_now()), numbers.tolist()))
+        labels = list(map(LazyStepLabels, itertools.repeat(self._labels_of_now()), numbers.tolist()))
         crashed, off_road, too_long = ego["collision"], ~ego["on_road"], self.steps[numbers] >= settings.max_steps
         reasons = [crashed, off_road, ego["at_edge"], ego["stalled"], too_long, np.ones(len(numbers), bool)]
         if type(rewarder) is ProgressRewarder:
@@ -88,7 +90,7 @@ class Batch:
             results.observed["speed"][numbers, 0] = np.minimum(speed, MAX_SPEED)
         results.rewards[numbers], results.distance[numbers] = rewards, self.distances[numbers]
         results.labels[numbers] = np.fromiter(labels, object, len(labels))
-        results.end[numbers] = _ENDS[np.argmax(reasons, axis=0)]
+        results.end[numbers] = _ENDS[np.array(reasons).argmax(axis=0)]
 
     def _labels_of_now(self) -> Callable[[int], Mapping[str, object]]:
         """One function for all worlds: an object more for each would keep the garbage collector busy."""

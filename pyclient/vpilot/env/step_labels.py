@@ -10,25 +10,10 @@ class StepLabels(Mapping[str, object]):
     label that is None in one world and a dict in the next.
     """
 
-    __slots__ = ("_labels", "_make", "_number")
-    _make: Callable[[int], Mapping[str, object]]
-    _number: int
+    __slots__ = ("_labels",)
 
     def __init__(self, labels: Mapping[str, object]) -> None:
         self._labels = labels
-
-    @classmethod
-    def later(cls, make: Callable[[int], Mapping[str, object]], number: int) -> "StepLabels":
-        """The labels that `make(number)` gives when the first is read."""
-        self = cls.__new__(cls)
-        self._make, self._number = make, number
-        return self
-
-    def __getattr__(self, name: str) -> object:
-        if name != "_labels":
-            raise AttributeError(name)
-        self._labels = self._make(self._number)
-        return self._labels
 
     def __getitem__(self, key: str) -> object:
         if key == "episode":
@@ -49,3 +34,18 @@ class StepLabels(Mapping[str, object]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+
+class LazyStepLabels(StepLabels):
+    """The labels that `make(number)` gives when the first is read."""
+
+    __slots__ = ("_make", "_number")
+
+    def __init__(self, make: Callable[[int], Mapping[str, object]], number: int) -> None:
+        self._make, self._number = make, number
+
+    def __getattr__(self, name: str) -> object:
+        if name != "_labels":
+            raise AttributeError(name)
+        self._labels = self._make(self._number)
+        return self._labels

@@ -64,15 +64,10 @@ def _prefer(folder: Path) -> None:
         sys.path.append(str(folder))
     sys.path.sort(key=others.__contains__)
     importlib.invalidate_caches()
-    for name, module in list(sys.modules.items()):  # Another driver may have had a helper of the same name.
-        file = Path(getattr(module, "__dict__", {}).get("__file__") or "")
-        if (
-            str(file.parent) in others
-            and str(file.parent) in _folders
-            and name == file.stem
-            and (folder / file.name).exists()
-        ):
-            del sys.modules[name]
+    for file in folder.glob("*.py"):  # Another driver may have had a helper of the same name.
+        loaded = getattr(sys.modules.get(file.stem), "__file__", None)
+        if loaded and str(Path(loaded).parent) in others & _folders:
+            del sys.modules[file.stem]
     _folders.add(str(folder))
 
 

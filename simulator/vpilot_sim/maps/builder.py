@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, SIGNAL, AreaKind, LaneKind, PropKind, Turn
+from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, SIGNAL, AreaKind, LaneKind, Turn
 
 _UNSET = dict.fromkeys(("left", "right", "opposite", "road", "junction", "signal"), -1)
 
@@ -35,11 +35,6 @@ class MapBuilder:
         for polygon in polygons(shapely.set_precision(shape, 1 / 512)):
             ring = shapely.get_coordinates(shapely.orient_polygons(polygon).exterior)[:-1]
             self.areas.append((kind, np.column_stack([ring, np.full(len(ring), z)]), height))
-
-    def add_prop(
-        self, kind: PropKind, position: np.ndarray, heading: float, scale: float = 1.0, lane: int = -1, signal: int = -1
-    ) -> None:
-        self.props.append((kind, *position, heading, scale, lane, signal))
 
     def pack(self, mirror: bool) -> dict[str, np.ndarray]:
         """The arrays of a RoadMap, but for the terrain. `mirror` swaps east and west, and so left and right."""

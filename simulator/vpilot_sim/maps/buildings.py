@@ -14,7 +14,7 @@ from vpilot_sim.maps.terrain import Terrain
 
 def place_buildings(
     builder: MapBuilder, network: Network, spec: MapSpec, paving: Surfaces, terrain: Terrain, rng: np.random.Generator
-) -> list[shapely.Polygon]:
+) -> Surfaces:
     """Returns the footprints."""
     buildings = spec.buildings
     if spec.frontage:
@@ -32,7 +32,7 @@ def place_buildings(
                 ground = terrain.at(shapely.get_coordinates(footprint.segmentize(3.0)))
                 builder.add_area(AreaKind.BUILDING, footprint, ground.min(), building.height + np.ptp(ground) / 2)
                 footprints.append(footprint)
-    return footprints
+    return Surfaces([(footprint, 0.0) for footprint in footprints])
 
 
 def _plot(line: np.ndarray, start: float, width: float, front: float, depth: float) -> shapely.Polygon:
@@ -79,9 +79,8 @@ def _town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[
             start, end = -14.0, geometry.length(line) + 14
             while start < end - 8:
                 width, depth = rng.uniform(10, 22) if terraced else rng.uniform(9, 14), rng.uniform(10, 17)
-                storeys = (
-                    rng.integers(2, 5) + int(rng.exponential(3.5) * max(urban, 0)) if terraced else rng.integers(1, 3)
-                )
+                storeys = rng.integers(2, 5) if terraced else rng.integers(1, 3)
+                storeys += int(rng.exponential(3.5) * max(urban, 0)) if terraced else 0
                 front = side.reach + (0.1 + rng.choice([0, 0, 0, 0.6, 1.5]) if terraced else rng.uniform(4, 6))
                 sizes, height = ((width, depth), (8.0, 9.0)), min(int(storeys), 14) * STOREY + 0.8
                 built = next((w for w, d in sizes if plots.build(_plot(line, start, w, front, d), height, 0.05)), None)

@@ -181,10 +181,8 @@ def _enlarge_junction(junction: Junction) -> None:
         tight = {arm for m in junction.movements if _is_too_tight(junction, m) for arm in (m.source, m.target)}
         steps = {arm: max(1.0, arm.street.forward.speed / 10) for arm in junction.arms if arm in tight}
         # A street that is too short to wait in anyway gives up all that it has.
-        floors = {
-            arm: _STUB if geometry.length(arm.line) < MIN_STREET_LENGTH - 1 else MIN_STREET_LENGTH + 3 for arm in steps
-        }
-        moved = [_shorten(arm, step, floors[arm]) for arm, step in steps.items()]
+        short = {arm for arm in steps if geometry.length(arm.line) < MIN_STREET_LENGTH - 1}
+        moved = [_shorten(arm, step, _STUB if arm in short else MIN_STREET_LENGTH + 3) for arm, step in steps.items()]
         if not any(moved):
             break
     for movement in sorted(junction.movements, key=_radius):
@@ -202,17 +200,11 @@ def _has_sibling(junction: Junction, movement: Movement) -> bool:
     return sum(other.source is movement.source for other in junction.movements) > 1
 
 
-def movement_path(movement: Movement) -> np.ndarray:
-    return geometry.connecting_curve(
-        movement.start, movement.source.direction, movement.end, -movement.target.direction
-    )
-
-
 def _radius(movement: Movement) -> float:
     if abs(movement.angle) < 90 and (movement.end - movement.start) @ movement.source.direction < 0.3:
         return 0.0
     before, after = movement.start - 0.35 * movement.source.direction, movement.end - 0.35 * movement.target.direction
-    return 1 / max(float(np.abs(geometry.curvature(np.vstack([before, movement_path(movement), after]))).max()), 1e-6)
+    return 1 / max(float(np.abs(geometry.curvature(np.vstack([before, movement.path(), after]))).max()), 1e-6)
 
 
 def _is_too_tight(junction: Junction, movement: Movement) -> bool:

@@ -16,7 +16,7 @@ from vpilot_sim.maps.netconvert import convert
 from vpilot_sim.maps.network import Arm, Junction, Network, band, read_network
 from vpilot_sim.maps.props import PropPlacer
 from vpilot_sim.maps.roadmap import AreaKind, RoadMap
-from vpilot_sim.maps.spec import MapSpec
+from vpilot_sim.maps.spec import MapSpec, Sign
 from vpilot_sim.maps.streets import add_streets
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import BRIDGE_HEIGHT, make_terrain
@@ -52,9 +52,10 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
         add_rails(builder, junction, area, bridge)
         walkways.add_corners(builder, junction, pavements[junction], asphalt)
         if junction.movements:
-            phases = right_of_way.set_lights(builder, junction, rng) if junction.lights else []
+            if junction.lights:
+                right_of_way.set_lights(builder, junction, rng)
             connectors = add_connectors(builder, junction, index, bridge)
-            crossings = walkways.add_crossings(builder, junction, index, area, pavements[junction], phases)
+            crossings = walkways.add_crossings(builder, junction, index, area, pavements[junction])
             right_of_way.find_conflicts(builder, junction, connectors, crossings)
     walkways.link_walkways(builder)
     footprints = place_buildings(builder, network, spec, paving, terrain, rng)
@@ -81,30 +82,25 @@ def _run_offs(network: Network) -> list[tuple[shapely.Geometry, float]]:
     """The ground past each dead end, which is kept as clear as asphalt."""
     joined = {(arm.street, arm.at_end) for junction in network.junctions for arm in junction.arms}
     ends = [Arm(street, end) for street in network.streets for end in (False, True) if (street, end) not in joined]
-    lines = (np.array([arm.point(), arm.point(ahead=_RUN_OFF)]) for arm in ends)
-    return [
-        (band(line, -arm.outgoing.kerb, arm.incoming.kerb), float(arm.line[-1, 2]))
-        for arm, line in zip(ends, lines, strict=True)
-    ]
+    lines = {arm: np.array([arm.point(), arm.point(ahead=_RUN_OFF)]) for arm in ends}
+    return [(band(lines[arm], -arm.outgoing.kerb, arm.incoming.kerb), float(arm.line[-1, 2])) for arm in ends]
 
 
 def _mirrored(spec: MapSpec) -> MapSpec:
+
     def flip(shape: shapely.Geometry) -> shapely.Geometry:
         return shapely.transform(shape, lambda points: points * _MIRROR)
+
+    def flip_sign(sign: Sign) -> Sign:
+        direction = None if sign.direction is None else sign.direction * _MIRROR
+        return replace(sign, position=sign.position * _MIRROR, direction=direction)
 
     ground = spec.ground
     return replace(
         spec,
         ground=None if ground is None else lambda x, y: ground(-x, y),
         buildings=[replace(building, footprint=flip(building.footprint)) for building in spec.buildings],
-        levels=[replace(level, line=flip(level.line)) for level in spec.levels],
+        levels=[replace(level, line=level.line * _MIRROR) for level in spec.levels],
         trees=[tree * _MIRROR for tree in spec.trees],
-        signs=[
-            replace(
-                sign,
-                position=sign.position * _MIRROR,
-                direction=None if sign.direction is None else sign.direction * _MIRROR,
-            )
-            for sign in spec.signs
-        ],
+        signs=[flip_sign(sign) for sign in spec.signs],
     )

@@ -59,14 +59,12 @@ def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, fl
     low, high = points[:, :2].min(axis=0) - 50, points[:, :2].max(axis=0) + 50
     if window is not None:
         low, high = np.array(window[:2]) - window[2] / 2, np.array(window[:2]) + window[2] / 2
-    low, high = (low + high) / 2 + np.outer(
-        [-0.5, 0.5], np.maximum(high - low, (high - low).max() * min(max(0.5, 450 / size), 1))
-    )
+    sides = np.maximum(high - low, (high - low).max() * min(max(0.5, 450 / size), 1))
+    low, high = (low + high) / 2 + np.outer([-0.5, 0.5], sides)
     scale = size / float((high - low).max())
     north_west = np.array([low[0], high[1]])
-    canvas = _Canvas(
-        _hillshade(road_map, north_west, scale, np.round((high - low) * scale).astype(int)), north_west, scale
-    )
+    ground = _hillshade(road_map, north_west, scale, np.round((high - low) * scale).astype(int))
+    canvas = _Canvas(ground, north_west, scale)
     for area in road_map.areas:
         ring = road_map.corners[area["first"] : area["first"] + area["count"]]
         if area["kind"] == AreaKind.BUILDING:

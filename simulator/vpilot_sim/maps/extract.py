@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from deepgtav.errors import VpilotError
-from vpilot_sim.maps.sources import read_xml
+from vpilot_sim.maps.sources import CROP_HINT, read_xml
 
 PBF_LIMIT = 16 << 20  # bytes
 OBJECT_LIMIT = 1_000_000
@@ -47,14 +47,14 @@ def read_extract(path: Path) -> Extract:
 
 def _check_count(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise VpilotError(f"it holds over the limit of {limit:,} {what}; cut out a smaller area")
+        raise VpilotError(f"it holds over the limit of {limit:,} {what}; {CROP_HINT}")
 
 
 def _read_pbf(path: Path) -> Extract:
     import osmium
 
     if path.stat().st_size > PBF_LIMIT:
-        raise VpilotError(f"it is over the limit of {PBF_LIMIT >> 20} MiB for a PBF; cut out a smaller area")
+        raise VpilotError(f"it is over the limit of {PBF_LIMIT >> 20} MiB for a PBF; {CROP_HINT}")
     extract, references = Extract(), 0
     try:
         objects = osmium.FileProcessor(osmium.io.FileBuffer(path.read_bytes(), "pbf"))

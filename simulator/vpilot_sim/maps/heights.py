@@ -37,9 +37,8 @@ def set_heights(network: Network, spec: MapSpec, areas: dict[Junction, shapely.G
     spans = np.concatenate([np.gradient(geometry.stations(street.line)) for street in network.streets])
     weights = np.sqrt(spans) * np.where(stations.layer[:count] == 0, 1.0, 0.15)
     weights *= 0.25 if stations.layer.any() else 1.0
-    fixed = sparse.vstack(
-        [sparse.diags_array(weights), _bending(network, stations, count), 25 * _differences(touching, count)]
-    )
+    bending, side_by_side = _bending(network, stations, count), _differences(touching, count)
+    fixed = sparse.vstack([sparse.diags_array(weights), bending, 25 * side_by_side])
     normal, target = fixed.T @ fixed, weights**2 * wanted
     segments = np.flatnonzero(stations.owner[: count - 1] == stations.owner[1:count])
     steps = np.diff(stations.along)[segments]
@@ -70,9 +69,7 @@ def set_heights(network: Network, spec: MapSpec, areas: dict[Junction, shapely.G
 
 def _unknowns(network: Network, stations: Stations, count: int) -> sparse.csr_array:
     """The matrix that spreads the unknown heights over the points: all the ends at one junction share one."""
-    same = [
-        (stations.end(junction.arms[0]), stations.end(arm)) for junction in network.junctions for arm in junction.arms
-    ]
+    same = [(stations.end(j.arms[0]), stations.end(arm)) for j in network.junctions for arm in j.arms]
     joined = sparse.coo_array((np.ones(len(same)), tuple(np.array(same, int).reshape(-1, 2).T)), (count, count))
     return sparse.csr_array((np.ones(count), (np.arange(count), connected_components(joined, directed=False)[1])))
 
@@ -94,9 +91,8 @@ def _bending(network: Network, stations: Stations, count: int) -> sparse.csr_arr
     before, after = np.maximum(triples[:, 3:], 0.05).T
     weights = np.column_stack([1 / before, -1 / before - 1 / after, 1 / after])
     speeds = np.array([street.forward.speed for street in network.streets])[stations.owner[triples[:, 0].astype(int)]]
-    stiffness = np.maximum(_VERTICAL_CURVE[0], _VERTICAL_CURVE[1] * speeds * (speeds > 20)) ** 2 / np.sqrt(
-        (before + after) / 2
-    )
+    curve_lengths = np.maximum(_VERTICAL_CURVE[0], _VERTICAL_CURVE[1] * speeds * (speeds > 20))
+    stiffness = curve_lengths**2 / np.sqrt((before + after) / 2)
     return _rows(triples[:, :3].astype(int), weights * stiffness[:, None], count)
 
 

@@ -5,7 +5,6 @@ import shapely
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder, polygons
-from vpilot_sim.maps.cleanup import movement_path
 from vpilot_sim.maps.network import Arm, Junction, Movement, band
 from vpilot_sim.maps.roadmap import Border, Control, LaneKind, Marking, Turn
 
@@ -30,7 +29,7 @@ def junction_asphalt(junction: Junction) -> shapely.Geometry:
     ring = np.vstack([kerb(a, b) for a, b in corners(junction)])
     area = shapely.make_valid(shapely.Polygon(ring), method="structure", keep_collapsed=False)
     buffered = area.buffer(0.25)
-    ways = [band(_connector_line(m), -_width(m) / 2, _width(m) / 2) for m in junction.movements]
+    ways = [band(_connector_line(m), -m.width / 2, m.width / 2) for m in junction.movements]
     area = shapely.union_all([area, *(way for way in ways if not buffered.covers(way))])
     return shapely.union_all([shapely.Polygon(polygon.exterior) for polygon in polygons(area)])
 
@@ -51,7 +50,7 @@ def add_connectors(builder: MapBuilder, junction: Junction, index: int, bridge: 
         connector = builder.add_lane(
             LaneKind.CONNECTOR,
             _on_junction(line, junction, movement in markings),
-            _width(movement),
+            movement.width,
             speed=min(source.incoming.speed, target.outgoing.speed),
             bridge=bridge,
             junction=index,
@@ -75,9 +74,8 @@ def add_rails(builder: MapBuilder, junction: Junction, area: shapely.Geometry, b
             clear = area.boundary.buffer(0.3).covers(shapely.LineString(line))
             if clear and geometry.length(line) > 1:
                 centre = _on_junction(geometry.offset(line, -width / 2), junction, True)
-                builder.add_lane(
-                    LaneKind.SHOULDER, centre, width, bridge=bridge, mark_left=Marking.SOLID, border_right=Border.RAIL
-                )
+                edges = {"mark_left": Marking.SOLID, "border_right": Border.RAIL}
+                builder.add_lane(LaneKind.SHOULDER, centre, width, bridge=bridge, **edges)
 
 
 def _markings(junction: Junction) -> dict[Movement, dict[str, float]]:
@@ -89,7 +87,7 @@ def _markings(junction: Junction) -> dict[Movement, dict[str, float]]:
     marked: dict[Movement, dict[str, float]] = {}
     for movement in sorted(junction.movements, key=lambda m: abs(geometry.cross(m.source.direction, m.end - m.start))):
         line = shapely.LineString(_connector_line(movement))
-        if all(line.distance(shapely.LineString(_connector_line(other))) > _width(other) - 0.4 for other in marked):
+        if all(line.distance(shapely.LineString(_connector_line(other))) > other.width - 0.4 for other in marked):
             inner = Marking.CENTRE if movement.source.outgoing.widths else Marking.SOLID
             innermost = movement.source_lane == movement.target_lane == 0
             counts = len(movement.source.incoming.widths), len(movement.target.outgoing.widths)
@@ -107,11 +105,5 @@ def _on_junction(line: np.ndarray, junction: Junction, drawn: bool) -> np.ndarra
     return np.column_stack([line, z])
 
 
-def _width(movement: Movement) -> float:
-    return min(
-        movement.source.incoming.widths[movement.source_lane], movement.target.outgoing.widths[movement.target_lane]
-    )
-
-
 def _connector_line(movement: Movement) -> np.ndarray:
-    return geometry.decimate(movement_path(movement), 6.0, 3.0)
+    return geometry.decimate(movement.path(), 6.0, 3.0)

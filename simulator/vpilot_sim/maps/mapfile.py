@@ -1,7 +1,6 @@
 """The map file: a zip of `map.json` and one file of raw little-endian records for each array."""
 
 import hashlib
-import io
 import json
 import math
 import zipfile
@@ -30,6 +29,7 @@ _ARRAYS = {
     "props": PROP,
     "terrain": np.dtype("f4"),
 }
+_STORED = {key: dtype.newbyteorder("<") for key, dtype in _ARRAYS.items()}
 
 
 def assemble(
@@ -41,9 +41,8 @@ def assemble(
     for array in frozen.values():
         digest.update(len(array).to_bytes(8, "little") + array.tobytes())
         array.flags.writeable = False
-    road_map = RoadMap(
-        name, digest.hexdigest()[:20], credit, left_hand, **frozen, terrain_origin=origin, terrain_cell=cell
-    )
+    short_digest = digest.hexdigest()[:20]
+    road_map = RoadMap(name, short_digest, credit, left_hand, **frozen, terrain_origin=origin, terrain_cell=cell)
     check_map(road_map)
     return road_map
 
@@ -60,13 +59,10 @@ def write_map(road_map: RoadMap, path: Path) -> None:
         "terrain_columns": road_map.terrain.shape[1],
     }
     members = {"map.json": json.dumps(header, indent=1).encode()}
-    members |= {key: getattr(road_map, key).astype(dtype.newbyteorder("<")).tobytes() for key, dtype in _ARRAYS.items()}
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
+    members |= {key: getattr(road_map, key).astype(dtype).tobytes() for key, dtype in _STORED.items()}
+    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for key, content in members.items():
             archive.writestr(zipfile.ZipInfo(key), content, zipfile.ZIP_DEFLATED)
-    with replacing(path) as temporary:
-        temporary.write_bytes(packed.getvalue())
 
 
 def read_map(path: Path, name: str) -> RoadMap:
@@ -79,19 +75,16 @@ def read_map(path: Path, name: str) -> RoadMap:
                 raise VpilotError("it is not a vpilot map")
             if header["version"] != VERSION:
                 raise VpilotError(f"it has format version {header['version']!r:.20}, and this vpilot reads {VERSION}")
-            arrays = {
-                key: np.frombuffer(_member(archive, key), dtype.newbyteorder("<")) for key, dtype in _ARRAYS.items()
-            }
+            arrays = {key: np.frombuffer(_member(archive, key), dtype) for key, dtype in _STORED.items()}
         arrays["corners"] = arrays["corners"].reshape(-1, 3)
         arrays["terrain"] = arrays["terrain"].reshape(-1, header["terrain_columns"])
         west, south, cell = map(float, (*header["terrain_origin"], header["terrain_cell"]))
-        if not (
-            math.isfinite(west + south) and isinstance(header["credit"], str) and isinstance(header["left_hand"], bool)
-        ):
+        credit, left_hand = header["credit"], header["left_hand"]
+        if not (math.isfinite(west + south) and isinstance(credit, str) and isinstance(left_hand, bool)):
             raise ValueError("bad header")
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError, OverflowError):
         raise VpilotError("it is damaged, or not a vpilot map") from None
-    return assemble(name, arrays, header["credit"], header["left_hand"], (west, south), cell)
+    return assemble(name, arrays, credit, left_hand, (west, south), cell)
 
 
 def _member(archive: zipfile.ZipFile, key: str) -> bytes:

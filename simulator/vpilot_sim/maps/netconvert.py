@@ -29,9 +29,8 @@ def convert(spec: MapSpec) -> ElementTree.Element:
     side = ["--lefthand"] if spec.left_hand and not spec.mirrored else []
     net = _run(spec.files, [*spec.options, *side])
     # A mapped roundabout's junctions are too close together for wide corners.
-    nodes = "".join(
-        f'<node id={quoteattr(name)} radius="1.5"/>' for name in sorted(_roundabout_nodes(net)) if spec.levels
-    )
+    ring = sorted(_roundabout_nodes(net)) if spec.levels else []
+    nodes = "".join(f'<node id={quoteattr(name)} radius="1.5"/>' for name in ring)
     for _ in range(3):
         groups = _junction_clusters(net)
         nodes += "".join(f"<join nodes={quoteattr(' '.join(sorted(group)))}/>" for group in groups)
@@ -61,9 +60,8 @@ def _roundabout_nodes(net: ElementTree.Element) -> set[str]:
 
 def _junction_clusters(net: ElementTree.Element) -> list[set[str]]:
     """Groups of junctions so close together that they work as one."""
-    positions = {
-        node.attrib["id"]: complex(float(node.attrib["x"]), float(node.attrib["y"])) for node in net.iter("junction")
-    }
+    nodes = [node.attrib for node in net.iter("junction")]
+    positions = {node["id"]: complex(float(node["x"]), float(node["y"])) for node in nodes}
     edges = [edge for edge in net.iter("edge") if "from" in edge.attrib]
     neighbours: dict[str, set[str]] = {name: set() for name in positions}
     for edge in edges:

@@ -16,7 +16,7 @@ from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.sources import JUNCTION_LIMIT, check_lines
+from vpilot_sim.maps.sources import CROP_HINT, JUNCTION_LIMIT, check_lines
 from vpilot_sim.maps.spec import MapSpec, Roadside
 
 MIN_COMPONENT = 30.0  # m
@@ -123,11 +123,18 @@ class Movement:
         return self.target.point(-self.target.outgoing.centre(self.target_lane))
 
     @property
+    def width(self) -> float:
+        return min(self.source.incoming.widths[self.source_lane], self.target.outgoing.widths[self.target_lane])
+
+    @property
     def angle(self) -> float:
         """Degrees, positive to the left."""
         angle = float(np.degrees(geometry.turn_angle(self.source.direction, -self.target.direction)))
         aside = float(geometry.cross(self.source.direction, self.end - self.start))
         return angle + np.copysign(360, aside) if abs(angle) > 150 and angle * aside < 0 else angle
+
+    def path(self) -> np.ndarray:
+        return geometry.connecting_curve(self.start, self.source.direction, self.end, -self.target.direction)
 
 
 @dataclass(eq=False)
@@ -136,6 +143,7 @@ class Junction:
     arms: list[Arm] = field(default_factory=list)
     movements: list[Movement] = field(default_factory=list)
     seamless: bool = False  # two streets that meet end to end, with nothing between
+    phases: list[int] = field(default_factory=list)  # the signal of each phase of its lights
 
     @property
     def height(self) -> float:
@@ -165,9 +173,8 @@ class Network:
             pieces.update(dict.fromkeys(joined, joined))
         lengths = {street: geometry.length(street.line) for street in self.streets}
         distinct = {id(piece): piece for piece in pieces.values()}.values()
-        self.remove(
-            {street for piece in distinct if sum(map(lengths.__getitem__, piece)) < MIN_COMPONENT for street in piece}
-        )
+        small = [piece for piece in distinct if sum(lengths[street] for street in piece) < MIN_COMPONENT]
+        self.remove(set().union(*small))
 
 
 def band(line: np.ndarray, left: float, right: float) -> shapely.Geometry:
@@ -183,9 +190,8 @@ def read_network(net: Element, spec: MapSpec) -> Network:
     for name, edge in edges.items():
         between[edge.attrib["from"], edge.attrib["to"]].append(name)
     ring = {name for roundabout in net.iter("roundabout") for name in roundabout.attrib["edges"].split()}
-    junctions = {
-        node.attrib["id"]: Junction(node.attrib["type"].startswith("traffic_light")) for node in net.iter("junction")
-    }
+    nodes = [node.attrib for node in net.iter("junction")]
+    junctions = {node["id"]: Junction(node["type"].startswith("traffic_light")) for node in nodes}
     streets: list[Street] = []
     ends: dict[str, tuple[Arm, Arm]] = {}  # where an edge starts, and where it ends
     for name, edge in edges.items():
@@ -207,17 +213,14 @@ def read_network(net: Element, spec: MapSpec) -> Network:
     for link in net.iter("connection"):
         source, target = link.attrib["from"], link.attrib["to"]
         if source in ends and target in ends:
-            lanes = [
-                _lane_index(edges[end], link.attrib[key]) for end, key in ((source, "fromLane"), (target, "toLane"))
-            ]
-            if min(lanes) >= 0:
-                movement = Movement(ends[source][1], lanes[0], ends[target][0], lanes[1], link.attrib["state"])
+            from_lane = _lane_index(edges[source], link.attrib["fromLane"])
+            to_lane = _lane_index(edges[target], link.attrib["toLane"])
+            if min(from_lane, to_lane) >= 0:
+                movement = Movement(ends[source][1], from_lane, ends[target][0], to_lane, link.attrib["state"])
                 junctions[edges[source].attrib["to"]].movements.append(movement)
     joining = [junction for junction in junctions.values() if len(junction.arms) > 1]
     if len(joining) > JUNCTION_LIMIT:
-        raise VpilotError(
-            f"it has {len(joining):,} junctions, over the limit of {JUNCTION_LIMIT:,}; cut out a smaller area"
-        )
+        raise VpilotError(f"it has {len(joining):,} junctions, over the limit of {JUNCTION_LIMIT:,}; {CROP_HINT}")
     return Network(streets, joining)
 
 

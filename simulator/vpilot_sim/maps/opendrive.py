@@ -109,10 +109,10 @@ def _parse(text: str) -> Element:
         for element in level:
             element.tag = element.tag.rpartition("}")[2]
         level = [child for element in level for child in element if child.tag != "include"]
-    if root.tag != "OpenDRIVE" or level:
-        raise VpilotError(
-            f"it is not OpenDRIVE: it starts with <{root.tag:.30}>" if not level else "it is nested too deeply"
-        )
+    if level:
+        raise VpilotError("it is nested too deeply")
+    if root.tag != "OpenDRIVE":
+        raise VpilotError(f"it is not OpenDRIVE: it starts with <{root.tag:.30}>")
     for parent in root.iter():
         parent[:] = [child for child in parent if child.tag not in ("include", "userData")]
     return root
@@ -184,9 +184,8 @@ def _signs(road: Element) -> list[Sign]:
     signs = []
     for signal in road.findall("signals/signal"):
         if signal.get("type") in _SIGNS:
-            behind, position, ahead = (
-                _reference_point(road, float(signal.attrib["s"]) + step) for step in (-0.5, 0, 0.5)
-            )
+            s = float(signal.attrib["s"])
+            behind, position, ahead = (_reference_point(road, s + step) for step in (-0.5, 0, 0.5))
             along = geometry.unit(ahead - behind)
             direction = {"+": along, "-": -along}.get(signal.get("orientation", ""))
             if np.isfinite(position).all():

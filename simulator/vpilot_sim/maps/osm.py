@@ -76,9 +76,7 @@ def read_osm(path: Path, left_hand: bool | None = None) -> MapSpec:
         poles=True,
         trees=[places[node] for node, own in extract.node_tags.items() if own.get("natural") == "tree"],
         signs=_signs(extract, roads),
-        levels=[
-            RoadLayer(shapely.LineString(road.line), tags.layer(road.tags), tags.is_bridge(road.tags)) for road in roads
-        ],
+        levels=[RoadLayer(road.line, tags.layer(road.tags), tags.is_bridge(road.tags)) for road in roads],
     )
 
 
@@ -140,9 +138,8 @@ def _mark_built_up(roads: list[Road], buildings: list[Building]) -> None:
     for road in roads:
         probes = shapely.points(geometry.resample(road.line, 25.0))
         lined = len(set(tree.query(probes, "dwithin", 35.0)[0])) > len(probes) / 2
-        road.built_up = (
-            lined or road.tags["highway"] in ("residential", "living_street") or road.tags.get("lit") == "yes"
-        )
+        residential = road.tags["highway"] in ("residential", "living_street")
+        road.built_up = lined or residential or road.tags.get("lit") == "yes"
 
 
 def _keeps_left(extract: Extract, roads: list[Road], centre: np.ndarray) -> bool:

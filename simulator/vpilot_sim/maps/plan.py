@@ -27,9 +27,8 @@ class RoadPlan:
 
     def node(self, name: str, position: np.ndarray, kind: str = "priority", radius: float = 6.0) -> None:
         """`kind` is one of SUMO's junction types."""
-        SubElement(
-            self._nodes, "node", id=name, x=f"{position[0]:.4f}", y=f"{position[1]:.4f}", type=kind, radius=f"{radius}"
-        )
+        x, y = position[:2]
+        SubElement(self._nodes, "node", id=name, x=f"{x:.4f}", y=f"{y:.4f}", type=kind, radius=f"{radius}")
 
     def one_way(self, start: str, end: str, line: np.ndarray, section: CrossSection) -> str:
         """The lanes lie to the right of `line`. Returns the edge's name."""
@@ -55,9 +54,7 @@ class RoadPlan:
     def connect(self, source: str, target: str, lanes: list[tuple[int, int]]) -> None:
         """Say which lanes, counted from the right, lead to which, where netconvert should not guess."""
         for a, b in lanes:
-            SubElement(
-                self._connections, "connection", {"from": source, "to": target, "fromLane": f"{a}", "toLane": f"{b}"}
-            )
+            SubElement(self._connections, "connection", {"from": source, "to": target}, fromLane=f"{a}", toLane=f"{b}")
 
     def roundabout(self, nodes: list[str], edges: list[str]) -> None:
         SubElement(self._edges, "roundabout", nodes=" ".join(nodes), edges=" ".join(edges))

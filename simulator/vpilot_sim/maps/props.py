@@ -1,9 +1,9 @@
 """Signs, lights, lamps, poles and plants."""
 
 from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
-import shapely
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder
@@ -21,21 +21,17 @@ _WOODS_RANGE = 130.0  # m from a street
 _MAX_PLANTS = 40_000
 
 
+@dataclass
 class PropPlacer:
     """Puts props where they stand clear of the asphalt, of buildings and of each other."""
 
-    def __init__(
-        self,
-        builder: MapBuilder,
-        asphalt: Surfaces,
-        paving: Surfaces,
-        footprints: list[shapely.Polygon],
-        terrain: Terrain,
-        rng: np.random.Generator,
-    ) -> None:
-        self.builder, self.asphalt, self.paving, self.terrain, self.rng = builder, asphalt, paving, terrain, rng
-        self.buildings = Surfaces([(footprint, 0.0) for footprint in footprints])
-        self.taken: dict[tuple[int, int], list[complex]] = defaultdict(list)
+    builder: MapBuilder
+    asphalt: Surfaces
+    paving: Surfaces
+    buildings: Surfaces
+    terrain: Terrain
+    rng: np.random.Generator
+    taken: dict[tuple[int, int], list[complex]] = field(default_factory=lambda: defaultdict(list))
 
     def place_all(self, network: Network, spec: MapSpec) -> None:
         for junction in network.junctions:
@@ -50,16 +46,15 @@ class PropPlacer:
 
     def _is_clear(self, position: np.ndarray, room: float) -> bool:
         x, y, here = int(position[0] // 8), int(position[1] // 8), complex(*position[:2])
-        return all(
-            abs(here - other) > room for i in (-1, 0, 1) for j in (-1, 0, 1) for other in self.taken[x + i, y + j]
-        )
+        neighbours = (other for i in (-1, 0, 1) for j in (-1, 0, 1) for other in self.taken[x + i, y + j])
+        return all(abs(here - other) > room for other in neighbours)
 
-    def _occupy(self, position: np.ndarray) -> None:
+    def _add(self, kind: PropKind, position: np.ndarray, heading: float, **fields: float) -> None:
+        rest = {"scale": 1.0, "lane": -1, "signal": -1} | fields
+        self.builder.props.append((kind, *position, heading, *rest.values()))
         self.taken[int(position[0] // 8), int(position[1] // 8)].append(complex(*position[:2]))
 
-    def _place_prop(
-        self, kind: PropKind, positions: np.ndarray, facing: np.ndarray, room: float, **fields: float
-    ) -> bool:
+    def _place(self, kind: PropKind, positions: np.ndarray, facing: np.ndarray, room: float, **fields: float) -> bool:
         """Put one prop at the first of the places that will do. Their heights are the road's."""
         is_sign = kind in _SIGNS.values()
         blocked = self.asphalt.covers(positions, margin=0.35) if is_sign else self.asphalt.near(positions, 0.35)
@@ -71,8 +66,7 @@ class PropPlacer:
                 if not paved and abs(ground - position[2]) > 1.5 and not is_sign:
                     continue
                 z = position[2] + KERB_HEIGHT if paved else ground if abs(ground - position[2]) <= 1.5 else position[2]
-                self.builder.add_prop(kind, np.array([*position[:2], z]), geometry.heading(facing), **fields)  # type: ignore[arg-type]
-                self._occupy(position)
+                self._add(kind, np.array([*position[:2], z]), geometry.heading(facing), **fields)
                 return True
         return False
 
@@ -81,18 +75,17 @@ class PropPlacer:
         kerb, far_kerb, z = arm.incoming.kerb + _FROM_KERB, -arm.outgoing.kerb - _FROM_KERB, junction.height
         near = [arm.point(kerb + out, -back) for back in (0.3, 1.5, 3, 6) for out in (0, 0.8, 2)]
         near += [arm.point(far_kerb - out, -0.3) for out in (0, 1)]
-        self._place_prop(kind, np.array([[*point, z] for point in near]), -arm.direction, 0.7, **fields)
+        self._place(kind, np.array([[*point, z] for point in near]), -arm.direction, 0.7, **fields)
         if arm.control == Control.LIGHT:
             # The twin stands on the far side: on the first kerb met when looking ahead, a little to the right.
-            beyond = (
-                max((other.mouth() @ arm.direction).mean() for other in junction.arms) - arm.point() @ arm.direction
-            )
+            far_side = max((other.mouth() @ arm.direction).mean() for other in junction.arms)
+            beyond = far_side - arm.point() @ arm.direction
             grid = np.meshgrid(np.arange(-8.0, 12.0, 0.4), np.arange(max(beyond - 4, 8.0), max(beyond, 0) + 14))
             out, ahead = (axis.reshape(-1, 1) for axis in grid)
             best = np.argsort((np.maximum(2 * out, -3 * out) + 0.5 * np.abs(ahead - beyond + 1))[:, 0], kind="stable")
             points = arm.point(kerb) + out * geometry.right_of(arm.direction) + ahead * arm.direction
             far = np.column_stack([points, np.full(len(points), z)])[best[:400]]
-            any(self._place_prop(kind, batch, -arm.direction, 0.9, **fields) for batch in np.array_split(far, 10))
+            any(self._place(kind, batch, -arm.direction, 0.9, **fields) for batch in np.array_split(far, 10))
 
     def _add_street_furniture(self, street: Street, side: Side, line: np.ndarray, poles: bool) -> None:
         total, pavement, forward = geometry.length(line), side.roadside.pavement, side is street.forward
@@ -101,7 +94,7 @@ class PropPlacer:
             along = geometry.direction_at(line, distance)
             position = geometry.at(line, [distance]) + np.append(geometry.right_of(along) * (side.kerb + out), 0)
             facing = -along if kind == PropKind.SPEED_SIGN else -geometry.right_of(along)
-            self._place_prop(kind, position, facing, room, **fields)
+            self._place(kind, position, facing, room, **fields)
 
         if side.widths and total > 60 and self.rng.random() < (0.3 if pavement else 0.7):
             beside(PropKind.SPEED_SIGN, 18.0, _FROM_KERB if pavement else 1.2, 2.0, lane=side.first_lanes[-1])
@@ -140,7 +133,5 @@ class PropPlacer:
         points = points[~self.paving.near(points, clearance) & ~self.buildings.near(points, min(clearance, 3.0))]
         for point, z in zip(points, self.terrain.at(points), strict=True):
             if self._is_clear(point, clearance):
-                self.builder.add_prop(
-                    kind, np.append(point, z), int(self.rng.integers(-180, 180)), self.rng.integers(12, 22) / 16
-                )
-                self._occupy(point)
+                heading, scale = int(self.rng.integers(-180, 180)), self.rng.integers(12, 22) / 16
+                self._add(kind, np.append(point, z), heading, scale=scale)

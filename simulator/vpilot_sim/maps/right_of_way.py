@@ -84,8 +84,8 @@ def _relative_position(arm: Arm, point: np.ndarray) -> tuple[float, float]:
     return float(away @ arm.direction), abs(float(geometry.cross(arm.direction, away)))
 
 
-def set_lights(builder: MapBuilder, junction: Junction, rng: np.random.Generator) -> list[int]:
-    """One phase for each pair of opposite approaches, and one for each that is left. Returns their signals."""
+def set_lights(builder: MapBuilder, junction: Junction, rng: np.random.Generator) -> None:
+    """One phase for each pair of opposite approaches, and one for each that is left."""
     waiting, phases = approaches(junction), []
     while waiting:
         arm = waiting.pop(0)
@@ -98,20 +98,19 @@ def set_lights(builder: MapBuilder, junction: Junction, rng: np.random.Generator
     if len(phases) == 1:  # lights for a crossing alone
         phases, greens = [*phases, []], [2 * _GREEN, _GREEN / 2]
     cycle = sum(greens) + len(greens) * (_AMBER + red)
-    start, signals = float(rng.integers(int(cycle))), []
+    start = float(rng.integers(int(cycle)))
     for arms, green in zip(phases, greens, strict=True):
-        signals.append(len(builder.signals))
+        junction.phases.append(len(builder.signals))
         builder.signals.append((cycle, -start % cycle, green, _AMBER))
         start += green + _AMBER + red
         for arm in arms:
-            arm.signal = signals[-1]
-    return signals
+            arm.signal = junction.phases[-1]
 
 
-def walk_signal(builder: MapBuilder, junction: Junction, arm: Arm, phases: list[int]) -> int | None:
+def walk_signal(builder: MapBuilder, junction: Junction, arm: Arm) -> int | None:
     """A new signal for a crossing over the arm, green while only turning cars cross it; None if that is never."""
     busy = {arm.signal} | {m.source.signal for m in junction.movements if m.target is arm and turn(m) == Turn.STRAIGHT}
-    for phase in phases:
+    for phase in junction.phases:
         if phase not in busy:
             cycle, offset, green, amber = builder.signals[phase]
             builder.signals.append((cycle, offset, green / 3, green * 2 / 3 + amber))

@@ -16,6 +16,7 @@ XML_LIMIT = 100 << 20  # bytes, unpacked
 ROAD_LIMIT = 200_000.0  # m of road
 EXTENT_LIMIT = 12_000.0  # m from west to east, and from south to north
 JUNCTION_LIMIT = 3000
+CROP_HINT = "cut out a smaller area"
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 
 
@@ -30,7 +31,7 @@ def read_xml(path: Path) -> str:
     except (EOFError, zlib.error, OSError):
         raise VpilotError("it is damaged or cut short, and cannot be unpacked") from None
     if len(content) > XML_LIMIT:
-        raise VpilotError(f"it holds over the limit of {XML_LIMIT >> 20} MiB of XML; cut out a smaller area")
+        raise VpilotError(f"it holds over the limit of {XML_LIMIT >> 20} MiB of XML; {CROP_HINT}")
     if not content.strip():
         raise VpilotError("it is empty")
     text = _DECLARATION.sub("", _decode(content), count=1)
@@ -54,18 +55,15 @@ def check_lines(lines: list[np.ndarray]) -> None:
         points = np.vstack(lines)
         if not (np.abs(points[:, 2]) < 10_000).all():
             raise VpilotError("a road has a bad value: it is over 10 km above or below sea level")
-        if not (
-            sum(map(geometry.length, lines)) < 3 * ROAD_LIMIT and np.ptp(points, axis=0).max() < 1.2 * EXTENT_LIMIT
-        ):
+        road, extent = sum(map(geometry.length, lines)), np.ptp(points, axis=0).max()
+        if not (road < 3 * ROAD_LIMIT and extent < 1.2 * EXTENT_LIMIT):
             raise VpilotError("a road has a bad value, or its curves reach over the limit of a map's size")
 
 
 def check_size(road: float, extent: float) -> None:
     if not extent <= EXTENT_LIMIT:
         raise VpilotError(
-            f"its roads span {extent / 1000:.4g} km, over the limit of {EXTENT_LIMIT / 1000:g}; cut out a smaller area"
+            f"its roads span {extent / 1000:.4g} km, over the limit of {EXTENT_LIMIT / 1000:g}; {CROP_HINT}"
         )
     if not road <= ROAD_LIMIT:
-        raise VpilotError(
-            f"it has {road / 1000:.4g} km of road, over the limit of {ROAD_LIMIT / 1000:g}; cut out a smaller area"
-        )
+        raise VpilotError(f"it has {road / 1000:.4g} km of road, over the limit of {ROAD_LIMIT / 1000:g}; {CROP_HINT}")

@@ -42,7 +42,7 @@ class Sign:
 class RoadLayer:
     """A mapped road, and how it lies: layer 0 is the ground."""
 
-    line: shapely.LineString
+    line: np.ndarray  # (n, 2)
     layer: int
     bridge: bool
 

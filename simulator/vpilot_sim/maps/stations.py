@@ -77,9 +77,8 @@ def sample_stations(network: Network, levels: list[RoadLayer], areas: dict[Junct
     if scattered:
         counts = [len(points) for points in scattered]
         ends = [np.array([stations.end(arm) for arm in junction.arms]) for junction in areas]
-        anchors = np.concatenate(
-            [own[KDTree(middle[own]).query(xy)[1]] for own, xy in zip(ends, scattered, strict=True)]
-        )
+        nearest_ends = [own[KDTree(middle[own]).query(xy)[1]] for own, xy in zip(ends, scattered, strict=True)]
+        anchors = np.concatenate(nearest_ends)
         # A junction's points lie as the nearest arm does. A long merge or taper can hold a whole bridge, though.
         merging = np.repeat([np.abs(geometry.cross(tangent[own], tangent[own[0]])).max() < 0.4 for own in ends], counts)
         layer, bridge = _levels(np.vstack(scattered), tangent[anchors], levels)
@@ -104,7 +103,7 @@ def _levels(points: np.ndarray, tangents: np.ndarray, levels: list[RoadLayer]) -
     """Each point's layer, and whether it is on a bridge: those of the mapped road that it runs along."""
     if not (levels and len(points)):
         return np.zeros(len(points), int), np.zeros(len(points), bool)
-    lines = [geometry.resample(shapely.get_coordinates(level.line), 1.5) for level in levels]
+    lines = [geometry.resample(level.line, 1.5) for level in levels]
     source = np.repeat(np.arange(len(levels)), [len(line) for line in lines])
     directions = geometry.unit(np.vstack([np.gradient(line, axis=0) for line in lines]))
 

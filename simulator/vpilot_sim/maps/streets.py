@@ -63,9 +63,8 @@ def _simplify(line: np.ndarray) -> np.ndarray:
     keep = {0, 1, len(line) - 2, len(line) - 1}
     for view in (line[:, :2], np.column_stack([s, line[:, 2]])):
         indexed = shapely.LineString(np.column_stack([view, np.arange(len(line))]))
-        keep.update(
-            shapely.get_coordinates(indexed.simplify(0.003, preserve_topology=False), include_z=True)[:, 2].astype(int)
-        )
+        simplified = indexed.simplify(0.003, preserve_topology=False)
+        keep.update(shapely.get_coordinates(simplified, include_z=True)[:, 2].astype(int))
     return line[sorted(keep)]
 
 

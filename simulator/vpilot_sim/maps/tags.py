@@ -28,6 +28,7 @@ _ZONES |= {"nsl_single": 97, "nsl_dual": 113}
 _NUMBER = re.compile(r"\d{1,4}(?:[.,]\d+)?", re.ASCII)
 _CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military", "bus", "psv"}
 _LOW_BUILDINGS = {"garage", "garages", "shed", "hut", "carport", "kiosk", "bungalow", "greenhouse", "cabin", "service"}
+_SIDE_STREETS = {"residential", "living_street", "unclassified"}
 _PARKED = {"lane", "parallel", "street_side", "diagonal", "perpendicular", "marked"}
 
 
@@ -75,14 +76,12 @@ def roadside(tags: Tags, side: str, built_up: bool, kerb_side: bool) -> Roadside
         return Roadside(shoulder=2.0 if kerb_side and kind == "motorway" else 0.7, rail=kind.startswith("motorway"))
     stated = tags.get(f"sidewalk:{side}", tags.get("sidewalk:both", tags.get("sidewalk")))
     if stated is None:
-        walked = (
-            built_up and layer(tags) >= 0 and (kerb_side or kind in ("residential", "living_street", "unclassified"))
-        )
+        walked = built_up and layer(tags) >= 0 and (kerb_side or kind in _SIDE_STREETS)
     else:
         walked = stated in ("both", "yes", side) or (stated == "separate" and kerb_side)
     keys = (f"parking:{lane}{where}" for lane in ("", "lane:") for where in (side, "both"))
     parked = kerb_side and any(tags.get(key) in _PARKED for key in keys)
-    width = 0.0 if not walked else 2.0 if kind in ("residential", "living_street", "unclassified", "service") else 2.8
+    width = 0.0 if not walked else 2.0 if kind in _SIDE_STREETS or kind == "service" else 2.8
     return Roadside(parking=2.2 * parked, pavement=width)
 
 

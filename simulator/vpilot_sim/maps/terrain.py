@@ -16,6 +16,8 @@ BRIDGE_HEIGHT = 0.42  # m; a road that stands higher than this above the ground 
 _BELOW = 0.08  # m from paving down to the ground
 _BANK = 22.0  # m from the verge to untouched ground
 
+LevelArea = tuple[shapely.Geometry, float]  # paving between the streets, and its height
+
 
 @dataclass
 class Terrain:
@@ -28,10 +30,7 @@ class Terrain:
         return ndimage.map_coordinates(self.heights, position.T[::-1], order=1, mode="nearest")
 
 
-def make_terrain(
-    network: Network, junctions: list[tuple[shapely.Geometry, float]], ground: HeightFunction | None
-) -> Terrain:
-    """`junctions` are the paved areas between the streets, with their heights."""
+def make_terrain(network: Network, junctions: list[LevelArea], ground: HeightFunction | None) -> Terrain:
     paved, raised = _paved_points(network, junctions)
     low, high = paved[:, :2].min(axis=0) - MARGIN, paved[:, :2].max(axis=0) + MARGIN
     cell = max(5.0, float(np.ceil(np.sqrt(np.prod(high - low)) / 1000)))
@@ -54,7 +53,7 @@ def make_terrain(
     return terrain
 
 
-def _paved_points(network: Network, junctions: list[tuple[shapely.Geometry, float]]) -> tuple[np.ndarray, np.ndarray]:
+def _paved_points(network: Network, junctions: list[LevelArea]) -> tuple[np.ndarray, np.ndarray]:
     """Points all over the paving, at the road's height, and which of them are on bridges."""
     found = []
     for street in network.streets:

@@ -58,15 +58,12 @@ def town(seed: int, size: float) -> MapSpec:
         start, end = (_name(node, other) for other in arms[node])
         plan.two_way(start, end, warp(bend), _STREET)
     for node in rings:
-        ends |= _roundabout(
-            plan, node, {other: geometry.unit(place(other) - place(node)) for other in arms[node]}, place(node), warp
-        )
+        directions = {other: geometry.unit(place(other) - place(node)) for other in arms[node]}
+        ends |= _roundabout(plan, node, directions, place(node), warp)
     for (a, b), section in streets.items():
         (start, here), (end, there) = ends[a, b], ends[b, a]
         plan.two_way(start, end, warp(geometry.resample(np.array([here, there]), 4.0)), section)
-    return MapSpec(
-        plan.files(), plan.roadsides, seed=seed, ground=lambda x, y: np.zeros_like(x), frontage="town", woods=0.3
-    )
+    return MapSpec(plan.files(), plan.roadsides, seed=seed, ground=lambda x, y: np.zeros_like(x), frontage="town")
 
 
 def _name(*nodes: Node) -> str:

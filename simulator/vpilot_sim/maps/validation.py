@@ -91,9 +91,8 @@ def _check_lanes(road_map: RoadMap) -> None:
     within[ends[:-1] - 1] = False
     steps, gains = np.hypot(np.diff(points["x"]), np.diff(points["y"]))[within], np.diff(points["s"])[within]
     _require((steps > 0) & (gains > 0) & (np.abs(steps - gains) < 0.05), "a lane's points are out of step")
-    _require(
-        (points["s"][lanes["first"]] == 0) & (points["s"][ends - 1] == lanes["length"]), "a lane's length is wrong"
-    )
+    first, last = points["s"][lanes["first"]], points["s"][ends - 1]
+    _require((first == 0) & (last == lanes["length"]), "a lane's length is wrong")
     for side, back in (("left", "right"), ("right", "left"), ("opposite", "opposite")):
         own = np.flatnonzero(lanes[side] >= 0)
         other = lanes[side][own]

@@ -71,12 +71,7 @@ def add_corners(builder: MapBuilder, junction: Junction, pavements: list[shapely
 
 
 def add_crossings(
-    builder: MapBuilder,
-    junction: Junction,
-    index: int,
-    area: shapely.Geometry,
-    pavements: list[shapely.Geometry],
-    phases: list[int],
+    builder: MapBuilder, junction: Junction, index: int, area: shapely.Geometry, pavements: list[shapely.Geometry]
 ) -> list[int]:
     """A crossing over each arm that has lights or a sign, or meets one that has, if both its ends are on pavement."""
     if not junction.lights and all(arm.control != Control.STOP for arm in junction.arms):
@@ -96,13 +91,11 @@ def add_crossings(
         painted = band(ends, -_CROSSING_WIDTH / 2, _CROSSING_WIDTH / 2)
         if not shapely.contains_xy(walkable, *waits.T).all() or painted.difference(area).area > 0.15 * painted.area:
             continue
-        starts = (
-            arm.point(left - arm.outgoing.roadside.pavement / 2),
-            arm.point(right + arm.incoming.roadside.pavement / 2),
-        )
+        offsets = left - arm.outgoing.roadside.pavement / 2, right + arm.incoming.roadside.pavement / 2
+        starts = [arm.point(offset) for offset in offsets]
         if not walkable.buffer(0.1).covers(shapely.MultiLineString(list(zip(starts, waits, strict=True)))):
             continue
-        signal = walk_signal(builder, junction, arm, phases) if junction.lights else -1
+        signal = walk_signal(builder, junction, arm) if junction.lights else -1
         if signal is None:
             continue
         control = Control.LIGHT if junction.lights else Control.PRIORITY

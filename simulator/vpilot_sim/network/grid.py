@@ -17,9 +17,8 @@ COARSE_CELL = 48.0  # m, for spawn points and junctions
 
 def make_grid(x: np.ndarray, y: np.ndarray, cell: float, radius: np.ndarray | float = 0.0) -> np.ndarray:
     """List each item in all the cells within its radius."""
-    west, east, south, north = (
-        np.floor(v / cell).astype(int) for v in (x - radius, x + radius, y - radius, y + radius)
-    )
+    bounds = x - radius, x + radius, y - radius, y + radius
+    west, east, south, north = (np.floor(bound / cell).astype(int) for bound in bounds)
     columns = east - west + 1
     items, rank = expand_groups(columns * (north - south + 1))
     keys = (west[items] + rank % columns[items]) % SIDE * SIDE + (south[items] + rank // columns[items]) % SIDE

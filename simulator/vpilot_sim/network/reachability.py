@@ -12,10 +12,8 @@ _CHANGE_THRESHOLD = 150.0  # m more of reach
 
 def can_change_lane(lanes: np.ndarray, side: str, size: int) -> np.ndarray:
     """Whether a vehicle of that size has room for a lane change to that side."""
-    beside = lanes[side]
-    room = np.minimum(lanes["wait_end"], lanes["wait_end"][beside]) - np.maximum(
-        lanes["wait_start"], lanes["wait_start"][beside]
-    )
+    beside, start, end = lanes[side], lanes["wait_start"], lanes["wait_end"]
+    room = np.minimum(end, end[beside]) - np.maximum(start, start[beside])
     usable = (lanes["kind"] == LaneKind.ROAD) & (beside >= 0) & (lanes["allowed"][beside, size] > 0)
     return usable & (room >= CHANGE_LENGTH + 10 * size)
 

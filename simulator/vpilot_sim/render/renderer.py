@@ -126,11 +126,9 @@ class Renderer:
         """Vehicles, people, animals and signs within 150 m whose boxes touch the frame, hidden or not."""
         with self._lock:
             workspace = self._rasterize(snapshot, camera, (camera.size[0], camera.size[1]))
-            time = float(snapshot.signal_time)
-            count = measure(
-                self._measurements, workspace.frame, self._scenery, workspace.scratch, snapshot.bodies, time
-            )
-            return self._annotate(self._measurements[:count], snapshot.bodies, workspace.frame)
+            frame, time = workspace.frame, float(snapshot.signal_time)
+            count = measure(self._measurements, frame, self._scenery, workspace.scratch, snapshot.bodies, time)
+            return self._annotate(self._measurements[:count], snapshot.bodies, frame)
 
     def _rasterize(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> _Workspace:
         workspace = _cached(_threads.workspaces, size, _Workspace)
@@ -152,9 +150,8 @@ class Renderer:
 
     def _annotate(self, measurements: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Annotation]:
         rows = measurements["body"]
-        columns = [
-            measurements[name].tolist() for name in ("source", "body", "id", "state", "box", "visible", "truncated")
-        ]
+        measured = "source", "body", "id", "state", "box", "visible", "truncated"
+        columns = [measurements[name].tolist() for name in measured]
         columns += [bodies[name][rows].tolist() for name in ("model", "position", "rotation", "velocity")]
         found = []
         group: ObjectGroup

@@ -28,9 +28,8 @@ def _fitted(model: LodModel, entry: Model) -> LodModel:
     reach = np.abs(bounds).max((0, 1))
     scale = np.minimum(1, np.array([entry.width / 2, entry.length / 2, entry.height]) / reach)
     moved = {id(mesh): Mesh().add(mesh, np.diag(scale), (0, 0, -entry.lift)) for mesh, _ in model.levels}
-    return LodModel(
-        tuple((moved[id(mesh)], lod_limit) for mesh, lod_limit in model.levels), moved.get(id(model.shadow))
-    )
+    levels = tuple((moved[id(mesh)], lod_limit) for mesh, lod_limit in model.levels)
+    return LodModel(levels, moved.get(id(model.shadow)))
 
 
 def blueprint(entry: Model, meshes: MeshPacker, stop_face: int) -> np.ndarray:

@@ -60,10 +60,9 @@ def _building(outline: np.ndarray, height: float, rng: np.random.Generator) -> L
     blocks = ("office", "flats") if height > 24 else ("brick", "brick", "stucco", "stucco", "flats", "office")
     kinds = ("house", "house", "brick") if house else blocks
     kind = kinds[rng.integers(len(kinds))]
-    wall = Material(
-        kind, int(rng.choice(FACADES[kind].walls)), untinted_gloss=200, emission=150, trigger=Emission.NIGHT
-    )
-    plain = Material("concrete", wall.colour, snow_cover=120)
+    colour = int(rng.choice(FACADES[kind].walls))
+    wall = Material(kind, colour, untinted_gloss=200, emission=150, trigger=Emission.NIGHT)
+    plain = Material("concrete", colour, snow_cover=120)
     across = np.column_stack([0 * lengths, lengths])
     mesh, base = Mesh(), 0.3
     _walls(mesh, plain._replace(colour=0x8C8880), outline - _FOUNDATION * UP, outline + base * UP, across / 4, (1, 0))
@@ -90,10 +89,8 @@ def _building(outline: np.ndarray, height: float, rng: np.random.Generator) -> L
         door = Material("door", int(rng.choice(_DOORS)))
         for side in np.flatnonzero(lengths > 5.5)[::2]:
             along = unit(outline[(side + 1) % len(outline)] - outline[side])
-            position = (
-                outline[side] + along * lengths[side] / round(lengths[side] / BAY) * 1.5 + np.cross(along, UP) * 0.04
-            )
-            mesh.quad(door, position + 1.45 * UP, 0.66 * along, 1.25 * UP)
+            position = outline[side] + along * lengths[side] / round(lengths[side] / BAY) * 1.5
+            mesh.quad(door, position + np.cross(along, UP) * 0.04 + 1.45 * UP, 0.66 * along, 1.25 * UP)
     return LodModel(((mesh, 0.45), (coarse, math.inf)), coarse)
 
 

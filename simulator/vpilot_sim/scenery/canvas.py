@@ -31,9 +31,8 @@ def rounded(shape: Shape, radius: float) -> Shape:
 
 
 def rectangle(left: float, bottom: float, right: float, top: float, radius: float = 0.0) -> Shape:
-    return rounded(
-        shapely.box(left, bottom, right, top), min(radius, 0.49 * abs(right - left), 0.49 * abs(top - bottom))
-    )
+    radius = min(radius, 0.49 * abs(right - left), 0.49 * abs(top - bottom))
+    return rounded(shapely.box(left, bottom, right, top), radius)
 
 
 def polygon(points: ArrayLike, radius: float = 0.0) -> Shape:
@@ -81,7 +80,9 @@ class Canvas:
             cover: np.ndarray = cv2.resize(mask, (high - low).tolist(), interpolation=cv2.INTER_AREA) / np.float32(255)
             if blur:
                 cover = cv2.GaussianBlur(cover, (0, 0), sigma[0], sigmaY=sigma[1])
-            self._blend(np.s_[low[1] : high[1], low[0] : high[0]], cover, colour, alpha, opacity)
+            region = np.s_[low[1] : high[1], low[0] : high[0]]
+            cover = cover * (opacity[region] if isinstance(opacity, np.ndarray) else opacity)
+            self._blend(region, cover, colour, alpha)
         return self
 
     def darken(self, shape: Shape, fraction: float, blur: float = 0.0) -> Self:
@@ -89,7 +90,7 @@ class Canvas:
 
     def mix(self, fraction: np.ndarray, colour: int) -> Self:
         """Mix a colour in, by a fraction for each pixel."""
-        self._blend(np.s_[:, :], np.clip(fraction, 0, 1), colour, None, 1.0)
+        self._blend(np.s_[:, :], np.clip(fraction, 0, 1), colour, None)
         return self
 
     def shade(self, factor: np.ndarray) -> Self:
@@ -99,25 +100,20 @@ class Canvas:
     def noise(self, seed: int, finest: float, coarsest: float, stretch: float = 1.0) -> np.ndarray:
         return noise((self.x.shape[0], self.x.shape[1]), seed, finest, coarsest, stretch)
 
-    def text(self, words: str, box: Sequence[float], colour: int, alpha: float | None = 0, bold: int = 1) -> Self:
+    def text(self, words: str, box: Sequence[float], colour: int, bold: int = 1) -> Self:
         """Lettering, stretched to fill (left, bottom, right, top)."""
         large: np.ndarray = np.zeros((160, 110 * len(words) + 40), np.uint8)
         cv2.putText(large, words, (20, 120), cv2.FONT_HERSHEY_SIMPLEX, 3.5, (255,), 6, cv2.LINE_AA)
         large = cv2.dilate(large, np.ones((bold, bold), np.uint8))
         x, y, width, height = cv2.boundingRect(large)
-        (left, top), (right, bottom) = np.sort(
-            np.round((np.reshape(box, (2, 2)) - self._origin) * self._scale), 0
-        ).astype(int)
-        cover = cv2.resize(
-            large[y : y + height, x : x + width], (right - left, bottom - top), interpolation=cv2.INTER_AREA
-        )
-        self._blend(np.s_[top:bottom, left:right], cover / np.float32(255), colour, alpha, 1.0)
+        letters = large[y : y + height, x : x + width]
+        corners = np.round((np.reshape(box, (2, 2)) - self._origin) * self._scale)
+        (left, top), (right, bottom) = np.sort(corners, 0).astype(int)
+        cover = cv2.resize(letters, (right - left, bottom - top), interpolation=cv2.INTER_AREA)
+        self._blend(np.s_[top:bottom, left:right], cover / np.float32(255), colour, 0)
         return self
 
-    def _blend(
-        self, region: tuple, cover: np.ndarray, colour: int, alpha: float | None, opacity: float | np.ndarray
-    ) -> None:
-        cover = cover * (opacity[region] if isinstance(opacity, np.ndarray) else opacity)
+    def _blend(self, region: tuple, cover: np.ndarray, colour: int, alpha: float | None) -> None:
         target = rgb(colour) if alpha is None else np.append(rgb(colour), alpha)
         pixels = self.pixels[region][..., : len(target)]
         pixels += (target - pixels) * cover[..., None]

@@ -24,17 +24,19 @@ _FUR = Material("cloth", 0x8E6C48)
 _HEIGHT = 1.8  # m of the figure that is modelled; others are scaled from it
 _LOD_LIMITS = (0.035, math.inf)
 
+Joint = tuple[float, float]  # y and z
+
 
 class _Skeleton(NamedTuple):
-    """Joints as (y, z), for the right side and then the left."""
+    """Limbs are listed for the right side and then the left."""
 
-    hips: tuple[float, float]
-    neck: tuple[float, float]
-    legs: list[list[tuple[float, float]]]  # knee, ankle
-    arms: list[list[tuple[float, float]]]  # elbow, wrist
+    hips: Joint
+    neck: Joint
+    legs: list[list[Joint]]  # knee, ankle
+    arms: list[list[Joint]]  # elbow, wrist
 
 
-def _bone_end(start: tuple[float, float], length: float, degrees: float) -> tuple[float, float]:
+def _bone_end(start: Joint, length: float, degrees: float) -> Joint:
     return start[0] + length * math.sin(math.radians(degrees)), start[1] - length * math.cos(math.radians(degrees))
 
 
@@ -54,16 +56,14 @@ def _walk_pose(phase: float | None) -> _Skeleton:
     return _Skeleton((0, rise), (0.01, rise + 0.6), legs, arms)
 
 
-def _two_bone_ik(start: tuple[float, float], end: tuple[float, float], length: float, way: int) -> tuple[float, float]:
+def _two_bone_ik(start: Joint, end: Joint, length: float, way: int) -> Joint:
     """The joint between two bones of one length."""
     dy, dz = end[0] - start[0], end[1] - start[1]
     out = way * math.sqrt(max(length**2 / (dy * dy + dz * dz) - 0.25, 0))
     return start[0] + dy / 2 - dz * out, start[1] + dz / 2 + dy * out
 
 
-def _ride_pose(
-    hips: tuple[float, float], neck: tuple[float, float], feet: list, hands: tuple[float, float]
-) -> _Skeleton:
+def _ride_pose(hips: Joint, neck: Joint, feet: list, hands: Joint) -> _Skeleton:
     arm = [_two_bone_ik((neck[0], neck[1] - 0.08), hands, 0.28, -1), hands]
     return _Skeleton(hips, neck, [[_two_bone_ik(hips, foot, 0.43, 1), foot] for foot in feet], [arm, arm])
 
@@ -78,9 +78,8 @@ def _person(skeleton: _Skeleton, level: int, woman: bool = False, straddle: floa
     girth = np.column_stack([widths, [0.13, 0.13, 0.12, 0.135, 0.115, 0.09, 0.06]])
     mesh.tube(_TOP._replace(texture="jacket"), spine[keep], girth[keep], sides + 2)
     for side, (knee, ankle), (elbow, wrist) in zip((1, -1), skeleton.legs, skeleton.arms, strict=True):
-        joints = np.array(
-            [hips + (side * 0.082, 0, 0.03), (side * (0.095 + straddle), *knee), (side * (0.09 + straddle), *ankle)]
-        )
+        knee_x, ankle_x = side * (0.095 + straddle), side * (0.09 + straddle)
+        joints = np.array([hips + (side * 0.082, 0, 0.03), (knee_x, *knee), (ankle_x, *ankle)])
         mesh.tube(_TROUSERS, _with_midpoints(joints)[keep], [0.1, 0.088, 0.066, 0.064, 0.048][keep], sides)
         mesh.ellipsoid(_SHOE, joints[2] + (0, 0.045, -0.032), (0.05, 0.135, 0.048), sides - 2 + level)
         out = side * (shoulders + 0.035)
@@ -109,9 +108,8 @@ def _walker(entry: Model, phase: float | None, level: int) -> Mesh:
 def _tyre(mesh: Mesh, y: float, radius: float, thickness: float, level: int) -> None:
     around, through = np.meshgrid(np.linspace(0, 2 * np.pi, (17, 9)[level]), np.linspace(0, 2 * np.pi, 5))
     reach = radius - thickness * (1 - np.cos(through))
-    mesh.grid(
-        RUBBER, np.dstack([thickness * np.sin(through), y + reach * np.cos(around), radius + reach * np.sin(around)])
-    )
+    torus = np.dstack([thickness * np.sin(through), y + reach * np.cos(around), radius + reach * np.sin(around)])
+    mesh.grid(RUBBER, torus)
 
 
 def _bicycle(entry: Model, phase: float | None, level: int) -> Mesh:
@@ -121,14 +119,8 @@ def _bicycle(entry: Model, phase: float | None, level: int) -> Mesh:
     for y in (-0.55, 0.55):
         _tyre(mesh, y, 0.345, 0.025, level)
     rear, saddle, stem, front = (-0.55, 0.345), (-0.26, 0.86), (0.36, 0.88), (0.55, 0.345)
-    for start, end in (
-        (rear, crank),
-        (rear, saddle),
-        (crank, saddle),
-        (saddle, stem),
-        (crank, stem),
-        (front, (0.31, 1.05)),
-    ):
+    frame = (rear, crank), (rear, saddle), (crank, saddle), (saddle, stem), (crank, stem), (front, (0.31, 1.05))
+    for start, end in frame:
         mesh.tube(_METAL._replace(colour=0x30506E), [(0, *start), (0, *end)], 0.021, 4 - level)
     return mesh.tube(RUBBER, [(-0.3, 0.36, 1.04), (0.3, 0.36, 1.04)], 0.016, 4 - level)
 
@@ -140,19 +132,15 @@ def _motorcycle(entry: Model, phase: float | None, level: int) -> Mesh:
     for y in (-0.72, 0.73):
         _tyre(mesh, y, 0.315, 0.075, level)
         mesh.ellipsoid(_METAL, (0, y, 0.315), (0.035, 0.19, 0.19), sides)
-    mesh.ellipsoid(PAINT, (0, 0.2, 0.8), (0.18, 0.36, 0.17), sides).ellipsoid(
-        PAINT, (0, 0.58, 0.92), (0.19, 0.17, 0.22), sides
-    )
-    mesh.ellipsoid(RUBBER, (0, -0.5, 0.77), (0.15, 0.48, 0.09), sides).ellipsoid(
-        _METAL._replace(colour=0x3A3B3E), (0, 0, 0.45), (0.2, 0.42, 0.26), sides
-    )
+    mesh.ellipsoid(PAINT, (0, 0.2, 0.8), (0.18, 0.36, 0.17), sides)
+    mesh.ellipsoid(PAINT, (0, 0.58, 0.92), (0.19, 0.17, 0.22), sides)
+    mesh.ellipsoid(RUBBER, (0, -0.5, 0.77), (0.15, 0.48, 0.09), sides)
+    mesh.ellipsoid(_METAL._replace(colour=0x3A3B3E), (0, 0, 0.45), (0.2, 0.42, 0.26), sides)
     fittings = Mesh().tube(_METAL, [(0.09, 0.73, 0.315), (0.09, 0.45, 1.0)], 0.025, 4)
-    fittings.tube(_METAL, [(0.18, -0.2, 0.3), (0.2, -0.9, 0.46)], 0.055, 5).tube(
-        RUBBER, [(0, 0.44, 1.0), (0.39, 0.38, 1.02)], 0.018, 4
-    )
-    mesh.quad(
-        Material("white_lens", emission=255, trigger=Emission.HEADLAMPS), (0, 0.76, 0.9), (-0.08, 0, 0), (0, 0, 0.06)
-    )
+    fittings.tube(_METAL, [(0.18, -0.2, 0.3), (0.2, -0.9, 0.46)], 0.055, 5)
+    fittings.tube(RUBBER, [(0, 0.44, 1.0), (0.39, 0.38, 1.02)], 0.018, 4)
+    headlamp = Material("white_lens", emission=255, trigger=Emission.HEADLAMPS)
+    mesh.quad(headlamp, (0, 0.76, 0.9), (-0.08, 0, 0), (0, 0, 0.06))
     mesh.quad(TAIL_LAMP, (0, -0.99, 0.78), (0.08, 0, 0), (0, 0, 0.03))
     return mesh.quad(Material("plate"), (0, -1.0, 0.66), (0.1, 0, 0), (0, 0, 0.07)).add(fittings.mirrored())
 
@@ -165,9 +153,8 @@ def _deer(entry: Model, phase: float | None, level: int) -> Mesh:
     mesh.tube(_FUR, [(0, 0.5, 1.31), (0, 0.6, 1.31), (0, 0.72, 1.27), (0, 0.84, 1.22)], [0, 0.082, 0.055, 0.025], sides)
     mesh.ellipsoid(_FUR._replace(colour=0xDDD5C4), (0, -0.7, 0.86), (0.06, 0.06, 0.12), 5)
     for side in (1, -1):
-        mesh.tube(
-            _FUR, [(side * 0.04, 0.55, 1.35), (side * 0.1, 0.53, 1.42), (side * 0.15, 0.52, 1.5)], [0.015, 0.036, 0], 4
-        )
+        ear = [(side * 0.04, 0.55, 1.35), (side * 0.1, 0.53, 1.42), (side * 0.15, 0.52, 1.5)]
+        mesh.tube(_FUR, ear, [0.015, 0.036, 0], 4)
         for y, lag, hock in ((0.28, 0.0, 3), (-0.5, 0.5, -16)):
             swing = 0 if phase is None else 17 * math.sin(2 * math.pi * (phase + lag + side / 4))
             knee = _bone_end((y, 0.76), 0.38, swing + hock)
@@ -193,9 +180,8 @@ def textures() -> dict[str, np.ndarray]:
     for side in (-1, 1):
         jacket.darken(stroke([(0.5 + side * 0.08, 0.28), (0.5 + side * 0.14, 0.16)], 0.02), 0.4)
         jacket.darken(rectangle(0.46 + side * 0.25, 0, 0.54 + side * 0.25, 0.7), 0.3, 0.03)
-        face.darken(circle(0.5 + side * 0.065, 0.52, 0.04), 0.3, 0.012).darken(
-            circle(0.5 + side * 0.065, 0.515, 0.018), 0.75
-        )
+        eye = 0.5 + side * 0.065
+        face.darken(circle(eye, 0.52, 0.04), 0.3, 0.012).darken(circle(eye, 0.515, 0.018), 0.75)
         face.darken(stroke([(0.5 + side * 0.035, 0.575), (0.5 + side * 0.1, 0.575)], 0.018), 0.6)
     face.darken(rectangle(0.48, 0.39, 0.52, 0.41), 0.35).fill(rectangle(0.45, 0.305, 0.55, 0.33), 0xA86460, 255)
     face.darken(rectangle(-1, -1, 2, 0.18), 0.25, 0.04)

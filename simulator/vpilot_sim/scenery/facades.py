@@ -9,6 +9,7 @@ from vpilot_sim.scenery.canvas import Canvas, Shape, polygon, rectangle
 BAYS = FLOORS = 4  # in one texture
 BAY, STOREY = 3.0, 3.1  # m
 SHOP_ROWS, SHOP_WIDTH, SHOP_HEIGHT = 4, 16.0, 4.0
+_FRAME = 0xFFFFFF
 _GLASS = (0x1E252B, 0x252E35, 0x2B343A, 0x1A1F24)
 _BLINDS = (0xA89878, 0x9C927E, 0xB09C74)
 _SHOP_NAMES = "BAKERY BOOKS MARKET CAFE PHARMACY HARDWARE FLOWERS DINER BANK SHOES GROCER CYCLES".split()  # noqa: SIM905
@@ -39,7 +40,7 @@ def _wall(size: tuple[int, int], width: float, height: float, seed: int) -> Canv
     return canvas.shade(1 + 0.02 * canvas.noise(seed, 3, 120, 3) + 0.018 * canvas.noise(seed + 1, 0.5, 4))
 
 
-def _opening(canvas: Canvas, pane: Shape, panes: int, rng: np.random.Generator, frame: int = 0xFFFFFF) -> None:
+def _opening(canvas: Canvas, pane: Shape, panes: int, rng: np.random.Generator) -> None:
     left, bottom, right, top = pane.bounds
     canvas.darken(pane.buffer(0.05), 0.45).fill(pane, int(rng.choice(_GLASS)))
     canvas.fill(rectangle(left, (bottom + top) / 2, right, top), 0x4A5A68, 0, 0.35, 0.12)
@@ -49,9 +50,9 @@ def _opening(canvas: Canvas, pane: Shape, panes: int, rng: np.random.Generator, 
     elif dressing < 0.45:
         canvas.fill(pane.difference(rectangle(left + 0.27, 0, right - 0.27, 99)), 0x77736A)
     for x in np.linspace(left + 0.03, right - 0.03, panes + 1):
-        canvas.fill(rectangle(x - 0.03, bottom, x + 0.03, top), frame, 255)
+        canvas.fill(rectangle(x - 0.03, bottom, x + 0.03, top), _FRAME, 255)
     for y in (bottom + 0.03, top - 0.03, top - 0.45):
-        canvas.fill(rectangle(left, y - 0.025, right, y + 0.025), frame, 255)
+        canvas.fill(rectangle(left, y - 0.025, right, y + 0.025), _FRAME, 255)
     canvas.darken(rectangle(left, top - 0.14, right, top).union(rectangle(left, bottom, left + 0.07, top)), 0.5, 0.02)
 
 
@@ -65,9 +66,8 @@ def _facade(facade: Facade, seed: int) -> Canvas:
     wide, tall = facade.window
     for floor in np.arange(FLOORS) * STOREY:
         if not facade.shutters:
-            canvas.darken(rectangle(-1, floor + 0.04, 99, floor + 0.12), 0.25, 0.02).fill(
-                rectangle(-1, floor + 0.12, 99, floor + 0.26), 0xEEEEEE, 255
-            )
+            canvas.darken(rectangle(-1, floor + 0.04, 99, floor + 0.12), 0.25, 0.02)
+            canvas.fill(rectangle(-1, floor + 0.12, 99, floor + 0.26), 0xEEEEEE, 255)
         for middle in (np.arange(BAYS) + 0.5) * BAY:
             left, right, sill = middle - wide / 2, middle + wide / 2, floor + 0.9
             canvas.darken(rectangle(left, sill - 0.6, right, sill), 0.08, 0.1)
@@ -92,18 +92,16 @@ def _shops(row: int) -> Canvas:
     for index in range(3):
         left, right = SHOP_WIDTH * index / 3 + 0.3, SHOP_WIDTH * (index + 1) / 3 - 0.3
         colour, name = int(rng.choice(_FASCIAS)), _SHOP_NAMES[3 * row + index]
-        canvas.fill(rectangle(left, 0.1, right, 3.55), colour).fill(
-            rectangle(left + 0.12, 0.6, right - 0.12, 2.8), 0x34363A
-        )
+        canvas.fill(rectangle(left, 0.1, right, 3.55), colour)
+        canvas.fill(rectangle(left + 0.12, 0.6, right - 0.12, 2.8), 0x34363A)
         for _ in range(26):
             x, y = rng.uniform(left + 0.15, right - 0.6), rng.choice([0.65, 1.2, 1.7])
             ware = int(np.dot(rng.integers(60, 110) + rng.integers(0, (70, 45, 30)), (1 << 16, 1 << 8, 1)))
             canvas.fill(rectangle(x, y, x + rng.uniform(0.15, 0.45), y + rng.uniform(0.15, 0.45)), ware, 0, 0.8)
         canvas.fill(rectangle(left + 0.3, 2.3, right - 0.3, 2.6), 0x988C70, 0, 0.7, 0.1)
         door = left + rng.choice([0.15, 1.9, 3.6])
-        canvas.fill(rectangle(door, 0.1, door + 1.0, 2.8), colour).fill(
-            rectangle(door + 0.1, 0.35, door + 0.9, 2.25), 0x1C2024
-        )
+        canvas.fill(rectangle(door, 0.1, door + 1.0, 2.8), colour)
+        canvas.fill(rectangle(door + 0.1, 0.35, door + 0.9, 2.25), 0x1C2024)
         for x in np.linspace(left, right, 4)[1:-1]:
             canvas.fill(rectangle(x - 0.03, 0.6, x + 0.03, 2.8), colour)
         half = min(0.21 * len(name), 1.9)

@@ -63,9 +63,8 @@ def _utility_pole() -> LodModel:
 
 def _cone() -> LodModel:
     mesh = Mesh().box(Material(colour=0x202020), (-0.2, -0.2, 0), (0.2, 0.2, 0.04))
-    return single_lod(
-        mesh.tube(Material("cone", untinted_gloss=60), [(0, 0, 0.04), (0, 0, 0.7)], [0.145, 0.02], 10), shadow=True
-    )
+    mesh.tube(Material("cone", untinted_gloss=60), [(0, 0, 0.04), (0, 0, 0.7)], [0.145, 0.02], 10)
+    return single_lod(mesh, shadow=True)
 
 
 def _barrier() -> LodModel:
@@ -106,10 +105,9 @@ def _sign(size: int, colour: int) -> Canvas:
 
 
 def textures() -> dict[str, np.ndarray]:
+    octagon = _sign(256, _WHITE).fill(polygon(_regular(8, 0.94, 22.5)), _RED)
     canvases = {
-        "stop": _sign(256, _WHITE)
-        .fill(polygon(_regular(8, 0.94, 22.5)), _RED)
-        .text("STOP", (-0.76, -0.31, 0.76, 0.31), _WHITE, bold=3),
+        "stop": octagon.text("STOP", (-0.76, -0.31, 0.76, 0.31), _WHITE, bold=3),
         "yield": _sign(128, _RED).fill(polygon(_regular(3, 0.62, -90)), _WHITE),
         "cone": _sign(32, 0xF05A14).fill(rectangle(-2, -0.1, 2, 0.45), _WHITE),
         "stripes": _sign(64, _WHITE),

@@ -111,9 +111,8 @@ def _clouds() -> np.ndarray:
 
 
 def textures() -> dict[str, np.ndarray]:
-    canvases = {
-        lane_texture(*pair): _lane(*pair) for pair in itertools.combinations_with_replacement(range(len(Marking)), 2)
-    }
+    markings = itertools.combinations_with_replacement(range(len(Marking)), 2)
+    canvases = {lane_texture(left, right): _lane(left, right) for left, right in markings}
     concrete = Canvas((128, 128))
     canvases |= {
         "plain": Canvas((4, 4)),

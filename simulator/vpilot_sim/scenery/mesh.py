@@ -59,9 +59,7 @@ def rotation_z(heading: float) -> np.ndarray:
 
 def triangulate_polygon(outline: np.ndarray) -> np.ndarray:
     """Upward triangles that cover a polygon of (n, 3) corners."""
-    pieces = shapely.get_parts(
-        shapely.constrained_delaunay_triangles(shapely.make_valid(shapely.Polygon(outline[:, :2])))
-    )
+    pieces = shapely.constrained_delaunay_triangles(shapely.make_valid(shapely.Polygon(outline[:, :2])))
     flat = shapely.get_coordinates(pieces).reshape(-1, 4, 1, 2)[:, :3]
     nearest = np.square(flat - outline[:, :2]).sum(-1).argmin(-1)
     vertices = np.dstack([flat[:, :, 0], outline[nearest, 2]])
@@ -150,9 +148,8 @@ class Mesh:
         order = slice(None, None, 1 if np.linalg.det(matrix) > 0 else -1)
         for material, (vertices, uv, normals) in other.parts():
             normals = unit(normals @ np.linalg.inv(matrix)) * np.linalg.norm(normals, axis=-1, keepdims=True)
-            self._parts[material].append(
-                Part((vertices @ matrix.T + offset)[:, order], uv[:, order], normals[:, order])
-            )
+            moved = vertices @ matrix.T + offset
+            self._parts[material].append(Part(moved[:, order], uv[:, order], normals[:, order]))
         return self
 
     def mirrored(self) -> "Mesh":

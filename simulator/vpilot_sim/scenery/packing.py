@@ -65,9 +65,8 @@ class MeshPacker:
     def bounds(self, index: int) -> np.ndarray:
         """Of a mesh and all its coarser levels."""
         record = self._meshes[index]
-        vertices = np.array(
-            [record["low"], record["high"], *(self.bounds(record["next_lod"]) if record["next_lod"] >= 0 else ())]
-        )
+        coarser = self.bounds(record["next_lod"]) if record["next_lod"] >= 0 else ()
+        vertices = np.array([record["low"], record["high"], *coarser])
         return np.array([vertices.min(0), vertices.max(0)])
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -93,9 +92,8 @@ class MeshPacker:
         first = self._meshes[-1]["first"] + self._meshes[-1]["count"] if self._meshes else 0
         self._blocks.append(rows.reshape(count, LANES, BLOCK_ROWS).swapaxes(1, 2).ravel())
         self._faces.append(faces)
-        self._meshes.append(
-            np.array([(first, count, vertices.min(0), vertices.max(0), math.inf, -1, -1)], records.MESH)[0]
-        )
+        record = (first, count, vertices.min(0), vertices.max(0), math.inf, -1, -1)
+        self._meshes.append(np.array([record], records.MESH)[0])
         return len(self._meshes) - 1
 
 

@@ -16,10 +16,7 @@ _BARK = Material("bark", 0x62564A)
 _CARD = np.array([[(-1.0, -1.0), (1.0, -1.0)], [(-1.0, 1.0), (1.0, 1.0)]])
 
 
-def _card(
-    mesh: Mesh, material: Material, centre: np.ndarray, axes: np.ndarray, crown: np.ndarray, radii: np.ndarray
-) -> None:
-    points = centre + _CARD @ axes
+def _card(mesh: Mesh, material: Material, points: np.ndarray, crown: np.ndarray, radii: np.ndarray) -> None:
     out = (points - crown) / radii
     depth = np.clip(0.42 + 0.5 * np.linalg.norm(out, axis=-1, keepdims=True) + 0.2 * out[..., 2:], 0.3, 1)
     mesh.grid(material, points, None, unit(out + (0, 0, 0.55)) * depth)
@@ -30,14 +27,14 @@ def _crown(mesh: Mesh, seed: int, crown: np.ndarray, radii: np.ndarray, count: i
     rng = np.random.default_rng(seed)
     inner = radii * (0.85 if count > 20 else 1.0 if count else 1.22)
     for axes in ([(1, 0, 0), (0, 0, 1)], [(0, 1, 0), (0, 0, 1)], [(0.85, 0, 0), (0, 0.85, 0)]):
-        _card(mesh, _LEAVES._replace(texture="crown"), crown, axes * inner, crown, radii)
+        _card(mesh, _LEAVES._replace(texture="crown"), crown + _CARD @ (axes * inner), crown, radii)
     for index in range(count):
         height, angle = 1 - 1.75 * (index + 0.5) / count, 2.4 * index
         out = np.array([math.cos(angle), math.sin(angle), 0]) * math.sqrt(1 - height**2) + (0, 0, height)
         facing = unit(out + rng.normal(0, 0.6, 3))
         right = unit(np.cross(facing, rng.normal(size=3)))
         axes = np.array([right, np.cross(facing, right)]) * size * rng.uniform(0.8, 1.2)
-        _card(mesh, _LEAVES, crown + out * radii * rng.uniform(0.55, 0.88), axes, crown, radii)
+        _card(mesh, _LEAVES, crown + out * radii * rng.uniform(0.55, 0.88) + _CARD @ axes, crown, radii)
 
 
 def _model(meshes: list[Mesh], lod_limit: tuple[float, float]) -> LodModel:
@@ -54,9 +51,8 @@ def tree(variant: int) -> LodModel:
         mesh.tube(_BARK, trunk, [0.26, 0.18, 0.15, 0.05] if count > 20 else [0.22, 0.1], sides)
         for angle in (0.5, 2.1, 3.6, 5.2) if count > 20 else ():
             out = np.array([math.cos(angle), math.sin(angle), 0]) * wide
-            mesh.tube(
-                _BARK, [(0, 0, clear - 0.4), 0.25 * out + (0, 0, clear + 0.7), crown + 0.6 * out], [0.1, 0.07, 0.02], 4
-            )
+            bough = [(0, 0, clear - 0.4), 0.25 * out + (0, 0, clear + 0.7), crown + 0.6 * out]
+            mesh.tube(_BARK, bough, [0.1, 0.07, 0.02], 4)
         _crown(mesh, variant, crown, radii, count, size)
         meshes.append(mesh)
     return _model(meshes, (0.085, 0.42))
@@ -123,9 +119,5 @@ def _spruce() -> np.ndarray:
 def textures() -> dict[str, np.ndarray]:
     bark = Canvas((64, 64))
     bark.shade(0.8 + 0.12 * bark.noise(5, 1, 8, 3))
-    return {
-        "leaves": _clumps(22, 70, 0.11, 11, 1),
-        "crown": _clumps(90, 90, 0.06, 6, 2),
-        "conifer": _spruce(),
-        "bark": bark.pixels,
-    }
+    leaves, crown = _clumps(22, 70, 0.11, 11, 1), _clumps(90, 90, 0.06, 6, 2)
+    return {"leaves": leaves, "crown": crown, "conifer": _spruce(), "bark": bark.pixels}

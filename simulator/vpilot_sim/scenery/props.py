@@ -35,10 +35,8 @@ def add_props(builder: SceneBuilder, road_map: RoadMap, models: Mapping[str, int
         foot = np.array([prop["x"], prop["y"], prop["z"]])
         if kind in _PLANTS:
             name, cull_size = _PLANTS[kind]
-            mesh, green = models[f"{name}_{row % VARIANTS}"], _GREENS[row % len(_GREENS)]
-            builder.place(
-                mesh, foot, cull_size, heading=heading, scale=prop["scale"], colour=green, stencil=Stencil.VEGETATION
-            )
+            mesh, green, scale = models[f"{name}_{row % VARIANTS}"], _GREENS[row % len(_GREENS)], prop["scale"]
+            builder.place(mesh, foot, cull_size, heading=heading, scale=scale, colour=green, stencil=Stencil.VEGETATION)
         elif kind in _POLES:
             builder.place(models[_POLES[kind][0]], foot, _POLES[kind][1], heading=heading)
             if kind == PropKind.STREET_LAMP:

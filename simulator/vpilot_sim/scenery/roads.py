@@ -8,7 +8,7 @@ import numpy as np
 from vpilot_sim.maps.geometry import unit
 from vpilot_sim.maps.roadmap import DRIVABLE, RAIL_SETBACK, AreaKind, Border, Control, LaneKind, Marking, RoadMap
 from vpilot_sim.scenery.ground_textures import LANE_MARGIN, LANE_PERIOD, LANE_WIDTH, lane_texture
-from vpilot_sim.scenery.mesh import UP, LodModel, Material, Mesh, triangulate_polygon
+from vpilot_sim.scenery.mesh import UP, Material, Mesh, single_lod, triangulate_polygon
 from vpilot_sim.scenery.packing import SceneBuilder
 
 _CELL = 40.0  # m
@@ -18,6 +18,7 @@ _PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
 
 _ASPHALT = Material("asphalt", snow_cover=55, ground=True)
+_ZEBRA = _ASPHALT._replace(texture="zebra")
 _VERGE = Material("verge", snow_cover=118, ground=True)
 _PAVING = Material("paving", snow_cover=100, ground=True)
 _KERB = Material("concrete", 0xA09E99, snow_cover=100, ground=True)
@@ -57,9 +58,8 @@ class _Ribbon:
         mesh.grid(material, points, uv, normals * macro_variation(points, 0.22, 47.0))
 
     def at(self, distances: np.ndarray, right: float) -> np.ndarray:
-        return np.column_stack(
-            [np.interp(distances, self.along, axis) for axis in (self.points + right * self.right).T]
-        )
+        line = self.points + right * self.right
+        return np.column_stack([np.interp(distances, self.along, axis) for axis in line.T])
 
 
 class _Roads:
@@ -75,9 +75,7 @@ class _Roads:
         points = self.map.points[lane["first"] : lane["first"] + lane["count"]]
         ribbon = _Ribbon(np.column_stack([points["x"], points["y"], points["z"]]).astype(float))
         if kind == LaneKind.CROSSING:
-            ribbon.sweep(
-                self.surfaces, _ASPHALT._replace(texture="zebra"), [(-half, _DECAL, 0), (half, _DECAL, 1)], 4.0
-            )
+            ribbon.sweep(self.surfaces, _ZEBRA, [(-half, _DECAL, 0), (half, _DECAL, 1)], 4.0)
             return
         if kind == LaneKind.PAVEMENT:
             ribbon.sweep(self.surfaces, _PAVING._replace(texture="pavement"), [(-half, 0, 0), (half, 0, 1)], 4.8)
@@ -98,10 +96,9 @@ class _Roads:
         outline = self.map.corners[area["first"] : area["first"] + area["count"]].astype(float)
         junction = area["kind"] == AreaKind.JUNCTION
         vertices = triangulate_polygon(outline)
-        uv = vertices[..., :2] / (7.0 if junction else 2.4)
-        self.surfaces.triangles(
-            _ASPHALT if junction else _PAVING, vertices, uv, UP * macro_variation(vertices, 0.22, 47.0)
-        )
+        material, period = (_ASPHALT, 7.0) if junction else (_PAVING, 2.4)
+        normals = UP * macro_variation(vertices, 0.22, 47.0)
+        self.surfaces.triangles(material, vertices, vertices[..., :2] / period, normals)
         rim = _Ribbon(np.vstack([outline, outline[:1]]))
         if junction:
             rim.sweep(self.surfaces, _VERGE, [(-0.1, -0.02, 0.0), (0.5, -0.09, 0.14), (1.8, -0.6, 0.5)], 6.0)
@@ -164,10 +161,6 @@ def add_roads(builder: SceneBuilder, road_map: RoadMap) -> None:
         roads.lane(index)
     for area in road_map.areas[road_map.areas["kind"] != AreaKind.BUILDING]:
         roads.area(area)
-    for mesh, cull_size, casts in (
-        (roads.surfaces, 4.0, False),
-        (roads.details, 0.25, False),
-        (roads.structures, 2.0, True),
-    ):
+    for mesh, cull_size in ((roads.surfaces, 4.0), (roads.details, 0.25), (roads.structures, 2.0)):
         for cell in mesh.by_cell(_CELL).values():
-            builder.add_model(LodModel(((cell, math.inf),), cell if casts else None), cull_size)
+            builder.add_model(single_lod(cell, shadow=mesh is roads.structures), cull_size)

@@ -25,12 +25,9 @@ _SECTORS, _SECTOR_STEPS = 16, 8
 def _near_paving(road_map: RoadMap, shape: tuple[int, ...]) -> np.ndarray:
     """The terrain's points that a coarser level must not rise above."""
     mask = np.zeros(shape, np.uint8)
-    positions = (
-        np.column_stack([road_map.points["x"], road_map.points["y"]]) - road_map.terrain_origin
-    ) / road_map.terrain_cell
-    lines = [
-        positions[first : first + count].round().astype(np.int32) for first, count in road_map.lanes[["first", "count"]]
-    ]
+    plan = np.column_stack([road_map.points["x"], road_map.points["y"]])
+    cells = ((plan - road_map.terrain_origin) / road_map.terrain_cell).round().astype(np.int32)
+    lines = [cells[first : first + count] for first, count in road_map.lanes[["first", "count"]]]
     cv2.polylines(mask, lines, False, (1,), 3)
     return mask > 0
 
@@ -55,13 +52,12 @@ def _coarsened(heights: np.ndarray, paved: np.ndarray, step: int) -> tuple[np.nd
 
 def _tile_mesh(points: np.ndarray, normals: np.ndarray, skirt: float) -> Mesh:
     uv = (points[..., :2] - points[0, 0, :2] // _GRASS_PERIOD * _GRASS_PERIOD) / _GRASS_PERIOD
-    canvases = [(points, uv, normals)]
+    top = points, uv, normals
     # A skirt hangs from the rim, to close the gaps between tiles at different levels.
-    rim = [np.concatenate([a[0], a[1:, -1], a[-1, -2::-1], a[-2::-1, 0]]) for a in canvases[0]]
-    canvases.append((np.array([rim[0] - (0, 0, skirt), rim[0]]), np.array([rim[1]] * 2), np.array([rim[2]] * 2)))
-    return Mesh().triangles(
-        _GRASS, *(np.concatenate([triangulated(a), triangulated(b)]) for a, b in zip(*canvases, strict=True))
-    )
+    rim = [np.concatenate([a[0], a[1:, -1], a[-1, -2::-1], a[-2::-1, 0]]) for a in top]
+    sides = np.array([rim[0] - (0, 0, skirt), rim[0]]), np.array([rim[1]] * 2), np.array([rim[2]] * 2)
+    joined = (np.concatenate([triangulated(a), triangulated(b)]) for a, b in zip(top, sides, strict=True))
+    return Mesh().triangles(_GRASS, *joined)
 
 
 def _tile(points: np.ndarray, normals: np.ndarray, paved: np.ndarray) -> LodModel:
@@ -83,29 +79,24 @@ def _horizon(builder: SceneBuilder, points: np.ndarray) -> None:
     rim[:, 2] = np.minimum(lowest, np.roll(lowest, 1)) - 1
     outward = unit((rim - rim.mean(0)) * (1, 1, 0))
     relief = np.clip(0.55 + 0.3 * noise((len(_RINGS), count), 30, 2, 26, 0.15), 0.05, None)
-    rings = np.array(
-        [rim + outward * far + (0, 0, high) * rise[:, None] for (far, high), rise in zip(_RINGS, relief, strict=True)]
-    )
+    profile = zip(_RINGS, relief, strict=True)
+    rings = np.array([rim + outward * far + (0, 0, high) * rise[:, None] for (far, high), rise in profile])
     rings = np.concatenate([rings, rings[:, :1]], axis=1)[:, ::-1]
     normals = grid_normals(rings)
     for first in range(0, count, _SECTOR_STEPS):
         sector = np.s_[:, first : first + _SECTOR_STEPS + 1]
-        builder.add_model(
-            single_lod(Mesh().grid(_HILLS, rings[sector], rings[sector][..., :2] / 1300, normals[sector])), 1e6
-        )
+        hills = Mesh().grid(_HILLS, rings[sector], rings[sector][..., :2] / 1300, normals[sector])
+        builder.add_model(single_lod(hills), 1e6)
 
 
 def add_terrain(builder: SceneBuilder, road_map: RoadMap) -> None:
     heights = np.pad(road_map.terrain, [(0, -(side - 1) % _TILE) for side in road_map.terrain.shape], "edge")
-    axes = (
-        origin + road_map.terrain_cell * np.arange(side)
-        for origin, side in zip(road_map.terrain_origin, heights.shape[::-1], strict=True)
-    )
-    points = np.dstack([*np.meshgrid(*axes), heights])
+    (west, south), (rows, columns), cell = road_map.terrain_origin, heights.shape, road_map.terrain_cell
+    points = np.dstack([*np.meshgrid(west + cell * np.arange(columns), south + cell * np.arange(rows)), heights])
     normals = grid_normals(points) * macro_variation(points, 0.25, 170.0)
     paved = _near_paving(road_map, heights.shape)
-    for row in range(0, heights.shape[0] - 1, _TILE):
-        for column in range(0, heights.shape[1] - 1, _TILE):
+    for row in range(0, rows - 1, _TILE):
+        for column in range(0, columns - 1, _TILE):
             tile = np.s_[row : row + _TILE + 1, column : column + _TILE + 1]
             builder.add_model(_tile(points[tile], normals[tile], paved[tile]), 1e6)
     _horizon(builder, points)

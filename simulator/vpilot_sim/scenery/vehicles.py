@@ -47,9 +47,8 @@ def _bodywork(name: str, shell: Shell, nose: float, level: int) -> Mesh:
         for view, columns in views.items():
             material = PAINT._replace(texture=name, untinted_gloss=255 if rings is upper else 30)
             if rings is lower and view != "side":
-                material = material._replace(
-                    emission=255, trigger=Emission.HEADLAMPS if view == "front" else Emission.TAIL_LAMPS
-                )
+                trigger = Emission.HEADLAMPS if view == "front" else Emission.TAIL_LAMPS
+                material = material._replace(emission=255, trigger=trigger)
             chosen = np.ix_(rings, columns)
             mesh.grid(material, points[chosen], _projected(drawn[chosen], shell, view), unit(normals[chosen]))
     return mesh
@@ -57,9 +56,8 @@ def _bodywork(name: str, shell: Shell, nose: float, level: int) -> Mesh:
 
 def _wheel(mesh: Mesh, outside: float, y: float, radius: float, spokes: int, level: int) -> None:
     sides, width = _DETAIL[level][3], radius * (0.7 if spokes else 1.0)
-    mesh.disc(
-        Material(f"wheel_{spokes}", untinted_gloss=25), (outside, y, radius), (0, radius, 0), (0, 0, radius), sides
-    )
+    face = Material(f"wheel_{spokes}", untinted_gloss=25)
+    mesh.disc(face, (outside, y, radius), (0, radius, 0), (0, 0, radius), sides)
     mesh.disc(RUBBER, (outside - width, y, radius), (0, -radius, 0), (0, 0, radius), sides // 2 + 2)
     angles = np.linspace(0, 2 * np.pi, sides + 1)
     rim = np.column_stack([0 * angles, y + radius * np.cos(angles), radius + radius * np.sin(angles)])
@@ -88,33 +86,31 @@ def _chassis(half: Mesh, entry: Model, front: float, low: float) -> None:
 def _motor_vehicle(entry: Model, level: int) -> Mesh:
     shell, nose, wide = SHELLS[entry.name], entry.length / 2 - 0.012, entry.width / 2
     shell = shell._replace(length=min(shell.length, entry.length - 0.024))
+    tail = nose - shell.length
     half, whole = _bodywork(entry.name, shell, nose, level), Mesh()
     for axle in shell.axles:
         spokes = 0 if shell.heavy else 5 + 2 * (len(entry.name) % 2)
         _wheel(half, shell.half_width + 0.006, nose - axle, shell.wheel, spokes, level)
     if level < 2:
         low = shell.clearance
-        half.box(
-            _CHASSIS, (0, nose - shell.length + 0.35, low - 0.03), (shell.half_width - 0.2, nose - 0.35, low + 0.2)
-        )
+        half.box(_CHASSIS, (0, tail + 0.35, low - 0.03), (shell.half_width - 0.2, nose - 0.35, low + 0.2))
         size = (0.09, 0.05, 0.2 if shell.heavy else 0.06)
         position = (wide - size[0], nose - shell.cowl - shell.rounding - 0.12, shell.belt + size[2] + 0.02)
         half.ellipsoid(_CHASSIS if shell.cladding or shell.heavy else PAINT, position, size, 6 - 2 * level)
         _plate(whole, nose + 0.01, low + 0.24)
         _plate(whole, -nose - 0.01, lamp_heights(shell)[1] - 0.08 if shell.rear_window else 0.62)
     if not shell.rear_window:
-        _chassis(half, entry, nose - shell.length, 0.55)
+        _chassis(half, entry, tail, 0.55)
         half.tube(Material(colour=0x8E9194, gloss=160), [(0.85, 0.1, 0.7), (0.85, 1.2, 0.7)], 0.28, 8 - 2 * level)
     if entry.name == "lorry":
         box = Material(colour=0xE6E6E2, gloss=50, snow_cover=90)
-        _cargo(whole, box, (-wide, -entry.length / 2, 1.02), (wide, nose - shell.length - 0.06, entry.height))
+        _cargo(whole, box, (-wide, -entry.length / 2, 1.02), (wide, tail - 0.06, entry.height))
     elif entry.name == "packer":
-        stack = [(wide - 0.2, nose - shell.length - 0.12, z) for z in (1.1, entry.height)]
+        stack = [(wide - 0.2, tail - 0.12, z) for z in (1.1, entry.height)]
         half.tube(Material(colour=0xB0B3B6, gloss=255), stack, 0.08, 6)
     elif entry.name == "bus":
-        half.box(
-            PAINT._replace(slot=Slot.FIXED, colour=0xC8C8C6), (0, -2.5, shell.roof - 0.05), (0.8, 0.5, entry.height)
-        )
+        roof_unit = PAINT._replace(slot=Slot.FIXED, colour=0xC8C8C6)
+        half.box(roof_unit, (0, -2.5, shell.roof - 0.05), (0.8, 0.5, entry.height))
     return whole.add(half.mirrored())
 
 

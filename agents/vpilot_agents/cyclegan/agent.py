@@ -14,9 +14,6 @@ from vpilot_agents.training.samples import Selection
 
 
 class CycleGanAgent(KerasAgent[CycleGanSettings]):
-    def __init__(self) -> None:
-        super().__init__(CycleGan)
-
     def preset(self, job: TrainingJob) -> str:
         return CycleGan.name
 

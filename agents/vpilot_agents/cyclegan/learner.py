@@ -49,8 +49,10 @@ class CycleGan(Learner[CycleGanSettings]):
         return _LinearDecay(self.settings.learning_rate, self.settings.decay_from * steps, steps)
 
     def compile(self, learning_rate: Schedule) -> None:
+        """One Adam holds both sides' moments, so that a checkpoint has them all."""
         updates = self.settings.generator_steps + self.settings.discriminator_steps  # which the optimiser counts
-        self.trainer.start(_LinearDecay(learning_rate.rate, updates * learning_rate.start, updates * learning_rate.end))
+        schedule = _LinearDecay(learning_rate.rate, updates * learning_rate.start, updates * learning_rate.end)
+        self.trainer.compile(keras.optimizers.Adam(schedule, beta_1=0.5, beta_2=0.99), jit_compile=False)
 
     def example(self, sample: Sample, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         crops, place = cast(UnpairedCrops, sample), random.random(2)

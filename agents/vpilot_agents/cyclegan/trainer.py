@@ -7,7 +7,6 @@ from keras import ops
 from vpilot_agents.cyclegan import losses
 from vpilot_agents.cyclegan.networks import NOISE
 from vpilot_agents.cyclegan.settings import CycleGanSettings
-from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.layers import Tensor
 
 GENERATORS = ("to_real", "to_simulated")
@@ -51,10 +50,6 @@ class Trainer(keras.Model):
         self._pools = [HistoryPool(settings.pool, shape, settings.seed + side) for side in (1, 2)]
         self._seed_generator = keras.random.SeedGenerator(settings.seed)
         self.built = True
-
-    def start(self, learning_rate: Schedule) -> None:
-        """One Adam holds both sides' moments, so that a checkpoint has them all."""
-        self.compile(keras.optimizers.Adam(learning_rate, beta_1=0.5, beta_2=0.99), jit_compile=False)
 
     def call(self, simulated: Tensor) -> Tensor:
         return self._translated(0, simulated)

@@ -7,8 +7,6 @@ import keras
 import numpy as np
 from keras import layers
 
-from vpilot_agents.vision.layers import Tensor
-
 SIZE = (280, 210)
 _CONVOLUTIONS = ((96, 11, 4, True), (256, 5, 1, True), (384, 3, 1, False), (384, 3, 1, False), (256, 3, 1, True))
 
@@ -22,14 +20,10 @@ def build_alexnet(dense: Sequence[int], outputs: int, activation: str) -> keras.
     x = layers.Rescaling(1 / 64, -1.75)(image)  # which subtracts a typical frame's mean
     for filters, kernel, stride, pooled in _CONVOLUTIONS:
         x = layers.Conv2D(filters, kernel, stride, "valid" if stride > 1 else "same", activation="relu")(x)
-        x = _pool(x) if pooled else x
+        if pooled:  # as in Caffe, which rounds the size up
+            x = layers.MaxPooling2D(3, 2)(layers.ZeroPadding2D(((0, 1), (0, 1)))(x))
     x = layers.Flatten()(x)
     for units in dense:
         x = layers.Dense(units, activation="relu")(x)
         x = layers.Dropout(0.5)(x) if units == 4096 else x
     return keras.Model(image, layers.Dense(outputs, activation=activation)(x), name="alexnet")
-
-
-def _pool(x: Tensor) -> Tensor:
-    """Caffe's, which rounds the size up."""
-    return layers.MaxPooling2D(3, 2)(layers.ZeroPadding2D(((0, 1), (0, 1)))(x))

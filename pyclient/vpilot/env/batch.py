@@ -56,11 +56,11 @@ class Batch:
         self._last_positions = self.worlds.positions[:, :2].astype(float)
 
     def advance(self, first: int, stop: int) -> None:
-        """ThreadPool may each take a range."""
+        """Threads may each take a range."""
         self.worlds.step(self.cores[0].session.dt, first, stop)
 
     def observe(self, number: int, results: StepResults) -> None:
-        """Enter a world's pictures. ThreadPool may each take a world."""
+        """Enter a world's pictures. Threads may each take a world."""
         core = self.cores[number]
         if self._draws_in_place:
             core.session.draw({name: results.observed[name][number] for name in self._pictures})

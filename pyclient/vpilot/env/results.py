@@ -10,7 +10,7 @@ from vpilot.sensors.suite import Observation
 
 
 class StepResults:
-    """ThreadPool may fill in different worlds at once. `observed` holds each observation's array by its name."""
+    """Threads may fill in different worlds at once. `observed` holds each observation's array by its name."""
 
     def __init__(self, space: spaces.Space, names: Sequence[str], count: int) -> None:
         boxes = space.items() if isinstance(space, spaces.Dict) else [(names[0], space)]

@@ -1,4 +1,4 @@
-"""One way to protocol to any world: the simulator in this process, `vpilot serve`, or the game."""
+"""One way to talk to any world: the simulator in this process, `vpilot serve`, or the game."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike

@@ -73,7 +73,7 @@ class PolicyRunner:
         return Rollout(link, scenario, dataset, new_controller, observers)
 
     def __call__(self, sample: Sample) -> Controls:
-        return self.controls(self.decide(sample), sample.labels["speed"]) if self._policy else COAST
+        return COAST if self._policy is None else self.controls(self.decide(sample), sample.labels["speed"])
 
     def decide(self, sample: Sample, stored: bool = False) -> Action:
         """With `stored`, the sample was not made for this driver, and is fitted to it."""

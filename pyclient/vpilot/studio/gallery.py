@@ -43,7 +43,7 @@ class ViewOptions(BaseModel):
 
 
 class DatasetView:
-    """One dataset as it was when opened, with the answers that recording long to work out."""
+    """One dataset as it was when opened, with the answers that take long to work out."""
 
     def __init__(self, path: Path) -> None:
         self.stamp = _stamp(path)

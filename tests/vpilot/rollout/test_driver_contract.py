@@ -7,10 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from deepgtav.controls import Controls
+from deepgtav.sample import Sample
 from vpilot import GTAEnv, open_dataset
 from vpilot.driving import Driver
 from vpilot.link.local import LocalLink
 from vpilot.rollout.drivers import AUTOPILOT, ZERO_STEERING, track_of
+from vpilot.rollout.policy import PolicyRunner
 from vpilot.studio.choices import LiveSettings, StudioConfig
 from vpilot.studio.live import LiveWorld
 
@@ -138,3 +141,12 @@ def test_the_autopilot_is_privileged_and_drivers_of_one_picture_are_not():
 def test_a_mistake_gets_one_line_that_names_the_driver_and_the_cause(vpilot, workdir, sensors, returns, cause):
     message = vpilot("drive", "--model", write_driver(sensors, returns), "--seconds", 1).code
     assert message.startswith("error: mine.py:Mine") and cause in message and "\n" not in message
+
+
+def test_a_policy_whose_length_is_zero_still_drives():
+    class History(list):
+        def __call__(self, rgb, speed):
+            return 0.25, 0.5
+
+    runner = PolicyRunner(Driver("mine", lambda speed, dt: History(), frame=None), 15.0, 10).reset()
+    assert runner(Sample({"speed": 0.0}, {})) == Controls(throttle=0.5, steering=0.25)

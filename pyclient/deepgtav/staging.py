@@ -29,6 +29,11 @@ def replacing(path: Path, ending: str = "") -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
 def is_draft(path: Path, name: str) -> bool:
     """Whether this is what a process leaves when it is killed while it writes the file of that name."""
     return path.name.startswith(name + _PARTIAL)

@@ -19,8 +19,13 @@ def build_app() -> typer.Typer:
     def vpilot() -> None:
         """Labelled camera data and a place to test a driver: GTA V or the built-in simulator."""
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for _, name, _ in pkgutil.iter_modules(commands.__path__):
+        module, parent = importlib.import_module(f"{commands.__name__}.{name}"), app
+        if hasattr(module, "GROUP"):
+            parent = typer.Typer(no_args_is_help=True, help=module.GROUP)
+            app.add_typer(parent, name=name)
+        for command in getattr(module, "COMMANDS", None) or [getattr(module, name)]:
+            parent.command(command.__name__.removesuffix("_"))(command)
     help.use_for(app)
     return app
 

@@ -12,12 +12,15 @@ from deepgtav.buffers import BUFFERS
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED, MAX_SIDE, MAX_TRAFFIC, WEATHERS
 from vpilot.cli.streams import prints_to_stderr
+from vpilot.config.map_names import expand_maps
 
 if TYPE_CHECKING:
     from vpilot.sensors.effects import Effects as CameraEffects
     from vpilot.workers import WorkerPool
 
 _DRIVERS = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
+_TRAFFIC_HELP = f"0 is none, 1 is usual, and {MAX_TRAFFIC} the most."
+_WORKERS_HELP = "Episodes at once. Default: 1, or one a host or a core of --ray."
 
 Driver = Annotated[str, typer.Option("--model", metavar="MODEL", help=_DRIVERS)]
 Host = Annotated[
@@ -37,14 +40,7 @@ Seed = Annotated[int | None, typer.Option("--seed", min=0, max=MAX_SEED, help="M
 Weather = Annotated[str | None, typer.Option("--weather", metavar="NAME", help=f"One of {', '.join(WEATHERS)}.")]
 Time = Annotated[str | None, typer.Option("--time", metavar="HH:MM", help="The time of day.")]
 Traffic = Annotated[
-    float | None,
-    typer.Option(
-        "--traffic",
-        metavar="DENSITY",
-        min=0,
-        max=MAX_TRAFFIC,
-        help=f"0 is none, 1 is usual, and {MAX_TRAFFIC} the most.",
-    ),
+    float | None, typer.Option("--traffic", metavar="DENSITY", min=0, max=MAX_TRAFFIC, help=_TRAFFIC_HELP)
 ]
 Assets = Annotated[
     list[Path] | None,
@@ -65,16 +61,7 @@ Buffers = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Size = Annotated[str | None, typer.Option("--size", metavar="WxH", help="The picture's size in pixels.")]
-Workers = Annotated[
-    int | None,
-    typer.Option(
-        "--workers",
-        metavar="COUNT",
-        min=1,
-        max=4096,
-        help="Episodes at once. Default: 1, or one a host or a core of --ray.",
-    ),
-]
+Workers = Annotated[int | None, typer.Option("--workers", metavar="COUNT", min=1, max=4096, help=_WORKERS_HELP)]
 Ray = Annotated[str | None, typer.Option("--ray", metavar="ADDRESS", help="Run the workers on this Ray cluster.")]
 
 
@@ -85,23 +72,21 @@ def parse_size(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def parse_time(text: str) -> tuple[int, int]:
+def parse_time(text: str | None) -> tuple[int, int] | None:
     from vpilot.config.fields import read_time
 
     with _naming("--time"):
-        return read_time(text)
+        return None if text is None else read_time(text)
 
 
-def parse_weather(text: str) -> str:
+def parse_weather(text: str | None) -> str | None:
     from vpilot.config.fields import read_weather
 
     with _naming("--weather"):
-        return read_weather(text)
+        return None if text is None else read_weather(text)
 
 
 def parse_maps(entries: list[str] | None) -> list[str]:
-    from vpilot.config.map_names import expand_maps
-
     with _naming("--map"):
         return expand_maps(entries or ())
 

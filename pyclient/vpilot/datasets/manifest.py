@@ -50,8 +50,6 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
+    values = manifest.model_dump(exclude=None if manifest.inputs else {"inputs"})
     with replacing(folder / MANIFEST) as draft:
-        draft.write_text(
-            json.dumps(manifest.model_dump(exclude=None if manifest.inputs else {"inputs"}), indent=2) + "\n",
-            encoding="utf-8",
-        )
+        draft.write_text(json.dumps(values, indent=2) + "\n", encoding="utf-8")

@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import cv2
-
 from deepgtav.errors import VpilotError
 from deepgtav.staging import replacing
 from vpilot.doctor import scene
 from vpilot.doctor.finding import Finding, summary
 from vpilot.link import connect
+from vpilot.viz.drawing import image_file
 
 VERSION = 1
 LOG = "DeepGTAV.log"
@@ -36,8 +35,7 @@ def write_report(path: Path, findings: Sequence[Finding], host: str | None, toke
             archive.writestr(LOG, without_token(log))
         for finding in findings:
             for name, rgb in finding.pictures.items():
-                png = cv2.imencode(".png", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR))[1]
-                archive.writestr(f"pictures/{name}.png", png.tobytes())
+                archive.writestr(f"pictures/{name}.png", image_file(rgb))
             for name, steps in finding.traces.items():
                 archive.writestr(f"traces/{name}.json", _json(steps))
     return remark

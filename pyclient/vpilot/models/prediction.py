@@ -15,6 +15,7 @@ from vpilot.datasets import open_dataset
 from vpilot.datasets.lazy_sequence import LazySequence
 from vpilot.datasets.manifest import MANIFEST
 from vpilot.models.agents import Model, Prediction
+from vpilot.viz.drawing import image_file
 from vpilot.viz.video import VideoReader, VideoWriter
 
 PREDICTIONS_FILE = "predictions.jsonl"
@@ -132,4 +133,4 @@ def _read_image(path: Path) -> np.ndarray:
 
 def _write_image(path: Path, rgb: np.ndarray) -> None:
     path.parent.mkdir(exist_ok=True)
-    path.write_bytes(cv2.imencode(".jpg", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR))[1].tobytes())
+    path.write_bytes(image_file(rgb, ".jpg"))

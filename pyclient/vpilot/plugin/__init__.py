@@ -7,7 +7,7 @@ from pathlib import Path
 
 from deepgtav.errors import VpilotError
 from deepgtav.limits import PORT
-from deepgtav.staging import replacing
+from deepgtav.staging import write_whole
 
 PLUGIN = "DeepGTAV.asi"
 SETTINGS = "DeepGTAV.ini"
@@ -63,11 +63,11 @@ def install(game: Path, plugin: Path | None = None) -> Iterator[str]:
     try:
         yield from _install_plugin(present.get(PLUGIN.lower(), game / PLUGIN), content)
         if plugin is None:
-            _write(present.get(NOTICES.lower(), game / NOTICES), (SHIPPED / NOTICES).read_bytes())
+            write_whole(present.get(NOTICES.lower(), game / NOTICES), (SHIPPED / NOTICES).read_bytes())
         if SETTINGS.lower() in present:
             yield f"Kept your {SETTINGS}."
         else:
-            _write(game / SETTINGS, DEFAULT_SETTINGS.replace("\n", "\r\n").encode())
+            write_whole(game / SETTINGS, DEFAULT_SETTINGS.replace("\n", "\r\n").encode())
             yield f"Wrote {SETTINGS}, which lets in this machine alone, on port {PORT}."
     except PermissionError:
         raise VpilotError(f"cannot write to {game}: close the game, or run this as an administrator") from None
@@ -96,11 +96,5 @@ def _install_plugin(target: Path, content: bytes) -> Iterator[str]:
         backup = next(name for name in names if not name.exists() or name.read_bytes() == target.read_bytes())
         shutil.copyfile(target, backup)
         yield f"Kept the earlier plugin as {backup.name}."
-    _write(target, content)
+    write_whole(target, content)  # Half a plugin would crash the game.
     yield f"Installed {target}."
-
-
-def _write(target: Path, content: bytes) -> None:
-    """All or nothing: half a plugin would crash the game."""
-    with replacing(target) as draft:
-        draft.write_bytes(content)

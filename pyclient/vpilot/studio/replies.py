@@ -6,6 +6,8 @@ import json
 import cv2
 import numpy as np
 
+from vpilot.viz.drawing import image_file
+
 
 def to_json(content: object) -> str:
     """Imported labels may hold NaN, which a browser refuses to parse, so it becomes null."""
@@ -23,5 +25,4 @@ def encoded(rgb: np.ndarray, widest: int | None = None) -> str:
     height, width = rgb.shape[:2]
     if widest and width > widest:
         rgb = cv2.resize(rgb, (widest, max(1, round(height * widest / width))), interpolation=cv2.INTER_AREA)
-    options = [cv2.IMWRITE_JPEG_QUALITY, 90]
-    return data_url(cv2.imencode(".jpg", cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR), options)[1].tobytes())
+    return data_url(image_file(rgb, ".jpg", 90))

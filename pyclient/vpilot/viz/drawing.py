@@ -1,4 +1,4 @@
-"""Text and colours for the pictures that people look at. All are RGB."""
+"""Text, colours and files for the pictures that people look at. All are RGB."""
 
 import cv2
 import numpy as np
@@ -34,3 +34,9 @@ def write_text(
     """`at` is on the baseline, and `align` is the fraction of the text that lies left of it."""
     left = at[0] - round(align * text_size(text, scale, thickness)[0])
     cv2.putText(picture, text, (left, at[1]), _FONT, scale, colour, thickness, cv2.LINE_AA)
+
+
+def image_file(picture: np.ndarray, suffix: str = ".png", jpeg_quality: int | None = None) -> bytes:
+    """The content of a PNG or JPEG file."""
+    options = [] if jpeg_quality is None else [cv2.IMWRITE_JPEG_QUALITY, jpeg_quality]
+    return cv2.imencode(suffix, cv2.cvtColor(picture, cv2.COLOR_RGB2BGR), options)[1].tobytes()

@@ -1,4 +1,4 @@
-"""The progress bar."""
+"""The progress bar, and a spinner."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -24,3 +24,10 @@ def progress(description: str, total: float | None) -> Iterator[Callable[[float]
             raise
     if not console.is_interactive:  # where Rich leaves the bar's line unfinished
         console.print()
+
+
+def spinner(description: str) -> contextlib.AbstractContextManager[object]:
+    """On stderr, for work of which no step knows how long it will take."""
+    from rich.console import Console
+
+    return Console(stderr=True).status(description)

@@ -7,7 +7,7 @@ from typing import Self
 
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Json, decode_json
-from deepgtav.staging import replacing
+from deepgtav.staging import write_whole
 
 Row = dict[str, Json]
 
@@ -58,8 +58,7 @@ class Journal:
                     file.write(lines)
             else:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-                with replacing(self.path) as draft:
-                    draft.write_bytes(lines)
+                write_whole(self.path, lines)
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.path)) from None
         self._length += len(lines)

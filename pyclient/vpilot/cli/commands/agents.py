@@ -120,6 +120,4 @@ def export(
     print(f"{out} takes {', '.join(map(str, OnnxNetwork(out).inputs))}")
 
 
-def register(app: typer.Typer) -> None:
-    for command in (train, evaluate, predict, translate, export):
-        app.command()(command)
+COMMANDS = (train, evaluate, predict, translate, export)

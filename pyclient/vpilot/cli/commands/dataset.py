@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from deepgtav.framing import Json
+from deepgtav.staging import replacing
 from vpilot.cli import options
 from vpilot.cli.report import print_json, print_written
 from vpilot.viz.progress import progress
@@ -18,15 +19,6 @@ Folder = Annotated[Path, typer.Argument(metavar="DATASET")]
 
 _BAR = 40  # characters
 _ONE_FILE = ("csv", "mp4")  # The other formats are folders.
-
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Look at, check, import and export datasets.")
-    group.command()(info)
-    group.command()(verify)
-    group.command("import")(bring_in)
-    group.command()(export)
-    app.add_typer(group, name="dataset")
 
 
 def info(folder: Folder, where: options.Where = None, as_json: options.Json = False) -> None:
@@ -72,7 +64,7 @@ def verify(
         raise typer.Exit(1)
 
 
-def bring_in(
+def import_(
     source: Annotated[Path, typer.Argument(metavar="SOURCE")],
     out: Annotated[Path, typer.Argument(metavar="OUT", help="The new dataset's folder.")],
     size: Annotated[str | None, typer.Option(metavar="WxH", help="The size of the frames in a .pz file.")] = None,
@@ -101,7 +93,6 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write a dataset in another tool's format. An OUT that ends in .csv or .mp4 needs no --format."""
-    from deepgtav.staging import replacing
     from vpilot.datasets import open_dataset
     from vpilot.datasets.exports import chosen_format, export_dataset
 
@@ -150,3 +141,7 @@ def _bars(edges: list[float], counts: list[int]) -> str:
     middles = (round((low + high) / 2, 3) + 0 for low, high in pairwise(edges))
     bars = ("#" * -(-count * _BAR // max(counts)) for count in counts)
     return "\n".join(f"{middle:+.3f} {bar} {n:,}" for middle, bar, n in zip(middles, bars, counts, strict=True))
+
+
+GROUP = "Look at, check, import and export datasets."
+COMMANDS = (info, verify, import_, export)

@@ -48,7 +48,3 @@ def demo(
         f"The dataset:  {dataset}, {frames} labelled frames\n"
         f"To browse it: vpilot studio {dataset}"
     )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(demo)

@@ -10,10 +10,6 @@ from vpilot.cli import options
 from vpilot.cli.report import print_json
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(doctor)
-
-
 def doctor(
     host: options.Host = None,
     token: options.Token = None,

@@ -15,7 +15,7 @@ _MAP_HELP = "town, highway, country (the default), country:7, country:1..9 or a 
 _BASELINE_HELP = "Also score zero steering on the same roads. Default: unless there is a --host."
 
 
-def drive_command(
+def drive(
     model: options.Driver,
     speed: Annotated[float, typer.Option(metavar="M/S", help="The speed to hold.")] = DEFAULT_SPEED,
     seconds: Annotated[float, typer.Option(help="The length of each episode.")] = 60.0,
@@ -42,7 +42,7 @@ def drive_command(
     as_json: options.Json = False,
 ) -> None:
     """Let a model drive, and score it. Weather and time are drawn from the seed unless they are given."""
-    from vpilot.evaluation.drive import Episode, drive, plan_episodes
+    from vpilot.evaluation import drive as driving
     from vpilot.evaluation.runner import Evaluation
     from vpilot.rollout.drivers import ZERO_STEERING
 
@@ -51,27 +51,23 @@ def drive_command(
     if not 0 < seconds < math.inf:
         raise VpilotError(f"--seconds: expected a number above 0, got {seconds}")
     video = video and options.output_file(video, overwrite, ".mp4")
-    first = Episode(
+    first = driving.Episode(
         seed=seed or 0,
         seconds=seconds,
         speed=speed,
         map=None if hosts else "country",
-        weather=None if weather is None else options.parse_weather(weather),
-        time=None if time is None else options.parse_time(time),
+        weather=options.parse_weather(weather),
+        time=options.parse_time(time),
         traffic=traffic,
         vehicle=vehicle,
         rate=rate,
     )
     names = options.parse_maps(maps)
-    plan = plan_episodes(first, episodes or len(names) or 1, names)
+    plan = driving.plan_episodes(first, episodes or len(names) or 1, names)
     pool = options.worker_pool(workers, ray, hosts, token, assets)
     evaluation = Evaluation(model, pool, options.parse_effects(effects), video, resume)
     if baseline is None:
         baseline = not hosts and model.lower() != ZERO_STEERING.name
     with options.resumable("finished episodes are kept"), progress("Driving", seconds * len(plan)) as done:
-        report = drive(evaluation, plan, baseline, done)
+        report = driving.drive(evaluation, plan, baseline, done)
     print_drive(report, as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command("drive")(drive_command)

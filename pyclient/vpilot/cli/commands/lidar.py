@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import staged, write_whole
 from vpilot.cli import options
 from vpilot.cli.report import print_scores, print_written
 from vpilot.viz.progress import progress
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from vpilot.sensors.real_scans import GriddedScan
 
 Scans = Annotated[Path, typer.Argument(metavar="SCANS", help="A .bin or .npz file, a folder of them, or a dataset.")]
@@ -22,13 +21,7 @@ Out = Annotated[Path, typer.Argument(metavar="OUT", help="A file for one scan, o
 Sensor = Annotated[
     str, typer.Option("--lidar", metavar="PRESET|FILE", help="The grid for .bin files: a preset, YAML or a table.")
 ]
-
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Put LiDAR scans on a grid and back, draw them and compare them.")
-    for command in (grid, points, show, compare):
-        group.command()(command)
-    app.add_typer(group, name="lidar")
+Content = Callable[["GriddedScan"], bytes]  # of a scan's file
 
 
 def grid(
@@ -74,8 +67,9 @@ def show(
 ) -> None:
     """Draw scans as .png pictures: ranges, intensities and points."""
     from vpilot.viz.clouds import draw_scan
+    from vpilot.viz.drawing import image_file
 
-    _convert(scans, out, lidar, ".png", lambda scan: _png(draw_scan(scan)), overwrite, as_json)
+    _convert(scans, out, lidar, ".png", lambda scan: image_file(draw_scan(scan)), overwrite, as_json)
 
 
 def compare(
@@ -88,12 +82,12 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Measure how far simulated scans are from real ones, in intensity and in dropped rays."""
-    from deepgtav.staging import replacing
     from vpilot.datasets.lazy_sequence import LazySequence
     from vpilot.datasets.scans import open_grids
     from vpilot.models.translation import load_translator
     from vpilot.sensors import load_lidar, realism
     from vpilot.viz import clouds
+    from vpilot.viz.drawing import image_file
 
     picture = picture and options.output_file(picture, overwrite, ".png")
     sets = {"simulated": open_grids(simulated, load_lidar(lidar)), "real": open_grids(real, load_lidar(lidar))}
@@ -105,22 +99,14 @@ def compare(
         sets = {"simulated": sets["simulated"], "translated": after, "real": sets["real"]}
     if picture:
         sheet = clouds.hstack_titled({title: clouds.draw_scan(grids[0]) for title, grids in sets.items()})
-        with replacing(picture) as draft:
-            draft.write_bytes(_png(sheet))
+        write_whole(picture, image_file(sheet))
     scans = {title: LazySequence(lambda one: one.scan, grids) for title, grids in sets.items()}
     print_scores(realism.compare(scans["simulated"], scans["real"], scans.get("translated")), as_json)
 
 
 def _convert(
-    source: Path,
-    out: Path,
-    lidar: str,
-    suffix: str,
-    content: Callable[["GriddedScan"], bytes],
-    overwrite: bool,
-    as_json: bool,
+    source: Path, out: Path, lidar: str, suffix: str, content: Content, overwrite: bool, as_json: bool
 ) -> None:
-    from deepgtav.staging import replacing, staged
     from vpilot.datasets.scans import open_grids
     from vpilot.sensors import load_lidar
 
@@ -128,8 +114,7 @@ def _convert(
     if out.suffix.lower() == suffix:
         if len(grids) > 1:
             raise VpilotError(f"{source} holds {len(grids)} scans, so OUT should be a folder, got {out}")
-        with replacing(options.output_file(out, overwrite)) as draft:
-            draft.write_bytes(content(grids[0]))
+        write_whole(options.output_file(out, overwrite), content(grids[0]))
     elif source.is_file() and out.suffix:
         raise VpilotError(f"OUT should be a folder, or end in {suffix}, got {out}")
     else:
@@ -144,7 +129,5 @@ def _convert(
     print_written(f"Wrote {len(grids):,} scan{'s' * (len(grids) != 1)} to {out}.", as_json, out, scans=len(grids))
 
 
-def _png(rgb: "np.ndarray") -> bytes:
-    from vpilot.datasets.encoding import encode_buffer
-
-    return encode_buffer("rgb", rgb, "png")[1]
+GROUP = "Put LiDAR scans on a grid and back, draw them and compare them."
+COMMANDS = (grid, points, show, compare)

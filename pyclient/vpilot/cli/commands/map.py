@@ -1,9 +1,7 @@
 """vpilot map"""
 
-import contextlib
 import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,8 +9,10 @@ import typer
 
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_COORDINATE, MAX_SEED
+from deepgtav.staging import write_whole
 from vpilot.cli import options
 from vpilot.cli.report import print_json
+from vpilot.viz.progress import spinner
 
 if TYPE_CHECKING:
     from vpilot_sim.maps.roadmap import RoadMap
@@ -20,15 +20,7 @@ if TYPE_CHECKING:
 MapFile = Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.vmap.", show_default=False)]
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Import, generate and draw the simulator's maps.")
-    group.command("import")(bring_in)
-    group.command()(generate)
-    group.command()(show)
-    app.add_typer(group, name="map")
-
-
-def bring_in(
+def import_(
     source: Annotated[Path, typer.Argument(metavar="SOURCE", help=".osm, .osm.gz, .osm.bz2, .osm.pbf or .xodr")],
     out: MapFile = None,
     left_hand: Annotated[
@@ -43,7 +35,7 @@ def bring_in(
     from vpilot_sim.maps.store import import_map, map_name
 
     out = options.output_file(out or Path(map_name(source) + SUFFIX), overwrite, SUFFIX)
-    with _working("Importing"):
+    with spinner("Importing"):
         road_map = import_map(source, left_hand)
     write_map(road_map, out)
     _report(road_map, out, as_json)
@@ -63,7 +55,7 @@ def generate(
 
     kind = kind.lower()
     out = options.output_file(out or Path(f"{kind}-{seed}{SUFFIX}"), overwrite, SUFFIX)
-    with _working("Generating"):
+    with spinner("Generating"):
         road_map = generate_map(kind, seed, area)
     write_map(road_map, out)
     _report(road_map, out, as_json)
@@ -79,19 +71,16 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Draw a map's plan as a PNG, with its coordinates, and say what it holds."""
-    import cv2
-
-    from deepgtav.staging import replacing
+    from vpilot.viz.drawing import image_file
     from vpilot_sim.maps.drawing import draw_map
     from vpilot_sim.maps.store import load_map, map_name
 
     window = None if at is None else _window(at, width)
     out = options.output_file(out or Path(map_name(name).replace(":", "-") + ".png"), overwrite, ".png")
-    with _working("Drawing"):
+    with spinner("Drawing"):
         road_map = load_map(name)
-        picture = cv2.imencode(".png", draw_map(road_map, pixels, window)[..., ::-1])[1]
-    with replacing(out) as draft:
-        draft.write_bytes(picture.tobytes())
+        picture = image_file(draw_map(road_map, pixels, window))
+    write_whole(out, picture)
     _report(road_map, out, as_json)
 
 
@@ -102,15 +91,6 @@ def _window(at: str, width: float) -> tuple[float, float, float]:
     if math.isnan(width):
         raise VpilotError("--width: expected a number of metres, got nan")
     return float(match[1]), float(match[2]), width
-
-
-@contextlib.contextmanager
-def _working(description: str) -> Iterator[None]:
-    """A spinner on stderr, since no step of the work knows how long it will take."""
-    from rich.console import Console
-
-    with Console(stderr=True).status(description):
-        yield
 
 
 def _report(road_map: "RoadMap", out: Path, as_json: bool) -> None:
@@ -127,3 +107,7 @@ def _report(road_map: "RoadMap", out: Path, as_json: bool) -> None:
     typer.echo(", ".join(f"{key.replace('_', ' ')}: {facts[key]}" for key in counts).capitalize() + ".")
     if facts["credit"]:
         typer.echo(facts["credit"])
+
+
+GROUP = "Import, generate and draw the simulator's maps."
+COMMANDS = (import_, generate, show)

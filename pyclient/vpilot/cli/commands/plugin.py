@@ -6,12 +6,6 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Set up the GTA V plugin.")
-    group.command()(install)
-    app.add_typer(group, name="plugin")
-
-
 def install(
     game: Annotated[Path, typer.Argument(metavar="GAME_DIR", help="The folder that holds GTA5.exe.")],
     asi: Annotated[
@@ -23,3 +17,7 @@ def install(
 
     for line in plugin.install(game, asi):
         typer.echo(line)
+
+
+GROUP = "Set up the GTA V plugin."
+COMMANDS = (install,)

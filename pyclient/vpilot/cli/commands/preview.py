@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import write_whole
 from vpilot.cli import options
 
 
@@ -23,11 +24,9 @@ def preview(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Draw one moment in six panels: day, night, rain, depth, instances and boxes."""
-    import cv2
-
-    from deepgtav.staging import replacing
     from vpilot.link import connect
     from vpilot.recording import preview
+    from vpilot.viz.drawing import image_file
 
     out = options.output_file(out, overwrite, ".png", ".jpg", ".jpeg")
     if math.isnan(seconds):
@@ -35,10 +34,5 @@ def preview(
     scenario, panel = {"map": map_name, "seed": seed, "traffic": traffic}, options.parse_size(str(size))
     with connect(host, token, assets=assets or ()) as link:
         picture = preview.preview(link, scenario, panel, seconds)
-    with replacing(out) as draft:
-        draft.write_bytes(cv2.imencode(out.suffix.lower(), picture[..., ::-1])[1].tobytes())
+    write_whole(out, image_file(picture, out.suffix.lower()))
     print(out)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(preview)

@@ -7,13 +7,10 @@ from typing import Annotated
 import typer
 
 from deepgtav.errors import VpilotError
+from deepgtav.staging import replacing
 from vpilot.cli import options
 from vpilot.cli.report import print_written
 from vpilot.viz.progress import progress
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(record)
 
 
 def record(
@@ -49,7 +46,6 @@ def record(
     as_json: options.Json = False,
 ) -> None:
     """Record the autopilot's driving as a labelled dataset."""
-    from deepgtav.staging import replacing
     from vpilot.config.presets import load_preset
     from vpilot.datasets import open_dataset
     from vpilot.datasets.exports import export_dataset
@@ -70,8 +66,8 @@ def record(
         scenario=scenario,
         maps=map_name,
         seed=seed,
-        weathers=None if weather is None else options.parse_weather(weather),
-        hours=None if time is None else "{}:{:02d}".format(*options.parse_time(time)),
+        weathers=options.parse_weather(weather),
+        hours="{}:{:02d}".format(*start) if (start := options.parse_time(time)) else None,
         traffic=traffic,
         assets=[str(asset) for asset in assets] if assets else None,
     )

@@ -1,6 +1,5 @@
 """vpilot scenario."""
 
-import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,8 +13,7 @@ from vpilot.viz.figures import shown
 from vpilot.viz.progress import progress
 
 if TYPE_CHECKING:
-    from vpilot.evaluation.runner import Evaluation
-    from vpilot.evaluation.scenarios.trial import Result, Run
+    from vpilot.evaluation.scenarios.trial import Result
     from vpilot.rollout.scenarios.file import Scenario
 
 Name = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A shipped case (see `list`) or a YAML file.")]
@@ -23,15 +21,7 @@ Folder = Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep's folder.
 _SET_HELP = "A parameter, or the weather, time, traffic, seed or map: "
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Run corner cases, sweep them, and replay what failed.")
-    group.command("list")(list_cases)
-    for command in (run, sweep, replay, failures):
-        group.command()(command)
-    app.add_typer(group, name="scenario")
-
-
-def list_cases(
+def list_(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this case's file, to start from.")] = None,
 ) -> None:
     """List the shipped cases."""
@@ -64,6 +54,7 @@ def run(
 ) -> None:
     """Let a model drive a case once. A parameter that is not set takes the middle of its range, or its first value."""
     from vpilot.evaluation.runner import Evaluation
+    from vpilot.evaluation.scenarios.sweep import run_once
     from vpilot.evaluation.scenarios.trial import Run
 
     for value in values or ():
@@ -73,7 +64,9 @@ def run(
     video = video and options.output_file(video, overwrite, ".mp4")
     pool = options.worker_pool(None, None, [host] if host else None, token, assets)
     evaluation = Evaluation(model, pool, options.parse_effects(effects))
-    _print_result(_run_once(Run(scenario, scenario.default()), evaluation, video), as_json)
+    with prints_to_stderr():
+        result = run_once(Run(scenario, scenario.default()), evaluation, video)
+    _print_result(result, as_json)
 
 
 def sweep(
@@ -122,7 +115,7 @@ def sweep(
                     done(len(films))
         (folder / sweeps.REPORT).write_text(report.page(plan, results, films), "utf-8", errors="replace")
     figures = summarise(results) | {"table": str(folder / sweeps.TABLE), "report": str(folder / sweeps.REPORT)}
-    print_scores(figures if as_json else _known(figures), as_json)
+    print_scores(figures if as_json else _for_people(figures), as_json)
 
 
 def replay(
@@ -136,7 +129,7 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Repeat one run of a sweep."""
-    from vpilot.evaluation.scenarios.sweep import Sweep, repeats
+    from vpilot.evaluation.scenarios.sweep import Sweep, repeats, run_once
 
     plan, journal = Sweep.read(folder)
     if number >= len(journal.results):
@@ -144,7 +137,8 @@ def replay(
     video = video and options.output_file(video, overwrite, ".mp4")
     earlier = journal.results[number]
     pool = options.worker_pool(None, None, [host] if host else None, token, None)
-    result = _run_once(plan.run_of(earlier), plan.evaluation(pool, model), video)
+    with prints_to_stderr():
+        result = run_once(plan.run_of(earlier), plan.evaluation(pool, model), video)
     if model is None and not repeats(earlier, result):
         typer.echo("This differs from the sweep: the model or the world has changed, or does not repeat.", err=True)
     _print_result(result, as_json)
@@ -184,19 +178,12 @@ def _scenario(name: str, values: list[str] | None, weather: str | None, time: st
     from vpilot.rollout.scenarios.parameters import read_option
 
     given: dict[str, object] = {} if weather is None else {"weather": options.parse_weather(weather)}
-    given |= {} if time is None else {"time": "{}:{:02}".format(*options.parse_time(time))}
+    given |= {"time": "{}:{:02}".format(*start)} if (start := options.parse_time(time)) else {}
     try:
         given |= dict(map(read_option, values or ()))
     except ValueError as error:
         raise VpilotError(f"--set: {error}") from None
     return load_scenario(name).changed(given)
-
-
-def _run_once(run: "Run", evaluation: "Evaluation", video: Path | None) -> "Result":
-    from vpilot.evaluation.scenarios.sweep import run_once
-
-    with prints_to_stderr():
-        return run_once(run, dataclasses.replace(evaluation, video=video))
 
 
 def _print_result(result: "Result", as_json: bool) -> None:
@@ -205,22 +192,17 @@ def _print_result(result: "Result", as_json: bool) -> None:
         return
     from vpilot.evaluation.scenarios.sweep import row_of
 
-    print_scores(
-        {key: shown(value) for key, value in row_of(result).items() if key not in ("run", "passed")}
-        | {"track": result["track"]},
-        False,
-    )
+    figures = {key: shown(value) for key, value in row_of(result).items() if key not in ("run", "passed")}
+    print_scores(figures | {"track": result["track"]}, as_json=False)
 
 
-def _known(figures: "Result") -> "Result":
-    """For people: the outcomes that occurred, as lines of their own."""
+def _for_people(figures: "Result") -> "Result":
+    """The outcomes that occurred, as lines of their own."""
     outcomes = {name: count for name, count in figures["outcomes"].items() if count or name == "pass"}
     crashes = {key: figures[key] for key in ("avoidable", "worst_impact_speed") if "collision" in outcomes}
-    return {
-        "runs": figures["runs"],
-        **outcomes,
-        **crashes,
-        "track": figures["track"],
-        "table": figures["table"],
-        "report": figures["report"],
-    }
+    last = {key: figures[key] for key in ("track", "table", "report")}
+    return {"runs": figures["runs"], **outcomes, **crashes, **last}
+
+
+GROUP = "Run corner cases, sweep them, and replay what failed."
+COMMANDS = (list_, run, sweep, replay, failures)

@@ -46,7 +46,3 @@ def score(
     with options.resumable("finished runs are kept"), progress("Driving routes", runs) as done:
         report = scoring.score(evaluation, plan, seed or 0, done)
     print_routes(report, as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(score)

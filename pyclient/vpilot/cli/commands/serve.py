@@ -11,10 +11,6 @@ from deepgtav.limits import PORT
 from vpilot.cli import options
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(serve)
-
-
 def serve(
     bind: Annotated[str, typer.Option(metavar="ADDRESS", help="Any other needs --token or --allow.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = PORT,

@@ -11,10 +11,6 @@ from deepgtav.errors import require_extra
 from vpilot.cli import options
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(studio)
-
-
 def studio(
     datasets: Annotated[list[Path] | None, typer.Argument(metavar="[DATASET]...", show_default=False)] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8080,

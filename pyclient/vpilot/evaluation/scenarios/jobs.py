@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import cv2
-
 from deepgtav.labels import LABEL_FLAGS
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, encode
@@ -16,6 +14,7 @@ from vpilot.evaluation.scenarios.trial import Result, Run, Trial
 from vpilot.evaluation.scenarios.video import picture
 from vpilot.link.interruptions import uninterrupted
 from vpilot.sensors.suite import SensorSuite
+from vpilot.viz.drawing import image_file
 from vpilot.viz.video import VideoWriter
 
 _HOLD = 1.5  # s for which a video shows its last frame
@@ -64,19 +63,15 @@ def _filmed(context: DriverContext, job: ClipJob) -> Clip:
         with VideoWriter(path, rate) as video:
             for sample in trial.rollout:
                 state = trial.link.state
-                if (
-                    moment is None
-                    or -_BEFORE <= state.time - moment <= _AFTER
-                    or (state.evaluator.outcome and frame is None)
-                ):
+                is_near = moment is None or -_BEFORE <= state.time - moment <= _AFTER
+                if is_near or (state.evaluator.outcome and frame is None):
                     frame = picture(trial, sample)
                     poster = frame if poster is None or state.time <= (moment or 0) - _POSTER else poster
                     video.write(frame)
             assert frame is not None and poster is not None
             for _ in range(round(_HOLD * rate)):
                 video.write(frame)
-        jpeg = cv2.imencode(".jpg", cv2.cvtColor(poster, cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
-        return Clip(trial.result(), path.read_bytes(), jpeg.tobytes())
+        return Clip(trial.result(), path.read_bytes(), image_file(poster, ".jpg", 80))
 
 
 def _recorded(context: DriverContext, run: Run, buffers: tuple[str, ...]) -> Iterator[EncodedSample]:

@@ -13,7 +13,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from deepgtav.errors import VpilotError
-from deepgtav.staging import is_draft, replacing, staged
+from deepgtav.staging import is_draft, staged, write_whole
 from vpilot.config.digests import require_same
 from vpilot.config.presets import validate
 from vpilot.config.text import spreadsheet_cell
@@ -110,14 +110,13 @@ def run_sweep(
     return journal.results
 
 
-def run_once(run: Run, evaluation: Evaluation) -> Result:
-    """It is filmed if the evaluation has a `video`."""
-    if evaluation.video is None:
+def run_once(run: Run, evaluation: Evaluation, video: Path | None = None) -> Result:
+    """It is filmed if there is a `video` to write."""
+    if video is None:
         (result,) = evaluation.run(jobs.measure, [run], run.scenario.maps())
         return result
     (clip,) = evaluation.run(jobs.film, [jobs.ClipJob(run)], run.scenario.maps())
-    with replacing(evaluation.video) as draft:
-        draft.write_bytes(clip.video)
+    write_whole(video, clip.video)
     return clip.result
 
 

@@ -29,12 +29,10 @@ class _Help:
         formatter.write_paragraph()
         formatter.write_text(inspect.cleandoc(self.help or ""))
         sections: dict[str, list[tuple[str, str]]] = {
-            title: [] for title in ("Commands", "Arguments", "Options", *_GROUPS)
+            "Commands": [(name, inspect.cleandoc(one.help or "").partition("\n")[0]) for name, one in commands.items()],
+            "Arguments": [(one.metavar, one.help) for one in arguments if one.help],
+            **{title: [] for title in ("Options", *_GROUPS)},
         }
-        sections["Commands"] = [
-            (name, inspect.cleandoc(one.help or "").partition("\n")[0]) for name, one in commands.items()
-        ]
-        sections["Arguments"] = [(one.metavar, one.help) for one in arguments if one.help]
         for option in (one for one in parameters if one not in arguments):
             titles = (title for title, flags in _GROUPS.items() if option.opts[0] in flags and len(parameters) > 5)
             sections[next(titles, "Options")].append(_row(option))

@@ -75,19 +75,19 @@ def parse_size(text: str) -> tuple[int, int]:
 def parse_time(text: str | None) -> tuple[int, int] | None:
     from vpilot.config.fields import read_time
 
-    with _naming("--time"):
+    with naming("--time"):
         return None if text is None else read_time(text)
 
 
 def parse_weather(text: str | None) -> str | None:
     from vpilot.config.fields import read_weather
 
-    with _naming("--weather"):
+    with naming("--weather"):
         return None if text is None else read_weather(text)
 
 
 def parse_maps(entries: list[str] | None) -> list[str]:
-    with _naming("--map"):
+    with naming("--map"):
         return expand_maps(entries or ())
 
 
@@ -98,7 +98,8 @@ def parse_effects(source: str | None) -> "CameraEffects | None":
 
 
 @contextlib.contextmanager
-def _naming(flag: str) -> Iterator[None]:
+def naming(flag: str) -> Iterator[None]:
+    """Reports a ValueError as a mistake in that flag."""
     try:
         yield
     except ValueError as error:

@@ -39,21 +39,13 @@ class Ring(Settings):
 
     def mounts(self) -> tuple[CameraMount, ...]:
         """Anticlockwise from above."""
+        return tuple(self._mount(2 * math.pi * index / self.count) for index in range(self.count))
+
+    def _mount(self, turn: float) -> CameraMount:
         x, y, z = self.position
-        turns = [2 * math.pi * index / self.count for index in range(self.count)]
-        return tuple(
-            CameraMount(
-                position=(
-                    round(x + self.radius * math.sin(turn), 6),
-                    round(y + self.radius * (1 - math.cos(turn)), 6),
-                    z,
-                ),
-                rotation=(0.0, 0.0, round(math.degrees(turn), 6)),
-                fov=self.fov,
-                size=self.size,
-            )
-            for turn in turns
-        )
+        position = round(x + self.radius * math.sin(turn), 6), round(y + self.radius * (1 - math.cos(turn)), 6), z
+        rotation = 0.0, 0.0, round(math.degrees(turn), 6)
+        return CameraMount(position=position, rotation=rotation, fov=self.fov, size=self.size)
 
 
 class Rig(Settings):

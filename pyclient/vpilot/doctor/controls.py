@@ -25,11 +25,8 @@ def check_controls(link: Link) -> Finding:
     if fastest < 0.5:
         return Finding("controls", "FAILED", "the car did not move at full throttle; try another --seed's road")
     if wrong:
-        advice = (
-            "set the offsets in DeepGTAV.ini"
-            if link.supports("lockstep")
-            else "the original plugin's offsets are stale"
-        )
+        is_ours = link.supports("lockstep")
+        advice = "set the offsets in DeepGTAV.ini" if is_ours else "the original plugin's offsets are stale"
         return Finding("controls", "FAILED", f"implausible: {', '.join(wrong.values())}; {advice}")
     return Finding("controls", "ok", "throttle, brake and steering follow the commands")
 

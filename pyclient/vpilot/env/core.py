@@ -89,11 +89,8 @@ class EnvCore:
     def begin(self, sample: Sample) -> tuple[Observation, Info]:
         """Go on from a sample that no step led to."""
         self.sample = sample
-        return self.sensors.observe(sample), {
-            "labels": StepLabels(sample.labels),
-            "distance": self.distance,
-            "end": None,
-        }
+        info = {"labels": StepLabels(sample.labels), "distance": self.distance, "end": None}
+        return self.sensors.observe(sample), info
 
     def step(self, controls: Controls) -> Step:
         before = self.sample or self._running("step")
@@ -160,11 +157,8 @@ class EnvCore:
     def _interrupted(self, last: Sample, cause: str) -> Step:
         """The game has put the car back at its start, so what is observed is the last instant of driving again."""
         self._interruption = cause
-        info = {
-            "labels": StepLabels({**last.labels, "interrupted": cause}),
-            "distance": self.distance,
-            "end": "interrupted",
-        }
+        labels = StepLabels({**last.labels, "interrupted": cause})
+        info = {"labels": labels, "distance": self.distance, "end": "interrupted"}
         return self.sensors.observe(last), 0.0, False, True, info
 
     def _ask_for_reward(self) -> Sample | None:

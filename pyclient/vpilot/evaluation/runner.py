@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
 
 from deepgtav.errors import VpilotError
 from vpilot.config.digests import input_digests, require_same
@@ -21,10 +20,8 @@ from vpilot.viz.dashboard import Caption
 from vpilot.viz.video import VideoWriter
 from vpilot.workers import WorkerContext, WorkerPool
 from vpilot.workers.journal import Journal, Row
+from vpilot.workers.pool import Item, Job
 from vpilot_sim.core.cache import cache_dir
-
-Job = TypeVar("Job")
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)

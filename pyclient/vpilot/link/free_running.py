@@ -27,11 +27,8 @@ _LARGE = 2048  # bytes
 
 def safe_for_version_1(body: Message) -> Message:
     """A Start without what would crash the original: false where it expects a list, and bulk."""
-    dataset = {
-        key: value
-        for key, value in body["dataset"].items()
-        if not (value is False and key in ("frame", "direction", "reward"))
-    }
+    lists = ("frame", "direction", "reward")
+    dataset = {key: value for key, value in body["dataset"].items() if not (value is False and key in lists)}
     scenario = dict(body["scenario"])
     for part, key in ((scenario, "actors"), (dataset, "cameras")):
         if len(encode_json([scenario, dataset])) > _LARGE:

@@ -90,6 +90,5 @@ class Lockstep:
         sample = derive(sample, "instances" in self._wanted.flags)
         unasked = _FOR_INSTANCES - self._wanted.flags
         labels = {key: value for key, value in sample.labels.items() if key not in unasked}
-        return Sample(
-            labels, {key: array for key, array in sample.buffers.items() if key[0] not in unasked}, sample.camera
-        )
+        buffers = {key: array for key, array in sample.buffers.items() if key[0] not in unasked}
+        return Sample(labels, buffers, sample.camera)

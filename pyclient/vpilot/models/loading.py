@@ -40,7 +40,6 @@ def model_files(model: str) -> tuple[str, dict[str, Path]]:
 
 def load_model(model: str | Path) -> Model:
     """A shipped model by its agent's name, a `.keras` or `.onnx` file, or `module:callable`."""
-
     if isinstance(model, str) and model.lower() in (AUTOPILOT.name, ZERO_STEERING.name):
         raise VpilotError(f"{model} looks at no images; use it with vpilot drive or vpilot score")
     if isinstance(model, str) and python_driver.is_reference(model):

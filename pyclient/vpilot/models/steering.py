@@ -70,8 +70,7 @@ class DriverModel:
     def _predict(self, sample: Sample) -> Prediction:
         """Where a sample has no speed, the driver is told the default."""
         self._runner = self._runner or PolicyRunner(self._driver, DEFAULT_SPEED, DEFAULT_RATE).reset()
-        action = self._runner.decide(
-            Sample({"speed": sample.labels.get("speed", DEFAULT_SPEED)}, sample.buffers, sample.camera), stored=True
-        )
+        labels = {"speed": sample.labels.get("speed", DEFAULT_SPEED)}
+        action = self._runner.decide(Sample(labels, sample.buffers, sample.camera), stored=True)
         controls = Controls.from_action(action.steering, action.pedal or 0.0)
         return {"steering": action.steering} | ({} if action.pedal is None else controls._asdict())

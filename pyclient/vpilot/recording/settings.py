@@ -69,6 +69,8 @@ def _paths(value: object) -> object:
 
 
 _VoxelSide = Annotated[int, Field(ge=1, le=320)]
+_VoxelSize = Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(split_size)]
+_Vehicle = Annotated[str, BeforeValidator(lower)]
 Hour = Annotated[float, Field(ge=0, le=24), BeforeValidator(_hour)]
 Density = Annotated[float, Field(ge=0, le=limits.MAX_TRAFFIC)]
 Speed = Annotated[float, Field(ge=0, le=limits.MAX_SPEED)]
@@ -93,9 +95,7 @@ class RecordSettings(Settings):
     weathers: Annotated[tuple[Weather, ...], BeforeValidator(_listed), Field(min_length=1)] = ("CLEAR",)
     hours: Annotated[tuple[Hour, Hour], BeforeValidator(_pair)] = (12, 12)  # [21, 5] runs through midnight
     traffic: Annotated[tuple[Density, Density], BeforeValidator(_pair), AfterValidator(_ordered)] = (1, 1)
-    vehicles: Annotated[
-        tuple[Annotated[str, BeforeValidator(lower)], ...], BeforeValidator(_listed), Field(min_length=1)
-    ] = (limits.DEFAULT_VEHICLE,)
+    vehicles: Annotated[tuple[_Vehicle, ...], BeforeValidator(_listed), Field(min_length=1)] = (limits.DEFAULT_VEHICLE,)
     location: tuple[float, float] | None = None  # none: each episode starts on a random lane
     style: int = Field(limits.NORMAL_STYLE, ge=0, lt=2**31)
     speed: Speeds = (15, 15)
@@ -114,9 +114,7 @@ class RecordSettings(Settings):
     effects: Annotated[Effects | None, BeforeValidator(_effects)] = None
     buffers: Annotated[tuple[str, ...], BeforeValidator(_listed), _words(BUFFERS)] = ()  # beside colour
     lidar: str = DEFAULT_LIDAR  # a preset or a file, used if `buffers` has lidar
-    voxel_size: Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(split_size)] = (
-        DEFAULT_VOXEL_SIZE  # columns and rows
-    )
+    voxel_size: _VoxelSize = DEFAULT_VOXEL_SIZE  # columns and rows
     voxel_radius: float = Field(DEFAULT_VOXEL_RADIUS, ge=1, le=50)  # m, of the closed rig
     labels: Annotated[tuple[str, ...], BeforeValidator(_listed), _words(LABELS)] = LABELS
     reward: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(ge=0, le=1)]] | None = None

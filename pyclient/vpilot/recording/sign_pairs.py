@@ -38,14 +38,8 @@ class SignPlace:
 
     def actor(self, visible: bool) -> Keys:
         position = self.line + self.aside * _forward(self.heading - 90)
-        facing = (self.heading + 180) % 360
-        return {
-            "id": SIGN_ID,
-            "model": "stop_sign",
-            "position": position.tolist(),
-            "heading": facing,
-            "visible": visible,
-        }
+        pose = {"position": position.tolist(), "heading": (self.heading + 180) % 360}
+        return {"id": SIGN_ID, "model": "stop_sign", **pose, "visible": visible}
 
 
 def spacing_by_signs(spacing: float, labels: Labels) -> float:
@@ -60,9 +54,8 @@ def find_place(link: Link, scenario: Keys, rate: int) -> SignPlace | None:
     length, from_kerb = random.uniform(*_APPROACH), random.uniform(*_FROM_KERB)
     start: Labels | None = None
     dataset = {"rate": rate, "frame": False, "lane": True, "stopLine": True}
-    for sample in itertools.islice(
-        recorded_drive(link, scenario, dataset, ("actors", "lane", "stopLine")), round(_MAX_SEARCH * rate)
-    ):
+    drive = recorded_drive(link, scenario, dataset, ("actors", "lane", "stopLine"))
+    for sample in itertools.islice(drive, round(_MAX_SEARCH * rate)):
         labels = sample.labels
         ego, lane, line = labels["ego"], labels["lane"], labels["stopLine"]
         start = start or labels

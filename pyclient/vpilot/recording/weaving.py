@@ -47,9 +47,8 @@ class Weaver:
         random, ahead = self._random, labels["affordances"]
         self._until_next_aim, self._headway = random.uniform(1.2, 2.6), random.uniform(0.1, 1.2)
         self._aim = random.uniform(-self._reach, self._reach)
-        side, marking, car = ((-1, ahead["lane_LL"], ahead["car_L"]), (1, ahead["lane_RR"], ahead["car_R"]))[
-            random.integers(2)
-        ]
+        sides = (-1, ahead["lane_LL"], ahead["car_L"]), (1, ahead["lane_RR"], ahead["car_R"])
+        side, marking, car = sides[random.integers(2)]
         if random.random() < 2 * _LANE_CHANGES and marking is not None and (car or math.inf) > 12:
             self._aim += side * lane["width"]
 
@@ -65,9 +64,8 @@ class Weaver:
     def _steering(self, lane: Lane, speed: float) -> float:
         speed = max(speed, 5.0)
         drift = -speed * math.sin(math.radians(lane["angle"]))
-        lateral = min(
-            max(3.0 * (self._aim - lane["offset"]) - 2.0 * drift, -_MAX_LATERAL_ACCELERATION), _MAX_LATERAL_ACCELERATION
-        )
+        wanted = 3.0 * (self._aim - lane["offset"]) - 2.0 * drift
+        lateral = min(max(wanted, -_MAX_LATERAL_ACCELERATION), _MAX_LATERAL_ACCELERATION)
         return steering_at_speed(self._curvature + lateral / speed**2, speed)
 
     def _pedal(self, labels: Labels) -> float:

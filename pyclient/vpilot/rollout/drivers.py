@@ -44,11 +44,9 @@ def driver_sensors(driver: Driver, effects: Effects | None = None) -> SensorSuit
     sensors, effects = driver.sensors, effects or Effects()
     try:
         if sensors is None:
-            observe, frame = (
-                ("rgb",) if driver.frame is not None else (),
-                DEFAULT_FRAME if driver.frame is None else driver.frame,
-            )
-            return SensorSuite(SensorSettings(observe, read_frame(frame), effects=effects))
+            if driver.frame is None:
+                return SensorSuite(SensorSettings((), effects=effects))
+            return SensorSuite(SensorSettings(("rgb",), read_frame(driver.frame), effects=effects))
         if not isinstance(sensors, Mapping):
             raise VpilotError(f"expected a dict such as {{'observe': ('rgb', 'speed')}}, got {repr(sensors)[:60]}")
         for key in sensors.keys() - ARGUMENTS:

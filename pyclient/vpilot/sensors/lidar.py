@@ -79,17 +79,13 @@ SENSOR = LidarSensor
 @functools.lru_cache(maxsize=4)
 def _layout(lidar: Lidar) -> list[tuple[Camera, np.ndarray]]:
     """Each camera, in the sensor's axes, with its rays. The cameras tilt so that the rays need the fewest pixels."""
-    ahead = lidar.directions().reshape(-1, 3)[_quarters(lidar) == 0]
+    directions, quarters = lidar.directions().reshape(-1, 3), _quarters(lidar)
+    ahead = directions[quarters == 0]
     corner = math.atan(math.sqrt(2) * math.tan(math.radians(max(lidar.elevations[0], 0))))
     pitch = round(math.degrees(corner + np.arctan2(ahead[:, 2], ahead[:, 1]).min(initial=0)) / 2, 1)
     tilted = [Camera((0, 0, 0), (pitch, 0, yaw), 90, (2, 2)) for yaw in (0, 90, 180, -90)]
-    pixels = [
-        view.project(lidar.directions().reshape(-1, 3)[_quarters(lidar) == number])[0] - 1
-        for number, view in enumerate(tilted)
-    ]
-    width, height = (
-        (2 * (np.ceil(np.abs(np.vstack(pixels)).max(axis=0) * _FOCAL_LENGTH) + _MARGIN)).astype(int).tolist()
-    )
+    pixels = np.vstack([view.project(directions[quarters == number])[0] - 1 for number, view in enumerate(tilted)])
+    width, height = (2 * (np.ceil(np.abs(pixels).max(axis=0) * _FOCAL_LENGTH) + _MARGIN)).astype(int).tolist()
     fov = math.degrees(2 * math.atan(height / 2 / _FOCAL_LENGTH))
     views = [Camera(view.position, view.rotation, fov, (width, height)) for view in tilted]
     return [(view, _rays(lidar, number, view)) for number, view in enumerate(views)]

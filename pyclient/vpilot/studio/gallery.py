@@ -81,10 +81,8 @@ class DatasetView:
         stride = math.ceil(self.rate * PATH_SECONDS / PATH_POINTS)
         future = [self.dataset[number].labels]
         for sample in self.dataset[number + stride : number + round(self.rate * PATH_SECONDS) + 1 : stride]:
-            if (sample.labels["episode"], sample.labels["step"]) != (
-                future[-1]["episode"],
-                future[-1]["step"] + stride,
-            ):
+            last = future[-1]
+            if (sample.labels["episode"], sample.labels["step"]) != (last["episode"], last["step"] + stride):
                 break
             future.append(sample.labels)
         return future

@@ -63,9 +63,10 @@ class LiveWorld(Observer):
         self._settings, self._model = settings, model
         if moved and self._recording:
             self._recording.new_episode()
-        if moved or {"driver", "model", "speed"} & changed:
+        new_driver = {"driver", "model", "speed"} & changed
+        if moved or new_driver:
             self._reset_drivers()
-        if {"driver", "model", "speed"} & changed:
+        if new_driver:
             self._safety.score.interventions = 0
         self._safety.steps_in = settings.driver != "keyboard"  # A person is left to their own mistakes.
         if settings.recording and not self._recording:
@@ -145,11 +146,8 @@ class LiveWorld(Observer):
         sensors = SensorSuite(SensorSettings(observe, self._config.size, effects=self._config.effects))
         anew = self._rollout is None or bool({"map", "seed", "traffic"} & changed)
         style = NORMAL_STYLE if settings.driver == "autopilot" else MANUAL
-        live = {
-            "weather": settings.weather,
-            "time": divmod(settings.minute, 60),
-            "drivingMode": [style, settings.speed],
-        }
+        time = divmod(settings.minute, 60)
+        live = {"weather": settings.weather, "time": time, "drivingMode": [style, settings.speed]}
         scenario: dict[str, object] = {key: live[key] for name, key in _LIVE_KEYS.items() if anew or name in changed}
         dataset = sensors.changes(DEFAULT_VEHICLE) | {"rate": RATE}
         if self._rollout is None or anew:

@@ -101,10 +101,9 @@ class LiveThread(threading.Thread):
             if not isinstance(changes, dict):
                 raise VpilotError('expected {"set": {...}} or {"next": true}')
             settings = validate(LiveSettings, self._settings.model_dump() | changes, "live view")
-            if settings.map != self._settings.map or settings.model not in (None, self._settings.model):
-                self._post(
-                    {"busy": f"Loading {settings.map if settings.map != self._settings.map else settings.model}"}
-                )
+            is_new_map = settings.map != self._settings.map
+            if is_new_map or settings.model not in (None, self._settings.model):
+                self._post({"busy": f"Loading {settings.map if is_new_map else settings.model}"})
             world.apply(settings)
             self._settings = settings
         except WireError:

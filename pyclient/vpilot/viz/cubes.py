@@ -8,7 +8,7 @@ import numpy as np
 from vpilot.sensors.voxels import LAYERS, SIDE
 from vpilot.viz.drawing import colour_table
 
-_TURBO = colour_table(cv2.COLORMAP_TURBO)
+TURBO = colour_table(cv2.COLORMAP_TURBO)
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
@@ -19,7 +19,7 @@ class Faces(NamedTuple):
 
 def turbo(values: np.ndarray) -> np.ndarray:
     """RGB from blue at 0 to red at 1."""
-    return _TURBO[(16 + 232 * np.clip(values, 0, 1)).astype(np.uint8)]
+    return TURBO[(16 + 232 * np.clip(values, 0, 1)).astype(np.uint8)]
 
 
 def frustum_faces(occupied: np.ndarray, fov: float, aspect: float) -> Faces:

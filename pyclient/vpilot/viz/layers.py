@@ -12,8 +12,8 @@ from vpilot.sensors.lidar_settings import lidar_of
 from vpilot.sensors.occupancy import OCCUPIED
 from vpilot.sensors.real_scans import GriddedScan
 from vpilot.viz.clouds import BACKGROUND, draw_faces, draw_scan
-from vpilot.viz.cubes import frustum_faces
-from vpilot.viz.drawing import colour_table, write_text
+from vpilot.viz.cubes import TURBO, frustum_faces
+from vpilot.viz.drawing import write_text
 from vpilot.viz.overlays import object_shapes
 
 NEAR, FAR = 2.0, 200.0  # m: the ends of the depth scale, which is logarithmic
@@ -21,7 +21,6 @@ NEAR, FAR = 2.0, 200.0  # m: the ends of the depth scale, which is logarithmic
 _SIZE = (960, 480)  # of what is not a camera's picture
 _STENCIL = np.full((256, 1, 3), (150, 150, 150), np.uint8)  # the page's legend has the same colours
 _STENCIL[list(Stencil), 0] = (70, 70, 86), (255, 77, 109), (56, 189, 248), (92, 184, 92), (150, 90, 160), (20, 36, 70)
-_TURBO = colour_table(cv2.COLORMAP_TURBO)
 _HUES = cv2.cvtColor(np.array([[(hue, 190, 255) for hue in range(180)]], np.uint8), cv2.COLOR_HSV2RGB)[0]
 _COLOURS = {"pedestrian": (255, 77, 109), "stop_sign": (255, 214, 64), "traffic_light": (255, 214, 64)}
 _OTHER_COLOUR = (56, 220, 255)
@@ -54,7 +53,7 @@ def with_boxes(sample: Sample) -> np.ndarray:
 
 def _depth(depth: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
     nearness = 1 - np.log(np.nan_to_num(depth, nan=FAR).clip(NEAR, FAR) / NEAR) / np.log(FAR / NEAR)
-    return _TURBO[np.where(depth < SKY_DEPTH, 12 + 243 * nearness, 0).astype(np.uint8)]
+    return TURBO[np.where(depth < SKY_DEPTH, 12 + 243 * nearness, 0).astype(np.uint8)]
 
 
 def _stencil(classes: np.ndarray, sample: Sample, camera: str | None) -> np.ndarray:
@@ -88,30 +87,20 @@ def _by_shape(values: np.ndarray, name: str) -> np.ndarray:
     numbers = np.nan_to_num(values.astype(float), posinf=0, neginf=0)
     if values.ndim > 1:
         grid = numbers.reshape(*values.shape[:2], -1).mean(axis=2)
-        colours = _TURBO[(255 * (grid - grid.min()) / (np.ptp(grid) or 1)).astype(np.uint8)]
-        return (
-            colours
-            if BUFFERS[name].shape[0] == "height"
-            else cv2.resize(colours, _SIZE, interpolation=cv2.INTER_NEAREST)
-        )
+        colours = TURBO[(255 * (grid - grid.min()) / (np.ptp(grid) or 1)).astype(np.uint8)]
+        is_picture = BUFFERS[name].shape[0] == "height"
+        return colours if is_picture else cv2.resize(colours, _SIZE, interpolation=cv2.INTER_NEAREST)
     picture, numbers = np.full((*_SIZE[::-1], 3), BACKGROUND, np.uint8), numbers.ravel()
     reach = max(-BUFFERS[name].low, BUFFERS[name].high)
-    lengths, width, middle = (
-        numbers / (reach if np.isfinite(reach) else np.abs(numbers).max() or 1),
-        min(_SIZE[0] / len(numbers), 160),
-        _SIZE[1] // 2,
-    )
+    lengths = numbers / (reach if np.isfinite(reach) else np.abs(numbers).max() or 1)
+    width, middle = min(_SIZE[0] / len(numbers), 160), _SIZE[1] // 2
     for place, (number, length) in enumerate(zip(numbers, lengths, strict=True)):
         centre = _SIZE[0] / 2 + (place + 0.5 - len(numbers) / 2) * width
-        corners = (
-            (round(centre - 0.35 * width), middle),
-            (round(centre + 0.35 * width), round(middle * (1 - 0.9 * length))),
-        )
-        cv2.rectangle(picture, *corners, _OTHER_COLOUR, cv2.FILLED)
+        left, right = round(centre - 0.35 * width), round(centre + 0.35 * width)
+        cv2.rectangle(picture, (left, middle), (right, round(middle * (1 - 0.9 * length))), _OTHER_COLOUR, cv2.FILLED)
         if width >= 80:
-            write_text(
-                picture, f"{number:.3g}", (round(centre), middle + (44 if length >= 0 else -16)), width / 130, align=0.5
-            )
+            baseline = middle + (44 if length >= 0 else -16)
+            write_text(picture, f"{number:.3g}", (round(centre), baseline), width / 130, align=0.5)
     return picture
 
 

@@ -13,7 +13,6 @@ from deepgtav.errors import VpilotError, require_extra
 
 _WIDTH = 960  # pixels that small pictures are enlarged to
 
-
 _log = logging.getLogger(__name__)
 
 
@@ -48,11 +47,8 @@ class Window:
             if pygame.display.get_driver() in ("offscreen", "dummy") and "SDL_VIDEODRIVER" not in os.environ:
                 _log.warning('there is no display, so render_mode="human" shows nothing; use "rgb_array"')
             pygame.display.set_caption("vpilot")
-            self._screen, self._clock, self._is_open = (
-                pygame.display.set_mode(grid.shape[1::-1]),
-                pygame.time.Clock(),
-                True,
-            )
+            self._screen, self._clock = pygame.display.set_mode(grid.shape[1::-1]), pygame.time.Clock()
+            self._is_open = True
         self._screen.blit(pygame.image.frombuffer(grid.data, grid.shape[1::-1], "RGB"), (0, 0))
         pygame.display.flip()
         self._clock.tick(self._rate)

@@ -14,15 +14,8 @@ from typing import Any
 
 from deepgtav.errors import VpilotError, require_extra
 from vpilot.link.remote import parse_address
-from vpilot.workers.context import (
-    SHUTDOWN_SECONDS,
-    Batch,
-    Task,
-    WorkerConfig,
-    WorkerContext,
-    WorkerLostError,
-    limit_threads,
-)
+from vpilot.workers.context import Batch, Task, WorkerConfig, WorkerContext, limit_threads
+from vpilot.workers.dispatch import SHUTDOWN_SECONDS, WorkerLostError
 
 _CONNECT_SECONDS = 10.0
 _TICK = 0.2  # s between looks at whether a worker is still wanted

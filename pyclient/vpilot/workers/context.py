@@ -19,7 +19,6 @@ Pickled: TypeAlias = Any  # a job or an item, of whatever type the work has
 Work = Callable[["WorkerContext", Pickled], Iterable[Pickled]]
 Kept = TypeVar("Kept")
 
-SHUTDOWN_SECONDS = 2.0  # s for a worker to close its context
 _BATCH_SECONDS = 0.2
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS")
 
@@ -47,10 +46,6 @@ class Batch(NamedTuple):
     length: int
     last: bool
     error: Exception | None
-
-
-class WorkerLostError(Exception):
-    """A worker died, and another may take its place."""
 
 
 class WorkerContext:
@@ -131,10 +126,8 @@ def limit_threads() -> None:
 
 def _picklable(error: Exception) -> Exception:
     """Work may raise anything, and a traceback cannot be pickled."""
-    if isinstance(error, VpilotError | DriverError | OSError) and type(error).__module__ in (
-        "builtins",
-        "deepgtav.errors",
-    ):
+    is_known_everywhere = type(error).__module__ in ("builtins", "deepgtav.errors")
+    if isinstance(error, VpilotError | DriverError | OSError) and is_known_everywhere:
         return error
     if isinstance(error, VpilotError):
         return VpilotError(str(error))

@@ -13,15 +13,8 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
-from vpilot.workers.context import (
-    SHUTDOWN_SECONDS,
-    Batch,
-    Task,
-    WorkerConfig,
-    WorkerContext,
-    WorkerLostError,
-    limit_threads,
-)
+from vpilot.workers.context import Batch, Task, WorkerConfig, WorkerContext, limit_threads
+from vpilot.workers.dispatch import SHUTDOWN_SECONDS, WorkerLostError
 
 
 class ProcessWorker:

@@ -179,10 +179,8 @@ def _scenario(name: str, values: list[str] | None, weather: str | None, time: st
 
     given: dict[str, object] = {} if weather is None else {"weather": options.parse_weather(weather)}
     given |= {"time": "{}:{:02}".format(*start)} if (start := options.parse_time(time)) else {}
-    try:
+    with options.naming("--set"):
         given |= dict(map(read_option, values or ()))
-    except ValueError as error:
-        raise VpilotError(f"--set: {error}") from None
     return load_scenario(name).changed(given)
 
 

@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from deepgtav.errors import VpilotError
 from deepgtav.staging import is_draft, staged, write_whole
 from vpilot.config.digests import require_same
+from vpilot.config.fields import Settings
 from vpilot.config.presets import validate
 from vpilot.config.text import spreadsheet_cell
 from vpilot.datasets.manifest import Manifest
@@ -53,11 +54,9 @@ class Sweep:
             raise VpilotError(
                 f"that is {count:,} runs, and a sweep may have {MAX_RUNS:,}; use --random or fewer --steps"
             )
-        draws: Iterator[Values] = (drawn(parameters, self.seed, number) for number in range(count))
-        return [
-            Run(self.scenario, values, n)
-            for n, values in enumerate(draws if self.random else grid(parameters, self.steps))
-        ]
+        draws = (drawn(parameters, self.seed, number) for number in range(count))
+        chosen: Iterator[Values] = draws if self.random else grid(parameters, self.steps)
+        return [Run(self.scenario, values, number) for number, values in enumerate(chosen)]
 
     def run_of(self, result: Result) -> Run:
         if result["parameters"].keys() != self.scenario.parameters.keys():
@@ -65,11 +64,9 @@ class Sweep:
         return Run(self.scenario, result["parameters"], result["run"])
 
     def stored(self) -> Row:
-        stored = vars(self) | {
-            "scenario": self.scenario.stored(),
-            "effects": self.effects and self.effects.model_dump(),
-        }
-        return {key: value for key, value in stored.items() if value or key != "effects"}
+        stored = {key: value for key, value in vars(self).items() if key != "effects"}
+        effects = {"effects": self.effects.model_dump()} if self.effects else {}
+        return stored | {"scenario": self.scenario.stored()} | effects
 
     @classmethod
     def read(cls, folder: Path) -> tuple[Self, Journal]:
@@ -102,8 +99,7 @@ def run_sweep(
         evaluation, maps = sweep.evaluation(pool), sweep.scenario.maps()
         journal = _journal(sweep, folder, resume, evaluation)
         progress(len(journal.results))
-        results = evaluation.run(jobs.measure, runs[len(journal.results) :], maps)
-        with contextlib.closing(results):
+        with contextlib.closing(evaluation.run(jobs.measure, runs[len(journal.results) :], maps)) as results:
             for result in results:
                 journal.add(result)
                 progress(len(journal.results))
@@ -194,12 +190,10 @@ def _journal(sweep: Sweep, folder: Path, resume: bool, evaluation: Evaluation) -
     if not resume:
         raise VpilotError(f"{folder} already holds a sweep; pass --resume to continue it, or choose another --out")
     journal = Sweep.read(folder)[1]
+    if any(fresh.settings["scenario"][part] != journal.settings["scenario"][part] for part in ("name", "keys")):
+        raise VpilotError(f"{folder} was begun with another scenario or other --set values, and cannot go on")
     for key in fresh.settings | journal.settings:
         earlier, value = journal.settings.get(key), fresh.settings.get(key)
-        if key == "scenario" and any(
-            fresh.settings[key][part] != journal.settings[key][part] for part in ("name", "keys")
-        ):
-            raise VpilotError(f"{folder} was begun with another scenario or other --set values, and cannot go on")
         if key != "scenario" and value != earlier:
             raise VpilotError(f"{folder} was begun with {key} = {earlier}, and cannot go on with {value}")
     require_same(folder, journal.inputs, fresh.inputs, simulator=not evaluation.pool.hosts)
@@ -214,17 +208,13 @@ def _journal(sweep: Sweep, folder: Path, resume: bool, evaluation: Evaluation) -
     return journal
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-
-class _StoredScenario(_Strict):
+class _StoredScenario(Settings):
     name: str
     folder: str
     keys: dict[str, object]
 
 
-class _Stored(_Strict):
+class _Stored(Settings):
     scenario: _StoredScenario
     model: str
     steps: int = Field(ge=2, le=MAX_RUNS)
@@ -234,13 +224,13 @@ class _Stored(_Strict):
     effects: Effects | None = None
 
 
-class _StoredView(_Strict, strict=True):
+class _StoredView(Settings, strict=True):
     seen_s: float | None
     seen_m: float | None
     avoidable: bool | None
 
 
-class _StoredResult(_Strict, strict=True):
+class _StoredResult(Settings, strict=True):
     run: int
     parameters: dict[str, Value]
     track: Track | None = None  # which version 1 lacks

@@ -35,11 +35,8 @@ def picture(trial: Trial, sample: Sample) -> np.ndarray:
         cameras["other"] = Camera((*car.box.place(0, 18), car.z + 90), (-89.9, 0, car.box.heading + 90), 22, _SIDE)
     seen = probe.look(sample, cameras, frame=list(_MAIN))
     chase, other = (seen.buffers["rgb", name] for name in cameras)
-    own = (
-        sample
-        if ("rgb", sample.camera) in sample.buffers
-        else trial.rollout.look({"frame": trial.sensors.settings.frame})
-    )
+    has_picture = ("rgb", sample.camera) in sample.buffers
+    own = sample if has_picture else trial.rollout.look({"frame": trial.sensors.settings.frame})
     if actor:
         other = with_cab(other, cab_shade(viewer.model, viewer.box.heading, cameras["other"]))
     column = [
@@ -72,10 +69,8 @@ def _caption(trial: Trial, sample: Sample) -> np.ndarray:
     apart = min(gap(state.car, body.box) for body in state.hazard.bodies)
     for left, text in ((14, f"{state.time:.1f} s"), (96, f"{labels['speed']:.1f} m/s"), (204, f"gap {apart:.1f} m")):
         write_text(bar, text, (left, 26), 0.55, _TEXT)
-    for left, name, pedal, colour in (
-        (340, "throttle", labels["throttle"], _GREEN),
-        (490, "brake", labels["brake"], _RED),
-    ):
+    pedals = (340, "throttle", labels["throttle"], _GREEN), (490, "brake", labels["brake"], _RED)
+    for left, name, pedal, colour in pedals:
         write_text(bar, name, (left, 25), 0.45, _DIM)
         start = left + text_size(name, 0.45)[0] + 8
         bar[17:24, start : start + 70] = (52, 62, 76)

@@ -20,9 +20,8 @@ class Route(Settings):
     map: str | None = None  # None: the server's own, or else town
     start: tuple[Coordinate, Coordinate]
     destination: tuple[Coordinate, Coordinate]
-    speed: float = Field(
-        limits.DEFAULT_SPEED, gt=0, le=limits.MAX_SPEED
-    )  # m/s, for the cruise control and the autopilot
+    # m/s, for the cruise control and the autopilot
+    speed: float = Field(limits.DEFAULT_SPEED, gt=0, le=limits.MAX_SPEED)
     traffic: float = Field(1.0, ge=0, le=limits.MAX_TRAFFIC)
 
 

@@ -72,9 +72,8 @@ class ScenarioState:
         if self.evaluator.outcome is None:
             others = {body.id: body.box for actor in self.actors.values() if actor.visible for body in actor.bodies}
             hazard = [body.id for body in self.hazard.bodies if body.id in others]
-            self.evaluator.update(
-                sample.labels, self.car, others, hazard, self.dt, self.time > self.case.seconds - 1e-9
-            )
+            timed_out = self.time > self.case.seconds - 1e-9
+            self.evaluator.update(sample.labels, self.car, others, hazard, self.dt, timed_out)
 
     def _wait(self, actor: ScriptedActor, trigger: Trigger) -> float:
         """Seconds until the trigger fires, at the present speeds."""
@@ -178,10 +177,8 @@ class ScenarioLink(Link):
         return self._labelled(sample)
 
     def _labelled(self, sample: Sample) -> Sample:
-        state = self.state
-        return with_labels(
-            sample, {"scenario": {"name": state.name, "parameters": state.values, "outcome": state.evaluator.outcome}}
-        )
+        label = {"name": self.state.name, "parameters": self.state.values, "outcome": self.state.evaluator.outcome}
+        return with_labels(sample, {"scenario": label})
 
 
 class ScenarioEnd(Observer):

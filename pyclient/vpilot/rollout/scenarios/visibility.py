@@ -130,6 +130,5 @@ class VisibilityProbe(Observer):
 
 def look_at(origin: Vector, target: Vector, fov: float, size: tuple[int, int]) -> Camera:
     east, north, up = np.subtract(target, origin).tolist()
-    return Camera(
-        origin, (math.degrees(math.atan2(up, math.hypot(east, north))), 0, heading_of(east, north)), fov, size
-    )
+    pitch = math.degrees(math.atan2(up, math.hypot(east, north)))
+    return Camera(origin, (pitch, 0, heading_of(east, north)), fov, size)

@@ -15,7 +15,7 @@ from deepgtav.limits import MAX_SPEED
 from deepgtav.sample import Sample
 from vpilot.env.core import EnvCore, EnvSettings, Info, arc_length
 from vpilot.env.results import StepResults
-from vpilot.env.step_labels import LazyStepLabels
+from vpilot.env.step_labels import StepLabels
 from vpilot.link.local import LocalLink
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.suite import Observation
@@ -75,7 +75,7 @@ class Batch:
         speed, turn = ego["speed"].astype(float), ego["yaw_rate"].astype(float) / settings.rate
         self.steps[numbers] += 1
         self.distances[numbers] += arc_length(np.sqrt(east * east + north * north), turn)
-        labels = list(map(LazyStepLabels, itertools.repeat(self._labels_of_now()), numbers.tolist()))
+        labels = list(map(StepLabels, itertools.repeat(self._labels_of_now()), numbers.tolist()))
         crashed, off_road, too_long = ego["collision"], ~ego["on_road"], self.steps[numbers] >= settings.max_steps
         reasons = [crashed, off_road, ego["at_edge"], ego["stalled"], too_long, np.ones(len(numbers), bool)]
         if type(rewarder) is ProgressRewarder:

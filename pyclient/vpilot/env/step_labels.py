@@ -10,10 +10,17 @@ class StepLabels(Mapping[str, object]):
     label that is None in one world and a dict in the next.
     """
 
-    __slots__ = ("_labels",)
+    __slots__ = ("_number", "_source")
 
-    def __init__(self, labels: Mapping[str, object]) -> None:
-        self._labels = labels
+    def __init__(self, source: Mapping[str, object] | Callable[[int], Mapping[str, object]], number: int = 0) -> None:
+        """A function is called with `number` at the first read. That is no subclass: Gymnasium compares types."""
+        self._source, self._number = source, number
+
+    @property
+    def _labels(self) -> Mapping[str, object]:
+        if callable(source := self._source):
+            source = self._source = source(self._number)
+        return source
 
     def __getitem__(self, key: str) -> object:
         if key == "episode":
@@ -34,18 +41,3 @@ class StepLabels(Mapping[str, object]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
-
-
-class LazyStepLabels(StepLabels):
-    """The labels that `make(number)` gives when the first is read."""
-
-    __slots__ = ("_make", "_number")
-
-    def __init__(self, make: Callable[[int], Mapping[str, object]], number: int) -> None:
-        self._make, self._number = make, number
-
-    def __getattr__(self, name: str) -> object:
-        if name != "_labels":
-            raise AttributeError(name)
-        self._labels = self._make(self._number)
-        return self._labels

@@ -14,7 +14,7 @@ from vpilot.workers.context import Batch, Pickled, Task, WorkerConfig
 _log = logging.getLogger(__name__)
 
 MAX_WAITING = 1 << 30  # bytes of items that wait for their turn
-SHUTDOWN_SECONDS = 2.0  # s for a worker to close its context
+SHUTDOWN_SECONDS = 2.0  # s for a worker to clean up
 _JOBS_AHEAD = 4  # for each worker; what is done out of turn is lost if this process is killed
 _ATTEMPTS = 3  # workers in a row that may die of one job, or before they are ready
 _TICK = 0.2  # s; on Windows, Ctrl-C does not end a wait

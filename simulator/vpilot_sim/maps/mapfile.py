@@ -1,6 +1,7 @@
 """The map file: a zip of `map.json` and one file of raw little-endian records for each array."""
 
 import hashlib
+import io
 import json
 import math
 import zipfile
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from deepgtav.staging import replacing
+from deepgtav.staging import write_whole
 from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, SIGNAL, RoadMap
 from vpilot_sim.maps.validation import check_map
 
@@ -60,9 +61,11 @@ def write_map(road_map: RoadMap, path: Path) -> None:
     }
     members = {"map.json": json.dumps(header, indent=1).encode()}
     members |= {key: getattr(road_map, key).astype(dtype).tobytes() for key, dtype in _STORED.items()}
-    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
         for key, content in members.items():
             archive.writestr(zipfile.ZipInfo(key), content, zipfile.ZIP_DEFLATED)
+    write_whole(path, packed.getvalue())
 
 
 def read_map(path: Path, name: str) -> RoadMap:

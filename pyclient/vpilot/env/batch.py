@@ -77,7 +77,7 @@ class Batch:
         self.distances[numbers] += arc_length(np.sqrt(east * east + north * north), turn)
         labels = list(map(StepLabels, itertools.repeat(self._labels_of_now()), numbers.tolist()))
         crashed, off_road, too_long = ego["collision"], ~ego["on_road"], self.steps[numbers] >= settings.max_steps
-        reasons = [crashed, off_road, ego["at_edge"], ego["stalled"], too_long, np.ones(len(numbers), bool)]
+        reasons = [crashed, off_road, ego["at_edge"], ego["stalled"], too_long, ~too_long]
         if type(rewarder) is ProgressRewarder:
             offset, width = ego["lane_offset"].astype(float), ego["lane_width"].astype(float)
             lane = lane_reward(offset, width, ego["on_road"], ego["wrong_way"])

@@ -33,4 +33,4 @@ class StepResults:
     def infos(self) -> Info:
         """In Gymnasium's form, which has a mask beside each key."""
         columns = {"labels": self.labels, "distance": self.distance, "end": self.end}
-        return columns | {f"_{key}": np.ones(len(self.end), bool) for key in columns}
+        return columns | dict(zip(("_labels", "_distance", "_end"), np.ones((3, len(self.end)), bool), strict=True))

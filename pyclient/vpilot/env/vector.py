@@ -131,9 +131,9 @@ class GTAVectorEnv(SyncVectorEnv):
 
     def _step_batch(self, batch: "Batch", ended: np.ndarray, actions: np.ndarray, results: StepResults) -> None:
         batch.apply(actions, ~ended)
-        part, moving = self._part, np.flatnonzero(~ended)
+        part, moving = self._part, (~ended).nonzero()[0]
         advances = [once(partial(batch.advance, first, first + part)) for first in range(0, len(ended), part)]
-        resets = [partial(self._reset_one, number, results) for number in np.flatnonzero(ended).tolist()]
+        resets = [partial(self._reset_one, number, results) for number in ended.nonzero()[0].tolist()]
 
         def observe(number: int) -> None:
             advances[number // part]()
@@ -154,7 +154,7 @@ class GTAVectorEnv(SyncVectorEnv):
         self._ended = ended = results.end.astype(bool)
         terminated = np.zeros(self.num_envs, bool)
         finals: Info = {}
-        for number in np.flatnonzero(ended).tolist():
+        for number in ended.nonzero()[0].tolist():
             terminated[number] = results.end[number] in TERMINAL_ENDS
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 final = {"final_obs": self._envs[number].core.observation(), "final_info": results.info_of(number)}

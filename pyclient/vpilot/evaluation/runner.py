@@ -40,8 +40,9 @@ class DriverContext:
 
     def video_recorders(self, caption: Callable[[], Caption]) -> list[Observer]:
         """One, or none."""
-        sensors = driver_sensors(self.driver, self.effects)
-        return [VideoRecorder(self.video, self.driver.name, sensors, caption)] if self.video else []
+        if not self.video:
+            return []
+        return [VideoRecorder(self.video, self.driver.name, driver_sensors(self.driver, self.effects), caption)]
 
 
 @dataclass(frozen=True)

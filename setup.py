@@ -11,7 +11,7 @@ setup(
     include_package_data=False,  # only what is named here
     package_data={
         "": ["py.typed"],
-        "vpilot": ["studio/static/*", "evaluation/scenarios/*.css", "plugin/shipped/*"],
+        "vpilot": ["studio/static/*", "evaluation/*.css", "plugin/shipped/*"],
         "vpilot_sim": ["maps/shipped/*"],
         "vpilot_agents": ["*/*.keras", "*/*.md"],
         "vpilot_configs": ["*/*.yaml"],

@@ -32,6 +32,7 @@ BUFFERS = {
         Buffer("lidar", "float32", ("lasers", "columns", 3), 0, 1000),
         Buffer("voxels", "int8", ("rows", "columns", "layers"), -1, 1, privileged=True),
         Buffer("speed", "float32", (1,), 0, MAX_SPEED),
+        Buffer("navigation", "float32", (17,), -1, 1),
     )
 }
 CAMERA_BUFFERS = tuple(name for name, buffer in BUFFERS.items() if buffer.source == "camera")

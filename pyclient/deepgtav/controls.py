@@ -7,6 +7,7 @@ STEERING_LOCK = math.radians(40)  # the front wheels' angle at a steering of 1
 # A compact car's, for code that steers or draws a path without knowing the vehicle.
 WHEELBASE = 2.6  # m
 UNDERSTEER = 0.0011  # radians of wheel angle for each m/s² to the side
+AT_REST = 0.05  # m/s
 
 
 class Controls(NamedTuple):
@@ -15,11 +16,28 @@ class Controls(NamedTuple):
     throttle: float = 0.0
     brake: float = 0.0
     steering: float = 0.0
+    reverse: bool = False  # the gear, in which the throttle drives the car backwards
 
     @classmethod
     def from_action(cls, steering: float, pedal: float) -> "Controls":
         """From an action of `GTAEnv` or of a driver, whose negative pedal brakes."""
         return cls(pedal, 0.0, steering) if pedal > 0 else cls(0.0, 0.0 - pedal, steering)
+
+    @classmethod
+    def with_reverse(cls, steering: float, pedal: float, forward_speed: float) -> "Controls":
+        """Likewise, but from rest a negative pedal backs the car up, and a positive one then brakes."""
+        if forward_speed < -AT_REST or (forward_speed <= AT_REST and pedal < 0):
+            return cls.from_action(steering, -pedal)._replace(reverse=True)
+        return cls.from_action(steering, pedal)
+
+    def action(self) -> tuple[float, float]:
+        """The inverse of both."""
+        return self.steering, self.brake - self.throttle if self.reverse else self.throttle - self.brake
+
+    def commands(self) -> dict[str, float]:
+        """The message's body. Without `reverse` every server takes it."""
+        body = {"throttle": self.throttle, "brake": self.brake, "steering": self.steering}
+        return body | {"reverse": True} if self.reverse else body
 
 
 COAST = Controls()  # also what is sent while the autopilot drives

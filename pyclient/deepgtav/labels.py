@@ -1,5 +1,6 @@
 """docs/labels.md as types. At run time labels are plain JSON values, in a mapping that may build them when read."""
 
+import math
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import Literal, NotRequired, TypedDict
@@ -12,9 +13,13 @@ CONTROL_LABELS: tuple[Literal["throttle", "brake", "steering"], ...] = ("throttl
 # The labels that a boolean key of `dataset` turns on: version 1's, and then all.
 LEGACY_FLAGS = (*OBJECT_LABELS, *CONTROL_LABELS, "speed", "yawRate", "drivingMode", "location", "time")
 LABEL_FLAGS = (*LEGACY_FLAGS, "lane", "affordances", "stopLine")
+ROUTE_FLAGS = ("navigation", "expert")  # likewise, but only a simulator takes these keys
 
 STOP_LINE_RANGE = 70.0  # m
 AFFORDANCE_RANGE = 60.0  # m
+ARRIVAL_DISTANCE = 12.0  # m along the road from a destination, within which the car has arrived
+TARGET_DISTANCES = (20.0, 40.0, 60.0)  # m along the route, of `navigation`'s targets
+PATH_POINTS, PATH_SPACING = 10, 2.0  # of `expert`'s path; m
 # An object's `type` by its `classID`, which is all that version 1 gives.
 CLASS_TYPES = (
     *("car", "motorcycle", "bicycle", "quad", "boat", "plane", "helicopter", "train", "submersible", "other"),
@@ -62,6 +67,26 @@ class StopLine(TypedDict):
     distance: float
     kind: Literal["sign", "light"]
     state: str | None
+
+
+class Navigation(TypedDict):
+    command: int
+    distance: float
+    targets: Sequence[Floats]
+
+
+class Expert(TypedDict):
+    steering: float
+    pedal: float
+    speed: float
+    path: Sequence[Floats]
+
+
+class RouteLabel(TypedDict):
+    completion: float
+    length: float
+    infractions: dict[str, int]
+    end: str | None
 
 
 class Pose(TypedDict):
@@ -156,6 +181,8 @@ class Labels(TypedDict, total=False):
     lane: Lane | None
     affordances: Affordances
     stopLine: StopLine | None
+    navigation: Navigation
+    expert: Expert
 
     # In every sample of version 2.
     protocol: int
@@ -178,6 +205,7 @@ class Labels(TypedDict, total=False):
 
     # Added by the client.
     scenario: ScenarioLabel
+    route: RouteLabel
     lidar: LidarLabel
     map: str
     driver: str
@@ -203,6 +231,23 @@ def object_type(label: ObjectLabel) -> str:
 def in_view(label: ObjectLabel) -> bool:
     """Version 1 has no 2D boxes, and lists only what is in sight."""
     return label.get("box2d", True) is not None
+
+
+def forward_speed(labels: Labels) -> float:
+    """Negative when the car backs up. Version 1 cannot tell."""
+    if "ego" not in labels:
+        return labels["speed"]
+    heading, (east, north, _) = math.radians(labels["ego"]["rotation"][2]), labels["ego"]["velocity"]
+    return north * math.cos(heading) - east * math.sin(heading)
+
+
+def estimated_navigation(command: int, distance: float) -> Navigation:
+    """From `direction` alone. The road is taken to run straight ahead, and a turn to be a right angle."""
+    side = {Direction.LEFT.value: -1, Direction.RIGHT.value: 1}.get(command, 0)
+    targets = [
+        [side * max(ahead - distance, 0.0), min(ahead, distance) if side else ahead] for ahead in TARGET_DISTANCES
+    ]
+    return {"command": command, "distance": distance, "targets": targets}
 
 
 def off_road(labels: Labels) -> bool:

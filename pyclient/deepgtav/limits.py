@@ -11,6 +11,7 @@ MAX_PIXELS = MAX_SIDE * MAX_SIDE  # over all cameras
 MAX_CAMERAS = 8
 MAX_ACTORS = 64
 MAX_ACTOR_ID = 999_999
+MAX_LIGHTS = 64  # entries in a message
 MAX_PATH = 256  # points
 MAX_CLIENTS = 64
 MAX_RATE = 100  # Hz
@@ -30,6 +31,7 @@ TRUCK_CAMERA_POSITION = (0.0, 2.35, 1.7)
 MANUAL = -1  # the `drivingMode` in which Commands drive
 NORMAL_STYLE = 786603  # the autopilot's flags for lawful driving
 VEHICLES = ("blista", "voltic", "packer")
+LIGHT_STATES = ("red", "amber", "green", "auto")  # that a light can be set to; the last is its own cycle
 WEATHERS = (
     "CLEAR",
     "EXTRASUNNY",

@@ -24,16 +24,17 @@ from deepgtav.checks import (
 )
 from deepgtav.errors import MessageError
 from deepgtav.framing import Json
-from deepgtav.labels import LABEL_FLAGS, LEGACY_FLAGS
+from deepgtav.labels import LABEL_FLAGS, LEGACY_FLAGS, ROUTE_FLAGS
 
 KINDS = ("commands", "config", "start", "stop")  # in version 1's order of precedence
-LIVE_KEYS = ("weather", "time", "drivingMode", "actors")  # what may change without a respawn
+LIVE_KEYS = ("weather", "time", "drivingMode", "actors", "lights")  # what may change without a respawn
 
 _coordinate = number(-limits.MAX_COORDINATE, limits.MAX_COORDINATE)
 _speed = number(0, limits.MAX_SPEED)
 _side = integer(1, limits.MAX_SIDE)
 _point = fixed_list("[x, y]", _coordinate, _coordinate, extra=1)
 _name = string(r"[A-Za-z0-9_]{1,64}", "a model's name")
+_direction_point = or_false(fixed_list("[x, y, z]", *[_coordinate] * 3, nulls=True))
 _token = string("(?s).*", "a string")
 
 
@@ -100,6 +101,7 @@ _actor_fields = object_of(
         "path": list_of(_point, limits.MAX_PATH),
         "speed": _speed,
         "remove": boolean,
+        "autopilot": boolean,
     }
 )
 
@@ -109,6 +111,22 @@ def _actor(value: object, context: Place) -> dict[str, Json]:
     if "id" not in actor:
         raise context.key("id").refuse(f"a whole number from 1 to {limits.MAX_ACTOR_ID}", None)
     return actor
+
+
+_light_fields = object_of(
+    {"position": _point, "state": string("|".join(limits.LIGHT_STATES), "red, amber, green or auto")}
+)
+
+
+def _light(value: object, context: Place) -> dict[str, Json]:
+    light = _light_fields(value, context)
+    if len(light) < 2:
+        raise context.refuse("a position and a state", value)
+    return light
+
+
+def _direction(value: object, context: Place) -> object:
+    return True if value is True and context.notes is None else _direction_point(value, context)
 
 
 _camera = object_of(
@@ -135,28 +153,31 @@ _SCENARIO = _LEGACY_SCENARIO | {
     "traffic": number(0, limits.MAX_TRAFFIC),
     "startSpeed": _speed,
     "actors": list_of(_actor, limits.MAX_ACTORS),
+    "lights": list_of(_light, limits.MAX_LIGHTS),
+    "aggression": number(0, 1),
 }
 _LEGACY_DATASET: dict[str, Check] = {
     "rate": _rate,
     "frame": or_false(fixed_list("[width, height]", _side, _side, nulls=True)),
-    "direction": or_false(fixed_list("[x, y, z]", *[_coordinate] * 3, nulls=True)),
+    "direction": _direction,
     "reward": or_false(fixed_list("[target speed, aggressiveness]", _target_speed, number(0, 1), nulls=True)),
     **dict.fromkeys(LEGACY_FLAGS, boolean),
 }
 _DATASET = _LEGACY_DATASET | {
-    **dict.fromkeys(LABEL_FLAGS + BUFFER_FLAGS, boolean),
+    **dict.fromkeys(LABEL_FLAGS + ROUTE_FLAGS + BUFFER_FLAGS, boolean),
     "cameras": list_of(_camera, limits.MAX_CAMERAS),
     "quality": string("default|high", "default or high"),
     "log": boolean,
 }
 
-_commands = object_of({"throttle": _control(0), "brake": _control(0), "steering": _control(-1)})
+_CONTROLS: dict[str, Check] = {"throttle": _control(0), "brake": _control(0), "steering": _control(-1)}
+_legacy_commands = object_of(_CONTROLS)
 _legacy_scene = object_of({"scenario": object_of(_LEGACY_SCENARIO), "dataset": object_of(_LEGACY_DATASET)})
 _SCENE = {"scenario": object_of(_SCENARIO), "dataset": object_of(_DATASET)}
 _BODIES = {
     "start": object_of({"protocol": integer(1, 2), "token": _token, "lockstep": boolean, **_SCENE}),
     "config": object_of({"respawn": boolean, "recentre": boolean, **_SCENE}),
-    "commands": _commands,
+    "commands": object_of(_CONTROLS | {"reverse": boolean}),
 }
 
 
@@ -183,7 +204,7 @@ def read_message(message: object, notes: list[str] | None = None) -> tuple[str, 
     if kind == "stop":
         return kind, {}
     if notes is not None:
-        return kind, optional(_commands if kind == "commands" else _legacy_scene, message[kind], context) or {}
+        return kind, optional(_legacy_commands if kind == "commands" else _legacy_scene, message[kind], context) or {}
     return kind, read_body(kind, message[kind])
 
 

@@ -10,8 +10,10 @@ from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.camera import Vector
 from deepgtav.errors import MessageError
 from deepgtav.framing import Json
-from deepgtav.labels import LABEL_FLAGS
+from deepgtav.labels import LABEL_FLAGS, ROUTE_FLAGS
 from deepgtav.sample import FIRST_CAMERA
+
+_FLAGS = (*LABEL_FLAGS, *ROUTE_FLAGS, *BUFFER_FLAGS, "direction")  # the last if it is true, and not a point
 
 
 def _patched(old: Sequence | None, new: Sequence) -> tuple:
@@ -32,6 +34,7 @@ class ScenarioSettings:
     destination: tuple[float, float] | None = None
     traffic: float = 1.0
     start_speed: float = 0.0
+    aggression: float = 0.0
 
     @classmethod
     def started(cls, scenario: Mapping[str, Json]) -> "ScenarioSettings":
@@ -44,7 +47,8 @@ class ScenarioSettings:
         return cls(seed, time, rng.choice(limits.WEATHERS), rng.choice(limits.VEHICLES)).merged(scenario)
 
     def merged(self, scenario: Mapping[str, Json]) -> "ScenarioSettings":
-        changes = {key: scenario[key] for key in ("seed", "weather", "vehicle", "map", "traffic") if key in scenario}
+        plain = ("seed", "weather", "vehicle", "map", "traffic", "aggression")
+        changes = {key: scenario[key] for key in plain if key in scenario}
         for key in ("location", "time"):
             if key in scenario:
                 changes[key] = _patched(getattr(self, key), scenario[key])
@@ -84,13 +88,13 @@ class DatasetSettings:
         if not dataset:
             return self
         changes = {key: dataset[key] for key in ("rate", "quality") if key in dataset}
-        changes["flags"] = frozenset(key for key in LABEL_FLAGS + BUFFER_FLAGS if dataset.get(key, key in self.flags))
+        changes["flags"] = frozenset(key for key in _FLAGS if dataset.get(key, key in self.flags) is True)
         if "frame" in dataset:
             changes["colour"] = dataset["frame"] is not False
             changes["frame"] = _patched(self.frame, dataset["frame"] or self.frame)
         for key in ("direction", "reward"):
             if key in dataset:
-                values = _patched(getattr(self, key), dataset[key]) if dataset[key] else (None,)
+                values = (None,) if isinstance(dataset[key], bool) else _patched(getattr(self, key), dataset[key])
                 changes[key] = None if None in values else values
         if "cameras" in dataset:
             changes["cameras"] = tuple(dataset["cameras"])

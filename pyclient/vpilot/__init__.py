@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from deepgtav.sample import Sample
     from vpilot.datasets import open_dataset
     from vpilot.env.single import GTAEnv
+    from vpilot_sim.routing.map import open_map
 
-__all__ = ["GTAEnv", "Sample", "VpilotError", "open_dataset"]
+__all__ = ["GTAEnv", "Sample", "VpilotError", "open_dataset", "open_map"]
 
 # Loaded on first use, so that the command line starts quickly.
 _HOMES = {
@@ -19,6 +20,7 @@ _HOMES = {
     "Sample": "deepgtav.sample",
     "VpilotError": "deepgtav.errors",
     "open_dataset": "vpilot.datasets",
+    "open_map": "vpilot_sim.routing.map",
 }
 
 gymnasium.register(

@@ -72,6 +72,17 @@ def parse_size(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def parse_lengths(text: str) -> tuple[float, float]:
+    """One number stands for a tenth either way."""
+    match = re.fullmatch(r"\s*([0-9]{1,6}(?:\.[0-9]+)?)\s*(?:\.\.\s*([0-9]{1,6}(?:\.[0-9]+)?)\s*)?", text)
+    least, most = (float(match[1]), float(match[2] or match[1])) if match else (0.0, 0.0)
+    if not 40 <= least <= most <= 100_000:
+        raise VpilotError(
+            f"--length: expected LEAST..MOST in metres, from 40 to 100000, such as 300..800, got {text!r}"
+        )
+    return (least, most) if least < most else (0.9 * least, 1.1 * most)
+
+
 def parse_time(text: str | None) -> tuple[int, int] | None:
     from vpilot.config.fields import read_time
 

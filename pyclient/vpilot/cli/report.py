@@ -11,6 +11,8 @@ from vpilot.viz.figures import flatten, shown
 
 Report = Mapping[str, Json]
 
+_MOST_RUNS = 30
+_LAST_LINES = ("benchmark_version", "report", "track")
 _DRIVE_COLUMNS = {
     "distance_m": ("distance", "{:,.0f} m"),
     "mean_speed": ("speed", "{:.1f} m/s"),
@@ -70,19 +72,31 @@ def print_routes(report: Report, as_json: bool) -> None:
     if as_json:
         print_json(report)
         return
-    rows = [(f"{run['route']} {run['weather']} {run['time']}", run) for run in report["runs"]]
+    from vpilot.evaluation.routes.summary import faults
+
+    runs = report["runs"]
+    listed = runs if len(runs) <= _MOST_RUNS else [run for run in runs if not run["success"]][:_MOST_RUNS]
+    rows = [(f"{run['route']} {run['weather']} {run['time']}", run) for run in listed]
     rows += report["maps"].items() if len(report["maps"]) > 1 else []
     table, notes = [["", "score", "completed", "penalty"]], ["infractions"]
     for name, figures in [*rows, (report["model"], report)]:
         score, done, penalty = (figures[key] for key in ("driving_score", "route_completion", "infraction_penalty"))
         table.append([name, f"{score:.1f}", f"{done:.1f}%", f"{penalty:.2f}"])
-        found = [f"{count} {kind.replace('_', ' ')}" for kind, count in figures["infractions"].items() if count]
-        found += [f"{figures['outside_lanes']:.0f}% outside lanes"] * (figures["outside_lanes"] >= 0.5)
-        found += [figures["end"]] if figures.get("end", "completed") != "completed" else []
-        notes.append(", ".join(found))
+        notes.append(", ".join(faults(dict(figures))))
+    if len(listed) < len(runs):
+        print(f"{len(runs):,} runs. Only failures are listed, up to {_MOST_RUNS}; --json has them all.")
     for line, note in zip(_aligned(table), notes, strict=True):
         print(f"{line}  {note}".rstrip())
-    print(f"track: {report['track']}")
+    intervals = report["intervals"]
+    shares = [(key, report[key], intervals[key]) for key in ("success_rate", "comfort")]
+    shares += [(name, rate, intervals["abilities"][name]) for name, rate in report["abilities"].items()]
+    table = [["", "", "95% interval"]]
+    table += [
+        ["driving score", f"{report['driving_score']:.1f}", "{:.1f} to {:.1f}".format(*intervals["driving_score"])]
+    ]
+    table += [[key.replace("_", " "), f"{rate:.0%}", "{:.0%} to {:.0%}".format(*span)] for key, rate, span in shares]
+    print(*_aligned(table), sep="\n")
+    print(*(f"{key.replace('_', ' ')}: {report[key]}" for key in _LAST_LINES if report.get(key)), sep="\n")
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

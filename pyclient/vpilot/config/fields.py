@@ -25,6 +25,8 @@ def split_size(value: object) -> object:
 
 def read_time(value: object) -> tuple[int, int]:
     """The hour and the minute. A float is refused: 7.30 and 7.5 could each mean half past seven."""
+    if isinstance(value, list | tuple) and len(value) == 2 and all(type(part) is int for part in value):
+        value = "{}:{:02}".format(*value)
     match = re.fullmatch(r"\s*([01]?[0-9]|2[0-3])(?:[:.]([0-5][0-9]))?\s*", str(value))
     if not match or isinstance(value, float):
         raise ValueError(f"expected HH:MM from 00:00 to 23:59, got {value!r}")

@@ -21,7 +21,7 @@ def check_controls(link: Link) -> Finding:
     for commands, steps, expected in _MANOEUVRES:
         labels = [link.step(commands) for _ in range(steps)][-1].labels
         fastest = max(fastest, labels.get("speed") or 0.0)
-        wrong = _misread(labels, expected, commands._asdict()) | wrong
+        wrong = _misread(labels, expected, commands.commands()) | wrong
     if fastest < 0.5:
         return Finding("controls", "FAILED", "the car did not move at full throttle; try another --seed's road")
     if wrong:

@@ -12,7 +12,7 @@ from gymnasium.error import ResetNeeded
 
 from deepgtav.controls import Controls
 from deepgtav.errors import VpilotError
-from deepgtav.labels import Labels
+from deepgtav.labels import Labels, forward_speed
 from deepgtav.sample import Sample
 from vpilot.env.step_labels import StepLabels
 from vpilot.link import Keys, Link, connect
@@ -26,7 +26,8 @@ Rewarder = Callable[[Labels], float]
 Info = dict[str, Any]  # as Gymnasium has it
 Step = tuple[Observation, float, bool, bool, Info]
 
-TERMINAL_ENDS = ("collision", "off_road")  # The others truncate an episode.
+TERMINAL_ENDS = ("collision", "off_road", "arrived", "deviated")  # The others truncate an episode.
+_ROUTE_ENDS = {"completed": "arrived", "deviated": "deviated", "blocked": "stalled", "timeout": "max_steps", None: None}
 
 _log = logging.getLogger(__name__)
 
@@ -37,12 +38,20 @@ class EnvSettings:
     token: str | None
     assets: Sequence[str]
     scenario: str | Keys | None
+    has_route: bool
+    reverse: bool
     sensors: SensorSuite
     labels: tuple[str, ...]
     rate: int
     rewarder: Rewarder | None  # None for the default
     max_steps: float
     renders: bool
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a step is the world's alone, with no script, route, directions or gears to see to."""
+        guided = not {"direction", "navigation"}.isdisjoint((*self.labels, *self.sensors.settings.observe))
+        return self.scenario is None and not (self.has_route or self.reverse or guided)
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,7 @@ class EnvCore:
         self.sample = self._interruption = None
         sample = self.link.start(scenario, self._keys | self._sensor_keys(self.link.vehicle(scenario)))
         self.sensors.require(self.link)
+        self.link.require(*["reverse"] * self.settings.reverse)
         self._has_lanes = self.link.supports("lane")
         if not self._has_lanes:
             sample = self._ask_for_reward() or sample
@@ -89,18 +99,21 @@ class EnvCore:
     def begin(self, sample: Sample) -> tuple[Observation, Info]:
         """Go on from a sample that no step led to."""
         self.sample = sample
-        info = {"labels": StepLabels(sample.labels), "distance": self.distance, "end": None}
-        return self.sensors.observe(sample), info
+        return self.sensors.observe(sample), self._info(sample.labels, None)
 
-    def step(self, controls: Controls) -> Step:
-        before = self.sample or self._running("step")
+    def step(self, steering: float, pedal: float) -> Step:
+        before, settings = self.sample or self._running("step"), self.settings
+        if settings.reverse:
+            controls = Controls.with_reverse(steering, pedal, forward_speed(before.labels))
+        else:
+            controls = Controls.from_action(steering, pedal)
         try:
             if self._interruption is not None:
                 return self._interrupted(before, self._interruption)
             self.sample = sample = self.link.step(controls)
         except InterruptionError as interruption:
             return self._interrupted(before, interruption.cause)
-        labels, settings = sample.labels, self.settings
+        labels = sample.labels
         (x, y, _), (last_x, last_y, _) = labels["location"], before.labels["location"]
         chord = math.sqrt((x - last_x) * (x - last_x) + (y - last_y) * (y - last_y))
         self.steps += 1
@@ -110,12 +123,16 @@ class EnvCore:
         else:
             reward = labels["reward"] if "reward" in labels else self.rewarder(labels)
             end = "collision" if labels.get("reward") == -1 else None  # which the general reward gives for one
+        if settings.reverse and type(self.rewarder) is ProgressRewarder and forward_speed(labels) < 0:
+            reward = min(reward, 0.0)  # Backing up is no progress.
+        if settings.has_route and end not in TERMINAL_ENDS:
+            end = _ROUTE_ENDS[labels["route"]["end"]] or end
         if end is None and settings.scenario is not None and labels["scenario"]["outcome"]:
             end = "scenario"
         if end is None and self.steps >= settings.max_steps:
             end = "max_steps"
         terminated = end in TERMINAL_ENDS
-        info = {"labels": StepLabels(labels), "distance": self.distance, "end": end}
+        info = self._info(labels, end)
         return self.sensors.observe(sample), float(reward), terminated, end is not None and not terminated, info
 
     def observation(self) -> Observation:
@@ -149,6 +166,12 @@ class EnvCore:
         self.sample = None
         self.link.close()
 
+    def _info(self, labels: Labels, end: str | None) -> Info:
+        info: Info = {"labels": StepLabels(labels), "distance": self.distance, "end": end}
+        if self.settings.has_route:
+            info["route"] = {key: value for key, value in labels["route"].items() if key != "end"}
+        return info
+
     def _running(self, method: str) -> Sample:
         if (sample := self.sample) is None:
             raise ResetNeeded(f"call reset() before {method}()")
@@ -157,8 +180,7 @@ class EnvCore:
     def _interrupted(self, last: Sample, cause: str) -> Step:
         """The game has put the car back at its start, so what is observed is the last instant of driving again."""
         self._interruption = cause
-        labels = StepLabels({**last.labels, "interrupted": cause})
-        info = {"labels": labels, "distance": self.distance, "end": "interrupted"}
+        info = self._info({**last.labels, "interrupted": cause}, "interrupted")
         return self.sensors.observe(last), 0.0, False, True, info
 
     def _ask_for_reward(self) -> Sample | None:
@@ -182,6 +204,10 @@ def arc_length(chord: Values, degrees: Values) -> Values:
 
 
 def _open(settings: EnvSettings) -> Link:
+    if settings.has_route:
+        from vpilot.rollout.routes.link import RouteLink
+
+        return RouteLink(connect(settings.host, settings.token, assets=settings.assets))
     if settings.scenario is None:
         return connect(settings.host, settings.token, assets=settings.assets)
     from vpilot.rollout.scenarios.file import load_scenario

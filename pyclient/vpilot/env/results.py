@@ -18,6 +18,7 @@ class StepResults:
         self.observations: Observation = self.observed if len(names) > 1 else self.observed[names[0]]
         self.rewards, self.distance = np.zeros(count), np.empty(count)
         self.labels, self.end = np.empty(count, object), np.empty(count, object)
+        self.routes: dict[int, Info] = {}  # by world, the `route` part of its info
 
     def observe(self, number: int, observation: Observation) -> None:
         for name, column in self.observed.items():
@@ -26,9 +27,12 @@ class StepResults:
     def enter(self, number: int, observation: Observation, info: Info) -> None:
         self.observe(number, observation)
         self.labels[number], self.distance[number], self.end[number] = info["labels"], info["distance"], info["end"]
+        if "route" in info:
+            self.routes[number] = {"route": info["route"]}
 
     def info_of(self, number: int) -> Info:
-        return {"labels": self.labels[number], "distance": float(self.distance[number]), "end": self.end[number]}
+        info = {"labels": self.labels[number], "distance": float(self.distance[number]), "end": self.end[number]}
+        return info | self.routes.get(number, {})
 
     def infos(self) -> Info:
         """In Gymnasium's form, which has a mask beside each key."""

@@ -9,11 +9,11 @@ import gymnasium
 import numpy as np
 
 from deepgtav.checks import is_number
-from deepgtav.controls import Controls
 from deepgtav.errors import VpilotError
-from deepgtav.labels import CONTROL_LABELS, LABEL_FLAGS
+from deepgtav.labels import CONTROL_LABELS, LABEL_FLAGS, ROUTE_FLAGS
 from deepgtav.limits import DEFAULT_FRAME, DEFAULT_RATE, DEFAULT_VEHICLE, MAX_SEED
 from vpilot.config.arguments import chosen, plain
+from vpilot.config.presets import validate
 from vpilot.env.core import EnvCore, EnvSettings, Info, Rewarder, SavedState, Step
 from vpilot.link import Keys
 from vpilot.sensors.effects import load_effects
@@ -28,12 +28,20 @@ Reward = tuple[float, float] | Rewarder
 _DEFAULT_LABELS = ("speed", *CONTROL_LABELS, "yawRate", "location", "lane")
 
 
+class _DefaultSteps(int):
+    """Tells the default from the same number when it is given."""
+
+
+_MAX_STEPS = _DefaultSteps(1000)
+
+
 class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
     """A car to drive, in the simulator or in GTA V. docs/environment.md has the details.
 
     The action is [steering, pedal], each from -1 to 1: steering is positive to the right, and a negative pedal brakes.
     `info` holds the step's `labels`, the `distance` driven, and the episode's `end`: None until it terminates
-    ("collision", "off_road") or is truncated ("max_steps", "map_edge", "stalled", "scenario", "interrupted").
+    ("collision", "off_road", "arrived", "deviated") or is truncated ("max_steps", "map_edge", "stalled", "scenario",
+    "interrupted"). On a route it holds `route` too: its `completion`, `length` and `infractions`.
 
     Args:
         host: "address" or "address:port" of the game or of `vpilot serve`. None simulates in this process.
@@ -42,8 +50,8 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
             draws one. By default the server's first map, or "town".
         frame: (width, height) of the images.
         rate: Steps in a second of the world's time.
-        observe: Any of "rgb", "depth", "stencil", "instances", "state", "lidar", "voxels" and "speed". One key gives
-            a Box, several a Dict.
+        observe: Any of "rgb", "depth", "stencil", "instances", "state", "lidar", "voxels", "speed" and
+            "navigation". One key gives a Box, several a Dict.
         cameras: A rig (docs/cameras.md): a preset, a file, or a list of cameras. The pictures of each but the first
             have keys like "rgb_left".
         lidar: The sensor behind "lidar": a preset, a YAML file or a table of angles (docs/sensors.md).
@@ -55,12 +63,15 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
             traffic, and each episode draws its parameters.
         reward: (target speed, aggressiveness) for DeepGTAV's general reward, a `Rewarder`, or a function of the
             labels. By default the progress reward at 15 m/s.
-        labels: Further labels for `info` and the reward, such as "vehicles".
+        labels: Further labels for `info` and the reward, such as "vehicles" or "expert".
         max_steps: Where an episode is truncated. None for no limit. `gymnasium.make`'s `max_episode_steps` sets it.
+            On a route the default is the route's own time limit.
         quality: "default", or "high", which is slower and smoother.
         effects: Motion blur, exposure and noise on the picture (docs/cameras.md): "dashcam", a file, or a dict.
         assets: glTF or OBJ files, each named after the model that it replaces.
         render_mode: "rgb_array" makes `render` return the camera's picture, and "human" shows it in a window.
+        route: "random" draws one for each episode. Or one route, as a dict with the keys of docs/routes.md.
+        reverse: Whether a negative pedal backs the car up from rest.
     """
 
     metadata: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": DEFAULT_RATE}  # noqa: RUF012
@@ -83,11 +94,13 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         scenario: Name | Keys | None = None,
         reward: Reward | None = None,
         labels: str | Sequence[str] = (),
-        max_steps: int | None = 1000,
+        max_steps: int | None = _MAX_STEPS,
         quality: str = "default",
         effects: Name | Mapping[str, float] | None = None,
         assets: Name | Sequence[Name] = (),
         render_mode: str | None = None,
+        route: str | Keys | None = None,
+        reverse: bool = False,
     ) -> None:
         if render_mode not in (None, "rgb_array", "human"):
             raise VpilotError(f"render_mode: expected 'rgb_array', 'human' or None, got {render_mode!r}")
@@ -95,6 +108,10 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
             raise VpilotError(f"max_steps: expected at least 1, or None, got {max_steps!r}")
         if scenario is not None and map is not None:
             raise VpilotError("map: a scenario has its own; change it there")
+        if scenario is not None and route is not None:
+            raise VpilotError("route: a scenario has its own place; give one or the other")
+        if route is not None and isinstance(max_steps, _DefaultSteps):
+            max_steps = None
         self.render_mode = render_mode
         # Gymnasium's `check_env` tries every mode that is listed, and must pass without the extra.
         modes = [mode for mode in self.metadata["render_modes"] if mode != "human" or has_windows()]
@@ -104,14 +121,17 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (2,), np.float32)
         self._maps = plain(map if isinstance(map, list | tuple) and map else [map])
         self._scenario = plain({"weather": weather, "time": time, "vehicle": vehicle, "traffic": traffic})
+        self._route = _route_keys(route)
         self._window = Window(rate) if render_mode == "human" else None
         settings = EnvSettings(
             host=host,
             token=token,
             assets=plain([assets] if isinstance(assets, str | PathLike) else list(assets)),
             scenario=plain(scenario),
+            has_route=route is not None,
+            reverse=bool(reverse),
             sensors=sensors,
-            labels=(*_DEFAULT_LABELS, *chosen("labels", labels, (*LABEL_FLAGS, "direction"))),
+            labels=(*_DEFAULT_LABELS, *chosen("labels", labels, (*LABEL_FLAGS, *ROUTE_FLAGS, "direction"))),
             rate=plain(rate),
             rewarder=_rewarder(reward),
             max_steps=math.inf if max_steps is None else max_steps,
@@ -126,7 +146,10 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
             "seed": int(self.np_random.integers(MAX_SEED + 1)),
             "map": self._maps[self.np_random.integers(len(self._maps))],
         }
-        result = self.core.reset(scenario | plain(options or {}))
+        given = dict(plain(options or {}))
+        if "route" in given and not self._route:
+            raise VpilotError('options: `route` needs an environment that was made with one, such as route="random"')
+        result = self.core.reset({**scenario, **(_route_keys(given.pop("route", None)) or self._route), **given})
         if self._window:
             self.render()
         return result
@@ -139,7 +162,7 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
             finite = False
         if not finite:
             raise VpilotError(f"action: expected two finite numbers, [steering, pedal], got {action!r}")
-        result = self.core.step(Controls.from_action(steering, pedal))
+        result = self.core.step(steering, pedal)
         if self._window:
             self.render()
         return result
@@ -165,6 +188,19 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         self.core.close()
         if self._window:
             self._window.close()
+
+
+def _route_keys(route: object) -> Keys:
+    if route is None:
+        return {}
+    from vpilot.rollout.routes.link import route_keys  # which loads Numba
+    from vpilot.rollout.routes.settings import RANDOM, Route
+
+    if isinstance(route, Mapping):
+        return route_keys(validate(Route, {"name": "route", **plain(dict(route))}, "route"))
+    if not (isinstance(route, str) and route.lower() == RANDOM):
+        raise VpilotError(f"route: expected {RANDOM!r}, or a dict with a start and a destination, got {route!r:.60}")
+    return route_keys(RANDOM)
 
 
 def _rewarder(reward: Reward | None) -> Rewarder | None:

@@ -1,7 +1,7 @@
 """Many worlds in one process, stepped across cores."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -65,7 +65,7 @@ class GTAVectorEnv(SyncVectorEnv):
         self._envs = envs = _open(num_envs, hosts, settings | ({"render_mode": "rgb_array"} if human else {}))
         self._window = Window(envs[0].core.settings.rate) if human else None
         self._batch = None
-        if envs[0].core.link.draws_on_demand and settings.get("scenario") is None:
+        if envs[0].core.link.draws_on_demand and envs[0].core.settings.is_plain:
             from vpilot.env.batch import Batch  # which loads Numba
 
             self._batch = Batch([env.core.settings for env in envs])
@@ -80,8 +80,11 @@ class GTAVectorEnv(SyncVectorEnv):
         self._ended: np.ndarray | None = None
 
     def reset(
-        self, *, seed: int | list[int | None] | None = None, options: Info | None = None
+        self, *, seed: int | list[int | None] | None = None, options: Info | Sequence[Info | None] | None = None
     ) -> tuple[Observation, Info]:
+        """`options` are `GTAEnv.reset`'s, for all worlds or as a list with each one's."""
+        if options is not None and not isinstance(options, Mapping):
+            return self._reset_each(seed, options)
         mask = (options or {}).get("reset_mask")
         ended, self._ended = self._ended, None  # No step may follow a reset that failed.
         if mask is not None and ended is not None:  # The worlds that go on repeat their observations from here.
@@ -101,7 +104,7 @@ class GTAVectorEnv(SyncVectorEnv):
             came = "NaN or infinity" if actions.shape == (self.num_envs, 2) else f"shape {actions.shape}"
             raise VpilotError(f"actions: expected finite numbers of shape {(self.num_envs, 2)}, got {came}")
 
-        results = StepResults(self.observation_space, list(self._envs[0].core.sensors.keys), self.num_envs)
+        results = self._new_results()
         if self._batch is None:
             self._threads.run([partial(self._step_one, n, ended[n], actions[n], results) for n in range(len(ended))])
         else:
@@ -119,6 +122,31 @@ class GTAVectorEnv(SyncVectorEnv):
         if self._window:
             self._window.close()
         super().close_extras(**options)
+
+    def _reset_each(self, seed: int | list[int | None] | None, options: object) -> tuple[Observation, Info]:
+        count = self.num_envs
+        seeds = [seed if seed is None else seed + n for n in range(count)] if not isinstance(seed, list) else seed
+        if not isinstance(options, list | tuple) or not all(own is None or isinstance(own, Mapping) for own in options):
+            raise VpilotError(f"options: expected a dict, or a list with one for each world, got {options!r:.60}")
+        if len(options) != count or len(seeds) != count:
+            raise VpilotError(
+                f"reset: expected options and seeds for {count} worlds, got {len(options)} and {len(seeds)}"
+            )
+        self._ended, results = None, self._new_results()
+        for number, (own_seed, own) in enumerate(zip(seeds, options, strict=True)):
+            results.enter(number, *self.envs[number].reset(seed=own_seed, options=own))
+        self._ended = np.zeros(count, bool)
+        if self._window:
+            self.render()
+        return results.observations, self._infos(results, {})
+
+    def _new_results(self) -> StepResults:
+        return StepResults(self.observation_space, list(self._envs[0].core.sensors.keys), self.num_envs)
+
+    def _infos(self, results: StepResults, infos: Info) -> Info:
+        for number in sorted(results.routes):
+            self._add_info(infos, results.routes[number], number)
+        return infos | results.infos()
 
     def _reset_one(self, number: int, results: StepResults) -> None:
         results.enter(number, *self.envs[number].reset())
@@ -162,7 +190,7 @@ class GTAVectorEnv(SyncVectorEnv):
                 self._reset_one(number, results)
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             self._ended = np.zeros(self.num_envs, bool)
-        return results.observations, results.rewards, terminated, ended & ~terminated, finals | results.infos()
+        return results.observations, results.rewards, terminated, ended & ~terminated, self._infos(results, finals)
 
 
 def _open(count: int, hosts: Sequence[str], settings: Keys) -> Sequence[GTAEnv]:

@@ -10,6 +10,7 @@ from deepgtav.controls import Controls
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Json
 from deepgtav.sample import Sample
+from vpilot_sim.maps.roadmap import RoadMap
 
 Keys = Mapping[str, Json]  # JSON: a `scenario`, a `dataset` or a part of one, as in docs/protocol.md
 
@@ -50,6 +51,10 @@ class Link(ABC):
         """The one that `start` would drive, if that can be told."""
         return vehicle if isinstance(vehicle := scenario.get("vehicle"), str) else None
 
+    def road_map(self, name: str | None) -> RoadMap | None:
+        """The map that the world means by that name, if it can be had here. Known after the first `start`."""
+        return None
+
     def picture(self) -> np.ndarray:
         """What the first camera sees now, even if the dataset has no frame."""
         raise _not_in_process("picture")
@@ -65,6 +70,33 @@ class Link(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class LinkWrapper(Link):
+    """Adds to another link, to which it leaves all that a subclass does not change."""
+
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.draws_on_demand = link.draws_on_demand
+
+    @property
+    def repeatable(self) -> bool:  # type: ignore[override]
+        return self.link.repeatable
+
+    def close(self) -> None:
+        self.link.close()
+
+    def supports(self, key: str) -> bool:
+        return self.link.supports(key)
+
+    def require(self, *keys: str) -> None:
+        self.link.require(*keys)
+
+    def road_map(self, name: str | None) -> RoadMap | None:
+        return self.link.road_map(name)
+
+    def picture(self) -> np.ndarray:
+        return self.link.picture()
 
 
 def _not_in_process(method: str) -> VpilotError:

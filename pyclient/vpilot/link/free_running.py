@@ -13,12 +13,13 @@ from deepgtav.labels import LEGACY_FLAGS
 from deepgtav.replies import decode_frame, frame_length, queued_replies
 from deepgtav.sample import FIRST_CAMERA, Sample
 from deepgtav.settings import DatasetSettings, ScenarioSettings
-from vpilot.link.exchange import TIMEOUT, Message, WholeReply, next_reply, send
+from vpilot.link.exchange import SIMULATOR_KEYS, TIMEOUT, Message, WholeReply, next_reply, send
 
 _log = logging.getLogger(__name__)
 
 _KNOWN = {*LEGACY_FLAGS, "location", "time", "weather", "vehicle", "rate", "frame", "direction", "reward"}
-_ESSENTIAL = (*BUFFER_FLAGS, "actors")  # going on without these would give the caller something else than it asked for
+# Going on without these would give the caller something else than it asked for.
+_ESSENTIAL = (*BUFFER_FLAGS, *SIMULATOR_KEYS, "actors")
 # The original sends a constant under this key. Each Config turns it on or off, which tells new samples from stale ones.
 _MARKER = "drivingMode"
 _MAX_DRAIN_SECONDS = 2.0  # s; the longest spent on discarding samples
@@ -26,10 +27,12 @@ _LARGE = 2048  # bytes
 
 
 def safe_for_version_1(body: Message) -> Message:
-    """A Start without what would crash the original: false where it expects a list, and bulk."""
+    """A Start without what would crash the original (false where it expects a list, and bulk) or what ours refuses."""
     lists = ("frame", "direction", "reward")
     dataset = {key: value for key, value in body["dataset"].items() if not (value is False and key in lists)}
-    scenario = dict(body["scenario"])
+    scenario, dataset = (
+        {k: v for k, v in part.items() if k not in SIMULATOR_KEYS} for part in (body["scenario"], dataset)
+    )
     for part, key in ((scenario, "actors"), (dataset, "cameras")):
         if len(encode_json([scenario, dataset])) > _LARGE:
             part.pop(key, None)
@@ -73,6 +76,7 @@ class FreeRunning:
         return self._respawn({key: value for key, value in body["scenario"].items() if key in _KNOWN}, dataset)
 
     def step(self, commands: Message) -> Sample:
+        self.require(*commands.keys() & {"reverse"})
         crashed = self._drain()
         send(self._channel, "commands", commands)
         reply = self._next_current()
@@ -118,7 +122,7 @@ class FreeRunning:
         keys: Message = {key: key in dataset.flags for key in LEGACY_FLAGS} | {_MARKER: self._marked}
         keys |= {"rate": dataset.rate, "frame": dataset.frame, "direction": dataset.direction, "reward": dataset.reward}
         self._drain()  # a Config during a blocked send breaks the original's framing
-        send(self._channel, "commands", COAST._asdict())
+        send(self._channel, "commands", COAST.commands())
         send(self._channel, "config", {"scenario": scenario, "dataset": keys})
         return self._sample(self._next_current())
 

@@ -28,7 +28,8 @@ class LocalLink(Link):
         make_world: Callable[[RoadMap], World] = World,
         copies: Mapping[str, str] | None = None,
     ) -> None:
-        self.session = Session(Library((), assets, paths=copies or {}), make_world)
+        self._library = Library((), assets, paths=copies or {})
+        self.session = Session(self._library, make_world)
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
         self.session.start(read_body("start", {"scenario": scenario, "dataset": dataset}))
@@ -44,9 +45,12 @@ class LocalLink(Link):
         # The full check takes longer than a step, so it runs only to word the error. The world clamps.
         if not (session.running and math.isfinite(sum(controls))):
             session.require_running("commands")
-            read_body("commands", controls._asdict())
-        session.world.step(session.dt, controls)
+            read_body("commands", controls.commands())
+        session.step(session.dt, controls)
         return session.sample(1)
+
+    def road_map(self, name: str | None) -> RoadMap:
+        return self._library.road_map(name)
 
     def picture(self) -> np.ndarray:
         return self.session.picture()
@@ -56,7 +60,9 @@ class LocalLink(Link):
 
     def restore(self, saved: object) -> Sample:
         if not isinstance(saved, SavedSession):
-            raise VpilotError("restore: this state was saved in a scenario, and this environment plays none")
+            raise VpilotError(
+                "restore: this state was saved in a scenario or on a route, and this environment has none"
+            )
         self.session.restore(saved)
         return self.session.sample()
 

@@ -6,7 +6,7 @@ from deepgtav.labels import OBJECT_LABELS
 from deepgtav.replies import decode_frame
 from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings
-from vpilot.link.exchange import Message, WholeReply, next_reply, send
+from vpilot.link.exchange import SIMULATOR_KEYS, Message, WholeReply, next_reply, send
 from vpilot.link.interruptions import InterruptionError, uninterrupted
 
 _FOR_INSTANCES = frozenset(("depth", "stencil", *OBJECT_LABELS))  # what the game's `instances` are derived from
@@ -24,7 +24,7 @@ class Lockstep:
         """Go on from the reply to `opening`, which is the part of a Start that any server can take."""
         self._is_game = reply.labels.get("world") == "game"
         wanted = DatasetSettings().merged(body["dataset"])
-        if self._with_instance_inputs(body, wanted) != opening or "interrupted" in reply.labels:
+        if self._for_this_world(body, wanted) != opening or "interrupted" in reply.labels:
             self._uncounted = 1
             return self.start(body)
         self._wanted = wanted
@@ -43,24 +43,29 @@ class Lockstep:
         return self._sample(next_reply(self._channel))
 
     def supports(self, key: str) -> bool:
-        return not (self._is_game and key in ("state", "map"))
+        return not (self._is_game and key in ("state", "map", *SIMULATOR_KEYS))
 
     def require(self, *keys: str) -> None:
         if self._is_game and "state" in keys:
             raise MessageError(f"{self._channel.peer} is the game, and only the simulator has the state vector")
+        if self._is_game and (missing := [key for key in SIMULATOR_KEYS if key in keys]):
+            raise MessageError(f"{self._channel.peer} is the game, and only the simulator has `{missing[0]}`")
 
     def stop(self) -> None:
         send(self._channel, "stop", None)
 
     def _set(self, kind: str, body: Message, base: DatasetSettings) -> Sample:
         wanted = base.merged(body["dataset"])
-        send(self._channel, kind, self._with_instance_inputs(body, wanted))
+        send(self._channel, kind, self._for_this_world(body, wanted))
         reply = next_reply(self._channel)
         self._wanted = wanted
         return self._sample(reply)
 
-    def _with_instance_inputs(self, body: Message, wanted: DatasetSettings) -> Message:
-        self.require(*wanted.flags)
+    def _for_this_world(self, body: Message, wanted: DatasetSettings) -> Message:
+        self.require(*wanted.flags, *(key for key, value in body["scenario"].items() if value))
+        if self._is_game:  # What is left of these keys is off.
+            parts = ("scenario", "dataset")
+            body = body | {part: {k: v for k, v in body[part].items() if k not in SIMULATOR_KEYS} for part in parts}
         if not (self._is_game and "instances" in wanted.flags | self._wanted.flags):
             return body
         flags = {key: "instances" in wanted.flags or key in wanted.flags for key in _FOR_INSTANCES}

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 from collections.abc import Callable
+from pathlib import Path
 
 from deepgtav import limits
 from deepgtav.controls import Controls
@@ -16,7 +17,9 @@ from vpilot.link.exchange import Message, next_reply, send
 from vpilot.link.free_running import FreeRunning, safe_for_version_1
 from vpilot.link.interruptions import InterruptionError
 from vpilot.link.lockstep import Lockstep
-from vpilot_sim.maps.store import map_name
+from vpilot.link.own_directions import OwnDirections
+from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.maps.store import is_built_in, load_map, map_name
 
 _ADDRESS = re.compile(r"(?:\[(?P<v6>[0-9A-Fa-f:.%\w]+)\]|(?P<name>[^\s:/\[\]]+))(?::(?P<port>[0-9]{1,5}))?")
 
@@ -37,6 +40,7 @@ class RemoteLink(Link):
         self._channel: Channel | None = Channel.connect(*self._address)
         self._peer = self._channel.peer
         self._protocol: Lockstep | FreeRunning | None = None
+        self._directions: OwnDirections | None = None  # if the world is no simulator
         self._process = os.getpid()
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
@@ -50,18 +54,23 @@ class RemoteLink(Link):
 
     def configure(self, scenario: Keys, dataset: Keys, respawn: bool = True, recentre: bool = False) -> Sample:
         body = {"scenario": scenario, "dataset": dataset, "respawn": respawn, "recentre": recentre}
-        return self._exchange(self._started("config").configure, self._checked("config", body))
+        protocol = self._started("config")
+        return self._exchange(protocol.configure, self._request(self._checked("config", body), is_start=False))
 
     def step(self, controls: Controls) -> Sample:
-        commands = read_body("commands", controls._asdict())
+        commands = read_body("commands", controls.commands())
         return self._exchange(self._started("commands").step, commands)
 
     def supports(self, key: str) -> bool:
-        return self._protocol is None or self._protocol.supports(key)
+        return self._protocol is None or key == "navigation" or self._protocol.supports(key)
 
     def require(self, *keys: str) -> None:
         if self._protocol is not None:
-            self._protocol.require(*keys)
+            self._protocol.require(*(key for key in keys if key != "navigation"))
+
+    def road_map(self, name: str | None) -> RoadMap | None:
+        is_here = name is not None and (is_built_in(name) or Path(name).is_file())
+        return load_map(name) if name and is_here and self.supports("map") else None
 
     def close(self) -> None:
         self._leave_to_parent()
@@ -76,6 +85,9 @@ class RemoteLink(Link):
             checked["scenario"]["map"] = map_name(checked["scenario"]["map"]) or checked["scenario"]["map"]
         return checked
 
+    def _request(self, body: Message, is_start: bool) -> Message:
+        return self._directions.request(body, is_start) if self._directions else body
+
     def _started(self, kind: str) -> Lockstep | FreeRunning:
         self._leave_to_parent()
         if self._channel is None:
@@ -86,11 +98,13 @@ class RemoteLink(Link):
 
     def _start(self, body: Message) -> Sample:
         if self._protocol is not None:
-            return self._protocol.start(body)
+            return self._protocol.start(self._request(body, is_start=True))
         channel = self._channel
         assert channel is not None
         handshake = {"protocol": 2, "lockstep": True, "token": self._token}
-        opening = safe_for_version_1(body)
+        directions = OwnDirections()
+        translated = directions.request(body, is_start=True)
+        opening = safe_for_version_1(translated)
         if len(encode_json({"start": handshake | opening})) > limits.MAX_LEGACY_MESSAGE:
             raise MessageError(f"the token and the map's name must fit in {limits.MAX_LEGACY_MESSAGE} bytes")
         send(channel, "start", handshake | opening)
@@ -101,14 +115,18 @@ class RemoteLink(Link):
             raise ClosedError(f"{error} without an answer; {advice}") from None
         protocol = Lockstep(channel, handshake) if reply.labels.get("protocol") == 2 else FreeRunning(channel)
         self.repeatable = reply.labels.get("world") == "simulator"
-        sample = protocol.opened(body, opening, reply)
+        self._directions = None if self.repeatable else directions
+        sample = protocol.opened(translated if self._directions else body, opening, reply)
         self._protocol = protocol
         return sample
 
     def _exchange(self, exchange: Callable[[Message], Sample], body: Message) -> Sample:
         try:
-            return exchange(body)
-        except (MessageError, InterruptionError):
+            sample = exchange(body)
+            return self._directions.labelled(sample) if self._directions else sample
+        except (MessageError, InterruptionError) as error:
+            if isinstance(error, InterruptionError) and self._directions:
+                error.sample = self._directions.labelled(error.sample)
             if self._protocol is None:
                 self._drop()
             raise

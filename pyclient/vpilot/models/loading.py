@@ -6,7 +6,7 @@ from pathlib import Path
 
 from deepgtav.errors import VpilotError
 from vpilot.models import python_driver, steering
-from vpilot.models.agents import Model, find_agent, model_path
+from vpilot.models.agents import Model, find_agent, model_path, shipped_weights
 from vpilot.models.model_file import ONNX_NOTE, read_note
 from vpilot.models.onnx_driver import onnx_driver
 from vpilot.models.onnx_network import OnnxNetwork, is_onnx
@@ -36,6 +36,12 @@ def model_files(model: str) -> tuple[str, dict[str, Path]]:
         module = model.rpartition(":")[0]
         return module, source_files(module)
     return model, {}
+
+
+def model_inputs(model: str) -> list[Path]:
+    """The files that decide how it drives."""
+    file, sources = model_files(model)
+    return [*sources.values()] or [shipped_weights().get(file.lower(), Path(file))]
 
 
 def load_model(model: str | Path) -> Model:

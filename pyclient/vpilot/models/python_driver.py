@@ -38,6 +38,7 @@ def import_driver(reference: str) -> Driver:
         changes_lanes=getattr(target, "changes_lanes", False),
         navigates=_check_arguments(target, reference, has_sensors=sensors is not None),
         sensors=sensors,
+        reverse=bool(getattr(target, "reverse", False)),
     )
     driver_sensors(driver)
     return driver

@@ -73,4 +73,4 @@ class DriverModel:
         labels = {"speed": sample.labels.get("speed", DEFAULT_SPEED)}
         action = self._runner.decide(Sample(labels, sample.buffers, sample.camera), stored=True)
         controls = Controls.from_action(action.steering, action.pedal or 0.0)
-        return {"steering": action.steering} | ({} if action.pedal is None else controls._asdict())
+        return {"steering": action.steering} | ({} if action.pedal is None else controls.commands())

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from deepgtav.labels import Floats, Labels
 from deepgtav.sample import Sample
 from vpilot.link import Keys, Link
-from vpilot.rollout.loop import Controller, Rollout, hands_off
+from vpilot.rollout.loop import Controller, Observer, Rollout, hands_off
 from vpilot.rollout.scenarios.link import ScenarioEnd
 
 _LONGEST_GAP = 30.0  # s; a car that never moves again must not hold up the recording for ever
@@ -18,6 +18,8 @@ class _DriveEnd(ScenarioEnd):
         super().on_step(rollout)
         if any(rollout.sample.labels.get(key) for key in ("collision", "mapEdge", "stalled")):
             rollout.stop()
+        if "route" in (labels := rollout.sample.labels) and labels["route"]["end"]:
+            rollout.stop()
 
     on_start = on_step
 
@@ -25,8 +27,12 @@ class _DriveEnd(ScenarioEnd):
 def recorded_drive(
     link: Link, scenario: Keys, dataset: Keys, requires: Iterable[str] = (), controller: Controller = hands_off
 ) -> Iterator[Sample]:
-    """It ends at a collision, a stall, the map's edge, a scenario's end, an interruption, or with no controls."""
-    rollout = Rollout(link, scenario, dataset, lambda: controller, [_DriveEnd()])
+    """It ends at a collision, a stall, the map's edge, a scenario's or route's end, or an interruption.
+
+    It ends too if the controller gives no controls. One that is an `Observer` also watches.
+    """
+    observers = [_DriveEnd(), *([controller] if isinstance(controller, Observer) else [])]
+    rollout = Rollout(link, scenario, dataset, lambda: controller, observers)
     rollout.on_interruption, first = "stop", rollout.start()
     link.require(*requires)
     return itertools.chain([first], rollout.rest())

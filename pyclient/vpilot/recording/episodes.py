@@ -5,23 +5,31 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
+from typing import TypeVar
 
 import numpy as np
 
 from deepgtav.framing import Json
+from deepgtav.labels import ROUTE_FLAGS
 from deepgtav.limits import MANUAL, MAX_SEED
 from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings
 from vpilot.link import Keys, Link
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import recorded_drive, spaced
+from vpilot.recording.imitation import ImitationDriver, SteeringNoise
 from vpilot.recording.settings import RecordSettings
+from vpilot.rollout.drivers import AUTOPILOT, Driver
+from vpilot.rollout.routes.link import RouteLink, route_keys
+from vpilot.rollout.routes.settings import RANDOM, Route
 from vpilot.sensors.base import SensorSettings
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.suite import SensorSuite
 
+Choice = TypeVar("Choice")
+
 _MINUTES_A_DAY = 24 * 60
-_LONGEST = 999_999  # samples; a scenario says itself when it ends
+_LONGEST = 999_999  # samples; a scenario or a route says itself when it ends
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,8 @@ class EpisodePlan:
     paired: bool | None  # None unless the recording is one of sign pairs
 
 
-def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
+def plan_episode(settings: RecordSettings, number: int, routes: Sequence[Route] = ()) -> EpisodePlan:
+    """`routes` are those of the settings' file, if they name one."""
     draw = _Draws(settings.seed, number)
     early, late = settings.hours
     minute = round(60 * draw.between("hours", early, late if late >= early else late + 24)) % _MINUTES_A_DAY
@@ -53,6 +62,8 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
         scenario["location"] = list(settings.location)
     if settings.start_speed[1]:
         scenario["startSpeed"] = draw.between("start_speed", *settings.start_speed)
+    if settings.routes:
+        scenario |= route_keys(draw.turn("routes", routes) if routes else RANDOM)
 
     dataset: dict[str, object] = {"rate": settings.rate, **dict.fromkeys(settings.labels, True)}
     if settings.reward:
@@ -72,29 +83,45 @@ def plan_episode(settings: RecordSettings, number: int) -> EpisodePlan:
         voxel_size=settings.voxel_size,
         voxel_radius=settings.voxel_radius,
     )
-    frames = _LONGEST if settings.scenario else settings.episode_frames
+    frames = _LONGEST if settings.scenario or settings.routes else settings.episode_frames
     return EpisodePlan(number, settings, scenario, dataset, SensorSuite(sensors), frames, paired)
 
 
-def drive_episode(link: Link, plan: EpisodePlan) -> Iterator[Sample]:
+def drive_episode(link: Link, plan: EpisodePlan, student: Driver | None = None) -> Iterator[Sample]:
     """The episode's samples, with their labels worked out, so that another thread may read them."""
     # A world may not report the weather, but holds what was asked for.
-    known = {"weather": plan.scenario["weather"]}
-    for step, sample in enumerate(itertools.islice(_samples(link, plan), plan.frames)):
-        if "map" in plan.scenario and link.supports("map"):
-            known["map"] = PurePath(plan.scenario["map"]).stem
+    known, settings, driver = {"weather": plan.scenario["weather"]}, plan.settings, _imitation_driver(plan, student)
+    for step, sample in enumerate(itertools.islice(_samples(link, plan, driver), plan.frames)):
+        name = link.state.prepared.route.map if isinstance(link, RouteLink) else plan.scenario.get("map")
+        if name and link.supports("map"):
+            known["map"] = PurePath(name).stem
+        if driver or settings.routes:
+            known["driver"] = driver.name if driver else AUTOPILOT.name
         sample = plan.sensors.read(sample)
         labels = {**known, **sample.labels, "episode": plan.number, "step": step}
         yield Sample(labels, dict(sample.buffers), sample.camera)
 
 
-def _samples(link: Link, plan: EpisodePlan) -> Iterator[Sample]:
+def _imitation_driver(plan: EpisodePlan, student: Driver | None) -> ImitationDriver | None:
+    """None where the world's autopilot drives."""
+    rate, reach, student = plan.dataset["rate"], plan.settings.noise, student if student and student.start else None
+    noise = SteeringNoise(reach, 1 / rate, plan.scenario["seed"]) if reach else None
+    return ImitationDriver(student, noise, plan.sensors.settings.effects) if student or noise else None
+
+
+def _samples(link: Link, plan: EpisodePlan, driver: ImitationDriver | None) -> Iterator[Sample]:
     scenario, dataset = plan.scenario, {**plan.dataset, **plan.sensors.dataset(link.vehicle(plan.scenario))}
     spacing, weave = plan.settings.spacing, plan.settings.weave
     if plan.paired and (sign := sign_pairs.find_place(link, scenario, dataset["rate"])):
         return sign_pairs.approach_twice(link, sign, scenario, dataset, spacing, plan.frames)
     requires = ["ego"] if spacing else []  # the car's pose
-    if weave:
+    if isinstance(link, RouteLink):
+        link.meet_world()
+        dataset |= {key: True for key in ROUTE_FLAGS if link.supports(key)}
+    if driver:
+        manual = {**scenario, "drivingMode": [MANUAL, scenario["drivingMode"][1]]}
+        samples = recorded_drive(link, manual, dataset, requires, driver)
+    elif weave:
         weaver = weaving.Weaver(weave, scenario["drivingMode"][1], 1 / dataset["rate"], scenario["seed"])
         manual = {**scenario, "drivingMode": MANUAL}
         samples = recorded_drive(link, manual, dataset, ["lane", "affordances", *requires], weaver)
@@ -120,7 +147,7 @@ class _Draws:
     def between(self, setting: str, least: float, most: float) -> float:
         return round(self.generator(setting, self._episode).uniform(least, most), 4)
 
-    def turn(self, setting: str, choices: Sequence[str]) -> str:
+    def turn(self, setting: str, choices: Sequence[Choice]) -> Choice:
         """Every choice comes once before any comes again, so a short recording is already balanced."""
         round_number, position = divmod(self._episode, len(choices))
         return choices[self.generator(setting, round_number).permutation(len(choices))[position]]

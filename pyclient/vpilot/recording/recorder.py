@@ -5,7 +5,7 @@ import dataclasses
 import hashlib
 import itertools
 import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +17,13 @@ from vpilot.datasets import open_dataset
 from vpilot.datasets.encoding import EncodedSample, encode
 from vpilot.datasets.manifest import MANIFEST, Manifest, read_manifest, write_manifest
 from vpilot.datasets.writer import BackgroundWriter, DatasetWriter, is_empty
+from vpilot.models.loading import load_copy, model_files, model_inputs
 from vpilot.recording.episodes import EpisodePlan, drive_episode, plan_episode
 from vpilot.recording.settings import RecordSettings
+from vpilot.rollout.drivers import Driver
+from vpilot.rollout.routes.link import RouteLink
+from vpilot.rollout.routes.prepare import check_routes
+from vpilot.rollout.routes.settings import Route, load_routes, route_files
 from vpilot.rollout.scenarios.file import Scenario, load_scenario
 from vpilot.rollout.scenarios.link import ScenarioLink
 from vpilot.workers import WorkerContext, WorkerPool
@@ -55,9 +60,14 @@ def record(
     script = load_scenario(settings.scenario) if settings.scenario else None
     if script and settings.sign_pairs:
         raise VpilotError("sign_pairs and a scenario would both place actors; choose one")
-    maps = script.maps() if script else settings.maps
+    routes = _routes(settings, pool)
+    maps = script.maps() if script else route_files(routes) if routes else settings.maps
+    model, sources = model_files(settings.model) if settings.model else ("", {})
     lidar = [find_preset("lidar", settings.lidar)] if "lidar" in settings.buffers else []
-    inputs = input_digests([*maps, *settings.assets, *lidar, *([script.origin] if script else [])])
+    own_files: list[str | Path] = [script.origin] if script else []
+    own_files += [find_preset("routes", settings.routes)] if settings.routes and routes else []
+    own_files += model_inputs(settings.model) if settings.model else []
+    inputs = input_digests([*maps, *settings.assets, *lidar, *own_files])
     writer = _open_writer(folder, settings, inputs, resume)
     count = writer.count
     progress(count)
@@ -66,8 +76,8 @@ def record(
             return count
         if not pool.hosts and (writer.manifest.inputs or inputs)[SIMULATOR] != inputs[SIMULATOR]:
             _note_other_simulator(writer, inputs)
-        jobs = _jobs(settings, script, not pool.in_process, folder if count else None)
-        with contextlib.closing(pool.run(_episode, jobs, () if pool.hosts else maps)) as samples:
+        jobs = _jobs(settings, script, routes, not pool.in_process, folder if count else None)
+        with contextlib.closing(pool.run(_episode, jobs, [model, *(() if pool.hosts else maps)], sources)) as samples:
             for sample in samples:
                 if isinstance(sample, _Diverged):
                     _note_other_simulator(writer, inputs)
@@ -107,7 +117,18 @@ def _open_writer(folder: Path, settings: RecordSettings, inputs: dict[str, str],
     return writer
 
 
-def _jobs(settings: RecordSettings, script: Scenario | None, encoded: bool, begun: Path | None) -> Iterator[_Job]:
+def _routes(settings: RecordSettings, pool: WorkerPool) -> tuple[Route, ...]:
+    """Those of a file, if there is one."""
+    if not settings.routes or settings.random_routes:
+        return ()
+    routes = load_routes(settings.routes).routes
+    check_routes(() if pool.hosts else routes)
+    return routes
+
+
+def _jobs(
+    settings: RecordSettings, script: Scenario | None, routes: Sequence[Route], encoded: bool, begun: Path | None
+) -> Iterator[_Job]:
     """The endless run of episodes that follow what is in the folder `begun`, beginning with the rest of its last."""
     first, stored = 0, {}
     if begun is not None:
@@ -116,14 +137,17 @@ def _jobs(settings: RecordSettings, script: Scenario | None, encoded: bool, begu
             episode = dataset.where(f"episode = {first}")
             stored = {int(step): _digest(episode.files(place)) for place, step in enumerate(episode.column("step"))}
     for number in itertools.count(first):
-        yield _Job(plan_episode(settings, number), script, encoded, stored if number == first else {})
+        yield _Job(plan_episode(settings, number, routes), script, encoded, stored if number == first else {})
 
 
 def _episode(context: WorkerContext, job: _Job) -> Iterator[Sample | EncodedSample | _Diverged]:
     """What is stored is driven again, to get to where it stopped. Where that does not repeat, the episode ends."""
-    link = ScenarioLink(context.link, job.script) if job.script else context.link
+    link, settings = ScenarioLink(context.link, job.script) if job.script else context.link, job.plan.settings
+    if settings.routes:
+        link = context.cached(RouteLink, lambda: RouteLink(context.link, settings.hazards))
+    student = context.cached(Driver, lambda: load_copy(model, context.copies)) if (model := settings.model) else None
     last = max(job.stored, default=-1)
-    for step, sample in enumerate(drive_episode(link, job.plan)):
+    for step, sample in enumerate(drive_episode(link, job.plan, student)):
         if step > last:
             yield encode(sample, job.plan.settings.image_format) if job.encoded else sample
         elif not link.repeatable:

@@ -9,16 +9,19 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from deepgtav import limits
 from deepgtav.buffers import BUFFERS
 from deepgtav.camera import Vector
-from deepgtav.labels import LABEL_FLAGS
+from deepgtav.labels import LABEL_FLAGS, ROUTE_FLAGS
 from vpilot.config.fields import Settings, Size, Weather, lower, split_size
 from vpilot.config.map_names import expand_maps
 from vpilot.config.presets import validate
 from vpilot.config.rigs import CameraMount, load_rig
+from vpilot.rollout.routes.settings import RANDOM
 from vpilot.sensors.base import DEFAULT_VOXEL_RADIUS, DEFAULT_VOXEL_SIZE
 from vpilot.sensors.effects import Effects, load_effects
 from vpilot.sensors.lidar_settings import DEFAULT_LIDAR
 
 LABELS = tuple(name for name in LABEL_FLAGS if name != "drivingMode")
+_EXCLUSIVE = {"routes": ("scenario", "location", "weave", "sign_pairs"), "noise": ("weave", "sign_pairs")}
+_EXCLUSIVE["model"] = _EXCLUSIVE["noise"]
 
 
 def _listed(value: object) -> object:
@@ -103,6 +106,10 @@ class RecordSettings(Settings):
     weave: float = Field(0, ge=0, le=3)  # m from the lane's centre; above 0 the recorder drives, not the autopilot
     sign_pairs: float = Field(0, ge=0, le=1)  # the share of episodes that pass a placed stop sign, seen and unseen
     scenario: str | None = None  # a corner case, which decides each episode's place, traffic, speed and length
+    routes: str | None = None  # "random", a preset or a file. An episode is then one route, from end to end
+    hazards: float = Field(0, ge=0, le=1)  # the share of random routes that have one
+    noise: float = Field(0, ge=0, le=2)  # m that the steering pushes the car aside now and then
+    model: str | None = None  # a student, who drives until the expert has to take over
     assets: Annotated[tuple[str, ...], BeforeValidator(_paths)] = ()
 
     rate: int = Field(limits.DEFAULT_RATE, ge=1, le=limits.MAX_RATE)
@@ -116,7 +123,7 @@ class RecordSettings(Settings):
     lidar: str = DEFAULT_LIDAR  # a preset or a file, used if `buffers` has lidar
     voxel_size: _VoxelSize = DEFAULT_VOXEL_SIZE  # columns and rows
     voxel_radius: float = Field(DEFAULT_VOXEL_RADIUS, ge=1, le=50)  # m, of the closed rig
-    labels: Annotated[tuple[str, ...], BeforeValidator(_listed), _words(LABELS)] = LABELS
+    labels: Annotated[tuple[str, ...], BeforeValidator(_listed), _words((*LABELS, *ROUTE_FLAGS))] = LABELS
     reward: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(ge=0, le=1)]] | None = None
     image_format: Annotated[Literal["jpg", "png"], BeforeValidator(lower)] = "jpg"
 
@@ -124,6 +131,18 @@ class RecordSettings(Settings):
     def _maps_are_few_enough(self) -> Self:
         self.map_names()
         return self
+
+    @model_validator(mode="after")
+    def _one_way_to_drive(self) -> Self:
+        for one, others in _EXCLUSIVE.items():
+            for other in others:
+                if getattr(self, one) and getattr(self, other):
+                    raise ValueError(f"{one} and {other} do not go together; choose one")
+        return self
+
+    @property
+    def random_routes(self) -> bool:
+        return (self.routes or "").lower() == RANDOM
 
     def map_names(self) -> list[str]:
         """`maps`, with a range such as country:1..20 written out."""

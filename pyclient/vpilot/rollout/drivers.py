@@ -33,6 +33,7 @@ class Driver:
     navigates: bool = False  # if so, its policy is also given `direction`, as a satnav would give it
     # GTAEnv's arguments about sensing. If given, its policy gets GTAEnv's observation alone, and `frame` is unused.
     sensors: Mapping[str, Any] | None = None
+    reverse: bool = False  # if so, a negative pedal backs the car up from rest
 
 
 AUTOPILOT = Driver("autopilot", None, frame=None, changes_lanes=True, minds_traffic=True)

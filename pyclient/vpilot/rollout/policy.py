@@ -9,7 +9,7 @@ import numpy as np
 
 from deepgtav.controls import COAST, Controls
 from deepgtav.errors import DriverError, VpilotError
-from deepgtav.labels import Direction, Floats
+from deepgtav.labels import Direction, Labels, forward_speed
 from deepgtav.limits import MANUAL, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.link import Keys, Link
@@ -19,7 +19,7 @@ from vpilot.sensors.effects import Effects
 
 Result = TypeVar("Result")
 
-_FOLLOW_THE_ROAD = (int(Direction.FOLLOW), 0.0)  # the `direction` of a drive that has no destination
+_FOLLOW_THE_ROAD = (int(Direction.FOLLOW), 0.0)  # the `direction` of a sample that has none
 
 
 class Action(NamedTuple):
@@ -59,21 +59,31 @@ class PolicyRunner:
         self._cruise = CruiseControl(self._speed)
         return self
 
-    def rollout(self, link: Link, scenario: Keys, observers: Sequence[Observer], goal: Floats | None = None) -> Rollout:
-        """One that it drives, whose samples hold what it observes. Its directions lead to `goal`."""
+    def rollout(self, link: Link, scenario: Keys, observers: Sequence[Observer]) -> Rollout:
+        """One that it drives, whose samples hold what it observes."""
 
         def new_controller() -> PolicyRunner:
-            self.sensors.require(link)
+            self.require(link)
             return self.reset()
 
         scenario = {**scenario, "drivingMode": MANUAL if self.driver.start else [NORMAL_STYLE, self._speed]}
-        dataset = {"rate": self._rate, "speed": True, **self.sensors.dataset(link.vehicle(scenario))}
-        if self.driver.navigates and goal:
-            dataset["direction"] = [*goal, 0.0]
+        dataset = {"rate": self._rate, **self.dataset(link.vehicle(scenario))}
         return Rollout(link, scenario, dataset, new_controller, observers)
 
+    def dataset(self, vehicle: str | None) -> Keys:
+        """The keys that its samples need."""
+        return {
+            "speed": True,
+            **self.sensors.dataset(vehicle),
+            **({"direction": True} if self.driver.navigates else {}),
+        }
+
+    def require(self, link: Link) -> None:
+        self.sensors.require(link)
+        link.require(*["reverse"] * self.driver.reverse)
+
     def __call__(self, sample: Sample) -> Controls:
-        return COAST if self._policy is None else self.controls(self.decide(sample), sample.labels["speed"])
+        return COAST if self._policy is None else self.controls(self.decide(sample), sample.labels)
 
     def decide(self, sample: Sample, stored: bool = False) -> Action:
         """With `stored`, the sample was not made for this driver, and is fitted to it."""
@@ -90,8 +100,10 @@ class PolicyRunner:
         extra = {"direction": tuple(labels.get("direction") or _FOLLOW_THE_ROAD)} if driver.navigates else {}
         return read_action(call_driver(driver.name, self._policy, observation, labels["speed"], **extra), driver.name)
 
-    def controls(self, action: Action, speed: float) -> Controls:
-        pedal = self._cruise.pedal(speed, 1 / self._rate) if action.pedal is None else action.pedal
+    def controls(self, action: Action, labels: Labels) -> Controls:
+        pedal = self._cruise.pedal(labels["speed"], 1 / self._rate) if action.pedal is None else action.pedal
+        if self.driver.reverse:
+            return Controls.with_reverse(action.steering, pedal, forward_speed(labels))
         return Controls.from_action(action.steering, pedal)
 
 

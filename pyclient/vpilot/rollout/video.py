@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from deepgtav.labels import CONTROL_LABELS
 from deepgtav.limits import DEFAULT_FRAME, MAX_CAMERAS
 from deepgtav.sample import Sample
@@ -30,7 +32,13 @@ class VideoRecorder(Observer):
         return keys | {"cameras": cameras} if link.draws_on_demand and len(cameras) <= MAX_CAMERAS else keys
 
     def on_step(self, rollout: Rollout) -> None:
+        self.record(rollout)
+
+    def record(self, rollout: Rollout) -> np.ndarray:
+        """Writes the present frame, and returns it."""
         sample, shown = rollout.sample, (*self._sensors.camera_names, CHASE)
         buffers = {key: sample.buffers[key] for key in sample.buffers if key[1] in shown}
         sample = self._sensors.settings.effects.apply(Sample(sample.labels, buffers, sample.camera))
-        self._writer.write(self._dashboard.draw(sample, self._caption()))
+        frame = self._dashboard.draw(sample, self._caption())
+        self._writer.write(frame)
+        return frame

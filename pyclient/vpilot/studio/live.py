@@ -131,7 +131,7 @@ class LiveWorld(Observer):
         if driver == "keyboard":
             return self._keyboard.controls(self._settings.keys, speed, 1 / RATE)
         if driver == "model" and model and model.runner and self._action:
-            return model.runner.controls(self._action, speed)
+            return model.runner.controls(self._action, sample.labels)
         return COAST
 
     def _present(self) -> Sample:

@@ -116,7 +116,7 @@ def _table(picture: np.ndarray, title: str, rows: dict[str, str]) -> None:
 
 
 def _controls(picture: np.ndarray, controls: Controls, speed: float) -> None:
-    throttle, brake, steering = controls
+    throttle, brake, steering, _ = controls
     top = picture.shape[0] - 112
     _panel(picture, (16, top, 316, top + 96))
     _wheel(picture, (64, top + 48), 33, steering)

@@ -32,7 +32,7 @@ class Worker(Protocol):
     def close(self) -> None: ...
 
 
-@dataclass
+@dataclass(eq=False)
 class _JobState:
     job: Pickled
     taken: bool = False
@@ -45,8 +45,13 @@ class Dispatcher:
     """A thread looks after each worker. They share all state under one condition."""
 
     def __init__(
-        self, start_worker: Callable[[WorkerConfig], Worker], configs: Sequence[WorkerConfig], jobs: Iterable[Pickled]
+        self,
+        start_worker: Callable[[WorkerConfig], Worker],
+        configs: Sequence[WorkerConfig],
+        jobs: Iterable[Pickled],
+        ordered: bool = True,
     ) -> None:
+        self._ordered = ordered
         self._start_worker = start_worker
         self._jobs = iter(jobs)
         self._changed = threading.Condition()
@@ -89,14 +94,15 @@ class Dispatcher:
 
     def _next_batch(self) -> Batch:
         with self._changed:
-            while not self._states[0].batches:
+            due = [self._states[0]] if self._ordered else self._states
+            while not (state := next((state for state in due if state.batches), None)):
                 if self._failure is not None:
                     raise self._failure
                 self._changed.wait(_TICK)
-            batch = self._states[0].batches.popleft()
+            batch = state.batches.popleft()
             self._waiting -= len(batch.items)
             if batch.last:
-                self._states.popleft()
+                self._states.remove(state)
             self._changed.notify_all()
             return batch
 

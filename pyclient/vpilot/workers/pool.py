@@ -36,11 +36,13 @@ class WorkerPool:
         jobs: Iterable[Job],
         files: Iterable[str] = (),
         sources: Mapping[str, Path] = {},
+        ordered: bool = True,
     ) -> Generator[Item, None, None]:
         """Yield all that `work(context, job)` yields, for each job. Close the generator to stop early.
 
         The work, jobs and items can be pickled, and the jobs may be endless. A cluster is sent those of `files` that
-        exist, and the Python `sources`, which go by the paths that they are imported from.
+        exist, and the Python `sources`, which go by the paths that they are imported from. Unless `ordered`, no job's
+        items wait for an earlier job's.
         """
         config = WorkerConfig(work, self.hosts[0] if self.hosts else None, self.token, self.assets)
         if self.in_process:
@@ -60,5 +62,5 @@ class WorkerPool:
                 count, config = count or max(cores, 1), cluster.with_files(config, files, sources)
             hosts = self.hosts or (None,)
             configs = [dataclasses.replace(config, host=hosts[number % len(hosts)]) for number in range(count)]
-            dispatcher = Dispatcher(ProcessWorker if self.ray is None else cluster.RayWorker, configs, jobs)
+            dispatcher = Dispatcher(ProcessWorker if self.ray is None else cluster.RayWorker, configs, jobs, ordered)
             yield from stack.enter_context(contextlib.closing(dispatcher)).items()

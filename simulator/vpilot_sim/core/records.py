@@ -104,6 +104,7 @@ GLOBALS = record(
     rng_state="u8",
     next_id="i8",
     density="f8",
+    aggression="f8",
     friction="f8",  # the friction coefficient
     braking="f8",  # m/s², the comfortable deceleration
     speed_factor="f8",  # the weather's factor on desired speeds
@@ -112,6 +113,7 @@ GLOBALS = record(
     parked_x="f8",  # where the ego car was when parked cars were last listed
     parked_y="f8",
     started="?",
+    labels_expert="?",  # the expert plans in manual driving too
     deficit=("f8", 4),  # agents to spawn, by bucket
 )
 
@@ -162,6 +164,7 @@ AGENT = record(
     grade="f8",
     id="i8",
     model="i8",
+    colour="i8",
     appearance="i8",
     lights="i8",
     starts=("f8", HORIZON + 1),  # where each lane of `path` starts, and the last ends
@@ -184,6 +187,7 @@ OCCUPANT = record(
     requested="f8",
     large="?",
     in_lane="?",  # its middle is between the lane's markings
+    aside="?",  # the ego car, which means to be in this lane and is wholly beside it
     intruding="?",  # it does not follow this lane, but obstructs it
 )
 
@@ -200,13 +204,18 @@ ACTOR = record(
     yaw="f8",
     grade="f8",
     speed="f8",
+    last_speed="f8",  # in the last tick
+    acceleration="f8",
+    brake_until="f8",  # the time up to which its brake lights are on
+    seen_until="f8",  # and up to which the expert remembers having seen it
     travelled="f8",
-    spawn_x="f8",  # where it was last teleported; no car parks there
+    spawn_x="f8",  # where it was placed; no car parks there
     spawn_y="f8",
     visible="?",
     teleported="?",  # and not yet snapped to the ground
     fixed_z="?",  # its position was given with a height
     is_deer="?",
+    joins_traffic="?",  # in the next tick
     current="i8",  # the next point of `path`
     count="i8",
     path=("f8", (MAX_PATH, 2)),
@@ -225,6 +234,7 @@ CAR = record(
     throttle="f8",
     brake="f8",
     steering="f8",
+    reverse="?",
     # Parameters; `ego.dynamics.Chassis` has the units.
     mass="f8",
     inertia="f8",
@@ -240,12 +250,19 @@ CAR = record(
     # Control.
     style="i8",  # negative in manual driving
     has_route="?",  # the `route` table is filled
-    acceleration="f8",  # the autopilot's last acceleration, m/s²
+    # What its agent's path holds, as a traffic driver would find it. Actors are left to the expert's own eyes.
+    gap="f8",
+    v_lead="f8",
+    merging="f8",  # the acceleration that merges allow
+    stop="f8",  # m to a line that it must stop at, or to the end of its right of way
+    may_go="?",  # the next reservation is free, and it has yet to pull away
     # Localisation.
     lane="i8",
     s="f8",
     offset="f8",  # to the right of the lane's centre
     angle="f8",  # to the left of the lane's direction
+    path_offset="f8",  # the same two from its agent's path, which is the lane that it ought to be in
+    path_angle="f8",
     on_road="?",
     off_path="?",  # too far from its agent's path
     teleported="?",  # onto `lane`, so its agent needs a new path
@@ -261,4 +278,46 @@ ROUTE = record(
     cost="f4",  # m to go from the lane's start, or INF
     goal="f4",  # where along it the destination is, or -1
     change_to="i4",  # the neighbour to change to, or -1
+    planned="?",  # on one of the planned route's roads
+)
+
+# What the expert remembers and decides. Nothing else in a world reads it, but through the autopilot's controls.
+EXPERT = record(
+    acceleration="f8",  # m/s², its last
+    changing="?",
+    target_lane="i8",  # of that lane change
+    next_change="f8",  # when it next considers one
+    target="f8",  # the offset from its path that it steers for, to the right
+    target_end="f8",  # m ahead, where that returns to 0
+    passing="?",
+    hold="f8",  # m to where it waits for a chance to pass, or INF
+    stations="i8",  # this and the next: how many rows are in use
+    neighbours="i8",
+    spacing="f8",  # m between stations
+)
+
+MAX_STATIONS, MAX_NEIGHBOURS = 96, 160
+# A point of the ego car's path, from level with its origin on. `offset` is where the expert means to be, to the right.
+STATION = record(x="f8", y="f8", z="f8", ux="f8", uy="f8", offset="f8")
+
+# A body near the ego car.
+NEIGHBOUR = record(
+    x="f8",
+    y="f8",
+    z="f8",
+    ux="f8",
+    uy="f8",
+    speed="f8",
+    model="i8",
+    actor="i8",  # its row, or -1
+    parked="?",
+    seen="?",  # false for one that is hidden, or on another level
+    passed="?",  # part of what blocks the lane, and is being passed
+    # In the frame of the ego car's path: ahead of its origin, and to the right.
+    s="f8",
+    d="f8",
+    half_s="f8",  # its extents
+    half_d="f8",
+    cos="f8",  # its direction
+    sin="f8",
 )

@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
+from typing import Literal
 
 from deepgtav.errors import VpilotError
 from deepgtav.limits import DEFAULT_SPEED, DEFAULT_VEHICLE, MANUAL, MAX_ACTORS
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
 
 Point = tuple[float, float]
+SiteKind = Literal["road", "kerb", "two_way", "two_lanes", "lights", "crossroads", "turn", "merge"]  # of a hazard
+JUNCTION_SITES = ("crossroads", "turn", "merge")  # where the route meets another way
 
 
 class DrivingStyle(IntFlag):
@@ -35,6 +38,7 @@ class Actor:
     path: tuple[Point, ...] | None = None
     speed: float | None = None
     remove: bool = False
+    autopilot: bool = False  # it becomes ordinary traffic
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +55,7 @@ class Scene:
     destination: Point | None = None
     traffic: float = 1.0
     start_speed: float = 0.0
+    aggression: float = 0.0
     actors: tuple[Actor, ...] = ()
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deepgtav.labels import PATH_POINTS
 from vpilot_sim.core.dtypes import record
 
 # Object ids: scripted actors keep the client's, a map's sign has SIGN_IDS + its row in `props`, and traffic counts up
@@ -74,6 +75,11 @@ EGO = record(
     speed_limit="f4",
     lane="i4",  # the map's lane that the car is in
     s="f4",  # m from that lane's start
+    path_lane="i4",  # the same for the lane that it ought to be in, such as its own while it is in the oncoming one
+    path_s="f4",
+    against_path="?",
+    expert=("f4", 3),  # steering, pedal and speed. This and the next hold only if the expert has planned
+    expert_path=("f4", (PATH_POINTS, 2)),
 )
 
 
@@ -86,3 +92,4 @@ class Snapshot(NamedTuple):
     clock: float  # seconds since midnight
     weather: str  # one of the game's 14 names
     ego: np.void = np.frombuffer(bytes(EGO.itemsize), EGO)[0]  # EGO
+    signals: np.ndarray | None = None  # in place of the map's, while a client holds any light

@@ -26,7 +26,6 @@ class Sim(NamedTuple):
     waypoints: Annotated[np.ndarray, records.WAYPOINT]
     links: Annotated[np.ndarray, np.int64]
     zones: Annotated[np.ndarray, records.CONFLICT_ZONE]
-    signals: Annotated[np.ndarray, records.SIGNAL]
     obstacles: Annotated[np.ndarray, records.OBSTACLE]
     spawns: Annotated[np.ndarray, records.SPAWN_POINT]
     bays: Annotated[np.ndarray, records.SPAWN_POINT]
@@ -41,9 +40,13 @@ class Sim(NamedTuple):
     junction_grid: Annotated[np.ndarray, np.int32]
     # The world's own.
     shapes: Annotated[np.ndarray, records.SHAPE]  # by model
+    signals: Annotated[np.ndarray, records.SIGNAL]  # the network's, but for those that a client holds
     world: Annotated[np.ndarray, records.GLOBALS]  # one row
     car: Annotated[np.ndarray, records.CAR]  # one row
     route: Annotated[np.ndarray, records.ROUTE]  # by lane
+    expert: Annotated[np.ndarray, records.EXPERT]  # one row
+    stations: Annotated[np.ndarray, records.STATION]  # this and the next are rebuilt whenever the expert plans
+    neighbours: Annotated[np.ndarray, records.NEIGHBOUR]
     agents: Annotated[np.ndarray, records.AGENT]  # the first is the ego car's
     actors: Annotated[np.ndarray, records.ACTOR]
     occupants: Annotated[np.ndarray, records.OCCUPANT]  # rebuilt in every tick

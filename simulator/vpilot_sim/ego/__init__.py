@@ -1,1 +1,1 @@
-"""The ego car: its dynamics, collisions, autopilot and labels."""
+"""The ego car: its dynamics, collisions, localisation and labels."""

@@ -16,7 +16,7 @@ _FRICTION = 0.4  # the friction coefficient along what it touches
 
 
 @device
-def _penetration(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, float, float]:
+def penetration(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, float, float]:
     """Separating axis test: the depth of `a` in `b`, 0 if apart, and the normal towards the side that it came from."""
     best, depth, out_x, out_y = INF, 0.0, 0.0, 0.0
     for nx, ny in ((a[2], a[3]), (-a[3], a[2]), (b[2], b[3]), (-b[3], b[2])):
@@ -38,7 +38,7 @@ def _penetration(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, f
 def _resolve_contact(sim: Sim, other: Box, hit_id: int, previous: tuple[float, float]) -> None:
     car, ego = sim.car[0], sim.agents[0]
     own = car.x, car.y, ego.ux, ego.uy, ego.length / 2, sim.shapes[ego.model].width / 2
-    depth, nx, ny = _penetration(own, other, previous[0], previous[1])
+    depth, nx, ny = penetration(own, other, previous[0], previous[1])
     if depth == 0:
         return
     car.hit_id = max(car.hit_id, hit_id)
@@ -48,7 +48,8 @@ def _resolve_contact(sim: Sim, other: Box, hit_id: int, previous: tuple[float, f
     closing = max(-(car.v_long * ahead + car.v_lat * left), 0.0)
     forward, leftward = car.v_long + closing * ahead, car.v_lat + closing * left
     kept = max(1 - _FRICTION * closing / max(math.hypot(forward, leftward), 1e-6), 0.0)
-    car.v_long, car.v_lat, car.yaw_rate = max(forward * kept, 0.0), leftward * kept, car.yaw_rate * kept
+    car.v_long = max(forward * kept, 0.0) if car.v_long >= 0 else min(forward * kept, 0.0)
+    car.v_lat, car.yaw_rate = leftward * kept, car.yaw_rate * kept
 
 
 @inline

@@ -15,6 +15,7 @@ from vpilot_sim.core.jit import device, inline
 
 GRAVITY = 9.81  # m/s²
 _ROLLING_RESISTANCE = 0.12  # m/s²
+_TOP_REVERSE_SPEED = 7.0  # m/s
 _SUBSTEP = 0.01  # s
 
 
@@ -46,9 +47,9 @@ def engine_acceleration(car: np.record) -> float:
 
 
 @inline
-def resistance(car: np.record) -> float:
-    """The deceleration of a car that coasts."""
-    return _ROLLING_RESISTANCE + car.drag * car.v_long * car.v_long + GRAVITY * car.grade
+def resistance(car: np.record, travel: float) -> float:
+    """The deceleration of a car that coasts forwards (`travel` is 1) or backwards (-1), along its own axis."""
+    return travel * (_ROLLING_RESISTANCE + car.drag * car.v_long * car.v_long) + GRAVITY * car.grade
 
 
 @inline
@@ -60,7 +61,7 @@ def _tyre_damping(stiffness: float, load: float, slip_speed: float, speed: float
 
 @device
 def integrate(car: np.record, friction: float, dt: float) -> None:
-    """Advance the car under its controls. It has no reverse gear, and does not roll back."""
+    """Advance the car under its controls. From rest it moves only the way of its gear, and does not roll back."""
     steps = max(math.ceil(dt / _SUBSTEP - 1e-6), 1)
     h, wheelbase = dt / steps, car.l_front + car.l_rear
     cos, sin = math.cos(car.steering * STEERING_LOCK), -math.sin(car.steering * STEERING_LOCK)
@@ -70,15 +71,20 @@ def integrate(car: np.record, friction: float, dt: float) -> None:
         if u == 0 and v == 0 and r == 0 and car.throttle == 0:
             break
         limit = 0.9 * friction * GRAVITY  # as with ABS and traction control, some grip is left to steer with
-        drive = min(car.throttle * engine_acceleration(car), 0.7 * limit) - min(car.brake * car.braking, limit)
+        travel = -1.0 if u < 0 or (u == 0 and car.reverse) else 1.0
+        backing = -car.traction * min(max(1 + u / _TOP_REVERSE_SPEED, 0.0), 0.7)
+        engine = min(
+            max(car.throttle * (backing if car.reverse else engine_acceleration(car)), -0.7 * limit), 0.7 * limit
+        )
+        drive = min(max(engine - travel * min(car.brake * car.braking, limit), -limit), limit)
         side_friction = math.sqrt(friction * friction - (drive / GRAVITY) ** 2)
-        transfer = (drive - resistance(car)) * car.cg_height
+        transfer = (drive - resistance(car, travel)) * car.cg_height
         # Velocities across and along each axle's wheels.
         across_front, along_front = (v + car.l_front * r) * cos - u * sin, u * cos + (v + car.l_front * r) * sin
         front_load = car.mass * (GRAVITY * car.l_rear - transfer) / wheelbase
         rear_load = car.mass * (GRAVITY * car.l_front + transfer) / wheelbase
         front = _tyre_damping(car.stiffness_front, front_load, across_front, max(abs(along_front), 0.05), side_friction)
-        rear = _tyre_damping(car.stiffness_rear, rear_load, v - car.l_rear * r, max(u, 0.05), 1.1 * side_friction)
+        rear = _tyre_damping(car.stiffness_rear, rear_load, v - car.l_rear * r, max(abs(u), 0.05), 1.1 * side_friction)
 
         front_lateral = front * cos * cos
         a, b = car.mass / h + front_lateral + rear, front_lateral * car.l_front - rear * car.l_rear
@@ -88,7 +94,8 @@ def integrate(car: np.record, friction: float, dt: float) -> None:
         determinant = a * d - b_turning * b
         v, r = (e * d - b_turning * f) / determinant, (a * f - b * e) / determinant
         front_force = -front * ((v + car.l_front * r) * cos - u * sin)
-        u = max(u + h * (drive - resistance(car) + v * r - front_force * sin / car.mass), 0.0)
+        u += h * (drive - resistance(car, travel) + v * r - front_force * sin / car.mass)
+        u = u if u * travel > 0 else 0.0
         if u == 0 and abs(v) < 0.05 and abs(r) < 0.05:
             v = r = 0.0
 

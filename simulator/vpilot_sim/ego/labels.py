@@ -45,7 +45,7 @@ def _vehicle_ahead(sim: Sim, lane: int) -> float:
 def _stop_line(sim: Sim, out: np.record) -> None:
     ego = sim.agents[0]
     out.stop_distance, out.stop_kind, out.stop_state = np.nan, _NO_LINE, -1
-    for k in range(1, 0 if out.wrong_way else ego.count):
+    for k in range(1, 0 if out.against_path else ego.count):
         lane, distance = sim.lanes[ego.path[k]], ego.starts[k] - ego.front
         lit = lane.control == LIGHT and lane.signal >= 0
         if 0 <= distance <= STOP_LINE_RANGE and (lit or lane.control == STOP):
@@ -58,7 +58,7 @@ def _stop_line(sim: Sim, out: np.record) -> None:
 def write_labels(sim: Sim) -> None:
     car, ego, out = sim.car[0], sim.agents[0], sim.labels[0]
     lane = sim.lanes[car.lane]
-    out.throttle, out.brake, out.steering = car.throttle, car.brake, car.steering
+    out.throttle, out.brake, out.steering = -car.throttle if car.reverse else car.throttle, car.brake, car.steering
     out.speed, out.yaw_rate = math.sqrt(car.v_long**2 + car.v_lat**2), math.degrees(car.yaw_rate)
     out.lane, out.s, out.speed_limit, out.in_junction = car.lane, car.s, lane.speed, lane.kind == CONNECTOR
     out.lane_offset, out.lane_width = car.offset, lane.width
@@ -66,6 +66,9 @@ def write_labels(sim: Sim) -> None:
     out.lane_angle = out.angle = math.degrees(car.angle)
     out.on_road, out.wrong_way = car.on_road, abs(car.angle) > math.pi / 2
     out.collision, out.hit_id, out.stalled = car.collision, car.hit_id, car.stall_time > STALL_AFTER
+    k = path_index(ego, ego.front - ego.length / 2)
+    out.path_lane, out.path_s = ego.path[k], ego.front - ego.length / 2 - ego.starts[k]
+    out.against_path = abs(car.path_angle) > math.pi / 2
     ends = ego.path_ended and ego.starts[ego.count] - ego.front < _EDGE_RANGE
     out.at_edge = ends and not out.wrong_way and (car.style >= 0 or sim.lanes[ego.path[ego.count - 1]].dead_end)
 

@@ -1,4 +1,8 @@
-"""Localises the ego car on the lane network. Its agent's path follows it, in manual driving too."""
+"""Localises the ego car on the lane network.
+
+It has the lane that it is in, for the labels, and its agent has the path that it ought to be on. That follows the car,
+whoever drives, but stays on its side of the road, and on its route for as long as it can still take that.
+"""
 
 import math
 
@@ -10,7 +14,12 @@ from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import CONNECTOR, ROAD, STRAIGHT
 from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots
 from vpilot_sim.network.queries import clamp, ground_height, lane_point, project
-from vpilot_sim.traffic.paths import begin_path, offset_at, path_index
+from vpilot_sim.traffic.paths import begin_path, path_index
+
+# A path's cost is about the metres to it.
+_PATH_RANGE = 10.0  # m
+_OFF_ROUTE_COST, _WRONG_LANE_COST = 5.0, 12.0
+_OWN_TURN_BONUS = 2.5  # for the way across a junction that the autopilot has chosen
 
 
 @device
@@ -37,6 +46,45 @@ def _nearest_waypoint(sim: Sim) -> int:
         if nearest >= 0:
             break
     return nearest
+
+
+@inline
+def _route_cost(sim: Sim, index: int, s: float) -> float:
+    """A lane is wrong where the route needs another, and it is the last moment to change."""
+    if not sim.car[0].has_route:
+        return 0.0
+    lane, route = sim.lanes[index], sim.route[index]
+    if not route.planned:
+        return _OFF_ROUTE_COST
+    return _WRONG_LANE_COST if route.change_to >= 0 and lane.wait_end - s < 12 + 1.5 * lane.speed else 0.0
+
+
+@inline
+def _path_cost(sim: Sim, index: int, s: float, across: float, past: float, alignment: float) -> float:
+    lane = sim.lanes[index]
+    outside = math.hypot(max(across - lane.width / 2, 0.0), past)
+    return outside + 0.3 * across + 6 * (1 - alignment) + 0.1 * (lane.turn != STRAIGHT) + _route_cost(sim, index, s)
+
+
+@device
+def _best_path(sim: Sim, best: float) -> int:
+    """The waypoint of the path with the least cost, or -1 if none has less than `best`."""
+    car, ego, chosen = sim.car[0], sim.agents[0], -1
+    for column in cell_range(car.x, _PATH_RANGE, FINE_CELL):
+        for row in cell_range(car.y, _PATH_RANGE, FINE_CELL):
+            for slot in cell_slots(sim.waypoint_grid, column, row):
+                waypoint = sim.waypoints[sim.waypoint_grid[slot]]
+                dx, dy = car.x - waypoint.x, car.y - waypoint.y
+                along, across = dx * waypoint.ux + dy * waypoint.uy, abs(dx * waypoint.uy - dy * waypoint.ux)
+                if abs(along) > 1.5 or across > _PATH_RANGE or abs(waypoint.z - car.z) > 2.5:
+                    continue
+                lane, s = sim.lanes[waypoint.lane], waypoint.s + along
+                past = max(abs(along) - 0.6, -s, s - lane.length, 0.0)
+                alignment = waypoint.ux * ego.ux + waypoint.uy * ego.uy
+                cost = _path_cost(sim, as_int64(waypoint.lane), s, across, past, alignment)
+                if lane.kind <= CONNECTOR and cost < best:
+                    best, chosen = cost, sim.waypoint_grid[slot]
+    return chosen
 
 
 @device
@@ -69,11 +117,36 @@ def _snap_to_ground(sim: Sim, within: bool) -> None:
     car.grade, car.bank = clamp(car.grade, -0.7, 0.7), clamp(car.bank, -0.7, 0.7)
 
 
+@inline
+def _is_within(sim: Sim) -> bool:
+    car = sim.car[0]
+    return -0.05 <= car.s <= sim.lanes[car.lane].length + 0.05 and abs(car.offset) <= sim.lanes[car.lane].width / 2
+
+
+@inline
+def _choose_path(sim: Sim, nearest: int, bonus: float) -> None:
+    """The car is projected onto its path, and ends up projected onto the waypoint `nearest`'s lane, if there is one."""
+    car, ego = sim.car[0], sim.agents[0]
+    lane, s = car.lane, car.s
+    past = max(-s, s - sim.lanes[lane].length, 0.0)
+    best = _best_path(sim, _path_cost(sim, lane, s, abs(car.offset), past, math.cos(car.angle)) - bonus)
+    best = nearest if best < 0 and math.hypot(car.offset, past) > _PATH_RANGE else best
+    for k in range(ego.count):
+        best = -1 if best >= 0 and ego.path[k] == sim.waypoints[best].lane and past == 0 else best
+    if best >= 0:
+        _project_onto_lane(sim, as_int64(sim.waypoints[best].lane), np.float64(sim.waypoints[best].s))
+        car.path_offset, car.path_angle = car.offset, car.angle
+        begin_path(sim, ego, car.lane, car.s + ego.length / 2)
+    if nearest >= 0:
+        lane, s = as_int64(sim.waypoints[nearest].lane), np.float64(sim.waypoints[nearest].s)
+    _project_onto_lane(sim, lane, s)
+
+
 @device
 def localise(sim: Sim, moved: float) -> None:
     """Find the car's lane and height, after it has gone about that far."""
     car, ego = sim.car[0], sim.agents[0]
-    middle = ego.front - ego.length / 2 + moved * math.cos(car.angle)
+    middle = ego.front - ego.length / 2 + moved * math.cos(car.path_angle)
     k = path_index(ego, middle)
     for _ in range(3):
         _project_onto_lane(sim, ego.path[k], middle - ego.starts[k])
@@ -81,24 +154,19 @@ def localise(sim: Sim, moved: float) -> None:
         k, previous = path_index(ego, middle), k
         if k == previous:
             break
-    lane, deviation = sim.lanes[car.lane], abs(car.offset - offset_at(ego, middle))
-    within = -0.05 <= car.s <= lane.length + 0.05 and abs(car.offset) <= lane.width / 2
-    if car.style >= 0:
-        following = deviation < 2.5 and car.s > -ego.length
-    else:  # In a junction the car may be taking another turn.
-        following = within and (lane.kind == ROAD or (deviation < 0.5 and abs(car.angle) < 0.25))
-    ego.front = middle + ego.length / 2
-    if not following or not within:
-        nearest, on_path = _nearest_waypoint(sim), car.lane
-        changing = ego.source_lane >= 0 and nearest >= 0 and sim.waypoints[nearest].lane == ego.source_lane
-        if nearest >= 0 and (changing or not following):
-            _project_onto_lane(sim, as_int64(sim.waypoints[nearest].lane), np.float64(sim.waypoints[nearest].s))
-            lane = sim.lanes[car.lane]
-            within = -0.05 <= car.s <= lane.length + 0.05 and abs(car.offset) <= lane.width / 2
-        if not following and car.lane != on_path:
-            begin_path(sim, ego, car.lane, car.s + ego.length / 2)
-            deviation = abs(car.offset)
+    ego.front, car.path_offset, car.path_angle = middle + ego.length / 2, car.offset, car.angle
+    in_junction, has_chosen = sim.lanes[car.lane].kind != ROAD, car.has_route or car.style >= 0
+    # In a junction the car may be taking another turn.
+    closely = not in_junction or (
+        abs(car.angle) < 0.7 if has_chosen else abs(car.offset) < 0.5 and abs(car.angle) < 0.25
+    )
+    following = closely and _is_within(sim) and abs(car.angle) < math.pi / 2
+    if not following or _route_cost(sim, car.lane, car.s) > 0:
+        nearest = -1 if following else _nearest_waypoint(sim)
+        _choose_path(sim, nearest, _OWN_TURN_BONUS if in_junction and car.style >= 0 and not car.has_route else 0.02)
+    lane = sim.lanes[ego.path[path_index(ego, ego.front - ego.length / 2)]]
     tolerance = (lane.width - sim.shapes[ego.model].width) / 2 + 0.2
-    car.off_path = deviation > tolerance or (car.style < 0 and abs(car.angle) > 0.15)
+    car.off_path = abs(car.path_offset) > tolerance or abs(car.path_angle) > (0.5 if has_chosen else 0.15)
+    within = _is_within(sim) and abs(car.path_offset) <= lane.width / 2 and abs(car.angle) < math.pi / 2
     _snap_to_ground(sim, within)
     ego.x, ego.y, ego.z = car.x, car.y, car.z

@@ -19,7 +19,7 @@ _SEARCH_RADII = (15.0, 60.0, 250.0)  # m further than the nearest lane, in turn
 def start_position(network: Network, scene: Scene, size: int, rng: random.Random) -> tuple[int, float]:
     """A lane and a distance along it. A random one leaves room to slow from the starting speed, if any does."""
     if scene.location is not None:
-        return _project(network.nearest(scene.location)[0], *scene.location[:2])
+        return network.locate(scene.location)
     starts, best = network.starts[size], (-math.inf, 0, 0.0)
     for _ in range(_ATTEMPTS):
         start = starts[rng.randrange(len(starts))]
@@ -63,14 +63,10 @@ def teleport_car(sim: Sim, lane: int, s: float, speed: float) -> None:
     a, b = (sim.waypoints[row["first"] + rank + step].item() for step in (0, 1))
     car["x"], car["y"], car["z"], ux, uy = (p + (position - rank) * (q - p) for p, q in zip(a[:5], b[:5], strict=True))
     car["yaw"], car["v_long"], car["lane"], car["s"] = math.atan2(uy, ux), speed, lane, position / row["per_metre"]
-    for name in ("v_lat", "yaw_rate", "angle", "acceleration", "stall_time", "hit_id", "collision", "crashed"):
+    for name in ("v_lat", "yaw_rate", "angle", "path_angle", "stall_time", "hit_id", "collision", "crashed"):
         car[name] = 0
+    sim.expert.view(np.uint8)[:] = 0
     car["teleported"] = True
-
-
-def _project(waypoint: np.void, x: float, y: float) -> tuple[int, float]:
-    ahead = (x - waypoint["x"]) * waypoint["ux"] + (y - waypoint["y"]) * waypoint["uy"]
-    return int(waypoint["lane"]), float(waypoint["s"] + min(max(ahead, -1.0), 1.0))
 
 
 def _is_free(sim: Sim, waypoints: np.ndarray) -> np.ndarray:

@@ -65,7 +65,7 @@ def write_state(sim: Sim) -> None:
     car, ego, labels, state = sim.car[0], sim.agents[0], sim.labels[0], sim.state
     lane = sim.lanes[car.lane]
     state[0], state[1], state[2] = car.v_long / 30, -car.v_lat / 3, car.yaw_rate
-    state[3], state[4] = car.steering, car.throttle - car.brake
+    state[3], state[4] = car.steering, (car.throttle - car.brake) * (-1 if car.reverse else 1)
     state[5], state[6], state[7] = car.offset / lane.width, car.angle / (math.pi / 4), math.cos(car.angle)
     state[8], state[9] = lane.left >= 0 and lane.kind == ROAD, lane.right >= 0 and lane.kind == ROAD
     state[10] = labels.stop_distance / STOP_LINE_RANGE if labels.stop_kind else 1.0
@@ -74,7 +74,8 @@ def write_state(sim: Sim) -> None:
     for index, distance in enumerate(STATE_LOOKAHEAD):
         position = ego.front - ego.length / 2 + distance
         k = path_index(ego, position)
-        x, y, _, _, _ = lane_point(sim, ego.path[k], position - ego.starts[k])
+        along = (car.lane, car.s + distance) if labels.wrong_way else (ego.path[k], position - ego.starts[k])
+        x, y, _, _, _ = lane_point(sim, along[0], along[1])
         state[STATE_CAR + 2 * index] = ((x - car.x) * ego.uy - (y - car.y) * ego.ux) / distance
         state[STATE_CAR + 2 * index + 1] = ((x - car.x) * ego.ux + (y - car.y) * ego.uy) / distance
     _nearest_bodies(sim)

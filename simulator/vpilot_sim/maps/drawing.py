@@ -3,6 +3,8 @@
 import math
 import textwrap
 import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -31,7 +33,14 @@ _LEGEND = {
     PropKind.STOP_SIGN: ((225, 35, 35), "stop"),
     PropKind.YIELD_SIGN: ((255, 160, 0), "give way"),
 }
+_ROUTE_COLOURS = ((0, 114, 228), (226, 56, 128), (240, 128, 0), (136, 72, 220), (0, 168, 176), (210, 40, 40))
 _SHIFT = 4  # OpenCV's fractional bits
+
+
+class DrawnRoute(NamedTuple):
+    name: str
+    points: np.ndarray  # (n, 2)
+    hazards: Sequence[tuple[str, np.ndarray]] = ()  # each one's name and place
 
 
 class _Canvas:
@@ -53,7 +62,12 @@ class _Canvas:
         cv2.circle(self.image, centre, round(radius * self.scale * 2**_SHIFT), colour, -1, cv2.LINE_AA, _SHIFT)
 
 
-def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, float] | None = None) -> np.ndarray:
+def draw_map(
+    road_map: RoadMap,
+    size: int = 1600,
+    window: tuple[float, float, float] | None = None,
+    routes: Sequence[DrawnRoute] = (),
+) -> np.ndarray:
     """An RGB picture, `size` pixels on its longer side, of the whole map or of a square `window`: x, y and width."""
     points = np.column_stack([road_map.points[axis] for axis in "xyz"]).astype(float)
     low, high = points[:, :2].min(axis=0) - 50, points[:, :2].max(axis=0) + 50
@@ -90,6 +104,7 @@ def draw_map(road_map: RoadMap, size: int = 1600, window: tuple[float, float, fl
             canvas.dot(prop, _LEGEND[prop["kind"]][0], max(0.6, 2.5 / scale))
         elif prop["kind"] in _POSTS:
             canvas.dot(prop, _POSTS[prop["kind"]], 0.35)
+    _draw_routes(canvas, routes)
     _draw_axes(canvas)
     return np.vstack([canvas.image, _legend(road_map, canvas.image.shape[1], scale)])
 
@@ -123,9 +138,36 @@ def _draw_markings(canvas: _Canvas, lane: np.void, line: np.ndarray) -> None:
             canvas.stroke([edge], _MARKING_COLOURS[mark], 0.12)
 
 
-def _draw_text(image: np.ndarray, text: str, x: int, y: int, size: float = 0.5) -> int:
+def _draw_routes(canvas: _Canvas, routes: Sequence[DrawnRoute]) -> None:
+    """Each runs from a dot with its name to an arrow. A diamond is a hazard."""
+    coloured = [(route, _ROUTE_COLOURS[number % len(_ROUTE_COLOURS)]) for number, route in enumerate(routes)]
+    unit = max(1 / canvas.scale, 0.25)
+    for route, colour in coloured:
+        canvas.stroke([route.points], colour, 3 * unit)
+    corners = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    for route, colour in coloured:
+        start, end, way = route.points[0], route.points[-1], geometry.unit(route.points[-1] - route.points[-3])
+        arrow = end + unit * np.array([[12, 0], [-6, 8], [-6, -8]]) @ np.array([way, [-way[1], way[0]]])
+        angles = np.linspace(0, 2 * math.pi, 20)
+        dot = start + 6 * unit * np.column_stack([np.cos(angles), np.sin(angles)])
+        for shape in (dot, arrow, *(place + 9 * unit * corners for _, place in route.hazards)):
+            canvas.fill(shape, colour)
+            canvas.stroke([shape], _WHITE, unit, closed=True)
+        for text, place in ((route.name, start), *route.hazards):
+            x, y = (canvas.pixels(place[None])[0] >> _SHIFT).tolist()
+            width = cv2.getTextSize(_ascii(text), cv2.FONT_HERSHEY_SIMPLEX, 0.42, 1)[0][0]
+            cv2.rectangle(canvas.image, (x + 9, y - 24), (x + 15 + width, y - 8), colour, -1)
+            _draw_text(canvas.image, _ascii(text), x + 12, y - 12, 0.42, _WHITE)
+
+
+def _ascii(text: str) -> str:
+    """OpenCV's font has nothing else."""
+    return unicodedata.normalize("NFKD", text.replace("©", "(c)")).encode("ascii", "ignore").decode()
+
+
+def _draw_text(image: np.ndarray, text: str, x: int, y: int, size: float = 0.5, colour: Colour = _BLACK) -> int:
     """Returns where the text ends."""
-    cv2.putText(image, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, _BLACK, 1, cv2.LINE_AA)
+    cv2.putText(image, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, colour, 1, cv2.LINE_AA)
     return x + cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, size, 1)[0][0]
 
 
@@ -150,8 +192,7 @@ def _draw_axes(canvas: _Canvas) -> None:
 
 def _legend(road_map: RoadMap, width: int, scale: float) -> np.ndarray:
     """A scale bar, what the dots mean, and below them the name and the credit."""
-    caption = f"{road_map.name}    {road_map.credit}".replace("©", "(c)")
-    caption = unicodedata.normalize("NFKD", caption).encode("ascii", "ignore").decode()
+    caption = _ascii(f"{road_map.name}    {road_map.credit}")
     lines = textwrap.wrap(caption, max((width - 24) // 9, 10), max_lines=8)
     foot = np.full((34 + 20 * len(lines), width, 3), 255, np.uint8)
     metres = _round_length(scale)

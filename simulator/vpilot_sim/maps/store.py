@@ -16,9 +16,12 @@ from vpilot_sim.maps.roadmap import RoadMap
 
 KINDS = ("town", "highway", "country")  # generated from a seed
 BUILT_IN = (*KINDS, "track")
+# The benchmark's maps, with the kind and the seed that made them. They ship, so that no generator can change them.
+FROZEN = {f"benchmark-{n}": (kind, 9000 + n) for n, kind in enumerate(["town"] * 4 + ["country", "highway"], 1)}
 SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", ".xodr", ".xodr.gz")
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
-_NAME = re.compile(rf"track|({'|'.join(KINDS)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?", re.A | re.I)
+_SEEDED = rf"({'|'.join(KINDS)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?"
+_NAME = re.compile("|".join(["track", *FROZEN, _SEEDED]), re.A | re.I)
 _FOLDER = Path(__file__).parent
 _build_lock = threading.Lock()
 

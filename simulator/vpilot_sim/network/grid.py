@@ -32,6 +32,13 @@ def expand_groups(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
 
 
+def items_near(grid: np.ndarray, x: float, y: float, cell: float) -> np.ndarray:
+    """Those in a point's cell and in the eight around it. For Python; kernels use the next two."""
+    column, row = math.floor(x / cell), math.floor(y / cell)
+    keys = [(column + east) % SIDE * SIDE + (row + north) % SIDE for east in (-1, 0, 1) for north in (-1, 0, 1)]
+    return np.concatenate([grid[grid[key] : grid[key + 1]] for key in keys])
+
+
 @inline
 def cell_range(centre: float, radius: float, cell: float) -> range:
     """The columns, or the rows, within a radius."""

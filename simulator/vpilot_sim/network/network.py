@@ -8,7 +8,7 @@ import numpy as np
 from vpilot_sim.core.records import LARGE, MAP_INFO, POLYGON, SIGNAL, SMALL, SPAWN_POINT, SPAWN_SPACING, VERTEX
 from vpilot_sim.maps.roadmap import AreaKind, LaneKind, RoadMap, Turn
 from vpilot_sim.network.conflict_zones import assign_zones, find_zones
-from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, expand_groups, make_grid
+from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, expand_groups, items_near, make_grid
 from vpilot_sim.network.lanes import LaneGraph
 from vpilot_sim.network.obstacles import boxes, make_obstacles, swept_overlaps
 from vpilot_sim.network.reachability import assign_reach
@@ -40,14 +40,14 @@ class Network:
 
     def __init__(self, road_map: RoadMap) -> None:
         graph = LaneGraph(road_map)
-        self.lanes, self.waypoints = graph.lanes, graph.waypoints
+        self.lanes, self.waypoints, self.left_hand = graph.lanes, graph.waypoints, road_map.left_hand
         self.waypoint_grid = make_grid(self.waypoints["x"], self.waypoints["y"], FINE_CELL)
         self.obstacles = make_obstacles(road_map, graph)
         radius = self.obstacles["half_length"] + self.obstacles["half_width"] + _EGO_RADIUS
         self.obstacle_grid = make_grid(self.obstacles["x"], self.obstacles["y"], FINE_CELL, radius)
 
         small, widest = self._set_allowed_sizes(graph)
-        self.links = graph.links
+        self.links, self.previous = graph.links, graph.previous
         self.zones = find_zones(graph, self.waypoint_grid, small, widest)
         assign_zones(graph, self.zones, road_map)
         for size in (SMALL, LARGE):
@@ -72,6 +72,37 @@ class Network:
         distances = np.abs(self._positions - np.complex64(complex(*point[:2]))) + np.float32(2) * self._in_junction
         near = np.flatnonzero(distances <= distances.min() + slack)
         return self.waypoints[self._drivable[near[np.argsort(distances[near], kind="stable")]]]
+
+    def locate(self, point: tuple[float, ...]) -> tuple[int, float]:
+        """The nearest drivable lane, and the metres along it."""
+        waypoint = self.nearest(point)[0]
+        ahead = (point[0] - waypoint["x"]) * waypoint["ux"] + (point[1] - waypoint["y"]) * waypoint["uy"]
+        return int(waypoint["lane"]), float(waypoint["s"] + min(max(ahead, -1.0), 1.0))
+
+    def centre_line(self, lane: int) -> np.ndarray:
+        """Its waypoints."""
+        first = self.lanes["first"][lane]
+        return self.waypoints[first : first + self.lanes["count"][lane]]
+
+    def points_on(self, lane: int, s: np.ndarray) -> np.ndarray:
+        """(n, 3), at those metres along it."""
+        line = self.centre_line(lane)
+        return np.column_stack([np.interp(s, line["s"], line[axis]) for axis in "xyz"])
+
+    def other_level_near(self, waypoint: np.void) -> bool:
+        """Whether a lane passes close by, above or below."""
+        near = self.waypoints[items_near(self.waypoint_grid, float(waypoint["x"]), float(waypoint["y"]), FINE_CELL)]
+        close = np.hypot(near["x"] - waypoint["x"], near["y"] - waypoint["y"]) < 2 * FINE_CELL
+        return bool((close & (np.abs(near["z"] - waypoint["z"]) > 2.5)).any())
+
+    def touches_scenery(self, start: complex, end: complex, half_width: float) -> bool:
+        """Whether a wall, a rail, a trunk or a pole stands that near to a straight line."""
+        points = np.linspace(start, end, round(2 * abs(end - start)) + 2)
+        rows = [items_near(self.obstacle_grid, point.real, point.imag, FINE_CELL) for point in points[::8].tolist()]
+        near = self.obstacles[np.unique(np.concatenate(rows))]
+        local = (points[:, None] - near["x"] - 1j * near["y"]) * (near["ux"] - 1j * near["uy"])
+        along, across = np.abs(local.real) - near["half_length"], np.abs(local.imag) - near["half_width"]
+        return bool((np.hypot(np.maximum(along, 0), np.maximum(across, 0)) < half_width).any())
 
     def _set_allowed_sizes(self, graph: LaneGraph) -> tuple[np.ndarray, np.ndarray]:
         """Decide which sizes may use each lane. Returns the swept half widths of small vehicles, and of any."""

@@ -127,8 +127,13 @@ class Renderer:
         with self._lock:
             workspace = self._rasterize(snapshot, camera, (camera.size[0], camera.size[1]))
             frame, time = workspace.frame, float(snapshot.signal_time)
-            count = measure(self._measurements, frame, self._scenery, workspace.scratch, snapshot.bodies, time)
+            count = measure(
+                self._measurements, frame, self._scenery_at(snapshot), workspace.scratch, snapshot.bodies, time
+            )
             return self._annotate(self._measurements[:count], snapshot.bodies, frame)
+
+    def _scenery_at(self, snapshot: Snapshot) -> Scenery:
+        return self._scenery if snapshot.signals is None else self._scenery._replace(signals=snapshot.signals)
 
     def _rasterize(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> _Workspace:
         workspace = _cached(_threads.workspaces, size, _Workspace)
@@ -136,7 +141,9 @@ class Renderer:
         if workspace.snapshot is not snapshot or workspace.scenery is not self._scenery or workspace.pose != pose:
             workspace.snapshot = None
             night = float(_atmosphere(snapshot)["night"][0])
-            rasterize(workspace.frame, self._scenery, snapshot.bodies, pose, float(snapshot.signal_time), night)
+            rasterize(
+                workspace.frame, self._scenery_at(snapshot), snapshot.bodies, pose, float(snapshot.signal_time), night
+            )
             workspace.snapshot, workspace.scenery, workspace.pose = snapshot, self._scenery, pose
         return workspace
 
@@ -146,7 +153,16 @@ class Renderer:
         shadows = _cached(self._shadows, (width, height), new_shadows)
         rows, time = rgb.reshape(height, -1), float(snapshot.signal_time)
         env = _atmosphere(snapshot)
-        shade(rows, workspace.colour_buffers, shadows, workspace.frame, self._scenery, env, snapshot.bodies, time)
+        shade(
+            rows,
+            workspace.colour_buffers,
+            shadows,
+            workspace.frame,
+            self._scenery_at(snapshot),
+            env,
+            snapshot.bodies,
+            time,
+        )
 
     def _annotate(self, measurements: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Annotation]:
         rows = measurements["body"]

@@ -125,11 +125,13 @@ class Connection:
 
     def _command(self, body: JsonObject) -> None:
         session = self._session
-        controls = Controls(body.get("throttle", 0.0), body.get("brake", 0.0), body.get("steering", 0.0))
+        controls = Controls(
+            body.get("throttle", 0.0), body.get("brake", 0.0), body.get("steering", 0.0), body.get("reverse", False)
+        )
         if self._protocol == 2:
             session.require_running("commands")
         if session.running and self._lockstep:
-            session.world.step(session.dt, controls)
+            session.step(session.dt, controls)
             self._send_sample(1)
         elif session.running:
             self._run_world(_MIN_STEP)

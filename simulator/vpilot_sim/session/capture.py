@@ -15,13 +15,14 @@ from deepgtav.sample import BufferKey, LazyMapping
 from deepgtav.settings import DatasetSettings, Mount
 from vpilot_sim.core.snapshot import EGO, Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.world.routing import Router
+from vpilot_sim.routing.directions import Directions
 
 if TYPE_CHECKING:
     from vpilot_sim.render.renderer import Annotation, Renderer
 
-_ego_tuple: Callable[[object], Any] = namedtuple("Ego", EGO.names or ())._make  # type: ignore[attr-defined]
-_unpack_ego: Callable[..., tuple] = struct.Struct("".join(EGO[name].char for name in EGO.names or ())).unpack_from
+_SCALARS = [name for name in EGO.names or () if not EGO[name].shape]  # which come before the arrays
+_ego_tuple: Callable[[object], Any] = namedtuple("Ego", _SCALARS)._make  # type: ignore[attr-defined]
+_unpack_ego: Callable[..., tuple] = struct.Struct("".join(EGO[name].char for name in _SCALARS)).unpack_from
 
 
 class MapResources:
@@ -43,7 +44,8 @@ class CaptureSettings:
     """What stays the same from one Start or Config to the next."""
 
     resources: MapResources
-    router: Router
+    route: Directions | None  # to the car's destination
+    directions: Directions | None  # to the `direction` label's point
     dataset: DatasetSettings
     rig: tuple[Mount, ...]
     style: int

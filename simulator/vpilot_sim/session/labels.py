@@ -12,12 +12,16 @@ from deepgtav.labels import (
     Affordances,
     CameraLabel,
     Collision,
+    Direction,
     Ego,
+    Expert,
     Labels,
     Lane,
+    Navigation,
     ObjectGroup,
     ObjectLabel,
     StopLine,
+    estimated_navigation,
 )
 from deepgtav.settings import DatasetSettings
 from vpilot_rewarders import GeneralRewarder
@@ -85,9 +89,19 @@ def _objects(group: ObjectGroup, capture: Capture) -> list[ObjectLabel]:
 
 
 def _direction(capture: Capture) -> list[float]:
-    assert capture.settings.dataset.direction is not None
-    code, metres = capture.settings.router.direction(capture.snapshot, capture.settings.dataset.direction[:2])
-    return [int(code), float(metres)]
+    directions = capture.settings.directions
+    return [*directions.direction(capture.snapshot)] if directions else [Direction.NO_ROUTE.value, 0.0]
+
+
+def _navigation(capture: Capture) -> Navigation:
+    route = capture.settings.route
+    return route.navigation(capture.snapshot) if route else estimated_navigation(Direction.NO_ROUTE.value, 0.0)
+
+
+def _expert(capture: Capture) -> Expert:
+    ego = capture.snapshot.ego
+    steering, pedal, speed = ego["expert"].tolist()
+    return {"steering": steering, "pedal": pedal, "speed": speed, "path": ego["expert_path"].tolist()}
 
 
 def _reward(capture: Capture) -> float:
@@ -164,6 +178,8 @@ _ON_REQUEST: dict[str, Builder] = {
     "lane": _lane,
     "affordances": _affordances,
     "stopLine": _stop_line,
+    "navigation": _navigation,
+    "expert": _expert,
 }
 _ALWAYS: dict[str, Builder] = {
     "protocol": lambda _: 2,

@@ -16,17 +16,20 @@ from deepgtav.labels import Labels
 from deepgtav.limits import VEHICLES
 from deepgtav.sample import LazyLabels, Sample
 from deepgtav.settings import DatasetSettings, ScenarioSettings
-from vpilot_sim.core.scene import Actor, Scene, check_actors
+from vpilot_sim.core.scene import Actor, Point, Scene, check_actors
 from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.routing.directions import Directions
 from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, MapResources, mounted_camera
 from vpilot_sim.session.labels import Builder, label_builders
 from vpilot_sim.session.library import Library
+from vpilot_sim.world.lights import find_light
 from vpilot_sim.world.world import SavedWorld, World
 
 JsonObject = Mapping[str, Any]  # part of a message that has passed deepgtav.schema
 
 _MAX_CACHED_MAPS = 4  # a recording or an environment may take a few maps in turn
+_NEXT_DESTINATION = 70.0  # m before a drawn destination at which the next is drawn
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,13 @@ class Session:
         self._episode = 0
         self._step = 0
         self._crash: Snapshot | None = None
+        self._roaming = False  # whether directions are wanted, and no destination was given
 
     def start(self, body: JsonObject, warnings: list[str] | None = None) -> None:
         """Given a list for `warnings`, the client speaks version 1, and what is ignored is added to the list."""
         scenario = _check_vehicle(body.get("scenario", {}), warnings)
         dataset = DatasetSettings().merged(body.get("dataset", {}))
-        self._respawn(ScenarioSettings.started(scenario), scenario.get("actors", ()))
+        self._respawn(ScenarioSettings.started(scenario), scenario)
         self._protocol = 2 if warnings is None else 1
         self._apply_dataset(dataset)
 
@@ -67,7 +71,7 @@ class Session:
         changes = _check_vehicle(body.get("scenario", {}), warnings)
         scenario, dataset = self._scenario.merged(changes), self.dataset.merged(body.get("dataset", {}))
         if body.get("respawn", True):
-            self._respawn(scenario, changes.get("actors", ()))
+            self._respawn(scenario, changes)
         else:
             self._apply_live(scenario, changes)
         if body.get("recentre"):
@@ -78,9 +82,15 @@ class Session:
         if not self.running:
             raise MessageError(f"{kind}: expected a start first")
 
+    def step(self, seconds: float, controls: Controls) -> None:
+        self.world.step(seconds, controls)
+        if self._roaming and self.world.metres_to_go() < _NEXT_DESTINATION:
+            self.world.draw_destination()
+            self._apply_dataset(self.dataset)
+
     def run(self, seconds: float, controls: Controls) -> None:
         """Let time pass between two samples. The next one tells of any collision meanwhile."""
-        self.world.step(seconds, controls)
+        self.step(seconds, controls)
         snapshot = self.world.snapshot()
         if snapshot.ego["collision"]:
             self._crash = snapshot
@@ -118,9 +128,10 @@ class Session:
         self._scenario, self._step, self._crash, self.running = saved.scenario, saved.step, None, True
         self._apply_dataset(saved.dataset)
 
-    def _respawn(self, scenario: ScenarioSettings, entries: Sequence[JsonObject]) -> None:
-        actors = _actors(entries, check_actors)
+    def _respawn(self, scenario: ScenarioSettings, given: JsonObject) -> None:
+        actors = _actors(given.get("actors", ()), check_actors)
         road_map = self._library.road_map(scenario.map)
+        lights = _lights(given, road_map)
         self._switch_map(road_map)
         self.world.reset(
             Scene(
@@ -134,15 +145,21 @@ class Session:
                 destination=scenario.destination,
                 traffic=scenario.traffic,
                 start_speed=scenario.start_speed,
+                aggression=scenario.aggression,
                 actors=actors,
             )
         )
+        if lights:
+            self.world.hold_lights(lights)
         self._scenario, self._step, self._crash, self.running = scenario, 0, None, True
         self._episode += 1
 
     def _apply_live(self, scenario: ScenarioSettings, changes: JsonObject) -> None:
-        if "actors" in changes:  # first, as it alone can be refused
+        lights = _lights(changes, self.world.road_map)  # This and the actors come first, as they alone can be refused.
+        if "actors" in changes:
             self.world.update_actors(_actors(changes["actors"], self.world.check_actors))
+        if lights:
+            self.world.hold_lights(lights)
         if "weather" in changes:
             self.world.set_weather(scenario.weather)
         if "time" in changes:
@@ -163,8 +180,17 @@ class Session:
         rig = dataset.rig(self._scenario.vehicle)
         self.dataset = dataset
         self.dt = 1 / (dataset.rate or 1)
+        world, scenario = self.world, self._scenario
+        guided = world.directions is not None or not dataset.flags.isdisjoint(("direction", "navigation"))
+        self._roaming = guided and scenario.destination is None
+        if self._roaming and world.directions is None:
+            world.draw_destination()
+        world.label_expert("expert" in dataset.flags)
+        directions = world.directions
+        if dataset.direction and dataset.direction[:2] != scenario.destination:
+            directions = Directions(world.planner().graph, world.planner().shortest(dataset.direction[:2]))
         self._settings = CaptureSettings(
-            self._resources, self.world.router, dataset, rig, self._scenario.style, self._episode
+            self._resources, world.directions, directions, dataset, rig, scenario.style, self._episode
         )
         self._builders = label_builders(dataset, self._protocol, self.world.road_map.credit)
         self._first_camera = rig[0].name
@@ -201,6 +227,13 @@ def _actors(entries: Sequence[JsonObject], check: Callable[[Sequence[Actor]], No
     except VpilotError as error:
         raise MessageError(str(error)) from None
     return actors
+
+
+def _lights(scenario: JsonObject, road_map: RoadMap) -> list[tuple[Point, str]]:
+    lights = [((light["position"][0], light["position"][1]), light["state"]) for light in scenario.get("lights", ())]
+    for position, _ in lights:
+        find_light(road_map, position)
+    return lights
 
 
 def _frozen(value: Any) -> Any:

@@ -13,6 +13,7 @@ from vpilot_sim.traffic.rng import uniform
 
 _DEER = MODEL_NUMBERS["deer"]
 _DEER_SPEED = 2.2  # m/s
+_BRAKE_HOLD = 7.0  # s for which an actor that has stopped keeps its brake lights on
 _VERGE = 4.5  # m from a road's edge, where a deer waits
 
 
@@ -21,6 +22,12 @@ def move_actor(sim: Sim, index: int, dt: float) -> None:
     """In straight lines through the points of its path."""
     actor = sim.actors[index]
     remaining, moved = actor.speed * dt, False
+    if dt > 0:
+        actor.acceleration, actor.last_speed = (actor_speed(actor) - actor.last_speed) / dt, actor_speed(actor)
+        if actor.acceleration < -0.7:
+            actor.brake_until = sim.world[0].time + (0.3 if actor.last_speed > 1 else _BRAKE_HOLD)
+        elif actor.acceleration > 0.1:
+            actor.brake_until = 0.0
     while actor.speed > 0 and actor.current < actor.count:
         dx, dy = actor.path[actor.current, 0] - actor.x, actor.path[actor.current, 1] - actor.y
         distance = math.sqrt(dx * dx + dy * dy)
@@ -67,6 +74,7 @@ def spawn_deer(sim: Sim, spawn: np.record) -> None:
     actor.z, actor.altitude, actor.grade, actor.speed = 0.0, 0.0, 0.0, 0.0
     actor.travelled, actor.spawn_x, actor.spawn_y = 0.0, INF, INF
     actor.visible, actor.teleported, actor.fixed_z, actor.is_deer = True, True, False, True
+    actor.last_speed, actor.acceleration, actor.brake_until, actor.seen_until, actor.joins_traffic = 0, 0, 0, 0, False
     world.actors += 1
     world.next_id += 1
     move_actor(sim, world.actors - 1, 0.0)

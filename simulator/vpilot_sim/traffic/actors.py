@@ -10,6 +10,7 @@ from vpilot_sim.core.scene import Actor
 from vpilot_sim.core.tables import Sim
 
 _BLANK = np.zeros(1, ACTOR)[0]
+_CORRECTION = 1.0  # m
 
 
 def actor_ids(sim: Sim) -> list[int]:
@@ -31,6 +32,7 @@ def apply_actor(sim: Sim, actor: Actor) -> None:
         row = sim.actors[len(ids)]
         row["id"], row["colour"], row["visible"], row["yaw"] = actor.id, -1, True, math.pi / 2
         row["appearance"] = (int(world["seed"]) + actor.id) * 2654435761 % 2**30
+        row["spawn_x"], row["last_speed"] = INF, actor.speed or 0.0
         ids.append(actor.id)
         world["actors"] += 1
     row = sim.actors[ids.index(actor.id)]
@@ -47,14 +49,17 @@ def apply_actor(sim: Sim, actor: Actor) -> None:
     if actor.path is not None:
         row["current"], row["count"] = 0, len(actor.path)
         row["path"][: len(actor.path)] = np.reshape([point[:2] for point in actor.path], (-1, 2))
+    row["joins_traffic"] |= actor.autopilot
     if actor.position is not None:
         _teleport(sim, row, actor.position)
 
 
 def _teleport(sim: Sim, row: np.void, position: tuple[float, ...]) -> None:
-    """Traffic and parked cars that would overlap it are removed."""
+    """Traffic that would overlap it is removed. So are parked cars, unless this only corrects its course."""
     world, shape = sim.world[0], SHAPES[row["model"]]
-    row["x"], row["y"] = row["spawn_x"], row["spawn_y"] = position[:2]
+    if row["spawn_x"] == INF or math.dist(position[:2], (row["x"], row["y"])) > _CORRECTION:
+        row["spawn_x"], row["spawn_y"], world["parked_x"] = *position[:2], INF
+    row["x"], row["y"] = position[:2]
     row["teleported"], row["fixed_z"] = True, len(position) > 2
     row["z"] = position[2] - shape["lift"] if len(position) > 2 else 0.0
     agents = sim.agents[1 : world["agents"]]
@@ -62,4 +67,3 @@ def _teleport(sim: Sim, row: np.void, position: tuple[float, ...]) -> None:
     along, across = dx * agents["ux"] + dy * agents["uy"], dx * agents["uy"] - dy * agents["ux"]
     touching = (np.abs(along) < (agents["length"] + shape["length"]) / 2) & (np.abs(across) < 1 + shape["width"] / 2)
     agents["removed"] |= touching & bool(row["visible"])
-    world["parked_x"] = INF

@@ -83,7 +83,7 @@ def update_parked(sim: Sim) -> None:
 def write_bodies(sim: Sim) -> None:
     world, car, ego, body = sim.world[0], sim.car[0], sim.agents[0], sim.bodies[0]
     body.id, body.model, body.colour, body.appearance, body.travelled = 0, ego.model, -1, ego.appearance, 0
-    body.lights = (ego.lights & ~BRAKE if car.style >= 0 else 0) | (BRAKE if car.brake > 0.02 else 0)
+    body.lights = (ego.lights if car.style >= 0 else 0) | (BRAKE if car.brake > 0.02 else 0)
     _set_pose(sim, body, (car.x, car.y, car.z), (ego.ux, ego.uy, car.grade), car.v_long)
     body.position[0], body.position[1], body.rotation[1] = car.x, car.y, math.atan(car.bank) * _DEGREES
     body.velocity[0] -= car.v_lat * ego.uy
@@ -92,7 +92,7 @@ def write_bodies(sim: Sim) -> None:
     for agent in sim.agents[1 : world.agents]:
         if not agent.removed:
             body = sim.bodies[count]
-            body.id, body.model, body.colour, body.appearance = agent.id, agent.model, -1, agent.appearance
+            body.id, body.model, body.colour, body.appearance = agent.id, agent.model, agent.colour, agent.appearance
             body.lights, body.travelled = agent.lights, agent.front + (agent.appearance & 7) * 0.2
             _set_pose(sim, body, (agent.x, agent.y, agent.z), (agent.ux, agent.uy, agent.grade), agent.speed)
             count += 1
@@ -100,7 +100,7 @@ def write_bodies(sim: Sim) -> None:
         if actor.visible:
             body = sim.bodies[count]
             body.id, body.model, body.colour, body.appearance = actor.id, actor.model, actor.colour, actor.appearance
-            body.lights, body.travelled = 0, actor.travelled
+            body.lights, body.travelled = BRAKE * (world.time < actor.brake_until), actor.travelled
             facing = math.cos(actor.yaw), math.sin(actor.yaw), actor.grade
             _set_pose(sim, body, (actor.x, actor.y, actor.z), facing, actor_speed(actor))
             body.position[0], body.position[1] = actor.x, actor.y

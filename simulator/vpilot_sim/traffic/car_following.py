@@ -10,7 +10,8 @@ from vpilot_sim.core.tables import Sim
 from vpilot_sim.traffic.paths import can_wait_in, change_progress
 
 JAM_GAP = 2.0  # m
-_OBSTACLE_GAP = 4.0  # m extra behind an actor, to leave room for pulling out
+OBSTACLE_GAP = 4.0  # m extra behind an actor, to leave room for pulling out
+FREE_ROAD = 15.0  # m to a leader, beyond which a driver has no reason to stand
 
 
 @inline
@@ -65,8 +66,12 @@ def _leader_on_path(sim: Sim, index: int) -> tuple[float, float, int]:
             other = sim.occupants[row]
             row = other.next
             if other.front > max(front, 0.0) and other.agent != index and agent.avoids[other.category]:
-                distance = other.rear - front - (_OBSTACLE_GAP if other.agent < 0 else 0.0)
-                if distance < gap:
+                distance = other.rear - front - (OBSTACLE_GAP if other.agent < 0 else 0.0)
+                if other.aside and distance < agent.speed * (0.5 + agent.speed / 4):
+                    continue  # Only a driver who can do so gently lets it in.
+                if index == 0 and other.agent < 0:  # The expert minds only the actors that it can see.
+                    agent.unimpeded &= distance > FREE_ROAD
+                elif distance < gap:
                     gap, v_lead = distance, other.speed
                 if other.reserved <= lane.length and can_wait_in(lane, agent):
                     queue_index = min(queue_index, k)

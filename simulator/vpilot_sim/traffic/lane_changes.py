@@ -1,5 +1,7 @@
 """Changing lanes by MOBIL (Kesting, Treiber and Helbing, 2007), with a bias to the kerb side and towards a route."""
 
+import numpy as np
+
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
@@ -41,7 +43,7 @@ def _preferred(sim: Sim, index: int, lane: int) -> int:
     return sim.route[lane].change_to if routed else sim.lanes[lane].change_to[sim.agents[0].size]
 
 
-@inline
+@device
 def _mobil_incentive(sim: Sim, index: int, target: int, front: float, desired: float) -> float:
     """The acceleration on another lane, less the politeness term for its follower. -INF if it is unsafe."""
     agent = sim.agents[index]
@@ -61,21 +63,38 @@ def _mobil_incentive(sim: Sim, index: int, target: int, front: float, desired: f
     return -INF if rear_gap < JAM_GAP or follower < -_SAFE_BRAKING else own + _POLITENESS * min(follower, 0.0)
 
 
+@inline
+def _span(agent: np.record) -> float:
+    return max(_DURATION * agent.speed, 6.0 + 0.8 * agent.length)
+
+
 @device
-def try_lane_change(sim: Sim, index: int) -> None:
-    """Begin a lane change if it is safe and has enough incentive. It must lie within both lanes' waiting areas."""
+def is_safe(sim: Sim, index: int, target: int) -> bool:
+    """Whether an agent could move to a neighbouring lane now without anyone braking hard."""
+    agent, k = sim.agents[index], sim.agents[index].current
+    share = (agent.front - agent.starts[k]) / sim.lanes[agent.path[k]].length
+    middle = project(sim, target, agent.x, agent.y, share * sim.lanes[target].length)[0]
+    return _mobil_incentive(sim, index, target, middle + agent.length / 2, agent.max_speed) > -INF
+
+
+@device
+def choose_lane(sim: Sim, index: int) -> tuple[int, float, float]:
+    """A neighbour that is safe and has enough incentive, or -1; and where the agent's front is along it, and aside.
+
+    The change must lie within both lanes' waiting areas.
+    """
     agent, world = sim.agents[index], sim.world[0]
     here, front = agent.path[0], agent.front - agent.starts[0]
     lane = sim.lanes[here]
     if agent.current > 0 or agent.source_lane >= 0 or lane.kind != ROAD or front - agent.length < lane.wait_start:
-        return
-    span = max(_DURATION * agent.speed, 6.0 + 0.8 * agent.length)
+        return -1, 0.0, 0.0
+    span = _span(agent)
     needed = max(span + agent.length + 1, agent.speed * agent.speed / (2 * world.braking) + 0.5 * agent.speed + 4)
     gap, v_lead, _ = _neighbours(sim, index, here, front)
     desired = min(agent.max_speed, agent.speed_factor * world.speed_factor * lane.speed)
     preferred = _preferred(sim, index, here)
     if lane.wait_end - front < needed or gap + v_lead * span / max(agent.speed, 2.0) < 0.6 * span:
-        return
+        return -1, 0.0, 0.0
     x, y, _, _, _ = lane_point(sim, here, front)
     best = min(idm_free_road(agent, desired), idm_acceleration(agent, gap, v_lead)) + _THRESHOLD
     chosen, chosen_front, offset = -1, 0.0, 0.0
@@ -99,10 +118,18 @@ def try_lane_change(sim: Sim, index: int) -> None:
         gain = _mobil_incentive(sim, index, target, s, desired) + (_ROUTE_BIAS if target == preferred else bias)
         if gain > best:
             best, chosen, chosen_front, offset = gain, target, s, lateral
+    return chosen, chosen_front, offset
+
+
+@inline
+def try_lane_change(sim: Sim, index: int) -> None:
+    agent = sim.agents[index]
+    chosen, chosen_front, offset = choose_lane(sim, index)
     if chosen >= 0:
+        source_lane, source_start = agent.path[0], agent.starts[0]
         begin_path(sim, agent, chosen, chosen_front)
-        agent.source_lane, agent.source_start = here, agent.front - front
-        agent.change_start, agent.change_length, agent.change_offset = agent.front, span, offset
+        agent.source_lane, agent.source_start = source_lane, source_start
+        agent.change_start, agent.change_length, agent.change_offset = agent.front, _span(agent), offset
         agent.next_check += 2 * _DURATION
         advance_path(sim, index)
         occupy_path(sim, index)

@@ -9,6 +9,7 @@ from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots
 from vpilot_sim.traffic.paths import change_progress, offset_at
 
 _EPSILON = 0.001  # m; so that rounding never extends a reservation from the end of one lane into the next
+_ASIDE = 2.4  # m from a lane's centre, beyond which a car is in nobody's way there
 
 
 @inline
@@ -24,7 +25,7 @@ def _add_occupant(sim: Sim, lane: int, index: int, category: int, large: bool) -
     world = sim.world[0]
     entry = sim.occupants[world.occupants]
     entry.next, entry.lane = sim.first_occupant[lane], lane
-    entry.agent, entry.category, entry.large = index, category, large
+    entry.agent, entry.category, entry.large, entry.aside = index, category, large, False
     sim.first_occupant[lane] = world.occupants
     world.occupants += 1
     return entry
@@ -47,6 +48,7 @@ def occupy_path(sim: Sim, index: int) -> None:
         entry.reserved = max(agent.reserved, agent.front) - start - _EPSILON
         entry.requested = agent.requested - start - _EPSILON
         entry.in_lane, entry.intruding = arrived, False
+        entry.aside = index == 0 and abs(sim.car[0].path_offset) > _ASIDE
     if agent.source_lane >= 0 and change_progress(agent, agent.front - agent.length) < 0.85:
         entry = _add_occupant(sim, agent.source_lane, index, category, agent.size == LARGE)
         entry.front = agent.front - agent.source_start

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.records import HORIZON, INF, MAX_REACH, RECENT_ROADS, SMALL
+from vpilot_sim.core.records import HORIZON, INF, MAX_REACH, PEDESTRIAN, RECENT_ROADS, SMALL
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import CROSSING, ROAD, STRAIGHT, U_TURN
 from vpilot_sim.network.queries import clamp, lane_point
 from vpilot_sim.traffic.rng import uniform
+
+BLOCKED_RANGE = 150.0  # m of a lane around an actor that stands in it, which traffic keeps out of
 
 _LOOP_LENGTH = 15.0, 250.0  # m; to come to a road again after this far is to go round a roundabout
 _DEADLOCK_TIME = 20.0  # s at a standstill
@@ -44,6 +46,18 @@ def _closes_loop(agent: np.record, lane: np.record) -> bool:
 
 
 @inline
+def _is_blocked(sim: Sim, lane: int) -> bool:
+    """Whether an actor stands near the start of a lane, where traffic would queue behind it."""
+    row = sim.first_occupant[lane] if lane >= 0 and sim.world[0].actors else -1
+    while row >= 0:
+        other = sim.occupants[row]
+        row = other.next
+        if other.agent < 0 and other.speed == 0 and other.category != PEDESTRIAN and other.rear < BLOCKED_RANGE:
+            return True
+    return False
+
+
+@inline
 def _turn_weight(sim: Sim, agent: np.record, is_ego: bool, index: int) -> float:
     """The relative probability that an agent takes a lane."""
     lane, car = sim.lanes[index], sim.car[0]
@@ -56,6 +70,8 @@ def _turn_weight(sim: Sim, agent: np.record, is_ego: bool, index: int) -> float:
     if _closes_loop(agent, lane):
         return 1e-15
     reach = lane.reach[agent.size] / MAX_REACH
+    if not is_ego and _is_blocked(sim, lane.successor):
+        return 1e-9
     if is_ego:
         return (1.0 if lane.turn != STRAIGHT else 1e6 if car.style < 0 else 1.5) * max(reach**8, 1e-9 * reach)
     weight = (2.0 if lane.turn == STRAIGHT else 1.0) * clamp(6 * reach, 0.01, 1.0) ** (2.0 + 2.0 * agent.size)

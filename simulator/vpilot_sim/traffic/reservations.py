@@ -52,7 +52,8 @@ def _must_yield(sim: Sim, agent: np.record, distance: float, wait_lane: int, zon
         all_way_stop = sim.lanes[zone.owner].control == STOP and sim.lanes[zone.lane].control == STOP
         return foe.wait_since < agent.wait_since if all_way_stop else time - agent.wait_since < 3.0
     needed = (math.sqrt(agent.speed**2 + 3.0 * distance) - agent.speed) / 1.5  # s, at 1.5 m/s²
-    return zone.other_enter - other.front < other.speed * (min(needed, 6.0) + 1.0)
+    margin = 1.0 if agent.id == 0 else 1.0 - 2.5 * sim.world[0].aggression  # s; below 0 the foe has to brake
+    return zone.other_enter - other.front < other.speed * (min(needed, 6.0) + margin)
 
 
 @inline

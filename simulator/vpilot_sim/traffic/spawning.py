@@ -6,14 +6,14 @@ import numpy as np
 
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
 from vpilot_sim.core.jit import NumbaValue, as_int64, device, inline
-from vpilot_sim.core.records import INF, LARGE, MAX_AGENTS, SMALL, SPAWN_SPACING
+from vpilot_sim.core.records import INF, LARGE, MAX_AGENTS, SMALL, SPAWN_SPACING, VEHICLE
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.network.grid import COARSE_CELL, cell_range, cell_slots
-from vpilot_sim.network.queries import clamp, lane_point
+from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, cell_range, cell_slots
+from vpilot_sim.network.queries import clamp, lane_point, project
 from vpilot_sim.traffic.actor_motion import spawn_deer, update_deer
 from vpilot_sim.traffic.car_following import JAM_GAP
 from vpilot_sim.traffic.occupancy import occupy_path
-from vpilot_sim.traffic.paths import advance_path, begin_path, pose_vehicle
+from vpilot_sim.traffic.paths import BLOCKED_RANGE, advance_path, begin_path, pose_vehicle
 from vpilot_sim.traffic.rng import uniform
 from vpilot_sim.traffic.walkers import CHECK_INTERVAL
 
@@ -27,6 +27,7 @@ _RADII = (230.0, 140.0)  # m from the ego car within which they exist
 _SPAWN_BANDS = (50.0, 35.0)  # m inside that, where they may spawn
 _SPACINGS = (95.0, 75.0)  # m of lane for each at density 1; a pavement is a lane each way
 _ENTRY_BEYOND = 90.0  # m; traffic also enters at the map's edge, if that is this far away
+_ADOPT_RANGE = 4.0  # m from a lane
 _DEER_SPACING = 3000.0  # m of country road
 
 
@@ -42,15 +43,29 @@ _BICYCLE, _SEDAN = MODEL_NUMBERS["bicycle"], MODEL_NUMBERS["sedan"]
 
 @inline
 def _init_agent(sim: Sim, agent: NumbaValue, model: int) -> None:
-    """Initialise an agent as a lawful driver at rest."""
+    """Initialise an agent as a lawful driver at rest, with habits of its own."""
     agent.model, agent.length, agent.size = model, sim.shapes[model].length, sim.shapes[model].size
     agent.front = agent.speed = agent.acceleration = agent.max_advance = 0.0
     agent.stop_time = agent.delay = agent.offset = agent.grade = 0.0
-    agent.road_count = 0
+    agent.road_count, agent.colour = 0, -1
     agent.served_stop, agent.awaited, agent.lights, agent.appearance = -INF, -1, 0, int(uniform(sim) * 2**30)
     agent.walker = agent.removed = agent.unimpeded = False
     agent.spawning = agent.obeys_signals = agent.overtakes = True
     agent.avoids[0] = agent.avoids[1] = agent.avoids[2] = 1
+    agent.speed_factor, agent.headway = 0.85 + 0.25 * uniform(sim), 1.1 + 0.6 * uniform(sim)
+    agent.max_acceleration, agent.max_speed = (1.1, 24.0) if agent.size == LARGE else (1.5 + 0.8 * uniform(sim), 45.0)
+    aggression = sim.world[0].aggression
+    agent.speed_factor, agent.headway = (
+        agent.speed_factor * (1 + 0.3 * aggression),
+        agent.headway * (1 - 0.55 * aggression),
+    )
+    agent.max_acceleration *= 1 + 0.5 * aggression
+
+
+@inline
+def _make_cyclist(sim: Sim, agent: np.record) -> None:
+    agent.max_speed, agent.max_acceleration, agent.overtakes = 5.0 + 2 * uniform(sim), 1.2, False
+    agent.offset = -0.7 if sim.map_info[0].left_hand else 0.7
 
 
 @inline
@@ -60,6 +75,8 @@ def _has_space(sim: Sim, spawn: np.record, length: float, speed: float) -> bool:
     while row >= 0:
         other = sim.occupants[row]
         row = other.next
+        if other.agent < 0 and other.speed == 0 and not spawn.walkable and abs(other.front - front) < BLOCKED_RANGE:
+            return False
         if other.front > front:
             if other.rear - front < (0.5 if spawn.walkable else JAM_GAP + 1) + (30.0 if other.intruding else 0.0):
                 return False
@@ -88,14 +105,12 @@ def _spawn(sim: Sim, spawn: np.record) -> None:
         return
     agent = sim.agents[world.agents]
     _init_agent(sim, agent, model)
-    agent.id, agent.speed_factor, agent.headway = world.next_id, 0.85 + 0.25 * uniform(sim), 1.1 + 0.6 * uniform(sim)
-    agent.max_acceleration, agent.max_speed = (1.1, 24.0) if agent.size == LARGE else (1.5 + 0.8 * uniform(sim), 45.0)
+    agent.id = world.next_id
     agent.next_check = world.time + uniform(sim) * (CHECK_INTERVAL if spawn.walkable else 2.0)
     if spawn.walkable:
         agent.walker, agent.max_speed, agent.offset = True, 1.0 + 0.55 * uniform(sim), 0.3 + 0.15 * uniform(sim)
     elif model == _BICYCLE:
-        agent.max_speed, agent.max_acceleration, agent.overtakes = 5.0 + 2 * uniform(sim), 1.2, False
-        agent.offset = -0.7 if sim.map_info[0].left_hand else 0.7
+        _make_cyclist(sim, agent)
     limit = agent.speed_factor * world.speed_factor * lane.speed
     agent.speed = agent.max_speed if spawn.walkable else min(agent.max_speed, limit)
     begin_path(sim, agent, as_int64(spawn.lane), spawn.s + length / 2)
@@ -108,6 +123,39 @@ def _spawn(sim: Sim, spawn: np.record) -> None:
     world.next_id += 1
     advance_path(sim, world.agents - 1)
     occupy_path(sim, world.agents - 1)
+
+
+@device
+def adopt_actor(sim: Sim, index: int) -> None:
+    """Turn an actor into a driver on the lane that it follows. If there is none, it stays what it is."""
+    world, actor = sim.world[0], sim.actors[index]
+    actor.joins_traffic, best, nearest = False, _ADOPT_RANGE, -1
+    for column in cell_range(actor.x, _ADOPT_RANGE, FINE_CELL):
+        for row in cell_range(actor.y, _ADOPT_RANGE, FINE_CELL):
+            for slot in cell_slots(sim.waypoint_grid, column, row):
+                point = sim.waypoints[sim.waypoint_grid[slot]]
+                misalignment = 1 - point.ux * math.cos(actor.yaw) - point.uy * math.sin(actor.yaw)
+                cost = math.hypot(point.x - actor.x, point.y - actor.y) + abs(point.z - actor.z) + 10 * misalignment
+                if cost < best and sim.lanes[point.lane].allowed[SMALL]:
+                    best, nearest = cost, sim.waypoint_grid[slot]
+    if nearest < 0 or world.agents == MAX_AGENTS or sim.shapes[actor.model].category != VEHICLE:
+        return
+    agent, lane = sim.agents[world.agents], as_int64(sim.waypoints[nearest].lane)
+    _init_agent(sim, agent, actor.model)
+    s, offset = project(sim, lane, actor.x, actor.y, np.float64(sim.waypoints[nearest].s))
+    agent.id, agent.colour, agent.appearance = actor.id, actor.colour, actor.appearance
+    agent.speed, agent.spawning, agent.next_check = actor.speed, False, world.time + 5
+    agent.last_decision, agent.max_advance = world.time - 1, INF
+    if actor.model == _BICYCLE:
+        _make_cyclist(sim, agent)
+    begin_path(sim, agent, lane, s + agent.length / 2)
+    # It comes to the lane's centre as in a lane change.
+    agent.source_lane, agent.source_start, agent.change_offset = lane, agent.starts[0], offset - agent.offset
+    agent.change_start, agent.change_length = agent.front, 12.0
+    world.agents, world.actors = world.agents + 1, world.actors - 1
+    advance_path(sim, world.agents - 1)
+    pose_vehicle(sim, agent)
+    sim.actors[index] = sim.actors[world.actors]
 
 
 @inline

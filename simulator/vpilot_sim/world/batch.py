@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from deepgtav.controls import COAST
 from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.core.tables import DESCRIPTOR_WORDS
 from vpilot_sim.maps.roadmap import RoadMap
@@ -19,7 +20,7 @@ class WorldBatch:
 
     Attributes:
         active: Which slots `step` advances. Assign a world to every one first.
-        controls: Throttle, brake and steering for each.
+        controls: Each one's `Controls`.
         ego: Each one's EGO labels, and `states` its `state` observation. Both change with every step.
         positions: Each ego car's `location` label, as a (count, 3) float32 view that changes likewise.
     """
@@ -28,7 +29,7 @@ class WorldBatch:
         self._outputs = np.zeros(count, OUTPUT)
         self._worlds: dict[int, World] = {}
         self._descriptors = np.zeros((count, DESCRIPTOR_WORDS), np.int64)
-        self.active, self.controls = np.ones(count, bool), np.zeros((count, 3))
+        self.active, self.controls = np.ones(count, bool), np.zeros((count, len(COAST)))
         self.ego, self.states = self._outputs["ego"], self._outputs["state"]
         self.positions = self._outputs["bodies"]["position"][:, 0]
         self._rows, self._bodies = self._outputs.view(np.uint8).reshape(count, -1), self._outputs["world"]["bodies"]
@@ -47,15 +48,17 @@ class WorldBatch:
     def snapshots(self) -> Sequence[Snapshot]:
         """All worlds' snapshots at the price of one copy. Each is made when it is indexed."""
         rows = self._rows[:, : used_bytes(self._bodies.max())].copy()
-        return _Snapshots(rows, [self._worlds[index].weather for index in range(len(rows))])
+        return _Snapshots(
+            rows, [(world.weather, world.held_signals) for world in map(self._worlds.__getitem__, range(len(rows)))]
+        )
 
 
 class _Snapshots(Sequence[Snapshot]):
-    def __init__(self, rows: np.ndarray, weathers: list[str]) -> None:
-        self._rows, self._weathers = rows, weathers
+    def __init__(self, rows: np.ndarray, conditions: list[tuple[str, np.ndarray | None]]) -> None:
+        self._rows, self._conditions = rows, conditions
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __getitem__(self, index: int) -> Snapshot:  # type: ignore[override]
-        return copy_snapshot(self._rows[index].data, self._weathers[index])
+        return copy_snapshot(self._rows[index].data, *self._conditions[index])

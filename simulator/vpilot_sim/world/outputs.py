@@ -21,8 +21,8 @@ def used_bytes(bodies: int) -> int:
     return _BODIES_AT + bodies * BODY.itemsize
 
 
-def copy_snapshot(row: memoryview, weather: str) -> Snapshot:
+def copy_snapshot(row: memoryview, weather: str, signals: np.ndarray | None) -> Snapshot:
     time, signal_start, clock_start, count = _HEAD.unpack_from(row)
     data = bytearray(row[: _BODIES_AT + count * BODY.itemsize])
     bodies, ego = np.frombuffer(data, BODY, count, _BODIES_AT), np.frombuffer(data, EGO, 1, _EGO_AT)[0]
-    return Snapshot(bodies, time, time + signal_start, (time + clock_start) % _DAY, weather, ego)
+    return Snapshot(bodies, time, time + signal_start, (time + clock_start) % _DAY, weather, ego, signals)

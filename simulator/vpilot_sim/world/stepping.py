@@ -7,20 +7,22 @@ import numpy as np
 from vpilot_sim.core.jit import as_int64, inline, kernel
 from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim, open_sim
-from vpilot_sim.ego.autopilot import apply_autopilot
 from vpilot_sim.ego.collisions import collide
 from vpilot_sim.ego.dynamics import integrate
 from vpilot_sim.ego.labels import write_labels
 from vpilot_sim.ego.localisation import localise
 from vpilot_sim.ego.state import write_state
+from vpilot_sim.expert.controller import run_expert
 from vpilot_sim.traffic.actor_motion import actor_speed, move_actor
 from vpilot_sim.traffic.bodies import update_parked, write_bodies
 from vpilot_sim.traffic.driver import update_driver
 from vpilot_sim.traffic.lane_changes import try_lane_change
 from vpilot_sim.traffic.occupancy import clear_occupancy, occupy_footprint, occupy_path
 from vpilot_sim.traffic.paths import advance_path, begin_path, change_progress, pose_vehicle, pose_walker
-from vpilot_sim.traffic.spawning import SPAWN_INTERVAL, compact_agents, update_population
+from vpilot_sim.traffic.spawning import SPAWN_INTERVAL, adopt_actor, compact_agents, update_population
 from vpilot_sim.traffic.walkers import CHECK_INTERVAL, update_walker
+
+EXPERT_ONLY = -1.0  # a `dt` with which the expert labels the present instant, and nothing else happens
 
 _TICK = 0.1  # s at most
 _MAX_TICK_TRAVEL = 3.5  # m, so that the ego car cannot tunnel through another body
@@ -34,7 +36,7 @@ _WARM_UP_TICKS = 3  # in which new traffic settles on its speed, before an episo
 def step_worlds(
     descriptors: np.ndarray, active: np.ndarray, controls: np.ndarray, dt: float, first: int, stop: int
 ) -> None:
-    """Advance the active worlds of a range. With no time to pass, it only brings their outputs up to date."""
+    """Advance the active worlds of a range. With no time to pass it brings them up to date, and see EXPERT_ONLY."""
     for index in range(first, stop):
         if not active[index]:
             continue
@@ -46,12 +48,16 @@ def step_worlds(
                 car.throttle = _clamp_control(controls[index, 0], 0.0)
                 car.brake = _clamp_control(controls[index, 1], 0.0)
                 car.steering = _clamp_control(controls[index, 2], -1.0)
-        closing = max(car.v_long, 1.0)
+                car.reverse = controls[index, 3] > 0
+        closing = max(abs(car.v_long), 1.0)
         for actor in sim.actors[: world.actors]:
-            closing = max(closing, car.v_long + actor_speed(actor))
+            closing = max(closing, abs(car.v_long) + actor_speed(actor))
         ticks = max(math.ceil(dt / min(_TICK, _MAX_TICK_TRAVEL / closing) - 1e-6), 1)
-        for _ in range(ticks if world.started else _WARM_UP_TICKS):
-            _tick(sim, dt / ticks)
+        for remaining in range(ticks if world.started else _WARM_UP_TICKS, 0, -1):
+            if dt >= 0:
+                _tick(sim, dt / ticks)
+            if (car.style >= 0 or world.labels_expert) and (world.started or remaining == 1):
+                run_expert(sim, dt / ticks if world.started and dt >= 0 else _TICK)
         world.started = True
         write_bodies(sim)
         write_labels(sim)
@@ -75,13 +81,15 @@ def _tick(sim: Sim, dt: float) -> None:
         begin_path(sim, ego, car.lane, car.s + ego.length / 2)
         car.teleported = False
     _move_traffic(sim, dt)
-    for index in range(world.actors):
+    for index in range(world.actors - 1, -1, -1):
         move_actor(sim, index, dt)
+        if sim.actors[index].joins_traffic:
+            adopt_actor(sim, index)
     update_parked(sim)
     if dt > 0:
         collide(sim, previous)
     localise(sim, car.v_long * dt)
-    ego.speed, ego.stop_time = car.v_long, ego.stop_time + dt if car.v_long < 0.1 else 0.0
+    ego.speed, ego.stop_time = max(car.v_long, 0.0), ego.stop_time + dt if abs(car.v_long) < 0.1 else 0.0
 
     _update_occupancy(sim)
     if world.time >= world.next_spawn and world.density > 0:
@@ -90,9 +98,7 @@ def _tick(sim: Sim, dt: float) -> None:
             update_driver(sim, as_int64(0), dt)  # The ego car has the first reservation.
         update_population(sim)
     _decide(sim, dt)
-    if car.style >= 0:
-        apply_autopilot(sim, dt)
-    car.stall_time = car.stall_time + dt if car.v_long < 0.3 and ego.unimpeded else 0.0
+    car.stall_time = car.stall_time + dt if abs(car.v_long) < 0.3 and ego.unimpeded else 0.0
 
 
 @inline
@@ -118,20 +124,19 @@ def _move_traffic(sim: Sim, dt: float) -> None:
 def _update_occupancy(sim: Sim) -> None:
     world, car = sim.world[0], sim.car[0]
     clear_occupancy(sim)
+    for actor in sim.actors[: world.actors]:  # first, so that traffic can choose its way round them
+        if actor.visible:
+            facing = math.cos(actor.yaw), math.sin(actor.yaw)
+            occupy_footprint(sim, as_int64(-1), actor.model, (actor.x, actor.y, actor.z), facing, actor_speed(actor))
     for index in range(world.agents):
         agent = sim.agents[index]
         if agent.source_lane >= 0 and change_progress(agent, agent.front - agent.length) == 1:
             agent.source_lane = -1
         advance_path(sim, index)
-        if index or (car.on_road and abs(car.angle) < 1.0):
+        if index or (car.on_road and abs(car.path_angle) < 1.0):
             occupy_path(sim, index)
         if index == 0 and car.off_path:
-            speed = car.v_long * (car.style < 0)
-            occupy_footprint(sim, index, agent.model, (car.x, car.y, car.z), (agent.ux, agent.uy), speed)
-    for actor in sim.actors[: world.actors]:
-        if actor.visible:
-            facing = math.cos(actor.yaw), math.sin(actor.yaw)
-            occupy_footprint(sim, as_int64(-1), actor.model, (actor.x, actor.y, actor.z), facing, actor_speed(actor))
+            occupy_footprint(sim, index, agent.model, (car.x, car.y, car.z), (agent.ux, agent.uy), agent.speed)
 
 
 @inline
@@ -150,7 +155,7 @@ def _decide(sim: Sim, dt: float) -> None:
             continue
         if due and dt > 0:
             agent.next_check = world.time + 0.9
-            if sim.lanes[agent.path[0]].lane_count > 1 and (index or car.style >= 0):
+            if sim.lanes[agent.path[0]].lane_count > 1 and index:
                 try_lane_change(sim, index)
         speed, elapsed = agent.speed, 0.0 if agent.spawning else world.time - agent.last_decision
         agent.last_decision = world.time

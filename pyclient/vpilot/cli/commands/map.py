@@ -15,6 +15,7 @@ from vpilot.cli.report import print_json
 from vpilot.viz.progress import spinner
 
 if TYPE_CHECKING:
+    from vpilot_sim.maps.drawing import DrawnRoute
     from vpilot_sim.maps.roadmap import RoadMap
 
 MapFile = Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.vmap.", show_default=False)]
@@ -67,6 +68,9 @@ def show(
     pixels: Annotated[int, typer.Option(min=400, max=8000, help="Along the plan's longer side.")] = 1600,
     at: Annotated[str | None, typer.Option(metavar="X,Y", help="Draw only a square round this place.")] = None,
     width: Annotated[float, typer.Option(metavar="METRES", min=10, max=20_000, help="Of that square.")] = 200.0,
+    routes: Annotated[
+        str | None, typer.Option(metavar="PRESET|FILE", help="Draw those of its routes that are on it.")
+    ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -79,9 +83,17 @@ def show(
     out = options.output_file(out or Path(map_name(name).replace(":", "-") + ".png"), overwrite, ".png")
     with spinner("Drawing"):
         road_map = load_map(name)
-        picture = image_file(draw_map(road_map, pixels, window))
+        picture = image_file(draw_map(road_map, pixels, window, _drawn_routes(routes, road_map)))
     write_whole(out, picture)
     _report(road_map, out, as_json)
+
+
+def _drawn_routes(source: str | None, road_map: "RoadMap") -> "list[DrawnRoute]":
+    if source is None:
+        return []
+    from vpilot.rollout.routes.drawing import drawn_routes
+
+    return drawn_routes(source, road_map)
 
 
 def _window(at: str, width: float) -> tuple[float, float, float]:

@@ -10,13 +10,15 @@ from deepgtav.errors import VpilotError
 from deepgtav.staging import replacing
 from vpilot.cli import options
 from vpilot.cli.report import print_written
+from vpilot.cli.streams import prints_to_stderr
 from vpilot.viz.progress import progress
 
 
 def record(
     out: Annotated[Path, typer.Argument(metavar="OUT", help="The dataset's folder.")],
     config: Annotated[
-        str | None, typer.Option(metavar="PRESET|FILE", help="A preset (default, varied, or an agent's name) or YAML.")
+        str | None,
+        typer.Option(metavar="PRESET|FILE", help="A preset (default, varied, imitation, or an agent's name) or YAML."),
     ] = None,
     frames: Annotated[int | None, typer.Option(metavar="COUNT", min=1, help="Samples in all.")] = None,
     size: options.Size = None,
@@ -30,6 +32,16 @@ def record(
     ] = False,
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="A corner case to play in every episode.")
+    ] = None,
+    routes: Annotated[
+        str | None,
+        typer.Option(metavar="random|PRESET|FILE", help="Drive a route in every episode, with the expert's label."),
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="MODEL", help="A student, who drives until the expert takes over.")
+    ] = None,
+    noise: Annotated[
+        float | None, typer.Option(metavar="METRES", help="Now and then, steer the car up to this far aside.")
     ] = None,
     workers: options.Workers = None,
     ray: options.Ray = None,
@@ -45,12 +57,13 @@ def record(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an existing --video.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Record the autopilot's driving as a labelled dataset."""
+    """Record the autopilot's driving, or a student's, as a labelled dataset."""
     from vpilot.config.presets import load_preset
     from vpilot.datasets import open_dataset
     from vpilot.datasets.exports import export_dataset
     from vpilot.datasets.writer import is_empty
     from vpilot.recording import RecordSettings, recorder
+    from vpilot.rollout.routes.settings import refuse_overridden
 
     video = video and options.output_file(video, overwrite, ".mp4")
     if resume and config is None and not is_empty(out):
@@ -64,6 +77,9 @@ def record(
         cameras=rig,
         effects=effects,
         scenario=scenario,
+        routes=routes,
+        model=model,
+        noise=noise,
         maps=map_name,
         seed=seed,
         weathers=options.parse_weather(weather),
@@ -73,10 +89,13 @@ def record(
     )
     if settings.scenario and (map_name or traffic is not None):
         raise VpilotError("a scenario has its own map and traffic; change them in its file")
+    if settings.routes and not settings.random_routes:
+        given = {"map": map_name, "weather": weather, "time": time, "traffic": traffic}
+        refuse_overridden(settings.routes, [key for key, value in given.items() if value is not None])
     pool = options.worker_pool(workers, ray, hosts, token, None)
     began = clock.monotonic()
     try:
-        with progress("Recording", settings.frames) as done:
+        with prints_to_stderr(), progress("Recording", settings.frames) as done:
             count = recorder.record(out, settings, pool, resume=resume, progress=done)
     except KeyboardInterrupt:
         kept = "nothing was recorded" if is_empty(out) else f"{out} is readable, and --resume continues it"

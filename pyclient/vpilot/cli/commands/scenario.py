@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Name = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A shipped case (see `list`) or a YAML file.")]
 Folder = Annotated[Path, typer.Argument(metavar="SWEEP", help="A sweep's folder.")]
-_SET_HELP = "A parameter, or the weather, time, traffic, seed or map: "
+_SET_HELP = "A parameter, or the weather, time, traffic, aggression, seed or map: "
 
 
 def list_(
@@ -95,6 +95,8 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Run a case over its parameters, and write a table and an HTML report."""
+    from vpilot.evaluation.folder import REPORT
+    from vpilot.evaluation.page import write_page
     from vpilot.evaluation.scenarios import report
     from vpilot.evaluation.scenarios import sweep as sweeps
     from vpilot.evaluation.scenarios.summary import summarise
@@ -110,18 +112,18 @@ def sweep(
         films = []
         if count := min(clips, sum(not result["passed"] for result in results)):
             with progress("Filming", count) as done:
-                for clip in sweeps.film_failures(plan, results, pool, count):
+                for clip in sweeps.film_failures(plan, folder, results, pool, count):
                     films.append(clip)
                     done(len(films))
-        (folder / sweeps.REPORT).write_text(report.page(plan, results, films), "utf-8", errors="replace")
-    figures = summarise(results) | {"table": str(folder / sweeps.TABLE), "report": str(folder / sweeps.REPORT)}
+        write_page(folder / REPORT, report.page(plan, results, films))
+    figures = summarise(results) | {"table": str(folder / sweeps.TABLE), "report": str(folder / REPORT)}
     print_scores(figures if as_json else _for_people(figures), as_json)
 
 
 def replay(
     folder: Folder,
     number: Annotated[int, typer.Argument(metavar="RUN", min=0, help="Its number in the table.")],
-    model: Annotated[str | None, typer.Option("--model", metavar="MODEL", help="Default: the sweep's.")] = None,
+    model: Annotated[str | None, typer.Option("--model", metavar="MODEL", help="Default: the stored actions.")] = None,
     video: options.Video = None,
     overwrite: options.Overwrite = False,
     host: options.Host = None,
@@ -138,7 +140,8 @@ def replay(
     earlier = journal.results[number]
     pool = options.worker_pool(None, None, [host] if host else None, token, None)
     with prints_to_stderr():
-        result = run_once(plan.run_of(earlier), plan.evaluation(pool, model), video)
+        again = plan.run_of(earlier, None if model else folder)
+        result = run_once(again, plan.evaluation(pool, model, [again]), video)
     if model is None and not repeats(earlier, result):
         typer.echo("This differs from the sweep: the model or the world has changed, or does not repeat.", err=True)
     _print_result(result, as_json)
@@ -148,7 +151,7 @@ def failures(
     folder: Folder,
     out: Annotated[Path, typer.Argument(metavar="OUT", help="The dataset's folder.")],
     model: Annotated[
-        str | None, typer.Option("--model", metavar="MODEL", help="Who drives them again. Default: the sweep's.")
+        str | None, typer.Option("--model", metavar="MODEL", help="Who drives them again. Default: the stored actions.")
     ] = None,
     buffers: options.Buffers = None,
     workers: options.Workers = None,
@@ -162,13 +165,13 @@ def failures(
     from vpilot.recording import RecordSettings
 
     plan, journal = sweeps.Sweep.read(folder)
-    failed = [result for result in journal.results if not result["passed"]]
+    failed = [plan.run_of(result, None if model else folder) for result in journal.results if not result["passed"]]
     if not failed:
         raise VpilotError(f"no run of {folder} failed")
     kept = tuple(name for name in RecordSettings().changed(buffers=buffers).buffers if name != "rgb")
     pool = options.worker_pool(workers, ray, hosts, token, None)
     with prints_to_stderr(), progress("Recording", len(failed)) as done:
-        count = sweeps.save_runs(plan, failed, out, pool, model or plan.model, kept, done)
+        count = sweeps.save_runs(plan, failed, out, pool, model, kept, done)
     sentence = f"{out} holds {count:,} samples of {len(failed):,} runs."
     print_written(sentence, as_json, out, samples=count, episodes=len(failed))
 

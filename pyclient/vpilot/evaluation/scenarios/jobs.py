@@ -9,6 +9,8 @@ from typing import NamedTuple
 from deepgtav.labels import LABEL_FLAGS
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, encode
+from vpilot.evaluation.page import Clip
+from vpilot.evaluation.replay import Replay
 from vpilot.evaluation.runner import DriverContext
 from vpilot.evaluation.scenarios.trial import Result, Run, Trial
 from vpilot.evaluation.scenarios.video import picture
@@ -26,13 +28,7 @@ class ClipJob(NamedTuple):
     moment: float | None = None  # s; None films the whole run
 
 
-class Clip(NamedTuple):
-    result: Result
-    video: bytes  # MP4
-    poster: bytes  # JPEG
-
-
-def measure(context: DriverContext, run: Run) -> Iterator[Result]:
+def measure(context: DriverContext, run: Run) -> Iterator[tuple[Result, Replay]]:
     yield uninterrupted(lambda: _measured(context, run))
 
 
@@ -48,10 +44,10 @@ def record(context: DriverContext, job: tuple[Run, tuple[str, ...]]) -> Iterator
         yield from uninterrupted(lambda: list(_recorded(context, *job)))
 
 
-def _measured(context: DriverContext, run: Run) -> Result:
+def _measured(context: DriverContext, run: Run) -> tuple[Result, Replay]:
     trial = Trial(context.link, context.driver, run, context.effects)
     trial.rollout.run()
-    return trial.result()
+    return trial.result(), trial.recorder.replay()
 
 
 def _filmed(context: DriverContext, job: ClipJob) -> Clip:

@@ -1,15 +1,13 @@
-"""A sweep as one HTML file that needs no other, and runs no script."""
+"""A sweep's report."""
 
-import base64
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
-from importlib import resources
 
 import yaml
 
+from vpilot.evaluation.page import Clip, clip_figure, failure_bars, figure, group, head, tiles
 from vpilot.evaluation.runner import overall_track
 from vpilot.evaluation.scenarios.charts import failure_rates, outcome_maps
-from vpilot.evaluation.scenarios.jobs import Clip
 from vpilot.evaluation.scenarios.summary import summarise
 from vpilot.evaluation.scenarios.sweep import TABLE, Sweep, row_of
 from vpilot.evaluation.scenarios.trial import Result
@@ -18,7 +16,6 @@ from vpilot.rollout.scenarios.parameters import Range
 from vpilot.viz.figures import shown
 
 _MOST_ROWS = 5000
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; media-src data:"
 _HEADINGS = {
     "seconds": "ended (s)",
     "impact_speed": "impact (m/s)",
@@ -35,26 +32,20 @@ def page(sweep: Sweep, results: Sequence[Result], clips: Sequence[Clip]) -> str:
     ranges = [name for name, parameter in scenario.parameters.items() if isinstance(parameter, Range)]
     drawn = ranges if sweep.random else []
     method = f"Drawn at random, with seed {sweep.seed}." if sweep.random else f"A grid of {sweep.steps} values a range."
-    track = f", on the {name} track" if (name := overall_track(results)) else ""
-    style = resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     source = yaml.safe_dump(scenario.stored()["keys"], sort_keys=False, default_flow_style=None, allow_unicode=True)
     parts = [
-        '<!doctype html><html lang="en"><meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{escape(scenario.name)}: {escape(sweep.model)}</title><style>{style}</style>",
-        f"<h1>{escape(scenario.name)} <small>driven by {escape(sweep.model)}{track}</small></h1>",
+        head(scenario.name, sweep.model, overall_track(results)),
         f"<p>{escape(str(scenario.keys.get('description') or ''))} {method}</p>",
-        _group("tiles", _tiles(results)),
+        tiles(_figures(results)),
         "<h2>Where it fails</h2>",
         '<p><i class="pass"></i>passed <i class="collision"></i>collision (the number is the impact speed in m/s) '
         '<i class="other"></i>came too near, left the road or fell short. '
         "A cell of several runs counts its failures.</p>",
-        _group("maps", (_figure(caption, chart) for caption, chart in outcome_maps(results, drawn))),
+        group("maps", (figure(caption, chart) for caption, chart in outcome_maps(results, drawn))),
         "<h2>Failures by parameter</h2><p>The share of runs that failed, whatever the other parameters were.</p>",
-        _group("rates", (_figure(name, "".join(_bars(rows))) for name, rows in failure_rates(results, drawn))),
+        group("rates", (figure(name, failure_bars(rows)) for name, rows in failure_rates(results, drawn))),
         *(["<h2>Clips</h2><p>From the worst failure to the mildest.</p>"] if clips else []),
-        _group("clips", map(_clip, clips)),
+        group("clips", map(_clip, clips)),
         "<h2>Runs</h2>",
         f"<p>Failures first. {TABLE} has them all, and <code>vpilot scenario replay SWEEP RUN</code> repeats one.</p>",
         f'<div class="table">{_table(results)}</div>',
@@ -63,29 +54,22 @@ def page(sweep: Sweep, results: Sequence[Result], clips: Sequence[Clip]) -> str:
     return "\n".join(parts)
 
 
-def _tiles(results: Sequence[Result]) -> Iterator[str]:
+def _figures(results: Sequence[Result]) -> list[tuple[str, str]]:
     summary = summarise(results)
     collisions, worst = summary["outcomes"]["collision"], summary["worst_impact_speed"]
-    tiles = [
+    figures = [
         (f"{summary['outcomes']['pass']:,} of {summary['runs']:,}", "runs passed"),
         (f"{collisions:,}", "collisions"),
         (f"{summary['runs'] - summary['outcomes']['pass'] - collisions:,}", "other failures"),
     ]
     if collisions:
-        tiles += [(f"{summary['avoidable']:,} of {collisions:,}", "avoidable by braking at first sight")]
-        tiles += [(f"{worst:.1f} m/s", "worst impact")]
-    return (f'<div class="tile"><b>{figure}</b>{meaning}</div>' for figure, meaning in tiles)
-
-
-def _bars(rows: Iterable[tuple[str, int, int]]) -> Iterator[str]:
-    for label, failed, count in rows:
-        bar = f'<span class="bar" style="--share: {failed / count:.1%}"></span>'
-        yield f'<div class="rate"><span>{escape(label)}</span>{bar}<span>{failed} of {count}</span></div>'
+        figures += [(f"{summary['avoidable']:,} of {collisions:,}", "avoidable by braking at first sight")]
+        figures += [(f"{worst:.1f} m/s", "worst impact")]
+    return figures
 
 
 def _clip(clip: Clip) -> str:
     result = clip.result
-    video, poster = (base64.b64encode(content).decode() for content in (clip.video, clip.poster))
     impact = "" if result["impact_speed"] is None else f" at {result['impact_speed']:.1f} m/s"
     notes = [", ".join(f"{name} = {shown(value)}" for name, value in result["parameters"].items())]
     for name, view in result["viewpoints"].items():
@@ -95,12 +79,7 @@ def _clip(clip: Clip) -> str:
         else:
             verdict = f"; braking then would {'' if view['avoidable'] else 'not '}have avoided it" if impact else ""
             notes.append(f"{who} in sight at {view['seen_s']:.1f} s, {view['seen_m']:.0f} m away{verdict}.")
-    title = escape(f"Run {result['run']}: {result['outcome'].replace('_', ' ')}{impact}")
-    return (
-        f'<figure><video controls muted playsinline preload="none" poster="data:image/jpeg;base64,{poster}" '
-        f'src="data:video/mp4;base64,{video}"></video>'
-        f"<figcaption><b>{title}</b><br>{'<br>'.join(map(escape, filter(None, notes)))}</figcaption></figure>"
-    )
+    return clip_figure(clip, f"Run {result['run']}: {result['outcome'].replace('_', ' ')}{impact}", notes)
 
 
 def _table(results: Sequence[Result]) -> str:
@@ -118,11 +97,3 @@ def _table(results: Sequence[Result]) -> str:
         cells["outcome"] = f'<i class="{kind}"></i>' + cells["outcome"].replace("_", " ")
         lines.append(f'<tr id="run-{row["run"]}">' + "".join(f"<td>{cell}</td>" for cell in cells.values()) + "</tr>")
     return "<table>" + "\n".join(lines) + "</table>"
-
-
-def _figure(caption: str, content: str) -> str:
-    return f"<figure><figcaption><b>{escape(caption)}</b></figcaption>{content}</figure>"
-
-
-def _group(kind: str, parts: Iterable[str]) -> str:
-    return f'<div class="{kind}">{"".join(parts)}</div>'

@@ -4,7 +4,6 @@ import contextlib
 import csv
 import itertools
 import math
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,13 +12,16 @@ from typing import Self
 from pydantic import Field
 
 from deepgtav.errors import VpilotError
-from deepgtav.staging import is_draft, staged, write_whole
+from deepgtav.staging import staged, write_whole
 from vpilot.config.digests import require_same
 from vpilot.config.fields import Settings
 from vpilot.config.presets import validate
 from vpilot.config.text import spreadsheet_cell
 from vpilot.datasets.manifest import Manifest
-from vpilot.datasets.writer import LOCK, DatasetWriter, locked
+from vpilot.datasets.writer import DatasetWriter
+from vpilot.evaluation.folder import JOURNAL, results_folder
+from vpilot.evaluation.page import Clip
+from vpilot.evaluation.replay import Replay
 from vpilot.evaluation.runner import Evaluation
 from vpilot.evaluation.scenarios import jobs
 from vpilot.evaluation.scenarios.trial import Result, Run
@@ -30,7 +32,7 @@ from vpilot.sensors.effects import Effects
 from vpilot.workers import WorkerPool
 from vpilot.workers.journal import Journal, Row
 
-JOURNAL, TABLE, REPORT = "runs.jsonl", "runs.csv", "report.html"
+TABLE = "runs.csv"
 MAX_RUNS = 100_000
 
 
@@ -44,8 +46,10 @@ class Sweep:
     assets: tuple[str, ...] = ()
     effects: Effects | None = None
 
-    def evaluation(self, pool: WorkerPool, model: str | None = None) -> Evaluation:
-        return Evaluation(model or self.model, replace(pool, assets=self.assets), self.effects)
+    def evaluation(self, pool: WorkerPool, model: str | None = None, runs: Sequence[Run] = ()) -> Evaluation:
+        """The model is needed unless there are `runs`, and each has its replay."""
+        evaluation = Evaluation(model or self.model, replace(pool, assets=self.assets), self.effects)
+        return evaluation.without_driver() if runs and all(run.replay for run in runs) else evaluation
 
     def runs(self) -> list[Run]:
         parameters = self.scenario.parameters
@@ -58,10 +62,13 @@ class Sweep:
         chosen: Iterator[Values] = draws if self.random else grid(parameters, self.steps)
         return [Run(self.scenario, values, number) for number, values in enumerate(chosen)]
 
-    def run_of(self, result: Result) -> Run:
+    def run_of(self, result: Result, folder: Path | None = None) -> Run:
+        """With the replay that the sweep's folder holds, if that is given. An older sweep has none."""
         if result["parameters"].keys() != self.scenario.parameters.keys():
             raise VpilotError(f"run {result['run']} does not have the parameters of its sweep")
-        return Run(self.scenario, result["parameters"], result["run"])
+        return Run(
+            self.scenario, result["parameters"], result["run"], Replay.read(folder, result["run"]) if folder else None
+        )
 
     def stored(self) -> Row:
         stored = {key: value for key, value in vars(self).items() if key != "effects"}
@@ -88,19 +95,13 @@ def run_sweep(
     runs = sweep.runs()
     for run in runs:  # two ranges may each be sound alone
         sweep.scenario.case(run.values)
-    fresh = not folder.exists()
-    if not (fresh or (folder.is_dir() and ((folder / JOURNAL).exists() or _is_empty(folder)))):
-        raise VpilotError(f"{folder} already exists and is not empty; choose another --out")
-    folder.mkdir(parents=True, exist_ok=True)
-    with contextlib.ExitStack() as stack:
-        if fresh:
-            stack.callback(_remove_if_empty, folder)
-        stack.enter_context(locked(folder))
+    with results_folder(folder):
         evaluation, maps = sweep.evaluation(pool), sweep.scenario.maps()
         journal = _journal(sweep, folder, resume, evaluation)
         progress(len(journal.results))
         with contextlib.closing(evaluation.run(jobs.measure, runs[len(journal.results) :], maps)) as results:
-            for result in results:
+            for result, replay in results:
+                replay.write(folder, result["run"])
                 journal.add(result)
                 progress(len(journal.results))
     return journal.results
@@ -109,7 +110,7 @@ def run_sweep(
 def run_once(run: Run, evaluation: Evaluation, video: Path | None = None) -> Result:
     """It is filmed if there is a `video` to write."""
     if video is None:
-        (result,) = evaluation.run(jobs.measure, [run], run.scenario.maps())
+        ((result, _),) = evaluation.run(jobs.measure, [run], run.scenario.maps())
         return result
     (clip,) = evaluation.run(jobs.film, [jobs.ClipJob(run)], run.scenario.maps())
     write_whole(video, clip.video)
@@ -121,7 +122,7 @@ def repeats(stored: Result, result: Result) -> bool:
     return stored.items() <= result.items()
 
 
-def film_failures(sweep: Sweep, results: Sequence[Result], pool: WorkerPool, most: int) -> Iterator[jobs.Clip]:
+def film_failures(sweep: Sweep, folder: Path, results: Sequence[Result], pool: WorkerPool, most: int) -> Iterator[Clip]:
     """Clips of failures that are evenly spread from the worst to the mildest."""
     failures = sorted((result for result in results if not result["passed"]), key=_severity_rank)
     count = min(most, len(failures))
@@ -129,23 +130,23 @@ def film_failures(sweep: Sweep, results: Sequence[Result], pool: WorkerPool, mos
     clips = []
     for result in chosen:
         ended = result["outcome"] in ("collision", "off_road") or result["least_gap_s"] is None
-        clips.append(jobs.ClipJob(sweep.run_of(result), result["seconds" if ended else "least_gap_s"]))
-    return sweep.evaluation(pool).run(jobs.film, clips, sweep.scenario.maps())
+        clips.append(jobs.ClipJob(sweep.run_of(result, folder), result["seconds" if ended else "least_gap_s"]))
+    return sweep.evaluation(pool, None, [clip.run for clip in clips]).run(jobs.film, clips, sweep.scenario.maps())
 
 
 def save_runs(
     sweep: Sweep,
-    results: Sequence[Result],
+    runs: Sequence[Run],
     out: Path,
     pool: WorkerPool,
-    model: str,
+    model: str | None,
     buffers: tuple[str, ...],
     progress: Callable[[int], None] = lambda _: None,
 ) -> int:
     """Drive these runs again into a new dataset, and return how many samples it holds."""
-    manifest = Manifest(source="scenario", settings=sweep.stored() | {"model": model})
-    runs, begun = [(sweep.run_of(result), buffers) for result in results], 0
-    samples = sweep.evaluation(pool, model).run(jobs.record, runs, sweep.scenario.maps())
+    manifest = Manifest(source="scenario", settings=sweep.stored() | {"model": model or sweep.model})
+    evaluation, begun = sweep.evaluation(pool, model, runs), 0
+    samples = evaluation.run(jobs.record, [(run, buffers) for run in runs], sweep.scenario.maps())
     with staged(out) as draft, DatasetWriter(draft, manifest) as writer, contextlib.closing(samples):
         for sample in samples:
             writer.add(sample)
@@ -172,15 +173,6 @@ def write_table(path: Path, results: Sequence[Result]) -> None:
 
 def _severity_rank(result: Result) -> tuple[float, float]:
     return -(result["impact_speed"] or 0.0), result["least_gap_m"] or 0.0
-
-
-def _is_empty(folder: Path) -> bool:
-    return all(path.name == LOCK or is_draft(path, JOURNAL) for path in folder.iterdir())
-
-
-def _remove_if_empty(folder: Path) -> None:
-    if _is_empty(folder):
-        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _journal(sweep: Sweep, folder: Path, resume: bool, evaluation: Evaluation) -> Journal:

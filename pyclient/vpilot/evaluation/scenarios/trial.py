@@ -9,6 +9,7 @@ from deepgtav.framing import Json
 from deepgtav.labels import CONTROL_LABELS
 from deepgtav.limits import MANUAL
 from deepgtav.sample import Sample
+from vpilot.evaluation.replay import Replay, ReplayRecorder
 from vpilot.link import Link
 from vpilot.rollout.drivers import Driver, track_of
 from vpilot.rollout.loop import Observer, Rollout
@@ -33,6 +34,7 @@ class Run:
     scenario: Scenario
     values: Values
     number: int = 0
+    replay: Replay | None = None  # which then stands in for the driver
 
 
 class Trial(Observer):
@@ -44,10 +46,12 @@ class Trial(Observer):
         self.link = ScenarioLink(link, run.scenario)
         self.run = run
         self.case = case = run.scenario.case(run.values)
+        driver = run.replay.as_driver() if run.replay else driver
+        self.recorder = ReplayRecorder(driver)
         runner = PolicyRunner(driver, case.car.speed, case.rate, effects)
         self.sensors, scenario = runner.sensors, {"parameters": run.values}
         self.probe = VisibilityProbe(self.link, case.viewpoints, self.sensors.camera_names)
-        self.rollout = runner.rollout(self.link, scenario, [self, self.probe, ScenarioEnd()], case.car.destination)
+        self.rollout = runner.rollout(self.link, scenario, [self, self.recorder, self.probe, ScenarioEnd()])
         self.vehicle = self.link.vehicle(scenario)
         self._track = track_of(driver, self.vehicle)
         self._controls: list[Controls] = []

@@ -1,1 +1,1 @@
-"""Fixed routes, and the driving score of the CARLA Leaderboard 2.0."""
+"""Routes from A to B: their files, their hazards, and the judge of a run."""

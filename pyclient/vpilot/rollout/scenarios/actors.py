@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from deepgtav.limits import MAX_SPEED
 from vpilot.rollout.scenarios.boxes import Box, Vector, heading_of
-from vpilot.rollout.scenarios.case import Actor, Change
+from vpilot.rollout.scenarios.case import Actor, Change, Trigger
+from vpilot.rollout.scenarios.lane_frame import LaneFrame
 from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
 
 _ROUNDING = 12.0  # m, for vehicles
@@ -61,9 +62,15 @@ class Body:
 
 
 class ScriptedActor:
-    """An actor of a case, with its trailer. `axes` are those that the case's points are in."""
+    """An actor of a case, with its trailer. `axes` are those that the case's points are in.
 
-    def __init__(self, actor: Actor, axes: Box, first_id: int) -> None:
+    With a `frame`, it moves in that, and only its bodies are in the world.
+    """
+
+    def __init__(self, actor: Actor, axes: Box, first_id: int, frame: LaneFrame | None = None) -> None:
+        self._frame, self._script = frame, actor
+        self.changed = 0.0  # the time of its last change
+        self.released = False  # whether it has become ordinary traffic, of which the script knows nothing
         model = MODELS[MODEL_NUMBERS[actor.model]]
         default_rounding = 0.0 if model.type in _ON_FOOT else _ROUNDING
         self._rounding = default_rounding if actor.rounding is None else actor.rounding
@@ -76,17 +83,18 @@ class ScriptedActor:
         self._speed = self._target_speed = 0.0
         self._acceleration: float | None = None
         self._braking = False
-        if actor.when is None:
+        if actor.when is None and frame is None:
             self._set_speed(actor.speed, actor.acceleration)
         else:
-            self.changes.insert(0, Change(when=actor.when, speed=actor.speed, acceleration=actor.acceleration))
+            when = actor.when or Trigger(time=0)
+            self.changes.insert(0, Change(when=when, speed=actor.speed, acceleration=actor.acceleration))
 
-        body = Body(first_id, actor.model, actor.colour, self._place, self._heading)
+        body = Body(first_id, actor.model, actor.colour, *self._pose())
         east, north = body.box.forward
         body.box = body.box._replace(velocity=(east * self._speed, north * self._speed))
         self.bodies = [body]
         if actor.trailer:
-            trailer = Body(first_id + 1, "trailer", actor.trailer.colour, self._place, self._heading)
+            trailer = Body(first_id + 1, "trailer", actor.trailer.colour, *self._pose())
             x, y = body.box.place(0, -_HITCH * model.length + _KINGPIN - trailer.box.length / 2)
             trailer.box = trailer.box._replace(x=x, y=y, velocity=body.box.velocity)
             self.bodies.append(trailer)
@@ -94,6 +102,26 @@ class ScriptedActor:
     @property
     def box(self) -> Box:
         return self.bodies[0].box
+
+    @property
+    def trigger_box(self) -> Box:
+        """What triggers measure to. On a hazard's other way, that is the place where the two ways meet."""
+        if self._frame is None:
+            return self.box
+        if self._script.way == "other":
+            return Box(0, 0, 0, 0, 0)
+        box = Box(*self._place, self._heading, self.box.length, self.box.width)
+        return box._replace(velocity=(box.forward[0] * self._speed, box.forward[1] * self._speed))
+
+    def entries(self, dt: float) -> list[dict[str, object]]:
+        """The protocol's, for the step that it has just taken."""
+        if self.released:
+            return []
+        ends = self._along + self._speed * dt >= self._distances[-1] and self._speed > 0
+        if self._script.joins_traffic and ends and not self.changes and self._along > 0:
+            self.released, self.visible = True, False
+            return [{"id": self.bodies[0].id, "autopilot": True, "path": []}]
+        return [entry for body in self.bodies if (entry := body.entry(self.visible, dt))]
 
     def take_next_change(self) -> None:
         change = self.changes.pop(0)
@@ -121,12 +149,15 @@ class ScriptedActor:
 
     def end_step(self, dt: float) -> None:
         tractor, *trailers = self.bodies
-        tractor.move(self._place, self._heading, dt)
+        tractor.move(*self._pose(), dt)
         for trailer in trailers:  # Its axles are drawn straight towards the hitch.
             hitch = tractor.box.place(0, -_HITCH * tractor.box.length)
             axles = trailer.box.place(0, _AXLES - trailer.box.length / 2)
             heading = heading_of(hitch[0] - axles[0], hitch[1] - axles[1])
             trailer.move(Box(*hitch, heading, 0, 0).place(0, _KINGPIN - trailer.box.length / 2), heading, dt)
+
+    def _pose(self) -> tuple[Vector, float]:
+        return self._frame.pose(self._place, self._heading) if self._frame else (self._place, self._heading)
 
     def _set_speed(self, speed: float, acceleration: float | None) -> None:
         self._target_speed, self._acceleration = speed, acceleration

@@ -10,9 +10,11 @@ from deepgtav import limits
 from vpilot.config.fields import Settings, Time, lower
 from vpilot.config.presets import suggestion
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.scene import SiteKind
 
 MAX_SECONDS = 3600
 CAR = "car"  # the name of the car under test, as a viewpoint
+Ability = Literal["merging", "overtaking", "emergency_braking", "giving_way", "traffic_signs"]  # Bench2Drive's
 COLOURS = {
     "white": (245, 245, 245),
     "silver": (190, 192, 196),
@@ -77,14 +79,15 @@ class Trigger(Settings):
     """Fires when any condition holds. Two are measured from the car to the actor, or from the actor `to` another."""
 
     time: Amount | None = None
+    after: Amount | None = None  # s since the change before
     distance: Amount | None = None
     time_to_collision: Amount | None = None
     to: Name | None = None
 
     @model_validator(mode="after")
     def _has_a_condition(self) -> Self:
-        if self.time is self.distance is self.time_to_collision is None:
-            raise ValueError("expected one of time, distance and time_to_collision")
+        if self.time is self.after is self.distance is self.time_to_collision is None:
+            raise ValueError("expected one of time, after, distance and time_to_collision")
         return self
 
 
@@ -113,6 +116,22 @@ class Actor(Settings):
     acceleration: Annotated[Number, Field(gt=0)] | None = None
     when: Trigger | None = None  # it stands until then
     then: tuple[Change, ...] = Field((), max_length=64)
+    joins_traffic: bool = False  # at the end of its last path
+    way: Annotated[Literal["route", "other"], BeforeValidator(lower)] = "route"  # that a hazard's points lie along
+
+
+class LightChange(Settings):
+    position: Point  # near the stop line
+    state: Annotated[str, _one_of(limits.LIGHT_STATES)]
+    when: Trigger = Trigger(after=0)
+
+
+class Site(Settings):
+    """What a hazard needs of a place on a route."""
+
+    kind: Annotated[SiteKind, BeforeValidator(lower)]
+    before: Amount = 0.0
+    after: Amount = 0.0
 
 
 class Car(Settings):
@@ -139,11 +158,15 @@ class Case(Settings):
     weather: Annotated[str, _one_of(limits.WEATHERS, limits.weather_name)] | None = None
     time: Time | None = None
     traffic: Annotated[Number, Field(ge=0, le=limits.MAX_TRAFFIC)] = 0.0
+    aggression: Annotated[Number, Field(ge=0, le=1)] = 0.0
     seconds: Annotated[Number, Field(gt=0, le=MAX_SECONDS)] = 15.0
     rate: Annotated[Whole, Field(ge=1, le=limits.MAX_RATE)] = limits.DEFAULT_RATE
     car: Car = Car()
     axes: Annotated[Literal["car", "map"], BeforeValidator(lower)] = "car"
-    actors: dict[Name, Actor] = Field(min_length=1)
+    actors: dict[Name, Actor]
+    lights: tuple[LightChange, ...] = Field((), max_length=limits.MAX_LIGHTS)  # in order
+    site: Site | None = None  # with it, the case is a hazard to be placed on routes
+    ability: Annotated[Ability, BeforeValidator(lower)] | None = None  # that it tests
     hazard: Name | None = None  # None: the first actor
     viewpoints: Annotated[
         tuple[Name, ...], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
@@ -152,4 +175,4 @@ class Case(Settings):
 
     @property
     def hazard_name(self) -> str:
-        return self.hazard or next(iter(self.actors))
+        return self.hazard or next(iter(self.actors), "")

@@ -14,10 +14,12 @@ from vpilot.rollout.scenarios.cab import has_cab
 from vpilot.rollout.scenarios.case import CAR, Case, Trigger
 from vpilot.rollout.scenarios.parameters import Parameter, Values, evaluate, read_parameter
 from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.core.records import SHAPES, VEHICLE
+from vpilot_sim.core.scene import JUNCTION_SITES
 from vpilot_sim.maps.store import SUFFIXES, is_built_in
 
 KIND = "scenario"
-CONDITIONS = ("weather", "time", "traffic", "seed", "map")  # keys that can be set like parameters without being one
+CONDITIONS = ("weather", "time", "traffic", "aggression", "seed", "map")  # can be set like parameters without being one
 MAX_PARAMETERS = 32
 
 Source = str | PathLike[str] | Mapping[str, Json]
@@ -112,11 +114,11 @@ class Scenario:
         return VpilotError(f"{self.origin}{f', line {line}' if line else ''}: {key}: {cause}")
 
 
-def load_scenario(source: Source) -> Scenario:
+def load_scenario(source: Source, kind: str = KIND) -> Scenario:
     """From a shipped case's name, a file, or a mapping with a file's keys. A mistake is reported with its line."""
     if isinstance(source, Mapping):
         return _parsed(Scenario("scenario", source, {}))
-    path = find_preset(KIND, fspath(source))
+    path = find_preset(kind, fspath(source))
     document = Document(path, Case)
     return _parsed(Scenario(path.stem, document.values, {}, str(path.resolve().parent), str(path), document.lines))
 
@@ -150,7 +152,12 @@ def _parsed(raw: Scenario) -> Scenario:
 
 def _inconsistencies(case: Case) -> Iterator[tuple[KeyPath, str]]:
     """The mistakes that no one key shows."""
-    named: list[tuple[KeyPath, str]] = [(("hazard",), case.hazard_name)]
+    named: list[tuple[KeyPath, str]] = [(("hazard",), case.hazard_name)] if case.hazard_name else []
+    if not (case.actors or (case.site and case.lights)):
+        yield ("actors",), "expected at least one"
+    if case.site and not case.ability:
+        yield ("site",), "a hazard needs the `ability` that it tests"
+    named += [(("lights", n, "when", "to"), light.when.to) for n, light in enumerate(case.lights) if light.when.to]
     named += [(("viewpoints", number), name) for number, name in enumerate(case.viewpoints) if name != CAR]
     if sum(1 + bool(actor.trailer) for actor in case.actors.values()) > MAX_ACTORS:
         yield ("actors",), f"expected at most {MAX_ACTORS}, trailers included"
@@ -170,6 +177,10 @@ def _inconsistencies(case: Case) -> Iterator[tuple[KeyPath, str]]:
             yield ("actors", name, "path"), "it needs a speed to follow this path"
         if actor.trailer and not has_cab(MODELS[MODEL_NUMBERS[actor.model]]):
             yield ("actors", name, "trailer"), f"a {actor.model} cannot pull one"
+        if actor.joins_traffic and (actor.trailer or SHAPES["category"][MODEL_NUMBERS[actor.model]] != VEHICLE):
+            yield ("actors", name, "joins_traffic"), "only a vehicle without a trailer can"
+        if actor.way == "other" and not (case.site and case.site.kind in JUNCTION_SITES):
+            yield ("actors", name, "way"), f"only these sites have another: {', '.join(JUNCTION_SITES)}"
     for place, name in named:
         if name not in case.actors:
             yield place, f"there is no actor {name!r}{suggestion(name, case.actors)}"

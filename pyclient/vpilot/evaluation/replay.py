@@ -1,0 +1,95 @@
+"""What is kept of a run so that it can be driven again without its driver: its actions, and what the driver sensed."""
+
+import itertools
+import json
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field
+
+from deepgtav.errors import VpilotError
+from deepgtav.framing import Json, decode_json
+from deepgtav.labels import CONTROL_LABELS
+from deepgtav.staging import write_whole
+from vpilot.config.fields import Settings
+from vpilot.config.presets import check_version, validate
+from vpilot.evaluation.folder import RUNS
+from vpilot.rollout.drivers import AUTOPILOT, Driver, Policy, driver_sensors
+from vpilot.rollout.loop import Observer, Rollout
+from vpilot.sensors.suite import ARGUMENTS
+
+MAX_BYTES = 64 << 20
+_TRACE_STEPS = 5
+
+_Control = Annotated[float, Field(ge=-1, le=1)]
+
+
+class Replay(Settings):
+    """A run's file. docs/routes.md describes its keys."""
+
+    driver: str
+    sensors: dict[str, Json] | None  # None for a driver that sensed nothing
+    autopilot: bool = False
+    navigates: bool = False
+    reverse: bool = False
+    actions: tuple[tuple[_Control, _Control], ...]
+    trace: tuple[tuple[float, float], ...] = ()
+
+    def as_driver(self) -> Driver:
+        """One that senses the same and repeats the actions, and then coasts."""
+        if self.autopilot:
+            return AUTOPILOT
+
+        def start(speed: float, dt: float) -> Policy:
+            actions = itertools.chain(self.actions, itertools.repeat((0.0, 0.0)))
+            return lambda *observed, **directions: next(actions)
+
+        return Driver(self.driver, start, None, navigates=self.navigates, sensors=self.sensors, reverse=self.reverse)
+
+    def write(self, folder: Path, run: int) -> None:
+        (folder / RUNS).mkdir(exist_ok=True)
+        write_whole(_path(folder, run), json.dumps({"version": 1, **self.model_dump(mode="json")}).encode())
+
+    @classmethod
+    def read(cls, folder: Path, run: int) -> Self | None:
+        """None if the folder does not hold it."""
+        if not (path := _path(folder, run)).is_file():
+            return None
+        try:
+            stored = decode_json(path.read_bytes()) if path.stat().st_size <= MAX_BYTES else None
+        except VpilotError:
+            stored = None
+        if not isinstance(stored, dict):
+            raise VpilotError(f"{path} is damaged, or over the limit of {MAX_BYTES >> 20} MiB")
+        check_version(stored.pop("version", 1), str(path))
+        return validate(cls, stored, str(path))
+
+
+class ReplayRecorder(Observer):
+    labels = CONTROL_LABELS
+
+    def __init__(self, driver: Driver) -> None:
+        self._driver = driver
+        self._actions: list[tuple[float, float]] = []
+        self._trace: list[tuple[float, ...]] = []
+
+    def on_step(self, rollout: Rollout) -> None:
+        action, before = rollout.controls.action(), rollout.previous.labels
+        if self._driver.start is None:  # In the game the throttle may be negative, and a control unknown.
+            throttle, brake, steering = (before[key] or 0.0 for key in CONTROL_LABELS)
+            action = min(max(steering, -1.0), 1.0), min(max(throttle - brake, -1.0), 1.0)
+        self._actions.append(action)
+        if len(self._actions) % _TRACE_STEPS == 1:
+            self._trace.append(tuple(round(value, 1) for value in before["ego"]["position"][:2]))
+
+    def replay(self) -> Replay:
+        driver, settings = self._driver, driver_sensors(self._driver).settings
+        sensors = (
+            {key: getattr(settings, key) for key in ARGUMENTS if getattr(settings, key)} if settings.observe else None
+        )
+        flags = {"autopilot": driver.start is None, "navigates": driver.navigates, "reverse": driver.reverse}
+        return Replay(driver=driver.name, sensors=sensors, actions=self._actions, trace=self._trace, **flags)
+
+
+def _path(folder: Path, run: int) -> Path:
+    return folder / RUNS / f"{run}.json"

@@ -1,0 +1,1 @@
+"""`vpilot score` and `vpilot routes`: runs on routes, their totals, and their report."""

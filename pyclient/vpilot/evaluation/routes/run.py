@@ -1,0 +1,108 @@
+"""One run on a route: driven, or replayed from its actions, and perhaps filmed."""
+
+import tempfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from deepgtav.limits import DEFAULT_RATE, DEFAULT_VEHICLE
+from vpilot.evaluation.page import Clip
+from vpilot.evaluation.replay import Replay, ReplayRecorder
+from vpilot.evaluation.routes.comfort import ComfortMeter, comfort
+from vpilot.evaluation.runner import DriverContext
+from vpilot.link.interruptions import uninterrupted
+from vpilot.rollout.drivers import Driver, driver_sensors, track_of
+from vpilot.rollout.loop import Observer, Rollout
+from vpilot.rollout.policy import PolicyRunner
+from vpilot.rollout.routes.link import RouteEnd, RouteLink
+from vpilot.rollout.routes.settings import Conditions, Route
+from vpilot.rollout.video import VideoRecorder
+from vpilot.sensors.effects import Effects
+from vpilot.viz.dashboard import Caption
+from vpilot.viz.drawing import image_file
+from vpilot.viz.video import VideoWriter
+from vpilot.workers.journal import Row
+
+_BEFORE, _POSTER, _AFTER = 7.0, 0.5, 2.0  # s around the moment that a clip is about
+
+
+class RouteRun(NamedTuple):
+    """All that decides a run but the driver."""
+
+    route: Route
+    seed: int = 0
+    replay: Replay | None = None  # which then stands in for the driver
+
+
+def drive_route(
+    link: RouteLink, driver: Driver, run: RouteRun, effects: Effects | None = None, observers: Sequence[Observer] = ()
+) -> tuple[Row, Replay]:
+    """Its traffic follows from the seed, the route's name and the conditions, whatever else is driven."""
+    route, conditions = run.route, Conditions().model_copy(update=run.route.own_conditions())
+    names = {"route": route.name, "weather": conditions.weather, "time": "{:02}:{:02}".format(*conditions.time)}
+    scenario = {"route": route, **dict(conditions), "traffic": route.traffic, "vehicle": DEFAULT_VEHICLE}
+    scenario["seed"] = zlib.crc32(" ".join(names.values()).encode(), run.seed)
+    recorder, meter = ReplayRecorder(driver), ComfortMeter()
+    runner = PolicyRunner(driver, route.speed, DEFAULT_RATE, effects)
+    runner.rollout(link, scenario, [recorder, meter, RouteEnd(), *observers]).run()
+    row = {**names, "map": route.map, "track": track_of(driver, DEFAULT_VEHICLE), **link.state.evaluator.figures()}
+    row["comfort"] = round(comfort(meter.speeds, meter.yaw_rates, 1 / DEFAULT_RATE), 3)
+    row["hazards"] = [
+        {"kind": hazard.name, "ability": hazard.case.ability, "at": round(hazard.site.at)}
+        for hazard in link.state.prepared.hazards
+    ]
+    return row, recorder.replay()
+
+
+def measure(context: DriverContext, run: RouteRun) -> Iterator[tuple[Row, Replay]]:
+    context, link = _prepared(context, run)
+    yield uninterrupted(
+        lambda: drive_route(link, context.driver, run, context.effects, context.video_recorders(lambda: _caption(link)))
+    )
+
+
+def measure_row(context: DriverContext, run: RouteRun) -> Iterator[Row]:
+    return (row for row, _ in measure(context, run))
+
+
+def film(context: DriverContext, job: tuple[RouteRun, float]) -> Iterator[Clip]:
+    """The seconds around a moment of a run."""
+    (run, moment), (context, link) = job, _prepared(context, job[0])
+    with tempfile.TemporaryDirectory(prefix="vpilot-clip-") as folder:
+        path, sensors = Path(folder, "clip.mp4"), driver_sensors(context.driver, context.effects)
+        with VideoWriter(path, DEFAULT_RATE) as video:
+            recorder = _ClipRecorder(video, context.driver.name, sensors, lambda: _caption(link))
+            recorder.moment = moment
+            row, _ = drive_route(link, context.driver, run, context.effects, [recorder])
+        yield Clip(row, path.read_bytes(), image_file(recorder.poster, ".jpg", 80))
+
+
+class _ClipRecorder(VideoRecorder):
+    moment: float
+    poster: np.ndarray
+
+    def on_step(self, rollout: Rollout) -> None:
+        since = rollout.steps * rollout.dt - self.moment
+        if since >= -_BEFORE or rollout.stopped:
+            frame = self.record(rollout)
+            if since <= -_POSTER or not hasattr(self, "poster"):
+                self.poster = frame
+        if since >= _AFTER:
+            rollout.stop()
+
+
+def _prepared(context: DriverContext, run: RouteRun) -> tuple[DriverContext, RouteLink]:
+    link = context.worker.cached(RouteLink, lambda: RouteLink(context.link))
+    return replace(context, driver=run.replay.as_driver()) if run.replay else context, link
+
+
+def _caption(link: RouteLink) -> Caption:
+    evaluator = link.state.evaluator
+    completion, penalty = f"{evaluator.completion:.0f}%", f"{evaluator.penalty:.2f}"
+    rows = {"route": link.state.prepared.route.name[:12], "completed": completion, "penalty": penalty}
+    alert = evaluator.infraction and f"Infraction: {evaluator.infraction.replace('_', ' ')}"
+    return Caption(evaluator.seconds, rows, alert)

@@ -33,12 +33,13 @@ def start_position(network: Network, scene: Scene, size: int, rng: random.Random
 
 
 def free_position(network: Network, sim: Sim) -> tuple[int, float]:
-    """The car's projection on its lane if that is free, or else the nearest free position, preferring its heading."""
+    """The car's projection on its lane if that is free, or else a free position near by, best on its way."""
     car, driver = sim.car[0], sim.agents[0]
     lane, along = int(car["lane"]), float(car["s"])
     here = network.lanes[lane]
     waypoint = network.waypoints[here["first"] + round(min(max(along, 0), here["length"]) * here["per_metre"])]
     fits = 0 <= along <= here["length"] and here["allowed"][SMALL] and abs(car["angle"]) < math.pi / 2
+    fits = fits and (sim.route["planned"][lane] or not car["has_route"])
     if fits and (here["kind"] == LaneKind.ROAD or not car["crashed"]) and _is_free(sim, waypoint[None])[0]:
         return lane, along
     for slack in _SEARCH_RADII:
@@ -51,6 +52,7 @@ def free_position(network: Network, sim: Sim) -> tuple[int, float]:
         if len(near):
             against = near["ux"] * math.cos(car["yaw"]) + near["uy"] * math.sin(car["yaw"]) < 0
             cost = np.hypot(near["x"] - car["x"], near["y"] - car["y"]) + 12 * against
+            cost += 30 * ~sim.route["planned"][near["lane"]] if car["has_route"] else 0
             best = near[np.argmin(cost + 3 * np.abs(near["z"] - car["z"]))]
             return int(best["lane"]), float(best["s"])
     return lane, min(max(along, 0.0), float(here["length"]))

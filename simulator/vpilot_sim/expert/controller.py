@@ -36,7 +36,7 @@ def _steering(sim: Sim) -> float:
     speed, wheelbase = ego.speed, car.l_front + car.l_rear
     # The point that follows the path lies so that the nose swings out as far as the rear axle cuts in.
     lead = 0.707 * (car.l_rear + ego.length / 2) - car.l_rear
-    x, y, _, _ = _point_ahead(sim, lead + lookahead(speed, target - car.path_offset), target)
+    x, y, _, _ = _point_ahead(sim, lead + lookahead(sim, target - car.path_offset), target)
     ahead, left = (x - car.x) * ego.ux + (y - car.y) * ego.uy - lead, (y - car.y) * ego.ux - (x - car.x) * ego.uy
     pivot = max(lead + car.l_rear - speed * speed / (car.stiffness_rear * GRAVITY), -0.25 * abs(ahead))
     curvature = 2 * left / max(ahead * ahead + left * left + 2 * pivot * ahead, 1.0)

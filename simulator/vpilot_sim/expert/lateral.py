@@ -7,19 +7,22 @@ import numpy as np
 from vpilot_sim.core.jit import as_int64, device, inline
 from vpilot_sim.core.records import INF, PEDESTRIAN
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.expert.perception import is_visible
+from vpilot_sim.expert.perception import DOOR_RANGE, is_visible
 from vpilot_sim.network.queries import clamp
 from vpilot_sim.traffic.lane_changes import choose_lane, is_safe
 from vpilot_sim.traffic.paths import path_index
 
-MARGIN = 0.25  # m to either side of the car, within which a body is in its way
+MARGIN = 0.5  # m to either side of the car, within which a body is in its way
 PASSING_SPEED = 6.0  # m/s, in the oncoming lane
 _CLEARANCE = 0.8  # m that it leaves beside what it passes
-_PEEK = 0.65  # m that it edges out, to see past what blocks it
+_PEEK = 0.5  # m that it edges out, to see past what blocks it
+_DOOR_ZONE = 0.3  # m that it keeps from its lane's centre, away from parked cars
+_VIEW = 1.4  # m aside, from where it judges the other lane: what it will see before it is in anybody's way there
 _WAITING_GAP = 6.0  # m, which leaves room to pull out
 _QUEUE_GAP = 12.0  # m; standing bodies that are closer together are passed in one go
 _RETURN = 9.0  # m that it needs to come back to its lane
 _COMMITTED = 1.3  # m aside, from where it is in the other lane's way
+_HARD_BRAKING = 3.0  # m/s²
 _CHANGE_PAUSE = 5.0  # s between lane changes
 _CORRECTION = 1.7  # m/s² to the side, with which it steers for an offset
 
@@ -30,10 +33,15 @@ def half_width(sim: Sim) -> float:
 
 
 @inline
-def lookahead(speed: float, error: float) -> float:
+def lookahead(sim: Sim, error: float) -> float:
     """Of pure pursuit, in metres. It is short in tight turns, and grows with the error, to correct that gently."""
+    car, speed = sim.car[0], sim.agents[0].speed
     tracking = min(1.5 + 0.55 * speed, 1.0 + 0.06 * speed * speed)
-    return max(tracking, speed * math.sqrt(2 * abs(error) / _CORRECTION), 1.0 + 1.1 * abs(error))
+    gentle = max(speed * math.sqrt(2 * abs(error) / _CORRECTION), 1.0 + min(1.1 * abs(error), 0.5 * sim.expert[0].room))
+    # There is no time for that while the car drifts further off.
+    leftward = car.v_long * math.sin(car.path_angle) + car.v_lat * math.cos(car.path_angle)
+    drifting = clamp(2 * leftward * math.copysign(1.0, error) - 0.2, 0.0, 1.0)
+    return max(tracking, gentle - drifting * (gentle - 1.0 - abs(error)))
 
 
 @inline
@@ -41,7 +49,7 @@ def next_offset(sim: Sim, offset: float, s: float, step: float) -> float:
     """Where steering for the target takes the car, from that offset at `s`."""
     expert = sim.expert[0]
     error = (expert.target if s < expert.target_end else 0.0) - offset
-    return offset + error * min(step / lookahead(sim.agents[0].speed, error), 1.0)
+    return offset + error * min(step / lookahead(sim, error), 1.0)
 
 
 @inline
@@ -75,19 +83,24 @@ def _find_obstruction(sim: Sim) -> tuple[float, float, float, float]:
 
 
 @device
-def _is_clear(sim: Sim, offset: float, distance: float) -> bool:
-    """Whether nothing in sight stands at that offset, or comes the other way, before the car has gone that far."""
+def _is_clear(sim: Sim, offset: float, distance: float, intruding: bool) -> bool:
+    """Whether nothing in sight stands at that offset, or comes the other way, before the car has gone that far.
+
+    Once the car is `intruding`, traffic that can stop for it does.
+    """
     ego = sim.agents[0]
+    lean = clamp(math.copysign(_VIEW, offset) - sim.car[0].path_offset, -_VIEW, _VIEW)
     lack = max(PASSING_SPEED - ego.speed, 0.0)
     seconds = (distance + lack * lack / 3) / PASSING_SPEED + 1.5
     for index in range(sim.expert[0].neighbours):
         body = sim.neighbours[index]
-        in_line = abs(body.d - offset) < body.half_d + half_width(sim) + MARGIN + 0.01 * max(body.s, 0.0)
+        in_line = abs(body.d - offset) < body.half_d + half_width(sim) + MARGIN / 2 + 0.01 * max(body.s, 0.0)
         if not body.seen or body.passed or not in_line or body.s + body.half_s < 0:
             continue
         closing = max(body.speed, 8.0) if body.speed > 0.1 and body.cos < 0 else 0.0
-        near = body.s - body.half_s < distance + ego.length / 2 + closing * seconds
-        if near and (body.cos < 0.5 or body.speed < 1) and (body.actor >= 0 or is_visible(sim, index)):
+        comes = min(closing * seconds, body.speed**2 / 5 - 3) if intruding and body.actor < 0 else closing * seconds
+        near = body.s - body.half_s < distance + ego.length / 2 + comes
+        if near and (body.cos < 0.5 or body.speed < 1) and (body.actor >= 0 or is_visible(sim, index, lean)):
             return False
     return True
 
@@ -104,18 +117,24 @@ def _plan_pass(sim: Sim, rear: float, front: float, left: float, right: float) -
     side, oncoming = -centre if inner < 0 <= outer else centre, inner < 0 and outer < 0
     needed = (right if side > 0 else -left) + half_width(sim)
     across = (lane.width + sim.lanes[other].width) / 2 if other >= 0 else 0.0
-    shift = min(needed + _CLEARANCE, max(across + 0.3, _PEEK)) if oncoming or needed < 0.4 else across
+    shift = min(needed + _CLEARANCE, max(across + 0.4, _PEEK)) if oncoming or needed < 0.2 else across
     expert.hold, expert.target_end = gap - _WAITING_GAP, front + ego.length / 2 + 1.0
-    in_reach = gap < 10 + (1.8 if oncoming else 4.0) * ego.speed and middle > ego.starts[k] - ego.length
-    if shift < needed + MARGIN or not (in_reach or expert.passing):
+    in_reach = gap < 10 + (2.2 if oncoming else 4.0) * ego.speed and middle > ego.starts[k] - ego.length
+    if shift < needed + MARGIN + 0.05 or not (in_reach or expert.passing):
         expert.passing = False
         return
+    intruding = side * car.path_offset + ego.length / 2 * abs(math.sin(car.path_angle)) > _PEEK + 0.25
     committed = side * car.path_offset > _COMMITTED
-    expert.passing = shift <= _PEEK + 0.5 or (committed and gap < _WAITING_GAP - 2)
-    if not expert.passing and _is_clear(sim, side * shift, expert.target_end + _RETURN):
-        expert.passing = oncoming or committed or is_safe(sim, as_int64(0), other)
+    begun = expert.passing
+    expert.passing = shift <= _PEEK + 0.3 or (committed and gap < _WAITING_GAP - 2)
+    if not expert.passing and _is_clear(sim, side * shift, expert.target_end + _RETURN, intruding):
+        has_time = gap > 2.2 * (ego.speed - 3) and expert.acceleration > -_HARD_BRAKING  # It brakes, and never swerves.
+        expert.passing = committed or ((begun or has_time) and (oncoming or is_safe(sim, as_int64(0), other)))
     expert.target = side * (shift if expert.passing else _PEEK * oncoming)
-    expert.hold = INF if expert.passing else expert.hold
+    if expert.passing:
+        expert.hold, expert.room = INF, gap if gap > 0 and not committed else INF
+    elif intruding:
+        expert.target, expert.hold = 0.0, gap - 1.0  # It has begun, and gets out of the way again.
 
 
 @inline
@@ -127,15 +146,33 @@ def _plan_lane_change(sim: Sim) -> None:
         expert.changing, expert.next_change = False, time + (0.5 if car.has_route else _CHANGE_PAUSE)
     elif expert.changing and abs(car.path_offset) < 0.5 and time >= expert.next_change:
         expert.changing = False  # It has hardly begun, so the choice is made again.
-    if not expert.changing and lane.lane_count > 1 and time >= expert.next_change and not car.off_path:
+    settled = not car.off_path and expert.acceleration > -_HARD_BRAKING
+    if not expert.changing and lane.lane_count > 1 and time >= expert.next_change and settled:
         expert.target_lane, expert.next_change = choose_lane(sim, as_int64(0))[0], time + 0.9
         expert.changing = expert.target_lane >= 0
     if expert.changing:
         offset = (
             (lane.width + sim.lanes[expert.target_lane].width) / 2 * (1 if expert.target_lane == lane.right else -1)
         )
-        expert.changing = _is_clear(sim, offset, 25 + 5 * ego.speed) if sim.world[0].actors else True
+        expert.changing = _is_clear(sim, offset, 25 + 5 * ego.speed, False) if sim.world[0].actors else True
         expert.target = offset * expert.changing
+
+
+@inline
+def _door_zone(sim: Sim) -> float:
+    """A little away from cars that are parked close beside the lane. At a crawl it would take much steering."""
+    left = right = False
+    for body in sim.neighbours[: sim.expert[0].neighbours]:
+        close = abs(body.d) < body.half_d + half_width(sim) + 1.2 and -8 < body.s < DOOR_RANGE - 4
+        if close and body.parked and body.seen:
+            left, right = left or body.d < 0, right or body.d > 0
+    return _DOOR_ZONE * (left - right) * clamp(sim.agents[0].speed / 4 - 0.5, 0.0, 1.0)
+
+
+@inline
+def leaves_lane(sim: Sim) -> bool:
+    """Whether the car is, or means to be, where the right of way no longer keeps traffic clear of it."""
+    return sim.car[0].off_path or abs(sim.expert[0].target) > _DOOR_ZONE
 
 
 @inline
@@ -148,16 +185,16 @@ def _keep_clear(sim: Sim) -> None:
         apart = body.half_d + half_width(sim)
         if body.seen and beside and abs(body.d - offset) > apart - 0.3 and abs(body.cos) > 0.7:
             if body.d > offset:
-                expert.target = min(expert.target, max(body.d - apart - 2 * MARGIN, min(offset, 0.0), offset - 0.3))
+                expert.target = min(expert.target, max(body.d - apart - MARGIN, min(offset, 0.0), offset - 0.3))
             else:
-                expert.target = max(expert.target, min(body.d + apart + 2 * MARGIN, max(offset, 0.0), offset + 0.3))
+                expert.target = max(expert.target, min(body.d + apart + MARGIN, max(offset, 0.0), offset + 0.3))
 
 
 @device
 def plan_offsets(sim: Sim) -> None:
     """Choose the target, and give each station the offset at which the car will pass it."""
     expert, car, ego = sim.expert[0], sim.car[0], sim.agents[0]
-    expert.target, expert.target_end, expert.hold = 0.0, INF, INF
+    expert.target, expert.target_end, expert.hold, expert.room = 0.0, INF, INF, INF
     rear, front, left, right = _find_obstruction(sim) if ego.overtakes else (INF, INF, INF, INF)
     if rear < 40 + 5 * ego.speed:
         expert.changing = False
@@ -165,7 +202,9 @@ def plan_offsets(sim: Sim) -> None:
     else:
         expert.passing = False
         _plan_lane_change(sim)
-    if car.off_path or expert.target != 0:
+    if expert.target == 0:
+        expert.target = _door_zone(sim)
+    if leaves_lane(sim):
         _keep_clear(sim)
     # The car takes a moment to turn, in which it drifts on.
     offset, delay = car.path_offset, 0.4 * ego.speed

@@ -11,15 +11,16 @@ from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import INF, PEDESTRIAN, VEHICLE
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.ego.dynamics import GRAVITY
-from vpilot_sim.expert.lateral import MARGIN, PASSING_SPEED, half_width
+from vpilot_sim.expert.lateral import MARGIN, PASSING_SPEED, half_width, leaves_lane
 from vpilot_sim.expert.perception import TALL, planned_offset
 from vpilot_sim.traffic.car_following import OBSTACLE_GAP, arrival_acceleration, idm_acceleration, idm_free_road
 from vpilot_sim.traffic.driver import desired_speed, road_acceleration, route_end
 
 _PARALLEL = 0.85  # the cosine between the path and a body that goes along it
-_BLIND_SPEED = 5.0  # m/s past a tall vehicle that stands close by, from behind which somebody may step out
+_BLIND_SPEED = 4.0  # m/s past a tall vehicle that stands close by, from behind which somebody may step out
 _BLIND_CLEARANCE = 2.0  # m
-_OVERTAKING = 6.0  # m/s faster than a vehicle in the next lane, which may cut in
+_OVERTAKING = 4.5  # m/s faster than a vehicle in the next lane, which may cut in
+_PULLING_OUT = 2.5  # m
 _FORECAST = 9.0  # s
 _TIME_MARGINS = 2.0, 1.0  # s that it leaves when it passes before an actor, and behind one
 _RECOVERY_SPEED = 3.0  # m/s, while it points across its path
@@ -38,8 +39,16 @@ def _gap(sim: Sim, body: np.record) -> float:
 @inline
 def _clearance(sim: Sim, body: np.record, d: float) -> float:
     """Sideways, from the car's planned course to a body at that offset. Below 0 they would touch."""
-    near, far = planned_offset(sim, _gap(sim, body)), planned_offset(sim, body.s + body.half_s)
+    near, far = planned_offset(sim, body.s - body.half_s), planned_offset(sim, body.s + body.half_s)
     return max(d - max(near, far), min(near, far) - d) - body.half_d - half_width(sim)
+
+
+@inline
+def _braking_needed(sim: Sim, body: np.record, room: float) -> float:
+    """To use up no more than that room behind an actor that goes on braking as it is seen to."""
+    speed, v_lead, braking = sim.agents[0].speed, body.speed * body.cos, -sim.actors[body.actor].acceleration
+    needed = max(speed - v_lead, 0.0) ** 2 / (2 * max(room, 0.05))
+    return max(needed, speed**2 / max(2 * room + v_lead**2 / braking, 0.1)) if braking > 1 and v_lead > 0 else needed
 
 
 @inline
@@ -47,13 +56,14 @@ def _follow(sim: Sim, body: np.record) -> float:
     """IDM, and more if the leader is seen to brake."""
     ego, gap, v_lead = sim.agents[0], _gap(sim, body), body.speed * body.cos
     if body.actor < 0:
-        return idm_acceleration(ego, gap + 1.0, v_lead)
+        return idm_acceleration(ego, gap + 1.4, v_lead)
     wanted = max(idm_acceleration(ego, max(gap - OBSTACLE_GAP, 0.6), v_lead), -sim.world[0].braking)
-    braking, room = -sim.actors[body.actor].acceleration, max(gap - 1.5, 0.05)
-    needed = max(ego.speed - v_lead, 0.0) ** 2 / (2 * room)
-    if braking > 1 and v_lead > 0:
-        needed = max(needed, ego.speed**2 / (2 * room + v_lead * v_lead / braking))
-    return min(wanted, -1.25 * needed) if needed > 0.6 * sim.world[0].braking else wanted
+    if gap < 0.5 and v_lead < ego.speed + 2:  # It cuts in alongside.
+        return -INF
+    # It keeps the room to pull out if firm braking does that, and its bumper in any case.
+    firmly = min(_braking_needed(sim, body, gap - OBSTACLE_GAP - 1), 0.7 * _full_braking(sim))
+    needed = max(1.25 * _braking_needed(sim, body, gap - 1.5), firmly)
+    return min(wanted, -needed) if needed > 0.75 * sim.world[0].braking else wanted
 
 
 @inline
@@ -61,10 +71,12 @@ def _pull_out(sim: Sim, body: np.record) -> float:
     """Slow enough for its nose to be clear of what it passes by the time that it gets there."""
     car, ego, gap = sim.car[0], sim.agents[0], _gap(sim, body)
     nose = car.path_offset - ego.length / 2 * math.sin(car.path_angle)
-    lack = body.half_d + half_width(sim) + 0.1 - (nose - body.d) * math.copysign(1.0, sim.expert[0].target - body.d)
-    if lack <= 0 or body.s < 0:
+    lack = body.half_d + half_width(sim) + MARGIN - (nose - body.d) * math.copysign(1.0, sim.expert[0].target - body.d)
+    corner_clear = lack < MARGIN + half_width(sim) * (1 - math.cos(car.path_angle))
+    if lack <= 0 or body.s < 0 or (gap < 1 and corner_clear):
         return INF
-    allowed = max(gap / (0.4 + 1.2 * math.sqrt(lack)), 0.6) if gap > 0.3 else 0.0
+    gap += ego.length / 2 * (1 - math.cos(car.path_angle)) - half_width(sim) * abs(math.sin(car.path_angle))
+    allowed = max(gap / (0.4 + 1.4 * math.sqrt(lack)), 0.6) if gap > 0.3 else 0.0
     return max((allowed - ego.speed) / 0.5, -(ego.speed**2) / max(gap - 0.3, 0.05) - 0.5)
 
 
@@ -73,7 +85,7 @@ def _give_way(sim: Sim, body: np.record, cruise: float) -> float:
     """Stop short of where an actor that keeps its course will cross the path, if they would be there together."""
     expert, ego, shape, actor = sim.expert[0], sim.agents[0], sim.shapes[body.model], sim.actors[body.actor]
     fastest, margin = body.speed + 1.5 * max(min(actor.acceleration, 3.0), 0.0), 0.6
-    first, leaves, meets = INF, 0.0, False
+    first, last, soonest, meets = INF, 0.0, 0.0, False
     speed, arrival, was_in = max(ego.speed, 0.5), 0.0, False
     for index in range(expert.stations):
         station, s = sim.stations[index], index * expert.spacing
@@ -87,17 +99,19 @@ def _give_way(sim: Sim, body: np.record, cruise: float) -> float:
         if is_in:
             enters, clears = (along - reach) / fastest, (along + reach) / body.speed
             if not was_in and not meets:
-                first, leaves = s - min(depth / max(sin, 0.2), expert.spacing), clears
+                first, soonest = s - min(depth / max(sin, 0.2), expert.spacing), enters
+            last = s + expert.spacing / 2 if was_in or not meets else last
             meets |= enters - _TIME_MARGINS[0] < arrival < clears + _TIME_MARGINS[1] and enters < _FORECAST
         was_in, later = is_in, min(math.sqrt(speed * speed + 2.4 * expert.spacing), max(cruise, speed))
         speed, arrival = later, arrival + 2 * expert.spacing / (speed + later)
     if not meets:
         return INF
-    # It goes on if it could neither stop short of the actor's way, nor let the actor through first.
+    # Where it cannot stop short of the actor's way, it goes on if that gets it out of the way in time.
     braking, room = _full_braking(sim), first + margin
-    left = ego.speed**2 - 2 * braking * room
-    if room <= 0 or (left > 0 and (ego.speed - math.sqrt(left)) / braking < leaves - 0.5 and shape.category == VEHICLE):
-        return INF if shape.category == VEHICLE or body.s < ego.length / 2 else -braking
+    if room <= 0 and (shape.category == VEHICLE or body.s < ego.length / 2):
+        return INF
+    if ego.speed**2 > 2 * braking * room:
+        return INF if last - margin < ego.speed * soonest else -INF
     stop = first - min(1.5, 0.2 * first)
     gently = arrival_acceleration(ego, stop, 0.0, sim.world[0].braking)
     return 1.2 * gently if gently < -1.5 * sim.world[0].braking else gently
@@ -106,7 +120,7 @@ def _give_way(sim: Sim, body: np.record, cruise: float) -> float:
 @inline
 def _mind(sim: Sim, body: np.record, cruise: float) -> float:
     """All the rules about one body."""
-    car, ego, shape, braking = sim.car[0], sim.agents[0], sim.shapes[body.model], sim.world[0].braking
+    ego, shape, braking = sim.agents[0], sim.shapes[body.model], sim.world[0].braking
     gap, clearance, allowed = _gap(sim, body), _clearance(sim, body, body.d), INF
     along_path = abs(body.cos) > _PARALLEL and abs(body.d) < 8
     if body.actor >= 0 and body.speed > 0.1 and not along_path:
@@ -118,13 +132,15 @@ def _mind(sim: Sim, body: np.record, cruise: float) -> float:
     elif body.actor >= 0 and body.s > 0:
         drift = body.speed * body.sin * (1.5 if along_path and abs(body.speed * body.sin) > 0.25 else 0.0)
         nearest = min(max(planned_offset(sim, gap), body.d + min(drift, 0.0)), body.d + max(drift, 0.0))
-        if _clearance(sim, body, nearest) < MARGIN * (2 if shape.category == PEDESTRIAN else 1):
+        margin = MARGIN if body.speed > 0 else min(0.05 + 0.2 * ego.speed, MARGIN)
+        if _clearance(sim, body, nearest) < margin:
             return min(allowed, _follow(sim, body))
-    elif (car.off_path or sim.expert[0].target != 0) and clearance < 0.1 and body.s > ego.length / 2:
+    elif leaves_lane(sim) and clearance < 0.1 and body.s > ego.length / 2:
         return _follow(sim, body)
     if body.speed < 0.1 and shape.height > TALL and 0 < clearance < _BLIND_CLEARANCE and body.cos > -_PARALLEL:
-        blind = arrival_acceleration(ego, max(gap + 2 * body.half_s - 4, 3.0), _BLIND_SPEED, 0.7 * braking)
-        allowed = min(allowed, max(blind, -1.4 * braking))
+        ahead = gap + 2 * body.half_s - 5
+        blind = arrival_acceleration(ego, ahead, _BLIND_SPEED, 0.7 * braking) if ahead > 2 else -INF
+        allowed = min(allowed, max(blind, idm_free_road(ego, _BLIND_SPEED) if ahead <= 2 else -1.4 * braking))
     if body.cos > _PARALLEL and body.speed > 1 and 0 < clearance < 3 and gap > 0:
         closing = max(ego.speed - body.speed, 0.0)
         needed = (closing * closing - _OVERTAKING**2) / (2 * max(gap - 12, 3.0))
@@ -146,12 +162,14 @@ def plan_speed(sim: Sim) -> tuple[float, float]:
     if expert.hold < INF:
         allowed = min(allowed, max(arrival_acceleration(ego, expert.hold, 0.0, sim.world[0].braking), -3.0))
     if not expert.passing:  # A leader on a lane that the car has yet to enter is no emergency.
-        following = idm_acceleration(ego, car.gap, car.v_lead)
+        # Far from a stop line, what stands ahead may be there to stay, so it leaves room to pull out.
+        spare = _PULLING_OUT if car.stop > 25 and car.gap > 1 + _PULLING_OUT else 0.0
+        following = idm_acceleration(ego, car.gap - spare * max(1 - car.v_lead / 4, 0.0), car.v_lead)
         allowed = min(allowed, max(following, -2.5) if abs(car.path_offset) > 2 else following)
     for body in sim.neighbours[: expert.neighbours]:
         if body.seen and ego.avoids[sim.shapes[body.model].category]:
             allowed = min(allowed, _mind(sim, body, desired))
-    allowed = max(allowed, -9.0)
+    allowed = max(allowed, -12.0)
     soon = max(ego.speed + allowed, 0.0)
     unhindered = 1.0 if allowed >= free else max(allowed / free, 0.0) ** 8 if free > 0 else 0.0
     return allowed, soon + unhindered * (desired - soon)

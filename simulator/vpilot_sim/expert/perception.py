@@ -13,8 +13,11 @@ from vpilot_sim.traffic.actor_motion import actor_speed
 
 SIGHT = 260.0  # m
 TALL = 2.0  # m; a driver cannot see people over a body of this height
+DOOR_RANGE = 24.0  # m within which it keeps away from parked cars
 _BEHIND = 18.0  # m, in the mirrors
 _MEMORY = 4.0  # s for which an actor counts as seen once it is hidden again
+_PATIENCE = 6.0  # s in a queue, far from any stop line
+_CABIN = 0.42  # of a vehicle's length, to either side of its middle; one can see over its ends
 _EYE_HEIGHT = 1.3  # m
 
 
@@ -53,7 +56,7 @@ def _gather(sim: Sim, reach: float, everything: bool) -> None:
             _add_neighbour(sim, pose, agent.speed, agent.model, as_int64(-1), False)
     for body in sim.bodies[1 : 1 + world.parked]:
         x, y, shape = np.float64(body.position[0]), np.float64(body.position[1]), sim.shapes[body.model]
-        if (everything or shape.height > TALL) and _in_range(sim, x, y, min(reach, 70.0)):
+        if _in_range(sim, x, y, min(reach, 70.0) if everything or shape.height > TALL else DOOR_RANGE):
             heading = math.radians(np.float64(body.rotation[2]))
             pose = x, y, body.position[2] - shape.lift, -math.sin(heading), math.cos(heading)
             _add_neighbour(sim, pose, 0.0, as_int64(body.model), as_int64(-1), True)
@@ -71,15 +74,15 @@ def _crossing(box: tuple[float, ...], x: float, y: float, dx: float, dy: float) 
 
 
 @device
-def _is_in_sight(sim: Sim, target: int, x: float, y: float, z: float) -> bool:
+def _is_in_sight(sim: Sim, target: int, x: float, y: float, z: float, lean: float) -> bool:
     """Whether no wall and no other body lies between the driver's eyes and a point."""
     car, ego = sim.car[0], sim.agents[0]
-    ex, ey, ez = car.x + 0.5 * ego.ux, car.y + 0.5 * ego.uy, car.z + _EYE_HEIGHT
+    ex, ey, ez = car.x + 0.5 * ego.ux + lean * ego.uy, car.y + 0.5 * ego.uy - lean * ego.ux, car.z + _EYE_HEIGHT
     dx, dy, dz = x - ex, y - ey, z - ez
     for index in range(sim.expert[0].neighbours):
         body = sim.neighbours[index]
         shape = sim.shapes[body.model]
-        share = _crossing((body.x, body.y, body.ux, body.uy, shape.length / 2, shape.width / 2), ex, ey, dx, dy)
+        share = _crossing((body.x, body.y, body.ux, body.uy, _CABIN * shape.length, shape.width / 2), ex, ey, dx, dy)
         if share < INF and index != target and shape.width > 1 and ez + share * dz < body.z + shape.height:
             return False
     steps = int(math.sqrt(dx * dx + dy * dy) / 7) + 1  # An obstacle is listed in the cells within 4 m of it.
@@ -96,14 +99,14 @@ def _is_in_sight(sim: Sim, target: int, x: float, y: float, z: float) -> bool:
 
 
 @device
-def is_visible(sim: Sim, index: int) -> bool:
-    """Whether a neighbour shows, by the top of its middle or of a corner. The driver's head turns."""
+def is_visible(sim: Sim, index: int, lean: float) -> bool:
+    """Whether a neighbour shows, by the top of its middle or of a corner. The head turns, and leans to the right."""
     body = sim.neighbours[index]
     shape = sim.shapes[body.model]
-    for along, across in ((0.0, 0.0), (0.45, 0.45), (0.45, -0.45), (-0.45, 0.45), (-0.45, -0.45)):
+    for along, across in ((0.0, 0.0), (0.5, 0.5), (0.5, -0.5), (-0.5, 0.5), (-0.5, -0.5)):
         x = body.x + along * shape.length * body.ux + across * shape.width * body.uy
         y = body.y + along * shape.length * body.uy - across * shape.width * body.ux
-        if _is_in_sight(sim, index, x, y, body.z + 0.9 * shape.height):
+        if _is_in_sight(sim, index, x, y, body.z + 0.9 * shape.height, lean):
             return True
     return False
 
@@ -117,7 +120,10 @@ def _look_for_actors(sim: Sim) -> bool:
         if body.actor < 0:
             break
         actor = sim.actors[body.actor]
-        if actor.seen_until < time + _MEMORY - 0.5 and is_visible(sim, index):
+        # What holds up the queue that it stands in can be guessed.
+        near = body.speed == 0 and _in_range(sim, body.x, body.y, 45.0)
+        guessed = near and sim.agents[0].stop_time > _PATIENCE and sim.car[0].gap < 8 and sim.car[0].stop > 25
+        if actor.seen_until < time + _MEMORY - 0.5 and (guessed or is_visible(sim, index, 0.0)):
             actor.seen_until = time + _MEMORY
         body.seen = actor.seen_until > time
         any_seen |= body.seen

@@ -13,8 +13,23 @@ from vpilot_sim.traffic.rng import uniform
 
 _DEER = MODEL_NUMBERS["deer"]
 _DEER_SPEED = 2.2  # m/s
+_SPEED_STEP = 0.26  # s; changes of speed that are closer together are one manoeuvre
 _BRAKE_HOLD = 7.0  # s for which an actor that has stopped keeps its brake lights on
 _VERGE = 4.5  # m from a road's edge, where a deer waits
+
+
+@inline
+def _observe_speed(sim: Sim, actor: np.record) -> None:
+    """A client changes it in steps, from which its acceleration and its brake lights follow."""
+    time, change = sim.world[0].time, actor_speed(actor) - actor.last_speed
+    held = time - actor.speed_since
+    if change != 0:
+        actor.acceleration = change / (held if held < _SPEED_STEP else 0.1)
+        actor.last_speed, actor.speed_since = actor_speed(actor), time
+        braking = actor.acceleration < -0.7 or actor.last_speed == 0
+        actor.brake_until = time + (_SPEED_STEP if actor.last_speed > 1 else _BRAKE_HOLD) if braking else 0.0
+    elif held > _SPEED_STEP:
+        actor.acceleration = 0.0
 
 
 @device
@@ -23,11 +38,7 @@ def move_actor(sim: Sim, index: int, dt: float) -> None:
     actor = sim.actors[index]
     remaining, moved = actor.speed * dt, False
     if dt > 0:
-        actor.acceleration, actor.last_speed = (actor_speed(actor) - actor.last_speed) / dt, actor_speed(actor)
-        if actor.acceleration < -0.7:
-            actor.brake_until = sim.world[0].time + (0.3 if actor.last_speed > 1 else _BRAKE_HOLD)
-        elif actor.acceleration > 0.1:
-            actor.brake_until = 0.0
+        _observe_speed(sim, actor)
     while actor.speed > 0 and actor.current < actor.count:
         dx, dy = actor.path[actor.current, 0] - actor.x, actor.path[actor.current, 1] - actor.y
         distance = math.sqrt(dx * dx + dy * dy)
@@ -74,7 +85,14 @@ def spawn_deer(sim: Sim, spawn: np.record) -> None:
     actor.z, actor.altitude, actor.grade, actor.speed = 0.0, 0.0, 0.0, 0.0
     actor.travelled, actor.spawn_x, actor.spawn_y = 0.0, INF, INF
     actor.visible, actor.teleported, actor.fixed_z, actor.is_deer = True, True, False, True
-    actor.last_speed, actor.acceleration, actor.brake_until, actor.seen_until, actor.joins_traffic = 0, 0, 0, 0, False
+    (
+        actor.last_speed,
+        actor.speed_since,
+        actor.acceleration,
+        actor.brake_until,
+        actor.seen_until,
+        actor.joins_traffic,
+    ) = 0, -INF, 0, 0, 0, False
     world.actors += 1
     world.next_id += 1
     move_actor(sim, world.actors - 1, 0.0)

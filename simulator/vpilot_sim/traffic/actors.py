@@ -32,7 +32,7 @@ def apply_actor(sim: Sim, actor: Actor) -> None:
         row = sim.actors[len(ids)]
         row["id"], row["colour"], row["visible"], row["yaw"] = actor.id, -1, True, math.pi / 2
         row["appearance"] = (int(world["seed"]) + actor.id) * 2654435761 % 2**30
-        row["spawn_x"], row["last_speed"] = INF, actor.speed or 0.0
+        row["spawn_x"], row["last_speed"], row["speed_since"] = INF, actor.speed or 0.0, -INF
         ids.append(actor.id)
         world["actors"] += 1
     row = sim.actors[ids.index(actor.id)]

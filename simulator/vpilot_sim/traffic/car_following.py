@@ -11,6 +11,7 @@ from vpilot_sim.traffic.paths import can_wait_in, change_progress
 
 JAM_GAP = 2.0  # m
 OBSTACLE_GAP = 4.0  # m extra behind an actor, to leave room for pulling out
+_ONCOMING_GAP = 35.0  # m
 FREE_ROAD = 15.0  # m to a leader, beyond which a driver has no reason to stand
 
 
@@ -56,7 +57,7 @@ def in_conflict(zone: np.record, agent: np.record, other: np.record) -> bool:
 def _leader_on_path(sim: Sim, index: int) -> tuple[float, float, int]:
     """The gap to the leader on an agent's path, its speed, and the path index of the first queue, or HORIZON."""
     agent = sim.agents[index]
-    gap, v_lead, queue_index = INF, 0.0, HORIZON
+    gap, v_lead, queue_index, agent.faces_ego = INF, 0.0, HORIZON, False
     for k in range(agent.count):
         lane, front = sim.lanes[agent.path[k]], agent.front - agent.starts[k]
         if -front > gap + 15:
@@ -69,6 +70,9 @@ def _leader_on_path(sim: Sim, index: int) -> tuple[float, float, int]:
                 distance = other.rear - front - (OBSTACLE_GAP if other.agent < 0 else 0.0)
                 if other.aside and distance < agent.speed * (0.5 + agent.speed / 4):
                     continue  # Only a driver who can do so gently lets it in.
+                if other.oncoming:  # It needs room to get back to its side.
+                    distance = min(distance, max(distance - _ONCOMING_GAP, 1.5 + agent.speed**2 / 5))
+                agent.faces_ego |= other.agent == 0 and other.intruding and distance < 2 * JAM_GAP
                 if index == 0 and other.agent < 0:  # The expert minds only the actors that it can see.
                     agent.unimpeded &= distance > FREE_ROAD
                 elif distance < gap:

@@ -21,20 +21,20 @@ from vpilot_sim.traffic.car_following import (
 )
 from vpilot_sim.traffic.occupancy import occupy_path
 from vpilot_sim.traffic.paths import can_wait_in, change_progress, path_index
-from vpilot_sim.traffic.reservations import BLOCKED, FREE, FULL, MAX_WAIT, check_reservation, replan, reserve
+from vpilot_sim.traffic.reservations import BLOCKED, FREE, FULL, check_reservation, replan, reserve
 
 STOP_MARGIN = 0.6  # m before a stop line or the end of a reservation that a driver aims to stop
 _STOP_TOLERANCE = 6.0  # m; a stop at the end of a waiting area this near to a stop sign's line counts for the sign
 _AMBER_BRAKING = 1.3  # times the comfortable deceleration
 _LOOK_DISTANCES = 18.0, 9.0  # m before a give-way line at which traffic, and the ego car, can see who is coming
-_EGO_TURN = 8.0  # s after MAX_WAIT for which the others wait for the ego car, which may have no mind to go
+_EGO_TURN = 1.5  # s that the ego car keeps its turn once its way is free, as it may have no mind to go
 
 
 @inline
 def _stops_for_light(sim: Sim, agent: np.record, lane: np.record, line: float) -> bool:
     colour, remaining = signal_state(sim, lane.signal)
-    if colour == RED:
-        return True
+    if colour == RED:  # A client can turn it red at any moment. Traffic that is too near then goes on.
+        return agent.id == 0 or agent.reserved - agent.front <= line + 0.01 or agent.speed**2 <= 12 * max(line, 0.1)
     late = line > (remaining - 0.6) * max((agent.speed + min(agent.speed, lane.entry_speed)) / 2, 1.0)
     if colour == AMBER:
         distance = max(line - STOP_MARGIN, 0.02)
@@ -70,7 +70,8 @@ def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> Non
     agent.requested = INF
     if stop_index < HORIZON:
         agent.requested = agent.starts[stop_index] + sim.lanes[agent.path[stop_index]].wait_end
-        can_stop = agent.speed * agent.speed <= 2 * _AMBER_BRAKING * braking * (agent.requested - agent.front - 0.1)
+        room = agent.requested - agent.front
+        can_stop = room >= 0 and agent.speed * agent.speed <= 2 * _AMBER_BRAKING * braking * max(room - 0.1, 0.001)
         if agent.wait_index > stop_index and can_stop:
             agent.wait_index, agent.reserved = stop_index, agent.requested
     car = sim.car[0]
@@ -94,7 +95,7 @@ def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> Non
             if agent.reserved > previous and agent.spawning:
                 continue
             return
-        waits = agent.speed < 2 and (index > 0 or time - agent.wait_since < MAX_WAIT + _EGO_TURN)
+        waits = agent.speed < 2 and (index > 0 or car.stall_time < _EGO_TURN)
         agent.wait_since = min(agent.wait_since, time) if waits and (status != FREE or agent.wait_since < INF) else INF
         car.may_go |= status == FREE
         agent.blocked, agent.awaited = status in (BLOCKED, FULL), agent.path[last] if status == FULL else -1

@@ -5,6 +5,7 @@ import numpy as np
 from vpilot_sim.core.jit import as_int64, device, inline
 from vpilot_sim.core.records import LARGE, PEDESTRIAN, VEHICLE
 from vpilot_sim.core.tables import Sim
+from vpilot_sim.maps.roadmap import ROAD
 from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots
 from vpilot_sim.traffic.paths import change_progress, offset_at
 
@@ -25,7 +26,8 @@ def _add_occupant(sim: Sim, lane: int, index: int, category: int, large: bool) -
     world = sim.world[0]
     entry = sim.occupants[world.occupants]
     entry.next, entry.lane = sim.first_occupant[lane], lane
-    entry.agent, entry.category, entry.large, entry.aside = index, category, large, False
+    entry.agent, entry.category, entry.large = index, category, large
+    entry.aside = entry.oncoming = False
     sim.first_occupant[lane] = world.occupants
     world.occupants += 1
     return entry
@@ -87,4 +89,5 @@ def occupy_footprint(
                 entry = _add_occupant(sim, as_int64(waypoint.lane), index, shape.category, True)
                 entry.front, entry.rear, entry.speed = s + extent, s - extent, speed * cos
                 entry.reserved, entry.requested, entry.intruding = entry.front, entry.front, True
+                entry.oncoming = index == 0 and cos < -0.7 and lane.kind == ROAD
                 entry.in_lane = abs(dx * waypoint.uy - dy * waypoint.ux) <= lane.width / 2

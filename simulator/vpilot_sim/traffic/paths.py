@@ -45,16 +45,24 @@ def _closes_loop(agent: np.record, lane: np.record) -> bool:
     return False
 
 
-@inline
-def _is_blocked(sim: Sim, lane: int) -> bool:
-    """Whether an actor stands near the start of a lane, where traffic would queue behind it."""
-    row = sim.first_occupant[lane] if lane >= 0 and sim.world[0].actors else -1
+@device
+def blocked_at(sim: Sim, lane: int) -> float:
+    """Where along a lane the first actor stands, behind which traffic would queue. INF if none does."""
+    row, first = sim.first_occupant[lane] if lane >= 0 else -1, INF
     while row >= 0:
         other = sim.occupants[row]
         row = other.next
-        if other.agent < 0 and other.speed == 0 and other.category != PEDESTRIAN and other.rear < BLOCKED_RANGE:
-            return True
-    return False
+        if other.agent < 0 and other.speed == 0 and other.category != PEDESTRIAN:
+            first = min(first, other.rear)
+    return first
+
+
+@inline
+def _is_blocked(sim: Sim, index: int) -> bool:
+    """Whether an actor stands near a lane's start, or in the single lane that comes the other way."""
+    lane = sim.lanes[index]
+    oncoming = lane.length - blocked_at(sim, lane.opposite) if lane.lane_count == 1 else -INF
+    return blocked_at(sim, index) < BLOCKED_RANGE or -1 < oncoming < BLOCKED_RANGE
 
 
 @inline
@@ -70,7 +78,7 @@ def _turn_weight(sim: Sim, agent: np.record, is_ego: bool, index: int) -> float:
     if _closes_loop(agent, lane):
         return 1e-15
     reach = lane.reach[agent.size] / MAX_REACH
-    if not is_ego and _is_blocked(sim, lane.successor):
+    if not is_ego and sim.world[0].actors and lane.successor >= 0 and _is_blocked(sim, lane.successor):
         return 1e-9
     if is_ego:
         return (1.0 if lane.turn != STRAIGHT else 1e6 if car.style < 0 else 1.5) * max(reach**8, 1e-9 * reach)

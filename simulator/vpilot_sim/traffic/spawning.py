@@ -13,13 +13,15 @@ from vpilot_sim.network.queries import clamp, lane_point, project
 from vpilot_sim.traffic.actor_motion import spawn_deer, update_deer
 from vpilot_sim.traffic.car_following import JAM_GAP
 from vpilot_sim.traffic.occupancy import occupy_path
-from vpilot_sim.traffic.paths import BLOCKED_RANGE, advance_path, begin_path, pose_vehicle
+from vpilot_sim.traffic.paths import BLOCKED_RANGE, advance_path, begin_path, blocked_at, pose_vehicle
 from vpilot_sim.traffic.rng import uniform
 from vpilot_sim.traffic.walkers import CHECK_INTERVAL
 
 SPAWN_INTERVAL = 1.0  # s
 # Jams are thinned where that is hard to see: an agent delayed this long (s) and this far away (m) is removed.
 _JAM_REMOVAL = ((40.0, 150.0), (75.0, 85.0), (240.0, 30.0))
+_BLOCKED_REMOVAL = 85.0  # m, likewise, for one that is bound to queue behind an actor
+_STANDOFF = 20.0  # s that it and the ego car may stand in each other's way, as neither can back up
 _JAM_DELAY = 30.0  # s of delay; such a vehicle counts as three, so that fewer join it
 
 # For vehicles, then for walkers:
@@ -49,7 +51,7 @@ def _init_agent(sim: Sim, agent: NumbaValue, model: int) -> None:
     agent.stop_time = agent.delay = agent.offset = agent.grade = 0.0
     agent.road_count, agent.colour = 0, -1
     agent.served_stop, agent.awaited, agent.lights, agent.appearance = -INF, -1, 0, int(uniform(sim) * 2**30)
-    agent.walker = agent.removed = agent.unimpeded = False
+    agent.walker = agent.faces_ego = agent.removed = agent.unimpeded = False
     agent.spawning = agent.obeys_signals = agent.overtakes = True
     agent.avoids[0] = agent.avoids[1] = agent.avoids[2] = 1
     agent.speed_factor, agent.headway = 0.85 + 0.25 * uniform(sim), 1.1 + 0.6 * uniform(sim)
@@ -184,6 +186,10 @@ def update_population(sim: Sim) -> None:
         radius = _RADII[as_int64(agent.walker)] + 10
         for delay, beyond in _JAM_REMOVAL:
             radius = min(radius, beyond) if agent.delay > delay else radius
+        for k in range(agent.current, agent.count if world.actors and not agent.walker else 0):
+            ahead = agent.starts[k] + blocked_at(sim, agent.path[k]) - agent.front
+            radius = min(radius, _BLOCKED_REMOVAL) if 0 < ahead < BLOCKED_RANGE else radius
+        agent.removed |= agent.faces_ego and min(agent.stop_time, ego.stop_time) > _STANDOFF
         agent.removed |= dx * dx + dy * dy > radius * radius
         world.deficit[_bucket(sim, dx, dy, agent.walker)] -= 3 if agent.delay > _JAM_DELAY and not agent.walker else 1
     update_deer(sim, _RADII[0] + 10)

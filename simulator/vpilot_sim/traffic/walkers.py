@@ -34,7 +34,7 @@ def update_walker(sim: Sim, index: int) -> None:
             if agent.stop_time > 45 and agent.stop_time % 5 < CHECK_INTERVAL:
                 replan(agent)
 
-    gap = INF
+    gap, agent.faces_ego = INF, False
     for k in range(agent.current, min(agent.wait_index + 1, agent.current + 3)):
         row, front = sim.first_occupant[agent.path[k]], agent.front - agent.starts[k]
         on_the_pavement = k == agent.current and sim.lanes[agent.path[k]].wait_start < front - agent.length
@@ -45,5 +45,6 @@ def update_walker(sim: Sim, index: int) -> None:
             in_line = other.intruding or (on_the_pavement and abs(sim.agents[other.agent].offset - agent.offset) < 0.5)
             if other.front > max(front, 0.0) and other.agent != index and in_line:
                 gap = min(gap, other.rear - front + max(other.speed, 0.0) * CHECK_INTERVAL)
+                agent.faces_ego |= other.agent == 0 and other.rear - front < 1.0
     agent.max_advance = max(min(gap - _PERSONAL_SPACE, agent.reserved - agent.front - 0.05), 0.0)
     agent.speed = min(agent.max_speed, agent.max_advance / CHECK_INTERVAL) if agent.max_advance > 0.15 else 0.0

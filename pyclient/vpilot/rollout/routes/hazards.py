@@ -31,6 +31,7 @@ _RUN_UP, _RUN_OUT = 50.0, 40.0  # m from the route's start, and from its destina
 _APART = 90.0  # m between two hazards
 _TOLERANCE = 15.0  # m from where a file says that it is
 _ARMED = 60.0, 8.0  # its triggers count from this many metres, plus seconds at the route's speed, before it
+_PATIENCE = 40.0  # s that the car stands near it, perhaps in a queue that it has caused, before it plays anyway
 _OVER = 70.0  # m beyond its site
 _PASSING = 50.0, 30.0  # m before and after a blocked lane, in which the oncoming lane is the car's own
 _NEEDS = {
@@ -57,11 +58,11 @@ class PlacedHazard:
         return self.frames["route"].pose((0, 0), 0)[0]
 
     def passing_zones(self) -> list[tuple[float, float]]:
-        """Stretches of the route, around each actor that stands in its lane for good."""
-        still = (actor for actor in self.case.actors.values() if not (actor.speed or actor.then) and actor.visible)
-        places = [
-            self.site.at + a.position[1] for a in still if a.way == "route" and abs(a.position[0]) < self.site.width / 2
-        ]
+        """Stretches of the route, around each actor that stands in its lane at first."""
+        in_lane = (
+            a for a in self.case.actors.values() if a.way == "route" and abs(a.position[0]) < self.site.width / 2
+        )
+        places = [self.site.at + actor.position[1] for actor in in_lane if actor.visible]
         return [(place - _PASSING[0], place + _PASSING[1]) for place in places]
 
 
@@ -76,7 +77,7 @@ class HazardState:
             -_ARMED[0] - _ARMED[1] * speed,
             _OVER + (hazard.case.site.after if hazard.case.site else 0),
         )
-        self._over = False
+        self._over, self._standing = False, 0.0
 
     def first_actors(self) -> list[Keys]:
         return self._script.changes(0.0, lights=False).get("actors", [])
@@ -89,6 +90,8 @@ class HazardState:
         if ahead > self._end:
             self._over = True
             return script.removal()
+        self._standing = self._standing + script.dt if speed < 0.1 and ahead > -_ARMED[0] else 0.0
+        script.overdue |= self._standing > _PATIENCE
         script.car = script.car._replace(y=ahead, velocity=(0.0, speed))
         script.advance()
         return script.changes(script.dt)

@@ -18,12 +18,14 @@ class Script:
     Attributes:
         car: What triggers measure from. Its owner keeps it up to date.
         onsets: When each actor's first trigger fired.
+        overdue: If set, the triggers that wait for the car fire at once, and lights go back to their cycle.
     """
 
     def __init__(
         self, case: Case, dt: float, car: Box, axes: Box, frames: Mapping[str, LaneFrame] = {}, first_id: int = 1
     ) -> None:
         self.case, self.dt, self.car, self.steps = case, dt, car, 0
+        self.overdue = False
         self.actors: dict[str, ScriptedActor] = {}
         for name, actor in case.actors.items():
             number = first_id + sum(len(earlier.bodies) for earlier in self.actors.values())
@@ -75,12 +77,16 @@ class Script:
             self._lights, self._lights_changed = self._lights[1:], self.time
             self._held.append(self._frame.pose(place, 0)[0] if self._frame else place)
             entries.append({"position": self._held[-1], "state": light.state})
+        if self.overdue and not self._lights:
+            entries, self._held = entries + self.removal()["lights"], []
         return entries
 
     def _wait(self, trigger: Trigger, box: Box, changed: float) -> float:
         """Seconds until the trigger of the thing in that box fires, at the present speeds."""
         own, other = (box, self.actors[trigger.to].trigger_box) if trigger.to else (self.car, box)
         waits = [math.inf if trigger.time is None else trigger.time - self.time]
+        if self.overdue and not trigger.to and (trigger.distance, trigger.time_to_collision) != (None, None):
+            waits.append(0.0)
         if trigger.after is not None:
             waits.append(changed + trigger.after - self.time)
         if trigger.time_to_collision is not None:

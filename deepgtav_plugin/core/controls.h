@@ -16,7 +16,10 @@ template <class T>
 struct BasicControls {
     T throttle{}, brake{}, steering{};
 };
-using Controls = BasicControls<double>;
+struct Controls {
+    double throttle = 0, brake = 0, steering = 0;
+    bool reverse = false;  // the gear, in which the throttle drives the car backwards
+};
 using MeasuredControls = BasicControls<std::optional<double>>;
 using ControlOffsets = BasicControls<std::optional<uint32_t>>;
 

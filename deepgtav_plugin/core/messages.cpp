@@ -217,11 +217,12 @@ DatasetChange read_dataset(const JsonField& field) {
 }
 
 Controls read_commands(const JsonField& field) {
-    field.object({"throttle", "brake", "steering"});
+    field.object({"throttle", "brake", "steering", "reverse"});
     const auto clamped = [&](const char* key, double min) {
         return std::clamp(read_number(field[key]).value_or(0), min, 1.0);
     };
-    return {clamped("throttle", 0), clamped("brake", 0), clamped("steering", -1)};
+    const bool reverse = field.strict() && field["reverse"].boolean().value_or(false);
+    return {clamped("throttle", 0), clamped("brake", 0), clamped("steering", -1), reverse};
 }
 
 void read_scenario_and_dataset(const JsonField& body, Request& request) {

@@ -4,6 +4,7 @@
 #include "core/vehicle_controller.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/log.h"
 
@@ -29,13 +30,16 @@ GamepadInputs VehicleController::inputs(const Controls& commands, const EgoFeedb
     // At a standstill the brake input means reverse, so the handbrake takes over a few frames before that.
     constexpr double kCreepSpeed = 0.5, kBrakingMargin = 1.0;
     constexpr double kBrakeToThrottleRatio = 2;  // about the simulator's ratio
-    if (commands.brake > 0 && feedback.forward_speed < kCreepSpeed + kBrakingMargin * commands.brake) {
+    const double speed_in_gear = commands.reverse ? -feedback.forward_speed : feedback.forward_speed;
+    if (commands.brake > 0 && speed_in_gear < kCreepSpeed + kBrakingMargin * commands.brake) {
         inputs.brake = 0;
         if (kBrakeToThrottleRatio * commands.brake >= commands.throttle) {
             inputs.handbrake = commands.brake;
             inputs.throttle = 0;
         }
     }
+    // The game has no gears to choose. Its brake input backs the car up, and its throttle input then brakes.
+    if (commands.reverse) std::swap(inputs.throttle, inputs.brake);
     return inputs;
 }
 

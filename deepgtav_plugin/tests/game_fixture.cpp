@@ -83,7 +83,7 @@ Observation GameFixture::sample(std::string_view message) {
 Observation GameFixture::drive(int steps, const Controls& commands) {
     std::ostringstream message;
     message << R"({"commands": {"throttle": )" << commands.throttle << R"(, "brake": )" << commands.brake
-            << R"(, "steering": )" << commands.steering << "}}";
+            << R"(, "steering": )" << commands.steering << (commands.reverse ? R"(, "reverse": true)" : "") << "}}";
     for (int step = 1; step < steps; ++step) sample(message.str());
     return sample(message.str());
 }

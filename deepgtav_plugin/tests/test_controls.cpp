@@ -114,6 +114,16 @@ TEST_CASE("a held brake stops the car and holds it, and the throttle then drives
     }
 }
 
+TEST_CASE("in reverse the throttle backs the car up, and the brake stops it and holds it") {
+    GameFixture game;
+    start_at(game, 0);
+    CHECK(near(game.drive(10, {0.5, 0, 0, true}).ego.controls.throttle.value_or(0), -0.5));
+    CHECK(game.world.entity(game.world.vehicle).speed < -2);
+    game.on_frame = [&] { CHECK(game.world.entity(game.world.vehicle).speed <= 0); };
+    game.drive(30, {0, 0.6, 0, true});
+    CHECK(game.world.entity(game.world.vehicle).speed == 0);
+}
+
 TEST_CASE("version 1's commands reach the game as they are") {
     GameFixture game;
     REQUIRE(game.request(R"({"start": {"scenario": {"location": [203, 0], "vehicle": "blista"}}})", 1).sample);

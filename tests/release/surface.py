@@ -41,6 +41,7 @@ PUBLIC = {
     "vpilot_agents.cyclegan": ["Translated"],
     "vpilot_agents.training": None,
     "vpilot_rewarders": None,
+    "vpilot_sim.routing.map": ["Junction", "Lane", "Map", "Signal", "SpawnPoint"],  # what `open_map` gives
 }
 # Members that only the project's own modules use.
 INTERNAL = {
@@ -50,11 +51,13 @@ INTERNAL = {
     "vpilot_agents.training.KerasAgent": {"export", "load", "preset", "shipped", "train"},
     "vpilot_agents.training.Learner": {"evaluate", "relatives", "select"},
     "vpilot.Sample": {"__init__"},
+    "vpilot_sim.routing.map.Map": {"__init__"},
     "vpilot_agents.cyclegan.Translated": {"observation"},
 }
 SETTINGS = {"effects": Effects, "lidar": Lidar, "record": RecordSettings, "rigs": Rig, "routes": RouteSet}
 SETTINGS |= {"scenario": Case}
 MESSAGE_PARTS = ("", "commands", "config", "start", "start.scenario", "start.scenario.actors[]")
+MESSAGE_PARTS += ("start.scenario.lights[]",)
 MESSAGE_PARTS += ("start.dataset", "start.dataset.cameras[]")
 
 

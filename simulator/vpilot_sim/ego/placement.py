@@ -39,7 +39,8 @@ def free_position(network: Network, sim: Sim) -> tuple[int, float]:
     here = network.lanes[lane]
     waypoint = network.waypoints[here["first"] + round(min(max(along, 0), here["length"]) * here["per_metre"])]
     fits = 0 <= along <= here["length"] and here["allowed"][SMALL] and abs(car["angle"]) < math.pi / 2
-    fits = fits and (sim.route["planned"][lane] or not car["has_route"])
+    on_route = car["has_route"] and sim.route["planned"][sim.labels[0]["path_lane"]]
+    fits = fits and (sim.route["planned"][lane] or not on_route)
     if fits and (here["kind"] == LaneKind.ROAD or not car["crashed"]) and _is_free(sim, waypoint[None])[0]:
         return lane, along
     for slack in _SEARCH_RADII:
@@ -47,12 +48,13 @@ def free_position(network: Network, sim: Sim) -> tuple[int, float]:
         lanes = network.lanes[["wait_start", "wait_end", "allowed"]][near["lane"]]
         half = driver["length"] / 2
         fitting = (near["s"] > lanes["wait_start"] + half) & (near["s"] < lanes["wait_end"] - half - 1)
+        if on_route and slack < _SEARCH_RADII[-1]:
+            fitting &= sim.route["planned"][near["lane"]]
         near = near[fitting & (lanes["allowed"][:, SMALL] > 0)]
         near = near[_is_free(sim, near)]
         if len(near):
             against = near["ux"] * math.cos(car["yaw"]) + near["uy"] * math.sin(car["yaw"]) < 0
             cost = np.hypot(near["x"] - car["x"], near["y"] - car["y"]) + 12 * against
-            cost += 30 * ~sim.route["planned"][near["lane"]] if car["has_route"] else 0
             best = near[np.argmin(cost + 3 * np.abs(near["z"] - car["z"]))]
             return int(best["lane"]), float(best["s"])
     return lane, min(max(along, 0.0), float(here["length"]))

@@ -156,6 +156,7 @@ def _draw_routes(canvas: _Canvas, routes: Sequence[DrawnRoute]) -> None:
         for text, place in ((route.name, start), *route.hazards):
             x, y = (canvas.pixels(place[None])[0] >> _SHIFT).tolist()
             width = cv2.getTextSize(_ascii(text), cv2.FONT_HERSHEY_SIMPLEX, 0.42, 1)[0][0]
+            x -= (width + 24) * (x < canvas.image.shape[1] < x + width + 18)
             cv2.rectangle(canvas.image, (x + 9, y - 24), (x + 15 + width, y - 8), colour, -1)
             _draw_text(canvas.image, _ascii(text), x + 12, y - 12, 0.42, _WHITE)
 

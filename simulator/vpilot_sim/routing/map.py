@@ -55,15 +55,16 @@ class Signal(NamedTuple):
     amber: float
 
 
-class Waypoint(NamedTuple):
-    """A place on a lane's centre line, `s` metres from its start."""
-
+class _Place(NamedTuple):
     x: float
     y: float
-    z: float
+
+
+class SpawnPoint(_Place):
+    """An (x, y), so it serves as a `location`, a start or a destination."""
+
     heading: float
     lane: int
-    s: float
 
 
 class Map:
@@ -79,7 +80,7 @@ class Map:
         return self.lanes[self._network.locate(_point("x, y", (x, y)))[0]]
 
     def route(self, start: Sequence[float], destination: Sequence[float]) -> PlannedRoute:
-        """The way that directions, the expert and the scorer take. Each place is [x, y], or a spawn point."""
+        """The way that directions, the expert and the scorer take. Each place is [x, y]."""
         ends = {"start": _point("start", start), "destination": _point("destination", destination)}
         for name, point in ends.items():
             nearest = self._network.nearest(point)[0]
@@ -90,7 +91,7 @@ class Map:
             raise VpilotError(f"the destination cannot be reached from the start: no way leads there on {self.name}")
         return route
 
-    def spawn_points(self, count: int, seed: int = 0) -> list[Waypoint]:
+    def spawn_points(self, count: int, seed: int = 0) -> list[SpawnPoint]:
         """Different places where a car can start, with a long way ahead."""
         starts = self._network.starts[SMALL]
         if not (isinstance(count, int | np.integer) and 0 <= count <= len(starts)):
@@ -98,8 +99,9 @@ class Map:
         chosen = starts[random.Random(int(seed)).sample(range(len(starts)), count)]
         points = []
         for ux, uy, lane, s in chosen[["ux", "uy", "lane", "s"]].tolist():
-            x, y, z = self._network.points_on(lane, np.array([s]))[0].tolist()
-            points.append(Waypoint(x, y, z, math.degrees(math.atan2(-ux, uy)), lane, s))
+            point = SpawnPoint(*self._network.points_on(lane, np.array([s]))[0, :2].tolist())
+            point.heading, point.lane = math.degrees(math.atan2(-ux, uy)), lane
+            points.append(point)
         return points
 
     @functools.cached_property

@@ -170,4 +170,6 @@ class Planner:
         turns = [(metres, graph.instruction(leg.lane)) for metres, leg in zip(starts, legs, strict=True)]
         announced = tuple(turn for turn in turns[1:] if turn[1] != Direction.FOLLOW)
         lanes = np.repeat([leg.lane for leg in legs], counts)
+        for shared in (points, distances, lanes):
+            shared.flags.writeable = False
         return PlannedRoute(points, distances, lanes, announced, tuple(legs), starts)

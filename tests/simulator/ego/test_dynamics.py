@@ -44,7 +44,7 @@ def test_a_step_steer_agrees_with_commonroad(advance, speed, degrees):
     car = car_of(Chassis(bmw.m, bmw.I_z, bmw.a, bmw.b, bmw.h_s, stiffness, stiffness, 4, 100, 9, 0), speed)
     for time in times:
         car.steering = -degrees / 40 * min(time / 0.4, 1)
-        car.throttle = resistance.py_func(car) / engine_acceleration.py_func(car)
+        car.throttle = resistance.py_func(car, 1) / engine_acceleration.py_func(car)
         car.v_long = math.sqrt(speed**2 - car.v_lat**2)
         advance(car, bmw.tire.p_dy1, 0.01)
         ours.append((car.x, car.y, car.yaw_rate, math.atan2(car.v_lat, car.v_long)))

@@ -110,13 +110,13 @@ def test_the_edge_is_announced_just_before_the_road_ends():
     [((500, 1.8), Direction.LEFT), ((700, -1.8), Direction.RIGHT), ((STREET, 200), Direction.STRAIGHT)],
 )
 def test_directions_name_the_next_turn(point, code):
-    world = make_world(location=(STREET, LIGHT_LINE - 50))
-    assert world.router.direction(world.snapshot(), point) == (code, pytest.approx(50, abs=0.1))
+    world = make_world(location=(STREET, LIGHT_LINE - 50), destination=point)
+    assert world.directions.direction(world.snapshot()) == (code, pytest.approx(50, abs=0.1))
 
 
 def test_directions_without_a_way():
-    world = make_world(location=(RIGHT_LANE, 100))
-    assert world.router.direction(world.snapshot(), (STREET, -100)) == (Direction.NO_ROUTE, 0)
+    world = make_world(location=(RIGHT_LANE, 100), destination=(STREET, -100))
+    assert world.directions.direction(world.snapshot()) == (Direction.NO_ROUTE, 0)
 
 
 def test_the_state_is_as_documented():

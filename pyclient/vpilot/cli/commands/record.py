@@ -35,7 +35,7 @@ def record(
     ] = None,
     routes: Annotated[
         str | None,
-        typer.Option(metavar="random|PRESET|FILE", help="Drive a route in every episode, with the expert's label."),
+        typer.Option(metavar="ROUTES", help="random, a preset or a file. Each episode drives one route."),
     ] = None,
     model: Annotated[
         str | None, typer.Option("--model", metavar="MODEL", help="A student, who drives until the expert takes over.")

@@ -96,6 +96,8 @@ def routes_file(routes: Sequence[Route], folder: Path, **keys: str) -> str:
     lines = [yaml.safe_dump({"version": 1, **keys}, sort_keys=False) + "routes:\n"]
     for route in routes:
         entry = route.model_dump(mode="json", exclude_defaults=True) | {"speed": route.speed, "traffic": route.traffic}
+        for hazard in entry.get("hazards", ()):
+            hazard |= {"at": round(hazard["at"])} if "at" in hazard else {}
         if route.map and not is_built_in(route.map):
             path, base = Path(route.map).expanduser().resolve(), folder.resolve()
             entry["map"] = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()

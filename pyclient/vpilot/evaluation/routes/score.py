@@ -44,7 +44,7 @@ class Scoring(Settings):
     @classmethod
     def of(cls, evaluation: Evaluation, routes: RouteSet, seed: int = 0) -> Self:
         """A route that cannot be driven is refused here, before any is."""
-        check_routes(() if evaluation.pool.hosts else routes.routes)
+        check_routes(() if evaluation.pool.hosts or evaluation.resume else routes.routes)
         version = None if seed else routes.benchmark_version
         others = {"assets": evaluation.pool.assets, "effects": evaluation.effects}
         return cls(model=evaluation.model, routes=routes.runs(), benchmark_version=version, seed=seed, **others)

@@ -1,0 +1,124 @@
+# Short routes on maps that no shipped model trains on. Every other one has a hazard. See docs/routes.md.
+version: 1
+benchmark_version: '0.1'
+routes:
+  - {name: benchmark-1-1, map: benchmark-1, start: [85.3, -219.8], destination: [178.7, 64.8], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '22:04'}
+  - {name: benchmark-1-2, map: benchmark-1, start: [268.6, -175.2], destination: [135.2, 36.5], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '13:05', hazards: [{kind: unprotected-turn, at: 222}]}
+  - {name: benchmark-1-3, map: benchmark-1, start: [-53.0, 208.8], destination: [60.0, 83.3], speed: 10.0, traffic: 1.0, weather: THUNDER, time: '22:42'}
+  - {name: benchmark-1-4, map: benchmark-1, start: [-68.6, 305.2], destination: [30.5, 175.5], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '03:20', hazards: [{kind: hidden-pedestrian, at: 163}]}
+  - {name: benchmark-1-5, map: benchmark-1, start: [43.9, 42.6], destination: [-124.9, 299.5], speed: 10.0, traffic: 1.0, weather: SMOG, time: '12:20'}
+  - {name: benchmark-1-6, map: benchmark-1, start: [151.7, 31.6], destination: [182.3, -244.4], speed: 7.0, traffic: 1.0, weather: SNOW, time: '15:44', hazards: [{kind: cut-in, at: 215}]}
+  - {name: benchmark-1-7, map: benchmark-1, start: [18.4, 38.4], destination: [185.3, -141.3], speed: 10.0, traffic: 1.0, weather: EXTRASUNNY, time: '21:16'}
+  - {name: benchmark-1-8, map: benchmark-1, start: [18.6, 48.6], destination: [-300.0, 134.8], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '23:03', hazards: [{kind: cyclist, at: 369}]}
+  - {name: benchmark-1-9, map: benchmark-1, start: [30.8, 178.8], destination: [-148.7, 50.3], speed: 7.0, traffic: 1.0, weather: SNOWLIGHT, time: '11:02'}
+  - {name: benchmark-1-10, map: benchmark-1, start: [-186.8, -202.7], destination: [-319.5, 23.2], speed: 10.0, traffic: 1.0, weather: FOGGY, time: '05:45', hazards: [{kind: hidden-pedestrian, at: 350}]}
+  - {name: benchmark-1-11, map: benchmark-1, start: [-319.5, -166.9], destination: [-189.0, -166.7], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '06:01'}
+  - {name: benchmark-1-12, map: benchmark-1, start: [75.6, -135.2], destination: [-257.2, 48.9], speed: 7.0, traffic: 1.0, weather: XMAS, time: '11:02', hazards: [{kind: lead-braking, at: 118}]}
+  - {name: benchmark-1-13, map: benchmark-1, start: [193.0, 25.1], destination: [183.4, -96.4], speed: 7.0, traffic: 1.0, weather: BLIZZARD, time: '01:12'}
+  - {name: benchmark-1-14, map: benchmark-1, start: [176.1, 202.6], destination: [217.9, 23.7], speed: 10.0, traffic: 1.0, weather: OVERCAST, time: '14:42', hazards: [{kind: light-change, at: 160}]}
+  - {name: benchmark-1-15, map: benchmark-1, start: [304.0, -28.4], destination: [74.0, 201.6], speed: 10.0, traffic: 1.0, weather: CLEAR, time: '11:34'}
+  - {name: benchmark-1-16, map: benchmark-1, start: [287.2, -269.7], destination: [-29.2, -152.4], speed: 10.0, traffic: 1.0, weather: RAIN, time: '18:49', hazards: [{kind: merge, at: 212}]}
+  - {name: benchmark-1-17, map: benchmark-1, start: [176.0, 236.6], destination: [70.2, 82.9], speed: 7.0, traffic: 1.0, weather: SNOW, time: '03:31'}
+  - {name: benchmark-1-18, map: benchmark-1, start: [186.0, -235.6], destination: [241.9, 26.2], speed: 7.0, traffic: 1.0, weather: BLIZZARD, time: '22:01', hazards: [{kind: unprotected-turn, at: 365}]}
+  - {name: benchmark-1-19, map: benchmark-1, start: [74.2, -203.4], destination: [-225.2, -269.3], speed: 10.0, traffic: 1.0, weather: CLEAR, time: '19:52'}
+  - {name: benchmark-1-20, map: benchmark-1, start: [69.2, -102.8], destination: [1.3, -270.0], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '19:28', hazards: [{kind: red-light-runner, at: 56}]}
+  - {name: benchmark-1-21, map: benchmark-1, start: [-235.2, -151.6], destination: [-231.0, 43.9], speed: 10.0, traffic: 1.0, weather: OVERCAST, time: '03:24'}
+  - {name: benchmark-1-22, map: benchmark-1, start: [247.9, 299.6], destination: [67.0, 147.7], speed: 10.0, traffic: 1.0, weather: SMOG, time: '08:28', hazards: [{kind: blocked-lane-oncoming, at: 113}]}
+  - {name: benchmark-1-23, map: benchmark-1, start: [-6.2, 44.1], destination: [-211.0, 176.0], speed: 7.0, traffic: 1.0, weather: SNOWLIGHT, time: '23:06'}
+  - {name: benchmark-1-24, map: benchmark-1, start: [-104.2, 179.2], destination: [-137.8, 57.2], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '15:59', hazards: [{kind: blocked-lane, at: 117}]}
+  - {name: benchmark-2-1, map: benchmark-2, start: [-97.0, -43.2], destination: [125.0, 54.2], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '00:48'}
+  - {name: benchmark-2-2, map: benchmark-2, start: [-164.6, -6.0], destination: [-111.1, 165.7], speed: 10.0, traffic: 1.0, weather: RAIN, time: '01:39', hazards: [{kind: lead-braking, at: 106}]}
+  - {name: benchmark-2-3, map: benchmark-2, start: [-103.2, 169.2], destination: [-167.9, -7.1], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '10:39'}
+  - {name: benchmark-2-4, map: benchmark-2, start: [-127.0, 165.5], destination: [170.8, 232.8], speed: 7.0, traffic: 1.0, weather: BLIZZARD, time: '01:08', hazards: [{kind: merge, at: 162}]}
+  - {name: benchmark-2-5, map: benchmark-2, start: [194.4, -43.0], destination: [176.8, 152.6], speed: 10.0, traffic: 1.0, weather: SMOG, time: '07:57'}
+  - {name: benchmark-2-6, map: benchmark-2, start: [-19.8, 286.2], destination: [-99.9, 59.9], speed: 7.0, traffic: 1.0, weather: SNOW, time: '21:11', hazards: [{kind: cyclist, at: 232}]}
+  - {name: benchmark-2-7, map: benchmark-2, start: [-56.1, 81.5], destination: [-109.2, 288.8], speed: 10.0, traffic: 1.0, weather: CLEAR, time: '06:33'}
+  - {name: benchmark-2-8, map: benchmark-2, start: [-17.4, 166.1], destination: [-49.9, -151.9], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '07:43', hazards: [{kind: blocked-lane, at: 89}]}
+  - {name: benchmark-2-9, map: benchmark-2, start: [-63.0, 203.3], destination: [-205.7, 57.3], speed: 7.0, traffic: 1.0, weather: SNOWLIGHT, time: '13:31'}
+  - {name: benchmark-2-10, map: benchmark-2, start: [-162.9, -110.7], destination: [-208.4, -285.6], speed: 10.0, traffic: 1.0, weather: FOGGY, time: '17:43', hazards: [{kind: cyclist, at: 101}]}
+  - {name: benchmark-2-11, map: benchmark-2, start: [5.1, -185.2], destination: [150.9, 55.0], speed: 10.0, traffic: 1.0, weather: THUNDER, time: '17:02'}
+  - {name: benchmark-2-12, map: benchmark-2, start: [-162.7, -250.7], destination: [47.4, -77.9], speed: 7.0, traffic: 1.0, weather: XMAS, time: '19:41', hazards: [{kind: light-change, at: 135}]}
+  - {name: benchmark-2-13, map: benchmark-2, start: [111.4, -183.6], destination: [-39.4, 59.4], speed: 10.0, traffic: 1.0, weather: OVERCAST, time: '03:14'}
+  - {name: benchmark-2-14, map: benchmark-2, start: [173.5, 143.5], destination: [-42.2, 166.0], speed: 7.0, traffic: 1.0, weather: SNOWLIGHT, time: '12:42', hazards: [{kind: cut-in, at: 161}]}
+  - {name: benchmark-2-15, map: benchmark-2, start: [74.3, 52.9], destination: [279.4, 117.2], speed: 7.0, traffic: 1.0, weather: SNOW, time: '02:01'}
+  - {name: benchmark-2-16, map: benchmark-2, start: [47.0, -142.7], destination: [-162.3, -241.8], speed: 10.0, traffic: 1.0, weather: SMOG, time: '20:15', hazards: [{kind: merge, at: 246}]}
+  - {name: benchmark-2-17, map: benchmark-2, start: [227.7, 57.2], destination: [125.9, -42.3], speed: 10.0, traffic: 1.0, weather: RAIN, time: '09:52'}
+  - {name: benchmark-2-18, map: benchmark-2, start: [93.2, -43.3], destination: [-159.9, -100.6], speed: 7.0, traffic: 1.0, weather: BLIZZARD, time: '16:57', hazards: [{kind: red-light-runner, at: 270}]}
+  - {name: benchmark-2-19, map: benchmark-2, start: [-267.2, 125.6], destination: [-51.7, -24.8], speed: 10.0, traffic: 1.0, weather: THUNDER, time: '19:25'}
+  - {name: benchmark-2-20, map: benchmark-2, start: [102.1, -43.1], destination: [-162.3, -241.8], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '15:20', hazards: [{kind: blocked-lane-oncoming, at: 134}]}
+  - {name: benchmark-2-21, map: benchmark-2, start: [264.4, -128.0], destination: [48.5, -213.2], speed: 10.0, traffic: 1.0, weather: FOGGY, time: '19:33'}
+  - {name: benchmark-2-22, map: benchmark-2, start: [-45.3, -224.3], destination: [50.2, -134.7], speed: 10.0, traffic: 1.0, weather: EXTRASUNNY, time: '14:25', hazards: [{kind: blocked-lane, at: 239}]}
+  - {name: benchmark-2-23, map: benchmark-2, start: [-63.6, 96.0], destination: [-107.9, -173.4], speed: 10.0, traffic: 1.0, weather: CLEAR, time: '06:20'}
+  - {name: benchmark-2-24, map: benchmark-2, start: [-217.3, 162.6], destination: [3.0, 55.7], speed: 7.0, traffic: 1.0, weather: XMAS, time: '16:31', hazards: [{kind: lead-braking, at: 67}]}
+  - {name: benchmark-3-1, map: benchmark-3, start: [-257.2, -236.6], destination: [70.4, -138.9], speed: 7.0, traffic: 1.0, weather: XMAS, time: '09:46'}
+  - {name: benchmark-3-2, map: benchmark-3, start: [284.9, -183.9], destination: [185.0, 202.1], speed: 10.0, traffic: 1.0, weather: RAIN, time: '11:34', hazards: [{kind: light-change, at: 300}]}
+  - {name: benchmark-3-3, map: benchmark-3, start: [-137.7, 150.7], destination: [28.7, 58.2], speed: 7.0, traffic: 1.0, weather: BLIZZARD, time: '06:10'}
+  - {name: benchmark-3-4, map: benchmark-3, start: [276.8, 109.5], destination: [169.8, -59.3], speed: 10.0, traffic: 1.0, weather: EXTRASUNNY, time: '13:54', hazards: [{kind: unprotected-turn, at: 130}]}
+  - {name: benchmark-3-5, map: benchmark-3, start: [-137.7, 150.7], destination: [-248.0, -45.8], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '01:44'}
+  - {name: benchmark-3-6, map: benchmark-3, start: [-59.3, 103.7], destination: [-276.2, -181.8], speed: 7.0, traffic: 1.0, weather: SNOW, time: '23:51', hazards: [{kind: merge, at: 354}]}
+  - {name: benchmark-3-7, map: benchmark-3, start: [-221.9, -134.5], destination: [-52.5, 105.7], speed: 7.0, traffic: 1.0, weather: SNOWLIGHT, time: '05:52'}
+  - {name: benchmark-3-8, map: benchmark-3, start: [-144.9, 57.5], destination: [-74.3, -39.9], speed: 10.0, traffic: 1.0, weather: SMOG, time: '15:53', hazards: [{kind: cyclist, at: 357}]}
+  - {name: benchmark-3-9, map: benchmark-3, start: [-185.5, 84.1], destination: [1.9, 156.5], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '01:06'}
+  - {name: benchmark-3-10, map: benchmark-3, start: [117.2, 63.7], destination: [-256.1, 152.6], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '00:01', hazards: [{kind: red-light-runner, at: 167}]}
+  - {name: benchmark-3-11, map: benchmark-3, start: [117.1, 53.5], destination: [277.9, -14.3], speed: 10.0, traffic: 1.0, weather: THUNDER, time: '12:55'}
+  - {name: benchmark-3-12, map: benchmark-3, start: [51.9, -206.9], destination: [-130.9, -41.3], speed: 10.0, traffic: 1.0, weather: CLEAR, time: '20:49', hazards: [{kind: hidden-pedestrian, at: 84}]}
+  - {name: benchmark-3-13, map: benchmark-3, start: [165.0, -139.2], destination: [193.0, -191.3], speed: 7.0, traffic: 1.0, weather: BLIZZARD, time: '17:21'}
+  - {name: benchmark-3-14, map: benchmark-3, start: [203.4, 52.0], destination: [193.3, -215.3], speed: 10.0, traffic: 1.0, weather: RAIN, time: '14:50', hazards: [{kind: blocked-lane-oncoming, at: 206}]}
+  - {name: benchmark-3-15, map: benchmark-3, start: [98.7, -244.2], destination: [-23.2, 54.6], speed: 7.0, traffic: 1.0, weather: SNOW, time: '22:08'}
+  - {name: benchmark-3-16, map: benchmark-3, start: [-49.1, 80.9], destination: [-130.8, 252.0], speed: 7.0, traffic: 1.0, weather: SNOWLIGHT, time: '15:08', hazards: [{kind: light-change, at: 63}]}
+  - {name: benchmark-3-17, map: benchmark-3, start: [46.2, 11.0], destination: [-276.2, -190.7], speed: 7.0, traffic: 1.0, weather: XMAS, time: '03:34'}
+  - {name: benchmark-3-18, map: benchmark-3, start: [-22.7, -43.3], destination: [201.4, 58.8], speed: 10.0, traffic: 1.0, weather: SMOG, time: '23:32', hazards: [{kind: hidden-pedestrian, at: 110}]}
+  - {name: benchmark-3-19, map: benchmark-3, start: [-97.9, 249.7], destination: [117.1, 53.5], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '11:34'}
+  - {name: benchmark-3-20, map: benchmark-3, start: [181.6, 209.1], destination: [75.2, 61.1], speed: 10.0, traffic: 1.0, weather: EXTRASUNNY, time: '13:22', hazards: [{kind: cut-in, at: 182}]}
+  - {name: benchmark-3-21, map: benchmark-3, start: [1.2, 65.0], destination: [-154.5, 247.8], speed: 10.0, traffic: 1.0, weather: OVERCAST, time: '15:34'}
+  - {name: benchmark-3-22, map: benchmark-3, start: [-121.9, 252.3], destination: [-5.8, 254.2], speed: 10.0, traffic: 1.0, weather: FOGGY, time: '06:06', hazards: [{kind: unprotected-turn, at: 285}]}
+  - {name: benchmark-3-23, map: benchmark-3, start: [-188.7, -178.9], destination: [54.8, -189.9], speed: 10.0, traffic: 1.0, weather: OVERCAST, time: '08:35'}
+  - {name: benchmark-3-24, map: benchmark-3, start: [-254.1, 48.1], destination: [46.1, 19.9], speed: 10.0, traffic: 1.0, weather: EXTRASUNNY, time: '19:40', hazards: [{kind: red-light-runner, at: 202}]}
+  - {name: benchmark-4-1, map: benchmark-4, start: [273.4, 61.6], destination: [-42.9, 118.9], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '23:32'}
+  - {name: benchmark-4-2, map: benchmark-4, start: [-152.6, -300.3], destination: [-183.9, -91.7], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '21:50', hazards: [{kind: unprotected-turn, at: 209}]}
+  - {name: benchmark-4-3, map: benchmark-4, start: [-55.2, -240.0], destination: [-327.0, -248.4], speed: 10.0, traffic: 1.0, weather: FOGGY, time: '02:19'}
+  - {name: benchmark-4-4, map: benchmark-4, start: [268.2, 246.1], destination: [183.8, 11.6], speed: 10.0, traffic: 1.0, weather: SMOG, time: '12:12', hazards: [{kind: merge, at: 154}]}
+  - {name: benchmark-4-5, map: benchmark-4, start: [77.8, -80.5], destination: [-45.0, -197.1], speed: 10.0, traffic: 1.0, weather: CLEAR, time: '14:25'}
+  - {name: benchmark-4-6, map: benchmark-4, start: [-43.3, 93.9], destination: [188.3, -88.0], speed: 7.0, traffic: 1.0, weather: SNOWLIGHT, time: '09:46', hazards: [{kind: light-change, at: 167}]}
+  - {name: benchmark-4-7, map: benchmark-4, start: [95.0, 161.0], destination: [272.1, -19.5], speed: 7.0, traffic: 1.0, weather: XMAS, time: '06:00'}
+  - {name: benchmark-4-8, map: benchmark-4, start: [-44.5, -161.2], destination: [120.0, 162.2], speed: 7.0, traffic: 1.0, weather: SNOW, time: '14:17', hazards: [{kind: red-light-runner, at: 200}]}
+  - {name: benchmark-4-9, map: benchmark-4, start: [-105.9, 34.1], destination: [113.2, -56.3], speed: 10.0, traffic: 1.0, weather: SMOG, time: '18:45'}
+  - {name: benchmark-4-10, map: benchmark-4, start: [-310.2, -3.7], destination: [-103.0, -299.3], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '00:38', hazards: [{kind: merge, at: 411}]}
+  - {name: benchmark-4-11, map: benchmark-4, start: [272.0, 203.5], destination: [201.5, 168.2], speed: 7.0, traffic: 1.0, weather: BLIZZARD, time: '06:48'}
+  - {name: benchmark-4-12, map: benchmark-4, start: [-322.2, -113.0], destination: [66.4, -182.3], speed: 10.0, traffic: 1.0, weather: OVERCAST, time: '08:22', hazards: [{kind: red-light-runner, at: 363}]}
+  - {name: benchmark-4-13, map: benchmark-4, start: [36.8, 275.8], destination: [-43.3, 93.9], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '20:36'}
+  - {name: benchmark-4-14, map: benchmark-4, start: [78.1, 109.7], destination: [59.1, 35.5], speed: 10.0, traffic: 1.0, weather: FOGGY, time: '04:05', hazards: [{kind: cut-in, at: 307}]}
+  - {name: benchmark-4-15, map: benchmark-4, start: [-46.3, 118.9], destination: [-303.6, 22.3], speed: 10.0, traffic: 1.0, weather: CLEARING, time: '10:48'}
+  - {name: benchmark-4-16, map: benchmark-4, start: [-4.6, 29.9], destination: [283.7, -152.1], speed: 10.0, traffic: 1.0, weather: EXTRASUNNY, time: '00:50', hazards: [{kind: unprotected-turn, at: 254}]}
+  - {name: benchmark-4-17, map: benchmark-4, start: [-286.2, 36.4], destination: [-87.9, 166.4], speed: 10.0, traffic: 1.0, weather: THUNDER, time: '10:40'}
+  - {name: benchmark-4-18, map: benchmark-4, start: [271.9, 220.4], destination: [129.8, 36.8], speed: 10.0, traffic: 1.0, weather: RAIN, time: '15:58', hazards: [{kind: light-change, at: 373}]}
+  - {name: benchmark-4-19, map: benchmark-4, start: [100.4, -181.6], destination: [165.7, 35.2], speed: 10.0, traffic: 1.0, weather: CLEAR, time: '10:05'}
+  - {name: benchmark-4-20, map: benchmark-4, start: [-208.6, 282.1], destination: [-46.2, 1.5], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '08:02', hazards: [{kind: blocked-lane-oncoming, at: 201}]}
+  - {name: benchmark-4-21, map: benchmark-4, start: [-122.6, 38.2], destination: [-103.0, -299.3], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '12:33'}
+  - {name: benchmark-4-22, map: benchmark-4, start: [-115.0, 31.1], destination: [192.9, -156.8], speed: 10.0, traffic: 1.0, weather: OVERCAST, time: '12:47', hazards: [{kind: cut-in, at: 129}]}
+  - {name: benchmark-4-23, map: benchmark-4, start: [26.6, -182.7], destination: [114.1, 29.4], speed: 10.0, traffic: 1.0, weather: FOGGY, time: '08:44'}
+  - {name: benchmark-4-24, map: benchmark-4, start: [194.5, -130.6], destination: [83.5, -231.9], speed: 10.0, traffic: 1.0, weather: THUNDER, time: '13:21', hazards: [{kind: blocked-lane, at: 138}]}
+  - {name: benchmark-5-1, map: benchmark-5, start: [-481.0, -194.5], destination: [-284.3, -396.2], speed: 10.5, traffic: 1.0, weather: XMAS, time: '22:32'}
+  - {name: benchmark-5-2, map: benchmark-5, start: [454.8, -206.2], destination: [408.0, 34.7], speed: 15.0, traffic: 1.0, weather: CLEAR, time: '17:58', hazards: [{kind: blocked-lane-oncoming, at: 151}]}
+  - {name: benchmark-5-3, map: benchmark-5, start: [292.3, 420.4], destination: [437.8, 203.1], speed: 15.0, traffic: 1.0, weather: EXTRASUNNY, time: '00:19'}
+  - {name: benchmark-5-4, map: benchmark-5, start: [449.0, 215.1], destination: [259.4, 426.4], speed: 15.0, traffic: 1.0, weather: CLOUDS, time: '23:16', hazards: [{kind: blocked-lane, at: 298}]}
+  - {name: benchmark-5-5, map: benchmark-5, start: [-388.2, 276.4], destination: [-141.7, 372.8], speed: 15.0, traffic: 1.0, weather: OVERCAST, time: '12:03'}
+  - {name: benchmark-5-6, map: benchmark-5, start: [71.1, 408.5], destination: [-165.7, 337.8], speed: 10.5, traffic: 1.0, weather: SNOWLIGHT, time: '06:42', hazards: [{kind: blocked-lane, at: 307}]}
+  - {name: benchmark-5-7, map: benchmark-5, start: [306.8, 421.0], destination: [38.7, 454.4], speed: 15.0, traffic: 1.0, weather: THUNDER, time: '22:11'}
+  - {name: benchmark-5-8, map: benchmark-5, start: [-26.3, 520.1], destination: [-213.1, 294.6], speed: 10.5, traffic: 1.0, weather: BLIZZARD, time: '05:25', hazards: [{kind: blocked-lane-oncoming, at: 145}]}
+  - {name: benchmark-5-9, map: benchmark-5, start: [58.4, -503.9], destination: [221.1, -376.0], speed: 10.5, traffic: 1.0, weather: XMAS, time: '17:56'}
+  - {name: benchmark-5-10, map: benchmark-5, start: [-145.5, 373.3], destination: [-365.7, 285.0], speed: 15.0, traffic: 1.0, weather: CLEAR, time: '16:08', hazards: [{kind: hidden-pedestrian, at: 163}]}
+  - {name: benchmark-5-11, map: benchmark-5, start: [108.2, 392.3], destination: [-145.5, 373.3], speed: 15.0, traffic: 1.0, weather: RAIN, time: '20:53'}
+  - {name: benchmark-5-12, map: benchmark-5, start: [-458.0, 102.0], destination: [-478.9, -178.7], speed: 10.5, traffic: 1.0, weather: SNOW, time: '00:20', hazards: [{kind: lead-braking, at: 165}]}
+  - {name: benchmark-6-1, map: benchmark-6, start: [841.1, 459.5], destination: [880.4, 156.0], speed: 15.0, traffic: 1.0, weather: EXTRASUNNY, time: '00:05'}
+  - {name: benchmark-6-2, map: benchmark-6, start: [-328.2, -791.0], destination: [-717.8, -544.8], speed: 25.0, traffic: 1.0, weather: CLEARING, time: '21:46', hazards: [{kind: lead-braking, at: 338}]}
+  - {name: benchmark-6-3, map: benchmark-6, start: [-162.0, -888.7], destination: [301.3, -1028.8], speed: 15.0, traffic: 1.0, weather: FOGGY, time: '06:54'}
+  - {name: benchmark-6-4, map: benchmark-6, start: [-485.8, 761.0], destination: [-825.5, 436.0], speed: 17.5, traffic: 1.0, weather: BLIZZARD, time: '16:58', hazards: [{kind: cut-in, at: 105}]}
+  - {name: benchmark-6-5, map: benchmark-6, start: [-1078.9, -84.3], destination: [-957.3, 328.6], speed: 17.5, traffic: 1.0, weather: SNOW, time: '13:18'}
+  - {name: benchmark-6-6, map: benchmark-6, start: [-291.0, -874.8], destination: [69.0, -932.4], speed: 15.0, traffic: 1.0, weather: OVERCAST, time: '17:43', hazards: [{kind: hidden-pedestrian, at: 113}]}
+  - {name: benchmark-6-7, map: benchmark-6, start: [476.6, -1000.4], destination: [246.6, -962.3], speed: 15.0, traffic: 1.0, weather: THUNDER, time: '14:32'}
+  - {name: benchmark-6-8, map: benchmark-6, start: [-36.2, 1056.7], destination: [-434.3, 866.5], speed: 15.0, traffic: 1.0, weather: SMOG, time: '00:41', hazards: [{kind: cyclist, at: 406}]}
+  - {name: benchmark-6-9, map: benchmark-6, start: [-805.3, 375.9], destination: [-534.5, 669.1], speed: 15.0, traffic: 1.0, weather: RAIN, time: '09:00'}
+  - {name: benchmark-6-10, map: benchmark-6, start: [-932.7, -317.4], destination: [-767.1, -505.3], speed: 25.0, traffic: 1.0, weather: NEUTRAL, time: '21:25', hazards: [{kind: lead-braking, at: 100}]}
+  - {name: benchmark-6-11, map: benchmark-6, start: [90.5, -875.5], destination: [-285.3, -809.9], speed: 10.5, traffic: 1.0, weather: SNOWLIGHT, time: '10:39'}
+  - {name: benchmark-6-12, map: benchmark-6, start: [-322.1, -867.4], destination: [104.6, -955.8], speed: 15.0, traffic: 1.0, weather: CLOUDS, time: '11:57', hazards: [{kind: cyclist, at: 75}]}

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.records import INF, PEDESTRIAN, VEHICLE
+from vpilot_sim.core.records import INF, VEHICLE
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.ego.dynamics import GRAVITY
 from vpilot_sim.expert.lateral import MARGIN, PASSING_SPEED, half_width, leaves_lane

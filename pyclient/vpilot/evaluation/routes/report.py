@@ -89,7 +89,7 @@ def _failure_rates(report: Row) -> Iterator[tuple[str, list[tuple[str, int, int]
 
 
 def _title(run: Row) -> str:
-    return f"Run {run['run']}, {run['route']}: {run['driving_score']:.0f}"
+    return f"Run {run['run']}, {run['route']}: score {run['driving_score']:.0f}"
 
 
 def _notes(run: Row) -> list[str]:

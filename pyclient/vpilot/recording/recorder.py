@@ -144,7 +144,7 @@ def _episode(context: WorkerContext, job: _Job) -> Iterator[Sample | EncodedSamp
     """What is stored is driven again, to get to where it stopped. Where that does not repeat, the episode ends."""
     link, settings = ScenarioLink(context.link, job.script) if job.script else context.link, job.plan.settings
     if settings.routes:
-        link = context.cached(RouteLink, lambda: RouteLink(context.link, settings.hazards))
+        link = context.cached(RouteLink, lambda: RouteLink(context.link, settings.hazards, context.copies))
     student = context.cached(Driver, lambda: load_copy(model, context.copies)) if (model := settings.model) else None
     last = max(job.stored, default=-1)
     for step, sample in enumerate(drive_episode(link, job.plan, student)):

@@ -54,6 +54,24 @@ def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path
     assert json.loads(shared) == json.loads(CliRunner().invoke(build_app(), list(map(str, drive))).stdout)
 
 
+def test_a_score_takes_its_map_and_hazard_files_to_the_nodes(cluster, launch, tmp_path, monkeypatch):
+    shutil.copy(COUNTRY, tmp_path / "hills.vmap")
+    monkeypatch.chdir(tmp_path)
+    hazard = {
+        "ability": "overtaking",
+        "site": {"kind": "road"},
+        "actors": {"van": {"model": "van", "position": [0, 0]}},
+    }
+    Path("van.yaml").write_text(json.dumps(hazard))
+    route = {"map": "hills.vmap", "start": [237, 424], "destination": [-493, -135], "hazards": "van.yaml"}
+    Path("routes.yaml").write_text(json.dumps({"routes": [{"name": name, **route} for name in "ab"]}))
+    score = ("score", "--model", "autopilot", "--routes", "routes.yaml", "--json")
+    shared = json.loads(launch(*score, "--out", "out", "--ray", cluster.address).finish()[0])
+    assert [run["hazards"][0]["kind"] for run in shared["runs"]] == ["van", "van"]
+    assert shared["runs"] == json.loads(CliRunner().invoke(build_app(), score).stdout)["runs"]
+    assert sorted(path.name for path in Path("out/runs").iterdir()) == ["0.json", "1.json"]
+
+
 def test_a_recording_is_the_same_though_a_worker_and_then_a_node_are_killed(cluster, launch, tmp_path, monkeypatch):
     shutil.copy(COUNTRY, tmp_path / "hills.vmap")
     monkeypatch.chdir(tmp_path)

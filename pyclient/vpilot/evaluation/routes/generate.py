@@ -95,7 +95,8 @@ def routes_file(routes: Sequence[Route], folder: Path, **keys: str) -> str:
     """A line for each route. A map's file goes by its path from that folder, if it lies below it."""
     lines = [yaml.safe_dump({"version": 1, **keys}, sort_keys=False) + "routes:\n"]
     for route in routes:
-        entry = route.model_dump(mode="json", exclude_defaults=True) | {"speed": route.speed, "traffic": route.traffic}
+        entry = route.model_dump(mode="json", exclude_defaults=True)
+        entry.update(speed=route.speed, traffic=route.traffic)
         for hazard in entry.get("hazards", ()):
             hazard |= {"at": round(hazard["at"])} if "at" in hazard else {}
         if route.map and not is_built_in(route.map):

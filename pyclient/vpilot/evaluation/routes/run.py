@@ -96,7 +96,7 @@ class _ClipRecorder(VideoRecorder):
 
 
 def _prepared(context: DriverContext, run: RouteRun) -> tuple[DriverContext, RouteLink]:
-    link = context.worker.cached(RouteLink, lambda: RouteLink(context.link))
+    link = context.worker.cached(RouteLink, lambda: RouteLink(context.link, copies=context.worker.copies))
     return replace(context, driver=run.replay.as_driver()) if run.replay else context, link
 
 

@@ -45,7 +45,6 @@ class RouteEvaluator:
         self.path = path
         self._passing_zones = passing_zones
         self._dt = dt
-        self._dt = dt
         self._steps = 0
         self._outside = 0.0  # m of the path that were driven off the road, or against the traffic
         self._was_outside = False

@@ -112,7 +112,8 @@ def placements(
     hazard: RouteHazard, route: Route, road_map: RoadMap, plan: PlannedRoute, order: random.Random
 ) -> Iterator[PlacedHazard]:
     """All that suit it, from the nearest to its `at`, or else in a random order."""
-    scenario, seed = _load(hazard.kind), zlib.crc32(f"{route.name} {hazard.kind}".encode())
+    scenario = _load(hazard.kind)
+    seed = zlib.crc32(f"{route.name} {scenario.name}".encode())
     if hazard.parameters.keys() - scenario.parameters.keys():
         scenario = scenario.changed(hazard.parameters)
 

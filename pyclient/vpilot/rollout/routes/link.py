@@ -1,6 +1,7 @@
 """A link that follows a route in any world: it plays the route's hazards, and judges each step."""
 
 import copy
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from deepgtav.controls import Controls
@@ -45,14 +46,15 @@ class RouteState:
 class RouteLink(LinkWrapper):
     """`start` takes the further key `route`: a `Route`, or RANDOM to draw one from the seed. Samples gain its label.
 
-    The route gives the place and the speed. `hazards` is the chance that a random one has a hazard.
+    The route gives the place and the speed. `hazards` is the chance that a random one has a hazard. `copies` says
+    where the files are that routes name by their paths on another machine.
     """
 
     state: RouteState
 
-    def __init__(self, link: Link, hazards: float = 0.0) -> None:
+    def __init__(self, link: Link, hazards: float = 0.0, copies: Mapping[str, str] = {}) -> None:
         super().__init__(link)
-        self._hazards = hazards
+        self._hazards, self._copies = hazards, copies
         self._knows_world = link.draws_on_demand
         self._traced: dict[object, PreparedRoute] = {}
 
@@ -108,7 +110,8 @@ class RouteLink(LinkWrapper):
             route = draw_route(road_map, name, keys["seed"], keys.get("weather"), self._hazards, _size(keys))
         route = route if route.map or not keys.get("map") else route.model_copy(update={"map": keys["map"]})
         if (road_map := self.link.road_map(route.map)) is not None:
-            return plan_route(route, road_map, _size(keys))
+            here = route.with_files(lambda name: name if name == route.map else self._copies.get(name, name))
+            return plan_route(here, road_map, _size(keys))
         key = route.name, route.map, route.start, route.destination, route.speed
         if key not in self._traced:
             self._traced[key] = trace_route(route, self.link)

@@ -1,6 +1,6 @@
 """A set of routes: the keys of a file in configs/routes/."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -47,6 +47,11 @@ class Route(Settings):
     weather: Weather | None = None  # this and the time replace those of the conditions
     time: Time | None = None
     hazards: Annotated[tuple[RouteHazard, ...], BeforeValidator(_hazards)] = Field((), max_length=16)
+
+    def with_files(self, path_of: Callable[[str], str]) -> Self:
+        """With its map and its hazards where that function finds them."""
+        hazards = tuple(hazard.model_copy(update={"kind": path_of(hazard.kind)}) for hazard in self.hazards)
+        return self.model_copy(update={"map": self.map and path_of(self.map), "hazards": hazards})
 
     def own_conditions(self) -> dict[str, object]:
         return {key: value for key in ("weather", "time") if (value := getattr(self, key)) is not None}
@@ -116,8 +121,4 @@ def load_routes(source: str | Path) -> RouteSet:
             str(folder / name) if Path(name).suffix and not Path(name).exists() and (folder / name).is_file() else name
         )
 
-    def resolved(route: Route) -> Route:
-        hazards = tuple(hazard.model_copy(update={"kind": found(hazard.kind)}) for hazard in route.hazards)
-        return route.model_copy(update={"map": route.map and found(route.map), "hazards": hazards})
-
-    return routes.model_copy(update={"routes": tuple(map(resolved, routes.routes))})
+    return routes.model_copy(update={"routes": tuple(route.with_files(found) for route in routes.routes)})

@@ -1,6 +1,7 @@
 import collections
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -179,7 +180,7 @@ def test_a_kill_loses_only_the_run_under_way_though_it_is_the_first(files):
     waits = "import time\ndef drive(rgb, speed, direction):\n    time.sleep(600 * (direction[1] > 100))\n    return 0\n"
     Path("waits.py").write_text(waits)
     Path("routes.yaml").write_text("routes:\n" + STREETS.replace("-340", "-250"))
-    command = "-m vpilot score --model waits.py:drive --routes routes.yaml --out out --workers 2".split()
+    command = shlex.split("-m vpilot score --model waits.py:drive --routes routes.yaml --out out --workers 2")
     journal, deadline = Path("out/runs.jsonl"), time.monotonic() + 300
     with subprocess.Popen([sys.executable, *command], start_new_session=True) as process:
         while time.monotonic() < deadline and not (journal.exists() and journal.read_text().count("\n") == 3):

@@ -24,7 +24,9 @@ def main() -> None:
     # The maps that suit the fewest kinds of hazard come first, so that the towns can even the kinds out.
     for name, (kind, _) in reversed(FROZEN.items()):
         routes[:0] = [generator.route(name, hazard=number % 2 == 1) for number in range(COUNTS[kind])]
-    note = "# Short routes on maps that no shipped model trains on. Every other one has a hazard. See docs/routes.md.\n"
+    note = (
+        "# Short routes on maps that no shipped model trains on. Every other one has a hazard. See docs/scoring.md.\n"
+    )
     out.write_text(note + routes_file(routes, out.parent, benchmark_version=VERSION), encoding="utf-8")
     print(dict(generator.hazards), {code.name: count for code, count in generator.turns.items()}, generator.rejected)
 

@@ -1,4 +1,4 @@
-"""The expert's figures in docs/routes.md.
+"""The expert's figures in docs/imitation.md.
 
     python benchmarks/routes.py [--routes 60] [--osm FOLDER] [scores] [knocks] [sweeps] [cost]
 
@@ -39,7 +39,7 @@ from vpilot.workers import WorkerPool
 from vpilot_sim.maps.store import SUFFIXES, map_name
 
 TOWNS = [f"town:{seed}" for seed in range(801, 806)]  # The expert was developed on 701 to 706.
-SEED = 77
+SEED = 78
 KNOCK, KNOCK_STEPS = 1.0, 40  # m; steps between two
 
 

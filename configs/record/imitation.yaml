@@ -1,4 +1,4 @@
-# For learning to drive from A to B. docs/routes.md explains it; add --model for a round of DAgger.
+# For learning to drive from A to B. docs/imitation.md explains it; add --model for a round of DAgger.
 version: 1
 frames: 20000
 routes: random

@@ -1,4 +1,4 @@
-# Short routes on maps that no shipped model trains on. Every other one has a hazard. See docs/routes.md.
+# Short routes on maps that no shipped model trains on. Every other one has a hazard. See docs/scoring.md.
 version: 1
 benchmark_version: '0.1'
 routes:

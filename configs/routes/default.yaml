@@ -1,4 +1,4 @@
-# Two routes on each shipped map, each driven in four kinds of light. docs/driving.md explains the keys.
+# Two routes on each shipped map, each driven in four kinds of light. docs/routes.md explains the keys.
 conditions:
   - {weather: CLEAR, time: "12:00"}
   - {weather: RAIN, time: "17:30"}

@@ -38,6 +38,7 @@ def test_it_backs_up(game):
     [
         ({"labels": "expert"}, {}, "is the game, and only the simulator has `expert`"),
         ({}, {"aggression": 0.5}, "only the simulator has `aggression`"),
+        ({}, {"actors": [{"id": 1, "model": "van", "position": [0, 0], "autopilot": True}]}, "has `autopilot`"),
         ({"route": "random"}, {}, "a random route needs a simulator"),
         ({"route": {"start": [0, 0], "destination": [9, 99], "hazards": "merge"}}, {}, "hazards need a simulator"),
     ],

@@ -25,7 +25,7 @@ _Control = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Replay(Settings):
-    """A run's file. docs/routes.md describes its keys."""
+    """A run's file. docs/scoring.md describes its keys."""
 
     driver: str
     sensors: dict[str, Json] | None  # None for a driver that sensed nothing

@@ -62,7 +62,8 @@ class Lockstep:
         return self._sample(reply)
 
     def _for_this_world(self, body: Message, wanted: DatasetSettings) -> Message:
-        self.require(*wanted.flags, *(key for key, value in body["scenario"].items() if value))
+        given = (body["scenario"], *body["scenario"].get("actors", ()))
+        self.require(*wanted.flags, *(key for keys in given for key, value in keys.items() if value))
         if self._is_game:  # What is left of these keys is off.
             parts = ("scenario", "dataset")
             body = body | {part: {k: v for k, v in body[part].items() if k not in SIMULATOR_KEYS} for part in parts}

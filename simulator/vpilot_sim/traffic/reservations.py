@@ -12,13 +12,14 @@ import numpy as np
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
-from vpilot_sim.maps.roadmap import STOP
+from vpilot_sim.maps.roadmap import LIGHT, STOP
 from vpilot_sim.traffic.car_following import JAM_GAP, in_conflict
 from vpilot_sim.traffic.paths import can_wait_in, extend_path
 
 # A path is free, reserved by another, blocked by something stationary, or leads to a full waiting area.
 FREE, RESERVED, BLOCKED, FULL = 0, 1, 2, 3
 MAX_WAIT = 9.0  # s of waiting, after which an agent has priority
+_STARVED = 60.0, 150.0  # s of standing, between which a foe is let through a second light; the end prevents gridlock
 
 
 @inline
@@ -57,6 +58,12 @@ def _must_yield(sim: Sim, agent: np.record, distance: float, wait_lane: int, zon
 
 
 @inline
+def _starves(sim: Sim, agent: np.record, other: np.record) -> bool:
+    """An agent that stands at a light within its reservation blocks the green of those who cross beyond that light."""
+    return other.agent >= 0 and max(_STARVED[0], agent.stop_time) < sim.agents[other.agent].stop_time < _STARVED[1]
+
+
+@inline
 def _has_room(sim: Sim, index: int, k: int) -> bool:
     """Whether the agent will fit in that waiting area behind those who may stop there."""
     agent = sim.agents[index]
@@ -78,7 +85,7 @@ def _has_room(sim: Sim, index: int, k: int) -> bool:
 @device
 def check_reservation(sim: Sim, index: int) -> tuple[int, int]:
     """The status of an agent's path from its reservation's end to the next waiting area, and that area's path index."""
-    agent, status, crosses = sim.agents[index], FREE, False
+    agent, status, crosses, inner_light = sim.agents[index], FREE, False, False
     last = agent.wait_index
     while last + 1 < agent.count or extend_path(sim, index):
         last += 1
@@ -87,6 +94,7 @@ def check_reservation(sim: Sim, index: int) -> tuple[int, int]:
     end = agent.starts[last] + sim.lanes[agent.path[last]].wait_end if last > agent.wait_index else INF
     for k in range(agent.wait_index, last + 1):
         lane, front = sim.lanes[agent.path[k]], agent.front - agent.starts[k]
+        inner_light |= lane.control == LIGHT and k > agent.wait_index + 1
         row = sim.first_occupant[agent.path[k]] if k > agent.wait_index and not agent.walker else -1
         while row >= 0:
             other = sim.occupants[row]
@@ -108,6 +116,8 @@ def check_reservation(sim: Sim, index: int) -> tuple[int, int]:
                 if other.reserved <= zone.other_enter:
                     distance = zone.leave - front + agent.length
                     if status == FREE and _must_yield(sim, agent, distance, agent.path[last], zone, other):
+                        status = RESERVED
+                    if inner_light and _starves(sim, agent, other):
                         status = RESERVED
                 elif not (zone.parallel and _can_merge(agent, front, other, zone)):
                     if sim.agents[other.agent].stop_time > 3.0:

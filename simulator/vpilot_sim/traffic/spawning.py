@@ -29,6 +29,7 @@ _RADII = (230.0, 140.0)  # m from the ego car within which they exist
 _SPAWN_BANDS = (50.0, 35.0)  # m inside that, where they may spawn
 _SPACINGS = (95.0, 75.0)  # m of lane for each at density 1; a pavement is a lane each way
 _ENTRY_BEYOND = 90.0  # m; traffic also enters at the map's edge, if that is this far away
+_GAP_AFTER, _GAP_RANGE = 20.0, 30.0  # s that the ego car stands within these metres of an actor in its lane
 _ADOPT_RANGE = 4.0  # m from a lane
 _DEER_SPACING = 3000.0  # m of country road
 
@@ -90,6 +91,15 @@ def _has_space(sim: Sim, spawn: np.record, length: float, speed: float) -> bool:
     return True
 
 
+@inline
+def _owes_gap(sim: Sim) -> bool:
+    """Whether the ego car has long waited to pass. No vehicle spawns then, so the oncoming stream has an end."""
+    ego = sim.agents[0]
+    if ego.stop_time < _GAP_AFTER:
+        return False
+    return abs(ego.starts[ego.current] + blocked_at(sim, ego.path[ego.current]) - ego.front) < _GAP_RANGE
+
+
 @device
 def _spawn(sim: Sim, spawn: np.record) -> None:
     world, lane = sim.world[0], sim.lanes[spawn.lane]
@@ -103,6 +113,8 @@ def _spawn(sim: Sim, spawn: np.record) -> None:
     # Near the end of its waiting area, a new agent may have to start from rest.
     safe_speed = min(0.7 * world.speed_factor * lane.speed, math.sqrt(max(lane.wait_end - spawn.s - length, 0.0) * 4))
     speed = safe_speed if world.started else 0.0
+    if not spawn.walkable and _owes_gap(sim):
+        return
     if world.agents == MAX_AGENTS or not fits or not _has_space(sim, spawn, length, speed):
         return
     agent = sim.agents[world.agents]

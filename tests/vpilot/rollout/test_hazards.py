@@ -43,6 +43,20 @@ def test_each_hazard_is_avoided_by_the_autopilot_and_catches_one_that_is_blind_t
         assert successes() <= 2
 
 
+def test_a_stream_of_oncoming_traffic_leaves_a_gap_to_pass_in():
+    route = {"map": "country", "start": (237, 424), "destination": (-493, -135), "traffic": 10}
+    with connect() as link:
+        runs = [RouteRun(Route(name=name, hazards="blocked-lane", **route)) for name in "abc"]
+        assert [drive_route(RouteLink(link), AUTOPILOT, run)[0]["end"] for run in runs] == ["completed"] * 3
+
+
+def test_a_light_inside_a_junction_starves_no_other_approach(test_data):
+    place = {"map": str(test_data / "osm" / "motorway_arizona.osm"), "start": (58, -467), "destination": (68, 105)}
+    with connect() as link:
+        runs = [RouteRun(Route(name=name, speed=10, **place)) for name in "abcdefgh"]
+        assert {drive_route(RouteLink(link), AUTOPILOT, run)[0]["end"] for run in runs} == {"completed"}
+
+
 def test_a_scripted_car_becomes_traffic_without_a_jump_and_the_rest_is_cleared_away():
     route = Route(name="a", map="track", start=(STREET, -480), destination=(STREET, -40), speed=10)
     hazards = [

@@ -103,6 +103,6 @@ def _prepared(context: DriverContext, run: RouteRun) -> tuple[DriverContext, Rou
 def _caption(link: RouteLink) -> Caption:
     evaluator = link.state.evaluator
     completion, penalty = f"{evaluator.completion:.0f}%", f"{evaluator.penalty:.2f}"
-    rows = {"route": link.state.prepared.route.name[-12:], "completed": completion, "penalty": penalty}
+    rows = {"route": link.state.prepared.route.name[-14:], "completed": completion, "penalty": penalty}
     alert = evaluator.infraction and f"Infraction: {evaluator.infraction.replace('_', ' ')}"
     return Caption(evaluator.seconds, rows, alert)

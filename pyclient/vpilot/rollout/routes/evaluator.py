@@ -1,6 +1,6 @@
 """Watches one run along a path, notes its infractions, and says when it is over.
 
-The rules are those of the CARLA Leaderboard 2.0; docs/routes.md lists where they differ.
+The rules are those of the CARLA Leaderboard 2.0; docs/scoring.md lists where they differ.
 """
 
 import math

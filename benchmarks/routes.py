@@ -39,7 +39,7 @@ from vpilot.workers import WorkerPool
 from vpilot_sim.maps.store import SUFFIXES, map_name
 
 TOWNS = [f"town:{seed}" for seed in range(801, 806)]  # The expert was developed on 701 to 706.
-SEED = 78
+SEED = 79
 KNOCK, KNOCK_STEPS = 1.0, 40  # m; steps between two
 
 

@@ -44,6 +44,13 @@ def _clearance(sim: Sim, body: np.record, d: float) -> float:
 
 
 @inline
+def _clips(sim: Sim, body: np.record) -> bool:
+    """Whether the car's nose, which gets there first, would catch the corner of a vehicle that it steers out from."""
+    apart = abs(body.d - planned_offset(sim, _gap(sim, body))) - body.half_d - half_width(sim)
+    return apart < 0 and body.cos > _PARALLEL and not body.parked and not sim.expert[0].passing
+
+
+@inline
 def _braking_needed(sim: Sim, body: np.record, room: float) -> float:
     """To use up no more than that room behind an actor that goes on braking as it is seen to."""
     speed, v_lead, braking = sim.agents[0].speed, body.speed * body.cos, -sim.actors[body.actor].acceleration
@@ -135,7 +142,7 @@ def _mind(sim: Sim, body: np.record, cruise: float) -> float:
         margin = MARGIN if body.speed > 0 else min(0.05 + 0.2 * ego.speed, MARGIN)
         if _clearance(sim, body, nearest) < margin:
             return min(allowed, _follow(sim, body))
-    elif leaves_lane(sim) and clearance < 0.1 and body.s > ego.length / 2:
+    elif leaves_lane(sim) and body.s > ego.length / 2 and (clearance < 0.1 or _clips(sim, body)):
         return _follow(sim, body)
     if body.speed < 0.1 and shape.height > TALL and 0 < clearance < _BLIND_CLEARANCE and body.cos > -_PARALLEL:
         ahead = gap + 2 * body.half_s - 5

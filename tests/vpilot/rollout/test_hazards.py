@@ -57,6 +57,14 @@ def test_a_light_inside_a_junction_starves_no_other_approach(test_data):
         assert {drive_route(RouteLink(link), AUTOPILOT, run)[0]["end"] for run in runs} == {"completed"}
 
 
+def test_the_autopilot_does_not_clip_the_queue_that_it_must_change_lanes_from(test_data):
+    place = {"map": str(test_data / "osm" / "motorway_arizona.osm"), "start": (62.8, -329.2), "speed": 10}
+    own = {"weather": "FOGGY", "time": "15:58", "hazards": {"kind": "hidden-pedestrian", "at": 53}}
+    route = Route(name="motorway_arizona-32", destination=(-120.7, 27.6), **place, **own)
+    with connect() as link:
+        assert drive_route(RouteLink(link), AUTOPILOT, RouteRun(route))[0]["events"] == []
+
+
 def test_a_scripted_car_becomes_traffic_without_a_jump_and_the_rest_is_cleared_away():
     route = Route(name="a", map="track", start=(STREET, -480), destination=(STREET, -40), speed=10)
     hazards = [

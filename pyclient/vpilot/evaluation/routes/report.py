@@ -89,11 +89,11 @@ def _failure_rates(report: Row) -> Iterator[tuple[str, list[tuple[str, int, int]
 
 
 def _title(run: Row) -> str:
-    return f"Run {run['run']}, {run['route']}: score {run['driving_score']:.0f}"
+    return f"{run['route']}: score {run['driving_score']:.0f}"
 
 
 def _notes(run: Row) -> list[str]:
-    conditions = ", ".join([run["weather"], run["time"], *(hazard["kind"] for hazard in run["hazards"])])
+    conditions = ", ".join([f"Run {run['run']}", run["weather"], run["time"], *(one["kind"] for one in run["hazards"])])
     return [conditions, *(f"{event['kind'].replace('_', ' ')} at {event['seconds']:.0f} s" for event in run["events"])]
 
 

@@ -73,7 +73,7 @@ def test_a_corner_case_is_driven_again_but_not_for_ever(game, monkeypatch):
         context, step = SimpleNamespace(link=link, driver=ZERO_STEERING, effects=None), link.step
         monkeypatch.setattr(link, "step", interrupted_step)
         causes = ["cutscene"]
-        assert [result["outcome"] for result in measure(context, run)] == ["collision"]
+        assert [result["outcome"] for result, _ in measure(context, run)] == ["collision"]
         causes = ["phone_call"] * 3
         with pytest.raises(InterruptionError, match="phone call"):
             list(measure(context, run))

@@ -25,6 +25,12 @@ class WholeReply(NamedTuple):
     buffers: dict[BufferKey, np.ndarray]
 
 
+def without_simulator_keys(keys: Message) -> Message:
+    """Of a scenario or a dataset."""
+    kept = {key: value for key, value in keys.items() if key not in SIMULATOR_KEYS}
+    return kept | {"actors": [without_simulator_keys(actor) for actor in kept["actors"]]} if "actors" in kept else kept
+
+
 def send(channel: Channel, kind: str, body: Message | None) -> None:
     block = encode_json({kind: body})
     if len(block) > limits.MAX_MESSAGE:

@@ -13,7 +13,7 @@ from deepgtav.labels import LEGACY_FLAGS
 from deepgtav.replies import decode_frame, frame_length, queued_replies
 from deepgtav.sample import FIRST_CAMERA, Sample
 from deepgtav.settings import DatasetSettings, ScenarioSettings
-from vpilot.link.exchange import SIMULATOR_KEYS, TIMEOUT, Message, WholeReply, next_reply, send
+from vpilot.link.exchange import SIMULATOR_KEYS, TIMEOUT, Message, WholeReply, next_reply, send, without_simulator_keys
 
 _log = logging.getLogger(__name__)
 
@@ -30,9 +30,7 @@ def safe_for_version_1(body: Message) -> Message:
     """A Start without what would crash the original (false where it expects a list, and bulk) or what ours refuses."""
     lists = ("frame", "direction", "reward")
     dataset = {key: value for key, value in body["dataset"].items() if not (value is False and key in lists)}
-    scenario, dataset = (
-        {k: v for k, v in part.items() if k not in SIMULATOR_KEYS} for part in (body["scenario"], dataset)
-    )
+    scenario, dataset = map(without_simulator_keys, (body["scenario"], dataset))
     for part, key in ((scenario, "actors"), (dataset, "cameras")):
         if len(encode_json([scenario, dataset])) > _LARGE:
             part.pop(key, None)

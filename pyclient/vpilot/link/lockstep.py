@@ -6,7 +6,7 @@ from deepgtav.labels import OBJECT_LABELS
 from deepgtav.replies import decode_frame
 from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings
-from vpilot.link.exchange import SIMULATOR_KEYS, Message, WholeReply, next_reply, send
+from vpilot.link.exchange import SIMULATOR_KEYS, Message, WholeReply, next_reply, send, without_simulator_keys
 from vpilot.link.interruptions import InterruptionError, uninterrupted
 
 _FOR_INSTANCES = frozenset(("depth", "stencil", *OBJECT_LABELS))  # what the game's `instances` are derived from
@@ -65,8 +65,7 @@ class Lockstep:
         given = (body["scenario"], *body["scenario"].get("actors", ()))
         self.require(*wanted.flags, *(key for keys in given for key, value in keys.items() if value))
         if self._is_game:  # What is left of these keys is off.
-            parts = ("scenario", "dataset")
-            body = body | {part: {k: v for k, v in body[part].items() if k not in SIMULATOR_KEYS} for part in parts}
+            body = body | {part: without_simulator_keys(body[part]) for part in ("scenario", "dataset")}
         if not (self._is_game and "instances" in wanted.flags | self._wanted.flags):
             return body
         flags = {key: "instances" in wanted.flags or key in wanted.flags for key in _FOR_INSTANCES}

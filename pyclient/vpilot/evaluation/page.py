@@ -5,18 +5,11 @@ from collections.abc import Iterable
 from html import escape
 from importlib import resources
 from pathlib import Path
-from typing import NamedTuple
 
 from deepgtav.staging import write_whole
-from vpilot.workers.journal import Row
+from vpilot.evaluation.clip import Clip
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; media-src data:"
-
-
-class Clip(NamedTuple):
-    result: Row
-    video: bytes  # MP4
-    poster: bytes  # JPEG
 
 
 def write_page(path: Path, html: str) -> None:

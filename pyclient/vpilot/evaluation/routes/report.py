@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 
 from deepgtav.errors import VpilotError
+from vpilot.evaluation.clip import Clip
 from vpilot.evaluation.folder import REPORT
-from vpilot.evaluation.page import Clip, clip_figure, failure_bars, figure, group, head, tiles, write_page
+from vpilot.evaluation.page import clip_figure, failure_bars, figure, group, head, tiles, write_page
 from vpilot.evaluation.replay import Replay
 from vpilot.evaluation.routes.score import Scoring, film, worst
 from vpilot.evaluation.routes.summary import faults, testing
@@ -92,9 +93,13 @@ def _title(run: Row) -> str:
     return f"{run['route']}: score {run['driving_score']:.0f}"
 
 
+def _conditions(run: Row) -> str:
+    return ", ".join([run["weather"], run["time"], *(hazard["kind"] for hazard in run["hazards"])])
+
+
 def _notes(run: Row) -> list[str]:
-    conditions = ", ".join([f"Run {run['run']}", run["weather"], run["time"], *(one["kind"] for one in run["hazards"])])
-    return [conditions, *(f"{event['kind'].replace('_', ' ')} at {event['seconds']:.0f} s" for event in run["events"])]
+    events = (f"{event['kind'].replace('_', ' ')} at {event['seconds']:.0f} s" for event in run["events"])
+    return [f"Run {run['run']}, {_conditions(run)}", *events]
 
 
 def _road_map(name: str | None, hosted: bool) -> RoadMap | None:
@@ -159,7 +164,7 @@ def _table(runs: Sequence[Row]) -> str:
     for run in runs:
         cells = [
             f'<a href="#run-{run["run"]}">{run["run"]}</a>',
-            *map(escape, (run["route"], _notes(run)[0])),
+            *map(escape, (run["route"], _conditions(run))),
             *(f"{run['driving_score']:.1f}", f"{run['route_completion']:.0f}%", f"{run['comfort']:.0%}"),
             f"{run['seconds']:.0f}",
         ]

@@ -1,16 +1,14 @@
 """One run on a route: driven, or replayed from its actions, and perhaps filmed."""
 
-import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from deepgtav.limits import DEFAULT_RATE, DEFAULT_VEHICLE
-from vpilot.evaluation.page import Clip
+from vpilot.evaluation.clip import AFTER, BEFORE, Clip, make_clip
 from vpilot.evaluation.replay import Replay, ReplayRecorder
 from vpilot.evaluation.routes.comfort import ComfortMeter, comfort
 from vpilot.evaluation.runner import DriverContext
@@ -23,11 +21,10 @@ from vpilot.rollout.routes.settings import Conditions, Route
 from vpilot.rollout.video import VideoRecorder
 from vpilot.sensors.effects import Effects
 from vpilot.viz.dashboard import Caption
-from vpilot.viz.drawing import image_file
 from vpilot.viz.video import VideoWriter
 from vpilot.workers.journal import Row
 
-_BEFORE, _POSTER, _AFTER = 7.0, 0.5, 2.0  # s around the moment that a clip is about
+_POSTER = 0.5  # s before the moment that a clip is about
 
 
 class RouteRun(NamedTuple):
@@ -72,13 +69,14 @@ def measure_row(context: DriverContext, run: RouteRun) -> Iterator[Row]:
 def film(context: DriverContext, job: tuple[RouteRun, float]) -> Iterator[Clip]:
     """The seconds around a moment of a run."""
     (run, moment), (context, link) = job, _prepared(context, job[0])
-    with tempfile.TemporaryDirectory(prefix="vpilot-clip-") as folder:
-        path, sensors = Path(folder, "clip.mp4"), driver_sensors(context.driver, context.effects)
-        with VideoWriter(path, DEFAULT_RATE) as video:
-            recorder = _ClipRecorder(video, context.driver.name, sensors, lambda: _caption(link))
-            recorder.moment = moment
-            row, _ = drive_route(link, context.driver, run, context.effects, [recorder])
-        yield Clip(row, path.read_bytes(), image_file(recorder.poster, ".jpg", 80))
+    sensors = driver_sensors(context.driver, context.effects)
+
+    def write(video: VideoWriter) -> tuple[Row, np.ndarray]:
+        recorder = _ClipRecorder(video, context.driver.name, sensors, lambda: _caption(link))
+        recorder.moment = moment
+        return drive_route(link, context.driver, run, context.effects, [recorder])[0], recorder.poster
+
+    yield uninterrupted(lambda: make_clip(DEFAULT_RATE, write))
 
 
 class _ClipRecorder(VideoRecorder):
@@ -87,11 +85,11 @@ class _ClipRecorder(VideoRecorder):
 
     def on_step(self, rollout: Rollout) -> None:
         since = rollout.steps * rollout.dt - self.moment
-        if since >= -_BEFORE or rollout.stopped:
+        if since >= -BEFORE or rollout.stopped:
             frame = self.record(rollout)
             if since <= -_POSTER or not hasattr(self, "poster"):
                 self.poster = frame
-        if since >= _AFTER:
+        if since >= AFTER:
             rollout.stop()
 
 

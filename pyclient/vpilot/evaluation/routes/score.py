@@ -13,8 +13,8 @@ from deepgtav.limits import DEFAULT_RATE
 from vpilot.config.digests import require_same
 from vpilot.config.fields import Settings
 from vpilot.config.presets import validate
+from vpilot.evaluation.clip import Clip
 from vpilot.evaluation.folder import JOURNAL, results_folder
-from vpilot.evaluation.page import Clip
 from vpilot.evaluation.replay import Replay
 from vpilot.evaluation.routes import run as jobs
 from vpilot.evaluation.routes.run import RouteRun

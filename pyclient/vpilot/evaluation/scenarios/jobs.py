@@ -1,26 +1,26 @@
 """What a worker can do with a run: measure it, film it, or record it."""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from deepgtav.labels import LABEL_FLAGS
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, encode
-from vpilot.evaluation.page import Clip
+from vpilot.evaluation.clip import AFTER, BEFORE, Clip, make_clip
 from vpilot.evaluation.replay import Replay
 from vpilot.evaluation.runner import DriverContext
 from vpilot.evaluation.scenarios.trial import Result, Run, Trial
 from vpilot.evaluation.scenarios.video import picture
 from vpilot.link.interruptions import uninterrupted
 from vpilot.sensors.suite import SensorSuite
-from vpilot.viz.drawing import image_file
 from vpilot.viz.video import VideoWriter
 
 _HOLD = 1.5  # s for which a video shows its last frame
-_BEFORE, _POSTER, _AFTER = 7.0, 0.7, 2.0  # s around the moment that a clip is about
+_POSTER = 0.7  # s before the moment that a clip is about
 
 
 class ClipJob(NamedTuple):
@@ -53,21 +53,22 @@ def _measured(context: DriverContext, run: Run) -> tuple[Result, Replay]:
 def _filmed(context: DriverContext, job: ClipJob) -> Clip:
     trial = Trial(context.link, context.driver, job.run, context.effects)
     rate, moment = trial.case.rate, job.moment
-    frame = poster = None
-    with tempfile.TemporaryDirectory(prefix="vpilot-clip-") as folder:
-        path = Path(folder, "clip.mp4")
-        with VideoWriter(path, rate) as video:
-            for sample in trial.rollout:
-                state = trial.link.state
-                is_near = moment is None or -_BEFORE <= state.time - moment <= _AFTER
-                if is_near or (state.evaluator.outcome and frame is None):
-                    frame = picture(trial, sample)
-                    poster = frame if poster is None or state.time <= (moment or 0) - _POSTER else poster
-                    video.write(frame)
-            assert frame is not None and poster is not None
-            for _ in range(round(_HOLD * rate)):
+
+    def write(video: VideoWriter) -> tuple[Result, np.ndarray]:
+        frame = poster = None
+        for sample in trial.rollout:
+            state = trial.link.state
+            is_near = moment is None or -BEFORE <= state.time - moment <= AFTER
+            if is_near or (state.evaluator.outcome and frame is None):
+                frame = picture(trial, sample)
+                poster = frame if poster is None or state.time <= (moment or 0) - _POSTER else poster
                 video.write(frame)
-        return Clip(trial.result(), path.read_bytes(), image_file(poster, ".jpg", 80))
+        assert frame is not None and poster is not None
+        for _ in range(round(_HOLD * rate)):
+            video.write(frame)
+        return trial.result(), poster
+
+    return make_clip(rate, write)
 
 
 def _recorded(context: DriverContext, run: Run, buffers: tuple[str, ...]) -> Iterator[EncodedSample]:

@@ -5,7 +5,8 @@ from html import escape
 
 import yaml
 
-from vpilot.evaluation.page import Clip, clip_figure, failure_bars, figure, group, head, tiles
+from vpilot.evaluation.clip import Clip
+from vpilot.evaluation.page import clip_figure, failure_bars, figure, group, head, tiles
 from vpilot.evaluation.runner import overall_track
 from vpilot.evaluation.scenarios.charts import failure_rates, outcome_maps
 from vpilot.evaluation.scenarios.summary import summarise

@@ -19,8 +19,8 @@ from vpilot.config.presets import validate
 from vpilot.config.text import spreadsheet_cell
 from vpilot.datasets.manifest import Manifest
 from vpilot.datasets.writer import DatasetWriter
+from vpilot.evaluation.clip import Clip
 from vpilot.evaluation.folder import JOURNAL, results_folder
-from vpilot.evaluation.page import Clip
 from vpilot.evaluation.replay import Replay
 from vpilot.evaluation.runner import Evaluation
 from vpilot.evaluation.scenarios import jobs

@@ -85,14 +85,8 @@ def spawn_deer(sim: Sim, spawn: np.record) -> None:
     actor.z, actor.altitude, actor.grade, actor.speed = 0.0, 0.0, 0.0, 0.0
     actor.travelled, actor.spawn_x, actor.spawn_y = 0.0, INF, INF
     actor.visible, actor.teleported, actor.fixed_z, actor.is_deer = True, True, False, True
-    (
-        actor.last_speed,
-        actor.speed_since,
-        actor.acceleration,
-        actor.brake_until,
-        actor.seen_until,
-        actor.joins_traffic,
-    ) = 0, -INF, 0, 0, 0, False
+    actor.last_speed, actor.speed_since, actor.acceleration = 0, -INF, 0
+    actor.brake_until, actor.seen_until, actor.joins_traffic = 0, 0, False
     world.actors += 1
     world.next_id += 1
     move_actor(sim, world.actors - 1, 0.0)

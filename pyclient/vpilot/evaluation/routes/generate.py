@@ -25,7 +25,7 @@ from vpilot_sim.routing.sampling import DEFAULT_LENGTHS, SampledRoute, imbalance
 _log = logging.getLogger(__name__)
 
 _CHOICE = 4  # routes, of which the one is taken that best evens out the turns
-_ROUNDS = 24  # of such choices, for one route. Each looks for one more kind of hazard than the last
+_ROUNDS = 24  # of such choices, for one route. Every second one tries one more kind of hazard
 
 
 class RouteGenerator:

@@ -9,6 +9,7 @@ from vpilot_sim.maps import geometry, right_of_way, walkways
 from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.buildings import place_buildings
 from vpilot_sim.maps.cleanup import clean_network
+from vpilot_sim.maps.clutter import place_clutter
 from vpilot_sim.maps.heights import set_heights
 from vpilot_sim.maps.junctions import add_connectors, add_rails, junction_asphalt
 from vpilot_sim.maps.mapfile import assemble
@@ -65,8 +66,9 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
     if spec.left_hand:
         heights, west = heights[:, ::-1], -west - (heights.shape[1] - 1) * terrain.cell
     arrays = {**builder.pack(spec.left_hand), "terrain": heights.astype(np.float32)}
-    road_map = assemble(name, arrays, spec.credit, spec.left_hand, (float(west), float(south)), terrain.cell)
-    return replace(road_map, geo_reference=spec.geo_reference)
+    header = spec.credit, spec.left_hand, (float(west), float(south)), terrain.cell, spec.region
+    arrays["clutter"] = place_clutter(assemble(name, arrays, *header), spec.seed)
+    return replace(assemble(name, arrays, *header), geo_reference=spec.geo_reference)
 
 
 def _solve_heights(network: Network, spec: MapSpec) -> dict[Junction, shapely.Geometry]:

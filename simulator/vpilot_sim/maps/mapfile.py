@@ -15,11 +15,12 @@ import numpy as np
 from deepgtav.errors import VpilotError
 from deepgtav.labels import GeoReference
 from deepgtav.staging import write_whole
-from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, SIGNAL, RoadMap
+from vpilot_sim.maps.clutter_kinds import CLUTTER
+from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, REGIONS, SIGNAL, Region, RoadMap
 from vpilot_sim.maps.validation import check_map
 
 SUFFIX = ".vmap"
-VERSION = 1
+VERSION = 2  # Version 1 has no region and no clutter.
 SIZE_LIMIT = 256 << 20  # bytes, unpacked
 _FORMAT = "vpilot map"
 _ARRAYS = {
@@ -32,21 +33,29 @@ _ARRAYS = {
     "corners": np.dtype("f4"),
     "props": PROP,
     "terrain": np.dtype("f4"),
+    "clutter": CLUTTER,
 }
 _STORED = {key: dtype.newbyteorder("<") for key, dtype in _ARRAYS.items()}
 
 
 def assemble(
-    name: str, arrays: dict[str, np.ndarray], credit: str, left_hand: bool, origin: tuple[float, float], cell: float
+    name: str,
+    arrays: dict[str, np.ndarray],
+    credit: str,
+    left_hand: bool,
+    origin: tuple[float, float],
+    cell: float,
+    region: Region,
 ) -> RoadMap:
-    """A checked, read-only map of these arrays."""
-    digest = hashlib.sha256(repr((left_hand, origin, cell, arrays["terrain"].shape)).encode())
+    """A checked, read-only map of these arrays. The clutter may be left out."""
+    arrays = {"clutter": np.zeros(0, CLUTTER)} | arrays
+    digest = hashlib.sha256(repr((left_hand, region, origin, cell, arrays["terrain"].shape)).encode())
     frozen = {key: np.array(arrays[key], dtype, order="C") for key, dtype in _ARRAYS.items()}
     for array in frozen.values():
         digest.update(len(array).to_bytes(8, "little") + array.tobytes())
         array.flags.writeable = False
     short_digest = digest.hexdigest()[:20]
-    fields: dict[str, Any] = {**frozen, "terrain_origin": origin, "terrain_cell": cell}
+    fields: dict[str, Any] = {**frozen, "terrain_origin": origin, "terrain_cell": cell, "region": region}
     road_map = RoadMap(name, short_digest, credit, left_hand, **fields)
     check_map(road_map)
     return road_map
@@ -59,6 +68,7 @@ def write_map(road_map: RoadMap, path: Path) -> None:
         "version": VERSION,
         "credit": road_map.credit,
         "left_hand": road_map.left_hand,
+        "region": road_map.region,
         "terrain_origin": road_map.terrain_origin,
         "terrain_cell": road_map.terrain_cell,
         "terrain_columns": road_map.terrain.shape[1],
@@ -82,19 +92,21 @@ def read_map(path: Path, name: str) -> RoadMap:
             header = json.loads(_member(archive, "map.json"))
             if header["format"] != _FORMAT:
                 raise VpilotError("it is not a vpilot map")
-            if header["version"] != VERSION:
-                raise VpilotError(f"it has format version {header['version']!r:.20}, and this vpilot reads {VERSION}")
-            arrays = {key: np.frombuffer(_member(archive, key), dtype) for key, dtype in _STORED.items()}
+            if (version := header["version"]) not in (1, VERSION):
+                raise VpilotError(f"it has format version {version!r:.20}, and this vpilot reads 1 to {VERSION}")
+            stored = {key: dtype for key, dtype in _STORED.items() if key != "clutter" or version > 1}
+            arrays = {key: np.frombuffer(_member(archive, key), dtype) for key, dtype in stored.items()}
         arrays["corners"] = arrays["corners"].reshape(-1, 3)
         arrays["terrain"] = arrays["terrain"].reshape(-1, header["terrain_columns"])
         west, south, cell = map(float, (*header["terrain_origin"], header["terrain_cell"]))
         credit, left_hand = header["credit"], header["left_hand"]
         if not (math.isfinite(west + south) and isinstance(credit, str) and isinstance(left_hand, bool)):
             raise ValueError("bad header")
+        region = REGIONS[REGIONS.index(header["region"]) if version > 1 else 0]
         place = _geo_reference(header["geo_reference"]) if "geo_reference" in header else None
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError, OverflowError):
         raise VpilotError("it is damaged, or not a vpilot map") from None
-    return replace(assemble(name, arrays, credit, left_hand, (west, south), cell), geo_reference=place)
+    return replace(assemble(name, arrays, credit, left_hand, (west, south), cell, region), geo_reference=place)
 
 
 def _geo_reference(stored: dict) -> GeoReference:

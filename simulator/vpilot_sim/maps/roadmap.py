@@ -3,13 +3,18 @@
 `first` and `count` fields are a slice of another array. -1 means none.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Literal, get_args
 
 import numpy as np
 
 from deepgtav.labels import GeoReference
 from vpilot_sim.core.dtypes import record
+from vpilot_sim.maps.clutter_kinds import CLUTTER
+
+Region = Literal["us", "europe"]  # whose markings, signs, buildings and cars a map has
+REGIONS: tuple[Region, ...] = get_args(Region)
 
 KERB_HEIGHT = 0.13  # m
 RAIL_SETBACK = 0.3  # m from a lane's edge to the face of its rail
@@ -163,3 +168,5 @@ class RoadMap:
     terrain_origin: tuple[float, float]  # x and y of terrain[0, 0]
     terrain_cell: float  # m
     geo_reference: GeoReference | None = None  # of an imported map whose source says where it is
+    region: Region = "us"
+    clutter: np.ndarray = field(default_factory=lambda: np.zeros(0, CLUTTER))

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from deepgtav.labels import GeoReference
-from vpilot_sim.maps.roadmap import Control
+from vpilot_sim.maps.roadmap import Control, Region
 
 STOREY = 3.2  # m
 HeightFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
@@ -56,6 +56,7 @@ class MapSpec:
     options: list[str] = field(default_factory=list)
     credit: str = ""
     left_hand: bool = False
+    region: Region = "us"
     mirrored: bool = False  # whether `files` of a left-hand spec have x negated, so that traffic keeps right in them
     seed: int = 0
     ground: HeightFunction | None = None  # None: the ground follows the roads' own heights

@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from vpilot_sim.maps.clutter_kinds import MAX_LENGTH, ClutterKind
 from vpilot_sim.maps.roadmap import AreaKind, Border, Control, LaneKind, Marking, PropKind, RoadMap, Turn
 
 _MAX_COORDINATE = 50_000.0  # m from the origin; float32 still resolves 4 mm there
@@ -27,7 +28,7 @@ def _within(values: np.ndarray, low: float, high: float, what: str) -> None:
 
 
 def _check_numbers(road_map: RoadMap) -> None:
-    for name in ("points", "lanes", "conflicts", "signals", "areas", "corners", "props", "terrain"):
+    for name in ("points", "lanes", "conflicts", "signals", "areas", "corners", "props", "terrain", "clutter"):
         array = getattr(road_map, name)
         for column in [array[field] for field in array.dtype.names] if array.dtype.names else [array]:
             if column.dtype.kind == "f":
@@ -41,6 +42,7 @@ def _check_numbers(road_map: RoadMap) -> None:
         *((lanes[f"border_{side}"], Border) for side in ("left", "right")),
         (road_map.areas["kind"], AreaKind),
         (road_map.props["kind"], PropKind),
+        (road_map.clutter["kind"], ClutterKind),
     ]
     for values, kind in choices:
         _within(values, 0, len(kind) - 1, f"a {kind.__name__}")
@@ -49,6 +51,8 @@ def _check_numbers(road_map: RoadMap) -> None:
     _within(lanes["width"], 0.01, 20, "a lane's width")
     _within(lanes["speed"], 0, 100, "a speed limit")
     _within(road_map.props["scale"], 0.05, 10, "a prop's scale")
+    for field, low, high in (("style", 0, 2**31), ("length", 0.01, MAX_LENGTH), ("rise", -30, 30), ("height", 0, 30)):
+        _within(road_map.clutter[field], low, high, f"the {field} of some clutter")
     _within(road_map.areas["height"], 0, 1000, "a building's height")
     _require((signals["green"] > 0) & (signals["amber"] >= 0), "a signal is never green")
     _require(signals["green"] + signals["amber"] <= signals["cycle"], "a signal's cycle is too short")
@@ -116,5 +120,5 @@ def _check_ground(road_map: RoadMap) -> None:
         low = road_map.terrain_origin[axis]
         high = low + (road_map.terrain.shape[1 - axis] - 1) * road_map.terrain_cell
         _within(np.array([low, high]), -_MAX_COORDINATE, _MAX_COORDINATE, "the terrain's place")
-        for values in (road_map.points[name], road_map.props[name], road_map.corners[:, axis]):
+        for values in (road_map.points[name], road_map.props[name], road_map.clutter[name], road_map.corners[:, axis]):
             _require((values >= low - 0.01) & (values <= high + 0.01), "something lies off the terrain")

@@ -20,7 +20,8 @@ TRAFFIC_RANGE = 230.0  # m; a vehicle that vanishes from a queue nearer than thi
 FAULTS = ("collision", "off road", "red light", "stop sign", "overlap", "gridlock", "jump", "appeared")
 _STANDING = 0.2  # m/s
 _STOP_COUNTS_WITHIN = 10.0  # m before the line
-_SIZES = np.array([(model.length / 2, model.width / 2, model.type in ("pedestrian", "animal")) for model in MODELS])
+_ON_FOOT = [model.type in ("pedestrian", "animal") or model.name == "pram" for model in MODELS]
+_SIZES = np.column_stack([[(model.length / 2, model.width / 2) for model in MODELS], _ON_FOOT])
 _TRACK = np.dtype([(name, "f8") for name in ("id", "x", "y", "stood", "stop_x", "stop_y", "seen")])
 _TRACKS = 1 << 16
 _RED, _SIGN, _OVERLAP, _GRIDLOCK, _JUMP, _APPEARED = range(6)

@@ -69,26 +69,34 @@ CONFLICT_ZONE = record(
 # An upright box that does not move: a wall, a stretch of rail, a trunk or a pole.
 OBSTACLE = record(x="f8", y="f8", ux="f8", uy="f8", half_length="f8", half_width="f8", low="f8", high="f8")
 
-# In a waiting area, or a parking bay. `source` is set where traffic enters the map.
+# In a waiting area. `source` is set where traffic enters the map.
 SPAWN_POINT = record(x="f4", y="f4", ux="f4", uy="f4", s="f4", lane="i4", weight="f4", walkable="?", source="?")
+
+# A place that an episode may fill with something that stays there. The bays of a `group` are full or empty together.
+BAY = record(x="f4", y="f4", z="f4", ux="f4", uy="f4", grade="f4", length="f4", kind="i4", group="i4")
+KERBSIDE, OFF_STREET, TRAM_STOP, STANDING, SEATED = range(5)  # its kinds
 
 POLYGON = record(first="i8", count="i8")  # a junction's vertices
 VERTEX = record(x="f8", y="f8")
-MAP_INFO = record(x="f8", y="f8", cell="f8", rows="i8", columns="i8", left_hand="?")
+MAP_INFO = record(x="f8", y="f8", cell="f8", rows="i8", columns="i8", left_hand="?", region="i8")
 SIGNAL = record(cycle="f8", offset="f8", green="f8", amber="f8")
 
 MAX_AGENTS = 1200
-MAX_PARKED = 500
+MAX_PARKED = 700  # with the people who stand or sit
+MAX_PRAMS = 100
 MAX_ACTOR_ROWS = MAX_ACTORS + 1  # and a deer
-MAX_BODIES = MAX_AGENTS + MAX_PARKED + MAX_ACTOR_ROWS
+MAX_BODIES = MAX_AGENTS + MAX_PARKED + MAX_PRAMS + MAX_ACTOR_ROWS
 HORIZON = 24  # lanes in an agent's path, at most
 RECENT_ROADS = 12  # roads that an agent remembers
 MAX_OCCUPANTS = 2 * MAX_AGENTS * (HORIZON + 1)  # Pages that are never used take no memory.
 
 VEHICLE, PEDESTRIAN, PROP = 0, 1, 2  # collision categories; animals count as pedestrians
-SHAPE = record(length="f8", width="f8", height="f8", lift="f8", category="i8", size="i8")
+SHAPE = record(length="f8", width="f8", height="f8", lift="f8", category="i8", size="i8", pushes_pram="?")
 _CATEGORIES = {"pedestrian": PEDESTRIAN, "animal": PEDESTRIAN, "stop_sign": PROP, "prop": PROP}
-SHAPES = np.array([(m.length, m.width, m.height, m.lift, _CATEGORIES.get(m.type, VEHICLE), 0) for m in MODELS], SHAPE)
+SHAPES = np.array(
+    [(m.length, m.width, m.height, m.lift, _CATEGORIES.get(m.type, VEHICLE), 0, m.family == "parent") for m in MODELS],
+    SHAPE,
+)
 SHAPES["size"] = np.where(SHAPES["length"] > 6, LARGE, SMALL)
 
 GLOBALS = record(

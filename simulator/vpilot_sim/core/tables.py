@@ -28,7 +28,7 @@ class Sim(NamedTuple):
     zones: Annotated[np.ndarray, records.CONFLICT_ZONE]
     obstacles: Annotated[np.ndarray, records.OBSTACLE]
     spawns: Annotated[np.ndarray, records.SPAWN_POINT]
-    bays: Annotated[np.ndarray, records.SPAWN_POINT]
+    bays: Annotated[np.ndarray, records.BAY]
     junctions: Annotated[np.ndarray, records.POLYGON]
     vertices: Annotated[np.ndarray, records.VERTEX]
     terrain: Annotated[np.ndarray, np.float32]

@@ -8,10 +8,12 @@ from vpilot_sim.core.jit import as_int64, device, inline
 from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import FINE_CELL, cell_slots
+from vpilot_sim.traffic.population import pram_of
 
 # x, y, the unit direction of its length, half its length and width
 Box = tuple[float, float, float, float, float, float]
 _BROAD_PHASE_RANGE = 12.0  # m between the origins of the longest bodies that can touch
+_TRAM_RANGE = 18.5  # m, likewise, of those that are parked
 _FRICTION = 0.4  # the friction coefficient along what it touches
 
 
@@ -53,8 +55,8 @@ def _resolve_contact(sim: Sim, other: Box, hit_id: int, previous: tuple[float, f
 
 
 @inline
-def _near(car: np.record, x: float, y: float) -> bool:
-    return (x - car.x) ** 2 + (y - car.y) ** 2 < _BROAD_PHASE_RANGE**2
+def _near(car: np.record, x: float, y: float, reach: float) -> bool:
+    return (x - car.x) ** 2 + (y - car.y) ** 2 < reach * reach
 
 
 @device
@@ -77,14 +79,17 @@ def collide(sim: Sim, previous: tuple[float, float]) -> None:
     world = sim.world[0]
     for body in sim.bodies[1 : 1 + world.parked]:
         x, y, z = np.float64(body.position[0]), np.float64(body.position[1]), np.float64(body.position[2])
-        if _near(car, x, y):
+        if _near(car, x, y, _TRAM_RANGE):
             heading, z = math.radians(np.float64(body.rotation[2])), z - sim.shapes[body.model].lift
             pose = x, y, z, -math.sin(heading), math.cos(heading)
             _collide_body(sim, as_int64(body.id), as_int64(body.model), pose, previous)
     for other in sim.agents[1 : world.agents]:
-        if _near(car, other.x, other.y):
+        if _near(car, other.x, other.y, _BROAD_PHASE_RANGE):
             _collide_body(sim, other.id, other.model, (other.x, other.y, other.z, other.ux, other.uy), previous)
+            if sim.shapes[other.model].pushes_pram:  # To hit the pram is to hit a pedestrian.
+                model, (x, y, z) = pram_of(sim, other)
+                _collide_body(sim, other.id, model, (x, y, z, other.ux, other.uy), previous)
     for actor in sim.actors[: world.actors]:
-        if actor.visible and _near(car, actor.x, actor.y):
+        if actor.visible and _near(car, actor.x, actor.y, _BROAD_PHASE_RANGE):
             pose = actor.x, actor.y, actor.z, math.cos(actor.yaw), math.sin(actor.yaw)
             _collide_body(sim, actor.id, actor.model, pose, previous)

@@ -6,7 +6,8 @@ import weakref
 import numpy as np
 
 from vpilot_sim.core.records import LARGE, MAP_INFO, POLYGON, SIGNAL, SMALL, SPAWN_POINT, SPAWN_SPACING, VERTEX
-from vpilot_sim.maps.roadmap import AreaKind, LaneKind, RoadMap, Turn
+from vpilot_sim.maps.roadmap import REGIONS, AreaKind, LaneKind, RoadMap, Turn
+from vpilot_sim.network.bays import KERB_LENGTHS, clutter_bays, kerbside_bays
 from vpilot_sim.network.conflict_zones import assign_zones, find_zones
 from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, expand_groups, items_near, make_grid
 from vpilot_sim.network.lanes import LaneGraph
@@ -20,7 +21,6 @@ _MIN_RADII = (3.6, 6.0)  # m of radius
 _WALKER_HALF_WIDTH = 0.85  # m to either side of a walker's lane
 _MAX_NARROWING = 30.0  # m; large vehicles keep off roads where they could not pass each other for longer
 _KERB_END = 10.0  # m; a pavement that vehicles sweep further from its ends is not walked, or they would wait for long
-_BAY_LENGTH = 6.3  # m of kerb for a parked car
 _EGO_RADIUS = 4.0  # m; no ego car reaches further from its origin
 
 _networks: "weakref.WeakKeyDictionary[RoadMap, Network]" = weakref.WeakKeyDictionary()
@@ -53,7 +53,7 @@ class Network:
         for size in (SMALL, LARGE):
             assign_reach(graph, size)
 
-        self.spawns, self.bays = self._spawn_points(graph), self._bays(graph, widest)
+        self.spawns, self.bays = self._spawn_points(graph), self._bays(road_map, widest)
         self.spawn_grid = make_grid(self.spawns["x"], self.spawns["y"], COARSE_CELL)
         self.bay_grid = make_grid(self.bays["x"], self.bays["y"], COARSE_CELL)
         self.starts = [self._starts(size) for size in (SMALL, LARGE)]
@@ -61,7 +61,7 @@ class Network:
         self.signals = np.array(road_map.signals[["cycle", "offset", "green", "amber"]].tolist(), SIGNAL)
         self.terrain = np.array(road_map.terrain, np.float32).ravel()
         info = (*road_map.terrain_origin, road_map.terrain_cell, *road_map.terrain.shape, road_map.left_hand)
-        self.map_info = np.array([info], MAP_INFO)
+        self.map_info = np.array([(*info, REGIONS.index(road_map.region))], MAP_INFO)
 
         self._drivable = np.flatnonzero(graph.drivable[self.waypoints["lane"]])
         self._positions = self.waypoints["x"][self._drivable] + 1j * self.waypoints["y"][self._drivable]
@@ -155,17 +155,16 @@ class Network:
         spawns["weight"] = np.where(spawns["walkable"], 1.0, busy)
         return spawns
 
-    def _bays(self, graph: LaneGraph, widest: np.ndarray) -> np.ndarray:
+    def _bays(self, road_map: RoadMap, widest: np.ndarray) -> np.ndarray:
         lanes = self.lanes
         parking = lanes["kind"] == LaneKind.PARKING
-        bays = self._distribute(parking, np.ones(len(lanes)), lanes["length"] - 1, _BAY_LENGTH)
-        lane = lanes[bays["lane"]]
-        at = self.waypoints[lane["first"] + np.rint(bays["s"] * lane["per_metre"]).astype(int)]
-        tangent = at["ux"] + 1j * at["uy"]
-        centre = at["x"] + 1j * at["y"] + (bays["s"] - at["s"]) * tangent
-        cars = boxes(centre - 2.8 * tangent, centre + 2.8 * tangent, 1.05, at["z"], 2.0)
+        length = KERB_LENGTHS[road_map.region]
+        spots = self._distribute(parking, np.ones(len(lanes)), lanes["length"] - 1, length)
+        bays = kerbside_bays(lanes, self.waypoints, spots, length)
+        centre, tangent = bays["x"] + 1j * bays["y"], bays["ux"] + 1j * bays["uy"]
+        cars = boxes(centre - 2.8 * tangent, centre + 2.8 * tangent, 1.05, bays["z"], 2.0)
         _, touched = swept_overlaps(cars, self.waypoints, self.waypoint_grid, widest)
-        return bays[~touched]
+        return np.concatenate([bays[~touched], clutter_bays(road_map)], dtype=bays.dtype)
 
     def _starts(self, size: int) -> np.ndarray:
         """Where an ego car of that size may start: with a long way ahead, and not at a stop line."""

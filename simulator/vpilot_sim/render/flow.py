@@ -12,8 +12,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from deepgtav.limits import MAX_FLOW
 from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import device, inline, kernel
-from vpilot_sim.render.dynamic_items import body_mesh
-from vpilot_sim.render.frame import VIEW, Frame, RenderTarget, compose, set_camera, set_rotation
+from vpilot_sim.render.dynamic_items import body_mesh, set_body_pose
+from vpilot_sim.render.frame import VIEW, Frame, RenderTarget, compose, set_camera
 from vpilot_sim.render.gbuffer import corner_weights, fit_plane, triangle_corners, triangle_index
 from vpilot_sim.render.simd import Floats, floats, iota, load, maximum, minimum, movemask, store_pairs
 from vpilot_sim.render.visibility import screen_box
@@ -89,7 +89,7 @@ def _set_rigid_warp(view: np.record, pose: np.ndarray, scratch: np.record) -> No
             total = 0.0
             for row in range(3):
                 total += pose[row, axis] * np.float64(view.rays[row, k] if k < 3 else view.eye[row] - pose[row, 3])
-            scratch.unproject[axis, k] = total
+            scratch.unproject[axis, k] = total / (pose[0, axis] ** 2 + pose[1, axis] ** 2 + pose[2, axis] ** 2)
     _set_warp(scratch, scratch.mesh_to_view)
 
 
@@ -167,9 +167,7 @@ def read_flow(
         mesh = draw.mesh if is_face else draw.mesh - item.mesh + body_mesh(earlier, blueprint)
         if found < 0 or earlier.model != body.model or not (_has_moved(body, earlier) or mesh != draw.mesh):
             continue
-        set_rotation(scratch.pose, earlier.rotation[0], earlier.rotation[1], earlier.rotation[2])
-        for k in range(3):
-            scratch.pose[k, 3] = earlier.position[k] + is_face * blueprint.sign_height * scratch.pose[k, 2]
+        set_body_pose(scratch.pose, earlier, blueprint, np.float64(is_face * blueprint.sign_height))
         compose(scratch.mesh_to_view, scratch.earlier_view.matrix, scratch.pose)
         _set_rigid_warp(view, item.pose, scratch)
         _warp_body(flow, frame, scenery, index, mesh, scratch)

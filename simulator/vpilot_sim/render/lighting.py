@@ -7,7 +7,21 @@ from vpilot_sim.render import gbuffer as gb
 from vpilot_sim.render.frame import Frame
 from vpilot_sim.render.gbuffer import ray, read, read3, write, write3
 from vpilot_sim.render.shadows import Shadows, sample_light_map
-from vpilot_sim.render.simd import ALL, Floats, Ints, Mask, fabs, floats, ints, load, maximum, movemask, select, store
+from vpilot_sim.render.simd import (
+    ALL,
+    Floats,
+    Ints,
+    Mask,
+    fabs,
+    floats,
+    floor,
+    ints,
+    load,
+    maximum,
+    movemask,
+    select,
+    store,
+)
 from vpilot_sim.render.vec3 import Vec3, dot, lerp, madd, multiply, saturate, scaled, tone_map, vec3
 from vpilot_sim.scenery.records import LANES
 
@@ -69,18 +83,30 @@ def _headlights(frame: Frame, point: Vec3, normal: Vec3) -> Floats:
 
 
 @inline
-def _reflection(env: np.record, direction: Vec3, normal: Vec3, gloss: Floats, sun: Floats) -> tuple[Vec3, Floats]:
+def _zigzag(x: Floats) -> Floats:
+    """From 0 to 1 and back in each unit."""
+    return fabs(x - floor(x) - 0.5) * 2.0
+
+
+@inline
+def _reflection(
+    env: np.record, eye: np.ndarray, point: Vec3, direction: Vec3, normal: Vec3, gloss: Floats, sun: Floats
+) -> tuple[Vec3, Floats]:
     """What a clear coat reflects, and its Fresnel weight by Schlick's approximation."""
     facing = saturate(0.0 - dot(direction, normal))
     reflected = madd(direction, normal, 2.0 * facing)
     sky = lerp(vec3(env.horizon), vec3(env.zenith), saturate(reflected[2] * 0.9))
-    # The lowest degrees are taken to hold houses and trees.
-    seen = lerp(scaled(vec3(env.bounce), 0.3), scaled(sky, 1.25), saturate(reflected[2] * 5.0 + 0.05))
+    # What stands around is not traced: a skyline that changes with the direction and the place stands in for it.
+    across = reflected[0] * 1.3 + reflected[1] * 0.9 + (point[0] + eye[0]) * 0.05 - (point[1] + eye[1]) * 0.04
+    broad, fine = _zigzag(across), _zigzag(across * 5.3 + reflected[2] * 2.0)
+    skyline = saturate(broad * 2.2 - 0.6) * 0.42 + fine * 0.07
+    below = madd(scaled(vec3(env.bounce), 0.1), vec3(env.bounce), saturate(1.4 * fine - 3.0 * reflected[2]) * 0.4)
+    seen = lerp(below, scaled(sky, 1.9), saturate((reflected[2] - skyline) * 22.0))
     specular = maximum(1.0 - 9.0 * (1.0 - dot(reflected, vec3(env.sun))), 0.0)
     specular *= specular
     specular *= specular
     grazing = (1.0 - facing) * (1.0 - facing)
-    return madd(seen, vec3(env.sunlight), specular * specular * sun * 9.0), gloss * (0.055 + 0.7 * grazing * grazing)
+    return madd(seen, vec3(env.sunlight), specular * specular * sun * 9.0), gloss * (0.07 + 0.7 * grazing * grazing)
 
 
 @inline
@@ -116,7 +142,8 @@ def _shade_surface(
         light = madd(light, vec3(_HEADLIGHT), _headlights(frame, point, normal))
     colour = multiply(albedo, madd((emission, emission, emission), light, ambient))
     if movemask(gloss > 0.0):
-        reflected, fraction = _reflection(env, scaled(view_ray, 1.0 / length), normal, gloss, sun)
+        direction = scaled(view_ray, 1.0 / length)
+        reflected, fraction = _reflection(env, frame.views[0].eye, point, direction, normal, gloss, sun)
         colour = lerp(colour, reflected, fraction)
     optical_depth = depth * length * env.fog
     transmittance = 1.0 / (1.0 + optical_depth * (1.0 + optical_depth * (0.5 + 0.3 * optical_depth)))

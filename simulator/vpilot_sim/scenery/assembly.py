@@ -5,10 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.scenery import characters, facades, furniture, ground_textures, plants, vehicle_textures
-from vpilot_sim.scenery.blueprints import blueprint
+from vpilot_sim.scenery import facades, furniture, ground_textures, people, plants, vehicle_textures
+from vpilot_sim.scenery.blueprints import blueprints
 from vpilot_sim.scenery.buildings import add_buildings
 from vpilot_sim.scenery.packing import MeshPacker, SceneBuilder, pack_textures
 from vpilot_sim.scenery.props import add_props
@@ -19,7 +18,7 @@ from vpilot_sim.scenery.terrain import add_terrain
 def make_library() -> dict[str, np.ndarray]:
     """`names` holds JSON: the number of each texture and of each prop's mesh."""
     images: dict[str, np.ndarray] = {}
-    for module in (ground_textures, vehicle_textures, characters, plants, furniture, facades):
+    for module in (ground_textures, vehicle_textures, people, plants, furniture, facades):
         images |= module.textures()
     texels, textures = pack_textures(images)
     models = furniture.models()
@@ -27,11 +26,11 @@ def make_library() -> dict[str, np.ndarray]:
         models |= {f"{make.__name__}_{variant}": make(variant) for variant in range(plants.VARIANTS)}
     meshes = MeshPacker(textures)
     indices = {name: meshes.add(model) for name, model in models.items()}
-    blueprints = np.concatenate([blueprint(entry, meshes, indices["stop_face"]) for entry in MODELS])
+    bodies = blueprints(meshes, indices["stop_face"])
     names = np.frombuffer(json.dumps({"textures": textures, "models": indices}).encode(), np.uint8)
     return meshes.arrays() | {
         "texels": texels,
-        "blueprints": blueprints,
+        "blueprints": bodies,
         "decals": ground_textures.DECALS,
         "names": names,
     }

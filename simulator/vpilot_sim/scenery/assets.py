@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
+from vpilot_sim.core.catalogue import MODELS
+from vpilot_sim.scenery.blueprints import stretch_from
 from vpilot_sim.scenery.mesh import LodModel, Mesh, single_lod
 from vpilot_sim.scenery.model_file import read_model
 from vpilot_sim.scenery.packing import MeshPacker, pack_textures
@@ -14,7 +15,7 @@ from vpilot_sim.scenery.records import Scenery
 
 _ROADSIDE = ("tree", "conifer", "bush", "street_lamp", "utility_pole")
 # A stop sign is labelled by its face, which a whole model does not single out.
-REPLACEABLE = (*(model.name for model in MODELS if model.type != "stop_sign"), *_ROADSIDE)
+REPLACEABLE = (*dict.fromkeys(model.name for model in MODELS if model.type != "stop_sign"), *_ROADSIDE)
 
 
 def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets: tuple[Path, ...]) -> Scenery:
@@ -25,10 +26,13 @@ def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets
     meshes = MeshPacker({**names["textures"], **textures}, scenery._asdict())
     blueprints, items = scenery.blueprints.copy(), scenery.items.copy()
     for name, (mesh, _) in read.items():
-        if name in MODEL_NUMBERS:
-            entry = MODELS[MODEL_NUMBERS[name]]
+        if rows := [row for row, entry in enumerate(MODELS) if entry.name == name and entry.family != "seated"]:
+            entry = MODELS[rows[0]]
             alive = entry.type in ("pedestrian", "animal")  # their boxes leave room for a stride
-            blueprints["meshes"][MODEL_NUMBERS[name]] = meshes.add(_fitted(mesh, np.array(entry.extent), not alive))
+            blueprints["meshes"][rows] = meshes.add(_fitted(mesh, np.array(entry.extent), not alive))
+            for field in ("low", "high", "headlamp", "tail_lamp"):
+                blueprints[field][rows] = blueprints[field][rows[0]]
+            blueprints["stretch"][rows] = [stretch_from(entry, MODELS[row]) for row in rows]
             continue
         for variant, index in names["models"].items():
             if name in (variant, variant.rpartition("_")[0]):

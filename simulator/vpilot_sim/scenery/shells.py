@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vpilot_sim.core.catalogue import Model
+
 
 class Shell(NamedTuple):
     """Metres. Lengthwise places count back from the nose, and heights up from the road."""
@@ -32,6 +34,20 @@ class Shell(NamedTuple):
 
 SHELLS = {
     "blista": Shell(4.1, 0.86, 0.19, 0.76, 0.95, 1.02, 1.46, 0.95, 1.72, 3.5, 3.95, (2.35, 3.35), 0.31, (0.82, 3.38)),
+    "supermini": Shell(
+        3.65, 0.8, 0.18, 0.74, 0.93, 1.0, 1.48, 0.72, 1.45, 3.22, 3.55, (2.15, 3.1), 0.29, (0.72, 3.08), 0.44, 0.76
+    ),
+    "mpv": Shell(
+        4.3, 0.88, 0.2, 0.8, 1.02, 1.1, 1.66, 0.72, 1.7, 3.92, 4.2, (2.3, 3.25, 3.9), 0.32, (0.85, 3.55), 0.42, 0.78
+    ),
+    "small_van": Shell(
+        4.25, 0.86, 0.2, 0.86, 1.06, 1.12, 1.82, 0.9, 1.55, 4.1, 4.17, (2.2,), 0.31, (0.8, 3.5), 0.32, 0.84,
+        upright_lamps=True, cladding=True,
+    ),
+    "tram": Shell(
+        27.0, 1.17, 0.16, 1.0, 1.15, 1.15, 3.15, 0.08, 0.55, 26.45, 26.92, tuple(np.linspace(2, 26.2, 15)), 0.3, (),
+        0.6, 0.94, heavy=True,
+    ),
     "voltic": Shell(4.2, 0.92, 0.13, 0.6, 0.8, 0.9, 1.2, 1.15, 1.95, 2.75, 3.7, (3.0,), 0.32, (0.88, 3.36), 0.55, 0.66),
     "sedan": Shell(4.7, 0.89, 0.19, 0.76, 0.96, 1.03, 1.45, 1.25, 2.02, 3.38, 4.1, (2.62, 3.7), 0.33, (0.9, 3.68)),
     "estate": Shell(4.75, 0.89, 0.19, 0.76, 0.96, 1.02, 1.5, 1.25, 2.0, 4.2, 4.6, (2.6, 3.5, 4.3), 0.33, (0.9, 3.7)),
@@ -65,6 +81,63 @@ LOWER_RINGS = 7  # the last of them is the belt line, from which the glass rises
 # Half a ring from its middle to its side: x over the half width, and the set-back over the rounding.
 _CORNER = np.array([(0.0, 0.0), (0.45, 0.07), (0.75, 0.24), (0.93, 0.58), (1.0, 1.25)])
 CORNER_POINTS = len(_CORNER)
+
+
+def shell_of(entry: Model) -> Shell:
+    """A named model's own, or its family's fitted to its size, with proportions of its own."""
+    if not entry.family:
+        return SHELLS[entry.name]
+    base, rng = SHELLS.get(entry.family) or SHELLS[entry.name], np.random.default_rng(entry.shape)
+    if base.heavy:
+        return _heavy_shell(base, entry)
+    along, up, spread = entry.length / base.length, entry.height / base.roof, lambda most: rng.uniform(-most, most)
+    boxy = base.length - base.roof_end < 0.2
+    waist = 1 + (up - 1) * (0.3 if boxy else 0.8)
+    belt, cowl = base.belt * waist + spread(0.04), base.cowl * along + spread(0.12)
+    deck = min(base.deck * along + spread(0.5 * min(base.length - base.deck, 0.3)), entry.length - 0.07)
+    rake = (base.deck - base.roof_end) * rng.uniform(0.7, 1.45)
+    pillars = tuple(min(pillar * along + spread(0.07), deck - 0.55 * rake - 0.06) for pillar in base.pillars)
+    if entry.family == "van" and entry.height < 2.25:  # a minibus
+        pillars = (pillars[0], 0.68 * entry.length, entry.length - 0.45)
+    return base._replace(
+        length=entry.length,
+        half_width=entry.width / 2 - 0.075,
+        clearance=base.clearance + spread(0.025),
+        nose=min(base.nose * waist + spread(0.07), belt - 0.1),
+        belt=belt,
+        tail=belt + (base.tail - base.belt) * rng.uniform(0.2, 1.8),
+        roof=entry.height,
+        cowl=cowl,
+        header=cowl + (base.header - base.cowl) * rng.uniform(0.82, 1.15),
+        roof_end=deck - rake,
+        deck=deck,
+        pillars=pillars,
+        wheel=base.wheel * rng.uniform(0.94, 1.05),
+        axles=tuple(axle * along + spread(0.04) for axle in base.axles),
+        rounding=base.rounding * rng.uniform(0.65, 1.3),
+        tumblehome=base.tumblehome + spread(0.04),
+        upright_lamps=base.upright_lamps or (entry.length - deck < 0.25 and rng.random() < 0.45),
+        cladding=rng.random() < (0.7 if base.cladding else 0.2),
+    )
+
+
+def _heavy_shell(base: Shell, entry: Model) -> Shell:
+    """A cab keeps its length, and what is behind it gives."""
+    half_width = entry.width / 2 - (0.05 if base.rear_window else 0.14)
+    if not base.rear_window:
+        more = entry.length - (base.axles[-1] + (1.9 if entry.name == "lorry" else 0.8))
+        axles = (base.axles[0], *(axle + more for axle in base.axles[1:]))
+        return base._replace(half_width=half_width, roof=min(base.roof, entry.height - 0.3), axles=axles)
+    along, more = entry.length / base.length, entry.length - base.length
+    return base._replace(
+        length=entry.length,
+        half_width=half_width,
+        roof=entry.height - (0.25 if entry.name == "tram" else 0.1),
+        roof_end=base.roof_end + more,
+        deck=base.deck + more,
+        pillars=tuple(pillar * along for pillar in base.pillars),
+        axles=tuple(axle * along for axle in base.axles),
+    )
 
 
 def _rings(shell: Shell) -> list[tuple[float, ...]]:

@@ -8,10 +8,10 @@ from vpilot_sim.core.catalogue import Model
 from vpilot_sim.maps.geometry import unit
 from vpilot_sim.scenery.mesh import LodModel, Material, Mesh, grid_normals
 from vpilot_sim.scenery.records import Emission, Slot
-from vpilot_sim.scenery.shells import CORNER_POINTS, LOWER_RINGS, SHELLS, Shell, lamp_heights, right_half
-from vpilot_sim.scenery.vehicle_textures import view_windows
+from vpilot_sim.scenery.shells import CORNER_POINTS, LOWER_RINGS, Shell, lamp_heights, right_half, shell_of
+from vpilot_sim.scenery.vehicle_textures import CARGO_SIDES, PLATES, WHEELS, livery_name, view_windows
 
-PAINT = Material(slot=Slot.PAINT, gloss=230, snow_cover=40)
+PAINT = Material(slot=Slot.PAINT, gloss=200, snow_cover=40)
 RUBBER = Material(colour=0x18181A)
 TAIL_LAMP = Material("red_lens", emission=255, trigger=Emission.TAIL_LAMPS)
 _CHASSIS = Material(colour=0x1A1A1C)
@@ -54,9 +54,9 @@ def _bodywork(name: str, shell: Shell, nose: float, level: int) -> Mesh:
     return mesh
 
 
-def _wheel(mesh: Mesh, outside: float, y: float, radius: float, spokes: int, level: int) -> None:
-    sides, width = _DETAIL[level][3], radius * (0.7 if spokes else 1.0)
-    face = Material(f"wheel_{spokes}", untinted_gloss=25)
+def _wheel(mesh: Mesh, outside: float, y: float, radius: float, style: int, level: int) -> None:
+    sides, width = _DETAIL[level][3], radius * (0.7 if style else 1.0)
+    face = Material(f"wheel_{style}", untinted_gloss=25)
     mesh.disc(face, (outside, y, radius), (0, radius, 0), (0, 0, radius), sides)
     mesh.disc(RUBBER, (outside - width, y, radius), (0, -radius, 0), (0, 0, radius), sides // 2 + 2)
     angles = np.linspace(0, 2 * np.pi, sides + 1)
@@ -64,14 +64,14 @@ def _wheel(mesh: Mesh, outside: float, y: float, radius: float, spokes: int, lev
     mesh.grid(RUBBER, [rim + (outside - width, 0, 0), rim + (outside, 0, 0)])
 
 
-def _plate(mesh: Mesh, y: float, z: float) -> None:
-    mesh.quad(Material("plate"), (0, y, z), (-math.copysign(0.25, y), 0, 0), (0, 0, 0.058))
+def _plate(mesh: Mesh, y: float, z: float, style: int) -> None:
+    mesh.quad(Material(f"plate_{style}"), (0, y, z), (-math.copysign(0.25, y), 0, 0), (0, 0, 0.058))
 
 
-def _cargo(mesh: Mesh, material: Material, low: tuple[float, ...], high: tuple[float, ...]) -> None:
+def _cargo(mesh: Mesh, material: Material, low: tuple[float, ...], high: tuple[float, ...], style: int = 0) -> None:
     centre, (x, y, z) = np.add(low, high) / 2, np.diag(np.subtract(high, low) / 2)
-    for out, right, up in ((x, y, z), (-x, -y, z), (y, -x, z), (z, x, y), (-z, -x, y)):
-        mesh.quad(material._replace(texture="cargo_side"), centre + out, right, up)
+    for number, (out, right, up) in enumerate(((x, y, z), (-x, -y, z), (y, -x, z), (z, x, y), (-z, -x, y))):
+        mesh.quad(material._replace(texture=f"cargo_side_{style if number < 2 else 0}"), centre + out, right, up)
     mesh.quad(material._replace(texture="cargo_doors"), centre - y, x, z)
 
 
@@ -84,33 +84,36 @@ def _chassis(half: Mesh, entry: Model, front: float, low: float) -> None:
 
 
 def _motor_vehicle(entry: Model, level: int) -> Mesh:
-    shell, nose, wide = SHELLS[entry.name], entry.length / 2 - 0.012, entry.width / 2
+    shell, nose, wide = shell_of(entry), entry.length / 2 - 0.012, entry.width / 2
     shell = shell._replace(length=min(shell.length, entry.length - 0.024))
     tail = nose - shell.length
-    half, whole = _bodywork(entry.name, shell, nose, level), Mesh()
+    half, whole = _bodywork(livery_name(entry), shell, nose, level), Mesh()
     for axle in shell.axles:
-        spokes = 0 if shell.heavy else 5 + 2 * (len(entry.name) % 2)
-        _wheel(half, shell.half_width + 0.006, nose - axle, shell.wheel, spokes, level)
-    if level < 2:
+        style = 0 if shell.heavy else 1 + (entry.shape + len(entry.name)) % (WHEELS - 1)
+        _wheel(half, shell.half_width + 0.006, nose - axle, shell.wheel, style, level)
+    if level < 2 and shell.axles:
         low = shell.clearance
         half.box(_CHASSIS, (0, tail + 0.35, low - 0.03), (shell.half_width - 0.2, nose - 0.35, low + 0.2))
         size = (0.09, 0.05, 0.2 if shell.heavy else 0.06)
         position = (wide - size[0], nose - shell.cowl - shell.rounding - 0.12, shell.belt + size[2] + 0.02)
         half.ellipsoid(_CHASSIS if shell.cladding or shell.heavy else PAINT, position, size, 6 - 2 * level)
-        _plate(whole, nose + 0.01, low + 0.24)
-        _plate(whole, -nose - 0.01, lamp_heights(shell)[1] - 0.08 if shell.rear_window else 0.62)
+        _plate(whole, nose + 0.01, low + 0.24, entry.shape % PLATES)
+        _plate(whole, -nose - 0.01, lamp_heights(shell)[1] - 0.08 if shell.rear_window else 0.62, entry.shape % PLATES)
     if not shell.rear_window:
         _chassis(half, entry, tail, 0.55)
         half.tube(Material(colour=0x8E9194, gloss=160), [(0.85, 0.1, 0.7), (0.85, 1.2, 0.7)], 0.28, 8 - 2 * level)
     if entry.name == "lorry":
         box = Material(colour=0xE6E6E2, gloss=50, snow_cover=90)
-        _cargo(whole, box, (-wide, -entry.length / 2, 1.02), (wide, tail - 0.06, entry.height))
+        _cargo(
+            whole, box, (-wide, -entry.length / 2, 1.02), (wide, tail - 0.06, entry.height), entry.shape % CARGO_SIDES
+        )
     elif entry.name == "packer":
         stack = [(wide - 0.2, tail - 0.12, z) for z in (1.1, entry.height)]
         half.tube(Material(colour=0xB0B3B6, gloss=255), stack, 0.08, 6)
-    elif entry.name == "bus":
+    elif shell.heavy:
         roof_unit = PAINT._replace(slot=Slot.FIXED, colour=0xC8C8C6)
-        half.box(roof_unit, (0, -2.5, shell.roof - 0.05), (0.8, 0.5, entry.height))
+        for y in (-1.0,) if entry.name == "bus" else (-9.0, 0.0, 9.0):
+            half.box(roof_unit, (0, y - 1.5, shell.roof - 0.05), (0.8, y + 1.5, entry.height))
     return whole.add(half.mirrored())
 
 
@@ -132,7 +135,7 @@ def vehicle(entry: Model) -> LodModel:
 
 def lamps(entry: Model) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Where the right headlamp and tail lamp are."""
-    shell, end = SHELLS[entry.name], entry.length / 2
+    shell, end = shell_of(entry), entry.length / 2
     head, tail = lamp_heights(shell)
     tail = tail if shell.rear_window else 0.7
     return (0.75 * shell.half_width, end - 0.1, head), (0.8 * shell.half_width, 0.08 - end, tail)

@@ -1,20 +1,21 @@
-"""Writes the world's bodies as a snapshot holds them: the ego car, parked cars, agents, then actors."""
+"""Writes the world's bodies as a snapshot holds them: the ego car, what is parked or stands about, agents, actors."""
 
 import math
 
 import numpy as np
 
 from vpilot_sim.core.jit import as_int64, device, inline
-from vpilot_sim.core.records import MAX_PARKED
+from vpilot_sim.core.records import KERBSIDE, MAX_PARKED, MAX_PRAMS, OFF_STREET, SEATED, STANDING, TRAM_STOP
 from vpilot_sim.core.snapshot import BRAKE, PARKED, TRAFFIC_IDS
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE_CELL, cell_range, cell_slots
-from vpilot_sim.network.queries import lane_point
 from vpilot_sim.traffic.actor_motion import actor_speed
+from vpilot_sim.traffic.population import BYSTANDERS, CARS, SITTERS, TRAMS, draw_model, pram_of
 from vpilot_sim.traffic.rng import hash_uniform
-from vpilot_sim.traffic.spawning import CARS
 
-_PARKED_RADIUS = 190.0  # m
+_PARKED_RADIUS, _BYSTANDER_RADIUS = 190.0, 140.0  # m
+_PARKED_SHARES = (0.4, 0.62)  # of the bays at density 1, by region
+_BYSTANDER_SHARE = 0.3  # of the groups
 _RELIST_AFTER = 20.0  # m of the ego car's travel
 _DEGREES = 180 / math.pi
 
@@ -48,6 +49,24 @@ def _set_pose(
     body.velocity[0], body.velocity[1], body.velocity[2] = speed * ux, speed * uy, speed * grade
 
 
+@inline
+def _is_taken(sim: Sim, bay: np.record, index: int) -> bool:
+    """Some streets are lined with cars and others nearly empty, and people stand in groups."""
+    busy, crowd = math.sqrt(sim.world[0].density), hash_uniform(sim, len(sim.bays) + bay.group)
+    if bay.kind >= STANDING:
+        return crowd < _BYSTANDER_SHARE * busy and hash_uniform(sim, index) < 0.7
+    return hash_uniform(sim, index) < min(_PARKED_SHARES[sim.map_info[0].region] * busy * (0.1 + 1.8 * crowd), 0.95)
+
+
+@inline
+def _occupant(sim: Sim, bay: np.record, chance: float) -> int:
+    if bay.kind == KERBSIDE or bay.kind == OFF_STREET:
+        return draw_model(sim, CARS, chance)
+    if bay.kind == TRAM_STOP:
+        return draw_model(sim, TRAMS, chance)
+    return draw_model(sim, SITTERS, chance) if bay.kind == SEATED else draw_model(sim, BYSTANDERS, chance)
+
+
 @device
 def update_parked(sim: Sim) -> None:
     """Whether a bay is taken, and by what, follows from the seed alone: a street is the same at each visit."""
@@ -55,13 +74,13 @@ def update_parked(sim: Sim) -> None:
     if (car.x - world.parked_x) ** 2 + (car.y - world.parked_y) ** 2 < _RELIST_AFTER**2:
         return
     world.parked_x, world.parked_y, world.parked = car.x, car.y, 0
-    occupancy = min(0.4 * math.sqrt(world.density), 0.85)
     for column in cell_range(car.x, _PARKED_RADIUS, COARSE_CELL):
         for row in cell_range(car.y, _PARKED_RADIUS, COARSE_CELL):
             for slot in cell_slots(sim.bay_grid, column, row):
                 index = as_int64(sim.bay_grid[slot])
-                bay, value = sim.bays[index], hash_uniform(sim, index)
-                occupied = value < occupancy and (bay.x - car.x) ** 2 + (bay.y - car.y) ** 2 < _PARKED_RADIUS**2
+                bay = sim.bays[index]
+                radius = _BYSTANDER_RADIUS if bay.kind >= STANDING else _PARKED_RADIUS
+                occupied = (bay.x - car.x) ** 2 + (bay.y - car.y) ** 2 < radius**2 and _is_taken(sim, bay, index)
                 for actor in sim.actors[: world.actors if occupied else 0]:
                     distance = math.hypot(actor.spawn_x - bay.x, actor.spawn_y - bay.y)
                     occupied &= distance > 3.5 + sim.shapes[actor.model].length / 2
@@ -69,14 +88,13 @@ def update_parked(sim: Sim) -> None:
                     continue
                 world.parked += 1
                 body, appearance = sim.bodies[world.parked], int(hash_uniform(sim, -1 - index) * 2**30)
-                body.id, body.model, body.colour = TRAFFIC_IDS + index, CARS[(appearance >> 12) % len(CARS)], -1
-                body.appearance, body.lights, body.travelled = appearance, PARKED, 0
-                s = bay.s + 0.6 * (value / occupancy - 0.5)
-                ax, ay, az, _, _ = lane_point(sim, as_int64(bay.lane), s + 1.5)
-                bx, by, bz, _, _ = lane_point(sim, as_int64(bay.lane), s - 1.5)
-                span = math.hypot(ax - bx, ay - by)
-                facing = (ax - bx) / span, (ay - by) / span, (az - bz) / span
-                _set_pose(sim, body, ((ax + bx) / 2, (ay + by) / 2, (az + bz) / 2), facing, 0.0)
+                body.id, body.model = TRAFFIC_IDS + index, _occupant(sim, bay, (appearance >> 10) / 2**20)
+                body.colour, body.appearance, body.lights, body.travelled = -1, appearance, PARKED, 0
+                shift = max(bay.length - sim.shapes[body.model].length - 0.2, 0.0) * ((appearance & 63) / 63 - 0.5)
+                ux, uy, grade = np.float64(bay.ux), np.float64(bay.uy), np.float64(bay.grade)
+                position = bay.x + shift * ux, bay.y + shift * uy, bay.z + shift * grade
+                way = -1.0 if bay.kind == OFF_STREET and appearance & 64 else 1.0
+                _set_pose(sim, body, position, (way * ux, way * uy, way * grade), 0.0)
 
 
 @device
@@ -88,7 +106,7 @@ def write_bodies(sim: Sim) -> None:
     body.position[0], body.position[1], body.rotation[1] = car.x, car.y, math.atan(car.bank) * _DEGREES
     body.velocity[0] -= car.v_lat * ego.uy
     body.velocity[1] += car.v_lat * ego.ux
-    count = 1 + world.parked
+    count, prams = 1 + world.parked, 0
     for agent in sim.agents[1 : world.agents]:
         if not agent.removed:
             body = sim.bodies[count]
@@ -96,6 +114,12 @@ def write_bodies(sim: Sim) -> None:
             body.lights, body.travelled = agent.lights, agent.front + (agent.appearance & 7) * 0.2
             _set_pose(sim, body, (agent.x, agent.y, agent.z), (agent.ux, agent.uy, agent.grade), agent.speed)
             count += 1
+            if agent.walker and sim.shapes[agent.model].pushes_pram and prams < MAX_PRAMS:
+                body, (model, position) = sim.bodies[count], pram_of(sim, agent)
+                body.id, body.model, body.colour, body.appearance = agent.id + 1, model, -1, agent.appearance >> 3
+                body.lights, body.travelled = 0, 0
+                _set_pose(sim, body, position, (agent.ux, agent.uy, agent.grade), agent.speed)
+                count, prams = count + 1, prams + 1
     for actor in sim.actors[: world.actors]:
         if actor.visible:
             body = sim.bodies[count]

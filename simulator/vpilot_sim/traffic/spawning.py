@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.catalogue import MODEL_NUMBERS
 from vpilot_sim.core.jit import NumbaValue, as_int64, device, inline
 from vpilot_sim.core.records import INF, LARGE, MAX_AGENTS, SMALL, SPAWN_SPACING, VEHICLE
 from vpilot_sim.core.tables import Sim
@@ -14,6 +13,7 @@ from vpilot_sim.traffic.actor_motion import spawn_deer, update_deer
 from vpilot_sim.traffic.car_following import JAM_GAP
 from vpilot_sim.traffic.occupancy import occupy_path
 from vpilot_sim.traffic.paths import BLOCKED_RANGE, advance_path, begin_path, blocked_at, pose_vehicle
+from vpilot_sim.traffic.population import IS_BICYCLE, PRAM_AHEAD, SEDANS, VEHICLES, WALKERS, draw_model
 from vpilot_sim.traffic.rng import uniform
 from vpilot_sim.traffic.walkers import CHECK_INTERVAL
 
@@ -34,20 +34,16 @@ _ADOPT_RANGE = 4.0  # m from a lane
 _DEER_SPACING = 3000.0  # m of country road
 
 
-def _weighted_models(**weights: int) -> np.ndarray:
-    return np.repeat([MODEL_NUMBERS[name] for name in weights], list(weights.values()))
-
-
-CARS = _weighted_models(blista=14, voltic=4, sedan=24, estate=12, suv=20, pickup=8, van=8)
-_OTHERS = _weighted_models(motorcycle=4, bicycle=5, lorry=4, packer=2, bus=3)
-_VEHICLES, _PEDESTRIANS = np.r_[CARS, _OTHERS], _weighted_models(man=9, woman=9, child=2)
-_BICYCLE, _SEDAN = MODEL_NUMBERS["bicycle"], MODEL_NUMBERS["sedan"]
+@inline
+def _lane_length(sim: Sim, model: int) -> float:
+    """The metres of a lane that it takes up, about its middle."""
+    return sim.shapes[model].length + 2 * PRAM_AHEAD * sim.shapes[model].pushes_pram
 
 
 @inline
 def _init_agent(sim: Sim, agent: NumbaValue, model: int) -> None:
     """Initialise an agent as a lawful driver at rest, with habits of its own."""
-    agent.model, agent.length, agent.size = model, sim.shapes[model].length, sim.shapes[model].size
+    agent.model, agent.length, agent.size = model, _lane_length(sim, model), sim.shapes[model].size
     agent.front = agent.speed = agent.acceleration = agent.max_advance = 0.0
     agent.stop_time = agent.delay = agent.offset = agent.grade = 0.0
     agent.road_count, agent.colour = 0, -1
@@ -103,12 +99,12 @@ def _owes_gap(sim: Sim) -> bool:
 @device
 def _spawn(sim: Sim, spawn: np.record) -> None:
     world, lane = sim.world[0], sim.lanes[spawn.lane]
-    models = _PEDESTRIANS if spawn.walkable else _VEHICLES
-    model = models[int(uniform(sim) * len(models))]
+    chance = uniform(sim)
+    model = draw_model(sim, WALKERS, chance) if spawn.walkable else draw_model(sim, VEHICLES, chance)
     too_large = sim.shapes[model].size == LARGE and lane.reach[LARGE] < 0.5 * lane.reach[SMALL]
-    if too_large or (model == _BICYCLE and lane.speed > 14.5):
-        model = _SEDAN
-    length = sim.shapes[model].length
+    if too_large or (IS_BICYCLE[model] and lane.speed > 14.5):
+        model = draw_model(sim, SEDANS, chance * 1024 % 1)
+    length = _lane_length(sim, model)
     fits = lane.wait_start <= spawn.s - length / 2 and spawn.s + length / 2 <= lane.wait_end - 0.5
     # Near the end of its waiting area, a new agent may have to start from rest.
     safe_speed = min(0.7 * world.speed_factor * lane.speed, math.sqrt(max(lane.wait_end - spawn.s - length, 0.0) * 4))
@@ -123,7 +119,7 @@ def _spawn(sim: Sim, spawn: np.record) -> None:
     agent.next_check = world.time + uniform(sim) * (CHECK_INTERVAL if spawn.walkable else 2.0)
     if spawn.walkable:
         agent.walker, agent.max_speed, agent.offset = True, 1.0 + 0.55 * uniform(sim), 0.3 + 0.15 * uniform(sim)
-    elif model == _BICYCLE:
+    elif IS_BICYCLE[model]:
         _make_cyclist(sim, agent)
     limit = agent.speed_factor * world.speed_factor * lane.speed
     agent.speed = agent.max_speed if spawn.walkable else min(agent.max_speed, limit)
@@ -134,7 +130,7 @@ def _spawn(sim: Sim, spawn: np.record) -> None:
     else:
         pose_vehicle(sim, agent)
     world.agents += 1
-    world.next_id += 1
+    world.next_id += 1 + sim.shapes[model].pushes_pram
     advance_path(sim, world.agents - 1)
     occupy_path(sim, world.agents - 1)
 
@@ -160,7 +156,7 @@ def adopt_actor(sim: Sim, index: int) -> None:
     agent.id, agent.colour, agent.appearance = actor.id, actor.colour, actor.appearance
     agent.speed, agent.spawning, agent.next_check = actor.speed, False, world.time + 5
     agent.last_decision, agent.max_advance = world.time - 1, INF
-    if actor.model == _BICYCLE:
+    if IS_BICYCLE[actor.model]:
         _make_cyclist(sim, agent)
     begin_path(sim, agent, lane, s + agent.length / 2)
     # It comes to the lane's centre as in a lane change.

@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 
 from deepgtav.camera import SKY_DEPTH, box_corners, rotation_matrix
 from tests.simulator.render.scenes import body, camera, make_snapshot, on_lane, town_renderer
-from vpilot_sim.core.catalogue import MODELS
+from vpilot_sim.core.catalogue import NAMED
 from vpilot_sim.core.snapshot import SIGN_IDS
 from vpilot_sim.maps.roadmap import PropKind
 from vpilot_sim.maps.store import load_map
 
 tilts = st.tuples(st.floats(-8, 8), st.floats(-8, 8))
 placements = st.tuples(
-    st.sampled_from([model.name for model in MODELS]),
+    st.sampled_from([model.name for model in NAMED]),
     st.floats(3, 60),
     st.floats(-5, 5),
     st.floats(-180, 180),

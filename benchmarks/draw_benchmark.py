@@ -10,7 +10,7 @@ import argparse
 from pathlib import Path
 
 from vpilot.evaluation.routes.generate import RouteGenerator, routes_file
-from vpilot_sim.maps.store import FROZEN
+from vpilot_sim.maps.names import FROZEN
 
 VERSION = "0.1"
 SEED, LENGTHS = 2026, (200.0, 500.0)

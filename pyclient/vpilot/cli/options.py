@@ -34,7 +34,7 @@ Hosts = Annotated[
 Token = Annotated[str | None, typer.Option("--token", envvar="VPILOT_TOKEN", help="The server's token.")]
 Map = Annotated[
     str | None,
-    typer.Option("--map", metavar="MAP", help="town, highway or country, one with a seed (town:7), or a file."),
+    typer.Option("--map", metavar="MAP", help="town, highway, country, one like town:7+europe+left, or a file."),
 ]
 Seed = Annotated[int | None, typer.Option("--seed", min=0, max=MAX_SEED, help="Makes the run repeatable.")]
 Weather = Annotated[str | None, typer.Option("--weather", metavar="NAME", help=f"One of {', '.join(WEATHERS)}.")]

@@ -18,8 +18,9 @@ from vpilot.link.free_running import FreeRunning, safe_for_version_1
 from vpilot.link.interruptions import InterruptionError
 from vpilot.link.lockstep import Lockstep
 from vpilot.link.own_directions import OwnDirections
+from vpilot_sim.maps.names import is_built_in
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.maps.store import is_built_in, load_map, map_name
+from vpilot_sim.maps.store import load_map, map_name
 
 _ADDRESS = re.compile(r"(?:\[(?P<v6>[0-9A-Fa-f:.%\w]+)\]|(?P<name>[^\s:/\[\]]+))(?::(?P<port>[0-9]{1,5}))?")
 

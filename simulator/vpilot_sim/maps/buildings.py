@@ -1,11 +1,13 @@
 """Buildings: mapped ones cut clear of the roads, and procedural ones along the streets."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder, polygons
-from vpilot_sim.maps.network import Network
+from vpilot_sim.maps.network import Network, Side
 from vpilot_sim.maps.roadmap import AreaKind
 from vpilot_sim.maps.spec import STOREY, Building, MapSpec
 from vpilot_sim.maps.surfaces import Surfaces
@@ -18,7 +20,8 @@ def place_buildings(
     """Returns the footprints."""
     buildings = spec.buildings
     if spec.frontage:
-        buildings = (_town if spec.frontage == "town" else _farms)(network, paving, rng)
+        town = _european_town if spec.region == "europe" else _town
+        buildings = (town if spec.frontage == "town" else _farms)(network, paving, rng)
     land = shapely.box(*terrain.origin, *(terrain.origin + (np.array(terrain.heights.shape[::-1]) - 1) * terrain.cell))
     footprints = []
     for building in buildings:
@@ -65,27 +68,50 @@ class _Plots:
         return True
 
 
-def _town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[Building]:
-    """Tall terraces in the middle and on main streets, houses with gardens towards the edge."""
+def _frontages(network: Network) -> Iterator[tuple[Side, np.ndarray, float]]:
+    """The sides with pavements, widest street first, and how urban each is: 1 in the middle, about 0 at the edge."""
     middles = np.array([street.line[:, :2].mean(axis=0) for street in network.streets])
     centre, radius = middles.mean(axis=0), max(np.ptp(middles, axis=0).max() / 2, 1.0)
-    plots = _Plots(paving)
     for street, middle in sorted(zip(network.streets, middles, strict=True), key=lambda pair: -pair[0].forward.kerb):
         urban = 1 - np.linalg.norm(middle - centre) / radius + 0.3 * (len(street.forward.widths) > 1)
         for side, line in street.views():
-            if not side.roadside.pavement or street.roundabout:
-                continue
-            terraced = urban + rng.normal(0, 0.12) > 0.1
-            start, end = -14.0, geometry.length(line) + 14
-            while start < end - 8:
-                width, depth = rng.uniform(10, 22) if terraced else rng.uniform(9, 14), rng.uniform(10, 17)
-                storeys = rng.integers(2, 5) if terraced else rng.integers(1, 3)
-                storeys += int(rng.exponential(3.5) * max(urban, 0)) if terraced else 0
-                front = side.reach + (0.1 + rng.choice([0, 0, 0, 0.6, 1.5]) if terraced else rng.uniform(4, 6))
-                sizes, height = ((width, depth), (8.0, 9.0)), min(int(storeys), 14) * STOREY + 0.8
-                built = next((w for w, d in sizes if plots.build(_plot(line, start, w, front, d), height, 0.05)), None)
-                gap = rng.uniform(3, 8) if not terraced or rng.random() < 0.15 else 0.0
-                start += built + gap if built else 1.5
+            if side.roadside.pavement and not street.roundabout:
+                yield side, line, urban
+
+
+def _town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[Building]:
+    """Tall terraces in the middle and on main streets, houses with gardens towards the edge."""
+    plots = _Plots(paving)
+    for side, line, urban in _frontages(network):
+        terraced = urban + rng.normal(0, 0.12) > 0.1
+        start, end = -14.0, geometry.length(line) + 14
+        while start < end - 8:
+            width, depth = rng.uniform(10, 22) if terraced else rng.uniform(9, 14), rng.uniform(10, 17)
+            storeys = rng.integers(2, 5) if terraced else rng.integers(1, 3)
+            storeys += int(rng.exponential(3.5) * max(urban, 0)) if terraced else 0
+            front = side.reach + (0.1 + rng.choice([0, 0, 0, 0.6, 1.5]) if terraced else rng.uniform(4, 6))
+            sizes, height = ((width, depth), (8.0, 9.0)), min(int(storeys), 14) * STOREY + 0.8
+            built = next((w for w, d in sizes if plots.build(_plot(line, start, w, front, d), height, 0.05)), None)
+            gap = rng.uniform(3, 8) if not terraced or rng.random() < 0.15 else 0.0
+            start += built + gap if built else 1.5
+    return plots.buildings
+
+
+def _european_town(network: Network, paving: Surfaces, rng: np.random.Generator) -> list[Building]:
+    """Closed blocks of even height in the middle, then low terraces, then houses behind front gardens."""
+    plots = _Plots(paving)
+    for side, line, urban in _frontages(network):
+        urban += rng.normal(0, 0.12)
+        terraced, usual = urban > 0.25, int(np.clip(1 + 4.5 * urban, 2, 5))
+        front = side.reach + (0.1 if terraced else rng.uniform(3, 6))
+        start, end = -10.0, geometry.length(line) + 10
+        while start < end - 6:
+            width, depth = rng.uniform(9, 10 + 2 * usual), rng.uniform(9, 13)
+            storeys = usual + int(rng.choice([0, 0, 1] if terraced else [-1, 0, 0, 0, 0, 1]))
+            sizes, height = ((width, depth), (6.5, 8.0)), storeys * STOREY + 0.8
+            built = next((w for w, d in sizes if plots.build(_plot(line, start, w, front, d), height, 0.05)), None)
+            gap = rng.uniform(3, 7) if not terraced or rng.random() < (0.25 if usual < 3 else 0.03) else 0.0
+            start += built + gap if built else 1.5
     return plots.buildings
 
 

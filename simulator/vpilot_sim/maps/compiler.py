@@ -44,7 +44,7 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
     terrain = make_terrain(network, level, spec.ground)
 
     builder, rng = MapBuilder(), np.random.default_rng(spec.seed)
-    add_streets(builder, network, terrain, asphalt)
+    add_streets(builder, network, terrain, asphalt, spec.region)
     for street in network.streets:
         walkways.add_pavements(builder, street, asphalt)
     for index, (junction, area) in enumerate(areas.items()):
@@ -55,7 +55,7 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
         if junction.movements:
             if junction.lights:
                 right_of_way.set_lights(builder, junction, rng)
-            connectors = add_connectors(builder, junction, index, bridge)
+            connectors = add_connectors(builder, junction, index, bridge, spec.region)
             crossings = walkways.add_crossings(builder, junction, index, area, pavements[junction])
             right_of_way.find_conflicts(builder, junction, connectors, crossings)
     walkways.link_walkways(builder)

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from vpilot_sim.maps import geometry
+from vpilot_sim.maps.paint import DASH, dash_period, is_zebra, paints
 from vpilot_sim.maps.roadmap import AreaKind, Border, LaneKind, Marking, PropKind, RoadMap
 
 Colour = tuple[int, int, int]
@@ -87,14 +88,15 @@ def draw_map(
             canvas.stroke([ring], (130, 108, 96), 0.1, closed=True)
         else:
             canvas.fill(ring, _ASPHALT if area["kind"] == AreaKind.JUNCTION else _PAVEMENT)
-    lanes = [(lane, points[lane["first"] : lane["first"] + lane["count"]]) for lane in road_map.lanes]
+    lines = [points[lane["first"] : lane["first"] + lane["count"]] for lane in road_map.lanes]
     for bridge in (0, 1):
-        level = [(lane, line) for lane, line in lanes if lane["bridge"] == bridge]
-        for lane, line in level:
+        level = np.flatnonzero(road_map.lanes["bridge"] == bridge).tolist()
+        for index in level:
+            lane, line = road_map.lanes[index], lines[index]
             if lane["kind"] in _SURFACES:
                 canvas.fill(geometry.outline(line, -lane["width"] / 2, lane["width"] / 2), _SURFACES[lane["kind"]])
-        for lane, line in level:
-            _draw_markings(canvas, lane, line)
+        for index in level:
+            _draw_markings(canvas, road_map, index, lines[index])
     for prop in road_map.props:
         if prop["kind"] in _PLANTS:
             colour, radius = _PLANTS[prop["kind"]]
@@ -121,9 +123,13 @@ def _hillshade(road_map: RoadMap, north_west: np.ndarray, scale: float, size: np
     return cv2.merge([cv2.convertScaleAbs(light, alpha=value) for value in (200, 218, 176)])
 
 
-def _draw_markings(canvas: _Canvas, lane: np.void, line: np.ndarray) -> None:
+def _draw_markings(canvas: _Canvas, road_map: RoadMap, index: int, line: np.ndarray) -> None:
+    lane = road_map.lanes[index]
     half, total = lane["width"] / 2, float(lane["length"])
-    if lane["kind"] == LaneKind.CROSSING:
+    if lane["kind"] == LaneKind.CROSSING and not is_zebra(road_map, index):
+        for edge in (geometry.offset(line, 0.3 - half), geometry.offset(line, half - 0.3)):
+            canvas.stroke([geometry.cut(edge, s, s + 0.5) for s in np.arange(0.25, total - 0.5, 1.0)], _WHITE, 0.12)
+    elif lane["kind"] == LaneKind.CROSSING:
         for start in np.arange(0.4, total - 0.5, 1.2):
             canvas.fill(geometry.outline(geometry.cut(line, start, start + 0.5), -half, half), _WHITE)
     if lane["kind"] == LaneKind.CONNECTOR and canvas.scale > 3:
@@ -132,8 +138,10 @@ def _draw_markings(canvas: _Canvas, lane: np.void, line: np.ndarray) -> None:
         mark = lane[f"mark_{side}"]
         if lane[f"border_{side}"] == Border.RAIL:
             canvas.stroke([edge], _BLACK, 0.3)
-        elif mark == Marking.DASHED and side == "right" and canvas.scale > 1.5:
-            canvas.stroke([geometry.cut(edge, s, s + 3) for s in np.arange(1, total - 3, 9.0)], _WHITE, 0.12)
+        elif mark == Marking.DASHED and paints(road_map, index, side) and canvas.scale > 1.5:
+            period = dash_period(road_map, index)
+            starts = np.arange(DASH[0] * period, total - (DASH[1] - DASH[0]) * period, period)
+            canvas.stroke([geometry.cut(edge, s, s + (DASH[1] - DASH[0]) * period) for s in starts], _WHITE, 0.12)
         elif mark in (Marking.SOLID, Marking.CENTRE) and canvas.scale > (3 if mark == Marking.SOLID else 1):
             canvas.stroke([edge], _MARKING_COLOURS[mark], 0.12)
 

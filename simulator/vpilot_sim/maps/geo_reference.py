@@ -1,4 +1,4 @@
-"""Where an OpenDRIVE map is on the earth, from its header's `geoReference` and `offset`."""
+"""Where an OpenDRIVE map is on the earth, from its header's `geoReference` and `offset`, and a place's region."""
 
 import cmath
 import logging
@@ -10,12 +10,21 @@ import numpy as np
 
 from deepgtav.geodesy import project
 from deepgtav.labels import GeoReference
+from vpilot_sim.maps.roadmap import Region
 
 # Any other key of a PROJ string is dropped: it concerns heights, or could name a file.
 _KEYS = r"proj|lat_(?:0|1|2|ts)|lonc|lon_0|alpha|gamma|k|k_0|x_0|y_0|zone|south|ellps|datum|towgs84|a|b|rf|R"
 _BASELINE = 100.0  # m over which the grid's direction and scale are measured
+_AMERICAS = -170.0, -30.0  # degrees of longitude
 
 _log = logging.getLogger(__name__)
+
+
+def region_at(place: GeoReference | None) -> Region:
+    """The Americas paint their centre lines yellow. Most other countries paint them white, and have round signs."""
+    if place is None or max(abs(place["longitude"]), abs(place["latitude"])) < 1:  # an exporter's default, at sea
+        return "us"
+    return "us" if _AMERICAS[0] < place["longitude"] < _AMERICAS[1] else "europe"
 
 
 def read_geo_reference(root: Element, middle: np.ndarray, moved: np.ndarray) -> GeoReference | None:

@@ -6,7 +6,8 @@ import shapely
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder, polygons
 from vpilot_sim.maps.network import Arm, Junction, Movement, band
-from vpilot_sim.maps.roadmap import Border, Control, LaneKind, Marking, Turn
+from vpilot_sim.maps.roadmap import Border, Control, LaneKind, Marking, Region, Turn
+from vpilot_sim.maps.streets import centre_line, edge_line
 
 _LIFT = 0.015  # m; what is drawn on a junction's asphalt lies this far above it
 
@@ -41,9 +42,9 @@ def turn(movement: Movement) -> Turn:
     return Turn.STRAIGHT if abs(angle) < 35 else Turn.LEFT if angle > 0 else Turn.RIGHT
 
 
-def add_connectors(builder: MapBuilder, junction: Junction, index: int, bridge: bool) -> list[int]:
+def add_connectors(builder: MapBuilder, junction: Junction, index: int, bridge: bool, region: Region) -> list[int]:
     """One lane for each of the junction's movements, in their order."""
-    connectors, markings = [], _markings(junction)
+    connectors, markings = [], _markings(junction, region)
     for movement in junction.movements:
         source, target, line = movement.source, movement.target, _connector_line(movement)
         merging = source.control == Control.PRIORITY and movement.state == "dropped"
@@ -78,7 +79,7 @@ def add_rails(builder: MapBuilder, junction: Junction, area: shapely.Geometry, b
                 builder.add_lane(LaneKind.SHOULDER, centre, width, bridge=bridge, **edges)
 
 
-def _markings(junction: Junction) -> dict[Movement, dict[str, float]]:
+def _markings(junction: Junction, region: Region) -> dict[Movement, dict[str, float]]:
     """Where all traffic flows straight on, lane lines run through: along a set of ways that do not overlap."""
     if junction.lights or any(turn(movement) != Turn.STRAIGHT for movement in junction.movements):
         return {}
@@ -88,13 +89,15 @@ def _markings(junction: Junction) -> dict[Movement, dict[str, float]]:
     for movement in sorted(junction.movements, key=lambda m: abs(geometry.cross(m.source.direction, m.end - m.start))):
         line = shapely.LineString(_connector_line(movement))
         if all(line.distance(shapely.LineString(_connector_line(other))) > other.width - 0.4 for other in marked):
-            inner = Marking.CENTRE if movement.source.outgoing.widths else Marking.SOLID
+            source = movement.source
+            inner = centre_line(source.street, region) if source.outgoing.widths else Marking.SOLID
+            outer = Marking.SOLID if region == "us" else edge_line(source.street, source.incoming, region)
             innermost = movement.source_lane == movement.target_lane == 0
             counts = len(movement.source.incoming.widths), len(movement.target.outgoing.widths)
             outermost = (movement.source_lane + 1, movement.target_lane + 1) == counts
             marked[movement] = {
                 "mark_left": inner if innermost else Marking.DASHED,
-                "mark_right": Marking.SOLID if outermost else Marking.DASHED,
+                "mark_right": outer if outermost else Marking.DASHED,
             }
     return marked
 

@@ -1,6 +1,6 @@
 """A road plan drawn by a generator, written out as netconvert's plain XML."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -18,6 +18,7 @@ class CrossSection:
     priority: int
     kerb_side: Roadside
     far_side: Roadside = field(default_factory=Roadside)  # of a one-way street
+    other_kerb_side: Roadside | None = None  # of a two-way street whose sides differ
 
 
 class RoadPlan:
@@ -49,7 +50,7 @@ class RoadPlan:
 
     def two_way(self, start: str, end: str, line: np.ndarray, section: CrossSection) -> None:
         self.one_way(start, end, line, section)
-        self.one_way(end, start, line[::-1], section)
+        self.one_way(end, start, line[::-1], replace(section, kerb_side=section.other_kerb_side or section.kerb_side))
 
     def connect(self, source: str, target: str, lanes: list[tuple[int, int]]) -> None:
         """Say which lanes, counted from the right, lead to which, where netconvert should not guess."""

@@ -73,6 +73,9 @@ class AreaKind(IntEnum):
     JUNCTION = 0
     PAVEMENT = 1
     BUILDING = 2
+    PIER = 3  # This and the next two are prisms of concrete, each `height` tall above every corner.
+    TUNNEL_WALL = 4
+    TUNNEL_ROOF = 5
 
 
 class PropKind(IntEnum):
@@ -85,6 +88,14 @@ class PropKind(IntEnum):
     YIELD_SIGN = 6
     SPEED_SIGN = 7
     TRAFFIC_LIGHT = 8
+    OVERHEAD_LIGHT = 9  # its place is the middle of its face, on the arm of the mast that has the same `lane`
+    SIGNAL_MAST = 10
+    NO_ENTRY_SIGN = 11  # This and the rest play no part in the rules, and have no object label.
+    NO_PARKING_SIGN = 12
+    PRIORITY_SIGN = 13
+    CROSSING_SIGN = 14
+    STREET_NAME = 15
+    DIRECTION_BOARD = 16
 
 
 DRIVABLE, WALKABLE = (LaneKind.ROAD, LaneKind.CONNECTOR), (LaneKind.PAVEMENT, LaneKind.CROSSING, LaneKind.CORNER)

@@ -4,60 +4,56 @@ import contextlib
 import functools
 import hashlib
 import os
-import re
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from deepgtav.errors import VpilotError, require_extra
 from vpilot_sim.core.cache import cache_dir
 from vpilot_sim.maps.mapfile import SUFFIX, read_map, write_map
-from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.maps.names import BUILT_IN, KINDS, MapName, parse_name
+from vpilot_sim.maps.roadmap import Region, RoadMap
 
-KINDS = ("town", "highway", "country")  # generated from a seed
-BUILT_IN = (*KINDS, "track")
-# The benchmark's maps, with the kind and the seed that made them. They ship, so that no generator can change them.
-FROZEN = {f"benchmark-{n}": (kind, 9000 + n) for n, kind in enumerate(["town"] * 4 + ["country", "highway"], 1)}
 SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", ".xodr", ".xodr.gz")
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
-_SEEDED = rf"({'|'.join(KINDS)})(?::(\d{{1,10}})(?::(\d{{1,3}}(?:\.\d{{1,3}})?))?)?"
-_NAME = re.compile("|".join(["track", *FROZEN, _SEEDED]), re.A | re.I)
 _FOLDER = Path(__file__).parent
 _build_lock = threading.Lock()
 
 
-def is_built_in(name: str) -> bool:
-    """Whether this names a shipped or generated map, such as `town` or `town:7`, as opposed to a file."""
-    return _NAME.fullmatch(name) is not None
-
-
 def map_name(source: str | os.PathLike[str]) -> str:
-    """What a server calls the map: a built-in name, or the file's name less its suffixes."""
+    """What a server calls the map: a built-in name, with its suffixes in order, or the file's name less its own."""
     name = Path(source).name
+    with contextlib.suppress(VpilotError):  # Loading it will say what is wrong.
+        if "+" in name and (parsed := parse_name(name)):
+            return str(parsed)
     suffix = max((suffix for suffix in SUFFIXES if name.lower().endswith(suffix)), key=len, default="")
     return name[: len(name) - len(suffix)]
 
 
 def load_map(source: str | os.PathLike[str]) -> RoadMap:
-    """`town`, `highway` or `country`; one of them with `:SEED` or `:SEED:AREA`; `track`; or a file."""
+    """`town`, `highway` or `country`, perhaps with `:SEED` or `:SEED:AREA`, `+europe` and `+left`; `track`; a file."""
     text = os.fspath(source)
     with _error_context(text):
-        if match := _NAME.fullmatch(text.lower()):
-            return _shipped(match[0]) if match[2] is None else _generated(match[1], int(match[2]), float(match[3] or 1))
+        if name := parse_name(text):
+            return _built_in(name)
         path = Path(text).expanduser()
         if not path.name.lower().endswith(SUFFIXES):
+            if path.name.lower().partition("+")[0].endswith(SUFFIXES):
+                raise VpilotError("a file's name takes no suffix; vpilot map import has --region and --left-hand")
             names, suffixes = ", ".join(KINDS), ", ".join(SUFFIXES)
             raise VpilotError(f"a map is {names}, one of those with a seed (town:7), track, or a file ({suffixes})")
         status = path.stat()
         return _file(path.resolve(), map_name(path), status.st_mtime_ns, status.st_size)
 
 
-def generate_map(kind: str, seed: int, size: float = 1.0) -> RoadMap:
+def generate_map(kind: str, seed: int, size: float = 1.0, region: Region = "us", left_hand: bool = False) -> RoadMap:
     """Build a map afresh. Seed 0 gives the shipped one."""
     if kind not in BUILT_IN:
         raise VpilotError(f"the kind of map must be one of {', '.join(BUILT_IN)}; got {kind!r}")
-    if kind not in KINDS and (seed, size) != (0, 1):
-        raise VpilotError(f"the {kind} is fixed, and takes no seed or area")
+    name = MapName(kind, seed, size, region, left_hand)
+    if kind not in KINDS and name != MapName(kind, 0):
+        raise VpilotError(f"the {kind} is fixed, and takes no seed or area, region or driving side")
     if not SIZES[0] <= size <= SIZES[1]:
         raise VpilotError(f"the area must be from {SIZES[0]:g} to {SIZES[1]:g}; got {size:g}")
     require_extra("maps", "Generating a map", "sumo", "scipy")
@@ -68,26 +64,28 @@ def generate_map(kind: str, seed: int, size: float = 1.0) -> RoadMap:
 
     if kind == "track":
         return compile_map(track(), kind)
-    spec = {"town": town, "highway": highway, "country": country}[kind](seed, size)
-    return compile_map(spec, _generated_name(kind, seed, size))
+    spec = town(seed, size, region) if kind == "town" else {"highway": highway, "country": country}[kind](seed, size)
+    return compile_map(replace(spec, region=region, left_hand=left_hand, mirrored=left_hand), str(name))
 
 
-def import_map(path: Path, left_hand: bool | None = None) -> RoadMap:
-    """Build a map afresh from OpenStreetMap or OpenDRIVE. The driving side is the file's own unless given."""
+def import_map(path: Path, left_hand: bool | None = None, region: Region | None = None) -> RoadMap:
+    """Build a map afresh from OpenStreetMap or OpenDRIVE. The driving side and region are its own unless given."""
     with _error_context(str(path)):
-        return _import(path, left_hand)
+        return _import(path, left_hand, region)
 
 
-def _import(path: Path, left_hand: bool | None) -> RoadMap:
+def _import(path: Path, left_hand: bool | None = None, region: Region | None = None) -> RoadMap:
     if not path.name.lower().endswith(SUFFIXES[1:]):
         raise VpilotError(f"a file to import ends in one of {', '.join(SUFFIXES[1:])}")
     require_extra("maps", "Importing a map", "sumo", "scipy", "osmium", "pyproj")
     from vpilot_sim.maps.compiler import compile_map
+    from vpilot_sim.maps.geo_reference import region_at
     from vpilot_sim.maps.opendrive import read_opendrive
     from vpilot_sim.maps.osm import read_osm
 
     read = read_opendrive if path.name.lower().endswith((".xodr", ".xodr.gz")) else read_osm
-    return compile_map(read(path, left_hand), map_name(path))
+    spec = read(path, left_hand)
+    return compile_map(replace(spec, region=region or region_at(spec.geo_reference)), map_name(path))
 
 
 @contextlib.contextmanager
@@ -100,8 +98,10 @@ def _error_context(source: str) -> Iterator[None]:
         raise type(error)(f"cannot use the map {source!r}: {error}") from None
 
 
-def _generated_name(kind: str, seed: int, size: float) -> str:
-    return f"{kind}:{seed}" + (f":{size:g}" if size != 1 else "")
+def _built_in(name: MapName) -> RoadMap:
+    if name.suffixes and name.kind not in KINDS:
+        raise VpilotError(f"only {', '.join(KINDS)} take a region or a driving side")
+    return _shipped(name.kind) if name == MapName(name.kind) else _generated(name)
 
 
 @functools.cache
@@ -110,18 +110,19 @@ def _shipped(name: str) -> RoadMap:
 
 
 @functools.lru_cache(16)
-def _generated(kind: str, seed: int, size: float) -> RoadMap:
-    name = _generated_name(kind, seed, size)
-    if (seed, size) == (0, 1):
-        return read_map(_FOLDER / "shipped" / f"{kind}{SUFFIX}", name)
-    return _cached(name, name.encode(), lambda: generate_map(kind, seed, size))
+def _generated(name: MapName) -> RoadMap:
+    if name == MapName(name.kind, 0):
+        return read_map(_FOLDER / "shipped" / f"{name.kind}{SUFFIX}", str(name))
+    seeded = name._replace(seed=name.seed or 0)
+    road_map = _cached(str(name), str(seeded).encode(), lambda: generate_map(name.kind, name.seed or 0, *name[2:]))
+    return replace(road_map, name=str(name))
 
 
 @functools.lru_cache(16)
 def _file(path: Path, name: str, modified: int, size: int) -> RoadMap:
     if path.name.lower().endswith(SUFFIX):
         return read_map(path, name)
-    return _cached(name, repr((str(path), modified, size)).encode(), lambda: _import(path, None))
+    return _cached(name, repr((str(path), modified, size)).encode(), lambda: _import(path))
 
 
 def _cached(name: str, key: bytes, build: Callable[[], RoadMap]) -> RoadMap:

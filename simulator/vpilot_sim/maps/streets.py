@@ -8,19 +8,20 @@ import shapely
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.network import Network, Side, Street
-from vpilot_sim.maps.roadmap import Border, LaneKind, Marking
+from vpilot_sim.maps.roadmap import Border, LaneKind, Marking, Region
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import BRIDGE_HEIGHT, Terrain
 
 _NO_PARKING = 8.0  # m from a junction
+_UNMARKED_SPEED = 9.0  # m/s; a European street of two lanes with a lower limit has no lines
 
 
-def add_streets(builder: MapBuilder, network: Network, terrain: Terrain, asphalt: Surfaces) -> None:
+def add_streets(builder: MapBuilder, network: Network, terrain: Terrain, asphalt: Surfaces, region: Region) -> None:
     for street in network.streets:
         _find_bridges(street, terrain)
         for line, bridge in pieces(street):
-            ahead = _add_side(builder, street, street.forward, line, bridge, asphalt)
-            back = _add_side(builder, street, street.backward, line[::-1], bridge, asphalt)
+            ahead = _add_side(builder, street, street.forward, line, bridge, asphalt, region)
+            back = _add_side(builder, street, street.backward, line[::-1], bridge, asphalt, region)
             if back:
                 builder.lanes[ahead[0]].fields["opposite"] = back[0]
                 builder.lanes[back[0]].fields["opposite"] = ahead[0]
@@ -43,6 +44,28 @@ def pieces(street: Street) -> list[tuple[np.ndarray, bool]]:
         (_simplify(np.vstack([seams[max(i - 1, 0) : i], line[a:b], seams[i : i + 1]])), bool(street.bridge[a]))
         for i, (a, b) in enumerate(bounds)
     ]
+
+
+def centre_line(street: Street, region: Region) -> Marking:
+    """Of a two-way street."""
+    if region == "us":
+        return Marking.CENTRE
+    if max(len(street.forward.widths), len(street.backward.widths)) > 1:
+        return Marking.SOLID
+    return Marking.NONE if _is_unmarked(street) else Marking.DASHED
+
+
+def edge_line(street: Street, side: Side, region: Region) -> Marking:
+    """On the outer side of the outermost lane."""
+    if side.roadside.pavement and side.kerb - sum(side.widths) < 0.01:
+        return Marking.NONE
+    if region == "us":
+        return Marking.SOLID
+    return Marking.NONE if _is_unmarked(street) else Marking.DASHED if side.roadside.parking else Marking.SOLID
+
+
+def _is_unmarked(street: Street) -> bool:
+    return all(len(side.widths) < 2 and side.speed < _UNMARKED_SPEED for side, _ in street.views())
 
 
 def _find_bridges(street: Street, terrain: Terrain) -> None:
@@ -83,14 +106,14 @@ def _border(street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt:
 
 
 def _add_side(
-    builder: MapBuilder, street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt: Surfaces
+    builder: MapBuilder, street: Street, side: Side, line: np.ndarray, bridge: bool, asphalt: Surfaces, region: Region
 ) -> list[int]:
     other = street.backward if side is street.forward else street.forward
     driven = sum(side.widths)
     strip, border = side.kerb - driven, _border(street, side, line, bridge, asphalt)
-    edge_mark = Marking.NONE if side.roadside.pavement and strip < 0.01 else Marking.SOLID
+    edge_mark = edge_line(street, side, region)
     if other.widths:
-        inner_mark, inner_border = Marking.CENTRE, Border.PAVED
+        inner_mark, inner_border = centre_line(street, region), Border.PAVED
     elif other.kerb:
         inner_mark, inner_border = Marking.SOLID, Border.PAVED
     else:
@@ -122,5 +145,5 @@ def _add_side(
             parts = [(kind, geometry.cut(line, *ends)) for kind, ends in zip(kinds, cuts, strict=True)]
         for kind, part in parts:
             centre = geometry.offset(part, driven + strip / 2)
-            builder.add_lane(kind, centre, strip, bridge=bridge, mark_left=Marking.SOLID, border_right=border)
+            builder.add_lane(kind, centre, strip, bridge=bridge, mark_left=edge_mark, border_right=border)
     return indices

@@ -15,6 +15,7 @@ def summarise(road_map: RoadMap) -> dict[str, Any]:
     return {
         "name": road_map.name,
         "keeps": "left" if road_map.left_hand else "right",
+        "region": road_map.region,
         "lane_km": round(float(lanes["length"][driven].sum()) / 1000, 3),
         "bounds": np.round([plan.min(axis=0), plan.max(axis=0)], 1).tolist(),
         "junctions": len(set(connectors["junction"])),

@@ -71,7 +71,7 @@ class Map:
     """`lanes`, `junctions` and `signals` are dicts by id. Lanes are those that vehicles drive on."""
 
     def __init__(self, road_map: RoadMap, size: int = SMALL) -> None:
-        self.name, self.left_hand = road_map.name, road_map.left_hand
+        self.name, self.left_hand, self.region = road_map.name, road_map.left_hand, road_map.region
         self._map, self._planner = road_map, planner_of(road_map, size)
         self._network = self._planner.graph.network
 
@@ -146,7 +146,7 @@ class Map:
 
 
 def open_map(name: str | os.PathLike[str]) -> Map:
-    """`town`, `highway`, `country`, one of them with a seed such as `town:7`, or a file."""
+    """`town`, `highway`, `country`, one of them with a seed such as `town:7` or `town:7+europe`, or a file."""
     return Map(load_map(name))
 
 

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from deepgtav.buffers import Semantic
+from vpilot_sim.maps.paint import DASH
 from vpilot_sim.maps.roadmap import Marking
 from vpilot_sim.scenery.canvas import Canvas, noise, rectangle, stroke
 from vpilot_sim.scenery.records import DECAL
@@ -22,6 +23,8 @@ _MARKINGS = tuple(itertools.combinations_with_replacement(range(len(Marking)), 2
 # In metres: left, near, right, far.
 _ZEBRA_SIDE, _ZEBRA_STRIPE = 4.0, (0.3, 0.25, 3.7, 0.75)  # of which there is one in each metre
 _STOP_LINE = (0.02, 0.28, LANE_WIDTH - 0.02, 0.72)
+_CROSSING_DASHES = [(0.3, 0.25, 0.5, 0.75), (3.5, 0.25, 3.7, 0.75)]
+_YIELD_DASHES = [(0.1 + 0.85 * dash, 0.28, 0.7 + 0.85 * dash, 0.72) for dash in range(4)]
 _VERGE_ASPHALT = 0.15  # the part of a verge that the road's surface reaches into
 
 Rectangle = tuple[float, float, float, float]
@@ -32,8 +35,9 @@ def lane_texture(left: int, right: int) -> str:
     return f"lane_{left}_{right}"
 
 
-def _asphalt(width: float, length: float, seed: int, cracks: int, margin: float = 0.0) -> Canvas:
-    canvas, stretch = Canvas((256, 256), (-margin, 0, width + margin, length), _ASPHALT), width / length
+def _asphalt(width: float, length: float, seed: int, cracks: int, margin: float = 0.0, alpha: int = 0) -> Canvas:
+    """With an `alpha` of 0, a material's colour tints only the paint that is put on it."""
+    canvas, stretch = Canvas((256, 256), (-margin, 0, width + margin, length), _ASPHALT, alpha), width / length
     canvas.shade(1 + 0.03 * canvas.noise(seed, 8, 160, stretch) + 0.035 * canvas.noise(seed + 1, 0.5, 4))
     canvas.shade(1 - 0.07 * np.clip(canvas.noise(seed + 2, 14, 70, stretch) - 1.2, 0, 1))
     rng = np.random.default_rng(seed)
@@ -63,22 +67,26 @@ def _lines(left: int, right: int) -> list[tuple[int, Rectangle]]:
     """Each stripe of paint on a lane, with its marking."""
     stripes = []
     for marking, edge in ((left, 0.0), (right, LANE_WIDTH)):
-        near, far = (4.0, 7.5) if marking == Marking.DASHED else (-1.0, LANE_PERIOD + 1)
+        near, far = (
+            (DASH[0] * LANE_PERIOD, DASH[1] * LANE_PERIOD) if marking == Marking.DASHED else (-1.0, LANE_PERIOD + 1)
+        )
         stripes += [(marking, (edge + start, near, edge + end, far)) for start, end in _LINES.get(marking, ())]
     return stripes
 
 
-def _zebra() -> Canvas:
+def _crossing(shapes: list[Rectangle]) -> Canvas:
     canvas = _asphalt(_ZEBRA_SIDE, _ZEBRA_SIDE, 50, 0)
-    left, near, right, far = _ZEBRA_STRIPE
-    for stripe in range(round(_ZEBRA_SIDE)):
-        canvas.fill(rectangle(left, stripe + near, right, stripe + far), _WHITE, 255, 0.92 * _wear(canvas, 4))
+    wear = 0.92 * _wear(canvas, 4)
+    for metre, (left, near, right, far) in itertools.product(range(round(_ZEBRA_SIDE)), shapes):
+        canvas.fill(rectangle(left, metre + near, right, metre + far), _WHITE, 255, wear)
     return canvas
 
 
-def _stop_line() -> Canvas:
+def _transverse_line(shapes: list[Rectangle]) -> Canvas:
     canvas = _asphalt(LANE_WIDTH, 1.0, 51, 0)
-    return canvas.fill(rectangle(*_STOP_LINE), _WHITE, 255, _wear(canvas, 5))
+    for shape in shapes:
+        canvas.fill(rectangle(*shape), _WHITE, 255, _wear(canvas, 5))
+    return canvas
 
 
 def _paving(kerbs: bool) -> Canvas:
@@ -132,9 +140,11 @@ def textures() -> dict[str, np.ndarray]:
     canvases |= {
         "plain": Canvas((4, 4)),
         "concrete": concrete.shade(0.9 + 0.035 * concrete.noise(9, 0.6, 50)),
-        "asphalt": _asphalt(7.0, 7.0, 52, 5),
-        "zebra": _zebra(),
-        "stop_line": _stop_line(),
+        "asphalt": _asphalt(7.0, 7.0, 52, 5, alpha=255),
+        "zebra": _crossing([_ZEBRA_STRIPE]),
+        "crossing_lines": _crossing(_CROSSING_DASHES),
+        "stop_line": _transverse_line([_STOP_LINE]),
+        "yield_line": _transverse_line(_YIELD_DASHES),
         "pavement": _paving(kerbs=True),
         "paving": _paving(kerbs=False),
         "grass": _grass(512, 200),
@@ -160,6 +170,8 @@ def _decals() -> dict[str, np.ndarray]:
         **{name: _decal(Semantic.LANE_MARKING, shapes, lane) for name, shapes in lines.items() if shapes},
         "zebra": _decal(Semantic.CROSSWALK, [_ZEBRA_STRIPE], (0, 0, _ZEBRA_SIDE, 1), _ZEBRA_SIDE),
         "stop_line": _decal(Semantic.STOP_LINE, [_STOP_LINE], (0, 0, LANE_WIDTH, 1)),
+        "crossing_lines": _decal(Semantic.CROSSWALK, _CROSSING_DASHES, (0, 0, _ZEBRA_SIDE, 1), _ZEBRA_SIDE),
+        "yield_line": _decal(Semantic.LANE_MARKING, _YIELD_DASHES, (0, 0, LANE_WIDTH, 1)),
         "verge": _decal(Semantic.ROAD, [(-1, -1, _VERGE_ASPHALT / 2, 2)], (0, 0, 1, 1)),
     }
 

@@ -2,15 +2,18 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from deepgtav.buffers import Semantic
 from vpilot_sim.maps.geometry import unit
+from vpilot_sim.maps.paint import TOWN_SPEED, dash_period, is_zebra, paints
 from vpilot_sim.maps.roadmap import DRIVABLE, RAIL_SETBACK, AreaKind, Border, Control, LaneKind, Marking, RoadMap
-from vpilot_sim.scenery.ground_textures import LANE_MARGIN, LANE_PERIOD, LANE_WIDTH, lane_texture
+from vpilot_sim.scenery.ground_textures import LANE_MARGIN, LANE_WIDTH, lane_texture
 from vpilot_sim.scenery.mesh import UP, Material, Mesh, single_lod, triangulate_polygon
 from vpilot_sim.scenery.packing import SceneBuilder
+from vpilot_sim.scenery.records import OF_ITEM
 
 _CELL = 40.0  # m
 _MAX_STEP = 16.0  # m between a ribbon's points, so that its triangles can be culled by cell
@@ -19,12 +22,34 @@ _PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
 
 _ASPHALT = Material("asphalt", snow_cover=55, ground=True)
-_ZEBRA = _ASPHALT._replace(texture="zebra")
 _VERGE = Material("verge", snow_cover=118, ground=True, semantic=Semantic.TERRAIN)
 _PAVING = Material("paving", snow_cover=100, ground=True, semantic=Semantic.SIDEWALK)
 _KERB = Material("concrete", 0xA09E99, snow_cover=100, ground=True, semantic=Semantic.SIDEWALK)
 _CONCRETE = Material("concrete", 0xB0ADA5, snow_cover=110, semantic=Semantic.BRIDGE)
 _STEEL = Material("plain", 0x9A9EA2, gloss=60, two_sided=True, semantic=Semantic.GUARD_RAIL)
+
+
+class Finish(NamedTuple):
+    """How a road's surface has aged."""
+
+    brightness: float
+    paint: int  # the tint of its markings
+
+    def painted(self, texture: str) -> Material:
+        return _ASPHALT._replace(texture=texture, colour=self.paint)
+
+
+_FINISHES = (
+    Finish(1.0, 0xFFFFFF),
+    Finish(1.25, 0xE8E8E8),
+    Finish(1.6, 0xD4D4D4),
+    Finish(0.85, 0xFFFFFF),
+    Finish(0.65, 0xFFFFFF),
+    Finish(1.0, 0xC0C0C0),
+    Finish(1.35, 0xA8A8A8),
+    Finish(2.0, 0xB8B8B8),
+)
+_STOP_LINE_DEPTHS = {"us": 0.8, "europe": 1.15}  # m, of which the paint takes under half
 
 
 def macro_variation(points: np.ndarray, strength: float, wavelength: float) -> np.ndarray:
@@ -37,7 +62,8 @@ def macro_variation(points: np.ndarray, strength: float, wavelength: float) -> n
 class _Ribbon:
     """A line along which cross-sections are swept."""
 
-    def __init__(self, points: np.ndarray) -> None:
+    def __init__(self, points: np.ndarray, brightness: float = 1.0) -> None:
+        self.brightness = brightness
         steps = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1)
         parts = np.ceil(steps / _MAX_STEP).astype(int)
         positions = np.append(0, np.repeat(1 / np.maximum(parts, 1), parts).cumsum())
@@ -56,36 +82,56 @@ class _Ribbon:
         points = self.points[:, None] + side * right[:, None] * self.right[:, None] + up[:, None] * UP
         uv = np.dstack(np.meshgrid(u, self.along / period))
         normals = unit(np.cross(np.gradient(points, axis=1), np.gradient(self.points, axis=0)[:, None]))
-        mesh.grid(material, points, uv, normals * macro_variation(points, 0.22, 47.0))
+        mesh.grid(
+            material,
+            points,
+            uv,
+            normals * macro_variation(points, 0.22, 47.0) * (self.brightness if material.semantic == OF_ITEM else 1.0),
+        )
 
     def at(self, distances: np.ndarray, right: float) -> np.ndarray:
         line = self.points + right * self.right
         return np.column_stack([np.interp(distances, self.along, axis) for axis in line.T])
 
 
-def lane_ribbon(road_map: RoadMap, index: int) -> _Ribbon:
+def lane_ribbon(road_map: RoadMap, index: int, brightness: float = 1.0) -> _Ribbon:
     lane = road_map.lanes[index]
     points = road_map.points[lane["first"] : lane["first"] + lane["count"]]
-    return _Ribbon(np.column_stack([points["x"], points["y"], points["z"]]).astype(float))
+    return _Ribbon(np.column_stack([points["x"], points["y"], points["z"]]).astype(float), brightness)
 
 
 def drawn_line(road_map: RoadMap, index: int, side: str) -> tuple[int, float]:
-    """The marking that a lane draws on one side, and how far past its edge it reaches there.
-
-    Of two lanes that share a line, one draws all of it: on a bend the halves of a dash would drift apart.
-    """
-    lane = road_map.lanes[index]
-    marking, neighbour = int(lane[f"mark_{side}"]), lane[side]
-    if neighbour < 0 and side == ("right" if road_map.left_hand else "left"):
-        neighbour = lane["opposite"]
+    """The marking that a lane draws on one side, and how far past its edge it reaches there."""
+    marking = int(road_map.lanes[f"mark_{side}"][index])
     if marking == Marking.NONE:
         return marking, _OVERLAP
-    return (int(Marking.NONE), _OVERLAP - _PAST_LINE) if 0 <= neighbour < index else (marking, _PAST_LINE)
+    return (marking, _PAST_LINE) if paints(road_map, index, side) else (int(Marking.NONE), _OVERLAP - _PAST_LINE)
+
+
+def _finishes(road_map: RoadMap) -> list[Finish]:
+    """Each lane's. Slow streets differ from one another; the lanes and strips of one street are alike."""
+    lanes, found, usual = road_map.lanes, [], _usual_finish(road_map)
+    finish = usual
+    for lane in lanes:
+        if lane["kind"] == LaneKind.ROAD:
+            opposite = lanes["opposite"][lane["road"]]
+            street = lane["road"] if opposite < 0 else min(lane["road"], lanes["road"][opposite])
+            slow = lanes["speed"][street] < TOWN_SPEED
+            finish = _FINISHES[(int(street) * 7919 + len(lanes)) % 101 % len(_FINISHES)] if slow else usual
+        elif lane["kind"] not in (LaneKind.PARKING, LaneKind.SHOULDER):  # Those follow their road's lanes.
+            finish = usual
+        found.append(finish)
+    return found
+
+
+def _usual_finish(road_map: RoadMap) -> Finish:
+    """Of junctions and fast roads."""
+    return _FINISHES[0 if road_map.region == "us" else len(road_map.points) % 4]
 
 
 class _Roads:
     def __init__(self, road_map: RoadMap) -> None:
-        self.map = road_map
+        self.map, self.finishes = road_map, _finishes(road_map)
         self.surfaces, self.details, self.structures = Mesh(), Mesh(), Mesh()
 
     def lane(self, index: int) -> None:
@@ -93,9 +139,10 @@ class _Roads:
         kind, half = lane["kind"], float(lane["width"]) / 2
         if kind == LaneKind.CORNER or (kind == LaneKind.CONNECTOR and not lane["mark_left"] | lane["mark_right"]):
             return
-        ribbon = lane_ribbon(self.map, index)
+        ribbon = lane_ribbon(self.map, index, self.finishes[index].brightness)
         if kind == LaneKind.CROSSING:
-            ribbon.sweep(self.surfaces, _ZEBRA, [(-half, _DECAL, 0), (half, _DECAL, 1)], 4.0)
+            paint = self.finishes[index].painted("zebra" if is_zebra(self.map, index) else "crossing_lines")
+            ribbon.sweep(self.surfaces, paint, [(-half, _DECAL, 0), (half, _DECAL, 1)], 4.0)
             return
         if kind == LaneKind.PAVEMENT:
             ribbon.sweep(self.surfaces, _PAVING._replace(texture="pavement"), [(-half, 0, 0), (half, 0, 1)], 4.8)
@@ -117,7 +164,7 @@ class _Roads:
         junction = area["kind"] == AreaKind.JUNCTION
         vertices = triangulate_polygon(outline)
         material, period = (_ASPHALT, 7.0) if junction else (_PAVING, 2.4)
-        normals = UP * macro_variation(vertices, 0.22, 47.0)
+        normals = UP * macro_variation(vertices, 0.22, 47.0) * (_usual_finish(self.map).brightness if junction else 1.0)
         self.surfaces.triangles(material, vertices, vertices[..., :2] / period, normals)
         rim = _Ribbon(np.vstack([outline, outline[:1]]))
         if junction:
@@ -130,15 +177,25 @@ class _Roads:
         lane = self.map.lanes[index]
         half = float(lane["width"]) / 2
         (left, to_left), (right, to_right) = (drawn_line(self.map, index, side) for side in ("left", "right"))
-        material = _ASPHALT._replace(texture=lane_texture(min(left, right), max(left, right)))
+        material = self.finishes[index].painted(lane_texture(min(left, right), max(left, right)))
         scale = (-1 if left > right else 1) * LANE_WIDTH / (LANE_WIDTH + 2 * LANE_MARGIN) / (2 * half)
         section = [(x, 0.0, 0.5 + scale * x) for x in (-half - to_left, half + to_right)]
-        ribbon.sweep(self.surfaces, material, section, LANE_PERIOD)
+        ribbon.sweep(self.surfaces, material, section, dash_period(self.map, index))
+        if lane["length"] > 1:
+            self._transverse_line(index, ribbon)
+
+    def _transverse_line(self, index: int, ribbon: _Ribbon) -> None:
+        """A stop line, or Europe's broken line where one gives way."""
+        lane, depth = self.map.lanes[index], _STOP_LINE_DEPTHS[self.map.region]
         following = self.map.links[lane["next_first"] : lane["next_first"] + lane["next_count"]]
-        if np.isin(self.map.lanes["control"][following], (Control.STOP, Control.LIGHT)).any() and lane["length"] > 1:
-            line = _Ribbon(ribbon.at(ribbon.along[-1] - np.array([0.8, 0.0]), 0.0))
+        controls, half = self.map.lanes["control"][following], float(lane["width"]) / 2
+        stops = np.isin(controls, (Control.STOP, Control.LIGHT)).any()
+        if stops or (self.map.region == "europe" and lane["speed"] < TOWN_SPEED and (controls == Control.YIELD).any()):
+            line = _Ribbon(ribbon.at(ribbon.along[-1] - np.array([depth, 0.0]), 0.0), ribbon.brightness)
             section = [(0.2 - half, _DECAL, 0), (half - 0.16, _DECAL, 1)]
-            line.sweep(self.details, _ASPHALT._replace(texture="stop_line"), section, 0.8)
+            line.sweep(
+                self.details, self.finishes[index].painted("stop_line" if stops else "yield_line"), section, depth
+            )
 
     def _border(self, ribbon: _Ribbon, lane: np.void, side: int, border: Border) -> None:
         half = float(lane["width"]) / 2

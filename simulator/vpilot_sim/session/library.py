@@ -6,8 +6,9 @@ from pathlib import Path
 
 from deepgtav.checks import Place
 from deepgtav.errors import MessageError, VpilotError
+from vpilot_sim.maps.names import BUILT_IN, is_built_in
 from vpilot_sim.maps.roadmap import RoadMap
-from vpilot_sim.maps.store import BUILT_IN, is_built_in, load_map, map_name
+from vpilot_sim.maps.store import load_map, map_name
 
 
 class Library:
@@ -39,8 +40,9 @@ class Library:
 
     def road_map(self, name: str | None) -> RoadMap:
         name = name or self.names[0]
-        if name in self._loaded:
-            return self._loaded[name]
+        for known in (name, map_name(name)) if is_built_in(name) else (name,):
+            if known in self._loaded:
+                return self._loaded[known]
         if self._paths is not None:
             return load_map(self._paths.get(name, name))
         if not is_built_in(name) or name.count(":") > 1:  # a map of any size could take the server minutes

@@ -3,8 +3,9 @@ import pytest
 
 from tests.simulator.maps import checks
 from vpilot_sim.maps import geometry
+from vpilot_sim.maps.names import BUILT_IN, KINDS
 from vpilot_sim.maps.roadmap import Control, LaneKind, PropKind
-from vpilot_sim.maps.store import BUILT_IN, KINDS, generate_map, load_map
+from vpilot_sim.maps.store import generate_map, load_map
 from vpilot_sim.maps.summary import summarise
 
 

@@ -28,19 +28,21 @@ def rewritten(path, **changes):
     return path
 
 
-def test_version_1_still_reads_and_is_written_back_the_same(tmp_path):
+def test_version_1_still_reads_and_is_written_back_whole(tmp_path):
     road_map = load_map(FIXTURE)
     assert (road_map.name, len(road_map.signals) > 1, road_map.left_hand) == ("version_1", True, False)
     assert road_map.lanes["control"][checks.numbers(road_map, LaneKind.CONNECTOR)].tolist() == [Control.LIGHT] * 12
     assert checks.line(road_map, checks.lane_at(road_map, -50, -2))[0] == pytest.approx((-100, -1.65, 0), abs=0.5)
     write_map(road_map, tmp_path / "again.vmap")
     with zipfile.ZipFile(tmp_path / "again.vmap") as archive:
-        assert {name: archive.read(name) for name in archive.namelist()} == MEMBERS
+        again = {name: archive.read(name) for name in archive.namelist()}
+    assert json.loads(again.pop("map.json")) == json.loads(MEMBERS["map.json"]) | {"version": 2, "region": "us"}
+    assert again | {"map.json": MEMBERS["map.json"]} == MEMBERS | {"clutter": b""}
 
 
 def test_a_later_version_is_named(tmp_path):
-    header = json.dumps(json.loads(MEMBERS["map.json"]) | {"version": 2})
-    with pytest.raises(VpilotError, match="format version 2, and this vpilot reads 1"):
+    header = json.dumps(json.loads(MEMBERS["map.json"]) | {"version": 3})
+    with pytest.raises(VpilotError, match="format version 3, and this vpilot reads 1 to 2"):
         load_map(rewritten(tmp_path / "new.vmap", **{"map.json": header}))
 
 

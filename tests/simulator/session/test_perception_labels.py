@@ -143,7 +143,7 @@ def test_a_speed_sign_says_its_value():
     assert {sign["limit"] for sign in signs if sign["type"] != "speed_sign"} <= {None}
 
 
-@pytest.mark.parametrize("name", ["town", "highway", "country"])
+@pytest.mark.parametrize("name", ["town", "highway", "country", "country:4:0.3+europe+left"])
 def test_lane_lines_lie_on_the_paint_and_cover_it(name):
     above = ({"position": [0, 0, 5.5], "rotation": [-50, 0, 0], "fov": 70, "size": [800, 400]},)
     scenario, kinds = TOWN | {"map": name, "traffic": 0}, set()

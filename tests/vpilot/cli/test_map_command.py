@@ -58,6 +58,14 @@ def test_a_generated_file_is_the_map_of_that_seed(vpilot_map):
     assert load_map("country-3.vmap").digest == load_map("country:3").digest
 
 
+def test_the_region_and_the_side_can_be_given(vpilot_map):
+    out = vpilot_map("generate", "country", "--seed", "4", "--area", "0.3", "--region", "Europe", "--left-hand")[1]
+    assert "keeps left" in out and "region is europe" in out
+    assert load_map("country-4+europe+left.vmap").digest == load_map("country:4:0.3+europe+left").digest
+    assert json.loads(vpilot_map("import", "soho.osm", "--region", "us", "--json")[1])["region"] == "us"
+    assert "--region: expected us or europe" in vpilot_map("generate", "town", "--region", "asia")[0]
+
+
 def test_the_plan_is_north_up_and_to_scale(vpilot_map):
     assert vpilot_map("show", "soho.osm", "--at", "10,20", "--width", "100", "--pixels", "500")[0] == 0
     plan = cv2.imread("soho.png")[:500, :, ::-1].astype(int)

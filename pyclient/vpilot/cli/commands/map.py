@@ -16,8 +16,9 @@ from vpilot.viz.progress import spinner
 
 if TYPE_CHECKING:
     from vpilot_sim.maps.drawing import DrawnRoute
-    from vpilot_sim.maps.roadmap import RoadMap
+    from vpilot_sim.maps.roadmap import Region, RoadMap
 
+_REGION_HELP = "Whose markings, signs, buildings and cars it has."
 MapFile = Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.vmap.", show_default=False)]
 
 
@@ -28,6 +29,9 @@ def import_(
         bool | None,
         typer.Option("--left-hand/--right-hand", help="Default: worked out from the file.", show_default=False),
     ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="us|europe", help=f"{_REGION_HELP} Default: by the place.", show_default=False)
+    ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -37,7 +41,7 @@ def import_(
 
     out = options.output_file(out or Path(map_name(source) + SUFFIX), overwrite, SUFFIX)
     with spinner("Importing"):
-        road_map = import_map(source, left_hand)
+        road_map = import_map(source, left_hand, None if region is None else _region(region))
     write_map(road_map, out)
     _report(road_map, out, as_json)
 
@@ -47,23 +51,26 @@ def generate(
     out: MapFile = None,
     seed: Annotated[int, typer.Option(min=0, max=MAX_SEED, help="0 gives the shipped map.")] = 0,
     area: Annotated[float, typer.Option(metavar="FACTOR", help="Times that of the shipped map, from 0.3 to 25.")] = 1.0,
+    region: Annotated[str, typer.Option(metavar="us|europe", help=_REGION_HELP)] = "us",
+    left_hand: Annotated[bool, typer.Option("--left-hand", help="Traffic keeps left.")] = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Generate a map file from a seed."""
     from vpilot_sim.maps.mapfile import SUFFIX, write_map
+    from vpilot_sim.maps.names import MapName
     from vpilot_sim.maps.store import generate_map
 
-    kind = kind.lower()
-    out = options.output_file(out or Path(f"{kind}-{seed}{SUFFIX}"), overwrite, SUFFIX)
+    name = MapName(kind.lower(), seed, area, _region(region), left_hand)
+    out = options.output_file(out or Path(f"{name.kind}-{seed}{name.suffixes}{SUFFIX}"), overwrite, SUFFIX)
     with spinner("Generating"):
-        road_map = generate_map(kind, seed, area)
+        road_map = generate_map(name.kind, seed, area, name.region, left_hand)
     write_map(road_map, out)
     _report(road_map, out, as_json)
 
 
 def show(
-    name: Annotated[str, typer.Argument(metavar="MAP", help="A name, one with a seed (town:7), or a file.")],
+    name: Annotated[str, typer.Argument(metavar="MAP", help="A name, one like town:7+europe, or a file.")],
     out: Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.png.", show_default=False)] = None,
     pixels: Annotated[int, typer.Option(min=400, max=8000, help="Along the plan's longer side.")] = 1600,
     at: Annotated[str | None, typer.Option(metavar="X,Y", help="Draw only a square round this place.")] = None,
@@ -86,6 +93,15 @@ def show(
         picture = image_file(draw_map(road_map, pixels, window, _drawn_routes(routes, road_map)))
     write_whole(out, picture)
     _report(road_map, out, as_json)
+
+
+def _region(text: str) -> "Region":
+    from vpilot_sim.maps.roadmap import REGIONS
+
+    for region in REGIONS:
+        if region == text.strip().lower():
+            return region
+    raise VpilotError(f"--region: expected {' or '.join(REGIONS)}, got {text!r}")
 
 
 def _drawn_routes(source: str | None, road_map: "RoadMap") -> "list[DrawnRoute]":
@@ -115,6 +131,7 @@ def _report(road_map: "RoadMap", out: Path, as_json: bool) -> None:
     (west, south), (east, north) = facts["bounds"]
     counts = ("junctions", "with_lights", "stop_signs", "buildings")
     typer.echo(f"Wrote {out}: {facts['lane_km']:.1f} km of lanes; traffic keeps {facts['keeps']}.")
+    typer.echo(f"Its region is {facts['region']}.")
     typer.echo(f"x runs from {west:.0f} to {east:.0f} m, and y from {south:.0f} to {north:.0f} m.")
     typer.echo(", ".join(f"{key.replace('_', ' ')}: {facts[key]}" for key in counts).capitalize() + ".")
     if facts["credit"]:

@@ -19,7 +19,8 @@ from vpilot.rollout.routes.hazards import shipped_hazards
 from vpilot.rollout.routes.link import RouteLink
 from vpilot.rollout.routes.random_routes import as_route, sampled, with_hazard
 from vpilot.rollout.routes.settings import Route
-from vpilot_sim.maps.store import is_built_in, load_map, map_name
+from vpilot_sim.maps.names import is_built_in
+from vpilot_sim.maps.store import load_map, map_name
 from vpilot_sim.routing.sampling import DEFAULT_LENGTHS, SampledRoute, imbalance
 
 _log = logging.getLogger(__name__)

@@ -16,7 +16,8 @@ from vpilot.rollout.scenarios.parameters import Parameter, Values, evaluate, rea
 from vpilot_sim.core.catalogue import MODEL_NUMBERS, MODELS
 from vpilot_sim.core.records import SHAPES, VEHICLE
 from vpilot_sim.core.scene import JUNCTION_SITES
-from vpilot_sim.maps.store import SUFFIXES, is_built_in
+from vpilot_sim.maps.names import is_built_in
+from vpilot_sim.maps.store import SUFFIXES
 
 KIND = "scenario"
 CONDITIONS = ("weather", "time", "traffic", "aggression", "seed", "map")  # can be set like parameters without being one

@@ -88,6 +88,11 @@ class Semantic(IntEnum):
     ANIMAL = 25
     PROP = 26
     EGO_VEHICLE = 27
+    STREET_FURNITURE = 28  # bins, benches, cabinets, planters and shelters
+    HOARDING = 29
+    WIRE = 30
+    RAIL_TRACK = 31
+    ROAD_WORKS = 32
     UNKNOWN = 255
 
 

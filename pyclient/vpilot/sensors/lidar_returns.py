@@ -7,12 +7,20 @@ from vpilot_sim.render.atmosphere import WEATHERS
 
 # The first three rows are KITTI's: the median on the road ahead, and the means in its cars' and pedestrians' boxes.
 _REFLECTIVITIES = {
-    0.23: (Semantic.ROAD,),
-    0.16: (Semantic.CAR, Semantic.TRUCK, Semantic.BUS, Semantic.TRAILER, Semantic.EGO_VEHICLE, Semantic.MOTORCYCLE),
+    0.23: (Semantic.ROAD, Semantic.RAIL_TRACK),
+    0.16: (
+        Semantic.CAR,
+        Semantic.TRUCK,
+        Semantic.BUS,
+        Semantic.TRAILER,
+        Semantic.EGO_VEHICLE,
+        Semantic.MOTORCYCLE,
+        Semantic.TRAIN,
+    ),
     0.36: (Semantic.PERSON, Semantic.RIDER, Semantic.ANIMAL),
     0.4: (Semantic.VEGETATION, Semantic.TERRAIN),
     0.6: (Semantic.LANE_MARKING, Semantic.STOP_LINE, Semantic.CROSSWALK),
-    0.9: (Semantic.TRAFFIC_SIGN, Semantic.PROP),
+    0.9: (Semantic.TRAFFIC_SIGN, Semantic.PROP, Semantic.ROAD_WORKS),
 }
 _USUAL = 0.3
 _SPREAD = 0.35  # between rays on one material, over their mean, as on KITTI's roads

@@ -30,7 +30,8 @@ CITYSCAPES_COLOURS = (
 )
 _OWN_COLOURS = (
     *((255, 255, 255), (255, 128, 96), (120, 230, 255), (180, 165, 180), (150, 100, 100), (0, 0, 110), (165, 100, 42)),
-    *((255, 120, 0), (30, 30, 46), (0, 0, 0)),
+    *((255, 120, 0), (30, 30, 46), (0, 170, 170), (200, 110, 230), (40, 20, 90), (230, 150, 140), (255, 200, 120)),
+    (0, 0, 0),
 )
 SEMANTIC_COLOURS: dict[int, Colour] = dict(zip(Semantic, (*CITYSCAPES_COLOURS, *_OWN_COLOURS), strict=True))
 STENCIL_COLOURS: dict[int, Colour] = dict(

@@ -6,12 +6,13 @@ import weakref
 import numpy as np
 
 from vpilot_sim.core.records import LARGE, MAP_INFO, POLYGON, SIGNAL, SMALL, SPAWN_POINT, SPAWN_SPACING, VERTEX
+from vpilot_sim.maps.clutter_kinds import ClutterKind
 from vpilot_sim.maps.roadmap import REGIONS, AreaKind, LaneKind, RoadMap, Turn
 from vpilot_sim.network.bays import KERB_LENGTHS, clutter_bays, kerbside_bays
 from vpilot_sim.network.conflict_zones import assign_zones, find_zones
 from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, expand_groups, items_near, make_grid
 from vpilot_sim.network.lanes import LaneGraph
-from vpilot_sim.network.obstacles import boxes, make_obstacles, swept_overlaps
+from vpilot_sim.network.obstacles import boxes, clutter_obstacles, make_obstacles, swept_overlaps
 from vpilot_sim.network.reachability import assign_reach
 
 # By size class. A rigid body of length L leaves a curve by the sagitta of a chord of 0.7 L, to either side.
@@ -42,7 +43,9 @@ class Network:
         graph = LaneGraph(road_map)
         self.lanes, self.waypoints, self.left_hand = graph.lanes, graph.waypoints, road_map.left_hand
         self.waypoint_grid = make_grid(self.waypoints["x"], self.waypoints["y"], FINE_CELL)
-        self.obstacles = make_obstacles(road_map, graph)
+        # Clutter plays no part in which lanes may be used, or where a hazard fits, so that routes outlast its changes.
+        self._structures = make_obstacles(road_map, graph)
+        self.obstacles = np.concatenate([self._structures, clutter_obstacles(road_map)], dtype=self._structures.dtype)
         radius = self.obstacles["half_length"] + self.obstacles["half_width"] + _EGO_RADIUS
         self.obstacle_grid = make_grid(self.obstacles["x"], self.obstacles["y"], FINE_CELL, radius)
 
@@ -99,7 +102,8 @@ class Network:
         """Whether a wall, a rail, a trunk or a pole stands that near to a straight line."""
         points = np.linspace(start, end, round(2 * abs(end - start)) + 2)
         rows = [items_near(self.obstacle_grid, point.real, point.imag, FINE_CELL) for point in points[::8].tolist()]
-        near = self.obstacles[np.unique(np.concatenate(rows))]
+        found = np.unique(np.concatenate(rows))
+        near = self._structures[found[found < len(self._structures)]]
         local = (points[:, None] - near["x"] - 1j * near["y"]) * (near["ux"] - 1j * near["uy"])
         along, across = np.abs(local.real) - near["half_length"], np.abs(local.imag) - near["half_width"]
         return bool((np.hypot(np.maximum(along, 0), np.maximum(across, 0)) < half_width).any())
@@ -112,7 +116,7 @@ class Network:
             sagitta = graph.sagitta(_HALF_CHORDS[size])
             half_widths.append(_HALF_WIDTHS[size] + sagitta)
             swept = half_widths[size] * usable[lane]
-            blocked, _ = swept_overlaps(self.obstacles, self.waypoints, self.waypoint_grid, swept)
+            blocked, _ = swept_overlaps(self._structures, self.waypoints, self.waypoint_grid, swept)
             usable = usable & ~graph.max_per_lane(blocked | (2 * sagitta * _MIN_RADII[size] > _HALF_CHORDS[size] ** 2))
             lanes["allowed"][:, size] = usable
             half_widths[size] += graph.swing_out(sagitta * usable[lane], _HALF_CHORDS[size])
@@ -164,6 +168,8 @@ class Network:
         centre, tangent = bays["x"] + 1j * bays["y"], bays["ux"] + 1j * bays["uy"]
         cars = boxes(centre - 2.8 * tangent, centre + 2.8 * tangent, 1.05, bays["z"], 2.0)
         _, touched = swept_overlaps(cars, self.waypoints, self.waypoint_grid, widest)
+        for works in road_map.clutter[road_map.clutter["kind"] == ClutterKind.ROAD_WORKS]:
+            touched |= np.abs(centre - complex(works["x"], works["y"])) < (works["length"] + length) / 2 + 0.3
         return np.concatenate([bays[~touched], clutter_bays(road_map)], dtype=bays.dtype)
 
     def _starts(self, size: int) -> np.ndarray:

@@ -4,6 +4,8 @@ import numpy as np
 
 from vpilot_sim.core.jit import kernel
 from vpilot_sim.core.records import OBSTACLE
+from vpilot_sim.maps.clutter_kinds import ClutterKind
+from vpilot_sim.maps.clutter_styles import style_of
 from vpilot_sim.maps.roadmap import RAIL_SETBACK, AreaKind, Border, PropKind, RoadMap
 from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots, expand_groups
 from vpilot_sim.network.lanes import LaneGraph
@@ -17,6 +19,19 @@ _POLE = 0.08  # m of radius
 
 def make_obstacles(road_map: RoadMap, graph: LaneGraph) -> np.ndarray:
     return np.concatenate([_walls(road_map), _props(road_map), *(_rails(road_map, graph, side) for side in (-1, 1))])
+
+
+def clutter_obstacles(road_map: RoadMap) -> np.ndarray:
+    styles = [style_of(*row) for row in road_map.clutter[["kind", "style"]].tolist()]
+    solid = np.array([style.solid for style in styles], bool)
+    rows, depths = road_map.clutter[solid], np.array([style.depth for style in styles])[solid]
+    centre, half = (
+        rows["x"].astype(float) + 1j * rows["y"],
+        np.exp(1j * np.radians(rows["heading"])) * rows["length"] / 2,
+    )
+    bush = rows["kind"] == ClutterKind.BUSH  # Only its middle is firm.
+    half, half_width = np.where(bush, half / 2, half), np.where(bush, np.abs(half) / 2, depths / 2)
+    return boxes(centre - half, centre + half, half_width, rows["z"], np.minimum(rows["height"], 3.0))
 
 
 def boxes(

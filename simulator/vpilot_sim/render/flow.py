@@ -14,7 +14,7 @@ from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import device, inline, kernel
 from vpilot_sim.render.dynamic_items import body_mesh, set_body_pose
 from vpilot_sim.render.frame import VIEW, Frame, RenderTarget, compose, set_camera
-from vpilot_sim.render.gbuffer import corner_weights, fit_plane, triangle_corners, triangle_index
+from vpilot_sim.render.gbuffer import corner_weights, fit_plane, triangle_corners
 from vpilot_sim.render.simd import Floats, floats, iota, load, maximum, minimum, movemask, store_pairs
 from vpilot_sim.render.visibility import screen_box
 from vpilot_sim.scenery.records import LANES, Scenery
@@ -96,8 +96,8 @@ def _set_rigid_warp(view: np.record, pose: np.ndarray, scratch: np.record) -> No
 @inline
 def _set_triangle_warp(scenery: Scenery, draw: np.record, mesh: int, face_id: int, scratch: np.record) -> None:
     """The poses of a walk cycle have the same triangles in the same order."""
-    weights = corner_weights(triangle_corners(draw.matrix, scenery, triangle_index(scenery, draw.mesh, face_id)))
-    p, q, r = triangle_corners(scratch.mesh_to_view, scenery, triangle_index(scenery, mesh, face_id))
+    weights = corner_weights(triangle_corners(draw.matrix, scenery, draw.mesh, face_id))
+    p, q, r = triangle_corners(scratch.mesh_to_view, scenery, mesh, face_id)
     for k in range(3):
         fit_plane(scratch.coefficients[k], weights, p[k], q[k], r[k])
         scratch.coefficients[k, 3] = 0

@@ -10,6 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vpilot_sim.core.jit import inline
 from vpilot_sim.render.frame import Frame, aligned, transform
+from vpilot_sim.render.raster import triangles_of
 from vpilot_sim.render.simd import Floats, fabs, floats, iota, load, maximum, movemask, store
 from vpilot_sim.render.vec3 import Vec3, madd, scaled, vec3
 from vpilot_sim.render.visibility import item_at
@@ -74,14 +75,14 @@ def _cross(a: tuple, b: tuple) -> tuple[float, float, float]:
 
 
 @inline
-def triangle_index(scenery: Scenery, mesh: int, face_id: int) -> int:
-    """Its row in the scenery's `faces`."""
-    return LANES * scenery.meshes[mesh].first + (face_id & 0xFFFF)
+def face_of(scenery: Scenery, mesh: int, face_id: int) -> np.record:
+    return triangles_of(scenery, scenery.meshes[mesh])[1][LANES * scenery.meshes[mesh].first + (face_id & 0xFFFF)]
 
 
 @inline
-def triangle_corners(matrix: np.ndarray, scenery: Scenery, index: int) -> tuple:
-    at, blocks = index // LANES * BLOCK + index % LANES, scenery.blocks
+def triangle_corners(matrix: np.ndarray, scenery: Scenery, mesh: int, face_id: int) -> tuple:
+    at = (scenery.meshes[mesh].first + (face_id & 0xFFFF) // LANES) * BLOCK + face_id % LANES
+    blocks = triangles_of(scenery, scenery.meshes[mesh])[0]
     return _vertex(matrix, blocks, at), _vertex(matrix, blocks, at + 3 * LANES), _vertex(matrix, blocks, at + 6 * LANES)
 
 
@@ -109,8 +110,8 @@ def _rotated(pose: np.ndarray, normals: np.ndarray, corner: int, axis: int) -> f
 def _setup_triangle(setup: np.record, face_id: int, frame: Frame, scenery: Scenery, night: float) -> None:
     draw = frame.draws[face_id >> 16]
     item = item_at(frame, scenery, draw.item)
-    index = triangle_index(scenery, draw.mesh, face_id)
-    face, weights = scenery.faces[index], corner_weights(triangle_corners(draw.matrix, scenery, index))
+    face = face_of(scenery, draw.mesh, face_id)
+    weights = corner_weights(triangle_corners(draw.matrix, scenery, draw.mesh, face_id))
     for k in range(2):
         fit_plane(setup.planes[k], weights, face.uv[0, k], face.uv[1, k], face.uv[2, k])
     pose, normal = item.pose, face.normal

@@ -213,6 +213,12 @@ def _determinant(p: tuple, q: tuple, r: tuple) -> Floats:
     return p[0] * (uy * vz - uz * vy) + p[1] * (uz * vx - ux * vz) + p[2] * (ux * vy - uy * vx)
 
 
+@inline
+def triangles_of(scenery: Scenery, mesh: np.record) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks and the faces that hold a mesh."""
+    return (scenery.blocks, scenery.faces) if mesh.shared else (scenery.own_blocks, scenery.own_faces)
+
+
 @device
 def draw_mesh(
     target: RenderTarget,
@@ -228,18 +234,19 @@ def draw_mesh(
     A `draw` of -1 writes no face ids, for a target that has none. A block's triangles are projected and culled at once,
     so back faces and those that miss every pixel cost little.
     """
+    blocks, faces = triangles_of(scenery, mesh)
     for block in range(mesh.count):
         at = (mesh.first + block) * BLOCK
         for ahead in range(at + BLOCK, at + 2 * BLOCK, LANES):
-            simd.prefetch(scenery.blocks, ahead)
-        p, q = _transformed(matrix, scenery.blocks, at), _transformed(matrix, scenery.blocks, at + 3 * LANES)
-        r = _transformed(matrix, scenery.blocks, at + 6 * LANES)
+            simd.prefetch(blocks, ahead)
+        p, q = _transformed(matrix, blocks, at), _transformed(matrix, blocks, at + 3 * LANES)
+        r = _transformed(matrix, blocks, at + 6 * LANES)
         a, b, c, unclipped, clipped = p, q, r, simd.ALL, 0
         if perspective:
             a, b, c = _divided(p), _divided(q), _divided(r)
             unclipped = simd.movemask(minimum(minimum(p[2], q[2]), r[2]) >= NEAR)
             clipped = simd.movemask(maximum(maximum(p[2], q[2]), r[2]) >= NEAR) & ~unclipped
-        flags = ints(load(scenery.blocks, at + 9 * LANES))
+        flags = ints(load(blocks, at + 9 * LANES))
         two_sided, cutouts = (flags & TWO_SIDED) != 0, simd.movemask((flags & CUTOUT) != 0)
         area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
         visible = (area < -1e-6) | (two_sided & (area > 1e-6))
@@ -258,9 +265,9 @@ def draw_mesh(
             pending &= pending - 1
             index, face_id = LANES * (mesh.first + block) + lane, draw << 16 | LANES * block + lane
             if perspective:  # for shading; a record spans two cache lines
-                simd.prefetch(scenery.faces, index)
-                simd.prefetch(scenery.faces, index + 1)
-            face = scenery.faces[index]
+                simd.prefetch(faces, index)
+                simd.prefetch(faces, index + 1)
+            face = faces[index]
             cutout = cutouts >> lane & 1  # Only a cut-out's face is read: it is seldom in the cache.
             i, j = _vertex(vertices, 0, lane, face, cutout), _vertex(vertices, 1, lane, face, cutout)
             k, alpha_mask = _vertex(vertices, 2, lane, face, cutout), int64(face.texture if cutout else -1)

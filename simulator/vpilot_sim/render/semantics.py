@@ -8,7 +8,7 @@ from deepgtav.buffers import Semantic
 from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import inline, kernel
 from vpilot_sim.render.frame import Frame, aligned
-from vpilot_sim.render.gbuffer import corner_weights, fit_plane, triangle_corners, triangle_index
+from vpilot_sim.render.gbuffer import corner_weights, face_of, fit_plane, triangle_corners
 from vpilot_sim.render.simd import ALL, Ints, floats, floor, ints, iota, load, movemask, select, store
 from vpilot_sim.scenery.records import LANES, MIXED, OF_ITEM, Scenery
 
@@ -27,12 +27,11 @@ def new_scratch(stride: int) -> tuple[np.ndarray, ...]:
 @inline
 def _setup_triangle(setup: np.record, face_id: int, frame: Frame, scenery: Scenery) -> None:
     draw = frame.draws[face_id >> 16]
-    index = triangle_index(scenery, draw.mesh, face_id)
-    face = scenery.faces[index]
+    face = face_of(scenery, draw.mesh, face_id)
     setup.face_id, setup.decal = face_id, face.decal
     setup.semantic = draw.semantic if face.semantic == OF_ITEM else np.int32(face.semantic)
     if face.decal:
-        weights = corner_weights(triangle_corners(draw.matrix, scenery, index))
+        weights = corner_weights(triangle_corners(draw.matrix, scenery, draw.mesh, face_id))
         for k in range(2):
             fit_plane(setup.planes[k], weights, face.uv[0, k], face.uv[1, k], face.uv[2, k])
         fit_plane(setup.planes[2], weights, 1.0, 1.0, 1.0)

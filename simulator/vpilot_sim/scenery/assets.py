@@ -14,6 +14,7 @@ from vpilot_sim.scenery.packing import MeshPacker, pack_textures
 from vpilot_sim.scenery.records import Scenery
 
 _ROADSIDE = ("tree", "conifer", "bush", "street_lamp", "utility_pole")
+_GARDEN = dict.fromkeys(("plane", "birch", "maple"), "tree") | dict.fromkeys(("shrub", "flowering_shrub"), "bush")
 # A stop sign is labelled by its face, which a whole model does not single out.
 REPLACEABLE = (*dict.fromkeys(model.name for model in MODELS if model.type != "stop_sign"), *_ROADSIDE)
 
@@ -35,12 +36,10 @@ def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets
             blueprints["stretch"][rows] = [stretch_from(entry, MODELS[row]) for row in rows]
             continue
         for variant, index in names["models"].items():
-            if name in (variant, variant.rpartition("_")[0]):
+            if name in (variant, variant.rpartition("_")[0], _GARDEN.get(variant)):
                 items["mesh"][scenery.items["mesh"] == index] = meshes.add(_fitted(mesh, meshes.bounds(index), True))
     grown = np.concatenate([scenery.texels, texels]) if images else scenery.texels
-    arrays = meshes.arrays()
-    packed = scenery._replace(blocks=arrays["blocks"], faces=arrays["faces"], meshes=arrays["meshes"])
-    return packed._replace(texels=grown, blueprints=blueprints, items=items)
+    return scenery._replace(**meshes.arrays(), texels=grown, blueprints=blueprints, items=items)
 
 
 def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:

@@ -41,7 +41,10 @@ def _fitted(model: LodModel, entry: Model) -> LodModel:
     bounds = np.array([mesh.bounds() for mesh, _ in model.levels])
     reach = np.abs(bounds).max((0, 1))
     scale = np.minimum(1, np.array([entry.width / 2, entry.length / 2, entry.height]) / reach)
-    moved = {id(mesh): Mesh().add(mesh, np.diag(scale), (0, 0, -entry.lift)) for mesh, _ in model.levels}
+    moved = {
+        id(mesh): Mesh().add(mesh, np.diag(scale) if scale.min() < 1 else None, (0, 0, -entry.lift))
+        for mesh, _ in model.levels
+    }
     levels = tuple((moved[id(mesh)], lod_limit) for mesh, lod_limit in model.levels)
     return LodModel(levels, moved.get(id(model.shadow)))
 

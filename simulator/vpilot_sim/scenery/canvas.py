@@ -1,5 +1,6 @@
 """A canvas for drawing a texture, in the units of the textured object."""
 
+import functools
 from collections.abc import Sequence
 from typing import Self, TypeAlias
 
@@ -16,9 +17,10 @@ def rgb(colour: int) -> np.ndarray:
     return np.array([colour >> 16, colour >> 8 & 255, colour & 255], np.float32)
 
 
+@functools.lru_cache(8)
 def noise(shape: tuple[int, int], seed: int, finest: float, coarsest: float, stretch: float = 1.0) -> np.ndarray:
     """Fractal noise that tiles, with a deviation of 1. Features are `finest` to `coarsest` columns wide, and `stretch`
-    times as many rows tall."""
+    times as many rows tall. Callers share the array."""
     frequency = np.hypot(np.fft.fftfreq(shape[0])[:, None] * stretch, np.fft.rfftfreq(shape[1]))
     spectrum = np.exp(-np.square(frequency * finest)) / np.hypot(frequency, 1 / coarsest) ** 1.4
     spectrum[0, 0] = 0

@@ -6,7 +6,6 @@ import numpy as np
 
 from vpilot_sim.scenery.canvas import Canvas, Shape, polygon, rectangle
 
-BAYS = FLOORS = 4  # in one texture
 BAY, STOREY = 3.0, 3.1  # m
 SHOP_ROWS, SHOP_WIDTH, SHOP_HEIGHT = 4, 16.0, 4.0
 _FRAME = 0xFFFFFF
@@ -23,6 +22,10 @@ class Facade(NamedTuple):
     brick: bool = False
     shutters: bool = False
     balconies: bool = False
+    bays: int = 4  # in its texture, and as many floors
+    blinds: bool = False  # roller shutters
+    boards: bool = False
+    dressed: bool = False  # with stone around its windows
 
 
 _STUCCO = (0xE8DCC4, 0xD9C7A4, 0xE6E2D8, 0xD8B898, 0xC4C8C0, 0xE2CE9C, 0xC9A690)
@@ -32,6 +35,9 @@ FACADES = {
     "flats": Facade((1.9, 1.5), 3, _STUCCO, balconies=True),
     "office": Facade((2.7, 1.8), 2, (0xC8C8C4, 0xA8AAAC, 0xCFC6B4, 0x8C9094)),
     "house": Facade((1.1, 1.3), 2, (*_STUCCO, 0xF0EEE8, 0xB4C0C8), shutters=True),
+    "siding": Facade((0.95, 1.4), 1, (0xF0EEE8, 0xA8B8C4, 0xC8C4A8, 0x98A48C, 0xB88C78), bays=2, boards=True),
+    "render": Facade((1.3, 1.35), 2, (0xFAF8F2, 0xF4F0E4, *_STUCCO, 0xD8A898, 0xB8C4A8), bays=2, blinds=True),
+    "sandstone": Facade((1.1, 1.8), 2, (0xB88470, 0xD0B890, 0xA87868, 0xE0D4B8), bays=2, brick=True, dressed=True),
 }
 
 
@@ -57,22 +63,31 @@ def _opening(canvas: Canvas, pane: Shape, panes: int, rng: np.random.Generator) 
 
 
 def _facade(facade: Facade, seed: int) -> Canvas:
-    canvas, rng = _wall((512, 512), BAYS * BAY, FLOORS * STOREY, seed), np.random.default_rng(seed)
+    size, rng = 128 * facade.bays, np.random.default_rng(seed)
+    canvas = _wall((size, size), facade.bays * BAY, facade.bays * STOREY, seed)
+    canvas.shade(1 - 0.07 * np.clip(canvas.noise(seed + 2, 2, 40, 7) - 0.3, 0, 2))  # streaks of rain
+    if facade.boards:
+        canvas.shade(1.06 - 0.16 * (canvas.y / 0.194 % 1) ** 3)
     if facade.brick:
         row, column = np.indices(canvas.x.shape)
         column = (column + row // 4 % 2 * 4) % 512
         tones = rng.normal(0.93, 0.06, (128, 64))[row // 4, column // 8]
         canvas.shade(np.where((row % 4 == 0) | (column % 8 == 0), 1.04, tones))
     wide, tall = facade.window
-    for floor in np.arange(FLOORS) * STOREY:
-        if not facade.shutters:
+    for floor in np.arange(facade.bays) * STOREY:
+        if not (facade.shutters or facade.blinds or facade.boards):
             canvas.darken(rectangle(-1, floor + 0.04, 99, floor + 0.12), 0.25, 0.02)
             canvas.fill(rectangle(-1, floor + 0.12, 99, floor + 0.26), 0xEEEEEE, 255)
-        for middle in (np.arange(BAYS) + 0.5) * BAY:
+        for middle in (np.arange(facade.bays) + 0.5) * BAY:
             left, right, sill = middle - wide / 2, middle + wide / 2, floor + 0.9
             canvas.darken(rectangle(left, sill - 0.6, right, sill), 0.08, 0.1)
+            if facade.dressed:
+                canvas.darken(rectangle(left - 0.3, sill - 0.6, right + 0.3, sill + tall + 0.2), 0.4, 0.03)
+                canvas.fill(rectangle(left - 0.26, sill - 0.5, right + 0.26, sill + tall + 0.3), 0xD8CCB0)
             canvas.fill(rectangle(left - 0.13, sill, right + 0.13, sill + tall + 0.2), 0xF2F2F2, 255, 0.8)
             _opening(canvas, rectangle(left, sill, right, sill + tall), facade.panes, rng)
+            for height in np.arange(sill + tall * rng.uniform(0.1, 1.1), sill + tall, 0.07) if facade.blinds else ():
+                canvas.fill(rectangle(left, height, right, height + 0.055), 0x8C8074)
             canvas.darken(rectangle(left - 0.14, sill - 0.17, right + 0.14, sill), 0.4, 0.02)
             canvas.fill(rectangle(left - 0.16, sill - 0.09, right + 0.16, sill), 0xFFFFFF, 255)
             for edge in (left - 0.55, right + 0.07) if facade.shutters else ():

@@ -1,5 +1,6 @@
 """Triangles with materials, and the few shapes from which all else is built."""
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from vpilot_sim.maps.geometry import unit
 from vpilot_sim.scenery.records import OF_ITEM, Emission, Slot
 
 UP = np.array([0.0, 0.0, 1.0])
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 class Material(NamedTuple):
@@ -38,19 +40,39 @@ class Part(NamedTuple):
     normals: np.ndarray  # (n, 3, 3)
 
 
+def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """This and the next do what NumPy's do, several times as fast on the small arrays that meshes are made of."""
+    return a[..., _NEXT] * b[..., _LAST] - a[..., _LAST] * b[..., _NEXT]
+
+
+def _gradient(values: np.ndarray) -> np.ndarray:
+    steps = values[1:] - values[:-1]
+    return np.concatenate([steps[:1], (steps[1:] + steps[:-1]) / 2, steps[-1:]])
+
+
 def face_normals(vertices: np.ndarray) -> np.ndarray:
     """Twice as long as each triangle's area."""
-    return np.cross(vertices[:, 1] - vertices[:, 0], vertices[:, 2] - vertices[:, 0])
+    return _cross(vertices[:, 1] - vertices[:, 0], vertices[:, 2] - vertices[:, 0])
 
 
 def grid_normals(points: np.ndarray) -> np.ndarray:
-    return unit(np.cross(np.gradient(points, axis=1), np.gradient(points, axis=0)))
+    return unit(_cross(_gradient(points.swapaxes(0, 1)).swapaxes(0, 1), _gradient(points)))
+
+
+@functools.lru_cache(256)
+def _grid_corners(rows: int, columns: int) -> np.ndarray:
+    first = np.arange(rows - 1)[:, None] * columns + np.arange(columns - 1)
+    return (first.reshape(-1, 1) + (0, 1, columns + 1, 0, columns + 1, columns)).reshape(-1, 3)
+
+
+@functools.lru_cache(256)
+def _whole_texture(rows: int, columns: int) -> np.ndarray:
+    return np.dstack(np.meshgrid(np.linspace(0, 1, columns), np.linspace(1, 0, rows)))
 
 
 def triangulated(grid: np.ndarray) -> np.ndarray:
     """Values at (rows, columns) of points, as values at the corners of two triangles a cell."""
-    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
-    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, grid.shape[-1])
+    return grid.reshape(-1, grid.shape[-1]).take(_grid_corners(*grid.shape[:2]), 0)
 
 
 def rotation_z(heading: float) -> np.ndarray:
@@ -99,9 +121,7 @@ class Mesh:
     ) -> Self:
         """A smooth sheet whose columns run right and rows up, seen from outside. By default one texture covers it."""
         points = np.asarray(points, float)
-        if uv is None:
-            uv = np.dstack(np.meshgrid(np.linspace(0, 1, points.shape[1]), np.linspace(1, 0, points.shape[0])))
-        uv = np.broadcast_to(uv, (*points.shape[:2], 2))
+        uv = _whole_texture(*points.shape[:2]) if uv is None else np.broadcast_to(uv, (*points.shape[:2], 2))
         normals = np.broadcast_to(grid_normals(points) if normals is None else normals, points.shape)
         return self.triangles(material, triangulated(points), triangulated(uv), triangulated(normals))
 
@@ -128,14 +148,15 @@ class Mesh:
         """Rings along a path. A radius is a number, or a pair: along x, and square to that. u is 0.5 at the front."""
         path = np.asarray(path, float)
         pairs = np.broadcast_to(np.reshape(radii, (*(np.shape(radii) or (1,))[:1], -1)), (len(path), 2))
-        along = unit(np.gradient(path, axis=0))
+        steps = _gradient(path)
+        along = unit(steps)
         reference = np.eye(3)[1 if np.abs(along[:, 0]).max() > 0.9 else 0]
-        front = unit(np.cross(along, reference))
-        side = np.cross(front, along)
-        angles = np.linspace(0, 2 * np.pi, sides + 1)[:, None]
+        front = unit(_cross(along, reference))
+        side = _cross(front, along)
+        angles = np.arange(sides + 1)[:, None] * (2 * np.pi / sides)
         out_side, out_front = np.sin(angles) * side[:, None], -np.cos(angles) * front[:, None]
         points = path[:, None] + pairs[:, :1, None] * out_side + pairs[:, 1:, None] * out_front
-        taper = np.gradient(pairs.mean(1)) / np.maximum(np.linalg.norm(np.gradient(path, axis=0), axis=1), 1e-9)
+        taper = _gradient(pairs.sum(1) / 2) / np.maximum((steps * along).sum(1), 1e-9)
         return self.grid(material, points, None, unit(out_side + out_front - (taper[:, None] * along)[:, None]))
 
     def ellipsoid(self, material: Material, centre: ArrayLike, radii: tuple[float, float, float], sides: int) -> Self:
@@ -145,11 +166,13 @@ class Mesh:
 
     def add(self, other: "Mesh", matrix: np.ndarray | None = None, offset: ArrayLike = (0.0, 0.0, 0.0)) -> Self:
         """Another mesh, turned, scaled or mirrored by `matrix` and then moved."""
-        matrix = np.eye(3) if matrix is None else matrix
-        order = slice(None, None, 1 if np.linalg.det(matrix) > 0 else -1)
+        order = slice(None, None, 1 if matrix is None or np.linalg.det(matrix) > 0 else -1)
+        inverse = None if matrix is None else np.linalg.inv(matrix)
         for material, (vertices, uv, normals) in other.parts():
-            normals = unit(normals @ np.linalg.inv(matrix)) * np.linalg.norm(normals, axis=-1, keepdims=True)
-            moved = vertices @ matrix.T + offset
+            if matrix is not None:
+                normals = unit(normals @ inverse) * np.sqrt((normals * normals).sum(-1, keepdims=True))
+                vertices = vertices @ matrix.T
+            moved = vertices + offset
             self._parts[material].append(Part(moved[:, order], uv[:, order], normals[:, order]))
         return self
 

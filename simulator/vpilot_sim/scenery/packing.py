@@ -44,12 +44,13 @@ def pack_textures(images: Mapping[str, np.ndarray], start: int = 0) -> tuple[np.
 
 
 class MeshPacker:
-    """Grows the `blocks`, `faces` and `meshes` of a scenery."""
+    """Grows the triangles and the `meshes` of the library or, given a `base` that holds those, of a map."""
 
     def __init__(self, textures: Mapping[str, int], base: Mapping[str, np.ndarray] | None = None) -> None:
-        self.textures = dict(textures)
-        self._blocks = [base["blocks"]] if base else []
-        self._faces = [base["faces"]] if base else []
+        self.textures, self._shared = dict(textures), base is None
+        self._blocks = [base["own_blocks"]] if base and "own_blocks" in base else []
+        self._faces = [base["own_faces"]] if base and "own_faces" in base else []
+        self._count = sum(map(len, self._faces)) // LANES
         self._meshes: list[np.void] = list(base["meshes"]) if base else []
 
     def add(self, model: LodModel) -> int:
@@ -72,7 +73,8 @@ class MeshPacker:
 
     def arrays(self) -> dict[str, np.ndarray]:
         blocks, faces = np.concatenate(self._blocks), np.concatenate(self._faces, dtype=records.FACE)
-        return {"blocks": blocks, "faces": faces, "meshes": np.array(self._meshes, records.MESH)}
+        prefix = "" if self._shared else "own_"
+        return {f"{prefix}blocks": blocks, f"{prefix}faces": faces, "meshes": np.array(self._meshes, records.MESH)}
 
     def _pack(self, mesh: Mesh) -> int:
         parts = sorted(mesh.parts(), key=lambda pair: pair[0].cutout)  # what is solid first, as it may hide the rest
@@ -90,12 +92,12 @@ class MeshPacker:
             faces[span] = (0, 0, *fields, material.semantic, DECAL_ROWS.get(material.texture, 0))
             faces["uv"][span], faces["normal"][span] = part.uv, part.normals
         vertices = rows[:total, :9].reshape(-1, 3)
-        first = self._meshes[-1]["first"] + self._meshes[-1]["count"] if self._meshes else 0
+        first, self._count = self._count, self._count + count
         self._blocks.append(rows.reshape(count, LANES, BLOCK_ROWS).swapaxes(1, 2).ravel())
         self._faces.append(faces)
         classes = {MIXED if material.texture in DECAL_ROWS else material.semantic for material, _ in parts}
         semantic = classes.pop() if len(classes) == 1 else MIXED
-        record = (first, count, vertices.min(0), vertices.max(0), math.inf, -1, -1, semantic)
+        record = (first, count, vertices.min(0), vertices.max(0), math.inf, -1, -1, semantic, self._shared)
         self._meshes.append(np.array([record], records.MESH)[0])
         return len(self._meshes) - 1
 

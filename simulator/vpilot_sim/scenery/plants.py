@@ -6,63 +6,99 @@ import cv2
 import numpy as np
 
 from vpilot_sim.maps.geometry import unit
-from vpilot_sim.scenery.canvas import Canvas, rgb
+from vpilot_sim.scenery.canvas import Canvas, circle, rgb
 from vpilot_sim.scenery.mesh import LodModel, Material, Mesh
 from vpilot_sim.scenery.records import Slot
 
 VARIANTS = 3
 _LEAVES = Material("leaves", slot=Slot.PAINT, snow_cover=100, cutout=True, two_sided=True)
 _BARK = Material("bark", 0x62564A)
+FLOWERS = _LEAVES._replace(texture="flowers")
+_FILLINGS = {"leaves": "crown", "autumn_leaves": "autumn_crown"}
 _CARD = np.array([[(-1.0, -1.0), (1.0, -1.0)], [(-1.0, 1.0), (1.0, 1.0)]])
 
 
-def _card(mesh: Mesh, material: Material, points: np.ndarray, crown: np.ndarray, radii: np.ndarray) -> None:
-    out = (points - crown) / radii
+def _card(mesh: Mesh, material: Material, points: np.ndarray, middle: np.ndarray, radii: np.ndarray) -> None:
+    out = (points - middle) / radii
     depth = np.clip(0.42 + 0.5 * np.linalg.norm(out, axis=-1, keepdims=True) + 0.2 * out[..., 2:], 0.3, 1)
     mesh.grid(material, points, None, unit(out + (0, 0, 0.55)) * depth)
 
 
-def _crown(mesh: Mesh, seed: int, crown: np.ndarray, radii: np.ndarray, count: int, size: float) -> None:
+def crown(
+    mesh: Mesh, seed: int, middle: np.ndarray, radii: np.ndarray, count: int, size: float, leaves: Material = _LEAVES
+) -> None:
     """Three crossed cards fill the middle, and `count` smaller ones roughen the outline."""
-    rng = np.random.default_rng(seed)
     inner = radii * (0.85 if count > 20 else 1.0 if count else 1.22)
+    filling = leaves._replace(texture=_FILLINGS.get(leaves.texture, leaves.texture))
     for axes in ([(1, 0, 0), (0, 0, 1)], [(0, 1, 0), (0, 0, 1)], [(0.85, 0, 0), (0, 0.85, 0)]):
-        _card(mesh, _LEAVES._replace(texture="crown"), crown + _CARD @ (axes * inner), crown, radii)
+        _card(mesh, filling, middle + _CARD @ (axes * inner), middle, radii)
+    _outer_cards(mesh, seed, middle, radii, count, size, leaves)
+
+
+def _outer_cards(
+    mesh: Mesh, seed: int, middle: np.ndarray, radii: np.ndarray, count: int, size: float, leaves: Material
+) -> None:
+    rng = np.random.default_rng(seed)
     for index in range(count):
         height, angle = 1 - 1.75 * (index + 0.5) / count, 2.4 * index
         out = np.array([math.cos(angle), math.sin(angle), 0]) * math.sqrt(1 - height**2) + (0, 0, height)
         facing = unit(out + rng.normal(0, 0.6, 3))
         right = unit(np.cross(facing, rng.normal(size=3)))
         axes = np.array([right, np.cross(facing, right)]) * size * rng.uniform(0.8, 1.2)
-        _card(mesh, _LEAVES, crown + out * radii * rng.uniform(0.55, 0.88) + _CARD @ axes, crown, radii)
+        _card(mesh, leaves, middle + out * radii * rng.uniform(0.55, 0.88) + _CARD @ axes, middle, radii)
 
 
 def _model(meshes: list[Mesh], lod_limit: tuple[float, float]) -> LodModel:
     return LodModel(tuple(zip(meshes, (*lod_limit, math.inf), strict=True)), meshes[1])
 
 
-def tree(variant: int) -> LodModel:
-    wide, tall, clear = ((2.9, 2.7, 2.7), (2.3, 3.4, 2.6), (3.3, 2.9, 3.0))[variant]
-    crown, radii = np.array([0, 0, clear + tall]), np.array([wide, wide, tall])
-    meshes = []
-    for count, size, sides in ((54, 1.25, 7), (12, 1.9, 4), (0, 0, 3)):
+def _tree(seed: int, size: tuple[float, float, float], leaves: Material = _LEAVES, bark: Material = _BARK) -> LodModel:
+    """`size` is the crown's two radii and its height above the ground."""
+    wide, tall, clear = size
+    middle, radii, meshes = np.array([0, 0, clear + tall]), np.array([wide, wide, tall]), []
+    girth, leaf = wide / 2.9, math.sqrt(wide * tall) / 2.8
+    for count, card, sides in ((54, 1.25, 7), (12, 1.9, 4), (0, 0, 3)):
         mesh = Mesh()
-        trunk = np.array([(0, 0, -0.5), (0.03, 0, 0.5), (-0.04, 0.05, clear), crown])[:: 1 if count > 20 else 3]
-        mesh.tube(_BARK, trunk, [0.26, 0.18, 0.15, 0.05] if count > 20 else [0.22, 0.1], sides)
+        trunk = np.array([(0, 0, -0.5), (0.03, 0, 0.5), (-0.04, 0.05, clear), middle])[:: 1 if count > 20 else 3]
+        mesh.tube(bark, trunk, np.multiply([0.26, 0.18, 0.15, 0.05] if count > 20 else [0.22, 0.1], girth), sides)
         for angle in (0.5, 2.1, 3.6, 5.2) if count > 20 else ():
             out = np.array([math.cos(angle), math.sin(angle), 0]) * wide
-            bough = [(0, 0, clear - 0.4), 0.25 * out + (0, 0, clear + 0.7), crown + 0.6 * out]
-            mesh.tube(_BARK, bough, [0.1, 0.07, 0.02], 4)
-        _crown(mesh, variant, crown, radii, count, size)
+            bough = [(0, 0, clear - 0.4), 0.25 * out + (0, 0, clear + 0.7), middle + 0.6 * out]
+            mesh.tube(bark, bough, np.multiply([0.1, 0.07, 0.02], girth), 4)
+        crown(mesh, seed, middle, radii, count, card * leaf, leaves)
         meshes.append(mesh)
-    return _model(meshes, (0.085, 0.42))
+    # Without the filling, the sun gets through between the clumps of leaves, and dapples the ground.
+    shadow = Mesh().tube(bark, [(0, 0, -0.5), middle], [0.22 * girth, 0.1 * girth], 3)
+    _outer_cards(shadow, seed, middle, radii, 14, 1.8 * leaf, leaves._replace(texture="sparse_leaves"))
+    return _model(meshes, (0.085, 0.42))._replace(shadow=shadow)
+
+
+def tree(variant: int) -> LodModel:
+    return _tree(variant, ((2.9, 2.7, 2.7), (2.3, 3.4, 2.6), (3.3, 2.9, 3.0))[variant])
+
+
+def _bush(seed: int, radii: tuple[float, float, float], rise: float, leaves: Material = _LEAVES) -> LodModel:
+    meshes = [Mesh(), Mesh(), Mesh()]
+    for mesh, (count, size) in zip(meshes, ((21, 0.55), (5, 0.75), (0, 0)), strict=True):
+        crown(mesh, seed, np.array([0, 0, rise]), np.array(radii), count, size * radii[1], leaves)
+    return _model(meshes, (0.05 * radii[1], 0.2 * radii[1]))
 
 
 def bush(variant: int) -> LodModel:
-    radii, meshes = np.array([1.0 + 0.2 * variant, 1.0, 0.8]), [Mesh(), Mesh(), Mesh()]
-    for mesh, (count, size) in zip(meshes, ((21, 0.55), (5, 0.75), (0, 0)), strict=True):
-        _crown(mesh, variant + 10, np.array([0, 0, 0.45]), radii, count, size)
-    return _model(meshes, (0.05, 0.2))
+    return _bush(variant + 10, (1.0 + 0.2 * variant, 1.0, 0.8), 0.45)
+
+
+def garden_plants() -> dict[str, LodModel]:
+    """By their styles' names among the clutter."""
+    autumn = _LEAVES._replace(texture="autumn_leaves")
+    return {
+        "plane": _tree(5, (4.2, 4.1, 3.8), bark=_BARK._replace(colour=0x8C8468)),
+        "birch": _tree(6, (2.0, 3.8, 2.4), _LEAVES._replace(texture="sparse_leaves"), _BARK._replace(colour=0xD8D4C8)),
+        "maple": _tree(7, (2.5, 2.8, 2.4), autumn),
+        "shrub": _bush(20, (0.75, 0.75, 0.7), 0.55),
+        "flowering_shrub": _bush(21, (0.75, 0.75, 0.7), 0.55, FLOWERS),
+        "thuja": _bush(22, (0.45, 0.45, 1.05), 0.9),
+    }
 
 
 def conifer(variant: int) -> LodModel:
@@ -91,20 +127,21 @@ def _foliage(positions: np.ndarray, light: np.ndarray, length: float, colour: in
     rng, size = np.random.default_rng(seed), 512
     image = np.zeros((size, size, 4), np.uint8)
     image[..., :3] = 0.75 * rgb(colour)
-    for (x, y), bright in zip((positions * (1, -1) + 1) * size / 2, light, strict=True):
-        tone = np.clip(rgb(colour) * bright * rng.normal(1, (0.06, 0.03, 0.06)), 0, 255)
-        axes = (round(length * rng.uniform(0.7, 1.3)), round(0.5 * length))
-        cv2.ellipse(image, (round(x), round(y)), axes, rng.uniform(0, 180), 0, 360, (*tone.tolist(), 255), -1)
+    tones = np.clip(rgb(colour) * light[:, None] * rng.normal(1, (0.06, 0.03, 0.06), (len(light), 3)), 0, 255)
+    lengths, angles = length * rng.uniform(0.7, 1.3, len(light)), rng.uniform(0, 180, len(light))
+    leaves = np.column_stack([(positions * (1, -1) + 1) * size / 2, lengths, angles, tones]).round().astype(int)
+    for x, y, long, angle, *tone in leaves.tolist():
+        cv2.ellipse(image, (x, y), (long, round(0.5 * length)), angle, 0, 360, (*tone, 255), -1)
     return cv2.resize(image, (size // 2, size // 2), interpolation=cv2.INTER_AREA).astype(np.float32)
 
 
-def _clumps(count: int, leaves: int, spread: float, length: float, seed: int) -> np.ndarray:
+def _clumps(count: int, leaves: int, spread: float, length: float, seed: int, colour: int = 0x566E36) -> np.ndarray:
     rng = np.random.default_rng(seed)
     angles, reach = 2.4 * np.arange(count), np.sqrt(rng.permutation(count) / count) * (0.95 - 2.2 * spread)
     centres = np.column_stack([np.cos(angles), np.sin(angles)]) * reach[:, None]
     offsets = np.clip(rng.normal(0, 1, (count, leaves, 2)), -2.1, 2.1)
     light = rng.normal(1, 0.13, (count, 1)) + 0.14 * offsets[..., 1] + rng.normal(0, 0.14, (count, leaves))
-    return _foliage((centres[:, None] + spread * offsets).reshape(-1, 2), light.ravel(), length, 0x566E36, seed)
+    return _foliage((centres[:, None] + spread * offsets).reshape(-1, 2), light.ravel(), length, colour, seed)
 
 
 def _spruce() -> np.ndarray:
@@ -116,8 +153,26 @@ def _spruce() -> np.ndarray:
     return _foliage(positions, 0.65 + 0.45 * tier + rng.normal(0, 0.12, count), 5, 0x3E5A38, 4)
 
 
+def _halved(image: np.ndarray) -> np.ndarray:
+    return cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
 def textures() -> dict[str, np.ndarray]:
     bark = Canvas((64, 64))
     bark.shade(0.8 + 0.12 * bark.noise(5, 1, 8, 3))
-    leaves, crown = _clumps(22, 70, 0.11, 11, 1), _clumps(90, 90, 0.06, 6, 2)
-    return {"leaves": leaves, "crown": crown, "conifer": _spruce(), "bark": bark.pixels}
+    flowers, rng = Canvas((128, 128)), np.random.default_rng(5)
+    flowers.pixels = _halved(_clumps(40, 60, 0.09, 11, 6))
+    for x, y, colour in zip(
+        *rng.uniform(0.2, 0.8, (2, 70)), rng.choice([0xD83848, 0xF0E8E0, 0xE888B0], 70), strict=True
+    ):
+        flowers.fill(circle(x, y, 0.017), int(colour), 255)
+    return {
+        "leaves": _clumps(22, 70, 0.11, 11, 1),
+        "crown": _clumps(90, 90, 0.06, 6, 2),
+        "sparse_leaves": _clumps(60, 22, 0.045, 9, 3, 0x66803C),
+        "autumn_leaves": _halved(_clumps(22, 70, 0.11, 11, 4, 0x987030)),
+        "autumn_crown": _halved(_clumps(90, 60, 0.06, 7, 5, 0x8C6C30)),
+        "flowers": flowers.pixels,
+        "conifer": _spruce(),
+        "bark": bark.pixels,
+    }

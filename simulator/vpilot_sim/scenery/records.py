@@ -56,7 +56,7 @@ FACE = record(
 DECAL = record(semantic="i4", count="i4", repeats="f4", rectangles=("f4", (4, 4)))  # least and most u, then v
 
 MESH = record(
-    first="i4",  # blocks
+    first="i4",  # blocks, among the library's if it is `shared` and else among the map's own
     count="i4",
     low=("f4", 3),
     high=("f4", 3),
@@ -64,6 +64,7 @@ MESH = record(
     next_lod="i4",  # the next coarser mesh, or -1
     shadow="i4",  # the mesh that casts its shadow, or -1
     semantic="i4",  # that of all its faces, or MIXED
+    shared="?",
 )
 
 # A mesh at a position in the world.
@@ -106,8 +107,10 @@ class Scenery(NamedTuple):
     """All that a map looks like. Read-only, and shared by its renderers."""
 
     texels: np.ndarray  # int32: R, G, B, A from the low byte up
-    blocks: np.ndarray  # float32
+    blocks: np.ndarray  # float32. This and the next are the library's, which all maps share.
     faces: np.ndarray
+    own_blocks: np.ndarray
+    own_faces: np.ndarray
     meshes: np.ndarray
     blueprints: np.ndarray
     decals: np.ndarray  # the first paints nothing

@@ -20,9 +20,9 @@ from vpilot_sim.scenery.records import BLUEPRINT, CLUSTER, DECAL, FACE, ITEM, ME
 
 MAX_ENTRIES = 48  # folders of scenery; the least recently used go first
 _RECORDS = {"faces": FACE, "meshes": MESH, "blueprints": BLUEPRINT, "items": ITEM, "clusters": CLUSTER}
-_RECORDS |= {"decals": DECAL}
+_RECORDS |= {"decals": DECAL, "own_faces": FACE}
 _LIBRARY = ("texels", "blocks", "faces", "meshes", "blueprints", "decals", "names")
-_PER_MAP = ("blocks", "faces", "meshes", "items", "clusters", "signs", "lamps")
+_PER_MAP = ("own_blocks", "own_faces", "meshes", "items", "clusters", "signs", "lamps")
 
 _loaded: weakref.WeakKeyDictionary[RoadMap, dict[tuple[Path, ...], Scenery]] = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
@@ -48,7 +48,8 @@ def _scenery(road_map: RoadMap) -> Scenery:
 
     library = _library()
     own = _cached(road_map.digest[:24], _PER_MAP, build_map_scenery)
-    shared = {name: library[name] for name in ("texels", "blueprints", "decals")} | {"signals": road_map.signals.copy()}
+    shared = {name: library[name] for name in ("texels", "blocks", "faces", "blueprints", "decals")}
+    shared["signals"] = road_map.signals.copy()
     return _frozen(Scenery(**own, **shared, clouds=_names()["textures"]["clouds"]))
 
 

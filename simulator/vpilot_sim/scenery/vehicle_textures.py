@@ -41,9 +41,9 @@ def _bodywork(size: tuple[int, int], window: tuple[float, ...], shell: Shell, wa
     return canvas.shade(tones * (1 + 0.008 * canvas.noise(1, 6, 80)))
 
 
-def _soiled(canvas: Canvas, dirt: float, seed: int) -> np.ndarray:
+def _soiled(canvas: Canvas, dirt: float) -> np.ndarray:
     """Spray from the road reaches furthest low down. It takes the paint's colour and its gloss."""
-    cover = dirt * np.clip(1.15 - canvas.y + 0.22 * canvas.noise(seed, 1, 20, 2), 0.12, 1)
+    cover = dirt * np.clip(1.15 - canvas.y + 0.22 * canvas.noise(2, 1, 20, 2), 0.12, 1)
     canvas.mix(cover, _DIRT).pixels[..., 3] *= 1 - 0.8 * cover
     return canvas.pixels
 
@@ -207,7 +207,7 @@ def _rear(shell: Shell, size: int, rng: np.random.Generator) -> Canvas:
 def _livery(entry: Model) -> np.ndarray:
     shell, rng = shell_of(entry), np.random.default_rng([entry.shape, len(entry.name)])
     size, dirt = 256 if shell.length > 9 else 128, 0.6 * rng.random() ** 3 if entry.family else 0.0
-    side, front, rear = (_soiled(view(shell, size, rng), dirt, entry.shape) for view in (_side, _front, _rear))
+    side, front, rear = (_soiled(view(shell, size, rng), dirt) for view in (_side, _front, _rear))
     return np.vstack([side, np.hstack([front, rear])])
 
 

@@ -20,12 +20,14 @@ _LABEL_IDS = np.zeros(256, np.uint8)  # 0 is unlabelled
 _LABEL_IDS[:_OWN] = 7, 8, 11, 12, 13, 17, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 31, 32, 33
 _LABEL_IDS[_MARKINGS] = _LABEL_IDS[Semantic.ROAD]
 _LABEL_IDS[[Semantic.GUARD_RAIL, Semantic.BRIDGE, Semantic.TRAILER, Semantic.EGO_VEHICLE]] = 14, 15, 30, 1
-_LABEL_IDS[[Semantic.ANIMAL, Semantic.PROP]] = 5  # dynamic
+_LABEL_IDS[[Semantic.ANIMAL, Semantic.PROP, Semantic.ROAD_WORKS]] = 5  # dynamic
+_LABEL_IDS[[Semantic.STREET_FURNITURE, Semantic.HOARDING, Semantic.WIRE]] = 4  # static
+_LABEL_IDS[Semantic.RAIL_TRACK] = 10
 _TRAIN_IDS = np.full(256, 255, np.uint8)
 _TRAIN_IDS[:_OWN], _TRAIN_IDS[_MARKINGS] = np.arange(_OWN), Semantic.ROAD
 _COLOURS = np.zeros((256, 3), np.uint8)  # by label id
 _COLOURS[_LABEL_IDS[:_OWN]] = CITYSCAPES_COLOURS
-_COLOURS[[5, 14, 15, 30]] = (111, 74, 0), (180, 165, 180), (150, 100, 100), (0, 0, 110)
+_COLOURS[[5, 10, 14, 15, 30]] = (111, 74, 0), (230, 150, 140), (180, 165, 180), (150, 100, 100), (0, 0, 110)
 _FIRST_WITH_INSTANCES = 24
 _PER_CLASS = 1000  # An instance's id is its label id times this, plus its number in its class.
 

@@ -2,8 +2,9 @@
 
     python benchmarks/seeing.py FOLDER [--only AGENT] [--kitti DIR] [--speed]
 
-The test sets are recorded into FOLDER, once, with each agent's own preset. --kitti also scores the detector on a folder
-of KITTI's object benchmark. --speed only times each agent, from a frame to its prediction.
+The test sets are recorded into FOLDER, once, with each agent's own preset but no effects. --kitti also scores the
+detector on a folder of KITTI's object benchmark.
+--speed only times each agent, from a frame to its prediction.
 """
 
 import argparse
@@ -29,7 +30,8 @@ TIMED_FRAMES = 100
 
 def held_out(folder: Path, agent: str, frames: int | None = None) -> Path:
     maps, whole = TEST_SETS[agent]
-    settings = load_preset("record", agent, RecordSettings).changed(maps=maps, frames=frames or whole, seed=SEED)
+    settings = load_preset("record", agent, RecordSettings)
+    settings = settings.changed(maps=maps, frames=frames or whole, seed=SEED, effects="none")
     record(folder / agent, settings, resume=True)
     return folder / agent
 

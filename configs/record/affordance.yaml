@@ -10,4 +10,5 @@ traffic: [1, 4]
 speed: [16, 36]
 start_speed: [15, 30]
 size: [640, 320]
+effects: mild
 labels: [affordances, lane, vehicles, speed, yawRate]  # The vehicles' boxes are not needed, but speed up learning.

@@ -8,6 +8,8 @@ weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, F
 hours: [5, 22]
 traffic: [0.5, 3]
 start_speed: [4, 8]
-camera_jitter: {position: [0.8, 0, 0.05], rotation: [1, 1, 12]}
+cameras: [{position: [0, 0.5, 0.95]}]  # With the jitter, 1.2 to 1.7 m above the road: from a saloon's to KITTI's.
+camera_jitter: {position: [0.8, 0, 0.25], rotation: [2, 1, 12]}
+effects: varied
 buffers: [depth]
 labels: [speed]

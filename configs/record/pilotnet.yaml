@@ -9,4 +9,5 @@ traffic: [0, 1]
 style: 786603
 speed: [13, 17]
 start_speed: [13, 17]
+effects: mild
 labels: [steering, throttle, brake, speed, yawRate, lane]

@@ -8,4 +8,5 @@ hours: [0, 24]
 traffic: 0
 speed: [10, 15]
 start_speed: [5, 10]
+effects: mild
 labels: [steering, speed]

@@ -11,4 +11,5 @@ traffic: [0, 1]
 speed: [9, 15]
 start_speed: [5, 10]
 size: [640, 320]
+effects: mild
 labels: [stopLine, trafficSigns, lane, speed]  # The signs' boxes are not needed, but speed up learning.

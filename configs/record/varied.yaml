@@ -7,5 +7,6 @@ hours: [0, 24]
 traffic: [0.3, 2]
 speed: [12, 28]
 size: [640, 360]
+effects: varied
 buffers: [depth, stencil, instances]
 reward: [15, 0.5]

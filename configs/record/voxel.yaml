@@ -10,5 +10,6 @@ hours: [5, 22]
 traffic: [0.5, 3]
 start_speed: [4, 8]
 camera_jitter: {position: [0.8, 0, 0.05], rotation: [1, 1, 12]}
+effects: mild
 buffers: [depth, voxels]  # The depth tells which voxels are hidden.
 labels: [speed]

@@ -22,7 +22,7 @@ def test_the_affordance_preset_is_off_centre_and_askew_but_on_the_road(tmp_path)
 
 
 def test_spacing_keeps_samples_that_far_apart(tmp_path):
-    dataset = recorded(tmp_path, "ssd", maps="town", frames=12, spacing=12)
+    dataset = recorded(tmp_path, "ssd", maps="town", frames=12, spacing=12, sign_pairs=0)
     places = [sample.labels["ego"]["position"][:2] for sample in dataset]
     assert np.linalg.norm(np.diff(places, axis=0), axis=1) == pytest.approx(12.8, abs=0.8)
 

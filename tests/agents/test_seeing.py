@@ -29,7 +29,8 @@ def recordings(tmp_path_factory):
     """By each agent's preset, on the shipped maps, which no model was trained on."""
     folder = tmp_path_factory.mktemp("recordings")
     for name, road, frames in (("ssd", "town", 24), ("affordance", "highway", 64), ("stopsign", "town", 88)):
-        record(folder / name, load_preset("record", name, RecordSettings).changed(maps=road, frames=frames, seed=77))
+        settings = load_preset("record", name, RecordSettings)
+        record(folder / name, settings.changed(maps=road, frames=frames, seed=77, effects="none"))
     return folder
 
 

@@ -47,7 +47,8 @@ Assets = Annotated[
     typer.Option("--asset", metavar="FILE", help="A glTF or OBJ model, named after the model that it replaces."),
 ]
 Effects = Annotated[
-    str | None, typer.Option("--effects", metavar="PRESET|FILE", help="Blur, exposure and noise: dashcam, or YAML.")
+    str | None,
+    typer.Option("--effects", metavar="PRESET|FILE", help="Camera effects: dashcam, varied, mild, none, or YAML."),
 ]
 Where = Annotated[
     str | None,

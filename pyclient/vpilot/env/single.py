@@ -69,7 +69,7 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         max_steps: Where an episode is truncated. None for no limit. `gymnasium.make`'s `max_episode_steps` sets it.
             On a route the default is the route's own time limit.
         quality: "default", or "high", which is slower and smoother.
-        effects: Motion blur, exposure and noise on the picture (docs/cameras.md): "dashcam", a file, or a dict.
+        effects: Blur, exposure, noise and tone of the picture (docs/cameras.md): "dashcam", a file, or a dict.
         assets: glTF or OBJ files, each named after the model that it replaces.
         render_mode: "rgb_array" makes `render` return the camera's picture, and "human" shows it in a window.
         route: "random" draws one for each episode. Or one route, as a dict with the keys of docs/routes.md.
@@ -101,7 +101,7 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         labels: str | Sequence[str] = (),
         max_steps: int | None = _MAX_STEPS,
         quality: str = "default",
-        effects: Name | Mapping[str, float] | None = None,
+        effects: Name | Mapping[str, float | Sequence[float]] | None = None,
         assets: Name | Sequence[Name] = (),
         render_mode: str | None = None,
         route: str | Keys | None = None,

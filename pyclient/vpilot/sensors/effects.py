@@ -1,4 +1,7 @@
-"""What a real camera does to a picture: motion blur, exposure and sensor noise, in that order and in linear light.
+"""What a real camera does to a picture.
+
+In order: motion blur, sensor noise, exposure, white balance, the tone curve and glare, in linear light; then, in the
+picture's own values, saturation and sharpness.
 
 They read only a sample, so they work on the game's frames and on recordings as they do on the simulator's. Labels and
 the other buffers stay exact.
@@ -8,10 +11,11 @@ import math
 import zlib
 from collections.abc import Mapping
 from os import PathLike
+from typing import Annotated
 
 import cv2
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field, TypeAdapter
 
 from deepgtav.camera import Camera, rotation_matrix
 from deepgtav.labels import Labels
@@ -19,6 +23,7 @@ from deepgtav.limits import CAMERA_POSITION, DEFAULT_FOV
 from deepgtav.sample import Sample
 from vpilot.config.fields import Settings
 from vpilot.config.presets import load_settings
+from vpilot.sensors import tone
 
 _GAMMA = 2.2
 _LINEAR = ((np.arange(256) / 255) ** _GAMMA).astype(np.float32)
@@ -31,48 +36,113 @@ _FLOW_COLUMNS = 160  # optical flow is computed at no more than this width
 _MAX_TAPS = 32
 
 
-class Effects(Settings):
-    """All are off by default. `Effects(shutter=0.02, noise=1).apply(sample)` gives a new sample."""
+Varying = float | tuple[float, float]
 
-    shutter: float = Field(0.0, ge=0, le=0.1)  # seconds that the shutter is open for
-    exposure: float = Field(0.0, ge=-8, le=8)  # stops brighter
-    auto_exposure: float = Field(0.0, ge=0, le=1)  # the share of the way to a mid-grey picture, in stops
-    noise: float = Field(0.0, ge=0, le=10)  # 1 is a small automotive sensor
+
+def _within(least: float, most: float) -> BeforeValidator:
+    """Checks a value, or a range of them. Left to the union, an error would be about its two members."""
+    number = TypeAdapter[float](Annotated[float, Field(ge=least, le=most, allow_inf_nan=False)])
+
+    def check(value: object) -> Varying:
+        if not isinstance(value, list | tuple):
+            return number.validate_python(value)
+        ends = [number.validate_python(end) for end in value]
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise ValueError(f"expected a number or [least, most], got {list(value)}")
+        return ends[0], ends[1]
+
+    return BeforeValidator(check)
+
+
+class Effects(Settings):
+    """All are off by default. `Effects(shutter=0.02, noise=1).apply(sample)` gives a new sample.
+
+    Each may be a range (least, most), from which every episode takes one value.
+    """
+
+    shutter: Annotated[Varying, _within(0, 0.1)] = 0.0  # seconds that the shutter is open for
+    exposure: Annotated[Varying, _within(-8, 8)] = 0.0  # stops brighter
+    auto_exposure: Annotated[Varying, _within(0, 1)] = 0.0  # the share of the way to a mid-grey picture, in stops
+    noise: Annotated[Varying, _within(0, 10)] = 0.0  # 1 is a small automotive sensor
+    warmth: Annotated[Varying, _within(-2, 2)] = 0.0  # stops of red over blue
+    tint: Annotated[Varying, _within(-2, 2)] = 0.0  # stops of green over the other two
+    contrast: Annotated[Varying, _within(0.25, 4)] = 1.0  # the tone curve's slope, in stops for each of the scene's
+    glare: Annotated[Varying, _within(0, 1)] = 0.0  # the share of the highlights that the lens scatters
+    saturation: Annotated[Varying, _within(0, 3)] = 1.0
+    sharpness: Annotated[Varying, _within(-5, 5)] = 0.0  # pixels of blur below 0; above it, an unsharp mask's amount
+    probability: float = Field(1.0, ge=0, le=1)  # that an episode has any of them
 
     @property
     def needs(self) -> tuple[str, ...]:
         """The labels to ask a world for. Without them, blur leaves out turning and the traffic's own motion."""
-        return ("speed", "yawRate", "vehicles") if self.shutter else ()
+        varies = self.probability < 1 or any(isinstance(value, tuple) for _, value in self)
+        return ("speed", "yawRate", "vehicles") * bool(self.shutter) + ("seed",) * varies
 
     def apply(self, sample: Sample) -> Sample:
-        """The noise is seeded by the picture and its `step`, so a repeatable run stays repeatable."""
-        if not (self.shutter or self.exposure or self.auto_exposure or self.noise):
+        """A repeatable run stays repeatable: ranges are drawn from the label `seed`, or else from `episode`, and the
+        noise from the picture and its `step`.
+        """
+        if self == _OFF:
+            return sample
+        values = self._drawn(sample.labels.get("seed") or sample.labels.get("episode", 0))
+        if values == _NEUTRAL:
             return sample
         buffers = dict(sample.buffers)
         for kind, camera in sample.buffers:
             if kind == "rgb":
-                buffers[kind, camera] = self._process(sample, camera)
+                buffers[kind, camera] = _develop(_expose(sample, camera, values), values)
         return Sample(sample.labels, buffers, sample.camera)
 
-    def _process(self, sample: Sample, camera: str) -> np.ndarray:
-        rgb = sample.buffers["rgb", camera]
-        linear = cv2.LUT(rgb, _LINEAR)
-        metered_gain = _MID_GREY / max(float(np.mean(cv2.mean(linear)[:3])), _MID_GREY / _MAX_GAIN)
-        if self.shutter:
-            linear = _motion_blur(linear, _optical_flow(sample, camera) * np.float32(self.shutter))
-        gain = 2**self.exposure * metered_gain**self.auto_exposure
-        if self.noise:
-            # The darker the scene, the fewer electrons make its picture, and the more their number varies.
-            electrons = _FULL_WELL / max(metered_gain, 1.0)
-            rng = np.random.default_rng([zlib.crc32(np.ascontiguousarray(rgb).data), sample.labels.get("step", 0)])
-            sigma = cv2.sqrt(linear * electrons + _READ_NOISE**2) * (self.noise / electrons)
-            linear += rng.standard_normal(linear.shape, np.float32) * sigma
-        return cv2.convertScaleAbs(np.clip(linear * gain, 0, 1) ** (1 / _GAMMA), alpha=255)
+    def _drawn(self, seed: int) -> dict[str, float]:
+        """Each key has its own random stream, so changing one leaves the others' values as they were."""
+
+        def between(key: str, least: float, most: float) -> float:
+            return np.random.default_rng([seed, zlib.crc32(key.encode())]).uniform(least, most)
+
+        if self.probability < 1 and between("probability", 0, 1) >= self.probability:
+            return _NEUTRAL
+        chosen = {key: getattr(self, key) for key in _NEUTRAL}
+        return {key: between(key, *value) if isinstance(value, tuple) else value for key, value in chosen.items()}
+
+
+_OFF = Effects()
+_NEUTRAL: dict[str, float] = _OFF.model_dump(exclude={"probability"})
 
 
 def load_effects(source: str | PathLike[str] | Mapping[str, object] | Effects | None) -> Effects:
     """A preset's name, a YAML file, or the keys themselves. None is no effect."""
     return load_settings("effects", source, Effects)
+
+
+def _expose(sample: Sample, camera: str, values: Mapping[str, float]) -> np.ndarray:
+    """The linear light that the sensor reports."""
+    rgb = sample.buffers["rgb", camera]
+    linear = cv2.LUT(rgb, _LINEAR)
+    metered_gain = _MID_GREY / max(float(np.mean(cv2.mean(linear)[:3])), _MID_GREY / _MAX_GAIN)
+    if values["shutter"]:
+        linear = _motion_blur(linear, _optical_flow(sample, camera) * np.float32(values["shutter"]))
+    if values["noise"]:
+        # The darker the scene, the fewer electrons make its picture, and the more their number varies.
+        electrons = _FULL_WELL / max(metered_gain, 1.0)
+        rng = np.random.default_rng([zlib.crc32(np.ascontiguousarray(rgb).data), sample.labels.get("step", 0)])
+        sigma = cv2.sqrt(linear * electrons + _READ_NOISE**2) * (values["noise"] / electrons)
+        linear += rng.standard_normal(linear.shape, np.float32) * sigma
+    return linear * (2 ** values["exposure"] * metered_gain ** values["auto_exposure"])
+
+
+def _develop(linear: np.ndarray, values: Mapping[str, float]) -> np.ndarray:
+    if values["warmth"] or values["tint"]:
+        linear = tone.white_balance(linear, values["warmth"], values["tint"])
+    if values["contrast"] != 1:
+        linear = tone.tone_curve(linear, values["contrast"])
+    if values["glare"]:
+        linear = tone.add_glare(linear, values["glare"])
+    picture = np.clip(linear, 0, 1) ** (1 / _GAMMA)
+    if values["saturation"] != 1:
+        picture = tone.saturate(picture, values["saturation"])
+    if values["sharpness"]:
+        picture = tone.sharpen(picture, values["sharpness"])
+    return cv2.convertScaleAbs(np.maximum(picture, 0), alpha=255)
 
 
 def _motion_blur(linear: np.ndarray, displacement: np.ndarray) -> np.ndarray:

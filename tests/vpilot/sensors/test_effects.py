@@ -4,10 +4,10 @@ import pytest
 from deepgtav.camera import Camera
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
-from vpilot import GTAEnv
+from vpilot import GTAEnv, open_dataset
 from vpilot.evaluation.drive import Episode, drive_episode
 from vpilot.link import connect
-from vpilot.recording import RecordSettings, episodes
+from vpilot.recording import RecordSettings, episodes, record
 from vpilot.rollout.drivers import Driver
 from vpilot.sensors.effects import Effects, load_effects
 
@@ -111,8 +111,78 @@ def test_the_recorder_and_a_driver_get_the_changed_picture():
 
 
 @pytest.mark.parametrize(
-    ("source", "cause"), [({"noize": 1}, "did you mean 'noise'"), ({"shutter": 5}, "0.1"), ("fog", "dashcam")]
+    ("source", "cause"),
+    [
+        ({"noize": 1}, "did you mean 'noise'"),
+        ({"shutter": 5}, "0.1"),
+        ("fog", "dashcam"),
+        ({"glare": [0, 2]}, "^effects: glare: should be less than or equal to 1, got 2$"),
+        ({"tint": [1, 0]}, r"tint: expected a number or \[least, most\]"),
+        ({"noise": "much"}, "noise: should be a valid number"),
+    ],
 )
 def test_a_mistake_is_named(source, cause):
     with pytest.raises(VpilotError, match=cause):
         load_effects(source)
+
+
+def levels(*values):
+    """Equal upright bands of those colours."""
+    sample = flat(0)
+    for band, value in zip(np.split(sample.rgb, len(values), axis=1), values, strict=True):
+        band[:] = value
+    return sample
+
+
+def light(effects, sample):
+    return (effects.apply(sample).rgb[0] / 255) ** 2.2
+
+
+def test_contrast_multiplies_the_stops_between_shade_and_light_and_burns_out_the_sky():
+    sample = levels(80, 120)
+    before, after = (np.log2(row[-1, 0] / row[0, 0]) for row in (light(Effects(contrast=c), sample) for c in (1, 2)))
+    assert after == pytest.approx(2 * before, rel=0.02)
+    assert Effects(contrast=2.5).apply(levels(35, 110, 110, 210)).rgb[0, [0, -1], 0].tolist() == [8, 255]
+
+
+def test_white_balance_is_in_stops_and_no_saturation_is_grey():
+    red, green, blue = np.log2(light(Effects(warmth=1, tint=-0.5), flat(128))[0])
+    assert (red - blue, green - (red + blue) / 2) == pytest.approx((1, -0.5), abs=0.03)
+    assert Effects(saturation=0).apply(levels((200, 0, 0))).rgb[0, 0].tolist() == [43] * 3
+
+
+def test_glare_spreads_from_highlights_alone():
+    near, far = Effects(glare=0.5).apply(levels(255, 20)).rgb[0, [82, -1], 0]
+    assert near > 40 and far == 20
+    assert np.array_equal(Effects(glare=0.5).apply(levels(180, 20)).rgb, levels(180, 20).rgb)
+
+
+def test_sharpness_runs_from_blur_to_overshoot():
+    soft, sharp = (Effects(sharpness=amount).apply(levels(10, 150)).rgb[0, 79:81, 0] for amount in (-1, 2))
+    assert sharp[0] == 0 and 10 < soft[0] < soft[1] < 150 < sharp[1]
+
+
+def test_an_episode_takes_one_value_of_a_range_and_some_episodes_take_none():
+    effects = Effects(exposure=(1, 2), probability=0.7)
+    greys = np.array([[effects.apply(flat(64, seed=seed, step=n)).rgb[0, 0, 0] for n in (0, 1)] for seed in range(100)])
+    stops = 2.2 * np.log2(greys[greys != 64] / 64)
+    assert np.array_equal(greys[:, 0], greys[:, 1]) and len(stops) / 200 == pytest.approx(0.7, abs=0.12)
+    assert (stops.min(), stops.max()) == pytest.approx((1, 2), abs=0.1)
+
+
+def test_a_recording_with_ranges_varies_by_episode_and_resumes_to_the_same_pictures(tmp_path):
+    settings = RecordSettings().changed(size=(32, 16), episode_frames=2, frames=8, effects={"exposure": [-8, 0]})
+    record(tmp_path / "whole", settings)
+    for frames in (3, 8):
+        record(tmp_path / "parts", settings.changed(frames=frames), resume=True)
+    whole, parts = (np.array([sample.rgb for sample in open_dataset(tmp_path / name)]) for name in ("whole", "parts"))
+    first, second = whole.mean(axis=(1, 2, 3)).reshape(4, 2).T
+    assert np.array_equal(whole, parts)
+    assert first == pytest.approx(second, rel=0.05) and first.max() > 1.5 * first.min()
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 900), (900, 2)])
+def test_the_varied_preset_takes_any_picture(shape):
+    sample = Sample({"seed": 5}, {("rgb", "front"): np.full((*shape, 3), 100, np.uint8)})
+    assert load_effects("varied").model_copy(update={"probability": 1}).apply(sample).rgb.shape == (*shape, 3)
+    assert load_effects("none") == Effects()

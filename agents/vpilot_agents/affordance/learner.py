@@ -58,14 +58,17 @@ class Affordance(Learner[AffordanceSettings]):
     def example(self, sample: Sample, random: np.random.Generator) -> Example:
         return self._architecture.example(sample, random)
 
-    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
-        return [{"affordances": values} for values in self._estimate(images).labels()]
+    def predict(self, images: Sequence[np.ndarray], fov: float | None = None) -> list[Prediction]:
+        views = [self._reframed(image, fov) for image in images]
+        return [{"affordances": values} for values in self._estimate(views).labels()]
 
     def score(self, samples: Selection) -> Scores:
         truth, estimates = [], []
         for batch in samples.batches(32):
             truth += [as_row(sample.labels["affordances"]) for sample in batch]
-            estimates.append(self._estimate([sample.rgb for sample in batch]))
+            estimates.append(
+                self._estimate([self._reframed(sample.rgb, self._comparable_fov(sample)) for sample in batch])
+            )
         return score_estimates(np.array(truth), Estimates(*map(np.concatenate, zip(*estimates, strict=True))))
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:

@@ -1,16 +1,18 @@
 """What is detected, and how it is read from and written as labels."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from deepgtav.labels import Labels, ObjectGroup
+from deepgtav.labels import Floats, Labels, ObjectGroup, ObjectLabel
 from vpilot.models.agents import Prediction
 
 # Each class and the list of the labels that holds it. A class's number is its place here, from 1; 0 is the background.
 GROUPS: dict[str, ObjectGroup] = {"vehicle": "vehicles", "pedestrian": "peds"}
-GROUPS |= {"stop_sign": "trafficSigns", "traffic_light": "trafficSigns"}
-CLASSES = tuple(GROUPS)
+GROUPS |= {"stop_sign": "trafficSigns", "traffic_light": "trafficSigns", "rider": "vehicles"}
+WITH_RIDERS = tuple(GROUPS)
+CLASSES = WITH_RIDERS[:-1]  # in which a rider is a vehicle
 IGNORED = -1  # neither an object nor background
 
 
@@ -20,33 +22,43 @@ class Objects(NamedTuple):
     scores: np.ndarray  # (n,)
 
     def without(self, classes: np.ndarray) -> "Objects":
-        """Less those of the classes in a mask over `CLASSES`."""
+        """Less those of the classes in a mask over all of them."""
         kept = ~np.isin(self.classes, np.flatnonzero(classes) + 1)
         return Objects(self.boxes[kept], self.classes[kept], self.scores[kept])
 
-    def labels(self, min_score: float) -> Prediction:
-        groups: Prediction = {group: [] for group in GROUPS.values()}
+    def labels(self, min_score: float, names: Sequence[str] = CLASSES) -> Prediction:
+        """Riders have a list of their own, so that `vehicles` can be read as cars."""
+        lists = ["riders" if name == "rider" else GROUPS[name] for name in names]
+        groups: Prediction = {group: [] for group in lists}
         for box, number, score in zip(self.boxes.tolist(), self.classes.tolist(), self.scores.tolist(), strict=True):
             if score >= min_score:
-                name = CLASSES[number - 1]
+                name = names[number - 1]
                 label = {"type": name, "box2d": [round(side, 1) for side in box], "score": round(score, 3)}
-                groups[GROUPS[name]].append(label)
+                groups[lists[number - 1]].append(label)
         return groups
 
 
-def unlabelled_classes(labels: Labels) -> np.ndarray:
-    """A mask over `CLASSES`. An empty list says that there are none of its objects; a missing list says nothing."""
-    return np.array([labels.get(group) is None for group in GROUPS.values()])
+def unlabelled_classes(labels: Labels, names: Sequence[str] = CLASSES) -> np.ndarray:
+    """A mask over `names`. An empty list says that there are none of its objects; a missing list says nothing."""
+    return np.array([labels.get(GROUPS[name]) is None for name in names])
+
+
+def objects_in_view(labels: Labels) -> Iterator[tuple[str, Floats, ObjectLabel]]:
+    """Each one's name among `CLASSES`, its `box2d` and its label, however little of it is seen."""
+    for name in CLASSES:
+        for label in labels.get(GROUPS[name]) or ():
+            if (box := label.get("box2d")) and (name == "vehicle" or label.get("type") == name):
+                yield name, box, label
+
+
+def unlabelled_regions(labels: Labels) -> list[Floats]:
+    """KITTI's DontCare boxes."""
+    return [region["numbers"][3:7] for region in labels.get("kitti", {}).get("dontCare", ())]
 
 
 def labelled_objects(labels: Labels) -> Objects:
-    """All that are in view, however little of them. KITTI's unlabelled regions are there as `IGNORED`."""
-    rows = [
-        (*box, number)
-        for number, (name, group) in enumerate(GROUPS.items(), start=1)
-        for label in labels.get(group) or ()
-        if (box := label.get("box2d")) and (name == "vehicle" or label.get("type") == name)
-    ]
-    rows += [(*region["numbers"][3:7], IGNORED) for region in labels.get("kitti", {}).get("dontCare", ())]
+    """All that are in view, and the unlabelled regions as `IGNORED`."""
+    rows = [(*box, CLASSES.index(name) + 1) for name, box, _ in objects_in_view(labels)]
+    rows += [(*box, IGNORED) for box in unlabelled_regions(labels)]
     table = np.array(rows, np.float32).reshape(-1, 5)
     return Objects(table[:, :4], table[:, 4].astype(int), np.ones(len(table)))

@@ -54,9 +54,9 @@ class StopSign(Learner[StopSignSettings]):
     def example(self, sample: Sample, random: np.random.Generator) -> Example:
         return self._architecture.example(sample, random)
 
-    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
-        predictions = []
-        for score, distance in np.column_stack(self._estimate(images)).tolist():
+    def predict(self, images: Sequence[np.ndarray], fov: float | None = None) -> list[Prediction]:
+        predictions, views = [], [self._reframed(image, fov) for image in images]
+        for score, distance in np.column_stack(self._estimate(views)).tolist():
             line = {"distance": round(distance, 2), "kind": "sign", "state": None} if score > SIGN_SCORE else None
             predictions.append({"stopLine": line, "score": round(score, 4)})
         return predictions
@@ -65,7 +65,9 @@ class StopSign(Learner[StopSignSettings]):
         labelled, estimates = [], []
         for batch in samples.batches(32):
             labelled += [(sign_distance(sample.labels["stopLine"]), sample.labels.get("clock")) for sample in batch]
-            estimates.append(self._estimate([sample.rgb for sample in batch]))
+            estimates.append(
+                self._estimate([self._reframed(sample.rgb, self._comparable_fov(sample)) for sample in batch])
+            )
         (truth, clock), (probability, distance) = np.array(labelled, float).T, np.concatenate(estimates, axis=1)
         return score_estimates(truth, clock / 3600, probability > SIGN_SCORE, distance, self.settings.range)
 

@@ -17,6 +17,7 @@ from vpilot.models.agents import Scores, TrainingJob, find_agent, model_path
 from vpilot.models.model_file import ModelNote, TrainingSet, add_note, read_note
 from vpilot.models.onnx_network import is_onnx
 from vpilot_agents.training import provenance
+from vpilot_agents.training.camera import sample_fov
 from vpilot_agents.training.export import OnnxModel, write_onnx
 from vpilot_agents.training.learner import Learner, Settings
 from vpilot_agents.training.loop import CHECKPOINT_FILE, fit
@@ -34,6 +35,7 @@ class TrainingData(NamedTuple):
     samples: int
     frame: tuple[int, int]
     sets: list[TrainingSet]
+    fov: float | None = None
 
 
 class KerasAgent(Generic[Settings]):
@@ -52,10 +54,11 @@ class KerasAgent(Generic[Settings]):
         kind = self._learner
         preset = load_preset("train", job.config or self.preset(job), kind.settings_type)
         settings = validate(kind.settings_type, preset.model_dump() | job.overrides, "the options")
-        training, validation, samples, frame, sets = self._training_data(job, settings)
+        training, validation, samples, frame, sets, fov = self._training_data(job, settings)
 
         keras.utils.set_random_seed(settings.seed)
         learner = kind(settings, frame)
+        learner._fov = fov
         inherited = _load_initial_weights(learner, job.start_from) if job.start_from else []
         run.mkdir(parents=True, exist_ok=True)
         if not job.resume:
@@ -70,6 +73,7 @@ class KerasAgent(Generic[Settings]):
             agent=kind.name,
             settings=settings.model_dump(),
             frame=learner.frame,
+            fov=fov,
             datasets=[one.model_dump(include={"name", "samples", "source"}) | one.settings for one in sets],
             where=job.where,
             start_from=job.start_from and Path(job.start_from).name,
@@ -89,13 +93,14 @@ class KerasAgent(Generic[Settings]):
             raise VpilotError(f"{kind.name} needs at least {MIN_SAMPLES} samples to train, and has {len(samples)}")
         training, validation = samples.split(settings.validation_share, settings.seed)
         sets = [provenance.describe(path, job.where) for path in job.datasets]
-        return TrainingData(training, validation, len(samples), samples[0].rgb.shape[1::-1], sets)
+        first = samples[0]
+        return TrainingData(training, validation, len(samples), first.rgb.shape[1::-1], sets, sample_fov(first))
 
     def load(self, path: Path) -> Learner[Settings]:
         """The network is built from the stored settings. Only numbers are read, never the file's own layers."""
         note = read_note(path)
         learner = self._learner(validate(self._learner.settings_type, note.settings, str(path)), note.frame)
-        learner._training_sets = provenance.training_sets(path, note)
+        learner._training_sets, learner._fov = provenance.training_sets(path, note), provenance.field_of_view(note)
         if is_onnx(path):
             learner.network = OnnxModel(path, learner.network)
             return learner
@@ -112,7 +117,8 @@ class KerasAgent(Generic[Settings]):
 
     def export(self, path: Path, out: Path) -> None:
         learner = self.load(path)
-        write_onnx(learner.network, read_note(path).model_copy(update={"training_sets": learner._training_sets}), out)
+        note = read_note(path).model_copy(update={"training_sets": learner._training_sets})
+        write_onnx(learner.network, note, out, learner._input_shapes())
 
 
 def default_preset(agent: str, datasets: Sequence[Path]) -> str:

@@ -1,6 +1,7 @@
 """A Keras network written as ONNX, and such a file put in the network's place."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import keras
@@ -28,13 +29,15 @@ class OnnxModel:
         return keras.tree.pack_sequence_as(self._outputs, self._network.run(keras.tree.flatten(inputs)))
 
 
-def write_onnx(network: keras.Model, note: ModelNote, out: Path) -> None:
-    """The file appears only once it has given the same outputs as the network."""
+def write_onnx(network: keras.Model, note: ModelNote, out: Path, shapes: Sequence[Sequence[int]]) -> None:
+    """The file appears only once it has given the same outputs as the network, for inputs of those shapes."""
     require_extra("agents", "Exporting to ONNX", "onnx", "onnxruntime")
     import onnx
 
     random = np.random.default_rng(0)
-    arrays = [random.uniform(0, 255, (2, *(n or 64 for n in x.shape[1:]))).astype(x.dtype) for x in network.inputs]
+    arrays = [
+        random.uniform(0, 255, (2, *shape)).astype(x.dtype) for x, shape in zip(network.inputs, shapes, strict=True)
+    ]
     probe = keras.tree.pack_sequence_as(network.input, arrays)
     expected = network.predict_on_batch(probe)
     out.parent.mkdir(parents=True, exist_ok=True)

@@ -10,11 +10,13 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from deepgtav.errors import VpilotError
+from deepgtav.limits import DEFAULT_FOV
 from deepgtav.sample import Sample
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.driving import Driver
 from vpilot.models.agents import Prediction, Scores
 from vpilot.models.model_file import TrainingSet
+from vpilot_agents.training.camera import Lens, Reframing, sample_fov
 from vpilot_agents.training.provenance import warn_of_overlap
 from vpilot_agents.training.samples import Selection
 
@@ -33,6 +35,13 @@ class TrainingSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fal
     seed: int = Field(0, ge=0, lt=2**32)
 
 
+class ReplaySettings(TrainingSettings, frozen=True):
+    """For examples that cost more to make than to learn from (data echoing: Choi et al. 2019, arXiv 1907.05550)."""
+
+    replays: int = Field(3, ge=0, le=100)  # batches of earlier examples that follow each new batch
+    replay_buffer: int = Field(2000, ge=1, le=1_000_000)  # the latest examples, which those are drawn from
+
+
 Settings = TypeVar("Settings", bound=TrainingSettings)
 
 
@@ -49,7 +58,9 @@ class Learner(ABC, Generic[Settings]):
         self.settings = settings
         self.frame = frame  # the size of the recorded images, at which it is best to drive
         self.network = self.build()
-        self._training_sets: list[TrainingSet] = []  # `KerasAgent.load` fills it from the model's note
+        # `KerasAgent` fills these two from the data, or from the model's note.
+        self._training_sets: list[TrainingSet] = []
+        self._fov: float | None = DEFAULT_FOV  # of the recorded images, if it is known
 
     @abstractmethod
     def build(self) -> keras.Model:
@@ -127,6 +138,26 @@ class Learner(ABC, Generic[Settings]):
             condition = f" where {where}" if where else ""
             raise VpilotError(f"{', '.join(map(str, paths))}: no samples{condition} that {cls.name} can use")
         return Selection(datasets, np.concatenate(rows))
+
+    def _input_shapes(self) -> list[tuple[int, ...]]:
+        """Some that the network takes, without the batch's axis."""
+        return [tuple(side or 64 for side in x.shape[1:]) for x in self.network.inputs]
+
+    def _reframing(self, image: np.ndarray, fov: float | None, whole: bool = False) -> Reframing | None:
+        """From an image with that field of view to the camera that it learned from. None leaves the image alone."""
+        if fov is None:
+            return None
+        if self._fov is None:
+            raise VpilotError("this model does not know the field of view that it learned from; leave out --fov")
+        return Reframing.between(Lens(image.shape[1::-1], fov), Lens(self.frame, self._fov), whole)
+
+    def _reframed(self, image: np.ndarray, fov: float | None) -> np.ndarray:
+        reframing = self._reframing(image, fov)
+        return reframing.picture(image) if reframing else image
+
+    def _comparable_fov(self, sample: Sample) -> float | None:
+        """The sample's field of view, if it and the model's own are both known."""
+        return self._fov and sample_fov(sample)
 
     @classmethod
     def _missing(cls, sample: Sample) -> list[str]:

@@ -1,5 +1,6 @@
 """Gradient descent over shuffled, augmented batches, with checkpoints and TensorBoard logs."""
 
+import functools
 import math
 import time
 from collections import deque
@@ -14,7 +15,7 @@ from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot.viz.progress import progress
 from vpilot_agents.training.checkpoint import Checkpoint, RunConfig
-from vpilot_agents.training.learner import Example, Learner, Settings
+from vpilot_agents.training.learner import Example, Learner, ReplaySettings, Settings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.training.summary_writer import SummaryWriter
 
@@ -34,28 +35,46 @@ class Batches:
         self._samples = samples
         self._cache: dict[int, Sample] = {}
         self._cache_bytes = 0
-        self._size = min(learner.settings.batch_size, len(samples))
-        self.per_epoch = len(samples) // self._size
-        self.total = self.per_epoch * learner.settings.epochs
+        settings = learner.settings
+        self._size = min(settings.batch_size, len(samples))
+        replay = isinstance(settings, ReplaySettings) and settings
+        self._period = replay.replays + 1 if replay else 1  # steps from one new batch to the next
+        self._kept = -(-replay.replay_buffer // self._size) if replay and replay.replays else 1  # batches
+        self._buffer: dict[int, list[Example]] = {}
+        self._order = functools.lru_cache(2)(lambda epoch: self._random(0, epoch).permutation(len(samples)))
+        self.per_epoch = len(samples) // self._size * self._period
+        self.total = self.per_epoch * settings.epochs
 
     def starting_at(self, first: int) -> Iterator[Example]:
-        seed = self._learner.settings.seed
         prefetched: deque[Future[Example]] = deque()
         with ThreadPoolExecutor(1) as decoder:
             for step in range(first, self.total):
-                epoch, batch = divmod(step, self.per_epoch)
-                if batch == 0 or step == first:
-                    order = np.random.default_rng([seed, 0, epoch]).permutation(len(self._samples))
-                numbers = order[batch * self._size : (batch + 1) * self._size]
-                prefetched.append(decoder.submit(self._batch, numbers, np.random.default_rng([seed, 1, step])))
+                prefetched.append(decoder.submit(self._batch, step))
                 if len(prefetched) > PREFETCH:
                     yield prefetched.popleft().result()
             while prefetched:
                 yield prefetched.popleft().result()
 
-    def _batch(self, numbers: np.ndarray, random: np.random.Generator) -> Example:
-        examples = [self._learner.example(self._sample(number), random) for number in numbers]
+    def _batch(self, step: int) -> Example:
+        newest, replay = divmod(step, self._period)
+        self._buffer.pop(newest - self._kept, None)
+        if replay:
+            numbers = self._random(2, step).integers(max(newest + 1 - self._kept, 0), newest + 1, self._size)
+            examples = [self._examples(number)[place] for place, number in enumerate(numbers.tolist())]
+        else:
+            examples = self._examples(newest)
         return keras.tree.map_structure(lambda *parts: np.stack(parts), *examples)
+
+    def _examples(self, number: int) -> list[Example]:
+        """Those of the run's new batch of that number."""
+        if number not in self._buffer:
+            epoch, batch = divmod(number, len(self._samples) // self._size)
+            chosen, random = self._order(epoch)[batch * self._size : (batch + 1) * self._size], self._random(1, number)
+            self._buffer[number] = [self._learner.example(self._sample(index), random) for index in chosen]
+        return self._buffer[number]
+
+    def _random(self, stream: int, number: int) -> np.random.Generator:
+        return np.random.default_rng([self._learner.settings.seed, stream, number])
 
     def _sample(self, number: int) -> Sample:
         if number in self._cache:

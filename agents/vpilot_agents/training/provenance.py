@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from deepgtav.limits import DEFAULT_FOV
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.datasets.manifest import MANIFEST
 from vpilot.models.agents import agent_names, model_path
@@ -71,6 +72,18 @@ def training_sets(path: Path, note: ModelNote, ancestors: int = _MAX_ANCESTORS) 
                 parent = model_path(parent.stem)
             sets += training_sets(parent, read_note(parent), ancestors - 1)
     return merge(sets)
+
+
+def field_of_view(note: ModelNote) -> float | None:
+    """Of the images that it learned from. Where the note lacks it, a recording's settings may tell."""
+    if note.fov is not None:
+        return note.fov
+    with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
+        first = note.datasets[0]
+        camera = (first.get("cameras") or [{}])[0]
+        if first["source"] == "record" and not camera.get("intrinsics"):
+            return float(camera.get("fov") or DEFAULT_FOV)
+    return None
 
 
 def warn_of_overlap(sets: Sequence[TrainingSet], path: Path, where: str | None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from keras import layers
 from pydantic import Field
 
+from deepgtav.errors import VpilotError
 from deepgtav.limits import DEFAULT_FOV
 from deepgtav.sample import Sample
 from vpilot.models.agents import Prediction, Scores
@@ -63,8 +64,13 @@ class Voxel(DenseLearner):
     def target(self, truth: np.ndarray) -> np.ndarray:
         return truth.astype(np.float32)
 
-    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+    def predict(self, images: Sequence[np.ndarray], fov: float | None = None) -> list[Prediction]:
         """From 0 to 1 for each voxel; above 0.5 it counts as occupied."""
+        if any(self._reframing(image, fov) for image in images):
+            camera = f"{self._fov:g}° on {self.frame[0]} × {self.frame[1]} pixels"
+            raise VpilotError(
+                f"voxel's grid is the view of the camera that it learned from, {camera}; for another, use depth"
+            )
         scores = 0.5 + 0.5 * np.tanh(self.outputs(images) / 2)
         scores[..., :OWN_LAYERS] = 0
         return [{"voxels": voxels} for voxels in scores]

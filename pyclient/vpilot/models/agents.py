@@ -39,7 +39,8 @@ class TrainingJob:
 class Model(Protocol):
     """An agent's network with trained weights. Images are RGB and of any size."""
 
-    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]: ...
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+        """One that estimates distances also takes `fov`, the images' field of view in degrees from top to bottom."""
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         """A new picture that shows the prediction."""

@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from deepgtav.errors import VpilotError
 from vpilot.models.onnx_network import OnnxNetwork, is_onnx
@@ -37,6 +37,7 @@ class ModelNote(BaseModel, frozen=True):
     agent: str
     settings: dict[str, Any]  # every hyperparameter, and the seed
     frame: tuple[int, int]  # width and height of the images that it learned from
+    fov: float | None = Field(None, gt=0, lt=180)  # their field of view in degrees, from top to bottom
     datasets: list[dict[str, Any]] = []  # name, number of samples and recording settings of each
     where: str | None = None
     start_from: str | None = None  # the model whose weights it began with

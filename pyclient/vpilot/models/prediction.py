@@ -1,5 +1,7 @@
 """A model run over images, videos and datasets: its output drawn on them, and written to predictions.jsonl."""
 
+import functools
+import inspect
 import itertools
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +23,8 @@ from vpilot.viz.video import VideoReader, VideoWriter
 PREDICTIONS_FILE = "predictions.jsonl"
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff", ".ppm")
 BATCH = 16
+
+_Predict = Callable[[Sequence[np.ndarray]], list[Prediction]]
 
 
 @dataclass(frozen=True)
@@ -61,26 +65,42 @@ def image_sequence(path: Path, where: str | None = None) -> Sequence[np.ndarray]
 
 
 def predict(
-    model: Model, sources: Sequence[Source], out: Path, progress: Callable[[int], None] = lambda done: None
+    model: Model,
+    sources: Sequence[Source],
+    out: Path,
+    progress: Callable[[int], None] = lambda done: None,
+    fov: float | None = None,
 ) -> int:
     """Write into the folder `out`, and return the number of images."""
+    run = model.predict if fov is None else _with_fov(model.predict, fov)
     out.mkdir(parents=True, exist_ok=True)
     done = 0
-    with (out / PREDICTIONS_FILE).open("w", encoding="utf-8") as lines:
-        for source, target in zip(sources, _targets(sources, out), strict=True):
-            for line in _predict_source(model, source, target):
-                lines.write(json.dumps(line) + "\n")
-                done += 1
-                progress(done)
+    try:
+        with (out / PREDICTIONS_FILE).open("w", encoding="utf-8") as lines:
+            for source, target in zip(sources, _targets(sources, out), strict=True):
+                for line in _predict_source(model, run, source, target):
+                    lines.write(json.dumps(line) + "\n")
+                    done += 1
+                    progress(done)
+    except VpilotError:
+        if not done:  # An empty file would make the corrected command ask for --overwrite.
+            (out / PREDICTIONS_FILE).unlink()
+        raise
     return done
 
 
-def _predict_source(model: Model, source: Source, target: Path) -> Iterator[Prediction]:
+def _with_fov(run: Callable[..., list[Prediction]], fov: float) -> _Predict:
+    if "fov" not in inspect.signature(run).parameters:
+        raise VpilotError("--fov is for models that estimate distances, and this one does not; leave it out")
+    return functools.partial(run, fov=fov)
+
+
+def _predict_source(model: Model, run: _Predict, source: Source, target: Path) -> Iterator[Prediction]:
     frames, numbers = source.frames(), itertools.count()
     with ExitStack() as stack:
         video = stack.enter_context(VideoWriter(target, source.fps)) if source.fps else None
         while images := list(itertools.islice(frames, BATCH)):
-            for image, prediction, number in zip(images, model.predict(images), numbers, strict=False):
+            for image, prediction, number in zip(images, run(images), numbers, strict=False):
                 picture = model.draw(image, prediction)
                 if video:
                     video.write(picture)

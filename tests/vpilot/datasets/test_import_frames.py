@@ -1,5 +1,7 @@
 """KITTI and GTAVisionExport."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -47,6 +49,14 @@ def test_our_own_kitti_export_comes_back(kitti, tmp_path, vpilot):
     car, original = open_dataset(tmp_path / "back")[1].labels["vehicles"][0], made_up.sample(1).labels["vehicles"][0]
     corners = [box_corners(obj["position"], obj["rotation"], obj["extent"]) for obj in (car, original)]
     np.testing.assert_allclose(corners[0], corners[1] - (0, 1.5, 1.3), atol=0.02)  # the camera is the new origin
+
+
+def test_a_kitti_folder_without_calibrations_has_boxes_and_no_cameras(kitti, tmp_path, vpilot):
+    shutil.rmtree(kitti / "calib")
+    assert vpilot("dataset", "import", kitti, tmp_path / "back").code == 0
+    labels = open_dataset(tmp_path / "back")[1].labels
+    assert labels["vehicles"][0]["box2d"] and "cameras" not in labels
+    assert "no camera" in vpilot("dataset", "export", tmp_path / "back", tmp_path / "out", "--format", "kitti").code
 
 
 @pytest.mark.parametrize(

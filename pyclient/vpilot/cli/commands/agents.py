@@ -66,6 +66,10 @@ def predict(
     model: Model,
     inputs: Annotated[list[Path], typer.Argument(metavar="IMAGE|VIDEO|DATASET...")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the pictures and predictions.jsonl.")],
+    fov: Annotated[
+        float | None,
+        typer.Option(metavar="DEGREES", help="The camera's field of view, from top to bottom, for true distances."),
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Write into a folder that is not empty.")] = False,
     as_json: options.Json = False,
 ) -> None:
@@ -79,7 +83,7 @@ def predict(
     with prints_to_stderr():
         loaded = load_model(model)
         with progress("Predicting", sum(source.count or 0 for source in sources) or None) as done:
-            count = prediction.predict(loaded, sources, out, done)
+            count = prediction.predict(loaded, sources, out, done, fov)
     path = out / prediction.PREDICTIONS_FILE
     print_written(f"{count:,} prediction{'s' * (count != 1)} in {path}", as_json, path, predictions=count)
 

@@ -42,6 +42,6 @@ def _recognise(path: Path) -> str:
         if module.recognises(path):
             return kind
     raise VpilotError(
-        f"{path} is none of: a VPilot .pz file, a Udacity driving_log.csv, a KITTI folder with image_2 and calib, "
+        f"{path} is none of: a VPilot .pz file, a Udacity driving_log.csv, a KITTI folder with image_2, "
         "or GTAVisionExport frames (unpack an archive first)"
     )

@@ -1,4 +1,4 @@
-"""KITTI's object benchmark: image_2, calib, and where present label_2 and velodyne.
+"""KITTI's object benchmark: image_2, and where present calib, label_2 and velodyne.
 
 The world becomes KITTI's rectified reference camera with our axes: its (x, y, z) is our (x, -z, y). What our labels
 have no place for is kept under `kitti` keys, so that an export gives the same files back.
@@ -41,13 +41,13 @@ def samples(source: Source) -> Iterator[EncodedSample]:
     for number, image in enumerate(images):
         source.done = number / len(images)
         stem = image.stem.lower()
-        calibration = parts.get("calib", {}).get(f"{stem}.txt")
-        if calibration is None:
+        if "calib" in parts and f"{stem}.txt" not in parts["calib"]:
             raise VpilotError(f"{image} has no calibration: there is no calib/{image.stem}.txt")
         suffix, content, size = read_rgb_file(image)
-        matrices = _calibration(calibration)
-        labels: Labels = {"episode": number, "step": 0, "name": image.stem}
-        labels |= {"cameras": [_camera(matrices["P2"], size)], "kitti": {"calibration": matrices}}
+        labels: Labels = {"episode": number, "step": 0, "name": image.stem, "kitti": {}}
+        if "calib" in parts:
+            matrices = _calibration(parts["calib"][f"{stem}.txt"])
+            labels |= {"cameras": [_camera(matrices["P2"], size)], "kitti": {"calibration": matrices}}
         if "label_2" in parts:
             if f"{stem}.txt" not in parts["label_2"]:
                 raise VpilotError(f"{image} has no labels: there is no label_2/{image.stem}.txt")

@@ -1,0 +1,86 @@
+"""What the detectors have in common: the samples that they can use, their predictions, scores and pictures."""
+
+import logging
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import cv2
+import numpy as np
+
+from deepgtav.labels import OBJECT_LABELS, Labels
+from deepgtav.sample import Sample
+from vpilot.datasets import Dataset
+from vpilot.models.agents import Prediction, Scores
+from vpilot.viz.dashboard import BLUE, GREEN, RED
+from vpilot_agents.ssd.kitti_scores import kitti_average_precision
+from vpilot_agents.ssd.objects import CLASSES, GROUPS, WITH_RIDERS, Objects, unlabelled_classes
+from vpilot_agents.ssd.scores import score_detections
+from vpilot_agents.training.learner import Learner, Settings
+from vpilot_agents.training.samples import Selection
+from vpilot_agents.vision.captions import caption, text_scale
+
+_COLOURS = dict(zip(WITH_RIDERS, (BLUE, GREEN, RED, (255, 205, 60), (215, 130, 255)), strict=True))
+_MIN_CAPTIONED_HEIGHT = 0.1  # of the picture's height; a caption would hide a smaller object's neighbours
+
+_log = logging.getLogger(__name__)
+
+
+class Detector(Learner[Settings]):
+    labels = ("cameras",)  # Without cameras, as in protocol 1, objects have no 2D boxes.
+    classes: ClassVar[tuple[str, ...]] = CLASSES
+    reported_score: ClassVar[float] = 0.1
+    drawn_score: ClassVar[float] = 0.5
+
+    @abstractmethod
+    def detect(self, image: np.ndarray) -> Objects:
+        """The best first."""
+
+    @abstractmethod
+    def truth(self, labels: Labels) -> Objects: ...
+
+    @classmethod
+    def usable(cls, dataset: Dataset, settings: Settings) -> np.ndarray:
+        """Those with any list of objects. A warning names the lists that are missing."""
+        labelled = {
+            group: np.isfinite(dataset.column(group)) if group in dataset.columns else np.zeros(len(dataset), bool)
+            for group in OBJECT_LABELS
+        }
+        if missing := [group for group in OBJECT_LABELS if not labelled[group].all()]:
+            names = ", ".join(name for name in cls.classes if GROUPS[name] in missing)
+            _log.warning(
+                "warning: %s lacks the labels %s, so these classes are left out of its samples' loss and scores: %s",
+                *(dataset.path, " and ".join(missing), names),
+            )
+        return np.any([*labelled.values()], axis=0)
+
+    @classmethod
+    def _missing(cls, sample: Sample) -> list[str]:
+        """KITTI's objects have their boxes even without a calibration."""
+        missing = [name for name in super()._missing(sample) if name != "cameras" or "kitti" not in sample.labels]
+        return [*OBJECT_LABELS] * bool(unlabelled_classes(sample.labels).all()) + missing
+
+    def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
+        return [self.detect(image).labels(self.reported_score, self.classes) for image in images]
+
+    def score(self, samples: Selection) -> Scores:
+        labels, detections = [], []
+        for (sample,) in samples.batches(1):
+            labels.append(sample.labels)
+            detections.append(self.detect(sample.rgb))
+        unlabelled = [unlabelled_classes(one, self.classes) for one in labels]
+        scores = score_detections([*map(self.truth, labels)], detections, unlabelled, self.classes)
+        if all("dontCare" in one.get("kitti", ()) for one in labels):
+            scores["kitti_ap"] = kitti_average_precision(labels, detections)
+        return scores
+
+    def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
+        picture, scale = image.copy(), text_scale(image)
+        detections = [label for group in prediction.values() for label in group if label["score"] >= self.drawn_score]
+        for label in sorted(detections, key=lambda label: label["box2d"][3] - label["box2d"][1]):
+            (left, top, right, bottom), colour = map(round, label["box2d"]), _COLOURS[label["type"]]
+            cv2.rectangle(picture, (left, top), (right - 1, bottom - 1), colour, max(round(2 * scale), 1))
+            if bottom - top >= _MIN_CAPTIONED_HEIGHT * image.shape[0]:
+                text = f"{label['type'].replace('_', ' ')} {label['score']:.2f}"
+                caption(picture, [text], (left, top - 37 * scale), colour)
+        return picture

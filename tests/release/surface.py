@@ -138,7 +138,7 @@ def settings_files():
         yield from (f"file {kind}: {key}" for key in keys(model))
     for name in agent_names():
         find_agent(name)  # which imports its learner
-        ours = (kind for kind in descendants(Learner) if kind.__module__.startswith(f"vpilot_agents.{name}."))
+        ours = (kind for kind in descendants(Learner) if vars(kind).get("name") == name)
         yield from (f"file train {name}: {key}" for key in keys(next(ours).settings_type))
     yield from (f"preset {path.parent.name}: {path.stem}" for path in Path(vpilot_configs.__path__[0]).glob("*/*.yaml"))
 

@@ -140,24 +140,16 @@ class _Placer:
                 site.run(name, edge, (start, end), 1.3 if name == "crash_barrier" else out, colour)
 
     def tramway(self, edge: Edge) -> None:
-        """On its own track, beside a road on the side that has no poles."""
-        site, middle = self.site, edge.at(edge.length / 2)
-        if any(
-            abs(pole - edge.at(s, 3.0)[0]) < 5
-            for pole, _ in self.poles
-            for s in np.arange(0, 60, 4.0)
-            if abs(pole - middle[0]) < edge.length
-        ):
-            return
+        """On its own track, beside a road on the side that has no poles. Trams stand where it is nearly straight."""
+        site, poles = self.site, np.array([pole for pole, _ in self.poles])
         points = [edge.at(s, _TRACK_OUT)[::2] for s in np.linspace(0, edge.length, int(edge.length / 5) + 2)]
+        if any(np.abs(poles - point).min() < 4 for point, _ in points):
+            return
         for number in range(3, len(points) - 6, 9):
-            (a, low), (m, _), (b, high) = (points[number + k] for k in (0, 3, 6))
-            if abs((a + b) / 2 - m) < 0.7 and site.is_free(m, (b - a) / abs(b - a), abs(b - a), 2.8):
-                site.span(
-                    "tram_stop",
-                    [((a + m + m + b) / 4 + way * (b - a) / 2, z) for way, z in ((-1, low), (1, high))],
-                    self.colour(),
-                )
+            (a, low), (middle, _), (b, high) = points[number : number + 7 : 3]
+            bulge = (middle - (a + b) / 2) / 2
+            if abs(bulge) < 0.35 and site.is_free(middle, (b - a) / abs(b - a), abs(b - a), 2.8):
+                site.span("tram_stop", [(a + bulge, low), (b + bulge, high)], self.colour())
         for ends in itertools.pairwise(points):
             (a, _), (b, _) = ends
             site.span("ballasted", [*ends], 0)

@@ -69,11 +69,10 @@ class Site:
     def ground(self, point: complex) -> float:
         return float(self._terrain.at(np.array([point.real, point.imag]))[0])
 
-    def is_free(self, centre: complex, along: complex, length: float, depth: float, of_posts: bool = True) -> bool:
+    def is_free(self, centre: complex, along: complex, length: float, depth: float) -> bool:
         """Whether a rectangle is clear of roads, walkers' ways, buildings, props and other clutter."""
         shape = _rectangle(centre, along, length, depth)
-        trees = (self._buildings, self._ways, self._posts)[: 2 + of_posts]
-        if any(len(tree.query(shape, "intersects")) for tree in trees):
+        if any(len(tree.query(shape, "intersects")) for tree in (self._buildings, self._ways, self._posts)):
             return False
         others = [other for cell in _cells(centre, length + depth) for other in self._placed[cell]]
         return not shapely.intersects(shape, others).any()

@@ -67,7 +67,8 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
         heights, west = heights[:, ::-1], -west - (heights.shape[1] - 1) * terrain.cell
     arrays = {**builder.pack(spec.left_hand), "terrain": heights.astype(np.float32)}
     header = spec.credit, spec.left_hand, (float(west), float(south)), terrain.cell, spec.region
-    arrays["clutter"] = place_clutter(assemble(name, arrays, *header), spec.seed)
+    if spec.clutter:
+        arrays["clutter"] = place_clutter(assemble(name, arrays, *header), spec.seed)
     return replace(assemble(name, arrays, *header), geo_reference=spec.geo_reference)
 
 

@@ -63,6 +63,7 @@ class MapSpec:
     buildings: list[Building] = field(default_factory=list)
     frontage: str = ""  # procedural buildings: "town" lines the streets, "farms" scatters houses
     woods: float = 0.3  # the share of open land under trees
+    clutter: bool = True
     poles: bool = False  # utility poles along roads with no pavement
     trees: list[np.ndarray] = field(default_factory=list)
     signs: list[Sign] = field(default_factory=list)

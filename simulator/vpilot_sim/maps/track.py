@@ -1,7 +1,7 @@
 """The `track`: flat, straight roads that stay where they are, so that corner cases can be written in its coordinates.
 
 A divided highway runs north along x = 0, and a town street along x = 600. A road along y = 0 crosses both: the highway
-at stop signs, and the street at lights.
+at stop signs, and the street at lights. It has no clutter, which would stand in the way of their actors.
 """
 
 import numpy as np
@@ -43,4 +43,6 @@ def track() -> MapSpec:
     ):
         for start, end in (names[:2], names[1:]):
             plan.two_way(start, end, np.array([positions[start], positions[end]]), section)
-    return MapSpec(plan.files(), plan.roadsides, ground=lambda x, y: np.zeros_like(x), frontage="town", woods=0.25)
+    return MapSpec(
+        plan.files(), plan.roadsides, ground=lambda x, y: np.zeros_like(x), frontage="town", woods=0.25, clutter=False
+    )

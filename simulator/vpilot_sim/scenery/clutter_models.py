@@ -5,8 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from deepgtav.buffers import Semantic
-from vpilot_sim.maps.clutter_styles import named
 from vpilot_sim.scenery.characters import bicycle
 from vpilot_sim.scenery.clutter_textures import POSTERS
 from vpilot_sim.scenery.mesh import LodModel, Material, Mesh, rotation_z, single_lod
@@ -91,7 +89,7 @@ def _flowers(length: float, depth: float, middle: float) -> Mesh:
             0,
             FLOWERS._replace(slot=Slot.FIXED),
         )
-    return mesh.labelled(Semantic.VEGETATION)
+    return mesh
 
 
 def _shelter() -> Mesh:
@@ -170,4 +168,4 @@ def models() -> dict[str, LodModel]:
     for number in range(POSTERS):
         meshes |= {f"{name}_{number}": mesh for name, mesh in _hoardings(Material(f"poster_{number}")).items()}
     made = {name: single_lod(mesh, shadow=True) for name, mesh in meshes.items()}
-    return made | {named("parked_bicycle").name: _parked_bicycle()}
+    return made | {"parked_bicycle": _parked_bicycle()}

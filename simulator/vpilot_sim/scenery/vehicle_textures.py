@@ -206,7 +206,7 @@ def _rear(shell: Shell, size: int, rng: np.random.Generator) -> Canvas:
 
 def _livery(entry: Model) -> np.ndarray:
     shell, rng = shell_of(entry), np.random.default_rng([entry.shape, len(entry.name)])
-    size, dirt = 256 if shell.length > 9 else 128, 0.6 * rng.random() ** 3 if entry.family else 0.0
+    size, dirt = 256 if shell.length > 20 else 128, 0.6 * rng.random() ** 3 if entry.family else 0.0
     side, front, rear = (_soiled(view(shell, size, rng), dirt) for view in (_side, _front, _rear))
     return np.vstack([side, np.hstack([front, rear])])
 

@@ -12,7 +12,7 @@ OF_STENCIL = {
     Stencil.SKY: {S.SKY},
     Stencil.VEGETATION: {S.VEGETATION},
     Stencil.PERSON: {S.PERSON, S.RIDER, S.ANIMAL},
-    Stencil.VEHICLE: {S.CAR, S.TRUCK, S.BUS, S.TRAILER, S.MOTORCYCLE, S.BICYCLE},
+    Stencil.VEHICLE: {S.CAR, S.TRUCK, S.BUS, S.TRAIN, S.TRAILER, S.MOTORCYCLE, S.BICYCLE},
     EGO_STENCIL: {S.EGO_VEHICLE},
 }
 
@@ -32,6 +32,9 @@ def test_classes_agree_with_the_stencil_and_the_instances_in_every_camera(name):
         for view in ("front", "above"):
             semantic, stencil, ids = (sample.buffer(buffer, view) for buffer in ("semantic", "stencil", "instances"))
             seen |= set(semantic.ravel().tolist())
+            parked_bicycle = (semantic == S.BICYCLE) & (stencil == Stencil.BACKGROUND)  # which is scenery
+            assert not ids[parked_bicycle].any()
+            semantic = np.where(parked_bicycle, S.STREET_FURNITURE, semantic)
             for kind, classes in OF_STENCIL.items():
                 np.testing.assert_array_equal(stencil == kind, np.isin(semantic, [*classes]), str(kind))
             for number in np.unique(ids[ids != 0]).tolist():

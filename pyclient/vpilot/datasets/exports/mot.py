@@ -14,6 +14,7 @@ _CLASSES = (
 )
 # Signs, lights and animals have no class, and are left out.
 _CLASS_IDS = {"pedestrian": 1, "bicycle": 4, "motorcycle": 5, "car": 3, "van": 3, "truck": 3, "bus": 3, "trailer": 3}
+_CLASS_IDS |= {"train": 3}
 
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress, boxes: BoxFilter) -> None:

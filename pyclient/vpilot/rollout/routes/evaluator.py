@@ -23,7 +23,7 @@ STOP_ZONE = 8.0  # m before the line, within which a halt counts for a stop sign
 SAME_COLLISION_SECONDS, SAME_COLLISION_METRES = 5.0, 5.0
 _MOST_EVENTS = 100  # in a result
 _KINDS = {"pedestrian": "hit_pedestrian", "animal": "hit_pedestrian"} | dict.fromkeys(
-    ("car", "van", "truck", "bus", "trailer", "motorcycle", "bicycle"), "hit_vehicle"
+    ("car", "van", "truck", "bus", "train", "trailer", "motorcycle", "bicycle"), "hit_vehicle"
 )
 
 

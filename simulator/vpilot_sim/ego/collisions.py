@@ -87,8 +87,8 @@ def collide(sim: Sim, previous: tuple[float, float]) -> None:
         if _near(car, other.x, other.y, _BROAD_PHASE_RANGE):
             _collide_body(sim, other.id, other.model, (other.x, other.y, other.z, other.ux, other.uy), previous)
             if sim.shapes[other.model].pushes_pram:  # To hit the pram is to hit a pedestrian.
-                model, (x, y, z) = pram_of(sim, other)
-                _collide_body(sim, other.id, model, (x, y, z, other.ux, other.uy), previous)
+                model, place = pram_of(sim, other)
+                _collide_body(sim, other.id, model, (place[0], place[1], place[2], other.ux, other.uy), previous)
     for actor in sim.actors[: world.actors]:
         if actor.visible and _near(car, actor.x, actor.y, _BROAD_PHASE_RANGE):
             pose = actor.x, actor.y, actor.z, math.cos(actor.yaw), math.sin(actor.yaw)

@@ -18,7 +18,7 @@ _BOUNDARIES: Weights = {
     "boards": (2, 1),
 }
 _BOUNDARIES |= {"lattice": (0, 1.5), "clipped_hedge": (2.5, 4), "wild_hedge": (1, 2), "brick_wall": (1, 1.5)}
-_BOUNDARIES |= {"stone_wall": (0.5, 1.5), "daubed_wall": (0.5, 1.5)}
+_BOUNDARIES |= {"stone_wall": (0.5, 1.5), "rendered_wall": (0.5, 1.5)}
 _GARDENS: Weights = {
     "shrub": (5, 5),
     "flowering_shrub": (2, 3),

@@ -31,7 +31,7 @@ STYLES: dict[Kind, tuple[Style, ...]] = {
     Kind.WALL: (
         Style("brick_wall", 0, 0.28, 1.2),
         Style("stone_wall", 0, 0.36, 1.0),
-        Style("daubed_wall", 0, 0.24, 1.7),
+        Style("rendered_wall", 0, 0.24, 1.7),
     ),
     Kind.RAILING: (Style("railing", 0, 0.06, 1.0), Style("crash_barrier", 0, 0.2, 0.75)),
     Kind.WIRES: (Style("power_line", 0, 1.8, 8.0, False), Style("contact_wire", 0, 0.1, 5.8, False)),

@@ -39,7 +39,9 @@ def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets
             if name in (variant, variant.rpartition("_")[0], _GARDEN.get(variant)):
                 items["mesh"][scenery.items["mesh"] == index] = meshes.add(_fitted(mesh, meshes.bounds(index), True))
     grown = np.concatenate([scenery.texels, texels]) if images else scenery.texels
-    return scenery._replace(**meshes.arrays(), texels=grown, blueprints=blueprints, items=items)
+    arrays = meshes.arrays()
+    packed = scenery._replace(own_blocks=arrays["own_blocks"], own_faces=arrays["own_faces"], meshes=arrays["meshes"])
+    return packed._replace(texels=grown, blueprints=blueprints, items=items)
 
 
 def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:

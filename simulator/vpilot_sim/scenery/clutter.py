@@ -29,7 +29,7 @@ _COLOURS = {
     "crash_barrier": (0xB0B4B8,),
     "brick_wall": (0xA86850, 0x8C5444, 0xC0A07C),
     "stone_wall": (0xA8A298, 0xA8806C, 0x84847E),
-    "daubed_wall": (0xE4E0D4, 0xB0ACA4, 0xD8C49C),
+    "rendered_wall": (0xE4E0D4, 0xB0ACA4, 0xD8C49C),
 }
 # Each kind's class, and the metres that a pixel may span before it is left out. That grows with a model's height.
 _KINDS = {

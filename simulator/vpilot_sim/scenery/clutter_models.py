@@ -79,7 +79,7 @@ def _bench() -> Mesh:
 
 def _flowers(length: float, depth: float, middle: float) -> Mesh:
     mesh = Mesh()
-    for x in np.linspace(0.35 - length / 2, length / 2 - 0.35, 3):
+    for x in np.linspace(0.35 - length / 2, length / 2 - 0.35, round(2 * length)):
         crown(
             mesh,
             0,
@@ -147,7 +147,7 @@ _MAKERS: dict[str, Callable[[], Mesh]] = {
     "parking_meter": lambda: Mesh(_block(_PAINT, 0.32, 0.26, 0.9, 1.6), _block(_DARK, 0.16, 0.16, _FOOT, 0.9)),
     "bench": _bench,
     "cabinet": lambda: Mesh(
-        _block(Material("daubed_wall", 0xC0C0B8), 1.06, 0.32, _FOOT, 1.25), _block(_STONE, 1.1, 0.36, 1.25, 1.3)
+        _block(Material("rendered_wall", 0xC0C0B8), 1.06, 0.32, _FOOT, 1.25), _block(_STONE, 1.1, 0.36, 1.25, 1.3)
     ),
     "post_box": lambda: Mesh(_block(_PAINT, 0.5, 0.4, 0.7, 1.45), _block(_DARK, 0.14, 0.14, _FOOT, 0.7)),
     "trough": lambda: Mesh(_block(_STONE, 1.4, 0.5, _FOOT, 0.45), _flowers(1.3, 0.5, 0.58)),

@@ -45,6 +45,7 @@ def _fences() -> dict[str, Canvas]:
     }
     for height in (0.64, 0.84):
         fences["crash_barrier"].darken(rectangle(0, height, 3, height + 0.07), 0.4)
+    fences["boards"].shade(np.where((fences["boards"].x - 0.04) % 0.182 < 0.03, 0.5, 1.0))
     for seed, canvas in enumerate(fences.values()):
         canvas.shade(0.9 + 0.07 * canvas.noise(seed, 1, 20, 8))
     return fences
@@ -59,12 +60,10 @@ def _masonry(courses: int, blocks: int, spread: float, joint: float) -> Canvas:
     return canvas.shade(1 + 0.07 * canvas.noise(courses, 1, 50) - 0.25 * np.clip(1 - 4 * canvas.y, 0, 1))
 
 
-def _daubed() -> Canvas:
-    """Render, with streaks of rain and some graffiti."""
-    canvas, rng = Canvas((128, 128)), np.random.default_rng(4)
+def _rendered() -> Canvas:
+    """Render, with streaks of rain."""
+    canvas = Canvas((128, 128))
     canvas.shade(0.86 + 0.05 * canvas.noise(5, 1, 40, 6) - 0.22 * np.clip(1 - 5 * canvas.y, 0, 1))
-    for ink in (0x404048, 0x485878):
-        canvas.fill(stroke(rng.uniform((0.2, 0.3), (0.55, 0.6), (7, 2)), 0.012), ink, 0, 0.5)
     return canvas.darken(rectangle(-1, 0.94, 2, 2), 0.3)
 
 
@@ -120,6 +119,6 @@ def _bands(colour: int, heights: tuple[float, ...]) -> Canvas:
 def textures() -> dict[str, np.ndarray]:
     canvases = _fences() | _ground() | {f"poster_{number}": _poster(number) for number in range(POSTERS)}
     canvases |= {"brick_wall": _masonry(14, 12, 0.09, 1.0), "stone_wall": _masonry(5, 7, 0.14, 0.45)}
-    canvases |= {"daubed_wall": _daubed(), "hedge": _hedge()}
+    canvases |= {"rendered_wall": _rendered(), "hedge": _hedge()}
     canvases |= {"red_bands": _bands(0xC01C1C, (0.15, 0.49, 0.83)), "black_band": _bands(0x18181A, (0.66,))}
     return {name: canvas.pixels for name, canvas in canvases.items()}

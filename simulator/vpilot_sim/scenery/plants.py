@@ -68,7 +68,7 @@ def _tree(seed: int, size: tuple[float, float, float], leaves: Material = _LEAVE
         crown(mesh, seed, middle, radii, count, card * leaf, leaves)
         meshes.append(mesh)
     # Without the filling, the sun gets through between the clumps of leaves, and dapples the ground.
-    shadow = Mesh().tube(bark, [(0, 0, -0.5), middle], [0.22 * girth, 0.1 * girth], 3)
+    shadow = Mesh().tube(bark, np.array([(0, 0, -0.5), middle]), [0.22 * girth, 0.1 * girth], 3)
     _outer_cards(shadow, seed, middle, radii, 14, 1.8 * leaf, leaves._replace(texture="sparse_leaves"))
     return _model(meshes, (0.085, 0.42))._replace(shadow=shadow)
 

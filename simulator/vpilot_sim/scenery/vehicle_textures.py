@@ -70,9 +70,11 @@ def _side(shell: Shell, size: int, rng: np.random.Generator) -> Canvas:
     panes = outline.intersection(polygon([(0, 0), (last + 0.3, 0), (last - 0.12, top), (0, top)]))
     seats = _seats([pillar - 0.12 for pillar in shell.pillars[:-1] or shell.pillars], shell.belt)
     _draw_glass(canvas, rounded(panes, rng.uniform(0.02, 0.1)), seats, rng)
-    trim = (0xF0F0F0, 255) if rng.random() < 0.3 else (_BLACK, 0)
+    pillar_paint = (0xF0F0F0, 255) if rng.random() < 0.3 else (_BLACK, 0)
     for pillar in shell.pillars[:-1]:
-        canvas.fill(stroke([(pillar - 0.03, shell.belt - 0.1), (pillar + 0.05, top)], 0.1).intersection(panes), *trim)
+        canvas.fill(
+            stroke([(pillar - 0.03, shell.belt - 0.1), (pillar + 0.05, top)], 0.1).intersection(panes), *pillar_paint
+        )
     if end > 9:
         _draw_doors(canvas, shell, rng)
     elif end - last > 1.8 and not shell.heavy and shell.roof_end > end - 0.3 and rng.random() < 0.7:

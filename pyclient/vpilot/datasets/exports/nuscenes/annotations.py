@@ -17,6 +17,7 @@ _CATEGORIES = {
     "pedestrian": "human.pedestrian.adult",
     "animal": "animal",
     "cone": "movable_object.trafficcone",
+    "pram": "human.pedestrian.stroller",
     "prop": "movable_object.barrier",
 }
 _ATTRIBUTES = (
@@ -25,6 +26,7 @@ _ATTRIBUTES = (
 )
 _VISIBILITIES = (0, 40, 60, 80, 100)  # %, between the levels
 _CONE = 0.7  # m; a prop that is no longer and no wider is one
+_PRAM = 1.0  # m, likewise, of one that is as narrow
 _MOVING = 0.1  # m/s
 _MARGIN = 0.01  # m by which a box is widened and raised, so that its faces' points are in it and the road's are not
 
@@ -32,9 +34,9 @@ _MARGIN = 0.01  # m by which a box is widened and raised, so that its faces' poi
 def category(obj: ObjectLabel) -> str | None:
     """None for signs and lights, which nuScenes does not label."""
     (left, back, _), (right, front, _) = obj["extent"]
-    return _CATEGORIES.get(
-        "cone" if obj["type"] == "prop" and max(right - left, front - back) <= _CONE else obj["type"]
-    )
+    if obj["type"] == "prop" and right - left <= _CONE and front - back <= _PRAM:
+        return _CATEGORIES["cone" if front - back <= _CONE else "pram"]
+    return _CATEGORIES.get(obj["type"])
 
 
 def add_vocabulary(tables: Tables) -> None:

@@ -18,6 +18,7 @@ VIEW = record(
     rays=("f4", (3, 3)),  # (column, row, 1) to the world direction that gains 1 m of depth
     eye=("f4", 3),
     focal="f4",  # pixels, down the picture
+    lod_focal="f4",  # the same of the camera's own pixels, so that supersampling draws the same triangles
     side_normals=("f4", 2),  # the most that column * depth and row * depth change by, at the frame's edges, in a metre
     width="i4",
     height="i4",

@@ -171,7 +171,8 @@ class Renderer:
         if workspace.snapshot is not snapshot or workspace.scenery is not self._scenery or workspace.camera != camera:
             workspace.snapshot = None
             night, time = float(_atmosphere(snapshot)["night"][0]), float(snapshot.signal_time)
-            rasterize(workspace.frame, self._scenery_at(snapshot), snapshot.bodies, _plain(camera, size), time, night)
+            scenery, scale = self._scenery_at(snapshot), int(size[0] // camera.size[0])
+            rasterize(workspace.frame, scenery, snapshot.bodies, _plain(camera, size), time, night, scale)
             workspace.snapshot, workspace.scenery, workspace.camera = snapshot, self._scenery, camera
         return workspace
 

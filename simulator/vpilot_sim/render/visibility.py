@@ -40,7 +40,7 @@ def distance_in_view(view: np.record, sphere: np.record) -> float:
         return -1.0
     dx, dy, dz = sphere.centre[0] - view.eye[0], sphere.centre[1] - view.eye[1], sphere.centre[2] - view.eye[2]
     distance = math.sqrt(dx * dx + dy * dy + dz * dz)
-    return distance if distance - sphere.radius < sphere.cull_size * view.focal else -1.0
+    return distance if distance - sphere.radius < sphere.cull_size * view.lod_focal else -1.0
 
 
 @inline
@@ -117,7 +117,7 @@ def _inside(view: np.record, item: np.record, blueprint: np.record) -> bool:
 @inline
 def _level_of_detail(view: np.record, meshes: np.ndarray, item: np.record, mesh: int) -> int:
     dx, dy, dz = item.centre[0] - view.eye[0], item.centre[1] - view.eye[1], item.centre[2] - view.eye[2]
-    pixel = (math.sqrt(dx * dx + dy * dy + dz * dz) - 0.7 * item.radius) / view.focal
+    pixel = (math.sqrt(dx * dx + dy * dy + dz * dz) - 0.7 * item.radius) / view.lod_focal
     while pixel > meshes[mesh].lod_limit and meshes[mesh].next_lod >= 0:
         mesh = meshes[mesh].next_lod
     return mesh
@@ -125,11 +125,12 @@ def _level_of_detail(view: np.record, meshes: np.ndarray, item: np.record, mesh:
 
 @kernel
 def rasterize(
-    frame: Frame, scenery: Scenery, bodies: np.ndarray, camera: tuple, signal_time: float, night: float
+    frame: Frame, scenery: Scenery, bodies: np.ndarray, camera: tuple, signal_time: float, night: float, scale: int
 ) -> None:
-    """Fill the frame's target and draws for a camera, given as to `set_camera`."""
+    """Fill the frame's target and draws for a camera, given as to `set_camera`, supersampled by `scale`."""
     view, target = frame.views[0], frame.target
     set_camera(view, camera, target.width, target.height)
+    view.lod_focal = view.focal / scale
     update_dynamic_items(frame, scenery, bodies, night)
     _cull_and_sort(frame, scenery, bodies)
     clear(target, (int64(0), int64(0), target.width, target.height), 0.0)

@@ -40,6 +40,7 @@ _SIGN_TYPES = {
     PropKind.YIELD_SIGN: "yield_sign",
     PropKind.SPEED_SIGN: "speed_sign",
     PropKind.TRAFFIC_LIGHT: "traffic_light",
+    PropKind.OVERHEAD_LIGHT: "traffic_light",
 }
 
 

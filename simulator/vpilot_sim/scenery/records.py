@@ -17,7 +17,7 @@ RIP_MARGIN = 16  # a rip-map of a texture S wide takes (2 S + RIP_MARGIN)² texe
 POSES = 8  # of a walk cycle
 EGO_STENCIL = 130  # the game's value for the player's vehicle
 OF_ITEM, MIXED = 255, -1  # in place of a semantic class
-SIGNAL_LENS_SPACING = 0.3  # m between a traffic light's lenses
+SIGNAL_LENS_SPACING, SIGNAL_LENS_RADIUS = 0.45, 0.19  # m, of a traffic light's lenses
 
 
 class Emission(IntEnum):

@@ -1,7 +1,9 @@
 """Post-processing: wet reflections, contact shadows, glare, precipitation and anti-aliasing.
 
-None of it touches depth, stencil or instances.
+None of it touches depth, stencil or instances. It comes after the fog, so what belongs to a distant thing fades here.
 """
+
+import math
 
 import numpy as np
 
@@ -11,24 +13,27 @@ from vpilot_sim.core.snapshot import BLINK_LEFT, BLINK_RIGHT
 from vpilot_sim.render import simd
 from vpilot_sim.render.frame import Frame, RenderTarget, transform, transform_row
 from vpilot_sim.render.simd import fabs, floats, ints, load, maximum, minimum, select, store
-from vpilot_sim.render.vec3 import lerp, madd, pack_rgb, saturate, scaled, unpack_rgb, vec3
-from vpilot_sim.render.visibility import item_at, light_state, screen_box
-from vpilot_sim.scenery.records import LANES, SIGNAL_LENS_SPACING, Scenery
+from vpilot_sim.render.vec3 import lerp, madd, pack_rgb, saturate, scaled, tone_map, unpack_rgb, vec3
+from vpilot_sim.render.visibility import distance_in_view, item_at, light_state, screen_box
+from vpilot_sim.scenery.records import LANES, SIGNAL_LENS_RADIUS, SIGNAL_LENS_SPACING, Scenery
 
 _VEHICLE = int(Stencil.VEHICLE)
 _SIGNAL_COLOURS = ((255.0, 40.0, 25.0), (255.0, 160.0, 20.0), (30.0, 255.0, 150.0))
 _BLINK_PERIOD = 0.8  # s
+_BEAM = 0.84, 0.92  # cosines off a traffic light's axis, between which its hoods cut the glare off
+_BLOOM = 0.012, 2.0  # how far a lit lens spreads on the sensor: radians, and pixels at most
 
 
 @device
-def add_contact_shadows(pixels: np.ndarray, frame: Frame, scenery: Scenery, bodies: np.ndarray) -> None:
+def add_contact_shadows(pixels: np.ndarray, frame: Frame, scenery: Scenery, env: np.record, bodies: np.ndarray) -> None:
     """A body occludes the skylight on the ground under it, in any weather."""
     view, target = frame.views[0], frame.target
     for index in range(view.draws):
         draw = frame.draws[index]
         if not -len(bodies) <= draw.item < 0:
             continue
-        pose, blueprint = item_at(frame, scenery, draw.item).pose, scenery.blueprints[bodies[-1 - draw.item].model]
+        item = item_at(frame, scenery, draw.item)
+        pose, blueprint = item.pose, scenery.blueprints[bodies[-1 - draw.item].model]
         size, soft, dark = (
             (0.93, 0.42, 0.72) if blueprint.stencil == _VEHICLE and blueprint.high[0] > 0.5 else (0.3, 0.3, 0.3)
         )
@@ -38,6 +43,8 @@ def add_contact_shadows(pixels: np.ndarray, frame: Frame, scenery: Scenery, bodi
         box, _ = screen_box(target, draw.matrix, low, high)
         eye = _to_body(pose, (view.eye[0] - pose[0, 3], view.eye[1] - pose[1, 3], view.eye[2] - pose[2, 3]))
         across, down = _to_body(pose, view.rays[:, 0]), _to_body(pose, view.rays[:, 1])
+        haze = 1.0 - math.exp(-env.fog * distance_in_view(view, item))
+        black = unpack_rgb(tone_map(scaled(vec3(env.horizon), haze)))  # as the fog shows it
         corner = _to_body(pose, view.rays[:, 2])
         for row in range(box[1], box[3]):
             for column in range(box[0] & -LANES, box[2], LANES):
@@ -48,7 +55,7 @@ def add_contact_shadows(pixels: np.ndarray, frame: Frame, scenery: Scenery, bodi
                 under *= saturate((half_length + soft - fabs(y)) * (0.7 / soft))
                 under *= saturate(3.0 - fabs(z - floor) * 12.0)
                 under = select((load(target.faces, at) >> 16) == index, 0.0, under)
-                store(pixels, at, pack_rgb(scaled(unpack_rgb(load(pixels, at)), 1.0 - dark * under)))
+                store(pixels, at, pack_rgb(lerp(unpack_rgb(load(pixels, at)), black, dark * under)))
 
 
 @device
@@ -96,21 +103,35 @@ def _draw_glow(pixels: np.ndarray, frame: Frame, centre: tuple, radii: tuple, co
             store(pixels, at, pack_rgb(madd(unpack_rgb(load(pixels, at)), vec3(colour), level)))
 
 
+@inline
+def _locate_lamp(frame: Frame, lamp: tuple) -> tuple[float, float, float]:
+    """Its column, row and depth. The depth is 0 if it is out of the picture or hidden."""
+    target = frame.target
+    x, y, depth = transform(frame.views[0].matrix, lamp[0], lamp[1], lamp[2])
+    if depth < 1.0 or not (0 <= x < target.width * depth and 0 <= y < target.height * depth):
+        return 0.0, 0.0, 0.0
+    x, y = x / depth, y / depth
+    at = min(int(y), target.height - 1) * target.stride + min(int(x), target.width - 1)  # a quotient may round up
+    return x, y, 0.0 if target.inv_depth[at] * (0.985 * depth - 0.5) > 1.0 else depth
+
+
+@inline
+def _through_fog(env: np.record, depth: float) -> float:
+    """What is left of a lamp. It is brighter than the picture can show, so it fades later than what it is fixed to."""
+    return min((2.0 + 3.0 * env.night) * math.exp(-depth * env.fog), 1.0)
+
+
 @device
 def _glare(pixels: np.ndarray, frame: Frame, env: np.record, lamp: tuple, colour: tuple, radius: float) -> None:
     """The halo of a lamp at (x, y, z, height above the ground), if it is in sight, and its streak on a wet road."""
-    view, target = frame.views[0], frame.target
-    x, y, depth = transform(view.matrix, lamp[0], lamp[1], lamp[2])
-    if depth < 1.0 or not (0 <= x < target.width * depth and 0 <= y < target.height * depth):
-        return
-    x, y = x / depth, y / depth
-    at = min(int(y), target.height - 1) * target.stride + min(int(x), target.width - 1)  # a quotient may round up
-    if target.inv_depth[at] * (0.985 * depth - 0.4) > 1.0:
+    view = frame.views[0]
+    x, y, depth = _locate_lamp(frame, lamp)
+    if depth == 0:
         return
     size = radius * view.focal * (1 / depth + 0.012)
     # A halo smaller than a pixel would twinkle, so it is spread and dimmed.
     spread = max(size, 2.5)
-    colour = scaled(colour, size / spread / (1.0 + (0.5 * depth * env.fog) ** 2))
+    colour = scaled(colour, size / spread * _through_fog(env, depth))
     _draw_glow(pixels, frame, (x, y), (spread, spread), colour, np.inf)
     if env.wet * env.night > 0:
         drop = 2 * lamp[3] * view.focal / depth
@@ -151,6 +172,27 @@ def _vehicle_glare(
 
 
 @device
+def _signal_glare(pixels: np.ndarray, frame: Frame, env: np.record, item: np.record, state: int) -> None:
+    """A lens of a pixel or two would fall between the samples. A camera shows it as a spot of its full colour."""
+    view, target, colour = frame.views[0], frame.target, _SIGNAL_COLOURS[state]
+    beam = min((_faces_camera(view, item.pose) - _BEAM[0]) / (_BEAM[1] - _BEAM[0]), 1.0)
+    lens = _lamp_position(item.pose, 0.0, 0.15, (1 - state) * SIGNAL_LENS_SPACING, -3.0)
+    x, y, depth = _locate_lamp(frame, lens)
+    if depth == 0:
+        return
+    size, bloom = SIGNAL_LENS_RADIUS * view.focal / depth, min(_BLOOM[0] * view.focal, _BLOOM[1])
+    radius = math.hypot(size, bloom / (1.0 + (depth / 60.0) ** 2))
+    opacity = beam * _through_fog(env, depth) * min(4.0 - size, 1.0) * min(1.3 * radius, 1.0)
+    if opacity > 0:
+        for row in range(max(int(y - radius - 1), 0), min(int(y + radius) + 2, target.height)):
+            for column in range(max(int(x - radius - 1), 0) & -LANES, min(int(x + radius) + 2, target.width), LANES):
+                at, aside = row * target.stride + column, floats(simd.iota() + column) + (0.5 - x)
+                cover = saturate(radius + 0.6 - simd.sqrt(aside * aside + (row + 0.5 - y) ** 2))
+                store(pixels, at, pack_rgb(lerp(unpack_rgb(load(pixels, at)), vec3(colour), cover * opacity)))
+    _glare(pixels, frame, env, lens, scaled(colour, beam), 0.22 + 0.5 * env.night)
+
+
+@device
 def add_glare(
     pixels: np.ndarray, frame: Frame, scenery: Scenery, env: np.record, bodies: np.ndarray, signal_time: float
 ) -> None:
@@ -162,10 +204,8 @@ def add_glare(
             blinking = body.lights if signal_time % _BLINK_PERIOD < _BLINK_PERIOD / 2 else 0
             if scenery.blueprints[body.model].headlamp[1] > 0:
                 _vehicle_glare(pixels, frame, env, item, scenery.blueprints[body.model], blinking)
-        elif item.signal >= 0 and _faces_camera(view, item.pose) > 0.5:
-            state = light_state(scenery.signals[item.signal], signal_time)
-            lens = _lamp_position(item.pose, 0.0, 0.15, (1 - state) * SIGNAL_LENS_SPACING, -3.0)
-            _glare(pixels, frame, env, lens, _SIGNAL_COLOURS[state], 0.22 + 0.5 * env.night)
+        elif item.signal >= 0 and _faces_camera(view, item.pose) > _BEAM[0]:
+            _signal_glare(pixels, frame, env, item, light_state(scenery.signals[item.signal], signal_time))
     if env.night > 0:
         for lamp in scenery.lamps:
             if max(abs(lamp[0] - view.eye[0]), abs(lamp[1] - view.eye[1])) < 300.0:

@@ -61,7 +61,7 @@ def shade(
         shade_row(colour_buffers.raw, row, frame, env, shadows, colour_buffers.gbuffer)
     if env.wet > 0:
         postprocess.add_wet_reflections(colour_buffers.raw, frame.target)
-    postprocess.add_contact_shadows(colour_buffers.raw, frame, scenery, bodies)
+    postprocess.add_contact_shadows(colour_buffers.raw, frame, scenery, env, bodies)
     postprocess.antialias(colour_buffers.finished, colour_buffers.raw, frame.target)
     postprocess.add_glare(colour_buffers.finished, frame, scenery, env, bodies, signal_time)
     postprocess.add_precipitation(colour_buffers.finished, frame.target, env, signal_time)

@@ -17,6 +17,7 @@ from vpilot_sim.maps.netconvert import convert
 from vpilot_sim.maps.network import Arm, Junction, Network, band, read_network
 from vpilot_sim.maps.props import PropPlacer
 from vpilot_sim.maps.roadmap import AreaKind, RoadMap
+from vpilot_sim.maps.signs import place_junction_signs, place_other_signs
 from vpilot_sim.maps.spec import MapSpec, Sign
 from vpilot_sim.maps.streets import add_streets
 from vpilot_sim.maps.surfaces import Surfaces
@@ -60,7 +61,10 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
             right_of_way.find_conflicts(builder, junction, connectors, crossings)
     walkways.link_walkways(builder)
     footprints = place_buildings(builder, network, spec, paving, terrain, rng)
-    PropPlacer(builder, asphalt, paving, footprints, terrain, rng).place_all(network, spec)
+    placer = PropPlacer(builder, asphalt, paving, footprints, terrain, rng)
+    place_junction_signs(placer, network, spec.region)
+    placer.place_furniture_and_plants(network, spec)
+    place_other_signs(placer, network, rng)
 
     heights, (west, south) = terrain.heights, terrain.origin
     if spec.left_hand:

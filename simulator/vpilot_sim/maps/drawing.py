@@ -104,6 +104,8 @@ def draw_map(
     for prop in road_map.props:
         if prop["kind"] in _LEGEND:
             canvas.dot(prop, _LEGEND[prop["kind"]][0], max(0.6, 2.5 / scale))
+        elif prop["kind"] == PropKind.OVERHEAD_LIGHT:
+            canvas.dot(prop, _LEGEND[PropKind.TRAFFIC_LIGHT][0], 0.4)
         elif prop["kind"] in _POSTS:
             canvas.dot(prop, _POSTS[prop["kind"]], 0.35)
     _draw_routes(canvas, routes)
@@ -125,6 +127,7 @@ def _hillshade(road_map: RoadMap, north_west: np.ndarray, scale: float, size: np
 
 def _draw_markings(canvas: _Canvas, road_map: RoadMap, index: int, line: np.ndarray) -> None:
     lane = road_map.lanes[index]
+    centre = None if lane["opposite"] < 0 else "right" if road_map.left_hand else "left"
     half, total = lane["width"] / 2, float(lane["length"])
     if lane["kind"] == LaneKind.CROSSING and not is_zebra(road_map, index):
         for edge in (geometry.offset(line, 0.3 - half), geometry.offset(line, half - 0.3)):
@@ -142,7 +145,7 @@ def _draw_markings(canvas: _Canvas, road_map: RoadMap, index: int, line: np.ndar
             period = dash_period(road_map, index)
             starts = np.arange(DASH[0] * period, total - (DASH[1] - DASH[0]) * period, period)
             canvas.stroke([geometry.cut(edge, s, s + (DASH[1] - DASH[0]) * period) for s in starts], _WHITE, 0.12)
-        elif mark in (Marking.SOLID, Marking.CENTRE) and canvas.scale > (3 if mark == Marking.SOLID else 1):
+        elif mark in (Marking.SOLID, Marking.CENTRE) and canvas.scale > (1 if side == centre else 3):
             canvas.stroke([edge], _MARKING_COLOURS[mark], 0.12)
 
 

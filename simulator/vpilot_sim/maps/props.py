@@ -1,4 +1,4 @@
-"""Signs, lights, lamps, poles and plants."""
+"""Finds room for props, and places speed signs, lamps, poles and plants."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -7,16 +7,17 @@ import numpy as np
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder
-from vpilot_sim.maps.network import Arm, Junction, Network, Side, Street
+from vpilot_sim.maps.network import Network, Side, Street
 from vpilot_sim.maps.noise import wave_noise
-from vpilot_sim.maps.right_of_way import approaches
-from vpilot_sim.maps.roadmap import KERB_HEIGHT, Control, PropKind
+from vpilot_sim.maps.roadmap import KERB_HEIGHT, PropKind
 from vpilot_sim.maps.spec import MapSpec
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import Terrain
 
-_FROM_KERB = 0.55  # m
-_SIGNS = {Control.STOP: PropKind.STOP_SIGN, Control.YIELD: PropKind.YIELD_SIGN, Control.LIGHT: PropKind.TRAFFIC_LIGHT}
+FROM_KERB = 0.55  # m
+_GOVERNING = PropKind.STOP_SIGN, PropKind.YIELD_SIGN, PropKind.TRAFFIC_LIGHT, PropKind.SIGNAL_MAST
+# What would reach through a deck, and how many metres it spreads.
+_TALL = {PropKind.STREET_LAMP: 2.6, PropKind.UTILITY_POLE: 1.6, PropKind.SIGNAL_MAST: 0.8, PropKind.TREE: 4.0}
 _WOODS_RANGE = 130.0  # m from a street
 _MAX_PLANTS = 40_000
 
@@ -33,11 +34,7 @@ class PropPlacer:
     rng: np.random.Generator
     taken: dict[tuple[int, int], list[complex]] = field(default_factory=lambda: defaultdict(list))
 
-    def place_all(self, network: Network, spec: MapSpec) -> None:
-        for junction in network.junctions:
-            for arm in approaches(junction):
-                if arm.control in _SIGNS:
-                    self._add_junction_signs(junction, arm)
+    def place_furniture_and_plants(self, network: Network, spec: MapSpec) -> None:
         for street in network.streets:
             for side, line in street.views():
                 self._add_street_furniture(street, side, line, spec.poles)
@@ -49,43 +46,40 @@ class PropPlacer:
         neighbours = (other for i in (-1, 0, 1) for j in (-1, 0, 1) for other in self.taken[x + i, y + j])
         return all(abs(here - other) > room for other in neighbours)
 
-    def _add(self, kind: PropKind, position: np.ndarray, heading: float, **fields: float) -> None:
+    def add(self, kind: PropKind, position: np.ndarray, heading: float, **fields: float) -> None:
         rest = {"scale": 1.0, "lane": -1, "signal": -1} | fields
         self.builder.props.append((kind, *position, heading, *rest.values()))
         self.taken[int(position[0] // 8), int(position[1] // 8)].append(complex(*position[:2]))
 
-    def _place(self, kind: PropKind, positions: np.ndarray, facing: np.ndarray, room: float, **fields: float) -> bool:
-        """Put one prop at the first of the places that will do. Their heights are the road's."""
-        is_sign = kind in _SIGNS.values()
-        blocked = self.asphalt.covers(positions, margin=0.35) if is_sign else self.asphalt.near(positions, 0.35)
-        blocked |= self.buildings.near(positions, 1.5 if kind == PropKind.TREE else 0.2)
-        for position in positions[~blocked]:
-            if self._is_clear(position, room):
-                paved = self.paving.covers(position[None])[0]
-                ground = float(self.terrain.at(position)[0])
-                if not paved and abs(ground - position[2]) > 1.5 and not is_sign:
-                    continue
-                z = position[2] + KERB_HEIGHT if paved else ground if abs(ground - position[2]) <= 1.5 else position[2]
-                self._add(kind, np.array([*position[:2], z]), geometry.heading(facing), **fields)
-                return True
-        return False
+    def is_open_above(self, positions: np.ndarray, reach: float = 1.0) -> np.ndarray:
+        """Whether no deck or roof is over each, or within `reach` of that."""
+        return ~self.paving.overhead(positions, reach)
 
-    def _add_junction_signs(self, junction: Junction, arm: Arm) -> None:
-        kind, fields = _SIGNS[arm.control], {"lane": arm.incoming.last_lanes[-1], "signal": arm.signal}
-        kerb, far_kerb, z = arm.incoming.kerb + _FROM_KERB, -arm.outgoing.kerb - _FROM_KERB, junction.height
-        near = [arm.point(kerb + out, -back) for back in (0.3, 1.5, 3, 6) for out in (0, 0.8, 2)]
-        near += [arm.point(far_kerb - out, -0.3) for out in (0, 1)]
-        self._place(kind, np.array([[*point, z] for point in near]), -arm.direction, 0.7, **fields)
-        if arm.control == Control.LIGHT:
-            # The twin stands on the far side: on the first kerb met when looking ahead, a little to the right.
-            far_side = max((other.mouth() @ arm.direction).mean() for other in junction.arms)
-            beyond = far_side - arm.point() @ arm.direction
-            grid = np.meshgrid(np.arange(-8.0, 12.0, 0.4), np.arange(max(beyond - 4, 8.0), max(beyond, 0) + 14))
-            out, ahead = (axis.reshape(-1, 1) for axis in grid)
-            best = np.argsort((np.maximum(2 * out, -3 * out) + 0.5 * np.abs(ahead - beyond + 1))[:, 0], kind="stable")
-            points = arm.point(kerb) + out * geometry.right_of(arm.direction) + ahead * arm.direction
-            far = np.column_stack([points, np.full(len(points), z)])[best[:400]]
-            any(self._place(kind, batch, -arm.direction, 0.9, **fields) for batch in np.array_split(far, 10))
+    def find(self, kind: PropKind, positions: np.ndarray, room: float) -> np.ndarray | None:
+        """The foot of a prop at the first of the places that will do. Their heights are the road's."""
+        governs = kind in _GOVERNING
+        for batch in np.split(positions, range(40, len(positions), 40)):
+            blocked = self.asphalt.covers(batch, margin=0.5) if governs else self.asphalt.near(batch, 0.35)
+            blocked |= self.buildings.near(batch, 1.5 if kind == PropKind.TREE else 0.2)
+            if kind in _TALL:
+                blocked |= ~self.is_open_above(batch, _TALL[kind])
+            for position in batch[~blocked]:
+                if not self._is_clear(position, room):
+                    continue
+                if self.paving.covers(position[None])[0]:
+                    return position + (0, 0, KERB_HEIGHT)
+                if abs((ground := float(self.terrain.at(position)[0])) - position[2]) <= 1.5:
+                    return np.append(position[:2], ground)
+                if governs:
+                    return position
+        return None
+
+    def place(
+        self, kind: PropKind, positions: np.ndarray, facing: np.ndarray, room: float, **fields: float
+    ) -> np.ndarray | None:
+        if (foot := self.find(kind, positions, room)) is not None:
+            self.add(kind, foot, geometry.heading(facing), **fields)
+        return foot
 
     def _add_street_furniture(self, street: Street, side: Side, line: np.ndarray, poles: bool) -> None:
         total, pavement, forward = geometry.length(line), side.roadside.pavement, side is street.forward
@@ -94,14 +88,14 @@ class PropPlacer:
             along = geometry.direction_at(line, distance)
             position = geometry.at(line, [distance]) + np.append(geometry.right_of(along) * (side.kerb + out), 0)
             facing = -along if kind == PropKind.SPEED_SIGN else -geometry.right_of(along)
-            self._place(kind, position, facing, room, **fields)
+            self.place(kind, position, facing, room, **fields)
 
         if side.widths and total > 60 and self.rng.random() < (0.3 if pavement else 0.7):
-            beside(PropKind.SPEED_SIGN, 18.0, _FROM_KERB if pavement else 1.2, 2.0, lane=side.first_lanes[-1])
+            beside(PropKind.SPEED_SIGN, 18.0, FROM_KERB if pavement else 1.2, 2.0, lane=side.first_lanes[-1])
         if pavement:
             count = max(1, round(total / 36))
             for distance in (np.arange(count) + 0.3) * total / count:
-                beside(PropKind.STREET_LAMP, distance, _FROM_KERB, 3.0)
+                beside(PropKind.STREET_LAMP, distance, FROM_KERB, 3.0)
             if pavement >= 2.8 and not street.bridge.any() and self.rng.random() < 0.7:
                 for distance in np.arange(9, total - 20, self.rng.uniform(11, 16)):  # none to hide the signs at the end
                     beside(PropKind.TREE, distance, 0.7, 4.0, scale=self.rng.uniform(0.6, 0.85))
@@ -134,4 +128,4 @@ class PropPlacer:
         for point, z in zip(points, self.terrain.at(points), strict=True):
             if self._is_clear(point, clearance):
                 heading, scale = int(self.rng.integers(-180, 180)), self.rng.integers(12, 22) / 16
-                self._add(kind, np.append(point, z), heading, scale=scale)
+                self.add(kind, np.append(point, z), heading, scale=scale)

@@ -88,7 +88,7 @@ class PropKind(IntEnum):
     YIELD_SIGN = 6
     SPEED_SIGN = 7
     TRAFFIC_LIGHT = 8
-    OVERHEAD_LIGHT = 9  # its place is the middle of its face, on the arm of the mast that has the same `lane`
+    OVERHEAD_LIGHT = 9  # it hangs at its place, on the arm of the mast that has the same `lane`
     SIGNAL_MAST = 10
     NO_ENTRY_SIGN = 11  # This and the rest play no part in the rules, and have no object label.
     NO_PARKING_SIGN = 12

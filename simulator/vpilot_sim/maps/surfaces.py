@@ -35,6 +35,13 @@ class Surfaces:
             found[point] |= abs(_height(owner, points[point]) - points[point, 2]) < _SAME_LEVEL
         return found
 
+    def overhead(self, points: np.ndarray, margin: float) -> np.ndarray:
+        """Like `near`, for shapes at a higher level than the points."""
+        found = np.zeros(len(points), bool)
+        for point, shape in self._pairs(shapely.points(points[:, :2]), margin).T:
+            found[point] |= _height(self._owners[shape], points[point]) - points[point, 2] >= _SAME_LEVEL
+        return found
+
     def reaches(self, shape: shapely.Geometry, margin: float) -> bool:
         """Whether any shape is within `margin` of this one."""
         return len(self._tree.query(shape, "dwithin", margin)) > 0

@@ -149,7 +149,7 @@ def test_a_stop_sign_stands_at_its_junction(imported, rule, side):
     road_map = imported(document(*parts, f'<junction id="9">{connections}</junction>').replace("RHT", rule))
     checks.assert_sound(road_map, tightest=5)
     (stop,) = checks.props(road_map, PropKind.STOP_SIGN)
-    assert (stop["x"], stop["y"]) == pytest.approx((4 * side, -11), abs=2)
+    assert (stop["x"], stop["y"]) == pytest.approx((6.3 * side, -10 + 4.4), abs=0.5)
     assert len(checks.following(road_map, stop["lane"])) == 2
 
 

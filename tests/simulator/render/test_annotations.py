@@ -57,9 +57,13 @@ def test_an_objects_pixels_lie_in_its_3d_box_and_span_its_2d_box(positions, view
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(PropKind.STOP_SIGN, "stop_sign"), (PropKind.TRAFFIC_LIGHT, "traffic_light")]
+    ("kind", "name", "height"),
+    [
+        (PropKind.STOP_SIGN, "stop_sign", 0.86),
+        (PropKind.TRAFFIC_LIGHT, "traffic_light", 1.74),
+    ],
 )
-def test_a_maps_sign_is_labelled_by_its_face(kind, name):
+def test_a_maps_sign_is_labelled_by_its_face(kind, name, height):
     props = load_map("town").props
     row = np.flatnonzero(props["kind"] == kind)[0]
     facing = rotation_matrix((0, 0, props[row]["heading"]))[:, 1]
@@ -67,7 +71,8 @@ def test_a_maps_sign_is_labelled_by_its_face(kind, name):
     view = type(camera())(tuple(position), (0, 0, props[row]["heading"] + 180), 50, (320, 160))
     (seen,) = [seen for seen in assert_labels_match_pixels(make_snapshot(), view) if seen.id == SIGN_IDS + row]
     assert (seen.type, seen.group) == (name, "trafficSigns")
-    assert seen.extent[1][2] - seen.extent[0][2] < 1.2 < seen.position[2] - props[row]["z"]
+    assert seen.extent[1][2] - seen.extent[0][2] == pytest.approx(height, abs=0.05)
+    assert seen.position[2] + seen.extent[0][2] - props[row]["z"] > 1.75
     assert seen.box2d is not None
     assert (seen.state in ("red", "amber", "green")) == (kind == PropKind.TRAFFIC_LIGHT)
 

@@ -39,7 +39,8 @@ def test_classes_agree_with_the_stencil_and_the_instances_in_every_camera(name):
                 np.testing.assert_array_equal(stencil == kind, np.isin(semantic, [*classes]), str(kind))
             for number in np.unique(ids[ids != 0]).tolist():
                 assert set(semantic[ids == number].tolist()) - {S.RIDER} <= {TYPE_SEMANTICS[types[number]]}
-            assert ids[np.isin(semantic, [*TYPE_SEMANTICS.values(), S.RIDER])].all()
+            labelled = {*TYPE_SEMANTICS.values(), S.RIDER} - {S.TRAFFIC_SIGN}  # Some signs are scenery.
+            assert ids[np.isin(semantic, [*labelled])].all()
     assert {S.ROAD, S.LANE_MARKING, S.SKY, S.CAR, S.EGO_VEHICLE, S.VEGETATION} <= seen <= set(S) - {S.UNKNOWN}
 
 

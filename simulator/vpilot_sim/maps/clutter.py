@@ -43,7 +43,7 @@ _FIELDS |= {"crash_barrier": (0.7, 1.5), "plane": (0.3, 2), "birch": (0.2, 1), "
 _PATCHES: Weights = {"repair": (3, 3), "trench": (1, 2), "sealed_cracks": (3, 2), "manhole": (2, 3)}
 # What stands in rows: the most in one, and the metres between them.
 _ROWS = {"steel_bollard": (7, 1.8), "banded_bollard": (5, 2.0), "stone_bollard": (5, 2.0), "wheelie_bin": (3, 0.66)}
-_ROWS |= {"parked_bicycle": (3, 1.95), "standing_place": (4, 1.12), "trough": (2, 2.2)}
+_ROWS |= {"parked_bicycle": (3, 1.95), "standing_place": (4, 0.85), "trough": (2, 2.2)}
 _CORNER = 5.0  # m from the ends of a kerb, over which long vehicles swing
 _TRACK_OUT = 3.6  # m from the road to the middle of a tramway
 _MAX_SPAN = 60.0  # m between utility poles

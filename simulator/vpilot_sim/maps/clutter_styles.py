@@ -73,7 +73,7 @@ STYLES: dict[Kind, tuple[Style, ...]] = {
     Kind.MAST: (Style("tram_mast", 0.26, 0.26, 7.0), Style("flagpole", 0.12, 0.12, 7.0)),
     Kind.PARKING_SPACE: (Style("parking_space", 5.6, 2.3, 0, False),),
     Kind.TRAM_STOP: (Style("tram_stop", 28.0, 2.6, 0, False),),
-    Kind.STANDING_PLACE: (Style("standing_place", 0.76, 0.76, 0, False),),
+    Kind.STANDING_PLACE: (Style("standing_place", 0.5, 0.5, 0, False),),
 }
 BY_NAME = {style.name: (kind, number) for kind, styles in STYLES.items() for number, style in enumerate(styles)}
 

@@ -107,7 +107,7 @@ def _hedge(runs: _Runs, style: Style, colour: int) -> None:
     runs.bar(Material("hedge", colour, snow_cover=100), half, half * (0.55 if wild else 0.85), 2, 0.55)
     if wild:
         fringe = Material("crown", colour, snow_cover=100, cutout=True, two_sided=True)
-        low, high = 0.35 * runs.height, 1.3 * runs.height
+        low, high = 0.35 * runs.height, 1.2 * runs.height
         runs.quad(fringe, [(1.15, 0, low), (-0.15, 0, low), (-0.15, 0, high), (1.15, 0, high)])
 
 

@@ -94,7 +94,7 @@ def look_of(entry: Model) -> Look:
         bag_colour=int(rng.choice(_BAGS)),
         walking_arms=walking,
         standing_arms=standing,
-        step=rng.uniform(0.8, 1.15),
+        step=rng.uniform(0.95, 1.4),
         stoop=0.11 * rng.random() ** 3,
         stance=rng.uniform(-0.02, 0.07),
     )
@@ -109,10 +109,10 @@ def walk_pose(look: Look, phase: float | None) -> Skeleton:
     for side in (0.0, 0.5):
         angle = 2 * math.pi * ((phase or 0.0) + side)
         thigh = swing * (19 * look.step * math.sin(angle) + 5) + (not swing) * (8 * side - 1)
-        bend = 4 + swing * (5 + 46 * look.step * max(math.cos(angle + 0.55), 0) ** 2)
+        bend = 4 + swing * (5 + 46 * max(math.cos(angle + 0.55), 0) ** 2)
         knee = bone_end((0, 0), 0.43, thigh)
         legs.append([knee, bone_end(knee, 0.43, thigh - bend)])
-        arm = -swing * 17 * look.step * math.sin(angle) - 4
+        arm = -swing * 17 * look.step**1.5 * math.sin(angle) - 4
         elbow = bone_end((look.stoop, 0.51), 0.3, arm)
         arms.append([elbow, bone_end(elbow, 0.26, arm + 16 + max(arm, 0))])
     rise = 0.08 - min(leg[1][1] for leg in legs)

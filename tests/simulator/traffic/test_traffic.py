@@ -70,7 +70,7 @@ def test_density_scales_the_traffic():
 @pytest.mark.parametrize(
     ("name", "present", "absent"),
     [
-        ("town", {"car", "van", "truck", "bus", "motorcycle", "bicycle", "pedestrian"}, {"animal"}),
+        ("town", {"car", "van", "truck", "bus", "motorcycle", "bicycle", "pedestrian"}, {"animal", "train"}),
         ("highway", {"car", "truck"}, {"bicycle", "pedestrian"}),
         ("country", {"car", "animal"}, {"pedestrian"}),
     ],

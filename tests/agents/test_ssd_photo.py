@@ -12,6 +12,7 @@ import pytest
 import safetensors.numpy
 from keras import ops
 
+from deepgtav.buffers import Semantic
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from tests.vpilot.datasets import made_up
@@ -21,7 +22,7 @@ from vpilot.models.loading import load_model
 from vpilot_agents.ssd.boxes import non_max_suppression, pairwise_iou
 from vpilot_agents.ssd.objects import IGNORED, WITH_RIDERS
 from vpilot_agents.ssd_photo import AGENT
-from vpilot_agents.ssd_photo.augment import AmodalObjects, amodal_objects, augment
+from vpilot_agents.ssd_photo.augment import DISTRACTOR, AmodalObjects, amodal_objects, augment
 from vpilot_agents.ssd_photo.backbone import FILE, FOLDER_VARIABLE, Backbone, read_weights
 from vpilot_agents.ssd_photo.cells import candidates, cell_loss, cell_targets
 from vpilot_agents.ssd_photo.dinov2 import Dinov2
@@ -156,7 +157,7 @@ def test_tiles_are_put_back_in_their_places():
 
 
 def test_the_pyramid_ends_where_an_object_can_fill_the_picture():
-    assert list(pyramid((1242, 375), 0.55)) == [(1350, 408), (540, 163)]
+    assert list(pyramid((1242, 375), 0.55)) == [(1350, 408), (540, 163), (216, 65)]
     assert list(pyramid((3000, 3000), 0.55)) == [(742, 742), (297, 297), (119, 119)]
 
 
@@ -164,8 +165,11 @@ def test_boxes_take_in_hidden_parts_and_what_cannot_be_made_out_is_ignored():
     box = {"box2d": [0, 0, 9, 9], "amodal": [0, 0, 30, 9]}
     vehicles = [box | {"visible": 0.3}, box | {"visible": 0.1}, box | {"type": "bicycle"}, {"box2d": None}]
     signs = [box | {"type": "stop_sign", "facing": facing} for facing in (True, False)]
-    objects = amodal_objects({"vehicles": vehicles, "trafficSigns": signs})
-    assert objects.classes.tolist() == [1, IGNORED, 5, 3, IGNORED]
+    objects = amodal_objects(
+        {"vehicles": vehicles, "trafficSigns": signs}, np.pad(np.full((4, 5), Semantic.TRAFFIC_SIGN), 2)
+    )
+    assert objects.boxes[-1].tolist() == [2, 2, 7, 6]
+    assert objects.classes.tolist() == [1, IGNORED, 5, 3, IGNORED, DISTRACTOR]
     assert (objects.boxes[0].tolist(), objects.seen[0].tolist()) == (box["amodal"], box["box2d"])
 
 

@@ -28,19 +28,19 @@ _MULTIPLE = 2 * PATCH  # of the sides that the head takes
 _MAX_ZOOM = 2.0
 _MAX_SIDE = 4096
 _STEP = 2.5  # from one level of the pyramid to the next
-_LARGEST = 150.0  # pixels, the mean side of a box; a larger one is left to the next level
-_SMALLEST = 36.0  # likewise; a smaller one was the level before's
+_LARGEST = 110.0  # pixels, the mean side of a box; a larger one is left to the next level
+_SMALLEST = 28.0  # likewise; a smaller one was the level before's
 
 
 class PhotoSettings(ReplaySettings, frozen=True):
     """configs/train/ssd-photo.yaml explains each."""
 
-    epochs: int = Field(2, ge=1, le=100_000)
+    epochs: int = Field(1, ge=1, le=100_000)
     batch_size: int = Field(8, ge=1, le=4096)
     learning_rate: float = Field(0.004, gt=0)
-    validation_share: float = Field(0.004, gt=0, le=0.5)
+    validation_share: float = Field(0.002, gt=0, le=0.5)
     backbone: Backbone = Backbone()
-    blocks: tuple[Annotated[int, Field(ge=1, le=48)], ...] = Field((6, 10, 12), min_length=1, max_length=8)
+    blocks: tuple[Annotated[int, Field(ge=1, le=48)], ...] = Field((8, 10), min_length=1, max_length=8)
     dropout: float = Field(0.15, ge=0, lt=1)
     megapixels: float = Field(0.55, ge=0.01, le=8)
 
@@ -70,7 +70,7 @@ class SsdPhoto(Detector[PhotoSettings]):
         self.network.compile(Muon(learning_rate, weight_decay=0.05), cell_loss)
 
     def example(self, sample: Sample, random: np.random.Generator) -> Example:
-        window, objects = augment(sample.rgb, amodal_objects(sample.labels), WINDOW, random)
+        window, objects = augment(sample.rgb, amodal_objects(sample.labels, sample.buffer("semantic")), WINDOW, random)
         features = self._backbone.features(window).astype(np.float16)  # which halves the replay buffer
         return (features, window), cell_targets(objects, WINDOW, unlabelled_classes(sample.labels, self.classes))
 

@@ -38,8 +38,8 @@ class TrainingSettings(BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fal
 class ReplaySettings(TrainingSettings, frozen=True):
     """For examples that cost more to make than to learn from (data echoing: Choi et al. 2019, arXiv 1907.05550)."""
 
-    replays: int = Field(3, ge=0, le=100)  # batches of earlier examples that follow each new batch
-    replay_buffer: int = Field(2000, ge=1, le=1_000_000)  # the latest examples, which those are drawn from
+    replays: int = Field(5, ge=0, le=100)  # batches of earlier examples that follow each new batch
+    replay_buffer: int = Field(3000, ge=1, le=1_000_000)  # the latest examples, which those are drawn from
 
 
 Settings = TypeVar("Settings", bound=TrainingSettings)

@@ -39,6 +39,9 @@ def photograph(image: np.ndarray, random: np.random.Generator) -> np.ndarray:
     light += random.standard_normal(light.shape, np.float32) * float(0.025 * random.random() ** 2)
     light = _MID_GREY + (light - _MID_GREY) * float(random.uniform(1, 1.3))
     image = colour_jitter(cv2.convertScaleAbs(light.clip(0, 1), alpha=255), random, 0.8)
+    if random.random() < 0.1:  # faded paint, or haze
+        veil = random.uniform(0.2, 0.5)
+        image = cv2.convertScaleAbs(image, alpha=1 - veil, beta=veil * random.uniform(120, 240))
     if random.random() < 0.3:
         _, encoded = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, int(random.integers(30, 90))])
         image = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))

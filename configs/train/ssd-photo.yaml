@@ -7,6 +7,7 @@ backbone:  # any DINOv2 in the layout of Hugging Face's transformers; it stays f
 blocks: [8, 10]  # whose outputs the head reads; later ones are not run
 dropout: 0.15  # of those outputs' channels
 megapixels: 0.55  # that a picture is scaled to, by at most twice its size; raise it to find smaller objects
+sign_repeats: 3  # how often an epoch holds a frame that shows a stop sign
 epochs: 1
 batch_size: 8
 replays: 5  # batches of earlier examples after each new one, since the backbone costs far more than the head

@@ -29,6 +29,7 @@ from vpilot_agents.ssd_photo.dinov2 import Dinov2
 from vpilot_agents.ssd_photo.learner import WINDOW, PhotoSettings, SsdPhoto, pyramid
 from vpilot_agents.training.learner import ReplaySettings
 from vpilot_agents.training.loop import Batches
+from vpilot_agents.training.samples import Selection
 
 ALL_LABELLED = np.zeros(len(WITH_RIDERS), bool)
 
@@ -113,6 +114,14 @@ def test_replays_cost_no_new_examples_and_a_resumed_run_gets_the_same_batches():
     assert (len(whole), len(made)) == (30, 20) and np.array_equal(whole[::3].reshape(-1, 2), made)
     assert np.isin(whole[-1, :, 1], np.array(made)[-6:, 1]).all() and len(np.unique(whole[1::3, :, 1])) < 20
     assert np.array_equal([inputs for inputs, _ in Batches(learner, range(1, 11)).starting_at(17)], whole[17:])
+
+
+def test_an_epoch_repeats_the_frames_that_show_a_stop_sign():
+    samples = [street(number) for number in range(4)]
+    for sample, height, facing in zip(samples, (20, 3, 20), (True, True, False), strict=False):
+        sample.labels["trafficSigns"].append({"type": "stop_sign", "box2d": [0, 0, 9, height], "facing": facing})
+    epoch = SsdPhoto._resampled(Selection([samples], np.array([[0, n, n] for n in range(4)])), PhotoSettings())
+    assert epoch.rows[:, 1].tolist() == [0, 0, 0, 1, 2, 3]
 
 
 def test_the_exported_head_finds_the_same(job, model, tmp_path):

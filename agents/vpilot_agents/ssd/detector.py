@@ -3,10 +3,12 @@
 import logging
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
+from dataclasses import replace
+from typing import ClassVar, TypeVar
 
 import cv2
 import numpy as np
+from pydantic import Field
 
 from deepgtav.labels import OBJECT_LABELS, Labels
 from deepgtav.sample import Sample
@@ -14,16 +16,24 @@ from vpilot.datasets import Dataset
 from vpilot.models.agents import Prediction, Scores
 from vpilot.viz.dashboard import BLUE, GREEN, RED
 from vpilot_agents.ssd.kitti_scores import kitti_average_precision
-from vpilot_agents.ssd.objects import CLASSES, GROUPS, WITH_RIDERS, Objects, unlabelled_classes
+from vpilot_agents.ssd.objects import CLASSES, GROUPS, WITH_RIDERS, Objects, objects_in_view, unlabelled_classes
 from vpilot_agents.ssd.scores import score_detections
-from vpilot_agents.training.learner import Learner, Settings
+from vpilot_agents.training.learner import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption, text_scale
 
 _COLOURS = dict(zip(WITH_RIDERS, (BLUE, GREEN, RED, (255, 205, 60), (215, 130, 255)), strict=True))
 _MIN_CAPTIONED_HEIGHT = 0.1  # of the picture's height; a caption would hide a smaller object's neighbours
+_MIN_SIGN_HEIGHT = 0.06  # of the picture's height, for its frame to be repeated
 
 _log = logging.getLogger(__name__)
+
+
+class DetectorSettings(TrainingSettings, frozen=True):
+    sign_repeats: int = Field(1, ge=1, le=100)  # how often an epoch holds a frame that shows a stop sign
+
+
+Settings = TypeVar("Settings", bound=DetectorSettings)
 
 
 class Detector(Learner[Settings]):
@@ -60,6 +70,14 @@ class Detector(Learner[Settings]):
         missing = [name for name in super()._missing(sample) if name != "cameras" or "kitti" not in sample.labels]
         return [*OBJECT_LABELS] * bool(unlabelled_classes(sample.labels).all()) + missing
 
+    @classmethod
+    def _resampled(cls, training: Selection, settings: Settings) -> Selection:
+        """Repeat factor sampling (Gupta et al. 2019, arXiv 1908.03195), for the one class that is rare."""
+        if settings.sign_repeats == 1:
+            return training
+        counts = [settings.sign_repeats if _shows_stop_sign(sample) else 1 for (sample,) in training.batches(1)]
+        return replace(training, rows=training.rows.repeat(counts, axis=0))
+
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
         return [self.detect(image).labels(self.reported_score, self.classes) for image in images]
 
@@ -84,3 +102,9 @@ class Detector(Learner[Settings]):
                 text = f"{label['type'].replace('_', ' ')} {label['score']:.2f}"
                 caption(picture, [text], (left, top - 37 * scale), colour)
         return picture
+
+
+def _shows_stop_sign(sample: Sample) -> bool:
+    signs = [(box, label) for name, box, label in objects_in_view(sample.labels) if name == "stop_sign"]
+    heights = [box[3] - box[1] for box, label in signs if label.get("facing") is not False]
+    return bool(heights) and max(heights) >= _MIN_SIGN_HEIGHT * len(sample.rgb)

@@ -13,16 +13,15 @@ from deepgtav.sample import Sample
 from vpilot_agents.ssd.augment import augment
 from vpilot_agents.ssd.boxes import decode_detections, match_priors
 from vpilot_agents.ssd.compact import CompactSsd
-from vpilot_agents.ssd.detector import Detector
+from vpilot_agents.ssd.detector import Detector, DetectorSettings
 from vpilot_agents.ssd.loss import multibox_loss
 from vpilot_agents.ssd.objects import Objects, labelled_objects, unlabelled_classes
 from vpilot_agents.ssd.ssd300 import Ssd300
-from vpilot_agents.training import TrainingSettings
 from vpilot_agents.training.learner import Schedule
 from vpilot_agents.vision.photometric import normalise_exposure
 
 
-class SsdSettings(TrainingSettings, frozen=True):
+class SsdSettings(DetectorSettings, frozen=True):
     network: Literal["compact", "vgg16"] = "compact"
     height: int = Field(320, ge=64, le=1088)  # pixels that the compact network scales every image to
 

@@ -13,7 +13,7 @@ from deepgtav.errors import VpilotError
 from deepgtav.labels import Labels
 from deepgtav.sample import Sample
 from vpilot_agents.ssd.boxes import non_max_suppression
-from vpilot_agents.ssd.detector import Detector
+from vpilot_agents.ssd.detector import Detector, DetectorSettings
 from vpilot_agents.ssd.objects import WITH_RIDERS, Objects, unlabelled_classes
 from vpilot_agents.ssd_photo.augment import GREY, amodal_objects, augment
 from vpilot_agents.ssd_photo.backbone import Backbone, read_weights
@@ -32,13 +32,14 @@ _LARGEST = 110.0  # pixels, the mean side of a box; a larger one is left to the 
 _SMALLEST = 28.0  # likewise; a smaller one was the level before's
 
 
-class PhotoSettings(ReplaySettings, frozen=True):
+class PhotoSettings(DetectorSettings, ReplaySettings, frozen=True):
     """configs/train/ssd-photo.yaml explains each."""
 
     epochs: int = Field(1, ge=1, le=100_000)
     batch_size: int = Field(8, ge=1, le=4096)
     learning_rate: float = Field(0.004, gt=0)
     validation_share: float = Field(0.002, gt=0, le=0.5)
+    sign_repeats: int = Field(3, ge=1, le=100)
     backbone: Backbone = Backbone()
     blocks: tuple[Annotated[int, Field(ge=1, le=48)], ...] = Field((8, 10), min_length=1, max_length=8)
     dropout: float = Field(0.15, ge=0, lt=1)

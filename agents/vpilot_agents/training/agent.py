@@ -92,6 +92,7 @@ class KerasAgent(Generic[Settings]):
         if len(samples) < MIN_SAMPLES:
             raise VpilotError(f"{kind.name} needs at least {MIN_SAMPLES} samples to train, and has {len(samples)}")
         training, validation = samples.split(settings.validation_share, settings.seed)
+        training = kind._resampled(training, settings)
         sets = [provenance.describe(path, job.where) for path in job.datasets]
         first = samples[0]
         return TrainingData(training, validation, len(samples), first.rgb.shape[1::-1], sets, sample_fov(first))

@@ -20,11 +20,14 @@ class Checkpoint:
     """Weights, optimiser moments, random states and the step, in one `.npz` file.
 
     `run_config` describes the run. Another run's checkpoint is refused, or the model would misstate its origin.
+    `defaults` stand for the settings that were added since a checkpoint was written.
     """
 
-    def __init__(self, path: Path, network: keras.Model, run_config: RunConfig) -> None:
+    def __init__(
+        self, path: Path, network: keras.Model, run_config: RunConfig, defaults: RunConfig | None = None
+    ) -> None:
         self._path = path
-        self._run_config = json.loads(json.dumps(run_config))
+        self._run_config, self._defaults = json.loads(json.dumps([run_config, defaults or {}]))
         network.optimizer.build(network.trainable_variables)
         self._variables = [*network.variables, *network.optimizer.variables]
 
@@ -48,6 +51,7 @@ class Checkpoint:
     def _check(self, header: dict[str, Any]) -> None:
         if header["version"] > FORMAT_VERSION:
             raise VpilotError(f"{self._path} has checkpoint format {header['version']}; upgrade vpilot to read it")
+        earlier = self._defaults | header["recipe"]
         for key, value in self._run_config.items():
-            if header["recipe"].get(key) != value:
-                raise VpilotError(f"cannot resume: {key} was {header['recipe'].get(key)} and is now {value}")
+            if earlier.get(key) != value:
+                raise VpilotError(f"cannot resume: {key} was {earlier.get(key)} and is now {value}")

@@ -139,6 +139,11 @@ class Learner(ABC, Generic[Settings]):
             raise VpilotError(f"{', '.join(map(str, paths))}: no samples{condition} that {cls.name} can use")
         return Selection(datasets, np.concatenate(rows))
 
+    @classmethod
+    def _resampled(cls, training: Selection, settings: Settings) -> Selection:
+        """What an epoch goes through."""
+        return training
+
     def _input_shapes(self) -> list[tuple[int, ...]]:
         """Some that the network takes, without the batch's axis."""
         return [tuple(side or 64 for side in x.shape[1:]) for x in self.network.inputs]

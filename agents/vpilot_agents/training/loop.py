@@ -92,7 +92,8 @@ def fit(learner: Learner[Settings], training: Selection, validation: Selection, 
     batches = Batches(learner, training)
     schedule = learner.schedule(batches.total)
     learner.compile(schedule)
-    checkpoint = Checkpoint(run / CHECKPOINT_FILE, learner.trainer, config)
+    defaults = type(learner.settings).model_construct().model_dump()
+    checkpoint = Checkpoint(run / CHECKPOINT_FILE, learner.trainer, config, defaults)
     first = checkpoint.restore() if (run / CHECKPOINT_FILE).exists() else 0
     if first > batches.total:
         raise VpilotError(f"cannot resume: the run is already past epoch {learner.settings.epochs}")

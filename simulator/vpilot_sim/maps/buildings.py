@@ -13,6 +13,10 @@ from vpilot_sim.maps.spec import STOREY, Building, MapSpec
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import Terrain
 
+_FRONTING = 4.0  # m from a street, within which a wall fronts it
+_LEVEL = 0.3  # m by which the ground may rise along a wall, and stay below its windows
+_PLINTH = 2.5  # m; a building's own foundation goes no deeper
+
 
 def place_buildings(
     builder: MapBuilder, network: Network, spec: MapSpec, paving: Surfaces, terrain: Terrain, rng: np.random.Generator
@@ -32,10 +36,26 @@ def place_buildings(
             footprint = shapely.Polygon(part.exterior).simplify(0.0 if spec.frontage else 0.15)
             thick = not footprint.buffer(-0.8).is_empty
             if thick and not (part.interiors and paving.around(footprint).intersects(footprint)):
-                ground = terrain.at(shapely.get_coordinates(footprint.segmentize(3.0)))
-                builder.add_area(AreaKind.BUILDING, footprint, ground.min(), building.height + np.ptp(ground) / 2)
+                _add_building(builder, footprint, building.height, paving, terrain)
                 footprints.append(footprint)
     return Surfaces([(footprint, 0.0) for footprint in footprints])
+
+
+def _add_building(
+    builder: MapBuilder, footprint: shapely.Polygon, height: float, paving: Surfaces, terrain: Terrain
+) -> None:
+    """Beside a sloping street, its ground floor is at the upper end, so that the pavement cuts no window."""
+    rim = shapely.get_coordinates(footprint.segmentize(3.0))
+    ground = terrain.at(rim)
+    floor = ground[paving.near(rim, _FRONTING)].max(initial=-np.inf) if np.ptp(ground) > _LEVEL else -np.inf
+    if floor - ground.min() <= _LEVEL:
+        builder.add_area(AreaKind.BUILDING, footprint, ground.min(), height + np.ptp(ground) / 2)
+        return
+    builder.add_area(AreaKind.BUILDING, footprint, floor, height)
+    if floor - ground.min() > _PLINTH:
+        builder.add_area(
+            AreaKind.WALL, footprint.buffer(0.05, join_style="mitre"), ground.min() - 1, floor - ground.min() + 1
+        )
 
 
 def _plot(line: np.ndarray, start: float, width: float, front: float, depth: float) -> shapely.Polygon:

@@ -14,14 +14,15 @@ from vpilot_sim.maps.heights import set_heights
 from vpilot_sim.maps.junctions import add_connectors, add_rails, junction_asphalt
 from vpilot_sim.maps.mapfile import assemble
 from vpilot_sim.maps.netconvert import convert
-from vpilot_sim.maps.network import Arm, Junction, Network, band, read_network
+from vpilot_sim.maps.network import Arm, Junction, Network, Street, band, read_network
 from vpilot_sim.maps.props import PropPlacer
-from vpilot_sim.maps.roadmap import AreaKind, RoadMap
+from vpilot_sim.maps.roadmap import BRIDGE_HEIGHT, AreaKind, RoadMap
 from vpilot_sim.maps.signs import place_junction_signs, place_other_signs
 from vpilot_sim.maps.spec import MapSpec, Sign
 from vpilot_sim.maps.streets import add_streets
+from vpilot_sim.maps.structures import Structures
 from vpilot_sim.maps.surfaces import Surfaces
-from vpilot_sim.maps.terrain import BRIDGE_HEIGHT, make_terrain
+from vpilot_sim.maps.terrain import make_terrain
 
 _RUN_OFF = 8.0  # m
 _MIRROR = np.array([-1.0, 1.0])
@@ -41,7 +42,9 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
     asphalt = Surfaces([*((street.asphalt(), street) for street in network.streets), *level, *run_offs])
     pavements = {junction: walkways.corner_pavements(junction, asphalt) for junction in areas}
     level += [(area, junction.height) for junction in areas for area in pavements[junction]]
-    paving = Surfaces([*((street.paving(), street) for street in network.streets), *level, *run_offs])
+    paved: list[tuple[shapely.Geometry, Street | float]] = [(street.paving(), street) for street in network.streets]
+    paved += [*level, *run_offs]
+    paving = Surfaces(paved)
     terrain = make_terrain(network, level, spec.ground)
 
     builder, rng = MapBuilder(), np.random.default_rng(spec.seed)
@@ -60,8 +63,12 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
             crossings = walkways.add_crossings(builder, junction, index, area, pavements[junction])
             right_of_way.find_conflicts(builder, junction, connectors, crossings)
     walkways.link_walkways(builder)
-    footprints = place_buildings(builder, network, spec, paving, terrain, rng)
-    placer = PropPlacer(builder, asphalt, paving, footprints, terrain, rng)
+    structures = Structures(builder, paving, terrain)
+    with_corners = {junction: shapely.union_all([area, *pavements[junction]]) for junction, area in areas.items()}
+    structures.add_supports(network, with_corners)
+    structures.add_tunnels(network, with_corners, spec.levels)
+    footprints = place_buildings(builder, network, spec, Surfaces([*paved, *structures.cover]), terrain, rng)
+    placer = PropPlacer(builder, asphalt, paving, footprints, Surfaces(structures.cover), terrain, rng)
     place_junction_signs(placer, network, spec.region)
     placer.place_furniture_and_plants(network, spec)
     place_other_signs(placer, network, rng)

@@ -86,7 +86,9 @@ def draw_map(
             shade = 1 - 0.45 * min(float(area["height"]) / 40, 1)
             canvas.fill(ring, (round(222 * shade), round(190 * shade), round(168 * shade)))
             canvas.stroke([ring], (130, 108, 96), 0.1, closed=True)
-        else:
+        elif area["kind"] == AreaKind.TUNNEL_ROOF:
+            canvas.stroke([ring], _BLACK, 0.1, closed=True)
+        elif area["kind"] in (AreaKind.JUNCTION, AreaKind.PAVEMENT):
             canvas.fill(ring, _ASPHALT if area["kind"] == AreaKind.JUNCTION else _PAVEMENT)
     lines = [points[lane["first"] : lane["first"] + lane["count"]] for lane in road_map.lanes]
     for bridge in (0, 1):

@@ -77,7 +77,10 @@ def read_osm(path: Path, left_hand: bool | None = None) -> MapSpec:
         poles=True,
         trees=[places[node] for node, own in extract.node_tags.items() if own.get("natural") == "tree"],
         signs=_signs(extract, roads),
-        levels=[RoadLayer(road.line, tags.layer(road.tags), tags.is_bridge(road.tags)) for road in roads],
+        levels=[
+            RoadLayer(road.line, tags.layer(road.tags), tags.is_bridge(road.tags), tags.is_tunnel(road.tags))
+            for road in roads
+        ],
     )
 
 

@@ -16,8 +16,9 @@ from vpilot_sim.maps.terrain import Terrain
 
 FROM_KERB = 0.55  # m
 _GOVERNING = PropKind.STOP_SIGN, PropKind.YIELD_SIGN, PropKind.TRAFFIC_LIGHT, PropKind.SIGNAL_MAST
-# What would reach through a deck, and how many metres it spreads.
-_TALL = {PropKind.STREET_LAMP: 2.6, PropKind.UTILITY_POLE: 1.6, PropKind.SIGNAL_MAST: 0.8, PropKind.TREE: 4.0}
+# Metres from its foot within which a prop would reach through a deck or a tunnel's wall.
+_SPREADS = {PropKind.STREET_LAMP: 2.6, PropKind.UTILITY_POLE: 3.0, PropKind.SIGNAL_MAST: 0.8}
+_SPREADS |= {PropKind.TREE: 5.5, PropKind.CONIFER: 4.5, PropKind.BUSH: 2.0}
 _WOODS_RANGE = 130.0  # m from a street
 _MAX_PLANTS = 40_000
 
@@ -30,6 +31,7 @@ class PropPlacer:
     asphalt: Surfaces
     paving: Surfaces
     buildings: Surfaces
+    cover: Surfaces  # decks and roofs
     terrain: Terrain
     rng: np.random.Generator
     taken: dict[tuple[int, int], list[complex]] = field(default_factory=lambda: defaultdict(list))
@@ -53,7 +55,7 @@ class PropPlacer:
 
     def is_open_above(self, positions: np.ndarray, reach: float = 1.0) -> np.ndarray:
         """Whether no deck or roof is over each, or within `reach` of that."""
-        return ~self.paving.overhead(positions, reach)
+        return ~self.cover.between(positions, reach, 1.5, np.inf)
 
     def find(self, kind: PropKind, positions: np.ndarray, room: float) -> np.ndarray | None:
         """The foot of a prop at the first of the places that will do. Their heights are the road's."""
@@ -61,8 +63,8 @@ class PropPlacer:
         for batch in np.split(positions, range(40, len(positions), 40)):
             blocked = self.asphalt.covers(batch, margin=0.5) if governs else self.asphalt.near(batch, 0.35)
             blocked |= self.buildings.near(batch, 1.5 if kind == PropKind.TREE else 0.2)
-            if kind in _TALL:
-                blocked |= ~self.is_open_above(batch, _TALL[kind])
+            if kind in _SPREADS or not governs:
+                blocked |= ~self.is_open_above(batch, _SPREADS.get(kind, 1.0))
             for position in batch[~blocked]:
                 if not self._is_clear(position, room):
                     continue
@@ -125,6 +127,7 @@ class PropPlacer:
         far = self.terrain.origin + (np.array(self.terrain.heights.shape[::-1]) - 1) * self.terrain.cell
         points = points[((points > self.terrain.origin) & (points < far)).all(axis=1)]
         points = points[~self.paving.near(points, clearance) & ~self.buildings.near(points, min(clearance, 3.0))]
+        points = points[~self.cover.near(points, _SPREADS[kind])]
         for point, z in zip(points, self.terrain.at(points), strict=True):
             if self._is_clear(point, clearance):
                 heading, scale = int(self.rng.integers(-180, 180)), self.rng.integers(12, 22) / 16

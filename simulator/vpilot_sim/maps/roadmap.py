@@ -17,6 +17,8 @@ Region = Literal["us", "europe"]  # whose markings, signs, buildings and cars a 
 REGIONS: tuple[Region, ...] = get_args(Region)
 
 KERB_HEIGHT = 0.13  # m
+BRIDGE_HEIGHT = 0.42  # m; a road that stands higher than this above the ground is built as a bridge
+DECK_DEPTH = 0.9  # m from a bridge's surface to its underside
 RAIL_SETBACK = 0.3  # m from a lane's edge to the face of its rail
 
 
@@ -74,7 +76,7 @@ class AreaKind(IntEnum):
     PAVEMENT = 1
     BUILDING = 2
     PIER = 3  # This and the next two are prisms of concrete, each `height` tall above every corner.
-    TUNNEL_WALL = 4
+    WALL = 4  # of a tunnel, or under a building on a slope
     TUNNEL_ROOF = 5
 
 
@@ -150,7 +152,7 @@ CONFLICT = record(
 # With t = (time + offset) mod cycle: green while t < green, amber for `amber` seconds more, then red.
 SIGNAL = record(cycle="f4", offset="f4", green="f4", amber="f4")
 
-# A simple polygon of `corners`, anticlockwise and not closed. A building's corners are at its lowest ground.
+# A simple polygon of `corners`, anticlockwise and not closed. A building's corners are at its ground floor.
 AREA = record(kind="i4", first="i4", count="i4", height="f4")
 
 # Stands on the ground at (x, y, z). `lane` is the road lane that a sign applies to, `signal` what a light shows.

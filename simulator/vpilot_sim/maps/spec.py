@@ -46,6 +46,7 @@ class RoadLayer:
     line: np.ndarray  # (n, 2)
     layer: int
     bridge: bool
+    tunnel: bool = False
 
 
 @dataclass

@@ -103,6 +103,12 @@ def _levels(points: np.ndarray, tangents: np.ndarray, levels: list[RoadLayer]) -
     """Each point's layer, and whether it is on a bridge: those of the mapped road that it runs along."""
     if not (levels and len(points)):
         return np.zeros(len(points), int), np.zeros(len(points), bool)
+    nearest = nearest_levels(points, tangents, levels)
+    return np.array([level.layer for level in levels])[nearest], np.array([level.bridge for level in levels])[nearest]
+
+
+def nearest_levels(points: np.ndarray, tangents: np.ndarray, levels: list[RoadLayer]) -> np.ndarray:
+    """The number of the mapped road that each point runs along."""
     lines = [geometry.resample(level.line, 1.5) for level in levels]
     source = np.repeat(np.arange(len(levels)), [len(line) for line in lines])
     directions = geometry.unit(np.vstack([np.gradient(line, axis=0) for line in lines]))
@@ -111,5 +117,4 @@ def _levels(points: np.ndarray, tangents: np.ndarray, levels: list[RoadLayer]) -
         """Place and direction, the latter alike for a road and its reverse."""
         return np.column_stack([positions, 4 * (ways[:, 0] ** 2 - ways[:, 1] ** 2), 8 * ways[:, 0] * ways[:, 1]])
 
-    nearest = source[KDTree(signature(np.vstack(lines), directions)).query(signature(points, tangents))[1]]
-    return np.array([level.layer for level in levels])[nearest], np.array([level.bridge for level in levels])[nearest]
+    return source[KDTree(signature(np.vstack(lines), directions)).query(signature(points, tangents))[1]]

@@ -8,9 +8,9 @@ import shapely
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.network import Network, Side, Street
-from vpilot_sim.maps.roadmap import Border, LaneKind, Marking, Region
+from vpilot_sim.maps.roadmap import BRIDGE_HEIGHT, Border, LaneKind, Marking, Region
 from vpilot_sim.maps.surfaces import Surfaces
-from vpilot_sim.maps.terrain import BRIDGE_HEIGHT, Terrain
+from vpilot_sim.maps.terrain import Terrain
 
 _NO_PARKING = 8.0  # m from a junction
 _UNMARKED_SPEED = 9.0  # m/s; a European street of two lanes with a lower limit has no lines

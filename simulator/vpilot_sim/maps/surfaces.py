@@ -35,11 +35,12 @@ class Surfaces:
             found[point] |= abs(_height(owner, points[point]) - points[point, 2]) < _SAME_LEVEL
         return found
 
-    def overhead(self, points: np.ndarray, margin: float) -> np.ndarray:
-        """Like `near`, for shapes at a higher level than the points."""
+    def between(self, points: np.ndarray, margin: float, low: float, high: float) -> np.ndarray:
+        """Like `near`, for shapes from `low` to `high` metres above the points."""
         found = np.zeros(len(points), bool)
         for point, shape in self._pairs(shapely.points(points[:, :2]), margin).T:
-            found[point] |= _height(self._owners[shape], points[point]) - points[point, 2] >= _SAME_LEVEL
+            rises = _passes(self._owners[shape], points[point], margin) - points[point, 2]
+            found[point] |= ((low < rises) & (rises < high)).any()
         return found
 
     def reaches(self, shape: shapely.Geometry, margin: float) -> bool:
@@ -59,6 +60,15 @@ class Surfaces:
         x, y = shapely.get_coordinates(positions).T
         pairs = self._tree.query(shapely.box(x - margin, y - margin, x + margin, y + margin))
         return pairs[:, shapely.dwithin(self._shapes[pairs[1]], positions[pairs[0]], margin)]
+
+
+def _passes(owner: Street | float, point: np.ndarray, margin: float) -> np.ndarray:
+    """The heights at which it comes by a point. A street that loops over itself has several."""
+    if not isinstance(owner, Street):
+        return np.array([owner])
+    gaps = np.linalg.norm(owner.line[:, :2] - point[:2], axis=1)
+    padded, reach = np.pad(gaps, 1, constant_values=np.inf), max(owner.forward.reach, owner.backward.reach)
+    return owner.line[(gaps <= padded[:-2]) & (gaps <= padded[2:]) & (gaps <= max(reach + margin + 1, gaps.min())), 2]
 
 
 def _height(owner: Street | float, point: np.ndarray) -> float:

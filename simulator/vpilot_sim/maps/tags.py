@@ -62,11 +62,15 @@ def speed_limit(tags: Tags, direction: str, built_up: bool) -> float:
 def layer(tags: Tags) -> int:
     """Above the ground if positive. A passage through a building is on the ground."""
     stated = int(tags["layer"]) if re.fullmatch(r"[+-]?[0-9]", tags.get("layer", "")) else 0
-    return stated or (1 if is_bridge(tags) else -1 if tags.get("tunnel") == "yes" else 0)
+    return stated or (1 if is_bridge(tags) else -1 if is_tunnel(tags) else 0)
 
 
 def is_bridge(tags: Tags) -> bool:
     return tags.get("bridge", "no") != "no"
+
+
+def is_tunnel(tags: Tags) -> bool:
+    return tags.get("tunnel") == "yes"
 
 
 def roadside(tags: Tags, side: str, built_up: bool, kerb_side: bool) -> Roadside:

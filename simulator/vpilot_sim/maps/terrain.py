@@ -12,7 +12,6 @@ from vpilot_sim.maps.network import Network
 from vpilot_sim.maps.spec import HeightFunction
 
 MARGIN = 220.0  # m of ground past the last street
-BRIDGE_HEIGHT = 0.42  # m; a road that stands higher than this above the ground is built as a bridge
 _BELOW = 0.08  # m from paving down to the ground
 _BANK = 22.0  # m from the verge to untouched ground
 

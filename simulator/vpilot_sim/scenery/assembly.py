@@ -22,6 +22,7 @@ from vpilot_sim.scenery.clutter import add_clutter
 from vpilot_sim.scenery.packing import MeshPacker, SceneBuilder, pack_textures
 from vpilot_sim.scenery.props import add_props
 from vpilot_sim.scenery.roads import add_roads
+from vpilot_sim.scenery.structures import Cover
 from vpilot_sim.scenery.terrain import add_terrain
 
 
@@ -50,8 +51,9 @@ def build_map_scenery(road_map: RoadMap, library: Mapping[str, np.ndarray]) -> d
     """The map's items and triangles, and the table of the library's meshes with the map's own after them."""
     names = json.loads(library["names"].tobytes())
     builder = SceneBuilder(MeshPacker(names["textures"], library))
-    add_terrain(builder, road_map)
-    add_roads(builder, road_map)
+    cover = Cover(road_map)
+    add_terrain(builder, road_map, cover)
+    add_roads(builder, road_map, cover)
     add_buildings(builder, road_map)
     add_clutter(builder, road_map, names["models"])
     lamps = add_props(builder, road_map, names["models"])

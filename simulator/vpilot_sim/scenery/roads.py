@@ -9,14 +9,26 @@ import numpy as np
 from deepgtav.buffers import Semantic
 from vpilot_sim.maps.geometry import unit
 from vpilot_sim.maps.paint import TOWN_SPEED, dash_period, is_zebra, paints
-from vpilot_sim.maps.roadmap import DRIVABLE, RAIL_SETBACK, AreaKind, Border, Control, LaneKind, Marking, RoadMap
+from vpilot_sim.maps.roadmap import (
+    DECK_DEPTH,
+    DRIVABLE,
+    RAIL_SETBACK,
+    AreaKind,
+    Border,
+    Control,
+    LaneKind,
+    Marking,
+    RoadMap,
+)
 from vpilot_sim.scenery.ground_textures import LANE_MARGIN, LANE_WIDTH, lane_texture
 from vpilot_sim.scenery.mesh import UP, Material, Mesh, single_lod, triangulate_polygon
 from vpilot_sim.scenery.packing import SceneBuilder
 from vpilot_sim.scenery.records import OF_ITEM
+from vpilot_sim.scenery.structures import CONCRETE, PRISMS, SOFFIT, Cover, add_deck, add_structure, outline_of
 
 _CELL = 40.0  # m
 _MAX_STEP = 16.0  # m between a ribbon's points, so that its triangles can be culled by cell
+_SHADED_STEP = 3.0  # m between them under a deck, where they carry its shade
 _OVERLAP = 0.02  # m by which neighbours overlap, to leave no crack
 _PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
@@ -25,7 +37,6 @@ _ASPHALT = Material("asphalt", snow_cover=55, ground=True)
 _VERGE = Material("verge", snow_cover=118, ground=True, semantic=Semantic.TERRAIN)
 _PAVING = Material("paving", snow_cover=100, ground=True, semantic=Semantic.SIDEWALK)
 _KERB = Material("concrete", 0xA09E99, snow_cover=100, ground=True, semantic=Semantic.SIDEWALK)
-_CONCRETE = Material("concrete", 0xB0ADA5, snow_cover=110, semantic=Semantic.BRIDGE)
 _STEEL = Material("plain", 0x9A9EA2, gloss=60, two_sided=True, semantic=Semantic.GUARD_RAIL)
 
 
@@ -62,10 +73,10 @@ def macro_variation(points: np.ndarray, strength: float, wavelength: float) -> n
 class _Ribbon:
     """A line along which cross-sections are swept."""
 
-    def __init__(self, points: np.ndarray, brightness: float = 1.0) -> None:
+    def __init__(self, points: np.ndarray, brightness: float = 1.0, step: float = _MAX_STEP) -> None:
         self.brightness = brightness
         steps = np.linalg.norm(np.diff(points[:, :2], axis=0), axis=1)
-        parts = np.ceil(steps / _MAX_STEP).astype(int)
+        parts = np.ceil(steps / step).astype(int)
         positions = np.append(0, np.repeat(1 / np.maximum(parts, 1), parts).cumsum())
         known = np.append(0, (parts > 0).cumsum())
         self.points = np.column_stack([np.interp(positions, known, column) for column in points.T])
@@ -82,22 +93,30 @@ class _Ribbon:
         points = self.points[:, None] + side * right[:, None] * self.right[:, None] + up[:, None] * UP
         uv = np.dstack(np.meshgrid(u, self.along / period))
         normals = unit(np.cross(np.gradient(points, axis=1), np.gradient(self.points, axis=0)[:, None]))
-        mesh.grid(
-            material,
-            points,
-            uv,
-            normals * macro_variation(points, 0.22, 47.0) * (self.brightness if material.semantic == OF_ITEM else 1.0),
-        )
+        brightness = self.brightness if material.semantic == OF_ITEM else 1.0  # Only asphalt is the item's class.
+        mesh.grid(material, points, uv, normals * brightness * macro_variation(points, 0.22, 47.0))
+
+    def beam(self, mesh: Mesh, material: Material, section: list[tuple[float, float]], side: int = 1) -> None:
+        """A convex section of (right, up), swept with flat faces and closed at both ends."""
+        for start, end in itertools.pairwise(section):
+            self.sweep(mesh, material, [(*start, 0), (*end, math.dist(start, end) / 4)], 4.0, side)
+        fan = np.array(section)[[[0, k, k + 1] for k in range(1, len(section) - 1)]]
+        for point, right in zip(self.points[[0, -1]], self.right[[0, -1]], strict=True):
+            mesh.triangles(material._replace(two_sided=True), point + fan @ np.array([side * right, UP]), fan / 4)
 
     def at(self, distances: np.ndarray, right: float) -> np.ndarray:
         line = self.points + right * self.right
         return np.column_stack([np.interp(distances, self.along, axis) for axis in line.T])
 
 
-def lane_ribbon(road_map: RoadMap, index: int, brightness: float = 1.0) -> _Ribbon:
+def _centre_line(road_map: RoadMap, index: int) -> np.ndarray:
     lane = road_map.lanes[index]
     points = road_map.points[lane["first"] : lane["first"] + lane["count"]]
-    return _Ribbon(np.column_stack([points["x"], points["y"], points["z"]]).astype(float), brightness)
+    return np.column_stack([points["x"], points["y"], points["z"]]).astype(float)
+
+
+def lane_ribbon(road_map: RoadMap, index: int) -> _Ribbon:
+    return _Ribbon(_centre_line(road_map, index))
 
 
 def drawn_line(road_map: RoadMap, index: int, side: str) -> tuple[int, float]:
@@ -130,8 +149,8 @@ def _usual_finish(road_map: RoadMap) -> Finish:
 
 
 class _Roads:
-    def __init__(self, road_map: RoadMap) -> None:
-        self.map, self.finishes = road_map, _finishes(road_map)
+    def __init__(self, road_map: RoadMap, cover: Cover) -> None:
+        self.map, self.cover, self.finishes = road_map, cover, _finishes(road_map)
         self.surfaces, self.details, self.structures = Mesh(), Mesh(), Mesh()
 
     def lane(self, index: int) -> None:
@@ -139,7 +158,10 @@ class _Roads:
         kind, half = lane["kind"], float(lane["width"]) / 2
         if kind == LaneKind.CORNER or (kind == LaneKind.CONNECTOR and not lane["mark_left"] | lane["mark_right"]):
             return
-        ribbon = lane_ribbon(self.map, index, self.finishes[index].brightness)
+        points = _centre_line(self.map, index)
+        ribbon = _Ribbon(
+            points, self.finishes[index].brightness, _SHADED_STEP if self.cover.is_near(points) else _MAX_STEP
+        )
         if kind == LaneKind.CROSSING:
             paint = self.finishes[index].painted("zebra" if is_zebra(self.map, index) else "crossing_lines")
             ribbon.sweep(self.surfaces, paint, [(-half, _DECAL, 0), (half, _DECAL, 1)], 4.0)
@@ -157,19 +179,25 @@ class _Roads:
             if border != Border.PAVED:
                 self._border(ribbon, lane, side, Border(border))
         if lane["bridge"]:
-            ribbon.sweep(self.structures, _CONCRETE, [(half + 0.1, -0.9, 0), (-half - 0.1, -0.9, 1)], 4.0)
+            wide = half + 0.1
+            ribbon.beam(
+                self.structures, SOFFIT, [(wide, -0.05), (wide, -DECK_DEPTH), (-wide, -DECK_DEPTH), (-wide, -0.05)]
+            )
 
-    def area(self, area: np.void) -> None:
-        outline = self.map.corners[area["first"] : area["first"] + area["count"]].astype(float)
+    def area(self, index: int) -> None:
+        area = self.map.areas[index]
+        outline = outline_of(self.map, area)
         junction = area["kind"] == AreaKind.JUNCTION
         vertices = triangulate_polygon(outline)
         material, period = (_ASPHALT, 7.0) if junction else (_PAVING, 2.4)
         normals = UP * macro_variation(vertices, 0.22, 47.0) * (_usual_finish(self.map).brightness if junction else 1.0)
         self.surfaces.triangles(material, vertices, vertices[..., :2] / period, normals)
         rim = _Ribbon(np.vstack([outline, outline[:1]]))
-        if junction:
+        if index in self.cover.raised:
+            add_deck(self.structures, outline)
+        elif junction:
             rim.sweep(self.surfaces, _VERGE, [(-0.1, -0.02, 0.0), (0.5, -0.09, 0.14), (1.8, -0.6, 0.5)], 6.0)
-        else:
+        if not junction:
             rim.sweep(self.surfaces, _KERB, [(0, 0, 0), (0.08, -0.7, 0.5)], 2.0)
             rim.sweep(self.details, _KERB._replace(colour=0xBCBAB4), [(-0.16, 0.006, 0), (0, 0.006, 0.1)], 2.0)
 
@@ -193,17 +221,21 @@ class _Roads:
         if stops or (self.map.region == "europe" and lane["speed"] < TOWN_SPEED and (controls == Control.YIELD).any()):
             line = _Ribbon(ribbon.at(ribbon.along[-1] - np.array([depth, 0.0]), 0.0), ribbon.brightness)
             section = [(0.2 - half, _DECAL, 0), (half - 0.16, _DECAL, 1)]
-            line.sweep(
-                self.details, self.finishes[index].painted("stop_line" if stops else "yield_line"), section, depth
-            )
+            paint = self.finishes[index].painted("stop_line" if stops else "yield_line")
+            line.sweep(self.details, paint, section, depth)
 
     def _border(self, ribbon: _Ribbon, lane: np.void, side: int, border: Border) -> None:
         half = float(lane["width"]) / 2
         if lane["bridge"]:
             top = 0.85 if border == Border.RAIL else 0.1
-            wall = [(half, -0.05), (half + 0.1, top), (half + 0.35, top), (half + 0.35, -0.9), (half, -0.9)]
-            for start, end in itertools.pairwise(wall):
-                ribbon.sweep(self.structures, _CONCRETE, [(*start, 0), (*end, 0.4)], 4.0, side)
+            wall = [
+                (half, -0.05),
+                (half + 0.1, top),
+                (half + 0.35, top),
+                (half + 0.35, -DECK_DEPTH),
+                (half, -DECK_DEPTH),
+            ]
+            ribbon.beam(self.structures, CONCRETE, wall, side)
             return
         if lane["kind"] != LaneKind.PAVEMENT:
             verge = [(half - 0.02, -0.005, 0), (half + 1.2, -0.06, 0.26), (half + 2.4, -0.6, 0.5)]
@@ -219,12 +251,17 @@ class _Roads:
                 self.details.triangles(material, vertices)
 
 
-def add_roads(builder: SceneBuilder, road_map: RoadMap) -> None:
-    roads = _Roads(road_map)
+def add_roads(builder: SceneBuilder, road_map: RoadMap, cover: Cover) -> None:
+    roads = _Roads(road_map, cover)
     for index in range(len(road_map.lanes)):
         roads.lane(index)
-    for area in road_map.areas[road_map.areas["kind"] != AreaKind.BUILDING]:
-        roads.area(area)
-    for mesh, cull_size in ((roads.surfaces, 4.0), (roads.details, 0.25), (roads.structures, 2.0)):
+    for index, area in enumerate(road_map.areas):
+        if area["kind"] in PRISMS:
+            add_structure(roads.structures, road_map, area)
+        elif area["kind"] != AreaKind.BUILDING:
+            roads.area(index)
+    for mesh, cull_size in ((roads.surfaces, 4.0), (roads.details, 0.25), (roads.structures, 3.0)):
         for cell in mesh.by_cell(_CELL).values():
+            for _, part in cell.parts():
+                part.normals[:] *= cover.light(part.vertices)
             builder.add_model(single_lod(cell, shadow=mesh is roads.structures), cull_size, Semantic.ROAD)

@@ -12,6 +12,7 @@ from vpilot_sim.scenery.canvas import noise
 from vpilot_sim.scenery.mesh import LodModel, Material, Mesh, grid_normals, single_lod, triangulated
 from vpilot_sim.scenery.packing import SceneBuilder
 from vpilot_sim.scenery.roads import macro_variation
+from vpilot_sim.scenery.structures import Cover
 
 _TILE = 16  # cells
 _TOLERANCE = 0.8  # pixels by which a coarser level may move the ground
@@ -90,7 +91,7 @@ def _horizon(builder: SceneBuilder, points: np.ndarray) -> None:
         builder.add_model(single_lod(hills), 1e6, Semantic.TERRAIN)
 
 
-def add_terrain(builder: SceneBuilder, road_map: RoadMap) -> None:
+def add_terrain(builder: SceneBuilder, road_map: RoadMap, cover: Cover) -> None:
     heights = np.pad(road_map.terrain, [(0, -(side - 1) % _TILE) for side in road_map.terrain.shape], "edge")
     (west, south), (rows, columns), cell = road_map.terrain_origin, heights.shape, road_map.terrain_cell
     points = np.dstack([*np.meshgrid(west + cell * np.arange(columns), south + cell * np.arange(rows)), heights])
@@ -99,5 +100,6 @@ def add_terrain(builder: SceneBuilder, road_map: RoadMap) -> None:
     for row in range(0, rows - 1, _TILE):
         for column in range(0, columns - 1, _TILE):
             tile = np.s_[row : row + _TILE + 1, column : column + _TILE + 1]
-            builder.add_model(_tile(points[tile], normals[tile], paved[tile]), 1e6, Semantic.TERRAIN)
+            lit = normals[tile] * cover.light(points[tile])
+            builder.add_model(_tile(points[tile], lit, paved[tile]), 1e6, Semantic.TERRAIN)
     _horizon(builder, points)

@@ -16,6 +16,7 @@ from vpilot_sim.maps.terrain import Terrain
 MAX_ROWS = 80_000
 _WALKED = 0.82  # m to either side of the middle of a pavement
 _FROM_ASPHALT = 0.18  # m
+_KEPT_CLEAR = AreaKind.JUNCTION, AreaKind.PIER, AreaKind.TUNNEL_ROOF
 _PROP_RADII = {PropKind.TREE: 0.45, PropKind.CONIFER: 1.0, PropKind.BUSH: 0.9}  # m; a pole's is less
 _MAX_STEP = 0.7  # m between the road and the ground, beyond which there is a bank
 _SIGHT = 26.0  # m around a sign or a light, in which nothing tall may hide it
@@ -52,7 +53,7 @@ class Site:
         outlines = [shapely.Polygon(road_map.corners[a["first"] : a["first"] + a["count"], :2]) for a in road_map.areas]
         kinds, props = road_map.areas["kind"].tolist(), road_map.props
         buildings = [one for one, kind in zip(outlines, kinds, strict=True) if kind == AreaKind.BUILDING]
-        shapes += [one.buffer(1.0) for one, kind in zip(outlines, kinds, strict=True) if kind == AreaKind.JUNCTION]
+        shapes += [one.buffer(1.0) for one, kind in zip(outlines, kinds, strict=True) if kind in _KEPT_CLEAR]
         radii = np.array([_PROP_RADII.get(kind, 0.3) for kind in props["kind"].tolist()])
         posts = shapely.box(props["x"] - radii, props["y"] - radii, props["x"] + radii, props["y"] + radii)
         self._ways, self._posts, self._buildings = map(shapely.STRtree, (shapes, posts, buildings))

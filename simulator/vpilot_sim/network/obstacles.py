@@ -57,7 +57,7 @@ def swept_overlaps(
 
 
 def _walls(road_map: RoadMap) -> np.ndarray:
-    buildings = road_map.areas[road_map.areas["kind"] == AreaKind.BUILDING]
+    buildings = road_map.areas[np.isin(road_map.areas["kind"], (AreaKind.BUILDING, AreaKind.PIER, AreaKind.WALL))]
     building, rank = expand_groups(buildings["count"])
     first = buildings["first"][building]
     a, b = (road_map.corners[first + slot].astype(float) for slot in (rank, (rank + 1) % buildings["count"][building]))
@@ -66,7 +66,9 @@ def _walls(road_map: RoadMap) -> np.ndarray:
     wall, piece = expand_groups(pieces)
     step = run[wall] / pieces[wall]
     start = start[wall] + piece * step
-    return boxes(start, start + step, 0.0, a[wall, 2], buildings["height"][building[wall]])
+    # Piers and tunnels end just under the roads above them, which may slope.
+    heights = np.where(buildings["kind"] == AreaKind.BUILDING, buildings["height"], buildings["height"] - 1.0)
+    return boxes(start, start + step, 0.0, a[wall, 2], heights[building[wall]])
 
 
 def _props(road_map: RoadMap) -> np.ndarray:

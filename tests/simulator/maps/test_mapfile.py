@@ -13,7 +13,7 @@ from tests.simulator.maps import checks
 from tests.simulator.maps.extracts import crossroads
 from vpilot_sim.maps import store
 from vpilot_sim.maps.mapfile import read_map, write_map
-from vpilot_sim.maps.roadmap import LANE, Control, LaneKind
+from vpilot_sim.maps.roadmap import LANE, AreaKind, Control, LaneKind, PropKind
 from vpilot_sim.maps.store import load_map
 
 FIXTURE = Path(__file__).with_name("version_1.vmap")
@@ -33,11 +33,25 @@ def test_version_1_still_reads_and_is_written_back_whole(tmp_path):
     assert (road_map.name, len(road_map.signals) > 1, road_map.left_hand) == ("version_1", True, False)
     assert road_map.lanes["control"][checks.numbers(road_map, LaneKind.CONNECTOR)].tolist() == [Control.LIGHT] * 12
     assert checks.line(road_map, checks.lane_at(road_map, -50, -2))[0] == pytest.approx((-100, -1.65, 0), abs=0.5)
+    assert (road_map.region, len(road_map.clutter)) == ("us", 0)
     write_map(road_map, tmp_path / "again.vmap")
     with zipfile.ZipFile(tmp_path / "again.vmap") as archive:
         again = {name: archive.read(name) for name in archive.namelist()}
     assert json.loads(again.pop("map.json")) == json.loads(MEMBERS["map.json"]) | {"version": 2, "region": "us"}
     assert again | {"map.json": MEMBERS["map.json"]} == MEMBERS | {"clutter": b""}
+
+
+def test_version_2_still_reads_and_is_written_back_the_same(tmp_path):
+    fixture = FIXTURE.with_name("version_2.vmap")
+    road_map = load_map(fixture)
+    assert (road_map.region, road_map.left_hand, len(road_map.clutter) > 10) == ("europe", True, True)
+    assert {PropKind.OVERHEAD_LIGHT, PropKind.SIGNAL_MAST} < set(road_map.props["kind"])
+    assert AreaKind.TUNNEL_ROOF in road_map.areas["kind"]
+    write_map(road_map, tmp_path / "again.vmap")
+    with zipfile.ZipFile(tmp_path / "again.vmap") as again, zipfile.ZipFile(fixture) as stored:
+        assert {name: again.read(name) for name in again.namelist()} == {
+            name: stored.read(name) for name in stored.namelist()
+        }
 
 
 def test_a_later_version_is_named(tmp_path):

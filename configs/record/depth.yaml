@@ -3,7 +3,7 @@ frames: 12000
 episode_frames: 8
 rate: 2
 spacing: 5
-maps: [town:1..8, country:1..2, highway:1..2]
+maps: [town:1..4, town:1..3+europe, town:4+europe+left, country:1, country:2+europe, highway:1, highway:2+europe]
 weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
 hours: [5, 22]
 traffic: [0.5, 3]

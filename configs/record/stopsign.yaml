@@ -3,8 +3,8 @@
 frames: 14000
 episode_frames: 44
 spacing: 3
-sign_pairs: 0.35
-maps: [town:1..8]
+sign_pairs: 0.15
+maps: [town:1..9, town:1..3+europe]
 weathers: [EXTRASUNNY, CLEAR, FOGGY, RAIN, THUNDER]
 hours: [0, 24]
 traffic: [0, 1]

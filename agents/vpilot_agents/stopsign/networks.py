@@ -19,6 +19,7 @@ from vpilot_agents.vision.photometric import colour_jitter
 FOVEA = Fovea(size=(224, 96), centre=(96, 48), knee=(50.0, 16.0))
 _MAX_ROTATION = (6.0, 1.5)  # degrees that training rotates the camera by: yaw and pitch
 _WEIGHT_DECAY = 0.1
+_TO_SIGN = 5.0  # m by which a sign is further from the car's middle than its line is from the bumper, in either world
 _AT_THE_LINE, _AT_THE_LINE_WEIGHT = 2.5, 4.0  # m
 
 
@@ -92,7 +93,7 @@ class StopSignAlexNet:
 
 
 def _loss(target: Tensor, outputs: Tensor) -> Tensor:
-    """At the line the sign has left the picture, and only the junction tells. Those few frames weigh more."""
+    """The driver halts by the few frames at the line, so they weigh more."""
     absent, distance = target[:, 0, -1, 0], target[:, 0, -1, 1]
     at_the_line = ops.logical_and(absent < 0.5, distance < _AT_THE_LINE)
     return attention_loss(target, outputs) * ops.where(at_the_line, _AT_THE_LINE_WEIGHT, 1.0)
@@ -108,6 +109,6 @@ def _boxes_of_signs(labels: Labels, distance: float) -> list[Floats]:
         for sign in labels.get("trafficSigns") or ()
         if sign.get("type") == "stop_sign"
         and (box := sign.get("box2d"))
-        and abs(math.dist(sign["position"], ego["position"]) - distance - 2) < 6
+        and abs(math.dist(sign["position"], ego["position"]) - distance - _TO_SIGN) < 8
         and abs((sign["heading"] - ego["rotation"][2]) % 360 - 180) < 60
     ]

@@ -1,7 +1,7 @@
 """Paired approaches to a stop sign (Filipowicz, Liu and Kornhauser): the same drive with the sign, then without it.
 
-A map's own signs cannot be hidden, so the road is driven once first, and a sign is placed beside it as an actor. As in
-the game, its stop line is taken to be level with it.
+A map's own signs cannot be hidden, so the road is driven once first, and a sign is placed beside it as an actor. It
+stands as far past its stop line as that world's own signs do, which in the game are taken to be level with theirs.
 """
 
 import itertools
@@ -17,11 +17,12 @@ from deepgtav.sample import Sample, with_labels
 from vpilot.link import Keys, Link
 from vpilot.recording.drives import recorded_drive, spaced
 from vpilot.rollout.drivers import vehicle_model
+from vpilot_sim.maps.spec import PAST_THE_LINE
 
 SIGN_ID = MAX_ACTOR_ID
 
 _APPROACH = (40.0, 85.0)  # m
-_LAST_DISTANCE = 1.0  # m; nearer than this, the sign has left the picture
+_LAST_DISTANCE = 1.0  # m; nearer than this, a sign at the line has left the picture
 _FROM_KERB = (0.1, 0.6)  # m; street trees stand further back, and would hide it
 _MOST_TURN = 25.0  # degrees, over an approach
 _MAX_SEARCH = 90.0  # s
@@ -34,10 +35,11 @@ class SignPlace:
     line: np.ndarray  # x, y of the car's path where it crosses the stop line
     heading: float  # of the road there
     aside: float  # m from that point to the sign, on the right
+    beyond: float  # and ahead
     begins: float  # the game time at which the approach does
 
     def actor(self, visible: bool) -> Keys:
-        position = self.line + self.aside * _forward(self.heading - 90)
+        position = self.line + self.beyond * _forward(self.heading) + self.aside * _forward(self.heading - 90)
         pose = {"position": position.tolist(), "heading": (self.heading + 180) % 360}
         return {"id": SIGN_ID, "model": "stop_sign", **pose, "visible": visible}
 
@@ -65,7 +67,8 @@ def find_place(link: Link, scenario: Keys, rate: int) -> SignPlace | None:
         elif math.dist(start["ego"]["position"], ego["position"]) >= length:
             kerb = (lane["count"] - lane["index"] - 0.5) * lane["width"] - lane["offset"]
             heading = ego["rotation"][2] - lane["angle"]
-            return SignPlace(np.array(ego["position"][:2]), heading, kerb + from_kerb, start["gameTime"])
+            beyond = PAST_THE_LINE if labels["world"] == "simulator" else 0.0
+            return SignPlace(np.array(ego["position"][:2]), heading, kerb + from_kerb, beyond, start["gameTime"])
     return None
 
 

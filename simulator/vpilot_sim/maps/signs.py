@@ -12,8 +12,8 @@ from vpilot_sim.maps.network import Arm, Junction, Network, Side
 from vpilot_sim.maps.props import FROM_KERB, PropPlacer
 from vpilot_sim.maps.right_of_way import approaches
 from vpilot_sim.maps.roadmap import Control, PropKind, Region
+from vpilot_sim.maps.spec import PAST_THE_LINE
 
-PAST_THE_LINE = 4.4  # m
 _OVERHEAD = 5.9  # m from the road to the middle of a light above it
 _IN_VIEW = 6.3  # m to the side of a lane's middle, within which that sign is seen from the line
 _AIM = 10.0  # m before the line; a light beside the road is turned towards there

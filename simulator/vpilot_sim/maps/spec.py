@@ -10,6 +10,7 @@ from deepgtav.labels import GeoReference
 from vpilot_sim.maps.roadmap import Control, Region
 
 STOREY = 3.2  # m
+PAST_THE_LINE = 4.4  # m from a stop line to its sign
 HeightFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
 
 

@@ -45,7 +45,7 @@ _OUTLINES = {
     "europe": _SHARED | dict.fromkeys(_US, _ROUND) | {"crossing": _Outline(0.32, 0.32)},
 }
 # Of each stop face, in metres across the flats. They differ little, as distance is judged by them.
-_STOP_WIDTHS = (0.86, 0.9, 0.84, 0.88, 0.82, 0.9)
+_STOP_WIDTHS = (0.86, 0.87, 0.85, 0.87, 0.85, 0.86)
 
 
 def _octagon(width: float) -> _Outline:

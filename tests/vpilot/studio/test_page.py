@@ -182,4 +182,5 @@ def test_each_sensor_has_a_picture_and_a_legend(page, studio, tmp_path):
         expect(legend).to_contain_text(text)
         until(canvas, "(c, before) => c.toDataURL() !== before", before)
     page.select_option("#sensors", "semantic")
-    expect(legend.locator("span", has_text="road").locator("i")).to_have_css("background-color", "rgb(128, 64, 128)")
+    road = legend.get_by_text("road", exact=True)
+    expect(road.locator("i")).to_have_css("background-color", "rgb(128, 64, 128)")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from vpilot_sim.maps.drawing import DrawnRoute
     from vpilot_sim.maps.roadmap import Region, RoadMap
 
-_REGION_HELP = "Whose markings, signs, buildings and cars it has."
+_REGION_HELP = "Whose markings, signs, buildings and cars it has: us or europe."
 MapFile = Annotated[Path | None, typer.Argument(metavar="[OUT]", help="Default: NAME.vmap.", show_default=False)]
 
 
@@ -30,7 +30,7 @@ def import_(
         typer.Option("--left-hand/--right-hand", help="Default: worked out from the file.", show_default=False),
     ] = None,
     region: Annotated[
-        str | None, typer.Option(metavar="us|europe", help=f"{_REGION_HELP} Default: by the place.", show_default=False)
+        str | None, typer.Option(metavar="REGION", help=f"{_REGION_HELP} Default: by the place.", show_default=False)
     ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -51,7 +51,7 @@ def generate(
     out: MapFile = None,
     seed: Annotated[int, typer.Option(min=0, max=MAX_SEED, help="0 gives the shipped map.")] = 0,
     area: Annotated[float, typer.Option(metavar="FACTOR", help="Times that of the shipped map, from 0.3 to 25.")] = 1.0,
-    region: Annotated[str, typer.Option(metavar="us|europe", help=_REGION_HELP)] = "us",
+    region: Annotated[str, typer.Option(metavar="REGION", help=_REGION_HELP)] = "us",
     left_hand: Annotated[bool, typer.Option("--left-hand", help="Traffic keeps left.")] = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,

@@ -42,11 +42,11 @@ def test_a_pair_is_the_same_drive_with_and_without_the_sign(pairs):
     assert np.abs(seen[-2].rgb.astype(int) - unseen[-2].rgb).max() > 30
 
 
-def test_a_planted_sign_faces_the_car_from_the_right_and_is_level_with_its_line(pairs):
+def test_a_planted_sign_faces_the_car_from_the_right_and_stands_past_its_line_as_the_maps_do(pairs):
     labels = pairs.where("episode = 0 and signVisible = 1")[-3].labels
     sign = next(sign for sign in labels["trafficSigns"] if sign["id"] == SIGN_ID)
     right, ahead, _ = Camera.from_label(labels["cameras"][0]).to_local(sign["position"])
-    assert labels["stopLine"]["distance"] == pytest.approx(ahead - 1.55, abs=0.5)
+    assert labels["stopLine"]["distance"] == pytest.approx(ahead - 1.55 - 4.4, abs=0.5)
     assert 1 < right < 4
     assert (sign["heading"] - labels["ego"]["rotation"][2]) % 360 == pytest.approx(180, abs=15)
 

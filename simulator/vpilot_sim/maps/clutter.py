@@ -188,7 +188,7 @@ class _Placer:
     def power_lines(self) -> None:
         """Poles are listed in the order in which they stand."""
         for ends in itertools.pairwise(self.poles):
-            if 5 < abs(ends[1][0] - ends[0][0]) < _MAX_SPAN:
+            if 5 < abs(ends[1][0] - ends[0][0]) < _MAX_SPAN and not self.site.near_deck(ends[0][0], ends[1][0], 1.5):
                 self.site.span("power_line", [*ends], 0, named("power_line").height)
 
 

@@ -50,6 +50,7 @@ class Site:
         self._terrain = Terrain(road_map.terrain, np.array(road_map.terrain_origin), road_map.terrain_cell)
         self._placed: defaultdict[tuple[int, int], list[shapely.Polygon]] = defaultdict(list)
         shapes = [self._kept_clear(lane) for lane in road_map.lanes]
+        self._decks = shapely.STRtree([shapes[index] for index in np.flatnonzero(road_map.lanes["bridge"])])
         outlines = [shapely.Polygon(road_map.corners[a["first"] : a["first"] + a["count"], :2]) for a in road_map.areas]
         kinds, props = road_map.areas["kind"].tolist(), road_map.props
         buildings = [one for one, kind in zip(outlines, kinds, strict=True) if kind == AreaKind.BUILDING]
@@ -63,6 +64,10 @@ class Site:
 
     def near_building(self, point: complex, metres: float) -> bool:
         return len(self._buildings.query(shapely.Point(point.real, point.imag), "dwithin", metres)) > 0
+
+    def near_deck(self, start: complex, end: complex, metres: float) -> bool:
+        line = shapely.LineString([(start.real, start.imag), (end.real, end.imag)])
+        return len(self._decks.query(line, "dwithin", metres)) > 0
 
     def hides_a_sign(self, point: complex) -> bool:
         return bool((np.abs(self._signs - point) < _SIGHT).any())
@@ -112,10 +117,11 @@ class Site:
             z, road = self.ground(centre), z
             if abs(z - road) > _MAX_STEP + 0.15 * out:
                 return False
-        if scale * style.height > 2.2 and self.hides_a_sign(centre):
+        height = scale * style.height
+        if height > 2.2 and (self.hides_a_sign(centre) or self.near_deck(centre, centre + 0.01, 0.45 * height)):
             return False
         self.reserve(centre, -1j * facing, length, depth)
-        self.add(name, centre, z, facing, colour, (length, scale * style.height))
+        self.add(name, centre, z, facing, colour, (length, height))
         return True
 
     def run(

@@ -132,3 +132,18 @@ def test_high_quality_shows_nothing_that_the_depth_lacks():
     snapshot, renderers = make_snapshot(weather="OVERCAST"), (showroom(), Renderer(load_map("track")))
     for buffer in ("depth", "rgb"):
         assert np.array_equal(*(one.render(snapshot, view, (buffer,), "high")[buffer] for one in renderers))
+
+
+def test_no_crown_or_wire_reaches_through_a_deck():
+    """Only the road itself is called a bridge, so that its verges are still planted."""
+    country = load_map("country")
+    lanes = country.lanes.copy()
+    lanes["bridge"] = lanes["kind"] == LaneKind.ROAD
+    road = shapely.multipoints(np.column_stack([country.points["x"], country.points["y"]]))
+    nearest = []
+    for clutter in (country.clutter, place_clutter(replace(country, lanes=lanes), 0)):
+        wires = footprints(clutter[clutter["kind"] == Kind.WIRES])
+        trees = clutter[clutter["kind"] == Kind.TREE]
+        crowns = shapely.buffer(shapely.points(trees["x"], trees["y"]), 0.35 * trees["height"])
+        nearest.append(shapely.distance(road, np.r_[wires, crowns]).min())
+    assert nearest[0] < 0.5 < nearest[1]

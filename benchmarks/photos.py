@@ -20,7 +20,7 @@ from vpilot.models.loading import load_model
 
 HALVES = ("tuning", "reported")
 REAL_PHOTOGRAPHS = 100
-FINE_TUNING = {"epochs": 6, "replays": 3, "learning_rate": 0.002, "validation_share": 0.01}
+FINE_TUNING = {"epochs": 4, "learning_rate": 0.002, "validation_share": 0.01}
 
 
 def imported(kitti: Path, folder: Path, half: str) -> Path:

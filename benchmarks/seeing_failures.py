@@ -14,7 +14,7 @@ from vpilot import open_dataset
 from vpilot.models.loading import load_model
 from vpilot_agents.affordance.values import CARS
 from vpilot_agents.ssd.boxes import pairwise_iou
-from vpilot_agents.ssd.learner import Ssd
+from vpilot_agents.ssd.detector import DRAWN_SCORE
 from vpilot_agents.ssd.objects import labelled_objects
 from vpilot_agents.ssd.scores import MIN_HEIGHT
 from vpilot_agents.stopsign.networks import sign_distance
@@ -25,7 +25,7 @@ SAMPLED_FRAMES = 500  # frames of each test set, evenly spaced
 
 def ssd_error(labels, prediction, picture) -> tuple[float, str]:
     truth = labelled_objects(labels).boxes
-    found = [thing["box2d"] for group in prediction.values() for thing in group if thing["score"] >= Ssd.drawn_score]
+    found = [thing["box2d"] for group in prediction.values() for thing in group if thing["score"] >= DRAWN_SCORE]
     hit = (pairwise_iou(truth, np.reshape(found, (-1, 4))) >= 0.5).any(axis=1)
     missed = truth[~hit & (truth[:, 3] - truth[:, 1] >= MIN_HEIGHT)].astype(int).tolist()
     for box in missed:

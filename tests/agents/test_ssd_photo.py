@@ -7,6 +7,7 @@ import time
 from types import SimpleNamespace
 
 import cv2
+import huggingface_hub
 import numpy as np
 import pytest
 import safetensors.numpy
@@ -212,3 +213,17 @@ def test_cells_read_back_what_they_are_taught_and_a_cut_side_may_run_on():
 
 def test_the_preset_states_the_defaults():
     assert load_preset("train", "ssd-photo", PhotoSettings) == PhotoSettings()
+
+
+def test_the_shipped_weights_find_real_cars(test_data, monkeypatch):
+    monkeypatch.delenv(FOLDER_VARIABLE, raising=False)
+    backbone = Backbone()
+    if not huggingface_hub.try_to_load_from_cache(backbone.repository, FILE, revision=backbone.revision):
+        pytest.skip("the backbone is not in the model hub's cache; run ssd-photo once to fetch it")
+    model, photos = load_model("ssd-photo"), test_data / "kitti_photos"
+    model.settings = model.settings.model_copy(update={"megapixels": 0.06})  # one tile a level
+    rows = [line.split() for line in (photos / "label_2/000025.txt").read_text().splitlines()]
+    cars = np.array([row[4:8] for row in rows[2:4]], float) - (550, 100, 550, 100)  # the two in the crop
+    (prediction,) = model.predict([cv2.imread(str(photos / "image_2/000025.jpg"))[100:324, 550:830, ::-1].copy()])
+    boxes = np.array([label["box2d"] for label in prediction["vehicles"] if label["score"] > 0.5])
+    assert len(boxes) < 6 and (pairwise_iou(cars, boxes).max(axis=1) > 0.7).all()

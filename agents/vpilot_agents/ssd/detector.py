@@ -22,6 +22,7 @@ from vpilot_agents.training.learner import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption, text_scale
 
+DRAWN_SCORE = 0.5
 _COLOURS = dict(zip(WITH_RIDERS, (BLUE, GREEN, RED, (255, 205, 60), (215, 130, 255)), strict=True))
 _MIN_CAPTIONED_HEIGHT = 0.1  # of the picture's height; a caption would hide a smaller object's neighbours
 _MIN_SIGN_HEIGHT = 0.06  # of the picture's height, for its frame to be repeated
@@ -40,7 +41,6 @@ class Detector(Learner[Settings]):
     labels = ("cameras",)  # Without cameras, as in protocol 1, objects have no 2D boxes.
     classes: ClassVar[tuple[str, ...]] = CLASSES
     reported_score: ClassVar[float] = 0.1
-    drawn_score: ClassVar[float] = 0.5
 
     @abstractmethod
     def detect(self, image: np.ndarray) -> Objects:
@@ -94,7 +94,7 @@ class Detector(Learner[Settings]):
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         picture, scale = image.copy(), text_scale(image)
-        detections = [label for group in prediction.values() for label in group if label["score"] >= self.drawn_score]
+        detections = [label for group in prediction.values() for label in group if label["score"] >= DRAWN_SCORE]
         for label in sorted(detections, key=lambda label: label["box2d"][3] - label["box2d"][1]):
             (left, top, right, bottom), colour = map(round, label["box2d"]), _COLOURS[label["type"]]
             cv2.rectangle(picture, (left, top), (right - 1, bottom - 1), colour, max(round(2 * scale), 1))

@@ -52,7 +52,7 @@ class SsdPhoto(Detector[PhotoSettings]):
     name = "ssd-photo"
     settings_type = PhotoSettings
     classes = WITH_RIDERS
-    reported_score, drawn_score = 0.05, 0.3
+    reported_score = 0.05
 
     def __init__(self, settings: PhotoSettings, frame: tuple[int, int]) -> None:
         weights = read_weights(settings.backbone)

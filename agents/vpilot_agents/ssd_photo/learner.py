@@ -30,6 +30,8 @@ _MAX_SIDE = 4096
 _STEP = 2.5  # from one level of the pyramid to the next
 _LARGEST = 110.0  # pixels, the mean side of a box; a larger one is left to the next level
 _SMALLEST = 28.0  # likewise; a smaller one was the level before's
+# Training shows stop signs far more often than streets do. This takes their score of 0.5 to 0.3.
+_PRIOR_CORRECTION = np.array([0.0] * 4 + [-0.85 * (name == "stop_sign") for name in WITH_RIDERS], np.float32)
 
 
 class PhotoSettings(DetectorSettings, ReplaySettings, frozen=True):
@@ -86,7 +88,7 @@ class SsdPhoto(Detector[PhotoSettings]):
         for level, size in enumerate(sizes):
             view = _padded(image, size)
             outputs = self.network.predict_on_batch((self._backbone.features(view)[None], view[None]))[0]
-            boxes, classes, scores = candidates(outputs)
+            boxes, classes, scores = candidates(outputs + _PRIOR_CORRECTION)
             boxes = boxes.clip(0, size * 2)
             sides = np.sqrt((boxes[:, 2:] - boxes[:, :2]).prod(axis=1))
             kept = (sides > (_SMALLEST if level else 1)) & ((sides < _LARGEST) | (size == sizes[-1]))

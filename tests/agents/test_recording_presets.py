@@ -4,8 +4,9 @@ import pytest
 from deepgtav.camera import Camera
 from vpilot import open_dataset
 from vpilot.config.presets import load_preset
+from vpilot.link import connect
 from vpilot.recording import RecordSettings, record
-from vpilot.recording.sign_pairs import SIGN_ID
+from vpilot.recording.sign_pairs import SIGN_ID, find_place
 
 
 def recorded(folder, preset, resume=False, **changes):
@@ -39,7 +40,7 @@ def test_a_pair_is_the_same_drive_with_and_without_the_sign(pairs):
         assert with_sign.labels["ego"] == without.labels["ego"]
         assert without.labels["stopLine"] is None
         assert SIGN_ID not in [sign["id"] for sign in without.labels["trafficSigns"]]
-    assert np.abs(seen[-2].rgb.astype(int) - unseen[-2].rgb).max() > 30
+    assert np.abs(seen[-1].rgb.astype(int) - unseen[-1].rgb).max() > 30
 
 
 def test_a_planted_sign_faces_the_car_from_the_right_and_stands_past_its_line_as_the_maps_do(pairs):
@@ -49,6 +50,27 @@ def test_a_planted_sign_faces_the_car_from_the_right_and_stands_past_its_line_as
     assert labels["stopLine"]["distance"] == pytest.approx(ahead - 1.55 - 4.4, abs=0.5)
     assert 1 < right < 4
     assert (sign["heading"] - labels["ego"]["rotation"][2]) % 360 == pytest.approx(180, abs=15)
+
+
+def planted_signs(dataset, within):
+    near = dataset.where(f"signVisible = 1 and stopLine.distance < {within}")
+    return [(one.labels, sign) for one in near for sign in one.labels["trafficSigns"] if sign["id"] == SIGN_ID]
+
+
+def test_a_planted_sign_stands_on_the_left_where_traffic_keeps_left(tmp_path):
+    dataset = recorded(tmp_path, "stopsign", maps="country+left", frames=22, sign_pairs=1, traffic=0)
+    labels, sign = planted_signs(dataset, 8)[-1]
+    assert -4 < Camera.from_label(labels["cameras"][0]).to_local(sign["position"])[0] < -1
+
+
+def test_a_sign_is_not_planted_where_it_is_hidden():
+    scenario = {"map": "country", "seed": 0, "traffic": 0, "vehicle": "blista", "drivingMode": [786603, 12]}
+    with connect() as link:
+        first = find_place(link, scenario, 10)
+        sign = first.actor(True)
+        bus = {"id": 1, "model": "bus", "position": sign["position"], "heading": first.heading}
+        second = find_place(link, {**scenario, "actors": [bus]}, 10)
+    assert second.begins > first.begins
 
 
 def test_a_recording_of_pairs_resumes_to_the_same_samples(pairs, tmp_path):

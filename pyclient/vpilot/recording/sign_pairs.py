@@ -17,15 +17,19 @@ from deepgtav.sample import Sample, with_labels
 from vpilot.link import Keys, Link
 from vpilot.recording.drives import recorded_drive, spaced
 from vpilot.rollout.drivers import vehicle_model
+from vpilot_sim.maps.names import parse_name
 from vpilot_sim.maps.spec import PAST_THE_LINE
 
 SIGN_ID = MAX_ACTOR_ID
 
 _APPROACH = (40.0, 85.0)  # m
 _LAST_DISTANCE = 1.0  # m; nearer than this, a sign at the line has left the picture
-_FROM_KERB = (0.1, 0.6)  # m; street trees stand further back, and would hide it
+_FROM_KERB = (0.1, 0.6)  # m
 _MOST_TURN = 25.0  # degrees, over an approach
 _MAX_SEARCH = 90.0  # s
+_MAX_PLACES = 4  # that are tried
+_CLEAR_FROM, _CLEAR_SHARE = 30.0, 0.75  # m from the line, and how much of the sign shows on average from there on
+_TRIAL_FRAME, _TRIAL_SPACING = (320, 160), 4.0  # pixels and m, of the drive that measures that
 _SIGN_NEAR = 45.0  # m
 _SPARSE = 4  # times the spacing, away from signs
 
@@ -34,7 +38,7 @@ _SPARSE = 4  # times the spacing, away from signs
 class SignPlace:
     line: np.ndarray  # x, y of the car's path where it crosses the stop line
     heading: float  # of the road there
-    aside: float  # m from that point to the sign, on the right
+    aside: float  # m from that point to the sign, to the right
     beyond: float  # and ahead
     begins: float  # the game time at which the approach does
 
@@ -51,7 +55,15 @@ def spacing_by_signs(spacing: float, labels: Labels) -> float:
 
 
 def find_place(link: Link, scenario: Keys, rate: int) -> SignPlace | None:
-    """The end of the first fairly straight stretch that crosses no stop line, if the drive has one."""
+    """The first place along the drive where a sign can be seen, as it cannot in a tree's crown or behind a lorry."""
+    places = list(itertools.islice(_places(link, scenario, rate), _MAX_PLACES))
+    return next((place for place in places if _in_clear_view(link, place, scenario, rate)), None)
+
+
+def _places(link: Link, scenario: Keys, rate: int) -> Iterator[SignPlace]:
+    """The ends of fairly straight stretches that cross no stop line."""
+    name = parse_name(scenario.get("map") or "")
+    side = -1 if name and name.left_hand else 1
     random = np.random.default_rng(scenario["seed"])
     length, from_kerb = random.uniform(*_APPROACH), random.uniform(*_FROM_KERB)
     start: Labels | None = None
@@ -65,11 +77,24 @@ def find_place(link: Link, scenario: Keys, rate: int) -> SignPlace | None:
         if lane is None or turned > _MOST_TURN or (line and line["distance"] < 5):
             start = None
         elif math.dist(start["ego"]["position"], ego["position"]) >= length:
-            kerb = (lane["count"] - lane["index"] - 0.5) * lane["width"] - lane["offset"]
+            lanes_to_kerb = lane["count"] - lane["index"] - 0.5 if side > 0 else lane["index"] + 0.5
+            aside = side * (lanes_to_kerb * lane["width"] + from_kerb) - lane["offset"]
             heading = ego["rotation"][2] - lane["angle"]
             beyond = PAST_THE_LINE if labels["world"] == "simulator" else 0.0
-            return SignPlace(np.array(ego["position"][:2]), heading, kerb + from_kerb, beyond, start["gameTime"])
-    return None
+            yield SignPlace(np.array(ego["position"][:2]), heading, aside, beyond, start["gameTime"])
+            start = None
+
+
+def _in_clear_view(link: Link, place: SignPlace, scenario: Keys, rate: int) -> bool:
+    """Also true if the world cannot tell how much of an object shows."""
+    dataset = {"rate": rate, "frame": list(_TRIAL_FRAME), "stopLine": True, "trafficSigns": True}
+    drive = recorded_drive(link, _with_sign(scenario, place, True), dataset)
+    shares = []
+    for sample in spaced(_approach(drive, place, 0.0, True), lambda labels: _TRIAL_SPACING):
+        if math.dist(place.line, sample.labels["ego"]["position"][:2]) <= _CLEAR_FROM:
+            signs = [sign for sign in sample.labels["trafficSigns"] if sign.get("id") == SIGN_ID]
+            shares += [share for sign in signs if (share := sign.get("visible")) is not None]
+    return not shares or float(np.mean(shares)) >= _CLEAR_SHARE
 
 
 def approach_twice(
@@ -78,9 +103,13 @@ def approach_twice(
     """Up to `most` samples in all. The label `signVisible` tells the two approaches apart."""
     model = vehicle_model(scenario["vehicle"])
     for visible in (True, False):
-        drive = recorded_drive(link, {**scenario, "actors": [place.actor(visible)]}, dataset)
+        drive = recorded_drive(link, _with_sign(scenario, place, visible), dataset)
         samples = _approach(drive, place, model.length / 2, visible)
         yield from itertools.islice(spaced(samples, lambda labels: spacing), max(most // 2, 1))
+
+
+def _with_sign(scenario: Keys, place: SignPlace, visible: bool) -> Keys:
+    return {**scenario, "actors": [*scenario.get("actors", ()), place.actor(visible)]}
 
 
 def _approach(samples: Iterator[Sample], place: SignPlace, bumper: float, visible: bool) -> Iterator[Sample]:

@@ -6,7 +6,7 @@ from vpilot import open_dataset
 from vpilot.config.presets import load_preset
 from vpilot.link import connect
 from vpilot.recording import RecordSettings, record
-from vpilot.recording.sign_pairs import SIGN_ID, find_place
+from vpilot.recording.sign_pairs import SIGN_ID, approach_twice, find_place
 
 
 def recorded(folder, preset, resume=False, **changes):
@@ -71,6 +71,16 @@ def test_a_sign_is_not_planted_where_it_is_hidden():
         bus = {"id": 1, "model": "bus", "position": sign["position"], "heading": first.heading}
         second = find_place(link, {**scenario, "actors": [bus]}, 10)
     assert second.begins > first.begins
+
+
+def test_an_approach_ends_though_the_car_is_held_up():
+    scenario = {"map": "country", "seed": 0, "traffic": 0, "vehicle": "blista", "drivingMode": [786603, 12]}
+    with connect() as link:
+        place = find_place(link, scenario, 10)
+        bus = {"id": 1, "model": "bus", "position": place.line.tolist(), "heading": place.heading + 90}
+        dataset = {"rate": 10, "frame": False, "stopLine": True}
+        *_, last = approach_twice(link, place, {**scenario, "actors": [bus]}, dataset, 0.0, 4000)
+    assert last.labels["gameTime"] == pytest.approx(place.ends + 10, abs=0.15)
 
 
 def test_a_recording_of_pairs_resumes_to_the_same_samples(pairs, tmp_path):

@@ -27,6 +27,7 @@ _LAST_DISTANCE = 1.0  # m; nearer than this, a sign at the line has left the pic
 _FROM_KERB = (0.1, 0.6)  # m
 _MOST_TURN = 25.0  # degrees, over an approach
 _MAX_SEARCH = 90.0  # s
+_MAX_DELAY = 10.0  # s by which an approach may outlast the drive that found its place
 _MAX_PLACES = 4  # that are tried
 _CLEAR_FROM, _CLEAR_SHARE = 30.0, 0.75  # m from the line, and how much of the sign shows on average from there on
 _TRIAL_FRAME, _TRIAL_SPACING = (320, 160), 4.0  # pixels and m, of the drive that measures that
@@ -41,6 +42,7 @@ class SignPlace:
     aside: float  # m from that point to the sign, to the right
     beyond: float  # and ahead
     begins: float  # the game time at which the approach does
+    ends: float
 
     def actor(self, visible: bool) -> Keys:
         position = self.line + self.beyond * _forward(self.heading) + self.aside * _forward(self.heading - 90)
@@ -81,7 +83,8 @@ def _places(link: Link, scenario: Keys, rate: int) -> Iterator[SignPlace]:
             aside = side * (lanes_to_kerb * lane["width"] + from_kerb) - lane["offset"]
             heading = ego["rotation"][2] - lane["angle"]
             beyond = PAST_THE_LINE if labels["world"] == "simulator" else 0.0
-            yield SignPlace(np.array(ego["position"][:2]), heading, aside, beyond, start["gameTime"])
+            times = start["gameTime"], labels["gameTime"]
+            yield SignPlace(np.array(ego["position"][:2]), heading, aside, beyond, *times)
             start = None
 
 
@@ -121,7 +124,7 @@ def _approach(samples: Iterator[Sample], place: SignPlace, bumper: float, visibl
         distance = math.hypot(*to_line) - bumper
         # The game does not repeat a drive exactly, and may have taken another turning.
         heads_there = to_line @ _forward(labels["ego"]["rotation"][2]) > 0.75 * math.hypot(*to_line)
-        if distance < _LAST_DISTANCE or not heads_there:
+        if distance < _LAST_DISTANCE or not heads_there or labels["gameTime"] > place.ends + _MAX_DELAY:
             return
         line = labels["stopLine"]
         if visible and distance <= (line["distance"] if line else STOP_LINE_RANGE):

@@ -23,7 +23,7 @@ SEED = 900
 TEST_SETS = {  # maps and frames
     "ssd": ("town:901..903", 1200),
     "affordance": ("highway:901..903", 3000),
-    "stopsign": ("town:921..923", 4000),  # its threshold was chosen on 901..903 and 911..913
+    "stopsign": ("town:931..933", 4000),  # its threshold was chosen on 921..923
 }
 TIMED_FRAMES = 100
 

@@ -22,7 +22,7 @@ from vpilot.rollout.drivers import Driver
 from vpilot.rollout.loop import Observer
 from vpilot.rollout.policy import PolicyRunner
 
-MAPS = ("town:921", "town:922", "town:923")
+MAPS = ("town:931", "town:932", "town:933")
 WEATHERS = ("EXTRASUNNY", "CLEAR", "FOGGY", "RAIN", "THUNDER")
 RUN_UP, WITHIN = 60.0, 3.0  # m
 RATE, LONGEST = 10, 30  # steps a second; s

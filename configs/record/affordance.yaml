@@ -1,5 +1,5 @@
 # What the shipped affordance model learned from: a car that weaves and tailgates on generated highways.
-frames: 18000
+frames: 24000
 episode_frames: 16
 spacing: 20
 weave: 1.4

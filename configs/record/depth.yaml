@@ -1,5 +1,5 @@
 # What the shipped depth model learned from. Episodes are short, for many places and kinds of light.
-frames: 12000
+frames: 24000
 episode_frames: 8
 rate: 2
 spacing: 5

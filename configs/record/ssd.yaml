@@ -1,9 +1,9 @@
 # What the shipped detector learned from: busy generated towns, and some open road, at all hours and in all weathers.
-frames: 9000
+frames: 24000
 episode_frames: 12  # Short episodes give many kinds of light for their frames,
 spacing: 12  # and a wait at a red light gives one frame.
 sign_pairs: 0.25  # Stop signs are rare otherwise.
-maps: [town:1..8, highway:1]
+maps: [town:1..12, town:1..4+europe, town:5+europe+left, highway:1]
 weathers: [CLEAR, EXTRASUNNY, CLOUDS, OVERCAST, RAIN, CLEARING, THUNDER, SMOG, FOGGY, XMAS, SNOWLIGHT, BLIZZARD, NEUTRAL, SNOW]
 hours: [0, 24]
 traffic: [1, 3]

@@ -1,10 +1,10 @@
 # What the shipped stop-sign model learned from, at all hours and in the paper's five weathers. Some episodes drive up
 # to a planted sign twice, once with the sign invisible. The others roam, and meet the town's own signs and lights.
-frames: 14000
+frames: 32000
 episode_frames: 44
 spacing: 3
 sign_pairs: 0.15
-maps: [town:1..9, town:1..3+europe]
+maps: [town:1..16, town:1..4+europe]
 weathers: [EXTRASUNNY, CLEAR, FOGGY, RAIN, THUNDER]
 hours: [0, 24]
 traffic: [0, 1]

@@ -1,5 +1,5 @@
 # What the shipped voxel model learned from. Episodes are short, for many places and kinds of light.
-frames: 2400
+frames: 4000
 episode_frames: 2
 rate: 2
 spacing: 15

@@ -1,8 +1,8 @@
 # The compact detector. A file of your own needs only the keys that differ from these.
 network: compact  # or vgg16
-height: 320  # pixels that every image is scaled to; raise it to find smaller objects in larger frames
+height: 448  # pixels that every image is scaled to; raise it to find smaller objects in larger frames
 sign_repeats: 4  # how often an epoch holds a frame that shows a stop sign
 epochs: 3
-batch_size: 12
-learning_rate: 0.005
+batch_size: 16
+learning_rate: 0.003
 validation_share: 0.015

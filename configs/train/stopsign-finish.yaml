@@ -1,6 +1,7 @@
 # A few gentler epochs, --from a short-range model.
-epochs: 3
+threshold: 0.2
+epochs: 2
 batch_size: 48
-learning_rate: 0.0015
+learning_rate: 0.0006
 validation_share: 0.02
-seed: 1
+seed: 2

@@ -2,6 +2,7 @@
 # A file of your own needs only the keys that differ from these.
 network: compact  # or alexnet
 range: 40  # m; a sign further away counts as none
+threshold: 0.2  # the score above which a sign is reported
 epochs: 5
 batch_size: 48
 learning_rate: 0.004

@@ -121,6 +121,14 @@ def test_affordance_errors_count_active_values_even_when_they_are_missed():
     assert (scores["active_accuracy"]["car_L"], scores["active_accuracy"]["all"]) == (0.5, 0.9)
 
 
+@pytest.mark.parametrize(("settings", "reported"), [({}, False), ({"threshold": 0.2}, True)])
+def test_a_sign_is_reported_above_the_models_own_threshold(settings, reported, monkeypatch):
+    model = StopSign(StopSign.settings_type(**settings), (640, 320))
+    monkeypatch.setattr(model, "_estimate", lambda images: (np.array([0.3]), np.array([12.0])))
+    (prediction,) = model.predict([np.zeros((320, 640, 3), np.uint8)])
+    assert prediction["stopLine"] == ({"distance": 12, "kind": "sign", "state": None} if reported else None)
+
+
 def test_the_stop_sign_table_by_hand():
     truth, hours = np.array([5, 15, 25, 55, np.nan, np.nan]), np.array([12, 23, 12, 12, 12, 2])
     seen, distance = np.array([1, 0, 1, 1, 0, 1], bool), np.array([6, 15, 23, 39, 30, 30])

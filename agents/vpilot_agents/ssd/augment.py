@@ -6,10 +6,10 @@ import numpy as np
 from vpilot_agents.ssd.objects import IGNORED, Objects
 from vpilot_agents.vision.photometric import colour_jitter, normalise_exposure
 
-_ZOOM = (0.65, 1.6)
-_ON_OBJECT_PROBABILITY = 0.7  # the share of windows that are placed on an object
-_BLUR_PROBABILITY = 0.12  # the share that look like an enlarged small frame
-_MIN_HEIGHT, _MIN_WIDTH = 10.0, 2.0  # pixels of the window; what is smaller is ignored
+_ZOOM = (0.65, 1.4)
+_ON_OBJECT_PROBABILITY = 0.85  # the share of windows that are placed on an object
+_BLUR_PROBABILITY = 0.08  # the share that look like an enlarged small frame
+_MIN_HEIGHT, _MIN_WIDTH = 14.0, 3.0  # pixels of the window; what is smaller is ignored
 _MIN_COVERAGE = 0.15
 
 
@@ -32,7 +32,7 @@ def augment(
         pixels = cv2.resize(pixels, np.maximum(part // 2, 1).tolist(), interpolation=cv2.INTER_AREA)
     interpolation = cv2.INTER_AREA if pixels.shape[0] > 1.6 * part[1] else cv2.INTER_LINEAR
     pixels = cv2.resize(pixels, part.tolist(), interpolation=interpolation)
-    pixels = colour_jitter(normalise_exposure(pixels, like=image), random, 1.3)
+    pixels = colour_jitter(normalise_exposure(pixels, like=image), random)
     window = np.full((size[1], size[0], 3), 115, np.uint8)
     window[place[1] : place[1] + part[1], place[0] : place[0] + part[0]] = pixels
 

@@ -24,13 +24,13 @@ from vpilot_agents.training.learner import Example, Schedule
 from vpilot_agents.training.samples import Selection
 from vpilot_agents.vision.captions import caption
 
-SIGN_SCORE = 0.5
 STEERING = Path(__file__).with_name("steering.keras")  # a PilotNet that knows towns
 
 
 class StopSignSettings(TrainingSettings, frozen=True):
     network: Literal["compact", "alexnet"] = "compact"
     range: float = Field(40.0, ge=10, le=STOP_LINE_RANGE)  # m
+    threshold: float = Field(0.5, gt=0, lt=1)  # the score above which a sign is reported
 
 
 class StopSign(Learner[StopSignSettings]):
@@ -57,7 +57,8 @@ class StopSign(Learner[StopSignSettings]):
     def predict(self, images: Sequence[np.ndarray], fov: float | None = None) -> list[Prediction]:
         predictions, views = [], [self._reframed(image, fov) for image in images]
         for score, distance in np.column_stack(self._estimate(views)).tolist():
-            line = {"distance": round(distance, 2), "kind": "sign", "state": None} if score > SIGN_SCORE else None
+            reported = score > self.settings.threshold
+            line = {"distance": round(distance, 2), "kind": "sign", "state": None} if reported else None
             predictions.append({"stopLine": line, "score": round(score, 4)})
         return predictions
 
@@ -69,7 +70,8 @@ class StopSign(Learner[StopSignSettings]):
                 self._estimate([self._reframed(sample.rgb, self._comparable_fov(sample)) for sample in batch])
             )
         (truth, clock), (probability, distance) = np.array(labelled, float).T, np.concatenate(estimates, axis=1)
-        return score_estimates(truth, clock / 3600, probability > SIGN_SCORE, distance, self.settings.range)
+        reported = probability > self.settings.threshold
+        return score_estimates(truth, clock / 3600, reported, distance, self.settings.range)
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         picture, line = image.copy(), prediction["stopLine"]

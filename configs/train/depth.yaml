@@ -1,4 +1,4 @@
-# The compact depth network. A file of your own needs only the keys that differ from these.
+# The compact depth network. Copy this file to change it: keys left out do not take these values.
 network: compact  # or resnet152
 pixels: 1024  # of each image, drawn at random, that its loss is taken over
 crops: 0.4  # the share of examples that are cut to a narrower camera's view, as predict --fov will show them

@@ -1,5 +1,5 @@
 # The compact stop-sign network at short range, best started --from a stopsign-long model.
-# A file of your own needs only the keys that differ from these.
+# Copy this file to change it: keys left out do not take these values.
 network: compact  # or alexnet
 range: 40  # m; a sign further away counts as none
 threshold: 0.2  # the score above which a sign is reported

@@ -5,18 +5,20 @@ import math
 from deepgtav.controls import STEERING_LOCK
 from deepgtav.labels import PATH_POINTS, PATH_SPACING
 from vpilot_sim.core.jit import device, inline
+from vpilot_sim.core.records import INF
 from vpilot_sim.core.snapshot import BLINK_LEFT, BLINK_RIGHT
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.ego.dynamics import GRAVITY, engine_acceleration, resistance
 from vpilot_sim.expert.lateral import lookahead, next_offset, plan_offsets
 from vpilot_sim.expert.longitudinal import plan_speed
-from vpilot_sim.expert.perception import perceive
+from vpilot_sim.expert.perception import perceive, side_clearance
 from vpilot_sim.network.queries import clamp, lane_point
 from vpilot_sim.traffic.driver import indicators
 from vpilot_sim.traffic.paths import path_index
 
 _JERK = 3.0  # m/s³
 _URGENT = 3.3  # m/s²; braking that is harder is never delayed
+_TIGHT = 2.2  # m behind what it passes, within which it steers harder
 
 
 @device
@@ -31,7 +33,7 @@ def _point_ahead(sim: Sim, distance: float, offset: float) -> tuple[float, float
 
 @inline
 def _steering(sim: Sim) -> float:
-    """Pure pursuit (Coulter, 1992): a function of the pose and the target alone, so that it can be imitated."""
+    """Pure pursuit (Coulter, 1992): a function of the pose, the target and the room, so that it can be imitated."""
     car, ego, target = sim.car[0], sim.agents[0], sim.expert[0].target
     speed, wheelbase = ego.speed, car.l_front + car.l_rear
     # The point that follows the path lies so that the nose swings out as far as the rear axle cuts in.
@@ -41,6 +43,16 @@ def _steering(sim: Sim) -> float:
     pivot = max(lead + car.l_rear - speed * speed / (car.stiffness_rear * GRAVITY), -0.25 * abs(ahead))
     curvature = 2 * left / max(ahead * ahead + left * left + 2 * pivot * ahead, 1.0)
     max_curvature = 0.8 * sim.world[0].friction * GRAVITY / max(speed * speed, 1.0)
+    aside = car.path_offset - target
+    if abs(aside) > 0.3:
+        side = math.copysign(1.0, aside)
+        if curvature * aside > 0:
+            curvature *= 1 + clamp(_TIGHT - sim.expert[0].room, 0.0, 1.0)
+            # The tail swings out by half the curvature times the square of the overhang.
+            overhang = ego.length / 2 + lead - pivot
+            max_curvature = min(max_curvature, max(side_clearance(sim, side, 0.5), 0.003) / overhang**2)
+        elif sim.expert[0].passing and side_clearance(sim, side, 1.0) < INF:
+            curvature = 0.0  # It does not straighten into the corner that it is going round.
     curvature = clamp(curvature if ahead > 0 else math.copysign(1.0, left), -max_curvature, max_curvature)
     understeer = (1 / car.stiffness_front - 1 / car.stiffness_rear) / GRAVITY
     angle = math.atan(wheelbase * curvature) + understeer * speed * speed * curvature

@@ -126,13 +126,14 @@ def _plan_pass(sim: Sim, rear: float, front: float, left: float, right: float) -
     intruding = side * car.path_offset + ego.length / 2 * abs(math.sin(car.path_angle)) > _PEEK + 0.25
     committed = side * car.path_offset > _COMMITTED
     begun = expert.passing
-    expert.passing = shift <= _PEEK + 0.3 or (committed and gap < _WAITING_GAP - 2)
+    expert.passing = shift <= _PEEK + 0.3 or (begun and committed and gap < _WAITING_GAP - 2)
     if not expert.passing and _is_clear(sim, side * shift, expert.target_end + _RETURN, intruding):
         has_time = gap > 2.2 * (ego.speed - 3) and expert.acceleration > -_HARD_BRAKING  # It brakes, and never swerves.
         expert.passing = committed or ((begun or has_time) and (oncoming or is_safe(sim, as_int64(0), other)))
     expert.target = side * (shift if expert.passing else _PEEK * oncoming)
     if expert.passing:
-        expert.hold, expert.room = INF, gap if gap > 0 and not committed else INF
+        nose_out = committed and side * (car.path_offset - ego.length / 2 * math.sin(car.path_angle)) > needed
+        expert.hold, expert.room = INF, gap if gap > 0 and not nose_out else INF
     elif intruding:
         expert.target, expert.hold = 0.0, gap - 1.0  # It has begun, and gets out of the way again.
 

@@ -83,6 +83,8 @@ def _pull_out(sim: Sim, body: np.record) -> float:
     if lack <= 0 or body.s < 0 or (gap < 1 and corner_clear):
         return INF
     gap += ego.length / 2 * (1 - math.cos(car.path_angle)) - half_width(sim) * abs(math.sin(car.path_angle))
+    if gap < 0.2:
+        return -3.5 - ego.speed
     allowed = max(gap / (0.4 + 1.4 * math.sqrt(lack)), 0.6) if gap > 0.3 else 0.0
     return max((allowed - ego.speed) / 0.5, -(ego.speed**2) / max(gap - 0.3, 0.05) - 0.5)
 

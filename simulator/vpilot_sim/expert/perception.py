@@ -7,6 +7,7 @@ import numpy as np
 from vpilot_sim.core.jit import as_int64, device, inline
 from vpilot_sim.core.records import INF, MAX_NEIGHBOURS, MAX_STATIONS
 from vpilot_sim.core.tables import Sim
+from vpilot_sim.ego.collisions import penetration
 from vpilot_sim.network.grid import FINE_CELL, cell_slots
 from vpilot_sim.network.queries import clamp, lane_point
 from vpilot_sim.traffic.actor_motion import actor_speed
@@ -19,6 +20,7 @@ _MEMORY = 4.0  # s for which an actor counts as seen once it is hidden again
 _PATIENCE = 6.0  # s in a queue, far from any stop line
 _CABIN = 0.42  # of a vehicle's length, to either side of its middle; one can see over its ends
 _EYE_HEIGHT = 1.3  # m
+_SIDE_RANGE = 0.25  # m
 
 
 @device
@@ -109,6 +111,25 @@ def is_visible(sim: Sim, index: int, lean: float) -> bool:
         if _is_in_sight(sim, index, x, y, body.z + 0.9 * shape.height, lean):
             return True
     return False
+
+
+@device
+def side_clearance(sim: Sim, right: float, share: float) -> float:
+    """On the car's right (1) or left (-1), along that share of its length from the tail. INF if nothing is close."""
+    car, ego, shape, depth = sim.car[0], sim.agents[0], sim.shapes[sim.agents[0].model], 0.0
+    back, out = (1 - share) * ego.length / 2, right * _SIDE_RANGE / 2
+    x, y = car.x - back * ego.ux + out * ego.uy, car.y - back * ego.uy - out * ego.ux
+    own = x, y, ego.ux, ego.uy, share * ego.length / 2, (shape.width + _SIDE_RANGE) / 2
+    for slot in cell_slots(sim.obstacle_grid, math.floor(car.x / FINE_CELL), math.floor(car.y / FINE_CELL)):
+        thing = sim.obstacles[sim.obstacle_grid[slot]]
+        if thing.low < car.z + shape.height and thing.high > car.z + 0.2:
+            box = thing.x, thing.y, thing.ux, thing.uy, thing.half_length, thing.half_width
+            depth = max(depth, penetration(own, box, x, y)[0])
+    for body in sim.neighbours[: sim.expert[0].neighbours]:
+        if body.seen:
+            box = body.x, body.y, body.ux, body.uy, sim.shapes[body.model].length / 2, sim.shapes[body.model].width / 2
+            depth = max(depth, penetration(own, box, x, y)[0])
+    return max(_SIDE_RANGE - depth, 0.0) if depth > 0 else INF
 
 
 @inline

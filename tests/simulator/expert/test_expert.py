@@ -5,7 +5,9 @@ import pytest
 
 from deepgtav.controls import Controls
 from deepgtav.limits import NORMAL_STYLE
-from tests.simulator.world.scenes import LEFT_LANE, LIGHT_LINE, RIGHT_LANE, STREET, make_world, place, run
+from tests.simulator.world.scenes import LEFT_LANE, LIGHT_LINE, NOSE, RIGHT_LANE, STREET, make_world, place, run
+from vpilot_sim.core.catalogue import MODEL_NUMBERS
+from vpilot_sim.core.records import SHAPES
 from vpilot_sim.core.scene import Actor
 
 ONCOMING = STREET - 3.6
@@ -24,6 +26,14 @@ def obey(world, seconds):
         world.step(0.1, Controls.from_action(*world.snapshot().ego["expert"][:2].tolist()))
         snapshots.append(world.snapshot())
     return snapshots
+
+
+def size(model):
+    return SHAPES[MODEL_NUMBERS[model]][["length", "width"]].tolist()
+
+
+def van_ahead(gap):
+    return Actor(1, "van", position=(STREET, -400 + NOSE + size("van")[0] / 2 + gap))
 
 
 def crashed(snapshots):
@@ -100,6 +110,35 @@ def test_it_passes_a_blocked_lane_once_the_oncoming_one_is_clear(oncoming, gap):
     first = next(snapshot for snapshot in snapshots if snapshot.ego["wrong_way"])
     assert not crashed(snapshots) and (not oncoming or place(first, 2)[1] < place(first)[1])
     assert place(snapshots[-1])[0] == pytest.approx(STREET, abs=0.05) and place(snapshots[-1])[1] > -280
+
+
+@pytest.mark.parametrize("gap", [0.6, 1.0, 1.2, 1.4, 1.8, 2.0, 2.5])
+def test_it_pulls_out_from_close_behind_a_van_or_stays_clear_of_it(gap):
+    """Its turning circle needs a gap of about 1.4 m, and it leaves a margin."""
+    snapshots = obey(on_the_street(van_ahead(gap), start_speed=0.0), 20)
+    assert not crashed(snapshots) and (place(snapshots[-1])[1] > -360) == (gap > 1.5)
+    assert min(place(snapshot)[0] for snapshot in snapshots) > ONCOMING - 0.3
+
+
+def test_it_takes_up_a_pass_that_it_gave_up():
+    world = on_the_street(van_ahead(2.0), start_speed=0.0)
+    world._car["x"] -= 1.4  # half in the oncoming lane, and pointing back to its own
+    world._car["yaw"] -= math.radians(9)
+    run(world, 0.1, brake=1)
+    snapshots = obey(world, 20)
+    assert not crashed(snapshots) and place(snapshots[-1])[1] > -360
+
+
+@pytest.mark.parametrize("speed", [1.5, 3.0, 6.0])
+@pytest.mark.parametrize("thing", ["lamp post", "van"])
+def test_its_tail_does_not_swing_into_what_it_steers_away_from(thing, speed):
+    x, edge = (461.155, -4.07) if thing == "lamp post" else (300.0, -3.7)  # right of the lane at y = -1.8
+    van = Actor(1, "van", position=(x, edge - size("van")[1] / 2), heading=-90)
+    scene = {"location": (x + 0.8, -1.8), "destination": (560, -1.8), "start_speed": speed, "speed": speed}
+    world = on_the_street(*[van] * (thing == "van"), **scene)
+    world._car["y"] = edge + size("blista")[1] / 2 + 0.005
+    snapshots = obey(world, 12)
+    assert not crashed(snapshots) and place(snapshots[-1])[1] == pytest.approx(-1.8, abs=0.1)
 
 
 def test_it_waits_behind_a_car_for_as_long_as_its_brake_lights_are_on():

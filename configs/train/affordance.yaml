@@ -1,4 +1,4 @@
-# The compact affordance network. A file of your own needs only the keys that differ from these.
+# The compact affordance network. Copy this file to change it: keys left out do not take these values.
 network: compact  # or alexnet
 epochs: 10
 batch_size: 48

@@ -11,6 +11,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from deepgtav.sample import Sample
 from tests.vpilot.datasets import kitti_reference, made_up
+from vpilot import open_dataset
 from vpilot.datasets.encoding import encode
 from vpilot.datasets.exports.coco import run_lengths
 from vpilot.datasets.manifest import Manifest
@@ -180,6 +181,19 @@ def test_minari_reads_the_episodes(export, tmp_path, monkeypatch):
     assert first.truncations.tolist() == crashed.terminations.tolist() == [False] * 8 + [True]
     assert not first.terminations.any() and not crashed.truncations.any()
     assert crashed.rewards[-1] == -10
+
+
+def test_minari_keeps_the_state_with_another_camera(tmp_path, vpilot):
+    import minari
+
+    rig = ("--rig", "stereo", "--size", "64x32", "--with", "state", "--frames", 3)
+    assert vpilot("record", tmp_path / "rigged", *rig).code == 0
+    recorded = open_dataset(tmp_path / "rigged")
+    other = recorded[0].labels["cameras"][1]["name"]
+    export = ("dataset", "export", tmp_path / "rigged", tmp_path / "other-v0", "--format", "minari")
+    assert vpilot(*export, "--camera", other).code == 0
+    states = minari.MinariDataset(tmp_path / "other-v0/data")[0].observations["state"]
+    np.testing.assert_array_equal(states, [sample.buffer("state") for sample in recorded])
 
 
 def test_minari_keeps_a_lossless_recording_lossless(tmp_path, vpilot):

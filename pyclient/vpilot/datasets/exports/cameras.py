@@ -1,6 +1,7 @@
 """A dataset as one of its further cameras saw it, for the formats that hold one camera."""
 
 import logging
+from collections import ChainMap
 from collections.abc import Collection
 from typing import overload
 
@@ -55,7 +56,9 @@ class _SeenFrom(Dataset):
         ids = stored.buffer("instances", camera) if is_older else None
         for group, members in groups.items():
             labels[group] = [_in_camera(obj, camera, ids) for obj in members]
-        return Sample(labels, stored.buffers, camera)
+        state = stored.buffer("state")  # It is stored with the first camera, but is the car's.
+        own = {} if state is None else {("state", camera): state}
+        return Sample(labels, ChainMap(own, stored.buffers), camera)  # type: ignore[arg-type]
 
 
 def _in_camera(obj: ObjectLabel, camera: str, ids: np.ndarray | None) -> ObjectLabel:

@@ -71,6 +71,22 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def without_dispatch(compiled: Function) -> Function:
+    """A kernel that keeps to the types of its first call. Every call's arrays must be laid out alike.
+
+    To find the types of tuples of record arrays costs Numba about 20 µs a call.
+    """
+    entry_point: Callable[..., object] | None = compiled if numba.config.DISABLE_JIT else None
+
+    def call(*arguments: object) -> object:
+        nonlocal entry_point
+        if entry_point is None:
+            entry_point = cast(NumbaValue, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry_point(*arguments)
+
+    return cast(Function, call)
+
+
 def device(function: Function) -> Function:
     """Compile a function that only kernels call. It has no Python wrapper and no machine code of its own."""
     return cast(Function, numba.njit(**_DEVICE)(function))

@@ -13,6 +13,7 @@ from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS
 from deepgtav.camera import Camera
 from deepgtav.labels import CLASS_TYPES, ObjectGroup
 from vpilot_sim.core.catalogue import MODELS
+from vpilot_sim.core.jit import without_dispatch
 from vpilot_sim.core.snapshot import SIGN_IDS, Snapshot
 from vpilot_sim.maps.roadmap import LIGHT_NAMES, PropKind, RoadMap
 from vpilot_sim.render import flow, semantics
@@ -29,6 +30,7 @@ from vpilot_sim.scenery.store import load_scenery
 Cached = TypeVar("Cached")
 Earlier = tuple[Snapshot, Camera]  # the instant that flow leads back to
 
+_rasterize, _shade = without_dispatch(rasterize), without_dispatch(shade)
 _MAX_ANNOTATIONS = 1024
 _MAX_CACHED_SIZES = 8
 _OTHER_CLASS = CLASS_TYPES.index("other")
@@ -173,7 +175,8 @@ class Renderer:
             workspace.snapshot = None
             night, time = float(_atmosphere(snapshot)["night"][0]), float(snapshot.signal_time)
             scenery, scale = self._scenery_at(snapshot), int(size[0] // camera.size[0])
-            rasterize(workspace.frame, scenery, snapshot.bodies, _plain(camera, size), time, night, scale)
+            bodies = np.ascontiguousarray(snapshot.bodies)
+            _rasterize(workspace.frame, scenery, bodies, _plain(camera, size), time, night, scale)
             workspace.snapshot, workspace.scenery, workspace.camera = snapshot, self._scenery, camera
         return workspace
 
@@ -183,14 +186,14 @@ class Renderer:
         shadows = _cached(self._shadows, (width, height), new_shadows)
         rows, time = rgb.reshape(height, -1), float(snapshot.signal_time)
         env = _atmosphere(snapshot)
-        shade(
+        _shade(
             rows,
             workspace.colour_buffers,
             shadows,
             workspace.frame,
             self._scenery_at(snapshot),
             env,
-            snapshot.bodies,
+            np.ascontiguousarray(snapshot.bodies),
             time,
         )
 

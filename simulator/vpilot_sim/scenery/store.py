@@ -58,11 +58,11 @@ def _names() -> dict[str, dict[str, int]]:
 
 
 def _frozen(scenery: Scenery) -> Scenery:
-    """Numba compiles for read-only and writable arrays separately, so every scenery must be of one kind."""
-    for array in scenery:
-        if isinstance(array, np.ndarray):
-            array.flags.writeable = False
-    return scenery
+    """The kernels are compiled for one kind of scenery, whose arrays are contiguous and read-only."""
+    arrays = {name: np.ascontiguousarray(part) for name, part in scenery._asdict().items() if np.ndim(part)}
+    for array in arrays.values():
+        array.flags.writeable = False
+    return scenery._replace(**arrays)
 
 
 @functools.cache

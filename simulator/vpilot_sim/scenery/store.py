@@ -59,10 +59,10 @@ def _names() -> dict[str, dict[str, int]]:
 
 def _frozen(scenery: Scenery) -> Scenery:
     """The kernels are compiled for one kind of scenery, whose arrays are contiguous and read-only."""
-    arrays = {name: np.ascontiguousarray(part) for name, part in scenery._asdict().items() if np.ndim(part)}
+    arrays = {name: np.ascontiguousarray(part) for name, part in scenery._asdict().items() if name != "clouds"}
     for array in arrays.values():
         array.flags.writeable = False
-    return scenery._replace(**arrays)
+    return Scenery(**arrays, clouds=scenery.clouds)
 
 
 @functools.cache

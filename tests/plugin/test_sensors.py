@@ -37,8 +37,9 @@ def test_semantics_name_what_they_can_and_no_more(game):
 
 
 def test_flow_leads_back_to_the_same_cars_and_the_same_ground(game):
+    """The stand-in's traffic differs from start to start, so the drive is long enough to meet near cars too."""
     rig = ({"rotation": [0, 0, 20], "fov": 30},)
-    samples = drive(("flow", "depth", "instances"), 10, ROAD, {}, game.address, frame=FRAME, cameras=rig)
+    samples = drive(("flow", "depth", "instances"), 60, ROAD, {}, game.address, frame=FRAME, cameras=rig)
     assert not samples[0].buffer("flow").any() and "vehicles" not in samples[0].labels
     with_flow, without = [], []
     for before, now in itertools.pairwise(samples):

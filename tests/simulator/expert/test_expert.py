@@ -112,11 +112,11 @@ def test_it_passes_a_blocked_lane_once_the_oncoming_one_is_clear(oncoming, gap):
     assert place(snapshots[-1])[0] == pytest.approx(STREET, abs=0.05) and place(snapshots[-1])[1] > -280
 
 
-@pytest.mark.parametrize("gap", [0.6, 1.0, 1.2, 1.4, 1.8, 2.0, 2.5])
+@pytest.mark.parametrize("gap", [0.6, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5])
 def test_it_pulls_out_from_close_behind_a_van_or_stays_clear_of_it(gap):
     """Its turning circle needs a gap of about 1.4 m, and it leaves a margin."""
     snapshots = obey(on_the_street(van_ahead(gap), start_speed=0.0), 20)
-    assert not crashed(snapshots) and (place(snapshots[-1])[1] > -360) == (gap > 1.5)
+    assert not crashed(snapshots) and (place(snapshots[-1])[1] > -360) == (gap >= 1.8)
     assert min(place(snapshot)[0] for snapshot in snapshots) > ONCOMING - 0.3
 
 

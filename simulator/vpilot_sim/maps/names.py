@@ -6,7 +6,7 @@ from typing import NamedTuple
 from deepgtav.errors import VpilotError
 from vpilot_sim.maps.roadmap import REGIONS, Region
 
-KINDS = ("town", "highway", "country")  # generated from a seed
+KINDS = ("town", "highway", "country", "suburb")  # generated from a seed
 BUILT_IN = (*KINDS, "track")
 # The benchmark's maps, with the kind and the seed that made them. They ship, so that no generator can change them.
 FROZEN = {f"benchmark-{n}": (kind, 9000 + n) for n, kind in enumerate(["town"] * 4 + ["country", "highway"], 1)}

@@ -32,7 +32,7 @@ def map_name(source: str | os.PathLike[str]) -> str:
 
 
 def load_map(source: str | os.PathLike[str]) -> RoadMap:
-    """`town`, `highway` or `country`, perhaps with `:SEED` or `:SEED:AREA`, `+europe` and `+left`; `track`; a file."""
+    """One of KINDS, perhaps with `:SEED` or `:SEED:AREA`, `+europe` and `+left`; `track`; or a file."""
     text = os.fspath(source)
     with _error_context(text):
         if name := parse_name(text):
@@ -59,12 +59,14 @@ def generate_map(kind: str, seed: int, size: float = 1.0, region: Region = "us",
     require_extra("maps", "Generating a map", "sumo", "scipy")
     from vpilot_sim.maps.compiler import compile_map
     from vpilot_sim.maps.loops import country, highway
+    from vpilot_sim.maps.suburb import suburb
     from vpilot_sim.maps.town import town
     from vpilot_sim.maps.track import track
 
     if kind == "track":
         return compile_map(track(), kind)
-    spec = town(seed, size, region) if kind == "town" else {"highway": highway, "country": country}[kind](seed, size)
+    others = {"highway": highway, "country": country, "suburb": suburb}
+    spec = town(seed, size, region) if kind == "town" else others[kind](seed, size)
     return compile_map(replace(spec, region=region, left_hand=left_hand, mirrored=left_hand), str(name))
 
 

@@ -91,3 +91,11 @@ def test_of_two_ways_that_cross_one_yields_and_lights_never_let_two_straight_one
                 pairs += 1
                 assert not (going[a["signal"]] & going[b["signal"]]).any()
     assert pairs > 50
+
+
+@pytest.mark.parametrize("name", ["suburb:1:0.4+europe+left", "suburb:3"])
+def test_a_suburb_has_one_way_streets_and_no_dead_end(name):
+    road_map = load_map(name)
+    roads = road_map.lanes[road_map.lanes["kind"] == LaneKind.ROAD]
+    checks.assert_sound(road_map, tightest=4)
+    assert (roads["next_count"] > 0).all() and 0.1 < (roads["opposite"] < 0).mean() < 0.8

@@ -47,7 +47,7 @@ def import_(
 
 
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="town, highway or country")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="town, suburb, highway or country")],
     out: MapFile = None,
     seed: Annotated[int, typer.Option(min=0, max=MAX_SEED, help="0 gives the shipped map.")] = 0,
     area: Annotated[float, typer.Option(metavar="FACTOR", help="Times that of the shipped map, from 0.3 to 25.")] = 1.0,

@@ -267,6 +267,7 @@ CAR = record(
     merging="f8",  # the acceleration that merges allow
     stop="f8",  # m to a line that it must stop at, or to the end of its right of way
     may_go="?",  # the next reservation is free, and it has yet to pull away
+    trespass="f8",  # m that it has yet to go of a way that it entered without the right of way
     # Localisation.
     lane="i8",
     s="f8",

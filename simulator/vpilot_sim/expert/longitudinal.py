@@ -1,6 +1,7 @@
 """How fast the expert means to go. Each rule gives the most acceleration that it allows, and the least counts.
 
 Ordinary traffic keeps the rules, so the right of way settles who goes first. An actor keeps none, and is forecast.
+So is everybody, once a student has driven the car into a junction out of turn.
 """
 
 import math
@@ -14,7 +15,7 @@ from vpilot_sim.ego.dynamics import GRAVITY
 from vpilot_sim.expert.lateral import MARGIN, PASSING_SPEED, half_width, leaves_lane
 from vpilot_sim.expert.perception import TALL, planned_offset
 from vpilot_sim.traffic.car_following import OBSTACLE_GAP, arrival_acceleration, idm_acceleration, idm_free_road
-from vpilot_sim.traffic.driver import desired_speed, road_acceleration, route_end
+from vpilot_sim.traffic.driver import AT_THE_LINE, desired_speed, road_acceleration, route_end
 
 _PARALLEL = 0.85  # the cosine between the path and a body that goes along it
 _BLIND_SPEED = 4.0  # m/s past a tall vehicle that stands close by, from behind which somebody may step out
@@ -91,9 +92,10 @@ def _pull_out(sim: Sim, body: np.record) -> float:
 
 @device
 def _give_way(sim: Sim, body: np.record, cruise: float) -> float:
-    """Stop short of where an actor that keeps its course will cross the path, if they would be there together."""
-    expert, ego, shape, actor = sim.expert[0], sim.agents[0], sim.shapes[body.model], sim.actors[body.actor]
-    fastest, margin = body.speed + 1.5 * max(min(actor.acceleration, 3.0), 0.0), 0.6
+    """Stop short of where a body that keeps its course will cross the path, if they would be there together."""
+    expert, ego, shape = sim.expert[0], sim.agents[0], sim.shapes[body.model]
+    acceleration = sim.actors[body.actor].acceleration if body.actor >= 0 else 0.0
+    fastest, margin = body.speed + 1.5 * max(min(acceleration, 3.0), 0.0), 0.6
     first, last, soonest, meets = INF, 0.0, 0.0, False
     speed, arrival, was_in = max(ego.speed, 0.5), 0.0, False
     for index in range(expert.stations):
@@ -132,7 +134,8 @@ def _mind(sim: Sim, body: np.record, cruise: float) -> float:
     ego, shape, braking = sim.agents[0], sim.shapes[body.model], sim.world[0].braking
     gap, clearance, allowed = _gap(sim, body), _clearance(sim, body, body.d), INF
     along_path = abs(body.cos) > _PARALLEL and abs(body.d) < 8
-    if body.actor >= 0 and body.speed > 0.1 and not along_path:
+    trespasses = sim.car[0].trespass > 0
+    if (body.actor >= 0 or trespasses) and body.speed > 0.1 and not along_path:
         allowed = _give_way(sim, body, cruise)
     if body.s + body.half_s < 0:
         return allowed
@@ -144,7 +147,7 @@ def _mind(sim: Sim, body: np.record, cruise: float) -> float:
         margin = MARGIN if body.speed > 0 else min(0.05 + 0.2 * ego.speed, MARGIN)
         if _clearance(sim, body, nearest) < margin:
             return min(allowed, _follow(sim, body))
-    elif leaves_lane(sim) and body.s > ego.length / 2 and (clearance < 0.1 or _clips(sim, body)):
+    elif (leaves_lane(sim) or trespasses) and body.s > ego.length / 2 and (clearance < 0.1 or _clips(sim, body)):
         return _follow(sim, body)
     if body.speed < 0.1 and shape.height > TALL and 0 < clearance < _BLIND_CLEARANCE and body.cos > -_PARALLEL:
         ahead = gap + 2 * body.half_s - 5
@@ -168,6 +171,8 @@ def plan_speed(sim: Sim) -> tuple[float, float]:
         desired = min(desired, PASSING_SPEED)
     free = idm_free_road(ego, desired)
     allowed = min(free, car.merging, road_acceleration(sim, ego, min(car.stop, route_end(sim, ego))))
+    if ego.speed < 0.3 and car.stop < AT_THE_LINE:  # A camera could not tell the last metres from moving off.
+        allowed = min(allowed, -1.0)
     if expert.hold < INF:
         allowed = min(allowed, max(arrival_acceleration(ego, expert.hold, 0.0, sim.world[0].braking), -3.0))
     if not expert.passing:  # A leader on a lane that the car has yet to enter is no emergency.

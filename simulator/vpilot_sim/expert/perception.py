@@ -15,6 +15,7 @@ from vpilot_sim.traffic.actor_motion import actor_speed
 SIGHT = 260.0  # m
 TALL = 2.0  # m; a driver cannot see people over a body of this height
 DOOR_RANGE = 24.0  # m within which it keeps away from parked cars
+_CROSSING_RANGE = 50.0  # m within which it watches others, where it has no right of way
 _BEHIND = 18.0  # m, in the mirrors
 _MEMORY = 4.0  # s for which an actor counts as seen once it is hidden again
 _PATIENCE = 6.0  # s in a queue, far from any stop line
@@ -203,8 +204,9 @@ def perceive(sim: Sim) -> None:
     world, expert, ego = sim.world[0], sim.expert[0], sim.agents[0]
     reach, everything = (
         24.0 + ego.speed * (1.0 + ego.speed / (3 * world.braking)),
-        sim.car[0].off_path or expert.changing,
+        sim.car[0].off_path or expert.changing or sim.car[0].trespass > 0,
     )
+    reach = max(reach, _CROSSING_RANGE) if sim.car[0].trespass > 0 else reach
     if world.actors:
         _gather(sim, SIGHT, True)
         if _look_for_actors(sim):

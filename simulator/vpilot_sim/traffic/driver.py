@@ -24,6 +24,7 @@ from vpilot_sim.traffic.paths import can_wait_in, change_progress, path_index
 from vpilot_sim.traffic.reservations import BLOCKED, FREE, FULL, check_reservation, replan, reserve
 
 STOP_MARGIN = 0.6  # m before a stop line or the end of a reservation that a driver aims to stop
+AT_THE_LINE = 3.0  # m; the ego car is taken to stand at a line, if it stands no further before it
 _STOP_TOLERANCE = 6.0  # m; a stop at the end of a waiting area this near to a stop sign's line counts for the sign
 _AMBER_BRAKING = 1.3  # times the comfortable deceleration
 _LOOK_DISTANCES = 18.0, 9.0  # m before a give-way line at which traffic, and the ego car, can see who is coming
@@ -57,7 +58,7 @@ def _next_stop_line(sim: Sim, agent: np.record) -> tuple[float, int]:
         elif ahead.control == STOP and agent.served_stop != agent.starts[k + 1]:
             setback = lane.length - lane.wait_end
             near = wait_index == k and setback < _STOP_TOLERANCE
-            if agent.stop_time < 0.5 or line > (setback if near else 0.0) + 2.0:
+            if agent.stop_time < 0.5 or line > (setback if near else 0.0) + (2.0 if agent.id else AT_THE_LINE):
                 return line, k if near else HORIZON
             agent.served_stop = agent.starts[k + 1]
     return INF, HORIZON
@@ -90,6 +91,8 @@ def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> Non
         status, last = check_reservation(sim, index)
         if overrun or (status == FREE and not parked):
             previous = agent.reserved
+            if index == 0 and status != FREE:
+                car.trespass = agent.starts[last] + sim.lanes[agent.path[last]].wait_start - agent.front + agent.length
             reserve(sim, agent, last)
             occupy_path(sim, index)
             if agent.reserved > previous and agent.spawning:
@@ -160,6 +163,7 @@ def update_driver(sim: Sim, index: int, dt: float) -> None:
     """Update a driver's reservation, and choose its acceleration. The ego car's is left to the expert."""
     agent, world, car = sim.agents[index], sim.world[0], sim.car[0]
     agent.unimpeded, car.may_go = True, car.may_go and index > 0
+    car.trespass -= 0.0 if index else agent.speed * dt
     gap, v_lead, queue_index, merging, room = find_leader(sim, index)
     stop, stop_index = _next_stop_line(sim, agent) if agent.obeys_signals else (INF, HORIZON)
     if index == 0 and car.style >= 0:

@@ -79,7 +79,7 @@ def _tick(sim: Sim, dt: float) -> None:
     ego.ux, ego.uy = math.cos(car.yaw), math.sin(car.yaw)
     if car.teleported:
         begin_path(sim, ego, car.lane, car.s + ego.length / 2)
-        car.teleported = False
+        car.teleported, car.trespass = False, 0.0
     _move_traffic(sim, dt)
     for index in range(world.actors - 1, -1, -1):
         move_actor(sim, index, dt)

@@ -163,3 +163,30 @@ def test_aggressive_traffic_is_faster():
         return np.hypot(*bodies["velocity"][:, :2].T).mean()
 
     assert speed(1.0) > 1.1 * speed(0.0)
+
+
+@pytest.mark.parametrize(("short", "goes"), [(1.0, False), (2.8, False), (6.0, True)])
+def test_a_car_that_stands_a_little_short_of_a_red_light_is_not_told_to_creep(short, goes):
+    world = on_the_street(location=(STREET, LIGHT_LINE - NOSE - short), start_speed=0.0)
+    world.hold_lights([((STREET, LIGHT_LINE), "red")])
+    _, pedal, speed = run(world, 1, brake=1)[-1].ego["expert"].tolist()
+    assert (pedal > 0, speed > 0) == (goes, goes)
+
+
+def test_once_a_student_has_entered_out_of_turn_it_still_minds_the_others():
+    """The student obeys the label, but rolls over each line at which it should wait."""
+    crashes = entries = 0
+    for seed in range(12):
+        world = make_world("town", location=None, traffic=2.0, speed=10.0, seed=seed)
+        world.label_expert(True)
+        for _ in range(1200):
+            steering, pedal, _ = world.snapshot().ego["expert"].tolist()
+            car = world._car
+            barges = car["stop"] < 3 and car["v_long"] < 1.5 and car["gap"] > 8 and not car["trespass"] > 0
+            trespassed = car["trespass"] > 0
+            world.step(0.1, Controls.from_action(steering, 0.2 if barges else pedal))
+            entries += bool(world._car["trespass"] > 0 and not trespassed)
+            if world.snapshot().ego["collision"]:
+                crashes += 1
+                break
+    assert entries >= 15 and crashes <= 1

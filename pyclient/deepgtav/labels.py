@@ -81,11 +81,14 @@ class Navigation(TypedDict):
     targets: Sequence[Floats]
 
 
-class Expert(TypedDict):
-    steering: float
-    pedal: float
+class Plan(TypedDict):
     speed: float
     path: Sequence[Floats]
+
+
+class Expert(Plan):
+    steering: float
+    pedal: float
 
 
 class RouteLabel(TypedDict):
@@ -264,6 +267,7 @@ class Labels(TypedDict, total=False):
     gnss: Pose
     map: str
     driver: str
+    drivingSide: str
     signVisible: bool
     discriminator: dict[str, float]
     name: str

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from deepgtav.labels import Floats, Labels
 from deepgtav.sample import Sample
 from vpilot.link import Keys, Link
+from vpilot.recording.settings import MAX_GAP
 from vpilot.rollout.loop import Controller, Observer, Rollout, hands_off
 from vpilot.rollout.scenarios.link import ScenarioEnd
-
-_LONGEST_GAP = 30.0  # s; a car that never moves again must not hold up the recording for ever
 
 
 class _DriveEnd(ScenarioEnd):
@@ -38,12 +37,15 @@ def recorded_drive(
     return itertools.chain([first], rollout.rest())
 
 
-def spaced(samples: Iterable[Sample], spacing: Callable[[Labels], float]) -> Iterator[Sample]:
-    """Those that are that many metres from the one kept before. The simulator never draws the others."""
+def spaced(samples: Iterable[Sample], spacing: Callable[[Labels], float], max_gap: float = MAX_GAP) -> Iterator[Sample]:
+    """Those that are that many metres, or `max_gap` seconds, from the one kept before.
+
+    The simulator never draws the others.
+    """
     place: Floats = (0.0, 0.0)
     time = -math.inf
     for sample in samples:
         here, now = sample.labels["ego"]["position"][:2], sample.labels["gameTime"]
-        if math.dist(place, here) >= spacing(sample.labels) or now - time >= _LONGEST_GAP:
+        if math.dist(place, here) >= spacing(sample.labels) or now - time >= max_gap - 1e-6:
             place, time = here, now
             yield sample

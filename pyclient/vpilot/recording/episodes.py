@@ -17,7 +17,7 @@ from deepgtav.settings import DatasetSettings
 from vpilot.link import Keys, Link
 from vpilot.recording import sign_pairs, weaving
 from vpilot.recording.drives import recorded_drive, spaced
-from vpilot.recording.imitation import ImitationDriver, SteeringNoise
+from vpilot.recording.imitation import ImitationDriver, PedalNoise, SteeringNoise
 from vpilot.recording.settings import RecordSettings
 from vpilot.rollout.drivers import AUTOPILOT, Driver
 from vpilot.rollout.routes.link import RouteLink, route_keys
@@ -98,6 +98,8 @@ def drive_episode(link: Link, plan: EpisodePlan, student: Driver | None = None) 
         name = link.state.prepared.route.map if isinstance(link, RouteLink) else plan.scenario.get("map")
         if name and link.supports("map"):
             known["map"] = PurePath(name).stem
+        if isinstance(link, RouteLink) and not step and (road_map := link.road_map(name)):
+            known["drivingSide"] = "left" if road_map.left_hand else "right"
         if driver or settings.routes:
             known["driver"] = driver.name if driver else AUTOPILOT.name
         sample = plan.sensors.read(sample)
@@ -107,9 +109,13 @@ def drive_episode(link: Link, plan: EpisodePlan, student: Driver | None = None) 
 
 def _imitation_driver(plan: EpisodePlan, student: Driver | None) -> ImitationDriver | None:
     """None where the world's autopilot drives."""
-    rate, reach, student = plan.dataset["rate"], plan.settings.noise, student if student and student.start else None
-    noise = SteeringNoise(reach, 1 / rate, plan.scenario["seed"]) if reach else None
-    return ImitationDriver(student, noise, plan.sensors.settings.effects) if student or noise else None
+    settings, student = plan.settings, student if student and student.start else None
+    dt, seed = 1 / plan.dataset["rate"], plan.scenario["seed"]
+    noise = SteeringNoise(settings.noise, dt, seed) if settings.noise else None
+    pedal_noise = PedalNoise(settings.pedal_noise, dt, seed) if settings.pedal_noise else None
+    if not (student or noise or pedal_noise):
+        return None
+    return ImitationDriver(student, noise, pedal_noise, plan.sensors.settings.effects)
 
 
 def _samples(link: Link, plan: EpisodePlan, driver: ImitationDriver | None) -> Iterator[Sample]:
@@ -133,8 +139,8 @@ def _samples(link: Link, plan: EpisodePlan, driver: ImitationDriver | None) -> I
     if not spacing:
         return samples
     if plan.paired is None:
-        return spaced(samples, lambda labels: spacing)
-    return spaced(samples, lambda labels: sign_pairs.spacing_by_signs(spacing, labels))
+        return spaced(samples, lambda labels: spacing, plan.settings.max_gap)
+    return spaced(samples, lambda labels: sign_pairs.spacing_by_signs(spacing, labels), plan.settings.max_gap)
 
 
 class _Draws:

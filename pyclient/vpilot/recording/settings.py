@@ -23,8 +23,9 @@ from vpilot.sensors.lidar_settings import DEFAULT_LIDAR, Lidar
 from vpilot.sensors.radar_settings import Radar
 
 LABELS = tuple(name for name in LABEL_FLAGS if name != "drivingMode")
+MAX_GAP = 30.0  # s; a car that never moves again must not hold up a recording with `spacing` for ever
 _EXCLUSIVE = {"routes": ("scenario", "location", "weave", "sign_pairs"), "noise": ("weave", "sign_pairs")}
-_EXCLUSIVE["model"] = _EXCLUSIVE["noise"]
+_EXCLUSIVE["model"] = _EXCLUSIVE["pedal_noise"] = _EXCLUSIVE["noise"]
 
 
 def _listed(value: object) -> object:
@@ -83,6 +84,7 @@ def _paths(value: object) -> object:
 _VoxelSide = Annotated[int, Field(ge=1, le=320)]
 _VoxelSize = Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(split_size)]
 _Vehicle = Annotated[str, BeforeValidator(lower)]
+Paths = Annotated[tuple[str, ...], BeforeValidator(_paths)]
 Hour = Annotated[float, Field(ge=0, le=24), BeforeValidator(_hour)]
 Density = Annotated[float, Field(ge=0, le=limits.MAX_TRAFFIC)]
 Speed = Annotated[float, Field(ge=0, le=limits.MAX_SPEED)]
@@ -103,7 +105,7 @@ class RecordSettings(Settings):
     episode_frames: int = Field(200, ge=1, le=999_999)  # fewer after a collision, a stall or the map's edge
     seed: int = Field(0, ge=0, le=limits.MAX_SEED)
 
-    maps: Annotated[tuple[str, ...], BeforeValidator(_paths)] = ()  # none: the server's own, or else town
+    maps: Paths = ()  # none: the server's own, or else town
     weathers: Annotated[tuple[Weather, ...], BeforeValidator(_listed), Field(min_length=1)] = ("CLEAR",)
     hours: Annotated[tuple[Hour, Hour], BeforeValidator(_pair)] = (12, 12)  # [21, 5] runs through midnight
     traffic: Annotated[tuple[Density, Density], BeforeValidator(_pair), AfterValidator(_ordered)] = (1, 1)
@@ -118,11 +120,13 @@ class RecordSettings(Settings):
     routes: str | None = None  # "random", a preset or a file. An episode is then one route, from end to end
     hazards: float = Field(0, ge=0, le=1)  # the share of random routes that have one
     noise: float = Field(0, ge=0, le=2)  # m that the steering pushes the car aside now and then
+    pedal_noise: float = Field(0, ge=0, le=0.5)  # the share of the time for which the pedal is late or wrong
     model: str | None = None  # a student, who drives until the expert has to take over
-    assets: Annotated[tuple[str, ...], BeforeValidator(_paths)] = ()
+    assets: Paths = ()
 
     rate: int = Field(limits.DEFAULT_RATE, ge=1, le=limits.MAX_RATE)
     spacing: float = Field(0, ge=0, le=1000)  # m that the car must move before another sample is kept
+    max_gap: float = Field(MAX_GAP, gt=0, le=MAX_GAP)  # s after which one is kept all the same
     size: Size = limits.DEFAULT_FRAME
     quality: Annotated[Literal["default", "high"], BeforeValidator(lower)] = "default"
     cameras: Annotated[tuple[CameraMount, ...], BeforeValidator(_rig)] = Field((), max_length=limits.MAX_CAMERAS)

@@ -5,6 +5,7 @@ import pytest
 
 from tests.simulator.world.scenes import STREET
 from vpilot import open_dataset
+from vpilot.recording.imitation import PedalNoise
 
 ROUTES = f"""
 routes:
@@ -80,3 +81,31 @@ def test_random_routes_resume_and_come_from_workers_alike(record):
 )
 def test_mistakes_are_named(vpilot, record, options, cause):
     assert cause in vpilot("record", "out", *options).code and not Path("out").exists()
+
+
+def test_pedal_noise_holds_the_pedal_for_its_share_of_the_time_and_never_in_an_emergency():
+    noise, cruising = PedalNoise(0.3, 0.1, seed=1), {"speed": 10.0, "stopLine": None}
+    wanted = np.sin(np.arange(40_000) / 7) * 0.4
+    assert np.mean([noise(pedal, cruising) != pedal for pedal in wanted.tolist()]) == pytest.approx(0.3, abs=0.03)
+    assert all(noise(0.1, cruising) is not None and noise(-0.9, cruising) == -0.9 for _ in range(500))
+
+
+@pytest.mark.parametrize(("state", "starts"), [("red", False), (None, True)])
+def test_it_makes_false_starts_but_not_at_a_red_light(state, starts):
+    noise, waiting = PedalNoise(0.3, 0.1, seed=1), {"speed": 0.0, "stopLine": {"state": state}}
+    assert (max(noise(-0.15, waiting) for _ in range(3000)) > 0) == starts
+
+
+def test_after_a_halt_it_often_moves_off_late():
+    noise, waits = PedalNoise(0.35, 0.1, seed=1), []
+    for _ in range(200):
+        noise(-0.9, {"speed": 5.0, "stopLine": None})
+        waits.append(next(n for n in range(999) if noise(0.4, {"speed": 0.0, "stopLine": None}) > 0) / 10)
+    assert np.mean(np.array(waits) > 0) == pytest.approx(0.7, abs=0.08) and 6 < max(waits) <= 7.1
+
+
+def test_max_gap_keeps_samples_of_a_slow_car_and_the_driving_side_is_noted(record):
+    Path("slow.yaml").write_text("spacing: 100\nmax_gap: 0.5\n")
+    labels = record("out", "--config", "slow.yaml", frames=40)
+    assert np.diff([own["gameTime"] for own in labels]) == pytest.approx(0.5)
+    assert {own["drivingSide"] for own in labels} == {"right"}

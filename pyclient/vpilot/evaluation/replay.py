@@ -1,6 +1,5 @@
 """What is kept of a run so that it can be driven again without its driver: its actions, and what the driver sensed."""
 
-import itertools
 import json
 from pathlib import Path
 from typing import Annotated, Self
@@ -9,19 +8,36 @@ from pydantic import Field
 
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Json, decode_json
-from deepgtav.labels import CONTROL_LABELS
+from deepgtav.labels import CONTROL_LABELS, Floats, Plan
 from deepgtav.staging import write_whole
 from vpilot.config.fields import Settings
 from vpilot.config.presets import check_version, validate
 from vpilot.evaluation.folder import RUNS
 from vpilot.rollout.drivers import AUTOPILOT, Driver, Policy, driver_sensors
 from vpilot.rollout.loop import Observer, Rollout
+from vpilot.rollout.policy import controller_plan
 from vpilot.sensors.suite import ARGUMENTS
 
 MAX_BYTES = 64 << 20
 _TRACE_STEPS = 5
 
 _Control = Annotated[float, Field(ge=-1, le=1)]
+
+
+class _Plan(Settings):
+    speed: float
+    path: tuple[tuple[float, float], ...]
+
+
+class _Repeater:
+    """A policy that repeats a run's actions and plans, and then coasts."""
+
+    def __init__(self, replay: "Replay") -> None:
+        self._actions, self._plans = iter(replay.actions), iter(replay.plans)
+
+    def __call__(self, *observed: object, **directions: object) -> Floats:
+        self.plan = dict(next(self._plans, None) or {})
+        return next(self._actions, (0.0, 0.0))
 
 
 class Replay(Settings):
@@ -34,15 +50,15 @@ class Replay(Settings):
     reverse: bool = False
     actions: tuple[tuple[_Control, _Control], ...]
     trace: tuple[tuple[float, float], ...] = ()
+    plans: tuple[_Plan | None, ...] = ()  # one for each action, if the driver has any
 
     def as_driver(self) -> Driver:
-        """One that senses the same and repeats the actions, and then coasts."""
+        """One that senses the same, and does the same."""
         if self.autopilot:
             return AUTOPILOT
 
         def start(speed: float, dt: float) -> Policy:
-            actions = itertools.chain(self.actions, itertools.repeat((0.0, 0.0)))
-            return lambda *observed, **directions: next(actions)
+            return _Repeater(self)
 
         return Driver(self.driver, start, None, navigates=self.navigates, sensors=self.sensors, reverse=self.reverse)
 
@@ -71,6 +87,7 @@ class ReplayRecorder(Observer):
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
         self._actions: list[tuple[float, float]] = []
+        self._plans: list[Plan | None] = []
         self._trace: list[tuple[float, ...]] = []
 
     def on_step(self, rollout: Rollout) -> None:
@@ -79,6 +96,7 @@ class ReplayRecorder(Observer):
             throttle, brake, steering = (before[key] or 0.0 for key in CONTROL_LABELS)
             action = min(max(steering, -1.0), 1.0), min(max(throttle - brake, -1.0), 1.0)
         self._actions.append(action)
+        self._plans.append(controller_plan(rollout))
         if len(self._actions) % _TRACE_STEPS == 1:
             self._trace.append(tuple(round(value, 1) for value in before["ego"]["position"][:2]))
 
@@ -88,7 +106,8 @@ class ReplayRecorder(Observer):
             {key: getattr(settings, key) for key in ARGUMENTS if getattr(settings, key)} if settings.observe else None
         )
         flags = {"autopilot": driver.start is None, "navigates": driver.navigates, "reverse": driver.reverse}
-        return Replay(driver=driver.name, sensors=sensors, actions=self._actions, trace=self._trace, **flags)
+        run = {"actions": self._actions, "trace": self._trace, "plans": self._plans if any(self._plans) else ()}
+        return Replay(driver=driver.name, sensors=sensors, **run, **flags)
 
 
 def _path(folder: Path, run: int) -> Path:

@@ -2,14 +2,14 @@
 
 import math
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from deepgtav.controls import COAST, Controls
 from deepgtav.errors import DriverError, VpilotError
-from deepgtav.labels import Direction, Labels, forward_speed
+from deepgtav.labels import Direction, Labels, Plan, forward_speed
 from deepgtav.limits import MANUAL, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.link import Keys, Link
@@ -19,6 +19,7 @@ from vpilot.sensors.effects import Effects
 
 Result = TypeVar("Result")
 
+MAX_PLAN_POINTS = 100
 _FOLLOW_THE_ROAD = (int(Direction.FOLLOW), 0.0)  # the `direction` of a sample that has none
 
 
@@ -57,6 +58,7 @@ class PolicyRunner:
         start = self.driver.start
         self._policy = start and call_driver(self.driver.name, start, self._speed, 1 / self._rate)
         self._cruise = CruiseControl(self._speed)
+        self.plan: Plan | None = None  # of the latest decision
         return self
 
     def rollout(self, link: Link, scenario: Keys, observers: Sequence[Observer]) -> Rollout:
@@ -95,10 +97,11 @@ class PolicyRunner:
             observation = observe(sample) if self.sensors.keys else None
         except VpilotError as error:
             raise VpilotError(f"{driver.name}: {error}") from None
-        if driver.sensors is not None:
-            return read_action(call_driver(driver.name, self._policy, observation), driver.name)
-        extra = {"direction": tuple(labels.get("direction") or _FOLLOW_THE_ROAD)} if driver.navigates else {}
-        return read_action(call_driver(driver.name, self._policy, observation, labels["speed"], **extra), driver.name)
+        speed = [labels["speed"]] if driver.sensors is None else []
+        extra = {"direction": tuple(labels.get("direction") or _FOLLOW_THE_ROAD)} if speed and driver.navigates else {}
+        action = read_action(call_driver(driver.name, self._policy, observation, *speed, **extra), driver.name)
+        self.plan = read_plan(self._policy)
+        return action
 
     def controls(self, action: Action, labels: Labels) -> Controls:
         pedal = self._cruise.pedal(labels["speed"], 1 / self._rate) if action.pedal is None else action.pedal
@@ -118,6 +121,25 @@ def call_driver(name: str, function: Callable[..., Result], /, *arguments: objec
             raise
         text = "".join(traceback.format_exception(type(error), error, inner))
         raise DriverError(f"{text}error: the driver {name} failed with the exception above") from error
+
+
+def read_plan(policy: object) -> Plan | None:
+    """The attribute `plan`, if it is a path and a speed. A driver may have long used the name for something else."""
+    plan = getattr(policy, "__dict__", {}).get("plan")
+    if not isinstance(plan, Mapping):
+        return None
+    try:
+        path, speed = np.asarray(plan["path"], float), float(plan["speed"])
+    except (LookupError, TypeError, ValueError, OverflowError, RuntimeError):
+        return None
+    if path.shape[1:] != (2,) or not len(path) or not np.isfinite(path.sum() + speed):
+        return None
+    return Plan(speed=round(speed, 2), path=path[:MAX_PLAN_POINTS].round(2).tolist())
+
+
+def controller_plan(rollout: Rollout) -> Plan | None:
+    """Behind the last step. It starts from the car's pose in `rollout.previous`."""
+    return rollout.controller.plan if isinstance(rollout.controller, PolicyRunner) else None
 
 
 def read_action(returned: object, driver: str) -> Action:

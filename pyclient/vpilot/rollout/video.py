@@ -9,6 +9,7 @@ from deepgtav.limits import DEFAULT_FRAME, MAX_CAMERAS
 from deepgtav.sample import Sample
 from vpilot.link import Keys, Link
 from vpilot.rollout.loop import Observer, Rollout
+from vpilot.rollout.policy import controller_plan
 from vpilot.sensors.suite import SensorSuite
 from vpilot.viz.dashboard import CHASE, CHASE_CAMERA, Caption, Dashboard
 from vpilot.viz.video import VideoWriter
@@ -29,7 +30,8 @@ class VideoRecorder(Observer):
         keys = {**super().needs(link, dataset), "frame": dataset["frame"] or list(DEFAULT_FRAME)}
         cameras = [*dataset.get("cameras", [{}]), CHASE_CAMERA]
         # In the game a further camera would pause every frame.
-        return keys | {"cameras": cameras} if link.draws_on_demand and len(cameras) <= MAX_CAMERAS else keys
+        chases = link.draws_on_demand and len(cameras) <= MAX_CAMERAS
+        return keys | {"cameras": cameras, "stencil": True} if chases else keys
 
     def on_step(self, rollout: Rollout) -> None:
         self.record(rollout)
@@ -39,6 +41,6 @@ class VideoRecorder(Observer):
         sample, shown = rollout.sample, (*self._sensors.camera_names, CHASE)
         buffers = {key: sample.buffers[key] for key in sample.buffers if key[1] in shown}
         sample = self._sensors.settings.effects.apply(Sample(sample.labels, buffers, sample.camera))
-        frame = self._dashboard.draw(sample, self._caption())
+        frame = self._dashboard.draw(sample, self._caption(), controller_plan(rollout), rollout.previous.labels)
         self._writer.write(frame)
         return frame

@@ -32,6 +32,7 @@ class LiveModel:
         with contextlib.suppress(VpilotError):
             self.driver = model.driver()
         self.runner: PolicyRunner | None = None
+        self.decided_on: Labels = {}  # the labels at its latest decision
 
     def restart(self, speed: float) -> None:
         """Begins an episode, with a speed to aim for."""
@@ -41,10 +42,13 @@ class LiveModel:
         """Whether or not it has the wheel. A driver without `sensors` gets the picture that is `shown`, resized."""
         if (runner := self.runner) is None:
             return None
-        if runner.driver.sensors is None:
-            return runner.decide(shown, stored=True)
-        runner.sensors.require(rollout.link)
-        return runner.decide(rollout.look(runner.sensors.changes(rollout.scenario["vehicle"])))
+        sample, stored = shown, runner.driver.sensors is None
+        if not stored:
+            runner.sensors.require(rollout.link)
+            expert = {"expert": True} if runner.plan and rollout.link.supports("expert") else {}
+            sample = rollout.look(runner.sensors.changes(rollout.scenario["vehicle"]) | expert)
+        self.decided_on = sample.labels
+        return runner.decide(sample, stored)
 
     def perceive(self, rgb: np.ndarray) -> tuple[Prediction, np.ndarray]:
         """Its prediction, and a picture of it. Steering alone is left for the page to draw."""

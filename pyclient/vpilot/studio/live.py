@@ -6,6 +6,7 @@ from pathlib import Path, PurePath
 
 from deepgtav.controls import COAST, Controls
 from deepgtav.errors import VpilotError
+from deepgtav.labels import Labels, Plan
 from deepgtav.limits import DEFAULT_VEHICLE, MANUAL, NORMAL_STYLE
 from deepgtav.sample import Sample
 from vpilot.datasets.columns import scalars
@@ -92,7 +93,9 @@ class LiveWorld(Observer):
         }
         if fits and self._true_steering is not None and ("paths" in settings.overlay or action):
             view["paths"] = overlays.steered_path(labels, self._true_steering, "ego")
-        if self._model and (rgb := sample.rgb) is not None:
+        if self._model and self._model.runner and action and (plan := self._model.runner.plan):
+            view |= self._plan_view(self._model.decided_on, action.steering, plan)
+        elif self._model and (rgb := sample.rgb) is not None:
             prediction, drawn = self._model.perceive(rgb)
             steered = {"steering": action.steering} if action else {}
             view["model"] = {
@@ -122,6 +125,21 @@ class LiveWorld(Observer):
         self._reset_drivers()
         if self._recording:
             self._recording.new_episode()
+
+    def _plan_view(self, start: Labels, steering: float, plan: Plan) -> dict[str, object]:
+        """A driver's path and target speed, beside the expert's where the world has one."""
+        sample, expert = self._present(), start.get("expert")
+        truth = {"steering": expert["steering"] if expert else self._true_steering}
+        truth["target_speed"] = expert["speed"] if expert else None
+        model = {
+            "picture": None if self._settings.layer == "rgb" else encoded(sample.rgb),
+            "paths": overlays.planned_path(sample.labels, start, plan["path"]),
+            "rows": side_by_side({"steering": steering, "target_speed": plan["speed"]}, truth),
+        }
+        if not (expert and is_camera_view(sample, self._settings.layer)):
+            return {"model": model}
+        paths = overlays.planned_path(sample.labels, start, expert["path"])
+        return {"model": model, "paths": [{**path, "kind": "ego"} for path in paths]}
 
     def _controls(self, sample: Sample) -> Controls:
         assert self._rollout is not None

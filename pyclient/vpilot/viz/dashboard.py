@@ -8,9 +8,11 @@ import cv2
 import numpy as np
 
 from deepgtav.controls import Controls, curvature_of
+from deepgtav.labels import Labels, Plan
 from deepgtav.limits import DEFAULT_FOV
 from deepgtav.sample import Sample
 from vpilot.viz.drawing import WHITE, Colour, text_size, write_text
+from vpilot.viz.overlays import planned_path
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
@@ -18,9 +20,9 @@ WIDTH, HEIGHT = 960, 540
 CHASE = "video_chase"
 CHASE_CAMERA = {
     "name": CHASE,
-    "position": [0, -7.5, 2.4],
-    "rotation": [-8, 0, 0],
-    "fov": 50,
+    "position": [0, -8, 3.7],
+    "rotation": [-9, 0, 0],
+    "fov": 56,
     "size": [WIDTH, HEIGHT],
 }
 GREY: Colour = (180, 188, 198)
@@ -28,6 +30,7 @@ TRACK: Colour = (80, 86, 96)
 BLUE, GREEN, RED = (70, 170, 255), (90, 215, 120), (255, 85, 75)
 WHEEL_DEGREES = 540  # how far a steering wheel turns at full lock
 ALERT_SECONDS = 1.0
+_STOPPING = 0.5  # m/s; the path of a plan with a lower speed is red
 
 
 class Caption(NamedTuple):
@@ -44,12 +47,20 @@ class Dashboard:
         self._shows_path = shows_path
         self._alert = ("", -math.inf)  # and until when it shows
 
-    def draw(self, sample: Sample, caption: Caption) -> np.ndarray:
+    def draw(
+        self, sample: Sample, caption: Caption, plan: Plan | None = None, start: Labels | None = None
+    ) -> np.ndarray:
+        """The driver's `plan` is from the car's pose in the labels `start`."""
         labels, (seconds, rows, alert) = sample.labels, caption
         views = {camera: sample.buffers[name, camera] for name, camera in sample.buffers if name == "rgb"}
+        if plan:
+            rows = {**rows, "target speed": f"{plan['speed']:.1f} m/s"}
+            for camera in views.keys() & {sample.camera, CHASE}:
+                stencil = sample.buffers.get(("stencil", camera))
+                views[camera] = draw_plan(views[camera], plan, labels, start or labels, camera, stencil)
         if CHASE in views:
             picture = views.pop(CHASE).copy()
-            _insets(picture, views, labels["steering"] if self._shows_path else None)
+            _insets(picture, views, labels["steering"] if self._shows_path and not plan else None)
         else:
             view = views[sample.camera]
             height = round(WIDTH * view.shape[0] / view.shape[1])
@@ -73,6 +84,30 @@ def draw_steering(image: np.ndarray, steering: float) -> np.ndarray:
     return picture
 
 
+def draw_plan(
+    image: np.ndarray,
+    plan: Plan,
+    labels: Labels,
+    start: Labels,
+    camera: str | None = None,
+    stencil: np.ndarray | None = None,
+) -> np.ndarray:
+    """A copy with the path on the road, as in `planned_path`. Given a `stencil`, vehicles and people hide it."""
+    picture = image.copy()
+    for shape in planned_path(labels, start, plan["path"], camera):
+        outline = np.reshape(shape["outline"], (-1, 2)).clip(-20, 20) * image.shape[1::-1]
+        _fill(picture, outline, RED if plan["speed"] < _STOPPING else BLUE)
+    if stencil is not None:
+        np.copyto(picture, image, where=(stencil != 0)[..., None])
+    return picture
+
+
+def _fill(picture: np.ndarray, outline: np.ndarray, colour: Colour) -> None:
+    if len(outline):
+        painted = cv2.fillPoly(picture.copy(), [(outline * 16).astype(np.int32)], colour, cv2.LINE_AA, shift=4)
+        cv2.addWeighted(painted, 0.4, picture, 0.6, 0, dst=picture)
+
+
 def _path(picture: np.ndarray, steering: float) -> None:
     """The next 25 m of a small car's path, as the default camera would see it on a level road."""
     height, width = picture.shape[:2]
@@ -82,9 +117,7 @@ def _path(picture: np.ndarray, steering: float) -> None:
     centre = curvature * ahead**2 / 2
     rows = height / 2 + focal * camera_height / ahead
     left, right = (np.column_stack([width / 2 + focal * (centre + side) / ahead, rows]) for side in (-0.7, 0.7))
-    outline = (np.concatenate([left, right[::-1]]) * 16).astype(np.int32)
-    painted = cv2.fillPoly(picture.copy(), [outline], BLUE, cv2.LINE_AA, shift=4)
-    cv2.addWeighted(painted, 0.35, picture, 0.65, 0, dst=picture)
+    _fill(picture, np.concatenate([left, right[::-1]]), BLUE)
 
 
 def _insets(picture: np.ndarray, views: dict[str, np.ndarray], steering: float | None) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from deepgtav import controls
 from deepgtav.camera import BOX_EDGES, Camera, box_corners, rotation_matrix
-from deepgtav.labels import CameraLabel, Labels, View, in_view, object_type, objects
+from deepgtav.labels import CameraLabel, Floats, Labels, View, in_view, object_type, objects
 
 Points = list[list[float]]
 
@@ -127,10 +127,25 @@ def steered_path(labels: Labels, steering: float, kind: str) -> list[PathShape]:
     arc = length * np.linspace(0, 1, 32) ** 1.5
     heading = curvature * arc
     chord = arc * np.sinc(heading / math.tau)
-    centre = np.c_[chord * np.sin(heading / 2), chord * np.cos(heading / 2), np.full_like(arc, -_origin_height(labels))]
+    plan = np.c_[chord * np.sin(heading / 2), chord * np.cos(heading / 2)]
+    return [projector.track(kind, *_on_road(labels, plan, heading))]
+
+
+def planned_path(labels: Labels, start: Labels, path: Sequence[Floats], camera: str | None = None) -> list[PathShape]:
+    """In a camera of `labels`, a path of points [right, forward] from the car's pose in `start`."""
+    projector = _projector(labels, camera)
+    if projector is None or "ego" not in start:
+        return []
+    plan = _subdivided(np.vstack([(0, 0), path]))
+    return [projector.track("model", *_on_road(start, plan, np.arctan2(*np.gradient(plan, axis=0).T)))]
+
+
+def _on_road(labels: Labels, plan: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In the world, if the road is level: points around the car, and the way to the right of each one's heading."""
+    centre = np.c_[plan, np.full_like(heading, -_origin_height(labels))]
     right = np.c_[np.cos(heading), -np.sin(heading), np.zeros_like(heading)]
     to_world = rotation_matrix(labels["ego"]["rotation"]).T
-    return [projector.track(kind, centre @ to_world + labels["ego"]["position"], right @ to_world)]
+    return centre @ to_world + labels["ego"]["position"], right @ to_world
 
 
 def _origin_height(labels: Labels) -> float:

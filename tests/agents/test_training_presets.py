@@ -5,7 +5,7 @@ from vpilot.models.agents import find_agent
 
 
 @pytest.mark.parametrize(
-    "name", ["pilotnet", "ssd", "ssd-photo", "affordance", "stopsign", "depth", "voxel", "cyclegan"]
+    "name", ["pilotnet", "ssd", "ssd-photo", "affordance", "stopsign", "urban", "depth", "voxel", "cyclegan"]
 )
 def test_a_preset_says_rightly_whether_left_out_keys_take_its_values(name, tmp_path):
     kind = find_agent(name)._learner.settings_type

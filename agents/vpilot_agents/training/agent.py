@@ -52,7 +52,7 @@ class KerasAgent(Generic[Settings]):
     def train(self, job: TrainingJob) -> Scores:
         run = _check_outputs(job)
         kind = self._learner
-        preset = load_preset("train", job.config or self.preset(job), kind.settings_type)
+        preset = self.settings(job.config or self.preset(job))
         settings = validate(kind.settings_type, preset.model_dump() | job.overrides, "the options")
         training, validation, samples, frame, sets, fov = self._training_data(job, settings)
 
@@ -78,10 +78,13 @@ class KerasAgent(Generic[Settings]):
             where=job.where,
             start_from=job.start_from and Path(job.start_from).name,
             held_out=scores,
-            training_sets=provenance.merge([*sets, *inherited]),
+            training_sets=provenance.merge([*sets, *inherited], kind._max_fingerprints),
         )
         _save(learner, note, job.out)
         return {"model": str(job.out), "logs": str(run), "training_samples": len(training), "held_out": scores}
+
+    def settings(self, config: str) -> Settings:
+        return load_preset("train", config, self._learner.settings_type)
 
     def preset(self, job: TrainingJob) -> str:
         return default_preset(self._learner.name, job.datasets)

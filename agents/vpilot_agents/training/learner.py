@@ -53,6 +53,7 @@ class Learner(ABC, Generic[Settings]):
     buffers: ClassVar[tuple[str, ...]] = ("rgb",)  # what a dataset must hold
     labels: ClassVar[tuple[str, ...]] = ()
     relatives: ClassVar[tuple[str, ...]] = ()  # other agents whose backbone can initialise this one's, by --from
+    _max_fingerprints: ClassVar[int | None] = None  # of training samples in its file, where the default is too many
 
     def __init__(self, settings: Settings, frame: tuple[int, int]) -> None:
         self.settings = settings

@@ -43,12 +43,13 @@ def describe(path: Path, where: str | None) -> TrainingSet:
     return known.model_copy(update=facts)
 
 
-def merge(sets: Sequence[TrainingSet]) -> list[TrainingSet]:
-    """Without repeats, and small enough for a note."""
+def merge(sets: Sequence[TrainingSet], most: int | None = None) -> list[TrainingSet]:
+    """Without repeats, and small enough for a note, or for `most` fingerprints."""
+    most = most or MAX_FINGERPRINTS
     distinct = [known for number, known in enumerate(sets) if known not in sets[:number]]
-    if sum(len(known.fingerprints) for known in distinct) <= _DIGITS * MAX_FINGERPRINTS:
+    if sum(len(known.fingerprints) for known in distinct) <= _DIGITS * most:
         return distinct
-    length = _DIGITS * (MAX_FINGERPRINTS // len(distinct))
+    length = _DIGITS * (most // len(distinct))
     return [known.model_copy(update={"fingerprints": known.fingerprints[:length]}) for known in distinct]
 
 

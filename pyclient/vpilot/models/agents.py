@@ -37,7 +37,10 @@ class TrainingJob:
 
 
 class Model(Protocol):
-    """An agent's network with trained weights. Images are RGB and of any size."""
+    """An agent's network with trained weights. Images are RGB and of any size.
+
+    One that uses more than an image may have `predict_dataset`, which yields a prediction for each sample.
+    """
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
         """One that estimates distances also takes `fov`, the images' field of view in degrees from top to bottom."""

@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from vpilot.datasets import open_dataset
+from vpilot.datasets import Dataset, open_dataset
 from vpilot.datasets.lazy_sequence import LazySequence
 from vpilot.datasets.manifest import MANIFEST
 from vpilot.models.agents import Model, Prediction
@@ -36,6 +36,7 @@ class Source:
     count: int | None
     suffix: str  # of what is drawn: .jpg, .mp4, or none for a folder
     fps: float = 0.0
+    dataset: Dataset | None = None
 
 
 def find_sources(paths: Sequence[Path]) -> list[Source]:
@@ -97,6 +98,9 @@ def _with_fov(run: Callable[..., list[Prediction]], fov: float) -> _Predict:
 
 def _predict_source(model: Model, run: _Predict, source: Source, target: Path) -> Iterator[Prediction]:
     frames, numbers = source.frames(), itertools.count()
+    if source.dataset is not None and hasattr(model, "predict_dataset"):
+        predictions = model.predict_dataset(source.dataset)
+        run = lambda images: list(itertools.islice(predictions, len(images)))  # noqa: E731
     with ExitStack() as stack:
         video = stack.enter_context(VideoWriter(target, source.fps)) if source.fps else None
         while images := list(itertools.islice(frames, BATCH)):
@@ -132,7 +136,9 @@ def _source(path: Path) -> Source:
         dataset = open_dataset(path)
         if len(dataset) and dataset[0].rgb is None:
             raise VpilotError(f"{path} holds no colour images")
-        return Source(path, lambda: (sample.rgb for sample in dataset if sample.rgb is not None), len(dataset), "")
+        return Source(
+            path, lambda: (sample.rgb for sample in dataset if sample.rgb is not None), len(dataset), "", 0, dataset
+        )
     if _is_image(path):
         return Source(path, lambda: iter([_read_image(path)]), 1, ".jpg")
     video = VideoReader(path)

@@ -18,7 +18,8 @@ from vpilot.studio.live import LiveWorld
 
 
 def test_only_agents_with_weights_are_offered():
-    assert list(shipped_weights()) == ["affordance", "depth", "pilotnet", "ssd", "ssd-photo", "stopsign", "voxel"]
+    offered = ["affordance", "depth", "pilotnet", "ssd", "ssd-photo", "stopsign", "urban", "voxel"]
+    assert list(shipped_weights()) == offered
 
 
 def test_a_driver_in_a_file_is_asked_once_a_step(tmp_path, monkeypatch):

@@ -25,7 +25,9 @@ def record(
     buffers: options.Buffers = None,
     rig: Annotated[
         str | None,
-        typer.Option(metavar="PRESET|FILE", help="Several cameras: open, closed, stereo, kitti, nuscenes, or YAML."),
+        typer.Option(
+            metavar="PRESET|FILE", help="Several cameras: open, closed, stereo, kitti, nuscenes, urban, or YAML."
+        ),
     ] = None,
     effects: options.Effects = None,
     resume: Annotated[

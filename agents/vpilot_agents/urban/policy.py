@@ -1,0 +1,101 @@
+"""From an observation to the controls. Every rule here reads the network's outputs and the car's speed alone."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from deepgtav.labels import Plan
+from vpilot_agents.urban.controller import STOP, SpeedController, steering_along
+from vpilot_agents.urban.network import LINES, SPEEDS, Outputs
+from vpilot_agents.urban.state import HaltMemory, SideMemory, encode_state
+from vpilot_agents.urban.view import SIDES, network_view
+
+Estimate = Callable[[np.ndarray, np.ndarray], Outputs]  # of a view and a state
+
+QUANTILE = 0.35  # of the predicted speeds: in doubt, it takes the slower
+_PATIENCE = (2.0, 12.0, 40.0), (QUANTILE, 0.9, 1.0)  # s of standing for no clear cause, and the quantile then
+_EDGING = 1.8  # m/s, where only that lets it go
+_CONFIRMATION = 0.3  # s for which it must want to move off, before it does
+_STANDING, _HALT_SECONDS = 0.05, 0.5
+_BRAKING, _HARD_BRAKING = 2.2, 6.0  # m/s², for a stop line
+_AMBER_BRAKING = 3.0  # m/s²; if it would take more, it goes on
+_LINE_MARGIN = 1.5  # m
+_NEAR = 10.0  # m before a line, within which its sign or light may leave the picture
+_LONGEST_RED = 130.0  # s, after which it takes itself to be mistaken
+_HALT_ZONE = 6.0  # m before a stop sign's line
+_SMOOTHING, _LEAST_GAIN = 0.25, 0.01  # s, and the share of its gain that is left when it sees no line
+_EDGES = np.concatenate([[0], (SPEEDS[1:] + SPEEDS[:-1]) / 2, SPEEDS[-1:]])
+
+
+def target_speed(outputs: Outputs, quantile: float = QUANTILE) -> float:
+    shares = outputs.speeds.mean(axis=0)
+    return 0.0 if shares[0] >= quantile else float(np.interp(quantile, shares.cumsum(), _EDGES[1:]))
+
+
+class StopLineTracker:
+    """Smooths what the network says of the next stop line, and remembers a halt at a sign."""
+
+    def __init__(self, dt: float) -> None:
+        self._dt, self._gain = dt, 1 - math.exp(-dt / _SMOOTHING)
+        self._shares, self._distance = np.zeros(len(LINES)), 0.0
+        self._served = 0.0  # m for which a stop sign no longer counts
+        self._stood = 0.0
+        self.holds = False  # whether the line ahead says stop
+
+    def speed_limit(self, outputs: Outputs, speed: float) -> float:
+        """The most that it may aim for a second from now."""
+        self._update(outputs, speed * self._dt)
+        _, sign, red, amber, _ = self._shares.tolist()
+        self._stood = self._stood + self._dt if speed < _STANDING else 0.0
+        self._served -= speed * self._dt
+        if self._stood >= _HALT_SECONDS and self._distance < _HALT_ZONE:
+            self._served = self._distance + _HALT_ZONE
+        self._shares *= self._stood < _LONGEST_RED
+        needed = speed**2 / (2 * max(self._distance - 0.3, 0.3))
+        self.holds = (
+            needed < _HARD_BRAKING and red + amber * (needed < _AMBER_BRAKING) + sign * (self._served <= 0) > 0.5
+        )
+        return math.sqrt(2 * _BRAKING * max(self._distance - _LINE_MARGIN, 0)) - _BRAKING if self.holds else math.inf
+
+    def _update(self, outputs: Outputs, moved: float) -> None:
+        """Close to a line that it is sure of, seeing none changes nothing."""
+        expected, seen, shares, gain = self._distance - moved, outputs.line_distance, outputs.line, self._gain
+        if self._shares[1:].sum() > 0.8 and 0 < expected < _NEAR:
+            gain *= max(1 - float(shares[0]), _LEAST_GAIN)
+            shares = np.concatenate([[0], shares[1:] / max(shares[1:].sum(), 1e-9)])
+        elif abs(seen - expected) > 3 + 0.2 * seen:
+            expected = seen
+        self._distance = expected + gain * (seen - expected)
+        self._shares += gain * (shares - self._shares)
+
+
+class UrbanPolicy:
+    """One episode's."""
+
+    def __init__(self, estimate: Estimate, dt: float) -> None:
+        self._estimate, self._dt = estimate, dt
+        self._halted, self._line = HaltMemory(_STANDING, _HALT_SECONDS), StopLineTracker(dt)
+        self._side, self._pedals = SideMemory(), SpeedController(dt)
+        self._targets: deque[float] = deque(maxlen=1 + round(_CONFIRMATION / dt))
+        self._waited = 0.0
+
+    def __call__(self, observation: Mapping[str, np.ndarray]) -> tuple[float, float]:
+        speed = float(observation["speed"][0])
+        view = network_view(observation["rgb"], [observation.get(f"rgb_{side}") for side in SIDES])
+        state = encode_state(observation["navigation"], speed, self._halted(speed, self._dt), self._side.side)
+        outputs = self._estimate(view, state)
+        self._side.update(outputs.side, speed * self._dt)
+        limit = self._line.speed_limit(outputs, speed)
+        target = max(target_speed(outputs), min(target_speed(outputs, self._quantile(outputs, speed)), _EDGING))
+        self._targets.append(max(min(target, limit), 0.0))
+        self.plan = Plan(speed=min(self._targets) if speed < STOP else self._targets[-1], path=outputs.path.tolist())
+        return steering_along(outputs.path, speed), self._pedals.pedal(self.plan["speed"], speed)
+
+    def _quantile(self, outputs: Outputs, speed: float) -> float:
+        """A driver who waits until it is sure may wait for ever. A metre of driving makes it careful again."""
+        has_cause = self._line.holds or outputs.gap < 6
+        self._waited += self._dt * (speed < STOP) * (0.15 if has_cause else 1.0)
+        self._waited *= math.exp(-speed * self._dt)
+        return float(np.interp(self._waited, *_PATIENCE))

@@ -14,6 +14,7 @@ from deepgtav.errors import MessageError
 from deepgtav.schema import read_message
 from vpilot.cli.main import build_app
 from vpilot.config.rigs import Rig
+from vpilot.dagger.recipe import Recipe
 from vpilot.env.vector import GTAVectorEnv
 from vpilot.models.agents import agent_names, find_agent
 from vpilot.recording import RecordSettings
@@ -52,14 +53,14 @@ INTERNAL = {
     "deepgtav.camera.Camera": {"label", "pinhole", "pixels", "projection_matrix", "slopes", "view_matrix"},
     "vpilot.datasets.Dataset": {"__init__", "files"},
     "vpilot.effects.Effects": {"needs"},
-    "vpilot_agents.training.KerasAgent": {"export", "load", "preset", "shipped", "train"},
+    "vpilot_agents.training.KerasAgent": {"export", "load", "preset", "settings", "shipped", "train"},
     "vpilot_agents.training.Learner": {"evaluate", "relatives", "select"},
     "vpilot.Sample": {"__init__"},
     "vpilot_sim.routing.map.Map": {"__init__"},
     "vpilot_agents.cyclegan.Translated": {"observation"},
 }
 SETTINGS = {"effects": Effects, "lidar": Lidar, "record": RecordSettings, "rigs": Rig, "routes": RouteSet}
-SETTINGS |= {"scenario": Case, "radar": Radar, "imu": Imu, "gnss": Gnss}
+SETTINGS |= {"scenario": Case, "radar": Radar, "imu": Imu, "gnss": Gnss, "dagger": Recipe}
 MESSAGE_PARTS = ("", "commands", "config", "start", "start.scenario", "start.scenario.actors[]")
 MESSAGE_PARTS += ("start.scenario.lights[]",)
 MESSAGE_PARTS += ("start.dataset", "start.dataset.cameras[]", "start.dataset.cameras[].intrinsics")

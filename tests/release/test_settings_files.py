@@ -5,6 +5,7 @@ import pytest
 from deepgtav.errors import VpilotError
 from vpilot.config.presets import load_preset
 from vpilot.config.rigs import Rig
+from vpilot.dagger.recipe import Recipe
 from vpilot.recording import RecordSettings
 from vpilot.rollout.routes.settings import RouteSet
 from vpilot.rollout.scenarios.file import load_scenario
@@ -25,6 +26,7 @@ KINDS = {
     "radar": (Radar, lambda got: (got.position, got.fov, got.range_noise), ((0, -2.2, 0), (60, 10), 0.2)),
     "imu": (Imu, lambda got: (got.rotation, got.gyroscope.noise_density), ((0, 0, 90), 0.01)),
     "gnss": (Gnss, lambda got: (got.position, got.horizontal_noise), ((0, 0, 1), 2)),
+    "dagger": (Recipe, lambda got: (got.stages[1].maps, got.validation.routes), (("town:1..3",), 4)),
     "routes": (RouteSet, lambda got: (got.conditions[0].weather, got.routes[0].destination), ("SNOW", (-299, -25))),
 }
 

@@ -99,6 +99,31 @@ def print_routes(report: Report, as_json: bool) -> None:
     print(*(f"{key.replace('_', ' ')}: {report[key]}" for key in _LAST_LINES if report.get(key)), sep="\n")
 
 
+def stage_line(stage: Report, stages: int) -> str:
+    """Of a stage of `vpilot dagger` that has just ended."""
+    score = f" scores {stage['driving_score']:.1f}" if "driving_score" in stage else " is trained"
+    return f"Stage {stage['stage']} of {stages}: {stage['model']}{score}"
+
+
+def print_stages(report: Report, as_json: bool) -> None:
+    if as_json:
+        print_json(report)
+        return
+    from vpilot.evaluation.routes.summary import faults
+
+    scored = [stage for stage in report["stages"] if "driving_score" in stage]
+    table, notes = [["stage", "score", "95% interval", "completed", "success"]], ["infractions"]
+    for stage in scored:
+        score, interval = f"{stage['driving_score']:.1f}", "{:.1f} to {:.1f}".format(*stage["interval"])
+        shares = f"{stage['route_completion']:.1f}%", f"{stage['success_rate']:.0%}"
+        table.append([str(stage["stage"]), score, interval, *shares])
+        notes.append(", ".join(faults(stage)))
+    if scored:
+        print(*(f"{line}  {note}".rstrip() for line, note in zip(_aligned(table), notes, strict=True)), sep="\n")
+        print(f"report: {scored[-1]['report']}")
+    print(f"model: {report['model']}")
+
+
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for name, *cells in rows:

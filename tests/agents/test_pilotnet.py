@@ -25,3 +25,4 @@ def test_the_demo_leaves_a_dataset_a_score_and_a_video_beside_an_earlier_run(tmp
     printed = vpilot("demo", "--out", tmp_path, "--seconds", 1)
     assert "100.0%" in next(line for line in printed.splitlines() if line.startswith("pilotnet"))
     assert (len(open_dataset(tmp_path / "2" / "dataset")), VideoReader(tmp_path / "2" / "drive.mp4").frames) == (10, 20)
+    assert printed.startswith("urban, through town") and VideoReader(tmp_path / "2" / "route.mp4").frames > 200

@@ -35,7 +35,7 @@ def folder(tmp_path_factory):
         patch.chdir(tmp_path_factory.mktemp("docs"))
         vpilot("record drive --frames 40 --traffic 3 --with depth,instances")
         vpilot("record out --frames 2 --rig open --with depth")
-        vpilot("record roads --frames 2")
+        vpilot("record mine/stage-1/expert --frames 2 --routes random")
         vpilot("export pilotnet --out pilotnet.onnx")
         yield Path.cwd()
 

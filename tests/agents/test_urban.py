@@ -122,7 +122,7 @@ def test_it_stops_though_the_sign_or_light_leaves_the_picture_first(line):
 
 def test_no_red_light_holds_it_until_the_run_counts_as_blocked():
     metres, _ = approach(lambda metres: outputs({10: 1}, "red", 2.0), 170, speed=0.0)
-    assert metres[1200] < 0.1 < metres[-1]
+    assert metres[1200] < 0.1 and metres[-1] > 5
 
 
 def test_it_goes_on_at_amber_if_stopping_would_be_hard():

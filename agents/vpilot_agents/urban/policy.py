@@ -41,6 +41,7 @@ class StopLineTracker:
         self._dt, self._gain = dt, 1 - math.exp(-dt / _SMOOTHING)
         self._shares, self._distance = np.zeros(len(LINES)), 0.0
         self._served = 0.0  # m for which a stop sign no longer counts
+        self._doubted = 0.0  # and for which no line does
         self._stood = 0.0
         self.holds = False  # whether the line ahead says stop
 
@@ -52,7 +53,9 @@ class StopLineTracker:
         self._served -= speed * self._dt
         if self._stood >= _HALT_SECONDS and self._distance < _HALT_ZONE:
             self._served = self._distance + _HALT_ZONE
-        self._shares *= self._stood < _LONGEST_RED
+        self._doubted = _HALT_ZONE if self._stood >= _LONGEST_RED else self._doubted - speed * self._dt
+        if self._doubted > 0:
+            self._shares[:] = 0
         needed = speed**2 / (2 * max(self._distance - 0.3, 0.3))
         self.holds = (
             needed < _HARD_BRAKING and red + amber * (needed < _AMBER_BRAKING) + sign * (self._served <= 0) > 0.5

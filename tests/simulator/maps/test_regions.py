@@ -43,7 +43,7 @@ def test_a_range_keeps_its_suffixes():
         ("town+asia", r"got \+asia"),
         ("town:7+", "may end in one region"),
         ("town+us+europe", "one region"),
-        ("benchmark-1+left", "only town, highway, country take"),
+        ("benchmark-1+left", "only town, highway, country, suburb take"),
         ("soho.osm+europe", "map import has --region"),
     ],
 )

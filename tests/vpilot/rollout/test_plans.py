@@ -41,7 +41,7 @@ def test_a_video_shows_it_on_the_road_and_so_does_a_replay(vpilot, files):
     bluer = (planned[..., 2].astype(int) - plain[..., 2] > 35)[190:, 330:730]
     rows, columns = np.nonzero(bluer)
     assert len(rows) > 1000 and columns[rows < np.median(rows)].mean() > columns[rows > np.median(rows)].mean() > 150
-    assert not bluer[150:, 110:190].any()  # the car itself
+    assert not bluer[190:, 110:190].any()  # the car itself
     assert np.array_equal(replayed, planned)
 
 

@@ -1,5 +1,6 @@
 """A driver's `plan` is drawn in videos, in their replays and in the studio."""
 
+import collections
 import contextlib
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,7 +12,7 @@ from tests.simulator.world.scenes import STREET
 from vpilot.rollout.policy import read_plan
 from vpilot.studio.choices import LiveSettings, StudioConfig
 from vpilot.studio.live import LiveWorld
-from vpilot.viz.video import VideoReader
+from vpilot.viz.video import VideoWriter
 
 ROUTE = f"routes: [{{name: a, map: track, start: [{STREET}, -400], destination: [{STREET}, -365], traffic: 0}}]"
 DRIVERS = """
@@ -32,17 +33,19 @@ def files(workdir):
     Path("mine.py").write_text(DRIVERS)
 
 
-def test_a_video_shows_it_on_the_road_and_so_does_a_replay(vpilot, files):
+def test_a_video_shows_it_on_the_road_and_so_does_a_replay(vpilot, files, monkeypatch):
+    frames = collections.defaultdict(list)  # as they are before they are compressed
+    monkeypatch.setattr(VideoWriter, "write", lambda self, rgb: frames[self._path.stem].append(rgb))
     for name in ("Plain", "Planner"):
         options = ("--routes", "route.yaml", "--video", f"{name}.mp4", "--out", name)
         assert vpilot("score", "--model", f"mine.py:{name}", *options).code == 0
     assert vpilot("routes", "replay", "Planner", 0, "--video", "replay.mp4").code == 0
-    plain, planned, replayed = (list(VideoReader(f"{name}.mp4"))[5] for name in ("Plain", "Planner", "replay"))
+    plain, planned = frames["Plain"][5], frames["Planner"][5]
     bluer = (planned[..., 2].astype(int) - plain[..., 2] > 35)[190:, 330:730]
     rows, columns = np.nonzero(bluer)
     assert len(rows) > 1000 and columns[rows < np.median(rows)].mean() > columns[rows > np.median(rows)].mean() > 150
     assert not bluer[190:, 110:190].any()  # the car itself
-    assert np.array_equal(replayed, planned)
+    assert np.array_equal(frames["replay"], frames["Planner"])
 
 
 def test_the_studio_sets_it_beside_the_experts(files):

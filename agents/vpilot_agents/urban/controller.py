@@ -39,7 +39,8 @@ class SpeedController:
     def pedal(self, target: float, speed: float) -> float:
         wanted = min(target - speed, _MAX_ACCELERATION) if target > STOP else -max(1.3 * speed, 1.8)
         last, standing, step = self._acceleration, speed < STOP, _JERK * self._dt
-        softest = wanted if wanted < -_URGENT or standing else min(last, 0.0) - step if wanted < -1 else last - step
+        before = min(last, 0.0) if wanted < -1 else last  # To brake, it lifts off at once.
+        softest = wanted if wanted < -_URGENT or standing else before - step
         self._acceleration = min(max(wanted, softest), max(last, 0.0 if standing else -2.5) + step)
         net = self._acceleration + _RESISTANCE
         return min(max(net / (min(_THROTTLE, _POWER / max(speed, 1.0)) if net > 0 else FULL_BRAKE), -1.0), 1.0)

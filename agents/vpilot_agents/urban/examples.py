@@ -5,7 +5,7 @@ import numpy as np
 
 from deepgtav.buffers import Semantic
 from deepgtav.labels import AFFORDANCE_RANGE, Direction, Labels
-from deepgtav.sample import Sample
+from deepgtav.sample import Sample, with_labels
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.datasets.lazy_sequence import LazySequence
 from vpilot.rollout.drivers import AUTOPILOT
@@ -46,8 +46,7 @@ class HaltedSamples(LazySequence[Sample]):
             self._halted = _halts(whole)[dataset.numbers]
 
     def _labelled(self, index: int) -> Sample:
-        sample = self.dataset[index]
-        return Sample({**sample.labels, "halted": bool(self._halted[index])}, sample.buffers, sample.camera)
+        return with_labels(self.dataset[index], {"halted": bool(self._halted[index])})
 
 
 def _halts(dataset: Dataset) -> np.ndarray:
@@ -74,9 +73,8 @@ def sampling_weights(dataset: Dataset) -> np.ndarray:
     weights[(speed > 5) & (pedal > -0.05) & (np.abs(steering) < 0.03)] = 0.5
     weights[(speed > 1) & (pedal < np.where(gap < 25, -0.15, -0.33))] = 2.5
     weights[(speed < 0.3) & (target > 1)] = 1.8
-    weights[(gap < 15) & (np.abs(steering) > 0.15) & (target > 0.1) & (column("navigation.distance") > 15)] = (
-        3.0  # passing
-    )
+    passes = (gap < 15) & (np.abs(steering) > 0.15) & (target > 0.1) & (column("navigation.distance") > 15)
+    weights[passes] = 3.0
     weights[(np.abs(column("lane.offset")) > 0.8) & (target > 0.1)] *= 1.5
     if dataset.manifest.settings.get("model") and "driver" in dataset.columns:
         relieved = dataset.column("driver") == AUTOPILOT.name
@@ -118,10 +116,8 @@ def training_example(
         "side": np.array([side], np.float32),
         "speed": network.speed_target(labels["expert"]["speed"]),
     }
-    return [
-        view,
-        encode_state(navigation, labels["speed"], bool(labels.get("halted")), min(max(remembered, -1), 1)),
-    ], targets
+    state = encode_state(navigation, labels["speed"], bool(labels.get("halted")), min(max(remembered, -1), 1))
+    return [view, state], targets
 
 
 def _blocks(sample: Sample, has_sides: bool, random: np.random.Generator) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from deepgtav.camera import Camera
 from deepgtav.labels import Labels
-from deepgtav.limits import DEFAULT_FOV, DEFAULT_FRAME
+from deepgtav.limits import CAMERA_POSITION, DEFAULT_FOV, DEFAULT_FRAME
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.datasets import Dataset
 from vpilot.driving import Driver
@@ -89,7 +89,7 @@ class Urban(Learner[UrbanSettings]):
         return score_plans(truth, plans, speeds)
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
-        camera = Camera((0, 0.5, CAMERA_HEIGHT), (0, 0, 0), self._fov or DEFAULT_FOV, image.shape[1::-1])
+        camera = Camera((*CAMERA_POSITION[:2], CAMERA_HEIGHT), (0, 0, 0), self._fov or DEFAULT_FOV, image.shape[1::-1])
         ego = {"position": (0, 0, ORIGIN_HEIGHT), "rotation": (0, 0, 0)}
         labels = cast(Labels, {"ego": ego, "cameras": [camera.label(FIRST_CAMERA)]})
         picture = draw_plan(image, prediction["expert"], labels, labels)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from deepgtav.errors import VpilotError
 from deepgtav.framing import decode_json
-from deepgtav.staging import is_draft, replacing, write_whole
+from deepgtav.staging import is_draft, write_whole
 from vpilot.config.map_names import expand_maps
 from vpilot.config.presets import FORMAT_VERSION, check_version, load_preset
 from vpilot.dagger.recipe import Recipe, Stage
@@ -113,9 +113,9 @@ class DaggerRun:
         return self.folder / f"stage-{number}"
 
     def _settings(self) -> RecordSettings:
-        settings = load_preset("record", self.recipe.record or self.recipe.agent, RecordSettings)
+        name = self.recipe.record or self.recipe.agent
+        settings = load_preset("record", name, RecordSettings)
         if not settings.routes:
-            name = self.recipe.record or self.recipe.agent
             raise VpilotError(f"record: {name} has no `routes`, so it would lack the expert's labels; see urban")
         return settings
 
@@ -161,8 +161,7 @@ class DaggerRun:
         """ONNX Runtime takes a single picture through the network in under half of Keras's time."""
         out = model.with_suffix(".onnx") if model.parent.parent == self.folder else self.folder / "start.onnx"
         if not out.exists():
-            with replacing(out, ".onnx") as draft:
-                find_agent(self.recipe.agent).export(model, draft)
+            find_agent(self.recipe.agent).export(model, out)
         return out
 
     def _score(self, number: int, model: Path) -> Row:

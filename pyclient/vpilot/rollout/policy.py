@@ -97,11 +97,13 @@ class PolicyRunner:
             observation = observe(sample) if self.sensors.keys else None
         except VpilotError as error:
             raise VpilotError(f"{driver.name}: {error}") from None
-        speed = [labels["speed"]] if driver.sensors is None else []
-        extra = {"direction": tuple(labels.get("direction") or _FOLLOW_THE_ROAD)} if speed and driver.navigates else {}
-        action = read_action(call_driver(driver.name, self._policy, observation, *speed, **extra), driver.name)
+        if driver.sensors is not None:
+            returned = call_driver(driver.name, self._policy, observation)
+        else:
+            extra = {"direction": tuple(labels.get("direction") or _FOLLOW_THE_ROAD)} if driver.navigates else {}
+            returned = call_driver(driver.name, self._policy, observation, labels["speed"], **extra)
         self.plan = read_plan(self._policy)
-        return action
+        return read_action(returned, driver.name)
 
     def controls(self, action: Action, labels: Labels) -> Controls:
         pedal = self._cruise.pedal(labels["speed"], 1 / self._rate) if action.pedal is None else action.pedal

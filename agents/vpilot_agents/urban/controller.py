@@ -30,6 +30,11 @@ def steering_along(path: np.ndarray, speed: float) -> float:
     return min(max(angle / STEERING_LOCK, -1.0), 1.0)
 
 
+def _stopping(speed: float) -> float:
+    """The braking in m/s² for a target of 0. Above a walking pace, the expert has that target only in an emergency."""
+    return min(max(1.3 * speed, 0.6 * speed**2, 1.8), FULL_BRAKE)
+
+
 class SpeedController:
     """It closes the gap to the target in a second, which is what the expert's target means, and limits the jerk."""
 
@@ -37,8 +42,8 @@ class SpeedController:
         self._dt, self._acceleration = dt, 0.0
 
     def pedal(self, target: float, speed: float) -> float:
-        wanted = min(target - speed, _MAX_ACCELERATION) if target > STOP else -max(1.3 * speed, 1.8)
         last, standing, step = self._acceleration, speed < STOP, _JERK * self._dt
+        wanted = min(target - speed, _MAX_ACCELERATION) if target > STOP else -_stopping(speed)
         before = min(last, 0.0) if wanted < -1 else last  # To brake, it lifts off at once.
         softest = wanted if wanted < -_URGENT or standing else before - step
         self._acceleration = min(max(wanted, softest), max(last, 0.0 if standing else -2.5) + step)

@@ -11,6 +11,7 @@ from vpilot_agents.urban.controller import STOP, SpeedController, steering_along
 from vpilot_agents.urban.network import LINES, SPEEDS, Outputs
 from vpilot_agents.urban.state import HaltMemory, SideMemory, encode_state
 from vpilot_agents.urban.view import SIDES, network_view
+from vpilot_agents.vehicle import FULL_BRAKE
 
 Estimate = Callable[[np.ndarray, np.ndarray], Outputs]  # of a view and a state
 
@@ -19,8 +20,8 @@ _PATIENCE = (2.0, 12.0, 40.0), (QUANTILE, 0.9, 1.0)  # s of standing for no clea
 _EDGING = 1.8  # m/s, where only that lets it go
 _CONFIRMATION = 0.3  # s for which it must want to move off, before it does
 _STANDING, _HALT_SECONDS = 0.05, 0.5
-_BRAKING, _HARD_BRAKING = 2.2, 6.0  # m/s², for a stop line
-_AMBER_BRAKING = 3.0  # m/s²; if it would take more, it goes on
+_BRAKING = 2.2  # m/s², for a stop line
+_HARDEST = np.array([0, FULL_BRAKE, 6.0, 3.0, 0])  # m/s² for each of LINES; if it would take more, it goes on
 _LINE_MARGIN = 1.5  # m
 _NEAR = 10.0  # m before a line, within which its sign or light may leave the picture
 _LONGEST_RED = 130.0  # s, after which it takes itself to be mistaken
@@ -48,7 +49,6 @@ class StopLineTracker:
     def speed_limit(self, outputs: Outputs, speed: float) -> float:
         """The most that it may aim for a second from now."""
         self._update(outputs, speed * self._dt)
-        _, sign, red, amber, _ = self._shares.tolist()
         self._stood = self._stood + self._dt if speed < _STANDING else 0.0
         self._served -= speed * self._dt
         if self._stood >= _HALT_SECONDS and self._distance < _HALT_ZONE:
@@ -57,10 +57,13 @@ class StopLineTracker:
         if self._doubted > 0:
             self._shares[:] = 0
         needed = speed**2 / (2 * max(self._distance - 0.3, 0.3))
-        self.holds = (
-            needed < _HARD_BRAKING and red + amber * (needed < _AMBER_BRAKING) + sign * (self._served <= 0) > 0.5
-        )
-        return math.sqrt(2 * _BRAKING * max(self._distance - _LINE_MARGIN, 0)) - _BRAKING if self.holds else math.inf
+        binds = needed < _HARDEST
+        binds[LINES.index("sign")] &= self._served <= 0
+        self.holds = bool(self._shares @ binds > 0.5)
+        if not self.holds:
+            return math.inf
+        gentle = math.sqrt(2 * _BRAKING * max(self._distance - _LINE_MARGIN, 0)) - _BRAKING
+        return min(gentle, speed - needed) if needed > _BRAKING else gentle
 
     def _update(self, outputs: Outputs, moved: float) -> None:
         """Close to a line that it is sure of, seeing none changes nothing."""

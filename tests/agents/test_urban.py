@@ -120,6 +120,11 @@ def test_it_stops_though_the_sign_or_light_leaves_the_picture_first(line):
     assert 35 < metres[speeds == 0].max() < 40
 
 
+def test_it_brakes_hard_for_a_stop_sign_that_it_sees_late():
+    metres, speeds = approach(lambda metres: outputs({10: 1}, "sign" * (metres < 12) or None, max(8.5 - metres, 0)), 4)
+    assert (speeds == 0).any() and metres[speeds == 0].max() < 9
+
+
 def test_no_red_light_holds_it_until_the_run_counts_as_blocked():
     metres, _ = approach(lambda metres: outputs({10: 1}, "red", 2.0), 170, speed=0.0)
     assert metres[1200] < 0.1 and metres[-1] > 5
@@ -201,6 +206,12 @@ def test_predictions_on_a_dataset_follow_its_satnav_and_onnx_agrees(recording, t
     turning = np.abs(truth[:, 0]) > 6
     assert turning.sum() > 5 and (np.sign(ends[0][turning, 0]) == np.sign(truth[turning, 0])).all()
     assert np.abs(ends[0] - ends[1]).max() < 0.02
+
+
+def test_a_given_field_of_view_replaces_a_datasets_own(recording):
+    model, dataset = load_model("urban"), open_dataset(recording)[:2]
+    own, same, wider = (next(model.predict_dataset(dataset, fov))[1]["expert"]["path"] for fov in (None, 60, 100))
+    assert own == same != wider
 
 
 def test_a_picture_alone_gets_a_path_drawn_on_its_road(recording):

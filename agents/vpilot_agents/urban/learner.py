@@ -1,5 +1,6 @@
 """How the path and the target speed are learned, scored and driven by."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -73,12 +74,12 @@ class Urban(Learner[UrbanSettings]):
         return training_example(sample, random, self.settings.side_cameras)
 
     def predict(self, images: Sequence[np.ndarray], fov: float | None = None) -> list[Prediction]:
-        return self._predict([Sample({}, {("rgb", FIRST_CAMERA): self._reframed(image, fov)}) for image in images])
+        return self._predict([Sample({}, {("rgb", FIRST_CAMERA): image}) for image in images], fov)
 
-    def predict_dataset(self, dataset: Dataset) -> Iterator[Prediction]:
-        samples = HaltedSamples(dataset)
-        for first in range(0, len(samples), _BATCH):
-            yield from self._predict(list(samples[first : first + _BATCH]))
+    def predict_dataset(self, dataset: Dataset, fov: float | None = None) -> Iterator[tuple[np.ndarray, Prediction]]:
+        samples = (sample for sample in HaltedSamples(dataset) if sample.rgb is not None)
+        while batch := list(itertools.islice(samples, _BATCH)):
+            yield from zip((sample.rgb for sample in batch), self._predict(batch, fov), strict=True)
 
     def score(self, samples: Selection) -> Scores:
         truth, plans, speeds = [], [], []
@@ -110,11 +111,12 @@ class Urban(Learner[UrbanSettings]):
     def _estimate(self, views: Sequence[np.ndarray], states: Sequence[np.ndarray]) -> list[Outputs]:
         return decode(self.network.predict_on_batch([np.stack(views), np.stack(states)]))
 
-    def _predict(self, samples: Sequence[Sample]) -> list[Prediction]:
+    def _predict(self, samples: Sequence[Sample], fov: float | None = None) -> list[Prediction]:
         """What a sample lacks is taken to be a road that runs straight on, at a town's speed."""
         views, states, speeds = [], [], [sample.labels.get("speed", _ASSUMED_SPEED) for sample in samples]
         for sample, speed in zip(samples, speeds, strict=True):
-            label, front = sample.labels.get("navigation"), self._reframed(sample.rgb, self._comparable_fov(sample))
+            label = sample.labels.get("navigation")
+            front = self._reframed(sample.rgb, self._comparable_fov(sample) if fov is None else fov)
             views.append(network_view(front, side_pictures(sample, self.settings.side_cameras)))
             navigation = navigation_observation(label) if label else STRAIGHT_ON
             states.append(encode_state(navigation, speed, bool(sample.labels.get("halted"))))

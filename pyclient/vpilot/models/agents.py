@@ -39,7 +39,7 @@ class TrainingJob:
 class Model(Protocol):
     """An agent's network with trained weights. Images are RGB and of any size.
 
-    One that uses more than an image may have `predict_dataset`, which yields a prediction for each sample.
+    One that uses more than an image may have `predict_dataset`, which yields each sample's image and prediction.
     """
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:

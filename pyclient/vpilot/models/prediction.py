@@ -1,6 +1,5 @@
 """A model run over images, videos and datasets: its output drawn on them, and written to predictions.jsonl."""
 
-import functools
 import inspect
 import itertools
 import json
@@ -23,8 +22,6 @@ from vpilot.viz.video import VideoReader, VideoWriter
 PREDICTIONS_FILE = "predictions.jsonl"
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff", ".ppm")
 BATCH = 16
-
-_Predict = Callable[[Sequence[np.ndarray]], list[Prediction]]
 
 
 @dataclass(frozen=True)
@@ -73,13 +70,14 @@ def predict(
     fov: float | None = None,
 ) -> int:
     """Write into the folder `out`, and return the number of images."""
-    run = model.predict if fov is None else _with_fov(model.predict, fov)
+    if fov is not None and "fov" not in inspect.signature(model.predict).parameters:
+        raise VpilotError("--fov is for models that estimate distances, and this one does not; leave it out")
     out.mkdir(parents=True, exist_ok=True)
     done = 0
     try:
         with (out / PREDICTIONS_FILE).open("w", encoding="utf-8") as lines:
             for source, target in zip(sources, _targets(sources, out), strict=True):
-                for line in _predict_source(model, run, source, target):
+                for line in _write_source(model, source, target, fov):
                     lines.write(json.dumps(line) + "\n")
                     done += 1
                     progress(done)
@@ -90,29 +88,28 @@ def predict(
     return done
 
 
-def _with_fov(run: Callable[..., list[Prediction]], fov: float) -> _Predict:
-    if "fov" not in inspect.signature(run).parameters:
-        raise VpilotError("--fov is for models that estimate distances, and this one does not; leave it out")
-    return functools.partial(run, fov=fov)
-
-
-def _predict_source(model: Model, run: _Predict, source: Source, target: Path) -> Iterator[Prediction]:
-    frames, numbers = source.frames(), itertools.count()
+def _predictions(model: Model, source: Source, fov: float | None) -> Iterator[tuple[np.ndarray, Prediction]]:
+    options = {} if fov is None else {"fov": fov}
     if source.dataset is not None and hasattr(model, "predict_dataset"):
-        predictions = model.predict_dataset(source.dataset)
-        run = lambda images: list(itertools.islice(predictions, len(images)))  # noqa: E731
+        yield from model.predict_dataset(source.dataset, **options)
+        return
+    frames = source.frames()
+    while images := list(itertools.islice(frames, BATCH)):
+        yield from zip(images, model.predict(images, **options), strict=False)
+
+
+def _write_source(model: Model, source: Source, target: Path, fov: float | None) -> Iterator[Prediction]:
     with ExitStack() as stack:
         video = stack.enter_context(VideoWriter(target, source.fps)) if source.fps else None
-        while images := list(itertools.islice(frames, BATCH)):
-            for image, prediction, number in zip(images, run(images), numbers, strict=False):
-                picture = model.draw(image, prediction)
-                if video:
-                    video.write(picture)
-                else:
-                    _write_image(target if source.suffix else target / f"{number:06}.jpg", picture)
-                stem = target.with_suffix("") if source.suffix else target
-                line = model.stored(image, prediction, stem if source.suffix == ".jpg" else stem / f"{number:06}")
-                yield {"source": str(source.path), "index": number, **line}
+        for number, (image, prediction) in enumerate(_predictions(model, source, fov)):
+            picture = model.draw(image, prediction)
+            if video:
+                video.write(picture)
+            else:
+                _write_image(target if source.suffix else target / f"{number:06}.jpg", picture)
+            stem = target.with_suffix("") if source.suffix else target
+            line = model.stored(image, prediction, stem if source.suffix == ".jpg" else stem / f"{number:06}")
+            yield {"source": str(source.path), "index": number, **line}
 
 
 def _targets(sources: Sequence[Source], out: Path) -> list[Path]:

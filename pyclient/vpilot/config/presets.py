@@ -43,6 +43,12 @@ def find_preset(kind: str, name_or_path: str | Path) -> Path:
     return Path(name_or_path)
 
 
+def find_beside(name: str, kind: str, name_or_path: str | Path) -> str:
+    """A file that a preset names: in the working folder, or else beside the preset. Any other name stays."""
+    beside = find_preset(kind, name_or_path).parent / name
+    return str(beside) if not Path(name).exists() and beside.is_file() else name
+
+
 def load_preset(kind: str, name_or_path: str | Path, model: type[Model]) -> Model:
     """The settings in a preset or file. A mistake is reported with its line."""
     path = find_preset(kind, name_or_path)

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from deepgtav.limits import MAX_SEED
 from vpilot.config.fields import Settings, lower
 from vpilot.config.map_names import expand_maps
-from vpilot.config.presets import find_preset, load_preset, preset_names
-from vpilot.recording.settings import Paths
+from vpilot.config.presets import find_beside, load_preset, preset_names
+from vpilot.recording.settings import Hours, Paths
 
 MAX_STAGES = 100
 
@@ -28,7 +28,8 @@ class Stage(Settings):
 
     expert: _Frames = 0  # samples of the expert's driving, with the recording preset's noise
     student: _Frames = 0  # and of the last stage's model, whom the expert relieves
-    maps: _Maps = ()  # Left out, these three are the presets' own.
+    maps: _Maps = ()  # Left out, these four are the presets' own.
+    hours: Hours | None = None
     epochs: int | None = Field(None, ge=1, le=100_000)
     learning_rate: float | None = Field(None, gt=0)
 
@@ -62,10 +63,10 @@ class Recipe(Settings):
 
 def load_recipe(source: str | Path) -> Recipe:
     """A preset or a file. A file that it names, and that is not in the working folder, is looked for beside it."""
-    recipe, folder = load_preset("dagger", source, Recipe), find_preset("dagger", source).parent
+    recipe = load_preset("dagger", source, Recipe)
     beside = {
-        kind: str(folder / name)
+        kind: find_beside(name, "dagger", source)
         for kind, name in (("record", recipe.record), ("train", recipe.train))
-        if name and name.lower() not in preset_names(kind) and not Path(name).exists() and (folder / name).is_file()
+        if name and name.lower() not in preset_names(kind)
     }
     return recipe.model_copy(update=beside)

@@ -99,12 +99,12 @@ class DaggerRun:
         """Stages that have not begun may be changed, added or dropped."""
         try:
             earlier = dict(decode_json(path.read_bytes()))
-            stages = [*enumerate(earlier.pop("stages", ()), 1)]
+            stages = [Stage.model_validate(stage).model_dump(mode="json") for stage in earlier.pop("stages", ())]
         except (VpilotError, TypeError, ValueError):
             raise VpilotError(f"{path} is damaged; choose another folder") from None
         check_version(earlier.get("version"), str(path))
         now = wanted | {f"stage {number}": stage for number, stage in enumerate(wanted["stages"], 1)}
-        earlier |= {f"stage {number}": stage for number, stage in stages if self._place(number).exists()}
+        earlier |= {f"stage {n}": stage for n, stage in enumerate(stages, 1) if self._place(n).exists()}
         for key, value in earlier.items():
             if key != "version" and now.get(key) != value:
                 raise VpilotError(f"{self.folder} was begun with {key} = {value}, and cannot go on with {now.get(key)}")
@@ -141,7 +141,9 @@ class DaggerRun:
                 else {}
             )
             seed, out = self.recipe.seed_of(number, bool(student)), self._place(number) / name
-            settings = self._settings().changed(frames=frames, seed=seed, maps=stage.maps or None, **student)
+            settings = self._settings().changed(
+                frames=frames, seed=seed, maps=stage.maps or None, hours=stage.hours, **student
+            )
             with self.progress(f"Stage {number}: recording the {name}", frames) as done:
                 record(out, settings, self.pool, resume=True, progress=done)
             yield out

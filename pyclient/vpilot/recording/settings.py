@@ -86,6 +86,7 @@ _VoxelSize = Annotated[tuple[_VoxelSide, _VoxelSide], BeforeValidator(split_size
 _Vehicle = Annotated[str, BeforeValidator(lower)]
 Paths = Annotated[tuple[str, ...], BeforeValidator(_paths)]
 Hour = Annotated[float, Field(ge=0, le=24), BeforeValidator(_hour)]
+Hours = Annotated[tuple[Hour, Hour], BeforeValidator(_pair)]
 Density = Annotated[float, Field(ge=0, le=limits.MAX_TRAFFIC)]
 Speed = Annotated[float, Field(ge=0, le=limits.MAX_SPEED)]
 Speeds = Annotated[tuple[Speed, Speed], BeforeValidator(_pair), AfterValidator(_ordered)]
@@ -107,7 +108,7 @@ class RecordSettings(Settings):
 
     maps: Paths = ()  # none: the server's own, or else town
     weathers: Annotated[tuple[Weather, ...], BeforeValidator(_listed), Field(min_length=1)] = ("CLEAR",)
-    hours: Annotated[tuple[Hour, Hour], BeforeValidator(_pair)] = (12, 12)  # [21, 5] runs through midnight
+    hours: Hours = (12, 12)  # [21, 5] runs through midnight
     traffic: Annotated[tuple[Density, Density], BeforeValidator(_pair), AfterValidator(_ordered)] = (1, 1)
     vehicles: Annotated[tuple[_Vehicle, ...], BeforeValidator(_listed), Field(min_length=1)] = (limits.DEFAULT_VEHICLE,)
     location: tuple[float, float] | None = None  # none: each episode starts on a random lane

@@ -15,7 +15,7 @@ from vpilot.models.model_file import read_note
 from vpilot.recording import RecordSettings
 from vpilot_sim.maps.names import FROZEN, parse_name
 
-STAGES = ["{expert: 20, epochs: 1}", "{student: 12, epochs: 1, learning_rate: 0.0001}"]
+STAGES = ["{expert: 20, epochs: 1}", "{student: 12, hours: 22, epochs: 1, learning_rate: 0.0001}"]
 
 
 def write_recipe(stages=STAGES, routes=0, **keys):
@@ -54,7 +54,7 @@ def test_a_killed_run_resumes_and_its_student_drives_the_next_round(workdir):
     assert [(one["name"], one["samples"]) for one in note.datasets] == [("expert", 20), ("student", 12)]
     assert note.settings["learning_rate"] == 0.0001 and note.datasets[0]["seed"] != note.datasets[1]["seed"]
     with open_dataset("out/stage-2/student") as dataset:
-        assert dataset[0].labels["driver"] == "urban"
+        assert dataset[0].labels["driver"] == "urban" and set(dataset.column("hour")) == {22}
 
 
 def test_a_later_stage_begins_from_given_weights_and_is_scored(workdir):

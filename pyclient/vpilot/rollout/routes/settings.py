@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from deepgtav import limits
 from deepgtav.errors import VpilotError
 from vpilot.config.fields import Settings, Time, Weather
-from vpilot.config.presets import find_preset, load_preset, suggestion
+from vpilot.config.presets import find_beside, load_preset, suggestion
 
 RANDOM = "random"  # in place of a route, or of a set of them
 
@@ -114,11 +114,9 @@ def refuse_overridden(source: str, keys: Sequence[str]) -> None:
 
 def load_routes(source: str | Path) -> RouteSet:
     """A preset or a file. A map's or a hazard's file that is not in the working folder is looked for beside it."""
-    routes, folder = load_preset("routes", source, RouteSet), find_preset("routes", source).parent
+    routes = load_preset("routes", source, RouteSet)
 
     def found(name: str) -> str:
-        return (
-            str(folder / name) if Path(name).suffix and not Path(name).exists() and (folder / name).is_file() else name
-        )
+        return find_beside(name, "routes", source) if Path(name).suffix else name
 
     return routes.model_copy(update={"routes": tuple(route.with_files(found) for route in routes.routes)})

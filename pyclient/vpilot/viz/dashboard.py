@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from deepgtav.buffers import Stencil
 from deepgtav.controls import Controls, curvature_of
 from deepgtav.labels import Labels, Plan
 from deepgtav.limits import DEFAULT_FOV
@@ -30,6 +31,7 @@ TRACK: Colour = (80, 86, 96)
 BLUE, GREEN, RED = (70, 170, 255), (90, 215, 120), (255, 85, 75)
 WHEEL_DEGREES = 540  # how far a steering wheel turns at full lock
 ALERT_SECONDS = 1.0
+_BLOCKED = 0.8  # of the picture
 _STOPPING = 0.5  # m/s; the path of a plan with a lower speed is red
 
 
@@ -60,6 +62,8 @@ class Dashboard:
                 views[camera] = draw_plan(views[camera], plan, labels, start or labels, camera, stencil)
         if CHASE in views:
             picture = views.pop(CHASE).copy()
+            if _is_blocked(sample.buffers.get(("stencil", CHASE))):
+                picture = cv2.resize(views[sample.camera], (WIDTH, HEIGHT), interpolation=cv2.INTER_CUBIC)
             _insets(picture, views, labels["steering"] if self._shows_path and not plan else None)
         else:
             view = views[sample.camera]
@@ -100,6 +104,11 @@ def draw_plan(
     if stencil is not None:
         np.copyto(picture, image, where=(stencil != 0)[..., None])
     return picture
+
+
+def _is_blocked(stencil: np.ndarray | None) -> bool:
+    """Whether the camera is inside a tree's crown, or a lorry that waits behind the car."""
+    return stencil is not None and np.isin(stencil[::8, ::8], (Stencil.VEGETATION, Stencil.VEHICLE)).mean() > _BLOCKED
 
 
 def _fill(picture: np.ndarray, outline: np.ndarray, colour: Colour) -> None:

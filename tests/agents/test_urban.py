@@ -1,11 +1,13 @@
 import cmath
 import json
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from deepgtav.camera import Camera
 from deepgtav.controls import curvature_of
 from deepgtav.errors import VpilotError
 from deepgtav.labels import Direction
@@ -26,9 +28,11 @@ from vpilot.sensors.navigation import navigation_observation
 from vpilot_agents.urban import network
 from vpilot_agents.urban.controller import SpeedController, steering_along
 from vpilot_agents.urban.examples import HaltedSamples, training_example
-from vpilot_agents.urban.network import LINES, SPEEDS, Outputs
+from vpilot_agents.urban.network import CLASSES, LINES, SPEEDS, Outputs
+from vpilot_agents.urban.obstacles import free_distance
 from vpilot_agents.urban.policy import UrbanPolicy, target_speed
 from vpilot_agents.urban.state import STRAIGHT_ON, SideMemory, mirrored_navigation
+from vpilot_agents.urban.view import compose
 
 TOWN_ROUTE = next(route for route in load_routes("default").routes if route.map == "town")
 STRAIGHT = np.column_stack([np.zeros(10), np.arange(2, 21, 2)])
@@ -40,9 +44,23 @@ def driven(driver, *observers, route=TOWN_ROUTE):
         return drive_route(RouteLink(link), driver, RouteRun(route), observers=observers)[0]
 
 
-def outputs(speeds, line=None, distance=50.0):
-    shares = sum(share * network.speed_target(speed) for speed, share in speeds.items())
-    return Outputs(STRAIGHT, np.stack([shares] * 2), np.eye(len(LINES))[LINES.index(line)], distance, 60.0, 1.0)
+def outputs(speeds, line=None, distance=50.0, classes=None):
+    shares = np.stack([sum(share * network.speed_target(speed) for speed, share in speeds.items())] * 2)
+    classes = scene() if classes is None else classes
+    return Outputs(STRAIGHT, shares, np.eye(len(LINES))[LINES.index(line)], distance, 60.0, 1.0, classes)
+
+
+def scene(thing=None, right=0.0, ahead=0.0, ground="road"):
+    """What a faultless network says of level ground, on which one thing stands so far from the car's origin."""
+    picture = np.full((160, 320), CLASSES.index(ground), np.uint8)
+    if thing:
+        corners = [(right - 0.25, ahead, 1.7), (right + 0.25, ahead, 0)]
+        pixels = Camera((0, 0.5, 1.3), (0, 0, 0), 60, (320, 160)).project(corners)[0].round().astype(int)
+        cv2.rectangle(picture, *pixels.tolist(), CLASSES.index(thing), cv2.FILLED)
+    blocks = compose(picture, [None, None]).reshape(32, 4, 80, 4).max(axis=(1, 3))
+    logits = 20 * np.eye(len(CLASSES))[network.classes_target(blocks).astype(int)].reshape(1, 8, 20, -1)
+    shapes = {"cues": (1, 7), "path": (1, 10, 2), "side": (1, 1), "speed": (1, 2, len(SPEEDS))}
+    return network.decode({"classes": logits, **{name: np.zeros(shape) for name, shape in shapes.items()}})[0].classes
 
 
 def approach(see, seconds, speed=10.0):
@@ -137,6 +155,31 @@ def test_it_goes_on_at_amber_if_stopping_would_be_hard():
 def test_in_doubt_it_waits_but_not_for_ever():
     metres, _ = approach(lambda metres: outputs({0: 0.7, 10: 0.3} if metres < 1 else {10: 1}), 40, speed=0.0)
     assert metres[50] == 0 and metres[-1] > 20
+
+
+@given(st.floats(-1.2, 1.2), st.floats(3.5, 12))
+def test_the_distance_to_a_person_is_read_from_where_the_feet_are(right, ahead):
+    assert free_distance(scene("person", right, ahead), STRAIGHT, {"person": 2}) == pytest.approx(ahead, rel=0.22)
+
+
+def test_only_what_stands_on_the_road_and_on_its_path_is_in_its_way():
+    def free(classes, path=STRAIGHT):
+        return free_distance(classes, path, {"person": 2})
+
+    assert free(scene("person", 0, 8, "pavement")) == free(scene("vehicle", 0, 8)) == np.inf
+    to_the_right = STRAIGHT[:, 1:] * (0.6, 0.8)
+    assert free(scene("person", 4.8, 6.4)) == free(scene("person", -4.8, 6.4), to_the_right) == np.inf
+    assert free(scene("person", 4.8, 6.4), to_the_right) == pytest.approx(8, abs=1)
+
+
+def test_it_stops_for_a_person_whatever_speed_it_predicts():
+    metres, speeds = approach(lambda metres: outputs({6: 1}, classes=scene("person", 1, 20 - metres)), 15, speed=6.0)
+    assert 14 < metres[-1] < 17.7 and speeds[-1] == 0
+
+
+def test_in_doubt_it_does_not_edge_up_to_a_vehicle():
+    metres, _ = approach(lambda metres: outputs({0: 0.7, 10: 0.3}, classes=scene("vehicle", 0, 9)), 60, speed=0.0)
+    assert metres[-1] == 0
 
 
 def test_the_driving_side_outlasts_a_stretch_that_looks_otherwise():

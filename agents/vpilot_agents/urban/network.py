@@ -18,7 +18,7 @@ from vpilot_agents.vision.layers import Tensor, downsample, linear_head, residua
 SPEEDS = np.array([0, 0.7, 1.5, 2.5, 3.5, 4.75, 6, 7, 8.3, 10, 12, 15, 19, 25], np.float32)  # m/s, of the classes
 LINES = (None, "sign", "red", "amber", "green")  # what the next stop line says
 BLOCK = 4  # pixels of the view, each way, that get one class
-# Of the classes of blocks: anything else, road, pavement, obstacle, marking, vehicle, sign, light and person.
+CLASSES = ("other", "road", "pavement", "obstacle", "marking", "vehicle", "sign", "light", "person")  # of blocks
 CLASS_WEIGHTS = np.array([0.5, 1, 1, 1.5, 2, 3, 4, 6, 10], np.float32)
 CLASSES_SHARE = 0.35  # of the examples that are given those, since reading them takes a third of an example's time
 UNKNOWN = -1.0  # a target that the dataset lacks
@@ -37,6 +37,7 @@ class Outputs(NamedTuple):
     line_distance: float
     gap: float
     side: float  # that traffic keeps to, as in `SideMemory`, by this picture alone
+    classes: np.ndarray  # the probabilities of CLASSES, for each row and column of blocks
 
 
 def build_network() -> keras.Model:
@@ -99,7 +100,10 @@ def decode(outputs: dict[str, np.ndarray]) -> list[Outputs]:
     paths, cues = _STRAIGHT + outputs["path"] * _PATH_UNITS, outputs["cues"]
     distances = 4 * np.expm1(cues[:, -2:].clip(0, 4))
     numbers = *distances.T.tolist(), np.tanh(outputs["side"][:, 0] / 2).tolist()
-    return [*map(Outputs, paths, _softmax(outputs["speed"]), _softmax(cues[:, :-2]), *numbers)]
+    side = _CELL // BLOCK
+    cells = outputs["classes"].reshape(-1, HEIGHT // _CELL, WIDTH // _CELL, side, side, len(CLASSES))
+    blocks = cells.swapaxes(2, 3).reshape(-1, HEIGHT // BLOCK, WIDTH // BLOCK, len(CLASSES))
+    return [*map(Outputs, paths, _softmax(outputs["speed"]), _softmax(cues[:, :-2]), *numbers, _softmax(blocks))]
 
 
 def _softmax(logits: np.ndarray) -> np.ndarray:

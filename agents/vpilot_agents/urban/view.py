@@ -33,6 +33,12 @@ def compose(front: np.ndarray, sides: Sequence[np.ndarray | None]) -> np.ndarray
     return view
 
 
+def front_rows(rows: np.ndarray) -> np.ndarray:
+    """Where in the front picture these heights of the view lie."""
+    front, view = np.array(_BANDS).swapaxes(0, 1)
+    return np.interp(rows, view.ravel(), front.ravel())
+
+
 def network_view(front: np.ndarray, sides: Sequence[np.ndarray | None]) -> np.ndarray:
     return normalise_exposure(compose(front, sides), like=front)
 

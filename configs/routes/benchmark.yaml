@@ -1,6 +1,6 @@
 # Short routes on maps that no shipped model trains on. Every other one has a hazard. See docs/scoring.md.
 version: 1
-benchmark_version: '0.1'
+benchmark_version: '1.0'
 routes:
   - {name: benchmark-1-1, map: benchmark-1, start: [85.3, -219.8], destination: [178.7, 64.8], speed: 10.0, traffic: 1.0, weather: CLOUDS, time: '22:04'}
   - {name: benchmark-1-2, map: benchmark-1, start: [268.6, -175.2], destination: [135.2, 36.5], speed: 10.0, traffic: 1.0, weather: NEUTRAL, time: '13:05', hazards: [{kind: unprotected-turn, at: 222}]}

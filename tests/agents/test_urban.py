@@ -29,7 +29,7 @@ from vpilot_agents.urban import network
 from vpilot_agents.urban.controller import SpeedController, steering_along
 from vpilot_agents.urban.examples import HaltedSamples, training_example
 from vpilot_agents.urban.network import CLASSES, LINES, SPEEDS, Outputs
-from vpilot_agents.urban.obstacles import free_distance
+from vpilot_agents.urban.people import person_distance
 from vpilot_agents.urban.policy import UrbanPolicy, target_speed
 from vpilot_agents.urban.state import STRAIGHT_ON, SideMemory, mirrored_navigation
 from vpilot_agents.urban.view import compose
@@ -159,12 +159,12 @@ def test_in_doubt_it_waits_but_not_for_ever():
 
 @given(st.floats(-1.2, 1.2), st.floats(3.5, 12))
 def test_the_distance_to_a_person_is_read_from_where_the_feet_are(right, ahead):
-    assert free_distance(scene("person", right, ahead), STRAIGHT, {"person": 2}) == pytest.approx(ahead, rel=0.22)
+    assert person_distance(scene("person", right, ahead), STRAIGHT) == pytest.approx(ahead, rel=0.22)
 
 
-def test_only_what_stands_on_the_road_and_on_its_path_is_in_its_way():
+def test_only_a_person_on_the_road_and_on_its_path_is_in_its_way():
     def free(classes, path=STRAIGHT):
-        return free_distance(classes, path, {"person": 2})
+        return person_distance(classes, path)
 
     assert free(scene("person", 0, 8, "pavement")) == free(scene("vehicle", 0, 8)) == np.inf
     to_the_right = STRAIGHT[:, 1:] * (0.6, 0.8)
@@ -177,9 +177,12 @@ def test_it_stops_for_a_person_whatever_speed_it_predicts():
     assert 14 < metres[-1] < 17.7 and speeds[-1] == 0
 
 
-def test_in_doubt_it_does_not_edge_up_to_a_vehicle():
-    metres, _ = approach(lambda metres: outputs({0: 0.7, 10: 0.3}, classes=scene("vehicle", 0, 9)), 60, speed=0.0)
-    assert metres[-1] == 0
+def test_it_edges_past_what_it_has_long_taken_for_a_person():
+    def see(metres):
+        return outputs({6: 1}, classes=scene("person" if metres < 2 else None, 1.5, 3.5 - metres))
+
+    metres, speeds = approach(see, 60, speed=0.0)
+    assert metres[190] == 0 and metres[-1] > 10 and max(speeds[metres < 1]) < 2
 
 
 def test_the_driving_side_outlasts_a_stretch_that_looks_otherwise():

@@ -17,12 +17,17 @@ _URGENT = 3.0  # m/s²; braking that is harder is never delayed
 STOP = 0.3  # m/s; a lower target means to stand
 
 
-def steering_along(path: np.ndarray, speed: float) -> float:
-    """Pure pursuit (Coulter, 1992) of points [right, forward] that lead away from the car's origin."""
+def points_along(path: np.ndarray, metres: float | np.ndarray) -> np.ndarray:
+    """Where a path is, so far from the car's origin."""
     points = np.vstack([(0, 0), path])
     lengths = np.concatenate([[0], np.hypot(*np.diff(points, axis=0).T).cumsum()])
+    return np.stack([np.interp(metres, lengths, values) for values in points.T], axis=-1)
+
+
+def steering_along(path: np.ndarray, speed: float) -> float:
+    """Pure pursuit (Coulter, 1992) of points [right, forward] that lead away from the car's origin."""
     reach = _LEAD + max(min(1.5 + 0.55 * speed, 1.0 + 0.06 * speed**2), 2.0)
-    right, ahead = (float(np.interp(reach, lengths, values)) for values in points.T)
+    right, ahead = points_along(path, reach).tolist()
     ahead -= _LEAD
     pivot = max(_LEAD + _REAR_AXLE - _REAR_SLIP * speed**2, -0.25 * abs(ahead))
     curvature = 2 * right / max(ahead**2 + right**2 + 2 * pivot * ahead, 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 from deepgtav.labels import Plan
 from vpilot_agents.urban.controller import STOP, SpeedController, steering_along
 from vpilot_agents.urban.network import LINES, SPEEDS, Outputs
-from vpilot_agents.urban.obstacles import free_distance
+from vpilot_agents.urban.people import person_distance
 from vpilot_agents.urban.state import HaltMemory, SideMemory, encode_state
 from vpilot_agents.urban.view import SIDES, network_view
 from vpilot_agents.vehicle import FRONT_BUMPER, FULL_BRAKE
@@ -21,17 +21,12 @@ _PATIENCE = (2.0, 12.0, 40.0), (QUANTILE, 0.9, 1.0)  # s of standing for no clea
 _EDGING = 1.8  # m/s, where only that lets it go
 _CONFIRMATION = 0.3  # s for which it must want to move off, before it does
 _STANDING, _HALT_SECONDS = 0.05, 0.5
-_BRAKING = 2.2  # m/s², for a stop line or an obstacle
+_BRAKING = 2.2  # m/s², for a stop line or a person
 _HARDEST = np.array([0, FULL_BRAKE, 6.0, 3.0, 0])  # m/s² for each of LINES; if it would take more, it goes on
 _LINE_MARGIN = 1.5  # m
-_PEOPLE, _THINGS = (
-    {"person": 2.2},
-    {"vehicle": 0.9, "obstacle": 0.6},
-)  # m from the path, within which each is in the way
-_ROOM = 12.0  # m of free path, without which it does not edge forward
-_OBSTACLE_MARGIN = 1.0  # m
-_OBSTACLE_MEMORY = 0.6  # s, since the classes flicker
-_OBSTACLE_PATIENCE = 20.0  # s of waiting, after which it edges past what may be a post
+_PERSON_MARGIN = 1.0  # m
+_PERSON_MEMORY = 0.6  # s, since the classes flicker
+_PERSON_PATIENCE = 20.0  # s of waiting, after which it edges past what may be a post
 _NEAR = 10.0  # m before a line, within which its sign or light may leave the picture
 _LONGEST_RED = 130.0  # s, after which it takes itself to be mistaken
 _HALT_ZONE = 6.0  # m before a stop sign's line
@@ -100,7 +95,7 @@ class UrbanPolicy:
         self._halted, self._line = HaltMemory(_STANDING, _HALT_SECONDS), StopLineTracker(dt)
         self._side, self._pedals = SideMemory(), SpeedController(dt)
         self._targets: deque[float] = deque(maxlen=1 + round(_CONFIRMATION / dt))
-        self._obstacles: deque[float] = deque(maxlen=round(_OBSTACLE_MEMORY / dt) + 1)
+        self._people: deque[float] = deque(maxlen=round(_PERSON_MEMORY / dt) + 1)
         self._waited = self._travelled = 0.0
 
     def __call__(self, observation: Mapping[str, np.ndarray]) -> tuple[float, float]:
@@ -109,23 +104,21 @@ class UrbanPolicy:
         state = encode_state(observation["navigation"], speed, self._halted(speed, self._dt), self._side.side)
         outputs = self._estimate(view, state)
         self._side.update(outputs.side, speed * self._dt)
-        limit = min(self._line.speed_limit(outputs, speed), self._obstacle_limit(outputs, speed))
+        limit = min(self._line.speed_limit(outputs, speed), self._person_limit(outputs, speed))
         target = max(target_speed(outputs), min(target_speed(outputs, self._quantile(outputs, speed)), _EDGING))
         self._targets.append(max(min(target, limit), 0.0))
         self.plan = Plan(speed=min(self._targets) if speed < STOP else self._targets[-1], path=outputs.path.tolist())
         return steering_along(outputs.path, speed), self._pedals.pedal(self.plan["speed"], speed)
 
-    def _obstacle_limit(self, outputs: Outputs, speed: float) -> float:
+    def _person_limit(self, outputs: Outputs, speed: float) -> float:
         self._travelled += speed * self._dt
-        self._obstacles.append(self._travelled + free_distance(outputs.classes, outputs.path, _PEOPLE))
-        limit = stopping_limit(speed, min(self._obstacles) - self._travelled - FRONT_BUMPER, _OBSTACLE_MARGIN)
-        return max(limit, _EDGING) if self._waited > _OBSTACLE_PATIENCE else limit
+        self._people.append(self._travelled + person_distance(outputs.classes, outputs.path))
+        limit = stopping_limit(speed, min(self._people) - self._travelled - FRONT_BUMPER, _PERSON_MARGIN)
+        return max(limit, _EDGING) if self._waited > _PERSON_PATIENCE else limit
 
     def _quantile(self, outputs: Outputs, speed: float) -> float:
         """A driver who waits until it is sure may wait for ever. A metre of driving makes it careful again."""
         has_cause = self._line.holds or outputs.gap < 6
         self._waited += self._dt * (speed < STOP) * (0.15 if has_cause else 1.0)
         self._waited *= math.exp(-speed * self._dt)
-        # Edging up to a vehicle would take the room that it needs to pull out.
-        has_room = free_distance(outputs.classes, outputs.path, _THINGS) > _ROOM
-        return float(np.interp(self._waited, *_PATIENCE)) if has_room else QUANTILE
+        return float(np.interp(self._waited, *_PATIENCE))

@@ -76,7 +76,7 @@ def test_the_benchmark_is_short_varied_and_half_hazards():
     benchmark = load_routes("benchmark")
     check_routes(runs := benchmark.runs())
     kinds = collections.Counter(hazard.kind for route in runs for hazard in route.hazards)
-    assert (len(runs), sorted(kinds.values()), benchmark.benchmark_version) == (120, [6] * 10, "0.1")
+    assert (len(runs), sorted(kinds.values()), benchmark.benchmark_version) == (120, [6] * 10, "1.0")
     assert len({route.weather for route in runs}) == 14 and len({route.time[0] for route in runs}) > 20
 
 

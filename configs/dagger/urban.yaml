@@ -19,7 +19,7 @@ stages:
            highway:301, highway:302+europe, country:301+left]
   - expert: 140000
     student: 40000
-    hours: [14, 9]  # Most of its failures are in the dark.
+    hours: [14, 9]  # More of the dark, where people are hard to see.
     epochs: 2
     learning_rate: 0.002
     maps: [town:401..408, town:409..416+europe, town:417..421+europe+left, town:422..424+left,

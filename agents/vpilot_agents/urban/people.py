@@ -1,7 +1,7 @@
 """People on the planned path, from the classes that the network gives the front picture.
 
 The expert seldom lets anyone get close, so the speeds that it teaches are least sure just where they matter most.
-The classes are learned from every picture.
+The classes are learned from people anywhere in the picture, which are far more common.
 """
 
 import math

@@ -34,6 +34,7 @@ MANUAL = -1  # the `drivingMode` in which Commands drive
 NORMAL_STYLE = 786603  # the autopilot's flags for lawful driving
 VEHICLES = ("blista", "voltic", "packer")
 LIGHT_STATES = ("red", "amber", "green", "auto")  # that a light can be set to; the last is its own cycle
+QUALITIES = ("fast", "default", "high")
 WEATHERS = (
     "CLEAR",
     "EXTRASUNNY",

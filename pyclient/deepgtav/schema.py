@@ -180,7 +180,7 @@ _LEGACY_DATASET: dict[str, Check] = {
 _DATASET = _LEGACY_DATASET | {
     **dict.fromkeys(LABEL_FLAGS + OPTIONAL_FLAGS + BUFFER_FLAGS, boolean),
     "cameras": list_of(_camera, limits.MAX_CAMERAS),
-    "quality": string("default|high", "default or high"),
+    "quality": string("|".join(limits.QUALITIES), "fast, default or high"),
     "log": boolean,
 }
 

@@ -68,7 +68,7 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         labels: Further labels for `info` and the reward, such as "vehicles" or "expert".
         max_steps: Where an episode is truncated. None for no limit. `gymnasium.make`'s `max_episode_steps` sets it.
             On a route the default is the route's own time limit.
-        quality: "default", or "high", which is slower and smoother.
+        quality: "fast", which is plainer and coarser, "default", or "high", which is slower and smoother.
         effects: Blur, exposure, noise and tone of the picture (docs/cameras.md): "dashcam", a file, or a dict.
         assets: glTF or OBJ files, each named after the model that it replaces.
         render_mode: "rgb_array" makes `render` return the camera's picture, and "human" shows it in a window.

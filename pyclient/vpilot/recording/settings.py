@@ -129,7 +129,7 @@ class RecordSettings(Settings):
     spacing: float = Field(0, ge=0, le=1000)  # m that the car must move before another sample is kept
     max_gap: float = Field(MAX_GAP, gt=0, le=MAX_GAP)  # s after which one is kept all the same
     size: Size = limits.DEFAULT_FRAME
-    quality: Annotated[Literal["default", "high"], BeforeValidator(lower)] = "default"
+    quality: Annotated[Literal["fast", "default", "high"], BeforeValidator(lower)] = "default"
     cameras: Annotated[tuple[CameraMount, ...], BeforeValidator(_rig)] = Field((), max_length=limits.MAX_CAMERAS)
     camera_jitter: CameraJitter | None = None
     effects: Annotated[Effects | None, _named("effects", Effects)] = None

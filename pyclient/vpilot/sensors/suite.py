@@ -12,7 +12,7 @@ from deepgtav.buffers import BUFFER_FLAGS, BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
 from deepgtav.camera import Vector
 from deepgtav.errors import VpilotError
 from deepgtav.labels import OBJECT_LABELS, ObjectLabel
-from deepgtav.limits import DEFAULT_FRAME, DEFAULT_VEHICLE, MAX_CAMERAS
+from deepgtav.limits import DEFAULT_FRAME, DEFAULT_VEHICLE, MAX_CAMERAS, QUALITIES
 from deepgtav.sample import BufferKey, Sample
 from deepgtav.settings import DatasetSettings, Mount
 from vpilot.config.arguments import chosen, plain, read_frame
@@ -70,8 +70,8 @@ class SensorSuite:
         """From what a user wrote."""
         if not (names := chosen("observe", observe, tuple(BUFFERS))):
             raise VpilotError(f"observe: expected at least one of {', '.join(BUFFERS)}")
-        if quality not in ("default", "high"):
-            raise VpilotError(f"quality: expected default or high, got {quality!r}")
+        if quality not in QUALITIES:
+            raise VpilotError(f"quality: expected fast, default or high, got {quality!r}")
         rig = read_cameras(plain(cameras))
         sources = {"lidar": plain(lidar), "radar": plain(radar), "imu": plain(imu), "gnss": plain(gnss)}
         return cls(SensorSettings(names, read_frame(frame), rig, quality, effects, **sources))

@@ -156,7 +156,7 @@ class Renderer:
             if "flow" in into:
                 self._flow(snapshot, camera, earlier, into["flow"])
 
-    def annotations(self, snapshot: Snapshot, camera: Camera) -> list[Annotation]:
+    def annotations(self, snapshot: Snapshot, camera: Camera, quality: str = "default") -> list[Annotation]:
         """Vehicles, people, animals and signs whose boxes touch the frame: all within 150 m, and beyond those seen."""
         with self._lock:
             workspace = self._rasterize(snapshot, camera, (camera.size[0], camera.size[1]))

@@ -102,8 +102,9 @@ class Capture:
         """By id, the objects in any camera's frame, as each of those cameras measures them."""
         if self._views is None:
             views: dict[int, dict[str, Annotation]] = {}
+            renderer, quality = self.settings.resources.renderer, self.settings.dataset.quality
             for mount in self.settings.rig:
-                for obj in self.settings.resources.renderer.annotations(self.snapshot, self.camera(mount)):
+                for obj in renderer.annotations(self.snapshot, self.camera(mount), quality):
                     views.setdefault(obj.id, {})[mount.name] = obj
             self._views = views
         return self._views

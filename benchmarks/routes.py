@@ -79,7 +79,7 @@ class Knocks(Observer):
         self.done += 1
 
     def _move(self, right: float) -> None:
-        car = self._session.world._car
+        car = self._session.world._cars[0]
         car["x"], car["y"] = car["x"] + right * math.sin(car["yaw"]), car["y"] - right * math.cos(car["yaw"])
 
 

@@ -8,6 +8,7 @@ from deepgtav.limits import MAX_FLOW, MAX_SPEED
 
 STATE_SIZE = 64
 RADAR_RETURNS = 256
+BEV_CHANNELS = ("road", "markings", "route", "vehicles", "people", "stop_lines")
 
 
 class Buffer(NamedTuple):
@@ -32,6 +33,7 @@ BUFFERS = {
         Buffer("semantic", "uint8", ("height", "width"), 0, 255, "camera", privileged=True),
         Buffer("flow", "float32", ("height", "width", 2), -MAX_FLOW, MAX_FLOW, "camera", privileged=True),
         Buffer("state", "float32", (STATE_SIZE,), -1, 1, "world", privileged=True),
+        Buffer("bev", "uint8", ("height", "width", len(BEV_CHANNELS)), 0, 255, "world", privileged=True),
         Buffer("lidar", "float32", ("lasers", "columns", 3), 0, 1000),
         Buffer("voxels", "int8", ("rows", "columns", "layers"), -1, 1, privileged=True),
         Buffer("speed", "float32", (1,), 0, MAX_SPEED),

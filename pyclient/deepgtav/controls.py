@@ -1,7 +1,8 @@
 """A car's controls, and how steering turns it."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 STEERING_LOCK = math.radians(40)  # the front wheels' angle at a steering of 1
 # A compact car's, for code that steers or draws a path without knowing the vehicle.
@@ -29,6 +30,12 @@ class Controls(NamedTuple):
         if forward_speed < -AT_REST or (forward_speed <= AT_REST and pedal < 0):
             return cls.from_action(steering, -pedal)._replace(reverse=True)
         return cls.from_action(steering, pedal)
+
+    @classmethod
+    def from_commands(cls, body: Mapping[str, Any]) -> "Controls":
+        """The inverse of `commands`, for a checked body."""
+        get = body.get
+        return cls(get("throttle", 0.0), get("brake", 0.0), get("steering", 0.0), get("reverse", False))
 
     def action(self) -> tuple[float, float]:
         """The inverse of both."""

@@ -96,6 +96,9 @@ class RouteLabel(TypedDict):
     length: float
     infractions: dict[str, int]
     end: str | None
+    progress: float
+    speedLimit: float
+    infraction: str | None
 
 
 class Pose(TypedDict):

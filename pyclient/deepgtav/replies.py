@@ -19,7 +19,7 @@ _DTYPES = {name: BUFFERS[name].dtype for name in WIRE_BUFFERS}
 _PIXEL_BYTES = sum(
     np.dtype(_DTYPES[name]).itemsize * math.prod(map(int, BUFFERS[name].shape[2:])) for name in CAMERA_BUFFERS
 )
-_MAX_BUFFER_BYTES = _PIXEL_BYTES * limits.MAX_PIXELS + (1 << 16)  # every kind of picture, and the state
+_MAX_BUFFER_BYTES = _PIXEL_BYTES * limits.MAX_PIXELS + (1 << 21)  # every kind of picture, the state and `bev`
 
 
 class Reply(NamedTuple):

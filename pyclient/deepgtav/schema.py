@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import TypeGuard
 
+import numpy as np
+
 from deepgtav import limits
 from deepgtav.buffers import BUFFER_FLAGS
 from deepgtav.checks import (
@@ -153,6 +155,21 @@ _camera = object_of(
     }
 )
 
+_bev_grid = object_of(
+    {
+        "size": fixed_list("[width, height]", *[integer(1, limits.MAX_BEV_SIDE)] * 2),
+        "resolution": number(*limits.BEV_RESOLUTIONS),
+        "ahead": number(-limits.MAX_BEV_AHEAD, limits.MAX_BEV_AHEAD),
+    }
+)
+
+
+def _bev(value: object, context: Place) -> object:
+    if not isinstance(value, bool | np.bool_ | Mapping):
+        raise context.refuse("true, false or an object", value)
+    return _bev_grid(value, context) if isinstance(value, Mapping) else bool(value)
+
+
 _LEGACY_SCENARIO: dict[str, Check] = {
     "location": fixed_list("[x, y]", _coordinate, _coordinate, extra=1, nulls=True),
     "time": _time,
@@ -169,6 +186,7 @@ _SCENARIO = _LEGACY_SCENARIO | {
     "actors": list_of(_actor, limits.MAX_ACTORS),
     "lights": list_of(_light, limits.MAX_LIGHTS),
     "aggression": number(0, 1),
+    "cars": list_of(object_of({"location": _point, "destination": _point, "speed": _speed}), limits.MAX_CARS),
 }
 _LEGACY_DATASET: dict[str, Check] = {
     "rate": _rate,
@@ -179,19 +197,21 @@ _LEGACY_DATASET: dict[str, Check] = {
 }
 _DATASET = _LEGACY_DATASET | {
     **dict.fromkeys(LABEL_FLAGS + OPTIONAL_FLAGS + BUFFER_FLAGS, boolean),
+    "bev": _bev,
     "cameras": list_of(_camera, limits.MAX_CAMERAS),
     "quality": string("|".join(limits.QUALITIES), "fast, default or high"),
     "log": boolean,
 }
 
 _CONTROLS: dict[str, Check] = {"throttle": _control(0), "brake": _control(0), "steering": _control(-1)}
+_CAR_COMMANDS = _CONTROLS | {"reverse": boolean}
 _legacy_commands = object_of(_CONTROLS)
 _legacy_scene = object_of({"scenario": object_of(_LEGACY_SCENARIO), "dataset": object_of(_LEGACY_DATASET)})
 _SCENE = {"scenario": object_of(_SCENARIO), "dataset": object_of(_DATASET)}
 _BODIES = {
     "start": object_of({"protocol": integer(1, 2), "token": _token, "lockstep": boolean, **_SCENE}),
     "config": object_of({"respawn": boolean, "recentre": boolean, **_SCENE}),
-    "commands": object_of(_CONTROLS | {"reverse": boolean}),
+    "commands": object_of(_CAR_COMMANDS | {"cars": list_of(or_false(object_of(_CAR_COMMANDS)), limits.MAX_CARS)}),
 }
 
 

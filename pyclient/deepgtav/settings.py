@@ -5,13 +5,14 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from deepgtav import limits
-from deepgtav.buffers import BUFFER_FLAGS
+from deepgtav.buffers import BUFFER_FLAGS, CAMERA_BUFFERS
 from deepgtav.camera import Camera, Vector
 from deepgtav.errors import MessageError
 from deepgtav.framing import Json
-from deepgtav.labels import LABEL_FLAGS, OPTIONAL_FLAGS
+from deepgtav.labels import LABEL_FLAGS, OBJECT_LABELS, OPTIONAL_FLAGS
 from deepgtav.sample import FIRST_CAMERA
 
 _FLAGS = (*LABEL_FLAGS, *OPTIONAL_FLAGS, *BUFFER_FLAGS, "direction")  # the last if it is true, and not a point
@@ -36,6 +37,7 @@ class ScenarioSettings:
     traffic: float = 1.0
     start_speed: float = 0.0
     aggression: float = 0.0
+    cars: tuple[Mapping[str, Json], ...] = ()  # each driven car's own keys, if there are several
 
     @classmethod
     def started(cls, scenario: Mapping[str, Json]) -> "ScenarioSettings":
@@ -57,6 +59,8 @@ class ScenarioSettings:
             changes["style"], changes["speed"] = _patched((self.style, self.speed), scenario["drivingMode"])
         if "destination" in scenario:
             changes["destination"] = tuple(scenario["destination"] or ()) or None
+        if "cars" in scenario:
+            changes["cars"] = tuple(scenario["cars"])
         if "startSpeed" in scenario:
             changes["start_speed"] = scenario["startSpeed"]
         return dataclasses.replace(self, **changes)
@@ -79,6 +83,14 @@ class Mount:
         return Camera(position, rotation, self.fov, self.size, self.principal_point, self.pixel_aspect)
 
 
+class BevGrid(NamedTuple):
+    """The pixels of the view from above."""
+
+    size: tuple[int, int] = (96, 96)  # width and height
+    resolution: float = 0.5  # m a pixel
+    ahead: float = 0.0  # m from the car to the picture's middle
+
+
 @dataclass(frozen=True)
 class DatasetSettings:
     rate: int = limits.DEFAULT_RATE
@@ -89,6 +101,7 @@ class DatasetSettings:
     reward: tuple[float, float] | None = None
     cameras: tuple[Mapping[str, Json], ...] = ()
     quality: str = "default"
+    bev: BevGrid = BevGrid()  # noqa: RUF009
 
     def merged(self, dataset: Mapping[str, Json]) -> "DatasetSettings":
         """With a checked `dataset` applied."""
@@ -96,6 +109,9 @@ class DatasetSettings:
             return self
         changes = {key: dataset[key] for key in ("rate", "quality") if key in dataset}
         changes["flags"] = frozenset(key for key in _FLAGS if dataset.get(key, key in self.flags) is True)
+        if isinstance(grid := dataset.get("bev"), Mapping):
+            changes["flags"] |= {"bev"}
+            changes["bev"] = BevGrid(**grid)._replace(size=tuple(grid.get("size", BevGrid().size)))
         if "frame" in dataset:
             changes["colour"] = dataset["frame"] is not False
             changes["frame"] = _patched(self.frame, dataset["frame"] or self.frame)
@@ -108,6 +124,14 @@ class DatasetSettings:
         settings = dataclasses.replace(self, **changes)
         _check_rig(settings.rig(), settings.cameras)
         return settings
+
+    @property
+    def has_pictures(self) -> bool:
+        return self.colour or not self.flags.isdisjoint(CAMERA_BUFFERS)
+
+    @property
+    def lists_objects(self) -> bool:
+        return not self.flags.isdisjoint(OBJECT_LABELS)
 
     def rig(self, vehicle: str = limits.DEFAULT_VEHICLE) -> tuple[Mount, ...]:
         """The cameras with their defaults filled in."""

@@ -1,5 +1,12 @@
 """Rewards, as pure functions of labels."""
 
-from vpilot_rewarders.rewarders import GeneralRewarder, LaneRewarder, ProgressRewarder, Rewarder, SpeedRewarder
+from vpilot_rewarders.rewarders import (
+    GeneralRewarder,
+    LaneRewarder,
+    ProgressRewarder,
+    Rewarder,
+    RouteRewarder,
+    SpeedRewarder,
+)
 
-__all__ = ["GeneralRewarder", "LaneRewarder", "ProgressRewarder", "Rewarder", "SpeedRewarder"]
+__all__ = ["GeneralRewarder", "LaneRewarder", "ProgressRewarder", "Rewarder", "RouteRewarder", "SpeedRewarder"]

@@ -4,6 +4,8 @@ from typing import Any, TypeAlias
 
 Values: TypeAlias = Any  # a number or a bool, or an array of them
 
+SPEEDING = 3.0  # m/s over the limit, at which progress pays nothing
+
 
 def speed_reward(speed: Values, target: float) -> Values:
     """DeepGTAV's: rises to 1 at the target, drops to 0 just above it, and reaches -1 at twice the target."""
@@ -28,6 +30,15 @@ def progress_reward(speed: Values, target: float, lane_term: Values, ended: Valu
     speed_term = _at_least(ratio * (2 - ratio), -1)
     # Speeding the wrong way must not pay for being two wrongs.
     return _choose(ended, -penalty, _choose(lane_term < 0, abs(speed_term), speed_term) * lane_term)
+
+
+def route_reward(
+    metres: Values, over_limit: Values, offset: Values, width: Values, failed: Values, penalty: float
+) -> Values:
+    """Progress alone pays, and lesser faults multiply it (Jaeger et al. 2025, "CaRL"). `over_limit` is in m/s."""
+    speed_factor = _at_least(1 - _at_least(over_limit, 0) / SPEEDING, 0)
+    lane_factor = _at_least(1 - 2 * (offset / width) * (offset / width), 0.5)
+    return _choose(failed, -penalty, metres * speed_factor * lane_factor)
 
 
 def _choose(condition: Values, if_true: Values, if_false: Values) -> Values:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from deepgtav.errors import VpilotError
 from deepgtav.labels import Labels, Lane
 from deepgtav.limits import DEFAULT_SPEED
-from vpilot_rewarders.formulas import general_reward, lane_reward, progress_reward, speed_reward
+from vpilot_rewarders.formulas import general_reward, lane_reward, progress_reward, route_reward, speed_reward
 
 
 class Rewarder(ABC):
@@ -65,13 +65,35 @@ class ProgressRewarder(Rewarder):
 
     def __post_init__(self) -> None:
         _check_target(self.target_speed)
-        if not math.isfinite(self.penalty):
-            raise VpilotError(f"reward: expected a finite penalty, got {self.penalty}")
+        _check_penalty(self.penalty)
 
     def __call__(self, labels: Labels) -> float:
         lane = labels["lane"]
         ended = bool(labels["collision"]) or lane is None or not lane["onRoad"]
         return progress_reward(labels["speed"], self.target_speed, _lane_term(lane), ended, self.penalty)
+
+
+@dataclass(frozen=True)
+class RouteRewarder(Rewarder):
+    """Pays for each metre of a route, and charges `penalty` for a failure. With it an infraction ends an episode."""
+
+    penalty: float = 10.0
+
+    def __post_init__(self) -> None:
+        _check_penalty(self.penalty)
+
+    def __call__(self, labels: Labels) -> float:
+        route, lane = labels["route"], labels["lane"]
+        if lane is None:
+            return -self.penalty
+        failed = bool(labels["collision"] or route["infraction"]) or not lane["onRoad"] or route["end"] == "deviated"
+        over_limit = labels["speed"] - route["speedLimit"]
+        return route_reward(route["progress"], over_limit, lane["offset"], lane["width"], failed, self.penalty)
+
+
+def _check_penalty(penalty: float) -> None:
+    if not math.isfinite(penalty):
+        raise VpilotError(f"reward: expected a finite penalty, got {penalty}")
 
 
 def _lane_term(lane: Lane | None) -> float:

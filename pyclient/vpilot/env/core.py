@@ -12,22 +12,22 @@ from gymnasium.error import ResetNeeded
 
 from deepgtav.controls import Controls
 from deepgtav.errors import VpilotError
-from deepgtav.labels import Labels, forward_speed
+from deepgtav.labels import Labels, RouteLabel, forward_speed
 from deepgtav.sample import Sample
 from vpilot.env.step_labels import StepLabels
 from vpilot.link import Keys, Link, connect
 from vpilot.link.interruptions import InterruptionError
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.suite import Observation, SensorSuite
-from vpilot_rewarders import GeneralRewarder, ProgressRewarder
+from vpilot_rewarders import GeneralRewarder, ProgressRewarder, RouteRewarder
 from vpilot_rewarders.formulas import Values
 
 Rewarder = Callable[[Labels], float]
 Info = dict[str, Any]  # as Gymnasium has it
 Step = tuple[Observation, float, bool, bool, Info]
 
-TERMINAL_ENDS = ("collision", "off_road", "arrived", "deviated")  # The others truncate an episode.
-_ROUTE_ENDS = {"completed": "arrived", "deviated": "deviated", "blocked": "stalled", "timeout": "max_steps", None: None}
+TERMINAL_ENDS = ("collision", "off_road", "infraction", "arrived", "deviated")  # The others truncate an episode.
+ROUTE_ENDS = {"completed": "arrived", "deviated": "deviated", "blocked": "stalled", "timeout": "max_steps", None: None}
 
 _log = logging.getLogger(__name__)
 
@@ -49,9 +49,8 @@ class EnvSettings:
 
     @property
     def is_plain(self) -> bool:
-        """Whether a step is the world's alone, with no script, route, directions, gears or history to see to."""
-        guided = not {"direction", "navigation"}.isdisjoint((*self.labels, *self.sensors.settings.observe))
-        return self.scenario is None and not (self.has_route or self.reverse or guided or "previous" in self.labels)
+        """Whether a step is the world's alone, with no script, gears or history to see to."""
+        return self.scenario is None and not (self.reverse or "previous" in self.labels)
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class EnvCore:
     def __init__(self, settings: EnvSettings, link: Link | None = None) -> None:
         self.settings, self.sensors = settings, settings.sensors
         self.rewarder = ProgressRewarder() if settings.rewarder is None else settings.rewarder
-        self.link = link or _open(settings)
+        self.link = _wrapped(link or connect(settings.host, settings.token, assets=settings.assets), settings)
         self.sample: Sample | None = None
         self.steps, self.distance = 0, 0.0
         self._interruption: str | None = None  # its cause
@@ -101,12 +100,13 @@ class EnvCore:
         self.sample = sample
         return self.sensors.observe(sample), self._info(sample.labels, None)
 
-    def step(self, steering: float, pedal: float) -> Step:
+    def controls(self, steering: float, pedal: float) -> Controls:
+        if self.settings.reverse:
+            return Controls.with_reverse(steering, pedal, forward_speed(self._running("step").labels))
+        return Controls.from_action(steering, pedal)
+
+    def step(self, controls: Controls) -> Step:
         before, settings = self.sample or self._running("step"), self.settings
-        if settings.reverse:
-            controls = Controls.with_reverse(steering, pedal, forward_speed(before.labels))
-        else:
-            controls = Controls.from_action(steering, pedal)
         try:
             if self._interruption is not None:
                 return self._interrupted(before, self._interruption)
@@ -126,7 +126,7 @@ class EnvCore:
         if settings.reverse and type(self.rewarder) is ProgressRewarder and forward_speed(labels) < 0:
             reward = min(reward, 0.0)  # Backing up is no progress.
         if settings.has_route and end not in TERMINAL_ENDS:
-            end = _ROUTE_ENDS[labels["route"]["end"]] or end
+            end = self._route_end(labels["route"]) or end
         if end is None and settings.scenario is not None and labels["scenario"]["outcome"]:
             end = "scenario"
         if end is None and self.steps >= settings.max_steps:
@@ -169,8 +169,12 @@ class EnvCore:
     def _info(self, labels: Labels, end: str | None) -> Info:
         info: Info = {"labels": StepLabels(labels), "distance": self.distance, "end": end}
         if self.settings.has_route:
-            info["route"] = {key: value for key, value in labels["route"].items() if key != "end"}
+            info["route"] = route_info(labels["route"])
         return info
+
+    def _route_end(self, route: RouteLabel) -> str | None:
+        failed = route["infraction"] and isinstance(self.rewarder, RouteRewarder)
+        return "infraction" if failed else ROUTE_ENDS[route["end"]]
 
     def _running(self, method: str) -> Sample:
         if (sample := self.sample) is None:
@@ -197,24 +201,31 @@ class EnvCore:
         return self.link.configure({}, {"reward": self._keys["reward"]})
 
 
+def route_info(label: RouteLabel) -> Info:
+    return {"completion": label["completion"], "length": label["length"], "infractions": label["infractions"]}
+
+
 def arc_length(chord: Values, degrees: Values) -> Values:
     """Of a circular arc that turns by so much: the series of chord × (θ/2) / sin(θ/2), which takes arrays too."""
     square = degrees * degrees * (math.pi / 180) ** 2
     return chord * (1 + square * (1 / 24 + square * 7 / 5760))
 
 
-def _open(settings: EnvSettings) -> Link:
+def _wrapped(link: Link, settings: EnvSettings) -> Link:
     if settings.has_route:
         from vpilot.rollout.routes.link import RouteLink
 
-        return RouteLink(connect(settings.host, settings.token, assets=settings.assets))
+        return RouteLink(link)
     if settings.scenario is None:
-        return connect(settings.host, settings.token, assets=settings.assets)
+        return link
     from vpilot.rollout.scenarios.file import load_scenario
     from vpilot.rollout.scenarios.link import ScenarioLink
 
-    scenario = load_scenario(settings.scenario)
-    return ScenarioLink(connect(settings.host, settings.token, assets=settings.assets), scenario)
+    try:
+        return ScenarioLink(link, load_scenario(settings.scenario))
+    except BaseException:
+        link.close()
+        raise
 
 
 def _end(labels: Labels) -> str | None:

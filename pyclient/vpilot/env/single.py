@@ -20,10 +20,10 @@ from vpilot.sensors.effects import load_effects
 from vpilot.sensors.lidar_settings import DEFAULT_LIDAR
 from vpilot.sensors.suite import Observation, SensorSuite
 from vpilot.viz.window import Window, has_windows
-from vpilot_rewarders import GeneralRewarder
+from vpilot_rewarders import GeneralRewarder, RouteRewarder
 
 Name = str | PathLike[str]  # of something built in, or of a file
-Reward = tuple[float, float] | Rewarder
+Reward = tuple[float, float] | Rewarder | str
 
 _DEFAULT_LABELS = ("speed", *CONTROL_LABELS, "yawRate", "location", "lane")
 
@@ -40,8 +40,8 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
 
     The action is [steering, pedal], each from -1 to 1: steering is positive to the right, and a negative pedal brakes.
     `info` holds the step's `labels`, the `distance` driven, and the episode's `end`: None until it terminates
-    ("collision", "off_road", "arrived", "deviated") or is truncated ("max_steps", "map_edge", "stalled", "scenario",
-    "interrupted"). On a route it holds `route` too: its `completion`, `length` and `infractions`.
+    ("collision", "off_road", "infraction", "arrived", "deviated") or is truncated ("max_steps", "map_edge", "stalled",
+    "scenario", "interrupted"). On a route it holds `route` too: its `completion`, `length` and `infractions`.
 
     Args:
         host: "address" or "address:port" of the game or of `vpilot serve`. None simulates in this process.
@@ -50,8 +50,8 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
             draws one. By default the server's first map, or "town".
         frame: (width, height) of the images.
         rate: Steps in a second of the world's time.
-        observe: Any of "rgb", "depth", "stencil", "instances", "semantic", "flow", "state", "lidar", "radar",
-            "imu", "gnss", "voxels", "speed" and "navigation". One key gives a Box, several a Dict.
+        observe: Any of "rgb", "depth", "stencil", "instances", "semantic", "flow", "state", "bev", "lidar",
+            "radar", "imu", "gnss", "voxels", "speed" and "navigation". One key gives a Box, several a Dict.
         cameras: A rig (docs/cameras.md): a preset, a file, or a list of cameras. The pictures of each but the first
             have keys like "rgb_left".
         lidar: The sensor behind "lidar": a preset, a YAML file, its keys as a dict, or a table of angles
@@ -63,8 +63,9 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         traffic: From 0, an empty world, to 10.
         scenario: A corner case (docs/scenarios.md): a shipped one's name, a file, or a dict. It has its own map and
             traffic, and each episode draws its parameters.
-        reward: (target speed, aggressiveness) for DeepGTAV's general reward, a `Rewarder`, or a function of the
-            labels. By default the progress reward at 15 m/s.
+        reward: "route" pays for progress along the route, and an infraction then ends the episode. Or (target speed,
+            aggressiveness) for DeepGTAV's general reward, a `Rewarder`, or a function of the labels. By default the
+            progress reward at 15 m/s.
         labels: Further labels for `info` and the reward, such as "vehicles" or "expert".
         max_steps: Where an episode is truncated. None for no limit. `gymnasium.make`'s `max_episode_steps` sets it.
             On a route the default is the route's own time limit.
@@ -74,6 +75,7 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         render_mode: "rgb_array" makes `render` return the camera's picture, and "human" shows it in a window.
         route: "random" draws one for each episode. Or one route, as a dict with the keys of docs/routes.md.
         reverse: Whether a negative pedal backs the car up from rest.
+        bev: The `size`, `resolution` and `ahead` of "bev", as a dict or a file. By default 96×96 at 0.5 m a pixel.
     """
 
     metadata: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": DEFAULT_RATE}  # noqa: RUF012
@@ -106,6 +108,7 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         render_mode: str | None = None,
         route: str | Keys | None = None,
         reverse: bool = False,
+        bev: Name | Keys | None = None,
     ) -> None:
         if render_mode not in (None, "rgb_array", "human"):
             raise VpilotError(f"render_mode: expected 'rgb_array', 'human' or None, got {render_mode!r}")
@@ -122,14 +125,14 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         modes = [mode for mode in self.metadata["render_modes"] if mode != "human" or has_windows()]
         self.metadata = {**self.metadata, "render_modes": modes, "render_fps": rate}
         sensors = SensorSuite.from_arguments(
-            load_effects(effects), observe, frame, cameras, quality, lidar, radar, imu, gnss
+            load_effects(effects), observe, frame, cameras, quality, lidar, radar, imu, gnss, bev
         )
         self.observation_space = sensors.space()
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (2,), np.float32)
         self._maps = plain(map if isinstance(map, list | tuple) and map else [map])
         self._scenario = plain({"weather": weather, "time": time, "vehicle": vehicle, "traffic": traffic})
-        self._route = _route_keys(route)
-        self._window = Window(rate) if render_mode == "human" else None
+        self._route = read_route(route)
+        self.window = Window(rate) if render_mode == "human" else None  # internal
         settings = EnvSettings(
             host=host,
             token=token,
@@ -140,7 +143,7 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
             sensors=sensors,
             labels=(*_DEFAULT_LABELS, *chosen("labels", labels, (*LABEL_FLAGS, *OPTIONAL_FLAGS, "direction"))),
             rate=plain(rate),
-            rewarder=_rewarder(reward),
+            rewarder=_rewarder(reward, route is not None),
             max_steps=math.inf if max_steps is None else max_steps,
             renders=render_mode is not None,
         )
@@ -148,6 +151,13 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
 
     def reset(self, *, seed: int | None = None, options: Keys | None = None) -> tuple[Observation, Info]:
         """Start an episode. `options` are scenario keys for this episode alone, such as `location` or `actors`."""
+        result = self.core.reset(self.draw_scenario(seed, options))
+        if self.window:
+            self.render()
+        return result
+
+    def draw_scenario(self, seed: int | None, options: Keys | None) -> dict[str, Any]:
+        """Internal: the next episode's keys."""
         super().reset(seed=seed)
         scenario = self._scenario | {
             "seed": int(self.np_random.integers(MAX_SEED + 1)),
@@ -156,27 +166,19 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
         given = dict(plain(options or {}))
         if "route" in given and not self._route:
             raise VpilotError('options: `route` needs an environment that was made with one, such as route="random"')
-        result = self.core.reset({**scenario, **(_route_keys(given.pop("route", None)) or self._route), **given})
-        if self._window:
-            self.render()
-        return result
+        if "cars" in given:
+            raise VpilotError("options: an environment has one car; vpilot.parallel_env has several")
+        return {**scenario, **(read_route(given.pop("route", None)) or self._route), **given}
 
     def step(self, action: np.ndarray | Sequence[float]) -> Step:
-        try:
-            steering, pedal = action.tolist() if isinstance(action, np.ndarray) else map(float, action)
-            finite = math.isfinite(steering + pedal)
-        except (TypeError, ValueError):
-            finite = False
-        if not finite:
-            raise VpilotError(f"action: expected two finite numbers, [steering, pedal], got {action!r}")
-        result = self.core.step(steering, pedal)
-        if self._window:
+        result = self.core.step(self.core.controls(*read_action(action)))
+        if self.window:
             self.render()
         return result
 
     def render(self) -> Any:  # an array or None, which Gymnasium's type for it cannot say
-        if self._window:
-            return self._window.show([self.core.picture()])
+        if self.window:
+            return self.window.show([self.core.picture()])
         return self.core.picture() if self.render_mode else None
 
     def set_actors(self, actors: Sequence[Keys]) -> None:
@@ -193,11 +195,21 @@ class GTAEnv(gymnasium.Env[Observation, np.ndarray]):
 
     def close(self) -> None:
         self.core.close()
-        if self._window:
-            self._window.close()
+        if self.window:
+            self.window.close()
 
 
-def _route_keys(route: object) -> Keys:
+def read_action(action: Any, name: str = "action") -> tuple[float, float]:
+    try:
+        steering, pedal = action.tolist() if isinstance(action, np.ndarray) else map(float, action)
+        if math.isfinite(steering + pedal):
+            return steering, pedal
+    except (TypeError, ValueError):
+        pass
+    raise VpilotError(f"{name}: expected two finite numbers, [steering, pedal], got {action!r}")
+
+
+def read_route(route: object) -> Keys:
     if route is None:
         return {}
     from vpilot.rollout.routes.link import route_keys  # which loads Numba
@@ -210,12 +222,16 @@ def _route_keys(route: object) -> Keys:
     return route_keys(RANDOM)
 
 
-def _rewarder(reward: Reward | None) -> Rewarder | None:
+def _rewarder(reward: Reward | None, has_route: bool) -> Rewarder | None:
+    if isinstance(reward, str) and reward.lower() == "route":
+        reward = RouteRewarder()
+    if isinstance(reward, RouteRewarder) and not has_route:
+        raise VpilotError('reward: the route reward needs a route, such as route="random"')
     if reward is None or (callable(reward) and not isinstance(reward, type)):
         return reward
     try:
-        target_speed, aggressiveness = map(float, reward)  # type: ignore[arg-type]
+        target_speed, aggressiveness = map(float, () if isinstance(reward, str) else reward)  # type: ignore[arg-type]
     except (TypeError, ValueError):
-        rule = "(target speed, aggressiveness), a Rewarder or a function"
+        rule = "'route', (target speed, aggressiveness), a Rewarder or a function"
         raise VpilotError(f"reward: expected {rule}, got {reward!r}") from None
     return GeneralRewarder(target_speed, aggressiveness)

@@ -13,7 +13,7 @@ class ThreadPool:
     """The calling thread is one of `count`."""
 
     def __init__(self, count: int) -> None:
-        self._count = count
+        self.count = count
         self._start()
 
     def run(self, jobs: Sequence[Job], last: Sequence[Job] = ()) -> None:
@@ -23,7 +23,7 @@ class ThreadPool:
         """
         if self._process != os.getpid():  # A forked process has none of its parent's threads.
             self._start()
-        count = max(min(self._count, len(jobs)), 1)
+        count = max(min(self.count, len(jobs)), 1)
         size = -(-len(jobs) // count)
         queues, deferred = [deque(jobs[size * k : size * (k + 1)]) for k in range(count)], deque(last)
 
@@ -46,7 +46,11 @@ class ThreadPool:
 
     def _start(self) -> None:
         self._process = os.getpid()
-        self._pool = ThreadPoolExecutor(max(self._count - 1, 1), thread_name_prefix="vpilot")
+        self._pool = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="vpilot")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _drain(take: Callable[[], Job]) -> None:

@@ -1,10 +1,9 @@
 """Many worlds in one process, stepped across cores."""
 
-import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -15,17 +14,12 @@ from deepgtav.errors import VpilotError
 from vpilot.env.core import TERMINAL_ENDS, Info
 from vpilot.env.results import StepResults
 from vpilot.env.single import GTAEnv
-from vpilot.env.threads import ThreadPool, once
+from vpilot.env.threads import ThreadPool, cores
 from vpilot.link import Keys
 from vpilot.sensors.suite import Observation
 from vpilot.viz.window import Window
 
-if TYPE_CHECKING:
-    from vpilot.env.batch import Batch
-
 Steps = tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]
-
-BATCH_PART = 16  # worlds to a kernel call: enough to outlast a hand-over of the GIL, few enough to share out evenly
 
 
 class GTAVectorEnv(SyncVectorEnv):
@@ -64,19 +58,15 @@ class GTAVectorEnv(SyncVectorEnv):
         human = settings.get("render_mode") == "human"  # One window shows all the worlds.
         self._envs = envs = _open(num_envs, hosts, settings | ({"render_mode": "rgb_array"} if human else {}))
         self._window = Window(envs[0].core.settings.rate) if human else None
-        self._batch = None
+        self._threads, self._batch = ThreadPool(threads or (num_envs if hosts else cores())), None
         if envs[0].core.link.draws_on_demand and envs[0].core.settings.is_plain:
             from vpilot.env.batch import Batch  # which loads Numba
 
-            self._batch = Batch([env.core.settings for env in envs])
+            self._batch = Batch([env.core.settings for env in envs], self._threads)
             for env, core in zip(envs, self._batch.cores, strict=True):
                 env.core = core
         super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)
         self.render_mode = settings.get("render_mode")
-
-        threads = threads or (num_envs if hosts else _cores())
-        self._threads = ThreadPool(threads)
-        self._part = min(BATCH_PART, -(-num_envs // threads))
         self._ended: np.ndarray | None = None
 
     def reset(
@@ -108,7 +98,8 @@ class GTAVectorEnv(SyncVectorEnv):
         if self._batch is None:
             self._threads.run([partial(self._step_one, n, ended[n], actions[n], results) for n in range(len(ended))])
         else:
-            self._step_batch(self._batch, ended, actions, results)
+            resets = [partial(self._reset_one, number, results) for number in ended.nonzero()[0].tolist()]
+            self._batch.step(actions, ~ended, results, resets)
         result = self._finish_step(results)
         if self._window:
             self.render()
@@ -138,15 +129,11 @@ class GTAVectorEnv(SyncVectorEnv):
         self._ended = np.zeros(count, bool)
         if self._window:
             self.render()
-        return results.observations, self._infos(results, {})
+        return results.observations, results.infos()
 
     def _new_results(self) -> StepResults:
-        return StepResults(self.observation_space, list(self._envs[0].core.sensors.keys), self.num_envs)
-
-    def _infos(self, results: StepResults, infos: Info) -> Info:
-        for number in sorted(results.routes):
-            self._add_info(infos, results.routes[number], number)
-        return infos | results.infos()
+        settings = self._envs[0].core.settings
+        return StepResults(self.single_observation_space, [*settings.sensors.keys], self.num_envs, settings.has_route)
 
     def _reset_one(self, number: int, results: StepResults) -> None:
         results.enter(number, *self.envs[number].reset())
@@ -157,27 +144,6 @@ class GTAVectorEnv(SyncVectorEnv):
         observation, results.rewards[number], _, _, info = self.envs[number].step(action)
         return results.enter(number, observation, info)
 
-    def _step_batch(self, batch: "Batch", ended: np.ndarray, actions: np.ndarray, results: StepResults) -> None:
-        batch.apply(actions, ~ended)
-        part, moving = self._part, (~ended).nonzero()[0]
-        advances = [once(partial(batch.advance, first, first + part)) for first in range(0, len(ended), part)]
-        resets = [partial(self._reset_one, number, results) for number in ended.nonzero()[0].tolist()]
-
-        def observe(number: int) -> None:
-            advances[number // part]()
-            batch.observe(number, results)
-
-        def score() -> None:
-            for advance in advances:
-                advance()
-            batch.score(moving, results)
-
-        jobs = [partial(observe, number) for number in moving.tolist()] if batch.draws else advances
-        # A reset takes longest, so it comes early; but it holds the GIL, so a kernel starts the other threads off.
-        self._threads.run([*jobs[:1], *resets, *jobs[1:]], [score] if batch.draws else [])
-        if not batch.draws:  # Here the kernels are so short that it would only wait for them.
-            score()
-
     def _finish_step(self, results: StepResults) -> Steps:
         self._ended = ended = results.end.astype(bool)
         terminated = np.zeros(self.num_envs, bool)
@@ -185,12 +151,13 @@ class GTAVectorEnv(SyncVectorEnv):
         for number in ended.nonzero()[0].tolist():
             terminated[number] = results.end[number] in TERMINAL_ENDS
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
-                final = {"final_obs": self._envs[number].core.observation(), "final_info": results.info_of(number)}
+                (info,) = results.infos_of(np.array([number]))
+                final = {"final_obs": self._envs[number].core.observation(), "final_info": info}
                 self._add_info(finals, final, number)
                 self._reset_one(number, results)
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             self._ended = np.zeros(self.num_envs, bool)
-        return results.observations, results.rewards, terminated, ended & ~terminated, self._infos(results, finals)
+        return results.observations, results.rewards, terminated, ended & ~terminated, finals | results.infos()
 
 
 def _open(count: int, hosts: Sequence[str], settings: Keys) -> Sequence[GTAEnv]:
@@ -200,7 +167,3 @@ def _open(count: int, hosts: Sequence[str], settings: Keys) -> Sequence[GTAEnv]:
         ]
         opened.pop_all()
     return envs
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

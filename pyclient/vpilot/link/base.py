@@ -1,7 +1,7 @@
 """What every link can do. Tools ask a link what it supports, and never which world or protocol lies behind it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -40,6 +40,14 @@ class Link(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def start_cars(self, scenario: Keys, dataset: Keys) -> list[Sample]:
+        """As `start`, for a scenario with `cars`. Each has a sample."""
+        raise NotImplementedError
+
+    def step_cars(self, controls: Sequence[Controls | None]) -> list[Sample]:
+        """A car without controls leaves the world, and has no sample."""
+        raise NotImplementedError
+
     def supports(self, key: str) -> bool:
         """Whether the world honours a key of the messages, or sends a label. Known after the first `start`."""
         return True
@@ -55,8 +63,8 @@ class Link(ABC):
         """The map that the world means by that name, if it can be had here. Known after the first `start`."""
         return None
 
-    def picture(self) -> np.ndarray:
-        """What the first camera sees now, even if the dataset has no frame."""
+    def picture(self, car: int = 0) -> np.ndarray:
+        """What a car's first camera sees now, even if the dataset has no frame."""
         raise _not_in_process("picture")
 
     def save(self) -> object:
@@ -95,8 +103,8 @@ class LinkWrapper(Link):
     def road_map(self, name: str | None) -> RoadMap | None:
         return self.link.road_map(name)
 
-    def picture(self) -> np.ndarray:
-        return self.link.picture()
+    def picture(self, car: int = 0) -> np.ndarray:
+        return self.link.picture(car)
 
 
 def _not_in_process(method: str) -> VpilotError:

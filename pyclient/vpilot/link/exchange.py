@@ -16,7 +16,7 @@ Message = dict[str, Json]  # JSON, going either way
 TIMEOUT = 300.0  # s; the game is silent while it builds a scene, and the simulator while it compiles or makes a map
 
 # Keys that the game's plugins do not know.
-SIMULATOR_KEYS = ("expert", "laneLines", "lights", "aggression", "autopilot")  # The last is an actor's.
+SIMULATOR_KEYS = ("expert", "laneLines", "bev", "lights", "aggression", "cars", "autopilot")  # The last is an actor's.
 DERIVED_KEYS = ("semantic", "flow", "previous", "seed", "geoReference")  # of a dataset; the link makes up for these
 
 

@@ -25,7 +25,7 @@ class LocalLink(Link):
     def __init__(
         self,
         assets: Sequence[str | PathLike[str]] = (),
-        make_world: Callable[[RoadMap], World] = World,
+        make_world: Callable[[RoadMap, int], World] = World,
         copies: Mapping[str, str] | None = None,
     ) -> None:
         self._library = Library((), assets, paths=copies or {})
@@ -47,13 +47,23 @@ class LocalLink(Link):
             session.require_running("commands")
             read_body("commands", controls.commands())
         session.step(session.dt, controls)
-        return session.sample(1)
+        return session.streams[0].sample(1)
+
+    def start_cars(self, scenario: Keys, dataset: Keys) -> list[Sample]:
+        self.session.start(read_body("start", {"scenario": scenario, "dataset": dataset}))
+        return self.session.samples()
+
+    def step_cars(self, controls: Sequence[Controls | None]) -> list[Sample]:
+        session = self.session
+        session.require_running("commands")
+        session.step(session.dt, session.command_cars(controls))
+        return session.samples(1)
 
     def road_map(self, name: str | None) -> RoadMap:
         return self._library.road_map(name)
 
-    def picture(self) -> np.ndarray:
-        return self.session.picture()
+    def picture(self, car: int = 0) -> np.ndarray:
+        return self.session.streams[car].picture()
 
     def save(self) -> SavedSession:
         return self.session.save()

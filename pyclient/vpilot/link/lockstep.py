@@ -51,6 +51,10 @@ class Lockstep:
         self._derivations.follow("commands", commands)
         return self._sample(next_reply(self._channel))
 
+    def further_samples(self, count: int) -> list[Sample]:
+        """Of the cars after the first, which follow in the same reply."""
+        return [self._sample(next_reply(self._channel)) for _ in range(count)]
+
     def supports(self, key: str) -> bool:
         return not (self._is_game and key in ("state", "map", *SIMULATOR_KEYS))
 
@@ -75,7 +79,7 @@ class Lockstep:
         given = (body["scenario"], *body["scenario"].get("actors", ()))
         self.require(*wanted.flags, *(key for keys in given for key, value in keys.items() if value))
         if not self._is_game:  # An older server knows none of these, even to turn them off.
-            idle = set(DERIVED_KEYS) - wanted.flags - self._wanted.flags
+            idle = {*DERIVED_KEYS, "bev"} - wanted.flags - self._wanted.flags
             return body | {"dataset": {key: value for key, value in body["dataset"].items() if key not in idle}}
         scenario, dataset = (without_simulator_keys(body[part]) for part in ("scenario", "dataset"))  # which are off
         return body | {"scenario": scenario, "dataset": self._derivations.request(dataset, wanted, self._wanted)}

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from deepgtav import limits
@@ -62,6 +62,14 @@ class RemoteLink(Link):
         commands = read_body("commands", controls.commands())
         return self._exchange(self._started("commands").step, commands)
 
+    def start_cars(self, scenario: Keys, dataset: Keys) -> list[Sample]:
+        return self._with_further(self.start(scenario, dataset), len(scenario["cars"]))
+
+    def step_cars(self, controls: Sequence[Controls | None]) -> list[Sample]:
+        commands = {"cars": [own is not None and own.commands() for own in controls]}
+        first = self._exchange(self._started("commands").step, read_body("commands", commands))
+        return self._with_further(first, sum(own is not None for own in controls))
+
     def supports(self, key: str) -> bool:
         return self._protocol is None or key == "navigation" or self._protocol.supports(key)
 
@@ -79,6 +87,15 @@ class RemoteLink(Link):
             with contextlib.suppress(WireError):
                 self._protocol.stop()
         self._drop()
+
+    def _with_further(self, first: Sample, count: int) -> list[Sample]:
+        self.require("cars")
+        assert isinstance(self._protocol, Lockstep)
+        try:
+            return [first, *self._protocol.further_samples(count - 1)]
+        except BaseException:  # The rest of the reply would put all later ones out of step.
+            self._drop()
+            raise
 
     def _checked(self, kind: str, body: Message) -> Message:
         checked: Message = {"scenario": {}, "dataset": {}} | read_body(kind, body)

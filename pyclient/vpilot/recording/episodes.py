@@ -85,6 +85,7 @@ def plan_episode(settings: RecordSettings, number: int, routes: Sequence[Route] 
         radar=settings.radar,
         imu=settings.imu,
         gnss=settings.gnss,
+        bev=settings.bev,
     )
     frames = _LONGEST if settings.scenario or settings.routes else settings.episode_frames
     return EpisodePlan(number, settings, scenario, dataset, SensorSuite(sensors), frames, paired)

@@ -16,6 +16,7 @@ from vpilot.config.presets import load_preset, validate
 from vpilot.config.rigs import CameraMount, load_rig
 from vpilot.rollout.routes.settings import RANDOM
 from vpilot.sensors.base import DEFAULT_VOXEL_RADIUS, DEFAULT_VOXEL_SIZE
+from vpilot.sensors.bev_settings import Bev
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.gnss_settings import Gnss
 from vpilot.sensors.imu_settings import Imu
@@ -134,11 +135,12 @@ class RecordSettings(Settings):
     camera_jitter: CameraJitter | None = None
     effects: Annotated[Effects | None, _named("effects", Effects)] = None
     buffers: Annotated[tuple[str, ...], BeforeValidator(_listed), _words(BUFFERS)] = ()  # beside colour
-    # Each of these four is used if `buffers` has it.
+    # Each of these five is used if `buffers` has it.
     lidar: Annotated[str | Lidar, BeforeValidator(_lidar)] = DEFAULT_LIDAR
     radar: Annotated[Radar | None, _named("radar", Radar)] = None
     imu: Annotated[Imu | None, _named("imu", Imu)] = None
     gnss: Annotated[Gnss | None, _named("gnss", Gnss)] = None
+    bev: Annotated[Bev | None, _named("bev", Bev)] = None
     voxel_size: _VoxelSize = DEFAULT_VOXEL_SIZE  # columns and rows
     voxel_radius: float = Field(DEFAULT_VOXEL_RADIUS, ge=1, le=50)  # m, of the closed rig
     labels: Annotated[tuple[str, ...], BeforeValidator(_listed), _words((*LABELS, *OPTIONAL_FLAGS))] = LABELS

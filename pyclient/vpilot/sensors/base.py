@@ -40,6 +40,7 @@ class SensorSettings:
     radar: Source = None
     imu: Source = None
     gnss: Source = None
+    bev: Source = None
 
 
 class Sensor(Protocol):

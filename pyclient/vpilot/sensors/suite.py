@@ -16,16 +16,18 @@ from deepgtav.limits import DEFAULT_FRAME, DEFAULT_VEHICLE, MAX_CAMERAS, QUALITI
 from deepgtav.sample import BufferKey, Sample
 from deepgtav.settings import DatasetSettings, Mount
 from vpilot.config.arguments import chosen, plain, read_frame
+from vpilot.config.presets import load_settings
 from vpilot.config.rigs import read_cameras
 from vpilot.link import Link
 from vpilot.sensors.base import Sensor, SensorSettings, Source, box_of
+from vpilot.sensors.bev_settings import Bev
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.lidar_settings import DEFAULT_LIDAR
 
 Observation: TypeAlias = np.ndarray | dict[str, np.ndarray]
 
 # Those of `GTAEnv` that are about sensing.
-ARGUMENTS = ("observe", "frame", "cameras", "quality", "lidar", "radar", "imu", "gnss")
+ARGUMENTS = ("observe", "frame", "cameras", "quality", "lidar", "radar", "imu", "gnss", "bev")
 
 
 class SensorSuite:
@@ -43,6 +45,7 @@ class SensorSuite:
             for name in settings.observe
             if name not in WIRE_BUFFERS
         }
+        self.bev = load_settings("bev", settings.bev, Bev)
         self._needs = [need for sensor in self._sensors.values() for need in sensor.needs]
         self._sizes = {mount.name: mount.size for mount in self.rig(None)}
         self.camera_names = first, *others = list(self._sizes)
@@ -66,6 +69,7 @@ class SensorSuite:
         radar: Source = None,
         imu: Source = None,
         gnss: Source = None,
+        bev: Source = None,
     ) -> "SensorSuite":
         """From what a user wrote."""
         if not (names := chosen("observe", observe, tuple(BUFFERS))):
@@ -74,7 +78,7 @@ class SensorSuite:
             raise VpilotError(f"quality: expected fast, default or high, got {quality!r}")
         rig = read_cameras(plain(cameras))
         sources = {"lidar": plain(lidar), "radar": plain(radar), "imu": plain(imu), "gnss": plain(gnss)}
-        return cls(SensorSettings(names, read_frame(frame), rig, quality, effects, **sources))
+        return cls(SensorSettings(names, read_frame(frame), rig, quality, effects, **sources, bev=plain(bev)))
 
     def rig(self, vehicle: str | None) -> tuple[Mount, ...]:
         """Its own cameras, without those that serve another sensor."""
@@ -90,7 +94,7 @@ class SensorSuite:
     def space(self) -> spaces.Space:
         boxes = {}
         for key, (name, camera) in self.keys.items():
-            sensor, (width, height) = self._sensors.get(name), self._sizes[camera]
+            sensor, (width, height) = self._sensors.get(name), self.bev.size if name == "bev" else self._sizes[camera]
             boxes[key] = sensor.space(BUFFERS[name]) if sensor else box_of(BUFFERS[name], width=width, height=height)
         return boxes.popitem()[1] if self._only else spaces.Dict(dict(boxes))
 
@@ -99,6 +103,8 @@ class SensorSuite:
         settings, first = self.settings, self.rig(vehicle)[0]
         wanted = [*(name for name in settings.observe if name in WIRE_BUFFERS), *self._needs, *settings.effects.needs]
         dataset: dict[str, object] = {key: True for key in wanted if key != "rgb"}
+        if "bev" in dataset:
+            dataset["bev"] = self.bev.model_dump(mode="json")
         dataset["frame"] = list(settings.frame) if colour or "rgb" in wanted else False
         further = {name: sensor.cameras(vehicle, first) for name, sensor in self._sensors.items()}
         size = {"size": list(settings.frame)} if settings.observe and not dataset["frame"] else {}

@@ -1,4 +1,4 @@
-"""The rows of a world's tables: its lane network, its traffic and the ego car. Angles are radians from east.
+"""The rows of a world's tables: its lane network, its traffic and the driven cars. Angles are radians from east.
 
 Most fields are 64 bits wide, so that a kernel is compiled for one type of integer and one of float.
 """
@@ -81,14 +81,15 @@ VERTEX = record(x="f8", y="f8")
 MAP_INFO = record(x="f8", y="f8", cell="f8", rows="i8", columns="i8", left_hand="?", region="i8")
 SIGNAL = record(cycle="f8", offset="f8", green="f8", amber="f8")
 
-MAX_AGENTS = 1200
+MAX_AGENTS = 1200  # in a world with one driven car
+AGENTS_PER_CAR = 200  # more for each further one
 MAX_PARKED = 700  # with the people who stand or sit
 MAX_PRAMS = 100
 MAX_ACTOR_ROWS = MAX_ACTORS + 1  # and a deer
 MAX_BODIES = MAX_AGENTS + MAX_PARKED + MAX_PRAMS + MAX_ACTOR_ROWS
 HORIZON = 24  # lanes in an agent's path, at most
 RECENT_ROADS = 12  # roads that an agent remembers
-MAX_OCCUPANTS = 2 * MAX_AGENTS * (HORIZON + 1)  # Pages that are never used take no memory.
+OCCUPANTS_PER_AGENT = HORIZON + 1  # Most use two or three, and pages that are never used take no memory.
 
 VEHICLE, PEDESTRIAN, PROP = 0, 1, 2  # collision categories; animals count as pedestrians
 SHAPE = record(length="f8", width="f8", height="f8", lift="f8", category="i8", size="i8", pushes_pram="?")
@@ -103,9 +104,7 @@ GLOBALS = record(
     time="f8",
     signal_start="f8",  # the signals' time when the episode began
     clock_start="f8",
-    bodies="i8",  # this and the next four: how many rows are in use
-    parked="i8",
-    agents="i8",
+    agents="i8",  # this and the next two: how many rows are in use
     actors="i8",
     occupants="i8",
     seed="u8",
@@ -118,11 +117,9 @@ GLOBALS = record(
     speed_factor="f8",  # the weather's factor on desired speeds
     curve_factor="f8",  # and on speeds in curves
     next_spawn="f8",  # the time of the next `update_population`
-    parked_x="f8",  # where the ego car was when parked cars were last listed
-    parked_y="f8",
     started="?",
     labels_expert="?",  # the expert plans in manual driving too
-    deficit=("f8", 4),  # agents to spawn, by bucket
+    unwatched="?",  # no car needs the others or the traffic among its `bodies`
 )
 
 # A road user that follows lanes: a driver, a rider or a walker. Positions are metres on its own odometer.
@@ -139,13 +136,15 @@ AGENT = record(
     count="i8",  # of lanes in `path`, which begins with the one that its rear is in
     size="i8",
     awaited="i8",  # the lane whose waiting area is too full for it, or -1
+    nearest_car="i8",  # the driven car that was nearest at the last `update_population`
+    driven="?",  # it stands for a driven car, and has that car's index
     walker="?",
     path_ended="?",  # `path` cannot be extended
     spawning="?",  # not yet visible, so its initial speed can still be chosen
-    removed="?",
+    removed="?",  # A driven car's agent keeps its row even so.
     blocked="?",  # held at the end of its reservation by more than a passing vehicle
     unimpeded="?",  # nothing keeps it from driving on
-    faces_ego="?",  # the ego car, out of its lane, is just ahead
+    faces_ego="?",  # a driven car, out of its lane, is just ahead
     avoids=("u1", 3),  # by category
     obeys_signals="?",
     overtakes="?",  # makes discretionary lane changes
@@ -196,8 +195,8 @@ OCCUPANT = record(
     requested="f8",
     large="?",
     in_lane="?",  # its middle is between the lane's markings
-    aside="?",  # the ego car, which means to be in this lane and is wholly beside it
-    oncoming="?",  # the ego car, on the wrong side of the road
+    aside="?",  # a driven car, which means to be in this lane and is wholly beside it
+    oncoming="?",  # a driven car, on the wrong side of the road
     intruding="?",  # it does not follow this lane, but obstructs it
 )
 
@@ -232,10 +231,14 @@ ACTOR = record(
     path=("f8", (MAX_PATH, 2)),
 )
 
+# A driven car. It has the same index among the agents.
 CAR = record(
+    index="i8",
     x="f8",  # of the origin, which is also the centre of mass
     y="f8",
     z="f8",  # of the ground beneath
+    last_x="f8",  # a tick ago
+    last_y="f8",
     yaw="f8",
     v_long="f8",  # m/s in the car's axes: forward, and to the left
     v_lat="f8",
@@ -261,6 +264,7 @@ CAR = record(
     # Control.
     style="i8",  # negative in manual driving
     has_route="?",  # the `route` table is filled
+    satnav_error=("f8", (2, 4)),  # see `routing.directions`
     # What its agent's path holds, as a traffic driver would find it. Actors are left to the expert's own eyes.
     gap="f8",
     v_lead="f8",
@@ -281,8 +285,14 @@ CAR = record(
     # Events.
     collision="?",  # in this step
     hit_id="i8",
+    hit_model="i8",
     crashed="?",  # since it was last teleported
     stall_time="f8",  # seconds at a standstill with a free road
+    # Its surroundings.
+    parked="i8",  # how many of its `bodies`, from the second on, are parked
+    parked_x="f8",  # where it was when they were last listed
+    parked_y="f8",
+    deficit=("f8", 4),  # agents to spawn, by bucket
 )
 
 # The route to a destination, by lane.
@@ -292,6 +302,33 @@ ROUTE = record(
     change_to="i4",  # the neighbour to change to, or -1
     planned="?",  # on one of the planned route's roads
 )
+
+# What a satnav knows of a lane.
+GUIDANCE = record(
+    first="i8",  # waypoints
+    count="i8",
+    length="f8",
+    instruction="i8",  # the `direction` code that is announced before it
+    middle_start="f8",  # m from its centre to the road's middle, to the right, at each end
+    middle_end="f8",
+    choice_first="i8",  # in `choices`: the lanes that follow it, or any lane abreast of it
+    choice_count="i8",
+)
+
+# A convex piece of the ground, for the view from above. A line has only the first two corners.
+QUAD = record(
+    x="f4",  # this and the next two: a circle around it
+    y="f4",
+    radius="f4",
+    z="f4",
+    corners=("f4", (4, 2)),  # of a lane's: the start's left and right, then the end's right and left
+    start="f4",  # m along its lane
+    end="f4",
+    lane="i4",
+    link="i4",  # of a stop line: the connector that it guards
+    kind="i4",
+)
+PAVED, PAINTED, STOP_LINE = range(3)  # its kinds
 
 # What the expert remembers and decides. Nothing else in a world reads it, but through the autopilot's controls.
 EXPERT = record(

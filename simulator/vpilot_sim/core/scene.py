@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from deepgtav.errors import VpilotError
 from deepgtav.limits import DEFAULT_SPEED, DEFAULT_VEHICLE, MANUAL, MAX_ACTORS
@@ -41,6 +41,14 @@ class Actor:
     autopilot: bool = False  # it becomes ordinary traffic
 
 
+class Journey(NamedTuple):
+    """What a driven car has of its own. They mean what they do in a `Scene`."""
+
+    location: Point | None = None
+    destination: Point | None = None
+    speed: float = DEFAULT_SPEED
+
+
 @dataclass(frozen=True, slots=True)
 class Scene:
     """Everything that an episode depends on, besides its map and the commands."""
@@ -57,6 +65,11 @@ class Scene:
     start_speed: float = 0.0
     aggression: float = 0.0
     actors: tuple[Actor, ...] = ()
+    further_cars: tuple[Journey, ...] = ()  # driven too, and in all else like the first
+
+    @property
+    def journeys(self) -> tuple[Journey, ...]:
+        return Journey(self.location, self.destination, self.speed), *self.further_cars
 
 
 def check_actors(actors: Sequence[Actor], known_ids: Iterable[int] = ()) -> None:

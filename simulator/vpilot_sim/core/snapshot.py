@@ -9,8 +9,9 @@ from deepgtav.labels import PATH_POINTS
 from vpilot_sim.core.dtypes import record
 
 # Object ids: scripted actors keep the client's, a map's sign has SIGN_IDS + its row in `props`, and traffic counts up
-# from TRAFFIC_IDS. 0 is no object, and the ego car.
+# from TRAFFIC_IDS. 0 is no object, and the ego car. To the others, a driven car has CAR_IDS + its index.
 SIGN_IDS = 1_000_000
+CAR_IDS = 1_999_000
 TRAFFIC_IDS = 2_000_000
 
 
@@ -72,12 +73,15 @@ EGO = record(
     stop_kind="i4",  # StopKind
     stop_state="i4",  # maps.roadmap.Light, or -1
     hit_id="i4",  # the id of the body touched, or 0 for scenery and for nothing
+    hit_model="i4",  # that body's, if there is one
     speed_limit="f4",
     lane="i4",  # the map's lane that the car is in
     s="f4",  # m from that lane's start
     path_lane="i4",  # the same for the lane that it ought to be in, such as its own while it is in the oncoming one
     path_s="f4",
     stop_lane="i4",  # the lane that ends at the next stop line, or -1
+    to_go="f4",  # m to its destination: infinite without one, and 0 where no route leads on
+    bodies="i4",  # how many its snapshot holds
     against_path="?",
     expert=("f4", 3),  # steering, pedal and speed. This and the next hold only if the expert has planned
     expert_path=("f4", (PATH_POINTS, 2)),

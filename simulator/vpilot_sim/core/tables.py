@@ -2,6 +2,9 @@
 
 Numba passes a tuple of arrays as seven words for each, at every call, which is slow to run and slower to compile. So
 the arrays' descriptors are written once into a block of memory, which kernels then read by name.
+
+A world has a block for each driven car, one after another. They differ only in the last tables, which are that car's
+rows of the world's arrays. So a function of `sim` serves any car, which is its ego car.
 """
 
 from typing import Annotated, NamedTuple, get_type_hints
@@ -16,7 +19,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from vpilot_sim.core import records
-from vpilot_sim.core.jit import NumbaValue
+from vpilot_sim.core.jit import NumbaValue, inline
 from vpilot_sim.core.snapshot import BODY, EGO
 
 
@@ -38,19 +41,28 @@ class Sim(NamedTuple):
     spawn_grid: Annotated[np.ndarray, np.int32]
     bay_grid: Annotated[np.ndarray, np.int32]
     junction_grid: Annotated[np.ndarray, np.int32]
+    # The map's too, but empty until a sensor needs them.
+    guidance: Annotated[np.ndarray, records.GUIDANCE]  # by lane
+    choices: Annotated[np.ndarray, np.int64]
+    quads: Annotated[np.ndarray, records.QUAD]
+    quad_grid: Annotated[np.ndarray, np.int32]
+    lane_quads: Annotated[np.ndarray, np.int32]  # by lane, and one more: where its paved `quads` begin
     # The world's own.
     shapes: Annotated[np.ndarray, records.SHAPE]  # by model
     signals: Annotated[np.ndarray, records.SIGNAL]  # the network's, but for those that a client holds
     world: Annotated[np.ndarray, records.GLOBALS]  # one row
-    car: Annotated[np.ndarray, records.CAR]  # one row
-    route: Annotated[np.ndarray, records.ROUTE]  # by lane
-    expert: Annotated[np.ndarray, records.EXPERT]  # one row
+    cars: Annotated[np.ndarray, records.CAR]
     stations: Annotated[np.ndarray, records.STATION]  # this and the next are rebuilt whenever the expert plans
     neighbours: Annotated[np.ndarray, records.NEIGHBOUR]
-    agents: Annotated[np.ndarray, records.AGENT]  # the first is the ego car's
+    agents: Annotated[np.ndarray, records.AGENT]  # the driven cars' come first
     actors: Annotated[np.ndarray, records.ACTOR]
     occupants: Annotated[np.ndarray, records.OCCUPANT]  # rebuilt in every tick
     first_occupant: Annotated[np.ndarray, np.int32]  # by lane: the head of its linked list in `occupants`, or -1
+    # The ego car's.
+    car: Annotated[np.ndarray, records.CAR]  # its row of `cars`
+    ego: Annotated[np.ndarray, records.AGENT]  # its row of `agents`
+    route: Annotated[np.ndarray, records.ROUTE]  # by lane
+    expert: Annotated[np.ndarray, records.EXPERT]  # one row
     bodies: Annotated[np.ndarray, BODY]
     labels: Annotated[np.ndarray, EGO]  # one row
     state: Annotated[np.ndarray, np.float32]
@@ -107,3 +119,22 @@ def _open_sim(typing: Context, descriptors: types.Array) -> tuple:
 
 
 open_sim: NumbaValue = _open_sim  # in a kernel, `open_sim(descriptors)` is the Sim that they describe
+
+
+@intrinsic
+def _block_at(typing: Context, sim: _SimType, offset: types.Integer) -> tuple:
+    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: tuple) -> ir.Value:
+        return builder.gep(
+            arguments[0], [builder.mul(arguments[1], context.get_constant(types.int64, 8 * DESCRIPTOR_WORDS))]
+        )
+
+    return _SIM(sim, types.int64), generate
+
+
+block_at: NumbaValue = _block_at
+
+
+@inline
+def with_ego(sim: Sim, index: int) -> Sim:
+    """The same world, with that driven car as the ego car."""
+    return block_at(sim, index - sim.car[0].index)

@@ -1,4 +1,7 @@
-"""The ego car's collisions. The other body is immovable: the car is pushed out, and slides along it."""
+"""The ego car's collisions. The other body is immovable: the car is pushed out, and slides along it.
+
+Another driven car is not moved either, but it is told of the contact.
+"""
 
 import math
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from vpilot_sim.core.jit import as_int64, device, inline
 from vpilot_sim.core.records import INF
+from vpilot_sim.core.snapshot import CAR_IDS, TRAFFIC_IDS
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import FINE_CELL, cell_slots
 from vpilot_sim.traffic.population import pram_of
@@ -36,15 +40,24 @@ def penetration(a: Box, b: Box, from_x: float, from_y: float) -> tuple[float, fl
     return depth, out_x, out_y
 
 
+@inline
+def _note_contact(car: np.record, hit: tuple[int, int]) -> None:
+    """`hit` is the id and the model of what it touched."""
+    if hit[0] >= car.hit_id:
+        car.hit_id, car.hit_model = hit
+    car.collision = car.crashed = True
+
+
 @device
-def _resolve_contact(sim: Sim, other: Box, hit_id: int, previous: tuple[float, float]) -> None:
-    car, ego = sim.car[0], sim.agents[0]
+def _resolve_contact(sim: Sim, other: Box, hit: tuple[int, int]) -> None:
+    car, ego = sim.car[0], sim.ego[0]
     own = car.x, car.y, ego.ux, ego.uy, ego.length / 2, sim.shapes[ego.model].width / 2
-    depth, nx, ny = penetration(own, other, previous[0], previous[1])
+    depth, nx, ny = penetration(own, other, car.last_x, car.last_y)
     if depth == 0:
         return
-    car.hit_id = max(car.hit_id, hit_id)
-    car.collision = car.crashed = True
+    _note_contact(car, hit)
+    if CAR_IDS <= hit[0] < TRAFFIC_IDS:
+        _note_contact(sim.cars[hit[0] - CAR_IDS], (ego.id, ego.model))
     car.x, car.y = car.x + nx * depth, car.y + ny * depth
     ahead, left = nx * ego.ux + ny * ego.uy, ny * ego.ux - nx * ego.uy
     closing = max(-(car.v_long * ahead + car.v_lat * left), 0.0)
@@ -60,36 +73,37 @@ def _near(car: np.record, x: float, y: float, reach: float) -> bool:
 
 
 @device
-def _collide_body(sim: Sim, hit_id: int, model: int, pose: tuple[float, ...], previous: tuple[float, float]) -> None:
+def _collide_body(sim: Sim, hit: tuple[int, int], model: int, pose: tuple[float, ...]) -> None:
     car, shape, (x, y, base, ux, uy) = sim.car[0], sim.shapes[model], pose
-    if base < car.z + sim.shapes[sim.agents[0].model].height and base + shape.height > car.z - 0.5:
-        _resolve_contact(sim, (x, y, ux, uy, shape.length / 2, shape.width / 2), hit_id, previous)
+    if base < car.z + sim.shapes[sim.ego[0].model].height and base + shape.height > car.z - 0.5:
+        _resolve_contact(sim, (x, y, ux, uy, shape.length / 2, shape.width / 2), hit)
 
 
 @device
-def collide(sim: Sim, previous: tuple[float, float]) -> None:
-    """With scenery, parked cars, traffic and actors. `previous` is where the car was a tick ago."""
-    car, ego = sim.car[0], sim.agents[0]
+def collide(sim: Sim) -> None:
+    """With scenery, parked cars, the other driven cars, traffic and actors."""
+    car, ego = sim.car[0], sim.ego[0]
     top = car.z + sim.shapes[ego.model].height
     for slot in cell_slots(sim.obstacle_grid, math.floor(car.x / FINE_CELL), math.floor(car.y / FINE_CELL)):
         obstacle = sim.obstacles[sim.obstacle_grid[slot]]
         if obstacle.low < top and obstacle.high > car.z + 0.2:
             box = obstacle.x, obstacle.y, obstacle.ux, obstacle.uy, obstacle.half_length, obstacle.half_width
-            _resolve_contact(sim, box, as_int64(0), previous)
+            _resolve_contact(sim, box, (as_int64(0), as_int64(0)))
     world = sim.world[0]
-    for body in sim.bodies[1 : 1 + world.parked]:
+    for body in sim.bodies[1 : 1 + car.parked]:
         x, y, z = np.float64(body.position[0]), np.float64(body.position[1]), np.float64(body.position[2])
         if _near(car, x, y, _TRAM_RANGE):
             heading, z = math.radians(np.float64(body.rotation[2])), z - sim.shapes[body.model].lift
             pose = x, y, z, -math.sin(heading), math.cos(heading)
-            _collide_body(sim, as_int64(body.id), as_int64(body.model), pose, previous)
-    for other in sim.agents[1 : world.agents]:
-        if _near(car, other.x, other.y, _BROAD_PHASE_RANGE):
-            _collide_body(sim, other.id, other.model, (other.x, other.y, other.z, other.ux, other.uy), previous)
+            _collide_body(sim, (as_int64(body.id), as_int64(body.model)), as_int64(body.model), pose)
+    for other in sim.agents[: world.agents]:
+        if _near(car, other.x, other.y, _BROAD_PHASE_RANGE) and other.id != ego.id and not other.removed:
+            hit = other.id, other.model
+            _collide_body(sim, hit, other.model, (other.x, other.y, other.z, other.ux, other.uy))
             if sim.shapes[other.model].pushes_pram:  # To hit the pram is to hit a pedestrian.
                 model, place = pram_of(sim, other)
-                _collide_body(sim, other.id, model, (place[0], place[1], place[2], other.ux, other.uy), previous)
+                _collide_body(sim, hit, model, (place[0], place[1], place[2], other.ux, other.uy))
     for actor in sim.actors[: world.actors]:
         if actor.visible and _near(car, actor.x, actor.y, _BROAD_PHASE_RANGE):
             pose = actor.x, actor.y, actor.z, math.cos(actor.yaw), math.sin(actor.yaw)
-            _collide_body(sim, actor.id, actor.model, pose, previous)
+            _collide_body(sim, (actor.id, actor.model), actor.model, pose)

@@ -6,7 +6,7 @@ import numpy as np
 
 from deepgtav.labels import AFFORDANCE_RANGE, STOP_LINE_RANGE
 from vpilot_sim.core.jit import device, inline
-from vpilot_sim.core.records import VEHICLE
+from vpilot_sim.core.records import INF, VEHICLE
 from vpilot_sim.core.snapshot import StopKind
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import CONNECTOR, LIGHT, STOP
@@ -21,7 +21,7 @@ _NO_LINE, _SIGN_LINE, _LIGHT_LINE = int(StopKind.NONE), int(StopKind.SIGN), int(
 @device
 def _vehicle_ahead(sim: Sim, lane: int) -> float:
     """From bumper to bumper, along a lane and what follows it. NaN if there is no such lane, or nothing in range."""
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     if lane < 0 or abs(car.angle) > math.pi / 2:
         return np.nan
     k, middle = path_index(ego, ego.front - ego.length / 2), car.s
@@ -34,7 +34,8 @@ def _vehicle_ahead(sim: Sim, lane: int) -> float:
             other = sim.occupants[row]
             row = other.next
             on_lane = other.front > 0 and other.rear < length and other.in_lane
-            if on_lane and other.category == VEHICLE and other.agent != 0 and other.front + other.rear > 2 * middle:
+            is_ahead = other.agent != car.index and other.front + other.rear > 2 * middle
+            if on_lane and other.category == VEHICLE and is_ahead:
                 gap = min(gap, max(other.rear - middle - ego.length / 2, 0.0))
         on_path = k + 1 < ego.count and ego.path[k] == lane
         lane, middle, k = ego.path[k + 1] if on_path else sim.lanes[lane].successor, middle - length, k + 1
@@ -43,7 +44,7 @@ def _vehicle_ahead(sim: Sim, lane: int) -> float:
 
 @inline
 def _stop_line(sim: Sim, out: np.record) -> None:
-    ego = sim.agents[0]
+    ego = sim.ego[0]
     out.stop_distance, out.stop_kind, out.stop_state, out.stop_lane = np.nan, _NO_LINE, -1, -1
     for k in range(1, 0 if out.against_path else ego.count):
         lane, distance = sim.lanes[ego.path[k]], ego.starts[k] - ego.front
@@ -57,7 +58,7 @@ def _stop_line(sim: Sim, out: np.record) -> None:
 
 @device
 def write_labels(sim: Sim) -> None:
-    car, ego, out = sim.car[0], sim.agents[0], sim.labels[0]
+    car, ego, out = sim.car[0], sim.ego[0], sim.labels[0]
     lane = sim.lanes[car.lane]
     out.throttle, out.brake, out.steering = -car.throttle if car.reverse else car.throttle, car.brake, car.steering
     out.speed, out.yaw_rate = math.sqrt(car.v_long**2 + car.v_lat**2), math.degrees(car.yaw_rate)
@@ -66,9 +67,12 @@ def write_labels(sim: Sim) -> None:
     out.lane_index, out.lane_count = lane.index, lane.lane_count
     out.lane_angle = out.angle = math.degrees(car.angle)
     out.on_road, out.wrong_way = car.on_road, abs(car.angle) > math.pi / 2
-    out.collision, out.hit_id, out.stalled = car.collision, car.hit_id, car.stall_time > STALL_AFTER
+    out.collision, out.hit_id, out.hit_model = car.collision, car.hit_id, car.hit_model
+    out.stalled = car.stall_time > STALL_AFTER
     k = path_index(ego, ego.front - ego.length / 2)
     out.path_lane, out.path_s = ego.path[k], ego.front - ego.length / 2 - ego.starts[k]
+    cost = sim.route[out.path_lane].cost
+    out.to_go = np.inf if not car.has_route else 0.0 if cost >= INF else cost - out.path_s
     out.against_path = abs(car.path_angle) > math.pi / 2
     ends = ego.path_ended and ego.starts[ego.count] - ego.front < _EDGE_RANGE
     out.at_edge = ends and not out.wrong_way and (car.style >= 0 or sim.lanes[ego.path[ego.count - 1]].dead_end)

@@ -25,7 +25,7 @@ _OWN_TURN_BONUS = 2.5  # for the way across a junction that the autopilot has ch
 @device
 def _nearest_waypoint(sim: Sim) -> int:
     """Of the lane that the car is in, or else the nearest. Where lanes overlap, the one it follows best."""
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     best, nearest = INF, -1
     for radius in (5.0, 20.0, 80.0):
         for column in cell_range(car.x, radius, FINE_CELL):
@@ -69,7 +69,7 @@ def _path_cost(sim: Sim, index: int, s: float, across: float, past: float, align
 @device
 def _best_path(sim: Sim, best: float) -> int:
     """The waypoint of the path with the least cost, or -1 if none has less than `best`."""
-    car, ego, chosen = sim.car[0], sim.agents[0], -1
+    car, ego, chosen = sim.car[0], sim.ego[0], -1
     for column in cell_range(car.x, _PATH_RANGE, FINE_CELL):
         for row in cell_range(car.y, _PATH_RANGE, FINE_CELL):
             for slot in cell_slots(sim.waypoint_grid, column, row):
@@ -89,7 +89,7 @@ def _best_path(sim: Sim, best: float) -> int:
 
 @device
 def _project_onto_lane(sim: Sim, lane: int, guess: float) -> None:
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     car.lane = lane
     car.s, car.offset = project(sim, lane, car.x, car.y, guess)
     _, _, _, ux, uy = lane_point(sim, lane, car.s)
@@ -99,7 +99,7 @@ def _project_onto_lane(sim: Sim, lane: int, guess: float) -> None:
 @inline
 def _snap_to_ground(sim: Sim, within: bool) -> None:
     """Put the car on the ground."""
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     if within:
         k, s = path_index(ego, ego.front - 0.2 * ego.length), ego.front - 0.2 * ego.length
         j, t = path_index(ego, ego.front - 0.8 * ego.length), ego.front - 0.8 * ego.length
@@ -126,7 +126,7 @@ def _is_within(sim: Sim) -> bool:
 @inline
 def _choose_path(sim: Sim, nearest: int, bonus: float) -> None:
     """The car is projected onto its path, and ends up projected onto the waypoint `nearest`'s lane, if there is one."""
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     lane, s = car.lane, car.s
     past = max(-s, s - sim.lanes[lane].length, 0.0)
     best = _best_path(sim, _path_cost(sim, lane, s, abs(car.offset), past, math.cos(car.angle)) - bonus)
@@ -145,7 +145,7 @@ def _choose_path(sim: Sim, nearest: int, bonus: float) -> None:
 @device
 def localise(sim: Sim, moved: float) -> None:
     """Find the car's lane and height, after it has gone about that far."""
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     middle = ego.front - ego.length / 2 + moved * math.cos(car.path_angle)
     k = path_index(ego, middle)
     for _ in range(3):

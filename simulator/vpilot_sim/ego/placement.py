@@ -1,25 +1,53 @@
-"""Where the ego car spawns, and where it is recentred."""
+"""Where driven cars spawn, and where one is recentred."""
 
 import math
 import random
 
 import numpy as np
 
-from vpilot_sim.core.records import SHAPES, SMALL
+from deepgtav.errors import MessageError
+from vpilot_sim.core.records import SHAPES, SMALL, WAYPOINT
 from vpilot_sim.core.scene import Scene
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import LaneKind
 from vpilot_sim.network.grid import expand_groups
-from vpilot_sim.network.network import Network
+from vpilot_sim.network.network import Network, spaced
 
 _ATTEMPTS = 20
 _SEARCH_RADII = (15.0, 60.0, 250.0)  # m further than the nearest lane, in turn
 
 
-def start_position(network: Network, scene: Scene, size: int, rng: random.Random) -> tuple[int, float]:
-    """A lane and a distance along it. A random one leaves room to slow from the starting speed, if any does."""
-    if scene.location is not None:
-        return network.locate(scene.location)
+def start_positions(network: Network, scene: Scene, shape: np.void, rng: random.Random) -> list[tuple[int, float]]:
+    """For each car, a lane and a distance along it. Raises `MessageError` if they do not all fit."""
+    given = [journey.location and network.locate(journey.location) for journey in scene.journeys]
+    if len(given) == 1:
+        return [given[0] or _random_start(network, scene, int(shape["size"]), rng)]
+    placed = {number: _waypoint_at(network, *start) for number, start in enumerate(given) if start}
+    numbers, taken = list(placed), np.array(list(placed.values()), WAYPOINT)
+    for one, other in np.argwhere(np.tril(_overlap(taken, taken, shape), -1)).tolist():
+        raise MessageError(f"scenario.cars[{numbers[one]}]: expected a place of its own, got car {numbers[other]}'s")
+    free = spaced(network.starts[shape["size"]], shape["length"])
+    free = free[~_overlap(free, taken, shape).any(axis=1)]
+    if len(free) < given.count(None):
+        raise MessageError(f"cars: the map has room for {len(free) + len(taken)}, not {len(given)}")
+    drawn = iter(free[rng.sample(range(len(free)), given.count(None))][["lane", "s"]].tolist())
+    return [start or next(drawn) for start in given]
+
+
+def _waypoint_at(network: Network, lane: int, s: float) -> np.void:
+    row = network.lanes[lane]
+    return network.waypoints[row["first"] + round(min(max(s, 0), row["length"]) * row["per_metre"])]
+
+
+def _overlap(places: np.ndarray, others: np.ndarray, shape: np.void) -> np.ndarray:
+    """Whether a car at each of the first would touch one that stands alike at each of the second."""
+    offsets = (places["x"] + 1j * places["y"])[:, None] - (others["x"] + 1j * others["y"])
+    local = offsets * (others["ux"] - 1j * others["uy"])
+    return (np.abs(local.real) < shape["length"]) & (np.abs(local.imag) < shape["width"])
+
+
+def _random_start(network: Network, scene: Scene, size: int, rng: random.Random) -> tuple[int, float]:
+    """It leaves room to slow from the starting speed, if any does."""
     starts, best = network.starts[size], (-math.inf, 0, 0.0)
     for _ in range(_ATTEMPTS):
         start = starts[rng.randrange(len(starts))]
@@ -34,14 +62,13 @@ def start_position(network: Network, scene: Scene, size: int, rng: random.Random
 
 def free_position(network: Network, sim: Sim) -> tuple[int, float]:
     """The car's projection on its lane if that is free, or else a free position near by, best on its way."""
-    car, driver = sim.car[0], sim.agents[0]
+    car, driver = sim.car[0], sim.ego[0]
     lane, along = int(car["lane"]), float(car["s"])
-    here = network.lanes[lane]
-    waypoint = network.waypoints[here["first"] + round(min(max(along, 0), here["length"]) * here["per_metre"])]
+    here, waypoint = network.lanes[lane], _waypoint_at(network, lane, along)
     fits = 0 <= along <= here["length"] and here["allowed"][SMALL] and abs(car["angle"]) < math.pi / 2
     on_route = car["has_route"] and sim.route["planned"][sim.labels[0]["path_lane"]]
     fits = fits and (sim.route["planned"][lane] or not on_route)
-    if fits and (here["kind"] == LaneKind.ROAD or not car["crashed"]) and _is_free(sim, waypoint[None])[0]:
+    if fits and (here["kind"] == LaneKind.ROAD or not car["crashed"]) and _is_free(sim, np.array([waypoint]))[0]:
         return lane, along
     for slack in _SEARCH_RADII:
         near = network.nearest((car["x"], car["y"]), slack)
@@ -75,7 +102,7 @@ def teleport_car(sim: Sim, lane: int, s: float, speed: float) -> None:
 
 def _is_free(sim: Sim, waypoints: np.ndarray) -> np.ndarray:
     """Whether the car would fit at each waypoint with some road before it, and in nobody's stopping distance."""
-    bodies, shape = sim.bodies[1 : sim.world[0]["bodies"]], SHAPES[sim.agents[0]["model"]]
+    bodies, shape = sim.bodies[1 : sim.labels[0]["bodies"]], SHAPES[sim.ego[0]["model"]]
     shapes, facing = SHAPES[bodies["model"]], np.exp(1j * np.radians(bodies["rotation"][:, 2] + 90))
     speed = np.hypot(*bodies["velocity"][:, :2].T)
     # Each body is a row of discs, which runs on ahead of it.

@@ -25,7 +25,7 @@ _BODIES = STATE_CAR + 2 * len(STATE_LOOKAHEAD)
 @device
 def _insert_nearest(sim: Sim, position: tuple[float, float], velocity: tuple[float, float], length: float) -> None:
     """Sort a body into the nearest. Until the list is finished, each entry's first value is its proximity."""
-    car, ego, state = sim.car[0], sim.agents[0], sim.state
+    car, ego, state = sim.car[0], sim.ego[0], sim.state
     dx, dy = position[0] - car.x, position[1] - car.y
     proximity, slot = 1 - (dx * dx + dy * dy) / _RANGE**2, STATE_SIZE - 6
     if proximity <= state[slot]:
@@ -45,11 +45,11 @@ def _nearest_bodies(sim: Sim) -> None:
     world, car, state = sim.world[0], sim.car[0], sim.state
     for entry in range(_BODIES, STATE_SIZE):
         state[entry] = 0
-    for agent in sim.agents[1 : world.agents]:
+    for agent in sim.agents[: world.agents]:
         if (agent.x - car.x) ** 2 + (agent.y - car.y) ** 2 >= _RANGE**2 or abs(agent.z - car.z) >= 8 or agent.removed:
             continue
         lane = sim.lanes[agent.path[agent.current]]
-        if not (agent.walker and lane.wait_start < lane.wait_end):
+        if agent.id != sim.ego[0].id and not (agent.walker and lane.wait_start < lane.wait_end):
             _insert_nearest(sim, (agent.x, agent.y), (agent.speed * agent.ux, agent.speed * agent.uy), agent.length)
     for actor in sim.actors[: world.actors]:
         if actor.visible:
@@ -62,7 +62,7 @@ def _nearest_bodies(sim: Sim) -> None:
 @device
 def write_state(sim: Sim) -> None:
     """After the labels, which it draws on."""
-    car, ego, labels, state = sim.car[0], sim.agents[0], sim.labels[0], sim.state
+    car, ego, labels, state = sim.car[0], sim.ego[0], sim.labels[0], sim.state
     lane = sim.lanes[car.lane]
     state[0], state[1], state[2] = car.v_long / 30, -car.v_lat / 3, car.yaw_rate
     state[3], state[4] = car.steering, (car.throttle - car.brake) * (-1 if car.reverse else 1)

@@ -24,7 +24,7 @@ _TIGHT = 2.2  # m behind what it passes, within which it steers harder
 @device
 def _point_ahead(sim: Sim, distance: float, offset: float) -> tuple[float, float, float, float]:
     """(x, y, ux, uy), that far along the path from the car's origin and that far to its right."""
-    ego = sim.agents[0]
+    ego = sim.ego[0]
     position = ego.front - ego.length / 2 + distance
     k = path_index(ego, position)
     x, y, _, ux, uy = lane_point(sim, ego.path[k], position - ego.starts[k])
@@ -34,7 +34,7 @@ def _point_ahead(sim: Sim, distance: float, offset: float) -> tuple[float, float
 @inline
 def _steering(sim: Sim) -> float:
     """Pure pursuit (Coulter, 1992): a function of the pose, the target and the room, so that it can be imitated."""
-    car, ego, target = sim.car[0], sim.agents[0], sim.expert[0].target
+    car, ego, target = sim.car[0], sim.ego[0], sim.expert[0].target
     speed, wheelbase = ego.speed, car.l_front + car.l_rear
     # The point that follows the path lies so that the nose swings out as far as the rear axle cuts in.
     lead = 0.707 * (car.l_rear + ego.length / 2) - car.l_rear
@@ -78,7 +78,7 @@ def _pedal(sim: Sim, wanted: float, dt: float) -> float:
 @inline
 def _write_path(sim: Sim) -> None:
     """From the car's origin, each point a chord from the last towards the planned course."""
-    car, ego, path = sim.car[0], sim.agents[0], sim.labels[0].expert_path
+    car, ego, path = sim.car[0], sim.ego[0], sim.labels[0].expert_path
     x, y, s, offset = car.x, car.y, 0.0, car.path_offset
     for index in range(PATH_POINTS):
         offset = next_offset(sim, offset, s, PATH_SPACING)
@@ -93,7 +93,7 @@ def _write_path(sim: Sim) -> None:
 @device
 def run_expert(sim: Sim, dt: float) -> None:
     """Plan, `dt` seconds after the last time. The autopilot then does as the expert says."""
-    car, ego, label = sim.car[0], sim.agents[0], sim.labels[0].expert
+    car, ego, label = sim.car[0], sim.ego[0], sim.labels[0].expert
     perceive(sim)
     plan_offsets(sim)
     wanted, speed = plan_speed(sim)

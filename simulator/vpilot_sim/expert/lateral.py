@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vpilot_sim.core.jit import as_int64, device, inline
+from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import INF, PEDESTRIAN
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.expert.perception import DOOR_RANGE, is_visible
@@ -29,13 +29,13 @@ _CORRECTION = 1.7  # m/s² to the side, with which it steers for an offset
 
 @inline
 def half_width(sim: Sim) -> float:
-    return sim.shapes[sim.agents[0].model].width / 2
+    return sim.shapes[sim.ego[0].model].width / 2
 
 
 @inline
 def lookahead(sim: Sim, error: float) -> float:
     """Of pure pursuit, in metres. It is short in tight turns, and grows with the error, to correct that gently."""
-    car, speed = sim.car[0], sim.agents[0].speed
+    car, speed = sim.car[0], sim.ego[0].speed
     tracking = min(1.5 + 0.55 * speed, 1.0 + 0.06 * speed * speed)
     gentle = max(speed * math.sqrt(2 * abs(error) / _CORRECTION), 1.0 + min(1.1 * abs(error), 0.5 * sim.expert[0].room))
     # There is no time for that while the car drifts further off.
@@ -54,7 +54,7 @@ def next_offset(sim: Sim, offset: float, s: float, step: float) -> float:
 
 @inline
 def _stands_in_lane(sim: Sim, body: np.record) -> bool:
-    not_passed = body.s + body.half_s > -sim.agents[0].length / 2 - 1.0
+    not_passed = body.s + body.half_s > -sim.ego[0].length / 2 - 1.0
     return body.seen and body.speed < 0.1 and not_passed and abs(body.d) < body.half_d + half_width(sim) + MARGIN
 
 
@@ -88,7 +88,7 @@ def _is_clear(sim: Sim, offset: float, distance: float, intruding: bool) -> bool
 
     Once the car is `intruding`, traffic that can stop for it does.
     """
-    ego = sim.agents[0]
+    ego = sim.ego[0]
     lean = clamp(math.copysign(_VIEW, offset) - sim.car[0].path_offset, -_VIEW, _VIEW)
     lack = max(PASSING_SPEED - ego.speed, 0.0)
     seconds = (distance + lack * lack / 3) / PASSING_SPEED + 1.5
@@ -108,7 +108,7 @@ def _is_clear(sim: Sim, offset: float, distance: float, intruding: bool) -> bool
 @inline
 def _plan_pass(sim: Sim, rear: float, front: float, left: float, right: float) -> None:
     """Through a neighbouring lane or else the oncoming one, once that is clear. Until then it waits."""
-    expert, car, ego = sim.expert[0], sim.car[0], sim.agents[0]
+    expert, car, ego = sim.expert[0], sim.car[0], sim.ego[0]
     middle, gap = ego.front - ego.length / 2, rear - ego.length / 2
     k = path_index(ego, middle + max(rear, 0.0))
     lane, centre = sim.lanes[ego.path[k]], 1.0 if sim.map_info[0].left_hand else -1.0
@@ -129,7 +129,7 @@ def _plan_pass(sim: Sim, rear: float, front: float, left: float, right: float) -
     expert.passing = shift <= _PEEK + 0.3 or (begun and committed and gap < _WAITING_GAP - 2)
     if not expert.passing and _is_clear(sim, side * shift, expert.target_end + _RETURN, intruding):
         has_time = gap > 2.2 * (ego.speed - 3) and expert.acceleration > -_HARD_BRAKING  # It brakes, and never swerves.
-        expert.passing = committed or ((begun or has_time) and (oncoming or is_safe(sim, as_int64(0), other)))
+        expert.passing = committed or ((begun or has_time) and (oncoming or is_safe(sim, car.index, other)))
     expert.target = side * (shift if expert.passing else _PEEK * oncoming)
     if expert.passing:
         nose_out = committed and side * (car.path_offset - ego.length / 2 * math.sin(car.path_angle)) > needed
@@ -141,7 +141,7 @@ def _plan_pass(sim: Sim, rear: float, front: float, left: float, right: float) -
 @inline
 def _plan_lane_change(sim: Sim) -> None:
     """It is over when the car crosses the marking, as its path is then the other lane."""
-    expert, car, ego, time = sim.expert[0], sim.car[0], sim.agents[0], sim.world[0].time
+    expert, car, ego, time = sim.expert[0], sim.car[0], sim.ego[0], sim.world[0].time
     lane = sim.lanes[ego.path[path_index(ego, ego.front - ego.length / 2)]]
     if expert.changing and expert.target_lane != lane.left and expert.target_lane != lane.right:
         expert.changing, expert.next_change = False, time + (0.5 if car.has_route else _CHANGE_PAUSE)
@@ -149,7 +149,7 @@ def _plan_lane_change(sim: Sim) -> None:
         expert.changing = False  # It has hardly begun, so the choice is made again.
     settled = not car.off_path and expert.acceleration > -_HARD_BRAKING
     if not expert.changing and lane.lane_count > 1 and time >= expert.next_change and settled:
-        expert.target_lane, expert.next_change = choose_lane(sim, as_int64(0))[0], time + 0.9
+        expert.target_lane, expert.next_change = choose_lane(sim, car.index)[0], time + 0.9
         expert.changing = expert.target_lane >= 0
     if expert.changing:
         offset = (
@@ -167,7 +167,7 @@ def _door_zone(sim: Sim) -> float:
         close = abs(body.d) < body.half_d + half_width(sim) + 1.2 and -8 < body.s < DOOR_RANGE - 4
         if close and body.parked and body.seen:
             left, right = left or body.d < 0, right or body.d > 0
-    return _DOOR_ZONE * (left - right) * clamp(sim.agents[0].speed / 4 - 0.5, 0.0, 1.0)
+    return _DOOR_ZONE * (left - right) * clamp(sim.ego[0].speed / 4 - 0.5, 0.0, 1.0)
 
 
 @inline
@@ -179,7 +179,7 @@ def leaves_lane(sim: Sim) -> bool:
 @inline
 def _keep_clear(sim: Sim) -> None:
     """It does not move sideways into a body that is beside it, or is about to be."""
-    expert, ego, offset = sim.expert[0], sim.agents[0], sim.car[0].path_offset
+    expert, ego, offset = sim.expert[0], sim.ego[0], sim.car[0].path_offset
     for body in sim.neighbours[: expert.neighbours]:
         behind = 1.0 + 1.5 * max(body.speed * body.cos - ego.speed, 0.0)
         beside = -behind < body.s + body.half_s + ego.length / 2 and body.s - body.half_s < ego.length / 2
@@ -194,7 +194,7 @@ def _keep_clear(sim: Sim) -> None:
 @device
 def plan_offsets(sim: Sim) -> None:
     """Choose the target, and give each station the offset at which the car will pass it."""
-    expert, car, ego = sim.expert[0], sim.car[0], sim.agents[0]
+    expert, car, ego = sim.expert[0], sim.car[0], sim.ego[0]
     expert.target, expert.target_end, expert.hold, expert.room = 0.0, INF, INF, INF
     rear, front, left, right = _find_obstruction(sim) if ego.overtakes else (INF, INF, INF, INF)
     if rear < 40 + 5 * ego.speed:

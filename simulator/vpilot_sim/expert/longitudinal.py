@@ -34,7 +34,7 @@ def _full_braking(sim: Sim) -> float:
 
 @inline
 def _gap(sim: Sim, body: np.record) -> float:
-    return body.s - body.half_s - sim.agents[0].length / 2
+    return body.s - body.half_s - sim.ego[0].length / 2
 
 
 @inline
@@ -54,7 +54,7 @@ def _clips(sim: Sim, body: np.record) -> bool:
 @inline
 def _braking_needed(sim: Sim, body: np.record, room: float) -> float:
     """To use up no more than that room behind an actor that goes on braking as it is seen to."""
-    speed, v_lead, braking = sim.agents[0].speed, body.speed * body.cos, -sim.actors[body.actor].acceleration
+    speed, v_lead, braking = sim.ego[0].speed, body.speed * body.cos, -sim.actors[body.actor].acceleration
     needed = max(speed - v_lead, 0.0) ** 2 / (2 * max(room, 0.05))
     return max(needed, speed**2 / max(2 * room + v_lead**2 / braking, 0.1)) if braking > 1 and v_lead > 0 else needed
 
@@ -62,7 +62,7 @@ def _braking_needed(sim: Sim, body: np.record, room: float) -> float:
 @inline
 def _follow(sim: Sim, body: np.record) -> float:
     """IDM, and more if the leader is seen to brake."""
-    ego, gap, v_lead = sim.agents[0], _gap(sim, body), body.speed * body.cos
+    ego, gap, v_lead = sim.ego[0], _gap(sim, body), body.speed * body.cos
     if body.actor < 0:
         return idm_acceleration(ego, gap + 1.4, v_lead)
     wanted = max(idm_acceleration(ego, max(gap - OBSTACLE_GAP, 0.6), v_lead), -sim.world[0].braking)
@@ -77,7 +77,7 @@ def _follow(sim: Sim, body: np.record) -> float:
 @inline
 def _pull_out(sim: Sim, body: np.record) -> float:
     """Slow enough for its nose to be clear of what it passes by the time that it gets there."""
-    car, ego, gap = sim.car[0], sim.agents[0], _gap(sim, body)
+    car, ego, gap = sim.car[0], sim.ego[0], _gap(sim, body)
     nose = car.path_offset - ego.length / 2 * math.sin(car.path_angle)
     lack = body.half_d + half_width(sim) + MARGIN - (nose - body.d) * math.copysign(1.0, sim.expert[0].target - body.d)
     corner_clear = lack < MARGIN + half_width(sim) * (1 - math.cos(car.path_angle))
@@ -93,7 +93,7 @@ def _pull_out(sim: Sim, body: np.record) -> float:
 @device
 def _give_way(sim: Sim, body: np.record, cruise: float) -> float:
     """Stop short of where a body that keeps its course will cross the path, if they would be there together."""
-    expert, ego, shape = sim.expert[0], sim.agents[0], sim.shapes[body.model]
+    expert, ego, shape = sim.expert[0], sim.ego[0], sim.shapes[body.model]
     acceleration = sim.actors[body.actor].acceleration if body.actor >= 0 else 0.0
     fastest, margin = body.speed + 1.5 * max(min(acceleration, 3.0), 0.0), 0.6
     first, last, soonest, meets = INF, 0.0, 0.0, False
@@ -131,7 +131,7 @@ def _give_way(sim: Sim, body: np.record, cruise: float) -> float:
 @inline
 def _mind(sim: Sim, body: np.record, cruise: float) -> float:
     """All the rules about one body."""
-    ego, shape, braking = sim.agents[0], sim.shapes[body.model], sim.world[0].braking
+    ego, shape, braking = sim.ego[0], sim.shapes[body.model], sim.world[0].braking
     gap, clearance, allowed = _gap(sim, body), _clearance(sim, body, body.d), INF
     along_path = abs(body.cos) > _PARALLEL and abs(body.d) < 8
     trespasses = sim.car[0].trespass > 0
@@ -163,7 +163,7 @@ def _mind(sim: Sim, body: np.record, cruise: float) -> float:
 @device
 def plan_speed(sim: Sim) -> tuple[float, float]:
     """The acceleration, and the target speed: its cruising speed if nothing holds it back, else that of a second on."""
-    expert, car, ego = sim.expert[0], sim.car[0], sim.agents[0]
+    expert, car, ego = sim.expert[0], sim.car[0], sim.ego[0]
     desired = desired_speed(sim, ego)
     if abs(car.path_angle) > 0.3 or not car.on_road:
         desired = min(desired, max(10 - 10 * abs(car.path_angle), _RECOVERY_SPEED))

@@ -37,7 +37,7 @@ def _add_neighbour(sim: Sim, pose: tuple[float, ...], speed: float, model: int, 
 
 @inline
 def _in_range(sim: Sim, x: float, y: float, reach: float) -> bool:
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     dx, dy = x - car.x, y - car.y
     return dx * dx + dy * dy < reach * reach and dx * ego.ux + dy * ego.uy > -_BEHIND
 
@@ -52,12 +52,12 @@ def _gather(sim: Sim, reach: float, everything: bool) -> None:
         if actor.visible and _in_range(sim, actor.x, actor.y, SIGHT):
             pose = actor.x, actor.y, actor.z, math.cos(actor.yaw), math.sin(actor.yaw)
             _add_neighbour(sim, pose, actor_speed(actor), actor.model, index, False)
-    for agent in sim.agents[1 : world.agents]:
-        matters = not agent.removed and (everything or not agent.walker)
+    for agent in sim.agents[: world.agents]:
+        matters = agent.id != sim.ego[0].id and not agent.removed and (everything or not agent.walker)
         if matters and _in_range(sim, agent.x, agent.y, min(reach, 25.0) if agent.walker else reach):
             pose = agent.x, agent.y, agent.z, agent.ux, agent.uy
             _add_neighbour(sim, pose, agent.speed, agent.model, as_int64(-1), False)
-    for body in sim.bodies[1 : 1 + world.parked]:
+    for body in sim.bodies[1 : 1 + sim.car[0].parked]:
         x, y, shape = np.float64(body.position[0]), np.float64(body.position[1]), sim.shapes[body.model]
         if _in_range(sim, x, y, min(reach, 70.0) if everything or shape.height > TALL else DOOR_RANGE):
             heading = math.radians(np.float64(body.rotation[2]))
@@ -79,7 +79,7 @@ def _crossing(box: tuple[float, ...], x: float, y: float, dx: float, dy: float) 
 @device
 def _is_in_sight(sim: Sim, target: int, x: float, y: float, z: float, lean: float) -> bool:
     """Whether no wall and no other body lies between the driver's eyes and a point."""
-    car, ego = sim.car[0], sim.agents[0]
+    car, ego = sim.car[0], sim.ego[0]
     ex, ey, ez = car.x + 0.5 * ego.ux + lean * ego.uy, car.y + 0.5 * ego.uy - lean * ego.ux, car.z + _EYE_HEIGHT
     dx, dy, dz = x - ex, y - ey, z - ez
     for index in range(sim.expert[0].neighbours):
@@ -117,7 +117,7 @@ def is_visible(sim: Sim, index: int, lean: float) -> bool:
 @device
 def side_clearance(sim: Sim, right: float, share: float) -> float:
     """On the car's right (1) or left (-1), along that share of its length from the tail. INF if nothing is close."""
-    car, ego, shape, depth = sim.car[0], sim.agents[0], sim.shapes[sim.agents[0].model], 0.0
+    car, ego, shape, depth = sim.car[0], sim.ego[0], sim.shapes[sim.ego[0].model], 0.0
     back, out = (1 - share) * ego.length / 2, right * _SIDE_RANGE / 2
     x, y = car.x - back * ego.ux + out * ego.uy, car.y - back * ego.uy - out * ego.ux
     own = x, y, ego.ux, ego.uy, share * ego.length / 2, (shape.width + _SIDE_RANGE) / 2
@@ -144,7 +144,7 @@ def _look_for_actors(sim: Sim) -> bool:
         actor = sim.actors[body.actor]
         # What holds up the queue that it stands in can be guessed.
         near = body.speed == 0 and _in_range(sim, body.x, body.y, 45.0)
-        guessed = near and sim.agents[0].stop_time > _PATIENCE and sim.car[0].gap < 8 and sim.car[0].stop > 25
+        guessed = near and sim.ego[0].stop_time > _PATIENCE and sim.car[0].gap < 8 and sim.car[0].stop > 25
         if actor.seen_until < time + _MEMORY - 0.5 and (guessed or is_visible(sim, index, 0.0)):
             actor.seen_until = time + _MEMORY
         body.seen = actor.seen_until > time
@@ -154,7 +154,7 @@ def _look_for_actors(sim: Sim) -> bool:
 
 @inline
 def _lay_stations(sim: Sim, reach: float) -> None:
-    expert, ego, k = sim.expert[0], sim.agents[0], 0
+    expert, ego, k = sim.expert[0], sim.ego[0], 0
     expert.spacing = max(2.0, 0.09 * ego.speed)
     expert.stations = min(int(reach / expert.spacing) + 2, MAX_STATIONS)
     for index in range(expert.stations):
@@ -201,7 +201,7 @@ def planned_offset(sim: Sim, s: float) -> float:
 @device
 def perceive(sim: Sim) -> None:
     """Fill the stations and the neighbours. It looks far only once it has seen an actor."""
-    world, expert, ego = sim.world[0], sim.expert[0], sim.agents[0]
+    world, expert, ego = sim.world[0], sim.expert[0], sim.ego[0]
     reach, everything = (
         24.0 + ego.speed * (1.0 + ego.speed / (3 * world.braking)),
         sim.car[0].off_path or expert.changing or sim.car[0].trespass > 0,

@@ -22,6 +22,7 @@ _MIN_RADII = (3.6, 6.0)  # m of radius
 _WALKER_HALF_WIDTH = 0.85  # m to either side of a walker's lane
 _MAX_NARROWING = 30.0  # m; large vehicles keep off roads where they could not pass each other for longer
 _KERB_END = 10.0  # m; a pavement that vehicles sweep further from its ends is not walked, or they would wait for long
+_QUEUE_GAP = 2.0  # m between cars that start in a row
 _EGO_RADIUS = 4.0  # m; no ego car reaches further from its origin
 
 _networks: "weakref.WeakKeyDictionary[RoadMap, Network]" = weakref.WeakKeyDictionary()
@@ -34,6 +35,14 @@ def network_of(road_map: RoadMap) -> "Network":
         if road_map not in _networks:
             _networks[road_map] = Network(road_map)
         return _networks[road_map]
+
+
+def spaced(spawns: np.ndarray, length: float) -> np.ndarray:
+    """As many of these spawn points as vehicles of that length can all stand at."""
+    if length + _QUEUE_GAP <= SPAWN_SPACING:
+        return spawns
+    rank = np.arange(len(spawns)) - np.searchsorted(spawns["lane"], spawns["lane"])
+    return spawns[rank % 2 == 0]
 
 
 class Network:

@@ -1,5 +1,6 @@
 """A network's lanes as the graph that routes are searched in."""
 
+import functools
 import heapq
 import math
 from collections.abc import Iterable, Sequence
@@ -7,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from deepgtav.labels import Direction
+from vpilot_sim.core.records import GUIDANCE
 from vpilot_sim.maps.roadmap import LaneKind, Turn
 from vpilot_sim.network.network import Network
 from vpilot_sim.network.reachability import can_change_lane
@@ -60,6 +62,29 @@ class RoadGraph:
         if link not in self._instructions:
             self._instructions[link] = self._instruction(link)
         return self._instructions[link]
+
+    @functools.cached_property
+    def guidance(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each lane's GUIDANCE, and the `choices` that those point into."""
+        lanes, table = self.network.lanes, np.zeros(len(self.length), GUIDANCE)
+        for name in ("first", "count", "length"):
+            table[name] = lanes[name]
+        table["instruction"] = [self.instruction(lane) for lane in range(len(lanes))]
+        middles, own = self._to_middle(), np.arange(len(lanes))
+        table["middle_start"] = middles[np.where(self.is_connector, self.previous, own)]
+        table["middle_end"] = middles[np.where(self.is_connector, self.successor, own)]
+        choices = [[link for beside in row for link in self.successors[beside]] for row in self.abreast]
+        table["choice_count"] = [len(links) for links in choices]
+        table["choice_first"] = np.cumsum(table["choice_count"]) - table["choice_count"]
+        return table, np.array([link for links in choices for link in links], np.int64)
+
+    def _to_middle(self) -> np.ndarray:
+        """From each lane's centre to the right: to the line between the two directions, or a one-way road's middle."""
+        lanes, left_hand = self.network.lanes, self.network.left_hand
+        counts = np.array([len(row) for row in self.abreast])
+        two_way = (lanes["opposite"][[(row[0], row[-1]) for row in self.abreast]] >= 0).any(axis=1)
+        ranks = [row.index(lane) for lane, row in enumerate(self.abreast)]
+        return (np.where(two_way, counts * left_hand, counts / 2) - ranks - 0.5) * lanes["width"]
 
     def _instruction(self, link: int) -> Direction:
         lanes, lane, onward = self.network.lanes, self.previous[link], self.successor[link]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deepgtav.labels import ARRIVAL_DISTANCE, Direction
+from deepgtav.limits import MAX_CARS
 from vpilot_sim.core.records import INF, ROUTE, SMALL
 from vpilot_sim.core.scene import Point
 from vpilot_sim.maps.roadmap import RoadMap
@@ -23,6 +24,7 @@ _TIGHT_CHANGE_COST = 200.0  # m, for a lane change with less room than it needs
 _DETOUR_COST = 20_000.0  # m, for leaving a planned route
 _CHANGE_GAIN = 8.0  # m; a lane change that saves less is left for later, when directions announce its turn
 _CHANGE_LENGTH = 30.0  # m over which a route's line moves to another lane
+_REMEMBERED = MAX_CARS + 8  # routes; each is asked for again as it is drawn, prepared and started
 
 _planners: "weakref.WeakKeyDictionary[RoadMap, dict[int, Planner]]" = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
@@ -74,8 +76,8 @@ class Planner:
 
     def __init__(self, graph: RoadGraph) -> None:
         self.graph = graph
-        self.shortest = functools.lru_cache(8)(self._shortest)
-        self.plan = functools.lru_cache(8)(self._plan)
+        self.shortest = functools.lru_cache(_REMEMBERED)(self._shortest)
+        self.plan = functools.lru_cache(_REMEMBERED)(self._plan)
 
     def table(self, start: tuple[int, float], destination: Point) -> np.ndarray:
         """Keeps to the planned route's roads from any of their lanes, and leads back to them from elsewhere."""

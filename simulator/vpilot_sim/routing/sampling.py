@@ -2,6 +2,7 @@
 
 import collections
 import random
+import weakref
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from deepgtav.labels import ARRIVAL_DISTANCE, Direction
 from vpilot_sim.core.records import SMALL
 from vpilot_sim.core.scene import Point
+from vpilot_sim.network.network import spaced
 from vpilot_sim.routing.graph import dijkstra
 from vpilot_sim.routing.planner import PlannedRoute, Planner
 
@@ -37,10 +39,7 @@ def random_routes(
     planner: Planner, rng: random.Random, lengths: tuple[float, float] = DEFAULT_LENGTHS
 ) -> Iterator[SampledRoute]:
     """Endless, unless the map has none. They are shorter than `lengths` if it has none that long."""
-    network, (least, most), failures, found = planner.graph.network, lengths, 0, False
-    starts = network.spawns[~network.spawns["walkable"]]
-    lanes = network.lanes[["wait_start", "wait_end"]][starts["lane"]]
-    starts = starts[(starts["s"] > lanes["wait_start"] + 3) & (starts["s"] < lanes["wait_end"] - _CLEARANCE)]
+    starts, (least, most), failures, found = _places(planner).starts, lengths, 0, False
     while len(starts):
         start = _rounded(starts[rng.randrange(len(starts))])
         if route := _route_from(planner, start, rng, least, most):
@@ -52,16 +51,32 @@ def random_routes(
             least = max(_SHORTER * least, SHORTEST)
 
 
+def spread_routes(planner: Planner, rng: random.Random, count: int, vehicle_length: float) -> list[SampledRoute]:
+    """Routes whose cars can all start at once. They are fewer only if the map has no room for more."""
+    starts, (least, most) = spaced(_places(planner).starts, vehicle_length), DEFAULT_LENGTHS
+    unused, routes = [_rounded(start) for start in starts[rng.sample(range(len(starts)), len(starts))]], []
+    while True:
+        failed = []
+        for start in unused:
+            if route := _route_from(planner, start, rng, least, most):
+                routes.append(route)
+            else:
+                failed.append(start)
+            if len(routes) == count:
+                return routes
+        if least <= SHORTEST:
+            return routes
+        unused, least = failed, max(least / 2, SHORTEST)
+
+
 def random_destination(
     planner: Planner, start: tuple[int, float], rng: random.Random, lengths: tuple[float, float] = DEFAULT_LENGTHS
 ) -> Point | None:
     """One about that far along the roads, or else the furthest. None if no lane leads on."""
-    graph, (least, most), (lane, s) = planner.graph, lengths, start
-    places = graph.network.spawns[~graph.network.spawns["walkable"]]
+    graph, (least, most), (lane, s), places = planner.graph, lengths, start, _places(planner).destinations
     to_lanes = np.array(dijkstra(graph.forward, [(-s, lane)], most))
     distances = to_lanes[places["lane"]] + places["s"]
-    onward = graph.network.lanes["reach"][places["lane"], SMALL] - places["s"] > _CLEARANCE
-    possible = np.flatnonzero(onward & (distances > 2 * ARRIVAL_DISTANCE) & (distances <= most))
+    possible = np.flatnonzero((distances > 2 * ARRIVAL_DISTANCE) & (distances <= most))
     if not len(possible):
         return None
     fitting = possible[distances[possible] >= min(least, distances[possible].max())]
@@ -73,6 +88,24 @@ def imbalance(route: SampledRoute, so_far: collections.Counter[Direction]) -> fl
     codes = [code for metres, code in route.plan.turns if metres < route.length]
     counts = [so_far[code] + codes.count(code) for code in _MAIN_TURNS]
     return max(counts) - min(counts) + 100 * all(code == Direction.STRAIGHT for code in codes)
+
+
+class _Places(NamedTuple):
+    starts: np.ndarray  # both of SPAWN_POINT
+    destinations: np.ndarray
+
+
+_known_places: "weakref.WeakKeyDictionary[Planner, _Places]" = weakref.WeakKeyDictionary()
+
+
+def _places(planner: Planner) -> _Places:
+    if planner not in _known_places:
+        network = planner.graph.network
+        spawns = network.spawns[~network.spawns["walkable"]]
+        lanes, s = network.lanes[["wait_start", "wait_end", "reach"]][spawns["lane"]], spawns["s"]
+        starts = spawns[(s > lanes["wait_start"] + 3) & (s < lanes["wait_end"] - _CLEARANCE)]
+        _known_places[planner] = _Places(starts, spawns[lanes["reach"][:, SMALL] - s > _CLEARANCE])
+    return _known_places[planner]
 
 
 def _route_from(planner: Planner, start: Point, rng: random.Random, least: float, most: float) -> SampledRoute | None:

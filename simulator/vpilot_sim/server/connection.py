@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from deepgtav import limits
 from deepgtav.controls import COAST, Controls
 from deepgtav.errors import ClosedError, MessageError, VpilotError, WireError
-from deepgtav.framing import Channel, decode_json
+from deepgtav.framing import Block, Channel, decode_json
 from deepgtav.replies import encode_error, encode_sample
 from deepgtav.schema import protocol_of, read_message
 from vpilot_sim.server.access import Access
@@ -106,6 +106,9 @@ class Connection:
 
     def _dispatch(self, kind: str, body: JsonObject, protocol: int, warnings: list[str]) -> None:
         session, legacy_warnings = self._session, warnings if protocol == 1 else None
+        lockstep = self._lockstep if kind == "config" else body.get("lockstep")
+        if kind != "commands" and not lockstep and len(body.get("scenario", {}).get("cars", ())) > 1:
+            raise MessageError("scenario.cars: expected one entry at most, since several cars need lockstep")
         if kind == "commands":
             self._command(body)
         elif kind == "stop":
@@ -125,11 +128,14 @@ class Connection:
 
     def _command(self, body: JsonObject) -> None:
         session = self._session
-        controls = Controls(
-            body.get("throttle", 0.0), body.get("brake", 0.0), body.get("steering", 0.0), body.get("reverse", False)
-        )
         if self._protocol == 2:
             session.require_running("commands")
+        if "cars" not in body:
+            controls = Controls.from_commands(body)
+        elif len(body) > 1:
+            raise MessageError("commands: expected either `cars` or one car's controls, got both")
+        else:
+            controls = session.command_cars([own is not False and Controls.from_commands(own) for own in body["cars"]])
         if session.running and self._lockstep:
             session.step(session.dt, controls)
             self._send_sample(1)
@@ -157,7 +163,9 @@ class Connection:
             self._world_time = now
 
     def _send_sample(self, steps: int) -> None:
-        blocks = encode_sample(self._session.sample(steps), self._protocol)
+        blocks: list[Block] = []
+        for sample in self._session.samples(steps):
+            blocks += encode_sample(sample, self._protocol)
         if not self._lockstep:  # samples that wait for a slow reader grow old
             self._channel.limit_backlog(sum(map(len, blocks)))
         self._channel.send(blocks, self._deadlines.reply)

@@ -129,9 +129,8 @@ def _cameras(capture: Capture) -> list[CameraLabel]:
 def _collision(capture: Capture) -> Collision | None:
     if capture.crash is None:
         return None
-    hit, others = int(capture.crash.ego["hit_id"]), capture.crash.bodies[1:]
-    models = others["model"][others["id"] == hit]
-    return {"id": hit, "type": MODELS[models[0]].type if len(models) else "scenery"}
+    hit, model = int(capture.crash.ego["hit_id"]), capture.crash.ego["hit_model"]
+    return {"id": hit, "type": MODELS[model].type if hit else "scenery"}
 
 
 _ON_REQUEST: dict[str, Builder] = {

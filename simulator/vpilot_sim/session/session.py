@@ -1,35 +1,31 @@
 """One client's world. The TCP server and the in-process link both hand it the same checked messages."""
 
-import functools
 import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, Literal
 
-import numpy as np
-
-from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.checks import Place
-from deepgtav.controls import Controls
+from deepgtav.controls import COAST, Controls
 from deepgtav.errors import MessageError, VpilotError
-from deepgtav.labels import Labels
 from deepgtav.limits import VEHICLES
-from deepgtav.sample import LazyLabels, Sample
+from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings, ScenarioSettings
-from vpilot_sim.core.scene import Actor, Point, Scene, check_actors
-from vpilot_sim.core.snapshot import Snapshot
+from vpilot_sim.core.scene import Actor, Journey, Point, Scene, check_actors
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.directions import Directions
-from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, MapResources, mounted_camera
-from vpilot_sim.session.labels import Builder, label_builders
+from vpilot_sim.session.capture import CaptureSettings, MapResources
+from vpilot_sim.session.labels import label_builders
 from vpilot_sim.session.library import Library
+from vpilot_sim.session.stream import Position, SampleStream
 from vpilot_sim.world.lights import find_light
 from vpilot_sim.world.world import SavedWorld, World
 
 JsonObject = Mapping[str, Any]  # part of a message that has passed deepgtav.schema
+Loaded = tuple[World, list[MapResources]]  # the second by car, as a renderer keeps the shadows around its camera
 
+NEXT_DESTINATION = 70.0  # m before a drawn destination at which the next is drawn
 _MAX_CACHED_MAPS = 4  # a recording or an environment may take a few maps in turn
-_NEXT_DESTINATION = 70.0  # m before a drawn destination at which the next is drawn
 
 
 @dataclass(frozen=True)
@@ -38,28 +34,29 @@ class SavedSession:
     road_map: RoadMap
     scenario: ScenarioSettings
     dataset: DatasetSettings
-    step: int
-    sampled: tuple[Snapshot | None, Snapshot | None]
+    positions: Mapping[int, Position]
 
 
 class Session:
-    """A refused message raises `VpilotError` and changes nothing. `world` and `dt` exist after the first Start."""
+    """A refused message raises `VpilotError` and changes nothing. Its attributes exist after the first Start.
+
+    Attributes:
+        streams: By index, of the driven cars that are still in the world.
+        roaming: Those that are given directions, though no destination was. Theirs are drawn.
+    """
 
     world: World
     dt: float
+    streams: dict[int, SampleStream]
+    roaming: list[int]
 
-    def __init__(self, library: Library, make_world: Callable[[RoadMap], World] = World) -> None:
+    def __init__(self, library: Library, make_world: Callable[[RoadMap, int], World] = World) -> None:
         self.running = False
         self._library = library
         self._make_world = make_world
-        self._worlds: dict[RoadMap, tuple[World, MapResources]] = {}
+        self._worlds: dict[tuple[RoadMap, int], Loaded] = {}
         self._protocol = 2
         self._episode = 0
-        self._step = 0
-        self._crash: Snapshot | None = None
-        self._previous: Snapshot | None = None  # the first sample's instant, of the last step and of this one
-        self._present: Snapshot | None = None
-        self._roaming = False  # whether directions are wanted, and no destination was given
 
     def start(self, body: JsonObject, warnings: list[str] | None = None) -> None:
         """Given a list for `warnings`, the client speaks version 1, and what is ignored is added to the list."""
@@ -73,95 +70,104 @@ class Session:
         self.require_running("config")
         changes = _check_vehicle(body.get("scenario", {}), warnings)
         scenario, dataset = self._scenario.merged(changes), self.dataset.merged(body.get("dataset", {}))
+        if body.get("recentre") and len(scenario.cars) > 1:
+            raise MessageError("recentre: expected a world with one driven car")
         if body.get("respawn", True):
             self._respawn(scenario, changes)
         else:
             self._apply_live(scenario, changes)
         if body.get("recentre"):
             self.world.recentre()
-            self._previous = self._present = None
+            self.streams[0].forget_motion()
         self._apply_dataset(dataset)
 
     def require_running(self, kind: str) -> None:
         if not self.running:
             raise MessageError(f"{kind}: expected a start first")
 
+    def command_cars(self, controls: Sequence[Controls | Literal[False] | None]) -> Controls:
+        """Each car's for the coming step; one without leaves the world. Returns the first car's, to give to `step`."""
+        count, driven = len(self.world.directions), [car for car, own in enumerate(controls) if own]
+        if len(controls) != count:
+            raise MessageError(f"commands.cars: expected an entry for each of the {count} cars, got {len(controls)}")
+        if not driven:
+            raise MessageError("commands.cars: expected at least one car to stay in the world")
+        for car in sorted(driven - self.streams.keys()):
+            raise MessageError(f"commands.cars[{car}]: expected false, since that car has left the world")
+        for car, own in enumerate(controls):
+            if own:
+                self.world.command(car, own)
+            elif car in self.streams:
+                self.remove(car)
+        return controls[0] or COAST
+
+    def remove(self, car: int) -> None:
+        self.world.remove(car)
+        del self.streams[car]
+        self.roaming = [other for other in self.roaming if other != car]
+
     def step(self, seconds: float, controls: Controls) -> None:
         self.world.step(seconds, controls)
-        if self._roaming and self.world.metres_to_go() < _NEXT_DESTINATION:
-            self.world.draw_destination()
-            self._apply_dataset(self.dataset)
+        for car in self.roaming:
+            self.roam(car)
+
+    def roam(self, car: int) -> None:
+        """After a step: give a car that is `roaming` its next destination, if that is due."""
+        if self.world.metres_to_go(car) < NEXT_DESTINATION:
+            self.world.draw_destination(car)
+            self._configure_stream(car)
 
     def run(self, seconds: float, controls: Controls) -> None:
-        """Let time pass between two samples. The next one tells of any collision meanwhile."""
+        """Let time pass between two samples. The next ones tell of any collision meanwhile."""
         self.step(seconds, controls)
-        snapshot = self.world.snapshot()
-        if snapshot.ego["collision"]:
-            self._crash = snapshot
+        for stream in self.streams.values():
+            stream.note_collision()
 
     def sample(self, steps: int = 0) -> Sample:
-        """The present instant, counted as `steps` after the last sample. Labels and images are made when read."""
-        self._step += steps
-        snapshot = self.world.snapshot()
-        if steps or self._present is None:
-            self._previous, self._present = self._present, snapshot
-        capture = Capture(self._settings, snapshot, self._step, self._crash, self._previous)
-        self._crash = None
-        state = {self._state_key: self.world.state()} if self._state_key else {}
-        buffers = LazyBuffers(capture, self._mounts, state) if self._has_pictures else state
-        return Sample(LazyLabels(self._builders, capture), buffers, self._first_camera)
+        """Of a world with one car, counted as `steps` after its last."""
+        return self.streams[0].sample(steps)
 
-    def labeller(self) -> Callable[[int, Snapshot], Labels]:
-        """A function that gives the labels of a step of this episode from its number and snapshot, however late."""
-        return functools.partial(_labels, self._builders, self._settings)
-
-    def draw(self, into: Mapping[str, np.ndarray]) -> None:
-        """Fill arrays, each named after a buffer, with what the first camera sees now. It cannot draw flow."""
-        settings, snapshot = self._settings, self.world.snapshot()
-        camera = mounted_camera(snapshot, settings.rig[0])
-        settings.resources.renderer.draw(snapshot, camera, into, settings.dataset.quality)
-
-    def picture(self) -> np.ndarray:
-        """What the first camera sees now, whether or not samples hold it."""
-        return Capture(self._settings, self.world.snapshot(), self._step).draw(self._settings.rig[0], "rgb")
+    def samples(self, steps: int = 0) -> list[Sample]:
+        return [stream.sample(steps) for stream in self.streams.values()]
 
     def save(self) -> SavedSession:
         self.require_running("save")
-        sampled = self._previous, self._present
-        return SavedSession(self.world.save(), self.world.road_map, self._scenario, self.dataset, self._step, sampled)
+        positions = {car: stream.position for car, stream in self.streams.items()}
+        return SavedSession(self.world.save(), self.world.road_map, self._scenario, self.dataset, positions)
 
     def restore(self, saved: SavedSession) -> None:
-        self._switch_map(saved.road_map)
+        self.world, self._resources = self._load(saved.road_map, len(saved.world.directions))
         self.world.restore(saved.world)
-        self._scenario, self._step, self._crash, self.running = saved.scenario, saved.step, None, True
-        self._previous, self._present = saved.sampled
+        self._scenario, self.running = saved.scenario, True
+        self.streams = {car: SampleStream(self.world, car, position) for car, position in saved.positions.items()}
         self._apply_dataset(saved.dataset)
 
     def _respawn(self, scenario: ScenarioSettings, given: JsonObject) -> None:
         actors = _actors(given.get("actors", ()), check_actors)
         road_map = self._library.road_map(scenario.map)
-        lights = _lights(given, road_map)
-        self._switch_map(road_map)
-        self.world.reset(
+        lights, (first, *further) = _lights(given, road_map), _journeys(scenario, road_map)
+        world, resources = self._load(road_map, 1 + len(further))
+        world.reset(
             Scene(
                 seed=scenario.seed,
-                location=_location(scenario, road_map),
+                location=first.location,
                 clock=_clock(scenario),
                 weather=scenario.weather,
                 vehicle=scenario.vehicle,
                 style=scenario.style,
-                speed=scenario.speed,
-                destination=scenario.destination,
+                speed=first.speed,
+                destination=first.destination,
                 traffic=scenario.traffic,
                 start_speed=scenario.start_speed,
                 aggression=scenario.aggression,
                 actors=actors,
+                further_cars=tuple(further),
             )
         )
         if lights:
-            self.world.hold_lights(lights)
-        self._scenario, self._step, self._crash, self.running = scenario, 0, None, True
-        self._previous = self._present = None
+            world.hold_lights(lights)
+        self.world, self._resources, self._scenario, self.running = world, resources, scenario, True
+        self.streams = {car: SampleStream(world, car) for car in range(len(resources))}
         self._episode += 1
 
     def _apply_live(self, scenario: ScenarioSettings, changes: JsonObject) -> None:
@@ -178,42 +184,41 @@ class Session:
             self.world.set_driving(scenario.style, scenario.speed)
         self._scenario = scenario
 
-    def _switch_map(self, road_map: RoadMap) -> None:
-        entry = self._worlds.pop(road_map, None)
-        self._worlds[road_map] = entry or (self._make_world(road_map), MapResources(road_map, self._library.assets))
+    def _load(self, road_map: RoadMap, cars: int) -> Loaded:
+        self._worlds[road_map, cars] = loaded = self._worlds.pop((road_map, cars), None) or (
+            self._make_world(road_map, cars),
+            [MapResources(road_map, self._library.assets) for _ in range(cars)],
+        )
         if len(self._worlds) > _MAX_CACHED_MAPS:
             del self._worlds[next(iter(self._worlds))]
-        self.world, self._resources = self._worlds[road_map]
+        return loaded
 
     def _apply_dataset(self, dataset: DatasetSettings) -> None:
-        """Compute once what every sample holds."""
-        rig = dataset.rig(self._scenario.vehicle)
-        self.dataset = dataset
-        self.dt = 1 / (dataset.rate or 1)
-        world, scenario = self.world, self._scenario
-        guided = world.directions is not None or not dataset.flags.isdisjoint(("direction", "navigation"))
-        self._roaming = guided and scenario.destination is None
-        if self._roaming and world.directions is None:
-            world.draw_destination()
+        world, self.dataset, self.dt = self.world, dataset, 1 / (dataset.rate or 1)
+        asked = not dataset.flags.isdisjoint(("direction", "navigation"))
+        guided = [car for car in self.streams if asked or world.directions[car] is not None]
+        self.roaming = [car for car in guided if _destination(self._scenario, car) is None]
+        for car in self.roaming:
+            if world.directions[car] is None:
+                world.draw_destination(car)
         world.label_expert("expert" in dataset.flags)
-        directions = world.directions
-        if dataset.direction and dataset.direction[:2] != scenario.destination:
+        world.watch(len(self._resources) == 1 or dataset.has_pictures or dataset.lists_objects)
+        if "bev" in dataset.flags:
+            world.prepare_bev()
+        self._rig = dataset.rig(self._scenario.vehicle)
+        self._builders = label_builders(dataset, self._protocol, world.road_map.credit)
+        for car in self.streams:
+            self._configure_stream(car)
+
+    def _configure_stream(self, car: int) -> None:
+        world, dataset, scenario = self.world, self.dataset, self._scenario
+        route = directions = world.directions[car]
+        if dataset.direction and dataset.direction[:2] != _destination(scenario, car):
             directions = Directions(world.planner().graph, world.planner().shortest(dataset.direction[:2]))
-        self._settings = CaptureSettings(
-            self._resources, world.directions, directions, dataset, rig, scenario.style, self._episode, scenario.seed
+        settings = CaptureSettings(
+            self._resources[car], route, directions, dataset, self._rig, scenario.style, self._episode, scenario.seed
         )
-        self._builders = label_builders(dataset, self._protocol, self.world.road_map.credit)
-        self._first_camera = rig[0].name
-        self._state_key = ("state", rig[0].name) if "state" in dataset.flags else None
-        wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
-        self._mounts = {(name, mount.name): mount for mount in rig for name in CAMERA_BUFFERS if name in wanted}
-        self._has_pictures = bool(self._mounts)
-        if self._state_key:
-            self._mounts[self._state_key] = rig[0]
-
-
-def _labels(builders: Mapping[str, Builder], settings: CaptureSettings, step: int, snapshot: Snapshot) -> Labels:
-    return cast(Labels, LazyLabels(builders, Capture(settings, snapshot, step)))
+        self.streams[car].configure(settings, self._builders)
 
 
 def _check_vehicle(scenario: JsonObject, warnings: list[str] | None) -> JsonObject:
@@ -260,3 +265,17 @@ def _location(scenario: ScenarioSettings, road_map: RoadMap) -> tuple[float, flo
         return None
     point = road_map.points[random.Random(scenario.seed).randrange(len(road_map.points))]
     return float(point["x"]) if x is None else x, float(point["y"]) if y is None else y
+
+
+def _destination(scenario: ScenarioSettings, car: int) -> Point | None:
+    own = scenario.cars[car].get("destination") if scenario.cars else None
+    return (own[0], own[1]) if own else scenario.destination
+
+
+def _journeys(scenario: ScenarioSettings, road_map: RoadMap) -> list[Journey]:
+    """What a car's entry leaves out is the scenario's, but only the first car can have its `location`."""
+    journeys = []
+    for car, own in enumerate(scenario.cars or [{}]):
+        location = _frozen(own.get("location")) or (None if car else _location(scenario, road_map))
+        journeys.append(Journey(location, _destination(scenario, car), own.get("speed", scenario.speed)))
+    return journeys

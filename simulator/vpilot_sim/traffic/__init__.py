@@ -1,1 +1,1 @@
-"""Everything that moves except the ego car's body: drivers, walkers, parked cars, animals and scripted actors."""
+"""Everything that moves except the driven cars: drivers, walkers, parked cars, animals and scripted actors."""

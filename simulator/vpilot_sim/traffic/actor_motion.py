@@ -9,6 +9,7 @@ from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import INF, VEHICLE
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.queries import ground_height
+from vpilot_sim.traffic.population import nearest_car
 from vpilot_sim.traffic.rng import uniform
 
 _DEER = MODEL_NUMBERS["deer"]
@@ -95,11 +96,12 @@ def spawn_deer(sim: Sim, spawn: np.record) -> None:
 @inline
 def update_deer(sim: Sim, radius: float) -> None:
     """A deer starts to cross when all approaching traffic can still stop, and is removed outside the radius."""
-    world, car = sim.world[0], sim.car[0]
+    world = sim.world[0]
     for index in range(world.actors):
         actor = sim.actors[index]
         if not actor.is_deer:
             continue
+        car = sim.cars[nearest_car(sim, actor.x, actor.y)]
         distance = math.hypot(actor.x - car.x, actor.y - car.y)
         if distance > radius:
             world.actors -= 1

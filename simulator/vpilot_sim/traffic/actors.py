@@ -58,11 +58,11 @@ def _teleport(sim: Sim, row: np.void, position: tuple[float, ...]) -> None:
     """Traffic that would overlap it is removed. So are parked cars, unless this only corrects its course."""
     world, shape = sim.world[0], SHAPES[row["model"]]
     if row["spawn_x"] == INF or math.dist(position[:2], (row["x"], row["y"])) > _CORRECTION:
-        row["spawn_x"], row["spawn_y"], world["parked_x"] = *position[:2], INF
+        row["spawn_x"], row["spawn_y"], sim.cars["parked_x"] = *position[:2], INF
     row["x"], row["y"] = position[:2]
     row["teleported"], row["fixed_z"] = True, len(position) > 2
     row["z"] = position[2] - shape["lift"] if len(position) > 2 else 0.0
-    agents = sim.agents[1 : world["agents"]]
+    agents = sim.agents[len(sim.cars) : world["agents"]]
     dx, dy = position[0] - agents["x"], position[1] - agents["y"]
     along, across = dx * agents["ux"] + dy * agents["uy"], dx * agents["uy"] - dy * agents["ux"]
     touching = (np.abs(along) < (agents["length"] + shape["length"]) / 2) & (np.abs(across) < 1 + shape["width"] / 2)

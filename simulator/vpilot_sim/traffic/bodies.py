@@ -1,4 +1,4 @@
-"""Writes the world's bodies as a snapshot holds them: the ego car, what is parked or stands about, agents, actors."""
+"""Writes the bodies around the ego car as a snapshot holds them: itself, what is parked or stands, agents, actors."""
 
 import math
 
@@ -14,6 +14,7 @@ from vpilot_sim.traffic.population import BYSTANDERS, CARS, SITTERS, TRAMS, draw
 from vpilot_sim.traffic.rng import hash_uniform
 
 _PARKED_RADIUS, _BYSTANDER_RADIUS = 190.0, 140.0  # m
+_LISTED_RADIUS = 300.0  # m, which takes in all the traffic that exists for one car
 _PARKED_SHARES = (0.4, 0.62)  # of the bays at density 1, by region
 _BYSTANDER_SHARE = 0.3  # of the groups
 _RELIST_AFTER = 20.0  # m of the ego car's travel
@@ -71,9 +72,9 @@ def _occupant(sim: Sim, bay: np.record, chance: float) -> int:
 def update_parked(sim: Sim) -> None:
     """Whether a bay is taken, and by what, follows from the seed alone: a street is the same at each visit."""
     world, car = sim.world[0], sim.car[0]
-    if (car.x - world.parked_x) ** 2 + (car.y - world.parked_y) ** 2 < _RELIST_AFTER**2:
+    if (car.x - car.parked_x) ** 2 + (car.y - car.parked_y) ** 2 < _RELIST_AFTER**2:
         return
-    world.parked_x, world.parked_y, world.parked = car.x, car.y, 0
+    car.parked_x, car.parked_y, car.parked = car.x, car.y, 0
     for column in cell_range(car.x, _PARKED_RADIUS, COARSE_CELL):
         for row in cell_range(car.y, _PARKED_RADIUS, COARSE_CELL):
             for slot in cell_slots(sim.bay_grid, column, row):
@@ -84,10 +85,10 @@ def update_parked(sim: Sim) -> None:
                 for actor in sim.actors[: world.actors if occupied else 0]:
                     distance = math.hypot(actor.spawn_x - bay.x, actor.spawn_y - bay.y)
                     occupied &= distance > 3.5 + sim.shapes[actor.model].length / 2
-                if not occupied or world.parked == MAX_PARKED:
+                if not occupied or car.parked == MAX_PARKED:
                     continue
-                world.parked += 1
-                body, appearance = sim.bodies[world.parked], int(hash_uniform(sim, -1 - index) * 2**30)
+                car.parked += 1
+                body, appearance = sim.bodies[car.parked], int(hash_uniform(sim, -1 - index) * 2**30)
                 body.id, body.model = TRAFFIC_IDS + index, _occupant(sim, bay, (appearance >> 10) / 2**20)
                 body.colour, body.appearance, body.lights, body.travelled = -1, appearance, PARKED, 0
                 shift = max(bay.length - sim.shapes[body.model].length - 0.2, 0.0) * ((appearance & 63) / 63 - 0.5)
@@ -98,17 +99,31 @@ def update_parked(sim: Sim) -> None:
 
 
 @device
-def write_bodies(sim: Sim) -> None:
-    world, car, ego, body = sim.world[0], sim.car[0], sim.agents[0], sim.bodies[0]
-    body.id, body.model, body.colour, body.appearance, body.travelled = 0, ego.model, -1, ego.appearance, 0
-    body.lights = (ego.lights if car.style >= 0 else 0) | (BRAKE if car.brake > 0.02 else 0)
-    _set_pose(sim, body, (car.x, car.y, car.z), (ego.ux, ego.uy, car.grade), car.v_long)
+def _write_car(sim: Sim, body: np.record, index: int) -> None:
+    car, agent = sim.cars[index], sim.agents[index]
+    body.id, body.model, body.colour, body.appearance, body.travelled = agent.id, agent.model, -1, agent.appearance, 0
+    body.lights = (agent.lights if car.style >= 0 else 0) | (BRAKE if car.brake > 0.02 else 0)
+    _set_pose(sim, body, (car.x, car.y, car.z), (agent.ux, agent.uy, car.grade), car.v_long)
     body.position[0], body.position[1], body.rotation[1] = car.x, car.y, math.atan(car.bank) * _DEGREES
-    body.velocity[0] -= car.v_lat * ego.uy
-    body.velocity[1] += car.v_lat * ego.ux
-    count, prams = 1 + world.parked, 0
-    for agent in sim.agents[1 : world.agents]:
-        if not agent.removed:
+    body.velocity[0] -= car.v_lat * agent.uy
+    body.velocity[1] += car.v_lat * agent.ux
+
+
+@device
+def write_bodies(sim: Sim) -> None:
+    world, car = sim.world[0], sim.car[0]
+    _write_car(sim, sim.bodies[0], car.index)
+    sim.bodies[0].id = 0
+    count, prams = 1 + car.parked, 0
+    for index in range(0 if world.unwatched else world.agents):
+        agent = sim.agents[index]
+        near = (agent.x - car.x) ** 2 + (agent.y - car.y) ** 2 < _LISTED_RADIUS**2
+        if index == car.index or agent.removed or not near or count + 2 + world.actors > len(sim.bodies):
+            continue
+        if agent.driven:
+            _write_car(sim, sim.bodies[count], index)
+            count += 1
+        else:
             body = sim.bodies[count]
             body.id, body.model, body.colour, body.appearance = agent.id, agent.model, agent.colour, agent.appearance
             body.lights, body.travelled = agent.lights, agent.front + (agent.appearance & 7) * 0.2
@@ -129,4 +144,4 @@ def write_bodies(sim: Sim) -> None:
             _set_pose(sim, body, (actor.x, actor.y, actor.z), facing, actor_speed(actor))
             body.position[0], body.position[1] = actor.x, actor.y
             count += 1
-    world.bodies = count
+    sim.labels[0].bodies = count

@@ -7,6 +7,7 @@ import numpy as np
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import HORIZON, INF, LARGE
 from vpilot_sim.core.tables import Sim
+from vpilot_sim.traffic.occupancy import is_driven
 from vpilot_sim.traffic.paths import can_wait_in, change_progress
 
 JAM_GAP = 2.0  # m
@@ -72,8 +73,8 @@ def _leader_on_path(sim: Sim, index: int) -> tuple[float, float, int]:
                     continue  # Only a driver who can do so gently lets it in.
                 if other.oncoming:  # It needs room to get back to its side.
                     distance = min(distance, max(distance - _ONCOMING_GAP, 1.5 + agent.speed**2 / 5))
-                agent.faces_ego |= other.agent == 0 and other.intruding and distance < 2 * JAM_GAP
-                if index == 0 and other.agent < 0:  # The expert minds only the actors that it can see.
+                agent.faces_ego |= is_driven(sim, other) and other.intruding and distance < 2 * JAM_GAP
+                if agent.driven and other.agent < 0:  # The expert minds only the actors that it can see.
                     agent.unimpeded &= distance > FREE_ROAD
                 elif distance < gap:
                     gap, v_lead = distance, other.speed

@@ -1,4 +1,4 @@
-"""The driver model, shared by traffic and the ego car's expert."""
+"""The driver model, shared by traffic and the driven cars' expert."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from vpilot_sim.core.jit import as_int64, device, inline
 from vpilot_sim.core.records import HORIZON, INF
 from vpilot_sim.core.snapshot import BLINK_LEFT, BLINK_RIGHT, BRAKE
-from vpilot_sim.core.tables import Sim
+from vpilot_sim.core.tables import Sim, with_ego
 from vpilot_sim.maps.roadmap import AMBER, LIGHT, RED, STOP, TURN_LEFT, TURN_RIGHT, YIELD
 from vpilot_sim.network.lanes import CURVE_BRAKING
 from vpilot_sim.network.queries import curve_speed_at, signal_state
@@ -35,7 +35,7 @@ _EGO_TURN = 1.5  # s that the ego car keeps its turn once its way is free, as it
 def _stops_for_light(sim: Sim, agent: np.record, lane: np.record, line: float) -> bool:
     colour, remaining = signal_state(sim, lane.signal)
     if colour == RED:  # A client can turn it red at any moment. Traffic that is too near then goes on.
-        return agent.id == 0 or agent.reserved - agent.front <= line + 0.01 or agent.speed**2 <= 12 * max(line, 0.1)
+        return agent.driven or agent.reserved - agent.front <= line + 0.01 or agent.speed**2 <= 12 * max(line, 0.1)
     late = line > (remaining - 0.6) * max((agent.speed + min(agent.speed, lane.entry_speed)) / 2, 1.0)
     if colour == AMBER:
         distance = max(line - STOP_MARGIN, 0.02)
@@ -58,7 +58,7 @@ def _next_stop_line(sim: Sim, agent: np.record) -> tuple[float, int]:
         elif ahead.control == STOP and agent.served_stop != agent.starts[k + 1]:
             setback = lane.length - lane.wait_end
             near = wait_index == k and setback < _STOP_TOLERANCE
-            if agent.stop_time < 0.5 or line > (setback if near else 0.0) + (2.0 if agent.id else AT_THE_LINE):
+            if agent.stop_time < 0.5 or line > (setback if near else 0.0) + (AT_THE_LINE if agent.driven else 2.0):
                 return line, k if near else HORIZON
             agent.served_stop = agent.starts[k + 1]
     return INF, HORIZON
@@ -75,15 +75,15 @@ def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> Non
         can_stop = room >= 0 and agent.speed * agent.speed <= 2 * _AMBER_BRAKING * braking * max(room - 0.1, 0.001)
         if agent.wait_index > stop_index and can_stop:
             agent.wait_index, agent.reserved = stop_index, agent.requested
-    car = sim.car[0]
-    parked = index == 0 and agent.speed < 0.3 and car.throttle <= car.brake
+    car = sim.cars[agent.nearest_car]  # its own, if it is driven
+    parked = agent.driven and agent.speed < 0.3 and car.throttle <= car.brake
     while True:
         distance = agent.reserved - agent.front
         near = agent.speed * (agent.speed / (2 * braking) / 0.6 + 0.3) + 4.0
         ahead = sim.lanes[agent.path[min(agent.wait_index + 1, agent.count - 1)]]
         if ahead.control == YIELD and ahead.speed < 15 and not agent.spawning:
-            near = min(near, _LOOK_DISTANCES[as_int64(index == 0)])  # A driver who must give way slows down to look.
-        overrun = distance < (-0.3 if index else 0.0)
+            near = min(near, _LOOK_DISTANCES[as_int64(agent.driven)])  # A driver who must give way slows down to look.
+        overrun = distance < (0.0 if agent.driven else -0.3)
         if not overrun and (agent.wait_index >= stop_index or distance > near):
             # A red light pauses a driver's waiting time, and does not reset it.
             agent.wait_since, agent.blocked = min(agent.wait_since + dt, INF) if distance < 2 else INF, False
@@ -91,16 +91,16 @@ def _update_reservation(sim: Sim, index: int, stop_index: int, dt: float) -> Non
         status, last = check_reservation(sim, index)
         if overrun or (status == FREE and not parked):
             previous = agent.reserved
-            if index == 0 and status != FREE:
+            if agent.driven and status != FREE:
                 car.trespass = agent.starts[last] + sim.lanes[agent.path[last]].wait_start - agent.front + agent.length
             reserve(sim, agent, last)
             occupy_path(sim, index)
             if agent.reserved > previous and agent.spawning:
                 continue
             return
-        waits = agent.speed < 2 and (index > 0 or car.stall_time < _EGO_TURN)
+        waits = agent.speed < 2 and (not agent.driven or car.stall_time < _EGO_TURN)
         agent.wait_since = min(agent.wait_since, time) if waits and (status != FREE or agent.wait_since < INF) else INF
-        car.may_go |= status == FREE
+        car.may_go |= status == FREE and agent.driven
         agent.blocked, agent.awaited = status in (BLOCKED, FULL), agent.path[last] if status == FULL else -1
         agent.unimpeded &= status == FREE
         if agent.blocked and agent.stop_time % 8 > (agent.stop_time + dt) % 8:
@@ -160,21 +160,22 @@ def road_acceleration(sim: Sim, agent: np.record, stop: float) -> float:
 
 @device
 def update_driver(sim: Sim, index: int, dt: float) -> None:
-    """Update a driver's reservation, and choose its acceleration. The ego car's is left to the expert."""
-    agent, world, car = sim.agents[index], sim.world[0], sim.car[0]
-    agent.unimpeded, car.may_go = True, car.may_go and index > 0
-    car.trespass -= 0.0 if index else agent.speed * dt
+    """Update a driver's reservation, and choose its acceleration. A driven car's is left to the expert."""
+    agent, world = sim.agents[index], sim.world[0]
+    agent.unimpeded, car = True, sim.cars[agent.nearest_car]
+    if agent.driven:
+        car.may_go, car.trespass = False, car.trespass - agent.speed * dt
     gap, v_lead, queue_index, merging, room = find_leader(sim, index)
     stop, stop_index = _next_stop_line(sim, agent) if agent.obeys_signals else (INF, HORIZON)
-    if index == 0 and car.style >= 0:
-        agent.unimpeded &= route_end(sim, agent) > 25
-    manual = index == 0 and car.style < 0
+    if agent.driven and car.style >= 0:
+        agent.unimpeded &= route_end(with_ego(sim, index), agent) > 25
+    manual = agent.driven and car.style < 0
     agent.unimpeded &= min(gap, room) > FREE_ROAD and (stop > 25 or (manual and not _red_ahead(sim, agent)))
     requested = agent.starts[stop_index] + sim.lanes[agent.path[stop_index]].wait_end if stop_index < HORIZON else INF
     _update_reservation(sim, index, min(stop_index, queue_index if queue_index >= agent.current else HORIZON), dt)
     # A moving queue still has its priority.
     agent.requested = requested if agent.speed > 1 or queue_index == HORIZON else agent.requested
-    if index == 0:
+    if agent.driven:
         car.gap, car.v_lead, car.merging = gap, v_lead, merging
         car.stop = stop if car.may_go else min(stop, agent.reserved - agent.front)
         return

@@ -4,7 +4,7 @@ import numpy as np
 
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import INF
-from vpilot_sim.core.tables import Sim
+from vpilot_sim.core.tables import Sim, with_ego
 from vpilot_sim.maps.roadmap import ROAD
 from vpilot_sim.network.queries import lane_point, project
 from vpilot_sim.traffic.car_following import JAM_GAP, idm_acceleration, idm_free_road
@@ -36,11 +36,12 @@ def _neighbours(sim: Sim, index: int, lane: int, front: float) -> tuple[float, f
 
 @inline
 def _preferred(sim: Sim, index: int, lane: int) -> int:
-    """The neighbour that the ego car's route calls for. Other traffic has no route."""
-    if index:
+    """The neighbour that a driven car's route calls for. Traffic has no route."""
+    if not sim.agents[index].driven:
         return -1
-    routed = sim.car[0].has_route and sim.route[lane].cost < INF
-    return sim.route[lane].change_to if routed else sim.lanes[lane].change_to[sim.agents[0].size]
+    route = with_ego(sim, index).route[lane]
+    routed = sim.cars[index].has_route and route.cost < INF
+    return route.change_to if routed else sim.lanes[lane].change_to[sim.agents[index].size]
 
 
 @device
@@ -111,10 +112,9 @@ def choose_lane(sim: Sim, index: int) -> tuple[int, float, float]:
         s, lateral = project(sim, target, x, y, front * other.length / lane.length)
         if s - agent.length < other.wait_start or other.wait_end - s < needed or abs(lateral) > 6:
             continue
-        # No kerb bias for the ego car, whose driving is imitated and should be steady.
-        bias = (
-            0.0 if index == 0 else _KERB_BIAS + _THRESHOLD if (side == 1) != sim.map_info[0].left_hand else -_KERB_BIAS
-        )
+        # No kerb bias for a driven car, whose driving is imitated and should be steady.
+        to_the_kerb = (side == 1) != sim.map_info[0].left_hand
+        bias = 0.0 if agent.driven else _KERB_BIAS + _THRESHOLD if to_the_kerb else -_KERB_BIAS
         gain = _mobil_incentive(sim, index, target, s, desired) + (_ROUTE_BIAS if target == preferred else bias)
         if gain > best:
             best, chosen, chosen_front, offset = gain, target, s, lateral

@@ -14,6 +14,11 @@ _ASIDE = 2.4  # m from a lane's centre, beyond which a car is in nobody's way th
 
 
 @inline
+def is_driven(sim: Sim, occupant: np.record) -> bool:
+    return 0 <= occupant.agent < len(sim.cars)
+
+
+@inline
 def clear_occupancy(sim: Sim) -> None:
     world = sim.world[0]
     for index in range(world.occupants):
@@ -50,7 +55,7 @@ def occupy_path(sim: Sim, index: int) -> None:
         entry.reserved = max(agent.reserved, agent.front) - start - _EPSILON
         entry.requested = agent.requested - start - _EPSILON
         entry.in_lane, entry.intruding = arrived, False
-        entry.aside = index == 0 and abs(sim.car[0].path_offset) > _ASIDE
+        entry.aside = agent.driven and abs(sim.cars[index].path_offset) > _ASIDE
     if agent.source_lane >= 0 and change_progress(agent, agent.front - agent.length) < 0.85:
         entry = _add_occupant(sim, agent.source_lane, index, category, agent.size == LARGE)
         entry.front = agent.front - agent.source_start
@@ -62,7 +67,10 @@ def occupy_path(sim: Sim, index: int) -> None:
 def occupy_footprint(
     sim: Sim, index: int, model: int, position: tuple[float, float, float], facing: tuple[float, float], speed: float
 ) -> None:
-    """Enter a body on every lane that it obstructs or is about to, except those that agent `index` is already on."""
+    """Enter a body on every lane that it obstructs or is about to, except those that its agent is already on.
+
+    `index` is a driven car's, or -1 for an actor.
+    """
     shape, world, (x, y, z), (ux, uy) = sim.shapes[model], sim.world[0], position, facing
     first, half_length, half_width = world.occupants, shape.length / 2, shape.width / 2
     lookahead = min(2.5 * speed, 6.0)
@@ -89,5 +97,5 @@ def occupy_footprint(
                 entry = _add_occupant(sim, as_int64(waypoint.lane), index, shape.category, True)
                 entry.front, entry.rear, entry.speed = s + extent, s - extent, speed * cos
                 entry.reserved, entry.requested, entry.intruding = entry.front, entry.front, True
-                entry.oncoming = index == 0 and cos < -0.7 and lane.kind == ROAD
+                entry.oncoming = index >= 0 and cos < -0.7 and lane.kind == ROAD
                 entry.in_lane = abs(dx * waypoint.uy - dy * waypoint.ux) <= lane.width / 2

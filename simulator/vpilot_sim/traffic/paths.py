@@ -6,7 +6,7 @@ import numpy as np
 
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.records import HORIZON, INF, MAX_REACH, PEDESTRIAN, RECENT_ROADS, SMALL
-from vpilot_sim.core.tables import Sim
+from vpilot_sim.core.tables import Sim, with_ego
 from vpilot_sim.maps.roadmap import CROSSING, ROAD, STRAIGHT, U_TURN
 from vpilot_sim.network.queries import clamp, lane_point
 from vpilot_sim.traffic.rng import uniform
@@ -15,7 +15,7 @@ BLOCKED_RANGE = 150.0  # m of a lane around an actor that stands in it, which tr
 
 _LOOP_LENGTH = 15.0, 250.0  # m; to come to a road again after this far is to go round a roundabout
 _DEADLOCK_TIME = 20.0  # s at a standstill
-_RECALL_DISTANCE = 70.0  # m; further from the ego car than this, traffic tends to turn towards it
+_RECALL_DISTANCE = 70.0  # m; further from the nearest driven car, traffic tends to turn towards it
 
 
 @inline
@@ -66,9 +66,9 @@ def _is_blocked(sim: Sim, index: int) -> bool:
 
 
 @inline
-def _turn_weight(sim: Sim, agent: np.record, is_ego: bool, index: int) -> float:
+def _turn_weight(sim: Sim, agent: np.record, index: int) -> float:
     """The relative probability that an agent takes a lane."""
-    lane, car = sim.lanes[index], sim.car[0]
+    lane, car, is_ego = sim.lanes[index], sim.cars[agent.nearest_car], agent.driven
     if agent.walker:
         return 0.4 if lane.kind == CROSSING else 1.0
     if not lane.allowed[agent.size]:  # The ego car may have been put where it has no better way.
@@ -96,12 +96,13 @@ def extend_path(sim: Sim, index: int) -> bool:
     if agent.path_ended or agent.count == HORIZON:
         return False
     last, chosen, total, shortest = sim.lanes[agent.path[agent.count - 1]], -1, 0.0, INF
+    route = with_ego(sim, agent.nearest_car).route
     for link in range(last.next_first, last.next_first + last.next_count):
         lane = sim.links[link]
-        if index == 0 and sim.car[0].has_route and sim.route[lane].cost < shortest:
-            chosen, shortest = lane, sim.route[lane].cost
+        if agent.driven and sim.cars[index].has_route and route[lane].cost < shortest:
+            chosen, shortest = lane, route[lane].cost
         elif shortest == INF:
-            weight = _turn_weight(sim, agent, index == 0, lane)
+            weight = _turn_weight(sim, agent, lane)
             total += weight
             if uniform(sim) * total < weight:
                 chosen = lane
@@ -129,7 +130,7 @@ def advance_path(sim: Sim, index: int) -> None:
         agent.count, agent.current = agent.count - 1, max(agent.current - 1, 0)
         agent.wait_index = max(agent.wait_index - 1, 0)
     stopping = agent.speed * (agent.speed / (2 * sim.world[0].braking) + 4)
-    ahead = 6.0 if agent.walker else stopping + (80.0 if index == 0 else 25.0)
+    ahead = 6.0 if agent.walker else stopping + (80.0 if agent.driven else 25.0)
     while agent.starts[agent.count] - agent.front < ahead or (
         agent.wait_index == agent.count - 1 and agent.reserved - agent.front < ahead
     ):

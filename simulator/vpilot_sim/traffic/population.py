@@ -1,9 +1,10 @@
-"""Which families of vehicles and people are met how often, in each region."""
+"""Which families of vehicles and people are met how often in each region, and around which driven car."""
 
 import numpy as np
 
 from vpilot_sim.core.catalogue import FAMILIES, MODELS, SIZES
-from vpilot_sim.core.jit import as_int64, inline
+from vpilot_sim.core.jit import as_int64, device, inline
+from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
 
 PRAM_AHEAD = 0.95  # m from the middle of whoever pushes it to its own
@@ -24,6 +25,17 @@ WALKERS = _mix(man=(18, 18), woman=(17, 17), child=(4, 4), parent=(1, 1))
 BYSTANDERS = _mix(man=(9, 9), woman=(9, 9), child=(2, 2))
 SITTERS, TRAMS, PRAMS, SEDANS = (_mix(**{name: (1, 1)}) for name in ("seated", "tram", "pram", "sedan"))
 IS_BICYCLE = np.array([model.type == "bicycle" for model in MODELS])
+
+
+@device
+def nearest_car(sim: Sim, x: float, y: float) -> int:
+    """Of the driven cars that are still in the world."""
+    nearest, least = as_int64(0), INF * INF
+    for car in sim.cars:
+        squared = (car.x - x) ** 2 + (car.y - y) ** 2
+        if squared < least and not sim.agents[car.index].removed:
+            nearest, least = car.index, squared
+    return nearest
 
 
 @inline

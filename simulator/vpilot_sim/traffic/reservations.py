@@ -14,6 +14,7 @@ from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import LIGHT, STOP
 from vpilot_sim.traffic.car_following import JAM_GAP, in_conflict
+from vpilot_sim.traffic.occupancy import is_driven
 from vpilot_sim.traffic.paths import can_wait_in, extend_path
 
 # A path is free, reserved by another, blocked by something stationary, or leads to a full waiting area.
@@ -53,7 +54,7 @@ def _must_yield(sim: Sim, agent: np.record, distance: float, wait_lane: int, zon
         all_way_stop = sim.lanes[zone.owner].control == STOP and sim.lanes[zone.lane].control == STOP
         return foe.wait_since < agent.wait_since if all_way_stop else time - agent.wait_since < 3.0
     needed = (math.sqrt(agent.speed**2 + 3.0 * distance) - agent.speed) / 1.5  # s, at 1.5 m/s²
-    margin = 1.0 if agent.id == 0 else 1.0 - 2.5 * sim.world[0].aggression  # s; below 0 the foe has to brake
+    margin = 1.0 if agent.driven else 1.0 - 2.5 * sim.world[0].aggression  # s; below 0 the foe has to brake
     return zone.other_enter - other.front < other.speed * (min(needed, 6.0) + margin)
 
 
@@ -101,7 +102,8 @@ def check_reservation(sim: Sim, index: int) -> tuple[int, int]:
             row = other.next
             if other.agent == index or other.reserved <= 0 or not agent.avoids[other.category]:
                 continue
-            if k < last and other.front > 0 and (other.intruding or other.agent == 0) and abs(other.speed) < 0.1:
+            unruly = other.intruding or is_driven(sim, other)
+            if k < last and other.front > 0 and unruly and abs(other.speed) < 0.1:
                 return BLOCKED, last
         for zone in sim.zones[lane.zone_first : lane.zone_first + lane.zone_count]:
             if agent.starts[k] + zone.leave <= agent.reserved or agent.starts[k] + zone.enter >= end:

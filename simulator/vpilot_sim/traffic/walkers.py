@@ -5,7 +5,7 @@ from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import GREEN
 from vpilot_sim.network.queries import signal_state
-from vpilot_sim.traffic.occupancy import occupy_path
+from vpilot_sim.traffic.occupancy import is_driven, occupy_path
 from vpilot_sim.traffic.reservations import BLOCKED, FREE, MAX_WAIT, check_reservation, replan, reserve
 
 CHECK_INTERVAL = 0.4  # s
@@ -45,6 +45,6 @@ def update_walker(sim: Sim, index: int) -> None:
             in_line = other.intruding or (on_the_pavement and abs(sim.agents[other.agent].offset - agent.offset) < 0.5)
             if other.front > max(front, 0.0) and other.agent != index and in_line:
                 gap = min(gap, other.rear - front + max(other.speed, 0.0) * CHECK_INTERVAL)
-                agent.faces_ego |= other.agent == 0 and other.rear - front < 1.0
+                agent.faces_ego |= is_driven(sim, other) and other.rear - front < 1.0
     agent.max_advance = max(min(gap - _PERSONAL_SPACE, agent.reserved - agent.front - 0.05), 0.0)
     agent.speed = min(agent.max_speed, agent.max_advance / CHECK_INTERVAL) if agent.max_advance > 0.15 else 0.0

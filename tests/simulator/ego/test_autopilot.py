@@ -91,7 +91,7 @@ def test_it_drives_to_a_destination_and_stops(seed):
     world = make_world("town", location=None, seed=seed, style=NORMAL_STYLE, destination=goal, traffic=1.0)
     last = run(world, 600, 5.0)[-1]
     assert math.dist(place(last), goal) < 6 and last.ego["speed"] < 0.05
-    assert world.directions.direction(last) == (Direction.ARRIVED, 0)
+    assert world.directions[0].direction(last) == (Direction.ARRIVED, 0)
 
 
 def test_it_takes_over_a_car_that_has_strayed():

@@ -111,12 +111,12 @@ def test_the_edge_is_announced_just_before_the_road_ends():
 )
 def test_directions_name_the_next_turn(point, code):
     world = make_world(location=(STREET, LIGHT_LINE - 50), destination=point)
-    assert world.directions.direction(world.snapshot()) == (code, pytest.approx(50, abs=0.1))
+    assert world.directions[0].direction(world.snapshot()) == (code, pytest.approx(50, abs=0.1))
 
 
 def test_directions_without_a_way():
     world = make_world(location=(RIGHT_LANE, 100), destination=(STREET, -100))
-    assert world.directions.direction(world.snapshot()) == (Direction.NO_ROUTE, 0)
+    assert world.directions[0].direction(world.snapshot()) == (Direction.NO_ROUTE, 0)
 
 
 def test_the_state_is_as_documented():

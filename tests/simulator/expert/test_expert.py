@@ -65,8 +65,8 @@ def test_a_driver_that_obeys_the_label_drives_as_the_autopilot_does():
 def test_it_comes_back_to_its_lane_from_any_pose(aside, degrees, speed):
     world = make_world(location=(300, -1.8), destination=(560, -1.8), speed=10.0, start_speed=speed)  # open country
     world.label_expert(True)
-    world._car["y"] -= aside
-    world._car["yaw"] += math.radians(degrees)
+    world._cars[0]["y"] -= aside
+    world._cars[0]["yaw"] += math.radians(degrees)
     run(world, 0.1)
     path = np.r_[[[0, 0]], world.snapshot().ego["expert_path"]]
     assert np.hypot(*np.diff(path, axis=0).T) == pytest.approx(2, abs=1e-3)
@@ -122,8 +122,8 @@ def test_it_pulls_out_from_close_behind_a_van_or_stays_clear_of_it(gap):
 
 def test_it_takes_up_a_pass_that_it_gave_up():
     world = on_the_street(van_ahead(2.0), start_speed=0.0)
-    world._car["x"] -= 1.4  # half in the oncoming lane, and pointing back to its own
-    world._car["yaw"] -= math.radians(9)
+    world._cars[0]["x"] -= 1.4  # half in the oncoming lane, and pointing back to its own
+    world._cars[0]["yaw"] -= math.radians(9)
     run(world, 0.1, brake=1)
     snapshots = obey(world, 20)
     assert not crashed(snapshots) and place(snapshots[-1])[1] > -360
@@ -136,7 +136,7 @@ def test_its_tail_does_not_swing_into_what_it_steers_away_from(thing, speed):
     van = Actor(1, "van", position=(x, edge - size("van")[1] / 2), heading=-90)
     scene = {"location": (x + 0.8, -1.8), "destination": (560, -1.8), "start_speed": speed, "speed": speed}
     world = on_the_street(*[van] * (thing == "van"), **scene)
-    world._car["y"] = edge + size("blista")[1] / 2 + 0.005
+    world._cars[0]["y"] = edge + size("blista")[1] / 2 + 0.005
     snapshots = obey(world, 12)
     assert not crashed(snapshots) and place(snapshots[-1])[1] == pytest.approx(-1.8, abs=0.1)
 
@@ -181,11 +181,11 @@ def test_once_a_student_has_entered_out_of_turn_it_still_minds_the_others():
         world.label_expert(True)
         for _ in range(1200):
             steering, pedal, _ = world.snapshot().ego["expert"].tolist()
-            car = world._car
+            car = world._cars[0]
             barges = car["stop"] < 3 and car["v_long"] < 1.5 and car["gap"] > 8 and not car["trespass"] > 0
             trespassed = car["trespass"] > 0
             world.step(0.1, Controls.from_action(steering, 0.2 if barges else pedal))
-            entries += bool(world._car["trespass"] > 0 and not trespassed)
+            entries += bool(world._cars[0]["trespass"] > 0 and not trespassed)
             if world.snapshot().ego["collision"]:
                 crashes += 1
                 break

@@ -84,5 +84,5 @@ def test_the_autopilot_and_directions_keep_to_the_plan_in_heavy_traffic(seed):
     )
     snapshots = run(world, 420, 0.5)
     assert max(np.hypot(*(route.plan.points[:, :2] - place(snapshot)).T).min() for snapshot in snapshots) < 5
-    assert world.directions.direction(snapshots[-1])[0] == Direction.ARRIVED
-    assert world.directions.direction(snapshots[0])[0] == route.plan.turns[0][1]
+    assert world.directions[0].direction(snapshots[-1])[0] == Direction.ARRIVED
+    assert world.directions[0].direction(snapshots[0])[0] == route.plan.turns[0][1]

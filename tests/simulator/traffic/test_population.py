@@ -65,7 +65,7 @@ def test_a_bystander_can_be_hit():
     world = World(load_map("town"))
     world.reset(Scene(seed=0, traffic=3))
     target = next(b for b in world.snapshot().bodies if b["lights"] == PARKED and MODELS[b["model"]].family == "man")
-    world._car["x"], world._car["y"] = target["position"][:2]
+    world._cars[0]["x"], world._cars[0]["y"] = target["position"][:2]
     world.step(0.02, Controls(0, 0, 0))
     assert world.snapshot().ego["collision"] and world.snapshot().ego["hit_id"] >= target["id"]
 

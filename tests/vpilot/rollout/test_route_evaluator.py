@@ -103,4 +103,6 @@ def test_a_parallel_road_will_do_for_three_tenths_of_a_route(metres, end):
 
 
 def test_the_way_back_of_a_hairpin_is_no_short_cut():
-    assert ReferencePath([(0, 0), (0, 200), (5, 200), (5, 0)]).locate((4, 10), reached=8) == (10, 4)
+    evaluator = RouteEvaluator(ReferencePath([(0, 0), (0, 200), (5, 200), (5, 0)]), 0.1)
+    evaluator.update({"location": [4, 10, 0], "speed": 10, "lane": LANE, "collision": None, "stopLine": None})
+    assert evaluator.reached == pytest.approx(10)

@@ -102,5 +102,6 @@ def _caption(link: RouteLink) -> Caption:
     evaluator = link.state.evaluator
     completion, penalty = f"{evaluator.completion:.0f}%", f"{evaluator.penalty:.2f}"
     rows = {"route": link.state.prepared.route.name[-14:], "completed": completion, "penalty": penalty}
-    alert = evaluator.infraction and f"Infraction: {evaluator.infraction.replace('_', ' ')}"
+    infraction = evaluator.label()["infraction"]
+    alert = infraction and f"Infraction: {infraction.replace('_', ' ')}"
     return Caption(evaluator.seconds, rows, alert)

@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 
 from vpilot.evaluation.runner import overall_track
-from vpilot.rollout.routes.evaluator import PENALTIES
+from vpilot.rollout.routes.infractions import PENALTIES
 from vpilot.rollout.scenarios.case import Ability
 from vpilot.workers.journal import Row
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from deepgtav.controls import Controls
 from deepgtav.errors import MessageError, VpilotError
-from deepgtav.labels import Labels, RouteLabel
 from deepgtav.limits import DEFAULT_RATE, DEFAULT_VEHICLE, MANUAL
 from deepgtav.sample import Sample, with_labels
 from vpilot.link.base import Keys, Link, LinkWrapper
@@ -15,32 +14,21 @@ from vpilot.rollout.loop import Observer, Rollout
 from vpilot.rollout.routes.evaluator import RouteEvaluator
 from vpilot.rollout.routes.hazards import HazardState
 from vpilot.rollout.routes.prepare import DEFAULT_MAP, PreparedRoute, place_keys, plan_route, trace_route
-from vpilot.rollout.routes.random_routes import draw_route
+from vpilot.rollout.routes.random_routes import draw_route, draw_routes
 from vpilot.rollout.routes.settings import RANDOM, Route
 from vpilot_sim.core.catalogue import MODEL_NUMBERS
 from vpilot_sim.core.records import SHAPES
+from vpilot_sim.maps.roadmap import RoadMap
 
 
 class RouteState:
     """One episode on a route. It is plain data, so it can be copied."""
 
     def __init__(self, prepared: PreparedRoute, vehicle: str | None, dt: float) -> None:
-        self.prepared, self.speed = prepared, 0.0
+        self.prepared = prepared
         zones = [zone for hazard in prepared.hazards for zone in hazard.passing_zones()]
         self.evaluator = RouteEvaluator(prepared.path, dt, zones)
         self.hazards = [HazardState(h, n, prepared.route.speed, vehicle, dt) for n, h in enumerate(prepared.hazards)]
-
-    def update(self, labels: Labels) -> None:
-        self.speed = labels["speed"]
-        if self.evaluator.end is None:
-            self.evaluator.update(labels)
-
-    def label(self) -> RouteLabel:
-        judge = self.evaluator
-        completion = 100.0 if judge.end == "completed" else judge.completion
-        return RouteLabel(
-            completion=completion, length=judge.path.length, infractions={**judge.infractions}, end=judge.end
-        )
 
 
 class RouteLink(LinkWrapper):
@@ -68,22 +56,28 @@ class RouteLink(LinkWrapper):
             keys["actors"] = [*keys.get("actors", ()), *actors]
         if aggression := max([route.aggression, *(hazard.case.aggression for hazard in prepared.hazards)]):
             keys.setdefault("aggression", aggression)
-        return self._labelled(self.link.start(keys, {**dataset, **dict.fromkeys(RouteEvaluator.labels, True)}))
+        return self.labelled(self.link.start(keys, {**dataset, **dict.fromkeys(RouteEvaluator.labels, True)}))
 
     def configure(self, scenario: Keys, dataset: Keys, respawn: bool = True, recentre: bool = False) -> Sample:
         if respawn:
             raise MessageError("config: a route cannot respawn; start it again")
         dataset = {key: value for key, value in dataset.items() if key not in RouteEvaluator.labels}
-        return self._labelled(self.link.configure(scenario, dataset, respawn, recentre))
+        return self.labelled(self.link.configure(scenario, dataset, respawn, recentre))
 
     def step(self, controls: Controls) -> Sample:
-        state = self.state
-        for hazard in state.hazards:
-            if changes := hazard.step(state.evaluator.reached, state.speed):
-                self.link.configure(changes, {}, respawn=False)
+        self.play_hazards()
         sample = self.link.step(controls)
-        state.update(sample.labels)
-        return self._labelled(sample)
+        self.state.evaluator.update(sample.labels)
+        return self.labelled(sample)
+
+    def play_hazards(self) -> None:
+        """Before a step."""
+        for hazard in self.state.hazards:
+            if changes := hazard.step(self.state.evaluator.reached, self.state.evaluator.speed):
+                self.link.configure(changes, {}, respawn=False)
+
+    def labelled(self, sample: Sample) -> Sample:
+        return with_labels(sample, {"route": self.state.evaluator.label()})
 
     def meet_world(self) -> None:
         """What a server supports is known only after a start."""
@@ -99,15 +93,26 @@ class RouteLink(LinkWrapper):
         if not isinstance(saved, _Saved):
             raise VpilotError("restore: this state was not saved on a route, and this environment follows one")
         self.state = _copied(saved.state)
-        return self._labelled(self.link.restore(saved.world))
+        return self.labelled(self.link.restore(saved.world))
+
+    def draw_routes(self, scenario: Keys, count: int) -> list[Route]:
+        """From the scenario's seed, for that many cars that start together."""
+        self.meet_world()
+        seed, weather, length = scenario["seed"], scenario.get("weather"), vehicle_model(scenario.get("vehicle")).length
+        return draw_routes(*self._map_to_draw_on(scenario), seed, weather, _size(scenario), count, length)
+
+    def _map_to_draw_on(self, keys: Keys) -> tuple[RoadMap, str]:
+        name = keys.get("map") or DEFAULT_MAP  # A server does not say which map is its own.
+        if (road_map := self.link.road_map(name)) is None:
+            raise VpilotError(f"a {RANDOM} route needs a simulator, and its map's name or file on this machine")
+        return road_map, name
 
     def _prepare(self, route: Route | str, keys: Keys) -> PreparedRoute:
         self.meet_world()
         if isinstance(route, str):
-            name = keys.get("map") or DEFAULT_MAP  # A server does not say which map is its own.
-            if (road_map := self.link.road_map(name)) is None:
-                raise VpilotError(f"a {RANDOM} route needs a simulator, and its map's name or file on this machine")
-            route = draw_route(road_map, name, keys["seed"], keys.get("weather"), self._hazards, _size(keys))
+            route = draw_route(
+                *self._map_to_draw_on(keys), keys["seed"], keys.get("weather"), self._hazards, _size(keys)
+            )
         route = route if route.map or not keys.get("map") else route.model_copy(update={"map": keys["map"]})
         if (road_map := self.link.road_map(route.map)) is not None:
             here = route.with_files(lambda name: name if name == route.map else self._copies.get(name, name))
@@ -116,9 +121,6 @@ class RouteLink(LinkWrapper):
         if key not in self._traced:
             self._traced[key] = trace_route(route, self.link)
         return self._traced[key]
-
-    def _labelled(self, sample: Sample) -> Sample:
-        return with_labels(sample, {"route": self.state.label()})
 
 
 class RouteEnd(Observer):

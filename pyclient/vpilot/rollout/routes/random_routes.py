@@ -12,7 +12,7 @@ from vpilot.rollout.routes.settings import Route, RouteHazard
 from vpilot_sim.core.records import SMALL
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.planner import PlannedRoute, planner_of
-from vpilot_sim.routing.sampling import DEFAULT_LENGTHS, SHORTEST, SampledRoute, random_routes
+from vpilot_sim.routing.sampling import DEFAULT_LENGTHS, SHORTEST, SampledRoute, random_routes, spread_routes
 from vpilot_sim.world.world import FRICTION
 
 # One speed for each kind of road, so that a camera can tell it: the limit up to which each holds, and the speed. m/s.
@@ -57,3 +57,13 @@ def draw_route(road_map: RoadMap, map_name: str, seed: int, weather: str | None,
             if found := with_hazard(route, road_map, sample.plan, kinds[: 1 + count // 2], rng):
                 return found
     return as_route(next(samples), road_map, name, map_name, weather)
+
+
+def draw_routes(
+    road_map: RoadMap, map_name: str, seed: int, weather: str | None, size: int, count: int, vehicle_length: float
+) -> list[Route]:
+    """An episode's, for cars that start together."""
+    samples = spread_routes(planner_of(road_map, size), random.Random(seed), count, vehicle_length)
+    if len(samples) < count:
+        raise VpilotError(f"cars: the map {road_map.name} has room for {len(samples)} on routes, not {count}")
+    return [as_route(one, road_map, f"random-{seed}-{car}", map_name, weather) for car, one in enumerate(samples)]

@@ -5,7 +5,7 @@ from scipy.stats import binomtest
 
 from vpilot.evaluation.routes.comfort import _fit, comfort
 from vpilot.evaluation.routes.summary import MEANS, summarise, wilson
-from vpilot.rollout.routes.evaluator import PENALTIES
+from vpilot.rollout.routes.infractions import PENALTIES
 
 TIMES = np.arange(200) / 10
 

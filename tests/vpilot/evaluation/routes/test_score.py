@@ -96,7 +96,7 @@ def test_a_line_counts_in_the_oncoming_lane_too(start, destination, kind):
             world = rollout.link.link.session.world
             if rollout.steps == 1:
                 world.hold_lights([((STREET, LIGHT_LINE), "red")])
-                world._car["x" if kind == "red_light" else "y"] += -3 if kind == "red_light" else 3
+                world._cars[0]["x" if kind == "red_light" else "y"] += -3 if kind == "red_light" else 3
 
     straight = Driver("mine", lambda speed, dt: lambda rgb, speed: 0.0, None)
     run = driven(straight, Route(name="a", map="track", start=start, destination=destination, traffic=0), Sidestep())

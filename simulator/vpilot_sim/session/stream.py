@@ -1,0 +1,87 @@
+"""One driven car's samples, from a respawn to the next."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import cast
+
+import numpy as np
+
+from deepgtav.buffers import CAMERA_BUFFERS
+from deepgtav.labels import Labels
+from deepgtav.sample import BufferKey, LazyLabels, Sample
+from vpilot_sim.core.snapshot import Snapshot
+from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, mounted_camera
+from vpilot_sim.session.labels import Builder
+from vpilot_sim.world.world import World
+
+Position = tuple[int, Snapshot | None, Snapshot | None]  # the step; the first sample's instant, of the last and of it
+
+
+class SampleStream:
+    """Call `configure` first."""
+
+    def __init__(self, world: World, car: int, position: Position = (0, None, None)) -> None:
+        self._world, self._car = world, car
+        self._step, self._previous, self._present = position
+        self._crash: Snapshot | None = None
+
+    @property
+    def position(self) -> Position:
+        return self._step, self._previous, self._present
+
+    def configure(self, settings: CaptureSettings, builders: Mapping[str, Builder]) -> None:
+        """Compute once what every sample holds."""
+        dataset, rig = settings.dataset, settings.rig
+        self._settings, self._builders, self._first_camera = settings, builders, rig[0].name
+        wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
+        self._mounts = {(name, mount.name): mount for mount in rig for name in CAMERA_BUFFERS if name in wanted}
+        self._has_pictures = dataset.has_pictures
+        readers = {
+            "state": functools.partial(self._world.state, self._car),
+            "bev": functools.partial(self._world.bev, dataset.bev, self._car),
+        }
+        self._readers = [((name, rig[0].name), read) for name, read in readers.items() if name in wanted]
+        self._mounts |= {key: rig[0] for key, _ in self._readers}
+
+    def forget_motion(self) -> None:
+        """The car has been put elsewhere."""
+        self._previous = self._present = None
+
+    def note_collision(self) -> None:
+        """After time has passed between two samples. The next one tells of it."""
+        snapshot = self._world.snapshot(self._car)
+        if snapshot.ego["collision"]:
+            self._crash = snapshot
+
+    def sample(self, steps: int = 0) -> Sample:
+        """The present instant, counted as `steps` after the last sample. Labels and images are made when read."""
+        self._step += steps
+        snapshot = self._world.snapshot(self._car)
+        if steps or self._present is None:
+            self._previous, self._present = self._present, snapshot
+        capture = Capture(self._settings, snapshot, self._step, self._crash, self._previous)
+        self._crash = None
+        ready: dict[BufferKey, np.ndarray] = {}
+        for key, read in self._readers:
+            ready[key] = read()
+        buffers = LazyBuffers(capture, self._mounts, ready) if self._has_pictures else ready
+        return Sample(LazyLabels(self._builders, capture), buffers, self._first_camera)
+
+    def labeller(self) -> Callable[[int, Snapshot], Labels]:
+        """A function that gives the labels of a step from its number and snapshot, however late, as configured now."""
+        return functools.partial(_labels, self._builders, self._settings)
+
+    def draw(self, into: Mapping[str, np.ndarray]) -> None:
+        """Fill arrays, each named after a buffer, with what the first camera sees now. It cannot draw flow."""
+        settings, snapshot = self._settings, self._world.snapshot(self._car)
+        camera = mounted_camera(snapshot, settings.rig[0])
+        settings.resources.renderer.draw(snapshot, camera, into, settings.dataset.quality)
+
+    def picture(self) -> np.ndarray:
+        """What the first camera sees now, whether or not samples hold it."""
+        self._world.watch(True)
+        return Capture(self._settings, self._world.snapshot(self._car), self._step).draw(self._settings.rig[0], "rgb")
+
+
+def _labels(builders: Mapping[str, Builder], settings: CaptureSettings, step: int, snapshot: Snapshot) -> Labels:
+    return cast(Labels, LazyLabels(builders, Capture(settings, snapshot, step)))

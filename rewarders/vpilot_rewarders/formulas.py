@@ -47,3 +47,6 @@ def _choose(condition: Values, if_true: Values, if_false: Values) -> Values:
 
 def _at_least(value: Values, floor: float) -> Values:
     return _choose(value < floor, floor, value)
+
+
+ALL = speed_reward, lane_reward, general_reward, progress_reward, route_reward, _choose, _at_least  # for a compiler

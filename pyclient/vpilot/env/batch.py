@@ -12,23 +12,22 @@ import numpy as np
 
 from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.controls import Controls
-from deepgtav.limits import MAX_SPEED
 from deepgtav.sample import Sample
-from vpilot.env.core import ROUTE_ENDS, EnvCore, EnvSettings, Info, arc_length
+from vpilot.env.core import ROUTE_ENDS, EnvCore, EnvSettings, Info
 from vpilot.env.results import StepResults
+from vpilot.env.scoring import EPISODE, OTHER_REWARD, PROGRESS_REWARD, ROUTE_REWARD, STEP_ENDS, Task, score_cars
 from vpilot.env.step_labels import StepLabels
 from vpilot.env.threads import Job, ThreadPool, once
 from vpilot.link.cars import CarLink, SharedWorld
 from vpilot.link.local import LocalLink
-from vpilot.rollout.routes.evaluator import EvaluatorBatch, route_label
+from vpilot.rollout.routes.evaluator import RunTable, route_label
 from vpilot.rollout.routes.link import RouteLink
-from vpilot.rollout.routes.rules import ENDS, NONE
+from vpilot.rollout.routes.rules import ENDS
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.navigation import navigation_observations
 from vpilot.sensors.suite import Observation
 from vpilot_rewarders import ProgressRewarder, RouteRewarder
-from vpilot_rewarders.formulas import lane_reward, progress_reward, route_reward
-from vpilot_sim.core.snapshot import EGO, Snapshot
+from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.session.session import NEXT_DESTINATION
 from vpilot_sim.world.batch import WorldBatch
 
@@ -36,14 +35,10 @@ BATCH_PART = 32  # cars to a kernel call: enough to outlast a hand-over of the G
 
 # From [steering, pedal]. The worlds clamp the pedal that is not pressed to 0.
 _TO_CONTROLS = np.array([Controls(steering=1.0), Controls(throttle=1.0, brake=-1.0)])
-# The first that applies counts.
-_ENDS = np.array(
-    ["collision", "off_road", "infraction", *map(ROUTE_ENDS.get, ENDS), "map_edge", "stalled", "max_steps", None]
-)
-_INFRACTION, _ROUTE_END, _MAP_EDGE = 2, 3, 3 + len(ENDS)
-_ROUTE_END_CODES, _DEVIATED = np.arange(len(ENDS))[:, None], ENDS.index("deviated")
+_ENDS = np.array([*STEP_ENDS, *map(ROUTE_ENDS.get, ENDS)])
 _OF_ONE_INSTANT = set(CAMERA_BUFFERS) - {"flow"}
 _FROM_ARRAYS = ("state", "speed", "navigation", "bev")  # observations that need no work for each car
+_UNWANTED = np.zeros((0, 0), np.float32)
 
 
 class Batch:
@@ -51,18 +46,18 @@ class Batch:
 
     def __init__(self, settings: Sequence[EnvSettings], threads: ThreadPool, one_world: bool = False) -> None:
         count, sensors = len(settings), settings[0].sensors
-        self.worlds, self._settings, self._threads = WorldBatch(count), settings[0], threads
-        self.evaluators = EvaluatorBatch(count) if settings[0].has_route else None
-        self._ego_bytes = self.worlds.ego.view(f"V{EGO.itemsize}")  # ten times as quick to select from as records
-        self.steps, self.distances = np.zeros(count, int), np.zeros(count)
-        self.unsampled = np.zeros(count, int)  # steps that an environment's stream has not been told of
+        self.worlds, self._threads = WorldBatch(count), threads
+        self._has_route = settings[0].has_route
+        self.runs, self.episodes = RunTable(count if self._has_route else 0), np.zeros(count, EPISODE)
+        self._ends, self._steps = np.zeros(count, np.int64), self.episodes["steps"]
         self.roaming = np.zeros(count, bool)
         self.labellers: dict[int, Callable[[int, Snapshot], Mapping[str, object]]] = {}
         self.with_hazards: dict[int, RouteLink] = {}
         links = [LocalLink(own.assets, partial(self.worlds.new_world, n)) for n, own in enumerate(settings)]
         self.shared = SharedWorld(links[0]) if one_world else None
         self.cores = [_BatchedCore(own, self, n, links[0 if one_world else n]) for n, own in enumerate(settings)]
-        self._part = min(BATCH_PART, -(-count // threads.count))
+        self._task = _task(self.cores[0])
+        self._part = count if one_world else min(BATCH_PART, -(-count // threads.count))
         self._pictures = [key for key in sensors.keys if key not in _FROM_ARRAYS]
         self._draws_in_place = set(self._pictures) <= _OF_ONE_INSTANT and sensors.settings.effects == Effects()
 
@@ -72,94 +67,64 @@ class Batch:
             if moving[number]:
                 link.play_hazards()
                 self.cores[number].assign()
-        self.worlds.active[:] = moving if self.shared is None else True
-        self.worlds.controls[:] = actions @ _TO_CONTROLS
-        self.unsampled += moving
-        last_positions, numbers, part = self.worlds.positions[:, :2].astype(float), moving.nonzero()[0], self._part
-        part = len(moving) if self.shared else part
-        advances = [once(partial(self._advance, n, n + part, moving, results)) for n in range(0, len(moving), part)]
-
-        def observe(number: int) -> None:
-            advances[number // part]()
-            self._observe(number, results)
-
-        def score() -> None:
-            for advance in advances:
-                advance()
-            self._score(moving, numbers, last_positions, results)
-
-        jobs = [partial(observe, number) for number in numbers.tolist()] if self._pictures else advances
+        if self.shared is None:
+            self.worlds.active[:] = moving
+        np.dot(actions, _TO_CONTROLS, self.worlds.controls)
+        numbers, part, routes = moving.nonzero()[0], self._part, self.runs.arrays()
+        advances: list[Job] = [
+            partial(self._advance, first, min(first + part, len(moving)), moving, routes, results)
+            for first in range(0, len(moving), part)
+        ]
+        jobs = advances
+        if self._pictures:
+            advances = [*map(once, advances)]
+            jobs = [partial(self._observe, advances[number // part], number, results) for number in numbers.tolist()]
         # A reset takes longest, so it comes early; but it holds the GIL, so a kernel starts the other threads off.
-        self._threads.run([*jobs[:1], *resets, *jobs[1:]], [score] if self._pictures else [])
-        if not self._pictures:  # Here the kernels are so short that it would only wait for them.
-            score()
+        self._threads.run([*jobs[:1], *resets, *jobs[1:]])
+        self._finish(numbers, numbers if resets else slice(None), results)  # A slice is far quicker.
 
-    def _advance(self, first: int, stop: int, moving: np.ndarray, results: StepResults) -> None:
+    def _advance(
+        self, first: int, stop: int, moving: np.ndarray, routes: tuple[np.ndarray, np.ndarray], results: StepResults
+    ) -> None:
         """Threads may each take a range."""
-        worlds, stop = self.worlds, min(stop, len(moving))
-        worlds.step(1 / self._settings.rate, first, stop)
-        if self.roaming.any():
+        worlds, observed = self.worlds, results.observed
+        worlds.step(1 / self._task.rate, first, stop)
+        if np.count_nonzero(self.roaming):
             due = self.roaming[first:stop] & moving[first:stop] & (worlds.ego["to_go"][first:stop] < NEXT_DESTINATION)
             for number in (first + due.nonzero()[0]).tolist():
                 self.cores[number].roam()
-        if "navigation" in results.observed:
+        sensed = observed.get("state", _UNWANTED), observed.get("speed", _UNWANTED)
+        columns = results.rewards, results.distance, self._ends, *sensed
+        score_cars(worlds.descriptors, moving, self.episodes, routes, self._task, columns, first, stop)
+        if "navigation" in observed:
             worlds.read_satnavs(moving, first, stop)
-        if "bev" in results.observed:
-            worlds.draw_bevs(results.observed["bev"], self.cores[0].session.dataset.bev, moving, first, stop)
+        if "bev" in observed:
+            worlds.draw_bevs(observed["bev"], self.cores[0].session.dataset.bev, moving, first, stop)
 
-    def _observe(self, number: int, results: StepResults) -> None:
+    def _observe(self, advance: Job, number: int, results: StepResults) -> None:
         """Enter a car's pictures. Threads may each take a car."""
+        advance()
         core = self.cores[number]
         if self._draws_in_place:
             core.session.streams[core.car].draw({name: results.observed[name][number] for name in self._pictures})
         else:
             results.observe(number, core.observation())
 
-    def _score(self, moving: np.ndarray, numbers: np.ndarray, last_positions: np.ndarray, results: StepResults) -> None:
-        settings, rewarder, observed = self._settings, self.cores[0].rewarder, results.observed
-        every = np.frombuffer(self._ego_bytes.copy(), EGO)
-        rows = slice(None) if len(numbers) == len(moving) else numbers  # A slice is far quicker.
-        ego = np.frombuffer(every.view(self._ego_bytes.dtype)[rows], EGO)
-        east, north = (self.worlds.positions[:, :2] - last_positions)[rows].T
-        speed, turn = ego["speed"].astype(float), ego["yaw_rate"].astype(float) / settings.rate
-        self.steps[rows] += 1
-        self.distances[rows] += arc_length(np.sqrt(east * east + north * north), turn)
-        ends = np.zeros((len(_ENDS), len(numbers)), bool)
-        ends[0], ends[1], ends[-1] = ego["collision"], ~ego["on_road"], True
-        ends[_MAP_EDGE:-1] = ego["at_edge"], ego["stalled"], self.steps[rows] >= settings.max_steps
-        runs = None
-        if self.evaluators:
-            runs = self.evaluators.update(every, self.worlds.positions, moving)
+    def _finish(self, numbers: np.ndarray, rows: np.ndarray | slice, results: StepResults) -> None:
+        runs = self.runs.copy_runs() if self._has_route else None
+        if runs is not None:
             results.enter_runs(rows, runs)
-            ends[_ROUTE_END:_MAP_EDGE] = runs["end"][rows] == _ROUTE_END_CODES
-            if isinstance(rewarder, RouteRewarder):
-                ends[_INFRACTION] = np.maximum(runs["collision"], runs["line_run"])[rows] != NONE
+        if "navigation" in results.observed:
+            results.observed["navigation"][rows] = navigation_observations(self.worlds.satnavs[rows])
         labels = list(map(StepLabels, itertools.repeat(self._labels_of_now(runs)), numbers.tolist()))
-        offset, width = ego["lane_offset"].astype(float), ego["lane_width"].astype(float)
-        if type(rewarder) is ProgressRewarder:
-            lane = lane_reward(offset, width, ego["on_road"], ego["wrong_way"])
-            rewards = progress_reward(speed, rewarder.target_speed, lane, ends[0] | ends[1], rewarder.penalty)
-        elif type(rewarder) is RouteRewarder and runs is not None:
-            failed, over_limit = (
-                ends[:_ROUTE_END].any(axis=0) | ends[_ROUTE_END + _DEVIATED],
-                speed - runs["limit"][rows],
-            )
-            rewards = route_reward(runs["progress"][rows], over_limit, offset, width, failed, rewarder.penalty)
-        else:
-            rewards = [float(rewarder(Sample(entry, {}).labels)) for entry in labels]
-        if "state" in observed:
-            observed["state"][rows] = self.worlds.states[rows]
-        if "speed" in observed:
-            observed["speed"][rows, 0] = np.minimum(speed, MAX_SPEED)
-        if "navigation" in observed:
-            observed["navigation"][rows] = navigation_observations(self.worlds.satnavs[rows])
-        results.rewards[rows], results.distance[rows] = rewards, self.distances[rows]
-        results.labels[rows] = np.fromiter(labels, object, len(labels))
-        results.end[rows] = _ENDS[ends.argmax(axis=0)]
+        results.labels[numbers] = np.fromiter(labels, object, len(labels))
+        results.end[rows] = _ENDS[self._ends[rows]]
+        if self._task.reward == OTHER_REWARD:
+            results.rewards[numbers] = [float(self.cores[0].rewarder(Sample(entry, {}).labels)) for entry in labels]
 
     def _labels_of_now(self, runs: np.ndarray | None) -> Callable[[int], Mapping[str, object]]:
         """One function for all cars: an object more for each would keep the garbage collector busy."""
-        labellers, steps = self.labellers.copy(), self.steps.tolist()
+        labellers, steps = self.labellers.copy(), self._steps.tolist()
         snapshots = self.worlds.snapshots(self.cores[0].session.dataset.lists_objects)
 
         def labels(number: int) -> Mapping[str, object]:
@@ -169,56 +134,69 @@ class Batch:
         return labels
 
 
+def _task(core: EnvCore) -> Task:
+    rewarder, settings = core.rewarder, core.settings
+    kind, target_speed, penalty = OTHER_REWARD, 0.0, 0.0
+    if type(rewarder) is ProgressRewarder:
+        kind, target_speed, penalty = PROGRESS_REWARD, rewarder.target_speed, rewarder.penalty
+    elif type(rewarder) is RouteRewarder:
+        kind, penalty = ROUTE_REWARD, rewarder.penalty
+    numbers = float(settings.max_steps), kind, float(target_speed), float(penalty)
+    return Task(settings.rate, *numbers, isinstance(rewarder, RouteRewarder))
+
+
 class _BatchedCore(EnvCore):
     """Keeps its counters in the batch's arrays, and catches up with the batch's steps when it is used on its own."""
 
     def __init__(self, settings: EnvSettings, batch: Batch, number: int, link: LocalLink) -> None:
-        self._batch, self._number, self.session = batch, number, link.session
+        self._batch, self._number, self._episode, self.session = batch, number, batch.episodes[number], link.session
         self.car = number if batch.shared else 0
         super().__init__(settings, CarLink(batch.shared, number) if batch.shared else link)
 
     @property
     def steps(self) -> int:
-        return int(self._batch.steps[self._number])
+        return int(self._episode["steps"])
 
     @steps.setter
     def steps(self, steps: int) -> None:
-        self._batch.steps[self._number] = steps
+        self._episode["steps"] = steps
 
     @property
     def distance(self) -> float:
-        return float(self._batch.distances[self._number])
+        return float(self._episode["distance"])
 
     @distance.setter
     def distance(self, metres: float) -> None:
-        self._batch.distances[self._number] = metres
+        self._episode["distance"] = metres
 
     @property
     def sample(self) -> Sample | None:
-        if unsampled := int(self._batch.unsampled[self._number]):
+        if self._latest is not None and (unsampled := self.steps - self._sampled_at):
             sample = self.session.streams[self.car].sample(unsampled)
             self.sample = self.link.labelled(sample) if isinstance(self.link, RouteLink) else sample
         return self._latest
 
     @sample.setter
     def sample(self, sample: Sample | None) -> None:
-        self._latest, self._batch.unsampled[self._number] = sample, 0
+        self._latest, self._sampled_at = sample, self.steps
 
     def begin(self, sample: Sample) -> tuple[Observation, Info]:
         batch, number = self._batch, self._number
         if "navigation" in self.sensors.keys:
             self.session.world.prepare_satnav()
         self.assign()
+        self._episode["x"], self._episode["y"], _ = sample.labels["location"]
         batch.roaming[number] = self.car in self.session.roaming
         batch.with_hazards.pop(number, None)
-        if batch.evaluators and isinstance(self.link, RouteLink):
-            batch.evaluators.assign(number, self.link.state.evaluator)
+        if isinstance(self.link, RouteLink):
+            batch.runs.assign(number, self.link.state.evaluator)
             if self.link.state.hazards:
                 batch.with_hazards[number] = self.link
         return super().begin(sample)
 
     def assign(self) -> None:
         if self.car == 0:
+            self.session.world.watch(self.session.dataset.has_pictures or self.session.dataset.lists_objects)
             self._batch.worlds.assign(self._number, self.session.world)
         self._batch.labellers[self._number] = self.session.streams[self.car].labeller()
 

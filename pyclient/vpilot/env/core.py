@@ -2,7 +2,6 @@
 
 import functools
 import logging
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,13 +13,13 @@ from deepgtav.controls import Controls
 from deepgtav.errors import VpilotError
 from deepgtav.labels import Labels, RouteLabel, forward_speed
 from deepgtav.sample import Sample
+from vpilot.env.odometry import step_length
 from vpilot.env.step_labels import StepLabels
 from vpilot.link import Keys, Link, connect
 from vpilot.link.interruptions import InterruptionError
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.suite import Observation, SensorSuite
 from vpilot_rewarders import GeneralRewarder, ProgressRewarder, RouteRewarder
-from vpilot_rewarders.formulas import Values
 
 Rewarder = Callable[[Labels], float]
 Info = dict[str, Any]  # as Gymnasium has it
@@ -115,9 +114,8 @@ class EnvCore:
             return self._interrupted(before, interruption.cause)
         labels = sample.labels
         (x, y, _), (last_x, last_y, _) = labels["location"], before.labels["location"]
-        chord = math.sqrt((x - last_x) * (x - last_x) + (y - last_y) * (y - last_y))
         self.steps += 1
-        self.distance += arc_length(chord, (labels["yawRate"] or 0.0) / settings.rate)
+        self.distance += step_length(x - last_x, y - last_y, labels["yawRate"] or 0.0, settings.rate)
         if self._has_lanes:
             reward, end = self.rewarder(labels), _end(labels)
         else:
@@ -203,12 +201,6 @@ class EnvCore:
 
 def route_info(label: RouteLabel) -> Info:
     return {"completion": label["completion"], "length": label["length"], "infractions": label["infractions"]}
-
-
-def arc_length(chord: Values, degrees: Values) -> Values:
-    """Of a circular arc that turns by so much: the series of chord × (θ/2) / sin(θ/2), which takes arrays too."""
-    square = degrees * degrees * (math.pi / 180) ** 2
-    return chord * (1 + square * (1 / 24 + square * 7 / 5760))
 
 
 def _wrapped(link: Link, settings: EnvSettings) -> Link:

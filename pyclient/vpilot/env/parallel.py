@@ -1,7 +1,7 @@
 """Several driven cars in one world, behind PettingZoo's parallel API."""
 
 import copy
-import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
@@ -15,7 +15,7 @@ from deepgtav.limits import MAX_CARS
 from vpilot.config.arguments import plain
 from vpilot.env.batch import Batch
 from vpilot.env.core import TERMINAL_ENDS, EnvCore, Info
-from vpilot.env.results import StepResults
+from vpilot.env.results import StepResults, results_maker
 from vpilot.env.single import GTAEnv, read_action, read_route
 from vpilot.env.threads import ThreadPool, cores
 from vpilot.link import Keys
@@ -68,6 +68,7 @@ class ParallelGTAEnv(ParallelEnv):
             self._shared = SharedWorld(link.link if isinstance(link, RouteLink) else link)
             self._cores = [EnvCore(settings, CarLink(self._shared, car)) for car in range(cars)]
         self._present, self._actions = np.zeros(cars, bool), np.zeros((cars, 2))
+        self._new_results = results_maker(settings, cars)
         self._last = 0  # the car that ended last
         self._knows_world = link.draws_on_demand or cars == 1
 
@@ -101,7 +102,8 @@ class ParallelGTAEnv(ParallelEnv):
         else:
             self._shared.journeys = journeys or [{}] * len(self._cores)
         started = [core.reset(own) for core, own in zip(self._cores, scenarios, strict=True)]
-        self.agents, self._present[:] = self.possible_agents.copy(), True
+        self._present[:] = True
+        self._list_agents()
         self._show()
         observations, infos = (dict(zip(self.agents, column, strict=True)) for column in zip(*started, strict=True))
         return observations, infos
@@ -110,40 +112,28 @@ class ParallelGTAEnv(ParallelEnv):
         """It takes an action for each of `agents`. Those of cars that have left are ignored."""
         if not self.agents:
             raise ResetNeeded("call reset() before step(), and again once no agent is left")
-        agents, numbers = self.agents, self._present.nonzero()[0]
-        self._read_actions(actions, numbers)
-        first = self._cores[0]
-        results = StepResults(
-            self._first.observation_space, [*first.sensors.keys], len(self._cores), bool(self._routes)
-        )
+        agents, numbers, results = self.agents, self._numbers, self._new_results()
+        self._read_actions(actions)
         if self._batch:
             self._batch.step(self._actions, self._present, results)
         else:
-            self._step_each(numbers.tolist(), results)
+            self._step_each(results)
         self._show()
-        ends = results.end[numbers].tolist()
+        paid, infos = results.rewards.tolist(), dict(zip(agents, results.infos_of(numbers), strict=True))
+        observations = dict(zip(agents, results.observations_of(numbers), strict=True))
+        rewards = {agent: paid[number] for agent, number in zip(agents, numbers, strict=True)}
         terminations, truncations = dict.fromkeys(agents, False), dict.fromkeys(agents, False)
-        if any(ends):
-            for number, agent, end in zip(numbers.tolist(), agents, ends, strict=True):
-                if end:
-                    (terminations if end in TERMINAL_ENDS else truncations)[agent] = True
-                    self._remove(number)
-            self.agents = list(itertools.compress(self.possible_agents, self._present))
-        observations, rewards, infos = (
-            dict(zip(agents, column, strict=True))
-            for column in (
-                results.observations_of(numbers),
-                results.rewards[numbers].tolist(),
-                results.infos_of(numbers),
-            )
-        )
+        for agent, number in zip(agents, numbers, strict=True):
+            if end := infos[agent]["end"]:
+                (terminations if end in TERMINAL_ENDS else truncations)[agent] = True
+                self._remove(number)
         return observations, rewards, terminations, truncations, infos
 
     def render(self) -> Any:  # an array or None
         """What the first of `agents` sees. A window shows them all."""
         if self.render_mode != "rgb_array":
             return self._show()
-        return self._cores[self._present.argmax() if self.agents else self._last].picture()
+        return self._cores[self._numbers[0] if self.agents else self._last].picture()
 
     def close(self) -> None:
         self.agents = []
@@ -172,18 +162,21 @@ class ParallelGTAEnv(ParallelEnv):
             self._shared.link.require("cars")
             self._knows_world = True
 
-    def _read_actions(self, actions: Mapping[str, Action], numbers: np.ndarray) -> None:
+    def _read_actions(self, actions: Mapping[str, Action]) -> None:
         try:
             rows = np.array([actions[agent] for agent in self.agents], float)
         except (LookupError, TypeError, ValueError):
             rows = np.zeros(0)
-        if rows.shape != (len(numbers), 2) or not np.isfinite(rows).all():  # The rest is slow, and words the error.
+        if rows.shape != (len(self.agents), 2) or not math.isfinite(
+            rows.sum()
+        ):  # The rest is slow, and words the error.
             if not isinstance(actions, Mapping):
                 raise VpilotError(f"actions: expected a dict with one for each of `agents`, got {actions!r:.60}")
             rows = np.array([read_action(actions.get(agent), f"actions[{agent!r}]") for agent in self.agents])
-        self._actions[numbers] = rows
+        self._actions[self._present] = rows
 
-    def _step_each(self, numbers: list[int], results: StepResults) -> None:
+    def _step_each(self, results: StepResults) -> None:
+        numbers = self._numbers
         controls = {number: self._cores[number].controls(*self._actions[number].tolist()) for number in numbers}
         if self._shared:
             self._shared.step([controls.get(number) for number in range(len(self._cores))])
@@ -193,12 +186,17 @@ class ParallelGTAEnv(ParallelEnv):
 
     def _remove(self, number: int) -> None:
         self._present[number], self._last = False, number
-        if self._batch and self._present.any():
+        self._list_agents()
+        if self._batch and self.agents:
             self._batch.cores[number].session.remove(number)
+
+    def _list_agents(self) -> None:
+        self._numbers: list[int] = self._present.nonzero()[0].tolist()
+        self.agents = [self.possible_agents[number] for number in self._numbers]
 
     def _show(self) -> None:
         if self._first.window and self.agents:
-            self._first.window.show([core.picture() for core in itertools.compress(self._cores, self._present)])
+            self._first.window.show([self._cores[number].picture() for number in self._numbers])
 
 
 def _journey(route: Route) -> Keys:

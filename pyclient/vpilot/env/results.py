@@ -1,28 +1,40 @@
 """The results of one step of many cars, as columns."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import DTypeLike
 
-from vpilot.env.core import Info
+from vpilot.env.core import EnvSettings, Info
 from vpilot.rollout.routes.infractions import INFRACTIONS
 from vpilot.sensors.suite import Observation
+
+Column = tuple[str, tuple[int, ...], DTypeLike]
+
+_CLEAN = dict.fromkeys(INFRACTIONS, 0)
+
+
+def results_maker(settings: EnvSettings, count: int) -> Callable[[], "StepResults"]:
+    space = settings.sensors.space()
+    boxes = space.items() if isinstance(space, spaces.Dict) else [(settings.sensors.settings.observe[0], space)]
+    columns = [(name, (count, *(box.shape or ())), box.dtype) for name, box in boxes]
+    return functools.partial(StepResults, columns, count, settings.has_route)
 
 
 class StepResults:
     """Threads may fill in different cars at once. `observed` holds each observation's array by its name."""
 
-    def __init__(self, space: spaces.Space, names: Sequence[str], count: int, has_route: bool) -> None:
-        boxes = space.items() if isinstance(space, spaces.Dict) else [(names[0], space)]
-        self.observed = {name: np.empty((count, *(box.shape or ())), box.dtype) for name, box in boxes}
-        self.observations: Observation = self.observed if len(names) > 1 else self.observed[names[0]]
+    def __init__(self, columns: Sequence[Column], count: int, has_route: bool) -> None:
+        self.observed = {name: np.empty(shape, dtype) for name, shape, dtype in columns}
+        self.observations: Observation = self.observed if len(columns) > 1 else self.observed[columns[0][0]]
         self.rewards, self.distance = np.zeros(count), np.empty(count)
         self.labels, self.end = np.empty(count, object), np.empty(count, object)
         self._has_route = has_route
         if has_route:
             self._completion, self._length = np.empty(count), np.empty(count)
-            self._infractions = np.empty((count, len(INFRACTIONS)), int)
+            self._infractions = np.zeros((count, len(INFRACTIONS)), int)
 
     def observe(self, number: int, observation: Observation) -> None:
         for name, column in self.observed.items():
@@ -40,25 +52,23 @@ class StepResults:
         self._completion[rows], self._length[rows] = runs["completion"][rows], runs["length"][rows]
         self._infractions[rows] = runs["infractions"][rows]
 
-    def observations_of(self, numbers: np.ndarray) -> list[Observation]:
+    def observations_of(self, numbers: list[int]) -> list[Observation]:
         """Each one's, which are views of the columns."""
-        wanted = numbers.tolist()
-        columns = [list(map(column.__getitem__, wanted)) for column in self.observed.values()]
+        columns = [[column[number] for number in numbers] for column in self.observed.values()]
         if not isinstance(self.observations, dict):
             return [*columns[0]]
         return [dict(zip(self.observed, own, strict=False)) for own in zip(*columns, strict=False)]
 
-    def infos_of(self, numbers: np.ndarray) -> list[Info]:
+    def infos_of(self, numbers: list[int]) -> list[Info]:
         """Each one's, as `GTAEnv` gives it."""
-        columns = zip(*(column[numbers].tolist() for column in (self.labels, self.distance, self.end)), strict=True)
-        infos = [{"labels": labels, "distance": distance, "end": end} for labels, distance, end in columns]
+        labels, distances, ends = self.labels.tolist(), self.distance.tolist(), self.end.tolist()
+        infos = [{"labels": labels[n], "distance": distances[n], "end": ends[n]} for n in numbers]
         if self._has_route:
-            counts, clean = self._infractions[numbers], dict.fromkeys(INFRACTIONS, 0)
-            routes = zip(infos, self._completion[numbers].tolist(), self._length[numbers].tolist(), strict=True)
-            for info, completion, length in routes:
-                info["route"] = {"completion": completion, "length": length, "infractions": clean.copy()}
-            for place in counts.any(axis=1).nonzero()[0].tolist():
-                infos[place]["route"]["infractions"] = dict(zip(INFRACTIONS, counts[place].tolist(), strict=True))
+            completions, lengths, counts = self._completion.tolist(), self._length.tolist(), self._infractions
+            faulty = counts.nonzero()[0].tolist()
+            for info, n in zip(infos, numbers, strict=True):
+                infractions = dict(zip(INFRACTIONS, counts[n].tolist(), strict=True)) if n in faulty else _CLEAN.copy()
+                info["route"] = {"completion": completions[n], "length": lengths[n], "infractions": infractions}
         return infos
 
     def infos(self) -> Info:

@@ -16,20 +16,20 @@ class ThreadPool:
         self.count = count
         self._start()
 
-    def run(self, jobs: Sequence[Job], last: Sequence[Job] = ()) -> None:
-        """Each thread has a share of the jobs, which keeps a world on one core, and then helps with the others'.
-
-        The jobs in `last` fill the time of the first thread to find no more.
-        """
+    def run(self, jobs: Sequence[Job]) -> None:
+        """Each thread has a share of the jobs, which keeps a world on one core, and then helps with the others'."""
+        if (count := min(self.count, len(jobs))) <= 1:
+            for job in jobs:
+                job()
+            return
         if self._process != os.getpid():  # A forked process has none of its parent's threads.
             self._start()
-        count = max(min(self.count, len(jobs)), 1)
         size = -(-len(jobs) // count)
-        queues, deferred = [deque(jobs[size * k : size * (k + 1)]) for k in range(count)], deque(last)
+        queues = [deque(jobs[size * k : size * (k + 1)]) for k in range(count)]
 
         def work(own: int) -> None:
             _drain(queues[own].popleft)
-            for others in (*queues, deferred):
+            for others in queues:
                 _drain(others.pop)
 
         helpers = [self._pool.submit(work, own) for own in range(1, count)]

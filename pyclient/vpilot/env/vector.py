@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from deepgtav.errors import VpilotError
 from vpilot.env.core import TERMINAL_ENDS, Info
-from vpilot.env.results import StepResults
+from vpilot.env.results import StepResults, results_maker
 from vpilot.env.single import GTAEnv
 from vpilot.env.threads import ThreadPool, cores
 from vpilot.link import Keys
@@ -67,6 +67,7 @@ class GTAVectorEnv(SyncVectorEnv):
                 env.core = core
         super().__init__([(lambda env=env: env) for env in envs], autoreset_mode=autoreset_mode)
         self.render_mode = settings.get("render_mode")
+        self._new_results = results_maker(envs[0].core.settings, num_envs)
         self._ended: np.ndarray | None = None
 
     def reset(
@@ -131,10 +132,6 @@ class GTAVectorEnv(SyncVectorEnv):
             self.render()
         return results.observations, results.infos()
 
-    def _new_results(self) -> StepResults:
-        settings = self._envs[0].core.settings
-        return StepResults(self.single_observation_space, [*settings.sensors.keys], self.num_envs, settings.has_route)
-
     def _reset_one(self, number: int, results: StepResults) -> None:
         results.enter(number, *self.envs[number].reset())
 
@@ -151,7 +148,7 @@ class GTAVectorEnv(SyncVectorEnv):
         for number in ended.nonzero()[0].tolist():
             terminated[number] = results.end[number] in TERMINAL_ENDS
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
-                (info,) = results.infos_of(np.array([number]))
+                (info,) = results.infos_of([number])
                 final = {"final_obs": self._envs[number].core.observation(), "final_info": info}
                 self._add_info(finals, final, number)
                 self._reset_one(number, results)

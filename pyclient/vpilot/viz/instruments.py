@@ -1,10 +1,11 @@
-"""Pictures of the sensors that have no image: radar, IMU and GNSS. They leave room for a title and a legend."""
+"""Pictures of the sensors that are no cameras: radar, IMU, GNSS, `bev`. They leave room for a title and a legend."""
 
 import math
 
 import cv2
 import numpy as np
 
+from deepgtav.buffers import BEV_CHANNELS
 from deepgtav.camera import box_corners, rotation_matrix
 from deepgtav.labels import Labels, objects
 from vpilot.sensors.radar_settings import radar_points
@@ -81,4 +82,19 @@ def draw_gnss(fix: np.ndarray, labels: Labels, size: Size) -> np.ndarray:
     return picture
 
 
-INSTRUMENTS = {"radar": draw_radar, "imu": draw_imu, "gnss": draw_gnss}
+def draw_bev(masks: np.ndarray, labels: Labels, size: Size) -> np.ndarray:
+    """As large as fits, in the middle."""
+    (picture, _), (height, width, _) = _canvas(size), masks.shape
+    colours = np.zeros((height, width, 3), np.uint8)
+    for name, colour in legends.BEV_COLOURS.items():
+        colours[masks[..., BEV_CHANNELS.index(name)] > 0] = colour
+    scale = min(size[0] / width, size[1] / height)
+    width, height = max(int(scale * width), 1), max(int(scale * height), 1)
+    left, top = (size[0] - width) // 2, (size[1] - height) // 2
+    picture[top : top + height, left : left + width] = cv2.resize(
+        colours, (width, height), None, 0, 0, cv2.INTER_NEAREST
+    )
+    return picture
+
+
+INSTRUMENTS = {"bev": draw_bev, "radar": draw_radar, "imu": draw_imu, "gnss": draw_gnss}

@@ -43,7 +43,7 @@ def draw_layer(
 
 def is_camera_view(sample: Sample, name: str) -> bool:
     """Whether what `draw_layer` gives is seen through a camera, so that boxes and paths fit on it."""
-    return BUFFERS[name].shape[:2] == ("height", "width") or (name, sample.camera) not in sample.buffers
+    return BUFFERS[name].source == "camera" or (name, sample.camera) not in sample.buffers
 
 
 def with_boxes(sample: Sample) -> np.ndarray:

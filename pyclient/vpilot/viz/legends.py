@@ -52,6 +52,17 @@ def type_colour(kind: str) -> Colour:
     return _TYPE_COLOURS.get(kind, (56, 220, 255))
 
 
+# By channel, in the order in which they cover each other.
+BEV_COLOURS = {
+    "road": (84, 88, 98),
+    "route": (52, 110, 180),
+    "markings": (240, 240, 240),
+    "stop_lines": (240, 60, 60),
+    "vehicles": (250, 175, 50),
+    "people": (235, 90, 215),
+}
+
+
 def flow_colours(flow: np.ndarray, width: float) -> np.ndarray:
     """The hue gives the direction. The saturation is the root of the length, so that slow motion shows too."""
     hue = np.degrees(np.arctan2(flow[..., 1], flow[..., 0])) % 360
@@ -77,6 +88,7 @@ LEGENDS: dict[str, list[Entry]] = {
     "stencil": class_legend(STENCIL_COLOURS),
     "semantic": class_legend(SEMANTIC_COLOURS),
     "flow": _flow_legend(),
+    "bev": [Entry(name.replace("_", " "), [colour]) for name, colour in BEV_COLOURS.items()],
     "radar": [
         Entry(f"closing at {FULL_RANGE_RATE:g} m/s"),
         Entry("receding", RANGE_RATE_COLOURS),

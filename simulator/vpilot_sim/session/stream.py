@@ -9,12 +9,18 @@ import numpy as np
 from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.labels import Labels
 from deepgtav.sample import BufferKey, LazyLabels, Sample
+from deepgtav.settings import DatasetSettings
 from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, mounted_camera
 from vpilot_sim.session.labels import Builder
 from vpilot_sim.world.world import World
 
 Position = tuple[int, Snapshot | None, Snapshot | None]  # the step; the first sample's instant, of the last and of it
+
+
+def whole_snapshots(world: World, dataset: DatasetSettings) -> bool:
+    """A lone car's always are, since a Config may ask for flow, which leads back to the last step's bodies."""
+    return len(world.directions) == 1 or dataset.has_pictures or dataset.lists_objects
 
 
 class SampleStream:
@@ -35,7 +41,7 @@ class SampleStream:
         self._settings, self._builders, self._first_camera = settings, builders, rig[0].name
         wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
         self._mounts = {(name, mount.name): mount for mount in rig for name in CAMERA_BUFFERS if name in wanted}
-        self._has_pictures = dataset.has_pictures
+        self._has_pictures, self._whole = dataset.has_pictures, whole_snapshots(self._world, dataset)
         readers = {
             "state": functools.partial(self._world.state, self._car),
             "bev": functools.partial(self._world.bev, dataset.bev, self._car),
@@ -49,14 +55,14 @@ class SampleStream:
 
     def note_collision(self) -> None:
         """After time has passed between two samples. The next one tells of it."""
-        snapshot = self._world.snapshot(self._car)
+        snapshot = self._world.snapshot(self._car, whole=False)
         if snapshot.ego["collision"]:
             self._crash = snapshot
 
     def sample(self, steps: int = 0) -> Sample:
         """The present instant, counted as `steps` after the last sample. Labels and images are made when read."""
         self._step += steps
-        snapshot = self._world.snapshot(self._car)
+        snapshot = self._world.snapshot(self._car, self._whole)
         if steps or self._present is None:
             self._previous, self._present = self._present, snapshot
         capture = Capture(self._settings, snapshot, self._step, self._crash, self._previous)
@@ -79,7 +85,6 @@ class SampleStream:
 
     def picture(self) -> np.ndarray:
         """What the first camera sees now, whether or not samples hold it."""
-        self._world.watch(True)
         return Capture(self._settings, self._world.snapshot(self._car), self._step).draw(self._settings.rig[0], "rgb")
 
 

@@ -25,7 +25,7 @@ class WorldBatch:
 
     Attributes:
         active: Which slots are advanced and sensed. A world goes by its first. Assign a world to every one before.
-        controls: Each one's `Controls`.
+        controls: Each one's `Controls`, and `descriptors` its block for `open_sim`.
         ego: Each one's EGO labels, and `states` its `state` observation. Both change with every step.
         positions: Each car's `location` label, as a (count, 3) float32 view that changes likewise.
         satnavs: Each one's `navigation` label in a row, as of `read_satnavs`.
@@ -35,7 +35,7 @@ class WorldBatch:
         self._outputs = np.zeros(count, OUTPUT)
         self._conditions: list[Conditions] = [(0, "", None)] * count
         self._worlds: dict[int, World] = {}  # whose memory the descriptors point to
-        self._descriptors = np.zeros((count, DESCRIPTOR_WORDS), np.int64)
+        self.descriptors = np.zeros((count, DESCRIPTOR_WORDS), np.int64)
         self.active, self.controls = np.ones(count, bool), np.zeros((count, len(COAST)))
         self.ego, self.states = self._outputs["ego"], self._outputs["state"]
         self.positions = self._outputs["bodies"]["position"][:, 0]
@@ -49,21 +49,21 @@ class WorldBatch:
     def assign(self, index: int, world: World) -> None:
         """Again whenever its weather, its held lights or what it is prepared for have changed."""
         slots = slice(index, index + len(world.descriptors))
-        self._worlds[index], self._descriptors[slots] = world, world.descriptors
+        self._worlds[index], self.descriptors[slots] = world, world.descriptors
         self._conditions[slots] = [(index, world.weather, world.held_signals)] * len(world.descriptors)
 
     def step(self, dt: float, first: int = 0, stop: int | None = None) -> None:
         first, stop, _ = slice(first, stop).indices(len(self.active))
-        step_worlds(self._descriptors, self.active, self.controls, float(dt), first, stop)
+        step_worlds(self.descriptors, self.active, self.controls, float(dt), first, stop)
 
     def read_satnavs(self, wanted: np.ndarray, first: int, stop: int) -> None:
         """Of the wanted cars of a range, whose worlds have done `prepare_satnav`."""
-        read_satnavs(self._descriptors, wanted, self.satnavs, first, stop)
+        read_satnavs(self.descriptors, wanted, self.satnavs, first, stop)
 
     def draw_bevs(self, pictures: np.ndarray, grid: BevGrid, wanted: np.ndarray, first: int, stop: int) -> None:
         """Likewise after `prepare_bev`, into an array with a picture for every slot."""
         rows = pictures.reshape(*pictures.shape[:2], -1)
-        draw_bevs(self._descriptors, wanted, rows, float(grid.resolution), float(grid.ahead), first, stop)
+        draw_bevs(self.descriptors, wanted, rows, float(grid.resolution), float(grid.ahead), first, stop)
 
     def snapshots(self, whole: bool = True) -> Sequence[Snapshot]:
         """All cars' at the price of one copy. Each is made when it is indexed. Unless `whole`, each has one body."""

@@ -34,6 +34,7 @@ from vpilot_sim.world.stepping import EXPERT_ONLY, OUTPUTS_ONLY, step_worlds
 # The road's friction coefficient, where it is not 1.
 FRICTION = {"RAIN": 0.7, "THUNDER": 0.65, "CLEARING": 0.8, "SNOWLIGHT": 0.5, "SNOW": 0.4, "XMAS": 0.4, "BLIZZARD": 0.35}
 _LOW_VISIBILITY = ("FOGGY", "BLIZZARD", "THUNDER")
+_ONE_BODY = used_bytes(1)
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class World:
         self.descriptors = np.array([pack_descriptors(sim) for sim in self._sims])
         self._active, self._controls = np.ones(cars, bool), np.zeros((cars, len(COAST)))
         self._commands = self._controls.data.cast("B").cast("d")  # quicker to write than the array
-        self.weather = "CLEAR"
+        self.weather, self._unwatched = "CLEAR", False
         self.held_signals: np.ndarray | None = None
         self.directions: list[Directions | None] = [None] * cars
 
@@ -109,8 +110,12 @@ class World:
         """Take a car out of the world until the next reset. Its snapshot stays as it is."""
         self._agents[car]["removed"], self._agents[car]["speed"] = True, 0.0
 
-    def snapshot(self, car: int = 0) -> Snapshot:
-        return copy_snapshot(self._rows[0], self._rows[car], self.weather, self.held_signals)
+    def snapshot(self, car: int = 0, whole: bool = True) -> Snapshot:
+        """Unless it is `whole`, its only body is the car's."""
+        if whole and self._unwatched:
+            self.watch(True)
+        row = self._rows[car] if whole else self._rows[car][:_ONE_BODY]
+        return copy_snapshot(self._rows[0], row, self.weather, self.held_signals)
 
     def state(self, car: int = 0) -> np.ndarray:
         """The `state` observation."""
@@ -133,13 +138,14 @@ class World:
         self._attach(**outlines_of(self.road_map)._asdict())
 
     def watch(self, wanted: bool) -> None:
-        """Whether snapshots hold the bodies that move, which takes long for many cars. They do after a reset."""
-        was_not, self._globals["unwatched"] = self._globals["unwatched"], not wanted
+        """Whether each step lists the bodies that move, as it does after a reset and once a snapshot was `whole`."""
+        was_not, self._unwatched, self._globals["unwatched"] = self._unwatched, not wanted, not wanted
         if wanted and was_not:
             step_worlds(self.descriptors, self._active, self._controls, OUTPUTS_ONLY, 0, 1)
 
     def recentre(self) -> None:
         """Put the car on the centre of a free lane nearby, along it. It keeps its speed unless it had crashed."""
+        self.watch(True)
         car = self._cars[0]
         speed = 0.0 if car["crashed"] else math.hypot(car["v_long"], car["v_lat"])
         teleport_car(self._sim, *free_position(self._network, self._sim), speed)
@@ -219,11 +225,11 @@ class World:
             targets += row, own.expert.view(np.uint8).data, own.route.view(np.uint8).data
         for target, data in zip(targets, saved.tables, strict=True):
             target[: len(data)] = data
-        self._globals["occupants"] = 0
+        self._globals["occupants"], self._unwatched = 0, bool(self._globals["unwatched"])
 
     def _clear(self) -> None:
         sim, self.directions = self._sim, [None] * len(self._sims)
-        sim.first_occupant[:], self._controls[:] = -1, 0
+        sim.first_occupant[:], self._controls[:], self._unwatched = -1, 0, False
         if self.held_signals is not None:
             self._set_signals(None)
         for table in (sim.world, sim.cars, self._agents, *(own.labels for own in self._sims)):

@@ -1,4 +1,4 @@
-"""Watches a run along a path, notes its infractions, and says when it is over: from labels, or many at once."""
+"""Watches a run along a path, notes its infractions, and says when it is over."""
 
 import math
 import struct
@@ -10,23 +10,15 @@ import numpy as np
 from deepgtav.labels import Labels, RouteLabel
 from vpilot.rollout.routes.infractions import INFRACTIONS, PENALTIES
 from vpilot.rollout.routes.reference_path import ReferencePath
-from vpilot.rollout.routes.rules import ENDS, NONE, PATH_POINT, READING, RUN, judge, new_run
-from vpilot_sim.core.catalogue import MODELS
-from vpilot_sim.core.snapshot import StopKind
-from vpilot_sim.maps.roadmap import Light
+from vpilot.rollout.routes.rules import ENDS, HIT_OBJECT, HITS, NONE, PATH_POINT, RUN, judge_reading, new_run
 
 MAX_OUTSIDE = 2.0  # percent outside its lanes, for a run that succeeds
 
 _MOST_EVENTS = 100  # in a result
-_HIT_PEDESTRIAN, _HIT_VEHICLE, _HIT_OBJECT = range(3)
-_HITS = dict.fromkeys(("pedestrian", "animal"), _HIT_PEDESTRIAN) | dict.fromkeys(
-    ("car", "van", "truck", "bus", "train", "trailer", "motorcycle", "bicycle"), _HIT_VEHICLE
-)
-_MODEL_HITS = np.array([_HITS.get(model.type, _HIT_OBJECT) for model in MODELS])
 _INFRACTION_NAMES, _END_NAMES = (*INFRACTIONS, None), (*ENDS, None)  # NONE is the last index
 # Far quicker than the records' fields.
 _READING, _LAST_STEP = struct.Struct("5d2q4?"), struct.Struct(f"3d3q{len(INFRACTIONS)}q?d")
-_ONE, _SIGN, _RED = np.ones(1, bool), int(StopKind.SIGN), int(Light.RED)
+_NOW_AT = dict(RUN.fields or {})["now"][1]
 
 
 class Event(NamedTuple):
@@ -56,16 +48,15 @@ class RouteEvaluator:
     """Within `passing_zones`, which are stretches of the path, the oncoming lane counts as the car's own.
 
     Attributes:
-        runs: An array of its one RUN. `points` is its path's row.
+        runs: An array of its one RUN. `points` are its path's PATH_POINT.
     """
 
     labels = ("speed", "lane", "location", "stopLine")
 
     def __init__(self, path: ReferencePath, dt: float, passing_zones: Sequence[tuple[float, float]] = ()) -> None:
-        self.path, self.runs, self.points = path, new_run(path.length, path.rows, dt), path.rows[None].copy()
+        self.path, self.runs, self.points = path, new_run(path.length, path.rows, dt), path.rows.copy()
         for first, last in passing_zones:
             self.points["passing"] |= (first <= path.distances) & (path.distances <= last)
-        self._readings = np.zeros(1, READING)
         self.events: list[Event] = []
 
     @property
@@ -105,17 +96,17 @@ class RouteEvaluator:
         """Judge one step, unless the run is over."""
         lane, line, hit, position = labels["lane"], labels["stopLine"], labels["collision"], labels["location"]
         _READING.pack_into(
-            self._readings,  # type: ignore[arg-type]
-            0,
+            self.runs,  # type: ignore[arg-type]
+            _NOW_AT,
             *position,
             labels["speed"],
             line["distance"] if line else math.nan,
-            *((_HITS.get(hit["type"], _HIT_OBJECT), hit["id"]) if hit else (NONE, 0)),
+            *((HITS.get(hit["type"], HIT_OBJECT), hit["id"]) if hit else (NONE, 0)),
             *((line["kind"] == "sign", line["state"] == "red") if line else (False, False)),
             *((not lane["onRoad"], lane["wrongWay"]) if lane else (False, False)),
         )
         ended = _LAST_STEP.unpack_from(self.runs)[3]  # type: ignore[arg-type]
-        judge(self.runs, self.points, self._readings, _ONE)
+        judge_reading(self.runs, self.points)
         _, _, _, end, collision, line_run, *_, left_lanes, _ = _LAST_STEP.unpack_from(self.runs)  # type: ignore[arg-type]
         if collision != NONE or line_run != NONE or left_lanes or end != ended:
             found = [_INFRACTION_NAMES[collision], _INFRACTION_NAMES[line_run], "outside_lanes" * left_lanes]
@@ -138,32 +129,27 @@ class RouteEvaluator:
         }
 
 
-class EvaluatorBatch:
-    """Numbered slots for evaluators, which it updates together from the simulator's arrays. It notes no events."""
+class RunTable:
+    """Numbered slots for evaluators' runs and paths, as arrays that a kernel judges. That notes no events."""
 
     def __init__(self, count: int) -> None:
-        self.runs, self._readings = np.zeros(count, RUN), np.zeros(count, READING)
-        self._paths = np.zeros((count, 0), PATH_POINT)
+        self._runs, self._paths = np.zeros(count, RUN), np.zeros((count, 0), PATH_POINT)
         self._new: dict[int, np.ndarray] = {}
 
     def assign(self, index: int, evaluator: RouteEvaluator) -> None:
         """Its run lies here from now on. Threads may each take a slot."""
-        self.runs[index] = evaluator.runs[0]
-        evaluator.runs, self._new[index] = self.runs[index : index + 1], evaluator.points[0]
+        self._runs[index] = evaluator.runs[0]
+        evaluator.runs, self._new[index] = self._runs[index : index + 1], evaluator.points
 
-    def update(self, egos: np.ndarray, positions: np.ndarray, active: np.ndarray) -> np.ndarray:
-        """From every slot's EGO labels and `location`. Returns a copy of the runs."""
+    def arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        """The runs, and a row of points for each."""
         while self._new:
             index, points = self._new.popitem()
             if (lack := len(points) - self._paths.shape[1]) > 0:
-                more = np.zeros((len(self.runs), lack + len(points) // 2), PATH_POINT)
+                more = np.zeros((len(self._runs), lack + len(points) // 2), PATH_POINT)
                 self._paths = np.concatenate([self._paths, more], axis=1, dtype=PATH_POINT)
             self._paths[index, : len(points)] = points
-        now, hit_ids = self._readings, egos["hit_id"]
-        now["x"], now["y"], now["z"] = positions.T
-        now["speed"], now["line_distance"], now["hit_id"] = egos["speed"], egos["stop_distance"], hit_ids
-        now["hit"] = np.where(egos["collision"], np.where(hit_ids, _MODEL_HITS[egos["hit_model"]], _HIT_OBJECT), NONE)
-        now["line_is_sign"], now["line_is_red"] = egos["stop_kind"] == _SIGN, egos["stop_state"] == _RED
-        now["off_road"], now["wrong_way"] = ~egos["on_road"], egos["wrong_way"]
-        judge(self.runs, self._paths, now, active)
-        return self.runs.view(np.uint8).copy().view(RUN)  # Records are copied field by field.
+        return self._runs, self._paths
+
+    def copy_runs(self) -> np.ndarray:
+        return np.frombuffer(self._runs.tobytes(), RUN)  # `copy` would go field by field.

@@ -1,4 +1,4 @@
-"""Judges a step of any number of runs along their paths, as arrays.
+"""Judges a step of a run along its path. It is compiled, so that the kernels of many cars can call it too.
 
 The rules are those of the CARLA Leaderboard 2.0; docs/scoring.md lists where they differ.
 """
@@ -8,8 +8,11 @@ import math
 import numpy as np
 
 from vpilot.rollout.routes.infractions import INFRACTIONS
+from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.dtypes import record
-from vpilot_sim.core.jit import inline, kernel, without_dispatch
+from vpilot_sim.core.jit import device, inline, kernel, without_dispatch
+from vpilot_sim.core.snapshot import StopKind
+from vpilot_sim.maps.roadmap import RED
 
 ENDS = "completed", "deviated", "blocked", "timeout"
 NONE = -1  # in place of an index into these, or into INFRACTIONS
@@ -24,7 +27,12 @@ SAME_COLLISION_SECONDS, SAME_COLLISION_METRES = 5.0, 5.0
 LOOK_AHEAD = 60  # points; further on, a road that comes back alongside would count as progress
 CORNER_CUT = 1.75  # m further from its path than it entered a junction, from where a car makes no `progress`
 
-_RED_LIGHT, _STOP_SIGN = INFRACTIONS.index("red_light"), INFRACTIONS.index("stop_sign")
+_HIT_PEDESTRIAN, _HIT_VEHICLE, HIT_OBJECT, _RED_LIGHT, _STOP_SIGN = range(len(INFRACTIONS))
+# By an object's `type`. Any other is HIT_OBJECT.
+HITS = dict.fromkeys(("pedestrian", "animal"), _HIT_PEDESTRIAN) | dict.fromkeys(
+    ("car", "van", "truck", "bus", "train", "trailer", "motorcycle", "bicycle"), _HIT_VEHICLE
+)
+_MODEL_HITS, _SIGN = np.array([HITS.get(model.type, HIT_OBJECT) for model in MODELS]), int(StopKind.SIGN)
 _COMPLETED, _DEVIATED, _BLOCKED, _TIMEOUT = range(len(ENDS))
 _CONTACTS = 8  # objects whose last touch is remembered
 
@@ -75,6 +83,7 @@ RUN = record(
     contact_ids=("i8", _CONTACTS),
     contact_times=("f8", _CONTACTS),
     last=READING,
+    now=READING,
 )
 
 
@@ -89,27 +98,47 @@ def new_run(length: float, points: np.ndarray, dt: float) -> np.ndarray:
 
 
 @kernel
-def _judge(runs: np.ndarray, paths: np.ndarray, readings: np.ndarray, active: np.ndarray) -> None:
-    for index in range(len(runs)):
-        run, now = runs[index], readings[index]
-        if not active[index]:
-            continue
-        run.progress, run.collision, run.line_run, run.left_lanes = 0.0, NONE, NONE, False
-        if run.end != NONE:
-            continue
-        run.steps += 1
-        deviation = _advance(run, paths[index], now)
-        if now.speed >= STANDING:
-            run.last_moved = run.steps * run.dt
-        run.collision, run.line_run, run.end = _collision(run, now), _stop_line(run, now), _end(run, deviation)
-        run.completion = 100.0 if run.end == _COMPLETED else 100 * run.reached / run.length
-        for kind in (run.collision, run.line_run):
-            if kind != NONE:
-                run.infractions[kind] += 1
-        run.last = now
+def _judge_reading(runs: np.ndarray, path: np.ndarray) -> None:
+    _judge(runs[0], path)
 
 
-judge = without_dispatch(_judge)  # `paths` has a row of PATH_POINT for each run, and all four are contiguous
+judge_reading = without_dispatch(_judge_reading)  # of an array of one run, whose `now` is filled
+
+
+@inline
+def judge_labels(run: np.record, path: np.ndarray, ego: np.record, position: np.ndarray) -> None:
+    """From the simulator's own EGO labels."""
+    now = run.now
+    now.x, now.y, now.z, now.speed = position[0], position[1], position[2], ego.speed
+    now.hit, now.hit_id = (
+        NONE if not ego.collision else _MODEL_HITS[ego.hit_model] if ego.hit_id else HIT_OBJECT,
+        ego.hit_id,
+    )
+    now.line_distance, now.line_is_sign, now.line_is_red = (
+        ego.stop_distance,
+        ego.stop_kind == _SIGN,
+        ego.stop_state == RED,
+    )
+    now.off_road, now.wrong_way = not ego.on_road, ego.wrong_way
+    _judge(run, path)
+
+
+@device
+def _judge(run: np.record, path: np.ndarray) -> None:
+    now = run.now
+    run.progress, run.collision, run.line_run, run.left_lanes = 0.0, NONE, NONE, False
+    if run.end != NONE:
+        return
+    run.steps += 1
+    deviation = _advance(run, path, now)
+    if now.speed >= STANDING:
+        run.last_moved = run.steps * run.dt
+    run.collision, run.line_run, run.end = _collision(run, now), _stop_line(run, now), _end(run, deviation)
+    run.completion = 100.0 if run.end == _COMPLETED else 100 * run.reached / run.length
+    for kind in (run.collision, run.line_run):
+        if kind != NONE:
+            run.infractions[kind] += 1
+    run.last = now
 
 
 @inline

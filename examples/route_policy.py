@@ -8,11 +8,30 @@ import numpy as np
 SENSORS = {"observe": ("state", "navigation")}  # for the environment and for the driver alike
 WEIGHTS = "ppo_routes.npz"
 
+LOOKAHEAD = np.array([3, 6, 10, 15, 22, 30, 45, 60])  # m to the lane's points in `state`
+METRES = np.arange(3, 46, 2)
+TO_METRES = np.array([np.interp(METRES, LOOKAHEAD, row) for row in np.eye(len(LOOKAHEAD))])
+SCALES = np.array([2, 6, 18])  # m
+
 
 def features(observation: dict[str, np.ndarray]) -> np.ndarray:
-    """Finer near zero, where the last metres to a line or a bumper are."""
-    values = np.concatenate([observation["state"], observation["navigation"]], axis=-1)
-    return np.arcsinh(20 * values) / 3
+    """Of one observation or of many. Distances become nearness, since it is the last metres that matter."""
+    state = observation["state"]
+    car, lane, bodies = state[..., :12], state[..., 12:28], state[..., 28:].reshape(*state.shape[:-1], 6, 6)
+    speed, line, signal = 30 * car[..., :1], 70 * car[..., 10:11], car[..., 11:]
+    points = (lane[..., ::2] + 1j * lane[..., 1::2]) * LOOKAHEAD @ TO_METRES  # right + i forward, along the lane
+    places, velocities = 20 * bodies[..., 1] + 60j * bodies[..., 2], 15 * bodies[..., 3] + 40j * bodies[..., 4]
+    parts = [car[..., 2:10], lane[..., ::2] * 2, observation["navigation"][..., :11], speed / 5, speed < 0.1]
+    pulls_away = (speed < 0.1) | ((car[..., 4:5] > 0.15) & (speed < 2.5))
+    cases = signal != 0, signal == 0.5, signal < 0, (signal < 0) & pulls_away & (line < 8)
+    parts += [np.exp(-line / SCALES) * case for case in cases]
+    for seconds in (0, 1, 2):  # How near is the nearest road user that is in the lane now, or will be then?
+        aside = np.abs((places + seconds * (velocities + 1j * speed))[..., None] - points[..., None, :])
+        in_lane = bodies[..., 0] * np.clip(3 - aside.min(axis=-1), 0, 1)
+        gaps = np.maximum(METRES[aside.argmin(axis=-1)] - 2 - 7.5 * bodies[..., 5], 0)
+        nearness = in_lane[..., None] * np.exp(-gaps[..., None] / SCALES)
+        parts += [nearness.max(axis=-2), (nearness * velocities.imag[..., None] / 5).min(axis=-2)]
+    return np.concatenate(parts, axis=-1, dtype=np.float32)
 
 
 class RoutePolicy:

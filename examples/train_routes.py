@@ -19,18 +19,18 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 TOWNS = [f"town:{seed}{suffix}" for seed in range(1, 9) for suffix in ("", "+europe")]
 WORLDS, STEPS = 64, 10_000_000
-GAMMA = 0.99
+RATE, GAMMA = 5, 0.98
 
 
 class Worlds(VecEnv):
     """Gymnasium's vector environment as Stable-Baselines3's, which would otherwise step each world on its own."""
 
     def __init__(self, seed: int) -> None:
-        arguments = {"map": TOWNS, "weather": None, "threads": 1, "autoreset_mode": "SameStep", **SENSORS}
+        arguments = {"map": TOWNS, "weather": None, "rate": RATE, "threads": 1, "autoreset_mode": "SameStep", **SENSORS}
         self.envs, self.first_seed = gymnasium.make_vec("vpilot:vpilot/Route-v0", WORLDS, **arguments), seed * WORLDS
         self.episodes: list[tuple[float, float, bool]] = []  # CPU minutes, route completion, whether it arrived
         size = features(self.envs.single_observation_space.sample()).shape
-        super().__init__(WORLDS, gymnasium.spaces.Box(-2, 2, size), self.envs.single_action_space)
+        super().__init__(WORLDS, gymnasium.spaces.Box(-np.inf, np.inf, size), self.envs.single_action_space)
 
     def reset(self) -> np.ndarray:
         return features(self.envs.reset(seed=self.first_seed)[0])
@@ -62,16 +62,18 @@ def make_ppo(worlds: Worlds, seed: int = 0) -> PPO:
     model = PPO(
         "MlpPolicy",
         VecNormalize(worlds, norm_obs=False, gamma=GAMMA),
-        learning_rate=lambda left: 6e-4 * left,
-        n_steps=256,
-        batch_size=1024,
+        learning_rate=lambda left: 1e-3 * left,
+        n_steps=64,
+        batch_size=512,
         n_epochs=4,
         gamma=GAMMA,
-        policy_kwargs={"net_arch": [128, 128]},
+        gae_lambda=0.9,
+        ent_coef=0.003,
+        policy_kwargs={"net_arch": [64, 64]},
         seed=seed,
     )
     # The default noise, of full lock to either side, would throw the car off the road at once.
-    model.policy.log_std.data[:] = torch.tensor([0.1, 0.4]).log()
+    model.policy.log_std.data[:] = torch.tensor([0.12, 0.5]).log()
     return model
 
 

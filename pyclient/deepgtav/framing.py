@@ -1,15 +1,18 @@
 """Length-prefixed blocks over a socket, with a deadline on every operation, and the JSON inside them."""
 
 import contextlib
+import os
 import re
 import socket
 import struct
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+import pydantic_core
 import rapidjson
 
 from deepgtav.errors import ClosedError, MessageError, WireError
@@ -26,7 +29,9 @@ _CONNECT_SECONDS = 10.0
 _MIN_SEND_BUFFER = 1 << 15  # bytes
 _STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+(?:"|\\?\Z)', re.DOTALL)
 _encode: Callable[..., Json] = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
-_decode = rapidjson.Decoder(number_mode=rapidjson.NM_NONE)
+_HAS_DESCRIPTORS = os.name == "posix"  # on which a socket can be read and written without first being polled
+_SPIN = 300e-6  # s for which a quick peer is waited for without sleeping, as waking takes longer than a step
+_spinning = threading.Lock()  # One thread at most spins, or they would only fight over the GIL.
 
 
 def encode_json(value: object) -> bytes:
@@ -38,10 +43,8 @@ def decode_json(block: Block) -> Json:
     content = bytes(block)
     if content.count(b"[") + content.count(b"{") > MAX_NESTING and _nesting(content) > MAX_NESTING:
         raise MessageError(f"message: expected JSON nested at most {MAX_NESTING} deep")
-    if b"\0" in content:  # the parser would take it for the end
-        raise MessageError("message: expected JSON, got a zero byte")
     try:
-        return _decode(content.decode())
+        return pydantic_core.from_json(content, allow_inf_nan=False, cache_strings="keys")
     except ValueError as error:
         raise MessageError(f"message: expected JSON in UTF-8, without NaN ({error})") from None
 
@@ -65,6 +68,7 @@ class Channel:
         self._buffered = memoryview(b"")
         self._aborted = False
         self._backlog = 0
+        self._is_quick = False  # whether the last wait for the peer was short
         connection.settimeout(_POLL_INTERVAL)
         with contextlib.suppress(OSError):  # macOS refuses options once the peer has gone; the first read says so
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -89,10 +93,14 @@ class Channel:
         for block in blocks:
             parts += _PREFIX.pack(len(block)), block
         sent, length = 0, sum(map(len, parts))
-        if length > _READ_AHEAD and sys.platform != "win32":  # straight from the pictures, without joining them
-            with contextlib.suppress(OSError):  # which the next attempt reports
-                sent = self.socket.sendmsg(parts)
-        rest = memoryview(b"" if sent == length else b"".join(parts))[sent:]
+        if _HAS_DESCRIPTORS:  # straight from the pictures, without joining them
+            try:  # noqa: SIM105
+                sent = os.writev(self.socket.fileno(), parts)
+            except OSError:  # which the next attempt reports
+                pass
+        if sent == length:
+            return
+        rest = memoryview(b"".join(parts))[sent:]
         deadline = time.monotonic() + timeout
         while rest:
             try:
@@ -109,7 +117,7 @@ class Channel:
         """Whether there is something to read, now or within that time."""
         deadline = time.monotonic() + seconds
         while not self._buffered and seconds >= _POLL_INTERVAL:
-            self._read_ahead()
+            self._await_message()
             seconds = deadline - time.monotonic()
         if not self._buffered:
             with contextlib.suppress(OSError):  # a closed socket is reported by the read
@@ -140,6 +148,13 @@ class Channel:
 
     def receive(self, limit: int, deadline: float) -> memoryview:
         """The next block. Its memory is never used again, and is aligned and writable if the block is long."""
+        if not self._buffered:
+            self._await_message()
+        if len(buffered := self._buffered) >= _PREFIX.size:  # The rest of this method takes thrice as long.
+            end = _PREFIX.size + _PREFIX.unpack_from(buffered)[0]
+            if end <= len(buffered) and end <= _PREFIX.size + limit:
+                self._buffered = buffered[end:]
+                return buffered[_PREFIX.size : end]
         (length,) = _PREFIX.unpack(self._read_exactly(_PREFIX.size, deadline))
         if length > limit:
             raise WireError(f"{self.peer} announced a block of {length} bytes, and the limit is {limit}")
@@ -185,6 +200,25 @@ class Channel:
                 target = target[self._read_into(target) :]
             else:
                 self._read_ahead()
+
+    def _await_message(self) -> None:
+        """As `_read_ahead`, where the peer may still be working out what to send."""
+        until = time.perf_counter() + _SPIN
+        if self._is_quick and _spinning.acquire(blocking=False):
+            try:
+                while not self._buffered and time.perf_counter() < until:
+                    try:
+                        self._buffered = memoryview(os.read(self.socket.fileno(), _READ_AHEAD))
+                        break  # If that was the end, the next read says so.
+                    except BlockingIOError:
+                        os.sched_yield()  # The peer may need this very core.
+                    except OSError as error:
+                        raise self._closed(error) from None
+            finally:
+                _spinning.release()
+        if not self._buffered:
+            self._read_ahead()
+            self._is_quick = _HAS_DESCRIPTORS and time.perf_counter() < until
 
     def _read_ahead(self) -> None:
         self._buffered = memoryview(self._scratch[: self._read_into(self._scratch)].tobytes())

@@ -1,10 +1,12 @@
 """The game has directions and a reverse gear, but no map to plan on and no expert."""
 
+import contextlib
+
 import pytest
 
 from deepgtav.controls import COAST
 from deepgtav.limits import NORMAL_STYLE
-from vpilot import GTAEnv, VpilotError
+from vpilot import GTAEnv, VpilotError, parallel_env
 from vpilot.link import connect
 
 
@@ -37,6 +39,7 @@ def test_it_backs_up(game):
     ("settings", "options", "cause"),
     [
         ({"labels": "expert"}, {}, "is the game, and only the simulator has `expert`"),
+        ({"observe": "bev"}, {}, "is the game, and only the simulator has `bev`"),
         ({}, {"aggression": 0.5}, "only the simulator has `aggression`"),
         ({}, {"actors": [{"id": 1, "model": "van", "position": [0, 0], "autopilot": True}]}, "has `autopilot`"),
         ({"route": "random"}, {}, "a random route needs a simulator"),
@@ -44,5 +47,14 @@ def test_it_backs_up(game):
     ],
 )
 def test_what_it_lacks_is_refused_in_one_line(game, settings, options, cause):
-    with pytest.raises(VpilotError, match=cause), GTAEnv(game.address, observe="speed", **settings) as env:
+    with pytest.raises(VpilotError, match=cause), GTAEnv(game.address, **{"observe": "speed"} | settings) as env:
         env.reset(options=options)
+
+
+def test_it_drives_one_car_of_a_parallel_environment_and_no_more(game):
+    with contextlib.closing(parallel_env(cars=1, host=game.address, route=None, observe="speed", traffic=0)) as env:
+        env.reset(seed=0)
+        assert [env.step({"car_0": [0, 1]}) for _ in range(5)][-1][0]["car_0"] > 0.5
+    refusal = pytest.raises(VpilotError, match=r"is the game, and only the simulator has `cars`$")
+    with refusal, contextlib.closing(parallel_env(cars=2, host=game.address)) as env:
+        env.reset(seed=0)

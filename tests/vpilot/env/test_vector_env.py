@@ -1,9 +1,13 @@
+import cProfile
+
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
+from tests.simulator.world.scenes import STREET
+from tests.vpilot.env.test_routes import LEFT_TURN
 from vpilot import VpilotError
 from vpilot.env.vector import GTAVectorEnv
 
@@ -33,8 +37,10 @@ def rollout(envs, steps=70):
         {"observe": "state", "reward": (12, 0.3)},
         {"observe": "state", "map": ["country", "town"]},
         {"observe": ("rgb", "state")},
+        {"observe": ("bev", "navigation"), "route": "random", "reward": "route", "map": ["country", "town"]},
+        {"observe": ("speed", "navigation"), "route": "random", "reward": lambda labels: labels["route"]["progress"]},
     ],
-    ids=["batched", "another reward", "mixed maps", "threaded"],
+    ids=["batched", "another reward", "mixed maps", "threaded", "routes", "routes with another reward"],
 )
 def test_results_equal_those_of_separate_environments(mode, settings):
     native = gymnasium.make_vec(ID, 5, threads=2, autoreset_mode=mode, **SETTINGS, **settings)
@@ -62,6 +68,42 @@ def test_every_kind_of_observation_equals_that_of_separate_environments(settings
     settings = SETTINGS | {"max_steps": 5} | settings
     native, separate = gymnasium.make_vec(ID, 3, threads=2, **settings), gymnasium.make_vec(ID, 3, "sync", **settings)
     assert data_equivalence(rollout(native, 8), rollout(separate, 8), exact=True)
+
+
+@pytest.mark.parametrize(
+    ("settings", "pedal", "ends"),
+    [
+        ({"traffic": 0, "max_steps": 900}, -1, {"max_steps"}),
+        ({"route": "random", "reward": "route", "traffic": 0.3}, 0.1, {"infraction"}),
+        ({"route": LEFT_TURN | {"start": [STREET, -200], "hazards": "light-change"}}, -1, {"arrived"}),
+    ],
+    ids=["one destination after another", "infractions", "a hazard"],
+)
+def test_long_drives_equal_those_of_separate_environments(settings, pedal, ends):
+    def drive(mode):
+        envs = gymnasium.make_vec(ID, 2, mode, observe=("bev", "navigation"), labels=["expert"], **settings)
+        results = [envs.reset(seed=0)]
+        for _ in range(900):
+            experts = [labels["expert"] for labels in results[-1][-1]["labels"]]
+            results.append(envs.step(np.array([[own["steering"], max(own["pedal"], pedal)] for own in experts])))
+        envs.close()
+        return results
+
+    ours = drive("vector_entry_point")
+    assert data_equivalence(ours, drive("sync"), exact=True)
+    assert ends <= {end for result in ours for end in result[-1]["end"]}
+
+
+def test_routes_directions_and_the_view_from_above_take_no_python_work_for_each_world():
+    def calls(worlds):
+        envs = gymnasium.make_vec("vpilot/Route-v0", worlds, observe=("bev", "navigation"), threads=1)
+        envs.reset(seed=0)
+        envs.step(np.zeros((worlds, 2)))
+        profile = cProfile.Profile()
+        profile.runcall(envs.step, np.zeros((worlds, 2)))
+        return sum(entry.callcount for entry in profile.getstats())
+
+    assert calls(24) - calls(4) == 20  # Each world's labels are one lazy object.
 
 
 def test_a_world_that_is_used_on_its_own_between_steps_is_up_to_date():

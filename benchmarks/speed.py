@@ -23,6 +23,8 @@ NAN = float("nan")
 COMPARISONS = {">=": operator.ge, "<=": operator.le, "<": operator.lt}
 RATES = {
     "Camera, 320×160": {
+        "fast_64": "vpilot fast, 64 worlds on 2 cores",
+        "fast": "vpilot fast",
         "rgb_64": "vpilot, 64 worlds on 2 cores",
         "rgb_16": "vpilot, 16 worlds on 2 cores",
         "rgb": "vpilot",
@@ -30,8 +32,17 @@ RATES = {
         "record": "vpilot record",
         "metadrive-rgb": "MetaDrive",
     },
-    "Small pictures": {"small": "vpilot, 84×84", "car-racing": "CarRacing, 96×96 from above"},
+    "Small pictures": {
+        "bev_64": "vpilot bev, 64 worlds on 2 cores",
+        "bev": "vpilot bev, 96×96",
+        "small_fast": "vpilot fast, 84×84",
+        "small": "vpilot, 84×84",
+        "car-racing": "CarRacing, 96×96 from above",
+    },
     "State": {
+        "state_cars": "vpilot, 64 cars in one world",
+        "route_cars": "vpilot, 64 cars on routes",
+        "state_256": "vpilot, 256 worlds on 2 cores",
         "state_64": "vpilot, 64 worlds on 2 cores",
         "state": "vpilot",
         "state_tcp": "vpilot, over TCP",
@@ -42,16 +53,22 @@ RATES = {
 
 
 def targets(got: Mapping[str, float]) -> list[tuple[str, float, str, float]]:
+    many = max(got[key] for key in ("state_64", "state_256", "state_cars", "route_cars"))
     rows = [
         ("RGB, times MetaDrive", got["rgb"] / got["metadrive-rgb"], ">=", 20),
-        ("state, times MetaDrive", got["state"] / got["metadrive-state"], ">=", 15),
+        ("fast RGB, times MetaDrive", got["fast"] / got["metadrive-rgb"], ">=", 50),
+        ("state, times MetaDrive", got["state"] / got["metadrive-state"], ">=", 60),
         ("state in 64 worlds, times MetaDrive", got["state_64"] / got["metadrive-state"], ">=", 60),
+        ("state in many worlds or cars, times MetaDrive", many / got["metadrive-state"], ">=", 200),
+        ("bev, share of state's rate", got["bev"] / got["state"], ">=", 0.5),
+        ("bev in 64 worlds, share of state's rate", got["bev_64"] / got["state_64"], ">=", 0.5),
+        ("state over TCP, share of the in-process rate", got["state_tcp"] / got["state"], ">=", 0.3),
         ("RGB in 16 worlds, times one environment", got["rgb_16"] / got["rgb"], ">=", 1.7),
         ("RGB in 64 worlds, times one environment", got["rgb_64"] / got["rgb"], ">=", 1.7),
         ("RGB over TCP, share of the in-process rate", got["rgb_tcp"] / got["rgb"], ">=", 0.6),
         ("recording, share of the in-process rate", got["record"] / got["rgb"], ">=", 0.5),
         ("a reset, ms", got["reset"], "<", 10),
-        ("a process with one RGB environment, MB", got["megabytes"], "<", 500),
+        ("a process with one RGB environment, MB", got["megabytes"], "<", 450),
         ("each further environment, MB", got["further"], "<", 30),
         ("from starting Python to a frame, s", got["first_frame"], "<", 3),
     ]
@@ -100,7 +117,7 @@ def report(got: dict[str, float]) -> None:
     for title, names in RATES.items():
         print(f"\n{title}, steps a second")
         for key in filter(got.__contains__, names):
-            print(f"  {names[key]:32}{got[key]:10,.0f}")
+            print(f"  {names[key]:36}{got[key]:10,.0f}")
     print("\nTargets")
     for title, value, comparison, bound in targets(defaultdict(lambda: NAN, got)):
         verdict = (
@@ -115,13 +132,13 @@ def report(got: dict[str, float]) -> None:
 def draw(got: dict[str, float], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
+    figure = Figure(figsize=(11, 3.8), layout="constrained")
     figure.get_layout_engine().set(wspace=0.08)
     for axes, title in zip(figure.subplots(1, 2), ("Camera, 320×160", "State"), strict=True):
         rows = {name: got[key] for key, name in RATES[title].items() if key in got}
         colours = ["#1f77d0" if name.startswith("vpilot") else "#e08a2e" for name in rows]
         axes.bar_label(axes.barh(list(rows), list(rows.values()), 0.65, color=colours), fmt="{:,.0f}", padding=4)
-        axes.set(xticks=[], xlim=(0, 1.2 * max(rows.values())), ylim=(5.6, -0.6))
+        axes.set(xticks=[], xlim=(0, 1.2 * max(rows.values())), ylim=(7.6, -0.6))
         axes.set_title(f"{title}: steps a second", loc="left", fontsize=11, fontweight="bold")
         axes.tick_params(left=False)
         axes.spines[["top", "right", "bottom"]].set_visible(False)

@@ -1,8 +1,8 @@
 """The measurements of speed.py. Each runs in a fresh process, and prints its figures as JSON.
 
 All are on `town`, with the default traffic and quality unless they say otherwise. The car follows its lane through the
-town; choosing its actions is not timed. A single environment's resets are not timed either, as for the peers, but a
-vector environment's are.
+town; choosing its actions is not timed. Resets are not timed either, as for the peers, but for those that a vector
+environment does within its step.
 """
 
 import json
@@ -21,7 +21,7 @@ import gymnasium
 import numpy as np
 import psutil
 
-from vpilot import GTAEnv
+from vpilot import GTAEnv, parallel_env
 from vpilot_sim.maps.store import load_map
 
 ROUNDS = 20  # Things that are compared take turns, so that a drifting clock rate hits them alike.
@@ -53,8 +53,8 @@ def single(**settings: Any) -> Stepper:
     return step
 
 
-def vector(worlds: int, observe: str) -> Stepper:
-    envs = gymnasium.make_vec("vpilot:vpilot/GTA-v0", worlds, observe=observe, threads=2)
+def vector(worlds: int, **settings: Any) -> Stepper:
+    envs = gymnasium.make_vec("vpilot:vpilot/GTA-v0", worlds, threads=2, **settings)
     info = envs.reset(seed=0)[1]
 
     def step() -> tuple[int, float]:
@@ -63,6 +63,23 @@ def vector(worlds: int, observe: str) -> Stepper:
         began = time.perf_counter()
         info = envs.step(actions)[4]
         return envs.num_envs, time.perf_counter() - began
+
+    return step
+
+
+def parallel(cars: int, **settings: Any) -> Stepper:
+    """It counts the steps of the cars that are still in the world, which grow fewer as an episode goes on."""
+    env = parallel_env(cars, **settings)
+    infos = env.reset(seed=0)[1]
+
+    def step() -> tuple[int, float]:
+        nonlocal infos
+        if not env.agents:
+            infos = env.reset()[1]
+        actions = {car: np.array(follow_lane(infos[car]["labels"]), np.float32) for car in env.agents}
+        began = time.perf_counter()
+        infos = env.step(actions)[4]
+        return len(actions), time.perf_counter() - began
 
     return step
 
@@ -136,12 +153,17 @@ def throughput(seconds: float, *peers: str) -> Figures:
     """Each of `peers` is NAME=PYTHON."""
     with ExitStack() as stack:
         host = stack.enter_context(server())
-        steppers = {"rgb": single(), "rgb_16": vector(16, "rgb"), "rgb_64": vector(64, "rgb")}
+        steppers = {"rgb": single(), "rgb_16": vector(16), "rgb_64": vector(64)}
+        steppers |= {"fast": single(quality="fast"), "fast_64": vector(64, quality="fast")}
         steppers |= {"rgb_tcp": single(host=host), "record": recorder()}
-        steppers |= {"state": single(observe="state"), "state_64": vector(64, "state")}
-        steppers |= {"state_tcp": single(host=host, observe="state")}
+        steppers |= {"state": single(observe="state"), "state_tcp": single(host=host, observe="state")}
+        steppers |= {f"state_{worlds}": vector(worlds, observe="state") for worlds in (64, 256)}
+        steppers |= {"state_cars": parallel(64, observe="state", route=None)}
+        steppers |= {"route_cars": parallel(64, observe="state")}
+        steppers |= {"bev": single(observe="bev"), "bev_64": vector(64, observe="bev")}
         steppers |= {entry.split("=")[0]: stack.enter_context(peer(*entry.split("=", 1))) for entry in peers}
-        return rates(steppers | {"small": single(frame=(84, 84))}, seconds)
+        steppers |= {"small": single(frame=(84, 84)), "small_fast": single(frame=(84, 84), quality="fast")}
+        return rates(steppers, seconds)
 
 
 def scaling(seconds: float) -> Figures:

@@ -159,6 +159,16 @@ def _draw_lane(sim: Sim, picture: np.ndarray, view: View, lane: int, stretch: Po
 
 
 @inline
+def _own_link(sim: Sim, lane: int, otherwise: int) -> int:
+    """The best on the route that follows this very lane. A satnav's may follow any that is abreast."""
+    chosen, least, first = otherwise, np.float32(INF), sim.lanes[lane].next_first
+    for link in sim.links[first : first + sim.lanes[lane].next_count]:
+        if sim.route[link].planned and sim.route[link].cost < least:
+            chosen, least = link, sim.route[link].cost
+    return chosen
+
+
+@inline
 def _draw_route(sim: Sim, picture: np.ndarray, view: View, metres: float, resolution: float) -> None:
     """From the car on, with the lanes that it has to change to."""
     tables, labels = (sim.guidance, sim.choices, sim.route, sim.waypoints), sim.labels[0]
@@ -169,8 +179,8 @@ def _draw_route(sim: Sim, picture: np.ndarray, view: View, metres: float, resolu
         beside = lane if onward != NO_WAY else -1
         while beside >= 0:
             _draw_lane(sim, picture, view, beside, stretch, resolution)
-            beside = as_int64(sim.route[beside].change_to)
-        lane, start = onward, start + sim.guidance[lane].length
+            lane, beside = beside, as_int64(sim.route[beside].change_to)
+        lane, start = _own_link(sim, lane, onward) if onward >= 0 else onward, start + sim.lanes[lane].length
 
 
 @device

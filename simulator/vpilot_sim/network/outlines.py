@@ -15,8 +15,8 @@ from vpilot_sim.network.network import Network, network_of
 QUAD_CELL = 16.0  # m
 LONGEST_PIECE = 20.0  # m; no piece reaches further than this from the middle that it is listed at
 
-_TOLERANCE = 0.08  # m that a piece may cut a bend by
-_OVERLAP = 0.05  # m, so that no pixel falls between two lanes
+_TOLERANCE = 0.06  # m that a piece may cut a bend by
+_OVERLAP = 0.1  # m, so that no pixel falls between two lanes, or a lane and a junction
 _PAVED_KINDS = (*DRIVABLE, LaneKind.PARKING, LaneKind.SHOULDER)
 
 
@@ -70,6 +70,8 @@ def _lane_pieces(network: Network) -> np.ndarray:
     is_first = np.r_[True, np.diff(points["lane"]) != 0]
     turns = np.abs(np.angle(tangents / np.roll(tangents, 1))) * ~is_first  # Waypoints are about a metre apart.
     count = np.cumsum(np.maximum(np.sqrt(turns / (8 * _TOLERANCE)), 1 / LONGEST_PIECE), dtype=float).astype(int)
+    outward = _OVERLAP * (1.0 * np.roll(is_first, -1) - is_first)
+    points["x"], points["y"] = points["x"] + outward * points["ux"], points["y"] + outward * points["uy"]
     joints = points[is_first | np.roll(is_first, -1) | (count != np.roll(count, 1))]
     within = joints["lane"][:-1] == joints["lane"][1:]
     start, end = joints[:-1][within], joints[1:][within]

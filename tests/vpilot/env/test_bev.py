@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.ndimage
 import shapely
 from gymnasium.utils.env_checker import check_env
 
@@ -125,3 +126,12 @@ def test_it_is_recorded_and_drawn(vpilot, tmp_path):
 def test_a_wrong_grid_is_named(grid, cause):
     with pytest.raises(VpilotError, match=f"bev: .*{cause}"):
         GTAEnv(observe="bev", bev=grid)
+
+
+def test_the_route_keeps_to_the_car_s_lane_on_a_motorway():
+    with GTAEnv(map="highway", route="random", observe="bev", labels=["expert"], traffic=0) as env:
+        (picture, info), steady = env.reset(seed=0), []
+        while not info["end"] and info["route"]["completion"] < 90:
+            steady.append(scipy.ndimage.label(masks(picture)["route"])[1] == 1)
+            picture, _, _, _, info = env.step([info["labels"]["expert"][key] for key in ("steering", "pedal")])
+    assert len(steady) > 100 and all(steady)

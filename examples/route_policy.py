@@ -22,7 +22,7 @@ def features(observation: dict[str, np.ndarray]) -> np.ndarray:
     points = (lane[..., ::2] + 1j * lane[..., 1::2]) * LOOKAHEAD @ TO_METRES  # right + i forward, along the lane
     places, velocities = 20 * bodies[..., 1] + 60j * bodies[..., 2], 15 * bodies[..., 3] + 40j * bodies[..., 4]
     parts = [car[..., 2:10], lane[..., ::2] * 2, observation["navigation"][..., :11], speed / 5, speed < 0.1]
-    pulls_away = (speed < 0.1) | ((car[..., 4:5] > 0.15) & (speed < 2.5))
+    pulls_away = (speed < 0.1) | ((car[..., 4:5] > 0.15) & (speed < 2.5))  # Its last pedal is all its memory of a halt.
     cases = signal != 0, signal == 0.5, signal < 0, (signal < 0) & pulls_away & (line < 8)
     parts += [np.exp(-line / SCALES) * case for case in cases]
     for seconds in (0, 1, 2):  # How near is the nearest road user that is in the lane now, or will be then?

@@ -18,8 +18,8 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 TOWNS = [f"town:{seed}{suffix}" for seed in range(1, 9) for suffix in ("", "+europe")]
-WORLDS, STEPS = 64, 10_000_000
-RATE, GAMMA = 5, 0.98
+WORLDS, STEPS = 64, 4_000_000
+RATE, GAMMA = 5, 0.98  # Fewer steps to a junction are easier to learn from. The policy drives at 10 a second too.
 
 
 class Worlds(VecEnv):

@@ -1,13 +1,13 @@
 """Several driven cars in one world, behind PettingZoo's parallel API."""
 
 import copy
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
+from gymnasium.utils import EzPickle
 from pettingzoo import ParallelEnv
 
 from deepgtav.errors import VpilotError
@@ -38,12 +38,15 @@ def parallel_env(cars: int = 2, **arguments: Any) -> "ParallelGTAEnv":
         cars: How many.
         arguments: As for `GTAEnv`, with the defaults of "vpilot/Route-v0". `route` may be a list with one for each car.
     """
-    arguments = {"route": RANDOM, "observe": ("rgb", "speed", "navigation")} | arguments
+    arguments.setdefault("observe", ("rgb", "speed", "navigation"))
+    arguments.setdefault("route", RANDOM if arguments.get("scenario") is None else None)
     arguments.setdefault("reward", None if arguments["route"] is None else "route")
     return ParallelGTAEnv(cars, **arguments)
 
 
-class ParallelGTAEnv(ParallelEnv):
+class ParallelGTAEnv(ParallelEnv, EzPickle):
+    """As with `GTAEnv`, a copy has the settings and not the episode."""
+
     metadata: dict[str, Any] = {**GTAEnv.metadata, "name": "vpilot_v0", "is_parallelizable": True}  # noqa: RUF012
 
     def __init__(self, cars: int, route: object, **arguments: Any) -> None:
@@ -51,6 +54,7 @@ class ParallelGTAEnv(ParallelEnv):
             raise VpilotError(f"cars: expected a whole number from 1 to {MAX_CARS}, got {cars!r}")
         if cars > 1 and arguments.get("scenario") is not None:
             raise VpilotError("scenario: a corner case is written for one car")
+        EzPickle.__init__(self, cars, route, **arguments)
         self.possible_agents = [f"car_{number}" for number in range(cars)]
         self.agents: list[str] = []
         self._routes = self._read_routes(route)
@@ -167,9 +171,7 @@ class ParallelGTAEnv(ParallelEnv):
             rows = np.array([actions[agent] for agent in self.agents], float)
         except (LookupError, TypeError, ValueError):
             rows = np.zeros(0)
-        if rows.shape != (len(self.agents), 2) or not math.isfinite(
-            rows.sum()
-        ):  # The rest is slow, and words the error.
+        if rows.shape != (len(self.agents), 2) or not np.isfinite(rows).all():  # The slow way words the error.
             if not isinstance(actions, Mapping):
                 raise VpilotError(f"actions: expected a dict with one for each of `agents`, got {actions!r:.60}")
             rows = np.array([read_action(actions.get(agent), f"actions[{agent!r}]") for agent in self.agents])

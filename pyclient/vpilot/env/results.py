@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import DTypeLike
 
 from vpilot.env.core import EnvSettings, Info
 from vpilot.rollout.routes.infractions import INFRACTIONS
 from vpilot.sensors.suite import Observation
 
-Column = tuple[str, tuple[int, ...], DTypeLike]
+Column = tuple[str, tuple[int, ...], np.dtype]
 
 _CLEAN = dict.fromkeys(INFRACTIONS, 0)
 
@@ -19,7 +18,7 @@ _CLEAN = dict.fromkeys(INFRACTIONS, 0)
 def results_maker(settings: EnvSettings, count: int) -> Callable[[], "StepResults"]:
     space = settings.sensors.space()
     boxes = space.items() if isinstance(space, spaces.Dict) else [(settings.sensors.settings.observe[0], space)]
-    columns = [(name, (count, *(box.shape or ())), box.dtype) for name, box in boxes]
+    columns = [(name, (count, *(box.shape or ())), np.dtype(box.dtype)) for name, box in boxes]
     return functools.partial(StepResults, columns, count, settings.has_route)
 
 

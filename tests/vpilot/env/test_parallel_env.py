@@ -1,5 +1,6 @@
 """Several driven cars in one world."""
 
+import copy
 import warnings
 
 import gymnasium
@@ -64,6 +65,12 @@ def test_a_server_gives_the_same_bytes(host, settings):
     ours, theirs = (rollout(vpilot.parallel_env(cars=4, host=own, **settings)) for own in (None, host))
     assert data_equivalence(ours, theirs, exact=True)
     assert len(ours[1][0]) == 4 > len(ours[-1][0])
+
+
+def test_a_copy_gives_the_same_bytes():
+    env = vpilot.parallel_env(cars=3, observe="state", traffic=2)
+    env.reset(seed=1)
+    assert data_equivalence(rollout(copy.deepcopy(env)), rollout(env), exact=True)
 
 
 def test_they_see_each_other():
@@ -137,7 +144,7 @@ def test_routes_can_be_given_and_rendering_changes_nothing():
         ({"route": [LEFT_TURN] * 2}, None, r"cars\[1\]: expected a place of its own, got car 0's"),
         ({"route": [LEFT_TURN, LEFT_TURN | {"map": "town"}]}, None, "need the same map"),
         ({"route": [LEFT_TURN, LEFT_TURN | {"hazards": "cyclist"}]}, None, "a hazard is written for one car"),
-        ({"route": None, "scenario": "cut-in"}, None, "a corner case is written for one car"),
+        ({"scenario": "cut-in"}, None, "a corner case is written for one car"),
         ({}, {"cars": [{}, {}]}, "`cars` needs route=None"),
         ({"route": None}, {"cars": [{"place": [0, 0]}, {}]}, r"cars\[0\].place: unknown key"),
     ],

@@ -35,7 +35,13 @@ _spinning = threading.Lock()  # One thread at most spins, or they would only fig
 
 
 def encode_json(value: object) -> bytes:
+    """With RapidJSON's spelling of numbers, as the original plugin has it."""
     return _encode(value).encode()
+
+
+def encode_plain_json(value: object) -> bytes:
+    """Three times as quick, for version 2's samples and for Commands, which every step has."""
+    return pydantic_core.to_json(value, inf_nan_mode="null")
 
 
 def decode_json(block: Block) -> Json:

@@ -1,5 +1,6 @@
 """Samples and errors as blocks on the wire. BGR and row padding exist only here."""
 
+import functools
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +13,7 @@ from deepgtav import limits
 from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS, WIRE_BUFFERS
 from deepgtav.checks import short_repr
 from deepgtav.errors import MessageError, WireError
-from deepgtav.framing import Block, Channel, Json, decode_json, encode_json
+from deepgtav.framing import Block, Channel, Json, decode_json, encode_json, encode_plain_json
 from deepgtav.sample import BufferKey, LazyLabels, Sample
 
 _DTYPES = {name: BUFFERS[name].dtype for name in WIRE_BUFFERS}
@@ -20,6 +21,9 @@ _PIXEL_BYTES = sum(
     np.dtype(_DTYPES[name]).itemsize * math.prod(map(int, BUFFERS[name].shape[2:])) for name in CAMERA_BUFFERS
 )
 _MAX_BUFFER_BYTES = _PIXEL_BYTES * limits.MAX_PIXELS + (1 << 21)  # every kind of picture, the state and `bev`
+_MAX_FRAME_BYTES = 3 * limits.MAX_SIDE * limits.MAX_SIDE
+_MAX_BUFFERS = len(_DTYPES) * limits.MAX_CAMERAS
+_SMALL = 4096  # bytes, which are quicker to copy than to make a view of
 
 
 class Reply(NamedTuple):
@@ -54,14 +58,18 @@ def encode_frame(rgb: np.ndarray) -> memoryview:
 def encode_sample(sample: Sample, protocol: int) -> list[Block]:
     given: Mapping[str, object] = sample.labels
     labels = given.built() if type(given) is LazyLabels else dict(given)
-    extra = {key: array for key, array in sample.buffers.items() if key != ("rgb", sample.camera)}
+    blocks: list[Block] = [b"", b""]
+    announced = []
+    for (name, camera), array in sample.buffers.items():
+        if name == "rgb" and camera == sample.camera:
+            blocks[0] = encode_frame(array)
+        else:
+            announced.append({"name": name, "camera": camera, "dtype": _DTYPES[name], "shape": array.shape})
+            blocks.append(array.tobytes() if array.nbytes < _SMALL else array.ravel().view(np.uint8).data)
     if protocol == 2:
-        labels["buffers"] = [
-            {"name": name, "camera": camera, "dtype": _DTYPES[name], "shape": array.shape}
-            for (name, camera), array in extra.items()
-        ]
-    frame = b"" if (rgb := sample.rgb) is None else encode_frame(rgb)
-    return [frame, encode_json(labels), *(array.ravel().view(np.uint8).data for array in extra.values())]
+        labels["buffers"] = announced
+    blocks[1] = encode_plain_json(labels) if protocol == 2 else encode_json(labels)
+    return blocks
 
 
 def encode_error(error: str) -> list[Block]:
@@ -77,38 +85,35 @@ def queued_replies(channel: Channel, seconds: float, deadline: float) -> Iterato
 
 def read_reply(channel: Channel, deadline: float) -> Reply:
     """The next reply of either version, with all the blocks that it announces."""
-    frame = channel.receive(frame_length((limits.MAX_SIDE, limits.MAX_SIDE)), deadline)
+    frame = channel.receive(_MAX_FRAME_BYTES, deadline)
     try:
         labels = decode_json(channel.receive(limits.MAX_REPLY_JSON, deadline))
     except MessageError:
         labels = None
-    if not isinstance(labels, dict):
+    if type(labels) is not dict:
         return Reply(frame, None, {})
     announced = labels.pop("buffers", []) if labels.get("protocol") == 2 else []
-    if not isinstance(announced, list) or len(announced) > len(_DTYPES) * limits.MAX_CAMERAS:
+    if type(announced) is not list or len(announced) > _MAX_BUFFERS:
         raise WireError(f"{channel.peer} announced invalid buffers: {short_repr(announced)}")
     buffers = {}
     budget = _MAX_BUFFER_BYTES
     for entry in announced:
-        if not _is_buffer(entry):
-            raise WireError(f"{channel.peer} announced an invalid buffer: {short_repr(entry)}")
-        dtype = np.dtype(entry["dtype"])
-        length = math.prod(entry["shape"]) * dtype.itemsize
+        try:
+            key, dtype, length = _layout(entry["name"], entry["camera"], entry["dtype"], *entry["shape"])
+        except (LookupError, TypeError, ValueError):
+            raise WireError(f"{channel.peer} announced an invalid buffer: {short_repr(entry)}") from None
         block = channel.receive(min(length, budget), deadline)
         if len(block) != length:
             raise WireError(f"{channel.peer} sent {len(block)} bytes for a {entry['name']} buffer of {length}")
         budget -= length
-        array = np.frombuffer(block, dtype).reshape(entry["shape"])
-        buffers[entry["name"], entry["camera"]] = array.copy() if block.readonly else array
+        buffers[key] = np.ndarray(entry["shape"], dtype, bytearray(block) if block.readonly else block)
     return Reply(frame, labels, buffers)
 
 
-def _is_buffer(entry: object) -> bool:
-    return (
-        isinstance(entry, dict)
-        and (entry.get("name"), entry.get("dtype")) in list(_DTYPES.items())
-        and isinstance(entry.get("camera"), str)
-        and isinstance(entry.get("shape"), list)
-        and 1 <= len(entry["shape"]) <= 3
-        and all(type(side) is int and 1 <= side <= limits.MAX_SIDE for side in entry["shape"])
-    )
+@functools.lru_cache(_MAX_BUFFERS, typed=True)
+def _layout(name: str, camera: str, dtype: str, *shape: int) -> tuple[BufferKey, np.dtype, int]:
+    """Of an entry of `buffers`, with its length in bytes. It raises if that is invalid."""
+    has_shape = 1 <= len(shape) <= 3 and all(type(side) is int and 1 <= side <= limits.MAX_SIDE for side in shape)
+    if _DTYPES[name] != dtype or not isinstance(camera, str) or not has_shape:
+        raise ValueError
+    return (name, camera), np.dtype(dtype), math.prod(shape) * np.dtype(dtype).itemsize

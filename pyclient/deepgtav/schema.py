@@ -24,6 +24,7 @@ from deepgtav.checks import (
     string,
     unknown_key,
 )
+from deepgtav.controls import Controls
 from deepgtav.errors import MessageError
 from deepgtav.framing import Json
 from deepgtav.labels import LABEL_FLAGS, LEGACY_FLAGS, OPTIONAL_FLAGS
@@ -224,8 +225,6 @@ def protocol_of(message: object, present: int) -> int:
 
 def read_message(message: object, notes: list[str] | None = None) -> tuple[str, dict[str, Json]]:
     """A message's kind and its checked body, without nulls. Given a list for `notes`, it is read as version 1."""
-    if type(message) is dict and len(message) == 1 and _are_plain_commands(message.get("commands")):
-        return "commands", message["commands"]
     context = Place("", notes)
     if not isinstance(message, dict):
         raise context.refuse("an object", message)
@@ -254,6 +253,13 @@ def read_body(kind: str, body: object) -> dict[str, Json]:
             if key not in LIVE_KEYS:
                 raise MessageError(f"scenario.{key}: needs a respawn; only {', '.join(LIVE_KEYS)} change without one")
     return checked
+
+
+def plain_controls(message: object) -> Controls | None:
+    """Of a message that is Commands as they usually are, which need no further check."""
+    if type(message) is dict and len(message) == 1 and _are_plain_commands(body := message.get("commands")):
+        return Controls(body["throttle"], body["brake"], body["steering"])
+    return None
 
 
 def _are_plain_commands(body: object) -> TypeGuard[dict[str, Json]]:

@@ -133,6 +133,10 @@ class DatasetSettings:
     def lists_objects(self) -> bool:
         return not self.flags.isdisjoint(OBJECT_LABELS)
 
+    @property
+    def shows_bodies(self) -> bool:
+        return self.has_pictures or self.lists_objects
+
     def rig(self, vehicle: str = limits.DEFAULT_VEHICLE) -> tuple[Mount, ...]:
         """The cameras with their defaults filled in."""
         position = limits.TRUCK_CAMERA_POSITION if vehicle == "packer" else limits.CAMERA_POSITION

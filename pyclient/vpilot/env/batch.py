@@ -196,7 +196,6 @@ class _BatchedCore(EnvCore):
 
     def assign(self) -> None:
         if self.car == 0:
-            self.session.world.watch(self.session.dataset.has_pictures or self.session.dataset.lists_objects)
             self._batch.worlds.assign(self._number, self.session.world)
         self._batch.labellers[self._number] = self.session.streams[self.car].labeller()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from deepgtav import limits
 from deepgtav.errors import MessageError
-from deepgtav.framing import Channel, Json, encode_json
+from deepgtav.framing import Channel, Json, encode_json, encode_plain_json
 from deepgtav.replies import read_reply
 from deepgtav.sample import BufferKey
 
@@ -33,7 +33,7 @@ def without_simulator_keys(keys: Message) -> Message:
 
 
 def send(channel: Channel, kind: str, body: Message | None) -> None:
-    block = encode_json({kind: body})
+    block = encode_plain_json({kind: body}) if kind == "commands" else encode_json({kind: body})
     if len(block) > limits.MAX_MESSAGE:
         raise MessageError(f"{kind}: expected at most {limits.MAX_MESSAGE} bytes, got {len(block)}")
     channel.send([block], TIMEOUT)

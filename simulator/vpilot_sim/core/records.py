@@ -85,6 +85,7 @@ MAX_AGENTS = 1200  # in a world with one driven car
 AGENTS_PER_CAR = 200  # more for each further one
 MAX_PARKED = 700  # with the people who stand or sit
 MAX_PRAMS = 100
+PARKED_REACH = 18.5  # m between the origins of a driven car and the longest parked body that can touch it
 MAX_ACTOR_ROWS = MAX_ACTORS + 1  # and a deer
 MAX_BODIES = MAX_AGENTS + MAX_PARKED + MAX_PRAMS + MAX_ACTOR_ROWS
 HORIZON = 24  # lanes in an agent's path, at most
@@ -292,7 +293,9 @@ CAR = record(
     parked="i8",  # how many of its `bodies`, from the second on, are parked
     parked_x="f8",  # where it was when they were last listed
     parked_y="f8",
+    touchable="i8",  # how many of those it may touch before they are listed again
     deficit=("f8", 4),  # agents to spawn, by bucket
+    touchable_rows=("i2", MAX_PARKED),  # in `bodies`
 )
 
 # The route to a destination, by lane.

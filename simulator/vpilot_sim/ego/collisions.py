@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import as_int64, device, inline
-from vpilot_sim.core.records import INF
+from vpilot_sim.core.records import INF, PARKED_REACH
 from vpilot_sim.core.snapshot import CAR_IDS, TRAFFIC_IDS
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import FINE_CELL, cell_slots
@@ -17,7 +17,6 @@ from vpilot_sim.traffic.population import pram_of
 # x, y, the unit direction of its length, half its length and width
 Box = tuple[float, float, float, float, float, float]
 _BROAD_PHASE_RANGE = 12.0  # m between the origins of the longest bodies that can touch
-_TRAM_RANGE = 18.5  # m, likewise, of those that are parked
 _FRICTION = 0.4  # the friction coefficient along what it touches
 
 
@@ -90,9 +89,10 @@ def collide(sim: Sim) -> None:
             box = obstacle.x, obstacle.y, obstacle.ux, obstacle.uy, obstacle.half_length, obstacle.half_width
             _resolve_contact(sim, box, (as_int64(0), as_int64(0)))
     world = sim.world[0]
-    for body in sim.bodies[1 : 1 + car.parked]:
+    for row in car.touchable_rows[: car.touchable]:
+        body = sim.bodies[row]
         x, y, z = np.float64(body.position[0]), np.float64(body.position[1]), np.float64(body.position[2])
-        if _near(car, x, y, _TRAM_RANGE):
+        if _near(car, x, y, PARKED_REACH):
             heading, z = math.radians(np.float64(body.rotation[2])), z - sim.shapes[body.model].lift
             pose = x, y, z, -math.sin(heading), math.cos(heading)
             _collide_body(sim, (as_int64(body.id), as_int64(body.model)), as_int64(body.model), pose)

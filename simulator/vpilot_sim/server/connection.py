@@ -12,7 +12,7 @@ from deepgtav.controls import COAST, Controls
 from deepgtav.errors import ClosedError, MessageError, VpilotError, WireError
 from deepgtav.framing import Block, Channel, decode_json
 from deepgtav.replies import encode_error, encode_sample
-from deepgtav.schema import protocol_of, read_message
+from deepgtav.schema import plain_controls, protocol_of, read_message
 from vpilot_sim.server.access import Access
 from vpilot_sim.session.session import JsonObject, Session
 
@@ -81,6 +81,9 @@ class Connection:
         protocol = self._protocol
         try:
             message = decode_json(block)
+            if self._lockstep and self._session.running and (controls := plain_controls(message)):  # as at most steps
+                self._step(controls)
+                return
             protocol = protocol_of(message, protocol)
             self._authenticate(message, protocol)
             self._dispatch(*read_message(message, warnings if protocol == 1 else None), protocol, warnings)
@@ -137,11 +140,15 @@ class Connection:
         else:
             controls = session.command_cars([own is not False and Controls.from_commands(own) for own in body["cars"]])
         if session.running and self._lockstep:
-            session.step(session.dt, controls)
-            self._send_sample(1)
+            self._step(controls)
         elif session.running:
             self._run_world(_MIN_STEP)
         self._controls = controls
+
+    def _step(self, controls: Controls) -> None:
+        self._controls = controls
+        self._session.step(self._session.dt, controls)
+        self._send_sample(1)
 
     def _after_reset(self, respawned: bool) -> None:
         """After a Start or a Config."""
@@ -164,8 +171,8 @@ class Connection:
 
     def _send_sample(self, steps: int) -> None:
         blocks: list[Block] = []
-        for sample in self._session.samples(steps):
-            blocks += encode_sample(sample, self._protocol)
+        for stream in self._session.streams.values():
+            blocks += encode_sample(stream.sample(steps), self._protocol)
         if not self._lockstep:  # samples that wait for a slow reader grow old
             self._channel.limit_backlog(sum(map(len, blocks)))
         self._channel.send(blocks, self._deadlines.reply)

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from deepgtav.camera import Camera, composed_rotation, to_world
+from deepgtav.labels import Ego
 from deepgtav.sample import BufferKey, LazyMapping
 from deepgtav.settings import DatasetSettings, Mount
-from vpilot_sim.core.snapshot import EGO, Snapshot
+from vpilot_sim.core.snapshot import BODY, EGO, Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.directions import Directions
 
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 _SCALARS = [name for name in EGO.names or () if not EGO[name].shape]  # which come before the arrays
 _ego_tuple: Callable[[object], Any] = namedtuple("Ego", _SCALARS)._make  # type: ignore[attr-defined]
 _unpack_ego: Callable[..., tuple] = struct.Struct("".join(EGO[name].char for name in _SCALARS)).unpack_from
+# A body's position, rotation and velocity, which lie in a row.
+_unpack_motion: Callable[..., tuple] = struct.Struct(f"={dict(BODY.fields or {})['position'][1]}x9f").unpack_from
 
 
 class MapResources:
@@ -60,9 +63,14 @@ class CaptureSettings:
     seed: int
 
 
+def car_motion(snapshot: Snapshot) -> Ego:
+    x, y, z, pitch, roll, yaw, east, north, up = _unpack_motion(snapshot.bodies)
+    return {"position": [x, y, z], "rotation": [pitch, roll, yaw], "velocity": [east, north, up]}
+
+
 def mounted_camera(snapshot: Snapshot, mount: Mount) -> Camera:
-    car = snapshot.bodies[0]
-    position, rotation = car["position"].tolist(), car["rotation"].tolist()
+    car = car_motion(snapshot)
+    position, rotation = car["position"], car["rotation"]
     return mount.camera(to_world(position, rotation, mount.position), composed_rotation(rotation, mount.rotation))
 
 

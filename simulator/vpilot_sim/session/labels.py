@@ -14,7 +14,6 @@ from deepgtav.labels import (
     CameraLabel,
     Collision,
     Direction,
-    Ego,
     Expert,
     Labels,
     Lane,
@@ -27,9 +26,9 @@ from deepgtav.labels import (
 from deepgtav.settings import DatasetSettings
 from vpilot_rewarders import GeneralRewarder
 from vpilot_sim.core.catalogue import MODELS
-from vpilot_sim.core.snapshot import EGO, Snapshot, StopKind
+from vpilot_sim.core.snapshot import EGO, StopKind
 from vpilot_sim.maps.roadmap import LIGHT_NAMES
-from vpilot_sim.session.capture import Capture
+from vpilot_sim.session.capture import Capture, car_motion
 from vpilot_sim.session.objects import legacy_objects, objects
 
 Builder = Callable[[Capture], object]
@@ -106,19 +105,14 @@ def _stop_line(capture: Capture) -> StopLine | None:
     }
 
 
-def _car(snapshot: Snapshot) -> Ego:
-    car = snapshot.bodies[0]
-    return Ego(position=car["position"].tolist(), rotation=car["rotation"].tolist(), velocity=car["velocity"].tolist())
-
-
 def _previous(capture: Capture) -> Previous | None:
     if (previous := capture.previous) is None:
         return None
-    return {**_car(previous), "gameTime": float(previous.time), "yawRate": float(previous.ego["yaw_rate"])}
+    return {**car_motion(previous), "gameTime": float(previous.time), "yawRate": float(previous.ego["yaw_rate"])}
 
 
 def _lane_lines(capture: Capture) -> list[LaneLine]:
-    car = _car(capture.snapshot)
+    car = car_motion(capture.snapshot)
     return capture.settings.resources.lane_lines.around(car["position"], car["rotation"])
 
 
@@ -162,7 +156,7 @@ _ALWAYS: dict[str, Builder] = {
     "gameTime": lambda capture: float(capture.snapshot.time),
     "clock": lambda capture: float(capture.snapshot.clock),
     "weather": attrgetter("snapshot.weather"),
-    "ego": lambda capture: _car(capture.snapshot),
+    "ego": lambda capture: car_motion(capture.snapshot),
     "cameras": _cameras,
     "collision": _collision,
     "mapEdge": attrgetter("ego.at_edge"),

@@ -17,7 +17,7 @@ from vpilot_sim.routing.directions import Directions
 from vpilot_sim.session.capture import CaptureSettings, MapResources
 from vpilot_sim.session.labels import label_builders
 from vpilot_sim.session.library import Library
-from vpilot_sim.session.stream import Position, SampleStream, whole_snapshots
+from vpilot_sim.session.stream import Position, SampleStream
 from vpilot_sim.world.lights import find_light
 from vpilot_sim.world.world import SavedWorld, World
 
@@ -202,7 +202,7 @@ class Session:
             if world.directions[car] is None:
                 world.draw_destination(car)
         world.label_expert("expert" in dataset.flags)
-        world.watch(whole_snapshots(world, dataset))
+        world.watch(dataset.shows_bodies)
         if "bev" in dataset.flags:
             world.prepare_bev()
         self._rig = dataset.rig(self._scenario.vehicle)

@@ -9,18 +9,12 @@ import numpy as np
 from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.labels import Labels
 from deepgtav.sample import BufferKey, LazyLabels, Sample
-from deepgtav.settings import DatasetSettings
 from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, mounted_camera
 from vpilot_sim.session.labels import Builder
 from vpilot_sim.world.world import World
 
 Position = tuple[int, Snapshot | None, Snapshot | None]  # the step; the first sample's instant, of the last and of it
-
-
-def whole_snapshots(world: World, dataset: DatasetSettings) -> bool:
-    """A lone car's always are, since a Config may ask for flow, which leads back to the last step's bodies."""
-    return len(world.directions) == 1 or dataset.has_pictures or dataset.lists_objects
 
 
 class SampleStream:
@@ -41,7 +35,9 @@ class SampleStream:
         self._settings, self._builders, self._first_camera = settings, builders, rig[0].name
         wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
         self._mounts = {(name, mount.name): mount for mount in rig for name in CAMERA_BUFFERS if name in wanted}
-        self._has_pictures, self._whole = dataset.has_pictures, whole_snapshots(self._world, dataset)
+        self._has_pictures, self._whole = dataset.has_pictures, dataset.shows_bodies
+        if self._whole and self._present is not None and len(self._present.bodies) == 1:
+            self._present = self._world.snapshot(self._car)  # The next step's flow leads back to its bodies.
         readers = {
             "state": functools.partial(self._world.state, self._car),
             "bev": functools.partial(self._world.bev, dataset.bev, self._car),

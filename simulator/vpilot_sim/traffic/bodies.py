@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from vpilot_sim.core.jit import as_int64, device, inline
-from vpilot_sim.core.records import KERBSIDE, MAX_PARKED, MAX_PRAMS, OFF_STREET, SEATED, STANDING, TRAM_STOP
+from vpilot_sim.core.records import (
+    KERBSIDE,
+    MAX_PARKED,
+    MAX_PRAMS,
+    OFF_STREET,
+    PARKED_REACH,
+    SEATED,
+    STANDING,
+    TRAM_STOP,
+)
 from vpilot_sim.core.snapshot import BRAKE, PARKED, TRAFFIC_IDS
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.network.grid import COARSE_CELL, cell_range, cell_slots
@@ -74,7 +83,7 @@ def update_parked(sim: Sim) -> None:
     world, car = sim.world[0], sim.car[0]
     if (car.x - car.parked_x) ** 2 + (car.y - car.parked_y) ** 2 < _RELIST_AFTER**2:
         return
-    car.parked_x, car.parked_y, car.parked = car.x, car.y, 0
+    car.parked_x, car.parked_y, car.parked, car.touchable = car.x, car.y, 0, 0
     for column in cell_range(car.x, _PARKED_RADIUS, COARSE_CELL):
         for row in cell_range(car.y, _PARKED_RADIUS, COARSE_CELL):
             for slot in cell_slots(sim.bay_grid, column, row):
@@ -96,6 +105,9 @@ def update_parked(sim: Sim) -> None:
                 position = bay.x + shift * ux, bay.y + shift * uy, bay.z + shift * grade
                 way = -1.0 if bay.kind == OFF_STREET and appearance & 64 else 1.0
                 _set_pose(sim, body, position, (way * ux, way * uy, way * grade), 0.0)
+                if (position[0] - car.x) ** 2 + (position[1] - car.y) ** 2 < (_RELIST_AFTER + PARKED_REACH) ** 2:
+                    car.touchable_rows[car.touchable] = car.parked
+                    car.touchable += 1
 
 
 @device

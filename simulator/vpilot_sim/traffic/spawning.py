@@ -200,6 +200,13 @@ def _count_or_remove(sim: Sim, agent: np.record) -> None:
 
 
 @inline
+def _distance_to_cell(car: np.record, column: int, row: int) -> float:
+    east = max(abs((column + 0.5) * COARSE_CELL - car.x) - COARSE_CELL / 2, 0.0)
+    north = max(abs((row + 0.5) * COARSE_CELL - car.y) - COARSE_CELL / 2, 0.0)
+    return math.sqrt(east * east + north * north)
+
+
+@inline
 def _owns_cell(sim: Sim, column: int, row: int) -> bool:
     """Whether no other car is nearer to a cell's middle than the ego car."""
     car, x, y = sim.car[0], (column + 0.5) * COARSE_CELL, (row + 0.5) * COARSE_CELL
@@ -226,16 +233,18 @@ def _visit_spawn_point(sim: Sim, spawn: np.record, spawning: bool) -> None:
     squared, hidden = dx * dx + dy * dy, _RADII[kind] - _SPAWN_BANDS[kind]
     if squared > _RADII[kind] ** 2:
         return
+    entry = spawn.source and squared > _ENTRY_BEYOND**2
+    if spawning and world.started and squared < hidden * hidden and not entry:
+        return
     rate = world.density * spawn.weight * SPAWN_SPACING / _SPACINGS[kind]
     bucket = _bucket(sim, dx, dy, spawn.walkable)
     if not spawning:
         car.deficit[bucket] += 1.15 * rate
         return
     if world.started:
-        # The flow across the band since the last update, with a margin.
-        entry = spawn.source and squared > _ENTRY_BEYOND**2
-        if (squared < hidden * hidden and not entry) or _is_watched(sim, spawn, _ENTRY_BEYOND if entry else hidden):
+        if len(sim.cars) > 1 and _is_watched(sim, spawn, _ENTRY_BEYOND if entry else hidden):
             return
+        # The flow across the band since the last update, with a margin.
         speed = 1.3 if spawn.walkable else sim.lanes[spawn.lane].speed
         vx, vy = speed * spawn.ux - ego.speed * ego.ux, speed * spawn.uy - ego.speed * ego.uy
         inward = -(vx * dx + vy * dy) / math.sqrt(squared) / _SPAWN_BANDS[kind]
@@ -269,7 +278,9 @@ def update_population(sim: Sim) -> None:
         for spawning in range(0 if own.ego[0].removed else 2):
             for column in cell_range(car.x, _RADII[0], COARSE_CELL):
                 for row in cell_range(car.y, _RADII[0], COARSE_CELL):
-                    slots = cell_slots(sim.spawn_grid, column, row)
-                    if len(slots) and _owns_cell(own, column, row):
+                    slots, gap = cell_slots(sim.spawn_grid, column, row), _distance_to_cell(car, column, row)
+                    if len(slots) and gap <= _RADII[0] and _owns_cell(own, column, row):
                         for slot in slots:
-                            _visit_spawn_point(own, sim.spawns[sim.spawn_grid[slot]], spawning > 0)
+                            spawn = sim.spawns[sim.spawn_grid[slot]]
+                            if gap <= _RADII[1] or not spawn.walkable:
+                                _visit_spawn_point(own, spawn, spawning > 0)

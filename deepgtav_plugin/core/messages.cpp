@@ -212,7 +212,8 @@ DatasetChange read_dataset(const JsonField& field) {
 
     change.cameras = read_cameras(field["cameras"]);
     const std::string quality = field["quality"].string().value_or("default");
-    if (quality != "default" && quality != "high") field["quality"].reject("default or high");
+    if (quality != "fast" && quality != "default" && quality != "high")
+        field["quality"].reject("fast, default or high");
     return change;
 }
 

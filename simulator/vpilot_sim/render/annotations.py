@@ -95,7 +95,7 @@ def _measure(out: np.record, frame: Frame, scenery: Scenery, scratch: RenderTarg
             seen = _count_pixels(frame.target, within, index, out.box)
             if seen:
                 clear(scratch, within, 0.0)
-                draw_mesh(scratch, scenery, mesh, draw.matrix, index, frame.vertices, boolean(True))
+                draw_mesh(scratch, scenery, mesh, draw.matrix, index, frame.setups, boolean(True))
                 out.visible = seen / max(_count_pixels(scratch, within, index, out.amodal), seen)
     return out.truncated < 1.0 and (out.distance < LABEL_RANGE or out.visible > 0)
 

@@ -36,6 +36,16 @@ DRAW = record(
     semantic="i4",  # its item's
 )
 
+# A block of triangles, ready to be filled: each field has a lane for each. `w` is what the depth test compares.
+TRIANGLE_SETUP = record(
+    corners=("f4", (3, 5, LANES)),  # x, y, w, u and v of each
+    **dict.fromkeys(("top_x", "top_y", "top_w", "middle_x", "middle_y"), ("f4", LANES)),  # the upper two corners
+    **dict.fromkeys(("long_slope", "upper_slope", "lower_slope"), ("f4", LANES)),  # of the edges, in columns a row
+    **dict.fromkeys(("w_across", "w_down", "farthest", "nearest"), ("f4", LANES)),  # the slopes and the range of w
+    **dict.fromkeys(("left", "top", "right", "bottom"), ("i4", LANES)),  # the pixels that it may cover
+    **dict.fromkeys(("row_left", "row_right", "row_w"), ("f4", LANES)),  # scratch: a lane for each row of a tile
+)
+
 
 class RenderTarget(NamedTuple):
     """What triangles are drawn into: flat images with rows `stride` apart, a multiple of LANES."""
@@ -53,7 +63,7 @@ class Frame(NamedTuple):
     dynamic: np.ndarray  # the snapshot's bodies as items
     draws: np.ndarray
     queue: np.ndarray  # int32 scratch for sorting by distance
-    vertices: np.ndarray  # float32 scratch for one block of triangles
+    setups: np.ndarray  # scratch: a TRIANGLE_SETUP for a block, and one for the pieces of a clipped triangle
 
 
 def aligned(count: int, dtype: type) -> np.ndarray:
@@ -75,7 +85,7 @@ def new_frame(width: int, height: int) -> Frame:
         np.zeros(MAX_DYNAMIC_ITEMS, ITEM),
         np.zeros(MAX_DRAWS, DRAW),
         np.zeros((3, 4 * MAX_DRAWS), np.int32),
-        aligned(9 * LANES, np.float32),
+        aligned(2 * TRIANGLE_SETUP.itemsize // 4, np.float32).view(TRIANGLE_SETUP),
     )
 
 

@@ -2,6 +2,9 @@
 
 A vertex is a tuple (x, y, w, u, v): its position in pixels, the value that the depth test keeps the largest of, and its
 texture coordinates, which only alpha-tested triangles (cut-outs) need.
+
+Most triangles cover a few pixels, so mispredicted branches cost more than arithmetic. A block's triangles are set up
+together, and each is filled in tiles of LANES by LANES pixels, which are seldom more than one.
 """
 
 import numpy as np
@@ -11,12 +14,13 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.render import simd
 from vpilot_sim.render.frame import NEAR, RenderTarget, transform
-from vpilot_sim.render.simd import Floats, Ints, Mask, floats, ints, load, maximum, minimum, select, store
+from vpilot_sim.render.simd import Floats, Mask, floats, fma, ints, load, maximum, minimum, select, store
 from vpilot_sim.render.texture import rip_level
 from vpilot_sim.scenery.records import BLOCK, CUTOUT, LANES, TWO_SIDED, Scenery
 
 Vertex = tuple[float, float, float, float, float]
 _HALF = np.float32(0.5)
+_ALIGNMENT = 8  # pixels, of a tile's left edge: one AVX2 register
 
 
 @inline
@@ -31,55 +35,99 @@ def _plane(a: Vertex, b: Vertex, c: Vertex, at_a: float, at_b: float, at_c: floa
 
 @inline
 def _evaluate(plane: tuple, dx: Floats, dy: float) -> Floats:
-    return plane[0] * dx + (plane[1] * dy + plane[2])
+    return fma(plane[0], dx, plane[1] * dy + plane[2])
 
 
 @inline
-def _first_pixel(edge: float, limit: int) -> int:
-    """The first pixel whose centre lies at or past `edge`, from 0 to `limit`."""
-    return int(np.ceil(min(max(edge - _HALF, float32(0)), float32(limit))))  # math.ceil is a call into C
+def _first_pixel(edges: Floats, limit: int) -> Floats:
+    """The first pixel whose centre lies at or past each edge, from 0 to `limit`."""
+    return simd.ceil(minimum(maximum(edges - _HALF, 0.0), limit))
 
 
 @inline
-def _first_pixels(edges: Floats, limit: int) -> Ints:
-    return 0 - ints(simd.floor(maximum(minimum(_HALF - edges, 0.0), -limit)))
+def _select3(mask: Mask, a: tuple, b: tuple) -> tuple[Floats, Floats, Floats]:
+    return select(mask, a[0], b[0]), select(mask, a[1], b[1]), select(mask, a[2], b[2])
 
 
 @inline
-def _scan(target: RenderTarget, a: Vertex, b: Vertex, c: Vertex, face_id: int, alpha_mask: tuple | None) -> None:
-    """Fill a triangle whose vertices run from top to bottom. A cut-out has an `alpha_mask`."""
-    area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
-    inv_depth = _plane(a, b, c, a[2], b[2], c[2], float32(1) / area)
+def _upper_first(a: tuple, b: tuple) -> tuple[tuple, tuple]:
+    swap = b[1] < a[1]
+    return _select3(swap, b, a), _select3(swap, a, b)
+
+
+@inline
+def _corners(setup: np.record, k: int) -> tuple[Floats, Floats, Floats]:
+    return load(setup.corners[k, 0], 0), load(setup.corners[k, 1], 0), load(setup.corners[k, 2], 0)
+
+
+@device
+def _set_up(setup: np.record, width: int, height: int) -> None:
+    """Fill in the rest of a TRIANGLE_SETUP from its corners."""
+    a, b = _upper_first(_corners(setup, 0), _corners(setup, 1))
+    b, c = _upper_first(b, _corners(setup, 2))
+    a, b = _upper_first(a, b)
+    bx, by, bw, cx, cy, cw = b[0] - a[0], b[1] - a[1], b[2] - a[2], c[0] - a[0], c[1] - a[1], c[2] - a[2]
+    scale = 1.0 / fma(bx, cy, 0.0 - cx * by)
+    store(setup.w_across, 0, fma(bw, cy, 0.0 - cw * by) * scale)
+    store(setup.w_down, 0, fma(cw, bx, 0.0 - bw * cx) * scale)
+    store(setup.farthest, 0, minimum(minimum(a[2], b[2]), c[2]))
+    store(setup.nearest, 0, maximum(maximum(a[2], b[2]), c[2]))
+    store(setup.top_x, 0, a[0])
+    store(setup.top_y, 0, a[1])
+    store(setup.top_w, 0, a[2])
+    store(setup.middle_x, 0, b[0])
+    store(setup.middle_y, 0, b[1])
+    store(setup.long_slope, 0, cx / cy)
+    store(setup.upper_slope, 0, bx / by)
+    store(setup.lower_slope, 0, (c[0] - b[0]) / (c[1] - b[1]))
+    store(setup.top, 0, ints(_first_pixel(a[1], height)))
+    store(setup.bottom, 0, ints(_first_pixel(c[1], height)))
+    # Half a pixel wider than the corners, as rounding may move an edge past them.
+    store(setup.left, 0, ints(_first_pixel(minimum(minimum(a[0], b[0]), c[0]) - _HALF, width)) & -_ALIGNMENT)
+    store(setup.right, 0, ints(_first_pixel(maximum(maximum(a[0], b[0]), c[0]) + _HALF, width)))
+
+
+@inline
+def _scan(target: RenderTarget, setup: np.record, lane: int, face_id: int, alpha_mask: tuple | None) -> None:
+    """Fill one triangle of a setup. A cut-out has an `alpha_mask`."""
+    top_x, top_y, middle_y, across = setup.top_x[lane], setup.top_y[lane], setup.middle_y[lane], setup.w_across[lane]
     # A sliver's plane is ill-conditioned; its depth must still lie between its vertices'.
-    farthest, nearest = min(a[2], b[2], c[2]), max(a[2], b[2], c[2])
-    long_slope = (c[0] - a[0]) / (c[1] - a[1])
-    upper_slope, lower_slope = (b[0] - a[0]) / (b[1] - a[1]), (c[0] - b[0]) / (c[1] - b[1])
-    end = _first_pixel(c[1], target.height)
-    for top in range(_first_pixel(a[1], target.height), end, LANES):
-        # The spans of a vector of rows come first: most rows of a small or thin triangle hold no pixel.
-        y = floats(simd.iota() + top) + _HALF
-        one = (y - a[1]) * long_slope + a[0]
-        other = select(y < b[1], (y - a[1]) * upper_slope + a[0], (y - b[1]) * lower_slope + b[0])
-        lefts = _first_pixels(minimum(one, other), target.width)
-        rights = _first_pixels(maximum(one, other), target.width)
-        pending = simd.movemask((lefts < rights) & (simd.iota() < end - top))
-        while pending:
-            k = trailing_zeros(pending)
-            pending &= pending - 1
-            left, right, dy = simd.extract(lefts, k), simd.extract(rights, k), float32(top + k) + _HALF - a[1]
-            column = left & -LANES
-            while column < right:
-                at, x = (top + k) * target.stride + column, simd.iota() + column
-                dx = floats(x) + (_HALF - a[0])
-                w, old = minimum(maximum(_evaluate(inv_depth, dx, dy), farthest), nearest), load(target.inv_depth, at)
-                passed = (x >= left) & (x < right) & (w > old)
+    farthest, nearest = floats(setup.farthest[lane]), floats(setup.nearest[lane])
+    left, top, right, bottom = int64(setup.left[lane]), int64(setup.top[lane]), setup.right[lane], setup.bottom[lane]
+    while top < bottom:
+        row = floats(simd.iota()) + float32(top)
+        y = row + _HALF
+        dy = y - top_y
+        one = dy * setup.long_slope[lane] + top_x
+        lower = (y - middle_y) * setup.lower_slope[lane] + setup.middle_x[lane]
+        other = select(y < middle_y, dy * setup.upper_slope[lane] + top_x, lower)
+        lefts = simd.ceil(minimum(one, other) - _HALF)
+        rights = minimum(maximum(one, other) - _HALF, target.width)
+        store(setup.row_left, 0, lefts)
+        store(setup.row_right, 0, rights)
+        store(setup.row_w, 0, fma(row + (_HALF - top_y), setup.w_down[lane], setup.top_w[lane]))
+        column, rows = left, (1 << min(bottom - top, LANES)) - 1
+        while column < right:
+            pending = rows
+            if right - left > LANES:  # In a narrow triangle, waiting for this costs more than the empty rows do.
+                pending &= simd.movemask(maximum(lefts, float32(column)) < minimum(rights, float32(column + LANES)))
+            x = floats(simd.iota()) + float32(column)
+            dx, corner = x + (_HALF - top_x), top * target.stride + column
+            while pending:
+                k = np.uint64(trailing_zeros(pending))
+                pending &= pending - 1
+                at = corner + int64(k) * target.stride
+                w = minimum(maximum(fma(dx, across, setup.row_w[k]), farthest), nearest)
+                old = load(target.inv_depth, at)
+                passed = (x >= setup.row_left[k]) & (x < setup.row_right[k]) & (w > old)
                 if alpha_mask is not None:  # noqa: SIM102 - Numba prunes this branch only when it stands alone
                     if simd.movemask(passed):
-                        passed &= _alpha_test(alpha_mask, dx, dy, w)
+                        passed &= _alpha_test(alpha_mask, dx, float32(top + int64(k)) + (_HALF - top_y), w)
                 store(target.inv_depth, at, select(passed, w, old))
                 if face_id >= 0:
                     store(target.faces, at, select(passed, face_id, load(target.faces, at)))
-                column += LANES
+            column += LANES
+        top += LANES
 
 
 @inline
@@ -98,38 +146,22 @@ def _sort_by_y(a: Vertex, b: Vertex, c: Vertex) -> tuple[Vertex, Vertex, Vertex]
     return (b, a, c) if b[1] < a[1] else (a, b, c)
 
 
-@device
-def _fill(target: RenderTarget, a: Vertex, b: Vertex, c: Vertex, face_id: int) -> None:
-    a, b, c = _sort_by_y(a, b, c)
-    _scan(target, a, b, c, face_id, None)
+@inline
+def _vertex(setup: np.record, k: int, lane: int) -> Vertex:
+    corner = setup.corners[k]
+    return corner[0, lane], corner[1, lane], corner[2, lane], corner[3, lane], corner[4, lane]
 
 
-@device
-def _fill_cutout(
-    target: RenderTarget,
-    a: Vertex,
-    b: Vertex,
-    c: Vertex,
-    face_id: int,
-    texels: np.ndarray,
-    texture: int,
-    perspective: bool,
-) -> None:
-    a, b, c = _sort_by_y(a, b, c)
+@inline
+def _alpha_mask(setup: np.record, lane: int, texels: np.ndarray, texture: int, perspective: bool) -> tuple:
+    a, b, c = _sort_by_y(_vertex(setup, 0, lane), _vertex(setup, 1, lane), _vertex(setup, 2, lane))
     scale = float32(1) / ((b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]))
     u, v = _plane(a, b, c, a[3], b[3], c[3], scale), _plane(a, b, c, a[4], b[4], c[4], scale)
     level = rip_level(ints(texture), floats(max(abs(u[0]), abs(u[1]))), floats(max(abs(v[0]), abs(v[1]))))
     if perspective:
         u = _plane(a, b, c, a[3] * a[2], b[3] * b[2], c[3] * c[2], scale)
         v = _plane(a, b, c, a[4] * a[2], b[4] * b[2], c[4] * c[2], scale)
-    _scan(target, a, b, c, face_id, (texels, level[0], level[1], level[2], u, v, perspective))
-
-
-@inline
-def _vertex(vertices: np.ndarray, k: int, lane: int, face: np.record, cutout: int) -> Vertex:
-    at = np.uint64(3 * LANES * k + lane)
-    u, v = (face.uv[k, 0], face.uv[k, 1]) if cutout else (float32(0), float32(0))
-    return vertices[at], vertices[at + np.uint64(LANES)], vertices[at + np.uint64(2 * LANES)], u, v
+    return texels, level[0], level[1], level[2], u, v, perspective
 
 
 @inline
@@ -147,38 +179,25 @@ def _at_near_plane(inside: Vertex, outside: Vertex) -> Vertex:
 
 
 @inline
-def _triangle(
-    target: RenderTarget,
-    a: Vertex,
-    b: Vertex,
-    c: Vertex,
-    face_id: int,
-    texels: np.ndarray,
-    alpha_mask: int,
-    perspective: bool,
-) -> None:
-    """`alpha_mask` is a cut-out's texture, and -1 for an opaque triangle."""
-    if alpha_mask >= 0:
-        _fill_cutout(target, a, b, c, face_id, texels, alpha_mask, perspective)
-    else:
-        _fill(target, a, b, c, face_id)
+def _put_triangle(setup: np.record, lane: int, a: Vertex, b: Vertex, c: Vertex) -> None:
+    for k in range(5):
+        setup.corners[0, k, lane], setup.corners[1, k, lane], setup.corners[2, k, lane] = a[k], b[k], c[k]
 
 
 @device
-def _clip(
-    target: RenderTarget, a: Vertex, b: Vertex, c: Vertex, face_id: int, texels: np.ndarray, alpha_mask: int
-) -> None:
-    """Fill the part of an unprojected triangle that lies beyond the near plane."""
-    near = float32(NEAR)
+def _clip(pieces: np.record, setup: np.record, lane: int) -> int:
+    """Cut an unprojected triangle at the near plane, put what lies beyond into `pieces`, and count them."""
+    near, a, b, c = float32(NEAR), _vertex(setup, 0, lane), _vertex(setup, 1, lane), _vertex(setup, 2, lane)
     for _ in range(2):
         if not (a[2] >= near and c[2] < near):
             a, b, c = b, c, a
     clipped = _at_near_plane(a, c)
     if b[2] >= near:
-        _triangle(target, _projected(a), _projected(b), clipped, face_id, texels, alpha_mask, True)
-        _triangle(target, _projected(b), _at_near_plane(b, c), clipped, face_id, texels, alpha_mask, True)
-    else:
-        _triangle(target, _projected(a), _at_near_plane(a, b), clipped, face_id, texels, alpha_mask, True)
+        _put_triangle(pieces, 0, _projected(a), _projected(b), clipped)
+        _put_triangle(pieces, 1, _projected(b), _at_near_plane(b, c), clipped)
+        return 2
+    _put_triangle(pieces, 0, _projected(a), _at_near_plane(a, b), clipped)
+    return 1
 
 
 @inline
@@ -187,10 +206,9 @@ def _transformed(matrix: np.ndarray, blocks: np.ndarray, at: int) -> tuple[Float
 
 
 @inline
-def _store_vertex(vertices: np.ndarray, k: int, point: tuple) -> None:
-    store(vertices, LANES * 3 * k, point[0])
-    store(vertices, LANES * (3 * k + 1), point[1])
-    store(vertices, LANES * (3 * k + 2), point[2])
+def _store_corners(setup: np.record, k: int, point: tuple) -> None:
+    for axis in range(3):
+        store(setup.corners[k, axis], 0, point[axis])
 
 
 @inline
@@ -214,6 +232,13 @@ def _determinant(p: tuple, q: tuple, r: tuple) -> Floats:
 
 
 @inline
+def _reaches_frame(p: tuple, q: tuple, r: tuple, axis: int, limit: int) -> Mask:
+    """Whether three unprojected vertices are not all beyond the same edge of the frame."""
+    before_end = maximum(maximum(p[2] * limit - p[axis], q[2] * limit - q[axis]), r[2] * limit - r[axis])
+    return minimum(maximum(maximum(p[axis], q[axis]), r[axis]), before_end) > 0.0
+
+
+@inline
 def triangles_of(scenery: Scenery, mesh: np.record) -> tuple[np.ndarray, np.ndarray]:
     """The blocks and the faces that hold a mesh."""
     return (scenery.blocks, scenery.faces) if mesh.shared else (scenery.own_blocks, scenery.own_faces)
@@ -226,7 +251,7 @@ def draw_mesh(
     mesh: np.record,
     matrix: np.ndarray,
     draw: int,
-    vertices: np.ndarray,
+    setups: np.ndarray,
     perspective: bool,
 ) -> None:
     """Draw a mesh in perspective, or else in parallel projection with the matrix's last row as the depth test's value.
@@ -252,14 +277,16 @@ def draw_mesh(
         visible = (area < -1e-6) | (two_sided & (area > 1e-6))
         visible &= _covers_a_centre(a[0], b[0], c[0], target.width) & _covers_a_centre(a[1], b[1], c[1], target.height)
         if clipped:
-            clipped &= simd.movemask((_determinant(p, q, r) < 0.0) | two_sided)
+            in_frame = _reaches_frame(p, q, r, 0, target.width) & _reaches_frame(p, q, r, 1, target.height)
+            clipped &= simd.movemask(((_determinant(p, q, r) < 0.0) | two_sided) & in_frame)
         pending = (simd.movemask(visible) & unclipped) | clipped
         if not pending:
             continue
         unprojected = ((1 << simd.iota()) & clipped) != 0
-        _store_vertex(vertices, 0, _select3(unprojected, p, a))
-        _store_vertex(vertices, 1, _select3(unprojected, q, b))
-        _store_vertex(vertices, 2, _select3(unprojected, r, c))
+        _store_corners(setups[0], 0, _select3(unprojected, p, a))
+        _store_corners(setups[0], 1, _select3(unprojected, q, b))
+        _store_corners(setups[0], 2, _select3(unprojected, r, c))
+        _set_up(setups[0], target.width, target.height)
         while pending:
             lane = trailing_zeros(pending)
             pending &= pending - 1
@@ -267,19 +294,21 @@ def draw_mesh(
             if perspective:  # for shading; a record spans two cache lines
                 simd.prefetch(faces, index)
                 simd.prefetch(faces, index + 1)
-            face = faces[index]
+            setup, first, count = setups[0], np.uint64(lane), 1
             cutout = cutouts >> lane & 1  # Only a cut-out's face is read: it is seldom in the cache.
-            i, j = _vertex(vertices, 0, lane, face, cutout), _vertex(vertices, 1, lane, face, cutout)
-            k, alpha_mask = _vertex(vertices, 2, lane, face, cutout), int64(face.texture if cutout else -1)
+            if cutout:
+                uv = faces[index].uv
+                for k in range(3):
+                    setup.corners[k, 3, first], setup.corners[k, 4, first] = uv[k, 0], uv[k, 1]
             if clipped >> lane & 1:
-                _clip(target, i, j, k, face_id, scenery.texels, alpha_mask)
-            else:
-                _triangle(target, i, j, k, face_id, scenery.texels, alpha_mask, perspective)
-
-
-@inline
-def _select3(mask: Mask, a: tuple, b: tuple) -> tuple[Floats, Floats, Floats]:
-    return select(mask, a[0], b[0]), select(mask, a[1], b[1]), select(mask, a[2], b[2])
+                setup, first, count = setups[1], np.uint64(0), _clip(setups[1], setup, first)
+                _set_up(setup, target.width, target.height)
+            for piece in range(first, first + np.uint64(count)):
+                if cutout:
+                    mask = _alpha_mask(setup, piece, scenery.texels, int64(faces[index].texture), perspective)
+                    _scan(target, setup, piece, face_id, mask)
+                else:
+                    _scan(target, setup, piece, face_id, None)
 
 
 @device

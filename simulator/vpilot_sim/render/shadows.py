@@ -99,7 +99,7 @@ def _shadow_in_view(view: np.record, item: np.record, slope: tuple) -> bool:
 def _draw_caster(target: RenderTarget, cascade: np.record, frame: Frame, scenery: Scenery, item: np.record) -> None:
     compose(cascade.product, cascade.matrix, item.pose)
     mesh = scenery.meshes[scenery.meshes[item.mesh].shadow]
-    draw_mesh(target, scenery, mesh, cascade.product, int64(-1), frame.vertices, boolean(False))
+    draw_mesh(target, scenery, mesh, cascade.product, int64(-1), frame.setups, boolean(False))
 
 
 @device

@@ -222,6 +222,17 @@ def floor(typing: Context, value: types.Type) -> tuple:
 
 
 @intrinsic
+def ceil(typing: Context, value: types.Type) -> tuple:
+    return _lanewise(None, _FLOATS, (value,), lambda builder, a: _call(builder, "llvm.ceil.v16f32", a))
+
+
+@intrinsic
+def fma(typing: Context, a: types.Type, b: types.Type, c: types.Type) -> tuple:
+    """a * b + c. Where `c` is a product too, this says which of the two is fused, and so how the sum is rounded."""
+    return _lanewise(None, _FLOATS, (a, b, c), lambda builder, *values: _call(builder, "llvm.fmuladd.v16f32", *values))
+
+
+@intrinsic
 def sqrt(typing: Context, value: types.Type) -> tuple:
     return _lanewise(None, _FLOATS, (value,), lambda builder, a: _call(builder, "llvm.sqrt.v16f32", a))
 
@@ -266,7 +277,14 @@ def movemask(typing: Context, mask: types.Type) -> tuple:
     """A mask as an integer: bit k is lane k, so 0 is none and ALL is all."""
 
     def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
-        return builder.zext(builder.bitcast(_to_i1(builder, a), ir.IntType(LANES)), ir.IntType(64))
+        if not _AVX2:
+            return builder.zext(builder.bitcast(a, ir.IntType(LANES)), ir.IntType(64))
+        # LLVM would first pack the two registers into bytes, which takes twice as long.
+        a = builder.bitcast(a, _FLOAT_VECTOR)
+        halves = (_shuffle(builder, a, a, list(range(first, first + 8))) for first in (0, 8))
+        low, high = (_call(builder, "llvm.x86.avx.movmsk.ps.256", half, result=_I32) for half in halves)
+        high = builder.asm(ir.FunctionType(_I32, [_I32]), "", "=r,0", [high], side_effect=False)
+        return builder.zext(builder.or_(low, builder.shl(high, _I32(8))), ir.IntType(64))
 
     return _lanewise(types.int64, _MASK, (mask,), emit)
 

@@ -147,7 +147,7 @@ def rasterize(
             box, inv_depth = screen_box(target, draw.matrix, mesh.low, mesh.high)
             if not _occluded(target, box, inv_depth):
                 draw.item, draw.id, draw.stencil, draw.semantic = index, item.id, item.stencil, item.semantic
-                draw_mesh(target, scenery, mesh, draw.matrix, count, frame.vertices, boolean(True))
+                draw_mesh(target, scenery, mesh, draw.matrix, count, frame.setups, boolean(True))
                 count += 1
     view.draws = count
 

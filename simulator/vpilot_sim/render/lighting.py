@@ -27,15 +27,21 @@ from vpilot_sim.scenery.records import LANES
 
 _LAMPLIGHT = (1.0, 0.74, 0.44)
 _HEADLIGHT = (1.0, 0.95, 0.82)
-_SNOW = (0.74, 0.77, 0.82)
+SNOW = (0.74, 0.77, 0.82)
+
+
+@inline
+def sky_gradient(env: np.record, rise: Floats) -> Vec3:
+    """The cloudless sky, by the sine of the elevation."""
+    far = 1.0 / (rise + 0.14)
+    return lerp(vec3(env.horizon), vec3(env.zenith), rise * far * (0.55 + 0.6 * rise))
 
 
 @inline
 def _sky(env: np.record, direction: Vec3, texel: Ints) -> Vec3:
     """`texel` is the clouds'."""
     rise = maximum(direction[2], 0.0)
-    far = 1.0 / (rise + 0.14)
-    colour = lerp(vec3(env.horizon), vec3(env.zenith), rise * far * (0.55 + 0.6 * rise))
+    colour = sky_gradient(env, rise)
     if env.shadows:
         view_ray = maximum(dot(direction, vec3(env.sun)), 0.0)
         halo = view_ray * view_ray
@@ -69,7 +75,7 @@ def _albedo(gbuffer: tuple, column: int) -> tuple[Vec3, Floats]:
 
 
 @inline
-def _headlights(frame: Frame, point: Vec3, normal: Vec3) -> Floats:
+def headlights(frame: Frame, point: Vec3, normal: Vec3) -> Floats:
     """The ego car's dipped beam."""
     car, eye = frame.dynamic[0], frame.views[0].eye
     offset = madd(point, (eye[0] - car.centre[0], eye[1] - car.centre[1], eye[2] - car.centre[2]), 1.0)
@@ -132,14 +138,14 @@ def _shade_surface(
         grazing = saturate(1.0 + 2.0 * view_ray[2] / length)
         reflection = wetness * maximum(saturate(2.1 - 14.0 * albedo[1]), 0.15) * (0.12 + 0.45 * grazing * grazing)
         settled = saturate((cover * env.snow * normal[2] + albedo[1] * 2.5 * cover - 0.45) * 2.4)
-        albedo = lerp(scaled(albedo, 1.0 - 0.55 * wetness), vec3(_SNOW), settled if env.snow > 0 else floats(0.0))
+        albedo = lerp(scaled(albedo, 1.0 - 0.55 * wetness), vec3(SNOW), settled if env.snow > 0 else floats(0.0))
 
     light = lerp(vec3(env.bounce), vec3(env.skylight), 0.5 + 0.5 * normal[2])
     light = madd(light, vec3(env.sunlight), dot(normal, vec3(env.sun)) * sun)
     if env.night > 0:
         reaches = saturate(1.0 - point[2] * (1 / 8)) * (0.7 + 0.3 * normal[2])
         light = madd(light, vec3(_LAMPLIGHT), sample_light_map(shadows, point) * reaches)
-        light = madd(light, vec3(_HEADLIGHT), _headlights(frame, point, normal))
+        light = madd(light, vec3(_HEADLIGHT), headlights(frame, point, normal))
     colour = multiply(albedo, madd((emission, emission, emission), light, ambient))
     if movemask(gloss > 0.0):
         direction = scaled(view_ray, 1.0 / length)

@@ -266,3 +266,16 @@ def antialias(out: np.ndarray, pixels: np.ndarray, target: RenderTarget) -> None
             )
             edge = (beside | above) & (x > 0) & (x < target.width - 1)
             store(out, at, select(edge, simd.mean_bytes(colour, around), colour))
+
+
+@device
+def unpack(rgb: np.ndarray, pixels: np.ndarray, target: RenderTarget) -> None:
+    """Into rows of three bytes a pixel."""
+    whole = target.width & -LANES
+    for row in range(target.height):
+        out, start = rgb[row], row * target.stride
+        for column in range(0, whole, LANES):
+            simd.store_rgb(out, 3 * column, load(pixels, start + column))
+        for column in range(whole, target.width):
+            pixel = pixels[start + column]
+            out[3 * column], out[3 * column + 1], out[3 * column + 2] = pixel, pixel >> 8, pixel >> 16

@@ -20,6 +20,7 @@ from vpilot_sim.render import flow, semantics
 from vpilot_sim.render.annotations import MEASUREMENT, measure
 from vpilot_sim.render.atmosphere import atmosphere
 from vpilot_sim.render.frame import Frame, RenderTarget, new_frame, new_target
+from vpilot_sim.render.plain_shading import PlainBuffers, new_plain_buffers, shade_plain
 from vpilot_sim.render.shading import ColourBuffers, new_colour_buffers, shade
 from vpilot_sim.render.shadows import Shadows, new_shadows
 from vpilot_sim.render.visibility import rasterize, read_depth, read_instances, read_stencil
@@ -30,7 +31,7 @@ from vpilot_sim.scenery.store import load_scenery
 Cached = TypeVar("Cached")
 Earlier = tuple[Snapshot, Camera]  # the instant that flow leads back to
 
-_rasterize, _shade = without_dispatch(rasterize), without_dispatch(shade)
+_rasterize, _shade, _shade_plain = without_dispatch(rasterize), without_dispatch(shade), without_dispatch(shade_plain)
 _MAX_ANNOTATIONS = 1024
 _MAX_CACHED_SIZES = 8
 _OTHER_CLASS = CLASS_TYPES.index("other")
@@ -78,6 +79,10 @@ class _Workspace:
         return new_colour_buffers(self.frame.target)
 
     @functools.cached_property
+    def plain_buffers(self) -> PlainBuffers:
+        return new_plain_buffers(self.frame.target)
+
+    @functools.cached_property
     def semantic_scratch(self) -> tuple:
         return semantics.new_scratch(self.frame.target.stride)
 
@@ -104,8 +109,8 @@ class Renderer:
     """Its methods are pure functions of their arguments, and may be called from any thread."""
 
     def __init__(self, road_map: RoadMap, assets: Iterable[str | Path] = ()) -> None:
-        self._road_map = road_map
-        self._scenery = load_scenery(road_map, tuple(Path(asset) for asset in assets))
+        self._road_map, self._assets = road_map, tuple(Path(asset) for asset in assets)
+        self._scenery = load_scenery(road_map, self._assets)
         self._shadows: dict[tuple[int, int], Shadows] = {}
         self._signs: dict[int, tuple] = {}
         self._measurements = np.zeros(_MAX_ANNOTATIONS, MEASUREMENT)
@@ -121,7 +126,7 @@ class Renderer:
     ) -> dict[str, np.ndarray]:
         """New arrays, by name. High quality shades four samples a pixel, and changes nothing but `rgb`.
 
-        Without an `earlier` instant, `flow` is zero.
+        `fast` draws coarser shapes, in every buffer. Without an `earlier` instant, `flow` is zero.
         """
         made = {name: _empty_buffer(name, camera.size) for name in buffers}
         self.draw(snapshot, camera, made, quality, earlier)
@@ -138,51 +143,46 @@ class Renderer:
         """Like `render`, into contiguous arrays that the caller has."""
         width, height = size = tuple(camera.size)
         with self._lock:
+            scenery = self._scenery_for(quality)
             if "rgb" in into and quality == "high":
                 supersampled = _empty_buffer("rgb", (2 * width, 2 * height))
                 self._shade(snapshot, camera, supersampled)
                 cv2.resize(supersampled, size, into["rgb"], interpolation=cv2.INTER_AREA)
+            elif "rgb" in into and quality == "fast":
+                _shade_plainly(scenery, snapshot, camera, into["rgb"])
             elif "rgb" in into:
                 self._shade(snapshot, camera, into["rgb"])
             if "depth" in into:
-                read_depth(self._rasterize(snapshot, camera, (width, height)).frame.target, into["depth"])
+                read_depth(_rasterized(scenery, snapshot, camera, (width, height)).frame.target, into["depth"])
             for name, read in (("stencil", read_stencil), ("instances", read_instances)):
                 if name in into:
-                    frame = self._rasterize(snapshot, camera, (width, height)).frame
+                    frame = _rasterized(scenery, snapshot, camera, (width, height)).frame
                     read(frame.target, frame.draws, into[name])
             if "semantic" in into:
-                workspace = self._rasterize(snapshot, camera, (width, height))
-                semantics.read_semantic(into["semantic"], workspace.frame, self._scenery, workspace.semantic_scratch)
+                workspace = _rasterized(scenery, snapshot, camera, (width, height))
+                semantics.read_semantic(into["semantic"], workspace.frame, scenery, workspace.semantic_scratch)
             if "flow" in into:
-                self._flow(snapshot, camera, earlier, into["flow"])
+                _read_flow(scenery, snapshot, camera, earlier, into["flow"])
 
     def annotations(self, snapshot: Snapshot, camera: Camera, quality: str = "default") -> list[Annotation]:
         """Vehicles, people, animals and signs whose boxes touch the frame: all within 150 m, and beyond those seen."""
         with self._lock:
-            workspace = self._rasterize(snapshot, camera, (camera.size[0], camera.size[1]))
+            scenery = self._scenery_for(quality)
+            workspace = _rasterized(scenery, snapshot, camera, (camera.size[0], camera.size[1]))
             frame, time = workspace.frame, float(snapshot.signal_time)
-            count = measure(
-                self._measurements, frame, self._scenery_at(snapshot), workspace.scratch, snapshot.bodies, time
-            )
+            count = measure(self._measurements, frame, _at(scenery, snapshot), workspace.scratch, snapshot.bodies, time)
             return self._annotate(self._measurements[:count], snapshot.bodies, frame)
 
-    def _scenery_at(self, snapshot: Snapshot) -> Scenery:
-        return self._scenery if snapshot.signals is None else self._scenery._replace(signals=snapshot.signals)
+    def _scenery_for(self, quality: str) -> Scenery:
+        return self._coarse_scenery if quality == "fast" else self._scenery
 
-    def _rasterize(self, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> _Workspace:
-        workspace = _cached(_threads.workspaces, size, _Workspace)
-        if workspace.snapshot is not snapshot or workspace.scenery is not self._scenery or workspace.camera != camera:
-            workspace.snapshot = None
-            night, time = float(_atmosphere(snapshot)["night"][0]), float(snapshot.signal_time)
-            scenery, scale = self._scenery_at(snapshot), int(size[0] // camera.size[0])
-            bodies = np.ascontiguousarray(snapshot.bodies)
-            _rasterize(workspace.frame, scenery, bodies, _plain(camera, size), time, night, scale)
-            workspace.snapshot, workspace.scenery, workspace.camera = snapshot, self._scenery, camera
-        return workspace
+    @functools.cached_property
+    def _coarse_scenery(self) -> Scenery:
+        return load_scenery(self._road_map, self._assets, coarse=True)
 
     def _shade(self, snapshot: Snapshot, camera: Camera, rgb: np.ndarray) -> None:
         height, width, _ = rgb.shape
-        workspace = self._rasterize(snapshot, camera, (width, height))
+        workspace = _rasterized(self._scenery, snapshot, camera, (width, height))
         shadows = _cached(self._shadows, (width, height), new_shadows)
         rows, time = rgb.reshape(height, -1), float(snapshot.signal_time)
         env = _atmosphere(snapshot)
@@ -191,20 +191,11 @@ class Renderer:
             workspace.colour_buffers,
             shadows,
             workspace.frame,
-            self._scenery_at(snapshot),
+            _at(self._scenery, snapshot),
             env,
             np.ascontiguousarray(snapshot.bodies),
             time,
         )
-
-    def _flow(self, snapshot: Snapshot, camera: Camera, earlier: Earlier | None, out: np.ndarray) -> None:
-        if earlier is None:
-            out[...] = 0
-            return
-        height, width, _ = out.shape
-        workspace, before = self._rasterize(snapshot, camera, (width, height)), _plain(earlier[1], (width, height))
-        bodies = snapshot.bodies, earlier[0].bodies
-        flow.read_flow(out, workspace.frame, self._scenery, *bodies, before, workspace.flow_scratch)
 
     def _annotate(self, measurements: np.ndarray, bodies: np.ndarray, frame: Frame) -> list[Annotation]:
         rows = measurements["body"]
@@ -240,6 +231,38 @@ class Renderer:
         """Where a sign's face is, and the two corners of its extent."""
         mesh = self._scenery.meshes[item["mesh"]]
         return item["pose"][:, 3].tolist(), mesh["low"].tolist(), mesh["high"].tolist()
+
+
+def _at(scenery: Scenery, snapshot: Snapshot) -> Scenery:
+    return scenery if snapshot.signals is None else scenery._replace(signals=snapshot.signals)
+
+
+def _rasterized(scenery: Scenery, snapshot: Snapshot, camera: Camera, size: tuple[int, int]) -> _Workspace:
+    workspace = _cached(_threads.workspaces, size, _Workspace)
+    if workspace.snapshot is not snapshot or workspace.scenery is not scenery or workspace.camera != camera:
+        workspace.snapshot = None
+        night, time = float(_atmosphere(snapshot)["night"][0]), float(snapshot.signal_time)
+        bodies, scale = np.ascontiguousarray(snapshot.bodies), int(size[0] // camera.size[0])
+        _rasterize(workspace.frame, _at(scenery, snapshot), bodies, _plain(camera, size), time, night, scale)
+        workspace.snapshot, workspace.scenery, workspace.camera = snapshot, scenery, camera
+    return workspace
+
+
+def _shade_plainly(scenery: Scenery, snapshot: Snapshot, camera: Camera, rgb: np.ndarray) -> None:
+    height, width, _ = rgb.shape
+    workspace = _rasterized(scenery, snapshot, camera, (width, height))
+    instant = _atmosphere(snapshot), np.ascontiguousarray(snapshot.bodies), float(snapshot.signal_time)
+    _shade_plain(rgb.reshape(height, -1), workspace.plain_buffers, workspace.frame, _at(scenery, snapshot), *instant)
+
+
+def _read_flow(scenery: Scenery, snapshot: Snapshot, camera: Camera, earlier: Earlier | None, out: np.ndarray) -> None:
+    if earlier is None:
+        out[...] = 0
+        return
+    height, width, _ = out.shape
+    workspace, before = _rasterized(scenery, snapshot, camera, (width, height)), _plain(earlier[1], (width, height))
+    bodies = snapshot.bodies, earlier[0].bodies
+    flow.read_flow(out, workspace.frame, scenery, *bodies, before, workspace.flow_scratch)
 
 
 def _plain(camera: Camera, size: tuple[int, int]) -> tuple:

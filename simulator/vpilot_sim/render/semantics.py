@@ -42,7 +42,7 @@ def _painted(setup: np.record, decal: np.record, row: int, column: int) -> Ints:
     x, y, planes = floats(iota() + column) + 0.5, float32(row + 0.5), setup.planes
     depth = 1.0 / (planes[2, 0] * x + (planes[2, 1] * y + planes[2, 2]))
     u = (planes[0, 0] * x + (planes[0, 1] * y + planes[0, 2])) * depth
-    v = (planes[1, 0] * x + (planes[1, 1] * y + planes[1, 2])) * depth * decal.repeats
+    v = (planes[1, 0] * x + (planes[1, 1] * y + planes[1, 2])) * depth * decal.repeats[1]
     v, classes = v - floor(v), ints(setup.semantic)
     for k in range(decal.count):
         shape = decal.rectangles[k]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpilot_sim.core.jit import device, kernel
+from vpilot_sim.core.jit import kernel
 from vpilot_sim.render import postprocess
 from vpilot_sim.render.frame import Frame, RenderTarget, aligned
 from vpilot_sim.render.gbuffer import clear_setup_cache, fill_gbuffer, new_gbuffer
@@ -26,15 +26,6 @@ def new_colour_buffers(target: RenderTarget) -> ColourBuffers:
     # To spare the cache, a finished row takes the place of the raw row above it, which has just been read.
     pixels = aligned(target.stride * (target.height + 1), np.int32)
     return ColourBuffers(pixels[target.stride :], pixels[: -target.stride], new_gbuffer(target.stride))
-
-
-@device
-def _unpack(rgb: np.ndarray, pixels: np.ndarray, target: RenderTarget) -> None:
-    for row in range(target.height):
-        out, source = rgb[row], pixels[row * target.stride :]
-        for column in range(target.width):
-            pixel = source[column]
-            out[3 * column], out[3 * column + 1], out[3 * column + 2] = pixel, pixel >> 8, pixel >> 16
 
 
 @kernel
@@ -65,4 +56,4 @@ def shade(
     postprocess.antialias(colour_buffers.finished, colour_buffers.raw, frame.target)
     postprocess.add_glare(colour_buffers.finished, frame, scenery, env, bodies, signal_time)
     postprocess.add_precipitation(colour_buffers.finished, frame.target, env, signal_time)
-    _unpack(rgb, colour_buffers.finished, frame.target)
+    postprocess.unpack(rgb, colour_buffers.finished, frame.target)

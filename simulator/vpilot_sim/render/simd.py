@@ -369,6 +369,19 @@ def store_pairs(typing: Context, array: types.Type, index: types.Type, a: types.
 
 
 @intrinsic
+def store_rgb(typing: Context, array: types.Type, index: types.Type, pixels: types.Type) -> tuple:
+    """The three low bytes of each lane, into an array of bytes from `index` on."""
+
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: tuple) -> ir.Value:
+        rgba = builder.bitcast(values[2], ir.VectorType(ir.IntType(8), 4 * LANES))
+        rgb = _shuffle(builder, rgba, rgba, [byte for byte in range(4 * LANES) if byte % 4 < 3])
+        builder.store(rgb, _address(context, builder, array, values[0], values[1], rgb.type), align=1)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, _INTS), lower
+
+
+@intrinsic
 def prefetch(typing: Context, array: types.Type, index: types.Type) -> tuple:
     """Start to bring an element into the cache."""
 

@@ -57,3 +57,19 @@ def sample(texels: np.ndarray, position: tuple[Ints, Ints, Ints, Ints]) -> tuple
     red_blue = lerp_pairs(lerp_pairs(a & _EVEN, b & _EVEN, across), lerp_pairs(c & _EVEN, d & _EVEN, across), down)
     a, b, c, d = (a >> 8) & _EVEN, (b >> 8) & _EVEN, (c >> 8) & _EVEN, (d >> 8) & _EVEN
     return red_blue, lerp_pairs(lerp_pairs(a, b, across), lerp_pairs(c, d, across), down)
+
+
+@inline
+def mean_texel(texels: np.ndarray, texture: int) -> int:
+    """The last level, of one texel."""
+    order = texture & 15
+    start = (2 << order) - 2 + order
+    return texels[np.uint64(texture - order + start * ((2 << order) + RIP_MARGIN + 2))]
+
+
+@inline
+def lerp_pixels(a: Ints, b: Ints, fraction: Floats) -> Ints:
+    """Of each byte, for a fraction from 0 to 1."""
+    weight = ints(fraction * 128.0 + 0.5)
+    weight |= weight << 16
+    return lerp_pairs(a & _EVEN, b & _EVEN, weight) | lerp_pairs(a >> 8 & _EVEN, b >> 8 & _EVEN, weight) << 8

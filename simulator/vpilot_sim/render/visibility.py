@@ -12,7 +12,7 @@ from vpilot_sim.maps.roadmap import AMBER, GREEN, RED
 from vpilot_sim.render.dynamic_items import update_dynamic_items
 from vpilot_sim.render.frame import NEAR, Frame, RenderTarget, compose, set_camera, transform
 from vpilot_sim.render.raster import clear, draw_mesh
-from vpilot_sim.render.simd import iota, load, movemask, reduce_max, reduce_min, select
+from vpilot_sim.render.simd import floats, iota, load, minimum, movemask, prefetch, reduce_max, reduce_min, select
 from vpilot_sim.scenery.records import LANES, Scenery
 
 Point = np.ndarray | tuple[float, float, float]
@@ -68,21 +68,23 @@ def screen_box(target: RenderTarget, matrix: np.ndarray, low: Point, high: Point
 
 @inline
 def _occluded(target: RenderTarget, box: tuple, inv_depth: float) -> bool:
-    if box[0] >= box[2]:
-        return True
-    for row in range(box[1], box[3]):
-        for column in range(box[0], box[2], LANES):
-            passes = load(target.inv_depth, row * target.stride + column) < inv_depth
-            if movemask(passes & (iota() < box[2] - column)):
-                return False
+    for column in range(box[0], box[2], LANES):
+        farthest = floats(inv_depth)
+        for row in range(box[1], box[3]):
+            farthest = minimum(load(target.inv_depth, row * target.stride + column), farthest)
+        if movemask((farthest < inv_depth) & (iota() < box[2] - column)):
+            return False
     return True
 
 
 @inline
-def _enqueue(queue: np.ndarray, count: int, view: np.record, item: np.record, index: int) -> int:
+def _enqueue(queue: np.ndarray, count: int, view: np.record, meshes: np.ndarray, item: np.record, index: int) -> int:
     distance = distance_in_view(view, item)
     if distance < 0 or count == queue.shape[1]:
         return count
+    prefetch(item.pose[2], 3)
+    prefetch(meshes, item.mesh)
+    prefetch(meshes, item.mesh + 1)
     bucket = min(int(7.0 * math.sqrt(distance + 0.3 * item.radius)), _BUCKETS - 1)
     queue[0, count], queue[1, count], queue[2, bucket] = index, queue[2, bucket], count
     return count + 1
@@ -95,11 +97,11 @@ def _cull_and_sort(frame: Frame, scenery: Scenery, bodies: np.ndarray) -> None:
     for bucket in range(_BUCKETS):
         queue[2, bucket] = -1
     for index in range(int(_inside(view, frame.dynamic[0], scenery.blueprints[bodies[0].model])), view.dynamic_count):
-        count = _enqueue(queue, count, view, frame.dynamic[index], -1 - index)
+        count = _enqueue(queue, count, view, scenery.meshes, frame.dynamic[index], -1 - index)
     for cluster in scenery.clusters:
         if distance_in_view(view, cluster) >= 0:
             for index in range(cluster.first, cluster.first + cluster.count):
-                count = _enqueue(queue, count, view, scenery.items[index], index)
+                count = _enqueue(queue, count, view, scenery.meshes, scenery.items[index], index)
 
 
 @inline

@@ -19,7 +19,7 @@ from vpilot_sim.scenery import (
 from vpilot_sim.scenery.blueprints import blueprints
 from vpilot_sim.scenery.buildings import add_buildings
 from vpilot_sim.scenery.clutter import add_clutter
-from vpilot_sim.scenery.packing import MeshPacker, SceneBuilder, pack_textures
+from vpilot_sim.scenery.packing import DECALS, MeshPacker, SceneBuilder, pack_textures
 from vpilot_sim.scenery.props import add_props
 from vpilot_sim.scenery.roads import add_roads
 from vpilot_sim.scenery.structures import Cover
@@ -42,7 +42,7 @@ def make_library() -> dict[str, np.ndarray]:
     return meshes.arrays() | {
         "texels": texels,
         "blueprints": bodies,
-        "decals": ground_textures.DECALS,
+        "decals": DECALS,
         "names": names,
     }
 

@@ -49,6 +49,8 @@ _KINDS = {
     Kind.ROAD_WORKS: (Semantic.ROAD_WORKS, 0.4),
     **dict.fromkeys((Kind.BIN, Kind.BENCH, Kind.CABINET, Kind.PLANTER, Kind.SHELTER), (Semantic.STREET_FURNITURE, 0.3)),
 }
+# Factors on that at the quality `fast`, which leaves out only what a car cannot hit.
+_COARSE_RANGES = dict.fromkeys(_KINDS, 0.6) | {Kind.WIRES: 0.0, Kind.PATCH: 0.0, Kind.ROAD_WORKS: 1.0}
 
 
 class _Runs:
@@ -171,12 +173,14 @@ def add_clutter(builder: SceneBuilder, road_map: RoadMap, models: Mapping[str, i
         semantic = Semantic.VEGETATION if style.name == "flower_bed" else semantic
         heading += 137.5 * number * (kind in (Kind.TREE, Kind.BUSH))
         scale = max(height / style.height, 0.05)
+        cull_size, reach = cull_size * max(height, 1), _COARSE_RANGES[kind]
         builder.place(
-            mesh, (x, y, z), cull_size * max(height, 1), semantic, heading=heading, scale=scale, colour=colour
+            mesh, (x, y, z), cull_size, semantic, heading=heading, scale=scale, colour=colour, coarse_range=reach
         )
     meshes: defaultdict[Kind, Mesh] = defaultdict(Mesh)
     for (kind, style, colour), numbers in groups.items():
         _lay(_Runs(meshes[kind], road_map.clutter[numbers]), kind, style, colour)
     for kind, laid in meshes.items():
+        semantic, cull_size = _KINDS[kind]
         for cell in laid.by_cell(_CELL).values():
-            builder.add_model(single_lod(cell, shadow=kind <= Kind.RAILING), _KINDS[kind][1], _KINDS[kind][0])
+            builder.add_model(single_lod(cell, shadow=kind <= Kind.RAILING), cull_size, semantic, _COARSE_RANGES[kind])

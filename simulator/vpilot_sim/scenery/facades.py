@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deepgtav.buffers import Semantic
 from vpilot_sim.scenery.canvas import Canvas, Shape, polygon, rectangle
+from vpilot_sim.scenery.decals import decal, texel
 
 BAY, STOREY = 3.0, 3.1  # m
 SHOP_ROWS, SHOP_WIDTH, SHOP_HEIGHT = 4, 16.0, 4.0
-_FRAME = 0xFFFFFF
+_FRAME, _MASONRY, _PLAIN_GLASS = 0xFFFFFF, 0xD6D6D6, 0x46525E
+_SILL = 0.9  # m above the floor
 _GLASS = (0x1E252B, 0x252E35, 0x2B343A, 0x1A1F24)
 _BLINDS = (0xA89878, 0x9C927E, 0xB09C74)
 _SHOP_NAMES = "BAKERY BOOKS MARKET CAFE PHARMACY HARDWARE FLOWERS DINER BANK SHOES GROCER CYCLES".split()  # noqa: SIM905
@@ -42,7 +45,7 @@ FACADES = {
 
 
 def _wall(size: tuple[int, int], width: float, height: float, seed: int) -> Canvas:
-    canvas = Canvas(size, (0, 0, width, height), 0xD6D6D6)
+    canvas = Canvas(size, (0, 0, width, height), _MASONRY)
     return canvas.shade(1 + 0.02 * canvas.noise(seed, 3, 120, 3) + 0.018 * canvas.noise(seed + 1, 0.5, 4))
 
 
@@ -79,7 +82,7 @@ def _facade(facade: Facade, seed: int) -> Canvas:
             canvas.darken(rectangle(-1, floor + 0.04, 99, floor + 0.12), 0.25, 0.02)
             canvas.fill(rectangle(-1, floor + 0.12, 99, floor + 0.26), 0xEEEEEE, 255)
         for middle in (np.arange(facade.bays) + 0.5) * BAY:
-            left, right, sill = middle - wide / 2, middle + wide / 2, floor + 0.9
+            left, right, sill = middle - wide / 2, middle + wide / 2, floor + _SILL
             canvas.darken(rectangle(left, sill - 0.6, right, sill), 0.08, 0.1)
             if facade.dressed:
                 canvas.darken(rectangle(left - 0.3, sill - 0.6, right + 0.3, sill + tall + 0.2), 0.4, 0.03)
@@ -144,3 +147,14 @@ def textures() -> dict[str, np.ndarray]:
     result = {name: _facade(facade, seed).pixels for seed, (name, facade) in enumerate(FACADES.items())}
     shops = np.vstack([_shops(row).pixels for row in range(SHOP_ROWS)])
     return result | {"shops": shops, "tiles": _tiles().pixels, "door": _door().pixels}
+
+
+def decals() -> dict[str, np.ndarray]:
+    """By texture: one window in each bay."""
+    bays = {"shops": ((0, 0, SHOP_WIDTH / 3, SHOP_HEIGHT), (0.4, 0.6, SHOP_WIDTH / 3 - 0.4, 2.8), (3, SHOP_ROWS))}
+    for name, facade in FACADES.items():
+        wide, tall = facade.window
+        window = ((BAY - wide) / 2, _SILL, (BAY + wide) / 2, _SILL + tall)
+        bays[name] = (0, 0, BAY, STOREY), window, (facade.bays, facade.bays)
+    wall, glass = texel(_MASONRY, True), texel(_PLAIN_GLASS, False)
+    return {name: decal(Semantic.BUILDING, bay, wall, [(pane, glass)], n) for name, (bay, pane, n) in bays.items()}

@@ -8,12 +8,13 @@ from deepgtav.buffers import Semantic
 from vpilot_sim.maps.paint import DASH
 from vpilot_sim.maps.roadmap import Marking
 from vpilot_sim.scenery.canvas import Canvas, noise, rectangle, stroke
-from vpilot_sim.scenery.records import DECAL
+from vpilot_sim.scenery.decals import Rectangle, decal, texel
 
 LANE_WIDTH = 3.4  # m that a lane's texture is drawn for
 LANE_PERIOD = 12.0  # m along a lane, with one dash
 LANE_MARGIN = 0.42  # m of a lane's texture beyond each edge, so that a line is not filtered into the other edge
 _ASPHALT, _WHITE, _YELLOW, _GRASS = 0x59595B, 0xD8D7D0, 0xCFAA48, 0x56663A
+_MEAN_GRASS = 0x5F6B3D
 _LINES: dict[int, list[tuple[float, float]]] = {
     Marking.DASHED: [(-0.07, 0.07)],
     Marking.SOLID: [(-0.07, 0.07)],
@@ -26,8 +27,6 @@ _STOP_LINE = (0.02, 0.28, LANE_WIDTH - 0.02, 0.72)
 _CROSSING_DASHES = [(0.3, 0.25, 0.5, 0.75), (3.5, 0.25, 3.7, 0.75)]
 _YIELD_DASHES = [(0.1 + 0.85 * dash, 0.28, 0.7 + 0.85 * dash, 0.72) for dash in range(4)]
 _VERGE_ASPHALT = 0.15  # the part of a verge that the road's surface reaches into
-
-Rectangle = tuple[float, float, float, float]
 
 
 def lane_texture(left: int, right: int) -> str:
@@ -154,28 +153,19 @@ def textures() -> dict[str, np.ndarray]:
     return {name: canvas.pixels for name, canvas in canvases.items()} | {"clouds": _clouds()}
 
 
-def _decal(semantic: Semantic, shapes: list[Rectangle], window: Rectangle, repeats: float = 1.0) -> np.ndarray:
-    """Of shapes on a canvas that shows `window`. A texture's v runs down from the far edge."""
-    decal, (left, near, right, far) = np.zeros(1, DECAL), window
-    decal["semantic"], decal["count"], decal["repeats"] = semantic, len(shapes), repeats
-    for row, shape in zip(decal["rectangles"][0], shapes, strict=False):
-        row[:2], row[2:] = (np.array(shape[::2]) - left) / (right - left), (far - np.array(shape[::-2])) / (far - near)
-    return decal
-
-
-def _decals() -> dict[str, np.ndarray]:
-    lane = (-LANE_MARGIN, 0, LANE_WIDTH + LANE_MARGIN, LANE_PERIOD)
-    lines = {lane_texture(*markings): [line for _, line in _lines(*markings)] for markings in _MARKINGS}
-    return {
-        **{name: _decal(Semantic.LANE_MARKING, shapes, lane) for name, shapes in lines.items() if shapes},
-        "zebra": _decal(Semantic.CROSSWALK, [_ZEBRA_STRIPE], (0, 0, _ZEBRA_SIDE, 1), _ZEBRA_SIDE),
-        "stop_line": _decal(Semantic.STOP_LINE, [_STOP_LINE], (0, 0, LANE_WIDTH, 1)),
-        "crossing_lines": _decal(Semantic.CROSSWALK, _CROSSING_DASHES, (0, 0, _ZEBRA_SIDE, 1), _ZEBRA_SIDE),
-        "yield_line": _decal(Semantic.LANE_MARKING, _YIELD_DASHES, (0, 0, LANE_WIDTH, 1)),
-        "verge": _decal(Semantic.ROAD, [(-1, -1, _VERGE_ASPHALT / 2, 2)], (0, 0, 1, 1)),
-    }
-
-
-_BY_TEXTURE = _decals()
-DECALS = np.concatenate([np.zeros(1, DECAL), *_BY_TEXTURE.values()], dtype=DECAL)
-DECAL_ROWS = {texture: row for row, texture in enumerate(_BY_TEXTURE, 1)}
+def decals() -> dict[str, np.ndarray]:
+    """By texture."""
+    asphalt, white, yellow = texel(_ASPHALT, False), texel(_WHITE, False), texel(_YELLOW, False)
+    lane, made = (-LANE_MARGIN, 0, LANE_WIDTH + LANE_MARGIN, LANE_PERIOD), {}
+    for markings in _MARKINGS:
+        if lines := [(line, yellow if marking == Marking.CENTRE else white) for marking, line in _lines(*markings)]:
+            made[lane_texture(*markings)] = decal(Semantic.LANE_MARKING, lane, asphalt, lines)
+    for name, semantic, shapes, width, repeats in (
+        ("zebra", Semantic.CROSSWALK, [_ZEBRA_STRIPE], _ZEBRA_SIDE, _ZEBRA_SIDE),
+        ("crossing_lines", Semantic.CROSSWALK, _CROSSING_DASHES, _ZEBRA_SIDE, _ZEBRA_SIDE),
+        ("stop_line", Semantic.STOP_LINE, [_STOP_LINE], LANE_WIDTH, 1),
+        ("yield_line", Semantic.LANE_MARKING, _YIELD_DASHES, LANE_WIDTH, 1),
+    ):
+        made[name] = decal(semantic, (0, 0, width, 1), asphalt, [(shape, white) for shape in shapes], (1, repeats))
+    edge = (-_VERGE_ASPHALT / 2, -1, _VERGE_ASPHALT / 2, 2)
+    return made | {"verge": decal(Semantic.ROAD, (0, 0, 1, 1), texel(_MEAN_GRASS, False), [(edge, asphalt)])}

@@ -207,6 +207,7 @@ class LodModel(NamedTuple):
 
     levels: tuple[tuple[Mesh, float], ...]
     shadow: Mesh | None = None
+    coarse: "LodModel | None" = None  # what stands in for it at the quality `fast`
 
 
 def single_lod(mesh: Mesh, shadow: bool = False) -> LodModel:

@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deepgtav.buffers import Semantic, Stencil
-from vpilot_sim.scenery import records
-from vpilot_sim.scenery.ground_textures import DECAL_ROWS
+from vpilot_sim.scenery import facades, ground_textures, records
+from vpilot_sim.scenery.decals import decal
 from vpilot_sim.scenery.mesh import LodModel, Mesh, rotation_z
 from vpilot_sim.scenery.records import BLOCK_ROWS, CUTOUT, LANES, MAX_TRIANGLES, MIXED, RIP_MARGIN, TWO_SIDED
 
 CLUSTER_SIDE = 128.0  # m
+_DECALS = {"": decal(Semantic.UNKNOWN, (0, 0, 1, 1), 0, ())} | ground_textures.decals() | facades.decals()  # by texture
+_DECAL_ROWS = {texture: row for row, texture in enumerate(_DECALS)}
+DECALS = np.concatenate(list(_DECALS.values()), dtype=records.DECAL)
 
 
 def rip_map(pixels: np.ndarray) -> np.ndarray:
@@ -62,6 +65,8 @@ class MeshPacker:
         for index, (record, (_, lod_limit)) in enumerate(zip(chain, model.levels, strict=True), first + 1):
             record["lod_limit"], record["shadow"] = lod_limit, shadow
             record["next_lod"] = index if record is not chain[-1] else -1
+        if model.coarse:
+            chain[0]["coarse"] = self.add(model.coarse)
         return first
 
     def bounds(self, index: int) -> np.ndarray:
@@ -89,30 +94,34 @@ class MeshPacker:
             snow_cover = material.snow_cover - 128 * material.ground
             finish = material.gloss | material.untinted_gloss << 8 | material.emission << 16 | snow_cover << 24
             fields = (self.textures[material.texture], material.colour, finish, material.slot, material.trigger)
-            faces[span] = (0, 0, *fields, material.semantic, DECAL_ROWS.get(material.texture, 0))
+            faces[span] = (0, 0, *fields, material.semantic, _DECAL_ROWS.get(material.texture, 0))
             faces["uv"][span], faces["normal"][span] = part.uv, part.normals
         vertices = rows[:total, :9].reshape(-1, 3)
         first, self._count = self._count, self._count + count
         self._blocks.append(rows.reshape(count, LANES, BLOCK_ROWS).swapaxes(1, 2).ravel())
         self._faces.append(faces)
-        classes = {MIXED if material.texture in DECAL_ROWS else material.semantic for material, _ in parts}
+        classes = {MIXED if each.ground and each.texture in _DECALS else each.semantic for each, _ in parts}
         semantic = classes.pop() if len(classes) == 1 else MIXED
-        record = (first, count, vertices.min(0), vertices.max(0), math.inf, -1, -1, semantic, self._shared)
+        record = (first, count, vertices.min(0), vertices.max(0), math.inf, -1, -1, -1, semantic, self._shared)
         self._meshes.append(np.array([record], records.MESH)[0])
         return len(self._meshes) - 1
 
 
 class SceneBuilder:
-    """Grows the `items` of a scenery. `cull_size` is the metres that a pixel may span before an item is left out."""
+    """Grows the `items` of a scenery.
+
+    `cull_size` is the metres that a pixel may span before an item is left out, and `coarse_range` a factor on that at
+    the quality `fast`.
+    """
 
     def __init__(self, meshes: MeshPacker) -> None:
         self.meshes = meshes
         self._items: list[tuple] = []
         self._spheres: dict[int, tuple[np.ndarray, float]] = {}
 
-    def add_model(self, model: LodModel, cull_size: float, semantic: Semantic) -> None:
+    def add_model(self, model: LodModel, cull_size: float, semantic: Semantic, coarse_range: float = 1.0) -> None:
         """Add a model that is made in the world's coordinates."""
-        self.place(self.meshes.add(model), (0.0, 0.0, 0.0), cull_size, semantic)
+        self.place(self.meshes.add(model), (0.0, 0.0, 0.0), cull_size, semantic, coarse_range=coarse_range)
 
     def place(
         self,
@@ -126,6 +135,7 @@ class SceneBuilder:
         colour: int = 0xFFFFFF,
         id: int = 0,
         signal: int = -1,
+        coarse_range: float = 1.0,
     ) -> None:
         if mesh not in self._spheres:
             low, high = self.meshes.bounds(mesh)
@@ -134,7 +144,8 @@ class SceneBuilder:
         pose = np.column_stack([scale * rotation_z(heading), position])
         sphere = pose[:, :3] @ centre + pose[:, 3], scale * radius
         stencil = Stencil.VEGETATION if semantic == Semantic.VEGETATION else Stencil.BACKGROUND
-        self._items.append((*sphere, cull_size, mesh, signal, id, stencil, semantic, pose, (colour,) * 4, 0.0, 0.0))
+        cull_sizes = cull_size, cull_size * coarse_range if coarse_range else -math.inf
+        self._items.append((*sphere, *cull_sizes, mesh, signal, id, stencil, semantic, pose, (colour,) * 4, 0.0, 0.0))
 
     def arrays(self) -> dict[str, np.ndarray]:
         items = np.array(self._items, records.ITEM)

@@ -7,7 +7,7 @@ import numpy as np
 
 from vpilot_sim.maps.geometry import unit
 from vpilot_sim.scenery.canvas import Canvas, circle, rgb
-from vpilot_sim.scenery.mesh import LodModel, Material, Mesh
+from vpilot_sim.scenery.mesh import UP, LodModel, Material, Mesh
 from vpilot_sim.scenery.records import Slot
 
 VARIANTS = 3
@@ -48,8 +48,20 @@ def _outer_cards(
         _card(mesh, leaves, middle + out * radii * rng.uniform(0.55, 0.88) + _CARD @ axes, middle, radii)
 
 
-def _model(meshes: list[Mesh], lod_limit: tuple[float, float]) -> LodModel:
-    return LodModel(tuple(zip(meshes, (*lod_limit, math.inf), strict=True)), meshes[1])
+def _model(meshes: list[Mesh], lod_limit: tuple[float, float], solids: list[Mesh]) -> LodModel:
+    """`solids` are a near and a far stand-in without cut-outs, which cost several times what opaque triangles do."""
+    coarse = LodModel(((solids[0], lod_limit[1]), (solids[1], math.inf)))
+    return LodModel(tuple(zip(meshes, (*lod_limit, math.inf), strict=True)), meshes[1], coarse)
+
+
+def _solid_crown(leaves: Material, middle: np.ndarray, radii: np.ndarray, near: bool) -> Mesh:
+    """An ellipsoid of 36 or 12 triangles."""
+    solid = leaves._replace(cutout=False, two_sided=False)
+    if near:
+        return Mesh().ellipsoid(solid, middle, (radii[0], radii[1], radii[2]), 6)
+    return Mesh().tube(
+        solid, middle + np.outer([-1.1, -0.15, 0.65, 1.0], UP * radii), np.outer([0, 1.1, 0.8, 0], radii[:2]), 3
+    )
 
 
 def _tree(seed: int, size: tuple[float, float, float], leaves: Material = _LEAVES, bark: Material = _BARK) -> LodModel:
@@ -70,7 +82,11 @@ def _tree(seed: int, size: tuple[float, float, float], leaves: Material = _LEAVE
     # Without the filling, the sun gets through between the clumps of leaves, and dapples the ground.
     shadow = Mesh().tube(bark, np.array([(0, 0, -0.5), middle]), [0.22 * girth, 0.1 * girth], 3)
     _outer_cards(shadow, seed, middle, radii, 14, 1.8 * leaf, leaves._replace(texture="sparse_leaves"))
-    return _model(meshes, (0.085, 0.42))._replace(shadow=shadow)
+    solids = [
+        _solid_crown(leaves, middle, radii, near).tube(bark, [(0, 0, -0.5), middle], [0.24 * girth, top], 3 + near)
+        for near, top in ((True, 0.1 * girth), (False, 0.0))
+    ]
+    return _model(meshes, (0.085, 0.42), solids)._replace(shadow=shadow)
 
 
 def tree(variant: int) -> LodModel:
@@ -81,7 +97,8 @@ def _bush(seed: int, radii: tuple[float, float, float], rise: float, leaves: Mat
     meshes = [Mesh(), Mesh(), Mesh()]
     for mesh, (count, size) in zip(meshes, ((21, 0.55), (5, 0.75), (0, 0)), strict=True):
         crown(mesh, seed, np.array([0, 0, rise]), np.array(radii), count, size * radii[1], leaves)
-    return _model(meshes, (0.05 * radii[1], 0.2 * radii[1]))
+    solids = [_solid_crown(leaves, rise * UP, np.array(radii), near) for near in (True, False)]
+    return _model(meshes, (0.05 * radii[1], 0.2 * radii[1]), solids)
 
 
 def bush(variant: int) -> LodModel:
@@ -119,7 +136,11 @@ def conifer(variant: int) -> LodModel:
             points = np.array([[at - across, at + across] for at in ends])
             mesh.grid(needles, points, None, unit(out + (0, 0, 0.8)) * np.array([[[1.0]], [[0.5]]]))
         meshes.append(mesh)
-    return _model(meshes, (0.085, 0.6))
+    solid = needles._replace(cutout=False, two_sided=False)
+    solids = [Mesh().tube(_BARK, [(0, 0, -0.5), (0, 0, height / 2)], [0.22, 0.0], 3) for _ in range(2)]
+    solids[0].tube(solid, np.outer([1.9, 1.5, height], UP), [0, 0.9 * wide, 0], 6)
+    solids[1].tube(solid, np.outer([1.2, height], UP), [wide, 0], 4)
+    return _model(meshes, (0.085, 0.6), solids)
 
 
 def _foliage(positions: np.ndarray, light: np.ndarray, length: float, colour: int, seed: int) -> np.ndarray:

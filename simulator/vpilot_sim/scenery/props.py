@@ -87,7 +87,9 @@ def add_props(builder: SceneBuilder, road_map: RoadMap, models: Mapping[str, int
         if kind in _PLANTS:
             name, cull_size = _PLANTS[kind]
             mesh, green, scale = models[f"{name}_{row % VARIANTS}"], _GREENS[row % len(_GREENS)], prop["scale"]
-            builder.place(mesh, foot, cull_size, Semantic.VEGETATION, heading=heading, scale=scale, colour=green)
+            builder.place(
+                mesh, foot, cull_size, Semantic.VEGETATION, heading=heading, scale=scale, colour=green, coarse_range=0.7
+            )
         elif kind in _POLES:
             builder.place(models[_POLES[kind][0]], foot, _POLES[kind][1], Semantic.POLE, heading=heading)
             if kind == PropKind.STREET_LAMP:

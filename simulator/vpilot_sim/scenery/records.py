@@ -52,8 +52,14 @@ FACE = record(
     decal="u1",  # a row of the scenery's `decals`
 )
 
-# What a texture paints on a face, where that is of another class: up to four rectangles of (u, v * repeats mod 1).
-DECAL = record(semantic="i4", count="i4", repeats="f4", rectangles=("f4", (4, 4)))  # least and most u, then v
+# A texture as up to four rectangles on one colour. On the ground they are of another class than their face.
+DECAL = record(
+    semantic="i4",
+    count="i4",
+    repeats=("f4", 2),  # along u and v; the ground's do not repeat along u
+    rectangles=("f4", (4, 4)),  # the least and most of u * repeats mod 1, then of v
+    texels=("i4", LANES),  # the background, then each rectangle
+)
 
 MESH = record(
     first="i4",  # blocks, among the library's if it is `shared` and else among the map's own
@@ -63,6 +69,7 @@ MESH = record(
     lod_limit="f4",  # used while a pixel spans fewer metres than this
     next_lod="i4",  # the next coarser mesh, or -1
     shadow="i4",  # the mesh that casts its shadow, or -1
+    coarse="i4",  # the mesh that stands in for it at the quality `fast`, or -1
     semantic="i4",  # that of all its faces, or MIXED
     shared="?",
 )
@@ -72,6 +79,7 @@ ITEM = record(
     centre=("f4", 3),  # a bounding sphere
     radius="f4",
     cull_size="f4",  # drawn while a pixel spans fewer metres than this
+    coarse_cull_size="f4",  # the same at the quality `fast`; at -inf it is never drawn
     mesh="i4",
     signal="i4",  # a traffic light's, whose red, amber and green meshes follow one another; or -1
     id="i4",

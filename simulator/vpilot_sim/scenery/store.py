@@ -16,6 +16,7 @@ import numpy as np
 from vpilot_sim.core.cache import cache_dir
 from vpilot_sim.core.jit import source_digest
 from vpilot_sim.maps.roadmap import RoadMap
+from vpilot_sim.scenery.coarse import coarsened
 from vpilot_sim.scenery.records import BLUEPRINT, CLUSTER, DECAL, FACE, ITEM, MESH, Scenery
 
 MAX_ENTRIES = 48  # folders of scenery; the least recently used go first
@@ -24,20 +25,23 @@ _RECORDS |= {"decals": DECAL, "own_faces": FACE}
 _LIBRARY = ("texels", "blocks", "faces", "meshes", "blueprints", "decals", "names")
 _PER_MAP = ("own_blocks", "own_faces", "meshes", "items", "clusters", "signs", "lamps")
 
-_loaded: weakref.WeakKeyDictionary[RoadMap, dict[tuple[Path, ...], Scenery]] = weakref.WeakKeyDictionary()
+_loaded: weakref.WeakKeyDictionary[RoadMap, dict[tuple[tuple[Path, ...], bool], Scenery]] = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
 
 
-def load_scenery(road_map: RoadMap, assets: tuple[Path, ...] = ()) -> Scenery:
+def load_scenery(road_map: RoadMap, assets: tuple[Path, ...] = (), coarse: bool = False) -> Scenery:
+    """A `coarse` one is for the quality `fast`."""
     with _lock:
         known = _loaded.setdefault(road_map, {})
-        if () not in known:
-            known[()] = _scenery(road_map)
-        if assets not in known:
+        if not known:
+            known[(), False] = _scenery(road_map)
+        if (assets, False) not in known:
             from vpilot_sim.scenery.assets import with_assets
 
-            known[assets] = _frozen(with_assets(known[()], _names(), assets))
-        return known[assets]
+            known[assets, False] = _frozen(with_assets(known[(), False], _names(), assets))
+        if (assets, coarse) not in known:
+            known[assets, True] = _frozen(coarsened(known[assets, False]))
+        return known[assets, coarse]
 
 
 def _scenery(road_map: RoadMap) -> Scenery:

@@ -86,9 +86,12 @@ def _horizon(builder: SceneBuilder, points: np.ndarray) -> None:
     rings = np.concatenate([rings, rings[:, :1]], axis=1)[:, ::-1]
     normals = grid_normals(rings)
     for first in range(0, count, _SECTOR_STEPS):
-        sector = np.s_[:, first : first + _SECTOR_STEPS + 1]
-        hills = Mesh().grid(_HILLS, rings[sector], rings[sector][..., :2] / 1300, normals[sector])
-        builder.add_model(single_lod(hills), 1e6, Semantic.TERRAIN)
+        end = first + _SECTOR_STEPS + 1
+        hills, coarse = (
+            single_lod(Mesh().grid(_HILLS, rings[sector], rings[sector][..., :2] / 1300, normals[sector]))
+            for sector in (np.s_[:, first:end], np.s_[::3, first : end : _SECTOR_STEPS // 4])
+        )
+        builder.add_model(hills._replace(coarse=coarse), 1e6, Semantic.TERRAIN)
 
 
 def add_terrain(builder: SceneBuilder, road_map: RoadMap, cover: Cover) -> None:

@@ -73,8 +73,14 @@ def aligned(count: int, dtype: type) -> np.ndarray:
     return padded[start : start + count]
 
 
-def new_target(width: int, height: int) -> RenderTarget:
+def row_stride(width: int) -> int:
+    """Never a multiple of 512 bytes: the rows of a tile would evict each other from the cache."""
     stride = -(-width // LANES) * LANES
+    return stride if stride % 128 else stride + LANES
+
+
+def new_target(width: int, height: int) -> RenderTarget:
+    stride = row_stride(width)
     return RenderTarget(aligned(stride * height, np.float32), aligned(stride * height, np.int32), width, height, stride)
 
 

@@ -19,6 +19,7 @@ from vpilot_sim.render.vec3 import dot, madd, pack_rgb, scaled, tone_map, unpack
 from vpilot_sim.scenery.records import LANES, Scenery
 
 _SLOTS = 512
+_DENSITY = 1.5  # on the fog, which looks thinner when it is blended after the tone curve
 _CLEAR = 0.04  # of a pixel's colour that fog takes before it is shown, so that near pixels need no work
 
 
@@ -90,7 +91,7 @@ def _add_headlights(pixels: np.ndarray, row: int, frame: Frame, env: np.record) 
 
 @inline
 def _add_fog(pixels: np.ndarray, row: int, target: RenderTarget, sky: Ints, extinction: float) -> None:
-    for at in range(row * target.stride, (row + 1) * target.stride, LANES):
+    for at in range(row * target.stride, row * target.stride + target.width, LANES):
         inv_depth = load(target.inv_depth, at)
         if movemask((inv_depth > 0.0) & (inv_depth < extinction * float32(1 / _CLEAR))):
             left = inv_depth / (inv_depth + extinction * float32(1 / 8))  # whose 8th power is near Beer–Lambert's
@@ -118,7 +119,7 @@ def shade_plain(
         _fill_row(buffers, row, frame, scenery, env)
         if env.night > 0:
             _add_headlights(pixels, row, frame, env)
-        _add_fog(pixels, row, target, ints(buffers.sky[row]), env.fog)
+        _add_fog(pixels, row, target, ints(buffers.sky[row]), float32(_DENSITY) * env.fog)
     postprocess.add_contact_shadows(pixels, frame, scenery, env, bodies)
     postprocess.add_glare(pixels, frame, scenery, env, bodies, signal_time)
     postprocess.add_precipitation(pixels, target, env, signal_time)

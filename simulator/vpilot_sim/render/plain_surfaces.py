@@ -31,6 +31,7 @@ _TEXTURED_CLASSES = sum(
 _PLAIN_ORDER = 2  # a texture of 4 × 4 texels is of one colour
 _DRY, _WET = 0.8, 0.45  # factors on the ground's albedo
 _PAINT_GAIN = 1.4  # on a marking's share of a pixel, so that a line thinner than a pixel still shows
+_LIT_WINDOW = 0x4E6670  # a pixel, too dull to be taken for an amber light
 _LEAST_BAY = 3.0  # pixels; narrower windows would shimmer, and are blended into their wall
 
 SURFACE = record(
@@ -78,9 +79,10 @@ def _set_light(surface: np.record, env: np.record, item: np.record, face: np.rec
         surface.tint[k] = float32(tint >> 16 - 8 * k & 255) * float32(1 / 255**2)
     intensity = (float32(1), env.night, item.headlamps, item.tail_lamps)[face.trigger]
     surface.emission = float32(face.material >> 16 & 255) * intensity * float32(1 / 24)
-    surface.darkening = float32(_DRY) + float32(_WET - _DRY) * env.wet if face.material < 0 else float32(1)
-    cover = float32(face.material >> 24 & 127) * float32(1 / 127) * env.snow * up * scale
-    surface.snow = min(max((cover - float32(0.45)) * float32(2.4), float32(0)), float32(1))
+    cover = float32(face.material >> 24 & 127) * float32(1 / 127)
+    wetness = env.wet * min(float32(2) - float32(2) * cover, float32(1))
+    surface.darkening = float32(_DRY) + float32(_WET - _DRY) * wetness if face.material < 0 else float32(1)
+    surface.snow = min(max((cover * env.snow * up * scale - float32(0.45)) * float32(2.4), float32(0)), float32(1))
 
 
 @inline
@@ -95,12 +97,14 @@ def _set_edges(surface: np.record, decal: np.record) -> None:
 
 
 @inline
-def _set_windows(surface: np.record, window: np.ndarray) -> None:
+def _set_windows(surface: np.record, window: np.ndarray, night: float) -> None:
     """On an upright wall, a pixel spans a share of a bay that grows with the depth squared, and of a storey with it."""
     planes, share = surface.planes, (window[1] - window[0]) * (window[3] - window[2])
     across = abs(planes[0, 0] * planes[2, 2] - planes[0, 2] * planes[2, 0])
     surface.window_limit = max(np.sqrt(across * float32(_LEAST_BAY)), abs(planes[1, 1]) * float32(_LEAST_BAY))
-    surface.colours[2] = simd.extract(lerp_pixels(ints(surface.colours[0]), ints(surface.colours[1]), floats(share)), 0)
+    glass = lerp_pixels(ints(surface.colours[1]), ints(_LIT_WINDOW), floats(night))
+    surface.colours[1] = simd.extract(glass, 0)
+    surface.colours[2] = simd.extract(lerp_pixels(ints(surface.colours[0]), glass, floats(share)), 0)
 
 
 @inline
@@ -127,7 +131,7 @@ def set_up_surface(surface: np.record, face_id: int, frame: Frame, scenery: Scen
     if kind == MARKINGS:
         _set_edges(surface, decal)
     elif kind == WINDOWS:
-        _set_windows(surface, decal.rectangles[0])
+        _set_windows(surface, decal.rectangles[0], env.night)
 
 
 @inline

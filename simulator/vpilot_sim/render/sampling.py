@@ -118,7 +118,7 @@ def sample_row(
         _fetch_texels(scenery, ibuf, column)
         for lane in range(0, LANES, 4):
             prefetch(shadows.heights, ibuf[gb.SHADOW_TEXEL, np.uint64(column + lane)])
-            prefetch(shadows.heights, ibuf[gb.SHADOW_TEXEL, np.uint64(column + lane + 2)] + shadows.fine.width)
+            prefetch(shadows.heights, ibuf[gb.SHADOW_TEXEL, np.uint64(column + lane + 2)] + shadows.fine.stride)
     for column in range(0, target.width, LANES):
         if movemask(read(fbuf, gb.SUN, column) > 0.0):
             _fetch_shadows(shadows, gbuffer, column)

@@ -14,7 +14,7 @@ from numba import boolean, int64
 from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.render import simd
-from vpilot_sim.render.frame import Frame, RenderTarget, aligned, compose, transform, transform_row
+from vpilot_sim.render.frame import Frame, RenderTarget, aligned, compose, row_stride, transform, transform_row
 from vpilot_sim.render.raster import clear, draw_mesh
 from vpilot_sim.render.simd import Floats, Ints, fabs, floats, ints, load, maximum, minimum, select, store
 from vpilot_sim.render.vec3 import Vec3, saturate
@@ -49,8 +49,9 @@ class Shadows(NamedTuple):
 
 def new_shadows(width: int, height: int) -> Shadows:
     size = min(max(max(width, height) // 64 * 64, 192), 2048)
-    heights, faces = aligned(3 * size * size, np.float32), np.zeros(0, np.int32)
-    fine, coarse, static = (RenderTarget(part, faces, size, size, size) for part in np.split(heights, 3))
+    stride = row_stride(size)
+    heights, faces = aligned(3 * size * stride, np.float32), np.zeros(0, np.int32)
+    fine, coarse, static = (RenderTarget(part, faces, size, size, stride) for part in np.split(heights, 3))
     return Shadows(np.zeros(3, CASCADE), heights, fine, coarse, static, aligned(LIGHT_MAP_SIZE**2, np.float32))
 
 
@@ -150,10 +151,10 @@ def cast_shadows(shadows: Shadows, frame: Frame, scenery: Scenery, sun: np.ndarr
 
 
 @inline
-def _bilinear(size: int, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
+def _bilinear(size: int, stride: int, x: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
     """The first of the four texels around a position in a map, and the weights of the right and the lower ones."""
     x, y = minimum(maximum(x - 0.5, 0.0), size - 1.01), minimum(maximum(y - 0.5, 0.0), size - 1.01)
-    return ints(y) * size + ints(x), x - ints(x), y - ints(y)
+    return ints(y) * stride + ints(x), x - ints(x), y - ints(y)
 
 
 @inline
@@ -166,9 +167,9 @@ def locate_shadow(shadows: Shadows, point: Vec3) -> tuple[Ints, tuple]:
     ratio = FINE_SPAN / COARSE_SPAN
     x = select(near, x, x * ratio + (coarse[0, 3] - ratio * fine[0, 3]))
     y = select(near, y, y * ratio + (coarse[1, 3] - ratio * fine[1, 3]))
-    texel, across, down = _bilinear(size, x, y)
+    texel, across, down = _bilinear(size, shadows.fine.stride, x, y)
     fade = saturate(8.0 - maximum(fabs(x - size / 2), fabs(y - size / 2)) * select(near, 0.0, 16.0 / size))
-    return texel + select(near, 0, size * size), (across, down, point[2] + fine[2, 3], fade)
+    return texel + select(near, 0, size * shadows.fine.stride), (across, down, point[2] + fine[2, 3], fade)
 
 
 @inline
@@ -176,7 +177,7 @@ def sample_shadow(shadows: Shadows, texel: Ints, across: Floats, down: Floats, h
     """The fraction of sunlight that is occluded."""
     upper, lower = (
         simd.gather_pairs(shadows.heights, texel),
-        simd.gather_pairs(shadows.heights, texel + shadows.fine.width),
+        simd.gather_pairs(shadows.heights, texel + shadows.fine.stride),
     )
     above = select(upper[0] > height, 1.0 - across, 0.0) + select(upper[1] > height, across, 0.0)
     below = select(lower[0] > height, 1.0 - across, 0.0) + select(lower[1] > height, across, 0.0)
@@ -223,7 +224,7 @@ def sample_light_map(shadows: Shadows, point: Vec3) -> Floats:
     """The light that lamps throw on the ground below points given relative to the camera."""
     matrix = shadows.cascades[2].from_eye
     x, y = matrix[0, 0] * point[0] + matrix[0, 3], matrix[1, 1] * point[1] + matrix[1, 3]
-    texel, across, down = _bilinear(LIGHT_MAP_SIZE, x, y)
+    texel, across, down = _bilinear(LIGHT_MAP_SIZE, LIGHT_MAP_SIZE, x, y)
     upper, lower = (
         simd.gather_pairs(shadows.light_map, texel),
         simd.gather_pairs(shadows.light_map, texel + LIGHT_MAP_SIZE),

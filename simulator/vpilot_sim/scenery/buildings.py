@@ -10,11 +10,12 @@ from deepgtav.buffers import Semantic
 from vpilot_sim.maps.geometry import unit
 from vpilot_sim.maps.roadmap import AreaKind, Region, RoadMap
 from vpilot_sim.scenery.facades import BAY, FACADES, SHOP_HEIGHT, SHOP_ROWS, SHOP_WIDTH, STOREY
-from vpilot_sim.scenery.mesh import UP, LodModel, Material, Mesh, triangulate_polygon
+from vpilot_sim.scenery.mesh import UP, LodModel, Material, Mesh, single_lod, triangulate_polygon
 from vpilot_sim.scenery.packing import SceneBuilder
 from vpilot_sim.scenery.records import Emission
 
 _FOUNDATION = 3.0  # m below the ground, for ground that is drawn coarsely
+_COARSE_FOUNDATION = 0.6  # m, at the quality `fast`: what is buried is rasterised too
 _HOUSE_HEIGHT, _HOUSE_AREA = 8.5, 260.0  # at most
 _ROOFS = (0x9A5A44, 0x5A5856, 0x7C4E3E, 0x6E625A, 0xA86A4C)
 _DOORS = (0x5A3020, 0x24384E, 0x2A4434, 0x6E2020)
@@ -99,7 +100,9 @@ def _building(outline: np.ndarray, height: float, region: Region, rng: np.random
     plain = Material("concrete", colour, snow_cover=120)
     across = np.column_stack([0 * lengths, lengths])
     mesh, base = Mesh(), 0.3
-    _walls(mesh, plain._replace(colour=0x8C8880), outline - _FOUNDATION * UP, outline + base * UP, across / 4, (1, 0))
+    deep, shallow = Mesh(), Mesh()
+    for footing, depth in ((deep, _FOUNDATION), (shallow, _COARSE_FOUNDATION)):
+        _walls(footing, plain._replace(colour=0x8C8880), outline - depth * UP, outline + base * UP, across / 4, (1, 0))
     if not house and height > 4.5 and rng.random() < style.shops:
         row = rng.integers(SHOP_ROWS)
         u = (np.round(across * 3 / SHOP_WIDTH) + rng.integers(3, size=(len(lengths), 1))) / 3
@@ -117,7 +120,9 @@ def _building(outline: np.ndarray, height: float, region: Region, rng: np.random
     rim = _offset_outline(top, 0.45 if pitched else 0.3)
     if pitched:
         _pitched_roof(mesh, rim, plain, style, rng)
-    coarse = Mesh(mesh)
+    mesh, far, coarse = Mesh(deep, mesh), Mesh(deep, mesh), Mesh(shallow, mesh)
+    if pitched:
+        _walls(coarse, plain, top - 0.3 * UP, rim, across / 4, (1, 0.9))
     _walls(mesh, plain, top - 0.3 * UP, rim - 0.15 * UP, across / 4, (1, 0.9), 0.5)
     _walls(mesh, plain, rim - 0.15 * UP, rim + (0.0 if pitched else 0.35) * UP, across / 4, (0.9, 0.8))
     if house:
@@ -126,7 +131,7 @@ def _building(outline: np.ndarray, height: float, region: Region, rng: np.random
             along = unit(outline[(side + 1) % len(outline)] - outline[side])
             position = outline[side] + along * lengths[side] / round(lengths[side] / BAY) * 1.5
             mesh.quad(door, position + np.cross(along, UP) * 0.04 + 1.45 * UP, 0.66 * along, 1.25 * UP)
-    return LodModel(((mesh, 0.45), (coarse, math.inf)), coarse)
+    return LodModel(((mesh, 0.45), (far, math.inf)), far, single_lod(coarse))
 
 
 def add_buildings(builder: SceneBuilder, road_map: RoadMap) -> None:

@@ -102,6 +102,13 @@ TEST_CASE("free-running, each image and its labels come from the same frame") {
     CHECK(near(game.seconds() - start_time, 1, 0.05));
 }
 
+TEST_CASE("every quality is accepted, and changes nothing") {
+    for (const std::string quality : {"fast", "default", "high"}) {
+        GameFixture game;
+        CHECK(matches_labels(game, game.sample(start_message("", R"("quality": ")" + quality + '"')).images.front()));
+    }
+}
+
 TEST_CASE("several cameras show one instant, also if the pause holds the camera") {
     for (const int holds : {0, 1}) {
         GameFixture game;

@@ -121,6 +121,7 @@ def shade_plain(
             _add_headlights(pixels, row, frame, env)
         _add_fog(pixels, row, target, ints(buffers.sky[row]), float32(_DENSITY) * env.fog)
     postprocess.add_contact_shadows(pixels, frame, scenery, env, bodies)
+    postprocess.add_brake_lights(pixels, frame, scenery, env, bodies)
     postprocess.add_glare(pixels, frame, scenery, env, bodies, signal_time)
     postprocess.add_precipitation(pixels, target, env, signal_time)
     postprocess.unpack(rgb, pixels, target)

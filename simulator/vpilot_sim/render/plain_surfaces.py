@@ -15,12 +15,12 @@ from vpilot_sim.render.gbuffer import corner_weights, face_of, fit_plane, triang
 from vpilot_sim.render.lighting import SNOW
 from vpilot_sim.render.simd import Floats, Ints, fabs, floats, ints, load, maximum, minimum, movemask, select, store
 from vpilot_sim.render.texture import lerp_pixels, locate, mean_texel, sample
-from vpilot_sim.render.vec3 import lerp, multiply, saturate, scaled, tone_map, unpack_rgb, vec3
+from vpilot_sim.render.vec3 import Vec3, lerp, multiply, saturate, scaled, tone_map, unpack_rgb, vec3
 from vpilot_sim.render.visibility import item_at
 from vpilot_sim.scenery.records import LANES, Scenery
 
 FLAT, WINDOWS, MARKINGS, TEXTURED = range(4)
-STREET_LIGHT = (0.11, 0.09, 0.06)  # what lamps add at night, everywhere alike
+STREET_LIGHT = (0.22, 0.18, 0.12)  # what lamps add to level ground at night, everywhere alike
 _TEXTURED_CLASSES = sum(
     1 << semantic
     for semantic in (
@@ -28,6 +28,8 @@ _TEXTURED_CLASSES = sum(
         *(Semantic.TRAFFIC_LIGHT, Semantic.TRAFFIC_SIGN, Semantic.PROP, Semantic.ROAD_WORKS, Semantic.HOARDING),
     )
 )
+_SIGN = int(Semantic.TRAFFIC_SIGN)
+_SIGN_SATURATION = 1.5  # A sign of a few pixels is blended with its white lettering, and would be pale.
 _PLAIN_ORDER = 2  # a texture of 4 × 4 texels is of one colour
 _DRY, _WET = 0.8, 0.45  # factors on the ground's albedo
 _PAINT_GAIN = 1.4  # on a marking's share of a pixel, so that a line thinner than a pixel still shows
@@ -39,6 +41,7 @@ SURFACE = record(
     kind="i4",
     decal="i4",
     texture="i4",
+    saturation="f4",  # a factor on its texture's
     tint=("f4", 3),
     light=("f4", 3),
     emission="f4",
@@ -51,10 +54,10 @@ SURFACE = record(
 
 
 @inline
-def _lit(surface: np.record, texels: Ints) -> Ints:
+def _lit(surface: np.record, levels: Vec3, alpha: Ints) -> Ints:
     """Texels as pixels."""
-    tinted = floats(texels >> 24) * (1 / 255)
-    colour = multiply(unpack_rgb(texels), lerp(vec3((1 / 255, 1 / 255, 1 / 255)), vec3(surface.tint), tinted))
+    tinted = floats(alpha) * (1 / 255)
+    colour = multiply(levels, lerp(vec3((1 / 255, 1 / 255, 1 / 255)), vec3(surface.tint), tinted))
     albedo, light = multiply(colour, colour), surface.light
     glow = surface.emission * (1.0 - tinted) * albedo[0]
     albedo = lerp(scaled(albedo, surface.darkening), vec3(SNOW), surface.snow)
@@ -74,8 +77,8 @@ def _set_light(surface: np.record, env: np.record, item: np.record, face: np.rec
     skyward = float32(0.5) + float32(0.5) * up * scale
     tint = item.palette[face.slot] if face.slot >= 0 else face.colour
     for k in range(3):
-        ambient = env.bounce[k] + (env.skylight[k] - env.bounce[k]) * skyward + env.night * float32(STREET_LIGHT[k])
-        surface.light[k] = ambient + env.sunlight[k] * sun
+        above = env.skylight[k] + env.night * float32(STREET_LIGHT[k])
+        surface.light[k] = env.bounce[k] + (above - env.bounce[k]) * skyward + env.sunlight[k] * sun
         surface.tint[k] = float32(tint >> 16 - 8 * k & 255) * float32(1 / 255**2)
     intensity = (float32(1), env.night, item.headlamps, item.tail_lamps)[face.trigger]
     surface.emission = float32(face.material >> 16 & 255) * intensity * float32(1 / 24)
@@ -119,9 +122,10 @@ def set_up_surface(surface: np.record, face_id: int, frame: Frame, scenery: Scen
     elif face.texture & 15 > _PLAIN_ORDER and (_TEXTURED_CLASSES >> int64(draw.semantic) & 1 or is_asset):
         kind = TEXTURED
     surface.kind, surface.texture, surface.decal = kind, face.texture, face.decal
+    surface.saturation = _SIGN_SATURATION if draw.semantic == _SIGN else 1.0
     if kind != TEXTURED:
         texels = load(decal.texels, 0) if face.decal else ints(mean_texel(scenery.texels, face.texture))
-        store(surface.colours, 0, _lit(surface, texels))
+        store(surface.colours, 0, _lit(surface, unpack_rgb(texels), texels >> 24))
     if kind != FLAT:
         weights = corner_weights(triangle_corners(draw.matrix, scenery, draw.mesh, face_id))
         for k in range(2):
@@ -188,4 +192,7 @@ def textured_pixels(surface: np.record, texels: np.ndarray, x: Floats, y: float,
     u, v = _coordinate(planes, 0, x, y, depth), _coordinate(planes, 1, x, y, depth)
     position = locate(ints(surface.texture), u, v, _footprint(planes, 0, u, depth), _footprint(planes, 1, v, depth))
     red_blue, green_alpha = sample(texels, position)
-    return _lit(surface, red_blue | green_alpha << 8)
+    levels = floats(red_blue & 255), floats(green_alpha & 255), floats(red_blue >> 16)
+    brightest = maximum(maximum(levels[0], levels[1]), levels[2])
+    red, green, blue = lerp((brightest, brightest, brightest), levels, surface.saturation)
+    return _lit(surface, (maximum(red, 0.0), maximum(green, 0.0), maximum(blue, 0.0)), green_alpha >> 16)

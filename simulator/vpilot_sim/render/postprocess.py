@@ -10,6 +10,7 @@ import numpy as np
 from deepgtav.buffers import Stencil
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.core.snapshot import BLINK_LEFT, BLINK_RIGHT
+from vpilot_sim.maps.roadmap import RED
 from vpilot_sim.render import simd
 from vpilot_sim.render.frame import Frame, RenderTarget, transform, transform_row
 from vpilot_sim.render.simd import fabs, floats, ints, load, maximum, minimum, select, store
@@ -19,6 +20,7 @@ from vpilot_sim.scenery.records import LANES, SIGNAL_LENS_RADIUS, SIGNAL_LENS_SP
 
 _VEHICLE = int(Stencil.VEHICLE)
 _SIGNAL_COLOURS = ((255.0, 40.0, 25.0), (255.0, 160.0, 20.0), (30.0, 255.0, 150.0))
+_BRAKE_LIGHT_RADIUS = 0.11  # m
 _BLINK_PERIOD = 0.8  # s
 _BEAM = 0.84, 0.92  # cosines off a traffic light's axis, between which its hoods cut the glare off
 _BLOOM = 0.012, 2.0  # how far a lit lens spreads on the sensor: radians, and pixels at most
@@ -171,10 +173,21 @@ def _vehicle_glare(
             _glare(pixels, frame, env, lamp, (500.0, 260.0, 10.0), 0.22 + 0.2 * env.night)
 
 
+@inline
+def _draw_spot(
+    pixels: np.ndarray, target: RenderTarget, x: float, y: float, radius: float, colour: tuple, opacity: float
+) -> None:
+    for row in range(max(int(y - radius - 1), 0), min(int(y + radius) + 2, target.height)):
+        for column in range(max(int(x - radius - 1), 0) & -LANES, min(int(x + radius) + 2, target.width), LANES):
+            at, aside = row * target.stride + column, floats(simd.iota() + column) + (0.5 - x)
+            cover = saturate(radius + 0.6 - simd.sqrt(aside * aside + (row + 0.5 - y) ** 2))
+            store(pixels, at, pack_rgb(lerp(unpack_rgb(load(pixels, at)), vec3(colour), cover * opacity)))
+
+
 @device
 def _signal_glare(pixels: np.ndarray, frame: Frame, env: np.record, item: np.record, state: int) -> None:
     """A lens of a pixel or two would fall between the samples. A camera shows it as a spot of its full colour."""
-    view, target, colour = frame.views[0], frame.target, _SIGNAL_COLOURS[state]
+    view, colour = frame.views[0], _SIGNAL_COLOURS[state]
     beam = min((_faces_camera(view, item.pose) - _BEAM[0]) / (_BEAM[1] - _BEAM[0]), 1.0)
     lens = _lamp_position(item.pose, 0.0, 0.15, (1 - state) * SIGNAL_LENS_SPACING, -3.0)
     x, y, depth = _locate_lamp(frame, lens)
@@ -184,11 +197,7 @@ def _signal_glare(pixels: np.ndarray, frame: Frame, env: np.record, item: np.rec
     radius = math.hypot(size, bloom / (1.0 + (depth / 60.0) ** 2))
     opacity = beam * _through_fog(env, depth) * min(4.0 - size, 1.0) * min(1.3 * radius, 1.0)
     if opacity > 0:
-        for row in range(max(int(y - radius - 1), 0), min(int(y + radius) + 2, target.height)):
-            for column in range(max(int(x - radius - 1), 0) & -LANES, min(int(x + radius) + 2, target.width), LANES):
-                at, aside = row * target.stride + column, floats(simd.iota() + column) + (0.5 - x)
-                cover = saturate(radius + 0.6 - simd.sqrt(aside * aside + (row + 0.5 - y) ** 2))
-                store(pixels, at, pack_rgb(lerp(unpack_rgb(load(pixels, at)), vec3(colour), cover * opacity)))
+        _draw_spot(pixels, frame.target, x, y, radius, colour, opacity)
     _glare(pixels, frame, env, lens, scaled(colour, beam), 0.22 + 0.5 * env.night)
 
 
@@ -211,6 +220,26 @@ def add_glare(
             if max(abs(lamp[0] - view.eye[0]), abs(lamp[1] - view.eye[1])) < 300.0:
                 bulb = (np.float64(lamp[0]), np.float64(lamp[1]), np.float64(lamp[2]), 7.0)
                 _glare(pixels, frame, env, bulb, scaled((420.0, 330.0, 190.0), env.night), 1.1)
+
+
+@device
+def add_brake_lights(pixels: np.ndarray, frame: Frame, scenery: Scenery, env: np.record, bodies: np.ndarray) -> None:
+    """Spots of full red where the lamps are too small to show it."""
+    view = frame.views[0]
+    for draw in frame.draws[: view.draws]:
+        if not -len(bodies) <= draw.item < 0:
+            continue
+        item, blueprint = frame.dynamic[-1 - draw.item], scenery.blueprints[bodies[-1 - draw.item].model]
+        facing, (right, ahead, up) = -_faces_camera(view, item.pose), blueprint.tail_lamp
+        if item.tail_lamps < 1 or facing <= 0:
+            continue
+        for side in (-1.0, 1.0):
+            x, y, depth = _locate_lamp(frame, _lamp_position(item.pose, side * right, ahead, up, blueprint.low[2]))
+            if depth > 0:
+                size = _BRAKE_LIGHT_RADIUS * view.focal / depth
+                opacity = min(2.0 * facing, 1.0) * _through_fog(env, depth) * min(4.0 - size, 3.0 * size, 1.0)
+                if opacity > 0:
+                    _draw_spot(pixels, frame.target, x, y, max(size, 0.9), _SIGNAL_COLOURS[RED], opacity)
 
 
 @inline

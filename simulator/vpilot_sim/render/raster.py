@@ -301,7 +301,7 @@ def draw_mesh(
                 for k in range(3):
                     setup.corners[k, 3, first], setup.corners[k, 4, first] = uv[k, 0], uv[k, 1]
             if clipped >> lane & 1:
-                setup, first, count = setups[1], np.uint64(0), _clip(setups[1], setup, first)
+                setup, first, count = setups[1], np.uint64(0), _clip(setups[1], setup, lane)
                 _set_up(setup, target.width, target.height)
             for piece in range(first, first + np.uint64(count)):
                 if cutout:

@@ -49,7 +49,7 @@ _KINDS = {
     Kind.ROAD_WORKS: (Semantic.ROAD_WORKS, 0.4),
     **dict.fromkeys((Kind.BIN, Kind.BENCH, Kind.CABINET, Kind.PLANTER, Kind.SHELTER), (Semantic.STREET_FURNITURE, 0.3)),
 }
-# Factors on that at the quality `fast`, which leaves out only what a car cannot hit.
+# Factors on that at the quality `fast`, which leaves out altogether only what a car cannot hit.
 _COARSE_RANGES = dict.fromkeys(_KINDS, 0.6) | {Kind.WIRES: 0.0, Kind.PATCH: 0.0, Kind.ROAD_WORKS: 1.0}
 
 

@@ -83,7 +83,7 @@ def _tree(seed: int, size: tuple[float, float, float], leaves: Material = _LEAVE
     shadow = Mesh().tube(bark, np.array([(0, 0, -0.5), middle]), [0.22 * girth, 0.1 * girth], 3)
     _outer_cards(shadow, seed, middle, radii, 14, 1.8 * leaf, leaves._replace(texture="sparse_leaves"))
     solids = [
-        _solid_crown(leaves, middle, radii, near).tube(bark, [(0, 0, -0.5), middle], [0.24 * girth, top], 3 + near)
+        _solid_crown(leaves, middle, radii, near).tube(bark, [-0.5 * UP, middle], [0.24 * girth, top], 3 + near)
         for near, top in ((True, 0.1 * girth), (False, 0.0))
     ]
     return _model(meshes, (0.085, 0.42), solids)._replace(shadow=shadow)

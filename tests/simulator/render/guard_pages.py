@@ -10,9 +10,10 @@ import sys
 
 import numpy as np
 
-from deepgtav.limits import WEATHERS
+from deepgtav.limits import QUALITIES, WEATHERS
 from tests.simulator.render.scenes import body, camera, make_snapshot, town_renderer
-from vpilot_sim.render import frame, gbuffer, semantics, shading, shadows
+from vpilot_sim.core.snapshot import BRAKE
+from vpilot_sim.render import frame, gbuffer, plain_shading, semantics, shading, shadows
 from vpilot_sim.scenery.records import LANES
 
 GUARD = 1 << 24  # bytes
@@ -36,12 +37,24 @@ def guarded_copy(array, side):
     return copy
 
 
-def main(side, frames="300"):
-    for module in (frame, shading, shadows, gbuffer, semantics):  # with no more slack than `aligned` promises
+def guarded_scenery(scenery, side):
+    arrays = {name: part for name, part in scenery._asdict().items() if isinstance(part, np.ndarray)}
+    return scenery._replace(**{name: guarded_copy(part, side) for name, part in arrays.items()})
+
+
+def main(side, frames="450"):
+    for module in (
+        frame,
+        shading,
+        plain_shading,
+        shadows,
+        gbuffer,
+        semantics,
+    ):  # with no more slack than `aligned` promises
         module.aligned = lambda count, dtype: guarded(count + 2 * LANES, dtype, side)[LANES:-LANES]
     renderer, rng = town_renderer(), random.Random(0)
-    arrays = {name: part for name, part in renderer._scenery._asdict().items() if isinstance(part, np.ndarray)}
-    renderer._scenery = renderer._scenery._replace(**{name: guarded_copy(part, side) for name, part in arrays.items()})
+    renderer._scenery = guarded_scenery(renderer._scenery, side)
+    renderer._coarse_scenery = guarded_scenery(renderer._coarse_scenery, side)
     for _ in range(int(frames)):
         models = rng.choices(("sedan", "bus", "woman", "deer", "stop_sign"), k=4)
         bodies = [body(k, name, rng.uniform(0, 30), rng.uniform(-5, 5)) for k, name in enumerate(models, 1)]
@@ -53,8 +66,10 @@ def main(side, frames="300"):
         snapshot = make_snapshot(*bodies, **sky)
         moved = [body(k, name, 10, travelled=rng.random()) for k, name in enumerate(models[:3], 1)]
         earlier = make_snapshot(*moved), camera(size)
-        renderer.render(snapshot, view, quality=rng.choice(("default", "high")), earlier=earlier)
-        renderer.annotations(snapshot, view)
+        snapshot.bodies["lights"] = rng.choice((0, BRAKE))
+        quality = rng.choice(QUALITIES)
+        renderer.render(snapshot, view, quality=quality, earlier=earlier)
+        renderer.annotations(snapshot, view, quality)
 
 
 if __name__ == "__main__":

@@ -32,9 +32,9 @@ def annotation(snapshot, view, id):
     return next(seen for seen in town_renderer().annotations(snapshot, view) if seen.id == id)
 
 
-def assert_labels_match_pixels(snapshot, view):
-    buffers = town_renderer().render(snapshot, view, ("depth", "instances"))
-    points, annotations = view.unproject(buffers["depth"]), town_renderer().annotations(snapshot, view)
+def assert_labels_match_pixels(snapshot, view, quality):
+    buffers = town_renderer().render(snapshot, view, ("depth", "instances"), quality)
+    points, annotations = view.unproject(buffers["depth"]), town_renderer().annotations(snapshot, view, quality)
     for seen in annotations:
         mask = buffers["instances"] == seen.id
         if not mask.any():
@@ -51,9 +51,11 @@ def assert_labels_match_pixels(snapshot, view):
     return annotations
 
 
+@pytest.mark.parametrize("quality", ["default", "fast"])
 @given(st.lists(placements, min_size=1, max_size=6), cameras)
-def test_an_objects_pixels_lie_in_its_3d_box_and_span_its_2d_box(positions, view):
-    assert_labels_match_pixels(make_snapshot(*(body(id, *position) for id, position in enumerate(positions, 1))), view)
+def test_an_objects_pixels_lie_in_its_3d_box_and_span_its_2d_box(quality, positions, view):
+    snapshot = make_snapshot(*(body(id, *position) for id, position in enumerate(positions, 1)))
+    assert_labels_match_pixels(snapshot, view, quality)
 
 
 @pytest.mark.parametrize(
@@ -63,13 +65,14 @@ def test_an_objects_pixels_lie_in_its_3d_box_and_span_its_2d_box(positions, view
         (PropKind.TRAFFIC_LIGHT, "traffic_light", 1.74),
     ],
 )
-def test_a_maps_sign_is_labelled_by_its_face(kind, name, height):
+@pytest.mark.parametrize("quality", ["default", "fast"])
+def test_a_maps_sign_is_labelled_by_its_face(kind, name, height, quality):
     props = load_map("town").props
     row = np.flatnonzero(props["kind"] == kind)[0]
     facing = rotation_matrix((0, 0, props[row]["heading"]))[:, 1]
     position = np.array([props[row][axis] for axis in "xyz"]) + 7 * facing + (0, 0, 2.4)
     view = type(camera())(tuple(position), (0, 0, props[row]["heading"] + 180), 50, (320, 160))
-    (seen,) = [seen for seen in assert_labels_match_pixels(make_snapshot(), view) if seen.id == SIGN_IDS + row]
+    (seen,) = [seen for seen in assert_labels_match_pixels(make_snapshot(), view, quality) if seen.id == SIGN_IDS + row]
     assert (seen.type, seen.group) == (name, "trafficSigns")
     assert seen.extent[1][2] - seen.extent[0][2] == pytest.approx(height, abs=0.05)
     assert seen.position[2] + seen.extent[0][2] - props[row]["z"] > 1.75

@@ -24,7 +24,7 @@ def test_every_weather_looks_different():
         assert np.abs(pictures[one] - pictures[other]).mean() > 4, (one, other)
 
 
-def test_weather_hour_and_quality_change_nothing_but_colour():
+def test_weather_hour_and_high_quality_change_nothing_but_colour():
     names = ("depth", "stencil", "instances")
     plain = town_renderer().render(make_snapshot(*STREET), camera(), names)
     wild = town_renderer().render(
@@ -82,7 +82,8 @@ def test_distant_road_is_filtered_like_a_finer_picture_scaled_down():
 
 
 @pytest.mark.parametrize("size", [(1, 1), (7, 3), (9, 333), (4096, 2)])
-def test_any_size_can_be_drawn(size):
-    buffers = town_renderer().render(make_snapshot(*STREET, weather="THUNDER", hour=22), camera(size))
+@pytest.mark.parametrize("quality", ["default", "fast"])
+def test_any_size_can_be_drawn(size, quality):
+    buffers = town_renderer().render(make_snapshot(*STREET, weather="THUNDER", hour=22), camera(size), quality=quality)
     assert buffers["rgb"].shape == (size[1], size[0], 3)
     assert (buffers["depth"] > 0).all()

@@ -23,8 +23,9 @@ def crate(material=None):
     return trimesh.Scene([box, nose])
 
 
-def drawn(path, *bodies):
-    return Renderer(load_map("town"), [path]).render(make_snapshot(*bodies, weather="OVERCAST"), camera())
+def drawn(path, *bodies, quality="default"):
+    snapshot = make_snapshot(*bodies, weather="OVERCAST")
+    return Renderer(load_map("town"), [path]).render(snapshot, camera(), quality=quality)
 
 
 @pytest.mark.parametrize("name", ["van.glb", "Van.GLB", "van.obj"])
@@ -36,6 +37,13 @@ def test_a_model_stands_in_upright_and_facing_forward(tmp_path, name):
     assert rear["rgb"][rows.min() + 8, int(columns.mean())].argmax() == 0
     assert rear["rgb"][rows.max() - 8, int(columns.mean())].argmax() == 2
     assert front["rgb"][int(rows.mean()), int(columns.mean())].argmax() == 1
+
+
+def test_a_model_of_a_person_keeps_its_texture_at_the_quality_fast(tmp_path):
+    crate().export(tmp_path / "man.glb")
+    buffers = drawn(tmp_path / "man.glb", body(1, "man", 5), quality="fast")
+    rows, columns = np.nonzero(buffers["instances"] == 1)
+    assert buffers["rgb"][[rows.min() + 8, rows.max() - 8], int(columns.mean())].argmax(-1).tolist() == [0, 2]
 
 
 def test_a_model_fills_its_labelled_box(tmp_path):

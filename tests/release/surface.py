@@ -21,6 +21,7 @@ from vpilot.recording import RecordSettings
 from vpilot.rollout.routes.settings import RouteSet
 from vpilot.rollout.scenarios.case import Case
 from vpilot.sensors import Lidar
+from vpilot.sensors.bev_settings import Bev
 from vpilot.sensors.effects import Effects
 from vpilot.sensors.gnss_settings import Gnss
 from vpilot.sensors.imu_settings import Imu
@@ -55,14 +56,15 @@ INTERNAL = {
     "vpilot.effects.Effects": {"needs"},
     "vpilot_agents.training.KerasAgent": {"export", "load", "preset", "settings", "shipped", "train"},
     "vpilot_agents.training.Learner": {"evaluate", "relatives", "select"},
+    "vpilot.GTAEnv": {"draw_scenario"},
     "vpilot.Sample": {"__init__"},
     "vpilot_sim.routing.map.Map": {"__init__"},
     "vpilot_agents.cyclegan.Translated": {"observation"},
 }
 SETTINGS = {"effects": Effects, "lidar": Lidar, "record": RecordSettings, "rigs": Rig, "routes": RouteSet}
-SETTINGS |= {"scenario": Case, "radar": Radar, "imu": Imu, "gnss": Gnss, "dagger": Recipe}
+SETTINGS |= {"scenario": Case, "radar": Radar, "imu": Imu, "gnss": Gnss, "bev": Bev, "dagger": Recipe}
 MESSAGE_PARTS = ("", "commands", "config", "start", "start.scenario", "start.scenario.actors[]")
-MESSAGE_PARTS += ("start.scenario.lights[]",)
+MESSAGE_PARTS += ("start.scenario.lights[]", "start.scenario.cars[]", "commands.cars[]", "start.dataset.bev")
 MESSAGE_PARTS += ("start.dataset", "start.dataset.cameras[]", "start.dataset.cameras[].intrinsics")
 
 

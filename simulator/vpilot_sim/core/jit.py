@@ -1,20 +1,20 @@
 """Numba compilation with the project's options, and a cache that notices edits in imported files."""
 
+import contextlib
 import functools
 import hashlib
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import codegen, compiler, event
-from numba.core.base import BaseContext
-from numba.core.typing import Context
 
 import deepgtav
+from vpilot_sim.core.compiler import dispatchers
 
 Function = TypeVar("Function", bound=Callable[..., object])
 NumbaValue: TypeAlias = Any  # Its fields and operators exist only in Numba's type system, which mypy cannot see.
@@ -23,52 +23,14 @@ as_int64: NumbaValue = np.int64  # In a kernel, it spares a callee a second comp
 
 _PACKAGES = {"vpilot_sim": Path(__file__).parents[1], "deepgtav": Path(deepgtav.__file__).parent}
 _IMPORT = re.compile(rf"^from ({'|'.join(_PACKAGES)})((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
-# Everything in fastmath but the promise that there is no NaN or infinity.
-_FASTMATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
-# Without the runtime, arrays are not reference counted: passing one is free, and threads that share a map do not
-# fight over its counters. The price is that kernels cannot allocate.
-_OPTIONS = {"nogil": True, "fastmath": _FASTMATH, "error_model": "numpy", "_nrt": False}
 
-
-class _LinkOnlyLibrary(codegen.JITCodeLibrary):
-    """Code that is only ever linked into a kernel, which optimises and assembles it all once.
-
-    Numba would do both again for every function, with all that it calls.
-    """
-
-    codegen = property(lambda self: self)  # Numba asks it only for `set_env`.
-
-    def set_env(self, name: str, environment: object) -> None:
-        pass
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _LinkOnly(compiler.Compiler):
-    def __init__(
-        self, typing: Context, target: BaseContext, library: codegen.CodeLibrary | None, *rest: object
-    ) -> None:
-        super().__init__(typing, target, library or _LinkOnlyLibrary(target.codegen(), "device"), *rest)
-
-
-_DEVICE = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _LinkOnly, **_OPTIONS}
+_dry_run: ContextVar[list[tuple[NumbaValue, tuple]] | None] = ContextVar("dry_run", default=None)
+_on_cache_miss: ContextVar[Callable[[], object] | None] = ContextVar("on_cache_miss", default=None)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk, releases the GIL and cannot allocate arrays."""
-    compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
-        # Numba stamps a cache with its function's own file alone, and would miss an edit to a callee.
-        compiled._cache._cache_file._source_stamp = source_digest(Path(function.__code__.co_filename))
-    return cast(Function, compiled)
+    return cast(Function, dispatchers.kernel(function, source_digest(Path(function.__code__.co_filename))))
 
 
 def without_dispatch(compiled: Function) -> Function:
@@ -81,20 +43,45 @@ def without_dispatch(compiled: Function) -> Function:
     def call(*arguments: object) -> object:
         nonlocal entry_point
         if entry_point is None:
-            entry_point = cast(NumbaValue, compiled).compile(tuple(map(numba.typeof, arguments)))
+            signature = tuple(map(numba.typeof, arguments))
+            if (calls := _dry_run.get()) is not None:
+                calls.append((compiled, signature))
+                return None
+            entry_point = cast(NumbaValue, compiled).compile(signature)
         return entry_point(*arguments)
 
     return cast(Function, call)
 
 
+@contextlib.contextmanager
+def dry_run() -> Iterator[list[tuple[NumbaValue, tuple]]]:
+    """Kernels `without_dispatch` that have never run are not compiled or run, but listed with their signatures."""
+    calls: list[tuple[NumbaValue, tuple]] = []
+    token = _dry_run.set(calls)
+    try:
+        yield calls
+    finally:
+        _dry_run.reset(token)
+
+
+@contextlib.contextmanager
+def on_cache_miss(callback: Callable[[], object]) -> Iterator[None]:
+    """Call back once, just before this thread first compiles a kernel that it will then save in the cache."""
+    token = _on_cache_miss.set(callback)
+    try:
+        yield
+    finally:
+        _on_cache_miss.reset(token)
+
+
 def device(function: Function) -> Function:
     """Compile a function that only kernels call. It has no Python wrapper and no machine code of its own."""
-    return cast(Function, numba.njit(**_DEVICE)(function))
+    return cast(Function, dispatchers.device(function, inline=False))
 
 
 def inline(function: Function) -> Function:
-    """Like `device`, and always inlined into its caller."""
-    return cast(Function, numba.njit(forceinline=True, **_DEVICE)(function))
+    """Like `device`, and inlined into its caller. If it is long and takes a `Sim`, that is only a hint."""
+    return cast(Function, dispatchers.device(function, inline=True))
 
 
 @functools.cache
@@ -117,18 +104,17 @@ def _imports(path: Path) -> frozenset[Path]:
     return frozenset(file for file in files if file.is_file())
 
 
-class _CompileNotice(event.Listener):
-    """Says once why the first run is slow."""
-
-    said = False
-
-    def on_start(self, compiling: event.Event) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("vpilot_sim"):
-            self.said = True
-            print("vpilot: compiling the simulator for this CPU; this happens once", file=sys.stderr, flush=True)
-
-    def on_end(self, compiling: event.Event) -> None:
-        pass
+@functools.cache
+def _say_once() -> None:
+    print("vpilot: compiling the simulator for this CPU; this happens once", file=sys.stderr, flush=True)
 
 
-event.register("numba:compile", _CompileNotice())
+def _before_compiling(function: Callable[..., object], cached: bool) -> None:
+    if function.__module__.startswith("vpilot_sim"):
+        _say_once()
+    if cached and (callback := _on_cache_miss.get()):
+        _on_cache_miss.set(None)
+        callback()
+
+
+dispatchers.listen(_before_compiling)

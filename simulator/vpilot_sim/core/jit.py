@@ -84,6 +84,11 @@ def inline(function: Function) -> Function:
     return cast(Function, dispatchers.device(function, inline=True))
 
 
+def register_exact(function: Callable[..., object]) -> None:
+    """Let kernels call a plain Python function. It is compiled without fastmath, so it rounds just as Python does."""
+    dispatchers.register_exact(function)
+
+
 @functools.cache
 def source_digest(path: Path) -> str:
     """Of a source file and its `from` imports in `_PACKAGES`, direct or not: Numba freezes their constants too."""

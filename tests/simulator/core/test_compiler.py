@@ -8,7 +8,7 @@ import pytest
 from numba.core import errors, types
 
 from vpilot_sim.core.compiler.blocks import BlockLayout, block_at
-from vpilot_sim.core.jit import device, dry_run, inline, kernel, on_cache_miss, without_dispatch
+from vpilot_sim.core.jit import device, dry_run, inline, kernel, on_cache_miss, register_exact, without_dispatch
 
 ROW = np.dtype([("flag", "?"), ("x", "f8"), ("grid", "i4", (2, 3))], align=True)
 LAYOUT = BlockLayout("Pair", {"rows": ROW, "weights": np.dtype(np.float32)})
@@ -82,6 +82,14 @@ def test_min_and_max_are_pythons():
     compiled = kernel(extremes)
     for arguments in ((1.5, -2.0, 7), (0.5, np.nan, -3)):
         np.testing.assert_array_equal(compiled(*arguments), extremes(*arguments))
+
+
+def test_an_exact_function_rounds_as_python_does():
+    def absorbed(small, large):
+        return (small + large) - large
+
+    register_exact(absorbed)
+    assert kernel(lambda small, large: absorbed(small, large))(1.0, 1e30) == absorbed(1.0, 1e30) == 0
 
 
 def test_a_closure_compiles():

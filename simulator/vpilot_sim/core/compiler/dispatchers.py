@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from vpilot_sim.core.compiler.pipeline import DeviceCompiler, KernelCompiler
 
@@ -28,6 +29,10 @@ def kernel(function: Callable, stamp: str) -> Callable:
 
 def device(function: Callable, inline: bool) -> Callable:
     return numba.njit(pipeline_class=DeviceCompiler, no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function)
+
+
+def register_exact(function: Callable) -> None:
+    register_jitable(fastmath=False, error_model="numpy", _nrt=False)(function)
 
 
 def listen(callback: Callable[[Callable, bool], None]) -> None:

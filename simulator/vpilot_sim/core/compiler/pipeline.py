@@ -8,6 +8,7 @@ from typing import Any
 
 from numba.core import compiler, errors, typed_passes, types, untyped_passes
 from numba.core.compiler_machinery import PassManager, register_pass
+from numba.core.targetconfig import ConfigStack
 from numba.core.typing import Context, Signature
 
 from vpilot_sim.core.compiler.libraries import DeviceLibrary, KernelLibrary
@@ -70,6 +71,9 @@ def _memoised_call_types() -> Iterator[None]:
     known: dict[tuple, Signature | str] = {}
 
     def get_call_type(function: types.BaseFunction, context: Context, kinds: Sequence, keywords: Mapping) -> Signature:
+        flags = ConfigStack.top_or_none()
+        if not (flags and flags.fastmath):  # An overload inherits its caller's fastmath, and this one wants none.
+            return resolve(function, context, kinds, keywords)
         key = function, tuple(kinds), tuple(dict(keywords).items())
         if key not in known:
             try:

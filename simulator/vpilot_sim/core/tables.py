@@ -1,25 +1,16 @@
 """All the arrays of one world, and how kernels reach them through a single pointer.
 
-Numba passes a tuple of arrays as seven words for each, at every call, which is slow to run and slower to compile. So
-the arrays' descriptors are written once into a block of memory, which kernels then read by name.
-
 A world has a block for each driven car, one after another. They differ only in the last tables, which are that car's
 rows of the world's arrays. So a function of `sim` serves any car, which is its ego car.
 """
 
 from typing import Annotated, NamedTuple, get_type_hints
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import types
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from vpilot_sim.core import records
-from vpilot_sim.core.jit import NumbaValue, inline
+from vpilot_sim.core.compiler.blocks import BlockLayout, block_at
+from vpilot_sim.core.jit import inline
 from vpilot_sim.core.snapshot import BODY, EGO
 
 
@@ -69,69 +60,11 @@ class Sim(NamedTuple):
 
 
 _DTYPES = {name: np.dtype(hint.__metadata__[0]) for name, hint in get_type_hints(Sim, include_extras=True).items()}
-_WORDS = 7  # Numba's array: two owners (none here), size, item size, data, shape, stride
-DESCRIPTOR_WORDS = _WORDS * len(Sim._fields)
-_ARRAYS = {name: types.Array(numba.from_dtype(dtype), 1, "C") for name, dtype in _DTYPES.items()}
+_LAYOUT = BlockLayout("Sim", _DTYPES)
 
-
-class _SimType(types.Type):
-    """The address of a block."""
-
-
-_SIM = _SimType("Sim")
-register_model(_SimType)(models.OpaqueModel)
-
-
-@infer_getattr
-class _SimFields(AttributeTemplate):
-    key = _SimType
-
-    def generic_resolve(self, sim: _SimType, name: str) -> types.Array | None:
-        return _ARRAYS.get(name)
-
-
-@lower_getattr_generic(_SimType)
-def _load_array(context: BaseContext, builder: ir.IRBuilder, kind: _SimType, sim: ir.Value, name: str) -> ir.Value:
-    address = builder.gep(sim, [context.get_constant(types.intp, 8 * _WORDS * Sim._fields.index(name))])
-    array = context.make_array(_ARRAYS[name])(context, builder)
-    for word, part in enumerate(("meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides")):
-        field = builder.gep(address, [context.get_constant(types.intp, 8 * word)])
-        value = builder.load(builder.bitcast(field, getattr(array, part).type.as_pointer()))
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # No store can change it.
-        setattr(array, part, value)
-    return array._getvalue()
-
-
-def pack_descriptors(sim: Sim) -> np.ndarray:
-    """The block for `open_sim`. It owns nothing: keep `sim` for as long as it is used."""
-    for name, array in sim._asdict().items():
-        assert array.dtype == _DTYPES[name] and array.ndim == 1 and array.flags.c_contiguous, name
-    return np.array([(0, 0, a.size, a.itemsize, a.ctypes.data, a.size, a.itemsize) for a in sim], np.int64).ravel()
-
-
-@intrinsic
-def _open_sim(typing: Context, descriptors: types.Array) -> tuple:
-    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: tuple) -> ir.Value:
-        data = context.make_array(descriptors)(context, builder, arguments[0]).data
-        return builder.bitcast(data, context.get_value_type(_SIM))
-
-    return _SIM(descriptors), generate
-
-
-open_sim: NumbaValue = _open_sim  # in a kernel, `open_sim(descriptors)` is the Sim that they describe
-
-
-@intrinsic
-def _block_at(typing: Context, sim: _SimType, offset: types.Integer) -> tuple:
-    def generate(context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: tuple) -> ir.Value:
-        return builder.gep(
-            arguments[0], [builder.mul(arguments[1], context.get_constant(types.int64, 8 * DESCRIPTOR_WORDS))]
-        )
-
-    return _SIM(sim, types.int64), generate
-
-
-block_at: NumbaValue = _block_at
+DESCRIPTOR_WORDS = _LAYOUT.words
+pack_descriptors = _LAYOUT.pack  # The block owns nothing: keep the Sim for as long as it is used.
+open_sim = _LAYOUT.open  # in a kernel, `open_sim(descriptors)` is the Sim that they describe
 
 
 @inline

@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deepgtav.limits import MAX_SPEED
 from vpilot.env.odometry import step_length
 from vpilot.rollout.routes.rules import ENDS, NONE, judge_labels
 from vpilot_rewarders import formulas
 from vpilot_sim.core.dtypes import record
-from vpilot_sim.core.jit import as_int64, inline, kernel, without_dispatch
+from vpilot_sim.core.jit import as_int64, inline, kernel, register_exact, without_dispatch
 from vpilot_sim.core.tables import open_sim
 
 EPISODE = record(steps="i8", distance="f8", x="f8", y="f8")  # and where the car was after the last step
@@ -22,7 +21,7 @@ _GOING, _COLLISION, _OFF_ROAD, _INFRACTION, _MAP_EDGE, _STALLED, _MAX_STEPS = ra
 _FIRST_ROUTE_END, _DEVIATED = len(STEP_ENDS), ENDS.index("deviated")
 
 for _formula in (step_length, *formulas.ALL):
-    register_jitable(fastmath=False, error_model="numpy", _nrt=False)(_formula)  # which rounds just as Python does
+    register_exact(_formula)
 
 
 class Task(NamedTuple):

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -13,7 +14,6 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 
-import deepgtav
 from vpilot_sim.core.compiler import dispatchers
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -21,7 +21,9 @@ NumbaValue: TypeAlias = Any  # Its fields and operators exist only in Numba's ty
 
 as_int64: NumbaValue = np.int64  # In a kernel, it spares a callee a second compilation for a narrow or literal integer.
 
-_PACKAGES = {"vpilot_sim": Path(__file__).parents[1], "deepgtav": Path(deepgtav.__file__).parent}
+# Found, and not imported: the toolkit has kernels too.
+_SPECS = map(importlib.util.find_spec, ("vpilot_sim", "vpilot_rewarders", "vpilot", "deepgtav"))
+_PACKAGES = {spec.name: Path(spec.origin).parent for spec in _SPECS if spec and spec.origin}
 _IMPORT = re.compile(rf"^from ({'|'.join(_PACKAGES)})((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 _dry_run: ContextVar[list[tuple[NumbaValue, tuple]] | None] = ContextVar("dry_run", default=None)

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 from numba import boolean, int64
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from deepgtav.labels import LABEL_RANGE
 from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import device, inline, kernel
 from vpilot_sim.render.frame import NEAR, Frame, RenderTarget, compose, transform
 from vpilot_sim.render.raster import clear, draw_mesh
-from vpilot_sim.render.simd import iota, load, movemask, popcount
+from vpilot_sim.render.simd import iota, leading_zeros, load, movemask, popcount, trailing_zeros
 from vpilot_sim.render.visibility import distance_in_view, item_at, light_state, screen_box
 from vpilot_sim.scenery.records import LANES, Scenery
 

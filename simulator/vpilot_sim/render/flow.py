@@ -7,7 +7,6 @@ triangle of a body whose limbs have moved.
 
 import numpy as np
 from numba import float32
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from deepgtav.limits import MAX_FLOW
 from vpilot_sim.core.dtypes import record
@@ -15,7 +14,7 @@ from vpilot_sim.core.jit import device, inline, kernel
 from vpilot_sim.render.dynamic_items import body_mesh, set_body_pose
 from vpilot_sim.render.frame import VIEW, Frame, RenderTarget, compose, set_camera
 from vpilot_sim.render.gbuffer import corner_weights, fit_plane, triangle_corners
-from vpilot_sim.render.simd import Floats, floats, iota, load, maximum, minimum, movemask, store_pairs
+from vpilot_sim.render.simd import Floats, floats, iota, load, maximum, minimum, movemask, store_pairs, trailing_zeros
 from vpilot_sim.render.visibility import screen_box
 from vpilot_sim.scenery.records import LANES, Scenery
 

@@ -6,12 +6,11 @@ Each span of pixels on one triangle then evaluates those planes, a vector at a t
 
 import numpy as np
 from numba import float32
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vpilot_sim.core.jit import inline
 from vpilot_sim.render.frame import Frame, aligned, transform
 from vpilot_sim.render.raster import triangles_of
-from vpilot_sim.render.simd import Floats, fabs, floats, iota, load, maximum, movemask, store
+from vpilot_sim.render.simd import Floats, fabs, floats, iota, load, maximum, movemask, store, trailing_zeros
 from vpilot_sim.render.vec3 import Vec3, madd, scaled, vec3
 from vpilot_sim.render.visibility import item_at
 from vpilot_sim.scenery.records import BLOCK, LANES, Scenery

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import float32, int64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vpilot_sim.core.jit import inline, kernel
 from vpilot_sim.render import plain_surfaces as surfaces
@@ -13,7 +12,19 @@ from vpilot_sim.render.frame import Frame, RenderTarget, aligned
 from vpilot_sim.render.gbuffer import ray
 from vpilot_sim.render.lighting import headlights, sky_gradient
 from vpilot_sim.render.plain_surfaces import FLAT, MARKINGS, STREET_LIGHT, SURFACE, WINDOWS
-from vpilot_sim.render.simd import Ints, floats, ints, iota, load, maximum, minimum, movemask, sqrt, store
+from vpilot_sim.render.simd import (
+    Ints,
+    floats,
+    ints,
+    iota,
+    load,
+    maximum,
+    minimum,
+    movemask,
+    sqrt,
+    store,
+    trailing_zeros,
+)
 from vpilot_sim.render.texture import lerp_pixels
 from vpilot_sim.render.vec3 import dot, madd, pack_rgb, scaled, tone_map, unpack_rgb, vec3
 from vpilot_sim.scenery.records import LANES, Scenery

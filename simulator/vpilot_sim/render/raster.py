@@ -9,12 +9,23 @@ together, and each is filled in tiles of LANES by LANES pixels, which are seldom
 
 import numpy as np
 from numba import float32, int64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vpilot_sim.core.jit import device, inline
 from vpilot_sim.render import simd
 from vpilot_sim.render.frame import NEAR, RenderTarget, transform
-from vpilot_sim.render.simd import Floats, Mask, floats, fma, ints, load, maximum, minimum, select, store
+from vpilot_sim.render.simd import (
+    Floats,
+    Mask,
+    floats,
+    fma,
+    ints,
+    load,
+    maximum,
+    minimum,
+    select,
+    store,
+    trailing_zeros,
+)
 from vpilot_sim.render.texture import rip_level
 from vpilot_sim.scenery.records import BLOCK, CUTOUT, LANES, TWO_SIDED, Scenery
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 from numba import float32
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from deepgtav.buffers import Semantic
 from vpilot_sim.core.dtypes import record
 from vpilot_sim.core.jit import inline, kernel
 from vpilot_sim.render.frame import Frame, aligned
 from vpilot_sim.render.gbuffer import corner_weights, face_of, fit_plane, triangle_corners
-from vpilot_sim.render.simd import ALL, Ints, floats, floor, ints, iota, load, movemask, select, store
+from vpilot_sim.render.simd import ALL, Ints, floats, floor, ints, iota, load, movemask, select, store, trailing_zeros
 from vpilot_sim.scenery.records import LANES, MIXED, OF_ITEM, Scenery
 
 _SKY = int(Semantic.SKY)

@@ -17,6 +17,7 @@ from numba.core.datamodel import DataModelManager
 from numba.core.imputils import lower_builtin
 from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic, models, register_model
 
 from vpilot_sim.core.jit import NumbaValue
@@ -27,6 +28,7 @@ Ints: TypeAlias = NumbaValue
 Mask: TypeAlias = NumbaValue
 
 ALL = (1 << LANES) - 1
+leading_zeros, trailing_zeros = numbers.leading_zeros, numbers.trailing_zeros  # of an integer, such as `movemask` gives
 _I32 = ir.IntType(32)
 _INT_VECTOR, _FLOAT_VECTOR = ir.VectorType(_I32, LANES), ir.VectorType(ir.FloatType(), LANES)
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES

@@ -38,6 +38,11 @@ class Library:
     def names(self) -> list[str]:
         return list(dict.fromkeys([*self._sources, *BUILT_IN]))
 
+    def source(self, name: str | None) -> str:
+        """What `load_map` takes for a map that `road_map` has given."""
+        name = name or self.names[0]
+        return self._sources.get(name) or (self._paths or {}).get(name, name)
+
     def road_map(self, name: str | None) -> RoadMap:
         name = name or self.names[0]
         for known in (name, map_name(name)) if is_built_in(name) else (name,):

@@ -18,6 +18,7 @@ from vpilot_sim.session.capture import CaptureSettings, MapResources
 from vpilot_sim.session.labels import label_builders
 from vpilot_sim.session.library import Library
 from vpilot_sim.session.stream import Position, SampleStream
+from vpilot_sim.session.warm_up import preparing_renderer
 from vpilot_sim.world.lights import find_light
 from vpilot_sim.world.world import SavedWorld, World
 
@@ -62,7 +63,9 @@ class Session:
         """Given a list for `warnings`, the client speaks version 1, and what is ignored is added to the list."""
         scenario = _check_vehicle(body.get("scenario", {}), warnings)
         dataset = DatasetSettings().merged(body.get("dataset", {}))
-        self._respawn(ScenarioSettings.started(scenario), scenario)
+        settings = ScenarioSettings.started(scenario)
+        with preparing_renderer(lambda: self._library.source(settings.map), dataset):
+            self._respawn(settings, scenario)
         self._protocol = 2 if warnings is None else 1
         self._apply_dataset(dataset)
 

@@ -4,38 +4,36 @@ They only fill the caches. Whatever they fail to do, the first frame does in thi
 """
 
 import contextlib
+import json
 import os
-import pickle
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.settings import DatasetSettings
 from vpilot_sim.core.jit import on_cache_miss
-from vpilot_sim.maps.roadmap import RoadMap
 
 _WORKER = "vpilot_sim.session.warm_up_worker"
 _MAX_WAIT = 300.0  # s, after which a worker is taken to hang
 
 
 @contextlib.contextmanager
-def preparing_renderer(road_map: Callable[[], RoadMap], dataset: DatasetSettings) -> Iterator[None]:
+def preparing_renderer(map_source: Callable[[], str], dataset: DatasetSettings) -> Iterator[None]:
     """If the block has to compile and pictures are wanted, workers start. It waits for them, and none outlives it."""
     workers: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
-        if not (dataset.colour or dataset.flags.intersection(CAMERA_BUFFERS)) or not _can_use_workers():
+        if not dataset.has_pictures or not _can_use_workers():
             return
-        job = pickle.dumps((road_map(), dataset.flags, dataset.quality))
+        job = json.dumps([map_source(), sorted(dataset.flags), dataset.quality])
         with contextlib.suppress(OSError):
             for stage in ("rasterize", "shade") if dataset.colour else ("rasterize",):
                 workers.append(_start_worker(stage))
             for worker in workers:
                 assert worker.stdin is not None
-                pickle.dump(job, worker.stdin)  # as bytes, which it can read before it imports anything
+                worker.stdin.write(f"{job}\n".encode())
                 worker.stdin.flush()
 
     try:

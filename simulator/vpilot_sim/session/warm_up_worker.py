@@ -3,18 +3,14 @@
 The heavy imports come late, since a worker that finds another at its job needs none of them.
 """
 
+import json
 import os
-import pickle
 import sys
 import threading
-from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
 from vpilot_sim.core.cache import cache_dir
-
-if TYPE_CHECKING:
-    from vpilot_sim.maps.roadmap import RoadMap
 
 
 def main(stage: str) -> None:
@@ -22,13 +18,13 @@ def main(stage: str) -> None:
     lock = FileLock(cache_dir() / f"{stage}.lock")
     try:
         with lock.acquire(blocking=False):
-            prepare(stage, *pickle.loads(job))
+            prepare(stage, *json.loads(job))
     except Timeout:
         with lock:  # Another program's worker is at it, and this one's parent should wait for that.
             pass
 
 
-def prepare(stage: str, road_map: "RoadMap", flags: frozenset[str], quality: str) -> None:
+def prepare(stage: str, map_source: str, flags: list[str], quality: str) -> None:
     """The kernels are found by drawing a frame, so their arguments' types are those of any other."""
     import numpy as np
 
@@ -36,11 +32,12 @@ def prepare(stage: str, road_map: "RoadMap", flags: frozenset[str], quality: str
     from deepgtav.camera import Camera
     from vpilot_sim.core.jit import dry_run
     from vpilot_sim.core.snapshot import BODY, Snapshot
+    from vpilot_sim.maps.store import load_map
     from vpilot_sim.render.renderer import Renderer
     from vpilot_sim.render.visibility import rasterize
 
     with FileLock(cache_dir() / "scenery.lock"):
-        renderer = Renderer(road_map)
+        renderer = Renderer(load_map(map_source))
     snapshot = Snapshot(np.zeros(1, BODY), 0.0, 0.0, 12 * 3600.0, "CLEAR")
     camera = Camera((0.0, 0.0, 2.0), (0.0, 0.0, 0.0), 50.0, (32, 16))
     if stage == "rasterize":
@@ -60,7 +57,7 @@ def _receive_job() -> bytes:
     # On Windows, loading a library hangs while another thread reads from the standard input itself.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     with os.fdopen(descriptor, "rb", closefd=False) as pipe:
-        job = pickle.load(pipe)
+        job = pipe.readline()
 
     def exit_with_parent() -> None:
         os.read(descriptor, 1)

@@ -20,8 +20,7 @@ ALLOWED = [*sorted((SIMULATOR / "core" / "compiler").glob("*.py")), SIMULATOR / 
 VERSIONS = f"Numba {numba.__version__} with llvmlite {llvmlite.__version__}"
 
 PUBLIC = re.compile(r"numba(\.(njit|typeof|from_dtype|config(\.[A-Z_]+)?|boolean|u?int\d+|float\d+))?")
-ALLOWED_ANYWHERE = {f"numba.cpython.unsafe.numbers.{name}" for name in ("leading_zeros", "trailing_zeros")}
-ALLOWED_ANYWHERE |= {"llvmlite.binding.get_host_cpu_features"}
+ALLOWED_ANYWHERE = {"llvmlite.binding.get_host_cpu_features"}  # which llvmlite documents
 PRIVATE_WORDS = {"_nrt", "_cache_file", "pipeline_class", "no_cpython_wrapper", "no_cfunc_wrapper"}
 
 LIBRARY, LOWER = "numba.core.codegen.JITCodeLibrary", "numba.core.lowering.Lower"

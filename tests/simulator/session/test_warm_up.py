@@ -13,7 +13,6 @@ from filelock import FileLock
 
 from deepgtav.settings import DatasetSettings
 from vpilot_sim.core.jit import kernel
-from vpilot_sim.maps.store import load_map
 from vpilot_sim.session import warm_up
 
 STAGES = ("rasterize", "shade")
@@ -23,12 +22,8 @@ def increment(value):
     return value + 1
 
 
-def track():
-    return load_map("track")
-
-
 def compile_with_workers(dataset=DatasetSettings(), then=lambda: None):  # noqa: B008
-    with warm_up.preparing_renderer(track, dataset):
+    with warm_up.preparing_renderer(lambda: "track", dataset):
         assert kernel(increment)(1) == 2
         then()
 
@@ -81,7 +76,6 @@ def test_a_worker_that_hangs_is_given_up(workers, busy, monkeypatch):
 
 
 def test_failures_are_silent(workers, tmp_path, monkeypatch, capfd):
-    track()
     (tmp_path / "file").touch()
     monkeypatch.setenv("VPILOT_CACHE", str(tmp_path / "file" / "cache"))
     compile_with_workers()
@@ -128,10 +122,9 @@ print(sorted(f"{each.__name__}{each.signatures}" for each in kernels if each.sta
 """
     real = f"import vpilot; vpilot.GTAEnv(map='track', observe=('rgb', 'depth'), quality={quality!r}).reset()"
     prepared = f"""
-from vpilot_sim.maps.store import load_map
 from vpilot_sim.session.warm_up_worker import prepare
 for stage in {STAGES[::-1]}:
-    prepare(stage, load_map("track"), frozenset(["depth"]), {quality!r})
+    prepare(stage, "track", ["depth"], {quality!r})
 """
     said = [subprocess.check_output([sys.executable, "-c", code + report], text=True) for code in (real, prepared)]
     assert said[0] == said[1] and "rasterize" in said[0]

@@ -58,7 +58,7 @@ def cost() -> None:
             for _ in range(COST_STEPS):
                 batch.step(0.1)
             stepping, resetting = stepping + time.process_time() - ready, resetting + ready - began
-            bodies += [len(snapshot.bodies) for snapshot in batch.snapshots()]
+            bodies += batch.ego["bodies"].tolist()
         step, reset = 1e6 * stepping / (COST_EPISODES * COST_STEPS), 1e3 * resetting / COST_EPISODES
         print(f"{name:12}{traffic:8}{count:8}{np.mean(bodies):8.0f}{step:10.1f}{reset:11.2f}", flush=True)
 

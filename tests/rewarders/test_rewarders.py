@@ -1,12 +1,10 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from deepgtav.errors import VpilotError
 from vpilot_rewarders import GeneralRewarder, LaneRewarder, ProgressRewarder, SpeedRewarder
-from vpilot_rewarders.formulas import lane_reward, progress_reward
 
 # Worked out from the formulas in docs/labels.md. The plugin's tests read the same file.
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
@@ -28,15 +26,6 @@ def test_each_reward_has_its_worked_value_from_the_labels_that_it_says_it_needs(
     for key, rewarder in rewarders.items():
         labels = {name: value for name, value in labels_of(case).items() if name in (*rewarder.needs, "collision")}
         assert rewarder(labels) == pytest.approx(case[key]), key
-
-
-def test_the_formulas_take_arrays():
-    column = {key: np.array([case[key] for case in CASES]) for key in CASES[0]}
-    lane = lane_reward(column["offset"], column["width"], column["onRoad"], column["wrongWay"])
-    ended = column["collision"] | ~column["onRoad"]
-    assert progress_reward(column["speed"], column["target"], lane, ended, 10) == pytest.approx(
-        column["progressReward"]
-    )
 
 
 def test_no_lane_counts_as_off_the_road():

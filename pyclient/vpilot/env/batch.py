@@ -27,9 +27,9 @@ from vpilot.sensors.effects import Effects
 from vpilot.sensors.navigation import navigation_observations
 from vpilot.sensors.suite import Observation
 from vpilot_rewarders import ProgressRewarder, RouteRewarder
-from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.session.session import NEXT_DESTINATION
 from vpilot_sim.world.batch import WorldBatch
+from vpilot_sim.world.outputs import Instant
 
 BATCH_PART = 32  # cars to a kernel call: enough to outlast a hand-over of the GIL, few enough to share out evenly
 
@@ -51,7 +51,7 @@ class Batch:
         self.runs, self.episodes = RunTable(count if self._has_route else 0), np.zeros(count, EPISODE)
         self._ends, self._steps = np.zeros(count, np.int64), self.episodes["steps"]
         self.roaming = np.zeros(count, bool)
-        self.labellers: dict[int, Callable[[int, Snapshot], Mapping[str, object]]] = {}
+        self.labellers: dict[int, Callable[[int, Instant], Mapping[str, object]]] = {}
         self.with_hazards: dict[int, RouteLink] = {}
         links = [LocalLink(own.assets, partial(self.worlds.new_world, n)) for n, own in enumerate(settings)]
         self.shared = SharedWorld(links[0]) if one_world else None
@@ -125,10 +125,10 @@ class Batch:
     def _labels_of_now(self, runs: np.ndarray | None) -> Callable[[int], Mapping[str, object]]:
         """One function for all cars: an object more for each would keep the garbage collector busy."""
         labellers, steps = self.labellers.copy(), self._steps.tolist()
-        snapshots = self.worlds.snapshots(self.cores[0].session.dataset.lists_objects)
+        instants = self.worlds.instants(self.cores[0].session.dataset.lists_objects)
 
         def labels(number: int) -> Mapping[str, object]:
-            own = labellers[number](steps[number], snapshots[number])
+            own = labellers[number](steps[number], instants(number))
             return own if runs is None else ChainMap({"route": route_label(runs[number])}, own)  # type: ignore[arg-type]
 
         return labels

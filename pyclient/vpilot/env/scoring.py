@@ -20,7 +20,7 @@ STEP_ENDS = None, "collision", "off_road", "infraction", "map_edge", "stalled", 
 _GOING, _COLLISION, _OFF_ROAD, _INFRACTION, _MAP_EDGE, _STALLED, _MAX_STEPS = range(len(STEP_ENDS))
 _FIRST_ROUTE_END, _DEVIATED = len(STEP_ENDS), ENDS.index("deviated")
 
-for _formula in (step_length, *formulas.ALL):
+for _formula in (step_length, formulas.lane_reward, formulas.progress_reward, formulas.route_reward):
     register_exact(_formula)
 
 

@@ -45,6 +45,9 @@ class StopKind(IntEnum):
 
 # The labels that need no camera; docs/labels.md defines them. NaN is the wire's null.
 EGO = record(
+    time="f8",  # this and the next two as in `records.GLOBALS`
+    signal_start="f8",
+    clock_start="f8",
     throttle="f4",
     brake="f4",
     steering="f4",  # the wheel angle over STEERING_LOCK

@@ -59,7 +59,8 @@ def _stop_line(sim: Sim, out: np.record) -> None:
 @device
 def write_labels(sim: Sim) -> None:
     car, ego, out = sim.car[0], sim.ego[0], sim.labels[0]
-    lane = sim.lanes[car.lane]
+    lane, world = sim.lanes[car.lane], sim.world[0]
+    out.time, out.signal_start, out.clock_start = world.time, world.signal_start, world.clock_start
     out.throttle, out.brake, out.steering = -car.throttle if car.reverse else car.throttle, car.brake, car.steering
     out.speed, out.yaw_rate = math.sqrt(car.v_long**2 + car.v_lat**2), math.degrees(car.yaw_rate)
     out.lane, out.s, out.speed_limit, out.in_junction = car.lane, car.s, lane.speed, lane.kind == CONNECTOR

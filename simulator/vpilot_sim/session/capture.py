@@ -1,12 +1,10 @@
 """One instant as a client sees it. Stepping the world changes nothing here, so it can all be computed lazily."""
 
 import functools
-import struct
-from collections import namedtuple
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,19 +12,14 @@ from deepgtav.camera import Camera, composed_rotation, to_world
 from deepgtav.labels import Ego
 from deepgtav.sample import BufferKey, LazyMapping
 from deepgtav.settings import DatasetSettings, Mount
-from vpilot_sim.core.snapshot import BODY, EGO, Snapshot
+from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.directions import Directions
+from vpilot_sim.world.outputs import Instant
 
 if TYPE_CHECKING:
     from vpilot_sim.render.renderer import Annotation, Renderer
     from vpilot_sim.scenery.lane_lines import LaneLines
-
-_SCALARS = [name for name in EGO.names or () if not EGO[name].shape]  # which come before the arrays
-_ego_tuple: Callable[[object], Any] = namedtuple("Ego", _SCALARS)._make  # type: ignore[attr-defined]
-_unpack_ego: Callable[..., tuple] = struct.Struct("".join(EGO[name].char for name in _SCALARS)).unpack_from
-# A body's position, rotation and velocity, which lie in a row.
-_unpack_motion: Callable[..., tuple] = struct.Struct(f"={dict(BODY.fields or {})['position'][1]}x9f").unpack_from
 
 
 class MapResources:
@@ -63,47 +56,48 @@ class CaptureSettings:
     seed: int
 
 
-def car_motion(snapshot: Snapshot) -> Ego:
-    x, y, z, pitch, roll, yaw, east, north, up = _unpack_motion(snapshot.bodies)
-    return {"position": [x, y, z], "rotation": [pitch, roll, yaw], "velocity": [east, north, up]}
+def car_motion(now: Instant) -> Ego:
+    position, rotation = [now.x, now.y, now.z], [now.pitch, now.roll, now.yaw]
+    return {"position": position, "rotation": rotation, "velocity": [now.east, now.north, now.up]}
 
 
-def mounted_camera(snapshot: Snapshot, mount: Mount) -> Camera:
-    car = car_motion(snapshot)
-    position, rotation = car["position"], car["rotation"]
+def mounted_camera(now: Instant, mount: Mount) -> Camera:
+    position, rotation = (now.x, now.y, now.z), (now.pitch, now.roll, now.yaw)
     return mount.camera(to_world(position, rotation, mount.position), composed_rotation(rotation, mount.rotation))
 
 
 class Capture:
     """`previous` is the instant of the last step's sample, if the car drove here from there."""
 
-    __slots__ = ("_cameras", "_views", "crash", "ego", "previous", "settings", "snapshot", "step")
+    __slots__ = ("_snapshot", "_views", "crash", "ego", "previous", "settings", "step")
 
     def __init__(
         self,
         settings: CaptureSettings,
-        snapshot: Snapshot,
+        ego: Instant,
         step: int,
-        crash: Snapshot | None = None,
-        previous: Snapshot | None = None,
+        crash: Instant | None = None,
+        previous: Instant | None = None,
     ) -> None:
-        self.settings = settings
-        self.snapshot = snapshot
-        self.previous = previous
-        self.ego = _ego_tuple(_unpack_ego(snapshot.ego))  # far quicker to read than a record
-        self.step = step
-        self.crash = snapshot if self.ego.collision else crash  # when the car touched something since the last sample
-        self._cameras: dict[str, Camera] = {}
+        self.settings, self.ego = settings, ego
+        self.previous, self.step = previous, step
+        self.crash = ego if ego.collision else crash  # when the car touched something since the last sample
+        self._snapshot: Snapshot | None = None
         self._views: dict[int, dict[str, Annotation]] | None = None
 
+    @property
+    def snapshot(self) -> Snapshot:
+        """Always the same object, by which a renderer knows what it has drawn."""
+        if self._snapshot is None:
+            self._snapshot = self.ego.snapshot()
+        return self._snapshot
+
     def camera(self, mount: Mount) -> Camera:
-        if (camera := self._cameras.get(mount.name)) is None:
-            camera = self._cameras[mount.name] = mounted_camera(self.snapshot, mount)
-        return camera
+        return mounted_camera(self.ego, mount)
 
     def draw(self, mount: Mount, name: str) -> np.ndarray:
         renderer, quality, previous = self.settings.resources.renderer, self.settings.dataset.quality, self.previous
-        earlier = (previous, mounted_camera(previous, mount)) if name == "flow" and previous is not None else None
+        earlier = (previous.snapshot(), mounted_camera(previous, mount)) if name == "flow" and previous else None
         return renderer.render(self.snapshot, self.camera(mount), (name,), quality, earlier)[name]
 
     def views(self) -> "dict[int, dict[str, Annotation]]":

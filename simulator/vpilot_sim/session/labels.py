@@ -8,6 +8,7 @@ from functools import partial
 from operator import attrgetter
 from typing import cast
 
+from deepgtav.camera import composed_rotation, to_world
 from deepgtav.labels import (
     OBJECT_LABELS,
     Affordances,
@@ -61,7 +62,7 @@ def _navigation(capture: Capture) -> Navigation:
 
 
 def _expert(capture: Capture) -> Expert:
-    steering, pedal, speed, path = _unpack_expert(capture.snapshot.ego)
+    steering, pedal, speed, path = _unpack_expert(capture.ego.row)
     points: list = memoryview(path).cast("f", _PATH).tolist()
     return {"steering": steering, "pedal": pedal, "speed": speed, "path": points}
 
@@ -73,7 +74,8 @@ def _reward(capture: Capture) -> float:
 
 
 def _location(capture: Capture) -> list[float]:
-    return capture.snapshot.bodies["position"][0].tolist()
+    ego = capture.ego
+    return [ego.x, ego.y, ego.z]
 
 
 def _lane(capture: Capture) -> Lane:
@@ -108,22 +110,28 @@ def _stop_line(capture: Capture) -> StopLine | None:
 def _previous(capture: Capture) -> Previous | None:
     if (previous := capture.previous) is None:
         return None
-    return {**car_motion(previous), "gameTime": float(previous.time), "yawRate": float(previous.ego["yaw_rate"])}
+    return {**car_motion(previous), "gameTime": previous.time, "yawRate": previous.yaw_rate}
 
 
 def _lane_lines(capture: Capture) -> list[LaneLine]:
-    car = car_motion(capture.snapshot)
+    car = car_motion(capture.ego)
     return capture.settings.resources.lane_lines.around(car["position"], car["rotation"])
 
 
 def _cameras(capture: Capture) -> list[CameraLabel]:
-    return [capture.camera(mount).label(mount.name) for mount in capture.settings.rig]
+    ego, labels = capture.ego, []
+    position, rotation = (ego.x, ego.y, ego.z), (ego.pitch, ego.roll, ego.yaw)
+    for mount in capture.settings.rig:
+        labels.append(
+            mount.label(to_world(position, rotation, mount.position), composed_rotation(rotation, mount.rotation))
+        )
+    return labels
 
 
 def _collision(capture: Capture) -> Collision | None:
     if capture.crash is None:
         return None
-    hit, model = int(capture.crash.ego["hit_id"]), capture.crash.ego["hit_model"]
+    hit, model = capture.crash.hit_id, capture.crash.hit_model
     return {"id": hit, "type": MODELS[model].type if hit else "scenery"}
 
 
@@ -137,7 +145,7 @@ _ON_REQUEST: dict[str, Builder] = {
     "yawRate": attrgetter("ego.yaw_rate"),
     "drivingMode": attrgetter("settings.style"),
     "location": _location,
-    "time": lambda capture: int(capture.snapshot.clock // 3600) % 24,
+    "time": lambda capture: int(capture.ego.clock // 3600) % 24,
     "lane": _lane,
     "affordances": _affordances,
     "stopLine": _stop_line,
@@ -153,10 +161,10 @@ _ALWAYS: dict[str, Builder] = {
     "world": lambda _: "simulator",
     "episode": attrgetter("settings.episode"),
     "step": attrgetter("step"),
-    "gameTime": lambda capture: float(capture.snapshot.time),
-    "clock": lambda capture: float(capture.snapshot.clock),
-    "weather": attrgetter("snapshot.weather"),
-    "ego": lambda capture: car_motion(capture.snapshot),
+    "gameTime": attrgetter("ego.time"),
+    "clock": attrgetter("ego.clock"),
+    "weather": attrgetter("ego.weather"),
+    "ego": lambda capture: car_motion(capture.ego),
     "cameras": _cameras,
     "collision": _collision,
     "mapEdge": attrgetter("ego.at_edge"),

@@ -9,12 +9,12 @@ import numpy as np
 from deepgtav.buffers import CAMERA_BUFFERS
 from deepgtav.labels import Labels
 from deepgtav.sample import BufferKey, LazyLabels, Sample
-from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, mounted_camera
 from vpilot_sim.session.labels import Builder
+from vpilot_sim.world.outputs import Instant, used_bytes
 from vpilot_sim.world.world import World
 
-Position = tuple[int, Snapshot | None, Snapshot | None]  # the step; the first sample's instant, of the last and of it
+Position = tuple[int, Instant | None, Instant | None]  # the step; the first sample's instant, of the last and of it
 
 
 class SampleStream:
@@ -23,7 +23,7 @@ class SampleStream:
     def __init__(self, world: World, car: int, position: Position = (0, None, None)) -> None:
         self._world, self._car = world, car
         self._step, self._previous, self._present = position
-        self._crash: Snapshot | None = None
+        self._crash: Instant | None = None
 
     @property
     def position(self) -> Position:
@@ -36,8 +36,8 @@ class SampleStream:
         wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
         self._mounts = {(name, mount.name): mount for mount in rig for name in CAMERA_BUFFERS if name in wanted}
         self._has_pictures, self._whole = dataset.has_pictures, dataset.shows_bodies
-        if self._whole and self._present is not None and len(self._present.bodies) == 1:
-            self._present = self._world.snapshot(self._car)  # The next step's flow leads back to its bodies.
+        if self._whole and self._present is not None and len(self._present.row) == used_bytes(1):
+            self._present = self._world.instant(self._car, True)  # The next step's flow leads back to its bodies.
         readers = {
             "state": functools.partial(self._world.state, self._car),
             "bev": functools.partial(self._world.bev, dataset.bev, self._car),
@@ -51,17 +51,16 @@ class SampleStream:
 
     def note_collision(self) -> None:
         """After time has passed between two samples. The next one tells of it."""
-        snapshot = self._world.snapshot(self._car, whole=False)
-        if snapshot.ego["collision"]:
-            self._crash = snapshot
+        if (now := self._world.instant(self._car, False)).collision:
+            self._crash = now
 
     def sample(self, steps: int = 0) -> Sample:
         """The present instant, counted as `steps` after the last sample. Labels and images are made when read."""
         self._step += steps
-        snapshot = self._world.snapshot(self._car, self._whole)
+        now = self._world.instant(self._car, self._whole)
         if steps or self._present is None:
-            self._previous, self._present = self._present, snapshot
-        capture = Capture(self._settings, snapshot, self._step, self._crash, self._previous)
+            self._previous, self._present = self._present, now
+        capture = Capture(self._settings, now, self._step, self._crash, self._previous)
         self._crash = None
         ready: dict[BufferKey, np.ndarray] = {}
         for key, read in self._readers:
@@ -69,20 +68,22 @@ class SampleStream:
         buffers = LazyBuffers(capture, self._mounts, ready) if self._has_pictures else ready
         return Sample(LazyLabels(self._builders, capture), buffers, self._first_camera)
 
-    def labeller(self) -> Callable[[int, Snapshot], Labels]:
-        """A function that gives the labels of a step from its number and snapshot, however late, as configured now."""
+    def labeller(self) -> Callable[[int, Instant], Labels]:
+        """A function that gives the labels of a step from its number and instant, however late, as configured now."""
         return functools.partial(_labels, self._builders, self._settings)
 
     def draw(self, into: Mapping[str, np.ndarray]) -> None:
         """Fill arrays, each named after a buffer, with what the first camera sees now. It cannot draw flow."""
-        settings, snapshot = self._settings, self._world.snapshot(self._car)
-        camera = mounted_camera(snapshot, settings.rig[0])
-        settings.resources.renderer.draw(snapshot, camera, into, settings.dataset.quality)
+        settings, now = self._settings, self._world.instant(self._car, True)
+        camera = mounted_camera(now, settings.rig[0])
+        settings.resources.renderer.draw(now.snapshot(), camera, into, settings.dataset.quality)
 
     def picture(self) -> np.ndarray:
         """What the first camera sees now, whether or not samples hold it."""
-        return Capture(self._settings, self._world.snapshot(self._car), self._step).draw(self._settings.rig[0], "rgb")
+        return Capture(self._settings, self._world.instant(self._car, True), self._step).draw(
+            self._settings.rig[0], "rgb"
+        )
 
 
-def _labels(builders: Mapping[str, Builder], settings: CaptureSettings, step: int, snapshot: Snapshot) -> Labels:
-    return cast(Labels, LazyLabels(builders, Capture(settings, snapshot, step)))
+def _labels(builders: Mapping[str, Builder], settings: CaptureSettings, step: int, now: Instant) -> Labels:
+    return cast(Labels, LazyLabels(builders, Capture(settings, now, step)))

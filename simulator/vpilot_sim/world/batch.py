@@ -1,21 +1,20 @@
 """Many driven cars, in one world or in many, stepped by one call that releases the GIL."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from deepgtav.controls import COAST
 from deepgtav.settings import BevGrid
-from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.core.tables import DESCRIPTOR_WORDS
 from vpilot_sim.ego.bev import draw_bevs
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.directions import READING_SIZE, read_satnavs
-from vpilot_sim.world.outputs import OUTPUT, copy_snapshot, used_bytes
+from vpilot_sim.world.outputs import OUTPUT, Instant, copy_instant, used_bytes
 from vpilot_sim.world.stepping import step_worlds
 from vpilot_sim.world.world import World
 
-Conditions = tuple[int, str, np.ndarray | None]  # the slot of a world's first car, its weather and its held signals
+Conditions = tuple[str, np.ndarray | None]  # a world's weather and its held signals
 
 
 class WorldBatch:
@@ -33,7 +32,7 @@ class WorldBatch:
 
     def __init__(self, count: int) -> None:
         self._outputs = np.zeros(count, OUTPUT)
-        self._conditions: list[Conditions] = [(0, "", None)] * count
+        self._conditions: list[Conditions] = [("", None)] * count
         self._worlds: dict[int, World] = {}  # whose memory the descriptors point to
         self.descriptors = np.zeros((count, DESCRIPTOR_WORDS), np.int64)
         self.active, self.controls = np.ones(count, bool), np.zeros((count, len(COAST)))
@@ -41,6 +40,7 @@ class WorldBatch:
         self.positions = self._outputs["bodies"]["position"][:, 0]
         self.satnavs = np.zeros((count, READING_SIZE))
         self._rows = self._outputs.view(np.uint8).reshape(count, -1)
+        self._heads = self._rows[:, : used_bytes(1)]
 
     def new_world(self, index: int, road_map: RoadMap, cars: int = 1) -> World:
         """A world for the slots from there on. Those of one slot share its memory: reset one before it is assigned."""
@@ -50,7 +50,7 @@ class WorldBatch:
         """Again whenever its weather, its held lights or what it is prepared for have changed."""
         slots = slice(index, index + len(world.descriptors))
         self._worlds[index], self.descriptors[slots] = world, world.descriptors
-        self._conditions[slots] = [(index, world.weather, world.held_signals)] * len(world.descriptors)
+        self._conditions[slots] = [(world.weather, world.held_signals)] * len(world.descriptors)
 
     def step(self, dt: float, first: int = 0, stop: int | None = None) -> None:
         first, stop, _ = slice(first, stop).indices(len(self.active))
@@ -65,19 +65,8 @@ class WorldBatch:
         rows = pictures.reshape(*pictures.shape[:2], -1)
         draw_bevs(self.descriptors, wanted, rows, float(grid.resolution), float(grid.ahead), first, stop)
 
-    def snapshots(self, whole: bool = True) -> Sequence[Snapshot]:
-        """All cars' at the price of one copy. Each is made when it is indexed. Unless `whole`, each has one body."""
-        rows = self._rows[:, : used_bytes(self.ego["bodies"].max() if whole else 1)].copy()
-        return _Snapshots(rows, self._conditions.copy())
-
-
-class _Snapshots(Sequence[Snapshot]):
-    def __init__(self, rows: np.ndarray, conditions: list[Conditions]) -> None:
-        self._rows, self._conditions = rows, conditions
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __getitem__(self, index: int) -> Snapshot:  # type: ignore[override]
-        first, weather, signals = self._conditions[index]
-        return copy_snapshot(self._rows[first].data, self._rows[index].data, weather, signals)
+    def instants(self, whole: bool = True) -> Callable[[int], Instant]:
+        """All cars' at the price of one copy, each made when it is asked for. Unless `whole`, each has one body."""
+        rows = self._rows[:, : used_bytes(self.ego["bodies"].max())] if whole else self._heads
+        data, size, conditions = rows.copy().ravel().data, rows.shape[1], self._conditions.copy()
+        return lambda index: copy_instant(data[index * size : (index + 1) * size], *conditions[index])

@@ -21,7 +21,7 @@ def allocate(network: Network, outputs: np.ndarray) -> list[Sim]:
         "lane_quads": np.zeros(0, np.int32),
         "shapes": records.SHAPES,
         "signals": network.signals.copy(),
-        "world": outputs["world"][:1],
+        "world": np.zeros(1, records.GLOBALS),
         "cars": cars,
         "stations": np.zeros(records.MAX_STATIONS, records.STATION),
         "neighbours": np.zeros(records.MAX_NEIGHBOURS, records.NEIGHBOUR),

@@ -28,13 +28,12 @@ from vpilot_sim.routing.sampling import random_destination
 from vpilot_sim.traffic.actors import actor_ids, apply_actor
 from vpilot_sim.world.lights import find_light, held_signals
 from vpilot_sim.world.memory import allocate
-from vpilot_sim.world.outputs import OUTPUT, copy_snapshot, used_bytes
+from vpilot_sim.world.outputs import OUTPUT, Instant, copy_instant, used_bytes
 from vpilot_sim.world.stepping import EXPERT_ONLY, OUTPUTS_ONLY, step_worlds
 
 # The road's friction coefficient, where it is not 1.
 FRICTION = {"RAIN": 0.7, "THUNDER": 0.65, "CLEARING": 0.8, "SNOWLIGHT": 0.5, "SNOW": 0.4, "XMAS": 0.4, "BLIZZARD": 0.35}
 _LOW_VISIBILITY = ("FOGGY", "BLIZZARD", "THUNDER")
-_ONE_BODY = used_bytes(1)
 
 
 @dataclass(frozen=True)
@@ -64,6 +63,7 @@ class World:
         self._network = network_of(road_map)
         outputs = np.zeros(cars, OUTPUT) if outputs is None else outputs
         self._rows = [row.data for row in outputs.view(np.uint8).reshape(cars, -1)]
+        self._heads = [row[: used_bytes(1)] for row in self._rows]
         self._sims = allocate(self._network, outputs)
         self._sim = sim = self._sims[0]
         self._globals, self._cars, self._agents = sim.world[0], sim.cars, sim.agents[:cars]
@@ -110,12 +110,14 @@ class World:
         """Take a car out of the world until the next reset. Its snapshot stays as it is."""
         self._agents[car]["removed"], self._agents[car]["speed"] = True, 0.0
 
-    def snapshot(self, car: int = 0, whole: bool = True) -> Snapshot:
+    def snapshot(self, car: int = 0) -> Snapshot:
+        return self.instant(car, whole=True).snapshot()
+
+    def instant(self, car: int, whole: bool) -> Instant:
         """Unless it is `whole`, its only body is the car's."""
         if whole and self._unwatched:
             self.watch(True)
-        row = self._rows[car] if whole else self._rows[car][:_ONE_BODY]
-        return copy_snapshot(self._rows[0], row, self.weather, self.held_signals)
+        return copy_instant(self._rows[car] if whole else self._heads[car], self.weather, self.held_signals)
 
     def state(self, car: int = 0) -> np.ndarray:
         """The `state` observation."""
@@ -190,6 +192,7 @@ class World:
 
     def set_clock(self, seconds: float) -> None:
         self._globals["clock_start"] = seconds - self._globals["time"]
+        step_worlds(self.descriptors, self._active, self._controls, OUTPUTS_ONLY, 0, 1)
 
     def set_driving(self, style: int, speed: float) -> None:
         for sim in self._sims:
@@ -208,7 +211,10 @@ class World:
 
     def save(self) -> SavedWorld:
         sim, world = self._sim, self._globals
-        tables = [sim.cars.tobytes(), sim.agents[: world["agents"]].tobytes(), sim.actors[: world["actors"]].tobytes()]
+        tables = [
+            table.tobytes()
+            for table in (sim.world, sim.cars, sim.agents[: world["agents"]], sim.actors[: world["actors"]])
+        ]
         for own, row in zip(self._sims, self._rows, strict=True):
             route = own.route[: None if own.car[0]["has_route"] else 0]
             tables += bytes(row[: used_bytes(own.labels[0]["bodies"])]), own.expert.tobytes(), route.tobytes()
@@ -220,7 +226,7 @@ class World:
         self._clear()
         sim, self.weather, self.directions = self._sim, saved.weather, list(saved.directions)
         self._set_signals(saved.held_signals)
-        targets = [table.view(np.uint8).data for table in (sim.cars, sim.agents, sim.actors)]
+        targets = [table.view(np.uint8).data for table in (sim.world, sim.cars, sim.agents, sim.actors)]
         for own, row in zip(self._sims, self._rows, strict=True):
             targets += row, own.expert.view(np.uint8).data, own.route.view(np.uint8).data
         for target, data in zip(targets, saved.tables, strict=True):

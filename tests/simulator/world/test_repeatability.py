@@ -61,13 +61,14 @@ def test_a_batch_stepped_by_threads_gives_what_each_world_would_alone():
         world.reset(Scene(seed=seed))
         batch.assign(seed, world)
     batch.controls[:, 0], batch.active[:] = 0.2, [True, True, False, True]
-    early = batch.snapshots()
+    early = batch.instants()
     with ThreadPoolExecutor(2) as pool:
         for _ in range(100):
             list(pool.map(batch.step, (0.1, 0.1), (0, 2), (2, 4)))
-    for seed, snapshot in enumerate(batch.snapshots()):
+    for seed in range(len(maps)):
+        snapshot = batch.instants()(seed).snapshot()
         alone = started(Scene(seed=seed), maps[seed])
-        assert content(early[seed]) == content(alone.snapshot())
+        assert content(early(seed).snapshot()) == content(alone.snapshot())
         run(alone, 0 if seed == 2 else 10, throttle=0.2)
         assert content(snapshot) == content(alone.snapshot())
         assert batch.states[seed].tolist() == alone.state().tolist()

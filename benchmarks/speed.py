@@ -42,6 +42,7 @@ RATES = {
     "State": {
         "state_cars": "vpilot, 64 cars in one world",
         "route_cars": "vpilot, 64 cars on routes",
+        "crashing_cars": "vpilot, 64 cars that never brake",
         "state_256": "vpilot, 256 worlds on 2 cores",
         "state_64": "vpilot, 64 worlds on 2 cores",
         "state": "vpilot",
@@ -138,7 +139,7 @@ def draw(got: dict[str, float], path: Path) -> None:
         rows = {name: got[key] for key, name in RATES[title].items() if key in got}
         colours = ["#1f77d0" if name.startswith("vpilot") else "#e08a2e" for name in rows]
         axes.bar_label(axes.barh(list(rows), list(rows.values()), 0.65, color=colours), fmt="{:,.0f}", padding=4)
-        axes.set(xticks=[], xlim=(0, 1.2 * max(rows.values())), ylim=(7.6, -0.6))
+        axes.set(xticks=[], xlim=(0, 1.2 * max(rows.values())), ylim=(8.6, -0.6))
         axes.set_title(f"{title}: steps a second", loc="left", fontsize=11, fontweight="bold")
         axes.tick_params(left=False)
         axes.spines[["top", "right", "bottom"]].set_visible(False)

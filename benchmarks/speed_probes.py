@@ -37,6 +37,16 @@ def follow_lane(labels: Mapping[str, Any]) -> tuple[float, float]:
     return min(max(steering, -1.0), 1.0), 0.5 if labels["speed"] < CRUISE else 0.0
 
 
+def mind_traffic(state: np.ndarray) -> tuple[float, float]:
+    """It follows its route, and brakes for lines and for what is in its way."""
+    speed, line, signal, bodies = 30 * state[0], 70 * state[10], state[11], state[28:].reshape(6, 6)
+    rights, aheads = 20 * bodies[:, 1], 60 * bodies[:, 2]
+    stopping = 2 + speed * speed / 6
+    in_the_way = (np.abs(rights - state[14] * aheads) < 2) & (aheads > 0) & (aheads < 7.5 * bodies[:, 5] + 3 + stopping)
+    halts = in_the_way.any() or (signal > 0 and line < stopping) or (signal < 0 and line < stopping and speed > 0)
+    return min(max(1.1 * state[14], -1.0), 1.0), -0.6 if halts else 0.4 * (speed < CRUISE / (1 + 3 * abs(state[16])))
+
+
 def single(**settings: Any) -> Stepper:
     env = GTAEnv(**settings)
     info = env.reset(seed=0)[1]
@@ -67,18 +77,19 @@ def vector(worlds: int, **settings: Any) -> Stepper:
     return step
 
 
-def parallel(cars: int, **settings: Any) -> Stepper:
+def parallel(cars: int, careful: bool, **settings: Any) -> Stepper:
     """It counts the steps of the cars that are still in the world, which grow fewer as an episode goes on."""
-    env = parallel_env(cars, **settings)
-    infos = env.reset(seed=0)[1]
+    env = parallel_env(cars, observe="state", **settings)
+    states, infos = env.reset(seed=0)
 
     def step() -> tuple[int, float]:
-        nonlocal infos
+        nonlocal states, infos
         if not env.agents:
-            infos = env.reset()[1]
-        actions = {car: np.array(follow_lane(infos[car]["labels"]), np.float32) for car in env.agents}
+            states, infos = env.reset()
+        chosen = (mind_traffic(states[car]) if careful else follow_lane(infos[car]["labels"]) for car in env.agents)
+        actions = dict(zip(env.agents, (np.array(action, np.float32) for action in chosen), strict=True))
         began = time.perf_counter()
-        infos = env.step(actions)[4]
+        states, _, _, _, infos = env.step(actions)
         return len(actions), time.perf_counter() - began
 
     return step
@@ -158,8 +169,8 @@ def throughput(seconds: float, *peers: str) -> Figures:
         steppers |= {"rgb_tcp": single(host=host), "record": recorder()}
         steppers |= {"state": single(observe="state"), "state_tcp": single(host=host, observe="state")}
         steppers |= {f"state_{worlds}": vector(worlds, observe="state") for worlds in (64, 256)}
-        steppers |= {"state_cars": parallel(64, observe="state", route=None)}
-        steppers |= {"route_cars": parallel(64, observe="state")}
+        steppers |= {"state_cars": parallel(64, True, route=None), "route_cars": parallel(64, True, max_steps=1000)}
+        steppers |= {"crashing_cars": parallel(64, False, route=None)}
         steppers |= {"bev": single(observe="bev"), "bev_64": vector(64, observe="bev")}
         steppers |= {entry.split("=")[0]: stack.enter_context(peer(*entry.split("=", 1))) for entry in peers}
         steppers |= {"small": single(frame=(84, 84)), "small_fast": single(frame=(84, 84), quality="fast")}

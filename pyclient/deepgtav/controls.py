@@ -22,7 +22,8 @@ class Controls(NamedTuple):
     @classmethod
     def from_action(cls, steering: float, pedal: float) -> "Controls":
         """From an action of `GTAEnv` or of a driver, whose negative pedal brakes."""
-        return cls(pedal, 0.0, steering) if pedal > 0 else cls(0.0, 0.0 - pedal, steering)
+        values = (pedal, 0.0, steering, False) if pedal > 0 else (0.0, 0.0 - pedal, steering, False)
+        return tuple.__new__(cls, values)  # in half the constructor's time, at every step
 
     @classmethod
     def with_reverse(cls, steering: float, pedal: float, forward_speed: float) -> "Controls":

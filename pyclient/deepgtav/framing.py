@@ -166,6 +166,16 @@ class Channel:
             raise WireError(f"{self.peer} announced a block of {length} bytes, and the limit is {limit}")
         return self._read_exactly(length, deadline)
 
+    def take(self, pattern: struct.Struct, prefix: bytes) -> tuple | None:
+        """Several blocks as one struct, if all have come and begin with those bytes. Otherwise nothing is taken."""
+        if not self._buffered:
+            self._await_message()
+        buffered = self._buffered
+        if len(buffered) < pattern.size or buffered[: len(prefix)] != prefix:
+            return None
+        self._buffered = buffered[pattern.size :]
+        return pattern.unpack_from(buffered)
+
     def close(self, reset: bool = False) -> None:
         """With `reset`, the peer gets an error in place of an orderly end."""
         if reset:

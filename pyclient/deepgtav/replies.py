@@ -21,7 +21,7 @@ _PIXEL_BYTES = sum(
     np.dtype(_DTYPES[name]).itemsize * math.prod(map(int, BUFFERS[name].shape[2:])) for name in CAMERA_BUFFERS
 )
 _MAX_BUFFER_BYTES = _PIXEL_BYTES * limits.MAX_PIXELS + (1 << 21)  # every kind of picture, the state and `bev`
-_MAX_FRAME_BYTES = 3 * limits.MAX_SIDE * limits.MAX_SIDE
+MAX_FRAME_BYTES = 3 * limits.MAX_SIDE * limits.MAX_SIDE
 _MAX_BUFFERS = len(_DTYPES) * limits.MAX_CAMERAS
 _SMALL = 4096  # bytes, which are quicker to copy than to make a view of
 
@@ -55,20 +55,28 @@ def encode_frame(rgb: np.ndarray) -> memoryview:
     return rows.reshape(-1).data
 
 
-def encode_sample(sample: Sample, protocol: int) -> list[Block]:
+def encode_sample(sample: Sample, protocol: int, extra: Mapping[str, object] = {}) -> list[Block]:
+    """With `extra` labels."""
     given: Mapping[str, object] = sample.labels
-    labels = given.built() if type(given) is LazyLabels else dict(given)
-    blocks: list[Block] = [b"", b""]
-    announced = []
+    labels = {**(given.built() if type(given) is LazyLabels else given), **extra}
+    if protocol == 1:
+        return encode_blocks(sample, encode_json(labels))
+    labels["buffers"] = [
+        {"name": name, "camera": camera, "dtype": _DTYPES[name], "shape": array.shape}
+        for (name, camera), array in sample.buffers.items()
+        if (name, camera) != ("rgb", sample.camera)
+    ]
+    return encode_blocks(sample, encode_plain_json(labels))
+
+
+def encode_blocks(sample: Sample, *labels: bytes) -> list[Block]:
+    """The frame, the labels' blocks, and the other buffers."""
+    blocks: list[Block] = [b"", *labels]
     for (name, camera), array in sample.buffers.items():
         if name == "rgb" and camera == sample.camera:
             blocks[0] = encode_frame(array)
         else:
-            announced.append({"name": name, "camera": camera, "dtype": _DTYPES[name], "shape": array.shape})
             blocks.append(array.tobytes() if array.nbytes < _SMALL else array.ravel().view(np.uint8).data)
-    if protocol == 2:
-        labels["buffers"] = announced
-    blocks[1] = encode_plain_json(labels) if protocol == 2 else encode_json(labels)
     return blocks
 
 
@@ -85,7 +93,7 @@ def queued_replies(channel: Channel, seconds: float, deadline: float) -> Iterato
 
 def read_reply(channel: Channel, deadline: float) -> Reply:
     """The next reply of either version, with all the blocks that it announces."""
-    frame = channel.receive(_MAX_FRAME_BYTES, deadline)
+    frame = channel.receive(MAX_FRAME_BYTES, deadline)
     try:
         labels = decode_json(channel.receive(limits.MAX_REPLY_JSON, deadline))
     except MessageError:

@@ -210,7 +210,7 @@ _legacy_commands = object_of(_CONTROLS)
 _legacy_scene = object_of({"scenario": object_of(_LEGACY_SCENARIO), "dataset": object_of(_LEGACY_DATASET)})
 _SCENE = {"scenario": object_of(_SCENARIO), "dataset": object_of(_DATASET)}
 _BODIES = {
-    "start": object_of({"protocol": integer(1, 2), "token": _token, "lockstep": boolean, **_SCENE}),
+    "start": object_of({"protocol": integer(1, 2), "token": _token, "lockstep": boolean, "packed": boolean, **_SCENE}),
     "config": object_of({"respawn": boolean, "recentre": boolean, **_SCENE}),
     "commands": object_of(_CAR_COMMANDS | {"cars": list_of(or_false(object_of(_CAR_COMMANDS)), limits.MAX_CARS)}),
 }
@@ -258,7 +258,7 @@ def read_body(kind: str, body: object) -> dict[str, Json]:
 def plain_controls(message: object) -> Controls | None:
     """Of a message that is Commands as they usually are, which need no further check."""
     if type(message) is dict and len(message) == 1 and _are_plain_commands(body := message.get("commands")):
-        return Controls(body["throttle"], body["brake"], body["steering"])
+        return tuple.__new__(Controls, (body["throttle"], body["brake"], body["steering"], False))
     return None
 
 
@@ -267,5 +267,5 @@ def _are_plain_commands(body: object) -> TypeGuard[dict[str, Json]]:
     if type(body) is not dict or len(body) != 3:
         return False
     throttle, brake, steering = body.get("throttle"), body.get("brake"), body.get("steering")
-    plain = type(throttle) is float and type(brake) is float and type(steering) is float
-    return plain and 0 <= throttle <= 1 and 0 <= brake <= 1 and -1 <= steering <= 1  # type: ignore[operator]
+    plain = type(throttle) is type(brake) is type(steering) is float
+    return plain and 0.0 <= throttle <= 1.0 and 0.0 <= brake <= 1.0 and -1.0 <= steering <= 1.0  # type: ignore[operator]

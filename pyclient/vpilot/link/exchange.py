@@ -1,6 +1,7 @@
 """One message out and one reply in, in either version."""
 
 import time
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,9 @@ def next_reply(channel: Channel, deadline: float | None = None) -> WholeReply:
         if labels is None:
             continue
         if labels.get("protocol") == 2 and "error" in labels:
-            raise MessageError(
-                "".join(letter if letter.isprintable() else " " for letter in str(labels["error"])[:1000])
-            )
+            raise refusal(labels)
         return WholeReply(frame, labels, buffers)
+
+
+def refusal(reply: Mapping[str, Json]) -> MessageError:
+    return MessageError("".join(letter if letter.isprintable() else " " for letter in str(reply.get("error"))[:1000]))

@@ -1,7 +1,11 @@
 """Version 2: one reply to each message."""
 
+import time
+from collections.abc import Sequence
+
 from deepgtav.errors import MessageError, WireError
 from deepgtav.framing import Channel
+from deepgtav.packed import PackedReader
 from deepgtav.replies import decode_frame
 from deepgtav.sample import Sample
 from deepgtav.settings import DatasetSettings
@@ -9,9 +13,11 @@ from vpilot.link.derived import Derivations
 from vpilot.link.exchange import (
     DERIVED_KEYS,
     SIMULATOR_KEYS,
+    TIMEOUT,
     Message,
     WholeReply,
     next_reply,
+    refusal,
     send,
     without_simulator_keys,
 )
@@ -26,6 +32,9 @@ class Lockstep:
         self._is_game = False
         self._derivations = Derivations()  # of use only in the game
         self._uncounted = 0  # episodes that were started only to learn the server's version
+        self._can_pack = True  # until a server refuses
+        self._packed: PackedReader | None = None
+        self._first_camera: tuple[str, Sequence[int]] = "", ()  # its name and size
 
     def opened(self, body: Message, opening: Message, reply: WholeReply) -> Sample:
         """Go on from the reply to `opening`, which is the part of a Start that any server can take."""
@@ -39,6 +48,14 @@ class Lockstep:
         return self._sample(reply)
 
     def start(self, body: Message) -> Sample:
+        """Beside a picture, packed replies would save little."""
+        if self._can_pack and not self._is_game and body["dataset"].get("frame") is False:
+            try:
+                return self._set("start", self._handshake | body | {"packed": True}, DatasetSettings())
+            except MessageError as error:
+                if not str(error).startswith("packed: unknown key"):
+                    raise
+                self._can_pack = False
         return uninterrupted(lambda: self._set("start", self._handshake | body, DatasetSettings()))
 
     def configure(self, body: Message) -> Sample:
@@ -49,11 +66,19 @@ class Lockstep:
     def step(self, commands: Message) -> Sample:
         send(self._channel, "commands", commands)
         self._derivations.follow("commands", commands)
-        return self._sample(next_reply(self._channel))
+        return self.next_sample(True)
 
-    def further_samples(self, count: int) -> list[Sample]:
-        """Of the cars after the first, which follow in the same reply."""
-        return [self._sample(next_reply(self._channel)) for _ in range(count)]
+    def next_sample(self, stepped: bool) -> Sample:
+        """Of a reply to Commands, or to another message. It holds one for each car."""
+        if not (stepped and self._packed):
+            return self._sample(next_reply(self._channel))
+        frame, labels, buffers = self._packed.read(self._channel, time.monotonic() + TIMEOUT)
+        if type(labels) is dict:
+            raise refusal(labels)
+        name, size = self._first_camera
+        if frame:
+            buffers = {("rgb", name): decode_frame(frame, size), **buffers}
+        return Sample(labels, buffers, name)
 
     def supports(self, key: str) -> bool:
         return not (self._is_game and key in ("state", "map", *SIMULATOR_KEYS))
@@ -88,9 +113,11 @@ class Lockstep:
         frame, labels, buffers = reply
         try:
             first = labels["cameras"][0]
+            labels["episode"] -= self._uncounted
+            self._packed = PackedReader(labels, buffers) if "mounts" in labels else None
+            self._first_camera = first["name"], tuple(first["size"])
             if len(frame):
                 buffers = {("rgb", first["name"]): decode_frame(frame, first["size"]), **buffers}
-            labels["episode"] -= self._uncounted
             sample = Sample(labels, buffers, first["name"])
         except (LookupError, TypeError, ValueError) as error:
             raise WireError(f"{self._channel.peer} sent an invalid sample ({type(error).__name__}: {error})") from None

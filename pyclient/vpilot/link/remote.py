@@ -63,12 +63,12 @@ class RemoteLink(Link):
         return self._exchange(self._started("commands").step, commands)
 
     def start_cars(self, scenario: Keys, dataset: Keys) -> list[Sample]:
-        return self._with_further(self.start(scenario, dataset), len(scenario["cars"]))
+        return self._with_further(self.start(scenario, dataset), len(scenario["cars"]), stepped=False)
 
     def step_cars(self, controls: Sequence[Controls | None]) -> list[Sample]:
         commands = {"cars": [own is not None and own.commands() for own in controls]}
         first = self._exchange(self._started("commands").step, read_body("commands", commands))
-        return self._with_further(first, sum(own is not None for own in controls))
+        return self._with_further(first, sum(own is not None for own in controls), stepped=True)
 
     def supports(self, key: str) -> bool:
         return self._protocol is None or key == "navigation" or self._protocol.supports(key)
@@ -88,11 +88,11 @@ class RemoteLink(Link):
                 self._protocol.stop()
         self._drop()
 
-    def _with_further(self, first: Sample, count: int) -> list[Sample]:
+    def _with_further(self, first: Sample, count: int, stepped: bool) -> list[Sample]:
         self.require("cars")
         assert isinstance(self._protocol, Lockstep)
         try:
-            return [first, *self._protocol.further_samples(count - 1)]
+            return [first, *(self._protocol.next_sample(stepped) for _ in range(count - 1))]
         except BaseException:  # The rest of the reply would put all later ones out of step.
             self._drop()
             raise

@@ -41,7 +41,7 @@ class Connection:
         self._trusted = trusted
         self._deadlines = deadlines
         self._protocol = 1
-        self._lockstep = False
+        self._lockstep = self._packed = False
         self._controls = COAST
         self._warnings_left = _MAX_WARNINGS
         # These three are values of time.monotonic.
@@ -127,6 +127,7 @@ class Connection:
         else:
             session.start(body, legacy_warnings)
             self._protocol, self._lockstep, self._start_by = protocol, body.get("lockstep", False), math.inf
+            self._packed = self._lockstep and body.get("packed", False)
             self._after_reset(respawned=True)
 
     def _command(self, body: JsonObject) -> None:
@@ -172,7 +173,11 @@ class Connection:
     def _send_sample(self, steps: int) -> None:
         blocks: list[Block] = []
         for stream in self._session.streams.values():
-            blocks += encode_sample(stream.sample(steps), self._protocol)
+            if self._packed and steps:
+                blocks += stream.packed_step()
+            else:
+                mounts = {"mounts": stream.mounts()} if self._packed else {}
+                blocks += encode_sample(stream.sample(steps), self._protocol, mounts)
         if not self._lockstep:  # samples that wait for a slow reader grow old
             self._channel.limit_backlog(sum(map(len, blocks)))
         self._channel.send(blocks, self._deadlines.reply)

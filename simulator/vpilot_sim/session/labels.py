@@ -92,7 +92,7 @@ def _lane(capture: Capture) -> Lane:
 
 
 def _affordances(capture: Capture) -> Affordances:
-    values = {key: getattr(capture.ego, key) for key in Affordances.__annotations__}
+    values = {key: float(capture.snapshot.ego[key]) for key in Affordances.__annotations__}
     return cast(Affordances, {key: None if math.isnan(value) else value for key, value in values.items()})
 
 

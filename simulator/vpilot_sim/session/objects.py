@@ -74,14 +74,14 @@ def objects(group: ObjectGroup, capture: Capture) -> list[ObjectLabel]:
 
 
 def _describe_sign(label: ObjectLabel, sign: "Annotation", capture: Capture, views: Mapping[str, View]) -> None:
-    rig, road_map, ego = capture.settings.rig, capture.settings.resources.road_map, capture.ego
+    rig, road_map, ego = capture.settings.rig, capture.settings.resources.road_map, capture.snapshot.ego
     label["facing"], label["limit"], label["governs"] = faces(label, capture.camera(rig[0]).position), sign.limit, None
     for mount in rig if views else ():
         if mount.name in views:
             views[mount.name]["facing"] = faces(label, capture.camera(mount).position)
     if sign.id >= SIGN_IDS:  # An actor is no part of the map's rules.
-        governing = _governing_signs(road_map, ego.path_lane, ego.stop_lane)
-        label["governs"] = not ego.against_path and sign.id in governing
+        governing = _governing_signs(road_map, int(ego["path_lane"]), int(ego["stop_lane"]))
+        label["governs"] = not ego["against_path"] and sign.id in governing
 
 
 @functools.lru_cache(maxsize=64)

@@ -2,12 +2,16 @@
 
 import functools
 from collections.abc import Callable, Mapping
+from operator import attrgetter
 from typing import cast
 
 import numpy as np
 
 from deepgtav.buffers import CAMERA_BUFFERS
-from deepgtav.labels import Labels
+from deepgtav.framing import Block, encode_plain_json
+from deepgtav.labels import Labels, Pose
+from deepgtav.packed import CONSTANT_LABELS, LAYOUT, PACKED_LABELS
+from deepgtav.replies import encode_blocks
 from deepgtav.sample import BufferKey, LazyLabels, Sample
 from vpilot_sim.session.capture import Capture, CaptureSettings, LazyBuffers, mounted_camera
 from vpilot_sim.session.labels import Builder
@@ -15,6 +19,13 @@ from vpilot_sim.world.outputs import Instant, used_bytes
 from vpilot_sim.world.world import World
 
 Position = tuple[int, Instant | None, Instant | None]  # the step; the first sample's instant, of the last and of it
+
+_packed_values = attrgetter(
+    *("time", "clock", "x", "y", "z", "pitch", "roll", "yaw", "east", "north", "up"),
+    *("throttle", "brake", "steering", "speed", "yaw_rate"),
+    *("lane_offset", "lane_width", "lane_angle", "lane_index", "lane_count", "on_road", "wrong_way"),
+    *("at_edge", "stalled"),
+)
 
 
 class SampleStream:
@@ -33,6 +44,7 @@ class SampleStream:
         """Compute once what every sample holds."""
         dataset, rig = settings.dataset, settings.rig
         self._settings, self._builders, self._first_camera = settings, builders, rig[0].name
+        self._varying = [key for key in builders if key not in PACKED_LABELS and key not in CONSTANT_LABELS]
         wanted = dataset.flags | {"rgb"} if dataset.colour else dataset.flags
         self._mounts = {(name, mount.name): mount for mount in rig for name in CAMERA_BUFFERS if name in wanted}
         self._has_pictures, self._whole = dataset.has_pictures, dataset.shows_bodies
@@ -67,6 +79,18 @@ class SampleStream:
             ready[key] = read()
         buffers = LazyBuffers(capture, self._mounts, ready) if self._has_pictures else ready
         return Sample(LazyLabels(self._builders, capture), buffers, self._first_camera)
+
+    def packed_step(self) -> list[Block]:
+        """The sample after one step, as the blocks of a packed reply."""
+        sample, labels = self.sample(1), {}
+        for key in self._varying:
+            if (value := sample.labels[key]) is not None:  # type: ignore[literal-required]
+                labels[key] = value
+        packed = LAYOUT.pack(self._step, *_packed_values(self._present))
+        return encode_blocks(sample, encode_plain_json(labels) if labels else b"", packed)
+
+    def mounts(self) -> list[Pose]:
+        return [{"position": mount.position, "rotation": mount.rotation} for mount in self._settings.rig]
 
     def labeller(self) -> Callable[[int, Instant], Labels]:
         """A function that gives the labels of a step from its number and instant, however late, as configured now."""

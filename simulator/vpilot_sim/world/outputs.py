@@ -1,5 +1,6 @@
 """What a step leaves for Python to read. A car's lies in one row of bytes, so one copy keeps an instant of it."""
 
+import itertools
 import struct
 from collections import namedtuple
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from vpilot_sim.core.snapshot import BODY, EGO, Snapshot
 OUTPUT = record(ego=EGO, state=("f4", STATE_SIZE), bodies=(BODY, MAX_BODIES))
 
 _BODIES_AT = dict(OUTPUT.fields or {})["bodies"][1]
-_SCALARS = [name for name in EGO.names or () if not EGO[name].shape]  # which come before the arrays
+_SCALARS = list(itertools.takewhile(lambda name: name != "angle", EGO.names or ()))  # which many samples need
 _MOTION = "x", "y", "z", "pitch", "roll", "yaw", "east", "north", "up"  # a body's position, rotation and velocity
 _SCALAR_FORMAT = "".join(EGO[name].char for name in _SCALARS)
 _TO_MOTION = _BODIES_AT + dict(BODY.fields or {})["position"][1] - struct.calcsize(_SCALAR_FORMAT)
@@ -28,7 +29,7 @@ def used_bytes(bodies: int) -> int:
 
 
 class Instant(namedtuple("Instant", [*_SCALARS, *_MOTION, "row", "weather", "signals"])):  # type: ignore[misc]
-    """A car's EGO labels and its body's motion as plain numbers, which are far quicker to read than records."""
+    """A car's first EGO labels and its body's motion as plain numbers, which are far quicker to read than records."""
 
     __slots__ = ()
 

@@ -67,14 +67,15 @@ def test_a_server_that_dies_gives_a_clear_error_and_the_next_start_connects_agai
                 assert link.step(COAST).labels["step"] == 1
 
 
-def test_an_interrupted_step_never_leaves_a_reply_for_the_next(host, monkeypatch):
-    def interrupt(_):
+@pytest.mark.parametrize(("reader", "dataset"), [("next_reply", {"frame": [4, 4]}), ("PackedReader.read", BLIND)])
+def test_an_interrupted_step_never_leaves_a_reply_for_the_next(host, monkeypatch, reader, dataset):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     with connect(host) as link:
-        link.start({}, BLIND)
+        link.start({}, dataset)
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr("vpilot.link.lockstep.next_reply", interrupt)
+            patch.setattr(f"vpilot.link.lockstep.{reader}", interrupt)
             link.step(COAST)
         assert link.start({}, BLIND).labels["step"] == 0
 

@@ -219,7 +219,7 @@ def _owns_cell(sim: Sim, column: int, row: int) -> bool:
 
 
 @inline
-def _is_watched(sim: Sim, spawn: np.record, radius: float) -> bool:
+def _is_near_another_car(sim: Sim, spawn: np.record, radius: float) -> bool:
     """Whether another car is within a radius, though the ego car is not."""
     car = sim.cars[nearest_car(sim, np.float64(spawn.x), np.float64(spawn.y))]
     return car.index != sim.car[0].index and (spawn.x - car.x) ** 2 + (spawn.y - car.y) ** 2 < radius * radius
@@ -242,7 +242,7 @@ def _visit_spawn_point(sim: Sim, spawn: np.record, spawning: bool) -> None:
         car.deficit[bucket] += 1.15 * rate
         return
     if world.started:
-        if len(sim.cars) > 1 and _is_watched(sim, spawn, _ENTRY_BEYOND if entry else hidden):
+        if len(sim.cars) > 1 and _is_near_another_car(sim, spawn, _ENTRY_BEYOND if entry else hidden):
             return
         # The flow across the band since the last update, with a margin.
         speed = 1.3 if spawn.walkable else sim.lanes[spawn.lane].speed

@@ -12,7 +12,7 @@ from deepgtav.buffers import BUFFER_FLAGS, CAMERA_BUFFERS
 from deepgtav.camera import Camera, Vector
 from deepgtav.errors import MessageError
 from deepgtav.framing import Json
-from deepgtav.labels import LABEL_FLAGS, OBJECT_LABELS, OPTIONAL_FLAGS, CameraLabel
+from deepgtav.labels import LABEL_FLAGS, OBJECT_LABELS, OPTIONAL_FLAGS
 from deepgtav.sample import FIRST_CAMERA
 
 _FLAGS = (*LABEL_FLAGS, *OPTIONAL_FLAGS, *BUFFER_FLAGS, "direction")  # the last if it is true, and not a point
@@ -81,18 +81,6 @@ class Mount:
     def camera(self, position: Vector, rotation: Vector) -> Camera:
         """With this lens, at that pose in the world."""
         return Camera(position, rotation, self.fov, self.size, self.principal_point, self.pixel_aspect)
-
-    def label(self, position: Vector, rotation: Vector) -> CameraLabel:
-        """That camera's. It is in every sample, so the usual lens does without the camera."""
-        if self.principal_point is not None:
-            return self.camera(position, rotation).label(self.name)
-        return {
-            "name": self.name,
-            "position": [*position],
-            "rotation": [*rotation],
-            "fov": self.fov,
-            "size": [*self.size],
-        }
 
 
 class BevGrid(NamedTuple):

@@ -167,7 +167,7 @@ class EnvCore:
     def _info(self, labels: Labels, end: str | None) -> Info:
         info: Info = {"labels": StepLabels(labels), "distance": self.distance, "end": end}
         if self.settings.has_route:
-            info["route"] = route_info(labels["route"])
+            info["route"] = _route_info(labels["route"])
         return info
 
     def _route_end(self, route: RouteLabel) -> str | None:
@@ -199,7 +199,7 @@ class EnvCore:
         return self.link.configure({}, {"reward": self._keys["reward"]})
 
 
-def route_info(label: RouteLabel) -> Info:
+def _route_info(label: RouteLabel) -> Info:
     return {"completion": label["completion"], "length": label["length"], "infractions": label["infractions"]}
 
 

@@ -17,12 +17,13 @@ from vpilot.env.batch import Batch
 from vpilot.env.core import TERMINAL_ENDS, EnvCore, Info
 from vpilot.env.results import StepResults, results_maker
 from vpilot.env.single import GTAEnv, read_action, read_route
-from vpilot.env.threads import ThreadPool, cores
+from vpilot.env.threads import ThreadPool
 from vpilot.link import Keys
 from vpilot.link.cars import CarLink, SharedWorld
 from vpilot.rollout.routes.link import RouteLink
 from vpilot.rollout.routes.settings import RANDOM, Route
 from vpilot.sensors.suite import Observation
+from vpilot_sim.core.cpu import cores
 
 Action = np.ndarray | Sequence[float]
 Steps = tuple[dict[str, Observation], dict[str, float], dict[str, bool], dict[str, bool], dict[str, Info]]

@@ -49,10 +49,6 @@ class ThreadPool:
         self._pool = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="vpilot")
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _drain(take: Callable[[], Job]) -> None:
     while True:
         try:

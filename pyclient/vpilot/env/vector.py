@@ -14,10 +14,11 @@ from deepgtav.errors import VpilotError
 from vpilot.env.core import TERMINAL_ENDS, Info
 from vpilot.env.results import StepResults, results_maker
 from vpilot.env.single import GTAEnv
-from vpilot.env.threads import ThreadPool, cores
+from vpilot.env.threads import ThreadPool
 from vpilot.link import Keys
 from vpilot.sensors.suite import Observation
 from vpilot.viz.window import Window
+from vpilot_sim.core.cpu import cores
 
 Steps = tuple[Observation, np.ndarray, np.ndarray, np.ndarray, Info]
 

@@ -8,7 +8,6 @@ from functools import partial
 from operator import attrgetter
 from typing import cast
 
-from deepgtav.camera import composed_rotation, to_world
 from deepgtav.labels import (
     OBJECT_LABELS,
     Affordances,
@@ -119,13 +118,7 @@ def _lane_lines(capture: Capture) -> list[LaneLine]:
 
 
 def _cameras(capture: Capture) -> list[CameraLabel]:
-    ego, labels = capture.ego, []
-    position, rotation = (ego.x, ego.y, ego.z), (ego.pitch, ego.roll, ego.yaw)
-    for mount in capture.settings.rig:
-        labels.append(
-            mount.label(to_world(position, rotation, mount.position), composed_rotation(rotation, mount.rotation))
-        )
-    return labels
+    return [capture.camera(mount).label(mount.name) for mount in capture.settings.rig]
 
 
 def _collision(capture: Capture) -> Collision | None:

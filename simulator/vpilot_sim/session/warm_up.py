@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from deepgtav.settings import DatasetSettings
+from vpilot_sim.core.cpu import cores
 from vpilot_sim.core.jit import on_cache_miss
 
 _WORKER = "vpilot_sim.session.warm_up_worker"
@@ -50,9 +51,8 @@ def preparing_renderer(map_source: Callable[[], str], dataset: DatasetSettings) 
 
 def _can_use_workers() -> bool:
     """In a frozen or embedding application, `sys.executable` is that application."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     is_python = Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
-    return cores > 1 and is_python
+    return cores() > 1 and is_python
 
 
 def _start_worker(stage: str) -> "subprocess.Popen[bytes]":

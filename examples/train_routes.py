@@ -97,7 +97,7 @@ def draw_curves(curves: list[np.ndarray], path: str) -> None:
             axes.plot(curve[:, 0], curve[:, column], color=colour, label=None if number else label)
     axes.set(xlabel="CPU minutes", ylabel="percent, in training", xlim=(0, None), ylim=(0, 100))
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False, loc="lower right")
+    axes.legend(frameon=False)
     figure.savefig(path, dpi=110)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from deepgtav.labels import GeoReference
+from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.roadmap import Control, Region
 
 STOREY = 3.2  # m
@@ -71,3 +72,4 @@ class MapSpec:
     signs: list[Sign] = field(default_factory=list)
     levels: list[RoadLayer] = field(default_factory=list)
     geo_reference: GeoReference | None = None
+    log: ImportLog = field(default_factory=ImportLog)

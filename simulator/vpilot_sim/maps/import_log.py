@@ -1,0 +1,28 @@
+"""Counts what an import left out of its source file, or changed."""
+
+from collections import Counter
+from typing import Literal, NamedTuple
+
+Action = Literal["left out", "changed"]
+
+
+class ImportNote(NamedTuple):
+    action: Action
+    what: str  # a plural, with the reason: "turns too tight for a car"
+    number: int
+
+
+class ImportLog:
+    def __init__(self) -> None:
+        self._counts: Counter[tuple[Action, str]] = Counter()
+
+    def left_out(self, what: str, number: int = 1) -> None:
+        self._counts["left out", what] += int(number)
+
+    def changed(self, what: str, number: int = 1) -> None:
+        self._counts["changed", what] += int(number)
+
+    def notes(self) -> tuple[ImportNote, ...]:
+        """What was left out comes first, and the commonest first within each."""
+        notes = [ImportNote(action, what, number) for (action, what), number in self._counts.items() if number]
+        return tuple(sorted(notes, key=lambda note: (note.action != "left out", -note.number, note.what)))

@@ -16,8 +16,8 @@ MAX_REACH = 3000.0  # m; a lane with this reach counts as endless
 SMALL, LARGE = 0, 1  # size classes: up to a van, and up to a bus
 
 
-# A point on a lane's centre line, with the unit tangent and the speed that the curves ahead allow.
-WAYPOINT = record(x="f4", y="f4", z="f4", ux="f4", uy="f4", speed="f4", s="f4", lane="i4")
+# A point on a lane's centre line, with the unit tangent, the speed that the curves ahead allow, and the lane's width.
+WAYPOINT = record(x="f4", y="f4", z="f4", ux="f4", uy="f4", speed="f4", s="f4", lane="i4", width="f4")
 
 LANE = record(
     first="i8",  # waypoints, evenly spaced
@@ -34,7 +34,7 @@ LANE = record(
     zone_count="i8",
     parallel_count="i8",
     kind="i8",
-    width="f8",
+    width="f8",  # the mean
     turn="i8",
     left="i8",
     right="i8",

@@ -10,11 +10,12 @@ from vpilot_sim.core.records import INF, VEHICLE
 from vpilot_sim.core.snapshot import StopKind
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import CONNECTOR, LIGHT, STOP
-from vpilot_sim.network.queries import project, signal_state
+from vpilot_sim.network.queries import project, signal_state, width_at
 from vpilot_sim.traffic.paths import path_index
 
 STALL_AFTER = 20.0  # s
 _EDGE_RANGE = 12.0  # m from the front bumper
+_NARROWEST = 0.5  # m; at the tip of a lane that opens or closes, as offsets are divided by its width
 _NO_LINE, _SIGN_LINE, _LIGHT_LINE = int(StopKind.NONE), int(StopKind.SIGN), int(StopKind.LIGHT)
 
 
@@ -43,6 +44,12 @@ def _vehicle_ahead(sim: Sim, lane: int) -> float:
 
 
 @inline
+def _width_beside(sim: Sim, lane: int) -> float:
+    car = sim.car[0]
+    return width_at(sim, lane, car.s * sim.lanes[lane].length / sim.lanes[car.lane].length)
+
+
+@inline
 def _stop_line(sim: Sim, out: np.record) -> None:
     ego = sim.ego[0]
     out.stop_distance, out.stop_kind, out.stop_state, out.stop_lane = np.nan, _NO_LINE, -1, -1
@@ -64,7 +71,8 @@ def write_labels(sim: Sim) -> None:
     out.throttle, out.brake, out.steering = -car.throttle if car.reverse else car.throttle, car.brake, car.steering
     out.speed, out.yaw_rate = math.sqrt(car.v_long**2 + car.v_lat**2), math.degrees(car.yaw_rate)
     out.lane, out.s, out.speed_limit, out.in_junction = car.lane, car.s, lane.speed, lane.kind == CONNECTOR
-    out.lane_offset, out.lane_width = car.offset, lane.width
+    width = max(width_at(sim, car.lane, car.s), _NARROWEST)
+    out.lane_offset, out.lane_width = car.offset, width
     out.lane_index, out.lane_count = lane.index, lane.lane_count
     out.lane_angle = out.angle = math.degrees(car.angle)
     out.on_road, out.wrong_way = car.on_road, abs(car.angle) > math.pi / 2
@@ -78,9 +86,9 @@ def write_labels(sim: Sim) -> None:
     ends = ego.path_ended and ego.starts[ego.count] - ego.front < _EDGE_RANGE
     out.at_edge = ends and not out.wrong_way and (car.style >= 0 or sim.lanes[ego.path[ego.count - 1]].dead_end)
 
-    out.lane_L, out.lane_R = abs(lane.width / 2 + car.offset), abs(lane.width / 2 - car.offset)
-    out.lane_LL = abs(lane.width / 2 + car.offset + sim.lanes[lane.left].width) if lane.left >= 0 else np.nan
-    out.lane_RR = abs(lane.width / 2 - car.offset + sim.lanes[lane.right].width) if lane.right >= 0 else np.nan
+    out.lane_L, out.lane_R = abs(width / 2 + car.offset), abs(width / 2 - car.offset)
+    out.lane_LL = abs(width / 2 + car.offset + _width_beside(sim, lane.left)) if lane.left >= 0 else np.nan
+    out.lane_RR = abs(width / 2 - car.offset + _width_beside(sim, lane.right)) if lane.right >= 0 else np.nan
     out.car_L, out.car_M = _vehicle_ahead(sim, lane.left), _vehicle_ahead(sim, car.lane)
     out.car_R = _vehicle_ahead(sim, lane.right)
     _stop_line(sim, out)

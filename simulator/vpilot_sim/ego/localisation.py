@@ -13,7 +13,7 @@ from vpilot_sim.core.records import INF
 from vpilot_sim.core.tables import Sim
 from vpilot_sim.maps.roadmap import CONNECTOR, ROAD, STRAIGHT
 from vpilot_sim.network.grid import FINE_CELL, cell_range, cell_slots
-from vpilot_sim.network.queries import clamp, ground_height, lane_point, project
+from vpilot_sim.network.queries import clamp, ground_height, lane_point, project, width_at
 from vpilot_sim.traffic.paths import begin_path, path_index
 
 # A path's cost is about the metres to it.
@@ -37,7 +37,8 @@ def _nearest_waypoint(sim: Sim) -> int:
                         continue
                     along, across = dx * waypoint.ux + dy * waypoint.uy, abs(dx * waypoint.uy - dy * waypoint.ux)
                     past = max(abs(along) - 0.6, -waypoint.s - along, waypoint.s + along - lane.length, 0.0)
-                    cost = math.hypot(max(across - lane.width / 2, 0.0), past) + max(abs(waypoint.z - car.z) - 2, 0.0)
+                    outside = max(across - waypoint.width / 2, 0.0)
+                    cost = math.hypot(outside, past) + max(abs(waypoint.z - car.z) - 2, 0.0)
                     misalignment = 1 - waypoint.ux * ego.ux - waypoint.uy * ego.uy
                     misfit = 0.3 * across + 4 * misalignment + 0.1 * (lane.turn != STRAIGHT)
                     cost = 100 * cost + misfit if lane.kind == ROAD else 100 * max(cost - 0.02, 0.0) + misfit + cost
@@ -62,7 +63,7 @@ def _route_cost(sim: Sim, index: int, s: float) -> float:
 @inline
 def _path_cost(sim: Sim, index: int, s: float, across: float, past: float, alignment: float) -> float:
     lane = sim.lanes[index]
-    outside = math.hypot(max(across - lane.width / 2, 0.0), past)
+    outside = math.hypot(max(across - width_at(sim, index, s) / 2, 0.0), past)
     return outside + 0.3 * across + 6 * (1 - alignment) + 0.1 * (lane.turn != STRAIGHT) + _route_cost(sim, index, s)
 
 
@@ -120,7 +121,8 @@ def _snap_to_ground(sim: Sim, within: bool) -> None:
 @inline
 def _is_within(sim: Sim) -> bool:
     car = sim.car[0]
-    return -0.05 <= car.s <= sim.lanes[car.lane].length + 0.05 and abs(car.offset) <= sim.lanes[car.lane].width / 2
+    half = width_at(sim, car.lane, car.s) / 2
+    return -0.05 <= car.s <= sim.lanes[car.lane].length + 0.05 and abs(car.offset) <= half
 
 
 @inline

@@ -66,7 +66,7 @@ def write_state(sim: Sim) -> None:
     lane = sim.lanes[car.lane]
     state[0], state[1], state[2] = car.v_long / 30, -car.v_lat / 3, car.yaw_rate
     state[3], state[4] = car.steering, (car.throttle - car.brake) * (-1 if car.reverse else 1)
-    state[5], state[6], state[7] = car.offset / lane.width, car.angle / (math.pi / 4), math.cos(car.angle)
+    state[5], state[6], state[7] = car.offset / labels.lane_width, car.angle / (math.pi / 4), math.cos(car.angle)
     state[8], state[9] = lane.left >= 0 and lane.kind == ROAD, lane.right >= 0 and lane.kind == ROAD
     state[10] = labels.stop_distance / STOP_LINE_RANGE if labels.stop_kind else 1.0
     must_stop = labels.stop_kind and labels.stop_state != GREEN

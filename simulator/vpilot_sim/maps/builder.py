@@ -1,19 +1,41 @@
 """A map under construction, and its packing into the arrays of a RoadMap."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, SIGNAL, AreaKind, LaneKind, Turn
+from vpilot_sim.maps.roadmap import (
+    AREA,
+    CONFLICT,
+    LANE,
+    LINE,
+    POINT,
+    PROP,
+    SIGNAL,
+    AreaKind,
+    LaneKind,
+    LineColour,
+    LineKind,
+    Turn,
+)
 
 _UNSET = dict.fromkeys(("left", "right", "opposite", "road", "junction", "signal"), -1)
 
 
+class LineStyle(NamedTuple):
+    kind: LineKind
+    colour: LineColour
+    width: float
+    dash: float
+    gap: float
+
+
 @dataclass
 class Lane:
-    line: np.ndarray  # (n, 3)
+    line: np.ndarray  # (n, 3), or in every lane of a map (n, 4), with the width
     fields: dict[str, float]
     following: list[int] = field(default_factory=list)
     conflicts: list[tuple] = field(default_factory=list)
@@ -25,6 +47,7 @@ class MapBuilder:
     signals: list[tuple[float, float, float, float]] = field(default_factory=list)
     areas: list[tuple[AreaKind, np.ndarray, float]] = field(default_factory=list)
     props: list[tuple] = field(default_factory=list)
+    lines: list[tuple[LineStyle, np.ndarray]] = field(default_factory=list)
 
     def add_lane(self, kind: LaneKind, line: np.ndarray, width: float, **fields: float) -> int:
         self.lanes.append(Lane(geometry.deduplicate(line), {**_UNSET, "kind": kind, "width": width, **fields}))
@@ -50,7 +73,7 @@ class MapBuilder:
             s = geometry.stations(lane.line.astype(np.float32).astype(float))
             for name, value in {**lane.fields, "length": s[-1]}.items():
                 record[name] = value
-            rows = list(map(tuple, np.column_stack([lane.line, s]).tolist()))
+            rows = list(map(tuple, np.column_stack([lane.line[:, :3], s]).tolist()))
             record["first"], record["count"] = _extend(points, rows)
             record["next_first"], record["next_count"] = _extend(links, lane.following)
             record["previous_first"], record["previous_count"] = _extend(links, before)
@@ -58,6 +81,7 @@ class MapBuilder:
         corners: list[list[float]] = []
         step = -1 if mirror else 1
         areas = [(kind, *_extend(corners, ring[::step].tolist()), height) for kind, ring, height in self.areas]
+        lines = [(*style[:2], *_extend(corners, line.tolist()), *style[2:]) for style, line in self.lines]
         arrays = {
             "points": np.array(points, POINT),
             "lanes": lanes,
@@ -67,6 +91,8 @@ class MapBuilder:
             "areas": np.array(areas, AREA),
             "corners": np.array(corners, np.float32).reshape(-1, 3),
             "props": np.array(self.props, PROP),
+            "widths": np.concatenate([lane.line[:, 3:].ravel() for lane in self.lanes]),
+            "lines": np.array(lines, LINE),
         }
         if mirror:
             _mirror(arrays)

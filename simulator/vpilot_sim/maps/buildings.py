@@ -9,7 +9,7 @@ from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder, polygons
 from vpilot_sim.maps.network import Network, Side
 from vpilot_sim.maps.roadmap import AreaKind
-from vpilot_sim.maps.spec import STOREY, Building, MapSpec
+from vpilot_sim.maps.spec import STOREY, Building, Surroundings
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import Terrain
 
@@ -19,7 +19,12 @@ _PLINTH = 2.5  # m; a building's own foundation goes no deeper
 
 
 def place_buildings(
-    builder: MapBuilder, network: Network, spec: MapSpec, paving: Surfaces, terrain: Terrain, rng: np.random.Generator
+    builder: MapBuilder,
+    network: Network,
+    spec: Surroundings,
+    paving: Surfaces,
+    terrain: Terrain,
+    rng: np.random.Generator,
 ) -> Surfaces:
     """Returns the footprints."""
     buildings = spec.buildings
@@ -90,6 +95,8 @@ class _Plots:
 
 def _frontages(network: Network) -> Iterator[tuple[Side, np.ndarray, float]]:
     """The sides with pavements, widest street first, and how urban each is: 1 in the middle, about 0 at the edge."""
+    if not network.streets:
+        return
     middles = np.array([street.line[:, :2].mean(axis=0) for street in network.streets])
     centre, radius = middles.mean(axis=0), max(np.ptp(middles, axis=0).max() / 2, 1.0)
     for street, middle in sorted(zip(network.streets, middles, strict=True), key=lambda pair: -pair[0].forward.kerb):

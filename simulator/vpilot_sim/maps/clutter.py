@@ -163,7 +163,7 @@ class _Placer:
         lane, edge = self.map.lanes[index], Edge(self.map, index, 1)
         inner, outer = ("right", "left") if self.map.left_hand else ("left", "right")
         in_town = lane["speed"] < 15
-        if self.europe and not self.map.credit and in_town and lane[inner] < 0 <= lane[outer]:
+        if self.europe and not (self.map.credit or self.map.lane_level) and in_town and lane[inner] < 0 <= lane[outer]:
             for step, name, height in ((6, "embedded", 0.0), (30, "contact_wire", 5.8)):
                 stations = np.linspace(0, edge.length, int(edge.length / step) + 2)
                 for ends in itertools.pairwise(stations):

@@ -32,7 +32,7 @@ class Edge:
         points = road_map.points[lane["first"] : lane["first"] + lane["count"]]
         centre = np.column_stack([points["x"], points["y"], points["z"]]).astype(float)
         self.width, self.side, self.paved = float(lane["width"]), side, lane["kind"] == LaneKind.PAVEMENT
-        line = geometry.offset(centre, side * self.width / 2)
+        line = geometry.offset(centre, side * road_map.widths_along(lane) / 2)
         self._s, self._plan, self._z = geometry.stations(line), line[:, 0] + 1j * line[:, 1], line[:, 2]
         self.length = float(self._s[-1])
 
@@ -154,7 +154,7 @@ class Site:
     def _kept_clear(self, lane: np.void) -> shapely.Geometry:
         points = self.map.points[lane["first"] : lane["first"] + lane["count"]]
         walked = lane["kind"] in WALKABLE and lane["kind"] != LaneKind.CROSSING and not lane["bridge"]
-        half = _WALKED if walked else lane["width"] / 2 + _FROM_ASPHALT
+        half = _WALKED if walked else self.map.widths_along(lane).max() / 2 + _FROM_ASPHALT
         return shapely.LineString(np.column_stack([points["x"], points["y"]])).buffer(half, quad_segs=2)
 
 

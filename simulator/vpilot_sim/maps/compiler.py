@@ -1,4 +1,4 @@
-"""The one pipeline from a map spec, generated or imported, to a map."""
+"""The one pipeline from a map spec, generated or from OpenStreetMap, to a map."""
 
 from dataclasses import replace
 
@@ -18,11 +18,11 @@ from vpilot_sim.maps.network import Arm, Junction, Network, Street, band, read_n
 from vpilot_sim.maps.props import PropPlacer
 from vpilot_sim.maps.roadmap import BRIDGE_HEIGHT, AreaKind, RoadMap
 from vpilot_sim.maps.signs import place_junction_signs, place_other_signs
-from vpilot_sim.maps.spec import MapSpec, Sign
+from vpilot_sim.maps.spec import MapSpec, Sign, Surroundings
 from vpilot_sim.maps.streets import add_streets
 from vpilot_sim.maps.structures import Structures
 from vpilot_sim.maps.surfaces import Surfaces
-from vpilot_sim.maps.terrain import make_terrain
+from vpilot_sim.maps.terrain import Terrain, make_terrain
 
 _RUN_OFF = 8.0  # m
 _MIRROR = np.array([-1.0, 1.0])
@@ -72,15 +72,19 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
     place_junction_signs(placer, network, spec.region)
     placer.place_furniture_and_plants(network, spec)
     place_other_signs(placer, network, rng)
+    return finish_map(name, builder, terrain, spec, mirror=spec.left_hand)
 
+
+def finish_map(name: str, builder: MapBuilder, terrain: Terrain, spec: Surroundings, mirror: bool) -> RoadMap:
+    """Pack it, and add the clutter."""
     heights, (west, south) = terrain.heights, terrain.origin
-    if spec.left_hand:
+    if mirror:
         heights, west = heights[:, ::-1], -west - (heights.shape[1] - 1) * terrain.cell
-    arrays = {**builder.pack(spec.left_hand), "terrain": heights.astype(np.float32)}
+    arrays = {**builder.pack(mirror), "terrain": heights.astype(np.float32)}
     header = spec.credit, spec.left_hand, (float(west), float(south)), terrain.cell, spec.region
     if spec.clutter:
         arrays["clutter"] = place_clutter(assemble(name, arrays, *header), spec.seed)
-    return replace(assemble(name, arrays, *header), geo_reference=spec.geo_reference)
+    return replace(assemble(name, arrays, *header), geo_reference=spec.geo_reference, import_notes=spec.log.notes())
 
 
 def _solve_heights(network: Network, spec: MapSpec) -> dict[Junction, shapely.Geometry]:

@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.paint import DASH, dash_period, is_zebra, paints
-from vpilot_sim.maps.roadmap import AreaKind, Border, LaneKind, Marking, PropKind, RoadMap
+from vpilot_sim.maps.paint import DASH, dash_period, is_zebra, line_points, painted_stretches, paints
+from vpilot_sim.maps.roadmap import AreaKind, Border, LaneKind, LineColour, Marking, PropKind, RoadMap
 
 Colour = tuple[int, int, int]
 
@@ -23,6 +23,7 @@ _SURFACES = {
     LaneKind.PAVEMENT: _PAVEMENT,
 }
 _MARKING_COLOURS = {Marking.DASHED: _WHITE, Marking.SOLID: _WHITE, Marking.CENTRE: (240, 200, 70)}
+_LINE_COLOURS = {LineColour.WHITE: _WHITE, LineColour.YELLOW: _MARKING_COLOURS[Marking.CENTRE]}
 _PLANTS = {
     PropKind.TREE: ((104, 152, 88), 2.8),
     PropKind.CONIFER: ((66, 118, 84), 2.2),
@@ -35,6 +36,7 @@ _LEGEND = {
     PropKind.YIELD_SIGN: ((255, 160, 0), "give way"),
 }
 _ROUTE_COLOURS = ((0, 114, 228), (226, 56, 128), (240, 128, 0), (136, 72, 220), (0, 168, 176), (210, 40, 40))
+_ABOVE_A_ROAD = 1.0  # m from the ground, beyond which paint is on a bridge
 _SHIFT = 4  # OpenCV's fractional bits
 
 
@@ -95,10 +97,12 @@ def draw_map(
         level = np.flatnonzero(road_map.lanes["bridge"] == bridge).tolist()
         for index in level:
             lane, line = road_map.lanes[index], lines[index]
-            if lane["kind"] in _SURFACES:
-                canvas.fill(geometry.outline(line, -lane["width"] / 2, lane["width"] / 2), _SURFACES[lane["kind"]])
+            if lane["kind"] in _SURFACES or (lane["kind"] == LaneKind.CONNECTOR and road_map.lane_level):
+                half = road_map.widths_along(lane) / 2
+                canvas.fill(geometry.outline(line, -half, half), _SURFACES.get(lane["kind"], _ASPHALT))
         for index in level:
             _draw_markings(canvas, road_map, index, lines[index])
+        _draw_lines(canvas, road_map, bridge)
     for prop in road_map.props:
         if prop["kind"] in _PLANTS:
             colour, radius = _PLANTS[prop["kind"]]
@@ -139,7 +143,8 @@ def _draw_markings(canvas: _Canvas, road_map: RoadMap, index: int, line: np.ndar
             canvas.fill(geometry.outline(geometry.cut(line, start, start + 0.5), -half, half), _WHITE)
     if lane["kind"] == LaneKind.CONNECTOR and canvas.scale > 3:
         canvas.stroke([line], (125, 150, 175), 0.05)
-    for side, edge in (("left", geometry.offset(line, -half)), ("right", geometry.offset(line, half))):
+    for side, way in (("left", -1), ("right", 1)):
+        edge = geometry.offset(line, way * road_map.widths_along(lane) / 2)
         mark = lane[f"mark_{side}"]
         if lane[f"border_{side}"] == Border.RAIL:
             canvas.stroke([edge], _BLACK, 0.3)
@@ -149,6 +154,15 @@ def _draw_markings(canvas: _Canvas, road_map: RoadMap, index: int, line: np.ndar
             canvas.stroke([geometry.cut(edge, s, s + (DASH[1] - DASH[0]) * period) for s in starts], _WHITE, 0.12)
         elif mark in (Marking.SOLID, Marking.CENTRE) and canvas.scale > (1 if side == centre else 3):
             canvas.stroke([edge], _MARKING_COLOURS[mark], 0.12)
+
+
+def _draw_lines(canvas: _Canvas, road_map: RoadMap, bridge: int) -> None:
+    """Those on the ground, or those on bridges."""
+    for line in road_map.lines if canvas.scale > 1.5 else ():
+        points = line_points(road_map, line)
+        column, row = np.rint((points[:, :2] - road_map.terrain_origin) / road_map.terrain_cell).astype(int).T
+        if ((points[:, 2] - road_map.terrain[row, column]).max() > _ABOVE_A_ROAD) == bridge:
+            canvas.stroke(painted_stretches(road_map, line), _LINE_COLOURS[line["colour"]], 0.12)
 
 
 def _draw_routes(canvas: _Canvas, routes: Sequence[DrawnRoute]) -> None:

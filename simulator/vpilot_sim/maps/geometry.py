@@ -1,5 +1,7 @@
 """Polylines in plan: arrays of shape (n, 2), in metres."""
 
+from itertools import pairwise
+
 import numpy as np
 import shapely
 
@@ -103,6 +105,22 @@ def decimate(line: np.ndarray, longest: float = 4.0, degrees: float = 2.0) -> np
     return at(line, np.interp(np.linspace(0, count[-1], max(2, round(count[-1]) + 1)), count, s))
 
 
+def simplify(line: np.ndarray, tolerance: float = 0.003) -> np.ndarray:
+    """Drop the points that say nothing. The first and last segments stay, as the ends' edges are square to them."""
+    s = stations(line)
+    keep = {0, 1, len(line) - 2, len(line) - 1}
+    for view in (line[:, :2], *(np.column_stack([s, column]) for column in line.T[2:])):
+        indexed = shapely.LineString(np.column_stack([view, np.arange(len(line))]))
+        simplified = indexed.simplify(tolerance, preserve_topology=False)
+        keep.update(shapely.get_coordinates(simplified, include_z=True)[:, 2].astype(int))
+    return line[sorted(keep)]
+
+
+def runs(flags: np.ndarray) -> list[tuple[int, int]]:
+    """The first index, and one past the last, of each stretch of equal values."""
+    return list(pairwise([0, *(np.flatnonzero(flags[1:] != flags[:-1]) + 1).tolist(), len(flags)]))
+
+
 def connecting_curve(start: np.ndarray, leaving: np.ndarray, end: np.ndarray, arriving: np.ndarray) -> np.ndarray:
     """A dense, smooth line between two points with given directions.
 
@@ -175,6 +193,6 @@ def scatter(area: shapely.Geometry, rim: float, inside: float) -> np.ndarray:
     return np.vstack([edge, grid[shapely.contains_xy(area, *grid.T)]])
 
 
-def outline(line: np.ndarray, left: float, right: float) -> np.ndarray:
+def outline(line: np.ndarray, left: float | np.ndarray, right: float | np.ndarray) -> np.ndarray:
     """The corners, anticlockwise, of the band between two offsets."""
     return np.vstack([offset(line, right), offset(line, left)[::-1]])

@@ -17,10 +17,14 @@ class ImportLog:
         self._counts: Counter[tuple[Action, str]] = Counter()
 
     def left_out(self, what: str, number: int = 1) -> None:
-        self._counts["left out", what] += int(number)
+        self._add("left out", what, number)
 
     def changed(self, what: str, number: int = 1) -> None:
-        self._counts["changed", what] += int(number)
+        self._add("changed", what, number)
+
+    def _add(self, action: Action, what: str, number: int) -> None:
+        """`what` may quote the file, whose text must not reach a terminal as control codes."""
+        self._counts[action, "".join(c if c.isprintable() else "?" for c in what)] += int(number)
 
     def notes(self) -> tuple[ImportNote, ...]:
         """What was left out comes first, and the commonest first within each."""

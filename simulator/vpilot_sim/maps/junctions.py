@@ -36,7 +36,11 @@ def junction_asphalt(junction: Junction) -> shapely.Geometry:
 
 
 def turn(movement: Movement) -> Turn:
-    angle = movement.angle
+    return turn_of(movement.angle)
+
+
+def turn_of(angle: float) -> Turn:
+    """Of degrees to the left."""
     if abs(angle) > 155:
         return Turn.BACK
     return Turn.STRAIGHT if abs(angle) < 35 else Turn.LEFT if angle > 0 else Turn.RIGHT

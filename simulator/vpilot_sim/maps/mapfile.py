@@ -16,11 +16,12 @@ from deepgtav.errors import VpilotError
 from deepgtav.labels import GeoReference
 from deepgtav.staging import write_whole
 from vpilot_sim.maps.clutter_kinds import CLUTTER
-from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, POINT, PROP, REGIONS, SIGNAL, Region, RoadMap
+from vpilot_sim.maps.import_log import ImportNote
+from vpilot_sim.maps.roadmap import AREA, CONFLICT, LANE, LINE, POINT, PROP, REGIONS, SIGNAL, Region, RoadMap
 from vpilot_sim.maps.validation import check_map
 
 SUFFIX = ".vmap"
-VERSION = 2  # Version 1 has no region and no clutter.
+VERSION = 3  # Version 1 has no region, and versions 1 and 2 no import notes.
 SIZE_LIMIT = 256 << 20  # bytes, unpacked
 _FORMAT = "vpilot map"
 _ARRAYS = {
@@ -34,7 +35,10 @@ _ARRAYS = {
     "props": PROP,
     "terrain": np.dtype("f4"),
     "clutter": CLUTTER,
+    "widths": np.dtype("f4"),
+    "lines": LINE,
 }
+_SINCE = {"clutter": 2, "widths": 3, "lines": 3}  # the first version that has each
 _STORED = {key: dtype.newbyteorder("<") for key, dtype in _ARRAYS.items()}
 
 
@@ -47,8 +51,8 @@ def assemble(
     cell: float,
     region: Region,
 ) -> RoadMap:
-    """A checked, read-only map of these arrays. The clutter may be left out."""
-    arrays = {"clutter": np.zeros(0, CLUTTER)} | arrays
+    """A checked, read-only map of these arrays. Those that version 1 lacks may be left out."""
+    arrays = {key: np.zeros(0, _ARRAYS[key]) for key in _SINCE} | arrays
     digest = hashlib.sha256(repr((left_hand, region, origin, cell, arrays["terrain"].shape)).encode())
     frozen = {key: np.array(arrays[key], dtype, order="C") for key, dtype in _ARRAYS.items()}
     for array in frozen.values():
@@ -75,6 +79,8 @@ def write_map(road_map: RoadMap, path: Path) -> None:
     }
     if road_map.geo_reference:
         header["geo_reference"] = road_map.geo_reference
+    if road_map.import_notes:
+        header["import_notes"] = road_map.import_notes
     members = {"map.json": json.dumps(header, indent=1).encode()}
     members |= {key: getattr(road_map, key).astype(dtype).tobytes() for key, dtype in _STORED.items()}
     packed = io.BytesIO()
@@ -92,9 +98,9 @@ def read_map(path: Path, name: str) -> RoadMap:
             header = json.loads(_member(archive, "map.json"))
             if header["format"] != _FORMAT:
                 raise VpilotError("it is not a vpilot map")
-            if (version := header["version"]) not in (1, VERSION):
+            if (version := header["version"]) not in range(1, VERSION + 1):
                 raise VpilotError(f"it has format version {version!r:.20}, and this vpilot reads 1 to {VERSION}")
-            stored = {key: dtype for key, dtype in _STORED.items() if key != "clutter" or version > 1}
+            stored = {key: dtype for key, dtype in _STORED.items() if version >= _SINCE.get(key, 1)}
             arrays = {key: np.frombuffer(_member(archive, key), dtype) for key, dtype in stored.items()}
         arrays["corners"] = arrays["corners"].reshape(-1, 3)
         arrays["terrain"] = arrays["terrain"].reshape(-1, header["terrain_columns"])
@@ -104,9 +110,17 @@ def read_map(path: Path, name: str) -> RoadMap:
             raise ValueError("bad header")
         region = REGIONS[REGIONS.index(header["region"]) if version > 1 else 0]
         place = _geo_reference(header["geo_reference"]) if "geo_reference" in header else None
+        notes = tuple(_import_note(*note) for note in header.get("import_notes", ()))
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, RuntimeError, OverflowError):
         raise VpilotError("it is damaged, or not a vpilot map") from None
-    return replace(assemble(name, arrays, credit, left_hand, (west, south), cell, region), geo_reference=place)
+    road_map = assemble(name, arrays, credit, left_hand, (west, south), cell, region)
+    return replace(road_map, geo_reference=place, import_notes=notes)
+
+
+def _import_note(action: Any, what: Any, number: Any) -> ImportNote:
+    if not (action in ("left out", "changed") and isinstance(what, str) and what.isprintable() and type(number) is int):
+        raise ValueError("bad note")
+    return ImportNote(action, what, number)
 
 
 def _geo_reference(stored: dict) -> GeoReference:

@@ -16,8 +16,8 @@ from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
-from vpilot_sim.maps.sources import CROP_HINT, JUNCTION_LIMIT, check_lines
-from vpilot_sim.maps.spec import MapSpec, Roadside
+from vpilot_sim.maps.sources import check_junctions, check_lines
+from vpilot_sim.maps.spec import SPEEDS, MapSpec, Roadside
 
 MIN_COMPONENT = 30.0  # m
 
@@ -177,7 +177,7 @@ class Network:
         self.remove(set().union(*small))
 
 
-def band(line: np.ndarray, left: float, right: float) -> shapely.Geometry:
+def band(line: np.ndarray, left: float | np.ndarray, right: float | np.ndarray) -> shapely.Geometry:
     polygon = shapely.Polygon(geometry.outline(line[:, :2], left, right))
     return shapely.make_valid(polygon, method="structure", keep_collapsed=False)
 
@@ -219,8 +219,7 @@ def read_network(net: Element, spec: MapSpec) -> Network:
                 movement = Movement(ends[source][1], from_lane, ends[target][0], to_lane, link.attrib["state"])
                 junctions[edges[source].attrib["to"]].movements.append(movement)
     joining = [junction for junction in junctions.values() if len(junction.arms) > 1]
-    if len(joining) > JUNCTION_LIMIT:
-        raise VpilotError(f"it has {len(joining):,} junctions, over the limit of {JUNCTION_LIMIT:,}; {CROP_HINT}")
+    check_junctions(len(joining))
     return Network(streets, joining)
 
 
@@ -256,6 +255,6 @@ def _side_by_side(line: np.ndarray, other: np.ndarray) -> bool:
 
 def _side(edge: Element, spec: MapSpec) -> tuple[Side, Roadside]:
     lanes = _car_lanes(edge)
-    speed = float(np.clip(float(lanes[0].attrib["speed"]), 2.5, 40.0))
+    speed = float(np.clip(float(lanes[0].attrib["speed"]), *SPEEDS))
     near, far = spec.roadsides(edge.attrib["id"])
     return Side([float(np.clip(_width(lane), 3.0, 6.0)) for lane in lanes], speed, near), far

@@ -10,7 +10,7 @@ from vpilot_sim.maps.builder import MapBuilder
 from vpilot_sim.maps.network import Network, Side, Street
 from vpilot_sim.maps.noise import wave_noise
 from vpilot_sim.maps.roadmap import KERB_HEIGHT, PropKind
-from vpilot_sim.maps.spec import MapSpec
+from vpilot_sim.maps.spec import Surroundings
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.terrain import Terrain
 
@@ -36,7 +36,7 @@ class PropPlacer:
     rng: np.random.Generator
     taken: dict[tuple[int, int], list[complex]] = field(default_factory=lambda: defaultdict(list))
 
-    def place_furniture_and_plants(self, network: Network, spec: MapSpec) -> None:
+    def place_furniture_and_plants(self, network: Network, spec: Surroundings) -> None:
         for street in network.streets:
             for side, line in street.views():
                 self._add_street_furniture(street, side, line, spec.poles)

@@ -1,6 +1,7 @@
 """Who may enter a junction when: signs, the phases of lights, and who gives way to whom."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,7 +15,7 @@ from vpilot_sim.maps.spec import Sign
 
 _GREEN, _AMBER = 16.0, 3.0  # s
 _CLEARING_SPEED = 10.0  # m/s; all lights stay red while the last car crosses at this speed
-_CONFLICT_DISTANCE = 2.9  # m between centre lines
+CONFLICT_DISTANCE = 2.9  # m between centre lines
 _SIGN_RANGE = 30.0  # m from a mapped sign to its stop line
 
 
@@ -93,24 +94,33 @@ def set_lights(builder: MapBuilder, junction: Junction, rng: np.random.Generator
         phases.append([arm] if facing is None or arm.direction @ facing.direction > -0.8 else [arm, facing])
         waiting = [other for other in waiting if other not in phases[-1]]
     widest = max(float(np.linalg.norm(movement.end - movement.start)) for movement in junction.movements)
+    junction.phases = add_phases(builder, len(phases), widest, rng)
+    for arms, signal in zip(phases, junction.phases, strict=False):
+        for arm in arms:
+            arm.signal = signal
+
+
+def add_phases(builder: MapBuilder, count: int, widest: float, rng: np.random.Generator) -> list[int]:
+    """The signals of a junction that many metres across. A single phase gets a second, for those who cross it."""
     red = max(2.0, round(widest / _CLEARING_SPEED))
-    greens = [_GREEN if len(phases) < 3 else 0.75 * _GREEN] * len(phases)
-    if len(phases) == 1:  # lights for a crossing alone
-        phases, greens = [*phases, []], [2 * _GREEN, _GREEN / 2]
+    greens = [2 * _GREEN, _GREEN / 2] if count == 1 else [_GREEN if count < 3 else 0.75 * _GREEN] * count
     cycle = sum(greens) + len(greens) * (_AMBER + red)
     start = float(rng.integers(int(cycle)))
-    for arms, green in zip(phases, greens, strict=True):
-        junction.phases.append(len(builder.signals))
+    for green in greens:
         builder.signals.append((cycle, -start % cycle, green, _AMBER))
         start += green + _AMBER + red
-        for arm in arms:
-            arm.signal = junction.phases[-1]
+    return list(range(len(builder.signals) - len(greens), len(builder.signals)))
 
 
 def walk_signal(builder: MapBuilder, junction: Junction, arm: Arm) -> int | None:
     """A new signal for a crossing over the arm, green while only turning cars cross it; None if that is never."""
     busy = {arm.signal} | {m.source.signal for m in junction.movements if m.target is arm and turn(m) == Turn.STRAIGHT}
-    for phase in junction.phases:
+    return add_walk_signal(builder, junction.phases, busy)
+
+
+def add_walk_signal(builder: MapBuilder, phases: list[int], busy: set[int]) -> int | None:
+    """In the first of the phases that is not busy."""
+    for phase in phases:
         if phase not in busy:
             cycle, offset, green, amber = builder.signals[phase]
             builder.signals.append((cycle, offset, green / 3, green * 2 / 3 + amber))
@@ -123,22 +133,42 @@ def find_conflicts(builder: MapBuilder, junction: Junction, connectors: list[int
     ranks = {lane: (0, 0, 0.0, lane) for lane in crossings}
     ranks |= {lane: (*_rank(junction, m), lane) for lane, m in zip(connectors, junction.movements, strict=True)}
     sources = {lane: (m.source, m.source_lane) for lane, m in zip(connectors, junction.movements, strict=True)}
-    lines = {lane: geometry.resample(builder.lanes[lane].line[:, :2], 0.4) for lane in ranks}
-    along = {lane: np.linspace(0, geometry.length(builder.lanes[lane].line), len(lines[lane])) for lane in ranks}
+    samples = {lane: sample_lane(builder, lane) for lane in ranks}
     for a, b in combinations(ranks, 2):
-        if sources.get(a) == sources.get(b):
-            continue
-        close = cdist(lines[a], lines[b]) < _CONFLICT_DISTANCE
-        if close.any():
-            own, other = along[a][close.any(axis=1)][[0, -1]], along[b][close.any(axis=0)][[0, -1]]
-            builder.lanes[a].conflicts.append((b, ranks[a] > ranks[b], *own, *other))
-            builder.lanes[b].conflicts.append((a, ranks[b] > ranks[a], *other, *own))
+        if sources.get(a) != sources.get(b):
+            add_conflict(builder, samples[a], samples[b], ranks[a] > ranks[b])
+
+
+class Samples(NamedTuple):
+    lane: int
+    points: np.ndarray  # (n, 2)
+    along: np.ndarray
+
+
+def sample_lane(builder: MapBuilder, lane: int) -> Samples:
+    line = builder.lanes[lane].line
+    points = geometry.resample(line[:, :2], 0.4)
+    return Samples(lane, points, np.linspace(0, geometry.length(line), len(points)))
+
+
+def add_conflict(builder: MapBuilder, a: Samples, b: Samples, a_yields: bool) -> None:
+    """If the two come close."""
+    close = cdist(a.points, b.points) < CONFLICT_DISTANCE
+    if close.any():
+        own, other = a.along[close.any(axis=1)][[0, -1]], b.along[close.any(axis=0)][[0, -1]]
+        builder.lanes[a.lane].conflicts.append((b.lane, a_yields, *own, *other))
+        builder.lanes[b.lane].conflicts.append((a.lane, not a_yields, *other, *own))
 
 
 def _rank(junction: Junction, movement: Movement) -> tuple[int, int, float]:
-    """Lower goes first."""
-    priority = {Control.YIELD: 2, Control.STOP: 3}.get(movement.source.control, 1)
+    control = movement.source.control
     if movement.state == "dropped":
-        return priority, 3, 0.0
-    across = turn(movement) in (Turn.LEFT, Turn.BACK) if junction.lights or priority > 1 else movement.state != "M"
-    return priority, int(across), round(abs(movement.angle) / 20)
+        return rank_of(control, 3, 0.0)
+    by_turn = junction.lights or control in (Control.YIELD, Control.STOP)
+    across = turn(movement) in (Turn.LEFT, Turn.BACK) if by_turn else movement.state != "M"
+    return rank_of(control, across, movement.angle)
+
+
+def rank_of(control: Control, across: int, angle: float) -> tuple[int, int, float]:
+    """Of a connector; lower goes first. `across` is 1 if it crosses the oncoming traffic."""
+    return {Control.YIELD: 2, Control.STOP: 3}.get(control, 1), int(across), round(abs(angle) / 20)

@@ -12,6 +12,7 @@ import numpy as np
 from deepgtav.labels import GeoReference
 from vpilot_sim.core.dtypes import record
 from vpilot_sim.maps.clutter_kinds import CLUTTER
+from vpilot_sim.maps.import_log import ImportNote
 
 Region = Literal["us", "europe"]  # whose markings, signs, buildings and cars a map has
 REGIONS: tuple[Region, ...] = get_args(Region)
@@ -20,6 +21,7 @@ KERB_HEIGHT = 0.13  # m
 BRIDGE_HEIGHT = 0.42  # m; a road that stands higher than this above the ground is built as a bridge
 DECK_DEPTH = 0.9  # m from a bridge's surface to its underside
 RAIL_SETBACK = 0.3  # m from a lane's edge to the face of its rail
+MIN_LANE_WIDTH = 2.0  # m; nobody drives along a lane that is anywhere narrower
 
 
 class LaneKind(IntEnum):
@@ -39,6 +41,17 @@ class Marking(IntEnum):
     DASHED = 1
     SOLID = 2
     CENTRE = 3  # double yellow, between opposing lanes
+
+
+class LineKind(IntEnum):
+    SINGLE = 0
+    DOUBLE = 1  # two solid stripes
+    PAIRED = 2  # a stripe with another close beside it, which is a line of its own
+
+
+class LineColour(IntEnum):
+    WHITE = 0
+    YELLOW = 1
 
 
 class Border(IntEnum):
@@ -116,7 +129,7 @@ LANE = record(
     first="i4",  # points, in the direction of travel; at least two, none repeated
     count="i4",
     length="f4",
-    width="f4",
+    width="f4",  # the mean, if the map has `widths`
     speed="f4",  # the limit, m/s
     left="i4",  # the neighbouring road lanes that run the same way
     right="i4",
@@ -131,7 +144,7 @@ LANE = record(
     border_left="i4",
     border_right="i4",
     bridge="i4",  # 1 if it stands clear of the terrain
-    junction="i4",  # this and the rest: connectors and crossings only
+    junction="i4",  # this and the rest: connectors and crossings only. Some belong to no junction.
     turn="i4",
     control="i4",
     signal="i4",
@@ -154,6 +167,9 @@ SIGNAL = record(cycle="f4", offset="f4", green="f4", amber="f4")
 
 # A simple polygon of `corners`, anticlockwise and not closed. A building's corners are at its ground floor.
 AREA = record(kind="i4", first="i4", count="i4", height="f4")
+
+# A painted line through `corners`, apart from the lanes' own marks. `width` is a stripe's. It is solid if `gap` is 0.
+LINE = record(kind="i4", colour="i4", first="i4", count="i4", width="f4", dash="f4", gap="f4")
 
 # Stands on the ground at (x, y, z). `lane` is the road lane that a sign applies to, `signal` what a light shows.
 PROP = record(kind="i4", x="f4", y="f4", z="f4", heading="f4", scale="f4", lane="i4", signal="i4")
@@ -183,3 +199,17 @@ class RoadMap:
     geo_reference: GeoReference | None = None  # of an imported map whose source says where it is
     region: Region = "us"
     clutter: np.ndarray = field(default_factory=lambda: np.zeros(0, CLUTTER))
+    widths: np.ndarray = field(default_factory=lambda: np.zeros(0, np.float32))  # the lane's at each point, or empty
+    lines: np.ndarray = field(default_factory=lambda: np.zeros(0, LINE))
+    import_notes: tuple[ImportNote, ...] = ()
+
+    @property
+    def lane_level(self) -> bool:
+        """Whether its source gave each lane's shape. Then widths vary, paint is in `lines`, and connectors show."""
+        return len(self.widths) > 0
+
+    def widths_along(self, lane: np.void) -> np.ndarray:
+        """At each of a lane's points."""
+        if self.lane_level:
+            return self.widths[lane["first"] : lane["first"] + lane["count"]].astype(float)
+        return np.full(lane["count"], float(lane["width"]))

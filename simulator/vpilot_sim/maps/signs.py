@@ -14,7 +14,7 @@ from vpilot_sim.maps.right_of_way import approaches
 from vpilot_sim.maps.roadmap import Control, PropKind, Region
 from vpilot_sim.maps.spec import PAST_THE_LINE
 
-_OVERHEAD = 5.9  # m from the road to the middle of a light above it
+OVERHEAD = 5.9  # m from the road to the middle of a light above it
 _IN_VIEW = 6.3  # m to the side of a lane's middle, within which that sign is seen from the line
 _AIM = 10.0  # m before the line; a light beside the road is turned towards there
 _CLEAR_VIEW = 32.0  # m before a street's end, in which no other sign may hide the junction's
@@ -72,7 +72,7 @@ def _place_mast(placer: PropPlacer, arm: Arm, places: np.ndarray, room: float) -
     if placer.is_open_above(heads).all():
         placer.add(PropKind.SIGNAL_MAST, foot, heading, lane=arm.incoming.last_lanes[-1])
         for head in heads:
-            placer.add(PropKind.OVERHEAD_LIGHT, head + (0, 0, _OVERHEAD), heading, **_fields(arm))
+            placer.add(PropKind.OVERHEAD_LIGHT, head + (0, 0, OVERHEAD), heading, **_fields(arm))
 
 
 def _offsets(arm: Arm, position: np.ndarray) -> tuple[float, float]:
@@ -83,8 +83,13 @@ def _offsets(arm: Arm, position: np.ndarray) -> tuple[float, float]:
 
 def _is_seen_from_every_lane(arm: Arm, position: np.ndarray) -> bool:
     right, ahead = _offsets(arm, position)
-    spare = 0.6 * (arm.control == Control.LIGHT)  # Its head is wide, and hangs in front of its pole.
-    return abs(right - arm.incoming.centre(0)) < _IN_VIEW + ahead - PAST_THE_LINE - spare
+    return is_in_view(right - arm.incoming.centre(0), ahead, arm.control == Control.LIGHT)
+
+
+def is_in_view(aside: float, ahead: float, is_light: bool) -> bool:
+    """From a car at the stop line, of what stands that far from the end of its lane."""
+    spare = 0.6 * is_light  # Its head is wide, and hangs in front of its pole.
+    return abs(aside) < _IN_VIEW + ahead - PAST_THE_LINE - spare
 
 
 def _places(arm: Arm, offsets: list[tuple[float, float]] | np.ndarray) -> np.ndarray:
@@ -114,10 +119,13 @@ def _far_side(junction: Junction, arm: Arm) -> np.ndarray:
 
 
 def _clear_of_turns(junction: Junction, places: np.ndarray) -> np.ndarray:
+    return clear_of_turns([movement.path() for movement in junction.movements], places)
+
+
+def clear_of_turns(paths: list[np.ndarray], places: np.ndarray) -> np.ndarray:
     """A bus cuts a corner by the sagitta of its wheelbase, and no route would turn where it met a pole."""
     clear = np.ones(len(places), bool)
-    for movement in junction.movements:
-        path = geometry.resample(movement.path(), 0.7)
+    for path in (geometry.resample(path, 0.7) for path in paths):
         sweep = _BUS[0] + min(_BUS[1] ** 2 / 2 * np.abs(geometry.curvature(path)).max(), 1.2)
         clear &= cdist(places[:, :2], path).min(axis=1) > sweep
     return places[clear]

@@ -17,7 +17,7 @@ ROAD_LIMIT = 200_000.0  # m of road
 EXTENT_LIMIT = 12_000.0  # m from west to east, and from south to north
 JUNCTION_LIMIT = 3000
 CROP_HINT = "cut out a smaller area"
-_DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
+_DECLARATION = re.compile(r"<\?xml\s[^>]{0,200}\?>")  # Tools put comments and blank lines before it.
 
 
 def read_xml(path: Path) -> str:
@@ -34,7 +34,7 @@ def read_xml(path: Path) -> str:
         raise VpilotError(f"it holds over the limit of {XML_LIMIT >> 20} MiB of XML; {CROP_HINT}")
     if not content.strip():
         raise VpilotError("it is empty")
-    text = _DECLARATION.sub("", _decode(content), count=1)
+    text = _DECLARATION.sub("", _decode(content).replace("\ufeff", ""), count=1)
     if "<!ENTITY" in text or "<!ATTLIST" in text:
         raise VpilotError("it declares XML entities or attributes, which can expand without limit and no map needs")
     return text
@@ -50,7 +50,7 @@ def _decode(content: bytes) -> str:
 
 
 def check_lines(lines: list[np.ndarray]) -> None:
-    """Of what netconvert made, a line for each direction: one bad coefficient can stretch a short road for ever."""
+    """Of the roads as they were laid: one bad coefficient can stretch a short road for ever."""
     if lines:
         points = np.vstack(lines)
         if not (np.abs(points[:, 2]) < 10_000).all():
@@ -58,6 +58,11 @@ def check_lines(lines: list[np.ndarray]) -> None:
         road, extent = sum(map(geometry.length, lines)), np.ptp(points, axis=0).max()
         if not (road < 3 * ROAD_LIMIT and extent < 1.2 * EXTENT_LIMIT):
             raise VpilotError("a road has a bad value, or its curves reach over the limit of a map's size")
+
+
+def check_junctions(count: int) -> None:
+    if count > JUNCTION_LIMIT:
+        raise VpilotError(f"it has {count:,} junctions, over the limit of {JUNCTION_LIMIT:,}; {CROP_HINT}")
 
 
 def check_size(road: float, extent: float) -> None:

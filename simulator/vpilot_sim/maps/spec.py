@@ -12,6 +12,7 @@ from vpilot_sim.maps.roadmap import Control, Region
 
 STOREY = 3.2  # m
 PAST_THE_LINE = 4.4  # m from a stop line to its sign
+SPEEDS = 2.5, 40.0  # m/s, the least and greatest limit
 HeightFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
 
 
@@ -51,25 +52,31 @@ class RoadLayer:
     tunnel: bool = False
 
 
-@dataclass
-class MapSpec:
-    files: dict[str, bytes]  # netconvert's input, by the option that reads it
-    # For the id of one of netconvert's edges: on the kerb side, and on a one-way road's other side
-    roadsides: Callable[[str], tuple[Roadside, Roadside]]
-    options: list[str] = field(default_factory=list)
+@dataclass(kw_only=True)
+class Surroundings:
+    """All of a map but its roads."""
+
     credit: str = ""
     left_hand: bool = False
     region: Region = "us"
-    mirrored: bool = False  # whether `files` of a left-hand spec have x negated, so that traffic keeps right in them
     seed: int = 0
-    ground: HeightFunction | None = None  # None: the ground follows the roads' own heights
     buildings: list[Building] = field(default_factory=list)
     frontage: str = ""  # procedural buildings: "town" lines the streets, "farms" scatters houses
     woods: float = 0.3  # the share of open land under trees
     clutter: bool = True
     poles: bool = False  # utility poles along roads with no pavement
     trees: list[np.ndarray] = field(default_factory=list)
-    signs: list[Sign] = field(default_factory=list)
-    levels: list[RoadLayer] = field(default_factory=list)
     geo_reference: GeoReference | None = None
     log: ImportLog = field(default_factory=ImportLog)
+
+
+@dataclass
+class MapSpec(Surroundings):
+    files: dict[str, bytes]  # netconvert's input, by the option that reads it
+    # For the id of one of netconvert's edges: on the kerb side, and on a one-way road's other side
+    roadsides: Callable[[str], tuple[Roadside, Roadside]]
+    options: list[str] = field(default_factory=list)
+    mirrored: bool = False  # whether `files` of a left-hand spec have x negated, so that traffic keeps right in them
+    ground: HeightFunction | None = None  # None: the ground follows the roads' own heights
+    signs: list[Sign] = field(default_factory=list)
+    levels: list[RoadLayer] = field(default_factory=list)

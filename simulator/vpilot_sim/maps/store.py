@@ -15,7 +15,8 @@ from vpilot_sim.maps.mapfile import SUFFIX, read_map, write_map
 from vpilot_sim.maps.names import BUILT_IN, KINDS, MapName, parse_name
 from vpilot_sim.maps.roadmap import Region, RoadMap
 
-SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", ".xodr", ".xodr.gz")
+_OPENDRIVE = ".xodr", ".xodr.gz", ".xodrz"
+SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", *_OPENDRIVE)
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
 _FOLDER = Path(__file__).parent
 _build_lock = threading.Lock()
@@ -79,14 +80,17 @@ def import_map(path: Path, left_hand: bool | None = None, region: Region | None 
 def _import(path: Path, left_hand: bool | None = None, region: Region | None = None) -> RoadMap:
     if not path.name.lower().endswith(SUFFIXES[1:]):
         raise VpilotError(f"a file to import ends in one of {', '.join(SUFFIXES[1:])}")
+    if path.name.lower().endswith(_OPENDRIVE):
+        require_extra("maps", "Importing a map", "scipy", "pyproj")
+        from vpilot_sim.maps.opendrive.compiler import compile_opendrive
+
+        return compile_opendrive(path, map_name(path), left_hand, region)
     require_extra("maps", "Importing a map", "sumo", "scipy", "osmium", "pyproj")
     from vpilot_sim.maps.compiler import compile_map
     from vpilot_sim.maps.geo_reference import region_at
-    from vpilot_sim.maps.opendrive import read_opendrive
     from vpilot_sim.maps.osm import read_osm
 
-    read = read_opendrive if path.name.lower().endswith((".xodr", ".xodr.gz")) else read_osm
-    spec = read(path, left_hand)
+    spec = read_osm(path, left_hand)
     return compile_map(replace(spec, region=region or region_at(spec.geo_reference)), map_name(path))
 
 
@@ -141,4 +145,4 @@ def _cached(name: str, key: bytes, build: Callable[[], RoadMap]) -> RoadMap:
 
 @functools.cache
 def _pipeline_digest() -> bytes:
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(_FOLDER.glob("*.py")))).digest()
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(_FOLDER.rglob("*.py")))).digest()

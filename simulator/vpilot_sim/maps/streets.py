@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 import numpy as np
-import shapely
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder
@@ -18,7 +17,7 @@ _UNMARKED_SPEED = 9.0  # m/s; a European street of two lanes with a lower limit 
 
 def add_streets(builder: MapBuilder, network: Network, terrain: Terrain, asphalt: Surfaces, region: Region) -> None:
     for street in network.streets:
-        _find_bridges(street, terrain)
+        find_bridges(street, terrain)
         for line, bridge in pieces(street):
             ahead = _add_side(builder, street, street.forward, line, bridge, asphalt, region)
             back = _add_side(builder, street, street.backward, line[::-1], bridge, asphalt, region)
@@ -39,9 +38,9 @@ def pieces(street: Street) -> list[tuple[np.ndarray, bool]]:
     """The street's line, split where a bridge starts or ends, and whether each piece is one."""
     line, changes = street.line, np.flatnonzero(np.diff(street.bridge)) + 1
     seams = (line[changes - 1] + line[changes]) / 2  # in mid-segment, where both pieces' edges agree
-    bounds = pairwise([0, *changes, len(line)])
+    bounds = geometry.runs(street.bridge)
     return [
-        (_simplify(np.vstack([seams[max(i - 1, 0) : i], line[a:b], seams[i : i + 1]])), bool(street.bridge[a]))
+        (geometry.simplify(np.vstack([seams[max(i - 1, 0) : i], line[a:b], seams[i : i + 1]])), bool(street.bridge[a]))
         for i, (a, b) in enumerate(bounds)
     ]
 
@@ -68,27 +67,16 @@ def _is_unmarked(street: Street) -> bool:
     return all(len(side.widths) < 2 and side.speed < _UNMARKED_SPEED for side, _ in street.views())
 
 
-def _find_bridges(street: Street, terrain: Terrain) -> None:
+def find_bridges(street: Street, terrain: Terrain) -> None:
     """Add to the mapped bridges whatever the ground has left hanging, and leave no piece too short to drive."""
     bridge, s = street.bridge.copy(), geometry.stations(street.line)
     for across in np.linspace(-street.backward.kerb, street.forward.kerb, 4):
         bridge |= street.line[:, 2] - terrain.at(geometry.offset(street.line, across)) > BRIDGE_HEIGHT
     bridge = np.array([bridge[np.abs(s - here) <= 5].any() for here in s]) if bridge.any() else bridge
-    for a, b in pairwise([0, *np.flatnonzero(np.diff(bridge)) + 1, len(s)]):
+    for a, b in geometry.runs(bridge):
         if bridge.any() and s[b - 1] - s[a] < 15:
             bridge[a:b] = True
     street.bridge = bridge
-
-
-def _simplify(line: np.ndarray) -> np.ndarray:
-    """Drop the points that say nothing. The first and last segments stay, as the ends' edges are square to them."""
-    s = geometry.stations(line)
-    keep = {0, 1, len(line) - 2, len(line) - 1}
-    for view in (line[:, :2], np.column_stack([s, line[:, 2]])):
-        indexed = shapely.LineString(np.column_stack([view, np.arange(len(line))]))
-        simplified = indexed.simplify(0.003, preserve_topology=False)
-        keep.update(shapely.get_coordinates(simplified, include_z=True)[:, 2].astype(int))
-    return line[sorted(keep)]
 
 
 def _link(builder: MapBuilder, sources: list[int], targets: list[int]) -> None:

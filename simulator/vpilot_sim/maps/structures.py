@@ -139,8 +139,7 @@ def _cut_up(line: np.ndarray, longest: float) -> list[np.ndarray]:
 
 
 def _runs(line: np.ndarray, kept: np.ndarray) -> list[np.ndarray]:
-    bounds = pairwise([0, *np.flatnonzero(np.diff(kept)) + 1, len(line)])
-    return [line[a:b] for a, b in bounds if kept[a] and geometry.length(line[a:b]) > 1]
+    return [line[a:b] for a, b in geometry.runs(kept) if kept[a] and geometry.length(line[a:b]) > 1]
 
 
 def _tiles(area: shapely.Geometry, side: float) -> list[shapely.Polygon]:

@@ -18,9 +18,11 @@ def summarise(road_map: RoadMap) -> dict[str, Any]:
         "region": road_map.region,
         "lane_km": round(float(lanes["length"][driven].sum()) / 1000, 3),
         "bounds": np.round([plan.min(axis=0), plan.max(axis=0)], 1).tolist(),
-        "junctions": len(set(connectors["junction"])),
+        "junctions": len(set(connectors["junction"]) - {-1}),
         "with_lights": len(set(connectors["junction"][connectors["control"] == Control.LIGHT])),
         "stop_signs": int((road_map.props["kind"] == PropKind.STOP_SIGN).sum()),
         "buildings": int((road_map.areas["kind"] == AreaKind.BUILDING).sum()),
         "credit": road_map.credit,
+        "left_out": {note.what: note.number for note in road_map.import_notes if note.action == "left out"},
+        "changed": {note.what: note.number for note in road_map.import_notes if note.action == "changed"},
     }

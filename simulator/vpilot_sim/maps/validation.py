@@ -6,15 +6,29 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from vpilot_sim.maps.clutter_kinds import MAX_LENGTH, ClutterKind
-from vpilot_sim.maps.roadmap import AreaKind, Border, Control, LaneKind, Marking, PropKind, RoadMap, Turn
+from vpilot_sim.maps.roadmap import (
+    AreaKind,
+    Border,
+    Control,
+    LaneKind,
+    LineColour,
+    LineKind,
+    Marking,
+    PropKind,
+    RoadMap,
+    Turn,
+)
 
 _MAX_COORDINATE = 50_000.0  # m from the origin; float32 still resolves 4 mm there
+_NUMERIC = "points", "lanes", "conflicts", "signals", "areas", "corners", "props", "terrain", "clutter", "lines"
+_MAX_DASHES = 500_000
 
 
 def check_map(road_map: RoadMap) -> None:
     _check_numbers(road_map)
     _check_indices(road_map)
     _check_lanes(road_map)
+    _check_lines(road_map)
     _check_ground(road_map)
 
 
@@ -28,7 +42,7 @@ def _within(values: np.ndarray, low: float, high: float, what: str) -> None:
 
 
 def _check_numbers(road_map: RoadMap) -> None:
-    for name in ("points", "lanes", "conflicts", "signals", "areas", "corners", "props", "terrain", "clutter"):
+    for name in _NUMERIC:
         array = getattr(road_map, name)
         for column in [array[field] for field in array.dtype.names] if array.dtype.names else [array]:
             if column.dtype.kind == "f":
@@ -43,12 +57,16 @@ def _check_numbers(road_map: RoadMap) -> None:
         (road_map.areas["kind"], AreaKind),
         (road_map.props["kind"], PropKind),
         (road_map.clutter["kind"], ClutterKind),
+        (road_map.lines["kind"], LineKind),
+        (road_map.lines["colour"], LineColour),
     ]
     for values, kind in choices:
         _within(values, 0, len(kind) - 1, f"a {kind.__name__}")
     _within(lanes["bridge"], 0, 1, "a bridge flag")
     _within(road_map.conflicts["yields"], 0, 1, "a give-way flag")
     _within(lanes["width"], 0.01, 20, "a lane's width")
+    _within(road_map.widths, 0, 20, "a lane's width")
+    _require(len(road_map.widths) in (0, len(road_map.points)), "some points have no width")
     _within(lanes["speed"], 0, 100, "a speed limit")
     _within(road_map.props["scale"], 0.05, 10, "a prop's scale")
     for field, low, high in (("style", 0, 2**31), ("length", 0.01, MAX_LENGTH), ("rise", -30, 30), ("height", 0, 30)):
@@ -66,6 +84,7 @@ def _check_indices(road_map: RoadMap) -> None:
         (lanes["previous_first"], lanes["previous_count"], 0, "links"),
         (lanes["conflict_first"], lanes["conflict_count"], 0, "conflicts"),
         (areas["first"], areas["count"], 3, "corners"),
+        (road_map.lines["first"], road_map.lines["count"], 2, "corners"),
     ]
     for first, count, fewest, name in slices:
         size, count = len(getattr(road_map, name)), count.astype(np.int64)
@@ -87,7 +106,7 @@ def _check_lanes(road_map: RoadMap) -> None:
     road, connector = lanes["kind"] == LaneKind.ROAD, lanes["kind"] == LaneKind.CONNECTOR
     _require(road.any(), "it has no road")
     _require(lanes["speed"][road | connector] > 0, "a road has no speed limit")
-    _require(lanes["junction"][connector] >= 0, "a connector is in no junction")
+    _require(road_map.lane_level | (lanes["junction"][connector] >= 0), "a connector is in no junction")
     _require((lanes["next_count"][connector] == 1) & (lanes["previous_count"][connector] == 1), "a connector is loose")
     ends = np.cumsum(lanes["count"])
     _require(ends[-1] == len(points) and (lanes["first"] == ends - lanes["count"]).all(), "lanes share points")
@@ -112,6 +131,17 @@ def _check_lanes(road_map: RoadMap) -> None:
         positions = np.arange(len(owners)) + np.repeat(lanes[f"{way}_first"] - (np.cumsum(counts) - counts), counts)
         driven = road | connector
         _require(driven[owners] == driven[road_map.links[positions]], "a road leads onto a footway")
+
+
+def _check_lines(road_map: RoadMap) -> None:
+    lines, steps = road_map.lines, np.hypot(*np.diff(road_map.corners[:, :2].astype(float), axis=0).T)
+    for field, low, high in (("width", 0.01, 2), ("dash", 0.1, 1000), ("gap", 0, 1000)):
+        _within(lines[field], low, high, f"the {field} of a painted line")
+    along, first, last = np.append(0, steps.cumsum()), lines["first"], lines["first"] + lines["count"] - 1
+    repeated = np.append(0, (steps == 0).cumsum())
+    _require(repeated[first] == repeated[last], "a painted line repeats a point")
+    dashes = (along[last] - along[first]) / (lines["dash"] + lines["gap"]) * (lines["gap"] > 0)
+    _require(dashes.sum() <= _MAX_DASHES, f"it has over {_MAX_DASHES:,} painted dashes")
 
 
 def _check_ground(road_map: RoadMap) -> None:

@@ -1,7 +1,6 @@
 """Pavements, street corners and crossings."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -30,7 +29,7 @@ def add_pavements(builder: MapBuilder, street: Street, asphalt: Surfaces) -> Non
             probes, total = geometry.resample(centre, 1.0), geometry.length(centre)
             blocked = asphalt.covers(probes, exclude=street, margin=width / 2 - 0.3)
             s = np.linspace(0, total, len(probes))
-            for a, b in pairwise([0, *np.flatnonzero(np.diff(blocked)) + 1, len(s)]):
+            for a, b in geometry.runs(blocked):
                 if not blocked[a] and (s[b - 1] - s[a] > 3 or not blocked.any()):
                     stretch = geometry.cut(centre, s[a], s[b - 1]) if blocked.any() else centre
                     border = Border.RAIL if bridge else Border.VERGE
@@ -109,14 +108,14 @@ def add_crossings(
     return crossings
 
 
-def link_walkways(builder: MapBuilder) -> None:
+def link_walkways(builder: MapBuilder, gap: float = 0.05) -> None:
     """Join the walkers' lanes whose ends meet."""
     indices = [index for index, lane in enumerate(builder.lanes) if lane.fields["kind"] in WALKABLE]
     if not indices:
         return
     ends = np.vstack([builder.lanes[index].line[[0, -1]] for index in indices])
     positions, touching = shapely.points(ends[:, :2]), defaultdict(set)
-    for a, b in shapely.STRtree(positions).query(positions, "dwithin", 0.05).T:
+    for a, b in shapely.STRtree(positions).query(positions, "dwithin", gap).T:
         if a // 2 != b // 2 and abs(ends[a, 2] - ends[b, 2]) < 1:
             touching[indices[a // 2]].add(indices[b // 2])
     for index, others in touching.items():

@@ -80,6 +80,8 @@ class LaneGraph:
         for name, values in {"x": x, "y": y, "z": z, "ux": np.cos(angle), "uy": np.sin(angle), "s": s}.items():
             self.waypoints[name] = values
         self.waypoints["lane"] = lane
+        widths = road_map.widths if road_map.lane_level else road_map.lanes["width"][owner]
+        self.waypoints["width"] = np.interp(wanted, self._origins[owner] + points["s"], widths)
 
     def _link(self) -> None:
         lanes, links, back = self.lanes, self._map_links, self._reverse

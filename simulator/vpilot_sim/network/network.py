@@ -7,7 +7,7 @@ import numpy as np
 
 from vpilot_sim.core.records import LARGE, MAP_INFO, POLYGON, SIGNAL, SMALL, SPAWN_POINT, SPAWN_SPACING, VERTEX
 from vpilot_sim.maps.clutter_kinds import ClutterKind
-from vpilot_sim.maps.roadmap import REGIONS, AreaKind, LaneKind, RoadMap, Turn
+from vpilot_sim.maps.roadmap import MIN_LANE_WIDTH, REGIONS, AreaKind, LaneKind, RoadMap, Turn
 from vpilot_sim.network.bays import KERB_LENGTHS, clutter_bays, kerbside_bays
 from vpilot_sim.network.conflict_zones import assign_zones, find_zones
 from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, expand_groups, items_near, make_grid
@@ -120,7 +120,8 @@ class Network:
     def _set_allowed_sizes(self, graph: LaneGraph) -> tuple[np.ndarray, np.ndarray]:
         """Decide which sizes may use each lane. Returns the swept half widths of small vehicles, and of any."""
         lanes, lane = self.lanes, self.waypoints["lane"]
-        usable, half_widths = graph.drivable & (lanes["turn"] != Turn.BACK), []
+        too_narrow = graph.max_per_lane(self.waypoints["width"] < MIN_LANE_WIDTH)
+        usable, half_widths = graph.drivable & (lanes["turn"] != Turn.BACK) & ~too_narrow, []
         for size in (SMALL, LARGE):
             sagitta = graph.sagitta(_HALF_CHORDS[size])
             half_widths.append(_HALF_WIDTHS[size] + sagitta)

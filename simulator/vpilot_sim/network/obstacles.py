@@ -85,8 +85,8 @@ def _rails(road_map: RoadMap, graph: LaneGraph, side: int) -> np.ndarray:
     lane, piece = expand_groups(-(-(railed["count"] - 1) // _RAIL_PIECE))
     ranks = (piece * _RAIL_PIECE, np.minimum((piece + 1) * _RAIL_PIECE, railed["count"][lane] - 1))
     a, b = (graph.waypoints[railed["first"][lane] + rank] for rank in ranks)
-    out = side * (railed["width"][lane] / 2 + RAIL_SETBACK + 0.05)
-    start, end = (p["x"] + out * p["uy"] + 1j * (p["y"] - out * p["ux"]) for p in (a, b))
+    outs = (side * (p["width"].astype(float) / 2 + RAIL_SETBACK + 0.05) for p in (a, b))
+    start, end = (p["x"] + o * p["uy"] + 1j * (p["y"] - o * p["ux"]) for p, o in zip((a, b), outs, strict=True))
     return boxes(start, end, 0.05, np.minimum(a["z"], b["z"]), _RAIL_HEIGHT + np.abs(a["z"] - b["z"]))
 
 

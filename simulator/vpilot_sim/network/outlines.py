@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from vpilot_sim.core.records import PAINTED, PAVED, QUAD, STOP_LINE
-from vpilot_sim.maps.paint import DASH, dash_period, paints
+from vpilot_sim.maps.paint import DASH, dash_period, painted_stretches, paints
 from vpilot_sim.maps.roadmap import DRIVABLE, AreaKind, Control, LaneKind, Marking, RoadMap
 from vpilot_sim.network.grid import expand_groups, make_grid
 from vpilot_sim.network.network import Network, network_of
@@ -40,7 +40,7 @@ def _outline(road_map: RoadMap) -> Outlines:
     network = network_of(road_map)
     lanes, junctions = _lane_pieces(network), _junction_polygons(road_map)
     others = _junction_pieces(junctions), _markings(road_map, network, lanes), _stop_lines(network)
-    quads = np.concatenate([lanes, *others], dtype=QUAD)
+    quads = np.concatenate([lanes, *others, _painted_lines(road_map)], dtype=QUAD)
     middles = quads["corners"].mean(axis=1)
     quads["x"], quads["y"] = middles.T
     quads["radius"] = np.linalg.norm(quads["corners"] - middles[:, None], axis=2).max(axis=1)
@@ -69,14 +69,17 @@ def _lane_pieces(network: Network) -> np.ndarray:
     tangents = points["ux"] + 1j * points["uy"]
     is_first = np.r_[True, np.diff(points["lane"]) != 0]
     turns = np.abs(np.angle(tangents / np.roll(tangents, 1))) * ~is_first  # Waypoints are about a metre apart.
-    count = np.cumsum(np.maximum(np.sqrt(turns / (8 * _TOLERANCE)), 1 / LONGEST_PIECE), dtype=float).astype(int)
+    tapers = np.abs(points["width"] - np.roll(points["width"], 1)) * ~is_first / (4 * _TOLERANCE)
+    count = np.cumsum(np.maximum(np.sqrt(turns / (8 * _TOLERANCE)), 1 / LONGEST_PIECE) + tapers, dtype=float).astype(
+        int
+    )
     outward = _OVERLAP * (1.0 * np.roll(is_first, -1) - is_first)
     points["x"], points["y"] = points["x"] + outward * points["ux"], points["y"] + outward * points["uy"]
     joints = points[is_first | np.roll(is_first, -1) | (count != np.roll(count, 1))]
     within = joints["lane"][:-1] == joints["lane"][1:]
     start, end = joints[:-1][within], joints[1:][within]
-    quads, half = np.zeros(len(start), QUAD), network.lanes["width"][start["lane"]] / 2 + _OVERLAP
-    corners = _beside(start, -half), _beside(start, half), _beside(end, half), _beside(end, -half)
+    quads, (near, far) = np.zeros(len(start), QUAD), (at["width"].astype(float) / 2 + _OVERLAP for at in (start, end))
+    corners = _beside(start, -near), _beside(start, near), _beside(end, far), _beside(end, -far)
     quads["corners"], quads["z"], quads["kind"] = np.stack(corners, axis=1), (start["z"] + end["z"]) / 2, PAVED
     quads["lane"], quads["start"], quads["end"] = start["lane"], start["s"], end["s"]
     return quads
@@ -123,12 +126,21 @@ def _markings(road_map: RoadMap, network: Network, pieces: np.ndarray) -> np.nda
     return np.concatenate(found, dtype=QUAD)
 
 
+def _painted_lines(road_map: RoadMap) -> np.ndarray:
+    stretches = [stretch for line in road_map.lines for stretch in painted_stretches(road_map, line)]
+    coarse = [shapely.LineString(stretch).simplify(_TOLERANCE).segmentize(LONGEST_PIECE) for stretch in stretches]
+    points, owner = shapely.get_coordinates(np.array(coarse, object), include_z=True, return_index=True)
+    starts, ends = (points[np.flatnonzero(owner[:-1] == owner[1:]) + step] for step in (0, 1))
+    return _lines(PAINTED, starts[:, :2], ends[:, :2], (starts[:, 2] + ends[:, 2]) / 2)
+
+
 def _stop_lines(network: Network) -> np.ndarray:
     lanes = network.lanes
     guarded = (lanes["control"] == Control.STOP) | ((lanes["control"] == Control.LIGHT) & (lanes["signal"] >= 0))
     links = np.flatnonzero(guarded & (lanes["kind"] == LaneKind.CONNECTOR) & (network.previous >= 0))
     before = lanes[network.previous[links]]
-    ends, half = network.waypoints[before["first"] + before["count"] - 1], before["width"] / 2
+    ends = network.waypoints[before["first"] + before["count"] - 1]
+    half = ends["width"].astype(float) / 2
     quads = _lines(STOP_LINE, _beside(ends, -half), _beside(ends, half), ends["z"])
     quads["lane"], quads["link"] = network.previous[links], links
     return quads

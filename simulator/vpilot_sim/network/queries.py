@@ -30,6 +30,12 @@ def lane_point(sim: Sim, index: int, s: float) -> tuple[float, float, float, flo
 
 
 @inline
+def width_at(sim: Sim, index: int, s: float) -> float:
+    lane = sim.lanes[index]
+    return np.float64(sim.waypoints[lane.first + int(clamp(s, 0.0, lane.length) * lane.per_metre + 0.5)].width)
+
+
+@inline
 def curve_speed_at(sim: Sim, index: int, s: float) -> float:
     lane = sim.lanes[index]
     return np.float64(sim.waypoints[lane.first + int(clamp(s, 0.0, lane.length) * lane.per_metre)].speed)
@@ -95,7 +101,7 @@ def ground_height(sim: Sim, x: float, y: float, level: float) -> tuple[float, bo
                 dx, dy = x - waypoint.x, y - waypoint.y
                 if dx * dx + dy * dy < 36 and (level == INF or abs(waypoint.z - level) < 2.5):
                     lane = sim.lanes[waypoint.lane]
-                    half = 0.5 if lane.kind == CORNER else lane.width / 2  # a corner's own outline is not known here
+                    half = 0.5 if lane.kind == CORNER else waypoint.width / 2  # a corner's outline is not known here
                     outside = max(
                         abs(dx * waypoint.uy - dy * waypoint.ux) - half, abs(dx * waypoint.ux + dy * waypoint.uy) - 0.7
                     )

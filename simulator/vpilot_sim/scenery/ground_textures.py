@@ -20,6 +20,13 @@ _LINES: dict[int, list[tuple[float, float]]] = {
     Marking.SOLID: [(-0.07, 0.07)],
     Marking.CENTRE: [(-0.17, -0.06), (0.06, 0.17)],
 }
+STRIPE_WIDTH = 0.14  # m
+SINGLE_LINE, DOUBLE_LINE = 0.85, 2.55  # m across the texture `lines`, which is as large as a lane's
+_STRIPES = [
+    (middle + start, -1.0, middle + end, LANE_PERIOD + 1)
+    for middle, marking in ((SINGLE_LINE, Marking.SOLID), (DOUBLE_LINE, Marking.CENTRE))
+    for start, end in _LINES[marking]
+]
 _MARKINGS = tuple(itertools.combinations_with_replacement(range(len(Marking)), 2))  # left and right
 # In metres: left, near, right, far.
 _ZEBRA_SIDE, _ZEBRA_STRIPE = 4.0, (0.3, 0.25, 3.7, 0.75)  # of which there is one in each metre
@@ -71,6 +78,14 @@ def _lines(left: int, right: int) -> list[tuple[int, Rectangle]]:
         )
         stripes += [(marking, (edge + start, near, edge + end, far)) for start, end in _LINES.get(marking, ())]
     return stripes
+
+
+def _stripes() -> Canvas:
+    canvas = _asphalt(LANE_WIDTH, LANE_PERIOD, 53, 0, LANE_MARGIN)
+    canvas.shade(np.full_like(canvas.x, 0.99))  # as a lane's edges are
+    for stripe in _STRIPES:
+        canvas.fill(rectangle(*stripe), _WHITE, 255, _wear(canvas, 3))
+    return canvas
 
 
 def _crossing(shapes: list[Rectangle]) -> Canvas:
@@ -140,6 +155,7 @@ def textures() -> dict[str, np.ndarray]:
         "plain": Canvas((4, 4)),
         "concrete": concrete.shade(0.9 + 0.035 * concrete.noise(9, 0.6, 50)),
         "asphalt": _asphalt(7.0, 7.0, 52, 5, alpha=255),
+        "lines": _stripes(),
         "zebra": _crossing([_ZEBRA_STRIPE]),
         "crossing_lines": _crossing(_CROSSING_DASHES),
         "stop_line": _transverse_line([_STOP_LINE]),
@@ -160,6 +176,7 @@ def decals() -> dict[str, np.ndarray]:
     for markings in _MARKINGS:
         if lines := [(line, yellow if marking == Marking.CENTRE else white) for marking, line in _lines(*markings)]:
             made[lane_texture(*markings)] = decal(Semantic.LANE_MARKING, lane, asphalt, lines)
+    made["lines"] = decal(Semantic.LANE_MARKING, lane, asphalt, [(stripe, texel(_WHITE, True)) for stripe in _STRIPES])
     for name, semantic, shapes, width, repeats in (
         ("zebra", Semantic.CROSSWALK, [_ZEBRA_STRIPE], _ZEBRA_SIDE, _ZEBRA_SIDE),
         ("crossing_lines", Semantic.CROSSWALK, _CROSSING_DASHES, _ZEBRA_SIDE, _ZEBRA_SIDE),

@@ -5,7 +5,8 @@ import shapely
 
 from deepgtav.camera import rotation_matrix
 from deepgtav.labels import LANE_LINE_RANGE, Floats, LaneLine
-from vpilot_sim.maps.roadmap import DRIVABLE, Marking, RoadMap
+from vpilot_sim.maps.paint import line_points
+from vpilot_sim.maps.roadmap import DRIVABLE, LineColour, LineKind, Marking, RoadMap
 from vpilot_sim.scenery.roads import drawn_line, lane_ribbon
 
 _PAINT: dict[int, tuple] = {  # kind and colour
@@ -19,13 +20,17 @@ _JOIN = 0.3  # m between the ends of two lanes' lines that are one line
 
 class LaneLines:
     def __init__(self, road_map: RoadMap) -> None:
-        pieces: dict[int, list[np.ndarray]] = {marking: [] for marking in _PAINT}
+        pieces: dict[tuple, list[np.ndarray]] = {paint: [] for paint in _PAINT.values()}
         for index in np.flatnonzero(np.isin(road_map.lanes["kind"], DRIVABLE)).tolist():
             for side, way in (("left", -1), ("right", 1)):
                 if marking := drawn_line(road_map, index, side)[0]:
                     ribbon = lane_ribbon(road_map, index)
-                    pieces[marking].append(ribbon.points + way * road_map.lanes["width"][index] / 2 * ribbon.right)
-        lines = [(_PAINT[marking], line) for marking, found in pieces.items() for line in _joined(found)]
+                    edge = ribbon.points + way * road_map.lanes["width"][index] / 2 * ribbon.right
+                    pieces[_PAINT[marking]].append(edge)
+        for line in road_map.lines:
+            kind = "double_solid" if line["kind"] == LineKind.DOUBLE else "dashed" if line["gap"] else "solid"
+            pieces.setdefault((kind, LineColour(line["colour"]).name.lower()), []).append(line_points(road_map, line))
+        lines = [(paint, line) for paint, found in pieces.items() for line in _joined(found)]
         self._paints = [paint for paint, _ in lines]
         strings = [line for _, line in lines]
         self._points, self._lines = shapely.get_coordinates(strings, include_z=True, return_index=True)

@@ -8,19 +8,30 @@ import numpy as np
 
 from deepgtav.buffers import Semantic
 from vpilot_sim.maps.geometry import unit
-from vpilot_sim.maps.paint import TOWN_SPEED, dash_period, is_zebra, paints
+from vpilot_sim.maps.paint import TOWN_SPEED, dash_period, is_zebra, painted_stretches, paints
 from vpilot_sim.maps.roadmap import (
     DECK_DEPTH,
     DRIVABLE,
+    MIN_LANE_WIDTH,
     RAIL_SETBACK,
     AreaKind,
     Border,
     Control,
     LaneKind,
+    LineColour,
+    LineKind,
     Marking,
     RoadMap,
 )
-from vpilot_sim.scenery.ground_textures import LANE_MARGIN, LANE_WIDTH, lane_texture
+from vpilot_sim.scenery.ground_textures import (
+    DOUBLE_LINE,
+    LANE_MARGIN,
+    LANE_PERIOD,
+    LANE_WIDTH,
+    SINGLE_LINE,
+    STRIPE_WIDTH,
+    lane_texture,
+)
 from vpilot_sim.scenery.mesh import UP, Material, Mesh, single_lod, triangulate_polygon
 from vpilot_sim.scenery.packing import SceneBuilder
 from vpilot_sim.scenery.records import OF_ITEM
@@ -60,6 +71,7 @@ _FINISHES = (
     Finish(1.35, 0xA8A8A8),
     Finish(2.0, 0xB8B8B8),
 )
+_YELLOW = 0xF5CA58  # the tint that makes white paint so
 _STOP_LINE_DEPTHS = {"us": 0.8, "europe": 1.15}  # m, of which the paint takes under half
 
 
@@ -71,7 +83,10 @@ def macro_variation(points: np.ndarray, strength: float, wavelength: float) -> n
 
 
 class _Ribbon:
-    """A line along which cross-sections are swept."""
+    """A line along which cross-sections are swept.
+
+    A fourth column of `points` moves each side of a section outwards by that much, for a lane whose width varies.
+    """
 
     def __init__(self, points: np.ndarray, brightness: float = 1.0, step: float = _MAX_STEP) -> None:
         self.brightness = brightness
@@ -79,7 +94,8 @@ class _Ribbon:
         parts = np.ceil(steps / step).astype(int)
         positions = np.append(0, np.repeat(1 / np.maximum(parts, 1), parts).cumsum())
         known = np.append(0, (parts > 0).cumsum())
-        self.points = np.column_stack([np.interp(positions, known, column) for column in points.T])
+        columns = [np.interp(positions, known, column) for column in points.T]
+        self.points, self.widening = np.column_stack(columns[:3]), np.sum(columns[3:] or [0 * positions], axis=0)
         self.along = np.interp(positions, known, np.append(0, steps.cumsum()))
         ahead = unit(np.diff(self.points, axis=0) * (1, 1, 0))
         before, after = np.vstack([ahead[:1], ahead]), np.vstack([ahead, ahead[-1:]])
@@ -88,10 +104,10 @@ class _Ribbon:
         self.points[[0, -1]] += self.ahead[[0, -1]] * [[-2 * _OVERLAP], [2 * _OVERLAP]]
 
     def sweep(self, mesh: Mesh, material: Material, section: list[tuple], period: float, side: int = 1) -> None:
-        """`section` is (right, up, u) from left to right; a `side` of -1 mirrors it."""
-        right, up, u = np.array(section[::side]).T
-        points = self.points[:, None] + side * right[:, None] * self.right[:, None] + up[:, None] * UP
-        uv = np.dstack(np.meshgrid(u, self.along / period))
+        """`section` is (right, up, u) from left to right; a `side` of -1 mirrors it. With no u, x and y are used."""
+        right, up, *u = np.array(section[::side]).T
+        points = self.points[:, None] + side * self._widened(right)[..., None] * self.right[:, None] + up[:, None] * UP
+        uv = np.dstack(np.meshgrid(u[0], self.along / period)) if u else points[..., :2] / period
         normals = unit(np.cross(np.gradient(points, axis=1), np.gradient(self.points, axis=0)[:, None]))
         brightness = self.brightness if material.semantic == OF_ITEM else 1.0  # Only asphalt is the item's class.
         mesh.grid(material, points, uv, normals * brightness * macro_variation(points, 0.22, 47.0))
@@ -101,11 +117,16 @@ class _Ribbon:
         for start, end in itertools.pairwise(section):
             self.sweep(mesh, material, [(*start, 0), (*end, math.dist(start, end) / 4)], 4.0, side)
         fan = np.array(section)[[[0, k, k + 1] for k in range(1, len(section) - 1)]]
-        for point, right in zip(self.points[[0, -1]], self.right[[0, -1]], strict=True):
-            mesh.triangles(material._replace(two_sided=True), point + fan @ np.array([side * right, UP]), fan / 4)
+        for end in (0, -1):
+            cap = fan + np.sign(fan) * (self.widening[end], 0)
+            vertices = self.points[end] + cap @ np.array([side * self.right[end], UP])
+            mesh.triangles(material._replace(two_sided=True), vertices, fan / 4)
+
+    def _widened(self, right: np.ndarray) -> np.ndarray:
+        return right + np.sign(right) * self.widening[:, None]
 
     def at(self, distances: np.ndarray, right: float) -> np.ndarray:
-        line = self.points + right * self.right
+        line = self.points + self._widened(np.array([right])) * self.right
         return np.column_stack([np.interp(distances, self.along, axis) for axis in line.T])
 
 
@@ -135,7 +156,7 @@ def _finishes(road_map: RoadMap) -> list[Finish]:
         if lane["kind"] == LaneKind.ROAD:
             opposite = lanes["opposite"][lane["road"]]
             street = lane["road"] if opposite < 0 else min(lane["road"], lanes["road"][opposite])
-            slow = lanes["speed"][street] < TOWN_SPEED
+            slow = lanes["speed"][street] < TOWN_SPEED and not road_map.lane_level  # whose lines bring their asphalt
             finish = _FINISHES[(int(street) * 7919 + len(lanes)) % 101 % len(_FINISHES)] if slow else usual
         elif lane["kind"] not in (LaneKind.PARKING, LaneKind.SHOULDER):  # Those follow their road's lanes.
             finish = usual
@@ -156,9 +177,10 @@ class _Roads:
     def lane(self, index: int) -> None:
         lane = self.map.lanes[index]
         kind, half = lane["kind"], float(lane["width"]) / 2
-        if kind == LaneKind.CORNER or (kind == LaneKind.CONNECTOR and not lane["mark_left"] | lane["mark_right"]):
+        bare = kind == LaneKind.CONNECTOR and not lane["mark_left"] | lane["mark_right"]
+        if kind == LaneKind.CORNER or (bare and not self.map.lane_level):
             return
-        points = _centre_line(self.map, index)
+        points = np.column_stack([_centre_line(self.map, index), self.map.widths_along(lane) / 2 - half])
         ribbon = _Ribbon(
             points, self.finishes[index].brightness, _SHADED_STEP if self.cover.is_near(points) else _MAX_STEP
         )
@@ -170,6 +192,8 @@ class _Roads:
             ribbon.sweep(self.surfaces, _PAVING._replace(texture="pavement"), [(-half, 0, 0), (half, 0, 1)], 4.8)
             for side in (-1, 1):
                 ribbon.sweep(self.surfaces, _KERB, [(half, 0, 0), (half + 0.08, -0.7, 0.5)], 2.0, side)
+        elif bare:  # Where connectors overlap, it does not show which is on top.
+            ribbon.sweep(self.surfaces, _ASPHALT, [(-half - _OVERLAP, -0.004), (half + _OVERLAP, -0.004)], 7.0)
         elif kind in DRIVABLE:
             self._carriageway(index, ribbon)
         else:
@@ -183,6 +207,21 @@ class _Roads:
             ribbon.beam(
                 self.structures, SOFFIT, [(wide, -0.05), (wide, -DECK_DEPTH), (-wide, -DECK_DEPTH), (-wide, -0.05)]
             )
+
+    def line(self, line: np.void) -> None:
+        """On a strip of asphalt, so that it fades with distance as the lanes' own marks do."""
+        finish, stretch = _usual_finish(self.map), STRIPE_WIDTH / float(line["width"])
+        material = finish.painted("lines")._replace(
+            **{"colour": _YELLOW} if line["colour"] == LineColour.YELLOW else {}
+        )
+        middle = DOUBLE_LINE if line["kind"] == LineKind.DOUBLE else SINGLE_LINE
+        half = 0.9 * float(line["width"]) if line["kind"] == LineKind.PAIRED else _PAST_LINE / stretch
+        section = [
+            (x, _DECAL, (middle + LANE_MARGIN + stretch * x) / (LANE_WIDTH + 2 * LANE_MARGIN)) for x in (-half, half)
+        ]
+        for points in painted_stretches(self.map, line):
+            ribbon = _Ribbon(points, finish.brightness, _SHADED_STEP if self.cover.is_near(points) else _MAX_STEP)
+            ribbon.sweep(self.surfaces, material, section, LANE_PERIOD)
 
     def area(self, index: int) -> None:
         area = self.map.areas[index]
@@ -209,14 +248,14 @@ class _Roads:
         scale = (-1 if left > right else 1) * LANE_WIDTH / (LANE_WIDTH + 2 * LANE_MARGIN) / (2 * half)
         section = [(x, 0.0, 0.5 + scale * x) for x in (-half - to_left, half + to_right)]
         ribbon.sweep(self.surfaces, material, section, dash_period(self.map, index))
-        if lane["length"] > 1:
+        if lane["length"] > 1 and self.map.widths_along(lane)[-1] >= MIN_LANE_WIDTH:
             self._transverse_line(index, ribbon)
 
     def _transverse_line(self, index: int, ribbon: _Ribbon) -> None:
         """A stop line, or Europe's broken line where one gives way."""
         lane, depth = self.map.lanes[index], _STOP_LINE_DEPTHS[self.map.region]
         following = self.map.links[lane["next_first"] : lane["next_first"] + lane["next_count"]]
-        controls, half = self.map.lanes["control"][following], float(lane["width"]) / 2
+        controls, half = self.map.lanes["control"][following], self.map.widths_along(lane)[-1] / 2
         stops = np.isin(controls, (Control.STOP, Control.LIGHT)).any()
         if stops or (self.map.region == "europe" and lane["speed"] < TOWN_SPEED and (controls == Control.YIELD).any()):
             line = _Ribbon(ribbon.at(ribbon.along[-1] - np.array([depth, 0.0]), 0.0), ribbon.brightness)
@@ -255,6 +294,8 @@ def add_roads(builder: SceneBuilder, road_map: RoadMap, cover: Cover) -> None:
     roads = _Roads(road_map, cover)
     for index in range(len(road_map.lanes)):
         roads.lane(index)
+    for line in road_map.lines:
+        roads.line(line)
     for index, area in enumerate(road_map.areas):
         if area["kind"] in PRISMS:
             add_structure(roads.structures, road_map, area)

@@ -69,10 +69,12 @@ class Cover:
 
     def __init__(self, road_map: RoadMap) -> None:
         rings = []
-        for lane in road_map.lanes[(road_map.lanes["bridge"] == 1) & (road_map.lanes["kind"] != LaneKind.CONNECTOR)]:
+        drawn = road_map.lane_level | (road_map.lanes["kind"] != LaneKind.CONNECTOR)
+        for lane in road_map.lanes[(road_map.lanes["bridge"] == 1) & drawn]:
             points = road_map.points[lane["first"] : lane["first"] + lane["count"]]
-            line = geometry.resample(np.column_stack([points[axis] for axis in "xyz"]).astype(float), 4.0)
-            left, right = (geometry.offset(line, side * (lane["width"] / 2 + 0.1)) for side in (-1, 1))
+            line = geometry.resample(np.column_stack([*(points[a] for a in "xyz"), road_map.widths_along(lane)]), 4.0)
+            half = line[:, 3].astype(np.float32) / 2 + 0.1
+            left, right = (geometry.offset(line[:, :3], side * half) for side in (-1, 1))
             rings += list(np.stack([right[:-1], right[1:], left[1:], left[:-1]], axis=1))
         self.raised: set[int] = set()  # the areas that are decks
         for index, area in enumerate(road_map.areas):

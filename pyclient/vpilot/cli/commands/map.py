@@ -134,6 +134,10 @@ def _report(road_map: "RoadMap", out: Path, as_json: bool) -> None:
     typer.echo(f"Its region is {facts['region']}.")
     typer.echo(f"x runs from {west:.0f} to {east:.0f} m, and y from {south:.0f} to {north:.0f} m.")
     typer.echo(", ".join(f"{key.replace('_', ' ')}: {facts[key]}" for key in counts).capitalize() + ".")
+    for key in ("left_out", "changed"):
+        if facts[key]:
+            typer.echo(key.replace("_", " ").capitalize() + ":")
+            typer.echo("\n".join(f"{number:>7,}  {what}" for what, number in facts[key].items()))
     if facts["credit"]:
         typer.echo(facts["credit"])
 

@@ -7,6 +7,7 @@ import shapely
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder, polygons
+from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.network import Network, Side
 from vpilot_sim.maps.roadmap import AreaKind
 from vpilot_sim.maps.spec import STOREY, Building, Surroundings
@@ -32,9 +33,11 @@ def place_buildings(
         town = _european_town if spec.region == "europe" else _town
         buildings = (town if spec.frontage == "town" else _farms)(network, paving, rng)
     land = shapely.box(*terrain.origin, *(terrain.origin + (np.array(terrain.heights.shape[::-1]) - 1) * terrain.cell))
-    footprints = []
+    footprints: list[shapely.Polygon] = []
     for building in buildings:
+        log, before = ImportLog() if spec.frontage else spec.log, len(footprints)
         if not land.contains(building.footprint):
+            log.left_out("buildings far from any road")
             continue
         clear = building.footprint.difference(paving.around(building.footprint, 0.02 if spec.frontage else 0.6))
         for part in polygons(clear, 8.0):
@@ -43,6 +46,10 @@ def place_buildings(
             if thick and not (part.interiors and paving.around(footprint).intersects(footprint)):
                 _add_building(builder, footprint, building.height, paving, terrain)
                 footprints.append(footprint)
+        log.left_out("buildings that are tiny, or stand on a road", len(footprints) == before)
+        log.changed(
+            "buildings cut clear of a road", len(footprints) > before and building.footprint.area - clear.area > 1
+        )
     return Surfaces([(footprint, 0.0) for footprint in footprints])
 
 

@@ -4,18 +4,21 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
+from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.netconvert import MIN_STREET_LENGTH
 from vpilot_sim.maps.network import Arm, Junction, Movement, Network, Street, band
 from vpilot_sim.maps.spec import RoadLayer
 from vpilot_sim.maps.stations import sample_stations
 
 _STUB = 1.0  # m
+_NOTICED = 1.0  # m
 _MIN_RADIUS = 5.5  # m; the radius that a car can turn in
 
 
 def clean_network(network: Network, levels: list[RoadLayer]) -> None:
     lines = {street: _smooth(street) for street in network.streets}
-    network.remove({street for street, line in lines.items() if _is_degenerate(street, line)})
+    mapped = {street: shapely.LineString(street.line[:, :2]) for street in network.streets}
+    network.remove({s for s, line in lines.items() if _is_degenerate(s, line)}, "loops and bends too tight for a car")
     for street in network.streets:
         street.line = lines[street]
     _align_stubs(network)
@@ -29,10 +32,19 @@ def clean_network(network: Network, levels: list[RoadLayer]) -> None:
         if junction.seamless:
             _join(*junction.arms)
         else:
-            _enlarge_junction(junction)
+            _enlarge_junction(junction, network.log)
     for junction in network.junctions:
         centre = np.mean([arm.mouth().mean(axis=0) for arm in junction.arms], axis=0)
         junction.arms.sort(key=lambda arm: geometry.heading(arm.mouth().mean(axis=0) - arm.direction * 2 - centre))
+    middles = {street: shapely.points(street.line[1:-1, :2]) for street in network.streets}
+    moved = sum(_strays(points, mapped[street]) for street, points in middles.items())
+    network.log.changed(f"streets moved by over {_NOTICED:g} m, to round a bend or make room", moved)
+
+
+def _strays(points: np.ndarray, line: shapely.LineString) -> bool:
+    """To the side: streets are also lengthened to meet."""
+    along = shapely.line_locate_point(line, points)
+    return bool((shapely.distance(line, points[(along > 0) & (along < line.length - 1e-6)]) > _NOTICED).any())
 
 
 def _smooth(street: Street) -> np.ndarray:
@@ -175,7 +187,7 @@ def _separate_arms(junction: Junction) -> None:
             return
 
 
-def _enlarge_junction(junction: Junction) -> None:
+def _enlarge_junction(junction: Junction, log: ImportLog) -> None:
     """Cut streets back until every movement is gentle enough, and drop those that no car could make."""
     for _ in range(24):
         tight = {arm for m in junction.movements if _is_too_tight(junction, m) for arm in (m.source, m.target)}
@@ -193,6 +205,7 @@ def _enlarge_junction(junction: Junction) -> None:
             infeasible = _radius(movement) < (0.6 if abs(movement.angle) > 100 else 0.3) * _MIN_RADIUS
         if infeasible and not (movement.source.street.roundabout and movement.target.street.roundabout):
             junction.movements.remove(movement)
+            log.left_out("turns too tight for a car")
     _continue_dropped_lanes(junction)
 
 

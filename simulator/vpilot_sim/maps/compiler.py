@@ -35,7 +35,7 @@ def compile_map(spec: MapSpec, name: str) -> RoadMap:
     network.remove_small_components()
     clean_network(network, spec.levels)
     areas = _solve_heights(network, spec)
-    right_of_way.set_controls(network.junctions, spec.signs)
+    right_of_way.set_controls(network.junctions, spec.signs, spec.log)
 
     level = [(area, junction.height) for junction, area in areas.items() if not area.is_empty]
     run_offs = _run_offs(network)
@@ -93,7 +93,7 @@ def _solve_heights(network: Network, spec: MapSpec) -> dict[Junction, shapely.Ge
         areas = {junction: junction_asphalt(junction) for junction in network.junctions if not junction.seamless}
         if not (too_steep := set_heights(network, spec, areas)):
             return areas
-        network.remove(too_steep)
+        network.remove(too_steep, "ramps too steep for the layers that they join")
         network.remove_small_components()
 
 

@@ -14,12 +14,14 @@ import shapely
 
 from deepgtav.errors import VpilotError
 from vpilot_sim.maps import geometry
+from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.roadmap import Control
 from vpilot_sim.maps.sources import check_junctions, check_lines
-from vpilot_sim.maps.spec import SPEEDS, MapSpec, Roadside
+from vpilot_sim.maps.spec import OUT_OF_RANGE, SPEEDS, MapSpec, Roadside
 
 MIN_COMPONENT = 30.0  # m
+_WIDTHS = 3.0, 6.0  # m of a lane
 
 
 @dataclass(eq=False)
@@ -154,9 +156,11 @@ class Junction:
 class Network:
     streets: list[Street]
     junctions: list[Junction]
+    log: ImportLog = field(default_factory=ImportLog)
 
-    def remove(self, streets: Collection[Street]) -> None:
+    def remove(self, streets: Collection[Street], what: str) -> None:
         """Roads that led only onto these now end there."""
+        self.log.left_out(what, len(streets))
         self.streets = [street for street in self.streets if street not in streets]
         if not self.streets:
             raise VpilotError(f"{NO_ROAD} for {MIN_COMPONENT:g} m or more")
@@ -174,7 +178,7 @@ class Network:
         lengths = {street: geometry.length(street.line) for street in self.streets}
         distinct = {id(piece): piece for piece in pieces.values()}.values()
         small = [piece for piece in distinct if sum(lengths[street] for street in piece) < MIN_COMPONENT]
-        self.remove(set().union(*small))
+        self.remove(set().union(*small), f"lone pieces of road under {MIN_COMPONENT:g} m")
 
 
 def band(line: np.ndarray, left: float | np.ndarray, right: float | np.ndarray) -> shapely.Geometry:
@@ -220,7 +224,7 @@ def read_network(net: Element, spec: MapSpec) -> Network:
                 junctions[edges[source].attrib["to"]].movements.append(movement)
     joining = [junction for junction in junctions.values() if len(junction.arms) > 1]
     check_junctions(len(joining))
-    return Network(streets, joining)
+    return Network(streets, joining, spec.log)
 
 
 def _car_lanes(edge: Element) -> list[Element]:
@@ -256,5 +260,8 @@ def _side_by_side(line: np.ndarray, other: np.ndarray) -> bool:
 def _side(edge: Element, spec: MapSpec) -> tuple[Side, Roadside]:
     lanes = _car_lanes(edge)
     speed = float(np.clip(float(lanes[0].attrib["speed"]), *SPEEDS))
-    near, far = spec.roadsides(edge.attrib["id"])
-    return Side([float(np.clip(_width(lane), 3.0, 6.0)) for lane in lanes], speed, near), far
+    widths, (near, far) = [float(np.clip(_width(lane), *_WIDTHS)) for lane in lanes], spec.roadsides(edge.attrib["id"])
+    spec.log.changed(OUT_OF_RANGE, abs(speed - float(lanes[0].attrib["speed"])) > 0.01)
+    resized = sum(abs(width - _width(lane)) > 0.01 for width, lane in zip(widths, lanes, strict=True))
+    spec.log.changed(f"lanes outside {_WIDTHS[0]:g} to {_WIDTHS[1]:g} m of width, brought within that", resized)
+    return Side(widths, speed, near), far

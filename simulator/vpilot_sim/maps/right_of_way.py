@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import MapBuilder
+from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.junctions import turn
 from vpilot_sim.maps.network import Arm, Junction, Movement
 from vpilot_sim.maps.roadmap import Control, Turn
@@ -23,19 +24,23 @@ def approaches(junction: Junction) -> list[Arm]:
     return [arm for arm in junction.arms if any(movement.source is arm for movement in junction.movements)]
 
 
-def set_controls(junctions: list[Junction], signs: list[Sign]) -> None:
+def set_controls(junctions: list[Junction], signs: list[Sign], log: ImportLog) -> None:
     """Give each approach the control that netconvert chose, unless a sign is mapped there."""
     for junction in junctions:
         for arm in approaches(junction):
             arm.control = _default_control(junction, arm)
     open_junctions = [junction for junction in junctions if not junction.seamless]
+    unused = "signs and lights that are at no junction"
     if not open_junctions:
+        log.left_out(unused, len(signs))
         return
     centres = np.array([np.mean([arm.point() for arm in junction.arms], axis=0) for junction in open_junctions])
     mapped: dict[Junction, dict[Arm, Control]] = {}
     for sign in signs:
         nearby = [open_junctions[i] for i in np.argsort(np.linalg.norm(centres - sign.position, axis=1))[:3]]
-        for junction, arm in _signed_arms(nearby, sign):
+        arms = _signed_arms(nearby, sign)
+        log.left_out(unused, not arms and not any(_is_own_light(junction, sign) for junction in nearby))
+        for junction, arm in arms:
             mapped.setdefault(junction, {})[arm] = sign.control
     for junction, controls in mapped.items():
         # netconvert wants a light on every approach. One light alone is likely to be a crossing's or a neighbour's.
@@ -45,12 +50,19 @@ def set_controls(junctions: list[Junction], signs: list[Sign]) -> None:
             for arm in approaches(junction):
                 arm.control = Control.LIGHT
         controls = {arm: control for arm, control in controls.items() if arm not in lit}
+        log.left_out("lights on one approach alone, or at a roundabout", len(lit) * (not junction.lights))
+        log.left_out("stop and give-way signs at lights", len(controls) * junction.lights)
         if controls and not junction.lights:
             free = [arm for arm in approaches(junction) if arm not in controls]
             for arm in free if all(arm.control != Control.PRIORITY for arm in free) else []:
                 arm.control = Control.PRIORITY
             for arm, control in controls.items():
                 arm.control = control
+
+
+def _is_own_light(junction: Junction, sign: Sign) -> bool:
+    near = min(np.linalg.norm(arm.point() - sign.position) for arm in junction.arms) < _SIGN_RANGE
+    return bool(near and junction.lights and sign.control == Control.LIGHT)
 
 
 def _default_control(junction: Junction, arm: Arm) -> Control:

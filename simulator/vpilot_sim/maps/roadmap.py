@@ -21,6 +21,7 @@ KERB_HEIGHT = 0.13  # m
 BRIDGE_HEIGHT = 0.42  # m; a road that stands higher than this above the ground is built as a bridge
 DECK_DEPTH = 0.9  # m from a bridge's surface to its underside
 RAIL_SETBACK = 0.3  # m from a lane's edge to the face of its rail
+CAR_HALF_CHORD, CAR_RADIUS = 2.2, 3.6  # m; no car takes a bend that is tighter, measured over that chord
 MIN_LANE_WIDTH = 2.0  # m; nobody drives along a lane that is anywhere narrower
 
 

@@ -13,6 +13,7 @@ from vpilot_sim.maps.roadmap import Control, Region
 STOREY = 3.2  # m
 PAST_THE_LINE = 4.4  # m from a stop line to its sign
 SPEEDS = 2.5, 40.0  # m/s, the least and greatest limit
+OUT_OF_RANGE = f"roads with a limit outside {3.6 * SPEEDS[0]:g} to {3.6 * SPEEDS[1]:g} km/h, brought within that"
 HeightFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # heights at x and y
 
 

@@ -68,7 +68,8 @@ def generate_map(kind: str, seed: int, size: float = 1.0, region: Region = "us",
         return compile_map(track(), kind)
     others = {"highway": highway, "country": country, "suburb": suburb}
     spec = town(seed, size, region) if kind == "town" else others[kind](seed, size)
-    return compile_map(replace(spec, region=region, left_hand=left_hand, mirrored=left_hand), str(name))
+    spec = replace(spec, region=region, left_hand=left_hand, mirrored=left_hand)
+    return replace(compile_map(spec, str(name)), import_notes=())
 
 
 def import_map(path: Path, left_hand: bool | None = None, region: Region | None = None) -> RoadMap:

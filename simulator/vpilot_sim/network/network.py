@@ -7,7 +7,16 @@ import numpy as np
 
 from vpilot_sim.core.records import LARGE, MAP_INFO, POLYGON, SIGNAL, SMALL, SPAWN_POINT, SPAWN_SPACING, VERTEX
 from vpilot_sim.maps.clutter_kinds import ClutterKind
-from vpilot_sim.maps.roadmap import MIN_LANE_WIDTH, REGIONS, AreaKind, LaneKind, RoadMap, Turn
+from vpilot_sim.maps.roadmap import (
+    CAR_HALF_CHORD,
+    CAR_RADIUS,
+    MIN_LANE_WIDTH,
+    REGIONS,
+    AreaKind,
+    LaneKind,
+    RoadMap,
+    Turn,
+)
 from vpilot_sim.network.bays import KERB_LENGTHS, clutter_bays, kerbside_bays
 from vpilot_sim.network.conflict_zones import assign_zones, find_zones
 from vpilot_sim.network.grid import COARSE_CELL, FINE_CELL, expand_groups, items_near, make_grid
@@ -17,8 +26,8 @@ from vpilot_sim.network.reachability import assign_reach
 
 # By size class. A rigid body of length L leaves a curve by the sagitta of a chord of 0.7 L, to either side.
 _HALF_WIDTHS = (1.15, 1.4)  # m, with a margin
-_HALF_CHORDS = (2.2, 3.9)  # m
-_MIN_RADII = (3.6, 6.0)  # m of radius
+_HALF_CHORDS = (CAR_HALF_CHORD, 3.9)  # m
+_MIN_RADII = (CAR_RADIUS, 6.0)  # m of radius
 _WALKER_HALF_WIDTH = 0.85  # m to either side of a walker's lane
 _MAX_NARROWING = 30.0  # m; large vehicles keep off roads where they could not pass each other for longer
 _KERB_END = 10.0  # m; a pavement that vehicles sweep further from its ends is not walked, or they would wait for long

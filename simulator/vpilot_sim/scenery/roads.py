@@ -117,9 +117,9 @@ class _Ribbon:
         for start, end in itertools.pairwise(section):
             self.sweep(mesh, material, [(*start, 0), (*end, math.dist(start, end) / 4)], 4.0, side)
         fan = np.array(section)[[[0, k, k + 1] for k in range(1, len(section) - 1)]]
-        for end in (0, -1):
-            cap = fan + np.sign(fan) * (self.widening[end], 0)
-            vertices = self.points[end] + cap @ np.array([side * self.right[end], UP])
+        for row in (0, -1):
+            cap = fan + np.sign(fan) * (self.widening[row], 0)
+            vertices = self.points[row] + cap @ np.array([side * self.right[row], UP])
             mesh.triangles(material._replace(two_sided=True), vertices, fan / 4)
 
     def _widened(self, right: np.ndarray) -> np.ndarray:
@@ -211,9 +211,7 @@ class _Roads:
     def line(self, line: np.void) -> None:
         """On a strip of asphalt, so that it fades with distance as the lanes' own marks do."""
         finish, stretch = _usual_finish(self.map), STRIPE_WIDTH / float(line["width"])
-        material = finish.painted("lines")._replace(
-            **{"colour": _YELLOW} if line["colour"] == LineColour.YELLOW else {}
-        )
+        material = (finish._replace(paint=_YELLOW) if line["colour"] == LineColour.YELLOW else finish).painted("lines")
         middle = DOUBLE_LINE if line["kind"] == LineKind.DOUBLE else SINGLE_LINE
         half = 0.9 * float(line["width"]) if line["kind"] == LineKind.PAIRED else _PAST_LINE / stretch
         section = [

@@ -14,6 +14,7 @@ from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.network import Network
 from vpilot_sim.maps.opendrive import approaches
+from vpilot_sim.maps.opendrive.corners import TOUCHING
 from vpilot_sim.maps.opendrive.crossings import add_crossings
 from vpilot_sim.maps.opendrive.document import read_document
 from vpilot_sim.maps.opendrive.ground import Ground
@@ -34,8 +35,6 @@ from vpilot_sim.maps.spec import Surroundings
 from vpilot_sim.maps.structures import Structures
 from vpilot_sim.maps.surfaces import Surfaces
 from vpilot_sim.maps.walkways import link_walkways
-
-_WALKWAY_GAP = 0.4  # m between the ends of pavements that meet
 
 
 def compile_opendrive(path: Path, name: str, left_hand: bool | None = None, region: Region | None = None) -> RoadMap:
@@ -66,7 +65,7 @@ def compile_opendrive(path: Path, name: str, left_hand: bool | None = None, regi
     paving = Paving(builder, layout, lanes, ground, log)
     asphalt = Surfaces(paving.asphalt)
     add_crossings(builder, crosswalks + objects.crosswalks, asphalt, priorities.phases, log)
-    link_walkways(builder, _WALKWAY_GAP)
+    link_walkways(builder, TOUCHING)
     priorities.find_conflicts()
     add_marks(builder, layout, region, log)
 

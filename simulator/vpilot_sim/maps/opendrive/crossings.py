@@ -33,7 +33,7 @@ def add_crossings(
         if shapely.dwithin(shape.centroid, laid, 1.0).any():  # Each road that it crosses may list it.
             continue
         laid.append(shape)
-        near = tree.query_nearest(shape, _TO_JUNCTION) if connectors else ()
+        near = tree.query_nearest(shape, _TO_JUNCTION) if connectors else []
         junction = int(connectors[near[0]].fields["junction"]) if len(near) else -1
         busy = {
             int(lane.fields["signal"])

@@ -14,7 +14,7 @@ from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.junctions import turn_of
 from vpilot_sim.maps.netconvert import NO_ROAD
 from vpilot_sim.maps.opendrive.layout import Junction, Layout, Section, Strip
-from vpilot_sim.maps.roadmap import LaneKind, Turn
+from vpilot_sim.maps.roadmap import CAR_HALF_CHORD, CAR_RADIUS, LaneKind, Turn
 
 _STUB = 0.3  # m of road lane, where a junction's lane has none to start from or lead to
 _NOTICED = 0.2  # m
@@ -47,6 +47,8 @@ def add_driving_lanes(builder: MapBuilder, layout: Layout, log: ImportLog) -> La
         raise VpilotError(NO_ROAD)
     for lane in builder.lanes:
         lane.line = geometry.simplify(lane.line)
+    tight = sum(_is_too_tight(lane.line[:, :2]) for lane in builder.lanes)
+    log.left_out(f"turns of under {CAR_RADIUS:g} m radius, which are only drawn", tight)
     return writer.lanes
 
 
@@ -229,6 +231,15 @@ def _ways(entry: Strip) -> Iterator[tuple[list[Strip], Strip | None]]:
                 yield way, other
             elif other not in way:
                 waiting.append([*way, other])
+
+
+def _is_too_tight(line: np.ndarray) -> bool:
+    total = geometry.length(line)
+    before, after = (CAR_HALF_CHORD * geometry.direction_at(line, s) for s in (0.0, total))
+    longer, s = np.vstack([line[0] - before, line, line[-1] + after]), np.linspace(0, total, math.ceil(total) + 1)
+    behind, here, ahead = (geometry.at(longer, s + step * CAR_HALF_CHORD) for step in range(3))
+    sagitta = np.abs(geometry.cross(geometry.unit(ahead - behind), here - behind))
+    return bool(2 * sagitta.max() * CAR_RADIUS > CAR_HALF_CHORD**2)
 
 
 def _turn(line: np.ndarray) -> Turn:

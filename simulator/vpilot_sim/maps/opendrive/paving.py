@@ -8,15 +8,17 @@ from vpilot_sim.maps import geometry
 from vpilot_sim.maps.builder import Lane, MapBuilder, polygons
 from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.network import Street, band
+from vpilot_sim.maps.opendrive.corners import corner_lines
 from vpilot_sim.maps.opendrive.ground import Ground
 from vpilot_sim.maps.opendrive.lanes import Lanes, add_strip_lane
 from vpilot_sim.maps.opendrive.layout import Junction, Layout, Section, Strip
 from vpilot_sim.maps.opendrive.roads import ASPHALT, Use
-from vpilot_sim.maps.roadmap import KERB_HEIGHT, AreaKind, Border, LaneKind
+from vpilot_sim.maps.roadmap import BRIDGE_HEIGHT, KERB_HEIGHT, AreaKind, Border, LaneKind
 from vpilot_sim.maps.surfaces import Surfaces
 
 _PARKING_WIDTH = 2.0  # m; a narrower strip is a shoulder
-_GAP = 3.0  # m; a junction is paved between lanes that are closer
+_BESIDE = 10.0  # m from a junction's lanes, within which a pavement is that junction's
+_GAP = 3.5  # m; a junction is paved between lanes that are closer
 _ISLAND = 2.0  # m of radius; a smaller hole in a junction is paved
 _UNDER = 0.015  # m from the lanes down to what is paved between them
 
@@ -42,7 +44,9 @@ class Paving:
         for section in layout:
             if section.junction:
                 by_junction.setdefault(section.junction, []).extend(s for s in section.strips if s.lane.use in ASPHALT)
-        rimmed = {junction for junction, strips in by_junction.items() if strips and self._fill(strips)}
+        by_junction = {junction: strips for junction, strips in by_junction.items() if strips}
+        corners = self._add_corners(outer_sides, by_junction, ground)
+        rimmed = {junction for junction, strips in by_junction.items() if self._fill(strips, corners[junction])}
         self.paved += self.asphalt
         bare = {
             n for junction, own in lanes.connectors.items() if junction in rimmed or not junction.numbered for n in own
@@ -75,13 +79,39 @@ class Paving:
             self.paved.append((_shape(part), street))
         return found
 
-    def _fill(self, strips: list[Strip]) -> bool:
-        """Pave between a junction's lanes. Returns whether it is one level area, which has its own verge."""
+    def _add_corners(
+        self, pavements: dict[int, int], junctions: dict[Junction, list[Strip]], ground: Ground
+    ) -> dict[Junction, list[shapely.Geometry]]:
+        """Many files end their pavements at each junction. Returns the shapes of what joins them up."""
+        found: dict[Junction, list[shapely.Geometry]] = {junction: [] for junction in junctions}
+        strips = [strip for own in junctions.values() for strip in own]
+        owners = np.repeat(np.arange(len(strips)), [len(strip.line) for strip in strips])
+        tree = KDTree(np.vstack([np.zeros((0, 3)), *(strip.line[:, :3] for strip in strips)]))
+        for line, side in corner_lines(self._builder, pavements, self._driven):
+            distances, rows = tree.query(line[:, :3])
+            if distances.max() < _BESIDE and (strip := strips[owners[rows[len(rows) // 2]]]).junction:
+                bridge = bool((line[:, 2] - KERB_HEIGHT - ground.terrain.at(line) > BRIDGE_HEIGHT).any())
+                pavements[add_strip_lane(self._builder, LaneKind.PAVEMENT, geometry.simplify(line), bridge=bridge)] = (
+                    side
+                )
+                self.paved.append((_shape(line), float(line[:, 2].mean()) - KERB_HEIGHT))
+                found[strip.junction].append(_shape(line * (1, 1, 1, 0.5)))
+                self._log.changed("pavements that end at a junction, joined to the next")
+        return found
+
+    def _fill(self, strips: list[Strip], corners: list[shapely.Geometry]) -> bool:
+        """Pave between a junction's lanes and corners. Returns whether it is one level area, with a verge."""
         points = np.vstack([strip.line for strip in strips])
         lanes = shapely.union_all(
             [_shape(strip.line).buffer(0.03, join_style="mitre", mitre_limit=2) for strip in strips]
         )
-        closed = lanes.buffer(_GAP / 2, quad_segs=4).buffer(-_GAP / 2, quad_segs=4).union(lanes).simplify(0.02)
+        closed = (
+            shapely.union_all([lanes, *corners])
+            .buffer(_GAP / 2, quad_segs=4)
+            .buffer(-_GAP / 2, quad_segs=4)
+            .union(lanes)
+            .simplify(0.02)
+        )
         parts = [_with_islands_only(part) for part in polygons(closed)]
         is_level = np.ptp(points[:, 2]) < 0.01 and not any(strip.section.bridge for strip in strips)
         if is_level and not any(part.interiors for part in parts):

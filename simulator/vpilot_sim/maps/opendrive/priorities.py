@@ -18,6 +18,7 @@ from vpilot_sim.maps.right_of_way import CONFLICT_DISTANCE, add_conflict, add_ph
 from vpilot_sim.maps.roadmap import DRIVABLE, Control, LaneKind, Turn
 
 _ROUNDABOUT = 260.0  # m round, at most
+_ROUNDNESS = 0.87  # its area over that of a circle as long; a square's is 0.79
 _CROSSES = 2.0  # m between centre lines
 _WIDEST = 50.0  # m of a junction that all-red allows for
 
@@ -28,6 +29,7 @@ class Priorities:
     def __init__(self, builder: MapBuilder, lanes: Lanes, left_hand: bool, log: ImportLog) -> None:
         self._builder, self._lanes, self._log = builder, lanes, log
         self._across = Turn.RIGHT if left_hand else Turn.LEFT
+        self._circulating: set[int] = set()  # of the junction in hand
         self.phases: dict[int, list[int]] = {}
 
     def set_controls(self, governed: dict[Signal, list[Strip]], rng: np.random.Generator) -> None:
@@ -68,6 +70,9 @@ class Priorities:
     def _set_junction(self, junction: Junction, signals: dict[int, list[Signal]], rng: np.random.Generator) -> None:
         lanes = self._builder.lanes
         controls = {index: max(CONTROLS[one.kind] for one in own) for index, own in signals.items() if own}
+        self._circulating = set(filter(self._is_on_roundabout, signals))
+        for index in self._circulating:
+            lanes[index].fields["turn"] = Turn.STRAIGHT
         approaches: defaultdict[float, list[int]] = defaultdict(list)
         for index in signals:
             approaches[lanes[self._lanes.sources[index]].fields["road"]].append(index)
@@ -93,7 +98,7 @@ class Priorities:
             signed = any(controls.get(index) == Control.PRIORITY for index in own)
             straight = any(lanes[index].fields["turn"] == Turn.STRAIGHT for index in own)
             speed = round(max(lanes[source].fields["speed"] for source in sources))
-            return signed, any(map(self._is_on_roundabout, own)), straight, speed, len(sources), -round(least / 5)
+            return signed, not self._circulating.isdisjoint(own), straight, speed, len(sources), -round(least / 5)
 
         ranked = sorted(approaches, key=importance, reverse=True)
         first, (_, circulating, *_) = ranked[0], importance(ranked[0])
@@ -108,15 +113,18 @@ class Priorities:
         return [index for own in crossing for index in own]
 
     def _is_on_roundabout(self, start: int) -> bool:
-        """Whether a short loop of one-way lanes leads back to it."""
-        lanes, metres = self._builder.lanes, {start: 0.0}
+        """Whether a short, round loop of one-way lanes leads back to it."""
+        lanes, metres, ways = self._builder.lanes, {start: 0.0}, {start: [start]}
         for index in (waiting := [start]):
             onward = metres[index] + geometry.length(lanes[index].line)
             if onward < _ROUNDABOUT and lanes[index].fields["opposite"] < 0:
                 if start in lanes[index].following:
-                    return True
+                    ring = shapely.Polygon(
+                        np.vstack([*(lanes[one].line for one in ways[index]), lanes[start].line[:1]])[:, :2]
+                    )
+                    return bool(4 * math.pi * ring.area > _ROUNDNESS * ring.length**2)
                 for other in (other for other in lanes[index].following if onward < metres.get(other, math.inf)):
-                    metres[other] = onward
+                    metres[other], ways[other] = onward, [*ways[index], other]
                     waiting.append(other)
         return False
 

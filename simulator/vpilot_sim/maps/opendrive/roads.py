@@ -83,7 +83,7 @@ class Road:
             for lane in (lane for lane in section.lanes[::-side] if side * lane.id >= 0):
                 inner, shape = outer, lane.shape(s)
                 outer = inner + side * np.maximum(side * (shape - inner) if lane.by_border else shape, 0.0)
-                found[lane] = (outer, inner)[::side]
+                found[lane] = (outer, inner) if side > 0 else (inner, outer)
             if not np.abs(outer).max() < _MAX_REACH:
                 raise VpilotError(f"a lane has a bad value: it lies over {_MAX_REACH:g} m from the reference line")
         return {lane: found[lane] for lane in section.lanes}

@@ -8,7 +8,7 @@ from vpilot_sim.maps.opendrive.layout import Layout, Section
 from vpilot_sim.maps.opendrive.roads import Road, in_road
 from vpilot_sim.maps.opendrive.signals import Signal, directions
 from vpilot_sim.maps.roadmap import PropKind
-from vpilot_sim.maps.spec import SPEEDS
+from vpilot_sim.maps.spec import OUT_OF_RANGE, SPEEDS
 
 _NAMED = {"no limit": 130 / 3.6, "undefined": 0.0, "": 0.0}
 _BY_TYPE = {"motorway": 120, "rural": 80, "townexpressway": 80, "lowspeed": 30, "townprivate": 30, "townplaystreet": 10}
@@ -38,8 +38,7 @@ def set_speeds(layout: Layout, signals: list[Signal], log: ImportLog) -> None:
         kind = [one for one in types if number(one, "s", 0.0) <= strip.section.start + _SAME_PLACE][-1:] or types[:1]
         strip.speed = _BY_TYPE.get(word(kind[0], "type") if kind else "", _USUAL) / 3.6
     beyond = [strip for strip in layout.driven() if strip.speed and not SPEEDS[0] <= strip.speed <= SPEEDS[1]]
-    what = f"roads with a limit outside {3.6 * SPEEDS[0]:g} to {3.6 * SPEEDS[1]:g} km/h, brought within that"
-    log.changed(what, len({strip.section.road for strip in beyond}))
+    log.changed(OUT_OF_RANGE, len({strip.section.road for strip in beyond}))
     for strip in beyond:
         strip.speed = min(max(strip.speed, SPEEDS[0]), SPEEDS[1])
 

@@ -14,6 +14,7 @@ from vpilot_sim.core.tables import Sim
 from vpilot_sim.ego.dynamics import GRAVITY
 from vpilot_sim.expert.lateral import MARGIN, PASSING_SPEED, half_width, leaves_lane
 from vpilot_sim.expert.perception import TALL, planned_offset
+from vpilot_sim.network.lanes import CURVE_BRAKING
 from vpilot_sim.traffic.car_following import OBSTACLE_GAP, arrival_acceleration, idm_acceleration, idm_free_road
 from vpilot_sim.traffic.driver import AT_THE_LINE, desired_speed, road_acceleration, route_end
 
@@ -25,6 +26,8 @@ _PULLING_OUT = 2.5  # m
 _FORECAST = 9.0  # s
 _TIME_MARGINS = 2.0, 1.0  # s that it leaves when it passes before an actor, and behind one
 _RECOVERY_SPEED = 3.0  # m/s, while it points across its path
+_CHANGE_TIME = 3.5  # s that it allows for each lane change, and once more to find a gap
+_CHANGE_SPEED = 5.0  # m/s; it slows no further for them
 
 
 @inline
@@ -161,6 +164,22 @@ def _mind(sim: Sim, body: np.record, cruise: float) -> float:
 
 
 @device
+def _lane_change_speed(sim: Sim) -> float:
+    """Slow enough to cross all the lanes that the route needs, where they are several."""
+    ego, allowed = sim.ego[0], INF
+    for k in range(ego.current, ego.count * sim.car[0].has_route):
+        lane, changes, target = sim.lanes[ego.path[k]], 0, sim.route[ego.path[k]].change_to
+        while target >= 0 and changes < lane.lane_count:
+            changes, target = changes + 1, sim.route[target].change_to
+        if changes > 1:
+            ahead = max(ego.starts[k] - ego.front, 0.0)
+            room = ego.starts[k] + lane.wait_end - ego.front - ahead
+            speed = max((room - 10) / (_CHANGE_TIME * (changes + 1)), _CHANGE_SPEED)
+            allowed = min(allowed, math.sqrt(speed * speed + 2 * CURVE_BRAKING * ahead))
+    return allowed
+
+
+@device
 def plan_speed(sim: Sim) -> tuple[float, float]:
     """The acceleration, and the target speed: its cruising speed if nothing holds it back, else that of a second on."""
     expert, car, ego = sim.expert[0], sim.car[0], sim.ego[0]
@@ -170,6 +189,9 @@ def plan_speed(sim: Sim) -> tuple[float, float]:
     if expert.passing and abs(expert.target) > 1.2 and sim.lanes[ego.path[ego.current]].lane_count == 1:
         desired = min(desired, PASSING_SPEED)
     free = idm_free_road(ego, desired)
+    changing = _lane_change_speed(sim)
+    if changing < desired:
+        desired, free = changing, min(free, max(idm_free_road(ego, changing), -sim.world[0].braking))
     allowed = min(free, car.merging, road_acceleration(sim, ego, min(car.stop, route_end(sim, ego))))
     if ego.speed < 0.3 and car.stop < AT_THE_LINE:  # A camera could not tell the last metres from moving off.
         allowed = min(allowed, -1.0)

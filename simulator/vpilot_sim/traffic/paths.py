@@ -99,7 +99,8 @@ def extend_path(sim: Sim, index: int) -> bool:
     route = with_ego(sim, agent.nearest_car).route
     for link in range(last.next_first, last.next_first + last.next_count):
         lane = sim.links[link]
-        if agent.driven and sim.cars[index].has_route and route[lane].cost < shortest:
+        routed = agent.driven and sim.cars[index].has_route and sim.lanes[lane].allowed[agent.size]
+        if routed and route[lane].cost < shortest:
             chosen, shortest = lane, route[lane].cost
         elif shortest == INF:
             weight = _turn_weight(sim, agent, lane)

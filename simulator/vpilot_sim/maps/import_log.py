@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Literal, NamedTuple
 
 Action = Literal["left out", "changed"]
+_MOST = 100  # kinds that are told apart
 
 
 class ImportNote(NamedTuple):
@@ -24,9 +25,11 @@ class ImportLog:
 
     def _add(self, action: Action, what: str, number: int) -> None:
         """`what` may quote the file, whose text must not reach a terminal as control codes."""
-        self._counts[action, "".join(c if c.isprintable() else "?" for c in what)] += int(number)
+        key = action, "".join(c if c.isprintable() else "?" for c in what)
+        if number:
+            self._counts[key if key in self._counts or len(self._counts) < _MOST else (action, "others")] += int(number)
 
     def notes(self) -> tuple[ImportNote, ...]:
         """What was left out comes first, and the commonest first within each."""
-        notes = [ImportNote(action, what, number) for (action, what), number in self._counts.items() if number]
+        notes = [ImportNote(action, what, number) for (action, what), number in self._counts.items()]
         return tuple(sorted(notes, key=lambda note: (note.action != "left out", -note.number, note.what)))

@@ -7,7 +7,7 @@ import pytest
 from deepgtav.geodesy import to_geodetic
 from tests.simulator.maps import checks
 from tests.simulator.maps.extracts import PARIS, Extract
-from tests.simulator.maps.test_opendrive import document, road
+from tests.simulator.maps.xodr import document, road
 from vpilot import GTAEnv
 from vpilot_sim.maps.mapfile import read_map, write_map
 from vpilot_sim.maps.roadmap import LaneKind
@@ -28,7 +28,7 @@ def test_a_car_on_an_openstreetmap_road_is_at_its_latitude(tmp_path):
 
 def imported(tmp_path, reference, offset=""):
     header = f'revMinor="4"><geoReference><![CDATA[{reference}]]></geoReference>{offset}</header>'
-    (tmp_path / "place.xodr").write_text(document(road(1, 500, 200, 0.5, 300)).replace('revMinor="4"/>', header))
+    (tmp_path / "place.xodr").write_text(document(road(1, 500, 200, 0.5, 300)).replace('revMinor="8"/>', header))
     return import_map(tmp_path / "place.xodr")
 
 

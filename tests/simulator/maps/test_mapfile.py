@@ -11,12 +11,14 @@ from hypothesis import strategies as st
 from deepgtav.errors import MissingExtraError, VpilotError
 from tests.simulator.maps import checks
 from tests.simulator.maps.extracts import crossroads
+from vpilot import GTAEnv
 from vpilot_sim.maps import store
 from vpilot_sim.maps.mapfile import read_map, write_map
-from vpilot_sim.maps.roadmap import LANE, AreaKind, Control, LaneKind, PropKind
+from vpilot_sim.maps.roadmap import LANE, LINE, AreaKind, Control, LaneKind, LineColour, PropKind
 from vpilot_sim.maps.store import load_map
 
 FIXTURE = Path(__file__).with_name("version_1.vmap")
+NEWEST = FIXTURE.with_name("version_3.vmap")
 with zipfile.ZipFile(FIXTURE) as stored:
     MEMBERS = {name: stored.read(name) for name in stored.namelist()}
 
@@ -37,26 +39,73 @@ def test_version_1_still_reads_and_is_written_back_whole(tmp_path):
     write_map(road_map, tmp_path / "again.vmap")
     with zipfile.ZipFile(tmp_path / "again.vmap") as archive:
         again = {name: archive.read(name) for name in archive.namelist()}
-    assert json.loads(again.pop("map.json")) == json.loads(MEMBERS["map.json"]) | {"version": 2, "region": "us"}
-    assert again | {"map.json": MEMBERS["map.json"]} == MEMBERS | {"clutter": b""}
+    assert json.loads(again.pop("map.json")) == json.loads(MEMBERS["map.json"]) | {"version": 3, "region": "us"}
+    assert again | {"map.json": MEMBERS["map.json"]} == MEMBERS | dict.fromkeys(("clutter", "widths", "lines"), b"")
 
 
-def test_version_2_still_reads_and_is_written_back_the_same(tmp_path):
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        found = {name: archive.read(name) for name in archive.namelist()}
+    return found | {"map.json": json.loads(found["map.json"])}
+
+
+def test_version_2_still_reads_and_is_written_back_whole(tmp_path):
     fixture = FIXTURE.with_name("version_2.vmap")
     road_map = load_map(fixture)
     assert (road_map.region, road_map.left_hand, len(road_map.clutter) > 10) == ("europe", True, True)
     assert {PropKind.OVERHEAD_LIGHT, PropKind.SIGNAL_MAST} < set(road_map.props["kind"])
     assert AreaKind.TUNNEL_ROOF in road_map.areas["kind"]
     write_map(road_map, tmp_path / "again.vmap")
-    with zipfile.ZipFile(tmp_path / "again.vmap") as again, zipfile.ZipFile(fixture) as stored:
-        assert {name: again.read(name) for name in again.namelist()} == {
-            name: stored.read(name) for name in stored.namelist()
-        }
+    stored = members(fixture)
+    added = {"map.json": stored["map.json"] | {"version": 3}, "widths": b"", "lines": b""}
+    assert members(tmp_path / "again.vmap") == stored | added
+
+
+def test_version_3_reads_and_is_written_back_the_same(tmp_path):
+    road_map = load_map(NEWEST)
+    assert (road_map.widths.min(), road_map.widths.max()) == pytest.approx((0, 3.5))
+    assert sorted(road_map.lines[["colour", "dash", "gap"]].tolist()) == [(LineColour.YELLOW, 2, 4)]
+    assert ("left out", "objects of type 'pole'", 1) in road_map.import_notes
+    write_map(road_map, tmp_path / "again.vmap")
+    assert members(tmp_path / "again.vmap") == members(NEWEST)
+
+
+@pytest.mark.parametrize(
+    ("member", "field", "value"),
+    [*(("lines", field, 2**31 - 1) for field in LINE.names), ("lines", "dash", 0), ("widths", ..., -1)],
+)
+def test_a_wild_line_or_width_is_refused(tmp_path, member, field, value):
+    stored = members(NEWEST)
+    array = np.frombuffer(stored[member], LINE if member == "lines" else "f4").copy()
+    array[field][0] = value
+    changes = stored | {"map.json": json.dumps(stored["map.json"]), member: array.tobytes()}
+    with pytest.raises(VpilotError, match="damaged"):
+        read_map(rewritten(tmp_path / "bad.vmap", **changes), "bad")
+
+
+@pytest.mark.parametrize("note", [["left out", "\x1b[2J", 1], ["kept", "roads", 1], ["changed", "roads"], 7])
+def test_a_bad_import_note_is_refused(tmp_path, note):
+    header = json.dumps(json.loads(MEMBERS["map.json"]) | {"import_notes": [note]})
+    with pytest.raises(VpilotError, match="damaged"):
+        read_map(rewritten(tmp_path / "bad.vmap", **{"map.json": header}), "bad")
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_map_of_each_version_is_driven_and_drawn(version):
+    path = str(FIXTURE.with_name(f"version_{version}.vmap"))
+    with GTAEnv(map=path, observe=("rgb", "speed"), labels=["expert"], frame=(64, 32), traffic=0) as env:
+        _, info = env.reset(seed=1)
+        for _ in range(20):
+            expert = info["labels"]["expert"]
+            observation, _, crashed, _, info = env.step([expert["steering"], expert["pedal"]])
+            assert not crashed
+    assert info["distance"] > 2
+    assert observation["rgb"].std() > 10
 
 
 def test_a_later_version_is_named(tmp_path):
-    header = json.dumps(json.loads(MEMBERS["map.json"]) | {"version": 3})
-    with pytest.raises(VpilotError, match="format version 3, and this vpilot reads 1 to 2"):
+    header = json.dumps(json.loads(MEMBERS["map.json"]) | {"version": 4})
+    with pytest.raises(VpilotError, match="format version 4, and this vpilot reads 1 to 3"):
         load_map(rewritten(tmp_path / "new.vmap", **{"map.json": header}))
 
 

@@ -33,7 +33,7 @@ class Document:
 
 
 def read_document(path: Path, left_hand: bool | None, log: ImportLog) -> Document:
-    """A `left_hand` that differs from most of the file's roads turns all its traffic round."""
+    """A `left_hand` that differs from the file's turns all its traffic round, unless every road is one-way."""
     root = parse(read_xml(path), log)
     for header in root.iterfind("header"):
         is_newer = (number(header, "revMajor", 1.0), number(header, "revMinor", 0.0)) > _NEWEST
@@ -49,8 +49,9 @@ def read_document(path: Path, left_hand: bool | None, log: ImportLog) -> Documen
     if moved.any():
         log.changed(f"roads moved by {-moved[0] + 0:,.0f} m in x and {-moved[1] + 0:,.0f} m in y", len(elements))
     rules = Counter(word(element, "rule") for element in elements)
-    keeps_left = rules["lht"] > rules["rht"]
-    turned = left_hand not in (None, keeps_left)
+    keeps_left = rules["lht"] > rules["rht"] if rules["lht"] or rules["rht"] else _connections_keep_left(root)
+    left_hand = keeps_left if left_hand is None else left_hand
+    turned = left_hand != keeps_left and any(map(_is_two_way, root.iter("laneSection")))
     roads = {}
     for element in elements:
         with in_road(name(element)):
@@ -61,7 +62,23 @@ def read_document(path: Path, left_hand: bool | None, log: ImportLog) -> Documen
     log.left_out("roads with no length or no lanes", len(elements) - len(roads))
     junctions, junction_of = _junctions(root, roads)
     place = read_geo_reference(root, middle, moved)
-    return Document(root, roads, junctions, junction_of, complex(*moved), keeps_left != turned, place)
+    return Document(root, roads, junctions, junction_of, complex(*moved), left_hand, place)
+
+
+def _connections_keep_left(root: Element) -> bool:
+    """Before version 1.5 there is no `rule`, but a junction's connections say by which lanes it is entered."""
+    votes = Counter(
+        (number(link, "to") > 0) == (word(connection, "contactPoint") == "start")
+        for connection in root.iterfind("junction/connection[@contactPoint]")
+        for link in connection.iterfind("laneLink")
+    )
+    return votes[True] > 3 * votes[False]
+
+
+def _is_two_way(section: Element) -> bool:
+    return all(
+        any(word(lane, "type") == "driving" for lane in section.iterfind(f"{side}/lane")) for side in ("left", "right")
+    )
 
 
 def _checked_starts(roads: list[Element]) -> np.ndarray:

@@ -234,9 +234,10 @@ def _ways(entry: Strip) -> Iterator[tuple[list[Strip], Strip | None]]:
 
 
 def _is_too_tight(line: np.ndarray) -> bool:
+    line = geometry.resample(line, 1.0)
     total = geometry.length(line)
     before, after = (CAR_HALF_CHORD * geometry.direction_at(line, s) for s in (0.0, total))
-    longer, s = np.vstack([line[0] - before, line, line[-1] + after]), np.linspace(0, total, math.ceil(total) + 1)
+    longer, s = np.vstack([line[0] - before, line, line[-1] + after]), geometry.stations(line)
     behind, here, ahead = (geometry.at(longer, s + step * CAR_HALF_CHORD) for step in range(3))
     sagitta = np.abs(geometry.cross(geometry.unit(ahead - behind), here - behind))
     return bool(2 * sagitta.max() * CAR_RADIUS > CAR_HALF_CHORD**2)

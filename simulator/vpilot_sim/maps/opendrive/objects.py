@@ -12,7 +12,7 @@ from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.opendrive.elements import name, number, word
 from vpilot_sim.maps.opendrive.layout import Layout
 from vpilot_sim.maps.opendrive.roads import Road, Use, in_road
-from vpilot_sim.maps.opendrive.signals import CROSSWALK, Signal, painted_rule
+from vpilot_sim.maps.opendrive.signals import CROSSWALK, Signal, object_signal
 from vpilot_sim.maps.spec import STOREY, Building
 
 _CROSSWALK_WIDTH = 3.0  # m
@@ -60,7 +60,7 @@ def read_objects(layout: Layout, signals: list[Signal], log: ImportLog) -> Objec
     for road in layout.roads.values():
         with in_road(road.id):
             for element in road.element.iterfind("objects/object"):
-                if not painted_rule(element) and not _read_object(objects, road, element):
+                if not object_signal(element) and not _read_object(objects, road, element):
                     log.left_out(f"objects of type {word(element, 'type', 'none')!r:.20}")
     return objects
 

@@ -30,7 +30,9 @@ class Posts:
         self._ways: dict[Strip, list[int]] = {}  # the connectors that start with each
         for index in lanes.sources:
             self._ways.setdefault(lanes.strips[index][0], []).append(index)
-        self._lights: dict[float, list[np.ndarray]] = {}  # by signal
+        self._lights: dict[
+            float, list[tuple[np.ndarray, np.ndarray]]
+        ] = {}  # by signal: each foot, and its traffic's way
         self._masts: dict[int, np.ndarray] = {}  # by lane
 
     def place(self, signals: list[Signal], governed: dict[Signal, list[Strip]]) -> None:
@@ -50,7 +52,7 @@ class Posts:
     def _place(self, signal: Signal, kind: PropKind, connectors: list[int]) -> bool:
         if connectors:
             lane = self._outermost(self._lanes.sources[connectors[0]])
-            direction = geometry.direction_at(self._built[connectors[0]].line, 0.0)
+            direction = self._direction(connectors[0])
         elif kind in (PropKind.TRAFFIC_LIGHT, PropKind.STOP_SIGN) or (found := self._lane_beside(signal)) is None:
             return False
         else:
@@ -76,7 +78,7 @@ class Posts:
             return False
         moved = signal.position is not None and np.hypot(*(foot - position)[:2]) > _MOVED
         self._log.changed(f"signs and lights moved over {_MOVED:g} m, clear of the road or of each other", moved)
-        self._lights.setdefault(fields.get("signal", -1), []).append(foot)
+        self._lights.setdefault(fields.get("signal", -1), []).append((foot, direction))
         return True
 
     def _hang(self, position: np.ndarray, direction: np.ndarray, fields: dict[str, int]) -> bool:
@@ -105,6 +107,11 @@ class Posts:
                 return self._outermost(lanes[0]), np.array([tangent.real, tangent.imag])
         return None
 
+    def _direction(self, connector: int) -> np.ndarray:
+        """Of the traffic that comes up to it."""
+        line = self._built[self._lanes.sources[connector]].line
+        return geometry.unit(line[-1, :2] - line[-2, :2])
+
     def _outermost(self, lane: int) -> int:
         key = "right" if self._side > 0 else "left"
         while self._built[lane].fields[key] >= 0:
@@ -117,9 +124,9 @@ class Posts:
             paths = [self._built[index].line[:, :2] for index in connectors]
             for index in (index for index in connectors if self._built[index].fields.get("control") == Control.LIGHT):
                 line, signal = self._built[index].line, int(self._built[index].fields["signal"])
-                direction = geometry.direction_at(line, 0.0)
+                direction = self._direction(index)
                 axes, lights = np.array([geometry.right_of(direction), direction]), self._lights.setdefault(signal, [])
-                offsets = [axes @ (light - line[0, :3])[:2] for light in lights]
+                offsets = [axes @ (light - line[0, :3])[:2] for light, way in lights if way @ direction > 0.8]
                 if any(ahead < 60 and is_in_view(aside, ahead, True) for aside, ahead in offsets):
                     continue
                 aside, ahead = (
@@ -131,5 +138,5 @@ class Posts:
                 places = clear_of_turns(paths, np.column_stack([plan, np.full(len(plan), line[0, 2])]))
                 fields = {"lane": self._outermost(self._lanes.sources[index]), "signal": signal}
                 if (foot := self._placer.place(PropKind.TRAFFIC_LIGHT, places, -direction, 0.9, **fields)) is not None:
-                    lights.append(foot)
+                    lights.append((foot, direction))
                     self._log.changed("stop lines from which no light could be seen, given one more")

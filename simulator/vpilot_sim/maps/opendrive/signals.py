@@ -35,6 +35,7 @@ _MEANINGS |= {"trafficlight": PropKind.TRAFFIC_LIGHT, "priorityroad": PropKind.P
 _FILLERS = {"sign", "signal", "sg", "traffic", "stencil", "post", "us", "flt", "all", "way"}
 _NAMES: dict[str, Kind] = {"stop": PropKind.STOP_SIGN, "stopsign": PropKind.STOP_SIGN, "stop line": STOP_LINE}
 _NAMES |= {"stopline": STOP_LINE, **dict.fromkeys(("yield", "give", "giveway"), PropKind.YIELD_SIGN)}
+_SPEED_OBJECT = re.compile(r"speed_(?:static_)?([1-9][0-9]{0,2})(?![0-9])")  # in km/h
 _NOT_FOR_CARS = {"1000002", "1000005", "1000006", "1000007", "1000013", "1000014", "1000015", "f", "w", "a", "st"}
 
 
@@ -74,8 +75,10 @@ def read_signals(root: Element, layout: Layout, origin: complex, log: ImportLog)
                 if signal := _read_signal(layout, road, element, origin, log):
                     signals.append(signal)
             for element in road.element.iterfind("objects/object"):
-                if kind := painted_rule(element):
-                    signals.append(Signal(kind, element, _post(road, element), None))
+                if kind := object_signal(element):
+                    post, limit = _post(road, element), _SPEED_OBJECT.match(word(element, "name"))
+                    position = road.place(post.s, post.t)[0] if limit else None
+                    signals.append(Signal(kind, element, post, position, limit=int(limit[1]) / 3.6 if limit else 0.0))
     controllers = {name(one, "signalId"): name(group) for group in root.findall("controller")[::-1] for one in group}
     for signal in signals:
         is_signal = signal.element.tag == "signal"
@@ -88,8 +91,10 @@ def read_signals(root: Element, layout: Layout, origin: complex, log: ImportLog)
     return signals
 
 
-def painted_rule(element: Element) -> Kind | None:
-    """Of an object. CARLA's towns have their stop signs as the word on the road."""
+def object_signal(element: Element) -> Kind | None:
+    """What CARLA takes an object for, by its name: `Speed_30`, or `Stencil_STOP`, which is the word on the road."""
+    if _SPEED_OBJECT.match(word(element, "name")):
+        return PropKind.SPEED_SIGN
     kind = _by_name(element)
     return kind if kind == STOP_LINE or word(element, "name").startswith("stencil") else None
 
@@ -109,9 +114,8 @@ def directions(layout: Layout, post: Post) -> list[bool]:
     row = int(np.abs(section.s - post.s).argmin())
     lefts = [(complex(*(point - strip.line[row, :3])[:2]) / tangent).imag for strip in (strips[0], strips[-1])]
     side = [strips[0].forward] if lefts[0] > 0 else [strips[-1].forward] if lefts[1] < 0 else []
-    if not (side or stated) and abs(lefts[0] + lefts[1]) > 1:  # on the road, but plainly on one half of it
-        side = [strips[0 if lefts[0] + lefts[1] > 0 else -1].forward]
-    return list(dict.fromkeys(side + stated)) or [True, False]
+    half = [strips[0 if sum(lefts) > 0 else -1].forward] if abs(sum(lefts)) > 1 else []  # of one over the road
+    return list(dict.fromkeys(side + stated + half)) or [True, False]
 
 
 def _post(road: Road, element: Element) -> Post:

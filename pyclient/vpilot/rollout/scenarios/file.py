@@ -9,7 +9,8 @@ from pathlib import Path
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Json
 from deepgtav.limits import MAX_ACTORS
-from vpilot.config.presets import Document, KeyPath, check_version, find_preset, suggestion, validate
+from vpilot.config.document import KeyPath
+from vpilot.config.presets import check_version, find_preset, is_shipped, read_document, suggestion, validate
 from vpilot.rollout.scenarios.cab import has_cab
 from vpilot.rollout.scenarios.case import CAR, Case, Trigger
 from vpilot.rollout.scenarios.parameters import Parameter, Values, evaluate, read_parameter
@@ -81,9 +82,10 @@ class Scenario:
         return list(dict.fromkeys(self._case(values).map for values in (default, *varied)))
 
     def stored(self) -> dict[str, Json]:
-        """As plain data, which `restored` reads."""
+        """As plain data, which `restored` reads. It holds no path of this machine unless a map file needs one."""
         parameters = {name: parameter.written() for name, parameter in self.parameters.items()}
-        return {"name": self.name, "folder": self.folder, "keys": {"parameters": parameters, **self.keys}}
+        folder = self.folder if any(name.lower().endswith(SUFFIXES) for name in self.maps()) else "."
+        return {"name": self.name, "folder": folder, "keys": {"parameters": parameters, **self.keys}}
 
     def _case(self, values: Values) -> Case:
         keys = {key: self._filled(value, values, (key,)) for key, value in self.keys.items() if key != "description"}
@@ -120,8 +122,11 @@ def load_scenario(source: Source, kind: str = KIND) -> Scenario:
     if isinstance(source, Mapping):
         return _parsed(Scenario("scenario", source, {}))
     path = find_preset(kind, fspath(source))
-    document = Document(path, Case)
-    return _parsed(Scenario(path.stem, document.values, {}, str(path.resolve().parent), str(path), document.lines))
+    document = read_document(path, Case)
+    folder = Path.cwd() if is_shipped(kind, path) else path.resolve().parent
+    scenario = _parsed(Scenario(path.stem, document.values, {}, str(folder), str(path), document.lines))
+    document.warn_of_doubts(scenario.case(scenario.default()).model_dump(by_alias=True))
+    return scenario
 
 
 def restored(stored: Mapping[str, Json], origin: str) -> Scenario:

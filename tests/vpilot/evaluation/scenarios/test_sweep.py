@@ -11,7 +11,9 @@ import pytest
 
 from deepgtav.errors import VpilotError
 from vpilot import open_dataset
+from vpilot.config.presets import find_preset
 from vpilot.evaluation.scenarios.sweep import Sweep
+from vpilot.rollout.scenarios.file import load_scenario, restored
 from vpilot.viz.video import VideoReader
 
 BRAKER = "tests.vpilot.evaluation.scenarios.drivers:LateBraker"
@@ -144,6 +146,41 @@ def test_a_sweep_of_format_version_2_replays_with_its_effects(vpilot):
     result = json.loads(vpilot("scenario", "replay", "old", 0, "--json").stdout)
     assert (result["outcome"], result["track"]) == ("collision", "sensors")
     assert Sweep.read(Path("old"))[0].effects.shutter == 0.01
+
+
+def test_a_sweep_names_a_shipped_case_and_an_older_one_resumes_from_another_installation(vpilot):
+    command = [
+        "scenario",
+        "sweep",
+        "cut-in",
+        "--model",
+        "zero-steering",
+        "--random",
+        "2",
+        "--clips",
+        "0",
+        "--out",
+        "swept",
+    ]
+    vpilot(*command)
+    installation = str(find_preset("scenario", "cut-in").resolve().parents[2]).encode()
+    assert [path for path in Path("swept").rglob("*.*") if installation in path.read_bytes()] == []
+    header, *runs = map(json.loads, Path("swept/runs.jsonl").read_text().splitlines())
+    assert (header["settings"]["scenario"]["name"], header["settings"]["scenario"]["folder"]) == ("cut-in", ".")
+    header["settings"]["scenario"]["folder"] = "/gone/site-packages/vpilot_configs/scenario"
+    Path("swept/runs.jsonl").write_text(f"{json.dumps(header)}\n{json.dumps(runs[0])}\n")
+    vpilot(*command, "--resume")
+    plan, journal = Sweep.read(Path("swept"))
+    assert journal.results == runs
+    assert "/gone" not in json.dumps(plan.stored())  # which a dataset of its failures holds
+
+
+def test_a_map_file_is_found_again_from_another_folder(tmp_path, monkeypatch):
+    (tmp_path / "own.vmap").touch()
+    monkeypatch.chdir(tmp_path)
+    stored = load_scenario("cut-in").changed({"map": "own.vmap"}).stored()
+    monkeypatch.chdir(tmp_path.parent)
+    assert restored(stored, "sweep").maps() == [str(tmp_path / "own.vmap")]
 
 
 def test_one_run_refuses_a_list_which_may_be_a_decimal_comma(vpilot):

@@ -1,4 +1,4 @@
-"""What OpenStreetMap's tags mean for a map."""
+"""What OpenStreetMap's tags mean for a map. Lanes and speed limits have modules of their own."""
 
 import re
 
@@ -6,7 +6,7 @@ from vpilot_sim.maps.extract import Tags
 from vpilot_sim.maps.spec import STOREY, Roadside
 
 # km/h where none is mapped: in town, and out of it
-_LIMITS = {
+USUAL_LIMITS = {
     "motorway": (110, 110),
     "motorway_link": (60, 60),
     "trunk": (70, 90),
@@ -23,10 +23,10 @@ _LIMITS = {
     "living_street": (15, 15),
     "service": (20, 30),
 }
-_ZONES = {"urban": 50, "rural": 90, "trunk": 100, "motorway": 120, "none": 130, "walk": 10, "living_street": 15}
-_ZONES |= {"nsl_single": 97, "nsl_dual": 113}
+CAR_MODES = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
 _NUMBER = re.compile(r"\d{1,4}(?:[.,]\d+)?", re.ASCII)
-_CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military", "bus", "psv"}
+_CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military", "bus", "psv", "taxi"}
+_UNDERGROUND = ("underground", "underwater")
 _LOW_BUILDINGS = {"garage", "garages", "shed", "hut", "carport", "kiosk", "bungalow", "greenhouse", "cabin", "service"}
 _SIDE_STREETS = {"residential", "living_street", "unclassified"}
 _PARKED = {"lane", "parallel", "street_side", "diagonal", "perpendicular", "marked"}
@@ -37,32 +37,50 @@ def parse_number(text: str) -> float | None:
     return float(found[0].replace(",", ".")) if found else None
 
 
+def quoted(key: str, value: str) -> str:
+    """A tag, short and safe enough to print."""
+    return re.sub(r"[^ -~]", "?", f"{key:.30}={value:.20}")
+
+
+def is_closed(tags: Tags, direction: str = "") -> bool:
+    """To cars: in that direction along the way, or else wherever no direction has a rule of its own."""
+    keys = (key for mode in CAR_MODES for key in (f"{mode}:{direction}", mode))
+    access = next((tags[key] for key in keys if key in tags), "yes")
+    return all(value.strip() in _CLOSED for value in access.split(";"))
+
+
+def why_not_drivable(tags: Tags) -> str | None:
+    """For a way with a `highway` tag: the words for such ways in an import's log."""
+    if tags["highway"] not in USUAL_LIMITS:
+        paths = ("footway", "path", "cycleway", "steps", "pedestrian", "bridleway", "corridor", "platform", "elevator")
+        is_path = tags["highway"] in paths
+        return "footways, cycleways and other paths" if is_path else f"ways with {quoted('highway', tags['highway'])}"
+    if tags.get("area") == "yes":
+        return "roads mapped as areas"
+    return (
+        "roads that are private or closed to cars"
+        if is_closed(tags, "forward") and is_closed(tags, "backward")
+        else None
+    )
+
+
 def is_drivable(tags: Tags) -> bool:
-    access = next((tags[key] for key in ("motorcar", "motor_vehicle", "vehicle", "access") if key in tags), "yes")
-    return tags.get("highway") in _LIMITS and tags.get("area") != "yes" and access not in _CLOSED
+    return "highway" in tags and not why_not_drivable(tags)
 
 
 def is_roundabout(tags: Tags) -> bool:
     return tags.get("junction") in ("roundabout", "circular")
 
 
-def is_one_way(tags: Tags) -> bool:
-    implied = is_roundabout(tags) or tags["highway"] == "motorway"
-    return tags.get("oneway", "yes" if implied else "no") in ("yes", "true", "1", "-1", "reversible")
-
-
-def speed_limit(tags: Tags, direction: str, built_up: bool) -> float:
-    """km/h, `forward` or `backward` along the way."""
-    text = tags.get(f"maxspeed:{direction}", tags.get("maxspeed", "")).lower()
-    if value := parse_number(text):
-        return value * (1.609344 if "mph" in text else 1.0)
-    return _ZONES.get(text.rpartition(":")[2], _LIMITS[tags["highway"]][not built_up])
+def stated_layer(tags: Tags) -> int | None:
+    """Of `0;1` the first counts."""
+    match = re.fullmatch(r"\s*([+-]?[0-9])\s*(;.*|\.0)?", tags.get("layer", "").replace("\u2212", "-"))
+    return int(match[1]) if match else None
 
 
 def layer(tags: Tags) -> int:
-    """Above the ground if positive. A passage through a building is on the ground."""
-    stated = int(tags["layer"]) if re.fullmatch(r"[+-]?[0-9]", tags.get("layer", "")) else 0
-    return stated or (1 if is_bridge(tags) else -1 if is_tunnel(tags) else 0)
+    """Of two roads that cross, the one with the higher is on top. A passage through a building is on the ground."""
+    return stated_layer(tags) or (1 if is_bridge(tags) else -1 if is_tunnel(tags) else 0)
 
 
 def is_bridge(tags: Tags) -> bool:
@@ -70,7 +88,12 @@ def is_bridge(tags: Tags) -> bool:
 
 
 def is_tunnel(tags: Tags) -> bool:
-    return tags.get("tunnel") == "yes"
+    return tags.get("tunnel") == "yes" or tags.get("location") in _UNDERGROUND
+
+
+def is_covered(tags: Tags) -> bool:
+    """By a building, a gallery or a roof."""
+    return not is_tunnel(tags) and (tags.get("tunnel", "no") != "no" or tags.get("covered", "no") != "no")
 
 
 def roadside(tags: Tags, side: str, built_up: bool, kerb_side: bool) -> Roadside:
@@ -80,7 +103,7 @@ def roadside(tags: Tags, side: str, built_up: bool, kerb_side: bool) -> Roadside
         return Roadside(shoulder=2.0 if kerb_side and kind == "motorway" else 0.7, rail=kind.startswith("motorway"))
     stated = tags.get(f"sidewalk:{side}", tags.get("sidewalk:both", tags.get("sidewalk")))
     if stated is None:
-        walked = built_up and layer(tags) >= 0 and (kerb_side or kind in _SIDE_STREETS)
+        walked = built_up and not is_tunnel(tags) and (kerb_side or kind in _SIDE_STREETS)
     else:
         walked = stated in ("both", "yes", side) or (stated == "separate" and kerb_side)
     keys = (f"parking:{lane}{where}" for lane in ("", "lane:") for where in (side, "both"))
@@ -90,8 +113,19 @@ def roadside(tags: Tags, side: str, built_up: bool, kerb_side: bool) -> Roadside
 
 
 def is_building(tags: Tags) -> bool:
-    sunk = tags.get("location") == "underground" or tags.get("layer", "").startswith("-")
-    return tags.get("building", "no") not in ("no", "roof", "bridge") and not sunk
+    return tags.get("building", "no") != "no"
+
+
+def why_not_built(tags: Tags) -> str | None:
+    """As `why_not_drivable`. A negative `layer` says only that something else passes over it."""
+    if tags["building"] in ("roof", "bridge"):
+        return "buildings that are only a roof or a bridge"
+    below = tags.get("location") in _UNDERGROUND or tags.get("underground") == "yes"
+    if "building:levels" in tags or "height" in tags:
+        below |= tags.get("building:levels") == "0" and "building:levels:underground" in tags
+    else:
+        below |= tags.get("parking") == "underground"
+    return "underground buildings" if below else None
 
 
 def building_height(tags: Tags, area: float) -> float:

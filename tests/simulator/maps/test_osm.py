@@ -4,8 +4,9 @@ import pytest
 from deepgtav.geodesy import project
 from tests.simulator.maps import checks, extracts
 from tests.simulator.maps.extracts import LONDON, PARIS, Extract, crossroads
-from vpilot_sim.maps import geometry, tags
+from vpilot_sim.maps import geometry
 from vpilot_sim.maps.left_hand import keeps_left
+from vpilot_sim.maps.osm import read_osm
 from vpilot_sim.maps.roadmap import AreaKind, Control, LaneKind, PropKind, Turn
 from vpilot_sim.maps.store import import_map
 
@@ -203,10 +204,49 @@ def test_real_places_can_be_driven(test_data, name, left):
     assert road_map.left_hand == left
 
 
-@pytest.mark.parametrize(
-    ("text", "limit"), [("50", 50), ("20 MPH", 32.19), ("DE:urban", 50), ("none", 130), ("30;50", 30), ("signals", 80)]
-)
-def test_speed_limits_as_mappers_write_them(text, limit):
-    assert tags.speed_limit({"highway": "primary", "maxspeed": text}, "forward", False) == pytest.approx(
-        limit, abs=0.01
-    )
+def test_a_contraflow_bus_lane_is_paved_beside_the_cars_lanes(compiled):
+    extract = Extract()
+    extract.road((0, 0), (200, 0), highway="secondary", oneway="yes", lanes=3, busway__left="opposite_lane")
+    road_map = compiled(extract)
+    checks.assert_sound(road_map)
+    lines = [checks.line(road_map, lane) for lane in checks.numbers(road_map, LaneKind.ROAD)]
+    assert [line[-1, 0] > line[0, 0] for line in lines] == [True, True]
+    (strip,) = checks.numbers(road_map, LaneKind.SHOULDER)
+    assert checks.line(road_map, strip)[0, 1] - max(line[0, 1] for line in lines) == pytest.approx(3.3, abs=0.05)
+
+
+@pytest.mark.parametrize("centre", [PARIS, LONDON])
+def test_turn_lanes_run_from_left_to_right_on_either_side_of_the_road(compiled, centre):
+    extract = Extract(centre)
+    extract.road((0, 0), (-100, 0), oneway="-1", lanes=3, turn__lanes__backward="left|left|through;right")
+    for end in ((100, 0), (0, 100), (0, -100)):
+        extract.road((0, 0), end, oneway="yes", lanes=2)
+    road_map = compiled(extract)
+    turns = [set(connectors(road_map, -50, y)["turn"]) for y in (3.3, 0, -3.3)]
+    assert turns == [{Turn.LEFT}, {Turn.LEFT}, {Turn.STRAIGHT, Turn.RIGHT}]
+
+
+def test_an_import_counts_what_it_left_out_or_changed(tmp_path):
+    extract = crossroads(maxspeed="brisk", lanes=3, lanes__forward=1, lanes__both_ways=1)
+    for y, own in enumerate(({"highway": "footway"}, {"highway": "steps"}, {"highway": "service"}, {"access": "no"})):
+        extract.road((20, 30 + y), (90, 30 + y), **own)
+    extract.road((-90, 50), (-50, 50), (-20, 50), maxspeed=30, tunnel="building_passage")
+    extract.road((-90, 70), (-50, 70))
+    extract.building(20, -40, layer=-1, height=9)
+    extract.building(50, -40, location="underground")
+    extract.building(-40, -40)
+    spec = read_osm(extract.save(tmp_path / "a.osm", without=[(-20, 50), (-50, 70), (-40, -40)]))
+    assert [building.height for building in spec.buildings] == [9]
+    assert {(note.action, note.what): note.number for note in spec.log.notes()} == {
+        ("left out", "footways, cycleways and other paths"): 2,
+        ("left out", "service roads, such as driveways and parking aisles"): 1,
+        ("left out", "roads that are private or closed to cars"): 1,
+        ("left out", "roads whose nodes are missing, or which have no length"): 1,
+        ("left out", "centre lanes for both directions"): 1,
+        ("left out", "underground buildings"): 1,
+        ("left out", "buildings whose nodes are missing"): 1,
+        ("changed", "roads cut where a node is missing"): 1,
+        ("changed", "covered roads and passages through buildings, left open to the sky"): 1,
+        ("changed", "speed limits that are not understood (maxspeed=brisk)"): 1,
+        ("changed", "roads with no known speed limit, given one by their class"): 2,
+    }

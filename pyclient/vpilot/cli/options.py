@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from vpilot.sensors.effects import Effects as CameraEffects
     from vpilot.workers import WorkerPool
 
-_DRIVERS = "autopilot, zero-steering, a shipped model's name, a .keras or .onnx file, or module:callable."
+_DRIVERS = "autopilot, zero-steering, a shipped model's name, a .keras, .h5 or .onnx file, or module:callable."
 _TRAFFIC_HELP = f"0 is none, 1 is usual, and {MAX_TRAFFIC} the most."
 _WORKERS_HELP = "Episodes at once. Default: 1, or one a host or a core of --ray."
 

@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from deepgtav.errors import VpilotError
+from vpilot.models.keras_file import is_hdf5
 from vpilot.models.onnx_network import OnnxNetwork, is_onnx
 
 FORMAT_VERSION = 1
@@ -60,7 +61,10 @@ def read_note(path: Path) -> ModelNote:
             raise VpilotError(f"{path} has model format {fields['version']}; upgrade vpilot to read it")
         return ModelNote.model_validate(fields)
     except (zipfile.BadZipFile, zlib.error, ValueError, LookupError, TypeError, RuntimeError, EOFError):
-        raise VpilotError(f"{path} is not a .keras or .onnx model, or it is damaged") from None
+        if is_hdf5(path):
+            raise VpilotError(f"{path} was not made by vpilot train, so it can only drive and predict") from None
+        hint = f"; to drive with code, name it as in {path}:steer" if path.suffix.lower() == ".py" else ""
+        raise VpilotError(f"{path} is not a .keras or .onnx model, nor an .h5 one, or it is damaged{hint}") from None
 
 
 def _zipped_note(path: Path) -> bytes | None:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 
 from deepgtav.errors import DriverError, VpilotError
 from deepgtav.limits import DEFAULT_FRAME
@@ -28,6 +29,9 @@ def import_driver(reference: str) -> Driver:
             raise VpilotError(f"cannot import {module_name}: {error.__cause__}") from error.__cause__
         raise
     target = getattr(module, name, None)
+    if isinstance(target, Driver):
+        driver_sensors(driver := replace(target, name=reference))
+        return driver
     if not callable(target):
         raise VpilotError(f"{module_name} has no function or class called {name}")
     sensors = getattr(target, "sensors", None)

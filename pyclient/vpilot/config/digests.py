@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from urllib.parse import unquote
 
 from deepgtav.errors import VpilotError
 from vpilot_sim.core.version import simulator_digest
@@ -24,7 +25,12 @@ def input_digests(files: Iterable[str | Path]) -> dict[str, str]:
         digests[path.name] = digest.hexdigest()
         if path.suffix.lower() in _NAME_OTHERS:  # a 3D model's materials and textures
             named = ("".join(groups).strip() for groups in _NAMED_FILE.findall(path.read_text("utf-8", "replace")))
-            paths += [other for name in named if _is_file(other := path.parent / name) and other not in paths]
+            spellings = (spelling for name in named for spelling in (name, unquote(name).replace("\\", "/")))
+            paths += [
+                other
+                for name in dict.fromkeys(spellings)
+                if _is_file(other := path.parent / name) and other not in paths
+            ]
     return digests
 
 

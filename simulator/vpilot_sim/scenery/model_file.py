@@ -1,5 +1,6 @@
 """Reads a user's glTF or OBJ file as a mesh and its images."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,8 @@ MAX_BYTES = 64 << 20
 MAX_TEXTURES = 32
 _MAX_TEXTURE_SIZE = 512
 _TO_BODY = np.array([[-1.0, 0, 0], [0, 0, 1], [0, 1, 0]])  # glTF has y up, and a model's front towards +z
+
+_log = logging.getLogger(__name__)
 
 
 def read_model(path: Path) -> tuple[Mesh, dict[str, np.ndarray]]:
@@ -48,7 +51,17 @@ def read_model(path: Path) -> tuple[Mesh, dict[str, np.ndarray]]:
 def _parts(path: Path) -> "list[Trimesh]":
     import trimesh
 
-    scene = trimesh.load_scene(str(path), file_type=path.suffix.lower()[1:], process=False)
+    from vpilot_sim.scenery.model_parts import NamedFiles, unread_extensions
+
+    kind, files = path.suffix.lower()[1:], NamedFiles(path, MAX_BYTES)
+    for name in [] if kind == "obj" else unread_extensions(path):
+        _log.warning("warning: %s: the glTF extension %a is not read, so the model may look wrong", path, name[:60])
+    try:
+        scene = trimesh.load_scene(str(path), file_type=kind, resolver=files, process=False)
+    except FileNotFoundError as error:  # of a buffer; trimesh goes on without the other files
+        raise VpilotError(f"{path}: {error.args[0]!r} {files.problems[error.args[0]]}") from None
+    for name, problem in files.problems.items():
+        _log.warning("warning: %s: %r %s, so the model is drawn without it", path, name, problem)
     placed = [(scene.geometry[name], pose) for pose, name in map(scene.graph.get, scene.graph.nodes_geometry)]
     solid = [(part, pose) for part, pose in placed if isinstance(part, trimesh.Trimesh) and len(part.faces)]
     count = sum(len(part.faces) for part, _ in solid)

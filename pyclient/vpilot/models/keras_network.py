@@ -14,6 +14,7 @@ from deepgtav.limits import DEFAULT_FRAME
 from vpilot.models.keras_file import KerasFile
 from vpilot.models.keras_layers import Custom, LayerMaker, NeedsCodeError, Operation, plain
 from vpilot.models.onnx_network import Input
+from vpilot.models.wrappers import needs_building
 
 MAX_LAYERS = 2000  # counting each use of a shared one
 MAX_ACTIVATIONS = 1 << 28  # values that the layers compute for one picture
@@ -35,7 +36,7 @@ class KerasNetwork:
         self.layers: list[Operation] = []  # in the order in which they work
         try:
             if architecture["class_name"] not in _MODELS:
-                raise VpilotError(f"{self.path} holds a model of a class of its own, which needs its code")
+                raise needs_building(self.path)
             tensors = [self._input(entry) for entry in _input_entries(architecture)]
             outputs = self._apply_model(architecture, tensors)
             for entry in _entries(architecture):

@@ -40,9 +40,9 @@ def keras_driver(
     """The driver for a Keras `.h5` file, of which only the architecture and the weights are read.
 
     `picture` makes the network's (height, width, channels) input from the camera's RGB `uint8` picture, whose size is
-    `frame`. `action` is given each output as a flat array, and returns the steering or (steering, pedal). `custom` has a
-    function or a layer for each part whose code is needed, such as a `Lambda`, by its name. `architecture` is the JSON
-    file that goes with a file of weights alone.
+    `frame`. `action` is given each output as a flat array, and returns the steering or (steering, pedal). `custom` has
+    a function or a layer for each part whose code is needed, such as a `Lambda`, by its name. `architecture` is the
+    JSON file that goes with a file of weights alone.
     """
     network = _network(Path(path).expanduser(), custom or {}, architecture)
     assumed = []

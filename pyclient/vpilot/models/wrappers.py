@@ -49,7 +49,8 @@ def foreign_file(path: Path) -> VpilotError | None:
     """None unless it is of a known kind that vpilot does not run."""
     if (path / "saved_model.pb").is_file() or path.name == "saved_model.pb":
         folder = _literal(path if path.is_dir() else path.parent)
-        load = f'import tensorflow as tf\nnetwork = tf.saved_model.load({folder})\nserve = network.signatures["serving_default"]'
+        load = f"import tensorflow as tf\nnetwork = tf.saved_model.load({folder})\n"
+        load += 'serve = network.signatures["serving_default"]'
         run = "return [value[0] for _, value in sorted(serve(tf.constant(image)).items())]"
         return _error(path, f"is a TensorFlow SavedModel. {_TRUST}", _TENSORFLOW.format(load=load, run=run))
     if not path.is_file():
@@ -69,10 +70,9 @@ def needs_code(path: Path, parts: Mapping[object, str], architecture: str | Path
     """`parts` says, by name, what each part is that a Keras file cannot do without."""
     shown = {str(name)[:80]: re.sub(r"[^\w >.]", "?", kind[:80]) for name, kind in list(parts.items())[:10]}
     listed = " and ".join(f"the {kind} {name!a}" for name, kind in shown.items())
-    lines = [
-        f"    {name!a}: lambda x: {'x' if n or 'Lambda' not in kind else 'x / 255 - 0.5'},  # replace this with what it computes"
-        for n, (name, kind) in enumerate(shown.items())
-    ]
+    bodies = dict.fromkeys(shown, "x") | {name: "x / 255 - 0.5" for name in [*shown][:1] if "Lambda" in shown[name]}
+    advice = "replace this with what it computes, or with a Keras layer"
+    lines = [f"    {name!a}: lambda x: {body},  # {advice}" for name, body in bodies.items()]
     arguments = [_literal(path), *([f"architecture={_literal(architecture)}"] if architecture else [])]
     arguments.append("\n".join(["custom={", *lines, "}"]))
     what = f"is a Keras model that needs the code of {listed}, and vpilot runs no code from a model file. To supply it,"
@@ -85,17 +85,25 @@ def weights_alone(path: Path, by_layer: bool) -> VpilotError:
     if by_layer and (beside := path.with_suffix(".json")).is_file():
         code = _KERAS_DRIVER.format(f"{_literal(path)}, architecture={_literal(beside)}")
         return _error(path, f"{what} If {beside.name} is that,", code)
+    return needs_building(path, what)
+
+
+def needs_building(
+    path: Path, what: str = "holds a Keras model of a class of its own, whose code it lacks."
+) -> VpilotError:
     load = f"from my_model import build  # your own code\nnetwork = build()\nnetwork.load_weights({_literal(path)})"
-    return _error(path, f"{what} To drive with them,", _TENSORFLOW.format(load=load, run=_KERAS_RUN))
+    return _error(path, f"{what} To drive with it,", _TENSORFLOW.format(load=load, run=_KERAS_RUN))
 
 
 def unknown_outputs(path: Path, sizes: Sequence[int]) -> VpilotError:
-    what = f"gives {' + '.join(map(str, sizes))} numbers, and not the steering or (steering, pedal). To say what they mean,"
+    what = f"gives {' + '.join(map(str, sizes))} numbers, and not a steering and a pedal. To say what they mean,"
     return _error(path, what, _KERAS_DRIVER.format(f"{_literal(path)}, action=lambda *outputs: outputs[0][0]"))
 
 
 def _archive(path: Path, archive: zipfile.ZipFile) -> VpilotError | None:
     def head(name: str) -> bytes:
+        if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            return b""  # The other methods cannot be unpacked a part at a time.
         with archive.open(name) as member:
             return member.read(_HEAD)
 
@@ -122,7 +130,8 @@ def _single_file(path: Path, head: bytes) -> VpilotError | None:
     if _TORCH_LEGACY.match(head):
         return _torch(path, head)
     if head[4:8] == b"TFL3":
-        load = f"from ai_edge_litert.interpreter import Interpreter\nnetwork = Interpreter({_literal(path)})\nnetwork.allocate_tensors()"
+        load = "from ai_edge_litert.interpreter import Interpreter\n"
+        load += f"network = Interpreter({_literal(path)})\nnetwork.allocate_tensors()"
         run = 'network.set_tensor(network.get_input_details()[0]["index"], image)\n    network.invoke()\n'
         run += '    return [network.get_tensor(output["index"])[0] for output in network.get_output_details()]'
         return _error(path, "is a TensorFlow Lite model. To drive with it,", _TENSORFLOW.format(load=load, run=run))
@@ -153,7 +162,8 @@ def _torch(path: Path, pickled: bytes) -> VpilotError:
         return _error(path, f"is a whole PyTorch model, pickled. {_TRUST}", _TORCH.format(load=load))
     key = re.search(rb"X.\0\0\0(model_state_dict|state_dict|model_state|model|net)[qr]", pickled, re.DOTALL)
     part = f'["{key[1].decode()}"]' if key else ""
-    load = f'{_OWN_CLASS}network.load_state_dict(torch.load({_literal(path)}, map_location="cpu", weights_only=True){part})'
+    weights = f'torch.load({_literal(path)}, map_location="cpu", weights_only=True){part}'
+    load = f"{_OWN_CLASS}network.load_state_dict({weights})"
     return _error(path, "holds a PyTorch model's weights only. To drive with them,", _TORCH.format(load=load))
 
 

@@ -12,7 +12,8 @@ from vpilot.cli.streams import prints_to_stderr
 from vpilot.viz.progress import progress
 
 Model = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A shipped model's name, a .keras, .h5 or .onnx file, or module:callable.")
+    str,
+    typer.Argument(metavar="MODEL", help="A shipped model's name, a .keras, .h5 or .onnx file, or module:callable."),
 ]
 
 

@@ -1,6 +1,6 @@
 """Reads a YAML file, and notices where YAML makes of it something else than its author probably meant.
 
-A reading that a release had is kept, with a warning. docs/driving.md lists them.
+A reading that a release had is kept, with a warning. docs/settings.md lists them.
 """
 
 import contextlib
@@ -39,6 +39,7 @@ class Document:
         self.lines: dict[KeyPath, int] = {}
         self._nodes: dict[KeyPath, yaml.Node] = {}
         text = read_text(path).replace("\xa0", " ")
+        text = re.sub(r"\A(\s*)```[a-z]*(?=\s)|^```\s*\Z", r"\1", text, flags=re.MULTILINE)  # as copied from a page
         self._text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
         try:
             self._loader = yaml.SafeLoader(self._text)

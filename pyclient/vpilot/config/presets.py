@@ -61,7 +61,8 @@ def load_preset(kind: str, name_or_path: str | Path, model: type[Model]) -> Mode
 def read_document(path: Path, model: type[pydantic.BaseModel]) -> Document:
     """With its keys spelt as the model spells them, and less its `version`."""
     document = Document(path, ["version", *_field_names(model)])
-    check_version(document.values.pop("version", 1), f"{path}, line {document.lines.get(('version',), 1)}")
+    if (version := document.values.pop("version", None)) is not None:
+        check_version(version, f"{path}, line {document.lines.get(('version',), 1)}")
     return document
 
 
@@ -102,7 +103,7 @@ def validate(model: type[Model], values: object, origin: str, lines: Mapping[Key
 
 
 def check_version(version: object, origin: str) -> None:
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         rule = f"this vpilot reads version {FORMAT_VERSION}, got {repr(version)[:60]}; upgrade it"
         raise VpilotError(f"{origin}: version: {rule}")
 

@@ -128,6 +128,8 @@ def _renamed(kind: str, written: Json) -> Json:
         config["negative_slope"] = config["alpha"]
     if kind == "BatchNormalization" and isinstance(axis := plain(config.get("axis")), tuple):
         (config["axis"],) = axis
+    if kind == "Rescaling":
+        config |= {key: np.asarray(plain(config[key]), float).tolist() for key in ("scale", "offset") if key in config}
     if kind == "ZeroPadding2D" and len(sides := config["padding"]) == 4:
         config["padding"] = [sides[:2], sides[2:]]
     return config

@@ -18,6 +18,8 @@ FORMS = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "crlf and blank rows": CLEAN.replace("\n", " \t\r\n\r\n").encode(),
+    "fenced": f"```yaml\n{CLEAN}```\n".encode(),
+    "quoted numbers": f"version: '1'\n{CLEAN}".replace("300", "'300'").encode(),
     "capitals": CLEAN.upper().encode(),
     "small letters": CLEAN.lower().replace("_", "-").encode(),
     "code page in a comment": f"# für Zoë\n{CLEAN}".encode("cp1252"),

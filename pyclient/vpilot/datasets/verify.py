@@ -10,6 +10,8 @@ from pathlib import Path
 from deepgtav.errors import VpilotError
 from vpilot.datasets import shards
 from vpilot.datasets.columns import Scalar
+from vpilot.datasets.duplicates import Offset, new_episodes
+from vpilot.datasets.encoding import pack_labels, unpack_labels
 from vpilot.datasets.index import INDEX, Index, Location, Row
 from vpilot.datasets.manifest import MANIFEST, Manifest, NewerFormatError, read_manifest, write_manifest
 from vpilot.datasets.writer import locked, scanned_rows
@@ -49,12 +51,15 @@ def _scan(folder: Path, comparison: "_IndexComparison", progress: Progress) -> F
     findings = Findings()
     numbers = shards.shard_numbers(folder)
     done = 0
+    keys: set[tuple[int, int]] = set()
     for number in numbers:
         path = shards.shard_path(folder, number)
-        end = lost = 0
+        end = lost = repeated = 0
         for location, labels in scanned_rows(folder, number):
             lost, end = lost + location.start - end, location.stop
             findings.samples += 1
+            repeated += location[:2] in keys
+            keys.add(location[:2])
             comparison.compare(location, labels)
             progress(done + end)
         done += path.stat().st_size
@@ -65,22 +70,27 @@ def _scan(folder: Path, comparison: "_IndexComparison", progress: Progress) -> F
                 lost += path.stat().st_size - end
         if lost:
             findings.problems.append(f"{path.name} has {lost:,} damaged bytes")
+        if repeated:
+            findings.problems.append(
+                f"{path.name} has {repeated:,} samples with duplicate keys, an episode and step that came before; "
+                "a repair drops exact copies, and gives the others new episodes"
+            )
     comparison.report(findings, numbers)
     return findings
 
 
 def repair(folder: Path, progress: Progress = lambda _: None) -> int:
-    """Rewrites damaged shards without the damage, rebuilds the index, and returns the number of samples.
+    """Rewrites shards without their damage or duplicate keys, rebuilds the index, and returns the number of samples.
 
     Everything is prepared beside the dataset, and then put in place all together.
     """
     manifest_is_lost = _manifest_problem(folder)
     with locked(folder), tempfile.TemporaryDirectory(prefix="repair.partial-", dir=folder) as name:
-        staging, done = Path(name), 0
+        staging, done, changes = Path(name), 0, new_episodes(folder)
         with contextlib.closing(Index(staging / INDEX, write=True)) as index:
             for number in shards.shard_numbers(folder):
                 done += shards.shard_path(folder, number).stat().st_size
-                index.append(_repaired_rows(folder, number, staging))
+                index.append(_repaired_rows(folder, number, staging, changes))
                 progress(done)
             count = len(index)
         if manifest_is_lost:
@@ -108,16 +118,21 @@ def _ends_at(path: Path, end: int) -> bool:
         return shard.read(len(shards.END_OF_ARCHIVE) + 1) in (b"", shards.END_OF_ARCHIVE)
 
 
-def _repaired_rows(folder: Path, number: int, staging: Path) -> list[Row]:
+def _repaired_rows(folder: Path, number: int, staging: Path, changes: Mapping[Offset, int | None]) -> list[Row]:
     """If the shard is damaged, the rows are those of a repaired copy in `staging`."""
     path = shards.shard_path(folder, number)
     rows = list(scanned_rows(folder, number))
     intact_bytes = sum(location.stop - location.start for location, _ in rows)
-    if intact_bytes == (rows[-1][0].stop if rows else 0) and _ends_at(path, intact_bytes):
+    is_intact = intact_bytes == (rows[-1][0].stop if rows else 0) and _ends_at(path, intact_bytes)
+    if is_intact and not any((number, location.start) in changes for location, _ in rows):
         return rows
     with shards.shard_path(staging, number).open("wb") as repaired:
         for entry, files in shards.scan(path):
-            repaired.write(shards.pack(entry.episode, entry.step, files))
+            if (episode := changes.get((number, entry.start), entry.episode)) is None:
+                continue
+            if episode != entry.episode:
+                files[shards.LABELS] = pack_labels({**unpack_labels(files[shards.LABELS]), "episode": episode})
+            repaired.write(shards.pack(episode, entry.step, files))
         repaired.write(shards.END_OF_ARCHIVE)
     return list(scanned_rows(staging, number))
 

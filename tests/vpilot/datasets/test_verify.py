@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from deepgtav.errors import VpilotError
+from deepgtav.sample import Sample
 from tests.vpilot.datasets import made_up
 from vpilot import open_dataset
 from vpilot.datasets.encoding import encode
@@ -132,3 +133,35 @@ def test_a_writer_that_died_at_any_byte_can_be_continued(small, tmp_path_factory
             writer.add(encode(made_up.sample(number)))
     assert (folder / "shard-000000.tar").read_bytes() == whole
     assert held(folder) == [0, 1, 2, 3]
+
+
+def other_drive(folder, numbers):
+    """The same keys as `made_up`'s, with the pictures and speeds of 30 samples later."""
+    later = [(made_up.sample(number), made_up.sample(number + 30)) for number in numbers]
+    samples = [Sample(own.labels | {"speed": other.labels["speed"]}, other.buffers) for own, other in later]
+    return made_up.write(folder, samples=samples) / "shard-000000.tar"
+
+
+def test_another_recordings_shard_gets_episodes_of_its_own(tmp_path, vpilot):
+    folder = made_up.write(tmp_path / "drive", 13)
+    shutil.copy(other_drive(tmp_path / "other", range(5, 16)), folder / "shard-000001.tar")
+    outcome = vpilot("dataset", "verify", folder)
+    assert outcome.code == 1 and "shard-000001.tar has 8 samples with duplicate keys" in outcome.out
+    assert vpilot("dataset", "verify", folder, "--repair").code == 0 == vpilot("dataset", "verify", folder).code
+    assert held(folder) == [*range(13), *range(35, 46)]
+    assert open_dataset(folder).episodes.tolist() == [0] * 10 + [1] * 3 + [2] * 5 + [3] * 6
+    assert vpilot("dataset", "export", folder, tmp_path / "coco", "--format", "coco").code == 0
+    assert len({path.read_bytes() for path in (tmp_path / "coco" / "images").iterdir()}) == 24
+
+
+def test_a_second_copy_of_a_shard_is_dropped(tmp_path):
+    folder = made_up.write(tmp_path / "drive", 4)
+    shutil.copy(folder / "shard-000000.tar", folder / "shard-000001.tar")
+    assert verify(folder).problems and repair(folder) == 4
+    assert held(folder) == [0, 1, 2, 3] and not verify(folder).problems
+
+
+@pytest.mark.parametrize("name", ["coco", "yolo", "cityscapes", "mot", "ply"])
+def test_no_export_writes_one_picture_over_another(tmp_path, vpilot, name):
+    folder = made_up.write(tmp_path / "drive", samples=[made_up.sample(number) for number in (0, 1, 0)])
+    assert "verify --repair" in vpilot("dataset", "export", folder, tmp_path / "out", "--format", name).code

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from deepgtav.errors import VpilotError
 from deepgtav.staging import staged
 from vpilot.datasets.dataset import Dataset
@@ -63,6 +65,8 @@ def export_dataset(
     if camera is not None and not kind.one_camera:
         takers = ", ".join(name for name, one in FORMATS.items() if one.one_camera)
         raise VpilotError(f"--camera is for {takers}, and not for {format_name}")
+    if not kind.is_file:
+        _require_unique_keys(dataset)
     boxes = [] if kind.boxes is None else [replace(kind.boxes, **filters)]
     chosen = dataset if camera is None else cameras.seen_from(dataset, camera)
     with staged(out) as draft:
@@ -72,3 +76,11 @@ def export_dataset(
     progress(len(dataset))
     if kind.one_camera and camera is None:
         cameras.warn_of_unused(first := dataset[0], [first.camera], "--camera chooses another")
+
+
+def _require_unique_keys(dataset: Dataset) -> None:
+    """Files are named after them, so that one picture would replace another."""
+    keys = np.column_stack([dataset.episodes, dataset.column("step")])
+    if repeated := len(keys) - len(np.unique(keys, axis=0)):
+        advice = "`vpilot dataset verify --repair` mends that"
+        raise VpilotError(f"{repeated:,} samples of {dataset.path} have the episode and step of another; {advice}")

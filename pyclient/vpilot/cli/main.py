@@ -1,9 +1,14 @@
 """The entry point: gathers the commands, and turns a user's mistake into one line."""
 
+import contextlib
 import importlib
 import logging
+import os
 import pkgutil
+import signal
 import sys
+import threading
+from collections.abc import Iterator
 
 import typer
 
@@ -34,7 +39,8 @@ def main() -> None:
     tolerate_any_encoding()
     logging.basicConfig(format="%(message)s")
     try:
-        build_app()(prog_name="vpilot")
+        with _terminating_like_ctrl_c():
+            build_app()(prog_name="vpilot")
     except VpilotError as error:
         sys.exit(f"error: {error}")
     except DriverError as error:
@@ -42,3 +48,31 @@ def main() -> None:
     except OSError as error:
         where = f": {error.filename}" if error.filename else ""
         sys.exit(f"error: {error.strerror or error}{where}")
+
+
+@contextlib.contextmanager
+def _terminating_like_ctrl_c() -> Iterator[None]:
+    """After SIGTERM or SIGHUP a command cleans up as after Ctrl-C, and then dies of it. A second one kills at once."""
+    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [number for number in known if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    process, received = os.getpid(), []
+
+    def interrupt(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        if os.getpid() != process:  # A forked child must not clean up its parent's work.
+            signal.raise_signal(number)
+        received.append(number)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()
+            signal.raise_signal(received[0])

@@ -11,6 +11,7 @@ import typer
 from deepgtav.buffers import BUFFERS
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_SEED, MAX_SIDE, MAX_TRAFFIC, WEATHERS
+from deepgtav.staging import require_writable
 from vpilot.cli.streams import prints_to_stderr
 from vpilot.config.map_names import expand_maps
 
@@ -131,6 +132,7 @@ def output_file(path: Path, overwrite: bool, *suffixes: str) -> Path:
     if path.exists() and not (overwrite and path.is_file()):
         advice = "add --overwrite to replace it" if path.is_file() else "choose another name"
         raise VpilotError(f"{path} already exists; {advice}")
+    require_writable(path.parent)
     return path
 
 

@@ -17,6 +17,12 @@ from vpilot.datasets.where import compile_where
 INDEX = "index.sqlite"
 MAX_COLUMNS = 500  # further labels stay in the shards, and cannot be selected by
 
+# These say nothing about the index itself.
+_SYSTEM_ERRORS = (
+    *(sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN),
+    *(sqlite3.SQLITE_BUSY, sqlite3.SQLITE_READONLY),
+)
+
 
 class Location(NamedTuple):
     episode: int
@@ -141,7 +147,7 @@ class Index:
                 yield
             except sqlite3.Error as error:
                 code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-                if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_BUSY):
+                if code in _SYSTEM_ERRORS:
                     raise OSError(None, str(error), str(self._folder / INDEX)) from None
                 raise self._unusable(f"is damaged ({error})") from None
 

@@ -12,7 +12,7 @@ from typing import BinaryIO, Self
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
-from deepgtav.staging import is_draft
+from deepgtav.staging import is_draft, require_writable
 from vpilot.datasets import shards
 from vpilot.datasets.columns import scalars
 from vpilot.datasets.encoding import EncodedSample, ImageFormat, encode, unpack_labels
@@ -27,12 +27,30 @@ LOCK = ".lock"
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Keeps other writers out. SQLite's lock works on every system, and dies with its process."""
-    with contextlib.closing(sqlite3.connect(folder / LOCK, timeout=0, check_same_thread=False)) as lock:
+    path = folder / LOCK
+    require_writable(folder)
+    try:
         try:
-            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError:
+            lock = _lock(path)
+        except sqlite3.DatabaseError as error:
+            if isinstance(error, sqlite3.OperationalError):
+                raise
+            path.write_bytes(b"")  # Nobody holds it, and its content means nothing.
+            lock = _lock(path)
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
             raise VpilotError(f"another process is writing to {folder}") from None
+        raise VpilotError(f"cannot lock {path} ({error}); delete it, and try again") from None
+    with contextlib.closing(lock):
         yield
+
+
+def _lock(path: Path) -> sqlite3.Connection:
+    with contextlib.ExitStack() as stack:
+        lock = stack.enter_context(contextlib.closing(sqlite3.connect(path, timeout=0, check_same_thread=False)))
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        stack.pop_all()
+    return lock
 
 
 def is_empty(folder: Path) -> bool:
@@ -55,6 +73,7 @@ class DatasetWriter:
     def __init__(self, folder: Path, manifest: Manifest | None = None, shard_bytes: int = SHARD_BYTES) -> None:
         if manifest is not None and not is_empty(folder):
             raise VpilotError(f"{folder} already exists and is not empty")
+        require_writable(folder)
         self.folder = folder
         self.manifest = manifest or read_manifest(folder)
         self.count = 0

@@ -108,7 +108,7 @@ def test_a_server_that_goes_away(settings, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT", "SIGTERM"])
 def test_a_stopped_recorder_can_be_resumed(preset, settings, tmp_path, name):
     folder = tmp_path / "set"
     command = [sys.executable, "-m", "vpilot", "record", folder, "--config", preset, "--frames", "1000000"]

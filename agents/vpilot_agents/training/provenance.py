@@ -16,6 +16,7 @@ from deepgtav.errors import VpilotError
 from deepgtav.limits import DEFAULT_FOV
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.datasets.manifest import MANIFEST
+from vpilot.datasets.scans import SCAN_FOLDERS, SCAN_SUFFIXES
 from vpilot.models.agents import agent_names, model_path
 from vpilot.models.model_file import ModelNote, TrainingSet, read_note
 from vpilot.models.prediction import IMAGE_SUFFIXES
@@ -152,5 +153,5 @@ def _contents(path: Path, where: str | None) -> Iterator[bytes]:
 
 
 def _loose_files(path: Path) -> list[Path]:
-    files = [*path.glob("[!.]*"), *path.glob("velodyne/[!.]*")] if path.is_dir() else [path]
-    return [file for file in files if file.suffix.lower() in (*IMAGE_SUFFIXES, ".bin", ".npz") and file.is_file()]
+    files = [file for name in (".", *SCAN_FOLDERS) for file in (path / name).glob("[!.]*")] if path.is_dir() else [path]
+    return [file for file in files if file.suffix.lower() in (*IMAGE_SUFFIXES, *SCAN_SUFFIXES) and file.is_file()]

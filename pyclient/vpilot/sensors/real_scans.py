@@ -1,6 +1,6 @@
-"""KITTI's .bin point clouds, put on a grid of rays and back.
+"""Point clouds, put on a grid of rays and back.
 
-A .bin file is float32 (x forward, y left, z up, intensity), laser by laser from the top, each turning anticlockwise
+KITTI's .bin is float32 (x forward, y left, z up, intensity), laser by laser from the top, each turning anticlockwise
 from straight ahead. A real sensor's lasers start at different heights, so each one's height and elevation are fitted.
 """
 
@@ -14,11 +14,15 @@ import cv2
 import numpy as np
 
 from deepgtav.errors import VpilotError
+from vpilot.sensors.cloud_files import read_cloud
+from vpilot.sensors.cloud_files.point_cloud import MAX_BYTES, PointCloud
+from vpilot.sensors.lasers import assign_lasers
 from vpilot.sensors.lidar_settings import MAX_LASERS, Lidar, ray_directions
 
 FORMAT_VERSION = 1
-MAX_BYTES = 64 << 20
 TOLERANCE = 0.005  # a ray takes the nearest point within this share of its range
+
+_OFF_RAY = 1.0  # degrees of elevation
 
 
 @dataclass(frozen=True)
@@ -41,43 +45,40 @@ class GriddedScan:
 
 
 def read_points(path: Path) -> np.ndarray:
-    if not path.is_file() or path.stat().st_size > MAX_BYTES:
-        raise VpilotError(f"{path} is not a file of at most {MAX_BYTES >> 20} MiB")
-    content = path.read_bytes()
-    whole, rest = divmod(len(content), 16)
-    if rest or not whole:
-        raise VpilotError(f"{path} is cut off at byte {len(content):,}: point {whole + 1:,} has {rest} of its 16 bytes")
-    points = np.frombuffer(content, "<f4").reshape(-1, 4)
-    with np.errstate(invalid="ignore"):
-        invalid = np.flatnonzero(~(np.abs(points) < 1e5).all(axis=1))
-    if len(invalid):
-        raise VpilotError(
-            f"{path}, byte {16 * invalid[0]:,}: expected float32 x, y, z and intensity, got {points[invalid[0]]}"
-        )
-    return points
+    """Of any point cloud file, as a KITTI .bin file would hold them."""
+    return read_cloud(path).points()
 
 
 def to_grid(points: np.ndarray, lidar: Lidar, fill: bool = False) -> GriddedScan:
     """Grids the points of a .bin file. `fill` interpolates each invalid ray with at least half its neighbours valid."""
-    x, y, z, intensity = points[np.hypot(points[:, 0], points[:, 1]) > 0].astype(float).T
+    return grid_cloud(PointCloud(points), lidar, fill)[0]
+
+
+def grid_cloud(cloud: PointCloud, lidar: Lidar | None, fill: bool = False) -> tuple[GriddedScan, float]:
+    """The grid, and the share of the points that are off its rays. Without `lidar`, the points choose the sensor."""
+    points = cloud.points()
+    kept = np.hypot(points[:, 0], points[:, 1]) > 0
+    rings = None if cloud.rings is None else cloud.rings[kept]
+    is_nuscenes = cloud.y_is_forward and rings is not None
+    lidar, lasers, is_certain = assign_lasers(points[kept], rings, lidar, "nuscenes" if is_nuscenes else None)
+    x, y, z, intensity = points[kept].astype(float).T
     radius, azimuth = np.hypot(x, y), np.arctan2(y, x)
     elevations, heights = np.array(lidar.elevations), np.zeros(len(lidar.elevations))
-    # The order of the points tells their lasers. Where it was lost, the nearest elevation has to.
-    lasers = np.concatenate([[0], np.cumsum(np.diff(azimuth % (2 * np.pi)) < -np.pi)])[: len(x)]
-    is_ordered = len(x) > 0 and lasers[-1] + 1 == len(elevations)
-    if not is_ordered:
-        lasers = np.searchsorted(-(elevations[1:] + elevations[:-1]) / 2, -np.degrees(np.arctan2(z, radius)))
-    scan = np.zeros(lidar.shape, np.float32)
+    is_beyond_car = np.hypot(radius, z) >= lidar.min_range
+    scan, placed = np.zeros(lidar.shape, np.float32), np.zeros(len(x), bool)
     for laser, row in enumerate(scan):
-        members = np.flatnonzero(lasers == laser)
-        if is_ordered:
+        members = np.flatnonzero((lasers == laser) & is_beyond_car)
+        if is_certain:
             elevations[laser], heights[laser] = _fit_laser(radius[members], z[members], elevations[laser])
         ranges = np.hypot(radius[members], z[members] - heights[laser])
         usable = (ranges >= lidar.min_range) & (ranges <= lidar.max_range)
+        angles = np.degrees(np.arctan2(z[members] - heights[laser], radius[members]))
+        placed[members] = usable & (np.abs(angles - elevations[laser]) <= _OFF_RAY)
         if usable.any():
             nearest, valid = _nearest(azimuth[members][usable], lidar.columns)
-            row[valid] = np.c_[ranges, intensity[members].clip(0, 1), usable][usable][nearest[valid]]
-    return GriddedScan(fill_holes(scan) if fill else scan, elevations, heights)
+            row[valid] = np.c_[ranges, intensity[members], usable][usable][nearest[valid]]
+    missed = 1 - placed.sum() / max(is_beyond_car.sum(), 1)
+    return GriddedScan(fill_holes(scan) if fill else scan, elevations, heights), float(missed)
 
 
 def fill_holes(scan: np.ndarray) -> np.ndarray:

@@ -79,7 +79,7 @@ def test_a_picture_and_a_ply_file(tmp_path, vpilot):
         ("a.bin", bytes(32) + b"\xff" * 16, "byte 32: expected float32"),
         ("a.bin", b"", "cut off at byte 0"),
         ("a.npz", b"PK", "not a grid"),
-        ("a.pcd", b"", "is none of"),
+        ("a.las", b"", "is none of"),
     ],
 )
 def test_a_bad_file_is_named(tmp_path, vpilot, name, content, cause):

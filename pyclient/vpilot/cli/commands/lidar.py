@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -14,62 +14,75 @@ from vpilot.cli.report import print_scores, print_written
 from vpilot.viz.progress import progress
 
 if TYPE_CHECKING:
+    from vpilot.datasets.lazy_sequence import LazySequence
+    from vpilot.sensors import Lidar
     from vpilot.sensors.real_scans import GriddedScan
 
-Scans = Annotated[Path, typer.Argument(metavar="SCANS", help="A .bin or .npz file, a folder of them, or a dataset.")]
+Scans = Annotated[
+    Path, typer.Argument(metavar="SCANS", help="A .bin, .pcd, .ply or .npz file, a folder of them, or a dataset.")
+]
 Out = Annotated[Path, typer.Argument(metavar="OUT", help="A file for one scan, or else a new folder.")]
 Sensor = Annotated[
-    str, typer.Option("--lidar", metavar="PRESET|FILE", help="The grid for .bin files: a preset, YAML or a table.")
+    str | None,
+    typer.Option(
+        "--lidar",
+        metavar="PRESET|FILE",
+        help="The grid for point clouds: a preset, YAML or a table. By default the one that fits, or else hdl64e.",
+    ),
 ]
-Content = Callable[["GriddedScan"], bytes]  # of a scan's file
+Scan = TypeVar("Scan")
 
 
 def grid(
     scans: Scans,
     out: Out,
-    lidar: Sensor = "hdl64e",
+    lidar: Sensor = None,
     fill: Annotated[bool, typer.Option("--fill", help="Interpolate invalid rays among valid ones.")] = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Write scans as .npz grids of range, intensity and validity."""
+    from vpilot.datasets.scans import open_grids
     from vpilot.sensors.real_scans import fill_holes, pack_grid
 
     def content(one: "GriddedScan") -> bytes:
         return pack_grid(replace(one, scan=fill_holes(one.scan)) if fill else one)
 
-    _convert(scans, out, lidar, ".npz", content, overwrite, as_json)
+    _convert(scans, open_grids(scans, _sensor(lidar)), out, ".npz", content, overwrite, as_json)
 
 
 def points(
     scans: Scans,
     out: Out,
-    lidar: Sensor = "hdl64e",
+    lidar: Sensor = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Write scans as KITTI's .bin point clouds, or one scan as a .ply file."""
-    from vpilot.viz.clouds import scan_cloud
-    from vpilot.viz.ply import cloud_file
+    from vpilot.datasets.scans import open_points
+    from vpilot.viz.ply import scan_file
 
+    clouds = open_points(scans, _sensor(lidar))
     if out.suffix.lower() == ".ply":
-        _convert(scans, out, lidar, ".ply", lambda scan: cloud_file(scan_cloud(scan)), overwrite, as_json)
+        _convert(scans, clouds, out, ".ply", scan_file, overwrite, as_json)
     else:
-        _convert(scans, out, lidar, ".bin", lambda scan: scan.points().tobytes(), overwrite, as_json)
+        _convert(scans, clouds, out, ".bin", lambda cloud: cloud.tobytes(), overwrite, as_json)
 
 
 def show(
     scans: Scans,
     out: Out,
-    lidar: Sensor = "hdl64e",
+    lidar: Sensor = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Draw scans as .png pictures: ranges, intensities and points."""
+    from vpilot.datasets.scans import open_grids
     from vpilot.viz.clouds import draw_scan
     from vpilot.viz.drawing import image_file
 
-    _convert(scans, out, lidar, ".png", lambda scan: image_file(draw_scan(scan)), overwrite, as_json)
+    grids = open_grids(scans, _sensor(lidar))
+    _convert(scans, grids, out, ".png", lambda scan: image_file(draw_scan(scan)), overwrite, as_json)
 
 
 def compare(
@@ -78,19 +91,19 @@ def compare(
     model: Annotated[str | None, typer.Option("--model", metavar="MODEL", help="A CycleGAN for SIMULATED.")] = None,
     picture: Annotated[Path | None, typer.Option(metavar="FILE", help="A .png of each set's first scan.")] = None,
     overwrite: options.Overwrite = False,
-    lidar: Sensor = "hdl64e",
+    lidar: Sensor = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure how far simulated scans are from real ones, in intensity and in dropped rays."""
     from vpilot.datasets.lazy_sequence import LazySequence
     from vpilot.datasets.scans import open_grids
     from vpilot.models.translation import load_translator
-    from vpilot.sensors import load_lidar, realism
+    from vpilot.sensors import realism
     from vpilot.viz import clouds
     from vpilot.viz.drawing import image_file
 
     picture = picture and options.output_file(picture, overwrite, ".png")
-    sets = {"simulated": open_grids(simulated, load_lidar(lidar)), "real": open_grids(real, load_lidar(lidar))}
+    sets = {"simulated": open_grids(simulated, _sensor(lidar)), "real": open_grids(real, _sensor(lidar))}
     if model:
         translator = load_translator(model)
         if translator.buffer != "lidar":
@@ -104,29 +117,39 @@ def compare(
     print_scores(realism.compare(scans["simulated"], scans["real"], scans.get("translated")), as_json)
 
 
-def _convert(
-    source: Path, out: Path, lidar: str, suffix: str, content: Content, overwrite: bool, as_json: bool
-) -> None:
-    from vpilot.datasets.scans import open_grids
+def _sensor(name: str | None) -> "Lidar | None":
     from vpilot.sensors import load_lidar
 
-    grids = open_grids(source, load_lidar(lidar))
+    return None if name is None else load_lidar(name)
+
+
+def _convert(
+    source: Path,
+    scans: "LazySequence[Scan]",
+    out: Path,
+    suffix: str,
+    content: Callable[[Scan], bytes],
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    if suffix == ".bin" and out.name.lower().endswith(".pcd.bin"):
+        raise VpilotError(f"{out} would hold KITTI's 4 numbers a point, and its name says nuScenes' 5; leave out .pcd")
     if out.suffix.lower() == suffix:
-        if len(grids) > 1:
-            raise VpilotError(f"{source} holds {len(grids)} scans, so OUT should be a folder, got {out}")
-        write_whole(options.output_file(out, overwrite), content(grids[0]))
+        if len(scans) > 1:
+            raise VpilotError(f"{source} holds {len(scans)} scans, so OUT should be a folder, got {out}")
+        write_whole(options.output_file(out, overwrite), content(scans[0]))
     elif source.is_file() and out.suffix:
         raise VpilotError(f"OUT should be a folder, or end in {suffix}, got {out}")
     else:
-        names = [file.stem for file in grids.keys] if isinstance(grids.keys, list) else []
-        if len(set(names)) < len(grids):
-            names = [f"{number:06d}" for number in range(len(grids))]
-        with staged(out) as draft, progress("Scans", len(grids)) as done:
+        names = [file.stem.removesuffix(".pcd") for file in scans.keys] if isinstance(scans.keys, list) else []
+        if len(set(names)) < len(scans):
+            names = [f"{number:06d}" for number in range(len(scans))]
+        with staged(out) as draft, progress("Scans", len(scans)) as done:
             draft.mkdir()
-            for number, (name, scan) in enumerate(zip(names, grids, strict=True), 1):
+            for number, (name, scan) in enumerate(zip(names, scans, strict=True), 1):
                 (draft / f"{name}{suffix}").write_bytes(content(scan))
                 done(number)
-    print_written(f"Wrote {len(grids):,} scan{'s' * (len(grids) != 1)} to {out}.", as_json, out, scans=len(grids))
+    print_written(f"Wrote {len(scans):,} scan{'s' * (len(scans) != 1)} to {out}.", as_json, out, scans=len(scans))
 
 
 GROUP = "Put LiDAR scans on a grid and back, draw them and compare them."

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 ObjectGroup = Literal["vehicles", "peds", "trafficSigns"]
 Floats = Sequence[float]
 
 OBJECT_LABELS: tuple[ObjectGroup, ...] = ("vehicles", "peds", "trafficSigns")
+# An import has one more list, for the classes that are none of ours.
+ObjectList = ObjectGroup | Literal["otherObjects"]
+OBJECT_LISTS: tuple[ObjectList, ...] = (*OBJECT_LABELS, "otherObjects")
 CONTROL_LABELS: tuple[Literal["throttle", "brake", "steering"], ...] = ("throttle", "brake", "steering")
 # The labels that a boolean key of `dataset` turns on: version 1's, and then all.
 LEGACY_FLAGS = (*OBJECT_LABELS, *CONTROL_LABELS, "speed", "yawRate", "drivingMode", "location", "time")
@@ -172,6 +175,7 @@ class KittiObject(TypedDict):
     occluded: int
     alpha: float
     score: list[float]
+    box3d: NotRequired[list[float]]  # what stands in the place of one that it lacks
 
 
 class KittiRegion(TypedDict):
@@ -214,6 +218,10 @@ class ObjectLabel(View, total=False):
     limit: float | None
     views: dict[str, View]
     kitti: KittiObject
+    category: int  # This and the rest are of imported 2D boxes.
+    crowd: bool
+    segmentation: Any  # as in COCO
+    area: float
 
 
 class Labels(TypedDict, total=False):
@@ -275,12 +283,16 @@ class Labels(TypedDict, total=False):
     discriminator: dict[str, float]
     name: str
     kitti: KittiLabel
+    split: str
+    annotated: list[str]
+    otherObjects: list[ObjectLabel]
 
 
 def objects(labels: Labels) -> Iterator[ObjectLabel]:
     """The vehicles, people and signs of a sample, hidden ones too."""
     for group in OBJECT_LABELS:
         yield from labels.get(group) or ()
+    yield from labels.get("otherObjects") or ()
 
 
 def object_type(label: ObjectLabel) -> str:

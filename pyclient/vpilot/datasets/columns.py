@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from deepgtav.labels import OBJECT_LABELS, in_view, object_type
+from deepgtav.labels import OBJECT_LISTS, in_view, object_type
 
 Scalar = bool | int | float | str | None
 
@@ -33,7 +33,7 @@ def scalars(labels: Mapping[str, object]) -> dict[str, Scalar]:
     for event in ("collision", "stopLine"):
         if event in labels:
             row[event] = bool(labels[event])
-    for group in OBJECT_LABELS:
+    for group in OBJECT_LISTS:
         if isinstance(members := labels.get(group), list):
             kinds = [object_type(obj) for obj in members if in_view(obj)]
             row[group] = len(kinds)

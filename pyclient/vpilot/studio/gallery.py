@@ -14,7 +14,7 @@ from starlette.responses import Response
 
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Json
-from deepgtav.labels import Labels
+from deepgtav.labels import Labels, objects
 from vpilot.datasets import Dataset, open_dataset
 from vpilot.datasets.columns import scalars
 from vpilot.datasets.exports.frames import frame_rate
@@ -66,6 +66,8 @@ class DatasetView:
             view["picture"] = encoded(rgb, max_width)
         overlay = options.overlay if is_camera_view(sample, options.layer) else []
         view["objects"] = overlays.object_shapes(sample.labels, overlay, camera)
+        if "boxes" in overlay and not camera and _has_flat_boxes(sample.labels) and (rgb := sample.rgb) is not None:
+            view["objects"] = overlays.flat_shapes(sample.labels, rgb.shape[1::-1])
         view["paths"] = overlays.recorded_paths(self._future(number), camera) if "paths" in overlay else []
         return view
 
@@ -152,6 +154,10 @@ def gallery_routes(datasets: DatasetRegistry) -> APIRouter:
         return _reply({**view, "position": position, "matches": len(numbers), "rate": dataset.rate})
 
     return router
+
+
+def _has_flat_boxes(labels: Labels) -> bool:
+    return any(obj.get("box2d") and not (labels.get("cameras") and "extent" in obj) for obj in objects(labels))
 
 
 def _spread(count: int) -> Sequence[int]:

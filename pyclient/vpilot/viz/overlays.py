@@ -70,6 +70,16 @@ def _projector(labels: Labels, camera: str | None = None) -> Projector | None:
     return next((Projector(label) for label in cameras if camera in (None, label["name"])), None)
 
 
+def flat_shapes(labels: Labels, size: Sequence[int]) -> list[ObjectShape]:
+    """The 2D boxes of an imported picture of that size, for which neither a camera nor a distance need be known."""
+    boxed = ((obj, box) for obj in objects(labels) if (box := obj.get("box2d")))
+    return [{"id": obj["id"], "type": object_type(obj), "box": _shares(box, size)} for obj, box in boxed]
+
+
+def _shares(box: Floats, size: Sequence[int]) -> list[float]:
+    return [round(value / size[n % 2], 4) for n, value in enumerate(box)]
+
+
 def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = None) -> list[ObjectShape]:
     """`wanted` may hold "boxes" and "cuboids". An older recording has boxes only for its first camera."""
     projector = _projector(labels, camera)
@@ -84,7 +94,7 @@ def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = 
         distance = round(math.dist(obj["position"], projector.camera.position), 1)
         shape: ObjectShape = {"id": obj["id"], "type": object_type(obj), "distance": distance}
         if "boxes" in wanted and view and (box2d := view["box2d"]):
-            shape["box"] = [round(value / projector.camera.size[n % 2], 4) for n, value in enumerate(box2d)]
+            shape["box"] = _shares(box2d, projector.camera.size)
         if "cuboids" in wanted:
             corners = box_corners(obj["position"], obj["rotation"], obj["extent"])
             shape |= {"edges": projector.segments(corners[_EDGES]), "front": projector.segments(corners[_FRONT_CROSS])}

@@ -74,6 +74,22 @@ def test_every_form_reads_like_a_clean_log(recording, vpilot, form):
     assert dataset.episodes.tolist() == [0, 0, 1]  # five minutes lie before the last
 
 
+@pytest.mark.parametrize(
+    ("headings", "row", "expected"),
+    [
+        ("steering,throttle,brake,speed_kmh", "0.5,1,0,36", (0.5, 1, 0, 10)),
+        ("Steering (deg),Throttle %,Brake %,Speed [m/s]", "-5,50,10,7", (-0.2, 0.5, 0.1, 7)),
+        ("steer_rad,throttle,brake,speed (km/h)", "0.2181662,0,0,72", (0.5, 0, 0, 20)),
+        ("steering,throttle,brake,speed_mph", "0,0,0,10", (0, 0, 0, 4.4704)),
+    ],
+)
+def test_a_heading_may_name_its_unit(recording, vpilot, headings, row, expected):
+    (recording / "driving_log.csv").write_text(f"center,{headings}\nIMG/center_{STAMPS[0]}.jpg,{row}\n")
+    assert vpilot("dataset", "import", recording, recording / "out").code == 0
+    labels = open_dataset(recording / "out")[0].labels
+    assert [labels[name] for name in ("steering", "throttle", "brake", "speed")] == pytest.approx(expected)
+
+
 def test_missing_pictures_are_reported(recording, vpilot):
     (recording / "driving_log.csv").write_text(log())
     (recording / "IMG" / f"center_{STAMPS[1]}.jpg").write_bytes(b"")
@@ -87,6 +103,9 @@ def test_missing_pictures_are_reported(recording, vpilot):
     [
         (log().replace("-0.25", "left"), "line 1: 'left' is not a number"),
         (log().replace(",0.5,", ","), "line 2: expected the 4 numbers"),
+        (log(comma=";", point=""), "line 1: a steering of -25 is impossible; a spreadsheet may have dropped"),
+        (log(comma=";").replace("12.1822", "121822"), "line 3: a speed of 121,822 is impossible"),
+        (log(comma=";").replace("30.19021", "3.019.021"), "for a thousands mark"),
         (HEADER, "has no row"),
         (log("elsewhere/x"), "--labels-only"),
     ],

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from deepgtav.errors import VpilotError
 from deepgtav.framing import Json
 from deepgtav.staging import replacing
 from vpilot.cli import options
@@ -68,13 +69,20 @@ def import_(
     source: Annotated[Path, typer.Argument(metavar="SOURCE")],
     out: Annotated[Path, typer.Argument(metavar="OUT", help="The new dataset's folder.")],
     size: Annotated[str | None, typer.Option(metavar="WxH", help="The size of the frames in a .pz file.")] = None,
-    labels_only: Annotated[bool, typer.Option("--labels-only", help="Take a Udacity log without its images.")] = False,
+    labels_only: Annotated[bool, typer.Option("--labels-only", help="Take a driving log without its images.")] = False,
+    full_lock: Annotated[
+        float | None,
+        typer.Option(metavar="ANGLE", help="A list's angle at full right lock, so negative if left is positive."),
+    ] = None,
+    classes: Annotated[
+        str | None, typer.Option(metavar="OLD=NEW,...", help="New names for classes, such as Auto=car,1=pedestrian.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Make a dataset from a VPilot .pz file, a Udacity log, a KITTI object folder or GTAVisionExport frames."""
+    """Make a dataset from a .pz file, a Udacity log, a tub, a list of angles, COCO, YOLO, KITTI or GTAVisionExport."""
     from vpilot.datasets.imports import Source, import_dataset
 
-    job = Source(source, None if size is None else options.parse_size(size), labels_only)
+    job = Source(source, None if size is None else options.parse_size(size), labels_only, full_lock, _renames(classes))
     with progress("Importing (%)", 100) as done:
         kind, count = import_dataset(job, out, lambda share: done(int(100 * share)))
     lines = "\n".join([*job.notes, f"{out} holds {count:,} samples ({kind})."])
@@ -117,6 +125,13 @@ def export(
         export_dataset(dataset, target, chosen, done, camera, filters)
     sentence = f"Exported {len(dataset):,} samples to {out} ({chosen})."
     print_written(sentence, as_json, out, format=chosen, samples=len(dataset))
+
+
+def _renames(text: str | None) -> dict[str, str]:
+    pairs = [[word.strip() for word in pair.split("=")] for pair in text.split(",")] if text else []
+    if any(len(pair) != 2 or not all(pair) for pair in pairs):
+        raise VpilotError(f"--classes: expected pairs such as Auto=car,1=pedestrian, got {text!r}")
+    return {pair[0]: pair[1] for pair in pairs}
 
 
 def _print_summary(summary: Mapping[str, Json]) -> None:

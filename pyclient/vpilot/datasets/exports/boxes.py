@@ -31,7 +31,7 @@ class BoxFilter:
         """What is not known of an object does not count against it."""
         shares = (obj.get("visible"), self.min_visible), (obj.get("transmittance"), self.min_transmittance)
         is_large = not self.min_size or min(box[2] - box[0], box[3] - box[1]) >= self.min_size
-        return is_large and all(share is None or share >= least for share, least in shares)
+        return is_large and not obj.get("crowd") and all(share is None or share >= least for share, least in shares)
 
 
 class Region(NamedTuple):
@@ -42,15 +42,15 @@ class Region(NamedTuple):
     pixels: np.ndarray  # a mask of the box
 
 
-def boxed_objects(labels: Labels, known: Collection[str]) -> list[tuple[ObjectLabel, Floats]]:
-    """The objects of a known class that have visible pixels, each with its 2D box."""
+def boxed_objects(labels: Labels, known: Collection[str] | None) -> list[tuple[ObjectLabel, Floats]]:
+    """The objects of a known class, or of any, that have visible pixels, each with its 2D box."""
     found = list(objects(labels))
     if any("box2d" not in obj for obj in found):
         raise VpilotError(
             "these objects have no 2D boxes in that camera; record them with: --config default, or --config nuscenes"
         )
-    boxed = ((obj, obj["box2d"]) for obj in found if obj["box2d"] is not None and obj.get("type") in known)
-    return [(_completed(obj, labels), box) for obj, box in boxed]
+    boxed = ((obj, obj["box2d"]) for obj in found if obj["box2d"] is not None)
+    return [(_completed(obj, labels), box) for obj, box in boxed if known is None or obj.get("type") in known]
 
 
 def _completed(obj: ObjectLabel, labels: Labels) -> ObjectLabel:

@@ -26,13 +26,14 @@ _SIGN_ATTRIBUTES = ("state", "facing", "governs", "limit")
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress, boxes: BoxFilter) -> None:
     """The two long lists are streamed, so that memory does not grow with the dataset."""
-    classes = frames.classes(dataset)
+    categories = frames.Categories(dataset)
+    names = frames.source_names(dataset) if categories.are_imported else None
     header = {
         "info": {"description": "; ".join([dataset.path.resolve().name, *dataset.manifest.credits])},
         "licenses": [],
         "categories": [
-            {"id": number, "name": name, "supercategory": _SUPERCATEGORIES.get(name, "vehicle")}
-            for number, name in enumerate(classes, start=1)
+            {"id": number, "name": name, "supercategory": _supercategory(name, categories)}
+            for number, name in categories.names.items()
         ],
     }
     out.mkdir()
@@ -43,14 +44,14 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress, boxes: BoxFilt
         file.write(json.dumps(header)[:-1] + ', "images": [')
         count = 0
         for position, sample in enumerate(dataset):
-            stem = out / "images" / frames.sample_name(sample.labels)
+            stem = out / "images" / (names[position] if names else frames.sample_name(sample.labels))
             path = frames.save(stem, *frames.image_file(dataset, position, sample))
             width, height = frames.image_size(dataset, position, sample.labels)
             image = {"id": position + 1, "file_name": path.name, "width": width, "height": height}
             file.write((",\n" if position else "\n") + json.dumps(image))
-            for kind, annotation in _annotations(sample, classes, boxes, (height, width)):
+            for category, annotation in _annotations(sample, categories, boxes, (height, width)):
                 count += 1
-                keys = {"id": count, "image_id": position + 1, "category_id": classes.index(kind) + 1}
+                keys = {"id": count, "image_id": position + 1, "category_id": category}
                 annotations.write((",\n" if count > 1 else "\n") + json.dumps(keys | annotation))
             progress(position + 1)
         file.write('], "annotations": [')
@@ -59,18 +60,27 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress, boxes: BoxFilt
         file.write("]}\n")
 
 
+def _supercategory(name: str, categories: frames.Categories) -> str:
+    return "object" if categories.are_imported else _SUPERCATEGORIES.get(name, "vehicle")
+
+
 def _annotations(
-    sample: Sample, classes: list[str], boxes: BoxFilter, shape: tuple[int, int]
-) -> Iterator[tuple[str, dict[str, object]]]:
-    """Each with its class. COCO's evaluation ignores a crowd, and whatever is detected on one."""
-    boxed = boxed_objects(sample.labels, classes)
+    sample: Sample, categories: frames.Categories, boxes: BoxFilter, shape: tuple[int, int]
+) -> Iterator[tuple[int, dict[str, object]]]:
+    """Each with its category. COCO's evaluation ignores a crowd, and whatever is detected on one."""
+    boxed = boxed_objects(sample.labels, categories.exported)
     instances = sample.instances
     for obj, box in boxed:
         keys = {"iscrowd": int(not boxes.keeps(obj, box)), "track_id": obj["id"], "attributes": _attributes(obj)}
-        yield obj["type"], _shape(box, None if instances is None else instances == obj["id"]) | keys
+        imported = {key: obj.get(key) for key in ("segmentation", "area") if key in obj}
+        yield (
+            categories.id_of(obj),
+            _shape(box, None if instances is None else instances == obj["id"]) | keys | imported,
+        )
     for kind, (left, top, right, bottom), pixels in unlabelled_regions(sample, instances):
         mask = None if instances is None else np.pad(pixels, ((top, shape[0] - bottom), (left, shape[1] - right)))
-        yield kind, _shape((left, top, right, bottom), mask) | {"iscrowd": 1, "track_id": 0, "attributes": {}}
+        keys = {"iscrowd": 1, "track_id": 0, "attributes": {}}
+        yield categories.id_of({"type": kind}), _shape((left, top, right, bottom), mask) | keys
 
 
 def _attributes(obj: ObjectLabel) -> dict[str, object]:

@@ -1,13 +1,14 @@
 """What the exporters share: pictures, classes, time, and unbroken runs of samples."""
 
 import itertools
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from deepgtav.errors import VpilotError
-from deepgtav.labels import OBJECT_LABELS, Labels
+from deepgtav.labels import OBJECT_LISTS, Labels, ObjectLabel
 from deepgtav.limits import DEFAULT_RATE
 from deepgtav.sample import Sample
 from vpilot.datasets.columns import COUNT_PREFIX, TYPES
@@ -21,17 +22,37 @@ _PAUSE = 1.0  # s between episodes
 
 
 def lacks(dataset: Dataset, missing: str, format_name: str, preset: str) -> VpilotError:
-    return VpilotError(
-        f"{dataset.path} has no {missing}, which the {format_name} export needs; record with: --config {preset}"
-    )
+    advice = "" if "imported_from" in dataset.manifest.settings else f"; record with: --config {preset}"
+    return VpilotError(f"{dataset.path} has no {missing}, which the {format_name} export needs{advice}")
 
 
 def classes(dataset: Dataset) -> list[str]:
     """The simulator's types, always in the same order, and then any others that the dataset holds."""
-    if not set(OBJECT_LABELS) & set(dataset.columns):
+    if not set(OBJECT_LISTS) & set(dataset.columns):
         raise VpilotError(f"{dataset.path} has no object labels; record them with: --config default")
     present = {name.removeprefix(COUNT_PREFIX) for name in dataset.columns if name.startswith(COUNT_PREFIX)}
     return [*TYPES, *sorted(present - set(TYPES))]
+
+
+class Categories:
+    """The classes of a COCO or YOLO export, by id. An import from either has its own again."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self._types = classes(dataset)
+        own = {int(number): str(name) for number, name in dataset.manifest.settings.get("categories", {}).items()}
+        self.are_imported = bool(own)
+        self.names = own or dict(enumerate(self._types, start=1))
+        self.exported = None if own else self._types  # None is every type; the index counts only so many
+
+    def id_of(self, obj: ObjectLabel) -> int:
+        return obj["category"] if self.are_imported else self._types.index(obj["type"]) + 1
+
+
+def source_names(dataset: Dataset) -> list[str] | None:
+    """The names that imported pictures had, if each is its own and is safe for a file."""
+    names = dataset.column("name").tolist() if "name" in dataset.columns else [""]
+    is_safe = all(isinstance(name, str) and re.fullmatch(r"\w[\w.-]{0,200}", name) for name in names)
+    return names if is_safe and len({name.casefold() for name in names}) == len(names) else None
 
 
 def read_rgb(dataset: Dataset, position: int, camera: str | None = None) -> np.ndarray:

@@ -18,6 +18,7 @@ _TYPES = {
     "train": "Tram",
     **dict.fromkeys(("bus", "trailer", "motorcycle", "quad", "animal", "other"), "Misc"),
 }
+_NO_BOX3D = "-1 -1 -1 -1000 -1000 -1000 -10"
 _FULLY_VISIBLE, _PARTLY_VISIBLE = 0.9, 0.5
 _PEDESTRIAN_WIDTH = 0.72  # of KITTI's 2D boxes, over that of their 3D boxes' projections
 _GROUND = 0.05  # m from the bottom of a box, within which a point is the road's
@@ -36,24 +37,28 @@ def scored_types(labels: Labels, boxes: BoxFilter) -> list[str]:
 
 def label_lines(sample: Sample, boxes: BoxFilter, scan: np.ndarray | None) -> list[str]:
     """`scan` is in the camera's axes. As in KITTI, an object is `DontCare` if it is too far off for the scanner."""
-    labels, camera = sample.labels, Camera.from_label(sample.labels["cameras"][0])
+    labels = sample.labels
+    is_imported = "kitti" in labels or "annotated" in labels
+    camera = _REFERENCE if is_imported else Camera.from_label(labels["cameras"][0])
     lines, ignored = [], []
-    for obj, box2d in boxed_objects(labels, _TYPES):
-        box3d = _box3d(obj, _REFERENCE if "kitti" in obj else camera)
-        is_scanned = math.hypot(*box3d[3:6]) < LABEL_RANGE and (scan is None or _has_points(box3d, scan))
-        if "kitti" in obj and boxes.keeps(obj, box2d):
-            lines.append((obj["id"], _imported_line(obj, box2d, box3d)))
-        elif is_scanned and boxes.keeps(obj, box2d):
-            lines.append((obj["id"], _object_line(obj, box2d, box3d, camera)))
+    for obj, box2d in boxed_objects(labels, None if is_imported else _TYPES):
+        if is_imported:
+            line = _imported_line(obj, box2d)
         else:
-            ignored.append(box2d if "kitti" in obj else _indexed(box2d, camera))
+            box3d = _box3d(obj, camera)
+            is_scanned = math.hypot(*box3d[3:6]) < LABEL_RANGE and (scan is None or _has_points(box3d, scan))
+            line = _object_line(obj, box2d, box3d, camera) if is_scanned else ""
+        if line and boxes.keeps(obj, box2d):
+            lines.append((obj["id"], line))
+        else:
+            ignored.append(box2d if is_imported else _indexed(box2d, camera))
     for region in labels.get("kitti", {}).get("dontCare", ()):
         numbers = region["numbers"]
         parts = formatted(numbers[:3], "g"), formatted(numbers[3:7]), formatted(numbers[7:], "g")
         lines.append((region["id"], f"DontCare {' '.join(parts)}"))
     regions = unlabelled_regions(sample, sample.instances)
     ignored += [_indexed(region.box, camera) for region in regions if region.type in _TYPES]
-    dont_care = [f"DontCare -1 -1 -10 {formatted(box)} -1 -1 -1 -1000 -1000 -1000 -10" for box in ignored]
+    dont_care = [f"DontCare -1 -1 -10 {formatted(box)} {_NO_BOX3D}" for box in ignored]
     return [line for _, line in sorted(lines)] + dont_care
 
 
@@ -74,9 +79,14 @@ def _has_points(box3d: list[float], scan: np.ndarray) -> bool:
     return count_inside(scan, box, np.array([length, height - _GROUND, width])) > 0
 
 
-def _imported_line(obj: ObjectLabel, box2d: Floats, box3d: list[float]) -> str:
+def _imported_line(obj: ObjectLabel, box2d: Floats) -> str:
+    """A class that KITTI lacks keeps its name."""
+    if "kitti" not in obj:
+        name = obj["type"] if _TYPES.get(obj["type"], "Misc") == "Misc" else _TYPES[obj["type"]]
+        return f"{name} 0.00 0 -10 {formatted(box2d)} {_NO_BOX3D}"
     original = obj["kitti"]
     head = f"{original['type']} {obj['truncated']:.2f} {original['occluded']} {original['alpha']:.2f}"
+    box3d = original.get("box3d") or _box3d(obj, _REFERENCE)
     return " ".join([head, formatted(box2d), formatted(box3d), *map(repr, original["score"])])
 
 

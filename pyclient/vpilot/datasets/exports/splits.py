@@ -12,6 +12,18 @@ FRACTION = 0.1
 MOST = 1 / 3  # unless the smallest map or episode is larger
 
 
+def split_names(dataset: Dataset, classes_in: Callable[[Labels], Iterable[str]]) -> list[str]:
+    """`train`, `val` or `test` for each sample. An import keeps its own, if it has both of the first two."""
+    given = dataset.column("split").tolist() if "split" in dataset.columns else [None] * len(dataset)
+    if {"train", "val"} <= set(given):
+        return [split if split in ("val", "test") else "train" for split in given]
+    is_test = np.array([split == "test" for split in given]) & ("train" in given)
+    names = np.full(len(dataset), "test", object)
+    rest = dataset.where("split is null or split != 'test'") if is_test.any() else dataset
+    names[~is_test] = np.where(validation_mask(rest, classes_in), "val", "train")
+    return names.tolist()
+
+
 def validation_mask(dataset: Dataset, classes_in: Callable[[Labels], Iterable[str]]) -> np.ndarray:
     """For each sample. Validation gets as many classes as it can, without taking the last of one from training."""
     groups = _groups(dataset)

@@ -3,15 +3,19 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from deepgtav.errors import VpilotError
 from vpilot.config.text import read_text
+from vpilot.datasets.imports.source import parse_number
 
 MAX_LOG = 512 << 20
 MAX_LINE = 4096
+METRES_PER_SECOND_PER_MPH = 0.44704
+LOCK_DEGREES = 25  # of that simulator's car
 
 _IMAGES = ("centre", "left", "right")
 _NUMBERS = ("steering", "throttle", "brake", "speed")  # in the order of the log's columns
@@ -21,9 +25,23 @@ _HEADINGS = (
     *(("brak", "brake"), ("break", "brake"), ("reverse", "brake")),
     *(("cent", "centre"), ("left", "left"), ("right", "right"), ("image", "centre"), ("img", "centre")),
 )
-_IMAGE_END = re.compile(r"""\.(?:jpe?g|png)(?=["'\s]*(?:[,;|\s]|$))""", re.IGNORECASE)
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+IMAGE_END = re.compile(r"""\.(?:jpe?g|png)(?=["'\s]*(?:[,;|\s]|$))""", re.IGNORECASE)
 _TRIMMED = " \t\"'"
+# The units that a heading may name: its pattern, its name, and its worth in the simulator's own.
+_PERCENT = ((r"%|percent|pct", "percent", 0.01),)
+_UNITS = {
+    "steering": (("deg|°", "degrees", 1 / LOCK_DEGREES), ("rad", "radians", math.degrees(1) / LOCK_DEGREES), *_PERCENT),
+    "throttle": _PERCENT,
+    "brake": _PERCENT,
+    "speed": (
+        (r"km|kph|kilomet", "km/h", 1 / 3.6 / METRES_PER_SECOND_PER_MPH),
+        (r"mph|mile", "mph", 1.0),
+        (r"(?<![a-z])(m\W?s|m_s|mps|m_per_s|met(er|re)s?)|speedmp?s", "m/s", 1 / METRES_PER_SECOND_PER_MPH),
+        (r"knot|(?<![a-z])kts?\b", "knots", 1852 / 1609.344),
+        (r"ft\W?s|ft_s|fps|feet", "ft/s", 3600 / 5280),
+    ),
+}
+_LARGEST = (2.0, 2.0, 2.0, 250.0)  # People shift the steering of side images a little past 1.
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,12 @@ class Log:
     notes: list[str] = field(default_factory=list)
 
 
+class _Header(NamedTuple):
+    delimiter: str
+    columns: list[str]  # with "" for one that is of no use
+    units: dict[str, tuple[str, float]]  # of the columns that name one
+
+
 class _AmbiguousError(ValueError):
     pass
 
@@ -56,8 +80,8 @@ def read_log(path: Path) -> Log:
                 raise ValueError(f"it is longer than {MAX_LINE} characters")
             if line.lstrip().startswith("#"):
                 continue
-            if _IMAGE_END.search(line):
-                log.rows.append(_row(number, line, header))
+            if IMAGE_END.search(line):
+                log.rows.append(_converted(_row(number, line, header), header.units if header else {}, path))
             elif columns := _header(line):
                 header = columns
             elif log.rows:  # before the first row, it is a title or a spreadsheet's "sep=;"
@@ -73,35 +97,61 @@ def read_log(path: Path) -> Log:
         log.notes.append(f"{len(ambiguous)} rows were left out, from line {ambiguous[0]} on: {cause}.")
     if not log.rows:
         raise VpilotError(" ".join([f"{path} has no row of centre, left, right, {', '.join(_NUMBERS)}.", *log.notes]))
+    units = {"speed": "mph"} | {column: unit for column, (unit, _) in (header.units if header else {}).items()}
+    converted = " ".join(f"{column.capitalize()} was converted from {unit}." for column, unit in units.items())
+    log.notes.insert(0, f"Steering is the log's own, where 1 is {LOCK_DEGREES} degrees. {converted}")
     return log
 
 
-def _fields(line: str, delimiter: str) -> list[str]:
+def _converted(row: LogRow, units: dict[str, tuple[str, float]], path: Path) -> LogRow:
+    values = []
+    for name, value, largest in zip(_NUMBERS, (row.steering, row.throttle, row.brake, row.mph), _LARGEST, strict=True):
+        values.append(value * units.get(name, ("", 1))[1])
+        if abs(values[-1]) > largest:
+            raise VpilotError(
+                f"{path}, line {row.line}: a {name} of {value:,.10g} is impossible; a spreadsheet may have dropped its "
+                f"decimal point, so use the log as it was recorded, or name its unit in a header"
+            )
+    return replace(row, steering=values[0], throttle=values[1], brake=values[2], mph=values[3])
+
+
+def fields_of(line: str, delimiter: str) -> list[str]:
     return [value.strip(_TRIMMED) for value in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
-def _header(line: str) -> tuple[str, list[str]] | None:
-    """The delimiter and the columns, with "" for one that is of no use."""
+def has_all_columns(headings: Sequence[str]) -> bool:
+    return set(_NUMBERS) <= set(map(_column, headings))
+
+
+def _column(heading: str) -> str:
+    return next((column for part, column in _HEADINGS if part in heading), "")
+
+
+def _header(line: str) -> _Header | None:
     delimiter = max(",;\t|", key=line.count)
-    names = [heading.lower() for heading in _fields(line, delimiter)]
-    columns = [next((column for part, column in _HEADINGS if part in name), "") for name in names]
-    return (delimiter, columns) if {"centre", "steering"} <= set(columns) else None
+    headings = [heading.lower() for heading in fields_of(line, delimiter)]
+    columns, units = [*map(_column, headings)], {}
+    for column in filter(columns.__contains__, _NUMBERS):
+        for pattern, unit, worth in reversed(_UNITS[column]):
+            if re.search(pattern, headings[columns.index(column)]):
+                units[column] = unit, worth
+    return _Header(delimiter, columns, units) if {"centre", "steering"} <= set(columns) else None
 
 
-def _row(number: int, line: str, header: tuple[str, list[str]] | None) -> LogRow:
+def _row(number: int, line: str, header: _Header | None) -> LogRow:
     if header:
-        delimiter, columns = header
+        delimiter, columns, _ = header
         if missing := [name for name in _NUMBERS if name not in columns]:
             raise ValueError(f"the header has no column for {', '.join(missing)}")
-        fields = _fields(line, delimiter)
+        fields = fields_of(line, delimiter)
         if len(fields) >= len(columns) and not any(fields[len(columns) :]):
             named = dict(reversed(list(zip(columns, fields, strict=False))))
             images = tuple(named.get(name, "") for name in _IMAGES)
-            return LogRow(number, images, *(_number(named[name]) for name in _NUMBERS))
+            return LogRow(number, images, *(parse_number(named[name]) for name in _NUMBERS))
         if [column for column in columns if column in _NUMBERS] != list(_NUMBERS):
             raise ValueError(f"it has {len(fields)} fields, and the header {len(columns)}")
     # A path may hold commas and spaces, so it is told by its ending.
-    ends = [match.end() for match in _IMAGE_END.finditer(line)]
+    ends = [match.end() for match in IMAGE_END.finditer(line)]
     if len(ends) > len(_IMAGES):
         raise ValueError(f"it names {len(ends)} images, and a row has at most 3")
     paths = [line[start:end].strip(_TRIMMED + ",;|") for start, end in zip([0, *ends], ends, strict=False)]
@@ -115,22 +165,15 @@ def _numbers(tail: str) -> tuple[float, ...]:
     """Steering, throttle, brake and speed, from what follows the last image."""
     tail = re.sub(r"""^(\s*[,;|\t]\s*["']?(nan|none|null|n/?a)["']?)+""", "", tail, flags=re.IGNORECASE)
     delimiter = next((mark for mark in ";|" if mark in tail), "," if tail.lstrip().startswith(",") else "\t")
-    parses = [_fields(tail, delimiter), re.split(r",?\s+", tail.strip(", \t"))]
+    parses = [fields_of(tail, delimiter), re.split(r",?\s+", tail.strip(", \t"))]
     for fields in parses:
         values = "\n".join(fields).strip("\n").split("\n")
         if len(values) == len(_NUMBERS):
-            return tuple(map(_number, values))
+            return tuple(map(parse_number, values))
     tokens = [token for token in parses[0] if token]
     if len(_NUMBERS) < len(tokens) <= 2 * len(_NUMBERS) and "." not in tail:
         return _parse_decimal_commas(tokens)
     raise ValueError(f"expected the 4 numbers {', '.join(_NUMBERS)} after the images, got {tail.strip(' ,;')[:60]!r}")
-
-
-def _number(text: str) -> float:
-    value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
-    if not math.isfinite(value):
-        raise ValueError(f"{text[:30]!r} is not a number")
-    return value
 
 
 def _parse_decimal_commas(tokens: list[str]) -> tuple[float, ...]:
@@ -157,4 +200,4 @@ def _groupings(tokens: list[str], count: int) -> Iterator[tuple[float, ...]]:
     for taken, form in ((1, r"-?(0|[1-9]\d*)(E[-+]\d+)?"), (2, r"-?(0|[1-9]\d*),\d*[1-9](E[-+]\d+)?")):
         text = ",".join(tokens[:taken])
         if len(tokens) >= taken and re.fullmatch(form, text, re.IGNORECASE):
-            yield from ((_number(text), *rest) for rest in _groupings(tokens[taken:], count - 1))
+            yield from ((parse_number(text), *rest) for rest in _groupings(tokens[taken:], count - 1))

@@ -1,20 +1,19 @@
 """Recordings of Udacity's driving simulator: driving_log.csv beside a folder IMG."""
 
-import functools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path, PureWindowsPath
 
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
 from vpilot.datasets.encoding import EncodedSample, encode
-from vpilot.datasets.imports.driving_log import LogRow, read_log
-from vpilot.datasets.imports.source import Source, listing, read_rgb_file
-
-METRES_PER_SECOND_PER_MPH = 0.44704
-PAUSE_SECONDS = 2.0  # a longer gap between two pictures starts an episode
+from vpilot.datasets.imports import angles
+from vpilot.datasets.imports.driving_log import IMAGE_END, METRES_PER_SECOND_PER_MPH, LogRow, read_log
+from vpilot.datasets.imports.folders import head, listing, parts_of
+from vpilot.datasets.imports.source import Source, read_rgb_file
+from vpilot.datasets.imports.timeline import Timeline
 
 _PREFIXES = ("", "left.", "right.")
 _LOG_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -29,25 +28,19 @@ def samples(source: Source) -> Iterator[EncodedSample]:
     if others:
         raise VpilotError(f"{source.path} holds several logs; name one, such as {path}")
     log = read_log(path)
-    source.notes += ["Steering is the log's own, where 1 is 25 degrees. Speed was converted from mph.", *log.notes]
-    find = _image_finder(path.parent)
+    source.notes += log.notes
     missing: Counter[str] = Counter()
-    episode, step, start_time, previous = -1, 0, None, None
+    timeline = Timeline()
     for done, row in enumerate(log.rows):
         source.done = done / len(log.rows)
-        files = {} if source.labels_only else _images(row, find, missing)
+        files = {} if source.labels_only else _images(row, path.parent, source, missing)
         if not source.labels_only and not files:
             continue
-        timestamp = _timestamp(row)
-        if episode < 0 or (timestamp and previous and not 0 <= (timestamp - previous).total_seconds() <= PAUSE_SECONDS):
-            episode, step, start_time = episode + 1, 0, timestamp
         labels = {"steering": row.steering, "throttle": row.throttle, "brake": row.brake}
-        labels |= {"speed": row.mph * METRES_PER_SECOND_PER_MPH, "episode": episode, "step": step}
-        if timestamp and start_time:
-            labels["gameTime"] = (timestamp - start_time).total_seconds()
-        yield encode(Sample({**labels, "name": PureWindowsPath(row.images[0]).stem}, {}), encoded=files)
-        step, previous = step + 1, timestamp
-    if episode < 0:
+        labels |= {"speed": row.mph * METRES_PER_SECOND_PER_MPH}
+        name = PureWindowsPath(row.images[0]).stem
+        yield encode(Sample({**labels, **timeline.place(_seconds(row)), "name": name}, {}), encoded=files)
+    if timeline.episode < 0:
         example = path.parent / "IMG" / PureWindowsPath(log.rows[0].images[0]).name
         raise VpilotError(f"none of the log's images can be read, such as {example}; --labels-only does without them")
     if missing["centre"]:
@@ -57,44 +50,38 @@ def samples(source: Source) -> Iterator[EncodedSample]:
 
 
 def _logs(path: Path) -> list[Path]:
-    if path.is_file():
-        return [path] if path.suffix.lower() in _LOG_SUFFIXES else []
     entries = listing(path)
-    if "driving_log.csv" in entries:
-        return [entries["driving_log.csv"]]
-    if "img" in entries:
-        return [entry for name, entry in entries.items() if name.endswith(".csv")]
-    return [log for entry in entries.values() if (log := listing(entry).get("driving_log.csv"))]
+    if path.is_file():
+        found = [path] if path.suffix.lower() in _LOG_SUFFIXES else []
+    elif "driving_log.csv" in entries:
+        found = [entries["driving_log.csv"]]
+    elif "img" in entries:
+        found = [entry for name, entry in entries.items() if name.endswith(".csv")]
+    else:
+        found = [log for entry in entries.values() if (log := listing(entry).get("driving_log.csv"))]
+    return [log for log in found if log.is_file() and _is_log(log) and not angles.recognises(log)]
 
 
-def _image_finder(folder: Path) -> Callable[[str], Path | None]:
-    """Paths in a log are those of the PC that recorded it, so ever shorter ends of them are tried below `folder`."""
-    entries = functools.cache(listing)
-
-    def find(written: str) -> Path | None:
-        parts = re.split(r"[\\/]+", written.lower())
-        for candidate in (*(parts[start:] for start in range(len(parts))), ["img", parts[-1]]):
-            path: Path | None = folder
-            for part in candidate:
-                path = entries(path).get(part.strip()) if path else None
-            if path:
-                return path
-        return None
-
-    return find
+def _is_log(path: Path) -> bool:
+    """By its name, or by a picture's name with more after it."""
+    lines = head(path).split("\n")
+    after = (line[found.end() :] for line in lines if (found := IMAGE_END.search(line)))
+    return "driving_log" in path.name.lower() or any(re.search(r"\d", rest) for rest in after)
 
 
-def _images(row: LogRow, find: Callable[[str], Path | None], missing: Counter[str]) -> dict[str, bytes]:
+def _images(row: LogRow, folder: Path, source: Source, missing: Counter[str]) -> dict[str, bytes]:
     """Empty without the centre image."""
     files = {}
     for prefix, written in zip(_PREFIXES, row.images, strict=True):
-        path = find(written) if written else None
+        path = source.finder.find(folder, written)
+        path = path or (source.finder.exactly(folder, ["img", *parts_of(written)[-1:]]) if written else None)
         try:
             image = read_rgb_file(path) if path else None
         except VpilotError:
             image = None
-        if image:
-            files[prefix + image[0]] = image[1]
+        if path and image:
+            source.note_link(path)
+            files[prefix + image.suffix] = image.content
         elif not prefix:
             missing["centre"] += 1
             break
@@ -103,9 +90,10 @@ def _images(row: LogRow, find: Callable[[str], Path | None], missing: Counter[st
     return files
 
 
-def _timestamp(row: LogRow) -> datetime | None:
+def _seconds(row: LogRow) -> float | None:
     stamp = re.search(r"\d{4}(_\d\d){5}_\d{3}", PureWindowsPath(row.images[0]).name)
     try:
-        return datetime.strptime(stamp[0], "%Y_%m_%d_%H_%M_%S_%f") if stamp else None
+        moment = datetime.strptime(stamp[0] if stamp else "", "%Y_%m_%d_%H_%M_%S_%f")
     except ValueError:
         return None
+    return (moment - datetime(2000, 1, 1)).total_seconds()

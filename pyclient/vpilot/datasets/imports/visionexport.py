@@ -14,10 +14,12 @@ from deepgtav.framing import Json
 from deepgtav.labels import CameraLabel, Floats, ObjectLabel, Pose
 from deepgtav.limits import weather_name
 from deepgtav.sample import FIRST_CAMERA, Sample
-from vpilot.config.text import read_text
+from vpilot.config.text import decode, read_text
 from vpilot.datasets.encoding import EncodedSample, encode
-from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, listing, object_label, read_image, read_rgb_file
+from vpilot.datasets.imports.folders import listing
+from vpilot.datasets.imports.source import IMAGE_SUFFIXES, Source, object_label, read_image, read_rgb_file
 
+MAX_JSON = 16 << 20
 RANGE = 150.0  # m, as in the protocol
 SCENE_METRES = 50.0  # a longer jump of the camera starts an episode
 
@@ -38,7 +40,8 @@ _WEATHERS = {"raining": "RAIN", "thunderstorm": "THUNDER", "snowing": "SNOW", "c
 
 
 def recognises(path: Path) -> bool:
-    return any('"camera_rot"' in read_text(description, 16 << 20) for description in _descriptions(path)[:1])
+    first = (file for file in _descriptions(path)[:1] if file.stat().st_size <= MAX_JSON)
+    return any('"camera_rot"' in decode(file.read_bytes()) for file in first)
 
 
 def samples(source: Source) -> Iterator[EncodedSample]:
@@ -75,7 +78,7 @@ def _find_image(entries: dict[str, Path], stem: str) -> Path | None:
 
 
 def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, bytes]]:
-    frame = json.loads(read_text(path, 16 << 20))  # holds bare Infinity, which Python's reader takes
+    frame = json.loads(read_text(path, MAX_JSON))  # holds bare Infinity, which Python's reader takes
     image = _find_image(entries, path.stem)
     if image is None:
         raise VpilotError(f"{path} has no picture of the same name beside it")

@@ -77,8 +77,9 @@ def _binary_records(header: "MetaData", layout: np.dtype, body: bytes) -> np.nda
         packed, unpacked = struct.unpack("<II", body[:8].ljust(8, b"\xff"))
         if packed > len(body) - 8 or unpacked != size:
             raise FormatError(f"it is cut off, or does not unpack to the {header.points:,} points of its header")
+    file: io.BufferedReader = io.BufferedReader(io.BytesIO(header.compose_header().encode() + body))
     try:
-        return pypcd4.PointCloud.from_fileobj(io.BytesIO(header.compose_header().encode() + body)).pc_data
+        return pypcd4.PointCloud.from_fileobj(file).pc_data
     except (ValueError, TypeError, RuntimeError):
         raise FormatError("its compressed points are damaged") from None
 

@@ -18,9 +18,9 @@ from vpilot.sensors.cloud_files.point_cloud import (
 OUR_AXES = "comment vpilot axes: x right, y forward, z up"  # in the header of a scan that vpilot wrote
 
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
-_TYPES = {"char": "int8", "uchar": "uint8", "short": "int16", "ushort": "uint16", "int": "int32", "uint": "uint32"}
-_TYPES |= {"float": "float32", "double": "float64"}
-_TYPES |= {name: name for name in (*_TYPES.values(), "int64", "uint64")}
+_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
+_TYPES |= {"float": "f4", "double": "f8"}
+_TYPES |= {np.dtype(kind).name: kind for kind in (*_TYPES.values(), "i8", "u8")}  # as in float32
 
 
 @dataclass
@@ -33,7 +33,7 @@ class _Element:
         if "list" in self.properties.values() or len(self.properties) > MAX_FIELDS:
             rule = f"at most {MAX_FIELDS:,} plain numbers and no list"
             raise FormatError(f"the elements up to its vertices should have {rule}, and {self.name[:30]!r} does not")
-        return np.dtype(list(self.properties.items())).newbyteorder(byte_order)
+        return np.dtype([(name, byte_order + kind) for name, kind in self.properties.items()])
 
 
 def parse_ply(content: bytes) -> PointCloud:

@@ -99,7 +99,7 @@ function drawCaptions(pen, things, pixels, width) {
   for (const { type, distance, box, edges } of things.toReversed()) {
     const corners = box ? [pixels(box)] : edges.map(pixels);
     const [xs, ys] = [0, 1].map((axis) => corners.flatMap((ends) => [ends[axis], ends[axis + 2]]));
-    const text = `${spoken(type)} ${Math.round(distance)} m`;
+    const text = distance === undefined ? spoken(type) : `${spoken(type)} ${Math.round(distance)} m`;
     const length = pen.measureText(text).width + 10;
     const [x, y] = [Math.min(Math.max(Math.min(...xs) - 1, 0), width - length), Math.max(Math.min(...ys) - 18, 0)];
     const isSmall = !(Math.max(...ys) - Math.min(...ys) >= 20);

@@ -66,9 +66,16 @@ class Detector(Learner[Settings]):
 
     @classmethod
     def _missing(cls, sample: Sample) -> list[str]:
-        """KITTI's objects have their boxes even without a calibration."""
-        missing = [name for name in super()._missing(sample) if name != "cameras" or "kitti" not in sample.labels]
+        """Imported objects have their boxes even without a camera."""
+        is_imported = "kitti" in sample.labels or "annotated" in sample.labels
+        missing = [name for name in super()._missing(sample) if name != "cameras" or not is_imported]
         return [*OBJECT_LABELS] * bool(unlabelled_classes(sample.labels).all()) + missing
+
+    @classmethod
+    def _advice(cls, dataset: Dataset) -> str:
+        if "categories" not in dataset.manifest.settings:
+            return super()._advice(dataset)
+        return "none of its classes is one of ours; import it with --classes, such as --classes 0=car,1=pedestrian"
 
     @classmethod
     def _resampled(cls, training: Selection, settings: Settings) -> Selection:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deepgtav.labels import Floats, Labels, ObjectGroup, ObjectLabel
+from deepgtav.labels import OBJECT_LABELS, Floats, Labels, ObjectGroup, ObjectLabel
 from vpilot.models.agents import Prediction
 
 # Each class and the list of the labels that holds it. A class's number is its place here, from 1; 0 is the background.
@@ -14,6 +14,9 @@ GROUPS |= {"stop_sign": "trafficSigns", "traffic_light": "trafficSigns", "rider"
 WITH_RIDERS = tuple(GROUPS)
 CLASSES = WITH_RIDERS[:-1]  # in which a rider is a vehicle
 IGNORED = -1  # neither an object nor background
+
+# The types of the classes that share their list with others.
+_TYPES = {name: {name} for name in CLASSES if name != "vehicle"} | {"rider": {"bicycle", "motorcycle"}}
 
 
 class Objects(NamedTuple):
@@ -39,21 +42,27 @@ class Objects(NamedTuple):
 
 
 def unlabelled_classes(labels: Labels, names: Sequence[str] = CLASSES) -> np.ndarray:
-    """A mask over `names`. An empty list says that there are none of its objects; a missing list says nothing."""
-    return np.array([labels.get(GROUPS[name]) is None for name in names])
+    """A mask over `names`. An empty list says that there are none of its objects; a missing list says nothing.
+
+    Nor does an import say anything of a type that it has no class for.
+    """
+    lacking = [name for name, kinds in _TYPES.items() if "annotated" in labels and not kinds & {*labels["annotated"]}]
+    return np.array([labels.get(GROUPS[name]) is None or name in lacking for name in names])
 
 
 def objects_in_view(labels: Labels) -> Iterator[tuple[str, Floats, ObjectLabel]]:
     """Each one's name among `CLASSES`, its `box2d` and its label, however little of it is seen."""
     for name in CLASSES:
         for label in labels.get(GROUPS[name]) or ():
-            if (box := label.get("box2d")) and (name == "vehicle" or label.get("type") == name):
+            if (box := label.get("box2d")) and not label.get("crowd") and name in ("vehicle", label.get("type")):
                 yield name, box, label
 
 
 def unlabelled_regions(labels: Labels) -> list[Floats]:
-    """KITTI's DontCare boxes."""
-    return [region["numbers"][3:7] for region in labels.get("kitti", {}).get("dontCare", ())]
+    """KITTI's DontCare boxes, and COCO's crowds of what is detected."""
+    listed = (label for group in OBJECT_LABELS for label in labels.get(group) or ())
+    crowds = [box for label in listed if label.get("crowd") and (box := label["box2d"])]
+    return [region["numbers"][3:7] for region in labels.get("kitti", {}).get("dontCare", ())] + crowds
 
 
 def labelled_objects(labels: Labels) -> Objects:

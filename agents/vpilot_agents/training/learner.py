@@ -131,8 +131,7 @@ class Learner(ABC, Generic[Settings]):
         for number, (path, dataset) in enumerate(zip(paths, datasets, strict=True)):
             if len(dataset):
                 if missing := " and ".join(cls._missing(dataset[0])):
-                    hint = f"record with: vpilot record OUT --config {cls.name}"
-                    raise VpilotError(f"{path} lacks {missing}, which {cls.name} needs; {hint}")
+                    raise VpilotError(f"{path} lacks {missing}, which {cls.name} needs; {cls._advice(dataset)}")
                 index = np.flatnonzero(cls.usable(dataset, settings))
                 rows.append(np.column_stack([np.full_like(index, number), index, dataset.episodes[index]]))
         if not sum(map(len, rows)):
@@ -164,6 +163,11 @@ class Learner(ABC, Generic[Settings]):
     def _comparable_fov(self, sample: Sample) -> float | None:
         """The sample's field of view, if it and the model's own are both known."""
         return self._fov and sample_fov(sample)
+
+    @classmethod
+    def _advice(cls, dataset: Dataset) -> str:
+        """For a dataset that lacks something."""
+        return f"record with: vpilot record OUT --config {cls.name}"
 
     @classmethod
     def _missing(cls, sample: Sample) -> list[str]:

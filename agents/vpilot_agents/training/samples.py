@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deepgtav.sample import Sample
+from vpilot.datasets import Dataset
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,27 @@ class Selection:
         return replace(self, rows=self.rows[:: -(-len(self) // limit)])
 
     def split(self, share: float, seed: int) -> tuple["Selection", "Selection"]:
-        """Training and validation samples. Neighbouring frames look alike, so they never end up on both sides."""
+        """Training and validation samples. Neighbouring frames look alike, so they never end up on both sides.
+
+        An import's own `train` and `val` are kept, and its `test` is in neither.
+        """
+        given = self._given_splits()
+        training, validation = (given != "val") & (given != "test"), given == "val"
+        if training.any() and validation.any():
+            return replace(self, rows=self.rows[training]), replace(self, rows=self.rows[validation])
+        if training.sum() > 1 and not training.all():
+            return replace(self, rows=self.rows[training]).split(share, seed)
         episodes = np.unique(self.rows[:, [0, 2]], axis=0, return_inverse=True)[1].ravel()
         training, validation = split_episodes(episodes, share, seed)
         return replace(self, rows=self.rows[training]), replace(self, rows=self.rows[validation])
+
+    def _given_splits(self) -> np.ndarray:
+        given = np.full(len(self), None, object)
+        for number, dataset in enumerate(self.datasets):
+            if isinstance(dataset, Dataset) and "split" in dataset.columns:
+                own = self.rows[:, 0] == number
+                given[own] = dataset.column("split")[self.rows[own, 1]]
+        return given
 
 
 def split_episodes(episodes: np.ndarray, share: float, seed: int) -> tuple[np.ndarray, np.ndarray]:

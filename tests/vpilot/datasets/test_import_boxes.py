@@ -214,6 +214,7 @@ def test_the_gallery_draws_boxes_that_have_no_camera(bring):
         ({"labels.json": TRAIN | {"images": TRAIN["images"] * 2}}, "the same id"),
         ({"labels.json": coco({"a.jpg": [{"category_id": 1, "bbox": [0.1, 0.1, 0.5, 0.5]}]}, {})}, "COCO has pixels"),
         ({"train.txt": "a.jpg\n"}, "is none of"),
+        ({"train.txt": ".\n", "a.txt": CAR}, "has no picture at train.txt"),
     ],
 )
 def test_a_mistake_is_named(bring, files, cause):

@@ -130,11 +130,12 @@ def test_what_a_library_wrote_comes_back(tmp_path_factory, name, eighths, fields
     [
         ("a.pcd", "\ufeff# .PCD\r\n" + f"{HEADER}DATA ascii\n{ROWS}\n".replace(" ", "\t").replace("\n", " \r\n")),
         ("a.pcd", f"COLUMNS x y z intensity\nPOINTS 3\nDATA ascii\n{ROWS}"),
+        ("a.pcd", f"{HEADER}DATA ascii\n{ROWS}".replace("\n", "\r")),
         ("a.bin", POINTS.tobytes()),
         ("a.bin", np.c_[POINTS, POINTS[:, :2] / 7].tobytes()),
         ("a.bin", np.vstack([POINTS, [np.nan] * 4], dtype="<f4").tobytes()),
     ],
-    ids=["windows", "old header", "bytes for intensity", "six numbers", "no return"],
+    ids=["windows", "old header", "old Mac", "bytes for intensity", "six numbers", "no return"],
 )
 def test_other_ways_to_write_a_cloud(tmp_path, name, content):
     np.testing.assert_allclose(read(tmp_path, name, content), EXPECTED, 1e-6)

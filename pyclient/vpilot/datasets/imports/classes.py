@@ -1,6 +1,7 @@
 """Other people's class names, as our types."""
 
 import re
+import unicodedata
 
 from deepgtav.labels import ObjectGroup, ObjectList
 from vpilot.datasets.imports.source import Source
@@ -34,7 +35,8 @@ _MOST_LISTED = 12
 
 def our_type(name: str) -> str | None:
     """Letter case, spaces, a plural and a light's colour do not matter."""
-    word = re.sub(r"(?<=^trafficlight)(red|green|yellow)(left)?$", "", re.sub(r"[\W_]", "", name.lower()))
+    plain = unicodedata.normalize("NFKC", name).lower()
+    word = re.sub(r"(?<=^trafficlight)(red|green|yellow)(left)?$", "", re.sub(r"[\W_]", "", plain))
     return next(
         (_TYPES[form] for form in (word, word.removesuffix("s"), word.removesuffix("es")) if form in _TYPES), None
     )
@@ -58,7 +60,7 @@ class Classes:
     def add(self, number: int, name: str) -> None:
         """One that is none of ours keeps its name for a type, as a word that `--where` can take."""
         self._unused -= {name.lower(), str(number)}
-        name = self._renames.get(name.lower()) or self._renames.get(str(number)) or name
+        name = self._renames.get(name.lower()) or self._renames.get(str(number)) or name or f"class_{number}"
         word = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:50]
         if not (name.isascii() and word[:1].isalpha()):
             word = f"class_{number}".replace("-", "_")

@@ -1,5 +1,6 @@
 """COCO's JSON files of annotations, with their pictures: one file, or a folder with one for each split."""
 
+import contextlib
 import itertools
 import re
 from collections import defaultdict
@@ -46,6 +47,8 @@ def samples(source: Source) -> Iterator[EncodedSample]:
         split = split_named(file.path, root)
         names = {key: str(image.get("file_name") or image.get("coco_url") or "") for key, image in file.images.items()}
         folder = source.finder.picture_folder([*names.values()], root, file.path, partial(_nearness, file.path, root))
+        if not folder.absolute().is_relative_to(source.path.absolute()) and folder != file.path.parent:
+            source.notes.append(f"The pictures of {file.path.name} are those in {folder.relative_to(root)}.")
         for key, image in file.images.items():
             source.done = next(done) / total
             path = source.find(folder, names[key])
@@ -60,16 +63,12 @@ def samples(source: Source) -> Iterator[EncodedSample]:
 
 def _paths(source: Source) -> list[Path]:
     """In the order of the splits. A file of no split may list the others' pictures again, so it comes last."""
-    found = [*search(source.path if source.root == source.path else _inside(source), 2, (".json",), _LISTS)]
+    start = source.path.absolute() if source.root.is_absolute() else source.path
+    found = [*search(start, 2, (".json",), _LISTS, most=None)]
     kept = [path for path in found if not path.name.lower().startswith(_OTHER_TASKS)] or found
     for path in sorted({*found} - {*kept}):
         source.count("Files of other tasks left out", path)
     return sorted(kept, key=lambda path: (*SPLITS, None).index(split_named(path, source.root)))
-
-
-def _inside(source: Source) -> Path:
-    """The file, spelt as a path below the root."""
-    return source.path if source.root == source.path.parent else source.path.absolute()
 
 
 def _nearness(path: Path, root: Path, folder: Path) -> int:
@@ -89,7 +88,7 @@ def _read(path: Path, classes: Classes, source: Source) -> _File | None:
     try:
         categories: dict[str, int] = {}
         for category in content.get(part) or ():
-            name, number = str(category["name"]).strip(), int(json_number(category["id"]))
+            name, number = str(category["name"] or "").strip(), int(json_number(category["id"]))
             own = classes.number_of(name, number if abs(number) < _MAX_ID else None)
             if categories.setdefault(_key(category["id"]), own) != own:
                 raise VpilotError(f"{path}: two categories have the id {number}")
@@ -165,8 +164,8 @@ def _objects(
             obj["crowd"] = True
         if mask:
             obj["segmentation"] = mask
-            if isinstance(area := annotation.get("area"), int | float) and 0 < area < _MAX_ID:
-                obj["area"] = area * scale**2
+            with contextlib.suppress(ValueError):
+                obj["area"] = min(json_number(annotation.get("area")), _MAX_ID) * scale**2
         elif annotation.get("segmentation"):
             source.count("Masks left out because they do not fit their picture", file.path)
         yield obj

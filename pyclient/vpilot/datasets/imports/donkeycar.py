@@ -51,7 +51,9 @@ def samples(source: Source) -> Iterator[EncodedSample]:
                     continue
                 files[picture.suffix] = picture.content
             session = record.get("_session_id")
-            place = timeline.place(_seconds(record), is_new=previous != (session, index - 1))
+            if (seconds := _seconds(record)) is None:
+                source.count("Records with no time that can be read, which have no gameTime", where)
+            place = timeline.place(seconds, is_new=previous != (session, index - 1))
             labels["name"] = f"{tub.resolve().name}_{index}"
             yield encode(Sample({**labels, **place}, {}), encoded=files)
             previous = session, index
@@ -131,7 +133,7 @@ def _excluded(tub: Path) -> set[int]:
 
 def _labels(record: Mapping[str, Json], where: str, source: Source) -> dict[str, Json] | None:
     """The controls are those of whoever drove. While a model does, the user's are not what the car did."""
-    mode = record.get("user/mode") or "user"
+    mode = str(record.get("user/mode") or "user").strip().lower()
     steerer, driver = ("pilot" if mode in modes else "user" for modes in (("local", "local_angle"), ("local",)))
     steering = _number(record.get(f"{steerer}/angle", record.get(f"{steerer}/steering")))
     if steering is None or abs(steering) > _MOST_STEERING:
@@ -144,7 +146,7 @@ def _labels(record: Mapping[str, Json], where: str, source: Source) -> dict[str,
         labels |= {"throttle": max(throttle, 0.0), "brake": max(0.0, -throttle)}
     if (speed := _number(record.get("enc/speed", record.get("pos/speed")))) is not None:
         labels["speed"] = abs(speed)
-    others: dict[str, Json] = {"mode": str(mode)}
+    others: dict[str, Json] = {"mode": mode}
     for key, value in record.items():
         if key in _READ or key.startswith("_") or value is None:
             continue

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -19,13 +20,17 @@ _SPLIT_WORDS = {
     **dict.fromkeys(("val", "valid", "validation", "minival", "eval"), "val"),
     **dict.fromkeys(("test", "testing"), "test"),
 }
+_SYSTEM_FOLDERS = ("__MACOSX", "lost+found", "System Volume Information", "$RECYCLE.BIN")
 _PICTURE_FOLDERS = ("images", "img", "imgs", "jpegimages", "data")
 
 
-def entries(folder: Path) -> list[Path]:
-    """In order, less hidden ones such as macOS's ._ files, and the folder that its archives have for those."""
-    found = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [path for path in found if not path.name.startswith(".") and path.name != "__MACOSX"]
+def entries(folder: Path, only_folders: bool = False) -> list[Path]:
+    """In order, less hidden ones such as macOS's ._ files, and the folders that systems add."""
+    if not folder.is_dir():
+        return []
+    with os.scandir(folder) as found:
+        names = sorted(entry.name for entry in found if not only_folders or entry.is_dir())
+    return [folder / name for name in names if not name.startswith(".") and name not in _SYSTEM_FOLDERS]
 
 
 def listing(folder: Path) -> dict[str, Path]:
@@ -38,7 +43,7 @@ def folders(root: Path, depth: int = MAX_DEPTH) -> Iterator[Path]:
     level = [root] if root.is_dir() else []
     for remaining in range(depth, -1, -1):
         yield from level
-        below = (path for folder in level for path in entries(folder) if remaining and path.is_dir())
+        below = (path for folder in level if remaining for path in entries(folder, only_folders=True))
         level = [path for path in below if not (path.is_symlink() and _leads_back(path))]
 
 
@@ -46,12 +51,14 @@ def _leads_back(link: Path) -> bool:
     return any(parent.resolve().is_relative_to(link.resolve()) for parent in link.parents)
 
 
-def search(path: Path, depth: int, suffixes: tuple[str, ...], pattern: re.Pattern[str]) -> Iterator[Path]:
+def search(
+    path: Path, depth: int, suffixes: tuple[str, ...], pattern: re.Pattern[str], most: int | None = _MAX_SEARCHED
+) -> Iterator[Path]:
     """The file itself, or those in and below a folder, if they have such an ending and begin with such text."""
-    near = itertools.islice(folders(path, depth), _MAX_SEARCHED)
+    near = itertools.islice(folders(path, depth), most)
     for files in [[path]] if path.is_file() else map(entries, near):
         named = (file for file in files if file.suffix.lower() in suffixes and file.is_file())
-        yield from (file for file in itertools.islice(named, _MAX_SEARCHED) if pattern.search(head(file)))
+        yield from (file for file in itertools.islice(named, most) if pattern.search(head(file)))
 
 
 def head(path: Path) -> str:
@@ -74,6 +81,7 @@ class Finder:
 
     def __init__(self) -> None:
         self._names = functools.cache(self._by_name)
+        self._near = functools.cache(lambda root: [*itertools.islice(folders(root, 3), _MAX_SEARCHED)])
 
     def exactly(self, folder: Path, parts: Sequence[str]) -> Path | None:
         path: Path | None = folder
@@ -92,7 +100,7 @@ class Finder:
         """Where the pictures are that a file names. Of the folders that have any, those that `fits` best come first."""
         probes = names[:: len(names) // 100 + 1]
         ranked = []
-        for folder in itertools.islice(folders(root, 3), _MAX_SEARCHED):
+        for folder in dict.fromkeys([*self._near(listed_in.parent), *self._near(root)]):
             if found := {path for name in probes if (path := self.find(folder, name))}:
                 is_usual = folder == listed_in.parent or folder.name.lower() in _PICTURE_FOLDERS
                 is_usual |= folder.parent.name.lower() in _PICTURE_FOLDERS

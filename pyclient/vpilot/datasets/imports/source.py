@@ -51,9 +51,8 @@ class Source:
     @property
     def root(self) -> Path:
         """The folder that holds it all. COCO keeps its files of annotations one level down."""
-        if self.path.is_file() and self.path.absolute().parent.name.lower() == "annotations":
-            return self.path.absolute().parent.parent
-        return self.path if self.path.is_dir() else self.path.parent
+        folder = self.path if self.path.is_dir() else self.path.parent
+        return folder.absolute().parent if folder.absolute().name.lower() == "annotations" else folder
 
     def count(self, what: str, example: object = "", times: int = 1) -> None:
         """Of things that were left out or changed. The first example is kept."""
@@ -114,6 +113,8 @@ def parse_number(text: str) -> float:
 
 def json_number(value: Json) -> float:
     """Some writers put numbers in quotes. Raises `ValueError`."""
+    if isinstance(value, float) and math.isfinite(value):  # which is most of a file of polygons
+        return value
     return parse_number(value.strip() if isinstance(value, str) else repr(value))
 
 

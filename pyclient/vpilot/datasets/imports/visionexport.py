@@ -53,7 +53,7 @@ def samples(source: Source) -> Iterator[EncodedSample]:
     for done, path in enumerate(descriptions):
         source.done = done / len(descriptions)
         try:
-            sample, files = _frame(path, entries)
+            sample, files = _frame(path, entries, source)
         except KeyError as error:
             raise VpilotError(f"{path} lacks the key {error}") from None
         except (ValueError, TypeError, IndexError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -77,7 +77,7 @@ def _find_image(entries: dict[str, Path], stem: str) -> Path | None:
     return next((entries[name] for end in IMAGE_SUFFIXES if (name := stem.lower() + end) in entries), None)
 
 
-def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, bytes]]:
+def _frame(path: Path, entries: dict[str, Path], source: Source) -> tuple[Sample, dict[str, bytes]]:
     frame = json.loads(read_text(path, MAX_JSON))  # holds bare Infinity, which Python's reader takes
     image = _find_image(entries, path.stem)
     if image is None:
@@ -87,12 +87,19 @@ def _frame(path: Path, entries: dict[str, Path]) -> tuple[Sample, dict[str, byte
     label: CameraLabel = {"name": FIRST_CAMERA, **pose, "fov": float(frame["camera_fov"]), "size": list(size)}
     camera = Camera.from_label(label)
     objects = [obj for entity in frame["entities"] if (obj := _object(entity, camera))]
+    source.count(
+        f"Entities left out because they are out of view or beyond {RANGE:g} m",
+        times=len(frame["entities"]) - len(objects),
+    )
+    source.note_link(image)
     buffers = _buffers(frame, path.stem, entries, size)
     labels: dict[str, object] = {"name": path.stem, "world": "game", "cameras": [label]}
     labels["vehicles"] = [obj for obj in objects if obj["type"] != "pedestrian"]
     labels["peds"] = [obj for obj in objects if obj["type"] == "pedestrian"]
     weather = str(frame.get("currentweather", ""))
     labels["weather"] = _WEATHERS.get(weather.lower()) or weather_name(weather)
+    if weather and not labels["weather"]:
+        source.count("Frames whose weather is none of the game's, and became null", weather)
     if "timeofday" in frame:
         hours, minutes, seconds = map(float, frame["timeofday"].split(":"))
         labels["clock"] = (3600 * hours + 60 * minutes + seconds) % 86400

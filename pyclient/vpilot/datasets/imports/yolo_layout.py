@@ -118,7 +118,9 @@ def _read_data(path: Path, source: Source) -> Description:
     values = {key.strip().lower(): value.strip() for key, _, value in pairs}
     names = source.find(source.root, values.get("names", "")) or source.find(path.parent, values.get("names", ""))
     sets = [(split, values[key]) for key, split in _KEYS.items() if values.get(key)]
-    return Description(_read_names(names) if names else {}, sets, str(path.parent.relative_to(source.root)))
+    return Description(
+        _read_names(names) if names else {}, sets, "" if path.parent == source.root else path.parent.name
+    )
 
 
 def _names_nearby(root: Path) -> dict[int, str]:
@@ -179,7 +181,8 @@ def _listed(path: Path, root: Path, source: Source) -> Iterator[Path]:
         names, root, path, lambda folder: split_named(folder, root) == split_named(path, root)
     )
     for written in names:
-        if picture := source.finder.exactly(path.parent, parts_of(written)) or source.find(folder, written):
+        picture = source.finder.exactly(path.parent, parts_of(written)) or source.find(folder, written)
+        if picture and picture.is_file():
             yield picture
         else:
             source.picture(None, written)

@@ -56,4 +56,5 @@ def _refusal(content: bytes, width: int) -> FormatError:
         return FormatError(f"cut off at byte {len(content):,}: point {whole + 1:,} has {rest} of its {4 * width} bytes")
     rows = np.frombuffer(content, "<f4").reshape(-1, width)
     first = int(np.argmax(_faulty(rows)))
-    return FormatError(f"byte {4 * width * first:,}: expected float32 x, y, z and intensity, got {rows[first]}")
+    found = ", ".join(f"{value:.4g}" for value in rows[first].tolist())
+    return FormatError(f"byte {4 * width * first:,}: expected float32 x, y, z and intensity, got {found}")

@@ -68,7 +68,7 @@ def full_scale(intensities: np.ndarray) -> int:
 
 def split_header(content: bytes, last_line: str) -> tuple[list[str], bytes]:
     """The lines up to one that matches, and the bytes after it."""
-    end = re.search(rb"(?im)^[ \t]*" + last_line.encode() + rb"[ \t]*(\r?\n|\Z)", content[: 1 << 16])
+    end = re.search(rb"(?i)(\A|[\r\n])[ \t]*+" + last_line.encode() + rb"[ \t]*(\r\n|\r|\n|\Z)", content[: 1 << 16])
     if not end:
         raise FormatError(f"it has no header that ends in {last_line.split('[')[0]}, or is not ASCII text there")
     lines = content[: end.end()].decode("utf-8-sig", "replace").splitlines()

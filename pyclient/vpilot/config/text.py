@@ -46,10 +46,11 @@ def read_text(path: Path, limit: int = 1 << 20) -> str:
     """The decoded file, which may have at most `limit` bytes."""
     try:
         with path.open("rb") as file:
-            content = file.read(min(limit, path.stat().st_size or limit) + 1)
+            size = path.stat().st_size  # 0 for a pipe
+            content = b"" if size > limit else file.read((size or limit) + 1)
     except OSError as error:
         raise VpilotError(f"cannot read {path}: {error.strerror}") from None
-    if len(content) > limit:
+    if max(size, len(content)) > limit:
         raise VpilotError(f"{path} is larger than the limit of {limit >> 20} MiB")
     text = decode(content)
     if "\0" in text:

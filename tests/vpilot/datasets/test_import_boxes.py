@@ -18,6 +18,7 @@ from tests.vpilot.datasets.brought import coco, greys
 from vpilot import open_dataset
 from vpilot.datasets.exports import export_dataset
 from vpilot.datasets.imports import Source
+from vpilot.datasets.imports.coco import MAX_JSON
 from vpilot.datasets.imports.yolo import read_labels
 from vpilot.studio.gallery import DatasetView, ViewOptions
 
@@ -100,6 +101,18 @@ def test_every_layout_gives_the_same_boxes_and_splits(bring, layout):
     assert greys(dataset) == [10, 20] and dataset.column("split").tolist() == ["train", "val"]
 
 
+def test_splits_survive_a_coco_export(bring, tmp_path):
+    export_dataset(bring(LAYOUTS["yolo, Roboflow"])[0], tmp_path / "out", "coco")
+    assert bring({}, tmp_path / "out")[0].column("split").tolist() == ["train", "val"]
+
+
+def test_a_file_past_the_limit_is_refused(bring, tmp_path):
+    with (brought.write(tmp_path, {"a.json": TRAIN}) / "a.json").open("r+b") as file:
+        file.truncate(MAX_JSON + 1)
+    with pytest.raises(VpilotError, match="larger than the limit of 512 MiB"):
+        bring({}, tmp_path)
+
+
 def test_one_file_of_annotations_finds_its_pictures(bring):
     assert greys(bring(LAYOUTS["coco, official"], "annotations/instances_val2017.json")[0]) == [20]
     with pytest.raises(VpilotError, match="could be those in"):
@@ -118,7 +131,7 @@ def test_coco_comes_back_with_its_ids_masks_and_crowds(bring, tmp_path):
         "cut to the edge of their picture: 1,",
         "no area within their picture: 1,",
         "such as gone.jpg",
-        "learn: Pot hole",
+        "learn: 1, of Pot hole",
     ):
         assert counted in notes
     assert len(dataset.where("count.pot_hole = 1")) == 1 and "vehicles" not in dataset.columns

@@ -48,6 +48,8 @@ def write(dataset: Dataset, out: Path, progress: frames.Progress, boxes: BoxFilt
             path = frames.save(stem, *frames.image_file(dataset, position, sample))
             width, height = frames.image_size(dataset, position, sample.labels)
             image = {"id": position + 1, "file_name": path.name, "width": width, "height": height}
+            if "split" in sample.labels:
+                image["split"] = sample.labels["split"]
             file.write((",\n" if position else "\n") + json.dumps(image))
             for category, annotation in _annotations(sample, categories, boxes, (height, width)):
                 count += 1

@@ -44,7 +44,7 @@ class AnnotatedPictures:
             labels["otherObjects"] = []
             for number, obj in enumerate(objects, start=1):
                 if box := self._clipped(obj, picture, path):
-                    kind = self.classes.types[obj["category"]]
+                    kind = self.classes.type_of_box(obj["category"])
                     labels.setdefault(group_of(kind), []).append({"id": number, "type": kind, **obj, "box2d": box})
         return encode(Sample(labels, {}), encoded={picture.suffix: picture.content})
 

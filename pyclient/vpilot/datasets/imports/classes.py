@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 
 from deepgtav.labels import ObjectGroup, ObjectList
 from vpilot.datasets.imports.source import Source
@@ -54,6 +55,7 @@ class Classes:
         self._renames = {old.lower(): new for old, new in source.classes.items()}
         self._unused = set(self._renames)
         self._numbers: dict[str, int] = {}  # by the source's own name
+        self._boxes: Counter[int] = Counter()
         self.names: dict[int, str] = {}
         self.types: dict[int, str] = {}
 
@@ -74,18 +76,24 @@ class Classes:
             self.add(self._numbers[name], name)
         return self._numbers[name]
 
+    def type_of_box(self, number: int) -> str:
+        """Counts the box, too."""
+        self._boxes[number] += 1
+        return self.types[number]
+
     @property
     def known(self) -> list[str]:
         """Our types among them."""
         return sorted({*self.types.values()} & _GROUPS.keys())
 
     def report(self) -> None:
-        pairs = [(name, self.types[number]) for number, name in self.names.items()]
+        pairs = [(self.names[number], self.types[number]) for number, _ in self._boxes.most_common()]
         if changed := [f"{name} is {kind}" for name, kind in pairs if kind in _GROUPS and name.lower() != kind]:
             self._source.notes.append(f"As our types, {_listed(changed)}.")
         if others := [name for name, kind in pairs if kind not in _GROUPS]:
+            count = sum(boxes for number, boxes in self._boxes.items() if self.types[number] not in _GROUPS)
             self._source.notes.append(
-                f"Classes kept in otherObjects, which the detectors do not learn: {_listed(others)}. "
+                f"Boxes kept in otherObjects, which the detectors do not learn: {count:,}, of {_listed(others)}. "
                 f"To make one a type of ours: --classes '{others[0]}=car'."
             )
         if self._unused:

@@ -57,7 +57,8 @@ def samples(source: Source) -> Iterator[EncodedSample]:
             if fitted := _fitted(picture, image, path, source):
                 annotations = None if file.annotations is None else file.annotations.get(key, [])
                 objects = annotations and [*_objects(annotations, file, fitted[1], pictures.classes, source)]
-                yield pictures.sample(path, fitted[0], split or split_named(path.parent, root), objects)
+                own = image["split"] if image.get("split") in SPLITS else split or split_named(path.parent, root)
+                yield pictures.sample(path, fitted[0], own, objects)
     pictures.finish()
 
 

@@ -171,7 +171,7 @@ def _type(name: str, classes: Classes, source: Source) -> tuple[str, str]:
     if name.lower() in _OWN_TYPES and name.lower() not in map(str.lower, source.classes):
         return name, our_type(name) or "other"
     number = classes.number_of(name)
-    return "_".join(classes.names[number].split()), classes.types[number]
+    return "_".join(classes.names[number].split()), classes.type_of_box(number)
 
 
 def _object(number: int, name: str, kind: str, numbers: list[float]) -> ObjectLabel:

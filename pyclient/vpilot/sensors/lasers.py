@@ -34,7 +34,9 @@ def assign_lasers(points: np.ndarray, rings: np.ndarray | None, lidar: Lidar | N
     angles, is_far = np.degrees(np.arctan2(z, np.hypot(x, y))), np.hypot(x, y) > _NEAR
     names = filter(None, (likeliest, DEFAULT_LIDAR, *_OTHER_SENSORS))
     candidates = [lidar] if lidar else [_preset(name) for name in names]
-    if rings is not None and (found := _by_ring(rings, angles, is_far, candidates, is_given=lidar is not None)):
+    if rings is not None and (
+        found := _by_ring(rings, angles, is_far, candidates, lidar is not None, bool(lidar or likeliest))
+    ):
         return found
     fitting = (one for one in candidates if _share_within(_ON_LASER, angles[is_far], one) > _MOST)
     chosen = next(fitting, candidates[0])
@@ -46,9 +48,17 @@ def assign_lasers(points: np.ndarray, rings: np.ndarray | None, lidar: Lidar | N
 
 
 def _by_ring(
-    rings: np.ndarray, angles: np.ndarray, is_far: np.ndarray, candidates: list[Lidar], is_given: bool
+    rings: np.ndarray,
+    angles: np.ndarray,
+    is_far: np.ndarray,
+    candidates: list[Lidar],
+    is_given: bool,
+    is_expected: bool,
 ) -> Lasers | None:
-    """None if the rings are not cones, as in a depth camera's cloud, or are not the given sensor's."""
+    """None if the rings are not cones, as in a depth camera's cloud, or are not the given sensor's.
+
+    `is_given` and `is_expected` are about the first candidate.
+    """
     numbers = np.unique(rings[is_far])
     if not 0 < len(numbers) <= MAX_LASERS or not np.isfinite(numbers).all():
         return None
@@ -67,7 +77,8 @@ def _by_ring(
                 return lasers(lidar, ranks)
             continue
         rows, distances = _nearest(elevations, lidar)  # A laser that sees only sky has no point.
-        if len(set(rows)) == len(rows) and distances.max() <= _ON_LASER:
+        tolerance = _CONE if is_expected and lidar is candidates[0] else _ON_LASER
+        if len(set(rows)) == len(rows) and distances.max() <= tolerance:
             return lasers(lidar, rows)
     if is_given:
         return None

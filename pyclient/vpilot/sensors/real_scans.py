@@ -59,7 +59,7 @@ def grid_cloud(cloud: PointCloud, lidar: Lidar | None, fill: bool = False) -> tu
     points = cloud.points()
     kept = np.hypot(points[:, 0], points[:, 1]) > 0
     rings = None if cloud.rings is None else cloud.rings[kept]
-    is_nuscenes = cloud.y_is_forward and rings is not None
+    is_nuscenes = cloud.axes == "right forward" and rings is not None
     lidar, lasers, is_certain = assign_lasers(points[kept], rings, lidar, "nuscenes" if is_nuscenes else None)
     x, y, z, intensity = points[kept].astype(float).T
     radius, azimuth = np.hypot(x, y), np.arctan2(y, x)

@@ -12,6 +12,7 @@ from numpy.lib.recfunctions import unstructured_to_structured
 from plyfile import PlyData, PlyElement
 
 from deepgtav.errors import VpilotError
+from vpilot.datasets.scans import open_grids
 from vpilot.sensors import load_lidar
 from vpilot.sensors.real_scans import read_grid, read_points
 
@@ -139,6 +140,18 @@ def test_what_a_library_wrote_comes_back(tmp_path_factory, name, eighths, fields
 )
 def test_other_ways_to_write_a_cloud(tmp_path, name, content):
     np.testing.assert_allclose(read(tmp_path, name, content), EXPECTED, 1e-6)
+
+
+def test_carlas_y_is_to_the_right(tmp_path):
+    header = "ply\nformat ascii 1.0\nelement vertex 1\n" + "".join(f"property float32 {name}\n" for name in "xyzI")
+    assert read(tmp_path, "a.ply", f"{header}end_header\n8 2 -1 0.5\n").tolist() == [[8, -2, -1, 0.5]]
+
+
+def test_a_nuscenes_scan_keeps_its_rows_where_lasers_see_nothing_or_are_a_little_off(tmp_path):
+    elevations = np.add(load_lidar("hdl32e").elevations[:3:-1], 0.4)
+    sweep(elevations).tofile(tmp_path / "a.pcd.bin")
+    scan = open_grids(tmp_path / "a.pcd.bin", None)[0].scan
+    assert scan[..., 2].any(axis=1).tolist() == [False] * 4 + [True] * 28
 
 
 def test_points_are_converted_as_they_are_and_our_ply_comes_back(tmp_path, vpilot):

@@ -22,7 +22,7 @@ def parse_bin(content: bytes, is_nuscenes: bool) -> PointCloud:
         return _cloud(four)
     if five is not None and (is_nuscenes or has_rings):
         cloud = _cloud(five if has_rings else five[:, :4])
-        return replace(cloud, full_scale=255, y_is_forward=True, notes=() if is_nuscenes else (_NUSCENES,))
+        return replace(cloud, full_scale=255, axes="right forward", notes=() if is_nuscenes else (_NUSCENES,))
     for width in (5, 6, 7):
         if (rows := _rows(content, width)) is not None:
             note = f"it has {width} numbers a point, of which the first were taken for KITTI's x, y, z and intensity"

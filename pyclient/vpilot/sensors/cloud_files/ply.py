@@ -17,6 +17,7 @@ from vpilot.sensors.cloud_files.point_cloud import (
 
 OUR_AXES = "comment vpilot axes: x right, y forward, z up"  # in the header of a scan that vpilot wrote
 
+_CARLA = (("x", "y", "z", "I"), ("x", "y", "z", "CosAngle", "ObjIdx", "ObjTag"))
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _TYPES |= {"float": "f4", "double": "f8"}
@@ -49,7 +50,10 @@ def parse_ply(content: bytes) -> PointCloud:
         body = body[sum(element.count * element.layout("=").itemsize for element in earlier) :]
         require_points(vertices.count, len(body) // layout.itemsize)
         records = np.frombuffer(body, layout, vertices.count)
-    return replace(PointCloud.of(columns_of(records)), y_is_forward=OUR_AXES in lines)
+    cloud = PointCloud.of(columns_of(records))
+    if form == "ascii" and layout.names in _CARLA:
+        return replace(cloud, axes="forward right", notes=(*cloud.notes, "it has CARLA's fields, so y is to the right"))
+    return replace(cloud, axes="right forward") if OUR_AXES in lines else cloud
 
 
 def _header(lines: list[str]) -> tuple[str, list[_Element]]:

@@ -5,9 +5,11 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
+
+Axes = Literal["forward left", "right forward", "forward right"]  # of KITTI and ROS, of nuScenes, and of CARLA
 
 MAX_BYTES = 64 << 20
 MAX_FIELDS = 1024  # numbers a point
@@ -27,7 +29,7 @@ class PointCloud:
     stored: np.ndarray  # float32 (n, 4): x, y, z and intensity, in the file's own axes and scale
     rings: np.ndarray | None = None  # (n,): which points are one laser's
     full_scale: int = 1  # of the intensity
-    y_is_forward: bool = False  # and x right, as in nuScenes; or else x is forward and y left, as in KITTI and ROS
+    axes: Axes = "forward left"  # where x and y point; z is up
     notes: tuple[str, ...] = ()  # what was assumed or left out
 
     @classmethod
@@ -56,7 +58,7 @@ class PointCloud:
     def points(self) -> np.ndarray:
         """(n, 4) as in KITTI: x forward, y left, z up, and an intensity from 0 to 1."""
         x, y, z, intensity = self.stored.T
-        forward, left = (y, -x) if self.y_is_forward else (x, y)
+        forward, left = {"forward left": (x, y), "right forward": (y, -x), "forward right": (x, -y)}[self.axes]
         return np.column_stack([forward, left, z, (intensity / self.full_scale).clip(0, 1)]).astype("<f4")
 
 

@@ -40,7 +40,7 @@ PUBLIC = {
     "deepgtav.messages": ["Commands", "Config", "Dataset", "Scenario", "Start", "Stop", "frame2numpy"],
     "vpilot": None,  # its __all__
     "vpilot.datasets": ["Dataset"],
-    "vpilot.driving": ["Driver"],
+    "vpilot.driving": ["Driver", "keras_driver"],
     "vpilot.effects": ["Effects"],
     "vpilot.masks": ["derive"],
     "vpilot.sensors": None,

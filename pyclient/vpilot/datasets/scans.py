@@ -79,11 +79,14 @@ def open_grids(
 
 
 def open_points(path: Path, lidar: Lidar | None) -> LazySequence[np.ndarray]:
-    """As in KITTI's .bin files. A point cloud keeps its own points, unless `lidar` names a grid to put them on."""
+    """As in KITTI's .bin files. A file of another format keeps its own points, unless `lidar` names a grid."""
     reader = _Reader(path, None)
-    return LazySequence(
-        lambda key: reader.grid(key, lidar, False).points() if lidar else reader.points(key), reader.keys
-    )
+
+    def points(key: Path | Sample) -> np.ndarray:
+        converted = isinstance(key, Path) and key.name.lower().endswith((".pcd", ".pcd.bin", ".ply"))
+        return reader.points(key) if converted and not lidar else reader.grid(key, lidar, False).points()
+
+    return LazySequence(points, reader.keys)
 
 
 def open_scans(path: Path, lidar: Lidar, where: str | None = None, fill: bool = False) -> LazySequence[np.ndarray]:

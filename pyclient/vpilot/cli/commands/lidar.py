@@ -23,20 +23,21 @@ Scans = Annotated[
 ]
 Out = Annotated[Path, typer.Argument(metavar="OUT", help="A file for one scan, or else a new folder.")]
 Sensor = Annotated[
-    str | None,
+    str,
     typer.Option(
         "--lidar",
         metavar="PRESET|FILE",
-        help="The grid for point clouds: a preset, YAML or a table. By default the one that fits, or else hdl64e.",
+        help="The grid for point clouds: a preset, YAML or a table. Unless it is given, one that fits better wins.",
     ),
 ]
 Scan = TypeVar("Scan")
 
 
 def grid(
+    context: typer.Context,
     scans: Scans,
     out: Out,
-    lidar: Sensor = None,
+    lidar: Sensor = "hdl64e",
     fill: Annotated[bool, typer.Option("--fill", help="Interpolate invalid rays among valid ones.")] = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -48,13 +49,14 @@ def grid(
     def content(one: "GriddedScan") -> bytes:
         return pack_grid(replace(one, scan=fill_holes(one.scan)) if fill else one)
 
-    _convert(scans, open_grids(scans, _sensor(lidar)), out, ".npz", content, overwrite, as_json)
+    _convert(scans, open_grids(scans, _sensor(context, lidar)), out, ".npz", content, overwrite, as_json)
 
 
 def points(
+    context: typer.Context,
     scans: Scans,
     out: Out,
-    lidar: Sensor = None,
+    lidar: Sensor = "hdl64e",
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -62,7 +64,7 @@ def points(
     from vpilot.datasets.scans import open_points
     from vpilot.viz.ply import scan_file
 
-    clouds = open_points(scans, _sensor(lidar))
+    clouds = open_points(scans, _sensor(context, lidar))
     if out.suffix.lower() == ".ply":
         _convert(scans, clouds, out, ".ply", scan_file, overwrite, as_json)
     else:
@@ -70,9 +72,10 @@ def points(
 
 
 def show(
+    context: typer.Context,
     scans: Scans,
     out: Out,
-    lidar: Sensor = None,
+    lidar: Sensor = "hdl64e",
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -81,17 +84,18 @@ def show(
     from vpilot.viz.clouds import draw_scan
     from vpilot.viz.drawing import image_file
 
-    grids = open_grids(scans, _sensor(lidar))
+    grids = open_grids(scans, _sensor(context, lidar))
     _convert(scans, grids, out, ".png", lambda scan: image_file(draw_scan(scan)), overwrite, as_json)
 
 
 def compare(
+    context: typer.Context,
     simulated: Annotated[Path, typer.Argument(metavar="SIMULATED")],
     real: Annotated[Path, typer.Argument(metavar="REAL")],
     model: Annotated[str | None, typer.Option("--model", metavar="MODEL", help="A CycleGAN for SIMULATED.")] = None,
     picture: Annotated[Path | None, typer.Option(metavar="FILE", help="A .png of each set's first scan.")] = None,
     overwrite: options.Overwrite = False,
-    lidar: Sensor = None,
+    lidar: Sensor = "hdl64e",
     as_json: options.Json = False,
 ) -> None:
     """Measure how far simulated scans are from real ones, in intensity and in dropped rays."""
@@ -103,7 +107,7 @@ def compare(
     from vpilot.viz.drawing import image_file
 
     picture = picture and options.output_file(picture, overwrite, ".png")
-    sets = {"simulated": open_grids(simulated, _sensor(lidar)), "real": open_grids(real, _sensor(lidar))}
+    sets = {"simulated": open_grids(simulated, _sensor(context, lidar)), "real": open_grids(real, _sensor(context, lidar))}
     if model:
         translator = load_translator(model)
         if translator.buffer != "lidar":
@@ -117,10 +121,12 @@ def compare(
     print_scores(realism.compare(scans["simulated"], scans["real"], scans.get("translated")), as_json)
 
 
-def _sensor(name: str | None) -> "Lidar | None":
+def _sensor(context: typer.Context, name: str) -> "Lidar | None":
+    """None unless the user named one."""
     from vpilot.sensors import load_lidar
 
-    return None if name is None else load_lidar(name)
+    source = context.get_parameter_source("lidar")
+    return load_lidar(name) if source and source.name == "COMMANDLINE" else None
 
 
 def _convert(

@@ -4,13 +4,12 @@ import contextlib
 import functools
 import hashlib
 import os
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from deepgtav.errors import VpilotError, require_extra
-from vpilot_sim.core.cache import cache_dir
+from vpilot_sim.core.cache import cached
 from vpilot_sim.maps.mapfile import SUFFIX, read_map, write_map
 from vpilot_sim.maps.names import BUILT_IN, KINDS, MapName, parse_name
 from vpilot_sim.maps.roadmap import Region, RoadMap
@@ -19,7 +18,6 @@ _OPENDRIVE = ".xodr", ".xodr.gz", ".xodrz"
 SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", *_OPENDRIVE)
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
 _FOLDER = Path(__file__).parent
-_build_lock = threading.Lock()
 
 
 def map_name(source: str | os.PathLike[str]) -> str:
@@ -46,6 +44,12 @@ def load_map(source: str | os.PathLike[str]) -> RoadMap:
             raise VpilotError(f"a map is {names}, one of those with a seed (town:7), track, or a file ({suffixes})")
         status = path.stat()
         return _file(path.resolve(), map_name(path), status.st_mtime_ns, status.st_size)
+
+
+def load_seeded_map(name: MapName) -> RoadMap:
+    """As `load_map` does, but the caller alone keeps it in memory."""
+    with _error_context(str(name)):
+        return _generated.__wrapped__(name)
 
 
 def generate_map(kind: str, seed: int, size: float = 1.0, region: Region = "us", left_hand: bool = False) -> RoadMap:
@@ -106,8 +110,6 @@ def _error_context(source: str) -> Iterator[None]:
 
 
 def _built_in(name: MapName) -> RoadMap:
-    if name.suffixes and name.kind not in KINDS:
-        raise VpilotError(f"only {', '.join(KINDS)} take a region or a driving side")
     return _shipped(name.kind) if name == MapName(name.kind) else _generated(name)
 
 
@@ -118,6 +120,8 @@ def _shipped(name: str) -> RoadMap:
 
 @functools.lru_cache(16)
 def _generated(name: MapName) -> RoadMap:
+    if name.suffixes and name.kind not in KINDS:
+        raise VpilotError(f"only {', '.join(KINDS)} take a region or a driving side")
     if name == MapName(name.kind, 0):
         return read_map(_FOLDER / "shipped" / f"{name.kind}{SUFFIX}", str(name))
     seeded = name._replace(seed=name.seed or 0)
@@ -133,15 +137,8 @@ def _file(path: Path, name: str, modified: int, size: int) -> RoadMap:
 
 
 def _cached(name: str, key: bytes, build: Callable[[], RoadMap]) -> RoadMap:
-    path = cache_dir() / "maps" / f"{hashlib.sha256(_pipeline_digest() + key).hexdigest()[:24]}{SUFFIX}"
-    with _build_lock:
-        with contextlib.suppress(OSError, VpilotError):  # not there yet, or damaged
-            return read_map(path, name)
-        road_map = build()
-        with contextlib.suppress(OSError):  # a full disk costs only time
-            path.parent.mkdir(exist_ok=True)
-            write_map(road_map, path)
-        return road_map
+    entry = f"maps/{hashlib.sha256(_pipeline_digest() + key).hexdigest()[:24]}{SUFFIX}"
+    return cached(entry, build, write_map, lambda path: read_map(path, name))
 
 
 @functools.cache

@@ -1,10 +1,8 @@
 """Builds a map's network."""
 
-import threading
-import weakref
-
 import numpy as np
 
+from vpilot_sim.core.memo import weak_memo
 from vpilot_sim.core.records import LARGE, MAP_INFO, POLYGON, SIGNAL, SMALL, SPAWN_POINT, SPAWN_SPACING, VERTEX
 from vpilot_sim.maps.clutter_kinds import ClutterKind
 from vpilot_sim.maps.roadmap import (
@@ -34,16 +32,11 @@ _KERB_END = 10.0  # m; a pavement that vehicles sweep further from its ends is n
 _QUEUE_GAP = 2.0  # m between cars that start in a row
 _EGO_RADIUS = 4.0  # m; no ego car reaches further from its origin
 
-_networks: "weakref.WeakKeyDictionary[RoadMap, Network]" = weakref.WeakKeyDictionary()
-_lock = threading.Lock()
 
-
+@weak_memo
 def network_of(road_map: RoadMap) -> "Network":
     """The one network that all worlds on this map share."""
-    with _lock:
-        if road_map not in _networks:
-            _networks[road_map] = Network(road_map)
-        return _networks[road_map]
+    return Network(road_map)
 
 
 def spaced(spawns: np.ndarray, length: float) -> np.ndarray:

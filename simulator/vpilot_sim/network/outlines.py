@@ -1,11 +1,11 @@
 """A map's road, lane markings and stop lines as convex pieces, which the view from above draws."""
 
-import weakref
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from vpilot_sim.core.memo import weak_memo
 from vpilot_sim.core.records import PAINTED, PAVED, QUAD, STOP_LINE
 from vpilot_sim.maps.paint import DASH, dash_period, painted_stretches, paints
 from vpilot_sim.maps.roadmap import DRIVABLE, AreaKind, Control, LaneKind, Marking, RoadMap
@@ -28,15 +28,9 @@ class Outlines(NamedTuple):
     lane_quads: np.ndarray
 
 
-_outlines: "weakref.WeakKeyDictionary[RoadMap, Outlines]" = weakref.WeakKeyDictionary()
-
-
+@weak_memo
 def outlines_of(road_map: RoadMap) -> Outlines:
     """The ones that all worlds on this map share."""
-    return _outlines.get(road_map) or _outlines.setdefault(road_map, _outline(road_map))
-
-
-def _outline(road_map: RoadMap) -> Outlines:
     network = network_of(road_map)
     lanes, junctions = _lane_pieces(network), _junction_polygons(road_map)
     others = _junction_pieces(junctions), _markings(road_map, network, lanes), _stop_lines(network)

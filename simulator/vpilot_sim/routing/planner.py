@@ -2,7 +2,6 @@
 
 import functools
 import math
-import threading
 import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ import numpy as np
 
 from deepgtav.labels import ARRIVAL_DISTANCE, Direction
 from deepgtav.limits import MAX_CARS
+from vpilot_sim.core.memo import weak_memo
 from vpilot_sim.core.records import INF, ROUTE, SMALL
 from vpilot_sim.core.scene import Point
 from vpilot_sim.maps.roadmap import RoadMap
@@ -25,9 +25,6 @@ _DETOUR_COST = 20_000.0  # m, for leaving a planned route
 _CHANGE_GAIN = 8.0  # m; a lane change that saves less is left for later, when directions announce its turn
 _CHANGE_LENGTH = 30.0  # m over which a route's line moves to another lane
 _REMEMBERED = MAX_CARS + 8  # routes; each is asked for again as it is drawn, prepared and started
-
-_planners: "weakref.WeakKeyDictionary[RoadMap, dict[int, Planner]]" = weakref.WeakKeyDictionary()
-_lock = threading.Lock()
 
 
 class Leg(NamedTuple):
@@ -64,11 +61,12 @@ class PlannedRoute:
 
 def planner_of(road_map: RoadMap, size: int = SMALL) -> "Planner":
     """The one that all worlds on this map share."""
-    with _lock:
-        planners = _planners.setdefault(road_map, {})
-        if size not in planners:
-            planners[size] = Planner(RoadGraph(network_of(road_map), size))
-        return planners[size]
+    return _planner(road_map, size)
+
+
+@weak_memo
+def _planner(road_map: RoadMap, size: int) -> "Planner":
+    return Planner(RoadGraph(network_of(road_map), size))
 
 
 class Planner:
@@ -76,8 +74,9 @@ class Planner:
 
     def __init__(self, graph: RoadGraph) -> None:
         self.graph = graph
-        self.shortest = functools.lru_cache(_REMEMBERED)(self._shortest)
-        self.plan = functools.lru_cache(_REMEMBERED)(self._plan)
+        weak = weakref.proxy(self)  # A cycle would keep the network until the next full collection.
+        self.shortest = functools.lru_cache(_REMEMBERED)(functools.partial(Planner._shortest, weak))
+        self.plan = functools.lru_cache(_REMEMBERED)(functools.partial(Planner._plan, weak))
 
     def table(self, start: tuple[int, float], destination: Point) -> np.ndarray:
         """Keeps to the planned route's roads from any of their lanes, and leads back to them from elsewhere."""

@@ -1,5 +1,7 @@
 """Users' own models, in place of the generated ones. Each is fitted to the box that labels and collisions use."""
 
+import hashlib
+import weakref
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -17,6 +19,8 @@ _ROADSIDE = ("tree", "conifer", "bush", "street_lamp", "utility_pole")
 _GARDEN = dict.fromkeys(("plane", "birch", "maple"), "tree") | dict.fromkeys(("shrub", "flowering_shrub"), "bush")
 # A stop sign is labelled by its face, which a whole model does not single out.
 REPLACEABLE = (*dict.fromkeys(model.name for model in MODELS if model.type != "stop_sign"), *_ROADSIDE)
+
+_grown_texels: weakref.WeakValueDictionary[bytes, np.ndarray] = weakref.WeakValueDictionary()
 
 
 def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets: tuple[Path, ...]) -> Scenery:
@@ -38,10 +42,17 @@ def with_assets(scenery: Scenery, names: Mapping[str, Mapping[str, int]], assets
         for variant, index in names["models"].items():
             if name in (variant, variant.rpartition("_")[0], _GARDEN.get(variant)):
                 items["mesh"][scenery.items["mesh"] == index] = meshes.add(_fitted(mesh, meshes.bounds(index), True))
-    grown = np.concatenate([scenery.texels, texels]) if images else scenery.texels
+    grown = _appended(scenery.texels, texels) if images else scenery.texels
     arrays = meshes.arrays()
     packed = scenery._replace(own_blocks=arrays["own_blocks"], own_faces=arrays["own_faces"], meshes=arrays["meshes"])
     return packed._replace(texels=grown, blueprints=blueprints, items=items)
+
+
+def _appended(library: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """All maps share this copy of the library's textures, as they share the library."""
+    key = hashlib.sha256(own.data).digest()
+    known = _grown_texels.get(key)
+    return _grown_texels.setdefault(key, np.concatenate([library, own])) if known is None else known
 
 
 def _by_name(assets: tuple[Path, ...]) -> dict[str, Path]:

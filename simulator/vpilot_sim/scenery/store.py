@@ -1,47 +1,39 @@
 """Scenery is built once, kept in the cache folder, and mapped into memory, so processes and worlds share it."""
 
-import contextlib
 import functools
 import json
 import mmap
-import shutil
-import tempfile
-import threading
-import weakref
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from vpilot_sim.core.cache import cache_dir
+from vpilot_sim.core.cache import cached
 from vpilot_sim.core.jit import source_digest
+from vpilot_sim.core.memo import weak_memo
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.scenery.coarse import coarsened
 from vpilot_sim.scenery.records import BLUEPRINT, CLUSTER, DECAL, FACE, ITEM, MESH, Scenery
 
-MAX_ENTRIES = 48  # folders of scenery; the least recently used go first
 _RECORDS = {"faces": FACE, "meshes": MESH, "blueprints": BLUEPRINT, "items": ITEM, "clusters": CLUSTER}
 _RECORDS |= {"decals": DECAL, "own_faces": FACE}
-_LIBRARY = ("texels", "blocks", "faces", "meshes", "blueprints", "decals", "names")
-_PER_MAP = ("own_blocks", "own_faces", "meshes", "items", "clusters", "signs", "lamps")
-
-_loaded: weakref.WeakKeyDictionary[RoadMap, dict[tuple[tuple[Path, ...], bool], Scenery]] = weakref.WeakKeyDictionary()
-_lock = threading.Lock()
+_ALIGNMENT = 64  # bytes, of each array in a file
 
 
 def load_scenery(road_map: RoadMap, assets: tuple[Path, ...] = (), coarse: bool = False) -> Scenery:
     """A `coarse` one is for the quality `fast`."""
-    with _lock:
-        known = _loaded.setdefault(road_map, {})
-        if not known:
-            known[(), False] = _scenery(road_map)
-        if (assets, False) not in known:
-            from vpilot_sim.scenery.assets import with_assets
+    return _variant(road_map, assets, coarse)
 
-            known[assets, False] = _frozen(with_assets(known[(), False], _names(), assets))
-        if (assets, coarse) not in known:
-            known[assets, True] = _frozen(coarsened(known[assets, False]))
-        return known[assets, coarse]
+
+@weak_memo
+def _variant(road_map: RoadMap, assets: tuple[Path, ...], coarse: bool) -> Scenery:
+    if coarse:
+        return _frozen(coarsened(_variant(road_map, assets, False)))
+    if assets:
+        from vpilot_sim.scenery.assets import with_assets
+
+        return _frozen(with_assets(_variant(road_map, (), False), _names(), assets))
+    return _scenery(road_map)
 
 
 def _scenery(road_map: RoadMap) -> Scenery:
@@ -51,7 +43,7 @@ def _scenery(road_map: RoadMap) -> Scenery:
         return assembly.build_map_scenery(road_map, library)
 
     library = _library()
-    own = _cached(road_map.digest[:24], _PER_MAP, build_map_scenery)
+    own = _cached(road_map.digest[:24], build_map_scenery)
     shared = {name: library[name] for name in ("texels", "blocks", "faces", "blueprints", "decals")}
     shared["signals"] = road_map.signals.copy()
     return _frozen(Scenery(**own, **shared, clouds=_names()["textures"]["clouds"]))
@@ -76,40 +68,33 @@ def _library() -> dict[str, np.ndarray]:
 
         return assembly.make_library()
 
-    library = _cached("library", _LIBRARY, make)
+    library = _cached("library", make)
     # Read a texel of each page now. Otherwise frames would wait for the disk, and memory creep up, for hours.
     library["texels"].reshape(-1)[:: mmap.PAGESIZE // library["texels"].itemsize].max()
     return library
 
 
-def _cached(key: str, names: tuple[str, ...], make: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    """A cache that is damaged is made again, and one that cannot be written is done without."""
-    name = f"{source_digest(Path(__file__).with_name('assembly.py'))[:12]}-{key}"
-    with contextlib.suppress(OSError, ValueError, EOFError):
-        return _read(cache_dir() / "scenery" / name, names)
-    arrays = make()
-    with contextlib.suppress(OSError):
-        _write(cache_dir() / "scenery" / name, arrays)
-        return _read(cache_dir() / "scenery" / name, names)
+def _cached(key: str, make: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    name = f"scenery/{source_digest(Path(__file__).with_name('assembly.py'))[:12]}-{key}.arrays"
+    return cached(name, make, _write, _read)
+
+
+def _write(arrays: dict[str, np.ndarray], path: Path) -> None:
+    """A line of JSON with each array's type and shape, and then their bytes."""
+    plain = {name: array.view(np.uint8) if name in _RECORDS else array for name, array in arrays.items()}
+    with path.open("wb") as file:
+        file.write(json.dumps({name: (array.dtype.str, array.shape) for name, array in plain.items()}).encode() + b"\n")
+        for array in plain.values():
+            file.write(bytes(-file.tell() % _ALIGNMENT))
+            file.write(np.ascontiguousarray(array).reshape(-1).data)
+
+
+def _read(path: Path) -> dict[str, np.ndarray]:
+    with path.open("rb", buffering=0) as file:
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    arrays, header, end = {}, json.loads(content.readline()), content.tell()
+    for name, (dtype, shape) in header.items():
+        start = end + -end % _ALIGNMENT
+        array = np.ndarray(shape, dtype, content, start)
+        arrays[name], end = array.view(_RECORDS.get(name, array.dtype)), start + array.nbytes
     return arrays
-
-
-def _read(folder: Path, names: tuple[str, ...]) -> dict[str, np.ndarray]:
-    arrays = {name: np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r")) for name in names}
-    with contextlib.suppress(OSError):
-        (folder / "used").touch()
-    return {name: array.view(_RECORDS.get(name, array.dtype)) for name, array in arrays.items()}
-
-
-def _write(folder: Path, arrays: dict[str, np.ndarray]) -> None:
-    folder.parent.mkdir(exist_ok=True)
-    staging = Path(tempfile.mkdtemp(dir=folder.parent))
-    try:
-        for name, array in arrays.items():
-            np.save(staging / f"{name}.npy", array.view(np.uint8) if name in _RECORDS else array)
-        shutil.rmtree(folder, ignore_errors=True)
-        staging.rename(folder)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-    for stale in sorted(folder.parent.glob("*/used"), key=lambda mark: mark.stat().st_mtime)[:-MAX_ENTRIES]:
-        shutil.rmtree(stale.parent, ignore_errors=True)

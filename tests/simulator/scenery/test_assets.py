@@ -9,6 +9,7 @@ from deepgtav.errors import VpilotError
 from tests.simulator.render.scenes import body, camera, make_snapshot, town_renderer
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.render.renderer import Renderer
+from vpilot_sim.scenery.store import load_scenery
 
 
 def crate(material=None):
@@ -37,6 +38,12 @@ def test_a_model_stands_in_upright_and_facing_forward(tmp_path, name):
     assert rear["rgb"][rows.min() + 8, int(columns.mean())].argmax() == 0
     assert rear["rgb"][rows.max() - 8, int(columns.mean())].argmax() == 2
     assert front["rgb"][int(rows.mean()), int(columns.mean())].argmax() == 1
+
+
+def test_maps_share_one_copy_of_the_textures_with_a_models_own(tmp_path):
+    crate().export(path := tmp_path / "van.glb")
+    town, track = (load_scenery(load_map(name), (path,)).texels for name in ("town", "track"))
+    assert np.shares_memory(town, track) and len(town) > len(load_scenery(load_map("town")).texels)
 
 
 def test_a_model_of_a_person_keeps_its_texture_at_the_quality_fast(tmp_path):

@@ -1,43 +1,34 @@
+import dataclasses
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
+from vpilot_sim.maps.store import load_map
 from vpilot_sim.scenery import store
 
 
-@pytest.fixture
-def cached(tmp_path, monkeypatch):
-    """Fetches an entry, and tells whether it had to be made."""
-    monkeypatch.setenv("VPILOT_CACHE", str(tmp_path / "cache"))
-
-    def fetch(key):
-        made = []
-        arrays = store._cached(key, ("lamps",), lambda: made.append(key) or {"lamps": np.arange(1000)})
-        assert np.array_equal(arrays["lamps"], np.arange(1000))
-        return bool(made)
-
-    return fetch
+def test_scenery_that_was_overwritten_in_part_is_made_again(tmp_path, monkeypatch):
+    track, _ = load_map("track"), store._library()
+    monkeypatch.setenv("VPILOT_CACHE", str(tmp_path))
+    expected = store.load_scenery(dataclasses.replace(track)).own_blocks.copy()
+    (path,) = (tmp_path / "scenery").iterdir()
+    with path.open("r+b") as file:
+        file.seek(path.read_bytes().index(expected[:1024].tobytes()))
+        file.write(b"\x7f" * 4096)
+    assert np.array_equal(store.load_scenery(dataclasses.replace(track)).own_blocks, expected)  # as in another process
+    assert b"\x7f" * 4096 not in path.read_bytes()
 
 
-@pytest.mark.parametrize("kept_bytes", [0, 40, 500])
-def test_cut_off_scenery_is_made_again(cached, tmp_path, kept_bytes):
-    assert [cached("map"), cached("map")] == [True, False]
-    (file,) = tmp_path.rglob("lamps.npy")
-    file.write_bytes(file.read_bytes()[:kept_bytes])
-    assert [cached("map"), cached("map")] == [True, False]
-
-
-def test_scenery_does_without_a_cache_that_cannot_be_written(cached, tmp_path):
-    (tmp_path / "cache").write_text("a file in the folder's place")
-    assert [cached("map"), cached("map")] == [True, True]
-
-
-def test_the_scenery_cache_does_not_grow_without_end(cached, tmp_path):
-    for index in range(store.MAX_ENTRIES + 10):
-        cached(str(index))
-    assert len(list(tmp_path.rglob("lamps.npy"))) <= store.MAX_ENTRIES + 1
+def test_arrays_are_mapped_as_they_were_written_and_begin_on_a_cache_line(tmp_path, monkeypatch):
+    monkeypatch.setenv("VPILOT_CACHE", str(tmp_path))
+    arrays = {"names": np.arange(3, dtype=np.uint8), "lamps": np.zeros((0, 3), "f4"), "turned": np.eye(2, 3).T}
+    store._cached("key", lambda: arrays)
+    read = store._cached("key", lambda: pytest.fail("it was made again"))
+    for name, array in arrays.items():
+        np.testing.assert_array_equal(read[name], array, strict=True)
+    assert read["turned"].ctypes.data % 64 == 0
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's account of a process's mapped files")
@@ -45,8 +36,8 @@ def test_all_textures_are_in_memory_before_the_first_frame():
     script = """
 import psutil
 from vpilot_sim.scenery import store
-store._library()
-print(*(part.rss / part.size for part in psutil.Process().memory_maps() if part.path.endswith("texels.npy")))
+texels = store._library()["texels"]
+print(*(part.rss / texels.nbytes for part in psutil.Process().memory_maps() if part.path.endswith("library.arrays")))
 """
     store._library()  # fills the cache
     resident = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout

@@ -1,6 +1,7 @@
 """Length-prefixed blocks over a socket, with a deadline on every operation, and the JSON inside them."""
 
 import contextlib
+import math
 import os
 import re
 import socket
@@ -27,7 +28,11 @@ _READ_AHEAD = 8192  # bytes; a longer block goes straight into its own array
 _POLL_INTERVAL = 0.5  # s
 _CONNECT_SECONDS = 10.0
 _MIN_SEND_BUFFER = 1 << 15  # bytes
+_MAX_JOINED = 1 << 20  # bytes; longer blocks are sent from where they lie
 _STRINGS = re.compile(rb'"(?:[^"\\]|\\.)*+(?:"|\\?\Z)', re.DOTALL)
+# Folds the characters of brackets and of numbers, so that a plain search finds what needs a closer look.
+_OUTLINE = bytes.maketrans(b"{E+123456789", b"[e0000000000")
+_LONG_EXPONENT, _LONG_DIGITS = b"e000", b"0" * 200  # A number too large for a float has one or the other.
 _encode: Callable[..., Json] = rapidjson.Encoder(number_mode=rapidjson.NM_NATIVE)
 _HAS_DESCRIPTORS = os.name == "posix"  # on which a socket can be read and written without first being polled
 _SPIN = 300e-6  # s for which a quick peer is waited for without sleeping, as waking takes longer than a step
@@ -45,14 +50,24 @@ def encode_plain_json(value: object) -> bytes:
 
 
 def decode_json(block: Block) -> Json:
-    """Strict JSON: UTF-8, no NaN, and nested at most MAX_NESTING deep."""
+    """Strict JSON: UTF-8, no NaN or infinity, and nested at most MAX_NESTING deep."""
     content = bytes(block)
-    if content.count(b"[") + content.count(b"{") > MAX_NESTING and _nesting(content) > MAX_NESTING:
+    outline = content.translate(_OUTLINE)
+    if outline.count(b"[") > MAX_NESTING and _nesting(content) > MAX_NESTING:
         raise MessageError(f"message: expected JSON nested at most {MAX_NESTING} deep")
     try:
-        return pydantic_core.from_json(content, allow_inf_nan=False, cache_strings="keys")
+        value = pydantic_core.from_json(content, allow_inf_nan=False, cache_strings="keys")
     except ValueError as error:
         raise MessageError(f"message: expected JSON in UTF-8, without NaN ({error})") from None
+    if (outline.rfind(_LONG_EXPONENT) >= 0 or outline.find(_LONG_DIGITS) >= 0) and _holds_infinity(value):
+        raise MessageError("message: expected JSON with numbers below 1.8e308")
+    return value
+
+
+def _holds_infinity(value: Json) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_holds_infinity, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, float) and math.isinf(value)
 
 
 def _nesting(content: bytes) -> int:
@@ -94,7 +109,7 @@ class Channel:
             ) from None
 
     def send(self, blocks: Sequence[Block], timeout: float) -> None:
-        """Send blocks in one write. The peer must take some part of them every `timeout` seconds."""
+        """Send blocks, in one write if they fit. The peer must take some part of them every `timeout` seconds."""
         parts: list[Block] = []
         for block in blocks:
             parts += _PREFIX.pack(len(block)), block
@@ -106,7 +121,11 @@ class Channel:
                 pass
         if sent == length:
             return
-        rest = memoryview(b"".join(parts))[sent:]
+        for part in [b"".join(parts)] if length < _MAX_JOINED else parts:
+            self._send_all(memoryview(part)[sent:], timeout)
+            sent = max(sent - len(part), 0)
+
+    def _send_all(self, rest: memoryview, timeout: float) -> None:
         deadline = time.monotonic() + timeout
         while rest:
             try:

@@ -67,6 +67,13 @@ def test_any_bytes_are_json_or_a_refusal(content):
         assert value == json.loads(content)
 
 
+@pytest.mark.parametrize("number", ["1e999", "-1E+309", "2e0308", "1" + "0" * 309 + ".0", "9" * 210 + "e99"])
+def test_a_number_too_large_for_a_float_is_refused(number):
+    with pytest.raises(MessageError, match=r"numbers below 1\.8e308"):
+        decode_json(f'{{"a": [0, {{"b": {number}}}]}}'.encode())
+    assert decode_json(f'["{number}", 1.7e308, 1e-999]'.encode()) == [number, 1.7e308, 0.0]
+
+
 def test_nesting_is_limited_to_32():
     assert decode_json(b"[" * 32 + b"]" * 32)
     with pytest.raises(MessageError, match="at most 32 deep"):

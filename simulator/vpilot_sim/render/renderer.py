@@ -1,6 +1,7 @@
 """Images and object labels of a snapshot."""
 
 import functools
+import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from deepgtav.buffers import BUFFERS, CAMERA_BUFFERS
 from deepgtav.camera import Camera
 from deepgtav.labels import CLASS_TYPES, ObjectGroup
+from deepgtav.limits import MAX_PIXELS
 from vpilot_sim.core.catalogue import MODELS
 from vpilot_sim.core.jit import without_dispatch
 from vpilot_sim.core.snapshot import SIGN_IDS, Snapshot
@@ -34,6 +36,7 @@ Earlier = tuple[Snapshot, Camera]  # the instant that flow leads back to
 _rasterize, _shade, _shade_plain = without_dispatch(rasterize), without_dispatch(shade), without_dispatch(shade_plain)
 _MAX_ANNOTATIONS = 1024
 _MAX_CACHED_SIZES = 8
+_MAX_CACHED_PIXELS = 5 * MAX_PIXELS  # the largest rig, and the same supersampled
 _OTHER_CLASS = CLASS_TYPES.index("other")
 _GROUPS: dict[str, ObjectGroup] = {"pedestrian": "peds", "animal": "peds"}
 _GROUPS |= {"stop_sign": "trafficSigns", "prop": "trafficSigns"}
@@ -103,6 +106,11 @@ class _Threads(threading.local):
 
 
 _threads = _Threads()
+
+
+def drop_workspaces() -> None:
+    """Free this thread's, and the scenery that they last drew."""
+    _threads.workspaces.clear()
 
 
 class Renderer:
@@ -279,7 +287,7 @@ def _empty_buffer(name: str, size: Sequence[int]) -> np.ndarray:
 
 def _cached(known: dict[tuple[int, int], Cached], size: tuple[int, int], make: Callable[[int, int], Cached]) -> Cached:
     if size not in known:
-        if len(known) > _MAX_CACHED_SIZES:
+        while known and (len(known) > _MAX_CACHED_SIZES or sum(map(math.prod, [*known, size])) > _MAX_CACHED_PIXELS):
             del known[next(iter(known))]
         known[size] = make(int(size[0]), int(size[1]))
     return known[size]

@@ -4,8 +4,10 @@ import contextlib
 import logging
 import math
 import socket
+import threading
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from deepgtav import limits
 from deepgtav.controls import COAST, Controls
@@ -21,6 +23,11 @@ _log = logging.getLogger(__name__)
 _MIN_STEP = 0.01  # s; Commands that come faster replace each other
 _MAX_STEP = 5.0  # s; a world catches up by no more than this after a client has kept it waiting
 _MAX_WARNINGS = 100  # lines of the log that one client may fill with its mistakes
+_LONG_MESSAGE = 1 << 14  # bytes
+_MAX_UNSENT = 1 << 20  # bytes of one car's sample and the next
+
+# Parsing a long message holds the GIL, and takes up to 30 times its length in memory.
+_parsing_long = threading.Semaphore(2)
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,14 @@ class Deadlines:
     message: float = 10.0  # once begun
     start: float = 300.0
     reply: float = 300.0  # to take any part of one
+
+
+class _Request(NamedTuple):
+    protocol: int  # by whose rules it is answered
+    warnings: list[str]
+    kind: str = ""
+    body: JsonObject = {}  # noqa: RUF012
+    refusal: str | None = None
 
 
 class Connection:
@@ -58,12 +73,14 @@ class Connection:
                 self._poll()
         except ClosedError:
             _log.info("%s: left", self._channel.peer)
+            return
         except WireError as error:
-            _log.warning("%s: closed: %s", self._channel.peer, error)
-            self._send_final_error(str(error))
+            _log.warning("%s: closed: %s", self._channel.peer, str(error))
+            cause = str(error)
         except Exception as error:  # one client's world must not take the others down
             _log.exception("%s: closed after a fault in the server", self._channel.peer)
-            self._send_final_error(f"server: failed with {type(error).__name__}; its log has the details")
+            cause = f"server: failed with {type(error).__name__}; its log has the details"
+        self._send_final_error(cause)
 
     def _poll(self) -> None:
         now = time.monotonic()
@@ -77,25 +94,44 @@ class Connection:
             self._send_sample(1)
 
     def _receive(self, block: memoryview) -> None:
+        if len(block) <= _LONG_MESSAGE:
+            request = self._parse(block)
+        else:
+            with _parsing_long:
+                request = self._parse(block)
+        if not isinstance(request, _Request):
+            self._step(request)
+            return
+        protocol, warnings, kind, body, refusal = request
+        try:
+            if refusal is None:
+                self._dispatch(kind, body, protocol, warnings)
+        except WireError:
+            raise
+        except VpilotError as error:
+            refusal = str(error)
+        if refusal is not None:  # Not in the handler, whose traceback would hold memory while a slow reader is awaited.
+            warnings.append(refusal)
+            if protocol == 2:
+                self._channel.send(encode_error(refusal), self._deadlines.reply)
+        for warning in warnings[: self._warnings_left]:
+            _log.warning("%s: %s", self._channel.peer, warning)
+        self._warnings_left = max(self._warnings_left - len(warnings), 0)
+
+    def _parse(self, block: memoryview) -> Controls | _Request:
+        """Nothing outlives this but what has passed the checks. Controls are those of a usual step in lockstep."""
         warnings: list[str] = []
         protocol = self._protocol
         try:
             message = decode_json(block)
-            if self._lockstep and self._session.running and (controls := plain_controls(message)):  # as at most steps
-                self._step(controls)
-                return
+            if self._lockstep and self._session.running and (controls := plain_controls(message)):
+                return controls
             protocol = protocol_of(message, protocol)
             self._authenticate(message, protocol)
-            self._dispatch(*read_message(message, warnings if protocol == 1 else None), protocol, warnings)
-        except WireError:
-            raise
-        except VpilotError as error:
-            warnings.append(str(error))
-            if protocol == 2:
-                self._channel.send(encode_error(str(error)), self._deadlines.reply)
-        for warning in warnings[: self._warnings_left]:
-            _log.warning("%s: %s", self._channel.peer, warning)
-        self._warnings_left = max(self._warnings_left - len(warnings), 0)
+            kind, body = read_message(message, warnings if protocol == 1 else None)
+        except MessageError as error:
+            return _Request(protocol, warnings[:_MAX_WARNINGS], refusal=str(error))
+        return _Request(protocol, warnings[:_MAX_WARNINGS], kind, body)
 
     def _authenticate(self, message: object, protocol: int) -> None:
         if self._trusted or not (isinstance(message, dict) and "start" in message):
@@ -173,6 +209,9 @@ class Connection:
     def _send_sample(self, steps: int) -> None:
         blocks: list[Block] = []
         for stream in self._session.streams.values():
+            if blocks and sum(map(len, blocks)) > _MAX_UNSENT:
+                self._channel.send(blocks, self._deadlines.reply)
+                blocks = []
             if self._packed and steps:
                 blocks += stream.packed_step()
             else:

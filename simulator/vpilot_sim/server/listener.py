@@ -8,10 +8,14 @@ import threading
 from typing import Self
 
 from deepgtav import limits
-from deepgtav.errors import VpilotError
+from deepgtav.errors import ClosedError, VpilotError
 from deepgtav.framing import Channel
 from vpilot_sim.server.access import Access
+from vpilot_sim.server.account import Account
+from vpilot_sim.server.budget import Budgets, in_mib
 from vpilot_sim.server.connection import Connection, Deadlines
+from vpilot_sim.server.map_pool import MapPool
+from vpilot_sim.server.trial import run_trial
 from vpilot_sim.session.library import Library
 from vpilot_sim.session.session import Session
 
@@ -29,15 +33,29 @@ class Server:
         library: Library | None = None,
         access: Access | None = None,
         deadlines: Deadlines | None = None,
+        budgets: Budgets | None = None,
     ) -> None:
         self._library = library or Library()
         self._access = access or Access()
         self._deadlines = deadlines or Deadlines()
+        self._budgets = budgets or Budgets()
         self._closing = threading.Event()
+        self._maps = MapPool(self._library, self._budgets.server, self._closing)
         self._clients: dict[Channel, threading.Thread] = {}
         self._socket = _listen(bind, port, self._access)
         host, self.port = self._socket.getsockname()[:2]
         self.address = _format_address(host, self.port)
+
+    def warm_up(self) -> None:
+        """Compile the kernels and load the server's own maps and assets, so that no client waits or finds a mistake."""
+        needed = run_trial(self._library)
+        for name in self._library.given or self._library.names[:1]:
+            self._maps.preload(name)
+        if (needed := needed + self._maps.ledger.used) > self._budgets.server:
+            raise VpilotError(
+                f"--memory: expected at least {in_mib(needed)} for these maps and one client, "
+                f"got {in_mib(self._budgets.server)}"
+            )
 
     def serve_forever(self) -> None:
         try:
@@ -86,9 +104,19 @@ class Server:
             self._clients[channel].start()
 
     def _serve(self, channel: Channel, trusted: bool) -> None:
+        def check() -> None:
+            if self._closing.is_set():
+                raise ClosedError(f"closed the connection to {channel.peer}")
+            channel.wait(0)  # which raises if the client has left
+
+        account = Account(self._maps, self._budgets.client, check)
+        session = Session(self._library, admit=account.admit)
         try:
-            Connection(channel, Session(self._library), self._access, trusted, self._deadlines).run()
+            Connection(channel, session, self._access, trusted, self._deadlines).run()
         finally:
+            session.drop_renderers()
+            del session
+            account.close()
             channel.close()
             del self._clients[channel]
 

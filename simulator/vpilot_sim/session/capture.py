@@ -1,6 +1,5 @@
 """One instant as a client sees it. Stepping the world changes nothing here, so it can all be computed lazily."""
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from deepgtav.camera import Camera, composed_rotation, to_world
 from deepgtav.labels import Ego
 from deepgtav.sample import BufferKey, LazyMapping
 from deepgtav.settings import DatasetSettings, Mount
+from vpilot_sim.core.memo import weak_memo
 from vpilot_sim.core.snapshot import Snapshot
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.directions import Directions
@@ -28,18 +28,30 @@ class MapResources:
     def __init__(self, road_map: RoadMap, assets: tuple[Path, ...]) -> None:
         self.road_map = road_map
         self._assets = assets
+        self._renderer: Renderer | None = None
 
-    @functools.cached_property
+    @property
     def renderer(self) -> "Renderer":
-        from vpilot_sim.render.renderer import Renderer
+        # Not a `cached_property`: before Python 3.12 its one lock would make all maps wait for this one's scenery.
+        if self._renderer is None:
+            from vpilot_sim.render.renderer import Renderer
 
-        return Renderer(self.road_map, self._assets)
+            self._renderer = Renderer(self.road_map, self._assets)
+        return self._renderer
 
-    @functools.cached_property
+    @property
     def lane_lines(self) -> "LaneLines":
-        from vpilot_sim.scenery.lane_lines import LaneLines
+        return _lane_lines(self.road_map)
 
-        return LaneLines(self.road_map)
+    def drop_renderer(self) -> None:
+        self._renderer = None
+
+
+@weak_memo
+def _lane_lines(road_map: RoadMap) -> "LaneLines":
+    from vpilot_sim.scenery.lane_lines import LaneLines
+
+    return LaneLines(road_map)
 
 
 @dataclass(frozen=True, slots=True)

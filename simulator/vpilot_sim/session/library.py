@@ -6,7 +6,7 @@ from pathlib import Path
 
 from deepgtav.checks import Place
 from deepgtav.errors import MessageError, VpilotError
-from vpilot_sim.maps.names import BUILT_IN, is_built_in
+from vpilot_sim.maps.names import BUILT_IN, is_built_in, parse_name
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.maps.store import load_map, map_name
 
@@ -43,17 +43,29 @@ class Library:
         name = name or self.names[0]
         return self._sources.get(name) or (self._paths or {}).get(name, name)
 
-    def road_map(self, name: str | None) -> RoadMap:
+    @property
+    def given(self) -> list[str]:
+        return list(self._sources)
+
+    def resolve(self, name: str | None) -> str:
+        """One spelling for each map that a server's client may name. Any other is refused."""
         name = name or self.names[0]
-        for known in (name, map_name(name)) if is_built_in(name) else (name,):
-            if known in self._loaded:
-                return self._loaded[known]
-        if self._paths is not None:
-            return load_map(self._paths.get(name, name))
+        if known := self._given_as(name):
+            return known
         if not is_built_in(name) or name.count(":") > 1:  # a map of any size could take the server minutes
             expected = f"one of the server's maps ({', '.join(self.names)}), or a seeded one such as town:7"
             raise Place("scenario.map").refuse(expected, name)
         try:
-            return load_map(name)
+            return str(parse_name(name))
         except VpilotError as error:
-            raise MessageError(f"scenario.map: {error}") from None
+            raise MessageError(f"scenario.map: cannot use the map {name!r}: {error}") from None
+
+    def road_map(self, name: str | None) -> RoadMap:
+        name = name or self.names[0]
+        if known := self._given_as(name):
+            return self._loaded[known]
+        return load_map(self.resolve(name) if self._paths is None else self._paths.get(name, name))
+
+    def _given_as(self, name: str) -> str | None:
+        spellings = (name, map_name(name)) if is_built_in(name) else (name,)
+        return next((known for known in spellings if known in self._loaded), None)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import weakref
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -80,13 +81,15 @@ def _describe_sign(label: ObjectLabel, sign: "Annotation", capture: Capture, vie
         if mount.name in views:
             views[mount.name]["facing"] = faces(label, capture.camera(mount).position)
     if sign.id >= SIGN_IDS:  # An actor is no part of the map's rules.
-        governing = _governing_signs(road_map, int(ego["path_lane"]), int(ego["stop_lane"]))
+        governing = _governing_signs(weakref.ref(road_map), int(ego["path_lane"]), int(ego["stop_lane"]))
         label["governs"] = not ego["against_path"] and sign.id in governing
 
 
 @functools.lru_cache(maxsize=64)
-def _governing_signs(road_map: RoadMap, lane: int, stop_lane: int) -> frozenset[int]:
-    """Those of the car's road as far as its next junction, and those of the next stop line."""
+def _governing_signs(reference: "weakref.ref[RoadMap]", lane: int, stop_lane: int) -> frozenset[int]:
+    """Those of the car's road as far as its next junction, and those of the next stop line. No map is kept alive."""
+    road_map = reference()
+    assert road_map is not None
     lanes, links = road_map.lanes, road_map.links
     roads = {int(lanes["road"][stop_lane])} if stop_lane >= 0 else set()
     passed: set[int] = set()

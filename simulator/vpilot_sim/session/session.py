@@ -1,7 +1,8 @@
 """One client's world. The TCP server and the in-process link both hand it the same checked messages."""
 
+import contextlib
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ from vpilot_sim.core.scene import Actor, Journey, Point, Scene, check_actors
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.directions import Directions
 from vpilot_sim.session.capture import CaptureSettings, MapResources
+from vpilot_sim.session.demand import Demand
 from vpilot_sim.session.labels import label_builders
 from vpilot_sim.session.library import Library
 from vpilot_sim.session.stream import Position, SampleStream
@@ -24,6 +26,7 @@ from vpilot_sim.world.world import SavedWorld, World
 
 JsonObject = Mapping[str, Any]  # part of a message that has passed deepgtav.schema
 Loaded = tuple[World, list[MapResources]]  # the second by car, as a renderer keeps the shadows around its camera
+Admit = Callable[[Demand], contextlib.AbstractContextManager[RoadMap]]  # It raises `VpilotError` to refuse.
 
 NEXT_DESTINATION = 70.0  # m before a drawn destination at which the next is drawn
 _MAX_CACHED_MAPS = 4  # a recording or an environment may take a few maps in turn
@@ -41,6 +44,9 @@ class SavedSession:
 class Session:
     """A refused message raises `VpilotError` and changes nothing. Its attributes exist after the first Start.
 
+    A server gives `admit`, which yields the map, and within which each change of demand is made. The session then has a
+    thread to itself, and keeps only what its present demand needs.
+
     Attributes:
         streams: By index, of the driven cars that are still in the world.
         roaming: Those that are given directions, though no destination was. Theirs are drawn.
@@ -51,11 +57,14 @@ class Session:
     streams: dict[int, SampleStream]
     roaming: list[int]
 
-    def __init__(self, library: Library, make_world: Callable[[RoadMap, int], World] = World) -> None:
+    def __init__(
+        self, library: Library, make_world: Callable[[RoadMap, int], World] = World, admit: Admit | None = None
+    ) -> None:
         self.running = False
         self._library = library
-        self._make_world = make_world
+        self._make_world, self._admit = make_world, admit
         self._worlds: dict[tuple[RoadMap, int], Loaded] = {}
+        self._demand: Demand | None = None
         self._protocol = 2
         self._episode = 0
 
@@ -64,10 +73,11 @@ class Session:
         scenario = _check_vehicle(body.get("scenario", {}), warnings)
         dataset = DatasetSettings().merged(body.get("dataset", {}))
         settings = ScenarioSettings.started(scenario)
-        with preparing_renderer(lambda: self._library.source(settings.map), dataset):
-            self._respawn(settings, scenario)
-        self._protocol = 2 if warnings is None else 1
-        self._apply_dataset(dataset)
+        with self._admitted(settings, dataset) as road_map:
+            with preparing_renderer(lambda: self._library.source(settings.map), dataset):
+                self._respawn(settings, scenario, road_map)
+            self._protocol = 2 if warnings is None else 1
+            self._apply_dataset(dataset)
 
     def configure(self, body: JsonObject, warnings: list[str] | None = None) -> None:
         self.require_running("config")
@@ -75,14 +85,24 @@ class Session:
         scenario, dataset = self._scenario.merged(changes), self.dataset.merged(body.get("dataset", {}))
         if body.get("recentre") and len(scenario.cars) > 1:
             raise MessageError("recentre: expected a world with one driven car")
-        if body.get("respawn", True):
-            self._respawn(scenario, changes)
-        else:
-            self._apply_live(scenario, changes)
-        if body.get("recentre"):
-            self.world.recentre()
-            self.streams[0].forget_motion()
-        self._apply_dataset(dataset)
+        with self._admitted(scenario, dataset) as road_map:
+            if body.get("respawn", True):
+                self._respawn(scenario, changes, road_map)
+            else:
+                self._apply_live(scenario, changes)
+            if body.get("recentre"):
+                self.world.recentre()
+                self.streams[0].forget_motion()
+            self._apply_dataset(dataset)
+
+    def drop_renderers(self) -> None:
+        """Free the memory that drawing has taken in this thread. No picture changes."""
+        from vpilot_sim.render.renderer import drop_workspaces
+
+        drop_workspaces()
+        for _, resources in self._worlds.values():
+            for own in resources:
+                own.drop_renderer()
 
     def require_running(self, kind: str) -> None:
         if not self.running:
@@ -139,15 +159,27 @@ class Session:
         return SavedSession(self.world.save(), self.world.road_map, self._scenario, self.dataset, positions)
 
     def restore(self, saved: SavedSession) -> None:
-        self.world, self._resources = self._load(saved.road_map, len(saved.world.directions))
+        self._use(*self._load(saved.road_map, len(saved.world.directions)))
         self.world.restore(saved.world)
         self._scenario, self.running = saved.scenario, True
         self.streams = {car: SampleStream(self.world, car, position) for car, position in saved.positions.items()}
         self._apply_dataset(saved.dataset)
 
-    def _respawn(self, scenario: ScenarioSettings, given: JsonObject) -> None:
+    @contextlib.contextmanager
+    def _admitted(self, scenario: ScenarioSettings, dataset: DatasetSettings) -> Iterator[RoadMap | None]:
+        if self._admit is None:
+            yield None
+        elif (demand := Demand.of(scenario, dataset)) == self._demand:
+            yield self.world.road_map
+        else:
+            self.drop_renderers()
+            with self._admit(demand) as road_map:
+                yield road_map
+            self._demand = demand
+
+    def _respawn(self, scenario: ScenarioSettings, given: JsonObject, road_map: RoadMap | None) -> None:
         actors = _actors(given.get("actors", ()), check_actors)
-        road_map = self._library.road_map(scenario.map)
+        road_map = road_map or self._library.road_map(scenario.map)
         lights, (first, *further) = _lights(given, road_map), _journeys(scenario, road_map)
         world, resources = self._load(road_map, 1 + len(further))
         world.reset(
@@ -169,7 +201,8 @@ class Session:
         )
         if lights:
             world.hold_lights(lights)
-        self.world, self._resources, self._scenario, self.running = world, resources, scenario, True
+        self._use(world, resources)
+        self._scenario, self.running = scenario, True
         self.streams = {car: SampleStream(world, car) for car in range(len(resources))}
         self._episode += 1
 
@@ -188,13 +221,17 @@ class Session:
         self._scenario = scenario
 
     def _load(self, road_map: RoadMap, cars: int) -> Loaded:
-        self._worlds[road_map, cars] = loaded = self._worlds.pop((road_map, cars), None) or (
+        return self._worlds.get((road_map, cars)) or (
             self._make_world(road_map, cars),
             [MapResources(road_map, self._library.assets) for _ in range(cars)],
         )
-        if len(self._worlds) > _MAX_CACHED_MAPS:
+
+    def _use(self, world: World, resources: list[MapResources]) -> None:
+        key = world.road_map, len(resources)
+        self._worlds.pop(key, None)
+        self._worlds[key] = self.world, self._resources = world, resources
+        if len(self._worlds) > (1 if self._admit else _MAX_CACHED_MAPS):
             del self._worlds[next(iter(self._worlds))]
-        return loaded
 
     def _apply_dataset(self, dataset: DatasetSettings) -> None:
         world, self.dataset, self.dt = self.world, dataset, 1 / (dataset.rate or 1)

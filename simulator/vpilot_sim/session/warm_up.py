@@ -1,6 +1,6 @@
-"""On empty caches, other processes prepare the renderer while this one compiles the world.
+"""Other processes fill the caches: the renderer's while this one compiles the world, and a map's while it serves.
 
-They only fill the caches. Whatever they fail to do, the first frame does in this process, as it would without them.
+Whatever they fail to leave there, this process makes when it is needed, as it would without them.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from deepgtav.errors import VpilotError
 from deepgtav.settings import DatasetSettings
 from vpilot_sim.core.cpu import cores
 from vpilot_sim.core.jit import on_cache_miss
@@ -49,10 +50,31 @@ def preparing_renderer(map_source: Callable[[], str], dataset: DatasetSettings) 
                 worker.kill()
 
 
+def build_map(source: str, scenery: bool, is_cancelled: Callable[[], bool]) -> None:
+    """In a worker, which holds neither this process's GIL nor, afterwards, any memory."""
+    if not _is_python():
+        return
+    with _start_worker("map") as worker:
+        assert worker.stdin is not None and worker.stdout is not None
+        try:
+            with contextlib.suppress(OSError):  # It has ended already.
+                os.write(worker.stdin.fileno(), f"{json.dumps([source, scenery])}\n".encode())
+            while worker.poll() is None and not is_cancelled():
+                time.sleep(0.02)
+        finally:
+            worker.kill()
+        if code := worker.wait():
+            refusal = worker.stdout.read().decode(errors="replace")
+            raise VpilotError(refusal or f"the process that builds the map ended with code {code}")
+
+
 def _can_use_workers() -> bool:
+    return cores() > 1 and _is_python()
+
+
+def _is_python() -> bool:
     """In a frozen or embedding application, `sys.executable` is that application."""
-    is_python = Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
-    return cores() > 1 and is_python
+    return Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
 
 
 def _start_worker(stage: str) -> "subprocess.Popen[bytes]":
@@ -60,7 +82,7 @@ def _start_worker(stage: str) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
         [sys.executable, "-P", "-m", _WORKER, stage],
         stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)},
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),

@@ -1,4 +1,4 @@
-"""A process of `warm_up`: it puts a map's scenery and one stage of the renderer into the caches.
+"""A process of `warm_up`: it puts a map, or a map's scenery and one stage of the renderer, into the caches.
 
 The heavy imports come late, since a worker that finds another at its job needs none of them.
 """
@@ -10,11 +10,15 @@ import threading
 
 from filelock import FileLock, Timeout
 
+from deepgtav.errors import VpilotError
 from vpilot_sim.core.cache import cache_dir
 
 
 def main(stage: str) -> None:
     job = _receive_job()
+    if stage == "map":
+        build_map(*json.loads(job))
+        return
     lock = FileLock(cache_dir() / f"{stage}.lock")
     try:
         with lock.acquire(blocking=False):
@@ -22,6 +26,21 @@ def main(stage: str) -> None:
     except Timeout:
         with lock:  # Another program's worker is at it, and this one's parent should wait for that.
             pass
+
+
+def build_map(source: str, scenery: bool) -> None:
+    """A refusal goes to standard output. It is short, since nobody reads that before this process ends."""
+    from vpilot_sim.maps.store import load_map
+
+    try:
+        road_map = load_map(source)
+        if scenery:
+            from vpilot_sim.scenery.store import load_scenery
+
+            load_scenery(road_map)
+    except VpilotError as error:
+        os.write(1, str(error).encode(errors="replace")[:1000])
+        os._exit(1)
 
 
 def prepare(stage: str, map_source: str, flags: list[str], quality: str) -> None:

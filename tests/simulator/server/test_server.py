@@ -1,6 +1,5 @@
 """What `vpilot serve` promises beyond the contract that it shares with the game."""
 
-import contextlib
 import random
 import shutil
 import socket
@@ -14,7 +13,7 @@ import pytest
 import vpilot_sim.maps
 from deepgtav.errors import VpilotError
 from deepgtav.limits import MAX_CLIENTS
-from tests.contract.wire import Wire, block, start_message
+from tests.contract.wire import block, start_message
 from vpilot_sim.server import Access, Deadlines, Server
 from vpilot_sim.session.library import Library
 from vpilot_sim.session.session import Session
@@ -22,24 +21,6 @@ from vpilot_sim.session.session import Session
 COUNTRY = Path(vpilot_sim.maps.__file__).parent / "shipped" / "country.vmap"
 BLIND = {"frame": False}
 LEGACY_START = {"start": {"dataset": {"frame": [4, 4]}}}
-
-
-@pytest.fixture
-def serve():
-    """Starts a server, and returns a function that connects to it."""
-    with contextlib.ExitStack() as stack:
-
-        def serve(**settings):
-            server = stack.enter_context(Server(port=0, **settings))
-
-            def dial():
-                wire = Wire(server.address)
-                stack.enter_context(wire.socket)
-                return wire
-
-            return dial
-
-        yield serve
 
 
 def with_token(token):

@@ -1,6 +1,6 @@
 """Checks that greedy clients neither take `vpilot serve` past its memory nor hold up a modest client.
 
-    python benchmarks/shared_server.py [--seconds 10] [--memory 4096] [--only KIND...]
+    python benchmarks/shared_server.py [--seconds 10] [--memory 8192] [--only KIND...]
 
 It starts a server of its own on loopback, with an empty cache folder. Each kind of greedy client has its turn, from
 another process. Meanwhile a modest client steps at 320×160 with its objects labelled, and joins afresh every second.
@@ -176,10 +176,14 @@ def measure(server: psutil.Process, port: int, kind: str | None, seconds: float)
     return memory, step, joining, refusals.value
 
 
+def verdict(value: float, limit: float, form: str, unit: str) -> str:
+    return f"{value:{form}} {unit}, {'within' if value <= limit else 'OVER'} {limit:g}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seconds", type=float, default=10, help="for each kind")
-    parser.add_argument("--memory", type=int, default=4096, metavar="MIB")
+    parser.add_argument("--memory", type=int, default=8192, metavar="MIB")
     parser.add_argument("--only", nargs="+", choices=KINDS, default=list(KINDS), metavar="KIND")
     arguments = parser.parse_args()
 
@@ -203,10 +207,13 @@ def main() -> None:
                 )
         finally:
             server.kill()
-    memory, step, joining, _ = map(max, zip(*rows, strict=True))
-    print(f"memory: {memory / MIB:.0f} MiB, {'within' if memory <= arguments.memory * MIB else 'OVER'} the budget")
-    for name, worst in (("step", step), ("Start", joining)):
-        print(f"worst {name}: {worst:.2f} s, {'within' if worst <= LONGEST_DELAY else 'OVER'} {LONGEST_DELAY:g} s")
+    for connections in sorted({KINDS[kind][1] for kind in arguments.only}):
+        own = [row for kind, row in zip(arguments.only, rows[1:], strict=True) if KINDS[kind][1] == connections]
+        memory, step, joining, _ = map(max, zip(*own, strict=True))
+        print(
+            f"greedy connections {connections}: {verdict(memory / MIB, arguments.memory, '.0f', 'MiB')}; "
+            f"step {verdict(step, LONGEST_DELAY, '.2f', 's')}; Start {verdict(joining, LONGEST_DELAY, '.2f', 's')}"
+        )
 
 
 if __name__ == "__main__":

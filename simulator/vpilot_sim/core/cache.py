@@ -61,8 +61,8 @@ def cached(
         path.parent.mkdir(exist_ok=True)
         with replacing(path) as draft:
             write(value, draft)
-            with draft.open("r+b") as file:
-                checksum = _checksum(file.fileno(), file.seek(0, os.SEEK_END))
+            checksum = _checksum(draft, draft.stat().st_size)
+            with draft.open("ab") as file:
                 file.write(checksum)
         _evict(sparing=path)
         return read(path)  # which may map it, and so share it with other processes
@@ -80,13 +80,14 @@ def read_only() -> Iterator[None]:
 
 
 def _is_sound(path: Path) -> bool:
-    with path.open("rb", buffering=0) as file:
+    with path.open("rb") as file:
         length = file.seek(-_CHECKSUM_BYTES, os.SEEK_END)
-        return file.read() == _checksum(file.fileno(), length)
+        return file.read() == _checksum(path, length)
 
 
-def _checksum(descriptor: int, length: int) -> bytes:
-    with mmap.mmap(descriptor, length, access=mmap.ACCESS_READ) as content:
+def _checksum(path: Path, length: int) -> bytes:
+    """Of the file's beginning. Mapping it takes less than half as long as reading it."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), length, access=mmap.ACCESS_READ) as content:
         return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
 
 

@@ -18,7 +18,7 @@ _KEPT_FOR_SMALL = 1 / 16  # of the server's memory, so that such a client finds 
 class Budgets:
     """In bytes."""
 
-    server: int = 4 << 30  # with the processes that it starts
+    server: int = 8 << 30  # with the processes that it starts
     client: int = 2 << 30  # without its map, which others may share
 
 

@@ -26,7 +26,6 @@ _MAX_WARNINGS = 100  # lines of the log that one client may fill with its mistak
 _LONG_MESSAGE = 1 << 14  # bytes
 _MAX_UNSENT = 1 << 20  # bytes of one car's sample and the next
 
-# Parsing a long message holds the GIL, and takes up to 30 times its length in memory.
 _parsing_long = threading.Semaphore(2)
 
 
@@ -94,11 +93,7 @@ class Connection:
             self._send_sample(1)
 
     def _receive(self, block: memoryview) -> None:
-        if len(block) <= _LONG_MESSAGE:
-            request = self._parse(block)
-        else:
-            with _parsing_long:
-                request = self._parse(block)
+        request = self._parse(block) if len(block) <= _LONG_MESSAGE else self._parse_long(block)
         if not isinstance(request, _Request):
             self._step(request)
             return
@@ -117,6 +112,14 @@ class Connection:
         for warning in warnings[: self._warnings_left]:
             _log.warning("%s: %s", self._channel.peer, warning)
         self._warnings_left = max(self._warnings_left - len(warnings), 0)
+
+    def _parse_long(self, block: memoryview) -> Controls | _Request:
+        """The parser takes up to 30 times its length in memory, and keeps the GIL. The pause is the others' turn."""
+        with _parsing_long:
+            began = time.thread_time()
+            request = self._parse(block)
+            time.sleep(3 * (time.thread_time() - began))
+        return request
 
     def _parse(self, block: memoryview) -> Controls | _Request:
         """Nothing outlives this but what has passed the checks. Controls are those of a usual step in lockstep."""

@@ -45,7 +45,7 @@ def session_bytes(demand: Demand, lanes: int) -> int:
 
 def map_bytes(road_map: RoadMap) -> int:
     """With all that is derived from it but the scenery. Outlines and lane lines are smaller than the network."""
-    longest_route = 2 * sum(road_map.terrain.shape) * road_map.terrain_cell  # m, at 40 bytes each
+    longest_route = sum(road_map.terrain.shape) * road_map.terrain_cell  # m: across the map and up, at 40 bytes each
     routes = _ROUTES * (len(road_map.lanes) * ROUTE.itemsize + int(40 * longest_route))
     graphs = 2048 * len(road_map.lanes)
     return _array_bytes(road_map) + 2 * _array_bytes(network_of(road_map)) + graphs + routes

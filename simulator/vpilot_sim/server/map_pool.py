@@ -18,7 +18,7 @@ from vpilot_sim.server.process import trim_heap
 from vpilot_sim.session.library import Library
 from vpilot_sim.session.warm_up import build_map
 
-_UNUSED_SHARE = 1 / 8  # of the server's memory, for maps that no client is on
+_UNUSED_SHARE = 1 / 16  # of the server's memory, for maps that no client is on
 
 
 @dataclass(eq=False)

@@ -18,6 +18,7 @@ from tests.contract.wire import Wire, block, start_message
 from vpilot.cli.main import build_app
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.render import renderer
+from vpilot_sim.scenery.store import load_scenery
 from vpilot_sim.server import Budgets, Server, footprint
 from vpilot_sim.server.budget import Ledger
 from vpilot_sim.server.footprint import MIB, PROGRAM
@@ -107,7 +108,12 @@ def test_the_defaults_hold_the_largest_picture_and_ordinary_clients_in_every_pla
     largest = needs({}, EVERYTHING | {"frame": [MAX_SIDE, MAX_SIDE], "quality": "high"})
     assert largest < Budgets().client and PROGRAM + largest + footprint.BUILDING < 0.9 * Budgets().server
     assert needs({"cars": [{}] * 64}, EVERYTHING | {"frame": [1280, 720]}) < Budgets().client
-    assert PROGRAM + MAX_CLIENTS * needs({}, EVERYTHING | {"frame": [640, 480]}) < 0.9 * Budgets().server
+    town = load_map("town")
+    on_its_own_map = (
+        needs({}, EVERYTHING) + footprint.map_bytes(town) + footprint.scenery_bytes(load_scenery(town), False)
+    )
+    for each in (on_its_own_map, needs({}, EVERYTHING | {"frame": [1280, 720]})):
+        assert PROGRAM + MAX_CLIENTS * each + footprint.BUILDING < 0.9 * Budgets().server
 
 
 @pytest.mark.parametrize(

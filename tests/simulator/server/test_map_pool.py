@@ -93,7 +93,7 @@ def test_maps_that_no_client_is_on_are_freed_at_once_when_they_are_too_many(serv
     scenery_store.load_scenery(store.load_map("track"))  # fills the cache
     monkeypatch.setattr(map_pool, "load_seeded_map", load)
     monkeypatch.setattr(footprint, "map_bytes", lambda _: 100 * footprint.MIB)
-    dial = serve(budgets=Budgets(server=2 << 30))  # An eighth holds two.
+    dial = serve(budgets=Budgets(server=4 << 30))  # A sixteenth holds two.
     stayer, wanderer = dial(), dial()
     dataset = dict.fromkeys(("trafficSigns", "laneLines", "navigation", "bev"), True)
     gc.disable()

@@ -24,7 +24,7 @@ def serve(
     allow: Annotated[
         list[str] | None, typer.Option(metavar="CIDR", help="Let in this network without a token, as VPilot needs.")
     ] = None,
-    memory: Annotated[str, typer.Option(metavar="SIZE", help="The most that the server may take.")] = "4GiB",
+    memory: Annotated[str, typer.Option(metavar="SIZE", help="The most that the server may take.")] = "8GiB",
     client_memory: Annotated[str, typer.Option(metavar="SIZE", help="The most that one client may take.")] = "2GiB",
 ) -> None:
     """Serve the simulator over TCP, with a separate world for each client."""

@@ -24,7 +24,7 @@ _TICK = 0.2  # s between looks at whether a worker is still wanted
 @contextlib.contextmanager
 def connected(address: str) -> Iterator[int]:
     """Connect to a running cluster, unless the caller has, and yield how many cores it has."""
-    require_extra("ray", "--ray", "ray")
+    require_extra("ray", "--ray", "ray", *["grpc"] * address.startswith("ray://"))
     import ray
 
     with contextlib.ExitStack() as stack:
@@ -33,8 +33,8 @@ def connected(address: str) -> Iterator[int]:
             try:
                 with contextlib.redirect_stdout(sys.stderr):
                     ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
-            except (OSError, RuntimeError, ValueError, ImportError) as error:
-                raise VpilotError(f"cannot join the Ray cluster at {address}: {_first_line(error)}") from None
+            except (OSError, RuntimeError, ValueError, ImportError, ray.exceptions.RayError) as error:
+                raise VpilotError(f"cannot join the Ray cluster at {address}: {_cause(error)}") from None
             stack.callback(ray.shutdown)
         yield int(ray.cluster_resources().get("CPU", 0))
 
@@ -83,7 +83,7 @@ class RayWorker:
             except self._ray.exceptions.RayError as error:
                 if "No module named 'vpilot" in str(error):
                     raise VpilotError("a node of the Ray cluster lacks vpilot; install it on every node") from None
-                raise WorkerLostError(_first_line(error)) from None
+                raise WorkerLostError(_cause(error)) from None
         raise WorkerLostError("it was stopped")
 
 
@@ -112,5 +112,7 @@ def _check_reachable(address: str) -> None:
         raise VpilotError(f"cannot reach the Ray cluster at {address} ({cause}); did `ray start --head` run?") from None
 
 
-def _first_line(error: Exception) -> str:
-    return next(iter(str(error).strip().splitlines()), type(error).__name__)
+def _cause(error: Exception) -> str:
+    """By ray://, the first line may only announce the server's traceback."""
+    lines = str(error).strip().splitlines() or [type(error).__name__]
+    return lines[-1] if lines[0].endswith(":") else lines[0]

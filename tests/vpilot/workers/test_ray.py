@@ -1,6 +1,8 @@
 """A real cluster of two nodes, which run in another folder: the command's relative paths mean nothing there."""
 
+import contextlib
 import json
+import os
 import secrets
 import shutil
 import socket
@@ -21,8 +23,39 @@ from vpilot.recording import RecordSettings, record
 from vpilot.workers import WorkerPool
 
 COUNTRY = Path(vpilot_sim.maps.__file__).parent / "shipped" / "country.vmap"
-# The first keeps Ray to 127.0.0.1.
-SETTINGS = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "RAY_AUTH_MODE": "token"}
+# Those of the manual. The first keeps Ray to 127.0.0.1, and the second leaves out what would call other addresses.
+SETTINGS = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_START_HOOK": "vpilot.workers.ray_hook.private"}
+SETTINGS |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_AUTH_MODE": "token"}
+# Two nodes on one machine cannot both have Ray's usual ports.
+FREE_PORTS = ("--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0")
+
+
+def family(node):
+    return [node, *node.children(recursive=True)] if node.is_running() else []
+
+
+def kill(node):
+    for process in family(node):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+    node.wait()
+
+
+@contextlib.contextmanager
+def ray_start(folder, *arguments, **environment):
+    command = [Path(sys.executable).with_name("ray"), "start", "--block", "--num-cpus=1", *FREE_PORTS, *arguments]
+    environment = os.environ | {"PYTHONUNBUFFERED": "1"} | environment
+    with psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as node:
+        try:
+            assert any("Ray runtime started" in line for line in node.stdout)
+            yield node
+        finally:
+            kill(node)
+
+
+def free_ports():
+    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
+        return first.getsockname()[1], second.getsockname()[1]
 
 
 @pytest.fixture(scope="module")
@@ -31,26 +64,36 @@ def cluster():
         own = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "RAY_TMPDIR": folder, "TMPDIR": folder}
         for name, value in (SETTINGS | own).items():
             patch.setenv(name, value)
-        command = [sys.executable, Path(__file__).with_name("ray_cluster.py")]
-        with subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as script:
-            address = script.stdout.readline().strip()
-            assert address.startswith("127.0.0.1:")
-            yield SimpleNamespace(address=address, script=script, folder=Path(folder))
+        port, client_port = free_ports()
+        address, client = f"127.0.0.1:{port}", f"ray://127.0.0.1:{client_port}"
+        path = os.pathsep.join([str(Path(__file__).parent), *filter(None, [os.environ.get("PYTHONPATH")])])
+        with (
+            ray_start(folder, "--head", f"--port={port}", f"--ray-client-server-port={client_port}") as head,
+            ray_start(
+                folder, f"--address={address}", RAY_START_HOOK="second_node.on_loopback", PYTHONPATH=path
+            ) as node,
+        ):
+            yield SimpleNamespace(address=address, client=client, head=head, second=node, folder=Path(folder))
 
 
-def workers_of(cluster):
-    family = psutil.Process(cluster.script.pid).children(recursive=True)
-    return [
-        process for process in family if "ray::VpilotWorker" in " ".join(process.as_dict(["cmdline"])["cmdline"] or ())
-    ]
+def processes_of(cluster, name):
+    processes = family(cluster.head) + family(cluster.second)
+    return [process for process in processes if name in " ".join(process.as_dict(["cmdline"])["cmdline"] or ())]
 
 
-def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path, monkeypatch):
+def test_the_head_runs_without_its_api_server(cluster):
+    assert processes_of(cluster, "gcs_server")
+    assert not processes_of(cluster, "dashboard.py")
+
+
+@pytest.mark.parametrize("way", ["address", "client"])
+def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path, monkeypatch, way):
     (tmp_path / "travelling.py").write_text("def drive(rgb, speed):\n    return 0.002\n\ndrive.frame = (8, 8)\n")
     drive = ("drive", "--model", "travelling:drive", "--episodes", 3, "--seconds", 10, "--json")
-    shared = launch(*drive, "--ray", cluster.address).finish()[0]
+    shared = launch(*drive, "--ray", getattr(cluster, way)).finish()[0]
     assert not list(cluster.folder.glob("vpilot-worker-*"))
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "travelling", raising=False)
     assert json.loads(shared) == json.loads(CliRunner().invoke(build_app(), list(map(str, drive))).stdout)
 
 
@@ -79,11 +122,11 @@ def test_a_recording_is_the_same_though_a_worker_and_then_a_node_are_killed(clus
     Path("keys.yaml").write_text(json.dumps(keys))
     command = launch("record", "shared", "--config", "keys.yaml", "--ray", cluster.address)
     command.wait_for_samples("shared", 200)
-    workers = workers_of(cluster)
+    workers = processes_of(cluster, "ray::VpilotWorker")
     assert len({worker.ppid() for worker in workers}) == 2  # one under each node's raylet
     workers[0].kill()
     command.wait_for_samples("shared", 3000)
-    print(file=cluster.script.stdin, flush=True)
+    kill(cluster.second)
     assert "a worker was lost" in command.finish()[1]
 
     record("alone", RecordSettings(**keys))

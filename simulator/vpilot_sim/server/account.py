@@ -1,9 +1,11 @@
 """One client's share of a server. What it asks for is reserved before any of it is allocated."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterator
 
 from deepgtav.errors import MessageError
+from vpilot_sim.core.cpu import cores
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.server.budget import SMALL, in_mib
 from vpilot_sim.server.footprint import MIB, session_bytes, world_bytes
@@ -11,12 +13,20 @@ from vpilot_sim.server.map_pool import MapPool
 from vpilot_sim.server.process import trim_heap
 from vpilot_sim.session.demand import Demand
 
+# With many more threads at work than cores, the one that holds the GIL waits for a core, and every client with it.
+_large_samples = threading.Semaphore(max(4, 2 * cores()))
+
 
 class Account:
-    """`check` raises once the client has gone, and ends any wait on its behalf."""
+    """`check` raises once the client has gone, and ends any wait on its behalf.
+
+    Attributes:
+        turn: To hold while a sample is made. Clients that need more than an ordinary one take turns.
+    """
 
     def __init__(self, maps: MapPool, limit: int, check: Callable[[], object]) -> None:
         self._maps, self._ledger, self._limit, self._check = maps, maps.ledger, limit, check
+        self.turn: contextlib.AbstractContextManager[object] = contextlib.nullcontext()
         self._map: str | None = None
         self._session_bytes = self._world_bytes = 0
 
@@ -33,6 +43,7 @@ class Account:
             self._ledger.reserve(self, max(needed, self._world_bytes + world), "that request", self._check)
             yield road_map
             left, self._map, self._session_bytes, self._world_bytes = self._map, name, needed, world
+            self.turn = _large_samples if needed > SMALL else contextlib.nullcontext()
         finally:
             if before > min(self._session_bytes + MIB, SMALL):  # An ordinary client's next map reuses what is freed.
                 trim_heap()

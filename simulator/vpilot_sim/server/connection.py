@@ -16,6 +16,7 @@ from deepgtav.framing import Block, Channel, decode_json
 from deepgtav.replies import encode_error, encode_sample
 from deepgtav.schema import plain_controls, protocol_of, read_message
 from vpilot_sim.server.access import Access
+from vpilot_sim.server.account import Account
 from vpilot_sim.session.session import JsonObject, Session
 
 _log = logging.getLogger(__name__)
@@ -48,9 +49,12 @@ class _Request(NamedTuple):
 
 
 class Connection:
-    def __init__(self, channel: Channel, session: Session, access: Access, trusted: bool, deadlines: Deadlines) -> None:
+    def __init__(
+        self, channel: Channel, session: Session, account: Account, access: Access, trusted: bool, deadlines: Deadlines
+    ) -> None:
         self._channel = channel
         self._session = session
+        self._account = account
         self._access = access
         self._trusted = trusted
         self._deadlines = deadlines
@@ -215,11 +219,12 @@ class Connection:
             if blocks and sum(map(len, blocks)) > _MAX_UNSENT:
                 self._channel.send(blocks, self._deadlines.reply)
                 blocks = []
-            if self._packed and steps:
-                blocks += stream.packed_step()
-            else:
-                mounts = {"mounts": stream.mounts()} if self._packed else {}
-                blocks += encode_sample(stream.sample(steps), self._protocol, mounts)
+            with self._account.turn:
+                if self._packed and steps:
+                    blocks += stream.packed_step()
+                else:
+                    mounts = {"mounts": stream.mounts()} if self._packed else {}
+                    blocks += encode_sample(stream.sample(steps), self._protocol, mounts)
         if not self._lockstep:  # samples that wait for a slow reader grow old
             self._channel.limit_backlog(sum(map(len, blocks)))
         self._channel.send(blocks, self._deadlines.reply)

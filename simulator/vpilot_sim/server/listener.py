@@ -112,7 +112,7 @@ class Server:
         account = Account(self._maps, self._budgets.client, check)
         session = Session(self._library, admit=account.admit)
         try:
-            Connection(channel, session, self._access, trusted, self._deadlines).run()
+            Connection(channel, session, account, self._access, trusted, self._deadlines).run()
         finally:
             session.drop_renderers()
             del session

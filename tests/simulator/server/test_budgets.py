@@ -19,7 +19,7 @@ from vpilot.cli.main import build_app
 from vpilot_sim.maps.store import load_map
 from vpilot_sim.render import renderer
 from vpilot_sim.scenery.store import load_scenery
-from vpilot_sim.server import Budgets, Server, footprint
+from vpilot_sim.server import Budgets, Server, account, footprint
 from vpilot_sim.server.budget import Ledger
 from vpilot_sim.server.footprint import MIB, PROGRAM
 from vpilot_sim.session.demand import Demand
@@ -143,6 +143,18 @@ def test_a_full_server_refuses_a_large_request_and_has_room_for_an_ordinary_one(
     wires[-1].socket.close()  # and then another leaves.
     while "error" in wires[0].ask(start_message({}, LARGE)).labels:
         time.sleep(0.02)
+
+
+def test_large_samples_take_turns_and_an_ordinary_one_needs_none(serve, monkeypatch):
+    monkeypatch.setattr(account, "_large_samples", only_turn := threading.Semaphore())
+    dial = serve()
+    large, ordinary = dial(), dial()
+    large.start({}, LARGE)
+    with only_turn:
+        large.send({"commands": {}})
+        ordinary.start({}, EVERYTHING | {"frame": [320, 160]})
+        assert large.is_silent()
+    assert large.read().labels["step"] == 1
 
 
 def test_memory_is_reclaimed_or_waited_for_before_a_refusal():

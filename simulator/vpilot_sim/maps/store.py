@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import logging
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,6 +19,8 @@ _OPENDRIVE = ".xodr", ".xodr.gz", ".xodrz"
 SUFFIXES = (SUFFIX, ".osm", ".osm.gz", ".osm.bz2", ".osm.pbf", ".pbf", *_OPENDRIVE)
 SIZES = 0.3, 25.0  # a generated map's area, over that of the shipped one
 _FOLDER = Path(__file__).parent
+
+_log = logging.getLogger(__name__)
 
 
 def map_name(source: str | os.PathLike[str]) -> str:
@@ -133,7 +136,16 @@ def _generated(name: MapName) -> RoadMap:
 def _file(path: Path, name: str, modified: int, size: int) -> RoadMap:
     if path.name.lower().endswith(SUFFIX):
         return read_map(path, name)
-    return _cached(name, repr((str(path), modified, size)).encode(), lambda: _import(path))
+    return _cached(name, repr((str(path), modified, size)).encode(), lambda: _import_and_warn(path))
+
+
+def _import_and_warn(path: Path) -> RoadMap:
+    road_map = _import(path)
+    if notes := road_map.import_notes:
+        first, more = notes[0], f", and {len(notes) - 1} more such notes" * (len(notes) > 1)
+        text = f"{first.action}: {first.what} ({first.number:,}){more}"
+        _log.warning("warning: %s: %s; vpilot map import lists them", path.name, text)
+    return road_map
 
 
 def _cached(name: str, key: bytes, build: Callable[[], RoadMap]) -> RoadMap:

@@ -43,6 +43,7 @@ _SHADED_STEP = 3.0  # m between them under a deck, where they carry its shade
 _OVERLAP = 0.02  # m by which neighbours overlap, to leave no crack
 _PAST_LINE = 0.27  # m by which a lane reaches past a line that it draws
 _DECAL = 0.02  # m that paint lies above the road
+_LINE_DECAL = 0.014  # m; a crossing covers the lines that run into it
 
 _ASPHALT = Material("asphalt", snow_cover=55, ground=True)
 _VERGE = Material("verge", snow_cover=118, ground=True, semantic=Semantic.TERRAIN)
@@ -215,7 +216,8 @@ class _Roads:
         middle = DOUBLE_LINE if line["kind"] == LineKind.DOUBLE else SINGLE_LINE
         half = 0.9 * float(line["width"]) if line["kind"] == LineKind.PAIRED else _PAST_LINE / stretch
         section = [
-            (x, _DECAL, (middle + LANE_MARGIN + stretch * x) / (LANE_WIDTH + 2 * LANE_MARGIN)) for x in (-half, half)
+            (x, _LINE_DECAL, (middle + LANE_MARGIN + stretch * x) / (LANE_WIDTH + 2 * LANE_MARGIN))
+            for x in (-half, half)
         ]
         for points in painted_stretches(self.map, line):
             ribbon = _Ribbon(points, finish.brightness, _SHADED_STEP if self.cover.is_near(points) else _MAX_STEP)

@@ -250,3 +250,17 @@ def test_an_import_counts_what_it_left_out_or_changed(tmp_path):
         ("changed", "speed limits that are not understood (maxspeed=brisk)"): 1,
         ("changed", "roads with no known speed limit, given one by their class"): 2,
     }
+
+
+def test_what_the_compiler_drops_or_merges_is_counted(compiled):
+    extract = Extract()
+    extract.road((-100, 0), (0, 0), (9, 0), (100, 0))
+    extract.road((0, 0), (0, 80))
+    extract.road((9, 0), (9, -80))
+    extract.road((60, 60), (75, 60))
+    extract.building(-50, -3, side=20)
+    assert {note.what: note.number for note in compiled(extract).import_notes}.items() >= {
+        ("lone pieces of road under 30 m", 1),
+        ("groups of junctions too close to wait between, made one", 1),
+        ("buildings cut clear of a road", 1),
+    }

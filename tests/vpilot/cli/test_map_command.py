@@ -1,10 +1,12 @@
 import json
 import sys
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
 
+from tests.simulator.maps import xodr
 from tests.simulator.maps.extracts import LONDON, crossroads
 from vpilot import GTAEnv
 from vpilot.cli.main import main
@@ -109,3 +111,15 @@ def test_a_full_disk_keeps_the_old_file(vpilot_map, tmp_path, monkeypatch):
     assert vpilot_map("import", "soho.osm", "--overwrite")[0] == "error: No space left on device: soho.vmap"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["soho.osm", "soho.vmap"]
     assert (tmp_path / "soho.vmap").read_text() == "old"
+
+
+def test_an_import_says_what_it_left_out_and_changed(vpilot_map, caplog):
+    poles = xodr.objects(*[xodr.tag("object", type="pole", s=1, t=9)] * 3)
+    Path("place.xodr").write_text(xodr.document(xodr.road(1, 0, 0, 0, 100, extra=poles)))
+    printed = vpilot_map("import", "place.xodr")[1]
+    assert (
+        "Left out:\n      3  objects of type 'pole'\nChanged:\n      1  roads given the region's usual lines" in printed
+    )
+    assert json.loads(vpilot_map("show", "place.vmap", "--json")[1])["left_out"] == {"objects of type 'pole'": 3}
+    load_map("place.xodr")
+    assert "place.xodr: left out: objects of type 'pole' (3), and 1 more" in caplog.text

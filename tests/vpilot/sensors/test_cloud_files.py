@@ -192,3 +192,11 @@ def test_damage_never_crashes_a_reader(tmp_path_factory, name, share, noise):
     content[at : at + 2] = noise
     with contextlib.suppress(VpilotError):
         assert np.isfinite(read(tmp_path_factory.getbasetemp(), name, bytes(content))).all()
+
+
+def test_eight_numbers_a_point_are_not_taken_for_two_points(tmp_path):
+    padded = np.zeros((100, 8), "<f4")
+    padded[:, :3], padded[:, 3], padded[:, 4] = np.random.default_rng(0).normal(0, 9, (100, 3)), 1, 0.3
+    padded.tofile(tmp_path / "scan.bin")
+    with pytest.raises(VpilotError, match="8 numbers"):
+        read_points(tmp_path / "scan.bin")

@@ -107,7 +107,10 @@ def compare(
     from vpilot.viz.drawing import image_file
 
     picture = picture and options.output_file(picture, overwrite, ".png")
-    sets = {"simulated": open_grids(simulated, _sensor(context, lidar)), "real": open_grids(real, _sensor(context, lidar))}
+    sets = {
+        "simulated": open_grids(simulated, _sensor(context, lidar)),
+        "real": open_grids(real, _sensor(context, lidar)),
+    }
     if model:
         translator = load_translator(model)
         if translator.buffer != "lidar":

@@ -19,6 +19,10 @@ def parse_bin(content: bytes, is_nuscenes: bool) -> PointCloud:
     four, five = None if is_nuscenes else _rows(content, 4), _rows(content, 5)
     has_rings = five is not None and bool(np.isin(five[:, 4], np.arange(256)).all())
     if four is not None and not (has_rings and (four[:, 3] > 1).any()):
+        if _alternates(four):
+            raise FormatError(
+                "every second point is unlike a point, so it seems to have 8 numbers each; save it as .pcd"
+            )
         return _cloud(four)
     if five is not None and (is_nuscenes or has_rings):
         cloud = _cloud(five if has_rings else five[:, :4])
@@ -28,6 +32,11 @@ def parse_bin(content: bytes, is_nuscenes: bool) -> PointCloud:
             note = f"it has {width} numbers a point, of which the first were taken for KITTI's x, y, z and intensity"
             return replace(_cloud(rows[:, :4]), notes=(note,))
     raise _refusal(content, 4)
+
+
+def _alternates(rows: np.ndarray) -> bool:
+    """Whether only the second rows have a coordinate that never changes, as the padding of PCL's own layout does."""
+    return len(rows) >= 64 and bool(np.ptp(rows[::2, :3], axis=0).all() and not np.ptp(rows[1::2, :3], axis=0).all())
 
 
 def _cloud(rows: np.ndarray) -> PointCloud:

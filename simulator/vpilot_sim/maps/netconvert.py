@@ -39,9 +39,10 @@ def convert(spec: MapSpec) -> ElementTree.Element:
         files = {"--sumo-net-file": _for_joining(net, groups), "--node-files": f"<nodes>{nodes}</nodes>".encode()}
         try:
             net, nodes = _run(files, side), ""
-            spec.log.changed("groups of junctions too close to wait between, made one", len(groups))
         except VpilotError:  # netconvert cannot join every group; the network is still usable as it is
             break
+    joined = sum(node.attrib["id"].startswith("cluster") for node in net.iter("junction"))
+    spec.log.changed("groups of junctions too close to wait between, made one", joined)
     return net
 
 

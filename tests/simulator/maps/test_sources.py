@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from deepgtav.errors import VpilotError
 from tests.simulator.maps.extracts import Extract, crossroads
 from vpilot_sim.maps import extract as extract_module
-from vpilot_sim.maps import network, sources
+from vpilot_sim.maps import sources
 from vpilot_sim.maps.osm import read_osm
 from vpilot_sim.maps.store import import_map
 
@@ -92,7 +92,7 @@ def test_a_gzip_bomb_is_not_unpacked(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "value"), [(extract_module, "OBJECT_LIMIT", 5), (network, "JUNCTION_LIMIT", 0)]
+    ("module", "limit", "value"), [(extract_module, "OBJECT_LIMIT", 5), (sources, "JUNCTION_LIMIT", 0)]
 )
 def test_counts_have_limits(plain, monkeypatch, module, limit, value):
     monkeypatch.setattr(module, limit, value)

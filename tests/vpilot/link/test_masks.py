@@ -8,7 +8,8 @@ from benchmarks.masks import as_from_the_game, compare, frames
 from deepgtav.camera import Camera, rotation_matrix
 from deepgtav.sample import Sample
 from vpilot.datasets.imports import visionexport
-from vpilot.datasets.imports.source import listing
+from vpilot.datasets.imports.folders import listing
+from vpilot.datasets.imports.source import Source
 from vpilot.link import connect
 from vpilot.link.masks import derive
 
@@ -87,7 +88,7 @@ def test_props_are_told_from_the_road_in_every_camera():
 def test_on_a_frame_of_the_game_every_vehicle_pixel_in_range_lies_in_the_games_own_box_of_its_owner(test_data):
     folder = test_data / "gta_visionexport"
     (path,) = folder.glob("*.json")
-    sample, _ = visionexport._frame(path, listing(folder))
+    sample, _ = visionexport._frame(path, listing(folder), Source(folder))
     ids, camera = sample.instances, Camera.from_label(sample.labels["cameras"][0])
     vehicle = cv2.imread(str(path.with_name(f"{path.stem}-stencil.png")), cv2.IMREAD_UNCHANGED) == 2
     in_range = np.linalg.norm(camera.unproject(sample.depth) - camera.position, axis=2) < 150

@@ -56,18 +56,10 @@ def _governed(layout: Layout, signal: Signal) -> list[Strip]:
     for post in signal.posts:
         section = layout.at(post.road, post.s)
         ways = directions(layout, post)
-        if section.junction:
-            stated = [way for way in ways if post.orientation == "+-"[not way]]
-            inside = [strip for way in ways for strip in _named(post, section.driven(way))]
+        if section.junction and ways:
             # Where the junction has taken a stretch of a two-way road, the signal is for the side that enters there.
-            entering = [strip for strip in inside if _metres_inside(strip) == min(map(_metres_inside, inside))]
-            chosen = (
-                entering
-                if len({s.forward for s in entering}) == 1
-                else [s for s in inside if s.forward in (stated or ways)]
-            )
-            forwards = {strip.forward for strip in chosen}
-            found += [entry for strip in inside if strip.forward in forwards for entry in _entries(strip)]
+            forward = min(ways, key=lambda way: min(map(_metres_inside, section.driven(way))))
+            found += [entry for strip in _named(post, section.driven(forward)) for entry in _entries(strip)]
         elif entries := _nearest_approach(layout, post)[2]:
             found += entries
         elif signal.kind == PropKind.TRAFFIC_LIGHT and ways:

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from vpilot_sim.maps import geometry
-from vpilot_sim.maps.builder import MapBuilder
+from vpilot_sim.maps.builder import Lane, MapBuilder
 from vpilot_sim.maps.import_log import ImportLog
 from vpilot_sim.maps.opendrive.lanes import add_strip_lane
 from vpilot_sim.maps.opendrive.objects import Crosswalk
@@ -13,6 +13,7 @@ from vpilot_sim.maps.roadmap import KERB_HEIGHT, Control, LaneKind, Turn
 from vpilot_sim.maps.surfaces import Surfaces
 
 _REACH = 25.0  # m from a crosswalk's middle to the kerb
+_SHORT_BY = 2.0  # m from a crosswalk's stated end to the kerb, at most
 _TO_PAVEMENT = 5.0  # m from its end to the middle of a pavement
 _TO_JUNCTION = 8.0  # m, within which it is a junction's
 _WAITING = 0.9  # m behind the kerb
@@ -23,16 +24,16 @@ def add_crossings(
 ) -> None:
     lanes = builder.lanes
     connectors = [lane for lane in lanes if lane.fields["kind"] == LaneKind.CONNECTOR and lane.fields["junction"] >= 0]
-    tree = shapely.STRtree([shapely.LineString(lane.line[:, :2]) for lane in connectors])
-    laid: list[shapely.LineString] = []
+    tree = shapely.STRtree([_plan(lane) for lane in connectors])
+    pavements, middles = _Pavements(builder), np.zeros((0, 3))
     for crosswalk in crosswalks:
         if (ends := _kerbs(crosswalk, asphalt)) is None:
             log.left_out("crosswalks that lie on no road")
             continue
         shape, width = shapely.LineString(ends[:, :2]), min(max(crosswalk.width, 1.0), 12.0)
-        if shapely.dwithin(shape.centroid, laid, 1.0).any():  # Each road that it crosses may list it.
+        if (np.abs(middles - ends.mean(axis=0)).max(axis=1) < 1).any():  # Each road that it crosses may list it.
             continue
-        laid.append(shape)
+        middles = np.vstack([middles, ends.mean(axis=0)])
         near = tree.query_nearest(shape, _TO_JUNCTION) if connectors else []
         junction = int(connectors[near[0]].fields["junction"]) if len(near) else -1
         busy = {
@@ -44,12 +45,13 @@ def add_crossings(
         lights = {} if signal is None else {"control": Control.LIGHT, "signal": signal}
         add_strip_lane(builder, LaneKind.CROSSING, np.column_stack([ends, [width] * 2]), junction=junction, **lights)
         for end, outwards in zip(ends, (-crosswalk.direction, crosswalk.direction), strict=True):
-            _join_pavement(builder, end, np.array([outwards.real, outwards.imag, 0.0]))
+            pavements.join(end, np.array([outwards.real, outwards.imag, 0.0]))
 
 
 def _kerbs(crosswalk: Crosswalk, asphalt: Surfaces) -> np.ndarray | None:
     """(2, 3), where a walker steps on and off the asphalt."""
-    offsets = np.arange(-_REACH, _REACH, 0.1)
+    reach = min(crosswalk.length / 2 + _SHORT_BY, _REACH)
+    offsets = np.arange(-reach, reach, 0.1)
     probes = crosswalk.middle + np.outer(offsets, (crosswalk.direction.real, crosswalk.direction.imag, 0))
     covered = asphalt.covers(probes, margin=0.03)
     spans = [(a, b - 1) for a, b in geometry.runs(covered) if covered[a] and b - a > 20]
@@ -66,27 +68,35 @@ def _runs_over(line: np.ndarray, straight: bool, crossing: shapely.LineString) -
     return bool(crossing.intersects(shapely.LineString(way)))
 
 
-def _join_pavement(builder: MapBuilder, end: np.ndarray, outwards: np.ndarray) -> None:
-    """Walkers' lanes are linked at their ends, so the pavement is cut where the way from the crossing meets it."""
-    waiting = end + _WAITING * outwards
-    point = shapely.Point(waiting[:2])
-    pavements = [
-        (shapely.LineString(lane.line[:, :2]), lane)
-        for lane in builder.lanes
-        if lane.fields["kind"] == LaneKind.PAVEMENT and np.abs(lane.line[:, 2] - end[2]).min() < 1.5
-    ]
-    shape, lane = min(pavements, key=lambda pair: pair[0].distance(point), default=(None, None))
-    if shape is None or lane is None or shape.distance(point) > _TO_PAVEMENT:
-        return
-    s, line = shape.project(point), lane.line
-    if 1 < s < shape.length - 1:
-        lane.line = geometry.cut(line, 0, s)
-        builder.add_lane(LaneKind.PAVEMENT, geometry.cut(line, s, shape.length), **_without_kind(lane.fields))
-    else:
-        s = shape.length * round(s / shape.length)
-    way = np.array([geometry.at(line, [s])[0, :3], waiting + (0, 0, KERB_HEIGHT), end + (0, 0, KERB_HEIGHT)])
-    add_strip_lane(builder, LaneKind.CORNER, np.column_stack([way, [1.5] * 3]))
+class _Pavements:
+    """Walkers' lanes are linked at their ends, so a pavement is cut where the way from a crossing meets it."""
+
+    def __init__(self, builder: MapBuilder) -> None:
+        self._builder = builder
+        self._pieces = [[lane] for lane in builder.lanes if lane.fields["kind"] == LaneKind.PAVEMENT]
+        self._tree = shapely.STRtree([_plan(lane) for (lane,) in self._pieces])
+
+    def join(self, end: np.ndarray, outwards: np.ndarray) -> None:
+        waiting = end + _WAITING * outwards
+        point = shapely.Point(waiting[:2])
+        near = [
+            (self._pieces[row], lane)
+            for row in self._tree.query(point, "dwithin", _TO_PAVEMENT)
+            for lane in self._pieces[row]
+        ]
+        if not (level := [(pieces, lane) for pieces, lane in near if np.abs(lane.line[:, 2] - end[2]).min() < 1.5]):
+            return
+        pieces, lane = min(level, key=lambda pair: _plan(pair[1]).distance(point))
+        s, line, total = _plan(lane).project(point), lane.line, geometry.length(lane.line)
+        if 1 < s < total - 1:
+            lane.line = geometry.cut(line, 0, s)
+            pieces.append(Lane(geometry.cut(line, s, total), dict(lane.fields)))
+            self._builder.lanes.append(pieces[-1])
+        else:
+            s = total * round(s / total)
+        way = np.array([geometry.at(line, [s])[0, :3], waiting + (0, 0, KERB_HEIGHT), end + (0, 0, KERB_HEIGHT)])
+        add_strip_lane(self._builder, LaneKind.CORNER, np.column_stack([way, [1.5] * 3]))
 
 
-def _without_kind(fields: dict[str, float]) -> dict[str, float]:
-    return {key: value for key, value in fields.items() if key != "kind"}
+def _plan(lane: Lane) -> shapely.LineString:
+    return shapely.LineString(lane.line[:, :2])

@@ -25,6 +25,7 @@ class Crosswalk:
     middle: np.ndarray  # (3,)
     direction: complex  # in which it is walked
     width: float
+    length: float = np.inf
 
 
 @dataclass
@@ -46,7 +47,7 @@ def take_cross_paths(root: Element, roads: dict[str, Road]) -> list[Crosswalk]:
                 [(0, 0), *(np.ravel(pair) for pair in road.edges(road.section_at(s), np.array([s])).values())]
             )
             middle, direction = road.place(s, (edges.max() + edges.min()) / 2)
-            found.append(Crosswalk(middle, direction, float(np.ptp(edges))))
+            found.append(Crosswalk(middle, direction, float(np.ptp(edges)), road.length))
     return found
 
 
@@ -77,15 +78,18 @@ def _read_object(objects: Objects, road: Road, element: Element) -> bool:
     if not (outline.is_valid and outline.area > 1 and outline.length < 4 * _LARGEST):
         return False
     if kind == "building":
-        objects.buildings.append(Building(outline, min(number(element, "height", 0.0), 300.0) or 2 * STOREY))
-        return objects.buildings[-1].height > 0 or not objects.buildings.pop()
+        height = number(element, "height", 0.0)
+        objects.buildings.append(Building(outline, min(height, _LARGEST) if height > 1 else 2 * STOREY))
+        return True
     corners = shapely.get_coordinates(outline.minimum_rotated_rectangle) @ (1, 1j)
     sides = [corners[1] - corners[0], corners[2] - corners[1]]
     short, long = sorted(sides, key=abs)
     if abs(long) < 1.5 * abs(short):  # It is walked across the road.
         short, long = sorted(sides, key=lambda side: abs((side / abs(side) / tangent).imag))
     centre = corners[:4].mean()
-    objects.crosswalks.append(Crosswalk(np.array([centre.real, centre.imag, middle[2]]), long / abs(long), abs(short)))
+    objects.crosswalks.append(
+        Crosswalk(np.array([centre.real, centre.imag, middle[2]]), long / abs(long), abs(short), abs(long))
+    )
     return True
 
 

@@ -16,10 +16,9 @@ from vpilot_sim.maps.spec import PAST_THE_LINE
 _ROOM = 0.6  # m between posts
 _MOVED = 1.0  # m
 _LOWEST_HEAD = 4.0  # m; a light over the road that is lower belongs on a pole
-_MAX_ARM = 25.0  # m from a mast to a head
-_AROUND = np.array(
-    [(r * np.cos(a), r * np.sin(a), 0) for r in np.arange(0, 20, 0.35) for a in np.arange(0, 6.28, 0.4)]
-)[15:]
+_TO_THE_KERB = 25.0  # m, at most
+_RINGS = np.append(0, np.outer(np.arange(0.35, 20, 0.35), np.exp(2j * np.pi * np.arange(16) / 16)))
+_AROUND = np.column_stack([_RINGS.real, _RINGS.imag, 0 * _RINGS.real])  # steps from a place, the shortest first
 
 
 class Posts:
@@ -30,9 +29,8 @@ class Posts:
         self._ways: dict[Strip, list[int]] = {}  # the connectors that start with each
         for index in lanes.sources:
             self._ways.setdefault(lanes.strips[index][0], []).append(index)
-        self._lights: dict[
-            float, list[tuple[np.ndarray, np.ndarray]]
-        ] = {}  # by signal: each foot, and its traffic's way
+        # By signal: each light's foot, and the direction of its traffic
+        self._lights: dict[float, list[tuple[np.ndarray, np.ndarray]]] = {}
         self._masts: dict[int, np.ndarray] = {}  # by lane
 
     def place(self, signals: list[Signal], governed: dict[Signal, list[Strip]]) -> None:
@@ -68,12 +66,8 @@ class Posts:
         if is_high and on_road and self._hang(position, direction, fields):
             foot: np.ndarray | None = position
         else:  # One that the file has on the road goes to the kerb on its own side.
-            places = position + (
-                np.outer(np.arange(0, 20, 0.25), [*geometry.right_of(direction) * self._side, 0])
-                if on_road
-                else _AROUND
-            )
-            foot = self._placer.place(kind, np.vstack([places, position + _AROUND]), -direction, _ROOM, **fields)
+            steps = np.vstack([self._to_the_kerb(direction), _AROUND]) if on_road else _AROUND
+            foot = self._placer.place(kind, position + steps, -direction, _ROOM, **fields)
         if foot is None:
             return False
         moved = signal.position is not None and np.hypot(*(foot - position)[:2]) > _MOVED
@@ -85,8 +79,8 @@ class Posts:
         """Over the road. An approach has one mast."""
         lane, heading = fields["lane"], geometry.heading(-direction)
         if lane not in self._masts:
-            outwards = np.outer(np.arange(0, _MAX_ARM, 0.25), [*geometry.right_of(direction) * self._side, 0])
-            if (foot := self._placer.find(PropKind.SIGNAL_MAST, position + outwards, _ROOM)) is None:
+            places = position + self._to_the_kerb(direction)
+            if (foot := self._placer.find(PropKind.SIGNAL_MAST, places, _ROOM)) is None:
                 return False
             self._masts[lane] = foot
             self._placer.add(PropKind.SIGNAL_MAST, foot, heading, lane=lane)
@@ -94,6 +88,9 @@ class Posts:
             return False
         self._placer.add(PropKind.OVERHEAD_LIGHT, position + (0, 0, OVERHEAD), heading, **fields)
         return True
+
+    def _to_the_kerb(self, direction: np.ndarray) -> np.ndarray:
+        return np.outer(np.arange(0, _TO_THE_KERB, 0.25), [*geometry.right_of(direction) * self._side, 0])
 
     def _lane_beside(self, signal: Signal) -> tuple[int, np.ndarray] | None:
         """Of a sign that governs no junction: the lane that it is for, and its traffic's direction."""

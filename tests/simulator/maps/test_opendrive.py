@@ -291,12 +291,13 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, name, content):
         (PLAIN.replace('id="-1"', 'id="1"'), "two lanes have the same id"),
         (PLAIN.replace("arc", "bezier"), "<bezier> is none of"),
         (xodr.document(road(1, 0, 0, 0, 100, rise=1e8)), "bad value"),
+        (xodr.document(road(1, 0, 0, 0, 100, rise=8)), "steeper than 45°"),
         (xodr.document(road(1, 0, 0, 0, 100, tag("paramPoly3", bU=100, pRange="arcLength"))), "says 100"),
         (xodr.document(road(1, 0, 0, 0, 100) * 2), "2 roads have the id '1'"),
         ("<osm/>", "not OpenDRIVE"),
         ("<OpenDRIVE>" + "<a>" * 100 + "</a>" * 100 + "</OpenDRIVE>", "nested too deeply"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_refusals(tmp_path, text, cause):
     (tmp_path / "place.xodr").write_text(text)

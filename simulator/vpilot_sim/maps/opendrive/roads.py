@@ -18,6 +18,7 @@ _STEP = 0.5  # m between samples
 _MAX_LANES = 30  # on one side
 _MAX_REACH = 150.0  # m from the reference line
 _MAX_HEIGHT = 10_000.0  # m
+_MAX_STEP = 5.0  # m of height from one record to the next
 _WIDE_GAP = 1.5  # m; a median that is narrower is paved
 
 
@@ -103,6 +104,8 @@ class Road:
             z = z + moment / (width + 1e-6) * np.sin(roll)
         if not np.abs(z).max() < _MAX_HEIGHT:
             raise VpilotError("it has a bad value: it is over 10 km above or below sea level")
+        if np.ptp(z) > np.ptp(s) + _MAX_STEP:
+            raise VpilotError("its elevation has a bad value: it is steeper than 45°")
         plan = middle + 1j * tangents * t * np.cos(roll)
         return np.stack([plan.real, plan.imag, np.broadcast_to(z, plan.shape)], axis=-1)
 

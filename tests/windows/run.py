@@ -20,15 +20,18 @@ SOURCES = ("pyclient", "rewarders", "simulator", "agents", "configs")
 SOURCES += ("setup.py", "pyproject.toml", "README.md", "LICENSE")
 # colorama is named since pip reads the markers of dependencies as on Linux.
 TOOLS = ("pytest", "pytest-timeout", "hypothesis", "colorama", "psutil", "matplotlib", "motmetrics", "plyfile")
-TOOLS += ("pycocotools", "webdataset", "commonroad-vehicle-models", "setuptools", "moviepy")
+TOOLS += ("pycocotools", "webdataset", "commonroad-vehicle-models", "setuptools", "moviepy", "pyxodr", "fastapi")
 FOLDERS = ("contract", "deepgtav", "rewarders", "simulator", "vpilot")
 CORE_TESTS = [f"tests/{name}" for name in (*FOLDERS, "plugin/test_install.py", "plugin/test_shipped.py", "windows")]
-# These need the `agents`, `studio`, `window` and `ray` extras.
+# These need the `agents`, `studio`, `window`, `mcap` and `ray` extras, or the judges.
 NEED_EXTRAS = ("models/test_own_models.py", "models/test_onnx_network.py", "models/test_prediction.py", "studio")
-NEED_EXTRAS += ("env/test_window.py", "workers/test_ray.py")
+NEED_EXTRAS += ("models/test_keras_files.py", "env/test_window.py", "workers/test_ray.py")
+NEED_EXTRAS += ("dagger", "datasets/test_judged_exports.py")
 CORE_TESTS += [f"--ignore=tests/vpilot/{name}" for name in NEED_EXTRAS]
 # It waits for a connection to be reset, and Wine closes every one in good order.
 CORE_TESTS += ["--deselect", "tests/vpilot/link/test_link_version_1.py::test_the_version_is_read_from_the_first"]
+# It makes a symbolic link, which Wine only pretends to do.
+CORE_TESTS += ["--deselect", "tests/vpilot/datasets/test_import_steering.py::test_no_path_leads_out"]
 
 # Wheels built from Rust import this library, which Wine 8 lacks.
 RANDOM_BYTES = """

@@ -295,6 +295,11 @@ def objects(labels: Labels) -> Iterator[ObjectLabel]:
     yield from labels.get("otherObjects") or ()
 
 
+def is_imported(labels: Labels) -> bool:
+    """Whether the objects are another dataset's, with its boxes and class names."""
+    return "kitti" in labels or "annotated" in labels
+
+
 def object_type(label: ObjectLabel) -> str:
     if "type" in label:
         return str(label["type"])

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from pydantic import Field
 
-from deepgtav.labels import OBJECT_LABELS, Labels
+from deepgtav.labels import OBJECT_LABELS, Labels, is_imported
 from deepgtav.sample import Sample
 from vpilot.datasets import Dataset
 from vpilot.models.agents import Prediction, Scores
@@ -67,8 +67,7 @@ class Detector(Learner[Settings]):
     @classmethod
     def _missing(cls, sample: Sample) -> list[str]:
         """Imported objects have their boxes even without a camera."""
-        is_imported = "kitti" in sample.labels or "annotated" in sample.labels
-        missing = [name for name in super()._missing(sample) if name != "cameras" or not is_imported]
+        missing = [name for name in super()._missing(sample) if name != "cameras" or not is_imported(sample.labels)]
         return [*OBJECT_LABELS] * bool(unlabelled_classes(sample.labels).all()) + missing
 
     @classmethod

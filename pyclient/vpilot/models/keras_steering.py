@@ -47,9 +47,10 @@ def keras_driver(
     network = _network(Path(path).expanduser(), custom or {}, architecture)
     assumed = []
     if picture is None:
-        top = 255 if image_input(network)[2] == _UDACITY_FRAME or _scales_pixels(network) else 1
+        size = image_input(network)[2]
+        top = 255 if size == _UDACITY_FRAME or _scales_pixels(network) else 1
         picture = np.asarray if top == 255 else lambda rgb: rgb / np.float32(255)
-        assumed.append("to take the whole picture, {} x {}, ".format(*image_input(network)[2]) + f"from 0 to {top}")
+        assumed.append(f"to take the whole picture, {size[0]} x {size[1]}, from 0 to {top}")
     if action is None:
         action, meaning = _usual_action(network)
         assumed.append(f"to give {meaning}")

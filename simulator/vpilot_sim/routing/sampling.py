@@ -2,13 +2,13 @@
 
 import collections
 import random
-import weakref
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from deepgtav.labels import ARRIVAL_DISTANCE, Direction
+from vpilot_sim.core.memo import weak_memo
 from vpilot_sim.core.records import SMALL
 from vpilot_sim.core.scene import Point
 from vpilot_sim.network.network import spaced
@@ -95,17 +95,13 @@ class _Places(NamedTuple):
     destinations: np.ndarray
 
 
-_known_places: "weakref.WeakKeyDictionary[Planner, _Places]" = weakref.WeakKeyDictionary()
-
-
+@weak_memo
 def _places(planner: Planner) -> _Places:
-    if planner not in _known_places:
-        network = planner.graph.network
-        spawns = network.spawns[~network.spawns["walkable"]]
-        lanes, s = network.lanes[["wait_start", "wait_end", "reach"]][spawns["lane"]], spawns["s"]
-        starts = spawns[(s > lanes["wait_start"] + 3) & (s < lanes["wait_end"] - _CLEARANCE)]
-        _known_places[planner] = _Places(starts, spawns[lanes["reach"][:, SMALL] - s > _CLEARANCE])
-    return _known_places[planner]
+    network = planner.graph.network
+    spawns = network.spawns[~network.spawns["walkable"]]
+    lanes, s = network.lanes[["wait_start", "wait_end", "reach"]][spawns["lane"]], spawns["s"]
+    starts = spawns[(s > lanes["wait_start"] + 3) & (s < lanes["wait_end"] - _CLEARANCE)]
+    return _Places(starts, spawns[lanes["reach"][:, SMALL] - s > _CLEARANCE])
 
 
 def _route_from(planner: Planner, start: Point, rng: random.Random, least: float, most: float) -> SampledRoute | None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from deepgtav.camera import Camera
-from deepgtav.labels import CameraLabel, Labels
+from deepgtav.labels import CameraLabel, Labels, is_imported
 from deepgtav.sample import Sample
 from vpilot.datasets.dataset import Dataset
 from vpilot.datasets.exports import cameras, frames
@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 def write(dataset: Dataset, out: Path, progress: frames.Progress, boxes: BoxFilter) -> None:
     _require_camera_or_boxes(dataset, first := dataset[0])
-    names = frames.source_names(dataset) if "kitti" in first.labels or "annotated" in first.labels else None
+    names = frames.source_names(dataset) if is_imported(first.labels) else None
     splits = split_names(dataset, lambda labels: scored_types(labels, boxes))
     (out / "ImageSets").mkdir(parents=True)
     with contextlib.ExitStack() as stack:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from deepgtav.camera import Camera, box_corners, rotation_matrix
-from deepgtav.labels import LABEL_RANGE, Floats, Labels, ObjectLabel
+from deepgtav.labels import LABEL_RANGE, Floats, Labels, ObjectLabel, is_imported
 from deepgtav.sample import Sample
 from vpilot.datasets.exports.boxes import BoxFilter, boxed_objects, unlabelled_regions
 from vpilot.datasets.exports.transforms import count_inside
@@ -38,11 +38,11 @@ def scored_types(labels: Labels, boxes: BoxFilter) -> list[str]:
 def label_lines(sample: Sample, boxes: BoxFilter, scan: np.ndarray | None) -> list[str]:
     """`scan` is in the camera's axes. As in KITTI, an object is `DontCare` if it is too far off for the scanner."""
     labels = sample.labels
-    is_imported = "kitti" in labels or "annotated" in labels
-    camera = _REFERENCE if is_imported else Camera.from_label(labels["cameras"][0])
+    imported = is_imported(labels)
+    camera = _REFERENCE if imported else Camera.from_label(labels["cameras"][0])
     lines, ignored = [], []
-    for obj, box2d in boxed_objects(labels, None if is_imported else _TYPES):
-        if is_imported:
+    for obj, box2d in boxed_objects(labels, None if imported else _TYPES):
+        if imported:
             line = _imported_line(obj, box2d)
         else:
             box3d = _box3d(obj, camera)
@@ -51,7 +51,7 @@ def label_lines(sample: Sample, boxes: BoxFilter, scan: np.ndarray | None) -> li
         if line and boxes.keeps(obj, box2d):
             lines.append((obj["id"], line))
         else:
-            ignored.append(box2d if is_imported else _indexed(box2d, camera))
+            ignored.append(box2d if imported else _indexed(box2d, camera))
     for region in labels.get("kitti", {}).get("dontCare", ()):
         numbers = region["numbers"]
         parts = formatted(numbers[:3], "g"), formatted(numbers[3:7]), formatted(numbers[7:], "g")

@@ -27,8 +27,7 @@ def move_stop_lines(layout: Layout, signals: list[Signal]) -> None:
         if entries and distance > 0.5:
             end = min(max(post.s + (distance if forward else -distance), 0), post.road.length)
             if abs(abs(end - post.s) - distance) < 0.5 and (post.s if forward else post.road.length - post.s) > 1:
-                for section in layout.between(post.road, post.s, end):
-                    section.junction = section.junction or entries[0].junction
+                layout.claim(post.road, post.s, end, entries[0].junction)
 
 
 def add_stop_lines(layout: Layout, signals: list[Signal]) -> None:
@@ -37,10 +36,10 @@ def add_stop_lines(layout: Layout, signals: list[Signal]) -> None:
         if signal.kind in (PropKind.STOP_SIGN, PropKind.TRAFFIC_LIGHT) and not _governed(layout, signal):
             for post in signal.posts[:1]:
                 for forward in directions(layout, post)[:1]:
-                    road, junction = post.road, Junction()
+                    road = post.road
                     s = min(max(post.s - _OWN_LINE * (not forward), 1.0), road.length - _OWN_LINE - 1.0)
-                    for section in layout.between(road, s, s + _OWN_LINE) if s >= 1 else ():
-                        section.junction = section.junction or junction
+                    if s >= 1:
+                        layout.claim(road, s, s + _OWN_LINE, Junction())
 
 
 def find_governed(layout: Layout, signals: list[Signal], log: ImportLog) -> dict[Signal, list[Strip]]:
@@ -59,16 +58,12 @@ def _governed(layout: Layout, signal: Signal) -> list[Strip]:
         if section.junction and ways:
             # Where the junction has taken a stretch of a two-way road, the signal is for the side that enters there.
             forward = min(ways, key=lambda way: min(map(_metres_inside, section.driven(way))))
-            found += [entry for strip in _named(post, section.driven(forward)) for entry in _entries(strip)]
+            found += [entry for strip in post.applies_to(section.driven(forward)) for entry in _entries(strip)]
         elif entries := _nearest_approach(layout, post)[2]:
             found += entries
         elif signal.kind == PropKind.TRAFFIC_LIGHT and ways:
             found += _behind(post, section.driven(ways[0]))
     return list(dict.fromkeys(found))
-
-
-def _named(post: Post, strips: list[Strip]) -> list[Strip]:
-    return [strip for strip in strips if post.names(strip)] or strips
 
 
 def _metres_inside(strip: Strip) -> float:
@@ -95,7 +90,7 @@ def _nearest_approach(layout: Layout, post: Post) -> tuple[bool, float, list[Str
     for forward in directions(layout, post):
         strips, rest = section.driven(forward), section.end - post.s if forward else post.s - section.start
         whole = not any(map(post.names, strips)) or all(map(post.names, strips))
-        waiting, entries = dict.fromkeys(_named(post, strips), rest), dict[Strip, float]()
+        waiting, entries = dict.fromkeys(post.applies_to(strips), rest), dict[Strip, float]()
         for strip in (queue := list(waiting)):
             for other in strip.next if waiting[strip] < _RANGE else ():
                 if other.junction and other.junction.numbered:

@@ -126,6 +126,11 @@ class Layout:
         self.sections[road].insert(self.sections[road].index(lower) + 1, upper)
         return s
 
+    def claim(self, road: Road, one: float, other: float, junction: Junction | None) -> None:
+        """Gives the junction what no other has of that stretch."""
+        for section in self.between(road, one, other):
+            section.junction = section.junction or junction
+
     def between(self, road: Road, one: float, other: float) -> list[Section]:
         """Cut the road at both places."""
         start, end = sorted((self.cut(road, one), self.cut(road, other)))
@@ -134,10 +139,16 @@ class Layout:
 
 def _insert(lower: Strip, upper: Strip) -> None:
     """`upper` takes over the links at the far end of `lower`."""
-    for other in list(lower.next if lower.forward else lower.previous):
-        lower.unlink(other) if lower.forward else other.unlink(lower)
-        upper.link(other) if lower.forward else other.link(upper)
-    lower.link(upper) if lower.forward else upper.link(lower)
+    if lower.forward:
+        for other in list(lower.next):
+            lower.unlink(other)
+            upper.link(other)
+        lower.link(upper)
+    else:
+        for other in list(lower.previous):
+            other.unlink(lower)
+            other.link(upper)
+        upper.link(lower)
 
 
 def _sample(road: Road, junction: Junction | None, log: ImportLog) -> Iterator[Section]:

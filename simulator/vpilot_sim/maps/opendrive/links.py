@@ -172,8 +172,7 @@ def _step_over_slivers(layout: Layout) -> None:
 def _claim_roads(layout: Layout, junction: Junction) -> None:
     """Direct junctions and crossings have no roads of their own, so they take stretches of those that meet there."""
     for road, one, other in list(_stretches(layout, junction.element)):
-        for section in layout.between(road, one, other):
-            section.junction = section.junction or junction
+        layout.claim(road, one, other, junction)
 
 
 def _stretches(layout: Layout, junction: Element) -> Iterator[tuple[Road, float, float]]:

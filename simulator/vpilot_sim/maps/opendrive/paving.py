@@ -69,10 +69,9 @@ class Paving:
             self.asphalt.append((_shape(line), street))
             return {}
         blocked, found = self._driven.covers(line, margin=0.1) & (line[:, 3] > 0.4), {}
-        self._log.left_out(
-            "stretches of pavement that lie on a driving lane", sum(blocked[a] for a, _ in geometry.runs(blocked))
-        )
-        for part in (line[a:b] for a, b in geometry.runs(blocked) if not blocked[a] and b - a > 1):
+        runs = geometry.runs(blocked)
+        self._log.left_out("stretches of pavement that lie on a driving lane", sum(blocked[a] for a, _ in runs))
+        for part in (line[a:b] for a, b in runs if not blocked[a] and b - a > 1):
             raised = geometry.simplify(part) + (0, 0, KERB_HEIGHT, 0)
             index = add_strip_lane(self._builder, LaneKind.PAVEMENT, raised, bridge=bridge)
             found[index] = 1 if (strip.lane.id < 0) == strip.forward else -1

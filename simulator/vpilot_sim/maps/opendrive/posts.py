@@ -1,5 +1,7 @@
 """Puts the file's signs and lights where it has them, or as near as there is room."""
 
+import functools
+
 import numpy as np
 
 from vpilot_sim.maps import geometry
@@ -126,14 +128,18 @@ class Posts:
                 offsets = [axes @ (light - line[0, :3])[:2] for light, way in lights if way @ direction > 0.8]
                 if any(ahead < 60 and is_in_view(aside, ahead, True) for aside, ahead in offsets):
                     continue
-                aside, ahead = (
-                    axis.ravel() for axis in np.meshgrid(np.arange(-20, 20, 0.4), np.arange(PAST_THE_LINE, 45, 1.0))
-                )
-                costs = ahead + np.maximum(1.5 * self._side * aside, -4 * self._side * aside)
-                rows = [row for row in np.argsort(costs, kind="stable") if is_in_view(aside[row], ahead[row], True)]
-                plan = line[0, :2] + np.column_stack([aside, ahead])[rows] @ axes
+                plan = line[0, :2] + _repeater_offsets(self._side) @ axes
                 places = clear_of_turns(paths, np.column_stack([plan, np.full(len(plan), line[0, 2])]))
                 fields = {"lane": self._outermost(self._lanes.sources[index]), "signal": signal}
                 if (foot := self._placer.place(PropKind.TRAFFIC_LIGHT, places, -direction, 0.9, **fields)) is not None:
                     lights.append((foot, direction))
                     self._log.changed("stop lines from which no light could be seen, given one more")
+
+
+@functools.cache
+def _repeater_offsets(side: int) -> np.ndarray:
+    """(right, ahead) from a stop line, of the places that a camera there sees. The best come first."""
+    aside, ahead = (axis.ravel() for axis in np.meshgrid(np.arange(-20, 20, 0.4), np.arange(PAST_THE_LINE, 45, 1.0)))
+    costs = ahead + np.maximum(1.5 * side * aside, -4 * side * aside)
+    rows = [row for row in np.argsort(costs, kind="stable") if is_in_view(aside[row], ahead[row], True)]
+    return np.column_stack([aside, ahead])[rows]

@@ -29,7 +29,6 @@ class Priorities:
     def __init__(self, builder: MapBuilder, lanes: Lanes, left_hand: bool, log: ImportLog) -> None:
         self._builder, self._lanes, self._log = builder, lanes, log
         self._across = Turn.RIGHT if left_hand else Turn.LEFT
-        self._circulating: set[int] = set()  # of the junction in hand
         self.phases: dict[int, list[int]] = {}
 
     def set_controls(self, governed: dict[Signal, list[Strip]], rng: np.random.Generator) -> None:
@@ -70,8 +69,8 @@ class Priorities:
     def _set_junction(self, junction: Junction, signals: dict[int, list[Signal]], rng: np.random.Generator) -> None:
         lanes = self._builder.lanes
         controls = {index: max(CONTROLS[one.kind] for one in own) for index, own in signals.items() if own}
-        self._circulating = set(filter(self._is_on_roundabout, signals))
-        for index in self._circulating:
+        on_roundabout = set(filter(self._is_on_roundabout, signals))
+        for index in on_roundabout:
             lanes[index].fields["turn"] = Turn.STRAIGHT
         approaches: defaultdict[float, list[int]] = defaultdict(list)
         for index in signals:
@@ -81,7 +80,8 @@ class Priorities:
             if any(strip.section.road.id in lower for strip in self._lanes.strips[index]):
                 controls[index] = Control.YIELD
         if not {Control.YIELD, Control.STOP} & set(controls.values()) and len(controls) < len(signals):
-            minor = [index for index in self._minor(list(approaches.values()), controls) if index not in controls]
+            crossing = self._minor(list(approaches.values()), controls, on_roundabout)
+            minor = [index for index in crossing if index not in controls]
             controls |= dict.fromkeys(minor, Control.YIELD)
             self._log.changed("junctions with no stated right of way, given one by their shape", bool(minor))
         for index, control in controls.items():
@@ -89,7 +89,7 @@ class Priorities:
         if lit := {index: signals[index] for index, control in controls.items() if control == Control.LIGHT}:
             self._set_lights(junction, lit, [[n for n in own if n in lit] for own in approaches.values()], rng)
 
-    def _minor(self, approaches: list[list[int]], controls: dict[int, Control]) -> list[int]:
+    def _minor(self, approaches: list[list[int]], controls: dict[int, Control], on_roundabout: set[int]) -> list[int]:
         """The connectors of the approaches that cross or join the main road."""
         lanes = self._builder.lanes
 
@@ -98,7 +98,7 @@ class Priorities:
             signed = any(controls.get(index) == Control.PRIORITY for index in own)
             straight = any(lanes[index].fields["turn"] == Turn.STRAIGHT for index in own)
             speed = round(max(lanes[source].fields["speed"] for source in sources))
-            return signed, not self._circulating.isdisjoint(own), straight, speed, len(sources), -round(least / 5)
+            return signed, not on_roundabout.isdisjoint(own), straight, speed, len(sources), -round(least / 5)
 
         ranked = sorted(approaches, key=importance, reverse=True)
         first, (_, circulating, *_) = ranked[0], importance(ranked[0])

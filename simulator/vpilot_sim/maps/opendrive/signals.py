@@ -52,6 +52,10 @@ class Post:
     def names(self, strip: Strip) -> bool:
         return any(low <= strip.lane.id <= high for low, high in self.validity)
 
+    def applies_to(self, strips: list[Strip]) -> list[Strip]:
+        """Those that it names, or all if it names none of them."""
+        return [strip for strip in strips if self.names(strip)] or strips
+
 
 @dataclass(eq=False)
 class Signal:
@@ -105,7 +109,7 @@ def directions(layout: Layout, post: Post) -> list[bool]:
     Exporters disagree on `orientation`, so the side of the road that it stands on comes before that.
     """
     section = layout.at(post.road, post.s)
-    strips = [strip for strip in section.driven() if post.names(strip)] or section.driven()
+    strips = post.applies_to(section.driven())
     present = {strip.forward for strip in strips}
     if len(present) < 2:
         return list(present)
@@ -125,7 +129,8 @@ def _post(road: Road, element: Element) -> Post:
 
 
 def _read_signal(layout: Layout, road: Road, element: Element, origin: complex, log: ImportLog) -> Signal | None:
-    kind, limit = _kind(element), _signed_limit(element)
+    kind = _kind(element)
+    limit = _signed_limit(element) if kind == PropKind.SPEED_SIGN else 0.0
     if kind is None or (kind == PropKind.SPEED_SIGN and not limit):
         is_light = word(element, "type") in _NOT_FOR_CARS
         log.left_out(
@@ -164,8 +169,6 @@ def _by_name(element: Element) -> Kind | None:
 
 
 def _signed_limit(element: Element) -> float:
-    if _kind(element) != PropKind.SPEED_SIGN:
-        return 0.0
     in_miles = word(element, "type") == "r2-1" or word(element, "country") in ("us", "usa", "gb")
     for record in (*element.iterfind("semantics/speed[@type='maximum']"), element):
         if number(record, "value", 0.0) > 0:

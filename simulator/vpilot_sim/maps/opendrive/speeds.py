@@ -86,6 +86,6 @@ def _set_signed(layout: Layout, signals: list[Signal]) -> None:
         sections = layout.between(post.road, post.s, post.road.length * forward)[:: 1 if forward else -1]
         strips = [strip for section in sections for strip in section.driven(forward)]
         first = {stated[strip] for strip in strips if strip.section is sections[0]}
-        for strip in [strip for strip in strips if post.names(strip)] or strips:
+        for strip in post.applies_to(strips):
             if stated[strip] in first:
                 strip.speed = limit

@@ -1,5 +1,6 @@
 """The datasets that the studio was given. The page knows them by number, and can name no path."""
 
+import contextlib
 import math
 import threading
 from collections.abc import Iterable, Sequence
@@ -93,12 +94,22 @@ class DatasetView:
 class DatasetRegistry:
     """A dataset that has grown or been repaired is opened again."""
 
-    def __init__(self, paths: Iterable[Path]) -> None:
+    def __init__(self, paths: Iterable[Path], recordings: Path | None = None) -> None:
         self._views = [DatasetView(path) for path in paths]
         self._lock = threading.Lock()
+        self._recordings = recordings
+        self._discover()
+
+    def _discover(self) -> None:
+        for manifest in sorted(self._recordings.glob("*/dataset.json")) if self._recordings else ():
+            with contextlib.suppress(VpilotError, OSError):
+                self.add(manifest.parent)
 
     def add(self, path: Path) -> int:
         with self._lock:
+            for number, view in enumerate(self._views):
+                if view.dataset.path.resolve() == path.resolve():
+                    return number
             self._views.append(DatasetView(path))
             return len(self._views) - 1
 
@@ -114,6 +125,7 @@ class DatasetRegistry:
         return self._views[number]
 
     def listing(self) -> list[dict[str, Json]]:
+        self._discover()
         datasets = [view.dataset for view in self._views]
         return [
             {"name": one.path.resolve().name, "samples": len(one), "source": one.manifest.source} for one in datasets

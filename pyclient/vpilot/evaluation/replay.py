@@ -19,7 +19,7 @@ from vpilot.rollout.policy import controller_plan
 from vpilot.sensors.suite import ARGUMENTS
 
 MAX_BYTES = 64 << 20
-_TRACE_STEPS = 5
+TRACE_STEPS = 5  # between two points of a trace
 
 _Control = Annotated[float, Field(ge=-1, le=1)]
 
@@ -67,8 +67,8 @@ class Replay(Settings):
         write_whole(_path(folder, run), json.dumps({"version": 1, **self.model_dump(mode="json")}).encode())
 
     @classmethod
-    def read(cls, folder: Path, run: int) -> Self | None:
-        """None if the folder does not hold it."""
+    def read(cls, folder: Path, run: int, plans: bool = True) -> Self | None:
+        """None if the folder does not hold it. Its `plans` take most of the time to check."""
         if not (path := _path(folder, run)).is_file():
             return None
         try:
@@ -78,7 +78,7 @@ class Replay(Settings):
         if not isinstance(stored, dict):
             raise VpilotError(f"{path} is damaged, or over the limit of {MAX_BYTES >> 20} MiB")
         check_version(stored.pop("version", 1), str(path))
-        return validate(cls, stored, str(path))
+        return validate(cls, stored if plans else stored | {"plans": ()}, str(path))
 
 
 class ReplayRecorder(Observer):
@@ -97,7 +97,7 @@ class ReplayRecorder(Observer):
             action = min(max(steering, -1.0), 1.0), min(max(throttle - brake, -1.0), 1.0)
         self._actions.append(action)
         self._plans.append(controller_plan(rollout))
-        if len(self._actions) % _TRACE_STEPS == 1:
+        if len(self._actions) % TRACE_STEPS == 1:
             self._trace.append(tuple(round(value, 1) for value in before["ego"]["position"][:2]))
 
     def replay(self) -> Replay:

@@ -62,7 +62,7 @@ class Dashboard:
                 views[camera] = draw_plan(views[camera], plan, labels, start or labels, camera, stencil)
         if CHASE in views:
             picture = views.pop(CHASE).copy()
-            if _is_blocked(sample.buffers.get(("stencil", CHASE))):
+            if is_blocked(sample.buffers.get(("stencil", CHASE))):
                 picture = cv2.resize(views[sample.camera], (WIDTH, HEIGHT), interpolation=cv2.INTER_CUBIC)
             _insets(picture, views, labels["steering"] if self._shows_path and not plan else None)
         else:
@@ -95,18 +95,19 @@ def draw_plan(
     start: Labels,
     camera: str | None = None,
     stencil: np.ndarray | None = None,
+    colour: Colour | None = None,
 ) -> np.ndarray:
     """A copy with the path on the road, as in `planned_path`. Given a `stencil`, vehicles and people hide it."""
     picture = image.copy()
     for shape in planned_path(labels, start, plan["path"], camera):
         outline = np.reshape(shape["outline"], (-1, 2)).clip(-20, 20) * image.shape[1::-1]
-        _fill(picture, outline, RED if plan["speed"] < _STOPPING else BLUE)
+        _fill(picture, outline, colour or (RED if plan["speed"] < _STOPPING else BLUE))
     if stencil is not None:
         np.copyto(picture, image, where=(stencil != 0)[..., None])
     return picture
 
 
-def _is_blocked(stencil: np.ndarray | None) -> bool:
+def is_blocked(stencil: np.ndarray | None) -> bool:
     """Whether the camera is inside a tree's crown, or a lorry that waits behind the car."""
     return stencil is not None and np.isin(stencil[::8, ::8], (Stencil.VEGETATION, Stencil.VEHICLE)).mean() > _BLOCKED
 

@@ -15,6 +15,15 @@ FORMAT_VERSION = 2  # version 1 has no `inputs`
 MAX_LINE = 16 << 20  # bytes
 
 
+def parse_row(line: bytes) -> Row | None:
+    """None if the line is damaged."""
+    try:
+        row = decode_json(line)
+    except VpilotError:
+        return None
+    return row if isinstance(row, dict) else None
+
+
 class Journal:
     """The first line holds the job's `settings` and the digests of its `inputs`. A cut-off line does not count."""
 
@@ -27,25 +36,28 @@ class Journal:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        rows, length = [], 0
+        rows: list[Row] = []
+        length = 0
         with path.open("rb") as file:
             while (line := file.readline(MAX_LINE)).endswith(b"\n") or len(line) == MAX_LINE:
-                try:
-                    rows.append(decode_json(line))
-                except VpilotError:
-                    rows.append(None)
-                if not isinstance(rows[-1], dict):
-                    raise VpilotError(f"{path}, line {len(rows)}: damaged; remove it and the lines after it")
+                if (row := parse_row(line)) is None:
+                    raise VpilotError(f"{path}, line {len(rows) + 1}: damaged; remove it and the lines after it")
+                rows.append(row)
                 length += len(line)
-        if not rows or not all(isinstance(part, dict) for part in (rows[0].get("settings"), rows[0].get("inputs", {}))):
+        journal = cls.from_header(path, rows[0] if rows else {})
+        journal.results, journal._length = rows[1:], length if rows[0]["version"] == FORMAT_VERSION else 0
+        return journal
+
+    @classmethod
+    def from_header(cls, path: Path, header: Row) -> Self:
+        """Without results, from the file's first line."""
+        if not all(isinstance(part, dict) for part in (header.get("settings"), header.get("inputs", {}))):
             raise VpilotError(f"{path} does not begin with a job's settings")
-        if (version := rows[0].get("version")) not in (1, FORMAT_VERSION):
+        if header.get("version") not in (1, FORMAT_VERSION):
             raise VpilotError(
                 f"{path} is not of format version 1 or {FORMAT_VERSION}, which this vpilot reads: upgrade"
             )
-        journal = cls(path, rows[0]["settings"], rows[0].get("inputs", {}))
-        journal.results, journal._length = rows[1:], length if version == FORMAT_VERSION else 0
-        return journal
+        return cls(path, header["settings"], header.get("inputs", {}))
 
     def add(self, result: Row) -> None:
         header = {"version": FORMAT_VERSION, "settings": self.settings, "inputs": self.inputs}

@@ -13,7 +13,7 @@ from vpilot.evaluation.folder import REPORT
 from vpilot.evaluation.page import clip_figure, failure_bars, figure, group, head, tiles, write_page
 from vpilot.evaluation.replay import Replay
 from vpilot.evaluation.routes.score import Scoring, film, worst
-from vpilot.evaluation.routes.summary import faults, testing
+from vpilot.evaluation.routes.summary import faults, headline, testing
 from vpilot.rollout.routes.prepare import DEFAULT_MAP, plan_route
 from vpilot.rollout.routes.settings import Route
 from vpilot.workers import WorkerPool
@@ -46,7 +46,7 @@ def _page(title: str, scoring: Scoring, folder: Path, report: Row, clips: Sequen
     parts = [
         head(title, report["model"], report["track"]),
         f"<p>{len(runs):,} runs, {report['distance_m'] / 1000:.1f} km driven.{version} Ranges are 95% intervals.</p>",
-        tiles(_figures(report)),
+        tiles((value, f"{name}<br>{interval}") for name, value, interval in headline(report)),
         "<h2>Where it fails</h2><p>The runs that did not succeed.</p>",
         group("rates wide", (figure(name, failure_bars(rows)) for name, rows in _failure_rates(report) if rows)),
         *(["<h2>The worst runs</h2><p>The moment at which each first went wrong.</p>"] if clips else []),
@@ -62,18 +62,6 @@ def _page(title: str, scoring: Scoring, folder: Path, report: Row, clips: Sequen
         f'<h2>Runs</h2><div class="table">{_table(runs)}</div></html>',
     ]
     return "\n".join(parts)
-
-
-def _figures(report: Row) -> Iterator[tuple[str, str]]:
-    shown = {
-        "driving_score": ("driving score", "{:.1f}"),
-        "success_rate": ("success", "{:.0%}"),
-        "route_completion": ("completion", "{:.1f}%"),
-        "infraction_penalty": ("infraction penalty", "{:.2f}"),
-        "comfort": ("comfort", "{:.0%}"),
-    }
-    for key, (name, form) in shown.items():
-        yield form.format(report[key]), f"{name}<br>{' to '.join(map(form.format, report['intervals'][key]))}"
 
 
 def _failure_rates(report: Row) -> Iterator[tuple[str, list[tuple[str, int, int]]]]:

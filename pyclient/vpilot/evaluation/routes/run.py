@@ -12,6 +12,7 @@ from vpilot.evaluation.clip import AFTER, BEFORE, Clip, make_clip
 from vpilot.evaluation.replay import Replay, ReplayRecorder
 from vpilot.evaluation.routes.comfort import ComfortMeter, comfort
 from vpilot.evaluation.runner import DriverContext
+from vpilot.link import Keys
 from vpilot.link.interruptions import uninterrupted
 from vpilot.rollout.drivers import Driver, driver_sensors, track_of
 from vpilot.rollout.loop import Observer, Rollout
@@ -34,19 +35,32 @@ class RouteRun(NamedTuple):
     seed: int = 0
     replay: Replay | None = None  # which then stands in for the driver
 
+    def names(self) -> dict[str, str]:
+        conditions = self._conditions()
+        return {"route": self.route.name, "weather": conditions.weather, "time": "{:02}:{:02}".format(*conditions.time)}
+
+    def scenario(self) -> Keys:
+        """For a RouteLink. Its traffic follows from the seed and the `names`, whatever else is driven."""
+        seed = zlib.crc32(" ".join(self.names().values()).encode(), self.seed)
+        keys = {"route": self.route, **dict(self._conditions()), "traffic": self.route.traffic}
+        return keys | {"vehicle": DEFAULT_VEHICLE, "seed": seed}
+
+    def _conditions(self) -> Conditions:
+        return Conditions().model_copy(update=self.route.own_conditions())
+
 
 def drive_route(
     link: RouteLink, driver: Driver, run: RouteRun, effects: Effects | None = None, observers: Sequence[Observer] = ()
 ) -> tuple[Row, Replay]:
-    """Its traffic follows from the seed, the route's name and the conditions, whatever else is driven."""
-    route, conditions = run.route, Conditions().model_copy(update=run.route.own_conditions())
-    names = {"route": route.name, "weather": conditions.weather, "time": "{:02}:{:02}".format(*conditions.time)}
-    scenario = {"route": route, **dict(conditions), "traffic": route.traffic, "vehicle": DEFAULT_VEHICLE}
-    scenario["seed"] = zlib.crc32(" ".join(names.values()).encode(), run.seed)
-    recorder, meter = ReplayRecorder(driver), ComfortMeter()
+    route, recorder, meter = run.route, ReplayRecorder(driver), ComfortMeter()
     runner = PolicyRunner(driver, route.speed, DEFAULT_RATE, effects)
-    runner.rollout(link, scenario, [recorder, meter, RouteEnd(), *observers]).run()
-    row = {**names, "map": route.map, "track": track_of(driver, DEFAULT_VEHICLE), **link.state.evaluator.figures()}
+    runner.rollout(link, run.scenario(), [recorder, meter, RouteEnd(), *observers]).run()
+    row = {
+        **run.names(),
+        "map": route.map,
+        "track": track_of(driver, DEFAULT_VEHICLE),
+        **link.state.evaluator.figures(),
+    }
     row["comfort"] = round(comfort(meter.speeds, meter.yaw_rates, 1 / DEFAULT_RATE), 3)
     row["hazards"] = [
         {"kind": hazard.name, "ability": hazard.case.ability, "at": round(hazard.site.at)}

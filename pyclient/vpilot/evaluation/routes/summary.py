@@ -13,6 +13,13 @@ from vpilot.rollout.scenarios.case import Ability
 from vpilot.workers.journal import Row
 
 MEANS = ("driving_score", "route_completion", "infraction_penalty", "outside_lanes", "comfort")
+_HEADLINE = {
+    "driving_score": ("driving score", "{:.1f}"),
+    "success_rate": ("success", "{:.0%}"),
+    "route_completion": ("completion", "{:.1f}%"),
+    "infraction_penalty": ("infraction penalty", "{:.2f}"),
+    "comfort": ("comfort", "{:.0%}"),
+}
 _RESAMPLES = 2000
 _Z = 1.96
 
@@ -33,6 +40,14 @@ def summarise(model: str, runs: Sequence[Row], benchmark_version: str | None = N
         "maps": {name: _totals([run for run in runs if run["map"] == name]) for name in maps},
         "runs": list(runs),
     }
+
+
+def headline(report: Row) -> list[tuple[str, str, str]]:
+    """The main figures of `summarise` as text: each one's name, value and interval."""
+    return [
+        (name, form.format(report[key]), " to ".join(map(form.format, report["intervals"][key])))
+        for key, (name, form) in _HEADLINE.items()
+    ]
 
 
 def testing(ability: str, runs: Sequence[Row]) -> list[Row]:

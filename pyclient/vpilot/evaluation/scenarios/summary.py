@@ -21,3 +21,18 @@ def summarise(results: Sequence[Result]) -> Result:
         "avoidable": sum(bool(result["viewpoints"][CAR]["avoidable"]) for result in crashes),
         "worst_impact_speed": max((result["impact_speed"] for result in crashes), default=None),
     }
+
+
+def headline(results: Sequence[Result]) -> list[tuple[str, str]]:
+    """The main figures as text, each with its meaning."""
+    summary = summarise(results)
+    collisions, worst = summary["outcomes"]["collision"], summary["worst_impact_speed"]
+    figures = [
+        (f"{summary['outcomes']['pass']:,} of {summary['runs']:,}", "runs passed"),
+        (f"{collisions:,}", "collisions"),
+        (f"{summary['runs'] - summary['outcomes']['pass'] - collisions:,}", "other failures"),
+    ]
+    if collisions:
+        figures += [(f"{summary['avoidable']:,} of {collisions:,}", "avoidable by braking at first sight")]
+        figures += [(f"{worst:.1f} m/s", "worst impact")]
+    return figures

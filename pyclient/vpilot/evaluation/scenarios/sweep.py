@@ -51,9 +51,11 @@ class Sweep:
         evaluation = Evaluation(model or self.model, replace(pool, assets=self.assets), self.effects)
         return evaluation.without_driver() if runs and all(run.replay for run in runs) else evaluation
 
+    def count(self) -> int:
+        return self.random or math.prod(len(own.grid(self.steps)) for own in self.scenario.parameters.values())
+
     def runs(self) -> list[Run]:
-        parameters = self.scenario.parameters
-        count = self.random or math.prod(len(parameter.grid(self.steps)) for parameter in parameters.values())
+        parameters, count = self.scenario.parameters, self.count()
         if count > MAX_RUNS:
             raise VpilotError(
                 f"that is {count:,} runs, and a sweep may have {MAX_RUNS:,}; use --random or fewer --steps"
@@ -80,12 +82,17 @@ class Sweep:
         if not (folder / JOURNAL).is_file():
             raise VpilotError(f"{folder} is not a sweep: it has no {JOURNAL}")
         journal = Journal.read(folder / JOURNAL)
-        settings = validate(_Stored, journal.settings, str(journal.path))
+        sweep = cls.of(journal)
         for line, result in enumerate(journal.results, 2):
-            if validate(_StoredResult, result, f"{journal.path}, line {line}").run != line - 2:
+            if validate(StoredResult, result, f"{journal.path}, line {line}").run != line - 2:
                 raise VpilotError(f"{journal.path}, line {line}: expected run {line - 2}, got {result['run']}")
+        return sweep, journal
+
+    @classmethod
+    def of(cls, journal: Journal) -> Self:
+        settings = validate(_Stored, journal.settings, str(journal.path))
         scenario = restored(settings.scenario.model_dump(), str(journal.path))
-        return cls(scenario, effects=settings.effects, **settings.model_dump(exclude={"scenario", "effects"})), journal
+        return cls(scenario, effects=settings.effects, **settings.model_dump(exclude={"scenario", "effects"}))
 
 
 def run_sweep(
@@ -122,15 +129,18 @@ def repeats(stored: Result, result: Result) -> bool:
     return stored.items() <= result.items()
 
 
+def critical_moment(result: Result) -> float:
+    """The second of the crash, or else of the least gap."""
+    ended = result["outcome"] in ("collision", "off_road") or result["least_gap_s"] is None
+    return result["seconds" if ended else "least_gap_s"]
+
+
 def film_failures(sweep: Sweep, folder: Path, results: Sequence[Result], pool: WorkerPool, most: int) -> Iterator[Clip]:
     """Clips of failures that are evenly spread from the worst to the mildest."""
     failures = sorted((result for result in results if not result["passed"]), key=_severity_rank)
     count = min(most, len(failures))
     chosen = [failures[round(number * (len(failures) - 1) / max(count - 1, 1))] for number in range(count)]
-    clips = []
-    for result in chosen:
-        ended = result["outcome"] in ("collision", "off_road") or result["least_gap_s"] is None
-        clips.append(jobs.ClipJob(sweep.run_of(result, folder), result["seconds" if ended else "least_gap_s"]))
+    clips = [jobs.ClipJob(sweep.run_of(result, folder), critical_moment(result)) for result in chosen]
     return sweep.evaluation(pool, None, [clip.run for clip in clips]).run(jobs.film, clips, sweep.scenario.maps())
 
 
@@ -222,7 +232,7 @@ class _StoredView(Settings, strict=True):
     avoidable: bool | None
 
 
-class _StoredResult(Settings, strict=True):
+class StoredResult(Settings, strict=True):
     run: int
     parameters: dict[str, Value]
     track: Track | None = None  # which version 1 lacks

@@ -30,6 +30,7 @@ class Depth(DenseLearner):
     settings_type = DepthSettings
     settings: DepthSettings
     buffers = ("rgb", "depth")
+    layer = "depth"
     loss = staticmethod(information_gain_loss)
 
     def build(self) -> keras.Model:
@@ -79,6 +80,9 @@ class Depth(DenseLearner):
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         return np.vstack([image, depth_colours(prediction["depth"], furthest=MAX_DEPTH)])
+
+    def as_layer(self, prediction: Prediction) -> np.ndarray:
+        return prediction["depth"]
 
     def _estimate(self, images: Sequence[np.ndarray], fovs: Sequence[float | None]) -> list[np.ndarray]:
         pairs = [(image, self._reframing(image, fov, whole=True)) for image, fov in zip(images, fovs, strict=True)]

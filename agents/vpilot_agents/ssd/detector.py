@@ -2,6 +2,7 @@
 
 import logging
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar, TypeVar
@@ -13,10 +14,18 @@ from pydantic import Field
 from deepgtav.labels import OBJECT_LABELS, Labels, is_imported
 from deepgtav.sample import Sample
 from vpilot.datasets import Dataset
-from vpilot.models.agents import Prediction, Scores
+from vpilot.models.agents import Comparison, Prediction, Scores
 from vpilot.viz.dashboard import BLUE, GREEN, RED
 from vpilot_agents.ssd.kitti_scores import kitti_average_precision
-from vpilot_agents.ssd.objects import CLASSES, GROUPS, WITH_RIDERS, Objects, objects_in_view, unlabelled_classes
+from vpilot_agents.ssd.objects import (
+    CLASSES,
+    GROUPS,
+    WITH_RIDERS,
+    Objects,
+    count_in_view,
+    objects_in_view,
+    unlabelled_classes,
+)
 from vpilot_agents.ssd.scores import score_detections
 from vpilot_agents.training.learner import Learner, TrainingSettings
 from vpilot_agents.training.samples import Selection
@@ -100,8 +109,7 @@ class Detector(Learner[Settings]):
 
     def draw(self, image: np.ndarray, prediction: Prediction) -> np.ndarray:
         picture, scale = image.copy(), text_scale(image)
-        detections = [label for group in prediction.values() for label in group if label["score"] >= DRAWN_SCORE]
-        for label in sorted(detections, key=lambda label: label["box2d"][3] - label["box2d"][1]):
+        for label in sorted(_drawn(prediction), key=lambda label: label["box2d"][3] - label["box2d"][1]):
             (left, top, right, bottom), colour = map(round, label["box2d"]), _COLOURS[label["type"]]
             cv2.rectangle(picture, (left, top), (right - 1, bottom - 1), colour, max(round(2 * scale), 1))
             if bottom - top >= _MIN_CAPTIONED_HEIGHT * image.shape[0]:
@@ -109,8 +117,17 @@ class Detector(Learner[Settings]):
                 caption(picture, [text], (left, top - 37 * scale), colour)
         return picture
 
+    def compare(self, prediction: Prediction, labels: Labels) -> Comparison:
+        """For each class, the boxes that `draw` shows and the objects in view."""
+        found = Counter(label["type"] for label in _drawn(prediction))
+        return {f"{name}s": (found[name], true) for name, true in count_in_view(labels, self.classes).items()}
+
 
 def _shows_stop_sign(sample: Sample) -> bool:
     signs = [(box, label) for name, box, label in objects_in_view(sample.labels) if name == "stop_sign"]
     heights = [box[3] - box[1] for box, label in signs if label.get("facing") is not False]
     return bool(heights) and max(heights) >= _MIN_SIGN_HEIGHT * len(sample.rgb)
+
+
+def _drawn(prediction: Prediction) -> list[Prediction]:
+    return [label for group in prediction.values() for label in group if label["score"] >= DRAWN_SCORE]

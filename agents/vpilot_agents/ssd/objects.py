@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deepgtav.labels import OBJECT_LABELS, Floats, Labels, ObjectGroup, ObjectLabel
+from deepgtav.labels import OBJECT_LABELS, Floats, Labels, ObjectGroup, ObjectLabel, in_view, object_type
 from vpilot.models.agents import Prediction
 
 # Each class and the list of the labels that holds it. A class's number is its place here, from 1; 0 is the background.
@@ -56,6 +56,19 @@ def objects_in_view(labels: Labels) -> Iterator[tuple[str, Floats, ObjectLabel]]
         for label in labels.get(GROUPS[name]) or ():
             if (box := label.get("box2d")) and not label.get("crowd") and name in ("vehicle", label.get("type")):
                 yield name, box, label
+
+
+def count_in_view(labels: Labels, names: Sequence[str] = CLASSES) -> dict[str, int | None]:
+    """By class, and None where the labels say nothing of one. It needs no boxes, which version 1 lacks."""
+
+    def count(name: str) -> int:
+        kinds = [object_type(label) for label in labels[GROUPS[name]] if in_view(label)]
+        if name in _TYPES:
+            return sum(kind in _TYPES[name] for kind in kinds)
+        return len(kinds) - (count("rider") if "rider" in names else 0)
+
+    unlabelled = unlabelled_classes(labels, names)
+    return {name: None if unknown else count(name) for name, unknown in zip(names, unlabelled, strict=True)}
 
 
 def unlabelled_regions(labels: Labels) -> list[Floats]:

@@ -9,10 +9,10 @@ import keras
 import numpy as np
 from pydantic import Field
 
-from deepgtav.labels import STOP_LINE_RANGE
+from deepgtav.labels import STOP_LINE_RANGE, Labels
 from deepgtav.sample import Sample
 from vpilot.driving import Driver
-from vpilot.models.agents import Prediction, Scores
+from vpilot.models.agents import Comparison, Prediction, Scores
 from vpilot.models.loading import load_model
 from vpilot.rollout.drivers import Policy
 from vpilot.viz.dashboard import GREY, RED
@@ -78,6 +78,10 @@ class StopSign(Learner[StopSignSettings]):
         text, colour = (f"STOP in {line['distance']:.1f} m", RED) if line else ("no stop sign", GREY)
         caption(picture, [text], (6, 6), colour)
         return picture
+
+    def compare(self, prediction: Prediction, labels: Labels) -> Comparison:
+        """A traffic light's line is no stop sign's."""
+        return {"stop_sign_distance": (sign_distance(prediction["stopLine"]), sign_distance(labels.get("stopLine")))}
 
     def driver(self) -> Driver:
         pilotnet = load_model(STEERING)

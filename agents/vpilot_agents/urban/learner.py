@@ -15,7 +15,7 @@ from deepgtav.limits import CAMERA_POSITION, DEFAULT_FOV, DEFAULT_FRAME
 from deepgtav.sample import FIRST_CAMERA, Sample
 from vpilot.datasets import Dataset
 from vpilot.driving import Driver
-from vpilot.models.agents import Prediction, Scores
+from vpilot.models.agents import Comparison, Prediction, Scores
 from vpilot.sensors.navigation import navigation_observation
 from vpilot.viz.dashboard import draw_plan
 from vpilot_agents.training import Learner, TrainingSettings
@@ -96,6 +96,13 @@ class Urban(Learner[UrbanSettings]):
         picture = draw_plan(image, prediction["expert"], labels, labels)
         caption(picture, [f"target speed {prediction['expert']['speed']:.1f} m/s"], (0, 0))
         return picture
+
+    def compare(self, prediction: Prediction, labels: Labels) -> Comparison:
+        plan, expert = prediction["expert"], labels.get("expert")
+        return {
+            "steering": (plan["steering"], expert["steering"] if expert else None),
+            "target_speed": (plan["speed"], expert["speed"] if expert else None),
+        }
 
     def driver(self) -> Driver:
         def estimate(view: np.ndarray, state: np.ndarray) -> Outputs:

@@ -40,6 +40,7 @@ class Voxel(DenseLearner):
     settings_type = VoxelSettings
     settings: VoxelSettings
     buffers = ("rgb", "depth", "voxels")
+    layer = "voxels"
     relatives = ("depth",)
     loss = staticmethod(weighted_logistic_loss)
 
@@ -92,6 +93,9 @@ class Voxel(DenseLearner):
         height = max(2, min(round(480 * image.shape[0] / image.shape[1]) * 2, 960))
         photo = cv2.resize(image, (960, height), interpolation=cv2.INTER_AREA)
         return np.vstack([photo, draw_faces(_faces(image, prediction), (960, 480))])
+
+    def as_layer(self, prediction: Prediction) -> np.ndarray:
+        return np.where(prediction["voxels"] > DRAWN_SCORE, OCCUPIED, FREE).astype(np.int8)
 
     def stored(self, image: np.ndarray, prediction: Prediction, stem: Path) -> Prediction:
         line = super().stored(image, {"voxels": prediction["voxels"].astype(np.float16)}, stem)

@@ -43,6 +43,7 @@ class RemoteLink(Link):
         self._protocol: Lockstep | FreeRunning | None = None
         self._directions: OwnDirections | None = None  # if the world is no simulator
         self._process = os.getpid()
+        self._aborted = False
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:
         body = self._checked("start", {"scenario": scenario, "dataset": dataset})
@@ -50,6 +51,8 @@ class RemoteLink(Link):
         if self._channel is not None:
             with contextlib.suppress(ClosedError):  # the server may have been restarted since the last message
                 return self._exchange(self._start, body)
+        if self._aborted:
+            raise ClosedError(f"closed the connection to {self._peer}")
         self._channel = Channel.connect(*self._address)
         return self._exchange(self._start, body)
 
@@ -87,6 +90,12 @@ class RemoteLink(Link):
             with contextlib.suppress(WireError):
                 self._protocol.stop()
         self._drop()
+
+    def abort(self) -> None:
+        """From another thread: make a call that waits for the server fail, and all later ones."""
+        self._aborted = True
+        if (channel := self._channel) is not None:
+            channel.abort()
 
     def _with_further(self, first: Sample, count: int, stepped: bool) -> list[Sample]:
         self.require("cars")

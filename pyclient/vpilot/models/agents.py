@@ -14,12 +14,15 @@ import numpy as np
 
 from deepgtav.errors import VpilotError
 from deepgtav.framing import Json
+from deepgtav.labels import Labels
+from vpilot.datasets.columns import scalars
 from vpilot.rollout.drivers import Driver
 
 _GROUP = "vpilot.agents"
 
 Prediction = dict[str, Json]  # JSON, in the labels' own keys and units
 Scores = dict[str, Json]  # JSON: numbers, or dictionaries of them
+Comparison = dict[str, tuple[Json, Json]]  # by name, a predicted figure and the true one; None where there is none
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Model(Protocol):
     """An agent's network with trained weights. Images are RGB and of any size.
 
     One that uses more than an image may have `predict_dataset`, which yields each sample's image and prediction.
+    For the studio it may have `compare`, in place of `compare_labels`. One that predicts a buffer may name it as
+    `layer`, and have `as_layer`, which gives a prediction in that buffer's own form.
     """
 
     def predict(self, images: Sequence[np.ndarray]) -> list[Prediction]:
@@ -71,6 +76,12 @@ class Agent(Protocol):
 
     def export(self, path: Path, out: Path) -> None:
         """Write the model in `path` as ONNX, with its `ModelNote`."""
+
+
+def compare_labels(prediction: Prediction, labels: Labels) -> Comparison:
+    """Each single value of a prediction, beside the label of its name."""
+    true = scalars(labels)
+    return {key: (value, true.get(key)) for key, value in scalars(prediction).items()}
 
 
 def agent_names() -> list[str]:

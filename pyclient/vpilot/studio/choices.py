@@ -1,5 +1,6 @@
 """What the command line allows the live view, and what the page may then ask of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
@@ -7,8 +8,10 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from deepgtav.buffers import BUFFERS
-from deepgtav.limits import MAX_SEED, MAX_TRAFFIC
+from deepgtav.errors import VpilotError
+from deepgtav.limits import MAX_COORDINATE, MAX_SEED, MAX_TRAFFIC
 from vpilot.config.fields import Settings, Weather
+from vpilot.config.presets import validate
 from vpilot.sensors.effects import Effects
 from vpilot.studio.keyboard import Key
 
@@ -22,6 +25,15 @@ def _known_buffer(name: str) -> str:
 
 
 Layer = Annotated[str, AfterValidator(_known_buffer)]
+_Coordinate = Annotated[float, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
+
+
+class SettingError(VpilotError):
+    """The setting `key` is valid, but cannot be had."""
+
+    def __init__(self, key: str, cause: object) -> None:
+        super().__init__(str(cause))
+        self.key = key
 
 
 @dataclass(frozen=True)
@@ -56,3 +68,11 @@ class LiveSettings(Settings):
     recording: bool = False
     with_buffers: bool = False  # whether a recording also keeps depth, stencil and instances
     recentre: int = 0  # counts the presses of that button
+    start: tuple[_Coordinate, _Coordinate] | None = None  # None leaves the place to the seed
+    destination: tuple[_Coordinate, _Coordinate] | None = None
+    restart: int = 0  # counts presses too
+
+    def changed(self, changes: Mapping[str, object]) -> "LiveSettings":
+        """Places belong to their map, so another map clears them."""
+        cleared = {"start": None, "destination": None} if changes.get("map", self.map) != self.map else {}
+        return validate(LiveSettings, {**self.model_dump(), **cleared, **changes}, "live view")

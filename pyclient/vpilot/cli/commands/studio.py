@@ -1,6 +1,7 @@
 """vpilot studio"""
 
 import contextlib
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -10,9 +11,13 @@ import typer
 from deepgtav.errors import require_extra
 from vpilot.cli import options
 
+_FOLDERS = "Datasets, or result folders of `score --out` and of sweeps."
+
 
 def studio(
-    datasets: Annotated[list[Path] | None, typer.Argument(metavar="[DATASET]...", show_default=False)] = None,
+    datasets: Annotated[
+        list[Path] | None, typer.Argument(metavar="[DATASET]...", show_default=False, help=_FOLDERS)
+    ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8080,
     bind: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but loopback needs --token.")] = "127.0.0.1",
     token: Annotated[str | None, typer.Option(help="Asked of every visitor.")] = None,
@@ -24,7 +29,9 @@ def studio(
         typer.Option("--model", metavar="MODEL", help="A file or module:callable to offer beside the shipped ones."),
     ] = None,
     size: Annotated[str, typer.Option(metavar="WxH", help="Of the live view and its recordings.")] = "960x480",
-    recordings: Annotated[Path, typer.Option(metavar="DIR", help="Where recordings go.")] = Path("recordings"),
+    recordings: Annotated[Path, typer.Option(metavar="DIR", help="Where recordings and saved routes go.")] = Path(
+        "recordings"
+    ),
     effects: options.Effects = None,
     assets: options.Assets = None,
 ) -> None:
@@ -34,6 +41,7 @@ def studio(
     from vpilot.sensors.effects import load_effects
     from vpilot.studio import server
     from vpilot.studio.choices import StudioConfig
+    from vpilot.studio.option_checks import check_options
 
     own = {"the server's own": ""} if host and not maps else {}
     offered_maps = own | _named([*(maps or ()), "town", "highway", "country"])
@@ -48,6 +56,8 @@ def studio(
         load_effects(effects),
         tuple(map(str, assets or ())),
     )
+    check_options(config, maps or (), models or ())
+    logging.getLogger("vpilot.studio").setLevel(logging.INFO)
     app = server.create_app(datasets or (), config, bind, token)
     with server.listen(bind, port) as listener, contextlib.suppress(KeyboardInterrupt):
         typer.echo(f"The studio is at {server.address_of(listener, token)} (Ctrl-C stops it)")

@@ -93,20 +93,20 @@ def generate(
 
 
 def routes_file(routes: Sequence[Route], folder: Path, **keys: str) -> str:
-    """A line for each route. A map's file goes by its path from that folder, if it lies below it."""
-    lines = [yaml.safe_dump({"version": 1, **keys}, sort_keys=False) + "routes:\n"]
-    for route in routes:
-        entry = route.model_dump(mode="json", exclude_defaults=True)
-        entry.update(speed=route.speed, traffic=route.traffic)
-        for hazard in entry.get("hazards", ()):
-            hazard |= {"at": round(hazard["at"])} if "at" in hazard else {}
-        if route.map and not is_built_in(route.map):
-            path, base = Path(route.map).expanduser().resolve(), folder.resolve()
-            entry["map"] = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
-        entry |= {"time": "{:02}:{:02}".format(*route.time)} if route.time else {}
-        ordered = {key: entry[key] for key in Route.model_fields if key in entry}
-        lines.append(
-            "  - "
-            + yaml.safe_dump(ordered, default_flow_style=True, sort_keys=False, allow_unicode=True, width=1 << 20)
-        )
-    return "".join(lines)
+    """A line for each route."""
+    head = yaml.safe_dump({"version": 1, **keys}, sort_keys=False) + "routes:\n"
+    return head + "".join(f"  - {route_entry(route, folder)}\n" for route in routes)
+
+
+def route_entry(route: Route, folder: Path) -> str:
+    """As one line of YAML. A map's file goes by its path from that folder, if it lies below it."""
+    entry = route.model_dump(mode="json", exclude_defaults=True)
+    entry.update(speed=route.speed, traffic=route.traffic)
+    for hazard in entry.get("hazards", ()):
+        hazard |= {"at": round(hazard["at"])} if "at" in hazard else {}
+    if route.map and not is_built_in(route.map):
+        path, base = Path(route.map).expanduser().resolve(), folder.resolve()
+        entry["map"] = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+    entry |= {"time": "{:02}:{:02}".format(*route.time)} if route.time else {}
+    ordered = {key: entry[key] for key in Route.model_fields if key in entry}
+    return yaml.safe_dump(ordered, default_flow_style=True, sort_keys=False, allow_unicode=True, width=1 << 20).strip()

@@ -35,15 +35,18 @@ class RouteLink(LinkWrapper):
     """`start` takes the further key `route`: a `Route`, or RANDOM to draw one from the seed. Samples gain its label.
 
     The route gives the place and the speed. `hazards` is the chance that a random one has a hazard. `copies` says
-    where the files are that routes name by their paths on another machine.
+    where the files are that routes name by their paths on another machine. `has_started` says that the link already
+    knows what its world supports.
     """
 
     state: RouteState
 
-    def __init__(self, link: Link, hazards: float = 0.0, copies: Mapping[str, str] = {}) -> None:
+    def __init__(
+        self, link: Link, hazards: float = 0.0, copies: Mapping[str, str] = {}, has_started: bool = False
+    ) -> None:
         super().__init__(link)
         self._hazards, self._copies = hazards, copies
-        self._knows_world = link.draws_on_demand
+        self._knows_world = has_started or link.draws_on_demand
         self._traced: dict[object, PreparedRoute] = {}
 
     def start(self, scenario: Keys, dataset: Keys) -> Sample:

@@ -12,6 +12,7 @@ from vpilot.viz.cubes import Faces, turbo
 from vpilot.viz.drawing import colour_table, write_text
 
 BACKGROUND = (16, 18, 26)
+NEAR_RANGE, FAR_RANGE = 2.0, 80.0  # m: the ends of a scan's scale of colours
 
 _LIGHT_DIRECTION = np.array([0.35, -0.5, 0.8])
 _INFERNO = colour_table(cv2.COLORMAP_INFERNO)
@@ -46,7 +47,7 @@ def draw_faces(faces: Faces, size: tuple[int, int] = (960, 480)) -> np.ndarray:
     return picture
 
 
-def depth_colours(depth: np.ndarray, nearest: float = 2.0, furthest: float = 80.0) -> np.ndarray:
+def depth_colours(depth: np.ndarray, nearest: float = NEAR_RANGE, furthest: float = FAR_RANGE) -> np.ndarray:
     """From red to blue, on a logarithmic scale."""
     return turbo(1 - np.log(np.maximum(depth, nearest) / nearest) / np.log(furthest / nearest))
 

@@ -9,6 +9,7 @@ from vpilot.sensors.voxels import LAYERS, SIDE
 from vpilot.viz.drawing import colour_table
 
 TURBO = colour_table(cv2.COLORMAP_TURBO)
+LOWEST, HIGHEST = -2.2, 5.8  # m above the camera: the ends of the colours, from just below the road
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
@@ -38,4 +39,4 @@ def frustum_faces(occupied: np.ndarray, fov: float, aspect: float) -> Faces:
         for sign in (1, -1):
             corners.append(np.argwhere(change == -sign)[:, None] + square[::sign])
     metres = (np.concatenate(corners) - (half_size[0], 0, half_size[1])) * SIDE
-    return Faces(metres, turbo((metres[..., 2].mean(axis=1) + 2.2) / 8))  # by height, from just below the road
+    return Faces(metres, turbo((metres[..., 2].mean(axis=1) - LOWEST) / (HIGHEST - LOWEST)))

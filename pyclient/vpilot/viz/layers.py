@@ -20,7 +20,7 @@ from vpilot.viz.legends import FAR, NEAR
 from vpilot.viz.overlays import Points, Projector, object_shapes
 
 _SIZE = (960, 480)  # of what is not a camera's picture
-_STENCIL = np.full((256, 1, 3), (150, 150, 150), np.uint8)
+_STENCIL = np.full((256, 1, 3), legends.OTHER_STENCIL, np.uint8)
 _STENCIL[list(legends.STENCIL_COLOURS), 0] = list(legends.STENCIL_COLOURS.values())
 _SEMANTIC = np.zeros((256, 1, 3), np.uint8)
 _SEMANTIC[list(legends.SEMANTIC_COLOURS), 0] = list(legends.SEMANTIC_COLOURS.values())

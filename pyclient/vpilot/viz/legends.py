@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from deepgtav.buffers import Semantic, Stencil
-from vpilot.viz.cubes import TURBO
+from vpilot.viz.clouds import FAR_RANGE, NEAR_RANGE, depth_colours, intensity_colours
+from vpilot.viz.cubes import HIGHEST, LOWEST, TURBO, turbo
 from vpilot.viz.drawing import Colour, text_size, write_text
 
 
@@ -41,6 +42,7 @@ STENCIL_COLOURS: dict[int, Colour] = dict(
         strict=True,
     )
 )
+OTHER_STENCIL = (150, 150, 150)  # The game has further values.
 MARKING_COLOURS = {"white": (90, 255, 210), "yellow": (255, 214, 64)}  # the first stands out from white paint
 RANGE_RATE_COLOURS = ((255, 70, 70), (235, 235, 235), (56, 150, 255))
 FORCE_COLOUR, TURN_COLOUR, BOX_COLOUR = (56, 220, 255), (255, 162, 62), (90, 200, 130)
@@ -83,12 +85,28 @@ def _flow_legend() -> list[Entry]:
     return [*entries, Entry(f"full colour at {FULL_FLOW:.0%} of the width")]
 
 
+def _scale(least: str, most: str, colours: np.ndarray) -> list[Entry]:
+    return [Entry(least), Entry(most, [tuple(colour) for colour in colours.tolist()])]
+
+
+_BLACK = (0, 0, 0)
+_SHARES = np.linspace(0, 1, 10)
+
 LEGENDS: dict[str, list[Entry]] = {
-    "depth": [Entry(f"{NEAR:g} m"), Entry(f"{FAR:g} m", [tuple(colour) for colour in TURBO[255:11:-27].tolist()])],
-    "stencil": class_legend(STENCIL_COLOURS),
+    "depth": [*_scale(f"{NEAR:g} m", f"{FAR:g} m", TURBO[255:11:-27]), Entry("sky", [tuple(TURBO[0].tolist())])],
+    "stencil": [*class_legend(STENCIL_COLOURS), Entry("other", [OTHER_STENCIL])],
+    "instances": [Entry("a colour for each object")],
     "semantic": class_legend(SEMANTIC_COLOURS),
     "flow": _flow_legend(),
-    "bev": [Entry(name.replace("_", " "), [colour]) for name, colour in BEV_COLOURS.items()],
+    "bev": [Entry(name.replace("_", " "), [colour]) for name, colour in (BEV_COLOURS | {"off_road": _BLACK}).items()],
+    "lidar": [
+        *_scale(f"range {NEAR_RANGE:g} m", f"{FAR_RANGE:g} m", depth_colours(np.geomspace(NEAR_RANGE, FAR_RANGE, 10))),
+        *_scale("intensity 0", "1", intensity_colours(_SHARES)),
+        Entry("no return", [_BLACK]),
+    ],
+    "voxels": _scale(f"occupied, from {-LOWEST:g} m below the camera", f"{HIGHEST:g} m above", turbo(_SHARES)),
+    "speed": [Entry("m/s")],
+    **{name: [Entry("a bar for each number, from -1 to 1")] for name in ("state", "navigation")},
     "radar": [
         Entry(f"closing at {FULL_RANGE_RATE:g} m/s"),
         Entry("receding", RANGE_RATE_COLOURS),

@@ -1,5 +1,6 @@
 """The scalar view of a sample's labels: what the index holds, `--where` selects by, and a CSV export lists."""
 
+import math
 import re
 from collections.abc import Mapping
 from functools import lru_cache
@@ -26,7 +27,7 @@ def scalars(labels: Mapping[str, object]) -> dict[str, Scalar]:
     """Nested labels get dotted names (`lane.offset`); a list of objects becomes the numbers in view (`count.car`)."""
     row: dict[str, Scalar] = {}
     _flatten(labels, "", row)
-    if isinstance(clock := labels.get("clock"), int | float):
+    if isinstance(clock := labels.get("clock"), int | float) and math.isfinite(clock):
         row["hour"] = int(clock // 3600)
     elif isinstance(hour := labels.get("time"), int):
         row["hour"] = hour

@@ -16,7 +16,7 @@ from vpilot.config.presets import suggestion
 from vpilot.datasets import shards
 from vpilot.datasets.encoding import buffer_key, decode_buffer, first_camera, unpack_labels
 from vpilot.datasets.index import INDEX, Index
-from vpilot.datasets.manifest import read_manifest
+from vpilot.datasets.manifest import Manifest, read_manifest
 
 
 def open_dataset(path: str | os.PathLike[str], where: str | None = None) -> "Dataset":
@@ -38,7 +38,7 @@ class Dataset(Sequence[Sample]):
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
-        self.manifest = read_manifest(self.path)
+        self.manifest = self._read_manifest()
         self._folder = self.path.resolve()
         self._indexes: dict[int, Index] = {}  # by process: an SQLite connection must not cross a fork
         try:
@@ -110,6 +110,9 @@ class Dataset(Sequence[Sample]):
             raise IndexError(f"there is no sample {position} among {len(self)}")
         return _Files(self._folder, self._index, int(self.numbers[position]))
 
+    def _read_manifest(self) -> Manifest:
+        return read_manifest(self.path)
+
     @property
     def _index(self) -> Index:
         process = os.getpid()
@@ -117,7 +120,7 @@ class Dataset(Sequence[Sample]):
             self._indexes[process] = Index(self._folder / INDEX)
         return self._indexes[process]
 
-    def _subset(self, numbers: np.ndarray) -> "Dataset":
+    def _subset(self, numbers: np.ndarray) -> Self:
         subset = copy.copy(self)
         subset.numbers, subset._indexes = numbers, self._indexes
         vars(subset).pop("episodes", None)  # which is cached

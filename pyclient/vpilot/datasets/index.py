@@ -92,13 +92,27 @@ class Index:
         rows = self._query(f"SELECT [{column}] FROM labels WHERE _id BETWEEN ? AND ? ORDER BY _id", (first, last))
         return [row[0] for row in rows]
 
-    def select(self, condition: str) -> np.ndarray:
-        """The numbers of the samples that meet a user's condition."""
+    def rows(self, columns: Sequence[str], numbers: range) -> list[tuple[Scalar, ...]]:
+        """Several of `columns()` at once, which is quicker than one by one."""
+        names = ", ".join(f"[{column}]" for column in columns)
+        sql = f"SELECT {names} FROM labels WHERE _id >= ? AND _id < ? ORDER BY _id"
+        rows = self._query(sql, (numbers.start, numbers.stop))
+        if len(rows) != len(numbers):
+            raise self._unusable("has changed or lacks a sample")
+        return rows
+
+    def largest(self, count: int) -> list[int]:
+        """The numbers of the samples that take the most bytes."""
+        return [row[0] for row in self._query("SELECT id FROM places ORDER BY stop - start DESC LIMIT ?", (count,))]
+
+    def select(self, condition: str, first: int = 0) -> np.ndarray:
+        """The numbers of the samples from `first` on that meet a user's condition."""
         expression, texts = compile_where(condition, self.columns(), self._is_number)
+        # One long string is several times quicker to fetch than a Python row for each sample.
+        sql = f"SELECT group_concat(_id) FROM labels WHERE _id >= ? AND {expression}"
         with self._access():
             try:
-                # One long string is several times quicker to fetch than a Python row for each sample.
-                found = self._sql.execute(f"SELECT group_concat(_id) FROM labels WHERE {expression}", texts).fetchone()
+                found = self._sql.execute(sql, (first, *texts)).fetchone()
             except sqlite3.OperationalError as error:
                 if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:
                     raise

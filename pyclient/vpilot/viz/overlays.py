@@ -8,13 +8,15 @@ import numpy as np
 
 from deepgtav import controls
 from deepgtav.camera import BOX_EDGES, Camera, box_corners, rotation_matrix
-from deepgtav.labels import CameraLabel, Floats, Labels, View, in_view, object_type, objects
+from deepgtav.labels import CameraLabel, Floats, Labels, object_type, objects
+from vpilot.viz.sightings import has_cuboid, has_pose, sightings
 
 Points = list[list[float]]
 
 NEAR = 0.3  # m: the near clipping plane
 HALF_TRACK = 0.8  # m
-_UNSEEN = View(box2d=None, visible=0.0)
+PATH_SECONDS = 3.0
+_PATH_POINTS = 21
 _EDGES = np.array(BOX_EDGES)
 _FRONT_CROSS = np.array([(2, 7), (3, 6)])
 _CAR_ORIGIN, _TRUCK_ORIGIN = 0.5, 1.0  # m from the ground to the ego's origin, which no label gives
@@ -67,64 +69,77 @@ class Projector:
 
 def _projector(labels: Labels, camera: str | None = None) -> Projector | None:
     cameras = labels.get("cameras") or ()
-    return next((Projector(label) for label in cameras if camera in (None, label["name"])), None)
+    label = next((label for label in cameras if camera in (None, label["name"])), None)
+    return Projector(label) if label and has_pose(label) else None
 
 
-def flat_shapes(labels: Labels, size: Sequence[int]) -> list[ObjectShape]:
-    """The 2D boxes of an imported picture of that size, for which neither a camera nor a distance need be known."""
-    boxed = ((obj, box) for obj in objects(labels) if (box := obj.get("box2d")))
-    return [{"id": obj["id"], "type": object_type(obj), "box": _shares(box, size)} for obj, box in boxed]
+def object_shapes(
+    labels: Labels, wanted: Collection[str], camera: str | None = None, size: Sequence[int] | None = None
+) -> list[ObjectShape]:
+    """What that camera sees, far objects first. `wanted` may hold "boxes" and "cuboids".
 
-
-def _shares(box: Floats, size: Sequence[int]) -> list[float]:
-    return [round(value / size[n % 2], 4) for n, value in enumerate(box)]
-
-
-def object_shapes(labels: Labels, wanted: Collection[str], camera: str | None = None) -> list[ObjectShape]:
-    """`wanted` may hold "boxes" and "cuboids". An older recording has boxes only for its first camera."""
+    An imported picture may have no camera, and then its `size` is needed for its 2D boxes.
+    """
     projector = _projector(labels, camera)
-    if projector is None or not {"boxes", "cuboids"} & set(wanted):
-        return []
-    is_first = camera in (None, labels["cameras"][0]["name"])
+    size = projector.camera.size if projector else size
     shapes = []
-    for obj in objects(labels):
-        view = obj if is_first else obj["views"].get(camera or "", _UNSEEN) if "views" in obj else None
-        if "extent" not in obj or (view is not None and not in_view(view)):
-            continue
-        distance = round(math.dist(obj["position"], projector.camera.position), 1)
-        shape: ObjectShape = {"id": obj["id"], "type": object_type(obj), "distance": distance}
-        if "boxes" in wanted and view and (box2d := view["box2d"]):
-            shape["box"] = _shares(box2d, projector.camera.size)
-        if "cuboids" in wanted:
-            corners = box_corners(obj["position"], obj["rotation"], obj["extent"])
-            shape |= {"edges": projector.segments(corners[_EDGES]), "front": projector.segments(corners[_FRONT_CROSS])}
+    for obj, view in sightings(labels, camera) if wanted else ():
+        shape: ObjectShape = {"id": obj.get("id", 0), "type": object_type(obj)}
+        if "boxes" in wanted and size and (box2d := view.get("box2d")):
+            box = [round(value / size[n % 2], 4) for n, value in enumerate(box2d)]
+            if _is_in_picture([box]):
+                shape["box"] = box
+        if projector and has_cuboid(obj):
+            shape["distance"] = round(math.dist(obj["position"], projector.camera.position), 1)
+            if "cuboids" in wanted:
+                corners = box_corners(obj["position"], obj["rotation"], obj["extent"])
+                if _is_in_picture(edges := projector.segments(corners[_EDGES])):
+                    shape |= {"edges": edges, "front": projector.segments(corners[_FRONT_CROSS])}
         if "box" in shape or "edges" in shape:
             shapes.append(shape)
-    return sorted(shapes, key=lambda shape: -shape["distance"])
+    return sorted(shapes, key=lambda shape: -shape.get("distance", math.inf))
 
 
-def recorded_paths(future: Sequence[Labels], camera: str | None = None) -> list[PathShape]:
-    """Where the car and the objects in view went next. `future` begins with the sample that is shown."""
+def _is_in_picture(points: Points) -> bool:
+    """Whether the rectangle around these points, or pairs of points, overlaps the picture."""
+    values = [value for point in points for value in point]
+    if not values or not math.isfinite(sum(values)):
+        return False
+    return all(min(axis) < 1 and max(axis) > 0 for axis in (values[::2], values[1::2]))
+
+
+def recorded_paths(future: Sequence[Labels], times: Sequence[float], camera: str | None = None) -> list[PathShape]:
+    """Where the car and the objects in view went in the next `PATH_SECONDS`.
+
+    `future` begins with the sample that is shown, and `times` counts from it. The last stretch may run over.
+    """
     now = future[0]
     projector = _projector(now, camera)
     if projector is None or len(future) < 2:
         return []
     paths: list[PathShape] = []
-    if all("ego" in labels for labels in future):
+    if all(has_pose(labels.get("ego")) for labels in future):
         axes = np.array([rotation_matrix(labels["ego"]["rotation"]) for labels in future])
         centre = np.array([labels["ego"]["position"] for labels in future]) - _origin_height(now) * axes[..., 2]
-        paths.append(projector.track("ego", _subdivided(centre), _subdivided(axes[..., 0])))
-    visible = {obj["id"]: obj for obj in objects(now) if in_view(obj) and "extent" in obj}
-    tracks: dict[int, list[Sequence[float]]] = {}
-    for labels in future:
+        paths.append(projector.track("ego", _timed(centre, times), _timed(axes[..., 0], times)))
+    visible = {obj["id"]: obj for obj, _ in sightings(now, camera) if "id" in obj and has_cuboid(obj)}
+    tracks: dict[int, dict[float, Floats]] = {}
+    for labels, time in zip(future, times, strict=True):
         for obj in objects(labels):
-            if obj.get("id") in visible:
-                tracks.setdefault(obj["id"], []).append(obj["position"])
+            if obj.get("id") in visible and "position" in obj:
+                tracks.setdefault(obj["id"], {})[time] = obj["position"]
     for number, track in tracks.items():
-        if math.dist(track[0], track[-1]) > 0.5:
-            ground = np.add(track, (0, 0, visible[number]["extent"][0][2]))
-            paths.append({"kind": object_type(visible[number]), "line": projector.points(_subdivided(ground))})
-    return paths
+        places = [*track.values()]
+        if math.dist(places[0], places[-1]) > 0.5:
+            ground = _timed(np.add(places, (0, 0, visible[number]["extent"][0][2])), [*track])
+            paths.append({"kind": object_type(visible[number]), "line": projector.points(ground)})
+    return [path for path in paths if _is_in_picture(path.get("outline") or path.get("line", []))]
+
+
+def _timed(path: np.ndarray, times: Sequence[float]) -> np.ndarray:
+    """Evenly in time, and no further than `PATH_SECONDS`, with enough points to be cut at the camera's plane."""
+    moments = np.linspace(0, min(times[-1], PATH_SECONDS), _PATH_POINTS)
+    return _subdivided(np.column_stack([np.interp(moments, times, axis) for axis in path.T]))
 
 
 def steered_path(labels: Labels, steering: float, kind: str) -> list[PathShape]:

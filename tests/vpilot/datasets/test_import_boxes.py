@@ -20,7 +20,7 @@ from vpilot.datasets.exports import export_dataset
 from vpilot.datasets.imports import Source
 from vpilot.datasets.imports.coco import MAX_JSON
 from vpilot.datasets.imports.yolo import read_labels
-from vpilot.studio.gallery import DatasetView, ViewOptions
+from vpilot.studio.gallery import DatasetRegistry
 
 # Every layout holds a car in a training picture of grey 10, and a person in a validation picture of grey 20.
 CAR, PERSON = "1 0.25 0.5 0.3 0.2\n", "0 0.5 0.5 0.1 0.8\n"
@@ -209,9 +209,9 @@ def test_boxes_follow_a_picture_that_was_scaled_and_not_one_of_another_shape(bri
 
 
 def test_the_gallery_draws_boxes_that_have_no_camera(bring):
-    view = DatasetView(bring(LAYOUTS["yolo, Roboflow"])[0].path).view(
-        0, ViewOptions(overlay=["boxes", "cuboids"]), None
-    )
+    dataset = DatasetRegistry([bring(LAYOUTS["yolo, Roboflow"])[0].path])[0]
+    view = dataset.view(0, "rgb", None, ["boxes", "cuboids"], None)
+    assert dataset.overlays("rgb", None) == ["boxes"]
     assert view["objects"] == [{"id": 1, "type": "car", "box": [0.1, 0.4, 0.4, 0.6]}]
 
 

@@ -5,6 +5,7 @@ import json
 
 import cv2
 import numpy as np
+from starlette.responses import Response
 
 from vpilot.viz.drawing import image_file
 
@@ -15,6 +16,10 @@ def to_json(content: object) -> str:
         return json.dumps(content, allow_nan=False)
     except ValueError:
         return json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None))
+
+
+def json_reply(content: object) -> Response:
+    return Response(to_json(content), media_type="application/json")
 
 
 def data_url(jpeg: bytes) -> str:

@@ -9,13 +9,17 @@ from urllib.parse import quote
 import uvicorn
 from fastapi import FastAPI, Request
 from starlette.responses import FileResponse, JSONResponse, Response
+from xstatic.pkg import leaflet
 
 from deepgtav.buffers import BUFFERS
 from deepgtav.errors import VpilotError
 from deepgtav.limits import WEATHERS
 from vpilot.studio.choices import StudioConfig
+from vpilot.studio.folders import sort_folders
 from vpilot.studio.gallery import DatasetRegistry, gallery_routes
 from vpilot.studio.guard import Guard, is_loopback
+from vpilot.studio.results.api import ResultRegistry, result_routes
+from vpilot.studio.results.replays import Replays
 from vpilot.studio.stream import LiveView
 from vpilot.viz.legends import LEGENDS
 
@@ -31,18 +35,25 @@ def create_app(
 ) -> FastAPI:
     if not is_loopback(bind) and not token:
         raise VpilotError(f"the studio needs --token to listen on {bind}, which other machines can reach")
-    datasets = DatasetRegistry(paths)
+    dataset_paths, result_paths = sort_folders(paths)
+    datasets = DatasetRegistry(dataset_paths, config.recordings)
+    results, replays = ResultRegistry(result_paths), Replays()
     live = LiveView(config, datasets)
     files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
+    files |= {name: Path(leaflet.BASE_DIR, name) for name in ("leaflet.js", "leaflet.css")}
 
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        if result_paths:
+            replays.prepare(results.folders)
         yield
         live.close()
+        replays.close()
 
     app = FastAPI(openapi_url=None, lifespan=lifespan)
     app.add_middleware(Guard, bind=bind, token=token or None)
     app.include_router(gallery_routes(datasets))
+    app.include_router(result_routes(results, replays))
     app.include_router(live.router)
 
     @app.exception_handler(VpilotError)

@@ -1,21 +1,20 @@
 // Draws a view: a picture, and over it shapes whose points are in shares of its width and height.
 
-import { spoken } from "./page.js";
+import { changed, spoken } from "./page.js";
 
 const COLOURS = {
-  ego: "#2dd4a7", model: "#ffa23e",
+  ego: "#2dd4a7", model: "#ffa23e", other: "#5cb8ff",
   car: "#38bdf8", van: "#818cf8", truck: "#c084fc", bus: "#f0abfc", trailer: "#c084fc",
   motorcycle: "#fb923c", bicycle: "#a3e635", pedestrian: "#ff5d8f", animal: "#fda4af",
   stop_sign: "#facc15", yield_sign: "#facc15", speed_sign: "#facc15", traffic_light: "#fde68a",
 };
 export const colourOf = (type) => (Object.hasOwn(COLOURS, type) ? COLOURS[type] : "#cbd5e1");
 
-export async function decode(address) {
-  if (!address) return null;
-  const image = new Image();
-  image.src = address;
-  await image.decode();
-  return image;
+/** The view with its `picture` decoded, as `image`. */
+export async function withImage(view) {
+  if (!view.picture) return view;
+  const image = Object.assign(new Image(), { src: view.picture });
+  return image.decode().then(() => ({ ...view, image }), () => ({ ...view, missing: "This picture is damaged" }));
 }
 
 /** A cleared context that is sharp on this screen and measures in CSS pixels. */
@@ -30,23 +29,32 @@ export function surface(canvas) {
   return { pen, width, height };
 }
 
-const shown = new WeakMap();
-const resizes = new ResizeObserver((entries) => entries.forEach(({ target }) => paint(target)));
+const painters = new WeakMap();
+const resizes = new ResizeObserver((entries) => {
+  for (const { target } of entries) target.isConnected ? painters.get(target)() : resizes.unobserve(target);
+});
 
-export function draw(canvas, image, view, { captions = false } = {}) {
-  if (!shown.has(canvas)) resizes.observe(canvas);
-  shown.set(canvas, { image, view, captions });
-  canvas.style.aspectRatio = image ? `${image.width} / ${image.height}` : "2 / 1";
-  paint(canvas);
+/** Paints now, and again whenever the canvas has another size. */
+export function keepPainted(canvas, painter) {
+  if (!painters.has(canvas)) resizes.observe(canvas);
+  painters.set(canvas, painter);
+  if (canvas.isConnected) painter();
 }
 
-function paint(canvas) {
-  if (!canvas.isConnected) return resizes.unobserve(canvas);
-  const { image, view, captions } = shown.get(canvas);
-  const { pen, width, height } = surface(canvas);
+/** A view without an `image` keeps the canvas's shape, and says what is `missing`. */
+export function draw(canvas, view, { captions = false } = {}) {
+  if (!changed(canvas, [view])) return;
+  const { image, missing, error } = view;
+  if (image) canvas.style.aspectRatio = `${image.width} / ${image.height}`;
+  Object.assign(canvas, { role: "img", ariaLabel: image ? (view.name ?? "Picture") : (error ?? missing ?? "No picture") });
+  keepPainted(canvas, () => paint(canvas, view, captions));
+}
+
+function paint(canvas, view, captions) {
+  const [{ image }, { pen, width, height }] = [view, surface(canvas)];
   if (!image) {
-    Object.assign(pen, { fillStyle: "#8d9bad", textAlign: "center" });
-    return pen.fillText("No picture", width / 2, height / 2);
+    Object.assign(pen, { fillStyle: "#8d9bad", textAlign: "center", font: pen.font.replace("600 11px", "13px") });
+    return pen.fillText(canvas.ariaLabel, width / 2, height / 2, Math.max(width - 16, 1));
   }
   const scale = Math.min(width / image.width, height / image.height);
   const size = [image.width * scale, image.height * scale];
@@ -83,7 +91,7 @@ function drawObject(pen, { type, box, edges, front }, pixels, weight) {
   };
   pen.lineWidth = weight;
   if (edges) {
-    stroke(front, `${colour}70`);
+    stroke(front ?? [], `${colour}70`);
     stroke(edges, colour);
   }
   if (box) {
@@ -97,9 +105,9 @@ function drawObject(pen, { type, box, edges, front }, pixels, weight) {
 function drawCaptions(pen, things, pixels, width) {
   const taken = [];
   for (const { type, distance, box, edges } of things.toReversed()) {
-    const corners = box ? [pixels(box)] : edges.map(pixels);
+    const corners = box ? [pixels(box)] : (edges ?? []).map(pixels);
     const [xs, ys] = [0, 1].map((axis) => corners.flatMap((ends) => [ends[axis], ends[axis + 2]]));
-    const text = distance === undefined ? spoken(type) : `${spoken(type)} ${Math.round(distance)} m`;
+    const text = typeof distance !== "number" ? spoken(type) : `${spoken(type)} ${Math.round(distance)} m`;
     const length = pen.measureText(text).width + 10;
     const [x, y] = [Math.min(Math.max(Math.min(...xs) - 1, 0), width - length), Math.max(Math.min(...ys) - 18, 0)];
     const isSmall = !(Math.max(...ys) - Math.min(...ys) >= 20);

@@ -1,11 +1,11 @@
 // The gauges below the live view, the trace of the steering, and the table of predictions.
 
-import { colourOf, surface } from "./draw.js";
-import { byId, element, figure } from "./page.js";
+import { colourOf } from "./draw.js";
+import { byId, changed, element, figure, signed } from "./page.js";
+import { plot, roundUp } from "./plot.js";
 
 const TRACE_SECONDS = 15;
 
-const signed = (value, digits) => (Math.abs(value) < 0.5 * 10 ** -digits ? 0 : value).toFixed(digits).replace("-", "−");
 const percent = (value) => `${Math.round(100 * value)}%`;
 // Title, label, wording, and the meter's range.
 const GAUGES = [
@@ -18,13 +18,15 @@ const GAUGES = [
 ].map(([title, label, wording, range]) => {
   const [output, needle] = [element("output", { id: `gauge-${label}` }, "–"), element("i")];
   const meter = element("div", { className: "meter" }, needle);
-  byId("gauges").append(element("div", { className: "gauge" }, element("h2", {}, title), output, meter));
+  byId("gauges").append(element("div", { className: "gauge tile" }, element("h2", {}, title), output, meter));
   return { label, wording, range, output, needle };
 });
 
 let trace = [];
 
-export function showInstruments({ labels, model, interventions }, driver) {
+export function showInstruments(view, driver) {
+  if (!changed(showInstruments, [view])) return;
+  const { labels, model, interventions } = view;
   for (const { label, wording, range: [least, most], output, needle } of GAUGES) {
     const value = labels[label];
     const share = (at) => 100 * Math.min(Math.max((at - least) / (most - least), 0), 1);
@@ -41,25 +43,10 @@ export function showInstruments({ labels, model, interventions }, driver) {
 
 function drawTrace(now, truth, model) {
   trace = [...trace.filter(({ time }) => time < now && time > now - TRACE_SECONDS), { time: now, ego: truth, model }];
-  const { pen, width, height } = surface(byId("trace"));
-  const peak = Math.max(...trace.flatMap((point) => [Math.abs(point.ego ?? 0), Math.abs(point.model ?? 0)]));
-  const reach = [0.05, 0.1, 0.25, 0.5].find((limit) => peak <= limit) ?? 1;
-  const [left, y] = [62, (value) => height / 2 - (value / reach) * (height / 2 - 12)];
-  pen.font = pen.font.replace("600", "400");
-  for (const [value, text] of [[reach, `${reach} right`], [0, "0"], [-reach, `${reach} left`]]) {
-    pen.fillStyle = "#27313f";
-    pen.fillRect(left, Math.round(y(value)), width, 1);
-    pen.fillStyle = "#8d9bad";
-    pen.fillText(text, 0, y(value) + 4);
-  }
-  for (const kind of ["ego", "model"]) {
-    pen.beginPath();
-    for (const point of trace.filter((each) => typeof each[kind] === "number")) {
-      pen.lineTo(width - ((now - point.time) / TRACE_SECONDS) * (width - left), y(point[kind]));
-    }
-    Object.assign(pen, { strokeStyle: colourOf(kind), lineWidth: 2 });
-    pen.stroke();
-  }
+  const most = roundUp(Math.max(0.05, ...trace.flatMap((point) => [Math.abs(point.ego ?? 0), Math.abs(point.model ?? 0)])));
+  const times = trace.map(({ time }) => time);
+  const lines = ["ego", "model"].map((kind) => ({ times, values: trace.map((point) => point[kind]), colour: colourOf(kind) }));
+  plot(byId("trace"), { lines, from: now - TRACE_SECONDS, to: now, least: -most, most });
 }
 
 function showComparison(rows, interventions) {

@@ -1,67 +1,48 @@
-// The layer and overlays chosen in the header, which the gallery, the player and the live view share.
+// The layer and overlays in the header, which the gallery, the player and the live view share.
 
-import { byId, element, get, press } from "./page.js";
+import { byId, choose, element, fill, onChoice, press } from "./page.js";
+import { choices } from "./requests.js";
+import { OVERLAYS, adjust, state } from "./state.js";
 
-export const look = { layer: "rgb", overlay: ["boxes", "paths"] };
-
-let legends = {};
 const layers = [...byId("layers").querySelectorAll("button")];
 const sensors = byId("sensors"); // the buffers that have no button
-let offered = null;
-const overlays = [...byId("overlays").children];
 
-function changed() {
-  for (const button of layers) press(button, button.value === look.layer);
-  sensors.value = layers.some((button) => button.value === look.layer) ? "" : look.layer;
+/** Greys out what is not among `buffers` and `overlays`. */
+export function showLook({ buffers = null, overlays = OVERLAYS, layer = state.layer }) {
+  const known = choices().value?.layers ?? [];
+  const lacks = (name) => name !== "rgb" && buffers !== null && !buffers.includes(name);
+  if (lacks(state.layer) || (known.length && !known.includes(state.layer))) adjust({ layer: null });
+  const others = known.filter((name) => !layers.some((button) => button.value === name));
+  choose(sensors, [["", "More"], ...others.map((name) => [name, name])], others.includes(layer) ? layer : "");
+  sensors.options[0].hidden = true;
   sensors.classList.toggle("chosen", sensors.value !== "");
-  for (const button of overlays) press(button, look.overlay.includes(button.value));
-  showLegend();
-  document.dispatchEvent(new Event("look"));
-}
-
-function showLegend() {
-  for (const legend of document.querySelectorAll(".legend")) legend.replaceChildren(...legendOf(look.layer));
-}
-
-function legendOf(layer) {
-  return (legends[layer] ?? []).map(({ text, colours }) => {
-    const shades = colours.map((colour) => `rgb(${colour})`);
-    const style = { background: shades.length > 1 ? `linear-gradient(90deg, ${shades})` : shades[0] };
-    const swatch = shades.length ? [element("i", { className: shades.length > 1 ? "scale" : "", style })] : [];
-    return element("span", {}, ...swatch, text);
-  });
-}
-
-/** Greys out the layers that are not among `names`; null offers all. */
-export function offerLayers(names) {
-  offered = names;
-  for (const button of [...layers, ...[...sensors.options].slice(1)]) {
-    button.disabled = names !== null && button.value !== "rgb" && !names.includes(button.value);
-    button.title = button.disabled ? `This dataset has no ${button.value} buffer` : "";
-    if (button.disabled && look.layer === button.value) chooseLayer("rgb");
+  for (const button of layers) press(button, button.value === layer);
+  for (const choice of [...layers, ...[...sensors.options].slice(1)]) {
+    choice.disabled = lacks(choice.value);
+    choice.title = choice.disabled ? `This dataset has no ${choice.value} buffer` : "";
+  }
+  for (const button of byId("overlays").children) {
+    button.disabled = !overlays.includes(button.value);
+    button.title = button.disabled ? "These cannot be drawn on this picture" : "";
+    press(button, !button.disabled && state.overlay.includes(button.value));
   }
 }
 
-export function chooseLayer(layer) {
-  if (layer === look.layer) return;
-  look.layer = layer;
-  changed();
+/** Null until it is known that the studio has the state's layer. */
+export const knownLayer = () => (choices().value?.layers.includes(state.layer) ? state.layer : null);
+
+export function showLegend(target, layer) {
+  const entries = choices().value?.legends[layer];
+  fill(target, [entries], () => (entries ?? []).map(legendEntry));
 }
 
-for (const button of layers) button.onclick = () => chooseLayer(button.value);
-sensors.onchange = () => chooseLayer(sensors.value);
-get("choices").then((choices) => {
-  const others = choices.layers.filter((name) => !layers.some((button) => button.value === name));
-  sensors.append(...others.map((name) => new Option(name, name)));
-  offerLayers(offered);
-  legends = choices.legends;
-  showLegend();
-});
-for (const button of overlays) {
-  button.onclick = () => {
-    const others = look.overlay.filter((name) => name !== button.value);
-    look.overlay = others.length < look.overlay.length ? others : [...others, button.value];
-    changed();
-  };
+function legendEntry({ text, colours }) {
+  const shades = colours.map((colour) => `rgb(${colour})`);
+  const style = { background: shades.length > 1 ? `linear-gradient(90deg, ${shades})` : shades[0] };
+  const swatch = shades.length ? [element("i", { className: shades.length > 1 ? "scale" : "", style })] : [];
+  return element("span", {}, ...swatch, text);
 }
-changed();
+
+onChoice(byId("layers"), (layer) => adjust({ layer }));
+sensors.onchange = () => adjust({ layer: sensors.value });
+onChoice(byId("overlays"), (name) => adjust({ overlay: OVERLAYS.filter((own) => state.overlay.includes(own) !== (own === name)) }));

@@ -1,55 +1,98 @@
-// Elements, requests and wording. Data reaches the page only as text nodes, never as markup.
+// Elements and wording. Data reaches the page only as text nodes, never as markup.
+
+import { addressOf, go } from "./state.js";
 
 export const byId = (id) => document.getElementById(id);
 
+/** `key` names an element that keeps the focus when `fill` makes it anew. */
 export function element(tag, properties = {}, ...children) {
-  const { style, ...rest } = properties;
+  const { style, key, ...rest } = properties;
   const made = Object.assign(document.createElement(tag), rest);
   Object.assign(made.style, style);
+  if (key !== undefined) made.dataset.key = key;
   made.append(...children);
   return made;
 }
 
 export const dim = (text) => element("span", { className: "dim" }, text);
+export const notice = (title, ...lines) => element("div", { className: "notice" }, element("h3", {}, title), ...lines);
+
+/** To the state with those changes. It can also be opened in a new tab. */
+export function link(changes, properties, ...children) {
+  const onclick = (event) => {
+    event.stopPropagation();
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    go(changes);
+  };
+  return element("a", { href: addressOf(changes), onclick, ...properties }, ...children);
+}
+
+const drawnFrom = new WeakMap();
+
+/** Whether any of `inputs` is not what it was at the last call for that owner. */
+export function changed(owner, inputs) {
+  const before = drawnFrom.get(owner);
+  drawnFrom.set(owner, inputs);
+  return before?.length !== inputs.length || inputs.some((input, n) => !Object.is(input, before[n]));
+}
+
+/** Makes the target's children anew if `inputs` have changed. */
+export function fill(target, inputs, build) {
+  if (!changed(target, inputs)) return;
+  const focused = target.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
+  target.replaceChildren(...build());
+  if (focused !== undefined) focusOn(target, focused);
+}
+
+export function focusOn(container, key) {
+  container.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+}
+
+/** `options` are pairs of a value and its text. */
+export function choose(select, options, value) {
+  fill(select, [JSON.stringify(options)], () => options.map(([own, text]) => new Option(text, own)));
+  if (select.value !== String(value)) select.value = value;
+}
+
+/** What is being typed stays until the state changes. */
+export function showText(input, value) {
+  if (changed(input, [value])) input.value = value;
+}
 
 export function press(button, isPressed) {
   button.setAttribute("aria-pressed", Boolean(isPressed));
   return button;
 }
 
+export function pressOne(group, value) {
+  for (const button of group.querySelectorAll("button")) press(button, button.value === value);
+}
+
+export function onChoice(group, take) {
+  for (const button of group.querySelectorAll("button")) button.onclick = () => take(button.value);
+}
+
+export function write(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
+
 /** Shows the text, or hides the element if there is none. */
 export function say(target, text) {
-  target.textContent = text ?? "";
+  write(target, text ?? "");
   target.hidden = !text;
 }
 
-/** Whether a key press is meant for a field or for the browser. */
-export function isTyping(event) {
-  return event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input:not([type=range], [type=checkbox])");
-}
-
-export async function get(path, query = {}) {
-  const pairs = Object.entries(query).flatMap(([key, value]) => [value].flat().map((item) => [key, item]));
-  const reply = await fetch(`api/${path}?${new URLSearchParams(pairs)}`).catch(() => {
-    throw new Error("The studio is not running any more.");
-  });
-  if (reply.ok) return reply.json();
-  const { detail } = await reply.json().catch(() => ({}));
-  throw new Error(typeof detail === "string" ? detail : `The studio answered: ${reply.status} ${reply.statusText}`);
-}
-
-/** Wraps a request so that only the answer to its latest call arrives; the others give null. */
-export function latestOnly(request) {
-  let latest;
-  return async (...parameters) => {
-    const mine = (latest = request(...parameters));
-    await mine.catch(() => {});
-    return mine === latest ? mine : null;
-  };
+/** What is shown is not what the state asks for, so it cannot be used. */
+export function markStale(target, { value, loading }) {
+  target.inert = !value;
+  target.setAttribute("aria-busy", loading);
 }
 
 export const count = (number) => number.toLocaleString("en");
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const spoken = (word) => String(word).toLowerCase().replaceAll("_", " ");
+export const signed = (value, digits) => (Math.abs(value) < 0.5 * 10 ** -digits ? 0 : value).toFixed(digits).replace("-", "−");
 
 export function clock(seconds) {
   const minutes = Math.floor(seconds / 60);

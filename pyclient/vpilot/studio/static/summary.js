@@ -1,14 +1,14 @@
 // What the selected samples hold. A click on any part narrows the filter to it.
 
 import { colourOf } from "./draw.js";
-import { count, dim, element, spoken } from "./page.js";
+import { count, dim, element, plural, spoken } from "./page.js";
 
 const MOST_CHIPS = 14;
 
 export function summarySections(summary, narrow) {
   const { size, steering, hours } = summary;
   const facts = [
-    `${count(summary.samples)} samples in ${count(summary.episodes)} episode${summary.episodes === 1 ? "" : "s"}`,
+    `${plural(summary.samples, "sample")} in ${plural(summary.episodes, "episode")}`,
     [size?.join(" × "), `${count(Math.ceil(summary.bytes / 1e6))} MB in all`, summary.source].filter(Boolean).join(" · "),
   ];
   const sections = [
@@ -16,7 +16,7 @@ export function summarySections(summary, narrow) {
     ["Maps", ...chips("map", summary.maps, narrow)],
     ["Weather", ...chips("weather", summary.weather, narrow)],
     ["Hour", ...(Object.keys(hours).length ? hourBars(hours, narrow) : [])],
-    ["Objects in view", ...tally(summary.classes, narrow)],
+    ["Objects in view", ...tally(summary, narrow)],
     ["Steering", ...(steering ? steeringBars(steering, narrow) : [])],
     ["Notes", ...[...summary.notes, ...summary.credits].map((note) => element("p", { className: "dim" }, note))],
   ];
@@ -28,17 +28,17 @@ export function summarySections(summary, narrow) {
 function chips(label, counts, narrow) {
   const buttons = Object.entries(counts).slice(0, MOST_CHIPS).map(([name, number]) => {
     const onclick = () => narrow(`${label} = '${name.replaceAll("'", "''")}'`);
-    return element("button", { className: "chip", onclick }, name.toLowerCase(), dim(count(number)));
+    return element("button", { className: "chip", onclick, key: `${label} ${name}` }, name.toLowerCase(), dim(count(number)));
   });
   return buttons.length ? [element("div", { className: "chips" }, ...buttons)] : [];
 }
 
-function tally(classes, narrow) {
+function tally({ classes, conditions }, narrow) {
   const most = Math.max(...Object.values(classes));
   const rows = Object.entries(classes).map(([type, number]) => {
     const bar = element("i", { style: { width: `${(100 * number) / most}%`, background: colourOf(type) } });
-    const onclick = () => narrow(`count.${type} > 0`);
-    return element("button", { onclick }, element("span", {}, spoken(type)), bar, dim(count(number)));
+    const onclick = () => narrow(conditions[type]);
+    return element("button", { onclick, title: type, key: `class ${type}` }, element("span", {}, spoken(type)), bar, dim(count(number)));
   });
   return rows.length ? [element("div", { className: "tally" }, ...rows)] : [];
 }
@@ -59,7 +59,7 @@ function bars(counts, condition, ticks, narrow) {
   const buttons = counts.map((number, bin) => {
     const title = `${condition(bin)}: ${count(number)}`;
     const bar = element("i", { style: { height: number ? `${Math.max((100 * number) / most, 5)}%` : 0 } });
-    return element("button", { title, disabled: !number, onclick: () => narrow(condition(bin)) }, bar);
+    return element("button", { title, key: condition(bin), disabled: !number, onclick: () => narrow(condition(bin)) }, bar);
   });
   const axis = element("div", { className: "axis" }, ...ticks.map((tick) => element("span", {}, tick)));
   return [element("div", { className: "bars" }, ...buttons), axis];

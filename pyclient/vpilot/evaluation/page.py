@@ -38,16 +38,18 @@ def tiles(figures: Iterable[tuple[str, str]]) -> str:
 
 
 def figure(caption: str, content: str) -> str:
-    return f"<figure><figcaption><b>{escape(caption)}</b></figcaption>{content}</figure>"
+    title = f"<figcaption><b>{escape(caption)}</b></figcaption>" if caption else ""
+    return f"<figure>{title}{content}</figure>"
 
 
 def failure_bars(rows: Iterable[tuple[str, int, int]]) -> str:
     """Each row has a label, the runs that failed, and all runs."""
-    return "".join(
+    bars = (
         f'<div class="rate"><span>{escape(label)}</span><span class="bar" style="--share: {failed / count:.1%}"></span>'
         f"<span>{failed} of {count}</span></div>"
         for label, failed, count in rows
     )
+    return group("bars", bars)
 
 
 def clip_figure(clip: Clip, title: str, notes: Iterable[str]) -> str:

@@ -39,7 +39,7 @@ def units(scenario: Scenario) -> dict[str, str]:
     """Such as `{"speed": "m/s"}`, for the parameters whose unit is certain.
 
     In `position: [0, $headway * $speed]`, the headway is in seconds once the speed is known to be in m/s. A plain
-    number may have any unit, so `speed: $kmh / 3.6` says nothing. Nor do uses that disagree.
+    number may have any unit, so `speed: $kmh / 3.6` says nothing. Nor do two keys that disagree.
     """
     uses = list(_uses(scenario.keys))
     known: dict[str, _Dimension] = {}
@@ -51,6 +51,16 @@ def units(scenario: Scenario) -> dict[str, str]:
             return {name: _SYMBOLS[known[name]] for name in scenario.parameters if known.get(name) in _SYMBOLS}
         disputed |= {name for name, dimension in new if any(name == other and dimension != own for other, own in new)}
         known |= {name: dimension for name, dimension in new if name not in disputed}
+
+
+def with_unit(text: str, unit: str | None) -> str:
+    """A value, such as `12 m/s` or `90°`."""
+    return f"{text}{'' if unit == '°' else ' '}{unit}" if unit else text
+
+
+def heading(name: str, unit: str | None) -> str:
+    """Of an axis or a column, such as `speed (m/s)`."""
+    return f"{name} ({unit})" if unit else name
 
 
 def _uses(written: object, parent: str = "", key: str = "") -> Iterator[tuple[ast.expr, _Dimension]]:

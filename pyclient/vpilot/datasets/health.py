@@ -74,14 +74,15 @@ def health_of(dataset: Snapshot) -> Health:
         unfinished = f"Its writing was paused or cut off, so the last samples may be missing; {_REPAIR} finishes it."
     else:
         unfinished = None
-    written = max((changed for _, changed in files.values()), default=0) / 1e9
+    # The index changes too when a reader rolls back what a killed writer left in it.
+    written = max((changed for file, (_, changed) in files.items() if file != INDEX), default=0) / 1e9
     return Health(tuple(damage), unfinished, written if is_open else 0.0)
 
 
 def sentence(message: str) -> str:
     """An error's message as one. It may begin with a path, which keeps its case."""
     first = message.partition(" ")[0]
-    return (message[0].upper() + message[1:] if first in ("the", "there") else message).rstrip(".") + "."
+    return (message[0].upper() + message[1:] if first in ("a", "sample", "the", "there") else message).rstrip(".") + "."
 
 
 def _lost_samples(dataset: Snapshot, files: Stamp) -> list[str]:

@@ -1,7 +1,7 @@
 """A dataset's samples as the page shows them."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal, get_args
 
@@ -37,12 +37,15 @@ class DatasetView:
 
     def __init__(self, dataset: Snapshot) -> None:
         self.dataset = dataset
+        self.damage: str | None = None  # the first that reading has come upon
 
     def selection(self, where: str) -> Snapshot:
         return self.dataset.where(where) if where.strip() else self.dataset
 
     def summary(self, where: str) -> dict[str, Json]:
-        return summarise(self.selection(where))
+        selection = self.selection(where)
+        with self._noting_damage():
+            return summarise(selection)
 
     @cached_property
     def rate(self) -> float:
@@ -74,6 +77,12 @@ class DatasetView:
         self, number: int, layer: str, camera: str | None, wanted: Sequence[Overlay], max_width: int | None
     ) -> dict[str, Json]:
         """A sample's picture, shapes and scalar labels. The camera None is its first."""
+        with self._noting_damage():
+            return self._view(number, layer, camera, wanted, max_width)
+
+    def _view(
+        self, number: int, layer: str, camera: str | None, wanted: Sequence[Overlay], max_width: int | None
+    ) -> dict[str, Json]:
         sample = self.dataset[number]
         view = {"number": number, "labels": scalars(sample.labels), "picture": None, "objects": [], "paths": []}
         if _key(sample, layer, camera) not in sample.buffers:
@@ -94,13 +103,22 @@ class DatasetView:
             view["paths"] = recorded_paths(*self._future(number, labels), camera)
         return view
 
+    @contextlib.contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except VpilotError as error:
+            self.damage = self.damage or str(error)
+            raise
+
     @cached_property
     def _probes(self) -> list[Sample]:
         """Evenly spread, and one with objects if there is any."""
         probes = self._readable(range(0, len(self.dataset), len(self.dataset) // _PROBES + 1))
         groups = [group for group in OBJECT_LISTS if group in self.dataset.columns]
         if groups and not any(any(objects(one.labels)) for one in probes):
-            probes += self._readable(self.dataset.where(" or ".join(groups)).numbers[:1].tolist())
+            with contextlib.suppress(VpilotError):
+                probes += self._readable(self.dataset.where(" or ".join(groups)).numbers[:1].tolist())
         return probes
 
     @cached_property
@@ -122,8 +140,10 @@ class DatasetView:
         return content if content and (max_width is None or len(content) < _SMALL_JPEG) else None
 
     def _clocks(self, numbers: range, label: str) -> np.ndarray:
-        """These samples' episodes, and their values of a label."""
-        return np.array(self.dataset.sample_index.rows(("episode", label), numbers), float).reshape(-1, 2).T
+        """These samples' episodes, and their values of a label: NaN where the index is damaged."""
+        with contextlib.suppress(VpilotError), self._noting_damage():
+            return np.array(self.dataset.sample_index.rows(("episode", label), numbers), float).reshape(-1, 2).T
+        return np.full((2, len(numbers)), np.nan)
 
     def _future(self, number: int, now: Labels) -> tuple[list[Labels], list[float]]:
         """This sample and some that follow, up to the first that is `PATH_SECONDS` later, with their times from now."""

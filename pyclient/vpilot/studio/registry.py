@@ -1,6 +1,7 @@
 """The datasets that the studio shows. The page knows them by number, and can name no path."""
 
 import contextlib
+import dataclasses
 import threading
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -43,6 +44,8 @@ class _Entry:
     def described(self) -> dict[str, Json]:
         view, health = self.current()
         samples, source = (len(view.dataset), view.dataset.manifest.source) if view else (0, "unknown")
+        if view and view.damage and not health.damage:
+            health = dataclasses.replace(health, damage=(sentence(view.damage),))
         state = {"problem": health.problem, "growing": health.is_growing}
         return {"name": self.name, "samples": samples, "source": source, **state}
 

@@ -1,9 +1,11 @@
 """The routes of the datasets, on made-up drives."""
 
 import base64
+import contextlib
 import math
 import os
 import shutil
+import sqlite3
 
 import cv2
 import numpy as np
@@ -243,6 +245,19 @@ def test_a_damaged_dataset_shows_the_rest(gallery, sharded):
     assert views[2]["paths"] and ask("/0/summary")["size"] == [100, 100]
     repair(sharded)
     assert (ask()[0]["problem"], ask("/0/summary")["speed"]) == (None, {"mean": 16.5, "max": 23})
+
+
+def test_damage_within_a_file_is_named_once_it_is_met(gallery, sharded):
+    with (sharded / "shard-000001.tar").open("r+b") as shard:
+        shard.seek(600)
+        shard.write(b"scratch")
+    ask = gallery(sharded)
+    assert "damaged" in ask("/0/samples/10")["error"] and ask()[0]["problem"].startswith("Sample 10 in")
+    with contextlib.closing(sqlite3.connect(sharded / INDEX)) as index, index:
+        index.execute("DELETE FROM labels WHERE _id = 3")
+    view = ask("/0/samples/0", overlay=ALL)
+    assert (len(view["objects"]), view["paths"], view["rate"]) == (1, [], 10)
+    assert ask()[0]["problem"].startswith("The index of")
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deepgtav.buffers import BUFFERS
 from deepgtav.controls import steering_for
 from deepgtav.errors import DriverError, VpilotError, WireError
 from deepgtav.labels import Labels
@@ -53,7 +54,7 @@ class LiveModel:
             with contextlib.suppress(VpilotError):
                 self.driver = model.driver()
         self._model: Model | None = None if isinstance(model, DriverModel) else model
-        self.layer: str | None = getattr(model, "layer", None)
+        self.layer = next((name for name in BUFFERS if name == getattr(model, "layer", None)), None)
         self.runner: PolicyRunner | None = None
         self.decided_on: Labels = {}
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from deepgtav.errors import VpilotError, WireError
 from vpilot.studio.choices import RATE, LiveSettings, SettingError, StudioConfig
-from vpilot.studio.gallery import DatasetRegistry
 from vpilot.studio.opening import open_world
 from vpilot.studio.recording import Recorder, Saved, recorded_buffers
+from vpilot.studio.registry import DatasetRegistry
 
 if TYPE_CHECKING:  # These load the simulator, which the gallery does without.
     from vpilot.link import Link

@@ -11,7 +11,7 @@ import json
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from vpilot.studio.choices import StudioConfig
-from vpilot.studio.gallery import DatasetRegistry
+from vpilot.studio.registry import DatasetRegistry
 from vpilot.studio.replies import to_json
 from vpilot.studio.session import LiveSession
 

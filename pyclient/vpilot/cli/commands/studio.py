@@ -29,9 +29,7 @@ def studio(
         typer.Option("--model", metavar="MODEL", help="A file or module:callable to offer beside the shipped ones."),
     ] = None,
     size: Annotated[str, typer.Option(metavar="WxH", help="Of the live view and its recordings.")] = "960x480",
-    recordings: Annotated[Path, typer.Option(metavar="DIR", help="Where recordings and saved routes go.")] = Path(
-        "recordings"
-    ),
+    recordings: Annotated[Path, typer.Option(metavar="DIR", help="For recordings and routes.")] = Path("recordings"),
     effects: options.Effects = None,
     assets: options.Assets = None,
 ) -> None:

@@ -1,12 +1,12 @@
 """What the package makes of death, arrest and cutscenes. The C++ tests have the plugin's side."""
 
-import contextlib
 import itertools
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from tests.vpilot.studio.worlds import live_world
 from vpilot import GTAEnv, open_dataset
 from vpilot.evaluation.drive import Episode, drive_episode
 from vpilot.evaluation.scenarios.jobs import measure
@@ -18,7 +18,6 @@ from vpilot.rollout.drivers import ZERO_STEERING
 from vpilot.rollout.loop import Observer
 from vpilot.rollout.scenarios.file import load_scenario
 from vpilot.studio.choices import LiveSettings, StudioConfig
-from vpilot.studio.live import LiveWorld
 
 SCENARIO = {"seed": 1, "traffic": 0, "vehicle": "blista", "drivingMode": [786603, 15], "startSpeed": 15}
 
@@ -80,15 +79,11 @@ def test_a_corner_case_is_driven_again_but_not_for_ever(game, monkeypatch):
 
 
 def test_the_studio_goes_on_and_begins_another_episode_of_its_recording(game, tmp_path):
-    kept = []
-    world = LiveWorld(
-        StudioConfig(game.address, size=(64, 32), recordings=tmp_path), lambda folder, _: kept.append(folder)
-    )
-    with contextlib.closing(world):
+    with live_world(StudioConfig(game.address, size=(64, 32), recordings=tmp_path), record=True) as world:
         world.apply(LiveSettings(map="town", traffic=0, recording=True))
         for step in range(5):
             if step == 2:
                 game.stand_in.order("death")
             world.step()
-    with open_dataset(*kept) as dataset:
+    with open_dataset(*tmp_path.iterdir()) as dataset:
         assert dataset.episodes.tolist() == [0, 0, 1, 1]

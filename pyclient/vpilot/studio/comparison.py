@@ -54,7 +54,8 @@ class LiveModel:
             with contextlib.suppress(VpilotError):
                 self.driver = model.driver()
         self._model: Model | None = None if isinstance(model, DriverModel) else model
-        self.layer = next((name for name in BUFFERS if name == getattr(model, "layer", None)), None)
+        layer = getattr(model, "layer", None) if hasattr(model, "as_layer") else None
+        self.layer = layer if layer in BUFFERS else None
         self.runner: PolicyRunner | None = None
         self.decided_on: Labels = {}
 

@@ -1,7 +1,6 @@
 """Tells the folders that the studio was given apart, and names them."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 from vpilot.datasets.index import INDEX
@@ -26,17 +25,12 @@ def sort_folders(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
     return datasets, list(results.values())
 
 
-def distinct_names(paths: Sequence[Path]) -> list[str]:
-    """Each folder's name, after as many of its parents' as tell it from the others."""
-    parts, depths = [path.resolve().parts for path in paths], [1] * len(paths)
-    while True:
-        names = [Path(*own[-depth:]).as_posix() for own, depth in zip(parts, depths, strict=True)]
-        owners = Counter(name for name, _ in set(zip(names, parts, strict=True)))
-        longer = [n for n, name in enumerate(names) if owners[name] > 1 and depths[n] < len(parts[n])]
-        if not longer:
-            return names
-        for number in longer:
-            depths[number] += 1
+def unique_name(path: Path, others: Collection[Path]) -> str:
+    """The shortest end of a path that none of the others has."""
+    for length in range(1, len(path.parts)):
+        if all(other.parts[-length:] != path.parts[-length:] for other in others):
+            return "/".join(path.parts[-length:])
+    return path.as_posix()
 
 
 def _search(path: Path, depth: int) -> Iterator[Path]:

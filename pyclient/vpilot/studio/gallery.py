@@ -13,7 +13,7 @@ from deepgtav.framing import Json
 from vpilot.studio.choices import Layer
 from vpilot.studio.dataset_view import DatasetView, Overlay
 from vpilot.studio.registry import DatasetRegistry
-from vpilot.studio.replies import to_json
+from vpilot.studio.replies import json_reply
 
 PAGE = 24
 THUMBNAIL = 480  # pixels across, at most
@@ -60,11 +60,11 @@ def gallery_routes(datasets: DatasetRegistry) -> APIRouter:
 
     @router.get("")
     def listing() -> Response:
-        return _reply(datasets.listing())
+        return json_reply(datasets.listing())
 
     @router.get("/{number}/summary")
     def summary(number: int, where: str = "") -> Response:
-        return _reply(datasets[number].summary(where))
+        return json_reply(datasets[number].summary(where))
 
     @router.get("/{number}/samples")
     def page(number: int, options: Annotated[ViewOptions, Query()]) -> Response:
@@ -76,7 +76,7 @@ def gallery_routes(datasets: DatasetRegistry) -> APIRouter:
         shown = min(options.page, pages - 1)
         cards = [selection.card(position) for position in positions[shown * PAGE : (shown + 1) * PAGE]]
         counts = {"matches": matches, "total": len(dataset.dataset), "page": shown, "pages": pages}
-        return _reply({**counts, "overlays": selection.overlays, "samples": cards})
+        return json_reply({**counts, "overlays": selection.overlays, "samples": cards})
 
     @router.get("/{number}/samples/{position}")
     def sample(number: int, position: int, options: Annotated[ViewOptions, Query()]) -> Response:
@@ -86,7 +86,7 @@ def gallery_routes(datasets: DatasetRegistry) -> APIRouter:
         if not 0 <= position < matches:
             raise HTTPException(404, f"there is no sample {position} among {matches}")
         shared = {"matches": matches, "rate": dataset.rate, "overlays": selection.overlays}
-        return _reply(selection.sample(position) | shared)
+        return json_reply(selection.sample(position) | shared)
 
     return router
 
@@ -94,7 +94,3 @@ def gallery_routes(datasets: DatasetRegistry) -> APIRouter:
 def _spread(count: int) -> Sequence[int]:
     shown = min(count, PAGE)
     return [(2 * card + 1) * count // (2 * shown) for card in range(shown)]
-
-
-def _reply(content: object) -> Response:
-    return Response(to_json(content), media_type="application/json")

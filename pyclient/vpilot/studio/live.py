@@ -19,7 +19,7 @@ from vpilot.studio.choices import RATE, LiveSettings, SettingError, StudioConfig
 from vpilot.studio.comparison import LaneSteering, LiveModel
 from vpilot.studio.keyboard import Keyboard
 from vpilot.studio.placement import placed, route_of, route_progress
-from vpilot.studio.poses import car_pose
+from vpilot.studio.poses import TRAFFIC_KEYS, car_pose, traffic_poses
 from vpilot.studio.recording import Recorder, recorded_buffers
 from vpilot.studio.safety import LiveSafetyDriver
 from vpilot.studio.view import sample_view
@@ -84,7 +84,10 @@ class LiveWorld(Observer):
     def view(self) -> dict[str, object]:
         """What the page shows of the present."""
         overlay, steering = self.settings.overlay, self._true_steering
-        return sample_view(self._present(), self._layer, overlay, steering, self._model, self._action) | {
+        view = sample_view(self._present(), self._layer, overlay, steering, self._model, self._action)
+        if self._link.draws_on_demand:  # A host would draw its picture again, so it tells only of what is in view.
+            view["traffic"] = traffic_poses(self._rollout.look(TRAFFIC_KEYS).labels)
+        return view | {
             "recorded": self._recorder.count,
             "interventions": self._safety.score.interventions,
             "hint": self._safety.hint,

@@ -1,4 +1,4 @@
-"""A map's roads and buildings, as the page draws them. Points are [x, y] in metres."""
+"""A map's roads and buildings and a route's line, as the page draws them. Points are [x, y] in metres."""
 
 from collections import defaultdict
 
@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from deepgtav.framing import Json
+from vpilot.rollout.routes.reference_path import ReferencePath
 from vpilot_sim.core.memo import weak_memo
 from vpilot_sim.maps.roadmap import DRIVABLE, AreaKind, RoadMap
 
@@ -19,7 +20,7 @@ def road_shapes(road_map: RoadMap) -> dict[str, Json]:
     lanes = road_map.lanes[np.isin(road_map.lanes["kind"], DRIVABLE)]
     by_width = defaultdict(list)
     for first, count, width in lanes[["first", "count", "width"]].tolist():
-        by_width[round(2 * width) / 2].append(simplified(points[first : first + count]))
+        by_width[round(2 * width) / 2].append(_simplified(points[first : first + count]))
     return {
         "digest": road_map.digest,
         "credit": road_map.credit,
@@ -30,7 +31,11 @@ def road_shapes(road_map: RoadMap) -> dict[str, Json]:
     }
 
 
-def simplified(points: np.ndarray) -> list[list[float]]:
+def path_line(path: ReferencePath) -> list[list[float]]:
+    return _simplified(np.column_stack([path.points.real, path.points.imag]))
+
+
+def _simplified(points: np.ndarray) -> list[list[float]]:
     """Of two or more points."""
     return _rounded(shapely.get_coordinates(shapely.simplify(shapely.linestrings(points), _TOLERANCE)))
 

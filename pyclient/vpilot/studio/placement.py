@@ -7,13 +7,13 @@ from vpilot.rollout.routes.link import RouteState
 from vpilot.rollout.routes.prepare import plan_route
 from vpilot.rollout.routes.settings import Route
 from vpilot.studio.choices import LiveSettings, SettingError
+from vpilot.studio.maps import path_line
 from vpilot_sim.core.records import SMALL
 from vpilot_sim.maps.roadmap import RoadMap
 from vpilot_sim.routing.map import OFF_THE_MAP, Map
 from vpilot_sim.routing.planner import planner_of
 
 _NAME = "live"
-_LINE_STRIDE = 2  # of a path's points, which are a metre apart
 
 
 def route_of(settings: LiveSettings, source: str) -> Route | None:
@@ -56,8 +56,7 @@ def placed(settings: LiveSettings, road_map: RoadMap | None, car: list[float] | 
 
 def route_shape(state: RouteState) -> dict[str, object]:
     path = state.prepared.path
-    points = [*path.points[:-1:_LINE_STRIDE].tolist(), complex(path.points[-1])]
-    return {"line": [[round(p.real, 1), round(p.imag, 1)] for p in points], "length": round(path.length, 1)}
+    return {"line": path_line(path), "length": round(path.length, 1)}
 
 
 def route_progress(state: RouteState) -> dict[str, object]:

@@ -2,6 +2,15 @@
 
 from deepgtav.labels import Labels, object_type
 
+# Labels list only what is in a camera's frame. With these dataset keys that is all within 120 m of the car.
+TRAFFIC_KEYS = {
+    "frame": False,
+    "stencil": False,
+    "vehicles": True,
+    "peds": True,
+    "cameras": [{"position": [0, 0, 70], "rotation": [-89.9, 0, 0], "fov": 120, "size": [16, 16]}],
+}
+
 
 def car_pose(labels: Labels) -> list[float] | None:
     """[x, y, heading]. Version 1 and most imports have no heading, and give None."""

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import threading
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from fastapi import HTTPException
@@ -13,6 +13,7 @@ from deepgtav.framing import Json
 from vpilot.datasets.health import Health, Stamp, health_of, require_traces, sentence, stamp
 from vpilot.datasets.snapshot import Snapshot
 from vpilot.studio.dataset_view import DatasetView
+from vpilot.studio.folders import unique_name
 
 
 class _Entry:
@@ -57,7 +58,7 @@ class DatasetRegistry:
         given = {path.resolve(): path for path in paths}
         for path in given.values():
             require_traces(path)
-        self._entries = [_Entry(path, _unique_name(real, given.keys() - {real})) for real, path in given.items()]
+        self._entries = [_Entry(path, unique_name(real, given.keys() - {real})) for real, path in given.items()]
         self._numbers = {real: number for number, real in enumerate(given)}
         self._named = set(given)
         self._recordings = recordings
@@ -71,7 +72,7 @@ class DatasetRegistry:
             if real not in self._numbers:
                 require_traces(path)
                 named = path.parent.resolve() / path.name  # A link keeps its own name.
-                self._entries.append(_Entry(path, _unique_name(named, self._named)))
+                self._entries.append(_Entry(path, unique_name(named, self._named)))
                 self._named.add(named)
                 self._numbers[real] = len(self._entries) - 1
             return self._numbers[real]
@@ -96,11 +97,3 @@ class DatasetRegistry:
             for path in sorted(self._recordings.iterdir()) if self._recordings else ():
                 with contextlib.suppress(VpilotError, OSError, RuntimeError):  # the last for a loop of links
                     self.add(path)
-
-
-def _unique_name(path: Path, others: Collection[Path]) -> str:
-    """The shortest end of a path that none of the others has."""
-    for length in range(1, len(path.parts)):
-        if all(other.parts[-length:] != path.parts[-length:] for other in others):
-            return "/".join(path.parts[-length:])
-    return path.as_posix()

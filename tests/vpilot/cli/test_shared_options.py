@@ -1,6 +1,5 @@
 """Effects, assets and video work in every command that drives."""
 
-import contextlib
 import json
 from pathlib import Path
 
@@ -8,10 +7,10 @@ import numpy as np
 import pytest
 
 from deepgtav.errors import VpilotError
+from tests.vpilot.studio.worlds import live_world
 from vpilot import open_dataset
 from vpilot.sensors.effects import Effects
 from vpilot.studio.choices import LiveSettings, StudioConfig
-from vpilot.studio.live import LiveWorld
 from vpilot.viz.video import VideoReader
 
 CASE = "seconds: 3\nactors: {van: {model: van, position: [0, 25]}}\n"
@@ -49,16 +48,15 @@ def test_a_recording_is_filmed_whole_also_when_resumed(vpilot):
 
 
 def test_the_studio_records_with_its_effects():
-    kept, config = [], StudioConfig(size=(64, 32), effects=Effects(exposure=-8))
-    with contextlib.closing(LiveWorld(config, lambda path, _: kept.append(path))) as world:
+    config = StudioConfig(size=(64, 32), effects=Effects(exposure=-8))
+    with live_world(config, record=True) as world:
         world.apply(LiveSettings(map="town", recording=True))
         world.step()
-    assert open_dataset(kept[0])[0].rgb.mean() < 30
+    assert open_dataset(*config.recordings.iterdir())[0].rgb.mean() < 30
 
 
 def test_assets_reach_the_world_of_score_and_of_the_studio(vpilot):
     assert "sedan.obj" in vpilot("score", "--model", "mine.py:steer", "--asset", "sedan.obj").code
-    with pytest.raises(VpilotError, match=r"sedan\.obj"):
-        world = LiveWorld(StudioConfig(assets=("sedan.obj",)), print)
+    with pytest.raises(VpilotError, match=r"sedan\.obj"), live_world(StudioConfig(assets=("sedan.obj",))) as world:
         world.apply(LiveSettings(map="town"))
         world.view()

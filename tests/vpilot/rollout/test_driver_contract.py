@@ -1,6 +1,5 @@
 """A class with `sensors` gets exactly what `GTAEnv(**sensors)` observes, wherever it drives."""
 
-import contextlib
 import sys
 from pathlib import Path
 
@@ -9,13 +8,13 @@ import pytest
 
 from deepgtav.controls import Controls
 from deepgtav.sample import Sample
+from tests.vpilot.studio.worlds import live_world
 from vpilot import GTAEnv, open_dataset
 from vpilot.driving import Driver
 from vpilot.link.local import LocalLink
 from vpilot.rollout.drivers import AUTOPILOT, ZERO_STEERING, track_of
 from vpilot.rollout.policy import PolicyRunner
 from vpilot.studio.choices import LiveSettings, StudioConfig
-from vpilot.studio.live import LiveWorld
 
 RIG = [{"name": "front", "fov": 70}, {"name": "left", "rotation": [0, 0, 60], "size": [24, 16]}]
 SENSORS = [
@@ -75,7 +74,7 @@ def test_a_driver_observes_what_the_environment_does(vpilot, workdir, starts, co
 @pytest.mark.parametrize("sensors", SENSORS, ids=["rig", "depth", "lidar"])
 def test_in_the_studio_too_whatever_the_page_shows(workdir, starts, sensors):
     config = StudioConfig(models={"mine": write_driver(sensors)}, size=(64, 32))
-    with contextlib.closing(LiveWorld(config, print)) as world:
+    with live_world(config) as world:
         world.apply(LiveSettings(map="town", driver="model", model="mine", layer="voxels"))
         for _ in range(3):
             world.step()

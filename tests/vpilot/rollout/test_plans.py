@@ -1,7 +1,6 @@
 """A driver's `plan` is drawn in videos, in their replays and in the studio."""
 
 import collections
-import contextlib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,9 +8,9 @@ import numpy as np
 import pytest
 
 from tests.simulator.world.scenes import STREET
+from tests.vpilot.studio.worlds import live_world
 from vpilot.rollout.policy import read_plan
 from vpilot.studio.choices import LiveSettings, StudioConfig
-from vpilot.studio.live import LiveWorld
 from vpilot.viz.video import VideoWriter
 
 ROUTE = f"routes: [{{name: a, map: track, start: [{STREET}, -400], destination: [{STREET}, -365], traffic: 0}}]"
@@ -49,7 +48,7 @@ def test_a_video_shows_it_on_the_road_and_so_does_a_replay(vpilot, files, monkey
 
 
 def test_the_studio_sets_it_beside_the_experts(files):
-    with contextlib.closing(LiveWorld(StudioConfig(models={"mine": "mine.py:Planner"}, size=(64, 32)), print)) as world:
+    with live_world(StudioConfig(models={"mine": "mine.py:Planner"}, size=(64, 32))) as world:
         world.apply(LiveSettings(map="country", model="mine", driver="model", traffic=0, speed=12))
         for _ in range(3):
             world.step()

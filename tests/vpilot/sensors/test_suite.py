@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from deepgtav.buffers import BUFFERS, Buffer
+from tests.vpilot.studio.worlds import live_world
 from vpilot import GTAEnv, open_dataset
 from vpilot.sensors.base import Sensor
 from vpilot.studio.choices import LiveSettings, StudioConfig
-from vpilot.studio.live import LiveWorld
 from vpilot.viz.layers import draw_layer
 
 
@@ -65,7 +65,7 @@ def test_in_the_studios_live_view(name):
     def picture(world):
         return cv2.imdecode(np.frombuffer(base64.b64decode(world.view()["picture"].partition(",")[2]), np.uint8), 1)
 
-    with contextlib.closing(LiveWorld(StudioConfig(size=(64, 32)), print)) as world:
+    with live_world(StudioConfig(size=(64, 32))) as world:
         world.apply(LiveSettings(map="town"))
         world.step()
         colour = picture(world)

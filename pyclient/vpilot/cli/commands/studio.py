@@ -33,8 +33,8 @@ def studio(
     effects: options.Effects = None,
     assets: options.Assets = None,
 ) -> None:
-    """Look through datasets, and watch, drive and record a live world, in a browser."""
-    require_extra("studio", "The studio", "fastapi", "uvicorn", "websockets")
+    """In a browser: see why a driver failed, look through datasets, and drive and record a live world."""
+    require_extra("studio", "The studio", "fastapi", "uvicorn", "websockets", "xstatic")
     from vpilot.models.agents import shipped_weights
     from vpilot.sensors.effects import load_effects
     from vpilot.studio import server

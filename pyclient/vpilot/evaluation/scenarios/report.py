@@ -9,7 +9,7 @@ from vpilot.evaluation.clip import Clip
 from vpilot.evaluation.page import clip_figure, failure_bars, figure, group, head, tiles
 from vpilot.evaluation.runner import overall_track
 from vpilot.evaluation.scenarios.charts import failure_rates, listed, outcome_kind, outcome_maps
-from vpilot.evaluation.scenarios.summary import summarise
+from vpilot.evaluation.scenarios.summary import headline
 from vpilot.evaluation.scenarios.sweep import TABLE, Sweep, row_of
 from vpilot.evaluation.scenarios.trial import Result
 from vpilot.evaluation.scenarios.units import heading
@@ -43,7 +43,7 @@ def page(sweep: Sweep, results: Sequence[Result], clips: Sequence[Clip]) -> str:
     parts = [
         head(scenario.name, sweep.model, overall_track(results)),
         f"<p>{escape(_introduction(sweep, results, bool(ranges), units))}</p>",
-        tiles(_figures(results)),
+        tiles(headline(results)),
     ]
     if maps:
         title = "Where it fails" if failures else "What was tried"
@@ -92,21 +92,6 @@ def _table_heading(runs: int, failures: int) -> str:
     part = f"These are {_MOST_ROWS:,} of {runs:,}. " if runs > _MOST_ROWS else ""
     replay = "<code>vpilot scenario replay SWEEP RUN</code> repeats one"
     return f"<h2>Runs</h2><p>{order}{part}{TABLE} has them all, and {replay}.</p>"
-
-
-def _figures(results: Sequence[Result]) -> list[tuple[str, str]]:
-    summary = summarise(results)
-    collisions, worst = summary["outcomes"]["collision"], summary["worst_impact_speed"]
-    others = summary["runs"] - summary["outcomes"]["pass"] - collisions
-    figures = [
-        (f"{summary['outcomes']['pass']:,} of {summary['runs']:,}", "runs passed"),
-        (f"{collisions:,}", "collision" if collisions == 1 else "collisions"),
-        (f"{others:,}", "other failure" if others == 1 else "other failures"),
-    ]
-    if collisions:
-        figures += [(f"{summary['avoidable']:,} of {collisions:,}", "avoidable by braking at first sight")]
-        figures += [(f"{worst:.1f} m/s", "impact" if collisions == 1 else "worst impact")]
-    return figures
 
 
 def _clip(clip: Clip, units: Mapping[str, str]) -> str:

@@ -27,12 +27,13 @@ def headline(results: Sequence[Result]) -> list[tuple[str, str]]:
     """The main figures as text, each with its meaning."""
     summary = summarise(results)
     collisions, worst = summary["outcomes"]["collision"], summary["worst_impact_speed"]
+    others = summary["runs"] - summary["outcomes"]["pass"] - collisions
     figures = [
         (f"{summary['outcomes']['pass']:,} of {summary['runs']:,}", "runs passed"),
-        (f"{collisions:,}", "collisions"),
-        (f"{summary['runs'] - summary['outcomes']['pass'] - collisions:,}", "other failures"),
+        (f"{collisions:,}", "collision" if collisions == 1 else "collisions"),
+        (f"{others:,}", "other failure" if others == 1 else "other failures"),
     ]
     if collisions:
         figures += [(f"{summary['avoidable']:,} of {collisions:,}", "avoidable by braking at first sight")]
-        figures += [(f"{worst:.1f} m/s", "worst impact")]
+        figures += [(f"{worst:.1f} m/s", "impact" if collisions == 1 else "worst impact")]
     return figures

@@ -10,7 +10,7 @@ from fastapi import APIRouter, HTTPException, Query
 from starlette.responses import Response
 
 from deepgtav.errors import VpilotError
-from vpilot.studio.folders import distinct_names
+from vpilot.studio.folders import unique_name
 from vpilot.studio.maps import road_shapes
 from vpilot.studio.replies import json_reply
 from vpilot.studio.results.folder import ResultFolder, folder_stamp
@@ -25,7 +25,8 @@ class ResultRegistry:
     """A folder is read when it is first asked for, and again once it has changed."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
-        self._paths = list(paths)
+        self._paths, real = list(paths), [path.resolve() for path in paths]
+        self._names = [unique_name(path, set(real) - {path}) for path in real]
         self._folders: dict[int, ResultFolder] = {}
         self._lock = threading.Lock()
 
@@ -42,7 +43,7 @@ class ResultRegistry:
         return [self[number] for number in range(len(self._paths))]
 
     def listing(self) -> list[Row]:
-        named = zip(distinct_names(self._paths), self.folders(), strict=True)
+        named = zip(self._names, self.folders(), strict=True)
         return [{"name": name, **folder.entry()} for name, folder in named]
 
 

@@ -6,7 +6,7 @@ from deepgtav.buffers import BUFFERS
 from deepgtav.labels import Direction, Labels, Plan
 from deepgtav.limits import DEFAULT_FRAME
 from deepgtav.sample import Sample
-from vpilot.studio.poses import car_pose, traffic_poses
+from vpilot.studio.poses import TRAFFIC_KEYS, car_pose, traffic_poses
 from vpilot.studio.replies import encoded
 from vpilot.studio.results.playback import Playback
 from vpilot.viz.dashboard import CHASE, CHASE_CAMERA, draw_plan, is_blocked
@@ -17,14 +17,6 @@ _EXPERT, _DRIVER = (45, 212, 167), (255, 162, 62)  # as in the page's plots
 _WIDEST = 960  # pixels
 # For when a lorry or a tree stands where the usual one would be.
 _NEAR_CHASE = CHASE_CAMERA | {"position": [0, -2.2, 2.9], "rotation": [-14, 0, 0], "fov": 64}
-# Labels list only what is in a camera's frame.
-TRAFFIC_KEYS = {
-    "frame": False,
-    "stencil": False,
-    "vehicles": True,
-    "peds": True,
-    "cameras": [{"position": [0, 0, 70], "rotation": [-89.9, 0, 0], "fov": 120, "size": [16, 16]}],
-}
 _AS_TEXT = ("speed", "navigation")
 
 

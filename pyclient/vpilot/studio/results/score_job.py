@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import cast
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from deepgtav.errors import VpilotError
@@ -18,7 +17,7 @@ from vpilot.rollout.routes.infractions import PENALTIES
 from vpilot.rollout.routes.link import RouteEnd, RouteLink
 from vpilot.rollout.routes.prepare import DEFAULT_MAP
 from vpilot.rollout.routes.settings import route_files
-from vpilot.studio.maps import simplified
+from vpilot.studio.maps import path_line
 from vpilot.studio.results.job import Column, Episode, Job, TableRow, Total, column
 from vpilot.workers.journal import Journal, Row
 from vpilot_sim.maps.store import map_name
@@ -76,9 +75,8 @@ class ScoreJob(Job):
 
     def landmarks(self, episode: Episode) -> Row:
         prepared = cast(RouteLink, episode.link).state.prepared
-        line = np.column_stack([prepared.path.points.real, prepared.path.points.imag])
         hazards = [{"kind": one.name, "x": one.position[0], "y": one.position[1]} for one in prepared.hazards]
-        return {"plan": simplified(line), "hazards": hazards}
+        return {"plan": path_line(prepared.path), "hazards": hazards}
 
     def first_difference(self, episode: Episode, result: Row) -> float | None:
         figures: Row = cast(RouteLink, episode.link).state.evaluator.figures()

@@ -36,7 +36,8 @@ export function showGallery(isShown) {
 
   const unknown = list.value && state.dataset && !entry ? `The studio has no dataset called ${state.dataset}.` : null;
   say(byId("problem"), list.error ?? unknown ?? page.error ?? player?.error);
-  say(byId("dataset-problem"), entry?.problem);
+  byId("dataset-problem").hidden = !entry?.problem;
+  fill(byId("dataset-problem"), [entry?.problem], () => (entry?.problem ?? "").split("`").map((text, n) => (n % 2 ? element("code", {}, text) : text)));
   showLook({ buffers: summary.value?.samples ? summary.value.buffers : null, overlays: (player?.value ?? page.value)?.overlays });
   showSummary(summary, Boolean(path));
   showFilter(page, summary, entry);
@@ -45,9 +46,9 @@ export function showGallery(isShown) {
   return { name, title: state.dataset || "Datasets", isList: !isOpen, isLoaded: isOpen || Boolean(page.value) };
 }
 
-function datasetButton({ name, samples, problem }) {
+function datasetButton({ name, samples, problem, growing }) {
   const onclick = () => go({ ...NEW_DATASET, dataset: name });
-  const mark = problem ? [element("span", { className: "warning", title: problem }, "!")] : [];
+  const mark = problem && !growing ? [element("span", { className: "warning", title: problem }, "!")] : [];
   const parts = [element("span", { className: "name" }, name), ...mark, dim(count(samples))];
   return press(element("button", { title: name, onclick, key: name }, ...parts), name === state.dataset);
 }

@@ -83,9 +83,14 @@ export function say(target, text) {
   target.hidden = !text;
 }
 
-/** What is shown is not what the state asks for, so it cannot be used. */
+const lostFocus = new WeakMap();
+
+/** What is shown is not what the state asks for, so it cannot be used. It gets its focus back afterwards. */
 export function markStale(target, { value, loading }) {
+  if (!value && target.contains(document.activeElement)) lostFocus.set(target, document.activeElement.dataset.key);
   target.inert = !value;
+  if (value && lostFocus.has(target) && document.activeElement === document.body) focusOn(target, lostFocus.get(target));
+  if (value) lostFocus.delete(target);
   target.setAttribute("aria-busy", loading);
 }
 

@@ -16,6 +16,7 @@ const map = createMap(byId("live-map"), (point) => {
 export function showRoute() {
   const { roads, route, view, routes, wishes } = world;
   byId("route").hidden = !roads;
+  byId("no-map").hidden = Boolean(roads) || !wishes;
   byId("live").classList.toggle("with-map", Boolean(roads));
   if (!roads) return;
   map.showRoads(roads);

@@ -83,5 +83,5 @@ function takeWishes(wishes) {
     if (JSON.stringify(now[key]) === JSON.stringify(told[key]) && (state.tab === "live" || CONTROLS.includes(key))) corrections[key] = has[key];
     told[key] = has[key];
   }
-  adjust({ ...corrections, ...(corrections.map === firstMap && !state.map && { map: null }) });
+  adjust({ ...corrections, ...(corrections.map === firstMap && { map: null }) });
 }

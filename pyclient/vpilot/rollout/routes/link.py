@@ -154,4 +154,6 @@ def _size(keys: Keys) -> int:
 
 
 def _copied(state: RouteState) -> RouteState:
-    return copy.deepcopy(state, {id(shared): shared for shared in (state.prepared, state.prepared.path)})
+    constant = [state.prepared, state.prepared.path]
+    constant += [part for hazard in state.prepared.hazards for part in (hazard.case, *hazard.frames.values())]
+    return copy.deepcopy(state, {id(shared): shared for shared in constant})

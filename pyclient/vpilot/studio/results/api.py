@@ -58,7 +58,7 @@ def result_routes(results: ResultRegistry, replays: Replays) -> APIRouter:
         return folder
 
     def driven_on(number: int, name: str) -> ResultFolder:
-        if name not in (folder := results[number]).maps():
+        if not (folder := results[number]).has_map(name):
             raise HTTPException(404, "no run was driven on that map")
         return folder
 
@@ -85,11 +85,11 @@ def result_routes(results: ResultRegistry, replays: Replays) -> APIRouter:
     @router.get("/{number}/runs/{run}")
     async def replay(number: int, run: int) -> Response:
         folder = await holding(number, run)
-        stored = await asyncio.to_thread(folder.trace, run)
         try:
-            return json_reply(stored | await replays.summary(folder, run))
+            replayed = await replays.summary(folder, run)
         except (VpilotError, OSError) as error:
-            return json_reply(stored | {"problem": str(error)})
+            replayed = {"problem": str(error)}
+        return json_reply(await asyncio.to_thread(folder.trace, run) | replayed)
 
     @router.get("/{number}/runs/{run}/moment")
     async def moment(number: int, run: int, seconds: Annotated[float, Query(ge=0, le=1e9)] = 0.0) -> Response:

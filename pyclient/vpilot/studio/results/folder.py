@@ -82,10 +82,8 @@ class ResultFolder:
             name for name in present if present[name] != earlier.get(name) and (name in earlier or name == SIMULATOR)
         ]
 
-    def maps(self) -> list[str]:
-        """Those of failed runs first."""
-        rows = sorted(self.rows.values(), key=lambda row: row["passed"])
-        return list(dict.fromkeys(row["map"] for row in rows if row["map"]))
+    def has_map(self, name: str) -> bool:
+        return any(row["map"] == name for row in self.rows.values())
 
     def replayable(self) -> list[TableRow]:
         """The failed ones first."""

@@ -2,9 +2,10 @@
 
 import asyncio
 import contextlib
+import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
 from deepgtav.errors import VpilotError
@@ -18,8 +19,10 @@ from vpilot.workers.journal import Row
 Answer = TypeVar("Answer")
 
 _SLICE = 200  # steps that are driven before another request has its turn
-_MOST_RUNS, _MOST_LINKS = 12, 2
-_MOST_MAPS = 24  # that are prepared ahead
+_MOST_LINKS = 2
+_MOST_STEPS, _STEPS_OF_A_RUN = 100_000, 1000  # kept at 2 kB each; a run counts as at least so many
+_MOST_MAPS, _MOST_AHEAD = 24, 12  # maps and long runs that are prepared
+_LONG = 150.0  # s
 
 
 class Replays:
@@ -42,7 +45,7 @@ class Replays:
         return await self._call(playback.summary) | {"note": _note(playback.difference, changed)}
 
     def prepare(self, folders: Callable[[], Sequence[ResultFolder]]) -> None:
-        """In the background, load the simulator and build the maps' scenery, which each take seconds."""
+        """In the background, load the simulator, build the maps' scenery, and replay the longest runs."""
         self._preparing = threading.Thread(target=self._prepare, args=[folders], name="scenery", daemon=True)
         self._preparing.start()
 
@@ -59,32 +62,42 @@ class Replays:
         """It outlasts the growth of its folder."""
         assets = tuple(folder.copies.get(name, name) for name in folder.job.assets)
         world = assets, tuple(folder.copies.items())
-
-        def start() -> Playback:
-            link = _recent(self._links, world, lambda: connect(assets=assets, copies=folder.copies), _MOST_LINKS)
-            return Playback(folder, run, link)
-
-        return _recent(self._playbacks, (folder.identity(run), world), start, _MOST_RUNS)
+        link = _recent(self._links, world, lambda: connect(assets=assets, copies=folder.copies))
+        playback = _recent(self._playbacks, (folder.identity(run), world), lambda: Playback(folder, run, link))
+        if len(self._links) > _MOST_LINKS:
+            del self._links[next(iter(self._links))]
+        kept = self._playbacks
+        while len(kept) > 2 and sum(max(one.steps, _STEPS_OF_A_RUN) for one in kept.values()) > _MOST_STEPS:
+            del kept[next(iter(kept))]
+        return playback
 
     def _prepare(self, folders: Callable[[], Sequence[ResultFolder]]) -> None:
         """What fails here is said when a run is opened."""
         from vpilot_sim.session.warm_up import build_map
 
-        firsts = [(one, row["run"]) for one in folders() for row in one.replayable()[:1]]
-        maps = dict.fromkeys(one.copies.get(name, name) for one, _ in firsts for name in one.maps())
-        with contextlib.suppress(VpilotError, OSError, RuntimeError):  # the last once closed
-            for folder, run in firsts[:1]:
-                self._thread.submit(lambda: moment(self._playback(folder, run), 0.0)).exception()  # noqa: B023
+        runs = [(folder, row) for folder in folders() for row in folder.replayable()]
+        maps = dict.fromkeys(folder.copies.get(name, name) for folder, row in runs if (name := row["map"]))
+        for folder, row in runs[:1]:
+            self._replay_ahead(folder, row["run"], 0)
         for name in list(maps)[1:_MOST_MAPS]:
             with contextlib.suppress(VpilotError, OSError):
                 if not self._closed.is_set():
                     build_map(name, True, self._closed.is_set)
+        for folder, row in sorted(runs, key=lambda run: -run[1]["seconds"])[:_MOST_AHEAD]:
+            if row["seconds"] > _LONG:
+                self._replay_ahead(folder, row["run"], sys.maxsize)
+
+    def _replay_ahead(self, folder: ResultFolder, run: int, steps: int) -> None:
+        with contextlib.suppress(VpilotError, OSError, RuntimeError, CancelledError):  # the last two once closed
+            playback = self._thread.submit(self._playback, folder, run).result()
+            self._thread.submit(moment, playback, 0.0).result()
+            while not playback.finished and playback.reached < steps:
+                self._thread.submit(playback.advance, playback.reached + _SLICE).result()
 
 
-def _recent(kept: dict[object, Answer], key: object, make: Callable[[], Answer], most: int) -> Answer:
+def _recent(kept: dict[object, Answer], key: object, make: Callable[[], Answer]) -> Answer:
+    """The least recently used stays first."""
     kept[key] = value = kept.pop(key) if key in kept else make()
-    if len(kept) > most:
-        del kept[next(iter(kept))]
     return value
 
 

@@ -50,13 +50,13 @@ function drawTrace(now, truth, model) {
 }
 
 function showComparison(rows, interventions) {
-  byId("comparison").hidden = !rows;
+  byId("comparison").hidden = !rows || (!rows.length && interventions === null);
   if (!rows) return;
   const line = (...cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
   const titles = [["", ""], ["truth", "Truth"], ["model", "Model"]].map(([className, text]) => element("th", { className }, text));
   byId("comparison").replaceChildren(
     element("tr", {}, ...titles),
-    ...rows.map(({ label, truth, model }) => line(label, figure(truth), figure(model))),
+    ...rows.map(({ label, truth, model }) => line(label.replaceAll("_", " "), figure(truth), figure(model))),
     ...(interventions === null ? [] : [line("interventions", "", String(interventions))]),
   );
 }

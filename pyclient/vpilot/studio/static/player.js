@@ -26,7 +26,7 @@ export function showPlayer(selection) {
   const sample = askSample(matches && state.sample !== null ? api(`${path}/samples/${state.sample}`, query) : null);
   if (isNew) leftOver = sample.latest;
   const view = sample.value ?? (sample.latest === leftOver ? null : sample.latest);
-  if (isNew) byId("timeline").focus({ preventScroll: true });
+  if (isNew) byId("timeline").focus({ preventScroll: true, focusVisible: false });
   byId("player-screen").setAttribute("aria-busy", !view);
   draw(byId("player-canvas"), view ?? { missing: " " }, { captions: true });
   showLegend(byId("player-legend"), view?.image ? state.layer : null);

@@ -27,7 +27,7 @@ export function plot(canvas, { lines, from, to, least, most, cursor = null, mark
     const y = (value) => bottom - ((value - least) / (most - least)) * (bottom - TOP);
     const bar = (time, fillStyle, thickness) => Object.assign(pen, { fillStyle }).fillRect(x(time) - thickness / 2, 0, thickness, bottom + 4);
     Object.assign(pen, { font: pen.font.replace("600", "400"), textAlign: "right" });
-    for (const value of [least, least < 0 ? 0 : most / 2, most]) {
+    for (const value of least === -most ? [least, 0, most] : [0, most / 2, most]) {
       Object.assign(pen, { fillStyle: "#27313f" }).fillRect(LEFT, Math.round(y(value)), width - LEFT - RIGHT, 1);
       Object.assign(pen, { fillStyle: "#8d9bad" }).fillText(String(value).replace("-", "−"), LEFT - 8, y(value) + 4);
     }

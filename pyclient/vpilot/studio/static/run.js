@@ -40,7 +40,7 @@ const seek = (seconds) => player.jump(Math.round(seconds * shown.rate));
 /** Null closes it. Each of `drivers` has its folder's `entry` and its `row`, and `listed` are the table's rows. */
 export function showRun(given) {
   byId("run").hidden = !given;
-  if (changed(showRun, [Boolean(given)]) && given) byId("run-timeline").focus({ preventScroll: true });
+  if (changed(showRun, [Boolean(given)]) && given) byId("run-timeline").focus({ preventScroll: true, focusVisible: false });
   if (!given) return void player.show((shown = null));
   const drivers = given.drivers.map((driver, n) => {
     const path = `results/${driver.entry.number}/runs/${driver.row.run}`;

@@ -62,7 +62,7 @@ class Dashboard:
                 views[camera] = draw_plan(views[camera], plan, labels, start or labels, camera, stencil)
         if CHASE in views:
             picture = views.pop(CHASE).copy()
-            if is_blocked(sample.buffers.get(("stencil", CHASE))):
+            if _is_blocked(sample.buffers.get(("stencil", CHASE))):
                 picture = cv2.resize(views[sample.camera], (WIDTH, HEIGHT), interpolation=cv2.INTER_CUBIC)
             _insets(picture, views, labels["steering"] if self._shows_path and not plan else None)
         else:
@@ -107,7 +107,7 @@ def draw_plan(
     return picture
 
 
-def is_blocked(stencil: np.ndarray | None) -> bool:
+def _is_blocked(stencil: np.ndarray | None) -> bool:
     """Whether the camera is inside a tree's crown, or a lorry that waits behind the car."""
     return stencil is not None and np.isin(stencil[::8, ::8], (Stencil.VEGETATION, Stencil.VEHICLE)).mean() > _BLOCKED
 

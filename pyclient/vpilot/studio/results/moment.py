@@ -5,11 +5,10 @@ import numpy as np
 from deepgtav.buffers import BUFFERS
 from deepgtav.labels import Direction, Labels, Plan
 from deepgtav.limits import DEFAULT_FRAME
-from deepgtav.sample import Sample
 from vpilot.studio.poses import TRAFFIC_KEYS, car_pose, traffic_poses
 from vpilot.studio.replies import encoded
 from vpilot.studio.results.playback import Playback
-from vpilot.viz.dashboard import CHASE, CHASE_CAMERA, draw_plan, is_blocked
+from vpilot.viz.dashboard import CHASE, CHASE_CAMERA, draw_plan
 from vpilot.viz.layers import draw_layer
 from vpilot.workers.journal import Row
 
@@ -17,6 +16,7 @@ _EXPERT, _DRIVER = (45, 212, 167), (255, 162, 62)  # as in the page's plots
 _WIDEST = 960  # pixels
 # For when a lorry or a tree stands where the usual one would be.
 _NEAR_CHASE = CHASE_CAMERA | {"position": [0, -2.2, 2.9], "rotation": [-14, 0, 0], "fov": 64}
+_CLEAR_DEPTH, _HIDDEN_SHARE = 5.5, 0.2  # m, a little less than to the car's tail; and of the picture's middle
 _AS_TEXT = ("speed", "navigation")
 
 
@@ -53,18 +53,22 @@ def moment(playback: Playback, seconds: float) -> Row:
 
 def _from_behind(playback: Playback, expert: Plan | None, plan: Plan | None) -> np.ndarray:
     """With both paths on the road. The car's own camera comes first, since it tells how high the car stands."""
-    sample: Sample
-    for camera in (CHASE_CAMERA, _NEAR_CHASE):
-        sample = playback.look(
-            {"frame": list(DEFAULT_FRAME), "cameras": [{}, camera], "stencil": True, "quality": "default"}
-        )
-        if not is_blocked(stencil := sample.buffers["stencil", CHASE]):
-            break
-    picture = sample.buffers["rgb", CHASE]
+    keys = {"frame": list(DEFAULT_FRAME), "stencil": True, "depth": True, "quality": "default"}
+    sample = playback.look(keys | {"cameras": [{}, CHASE_CAMERA]})
+    if _hides_the_car(sample.buffers["depth", CHASE]):
+        sample = playback.look(keys | {"cameras": [{}, _NEAR_CHASE]})
+    picture, stencil = sample.buffers["rgb", CHASE], sample.buffers["stencil", CHASE]
     for path, colour in ((expert, _EXPERT), (plan, _DRIVER)):
         if path and len(path["path"]):
             picture = draw_plan(picture, path, sample.labels, sample.labels, CHASE, stencil, colour)
     return picture
+
+
+def _hides_the_car(depth: np.ndarray) -> bool:
+    """Whether something stands between the camera and the car, or the road ahead of it."""
+    height, width = depth.shape
+    middle = depth[height * 3 // 10 : height * 8 // 10 : 8, width * 4 // 10 : width * 6 // 10 : 8]
+    return (middle < _CLEAR_DEPTH).mean() > _HIDDEN_SHARE
 
 
 def _title(name: str, camera: str) -> str:

@@ -14,6 +14,7 @@ export const NEW_DATASET = { where: null, camera: null, page: null, sample: null
 const askPage = resource({ prepare: async (page) => ({ ...page, samples: await Promise.all(page.samples.map(withImage)) }) });
 const askSummary = resource();
 let refreshes = 0; // of a dataset that has grown
+let summaryDue = null; // It waits for its page, which it would hold up.
 let opened = null; // the sample whose card gets the focus back
 
 export function showGallery(isShown) {
@@ -30,7 +31,9 @@ export function showGallery(isShown) {
   const path = entry?.samples && knownLayer() ? `datasets/${number}` : null;
   const query = { layer: state.layer, overlay: state.overlay, where: state.where, camera: state.camera };
   const page = askPage(path && api(`${path}/samples`, { ...query, every: state.every, page: state.page - 1 }), refreshes);
-  const summary = askSummary(path && api(`${path}/summary`, { where: state.where }), refreshes);
+  const summaryUrl = path && api(`${path}/summary`, { where: state.where });
+  if (page.value) summaryDue = summaryUrl;
+  const summary = askSummary(summaryDue === summaryUrl ? summaryUrl : null, refreshes);
   const isOpen = state.sample !== null && Boolean(path) && !page.error;
   const player = showPlayer(isOpen ? { path, query, matches: page.value?.matches } : null);
 

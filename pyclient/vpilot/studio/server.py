@@ -1,6 +1,7 @@
 """Puts the studio together, and serves it."""
 
 import contextlib
+import gc
 import socket
 from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
@@ -79,10 +80,12 @@ def create_app(
 
 def listen(bind: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((bind, port), family=socket.AF_INET6 if ":" in bind else socket.AF_INET)
+        listener = socket.create_server((bind, port), family=socket.AF_INET6 if ":" in bind else socket.AF_INET)
     except OSError as error:
         cause = str(error.strerror).partition(" (while")[0]
         raise VpilotError(f"cannot listen on {bind}, port {port}: {cause}; see --bind and --port") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a reply's body waits 40 ms behind its header
+    return listener
 
 
 def address_of(listener: socket.socket, token: str | None) -> str:
@@ -90,6 +93,11 @@ def address_of(listener: socket.socket, token: str | None) -> str:
     host, port = listener.getsockname()[:2]
     host = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     return f"http://{host}:{port}/" + (f"?token={quote(token, safe='')}" if token else "")
+
+
+def tune_collector() -> None:
+    """For the studio's own process. A run is read as many small objects, and a full collection stalls the page."""
+    gc.set_threshold(50_000, 20, 100)
 
 
 def make_server(app: FastAPI) -> uvicorn.Server:

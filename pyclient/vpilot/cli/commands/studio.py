@@ -59,6 +59,7 @@ def studio(
     app = server.create_app(datasets or (), config, bind, token)
     with server.listen(bind, port) as listener, contextlib.suppress(KeyboardInterrupt):
         typer.echo(f"The studio is at {server.address_of(listener, token)} (Ctrl-C stops it)")
+        server.tune_collector()
         server.make_server(app).run([listener])
 
 

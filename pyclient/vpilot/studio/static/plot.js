@@ -18,8 +18,11 @@ export function secondsAt(canvas, { clientX }, { from, to }) {
   return from + ((clientX - left - LEFT) / (width - LEFT - RIGHT)) * (to - from);
 }
 
+/** Where that second is across a plot, in CSS. */
+export const leftOf = (seconds, { from, to }) => `calc(${LEFT}px + (100% - ${LEFT + RIGHT}px) * ${(seconds - from) / (to - from)})`;
+
 /** Each line has `times`, `values` that may be null, a `colour` and perhaps a `dash`. A mark has `seconds` and a `colour`. */
-export function plot(canvas, { lines, from, to, least, most, cursor = null, marks = [], hasAxis = false }) {
+export function plot(canvas, { lines, from, to, least, most, marks = [], hasAxis = false }) {
   keepPainted(canvas, () => {
     const { pen, width, height } = surface(canvas);
     const bottom = height - BELOW - (hasAxis ? AXIS : 0);
@@ -47,6 +50,5 @@ export function plot(canvas, { lines, from, to, least, most, cursor = null, mark
       Object.assign(pen, { strokeStyle: colour, lineWidth: dash.length ? 1.2 : 1.7 }).setLineDash(dash);
       pen.stroke();
     }
-    if (cursor !== null) bar(cursor, "#e6ecf3", 1.5);
   });
 }

@@ -3,7 +3,7 @@
 import { colourOf } from "./draw.js";
 import { faultColour } from "./faults.js";
 import { byId, changed, element, fill, onChoice, pressOne, signed } from "./page.js";
-import { plot, roundUp, secondsAt } from "./plot.js";
+import { leftOf, plot, roundUp, secondsAt } from "./plot.js";
 import { adjust, state } from "./state.js";
 
 const ZOOMED = 20; // s
@@ -14,8 +14,9 @@ const PLOTS = [
 ].map((one) => {
   const [canvas, values] = [element("canvas", { role: "img", ariaLabel: `${one.title} over time` }), element("span", { className: "key" })];
   const caption = element("figcaption", {}, element("span", {}, element("b", {}, one.title), ` ${one.unit}`), values);
-  byId("plots").append(element("figure", { id: `plot-${one.key}` }, caption, canvas));
-  return { ...one, canvas, values, lines: [] };
+  const cursor = element("i", { className: "cursor" }); // over the canvas, which is slow to paint for a long run
+  byId("plots").append(element("figure", { id: `plot-${one.key}` }, caption, element("div", {}, canvas, cursor)));
+  return { ...one, canvas, cursor, values, lines: [] };
 });
 
 let shown = null; // { from, to, seek }
@@ -62,7 +63,8 @@ export function showSeries(drivers, { end, byPlace, seek }) {
       one.least = one.key === "speed" ? values.reduce((least, value) => Math.min(least, Math.floor(value)), 0) : -one.most;
     }
     const { lines, least, most } = one;
-    plot(one.canvas, { lines, least, most, marks, ...shown, cursor: state.t, hasAxis: one === PLOTS.at(-1) });
+    if (changed(one.canvas, [lines, shown.from, shown.to])) plot(one.canvas, { lines, least, most, marks, ...shown, hasAxis: one === PLOTS.at(-1) });
+    one.cursor.style.left = leftOf(state.t, shown);
     fill(one.values, [lines, state.t], () => lines.toReversed().map((line) => reading(line, line.isOther ? other : own, one.digits)));
   }
 }

@@ -42,6 +42,7 @@ def create_app(
     live = LiveView(config, datasets)
     files = {path.name: path for path in STATIC.iterdir() if path.suffix in _TYPES}
     files |= {name: Path(leaflet.BASE_DIR, name) for name in ("leaflet.js", "leaflet.css")}
+    files["favicon.ico"] = files["icon.svg"]  # which a browser asks for on any answer that is not the page
 
     @contextlib.asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

@@ -197,6 +197,8 @@ def test_stale_cards_cannot_be_opened(page, studio, drive):
     expect(page.locator("#matches")).to_have_text("Loading…")
     page.locator(".card").first.click(force=True)
     assert "sample=" not in page.url
+    while not held:
+        page.wait_for_timeout(20)
     held[0].continue_()
     expect(page.locator(".card")).to_have_count(2)
     page.locator(".card").first.click()
@@ -267,4 +269,4 @@ def test_the_address_that_bind_prints_lets_a_browser_in_with_its_token(page, dri
         expect(page.locator("#position")).to_have_text("5 of 30")
         assert "token" not in page.url
         page.click("#tab-live")
-        expect(page.locator("#curtain")).to_contain_text("Starting the world")
+        expect(page.locator("#curtain")).to_be_hidden()

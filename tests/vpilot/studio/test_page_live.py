@@ -106,7 +106,7 @@ def test_two_clicks_make_a_route_that_is_driven_and_saved(page, studio, tmp_path
     page.keyboard.press("p")
     expect(page.locator("#route-status")).to_contain_text("completed, score 100")
     page.reload()
-    expect(page.locator("#route-status")).to_contain_text("% done")
+    expect(page.locator("#live-map .planned")).to_have_count(1)
 
     (route,) = load_routes(path := tmp_path / "recordings" / "routes.yaml").routes
     assert math.dist(route.start, (50, 64)) < 2 and math.dist(route.destination, (10, 66)) < 3

@@ -18,7 +18,7 @@ _NAMED_FILE = re.compile(r'(?:mtllib|map_\w+)[ \t]+([^\r\n]+)|"uri"\s*:\s*"([^"]
 def input_digests(files: Iterable[str | Path]) -> dict[str, str]:
     """The simulator's, and those of the files that exist, by their names: the folders may move."""
     digests = {SIMULATOR: simulator_digest()}
-    paths = [path for name in dict.fromkeys(files) if _is_file(path := Path(name).expanduser())]
+    paths = [path for name in dict.fromkeys(files) if is_file(path := Path(name).expanduser())]
     for path in paths:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, lambda: hashlib.sha256(digests.get(path.name, "").encode()))  # noqa: B023
@@ -29,7 +29,7 @@ def input_digests(files: Iterable[str | Path]) -> dict[str, str]:
             paths += [
                 other
                 for name in dict.fromkeys(spellings)
-                if _is_file(other := path.parent / name) and other not in paths
+                if is_file(other := path.parent / name) and other not in paths
             ]
     return digests
 
@@ -41,7 +41,7 @@ def require_same(job: object, earlier: Mapping[str, str], present: Mapping[str, 
             raise VpilotError(f"cannot resume {job}: {name} has changed since it was begun; put it back, or begin anew")
 
 
-def _is_file(path: Path) -> bool:
+def is_file(path: Path) -> bool:
     try:
         return path.is_file()
     except OSError:  # a name that no file can have

@@ -64,12 +64,12 @@ class Replay(Settings):
 
     def write(self, folder: Path, run: int) -> None:
         (folder / RUNS).mkdir(exist_ok=True)
-        write_whole(_path(folder, run), json.dumps({"version": 1, **self.model_dump(mode="json")}).encode())
+        write_whole(run_path(folder, run), json.dumps({"version": 1, **self.model_dump(mode="json")}).encode())
 
     @classmethod
     def read(cls, folder: Path, run: int, plans: bool = True) -> Self | None:
         """None if the folder does not hold it. Its `plans` take most of the time to check."""
-        if not (path := _path(folder, run)).is_file():
+        if not (path := run_path(folder, run)).is_file():
             return None
         try:
             stored = decode_json(path.read_bytes()) if path.stat().st_size <= MAX_BYTES else None
@@ -110,5 +110,5 @@ class ReplayRecorder(Observer):
         return Replay(driver=driver.name, sensors=sensors, **run, **flags)
 
 
-def _path(folder: Path, run: int) -> Path:
+def run_path(folder: Path, run: int) -> Path:
     return folder / RUNS / f"{run}.json"

@@ -1,6 +1,5 @@
 """The live view's world, models, routes file and options, without a page."""
 
-import contextlib
 import json
 import shutil
 import sys
@@ -13,17 +12,15 @@ from typer.testing import CliRunner
 import vpilot_sim.maps
 from deepgtav.errors import VpilotError
 from deepgtav.sample import Sample
+from tests.vpilot.studio.worlds import live_world
 from vpilot import open_dataset, open_map
 from vpilot.cli.main import build_app
-from vpilot.link import connect
 from vpilot.models.agents import shipped_weights
 from vpilot.rollout.routes.settings import Route, load_routes
 from vpilot.studio import comparison, server
 from vpilot.studio.choices import LiveSettings, StudioConfig
 from vpilot.studio.comparison import LiveModel, ModelError
-from vpilot.studio.live import LiveWorld
 from vpilot.studio.poses import car_pose, traffic_poses
-from vpilot.studio.recording import Recorder
 from vpilot.studio.replies import encoded
 from vpilot.studio.route_file import save_route
 from vpilot.viz.layers import draw_layer
@@ -31,14 +28,6 @@ from vpilot.viz.layers import draw_layer
 ROUTE = Route(name="new", map="town", start=(70, 63), destination=(-299, -25))
 THEIRS = "{name: town-1, start: [1, 2], destination: [3, 4]}"
 PICTURE = Sample({"speed": 3.0}, {("rgb", "front"): np.zeros((160, 320, 3), np.uint8)})
-
-
-@contextlib.contextmanager
-def live_world(folder, **config):
-    saved = []
-    recorder = Recorder(folder, lambda path: 0, saved.append)
-    with connect() as link:
-        yield LiveWorld(StudioConfig(size=(320, 160), **config), link, recorder), recorder, saved
 
 
 def vpilot(*arguments):
@@ -93,10 +82,10 @@ def test_a_detectors_table_counts_the_boxes_that_it_draws(monkeypatch):
     assert list(count_in_view({"vehicles": vehicles}, WITH_RIDERS).values()) == [1, None, None, None, 1]
 
 
-def test_a_perfect_depth_model_looks_like_the_truth(tmp_path, monkeypatch):
+def test_a_perfect_depth_model_looks_like_the_truth(monkeypatch):
     from vpilot_agents.depth.learner import Depth
 
-    with live_world(tmp_path, models={"depth": "depth"}) as (world, *_):
+    with live_world(StudioConfig(size=(320, 160), models={"depth": "depth"})) as world:
         world.apply(LiveSettings(map="town", traffic=0))
         world.apply(world.settings.changed({"model": "depth"}))
         truth = world._present()
@@ -112,12 +101,10 @@ def test_a_perfect_depth_model_looks_like_the_truth(tmp_path, monkeypatch):
 def test_a_recording_names_its_map_as_vpilot_record_does(tmp_path, monkeypatch, offered, label):
     monkeypatch.chdir(tmp_path)
     shutil.copy(Path(vpilot_sim.maps.__file__).parent / "shipped" / "track.vmap", "mine.vmap")
-    with live_world(tmp_path, maps=offered) as (world, recorder, saved):
+    with live_world(StudioConfig(size=(320, 160), maps=offered), record=True) as world:
         world.apply(LiveSettings(map=next(iter(offered)), recording=True))
-        recorder.start(("rgb",))
         world.step()
-        recorder.stop()
-    assert open_dataset(saved[0]["path"])[0].labels.get("map") == label
+    assert open_dataset(*Path("recordings").iterdir())[0].labels.get("map") == label
 
 
 def test_score_and_record_take_the_saved_routes(tmp_path):

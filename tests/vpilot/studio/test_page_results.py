@@ -103,6 +103,7 @@ def test_results_work_by_keyboard_on_a_phone(page, studio, folders):
     page.keyboard.press("f")
     shows(page, first)
     page.keyboard.press(" ")
+    expect(page.locator("#run-play")).to_have_text("Pause")
     expect(page.locator(".driver").first).not_to_have_attribute("data-seconds", f"{first:g}")
     assert fits_across(page)
     page.keyboard.press("Escape")

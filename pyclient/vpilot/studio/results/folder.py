@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from deepgtav.errors import VpilotError
-from vpilot.config.digests import SIMULATOR, input_digests
+from vpilot.config.digests import SIMULATOR, input_digests, is_file
 from vpilot.config.text import decode
 from vpilot.evaluation.folder import JOURNAL, RUNS
-from vpilot.evaluation.replay import TRACE_STEPS, Replay
+from vpilot.evaluation.replay import TRACE_STEPS, Replay, run_path
 from vpilot.studio.results.job import Job, TableRow
 from vpilot.studio.results.score_job import ScoreJob
 from vpilot.studio.results.sweep_job import SweepJob
@@ -69,9 +69,9 @@ class ResultFolder:
         places = [self.path.resolve(), *list(self.path.resolve().parents)[:_ANCESTORS]]
         found = {}
         for name in (*self.job.files, *self.job.assets):
-            if Path(name).suffix and not _is_file(Path(name)):
+            if Path(name).suffix and not is_file(Path(name)):
                 tries = (place / part for place in places for part in (name, re.split(r"[\\/]", name)[-1]))
-                found[name] = str(next(filter(_is_file, tries), name))
+                found[name] = str(next(filter(is_file, tries), name))
         return found
 
     def changed_inputs(self) -> list[str]:
@@ -93,7 +93,7 @@ class ResultFolder:
 
     def identity(self, run: int) -> object:
         """It stays the same while the folder grows, and changes if the run is replaced."""
-        return self.path, run, _modified(self.path / RUNS / f"{run}.json"), repr(self.results[run])
+        return self.path, run, _modified(run_path(self.path, run)), repr(self.results[run])
 
     def replay(self, run: int) -> Replay:
         if self._journal is None:
@@ -110,7 +110,7 @@ class ResultFolder:
     def trace(self, run: int) -> Row:
         """The line that was driven, with a point every `interval` seconds, and the events that have a place."""
         row = self.rows[run]
-        line, steps = _stored_line(self.path, run, _modified(self.path / RUNS / f"{run}.json"))
+        line, steps = _stored_line(self.path, run, _modified(run_path(self.path, run)))
         interval = TRACE_STEPS * row["seconds"] / max(steps, 1)
         events = [
             event if "x" in event else event | _place(line, event["seconds"] / interval)
@@ -222,14 +222,7 @@ def _numbers_in(folder: Path) -> set[int]:
 
 
 def _modified(path: Path) -> int:
-    return path.stat().st_mtime_ns if _is_file(path) else 0
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):  # a name that no file can have
-        return False
+    return path.stat().st_mtime_ns if is_file(path) else 0
 
 
 def _listed(numbers: Sequence[int]) -> str:

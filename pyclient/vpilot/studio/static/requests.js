@@ -73,7 +73,7 @@ setInterval(() => {
 }, 1000 * POLL_SECONDS);
 
 /** A resource for one URL, which is kept fresh for as long as a view draws it. */
-export function polled(url) {
+function polled(url) {
   const ask = resource();
   return () => ask(url, polls);
 }

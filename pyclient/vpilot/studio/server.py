@@ -97,8 +97,8 @@ def address_of(listener: socket.socket, token: str | None) -> str:
 
 
 def tune_collector() -> None:
-    """For the studio's own process. A run is read as many small objects, and a full collection stalls the page."""
-    gc.set_threshold(50_000, 20, 100)
+    """For the studio's own process. A long collection stalls the page, so young ones are small and full ones rare."""
+    gc.set_threshold(5_000, 2, 1_000)
 
 
 def make_server(app: FastAPI) -> uvicorn.Server:

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import gc
 import logging
 import threading
 import time
@@ -79,6 +80,8 @@ class LiveSession(threading.Thread):
         finally:
             self._post({"ended": reason})
             self._post(None)
+            vars(self).pop("_world", None)
+            gc.collect()  # A world and its model hold cycles, and the studio makes full collections rare.
 
     def _take_over(self) -> None:
         if predecessor := self._predecessor:

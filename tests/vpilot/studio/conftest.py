@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from tests.vpilot.datasets import made_up
@@ -9,3 +11,10 @@ __all__ = ["browser", "page", "studio"]
 @pytest.fixture
 def drive(tmp_path):
     return made_up.write(tmp_path / "drive")
+
+
+@pytest.fixture
+def no_automatic_collection():
+    gc.disable()
+    yield
+    gc.enable()

@@ -1,5 +1,6 @@
 """The live view's world, models, routes file and options, without a page."""
 
+import gc
 import json
 import shutil
 import sys
@@ -20,9 +21,12 @@ from vpilot.rollout.routes.settings import Route, load_routes
 from vpilot.studio import comparison, server
 from vpilot.studio.choices import LiveSettings, StudioConfig
 from vpilot.studio.comparison import LiveModel, ModelError
+from vpilot.studio.live import LiveWorld
 from vpilot.studio.poses import car_pose, traffic_poses
+from vpilot.studio.registry import DatasetRegistry
 from vpilot.studio.replies import encoded
 from vpilot.studio.route_file import save_route
+from vpilot.studio.session import LiveSession
 from vpilot.viz.layers import draw_layer
 
 ROUTE = Route(name="new", map="town", start=(70, 63), destination=(-299, -25))
@@ -105,6 +109,21 @@ def test_a_recording_names_its_map_as_vpilot_record_does(tmp_path, monkeypatch, 
         world.apply(LiveSettings(map=next(iter(offered)), recording=True))
         world.step()
     assert open_dataset(*Path("recordings").iterdir())[0].labels.get("map") == label
+
+
+def test_a_world_leaves_memory_with_its_page(tmp_path, no_automatic_collection):
+    config, views = StudioConfig(size=(320, 160), recordings=tmp_path), []
+
+    def post(message):
+        if message and "view" in message:
+            views.append(message)
+            session.end()
+
+    session = LiveSession(config, DatasetRegistry([]), post, None, None)
+    session.submit({"next": True})
+    session.run()
+    assert views
+    assert not [world for world in gc.get_objects() if type(world) is LiveWorld and world._config is config]
 
 
 def test_score_and_record_take_the_saved_routes(tmp_path):

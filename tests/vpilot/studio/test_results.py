@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+import weakref
 from pathlib import Path
 
 import httpx
@@ -13,10 +14,12 @@ from hypothesis import strategies as st
 import vpilot_sim.maps
 from tests.vpilot.datasets import made_up
 from tests.vpilot.studio.scored import ROUTES, edit_run, journal, rewrite, scored, swept, swerved
+from vpilot.link import connect
 from vpilot.sensors.effects import Effects
 from vpilot.studio.folders import sort_folders
 from vpilot.studio.replies import encoded
 from vpilot.studio.results.folder import ResultFolder
+from vpilot.studio.results.playback import Playback
 from vpilot.studio.results.replays import Replays
 
 FIXTURES = Path(__file__).parents[1] / "evaluation"
@@ -124,6 +127,16 @@ def test_a_sweep_has_its_parameters_and_the_place_of_its_crash(results, tmp_path
     run, moment = ask("runs/0"), ask("runs/0/moment", seconds=1.4)
     assert run["note"] is None and moment["surroundings"] == ["collision: car"]
     assert math.dist(moment["car"][:2], [run["events"][0][axis] for axis in "xy"]) < 1.5
+
+
+@pytest.mark.parametrize("kind", ["score", "sweep"])
+def test_a_replay_that_is_dropped_leaves_memory_at_once(folder, tmp_path, kind, no_automatic_collection):
+    with connect() as link:
+        playback = Playback(ResultFolder(folder if kind == "score" else swept(tmp_path / "sweep")), 0, link)
+        playback.advance(playback.steps)
+        kept = weakref.ref(playback)
+        del playback
+        assert kept() is None
 
 
 def test_a_sweep_of_the_first_release_opens_as_a_table(results):

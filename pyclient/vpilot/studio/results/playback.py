@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import weakref
 
 from deepgtav.controls import Controls
 from deepgtav.labels import Labels, forward_speed
@@ -45,7 +46,8 @@ class Playback(Observer):
         self._distance = 0.0
         blind = self.replay.model_copy(update={"sensors": None, "plans": ()}).as_driver()
         runner = PolicyRunner(blind, episode.speed, episode.rate)
-        self._rollout = runner.rollout(episode.link, episode.scenario, [self, episode.end])
+        # In a cycle with its rollout it would stay in memory until a collection, which stalls the page.
+        self._rollout = runner.rollout(episode.link, episode.scenario, [weakref.proxy(self), episode.end])
         self._rollout.start()
         self._landmarks = folder.job.landmarks(episode)
         self._keep_checkpoint()

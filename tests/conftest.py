@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -22,3 +23,11 @@ def test_data():
     if not folder:
         pytest.skip("VPILOT_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def no_automatic_collection():
+    """So that an object in a reference cycle stays, where a test checks what is freed."""
+    gc.disable()
+    yield
+    gc.enable()

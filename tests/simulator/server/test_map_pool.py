@@ -1,7 +1,6 @@
 """Clients that ask a server for maps that it does not have yet."""
 
 import dataclasses
-import gc
 import queue
 import shutil
 import socket
@@ -83,7 +82,9 @@ def test_builds_take_turns_and_one_whose_client_has_left_is_never_begun(builds, 
     assert builds.get()[0] == "town:4"
 
 
-def test_maps_that_no_client_is_on_are_freed_at_once_when_they_are_too_many(serve, monkeypatch):
+def test_maps_that_no_client_is_on_are_freed_at_once_when_they_are_too_many(
+    serve, monkeypatch, no_automatic_collection
+):
     def load(name):
         maps.append(weakref.ref(road_map := dataclasses.replace(store.load_map("track"))))
         networks.append(weakref.ref(planner_of(road_map).graph.network))
@@ -96,15 +97,11 @@ def test_maps_that_no_client_is_on_are_freed_at_once_when_they_are_too_many(serv
     dial = serve(budgets=Budgets(server=4 << 30))  # A sixteenth holds two.
     stayer, wanderer = dial(), dial()
     dataset = dict.fromkeys(("trafficSigns", "laneLines", "navigation", "bev"), True)
-    gc.disable()
-    try:
-        stayer.start({"map": "town:1"}, dataset)
-        for seed in (2, 3, 4, 2, 5, 6):
-            wanderer.start({"map": f"town:{seed}"}, dataset)
-        for references in (maps, networks):
-            assert [seed for seed, alive in enumerate(references, 1) if alive()] == [1, 2, 5, 6]
-    finally:
-        gc.enable()
+    stayer.start({"map": "town:1"}, dataset)
+    for seed in (2, 3, 4, 2, 5, 6):
+        wanderer.start({"map": f"town:{seed}"}, dataset)
+    for references in (maps, networks):
+        assert [seed for seed, alive in enumerate(references, 1) if alive()] == [1, 2, 5, 6]
 
 
 def test_what_is_reserved_for_a_map_covers_what_is_derived_from_it():

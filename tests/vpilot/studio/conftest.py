@@ -1,5 +1,3 @@
-import gc
-
 import pytest
 
 from tests.vpilot.datasets import made_up
@@ -11,10 +9,3 @@ __all__ = ["browser", "page", "studio"]
 @pytest.fixture
 def drive(tmp_path):
     return made_up.write(tmp_path / "drive")
-
-
-@pytest.fixture
-def no_automatic_collection():
-    gc.disable()
-    yield
-    gc.enable()

@@ -52,29 +52,39 @@ class RayWorker:
         import ray
 
         self._ray = ray
-        self._is_ready = False
+        self._is_running = False
         self._closed = threading.Event()
+        self._sending = threading.Lock()  # so that no call follows the one that cleans up
         self._actor: Any = ray.remote(num_cpus=1)(VpilotWorker).remote(config)
 
     def wait_until_ready(self) -> None:
-        """That is for ever, if the cluster has no core to spare."""
-        theirs, ours = self._get(self._actor.version.remote()), importlib.metadata.version("vpilot")
-        self._is_ready = True
+        """That is for ever, if the cluster has no core to spare.
+
+        An actor that has not answered is killed without a clean-up, so it writes no file before that.
+        """
+        theirs, ours = self._call("version"), importlib.metadata.version("vpilot")
+        self._is_running = True
         if theirs != ours:
             raise VpilotError(f"a node of the Ray cluster has vpilot {theirs}, and this machine has {ours}")
+        self._call("unpack")
 
     def batch(self, task: Task | None) -> Batch:
-        return self._get(self._actor.batch.remote(task))
+        return self._call("batch", task)
 
     def close(self) -> None:
         """A killed actor runs no clean-up, so it is first asked to remove its files and to leave its host."""
-        self._closed.set()
-        if self._is_ready:
+        with self._sending:
+            self._closed.set()
+        if self._is_running:
             with contextlib.suppress(self._ray.exceptions.RayError):
                 self._ray.get(self._actor.close.remote(), timeout=SHUTDOWN_SECONDS)
         self._ray.kill(self._actor)
 
-    def _get(self, answer: Any) -> Any:
+    def _call(self, method: str, *arguments: object) -> Any:
+        with self._sending:
+            if self._closed.is_set():
+                raise WorkerLostError("it was stopped")
+            answer = getattr(self._actor, method).remote(*arguments)
         while not self._closed.is_set():
             try:
                 return self._ray.get(answer, timeout=_TICK)

@@ -1,15 +1,13 @@
 """A worker's side: its world and the job in hand. It is the same in a process and in a Ray actor."""
 
+import contextlib
 import functools
 import os
 import pickle
-import sys
-import tempfile
 import time
 import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from deepgtav.errors import DriverError, VpilotError
@@ -56,9 +54,14 @@ class WorkerContext:
         self._config = config
         self._items: Iterator[Pickled] = iter(())
         self._cache: dict[Hashable, Any] = {}
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
-        if config.files or config.sources:
-            self._unpack()
+        self._unpacked = contextlib.ExitStack()
+
+    def unpack(self) -> None:
+        """Write the files that were sent, which stay until `close`."""
+        from vpilot.workers.copies import unpacked
+
+        if self._config.files or self._config.sources:
+            self.copies = self._unpacked.enter_context(unpacked(self._config.files, self._config.sources))
 
     @functools.cached_property
     def link(self) -> Link:
@@ -96,23 +99,9 @@ class WorkerContext:
         return Batch(pickle.dumps(items), len(items), last, error)
 
     def close(self) -> None:
-        if self._folder is not None:
-            self._folder.cleanup()
+        self._unpacked.close()
         if "link" in vars(self):
             self.link.close()
-
-    def _unpack(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="vpilot-worker-", ignore_cleanup_errors=True)
-        folder = Path(self._folder.name)
-        copies = {folder / "sources" / name: content for name, content in self._config.sources.items()}
-        for number, (name, content) in enumerate(self._config.files.items()):
-            # A map or an asset goes by its file's name. The path may be of another system than this one.
-            copy = folder / str(number) / name.replace("\\", "/").rpartition("/")[2]
-            copies[copy], self.copies[name] = content, str(copy)
-        for copy, content in copies.items():
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(content)
-        sys.path.insert(0, str(folder / "sources"))
 
 
 def limit_threads() -> None:

@@ -1,8 +1,11 @@
 import contextlib
 import itertools
+import os
 import shutil
+import subprocess
 import sys
 import tempfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -13,6 +16,7 @@ from tests.vpilot.workers import jobs
 from vpilot.models.loading import load_copy, model_files
 from vpilot.workers import WorkerContext, WorkerPool, cluster, dispatch
 from vpilot.workers.context import Task, WorkerConfig
+from vpilot.workers.copies import unpacked
 from vpilot.workers.journal import Journal
 from vpilot_sim.server import Server
 
@@ -87,9 +91,38 @@ def test_a_drivers_source_is_packed_for_a_node_and_removed_there(tmp_path, monke
     shutil.rmtree(home)
     monkeypatch.setattr(tempfile, "tempdir", str(node))
     with contextlib.closing(WorkerContext(config)) as context:
+        context.unpack()
         driver = load_copy(model, context.copies)
         assert (driver.name, driver.frame) == (model, (8, 6))
     assert not list(node.iterdir())
+
+
+KILLED_WITH_FILES = """
+import os
+from vpilot.workers.copies import unpacked
+
+with unpacked({"killed.vmap": b""}, {}):
+    os._exit(0)
+"""
+
+
+def test_a_worker_removes_the_files_of_a_killed_one_and_no_others(tmp_path, monkeypatch):
+    def maps():
+        return {path.name for path in tmp_path.rglob("*.vmap")}
+
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    just_made = tmp_path / "vpilot-worker-unlocked"
+    just_made.mkdir()
+    with unpacked({"living.vmap": b"a map"}, {}) as living:
+        subprocess.run(
+            [sys.executable, "-c", KILLED_WITH_FILES], env=os.environ | {"TMPDIR": str(tmp_path)}, check=True
+        )
+        assert maps() == {"living.vmap", "killed.vmap"}
+        with unpacked({"next.vmap": b""}, {}):
+            assert maps() == {"living.vmap", "next.vmap"}
+        assert Path(living["living.vmap"]).read_bytes() == b"a map"
+    assert list(tmp_path.iterdir()) == [just_made]
 
 
 def test_a_journal_that_is_cut_anywhere_goes_on_from_its_whole_lines(tmp_path):

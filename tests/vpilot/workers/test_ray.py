@@ -97,6 +97,22 @@ def test_a_driver_in_a_local_file_travels_to_the_nodes(cluster, launch, tmp_path
     assert json.loads(shared) == json.loads(CliRunner().invoke(build_app(), list(map(str, drive))).stdout)
 
 
+STOPPED_AS_IT_STARTS = """
+import sys, ray
+from vpilot.workers import cluster, context
+
+with cluster.connected(sys.argv[1]):
+    worker = cluster.RayWorker(context.WorkerConfig(print, None, None, (), {"hills.vmap": b"a map"}))
+    ray.get(worker._actor.version.remote())  # The actor exists, and the worker has not heard so.
+    worker.close()
+"""
+
+
+def test_a_worker_that_starts_as_the_work_ends_leaves_no_files(cluster):
+    subprocess.run([sys.executable, "-c", STOPPED_AS_IT_STARTS, cluster.address], check=True)
+    assert not list(cluster.folder.glob("vpilot-worker-*"))
+
+
 def test_a_score_takes_its_map_and_hazard_files_to_the_nodes(cluster, launch, tmp_path, monkeypatch):
     shutil.copy(COUNTRY, tmp_path / "hills.vmap")
     monkeypatch.chdir(tmp_path)
